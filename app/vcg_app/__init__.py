@@ -1,0 +1,1 @@
+"""The VCG Workbench window and the `vcg` command."""

@@ -1,0 +1,1 @@
+"""Icons and themes, read through importlib.resources."""

@@ -1,0 +1,14 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    """The public reference recordings; a test that needs them is skipped where they are absent."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("VCG_TEST_DATA", default))
+    if not folder.is_dir():
+        pytest.skip("no reference recordings; point VCG_TEST_DATA at them")
+    return folder

@@ -1,0 +1,1 @@
+"""Vectorcardiography on numpy arrays, without a window."""

@@ -1,0 +1,1 @@
+"""Beat detection, kinds, wave bounds, alignment and average beats."""

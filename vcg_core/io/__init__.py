@@ -1,0 +1,1 @@
+"""Readers and writers of files. File libraries are imported only when a file needs them."""

@@ -1,0 +1,59 @@
+"""Writes that either finish or leave the destination as it was."""
+
+import errno
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from vcg_core.model.errors import WriteError
+
+_NO_ROOM = "there is no room left there; free some space or choose another place"
+_NOT_ALLOWED = "that place is read-only; choose another folder"
+_CAUSES = {
+    errno.ENOSPC: _NO_ROOM,
+    errno.EDQUOT: _NO_ROOM,
+    errno.EFBIG: _NO_ROOM,
+    errno.EACCES: _NOT_ALLOWED,
+    errno.EPERM: _NOT_ALLOWED,
+    errno.EROFS: _NOT_ALLOWED,
+    errno.EISDIR: "a folder has that name; choose another name",
+}
+
+
+@contextmanager
+def atomic_path(target: Path) -> Iterator[Path]:
+    """Yield a path named like `target` in a scratch folder beside it.
+
+    If the block succeeds, everything written into that folder moves next to `target`, the target
+    itself last, so that a header never appears before its signal file. An `OSError` becomes a
+    `WriteError`.
+    """
+    scratch = None
+    try:
+        if target.is_dir():
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+        scratch = Path(tempfile.mkdtemp(prefix=".vcg-", dir=target.parent))
+        yield scratch / target.name
+        written = sorted(scratch.iterdir(), key=lambda path: path.name == target.name)
+        for path in written:
+            with path.open("r+b") as file:
+                os.fsync(file.fileno())  # some file systems report a full disk only now
+        for path in written:
+            path.replace(target.parent / path.name)
+    except OSError as error:
+        raise WriteError(f"{target.name} was not written: {_cause(error, target)}.") from error
+    finally:
+        if scratch is not None:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _cause(error: OSError, target: Path) -> str:
+    if error.errno in (errno.ENOENT, errno.ENOTDIR):
+        if os.path.isdir(target.parent):  # noqa: PTH112  (never raises, unlike Path.is_dir)
+            return _NOT_ALLOWED
+        return f"the folder {target.parent} does not exist; create it or choose another"
+    reason = (error.strerror or str(error)).rstrip(".")
+    return _CAUSES.get(error.errno or 0, f"{reason}; choose another name or place")

@@ -1,0 +1,86 @@
+"""Beats and windows by name, as the commands and the window's buttons spell them."""
+
+import re
+
+import numpy as np
+
+from vcg_core.model.beats import KINDS, Beats
+from vcg_core.model.errors import SelectionError
+from vcg_core.model.selection import BeatId, Selection, Window
+
+# Each wave's first and last marker. The T loop starts at the J point.
+WAVE_MARKERS = {
+    "p": ("p_on", "p_off"),
+    "qrs": ("qrs_on", "qrs_off"),
+    "t": ("qrs_off", "t_off"),
+    "qrst": ("qrs_on", "t_off"),
+}
+_NUMBERS = re.compile(r"(\d{1,12})(?:\s*-\s*(\d{1,12}))?")
+
+
+def select(found: Beats, beats: str = "normal", window: str = "qrs") -> Selection:
+    """Choose beats and a window in the words of `--beats` and `--window`."""
+    return Selection(choose_beats(found, beats), choose_window(found, window))
+
+
+def choose_beats(found: Beats, text: str) -> tuple[BeatId, ...]:
+    """Read a list such as "3,7,10-20", "all", "dominant", "median" or a kind, in its order."""
+    if not len(found):
+        raise SelectionError("No beats were found in this recording, so none can be selected.")
+    chosen: list[BeatId] = []
+    for part in text.lower().split(","):
+        if part := part.strip():
+            chosen.extend(_beats_named(found, part))
+    if not chosen:
+        kinds = ", ".join(np.unique(found.kind))
+        raise SelectionError(f"No beat matches '{text}'; choose numbers, all, or one of {kinds}.")
+    return tuple(dict.fromkeys(chosen))
+
+
+def choose_window(found: Beats, text: str) -> Window:
+    """Read "p", "qrs", "t", "qrst", "beat" or "START:END"; waves are those of the median beat."""
+    name = text.strip().lower()
+    if name == "beat":
+        return Window(0.0, found.length_ms)
+    if name in WAVE_MARKERS:
+        return _wave_window(found, name)
+    try:
+        start_ms, end_ms = map(float, name.split(":"))
+    except ValueError:
+        raise SelectionError(
+            f"'{text}' is no window; give p, qrs, t, qrst, beat, or START:END in ms."
+        ) from None
+    window = Window(start_ms, end_ms)
+    found.time_ms(window)  # refuses a window that lies outside the beat
+    return window
+
+
+def _beats_named(found: Beats, name: str) -> list[BeatId]:
+    if name in ("median", "mean"):
+        average: BeatId = "median" if name == "median" else "mean"
+        found.markers_ms(average)  # refuses where there is no average beat
+        return [average]
+    if name == "all":
+        return list(range(1, len(found) + 1))
+    if name == "dominant" or name in KINDS:
+        matches = found.dominant if name == "dominant" else found.kind == name
+        return [int(row) + 1 for row in np.flatnonzero(matches)]
+    if not (numbers := _NUMBERS.fullmatch(name)):
+        raise SelectionError(
+            f"'{name}' names no beats; give numbers such as 3,7,10-20, all, median, "
+            f"or one of {', '.join(KINDS)}."
+        )
+    first, last = sorted((int(numbers[1]), int(numbers[2] or numbers[1])))
+    found.markers_ms(first)  # both refuse a number that does not exist
+    found.markers_ms(last)
+    return list(range(first, last + 1))
+
+
+def _wave_window(found: Beats, wave: str) -> Window:
+    markers_ms = found.markers_ms("median")
+    start_ms, last_ms = (markers_ms[name] for name in WAVE_MARKERS[wave])
+    if start_ms is None or last_ms is None:
+        raise SelectionError(
+            f"No {wave.upper()} wave was found in the median beat; give the window in ms instead."
+        )
+    return Window(start_ms, min(last_ms + 1000 / found.fs_hz, found.length_ms))

@@ -1,0 +1,48 @@
+"""Which beats, and which stretch of each, are looked at."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from vcg_core.model.errors import SelectionError
+
+# A beat's number, counted from 1, or one of the two average beats.
+BeatId = int | Literal["median", "mean"]
+
+_ROUNDING_SAMPLES = 1e-6  # a time made from a sample index must give that index back
+
+
+@dataclass(frozen=True)
+class Window:
+    """A stretch of every beat, in ms from the beat's start; the end is excluded."""
+
+    start_ms: float
+    end_ms: float
+
+    def __post_init__(self) -> None:
+        if not (math.isfinite(self.length_ms) and self.length_ms > 0):
+            raise SelectionError(
+                f"The window from {self.start_ms:g} to {self.end_ms:g} ms has no length; "
+                "put its end after its start."
+            )
+
+    @property
+    def length_ms(self) -> float:
+        """End minus start."""
+        return self.end_ms - self.start_ms
+
+    def samples(self, fs_hz: float) -> slice:
+        """Return the samples of a beat whose times lie in the window."""
+        start, end = (
+            math.ceil(time_ms * fs_hz / 1000 - _ROUNDING_SAMPLES)
+            for time_ms in (self.start_ms, self.end_ms)
+        )
+        return slice(start, end)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Beats and the window on them."""
+
+    beats: tuple[BeatId, ...]
+    window: Window
