@@ -101,7 +101,7 @@ class Beats:
 
     @property
     def rr_ms(self) -> Floats:
-        """Time since the beat before; NaN for the first, and in a beat array, which has no clock."""
+        """Time since the beat before; NaN for the first, and in a beat array (it has no clock)."""
         if self.signals.stored_beat_length is not None:
             return np.full(len(self), np.nan)
         return np.diff(self.sample.astype(np.float64), prepend=np.nan) * 1000 / self.fs_hz
@@ -144,7 +144,7 @@ class Beats:
             if isinstance(beat, str):
                 average = self._average(beat)
                 whole_mv = average.median_mv if beat == "median" else average.mean_mv
-                cut_mv[at] = whole_mv[np.ix_(indices, columns)]
+                cut_mv[at] = whole_mv[indices][:, columns]
         return cut_mv
 
     def _cut_rows(self, rows: Ints, indices: Ints, columns: list[int]) -> Floats:
@@ -153,7 +153,7 @@ class Beats:
         cut_mv = np.stack([self.signals.samples_mv[:, at][inside] for at in columns], axis=-1)
         cut_mv[samples != inside] = np.nan
         if self.offset_mv is not None:
-            cut_mv -= self.offset_mv[np.ix_(rows, columns)][:, None, :]
+            cut_mv -= self.offset_mv[rows][:, None, columns]
         return cut_mv
 
     def _rows(self, numbers: Sequence[int]) -> Ints:
