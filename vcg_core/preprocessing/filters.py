@@ -1,0 +1,117 @@
+"""The filters of the measuring path. None of them delays the signal.
+
+The high-pass and the denoising follow the formulas of BRAVEHEART (Stabenau and Waks 2023), whose
+normal limits hold only for signals filtered this way. Each function takes one lead without gaps.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pywt
+
+from vcg_core.model.arrays import Floats
+from vcg_core.model.progress import Progress
+from vcg_core.preprocessing.gaps import bridge
+from vcg_core.preprocessing.hum import remove_hum
+from vcg_core.preprocessing.resampling import means_between
+
+HIGH_PASS_HZ = 500 / 2**11
+_COARSE_HZ = 500 / 2**4
+_DENOISE_BLOCK_S = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Filtered:
+    """Filtered leads shaped (sample, lead), NaN where the input was, and the filters in words."""
+
+    samples_mv: Floats
+    band: str
+
+
+def filter_leads(samples_mv: Floats, fs_hz: float, progress: Progress | None = None) -> Filtered:
+    """Take wander, mains hum and high-frequency noise off each lead."""
+    filtered_mv = np.empty(samples_mv.shape, order="F")
+    notches_hz: set[int] = set()
+    for column, lead_mv in enumerate(samples_mv.T):
+        missing = ~np.isfinite(lead_mv)
+        clean_mv, found_hz = remove_hum(high_pass(bridge(lead_mv, missing), fs_hz), fs_hz)
+        notches_hz.update(found_hz)
+        filtered_mv[:, column] = denoise(clean_mv, fs_hz)
+        filtered_mv[missing, column] = np.nan
+        if progress is not None:
+            progress.report((column + 1) / samples_mv.shape[1])
+    parts = [f"{HIGH_PASS_HZ:.2f}–{fs_hz / 2:.0f} Hz"]
+    if levels := _denoise_levels(fs_hz):
+        parts.append(f"denoised above {fs_hz / 2 ** (levels + 1):.0f} Hz")
+    if notches_hz:
+        parts.append(f"{'/'.join(map(str, sorted(notches_hz)))} Hz notch")
+    return Filtered(filtered_mv, ", ".join(parts))
+
+
+def high_pass(lead_mv: Floats, fs_hz: float) -> Floats:
+    """Subtract the db4 approximation below 0.24 Hz.
+
+    The published filter exists only at 500 Hz times a power of two. At other rates the baseline
+    is found on such a grid and interpolated, so that the cut-off never depends on the rate.
+    """
+    levels = math.log2(fs_hz / HIGH_PASS_HZ) - 1
+    if levels >= 1 and abs(levels - round(levels)) < 0.01:
+        return lead_mv - _approximation(lead_mv, round(levels))
+    count = max(1, round(len(lead_mv) * _COARSE_HZ / fs_hz))
+    edges = np.linspace(0, len(lead_mv), count + 1)
+    coarse_mv = _approximation(means_between(lead_mv, edges), 6)
+    centres = (edges[:-1] + edges[1:] - 1) / 2
+    return lead_mv - np.interp(np.arange(len(lead_mv)), centres, coarse_mv)
+
+
+def _approximation(lead_mv: Floats, levels: int) -> Floats:
+    # The recipe mirrors the whole lead on both sides. Only the wavelet's reach matters, as long
+    # as the padding keeps the phase of the decimation.
+    count, step = len(lead_mv), 2**levels
+    pad = min(count, 8 * step + count % step)
+    part = np.pad(lead_mv, pad, mode="symmetric")
+    lengths = []
+    for _ in range(levels):
+        lengths.append(len(part))
+        part = pywt.downcoef("a", part, "db4", mode="symmetric")
+    for length in reversed(lengths):
+        part = pywt.idwt(part, None, "db4", mode="symmetric")[:length]
+    return part[pad : pad + count]
+
+
+def denoise(lead_mv: Floats, fs_hz: float) -> Floats:
+    """Soft-threshold the undecimated sym4 details above about 60 Hz, which keeps sharp peaks.
+
+    Departures from the recipe: the ends are mirrored and not wrapped round; a level's threshold
+    is that of the same band at 500 Hz; and a long lead gets a threshold for every 10 s.
+    """
+    wavelet = pywt.Wavelet("sym4")
+    low, high = np.array([wavelet.dec_lo, wavelet.dec_hi]) / math.sqrt(2)
+    count, block = len(lead_mv), max(1, round(_DENOISE_BLOCK_S * fs_hz))
+    blocks = max(1, count // block)
+    log_count = math.log(max(2.0, 500 * min(count, block) / fs_hz))
+    clean_mv, smoothing = lead_mv.copy(), np.ones(1)
+    for level in range(_denoise_levels(fs_hz)):
+        kernel = np.convolve(smoothing, _dilate(high, 2**level))
+        smoothing = np.convolve(smoothing, _dilate(low, 2**level))
+        reach = len(kernel) - 1
+        detail = np.convolve(np.pad(lead_mv, reach, mode="symmetric"), kernel, mode="valid")
+        sizes = np.abs(detail[reach // 2 :][: min(count, blocks * block)]).reshape(blocks, -1)
+        middle = sizes.shape[1] // 2
+        noise = np.partition(sizes, middle, axis=1)[:, middle] / 0.6745
+        limits = noise * math.sqrt(4 * log_count / (2 ** (level + 1) * 500 / fs_hz))
+        limit = np.repeat(limits, [block] * (blocks - 1) + [len(detail) - (blocks - 1) * block])
+        # The transform is a tight frame, so what thresholding removes can be rebuilt by itself.
+        clean_mv -= np.correlate(np.clip(detail, -limit, limit), kernel, mode="valid")
+    return clean_mv
+
+
+def _denoise_levels(fs_hz: float) -> int:
+    return max(0, math.floor(math.log2(fs_hz / 120)))
+
+
+def _dilate(kernel: Floats, step: int) -> Floats:
+    dilated = np.zeros((len(kernel) - 1) * step + 1)
+    dilated[::step] = kernel
+    return dilated

@@ -1,0 +1,62 @@
+"""Stretches that hold no heart signal: missing samples, a held value and calibration pulses."""
+
+import numpy as np
+
+from vcg_core.model.arrays import Bools, Floats, Ints
+
+_LEAST_HELD_S = 2.0
+
+
+def runs(mask: Bools) -> Ints:
+    """Return the start and the end (excluded) of each run of True, shaped (run, 2)."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def bridge(lead_mv: Floats, missing: Bools) -> Floats:
+    """Return a copy of one lead with a straight line across each gap; zeros if all is missing."""
+    if missing.all():
+        return np.zeros(len(lead_mv))
+    bridged_mv = np.array(lead_mv)
+    if missing.any():
+        edges = runs(missing)
+        known = np.unique(edges - np.array([1, 0]))
+        known = known[(known >= 0) & (known < len(lead_mv))]
+        bridged_mv[missing] = np.interp(np.flatnonzero(missing), known, lead_mv[known])
+    return bridged_mv
+
+
+def idle_stretches(samples_mv: Floats, fs_hz: float) -> tuple[Ints, Ints]:
+    """Return the calibration pulses, and the stretches of 2 s or more in which no lead moves.
+
+    Both are (start, end excluded) rows. A pulse is a plateau of 40 to 500 ms between two level
+    stretches, equally high in every lead; its row includes those stretches.
+    """
+    still = np.ones(len(samples_mv) - 1, dtype=bool)
+    for lead_mv in samples_mv.T:
+        still &= ~(np.abs(lead_mv[1:] - lead_mv[:-1]) > 0)
+    levels = runs(still) + np.array([0, 1])
+    length_s = (levels[:, 1] - levels[:, 0]) / fs_hz
+    held = levels[length_s >= _LEAST_HELD_S]
+    levels, length_s = levels[length_s >= 0.02], length_s[length_s >= 0.02]
+    touching = (levels[1:, 0] - levels[:-1, 1]) <= max(1, 0.012 * fs_hz)
+    plateau = touching[:-1] & touching[1:] & (length_s[1:-1] >= 0.04) & (length_s[1:-1] <= 0.5)
+    pulses = [
+        (levels[at, 0], levels[at + 2, 1])
+        for at in np.flatnonzero(plateau)
+        if _is_pulse(*samples_mv[levels[at : at + 3, 0]])
+    ]
+    return np.array(pulses, dtype=np.int64).reshape(-1, 2), held
+
+
+def _is_pulse(before_mv: Floats, top_mv: Floats, after_mv: Floats) -> bool:
+    height_mv = np.abs(top_mv - before_mv)
+    known = np.isfinite(height_mv + after_mv)
+    if not known.any():
+        return False
+    # Limb leads that a reader derives from I and II carry none, half or all of the pulse.
+    tallest_mv = height_mv[known].max()
+    return bool(
+        tallest_mv >= 0.2
+        and np.mean(height_mv[known] > 0.95 * tallest_mv) >= 0.5
+        and np.abs(after_mv - before_mv)[known].max() < 0.05 * tallest_mv
+    )

@@ -1,0 +1,49 @@
+"""The level that counts as zero volts."""
+
+import numpy as np
+
+from vcg_core.model.arrays import Floats, Ints
+
+_STRETCH_S = 10.0
+_MOST_STRETCHES = 60
+_PQ_MS = (20, 6)
+
+
+def flat_level(samples_mv: Floats, fs_hz: float, peaks: Ints) -> Floats:
+    """Return each lead's median over its flat samples between the first and the last R peak.
+
+    Flat means a Savitzky-Golay slope below a fiftieth of the steepest, as in BRAVEHEART. One
+    artefact would set that limit for a whole Holter, so a longer recording gets the median of
+    the levels of up to 60 stretches of 10 s. Fewer than two peaks make every sample count.
+    """
+    count, leads = samples_mv.shape
+    if len(peaks) < 2:
+        beat_length, stretches = min(count, fs_hz), [(0, count)]
+    else:
+        beat_length = min(count / len(peaks), 1.5 * float(np.median(np.diff(peaks))))
+        pieces = min(len(peaks) - 1, max(1, int((peaks[-1] - peaks[0]) / fs_hz / _STRETCH_S)))
+        bounds = peaks[np.linspace(0, len(peaks) - 1, pieces + 1).astype(np.int64)]
+        chosen = np.linspace(0, pieces - 1, min(pieces, _MOST_STRETCHES)).astype(np.int64)
+        stretches = [(bounds[at], bounds[at + 1] + 1) for at in chosen]
+    half = max(2, round(0.1 * beat_length) // 2)
+    slope_kernel = np.linalg.pinv(np.vander(np.linspace(-1, 1, 2 * half + 1), 5))[-2]
+    level_mv = np.zeros(leads)
+    for column in range(leads):
+        found = [_flat(samples_mv[start:end, column], slope_kernel) for start, end in stretches]
+        if known := [level for level in found if level is not None]:
+            level_mv[column] = np.median(known)
+    return level_mv
+
+
+def _flat(lead_mv: Floats, slope_kernel: Floats) -> float | None:
+    slope = np.abs(np.correlate(np.pad(lead_mv, len(slope_kernel) // 2), slope_kernel, "valid"))
+    flat = (slope < np.max(slope, initial=0, where=np.isfinite(slope)) / 50) & np.isfinite(lead_mv)
+    return float(np.median(lead_mv[flat])) if flat.any() else None
+
+
+def pq_levels(samples_mv: Floats, fs_hz: float, qrs_onsets: Ints) -> Floats:
+    """Return the mean from 20 to 6 ms before each onset, shaped (beat, lead); NaN in a gap."""
+    first, last = (max(1, round(time_ms * fs_hz / 1000)) for time_ms in _PQ_MS)
+    indices = np.clip(qrs_onsets[:, None] - np.arange(last, first + 1), 0, len(samples_mv) - 1)
+    levels_mv: Floats = samples_mv[indices].mean(axis=1)
+    return levels_mv

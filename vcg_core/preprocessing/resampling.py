@@ -1,0 +1,26 @@
+"""Cheap changes of rate that keep every wave in its place."""
+
+import numpy as np
+
+from vcg_core.model.arrays import Floats
+
+
+def resample(lead_mv: Floats, fs_hz: float, new_fs_hz: float) -> Floats:
+    """Return one lead at a new rate; sample 0 keeps its time.
+
+    Going down, a new sample is the mean over its own period. Going up, samples are joined by
+    straight lines. That suits finding waves and baselines; it is not meant for measuring them.
+    """
+    step = fs_hz / new_fs_hz
+    centres = np.arange(int((len(lead_mv) - 1) / step) + 1) * step
+    if step <= 1:
+        return np.asarray(np.interp(centres, np.arange(len(lead_mv)), lead_mv))
+    edges = np.append(centres, centres[-1] + step) + (1 - step) / 2
+    return means_between(lead_mv, np.clip(edges, 0, len(lead_mv)))
+
+
+def means_between(lead_mv: Floats, edges: Floats) -> Floats:
+    """Return the mean between neighbouring edges, with sample n covering n to n + 1."""
+    whole = np.minimum(edges.astype(np.int64), len(lead_mv) - 1)
+    area = np.cumsum(lead_mv)[whole] - (whole + 1 - edges) * lead_mv[whole]
+    return np.asarray(np.diff(area) / np.diff(edges))
