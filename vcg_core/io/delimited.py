@@ -1,0 +1,187 @@
+"""Tables in text files, with any usual separator, decimal mark, encoding and line end."""
+
+import csv
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+
+from vcg_core.io import cells, limits
+from vcg_core.io.decoding import decode
+from vcg_core.io.grid import (
+    SURVEY_ROWS,
+    Layout,
+    Row,
+    Table,
+    find_layout,
+    probe,
+    read_grid,
+)
+from vcg_core.io.source import Source
+from vcg_core.io.table import interpret
+
+_SPACES = " "
+_ONE_COLUMN = "\x1f"  # a separator that no text holds
+_SEPARATORS = ("\t", ";", ",", "|", _SPACES)
+_LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\ufeff": "", "\u200b": ""}
+_SPACED_CELL = re.compile(
+    r"""(?x) "[^"]*" | '[^']*'
+    | (?:\d{4}-\d\d-\d\d\ (?=\d\d:) | (?i:ecg|ekg|lead)\ (?=[-\w]{1,4}\b) | (?i:elapsed)\ )?
+      \S+ (?:\ [(\[][^\s()\[\]]*[)\]])?"""
+)
+_PROBED_CHARACTERS = 4000
+_BULK_BYTES = 1 << 20  # below it, importing pandas takes longer than reading cell by cell
+_CELLWISE_BYTES = 256 << 20  # each cell costs about ten times its text in memory
+_TAIL_BYTES = 1 << 14
+
+
+def read(path: Path) -> Source:
+    """Read a table of samples."""
+    data = _as_utf8(limits.load_bytes(path))
+    stream = io.BytesIO(data)
+    head, starts = [], []
+    while len(head) < SURVEY_ROWS and (line := stream.readline()):
+        if line.strip():
+            head.append(line.decode().rstrip("\r\n"))
+            starts.append(stream.tell() - len(line))
+    separator = _separator(head)
+    table = None
+    if len(data) > _BULK_BYTES and len(head) == SURVEY_ROWS:
+        table = _read_in_bulk(data, _rows(head, separator), starts, separator)
+    if table is None:
+        limits.check_bytes(len(data), _CELLWISE_BYTES)
+        table = read_grid(_rows(data.decode().split("\n"), separator))
+    return interpret(table, "Text", "," if separator == "," else " ")
+
+
+def _as_utf8(data: bytes) -> bytes:
+    if not data.isascii() or 0 in data[:4]:
+        text = decode(data)
+        for odd, plain in _LOOKALIKES.items():
+            text = text.replace(odd, plain)
+        data = text.encode(errors="replace")
+    if b"\n" not in data or re.search(rb"\r[^\r\n]", data[:_BULK_BYTES]):
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.rstrip(b"\0\x1a")
+
+
+def _split(line: str, separator: str) -> Row:
+    line = line.rstrip("\r")
+    if not line.strip(" " if separator == "\t" else None):
+        return []
+    if separator == _SPACES:
+        bracketed_row = line.lstrip()[0] in "([" or not re.search(r"[A-Za-z\"':]", line)
+        row = line.split() if bracketed_row else _SPACED_CELL.findall(line)
+    elif '"' in line:
+        try:
+            row = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            row = line.split(separator)
+    else:
+        row = line.split(separator)
+    return [cell.strip(cells.PADDING) for cell in row]
+
+
+def _rows(lines: list[str], separator: str) -> list[Row]:
+    return [_split(line, separator) for line in lines]
+
+
+def _separator(head: list[str]) -> str:
+    """Choose the separator that turns most of the lines into numbers."""
+    lines = [head[at][:_PROBED_CHARACTERS] for at in probe(head)]
+
+    def score(separator: str) -> float:
+        total = 0.0
+        for row in _rows(lines, separator):
+            held = [cell for cell in row if not cells.is_missing(cell)]
+            if held and (len(row) > 1 or separator == _ONE_COLUMN):
+                total += sum(map(cells.is_value, held)) / len(held)
+        return total
+
+    scores = {separator: score(separator) for separator in (*_SEPARATORS, _ONE_COLUMN)}
+    # Text columns lower a true separator's score, and none but a true one is in every line.
+    for separator in ("\t", ";", "|"):
+        if scores[separator] > 0.2 * len(lines):
+            return separator
+    best = max(scores, key=lambda separator: scores[separator])
+    if best == "," and _is_one_column(head):
+        return _ONE_COLUMN
+    return best
+
+
+def _is_one_column(head: list[str]) -> bool:
+    """Whether lines such as "-0,05" are decimal numbers rather than two whole numbers each."""
+    numeric = [line.strip() for line in head if re.fullmatch(r"[\s\d,eE+-]+", line)]
+    if len(numeric) < len(head) / 2 or not all(map(cells.is_number, numeric)):
+        return False
+    if any(re.match(r"-0,|[-+]?\d+,0\d", line) for line in numeric):
+        return True
+    headings = [line for line in head[: len(head) - len(numeric)] if line.strip()]
+    return bool(headings) and "," not in headings[-1] and len(headings[-1].split()) < 3
+
+
+def _read_in_bulk(data: bytes, rows: list[Row], starts: list[int], separator: str) -> Table | None:
+    """Read a long, regular table with pandas; None if it has to be read cell by cell."""
+    layout = find_layout(rows)
+    body = rows[layout.start :]
+    sampled = [[row[at] for row in body if at < len(row)] for at in layout.numeric]
+    marks = {
+        mark
+        for at, column in zip(layout.numeric, sampled, strict=True)
+        for mark in ".,"
+        if at not in layout.clocks and mark in "".join(column)
+    }
+    if len(marks) > 1 or any(map(cells.has_thousands, sampled)):
+        return None
+    start = starts[layout.start]
+    end, footer = _find_end(data, layout, separator)
+
+    import pandas as pd
+
+    stream = io.BytesIO(data if end == len(data) else data[:end])
+    stream.seek(start)
+    try:
+        frame = pd.read_csv(
+            stream,
+            sep=r"\s+" if separator == _SPACES else separator,
+            decimal="," if "," in marks else ".",
+            header=None,
+            skipinitialspace=True,
+            na_values=[*cells.MISSING],
+            dtype={at: object for at in range(layout.width)}
+            | {at: np.float64 for at in layout.numeric if at not in layout.clocks},
+        )
+    except ValueError:
+        return None
+    if frame.shape[1] != layout.width:
+        return None
+    if frame[layout.width - 1].hasnans:  # pandas fills a short row without a word
+        separators = data.count(separator.encode(), start, end)
+        if separator == _SPACES or separators != len(frame) * (layout.width - 1):
+            return None
+    table = Table(rows[: layout.start], {}, layout.clocks, notes=footer)
+    for at, column in zip(layout.numeric, sampled, strict=True):
+        if at in layout.clocks:
+            table.columns[at] = cells.clock_seconds(frame[at].fillna("").tolist())
+            continue
+        values = table.columns[at] = frame[at].to_numpy()
+        # Whole numbers that later gain a mark may be grouped in thousands.
+        if not re.search("[.,]", "".join(column)) and (np.rint(values) - values > 0).any():
+            return None
+    table.warn_if_cut(layout)
+    return table
+
+
+def _find_end(data: bytes, layout: Layout, separator: str) -> tuple[int, list[Row]]:
+    """Return where the samples end, and the rows after them."""
+    end, footer = len(data), []
+    while len(data) - end < _TAIL_BYTES:
+        start = data.rfind(b"\n", 0, end - 1) + 1
+        row = _split(data[start:end].decode().rstrip("\n"), separator)
+        if layout.is_whole(row):
+            break
+        end = start
+        if any(row):
+            footer.insert(0, row)
+    return end, footer

@@ -1,0 +1,50 @@
+"""The sentences that several readers share, and the fence around file libraries."""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from vcg_core.model.errors import ReadError, VcgError
+
+NO_SAMPLES = "The file holds no samples; export the recording again with its signals."
+
+_WARNING_FILTERS = threading.RLock()  # they are global, so threads must restore them in turn
+
+
+def damaged(kind: str, detail: str = "") -> ReadError:
+    """Return the error for a file that breaks the rules of its format."""
+    cause = f" ({detail})" if detail else ""
+    return ReadError(f"This {kind} file is damaged or truncated{cause}; copy or export it again.")
+
+
+def truncated(held: int, promised: int) -> str:
+    """Return the warning for a file that ends early."""
+    return (
+        f"The file is truncated: it holds {held:,} of the {promised:,} samples per lead "
+        "that its header announces."
+    )
+
+
+def wrong_checksum(part: str = "The file") -> str:
+    """Return the warning for content that does not match its checksum."""
+    return f"{part} does not match its checksum, so it may be damaged or edited."
+
+
+MEDIAN_ONLY = "The file has no rhythm strip, so its median beat is read instead."
+
+
+@contextmanager
+def library_call(kind: str) -> Iterator[None]:
+    """Silence a library's warnings and turn its exceptions into ours.
+
+    Its words are not passed on, because they can quote a patient's name from the file.
+    """
+    with _WARNING_FILTERS, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            yield
+        except (VcgError, MemoryError, ImportError, PermissionError):
+            raise
+        except Exception as error:
+            raise damaged(kind) from error

@@ -1,0 +1,112 @@
+"""Which format a file has, told from its first bytes without importing any reader."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from vcg_core.io.decoding import decode
+
+HEAD_BYTES = 8192
+
+_WFDB_RECORD = re.compile(r"[^\s,;]+[ \t]+\d+(?:[ \t]+[\d.].*)?")
+_WFDB_SIGNAL = re.compile(r"\S*[^\s\d.,+-]\S*[ \t]+\d+(?:x\d+)?(?::\d+)?(?:\+\d+)?(?:[ \t].*)?")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+
+
+@dataclass(frozen=True)
+class Format:
+    """A reader's module in this package, whose `read(path)` returns a `Source`."""
+
+    module: str
+    suffixes: tuple[str, ...]
+    sniff: Callable[[bytes], bool]
+
+
+def _is_dicom(head: bytes) -> bool:
+    # Without its preamble, a file opens with a low element of group 2 or 8 and a type or length.
+    bare = re.match(rb"[\x02\x08]\0[\0-\x20]\0(?:UL|OB|CS|UI|DA|TM|[\0-\x40]\0\0\0)", head)
+    return head[128:132] == b"DICM" or bool(bare)
+
+
+def _is_matlab(head: bytes) -> bool:
+    # Version 4 has no text header, but five small integers and then a name.
+    version_4 = re.match(
+        rb"(?s)[\0-\x34]\0\0\0.{3}\0.{3}\0[\0\1]\0\0\0[\2-\x40]\0\0\0[A-Za-z]", head
+    )
+    return head.startswith((b"MATLAB 5.0", b"MATLAB 7.3")) or bool(version_4)
+
+
+def _is_scp(head: bytes) -> bool:
+    # Section 0 follows the file's checksum and length, and its first pointer names itself.
+    if head[16:22] == b"SCPECG":
+        return True
+    length = int.from_bytes(head[10:14], "little")
+    return head[8:10] == head[22:24] == b"\0\0" and 26 <= length < 4096 and length % 10 == 6
+
+
+def _is_xml(head: bytes) -> bool:
+    text = decode(head).lstrip()
+    return bool(re.match(r"<(?:[?!]|[\w:.-]+(?:\s+[\w:.-]+\s*=|\s*/?>\s*(?:<|$)))", text))
+
+
+def _is_wfdb_header(head: bytes) -> bool:
+    lines = (line.strip() for line in decode(head).splitlines())
+    record, signal, *_ = [line for line in lines if line and line[0] != "#"] + ["", ""]
+    if not (_WFDB_RECORD.fullmatch(record[:200]) and _WFDB_SIGNAL.fullmatch(signal[:200])):
+        return False
+    return "/" in record.split()[0] or bool(re.search(r"\.[A-Za-z]\w*$", signal.split()[0]))
+
+
+def _is_text(head: bytes) -> bool:
+    return not _CONTROL.search(decode(head).rstrip("\0"))
+
+
+WFDB = Format("wfdb_record", (".hea",), _is_wfdb_header)
+TEXT = Format("delimited", (".csv", ".tsv", ".txt", ".asc"), _is_text)
+FORMATS = (
+    Format("ishne", (".ecg", ".ishne"), lambda head: head.startswith(b"ISHNE1.0")),
+    Format("dicom", (".dcm", ".dicom"), _is_dicom),
+    Format(
+        "edf",
+        (".edf", ".bdf", ".rec"),
+        lambda head: bool(re.match(rb"\xffBIOSEMI|0 {7}[^\r\n]{200}", head)),
+    ),
+    Format("matlab", (".mat",), _is_matlab),
+    Format("numpy_file", (".npy",), lambda head: head.startswith(b"\x93NUMPY")),
+    Format("archive", (".npz", ".xlsx"), lambda head: head.startswith((b"PK\3\4", b"PK\5\6"))),
+    Format("scp", (".scp",), _is_scp),
+    Format("xml_file", (".xml",), _is_xml),
+    WFDB,
+    TEXT,
+)
+
+_PICTURE = "This is a picture, which holds no samples; export the ECG as XML, SCP-ECG or DICOM."
+_PACKED = "This is a compressed archive; unpack it and open the recording inside."
+_FOREIGN = {
+    b"%PDF": "This is a PDF, which holds no samples; export the ECG as XML, SCP-ECG or DICOM.",
+    b"\x89PNG": _PICTURE,
+    b"\xff\xd8\xff": _PICTURE,
+    b"GIF8": _PICTURE,
+    b"\x1f\x8b\x08": _PACKED,
+    b"7z\xbc\xaf": _PACKED,
+    b"Rar!": _PACKED,
+    b"\xd0\xcf\x11\xe0": (
+        "This is an old Excel (.xls) or a password-protected Office file; save it as xlsx or CSV."
+    ),
+    b"\x89HDF": "This HDF5 file was not saved by MATLAB; save the array as .mat, .npy or CSV.",
+    b"version https://git-lfs": "This is only a Git LFS pointer; fetch the file with git lfs pull.",
+}
+
+
+def recognise(head: bytes) -> Format | None:
+    """Return the first format that fits."""
+    if foreign_reason(head) and head[128:132] != b"DICM":
+        return None
+    return next((each for each in FORMATS if each.sniff(head)), None)
+
+
+def foreign_reason(head: bytes) -> str | None:
+    """Return why a well-known kind of file is no recording."""
+    if re.match(rb'\s*(?:\[\s*)?\{\s*["}]', head):
+        return "This is a JSON file, not a recording; save the samples as CSV, one column a lead."
+    return next((reason for mark, reason in _FOREIGN.items() if head.startswith(mark)), None)

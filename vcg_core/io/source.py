@@ -1,0 +1,67 @@
+"""What a reader hands back: the file's own numbers, and what the file says about them.
+
+Readers convert nothing. `assembly` turns a `Source` into a `Recording` by the same rules for
+every format.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from numpy.typing import NDArray
+
+from vcg_core.model.recording import StoredClasses, Subject
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Channel:
+    """One signal, whose samples in `unit` are (`values` − `zero`) × `scale`.
+
+    Attributes
+    ----------
+    name, unit, fs_hz
+        As the file has them; None where it says nothing.
+    values
+        One-dimensional, of any real type. It may be a view of a mapped file.
+    invalid
+        The stored value that marks a missing sample.
+    is_lead
+        Whether the format vouches that this is an ECG lead, whatever its name.
+    """
+
+    name: str | None
+    values: NDArray[Any]
+    unit: str | None = None
+    fs_hz: float | None = None
+    scale: float = 1.0
+    zero: float = 0.0
+    invalid: float | None = None
+    is_lead: bool = True
+
+
+@dataclass(frozen=True)
+class Implied:
+    """A rate that a file suggests without stating it; the caller's own rate overrides it."""
+
+    fs_hz: float
+    warning: str
+
+
+@dataclass(eq=False, kw_only=True)
+class Source:
+    """The channels of one file.
+
+    Attributes
+    ----------
+    implied_rate
+        Used for channels that have no rate.
+    beat_length
+        Set for a beat array, whose beats lie end to end.
+    """
+
+    format: str
+    channels: list[Channel]
+    subject: Subject = field(default_factory=Subject)
+    warnings: list[str] = field(default_factory=list)
+    implied_rate: Implied | None = None
+    beat_length: int | None = None
+    stored_classes: StoredClasses | None = None

@@ -1,0 +1,207 @@
+"""Recordings and beats into files. Age and sex are kept; identifiers and dates are not."""
+
+import csv
+import os
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vcg_core.io.atomic import atomic_path
+from vcg_core.io.wfdb_labels import encode_labels
+from vcg_core.model.arrays import Floats
+from vcg_core.model.beats import BEAT_LENGTH_MS, BEAT_PEAK_MS, Beats
+from vcg_core.model.errors import VcgError, WriteError
+from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.model.recording import Recording, Subject
+
+__all__ = ["WRITE_SUFFIXES", "write", "write_beat_array"]
+
+_BLOCK_SAMPLES = 1 << 14
+_WFDB_GAINS = (10_000, 2000, 1000)  # counts per mV; each holds the usual resolutions exactly
+_MAT_BYTES = (1 << 31) - 1024  # the most that MATLAB loads as one variable of a v5 file
+_BEAT_ARRAY_HZ = 1000.0
+
+
+def write(recording: Recording, path: str | os.PathLike[str]) -> None:
+    """Write a recording in the format of the extension, one of `WRITE_SUFFIXES`.
+
+    Raises
+    ------
+    WriteError
+        If it cannot be written; whatever was at `path` is then unchanged.
+    """
+    target = Path(path)
+    writer = _WRITERS.get(target.suffix.lower())
+    if writer is None:
+        raise WriteError(
+            f"{target.name} was not written: its extension names no format; "
+            f"use one of {', '.join(WRITE_SUFFIXES)}."
+        )
+    with atomic_path(target) as scratch:
+        writer(recording, scratch)
+
+
+def write_beat_array(beats: Beats, path: str | os.PathLike[str]) -> None:
+    """Write every beat as a MATLAB array `XYZ` of beats × 1500 × 3, in µV at 1 kHz.
+
+    The R peak is at sample 500, counted from 0, and `beat_class` holds each beat's kind. A beat is
+    NaN where it reaches past the recording. Beats of a beat array keep their length and rate.
+    """
+    target = Path(path)
+    if target.suffix.lower() != ".mat":
+        raise WriteError(f"{target.name} was not written: a beat array needs the extension .mat.")
+    if not len(beats):
+        raise WriteError(f"{target.name} was not written: no beats were found in the recording.")
+    is_stored = beats.signals.stored_beat_length is not None
+    _check_mat_size(len(beats) * (beats.length if is_stored else int(BEAT_LENGTH_MS)) * 3, target)
+    try:
+        xyz_mv = beats.cut(range(1, len(beats) + 1))
+    except VcgError as error:
+        raise WriteError(f"{target.name} was not written. {error}") from error
+    if is_stored:
+        fs_hz, classes = beats.fs_hz, beats.stored_class or beats.kind.tolist()
+    else:
+        fs_hz, classes = _BEAT_ARRAY_HZ, beats.kind.tolist()
+        from_peak_s = (np.arange(BEAT_LENGTH_MS) - BEAT_PEAK_MS) / 1000
+        xyz_mv = _interpolate(xyz_mv, beats.peak_index + from_peak_s * beats.fs_hz)
+    with atomic_path(target) as scratch:
+        _save_beats(scratch, xyz_mv, fs_hz, list(classes), beats.signals.subject)
+
+
+def _interpolate(xyz_mv: Floats, positions: Floats) -> Floats:
+    """Return the beats at fractional samples, by cubics through four neighbours.
+
+    A local rule keeps a missing sample from spoiling the rest of its beat.
+    """
+    last = xyz_mv.shape[1] - 1
+    positions = np.clip(np.round(positions, 9), 0, last)
+    first = np.clip(np.floor(positions).astype(np.int64) - 1, 0, last - 3)
+    result = np.zeros((len(xyz_mv), len(positions), 3))
+    for node in range(4):
+        others = [other for other in range(4) if other != node]
+        weight = np.prod([(positions - first - other) / (node - other) for other in others], axis=0)
+        used = weight != 0
+        result[:, used] += xyz_mv[:, first[used] + node] * weight[used, None]
+    return result
+
+
+def _blocks(recording: Recording) -> Iterator[tuple[int, Floats]]:
+    for start in range(0, recording.n_samples, _BLOCK_SAMPLES):
+        yield start, recording.samples_mv[start : start + _BLOCK_SAMPLES]
+
+
+def _facts(subject: Subject) -> dict[str, Any]:
+    facts = {"age": subject.age_years, "sex": subject.sex}
+    return {key: value for key, value in facts.items() if value is not None}
+
+
+def _write_wfdb(recording: Recording, path: Path) -> None:
+    # A header cannot name a file with spaces or accents; the suffix keeps such names apart.
+    name = re.sub(r"[^-\w]", "_", path.stem, flags=re.ASCII)
+    if name != path.stem:
+        name += f"_{zlib.crc32(os.fsencode(path.stem)):08x}"
+    peak_mv = max(
+        np.abs(block[np.isfinite(block)]).max(initial=0) for _, block in _blocks(recording)
+    )
+    choices = [(16, gain) for gain in _WFDB_GAINS] + [(32, _WFDB_GAINS[0])]
+    fitting = [(bits, gain) for bits, gain in choices if peak_mv * gain < 2 ** (bits - 1) - 1]
+    if not fitting:
+        raise WriteError(
+            f"{path.name} was not written: {peak_mv:.3g} mV is too large for WFDB; check the unit."
+        )
+    bits, gain = fitting[0]
+    sums = np.zeros(len(recording.leads), dtype=np.int64)
+    with path.with_name(f"{name}.dat").open("wb") as file:
+        for start, block in _blocks(recording):
+            counts = np.where(np.isfinite(block), np.rint(block * gain), -(2 ** (bits - 1)))
+            stored = counts.astype(f"<i{bits // 8}")
+            file.write(stored.tobytes())
+            sums += stored.sum(axis=0, dtype=np.int64)
+            if start == 0:
+                firsts = stored[0]
+    lines = [f"{name} {len(recording.leads)} {recording.fs_hz:.12g} {recording.n_samples}"]
+    lines += [
+        f"{name}.dat {bits} {gain}(0)/mV {bits} 0 {first} {checksum} 0 {lead}"
+        for lead, first, checksum in zip(
+            recording.leads, firsts, sums.astype(np.int16), strict=True
+        )
+    ]
+    lines += [f"# {key}: {value}" for key, value in _facts(recording.subject).items()]
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    if recording.stored_classes and (labels := encode_labels(recording.stored_classes)):
+        path.with_suffix(".atr").write_bytes(labels)
+
+
+def _write_csv(recording: Recording, path: Path) -> None:
+    row_format = "%.9f" if 1e6 / recording.fs_hz % 1 else "%.6f"
+    row_format += ",%.6f" * len(recording.leads) + "\n"
+    with path.open("w", encoding="utf-8", newline="") as file:
+        headings = ["time (s)", *(f"{_inert(lead)} (mV)" for lead in recording.leads)]
+        csv.writer(file, lineterminator="\n").writerow(headings)
+        for start, block in _blocks(recording):
+            time_s = (start + np.arange(len(block))) / recording.fs_hz
+            values = np.column_stack([time_s, block]).ravel().tolist()
+            file.write((row_format * len(block) % tuple(values)).replace("nan", "NaN"))
+
+
+def _inert(lead: str) -> str:
+    """Keep a spreadsheet from running a lead's name, which came from a file, as a formula."""
+    return f"'{lead}" if lead.startswith(("=", "+", "-", "@")) else lead
+
+
+def _write_edf(recording: Recording, path: Path) -> None:
+    from vcg_core.io.edf_writing import write_edf
+
+    write_edf(recording, path)
+
+
+def _write_mat(recording: Recording, path: Path) -> None:
+    _check_mat_size(recording.samples_mv.size, path)
+    if length := recording.stored_beat_length:
+        xyz_mv = recording.samples_mv[:, recording.columns(XYZ_LEADS)].reshape(-1, length, 3)
+        classes = list(recording.stored_classes.label) if recording.stored_classes else None
+        _save_beats(path, xyz_mv, recording.fs_hz, classes, recording.subject)
+        return
+    variables = {"ecg": recording.samples_mv, "fs": recording.fs_hz, "unit": "mV"}
+    _save_mat(
+        path, variables | {"leads": np.array(recording.leads, dtype=object)}, recording.subject
+    )
+
+
+def _check_mat_size(values: int, path: Path) -> None:
+    if values * 8 > _MAT_BYTES:
+        raise WriteError(
+            f"{path.name} was not written: the array is past MATLAB's limit of 2 GB; "
+            "write the recording as WFDB or EDF."
+        )
+
+
+def _save_beats(
+    path: Path, xyz_mv: Floats, fs_hz: float, classes: list[str] | None, subject: Subject
+) -> None:
+    variables: dict[str, Any] = {"XYZ": xyz_mv * 1000, "fs": fs_hz, "unit": "uV"}
+    if classes is not None:
+        variables["beat_class"] = np.array(classes, dtype=object)[:, None]
+    _save_mat(path, variables, subject)
+
+
+def _save_mat(path: Path, variables: dict[str, Any], subject: Subject) -> None:
+    from scipy.io import savemat
+
+    if facts := _facts(subject):
+        variables["patient"] = facts
+    with path.open("wb") as file:
+        savemat(file, variables)
+
+
+_WRITERS: dict[str, Callable[[Recording, Path], None]] = {
+    ".hea": _write_wfdb,
+    ".edf": _write_edf,
+    ".csv": _write_csv,
+    ".mat": _write_mat,
+}
+WRITE_SUFFIXES: tuple[str, ...] = tuple(_WRITERS)
