@@ -1,0 +1,1 @@
+"""The `vcg` command: parses, calls the core, prints."""

@@ -1,0 +1,57 @@
+"""`vcg animate`: a film of the window's loop being drawn, or of a workspace's take."""
+
+import argparse
+
+from vcg_app.cli.options import positive_number
+from vcg_app.cli.output import Result, for_each_file, progress_printer
+from vcg_app.cli.picturing import add_picture_options, layout_of, open_for_picture
+from vcg_app.export.films import frame_path, save_film
+from vcg_app.state.playing import new_take
+from vcg_app.state.takes import Take
+from vcg_app.state.workspace import Workspace
+from vcg_core.model.errors import SelectionError
+from vcg_core.model.progress import Progress
+
+_USUAL_SECONDS = 4.0
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the verb's options."""
+    add_picture_options(parser, "an .mp4, .gif or .webm file; a .png names the frames", "1280x720")
+    group = parser.add_argument_group("film")
+    group.add_argument("--fps", type=positive_number, default=25.0, metavar="N", help="default: 25")
+    group.add_argument(
+        "--seconds", type=positive_number, metavar="S", help="default: 4, or the take's length"
+    )
+    motion = group.add_mutually_exclusive_group()
+    motion.add_argument("--orbit", action="store_true", help="circle the loop while it is drawn")
+    motion.add_argument("--take", metavar="NAME", help="film this take of the workspace")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Write the film."""
+
+    def work(file: str) -> Result:
+        layout, path = layout_of(arguments), arguments.output
+        document, workspace = open_for_picture(file, arguments)
+        take = _take(workspace, arguments)
+        seconds = arguments.seconds or take.seconds
+        progress = Progress(progress_printer("Rendering"))
+        count = save_film(path, document, workspace, take, layout, arguments.fps, seconds, progress)
+        first = frame_path(path, 1, count) if path.suffix.lower() == ".png" else path
+        return {"output": str(first), "n_frames": count, "warnings": document.warnings}
+
+    def as_text(done: Result) -> str:
+        return f"Wrote {done['output']} ({done['n_frames']} frames)"
+
+    return for_each_file([arguments.file], arguments, work, as_text)
+
+
+def _take(workspace: Workspace, arguments: argparse.Namespace) -> Take:
+    if arguments.take is None:
+        return new_take(workspace, "draw-orbit" if arguments.orbit else "draw", _USUAL_SECONDS)
+    for take in workspace.takes:
+        if take.name == arguments.take:
+            return take
+    names = ", ".join(f"'{take.name}'" for take in workspace.takes) or "none"
+    raise SelectionError(f"There is no take '{arguments.take}'; this file has {names}.")

@@ -1,0 +1,44 @@
+"""`vcg beats`: every beat with its kind and wave bounds, in samples of the recording."""
+
+import argparse
+import math
+
+from vcg_app.cli import options
+from vcg_app.cli.output import Result, for_each_file, table
+from vcg_core.beats.finding import find_beats
+from vcg_core.model.beats import MARKERS
+
+_COLUMNS = ("beat", "sample", "kind", *MARKERS)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the verb's options."""
+    parser.add_argument("files", nargs="+", metavar="FILE")
+    options.add_json(parser)
+    options.add_reading(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """List the beats of each file."""
+    return for_each_file(arguments.files, arguments, lambda file: _beats(file, arguments), _as_text)
+
+
+def _beats(file: str, arguments: argparse.Namespace) -> Result:
+    recording = options.read_recording(file, arguments)
+    found = find_beats(recording, options.processing_of(arguments))
+    beats = []
+    for number, (sample, kind, markers) in enumerate(
+        zip(found.sample.tolist(), found.kind.tolist(), found.markers.tolist(), strict=True), 1
+    ):
+        whole = (round(marker) if math.isfinite(marker) else None for marker in markers)
+        beats.append(dict(zip(_COLUMNS, (number, sample, kind, *whole), strict=True)))
+    warnings = list(dict.fromkeys((*recording.warnings, *found.warnings)))
+    return {"fs_hz": found.fs_hz, "beats": beats, "warnings": warnings}
+
+
+def _as_text(result: Result) -> str:
+    rows = ([beat[column] for column in _COLUMNS] for beat in result["beats"])
+    return (
+        f"{result['file']}: {len(result['beats'])} beats; positions are samples from 0 "
+        f"at {result['fs_hz']:g} Hz\n{table(_COLUMNS, rows)}"
+    )

@@ -1,0 +1,56 @@
+"""The entry point. Only the verb that is called gets imported."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+# Each verb is a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
+VERBS = {
+    "example": "write the synthetic example to a file",
+    "info": "say what recordings hold",
+    "beats": "list the beats with their kinds and wave bounds",
+    "snapshot": "draw the loops as PNG, SVG or PDF",
+    "animate": "film the window's loop being drawn",
+    "convert": "write a recording in another format",
+}
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    verb = next((word for word in words if word != "--debug"), "")
+    if verb in VERBS:
+        words.remove(verb)
+        parser = argparse.ArgumentParser(prog=f"vcg {verb}", description=f"{VERBS[verb]}.")
+    else:
+        verb, parser = "window", _top_parser()
+    module = import_module(f"vcg_app.cli.{verb}")
+    module.add_arguments(parser)
+    parser.add_argument("--debug", action="store_true", help="show the traceback of an error")
+    arguments = parser.parse_intermixed_args(words)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console that lacks "µ" must not end the run
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status: int = module.run(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:  # as with `vcg beats FILE | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return status
+
+
+def _top_parser() -> argparse.ArgumentParser:
+    verbs = "\n".join(f"  {verb:10}{summary}" for verb, summary in VERBS.items())
+    return argparse.ArgumentParser(
+        prog="vcg",
+        usage="vcg [PATH]\n       vcg VERB ...",
+        description="Shows heartbeats as loops in three dimensions, and analyses them.",
+        epilog=f"verbs (each has --help):\n{verbs}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )

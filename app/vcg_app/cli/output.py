@@ -1,0 +1,74 @@
+"""Runs a verb on each file, and prints its result as a table or as a line of JSON."""
+
+import argparse
+import json
+import math
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+Result = dict[str, Any]  # what a verb found in one file; "warnings" holds sentences
+
+
+def for_each_file(
+    files: Sequence[str],
+    arguments: argparse.Namespace,
+    work: Callable[[str], Result],
+    as_text: Callable[[Result], str],
+) -> int:
+    """Print the result of `work` for each file; return 1 if any failed, else 0."""
+    failed = False
+    for file in files:
+        try:
+            result = {"file": file, "warnings": [], **work(file)}
+        except Exception as error:
+            if arguments.debug:
+                raise
+            from vcg_app.state.log import explain
+
+            result, failed = {"file": file, "warnings": [], "error": explain(error)}, True
+        if arguments.json:
+            print(json.dumps(plain(result), allow_nan=False), flush=True)
+        elif "error" in result:
+            print(_printable(f"{file}: {result['error']}"), file=sys.stderr)
+        else:
+            print(_printable(as_text(plain(result))), flush=True)
+            for warning in result["warnings"]:
+                print(_printable(f"{file}: warning: {warning}"), file=sys.stderr)
+    return int(failed)
+
+
+def plain(value: Any) -> Any:
+    """Turn arrays into lists, and NaN into None."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Lay out aligned columns; None shows as a dash."""
+    cells = [list(header), *([_cell(value) for value in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in cells)
+
+
+def progress_printer(title: str) -> Callable[[float], None] | None:
+    """Return a function that shows progress on a terminal; a log file gets none."""
+    if not sys.stderr.isatty():
+        return None
+    return lambda share: print(f"{title} {share:4.0%}", end="\r", file=sys.stderr, flush=True)
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.4f}" if isinstance(value, float) else str(value)
+
+
+def _printable(text: str) -> str:
+    """Keep text from a file from steering the terminal."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)

@@ -1,0 +1,24 @@
+"""`vcg snapshot`: the loops as a still."""
+
+import argparse
+
+from vcg_app.cli.output import Result, for_each_file
+from vcg_app.cli.picturing import add_picture_options, layout_of, open_for_picture
+from vcg_app.export.stills import save_still
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the verb's options."""
+    add_picture_options(parser, "a .png, .svg or .pdf file", "1920x1080")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Write the still."""
+
+    def work(file: str) -> Result:
+        layout = layout_of(arguments)
+        document, workspace = open_for_picture(file, arguments)
+        save_still(arguments.output, document, workspace, layout)
+        return {"output": str(arguments.output), "warnings": document.warnings}
+
+    return for_each_file([arguments.file], arguments, work, lambda done: f"Wrote {done['output']}")

@@ -1,0 +1,1 @@
+"""Stills and films, the same with or without a window."""

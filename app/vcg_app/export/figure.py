@@ -1,0 +1,95 @@
+"""The exported picture: the 3D views side by side, over the time plot."""
+
+import math
+from dataclasses import dataclass
+
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QImage, QPainter
+
+from vcg_app.renderers.painter import paint_frame
+from vcg_app.scene.compose import compose
+from vcg_app.scene.frame import Frame
+from vcg_app.scene.theme import load_theme
+from vcg_app.scene.time_plot import time_plot_frame
+from vcg_app.scene.views import PRINT, Detail, view_scene, why_no_loops
+from vcg_app.state.document import Document
+from vcg_app.state.viewing import VIEW_INDICES
+from vcg_app.state.workspace import Workspace
+from vcg_core.model.errors import SelectionError, VcgError
+
+MIN_SIDE_PX, MAX_SIDE_PX = 64, 16_000
+_LAYOUT_AREA_PX = 1000 * 562  # a picture is laid out at about this size, and then scaled
+_TIME_PLOT_SHARE = 0.24
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The size of the picture in pixels, and whether it has the time plot."""
+
+    width_px: int = 1920
+    height_px: int = 1080
+    time_plot: bool = True
+
+    def __post_init__(self) -> None:
+        if not all(MIN_SIDE_PX <= side <= MAX_SIDE_PX for side in (self.width_px, self.height_px)):
+            raise VcgError(
+                f"A picture of {self.width_px}×{self.height_px} pixels cannot be made; "
+                f"give each side from {MIN_SIDE_PX} to {MAX_SIDE_PX}."
+            )
+
+    @property
+    def scale(self) -> float:
+        """Pixels for each logical pixel of the layout."""
+        return math.sqrt(self.width_px * self.height_px / _LAYOUT_AREA_PX)
+
+
+def require_loops(document: Document, workspace: Workspace) -> None:
+    """Refuse to export views that would be empty."""
+    if message := why_no_loops(document, workspace):
+        raise SelectionError(message)
+
+
+def paint_figure(
+    painter: QPainter,
+    document: Document,
+    workspace: Workspace,
+    layout: Layout,
+    detail: Detail = PRINT,
+) -> None:
+    """Draw the picture over `layout`'s pixels."""
+    theme, viewing = load_theme(workspace.theme), workspace.viewing
+    painter.fillRect(QRectF(0, 0, layout.width_px, layout.height_px), QColor(theme.canvas))
+    width, height = layout.width_px / layout.scale, layout.height_px / layout.scale
+    views_height = height * (1 - _TIME_PLOT_SHARE * layout.time_plot)
+    views = VIEW_INDICES[viewing.shown]
+    columns = len(views) if width >= views_height else 1
+    cell_width, cell_height = width / columns, views_height * columns / len(views)
+
+    def paint_at(left: float, top: float, frame: Frame) -> None:
+        painter.save()
+        painter.scale(layout.scale, layout.scale)
+        painter.translate(left, top)
+        paint_frame(painter, frame)
+        painter.restore()
+
+    for at, view in enumerate(views):
+        scene = view_scene(document, workspace, view, detail)
+        frame = compose(scene, viewing.cameras[view], viewing.zoom, cell_width, cell_height, theme)
+        paint_at(at % columns * cell_width, at // columns * cell_height, frame)
+    if layout.time_plot:
+        paint_at(
+            0, views_height, time_plot_frame(document, workspace, width, height - views_height)
+        )
+
+
+def figure_image(
+    document: Document, workspace: Workspace, layout: Layout, detail: Detail = PRINT
+) -> QImage:
+    """Render the picture."""
+    require_loops(document, workspace)
+    image = QImage(layout.width_px, layout.height_px, QImage.Format.Format_RGB32)
+    if image.isNull():
+        raise MemoryError
+    with QPainter(image) as painter:
+        paint_figure(painter, document, workspace, layout, detail)
+    return image

@@ -1,0 +1,148 @@
+"""Writes a take as MP4, GIF, WebM or PNG frames. Frames are streamed, never all held."""
+
+import errno
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtGui import QImage
+
+from vcg_app.export.figure import Layout, figure_image, require_loops
+from vcg_app.export.stills import png_bytes
+from vcg_app.scene.views import FILM, with_fixed_scale
+from vcg_app.state.document import Document
+from vcg_app.state.playing import moment
+from vcg_app.state.takes import MAX_TAKE_S, Take
+from vcg_app.state.workspace import Workspace
+from vcg_core.io.atomic import atomic_path
+from vcg_core.model.errors import VcgError, WriteError
+from vcg_core.model.progress import Progress
+
+MAX_FPS = 120
+MAX_GIF_FPS = 50  # GIF counts hundredths of a second, and viewers slow down shorter frames
+
+# Codec, pixel format and further ffmpeg arguments. Players assume BT.709 at film sizes.
+_BT709 = "-vf scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709"
+    "-vf scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709 -color_trc bt709"
+)
+_ENCODINGS = {
+    ".mp4": ("libx264", "yuv420p", f"-crf 18 -preset veryfast -movflags +faststart {_BT709}"),
+    ".webm": ("libvpx-vp9", "yuv420p", f"-crf 28 -b:v 0 -deadline realtime -cpu-used 6 {_BT709}"),
+    # A palette for each frame, because one for the whole film would need every frame in memory.
+    ".gif": (
+        "gif",
+        "pal8",
+        "-vf split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1:dither=none"
+        " -f gif",
+    ),
+}
+FILM_SUFFIXES = (".mp4", ".gif", ".webm", ".png")
+
+
+def save_film(
+    path: Path,
+    document: Document,
+    workspace: Workspace,
+    take: Take,
+    layout: Layout,
+    fps: float,
+    seconds: float,
+    progress: Progress | None = None,
+) -> int:
+    """Write the film and return its number of frames. "a.png" gives a-0001.png and so on."""
+    suffix = path.suffix.lower()
+    _check(path, layout, fps, seconds)
+    # The scale is fitted once to all of the take, or it would jump from beat to beat.
+    workspace = replace(workspace, selection=take.selection)
+    require_loops(document, workspace)
+    workspace = with_fixed_scale(document, workspace)
+    count = max(round(fps * seconds), 2)
+    progress = progress or Progress()
+
+    def frames() -> Iterator[QImage]:
+        for at in range(count):
+            progress.report(at / count)
+            share = at / (count if take.kind == "orbit" else count - 1)  # an orbit loops seamlessly
+            yield figure_image(document, moment(workspace, take, share), layout, FILM)
+
+    with atomic_path(path) as scratch:
+        if suffix == ".png":
+            for number, image in enumerate(frames(), start=1):
+                frame_path(scratch, number, count).write_bytes(png_bytes(image))
+        else:
+            _encode(scratch, frames(), count, fps)
+    return count
+
+
+def frame_path(path: Path, number: int, count: int) -> Path:
+    """Return the name of one PNG frame."""
+    return path.with_stem(f"{path.stem}-{number:0{max(len(str(count)), 4)}}")
+
+
+def _check(path: Path, layout: Layout, fps: float, seconds: float) -> None:
+    suffix = path.suffix.lower()
+    if suffix not in FILM_SUFFIXES:
+        raise WriteError(f"{path.name} names no film format; end it in .mp4, .gif, .webm or .png.")
+    most_fps = MAX_GIF_FPS if suffix == ".gif" else MAX_FPS
+    if not 1 <= fps <= most_fps:
+        raise VcgError(f"This format takes 1 to {most_fps} frames a second, not {fps:g}.")
+    if not 0 < seconds <= MAX_TAKE_S:
+        raise VcgError(f"A film lasts more than 0 and at most {MAX_TAKE_S:g} s, not {seconds:g}.")
+    if suffix in (".mp4", ".webm") and (layout.width_px % 2 or layout.height_px % 2):
+        raise VcgError(
+            f"Players need a film with an even width and height; try "
+            f"{layout.width_px + layout.width_px % 2}×{layout.height_px + layout.height_px % 2}."
+        )
+
+
+def _encode(path: Path, frames: Iterator[QImage], count: int, fps: float) -> None:
+    import imageio.v2 as imageio
+
+    codec, pixel_format, arguments = _ENCODINGS[path.suffix.lower()]
+    # imageio goes by the extension, and would not hand a ".gif" to ffmpeg.
+    encoded = path.with_name("film.webm" if codec == "libvpx-vp9" else "film.mp4")
+    writer = imageio.get_writer(
+        encoded.absolute(),
+        format="FFMPEG",  # type: ignore[arg-type]
+        fps=fps,
+        codec=codec,
+        pixelformat=pixel_format,
+        quality=None,
+        macro_block_size=1,
+        ffmpeg_log_level="quiet",
+        output_params=arguments.split(),
+    )
+    # imageio ignores ffmpeg's exit status, so the film is judged by the frames that it holds.
+    with suppress(OSError), writer:
+        for image in frames:
+            writer.append_data(_rgb_array(image))
+    if _frames_in(encoded) != count:
+        _raise_cause(encoded)
+    encoded.replace(path)
+
+
+def _rgb_array(image: QImage) -> np.ndarray:
+    rgb = image.convertToFormat(QImage.Format.Format_RGB888)
+    rows = np.frombuffer(rgb.constBits(), np.uint8).reshape(rgb.height(), rgb.bytesPerLine())
+    return rows[:, : 3 * rgb.width()].reshape(rgb.height(), rgb.width(), 3).copy()
+
+
+def _frames_in(path: Path) -> int:
+    from imageio_ffmpeg import count_frames_and_secs
+
+    try:
+        return int(count_frames_and_secs(path.absolute())[0])
+    except RuntimeError:
+        return 0
+
+
+def _raise_cause(path: Path) -> None:
+    with path.open("ab") as file:  # meets the same full disk or quota that stopped ffmpeg
+        file.write(bytes(2**20))
+    if shutil.disk_usage(path.parent).free < 2**20:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    raise WriteError("ffmpeg could not finish the film; try a smaller size or another format.")

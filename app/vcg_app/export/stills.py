@@ -1,0 +1,79 @@
+"""Writes the picture as PNG, SVG or PDF."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRect, QSize, QSizeF
+from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
+from PySide6.QtSvg import QSvgGenerator
+
+from vcg_app.export.figure import Layout, figure_image, paint_figure, require_loops
+from vcg_app.state.document import Document
+from vcg_app.state.workspace import Workspace
+from vcg_core.io.atomic import atomic_path
+from vcg_core.model.errors import WriteError
+
+_PDF_PX_PER_INCH = 192  # 1920 pixels make a page 10 inches wide
+
+
+def save_still(path: Path, document: Document, workspace: Workspace, layout: Layout) -> None:
+    """Write the picture in the format of the extension, or leave the file as it was."""
+    if path.suffix.lower() not in _ENCODERS:
+        raise WriteError(f"{path.name} names no picture format; end it in .png, .svg or .pdf.")
+    require_loops(document, workspace)
+    with atomic_path(path) as scratch:
+        # Qt's writers do not report a full disk, so they write to memory and Python to the file.
+        scratch.write_bytes(_ENCODERS[path.suffix.lower()](document, workspace, layout))
+
+
+def png_bytes(image: QImage) -> bytes:
+    """Encode an image."""
+    buffer = _open_buffer()
+    image.save(buffer, "PNG")  # type: ignore[call-overload]
+    return bytes(buffer.data().data())
+
+
+def _png(document: Document, workspace: Workspace, layout: Layout) -> bytes:
+    return png_bytes(figure_image(document, workspace, layout))
+
+
+def _svg(document: Document, workspace: Workspace, layout: Layout) -> bytes:
+    buffer = _open_buffer()
+    generator = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the version that can clip
+    generator.setOutputDevice(buffer)
+    generator.setSize(QSize(layout.width_px, layout.height_px))
+    generator.setViewBox(QRect(0, 0, layout.width_px, layout.height_px))
+    generator.setTitle("Vectorcardiogram")
+    generator.setDescription("Made with VCG Workbench")
+    with QPainter(generator) as painter:
+        paint_figure(painter, document, workspace, layout)
+    return bytes(buffer.data().data())
+
+
+def _pdf(document: Document, workspace: Workspace, layout: Layout) -> bytes:
+    buffer = _open_buffer()
+    writer = QPdfWriter(buffer)
+    size_pt = QSizeF(layout.width_px, layout.height_px) * (72 / _PDF_PX_PER_INCH)
+    writer.setPageSize(
+        QPageSize(size_pt, QPageSize.Unit.Point, "", QPageSize.SizeMatchPolicy.ExactMatch)
+    )
+    writer.setPageMargins(QMarginsF())
+    writer.setResolution(_PDF_PX_PER_INCH)
+    writer.setCreator("VCG Workbench")
+    with QPainter(writer) as painter:
+        paint_figure(painter, document, workspace, layout)
+    return bytes(buffer.data().data())
+
+
+def _open_buffer() -> QBuffer:
+    buffer = QBuffer()
+    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+    return buffer
+
+
+_ENCODERS: dict[str, Callable[[Document, Workspace, Layout], bytes]] = {
+    ".png": _png,
+    ".svg": _svg,
+    ".pdf": _pdf,
+}
+STILL_SUFFIXES = tuple(_ENCODERS)

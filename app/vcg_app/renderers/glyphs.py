@@ -1,0 +1,81 @@
+"""Text and symbols, drawn by QPainter for both renderers so that they look alike."""
+
+from functools import cache, lru_cache
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPolygonF
+
+from vcg_app.scene.frame import Frame, Text
+
+_BACKING_PAD_PX = (7, 4)
+_EDGE_PX = 2
+_CORNERS = {
+    "square": ((-0.45, -0.45), (0.45, -0.45), (0.45, 0.45), (-0.45, 0.45)),
+    "triangle": ((0, -0.62), (0.56, 0.38), (-0.56, 0.38)),
+    "diamond": ((0, -0.62), (0.62, 0), (0, 0.62), (-0.62, 0)),
+    "arrow": ((0.1, 0), (-0.85, 0.38), (-0.62, 0), (-0.85, -0.38)),  # points along +x
+}
+
+
+def symbol_reach(shape: str) -> float:
+    """Return how far a symbol of size 1 reaches from its point."""
+    return 0.9 if shape == "arrow" else 0.65
+
+
+@cache
+def symbol_path(shape: str) -> QPainterPath:
+    """Return the outline of a symbol of size 1."""
+    path = QPainterPath()
+    if shape in _CORNERS:
+        path.addPolygon(QPolygonF([QPointF(*corner) for corner in _CORNERS[shape]]))
+        path.closeSubpath()
+    elif shape == "cross":
+        path.setFillRule(Qt.FillRule.WindingFill)
+        path.addRect(-0.6, -0.12, 1.2, 0.24)
+        path.addRect(-0.12, -0.6, 0.24, 1.2)
+    else:
+        path.addEllipse(QPointF(), 0.5, 0.5)
+        if shape == "ring":
+            path.addEllipse(QPointF(), 0.33, 0.33)
+    return path
+
+
+def font(size_px: int, bold: bool = False) -> QFont:
+    """Return the application's font, unhinted so that its widths hold at any scale."""
+    sized = QFont()
+    sized.setPixelSize(size_px)
+    sized.setBold(bold)
+    sized.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    sized.setStyleStrategy(QFont.StyleStrategy.NoSubpixelAntialias)
+    return sized
+
+
+@lru_cache(maxsize=2048)
+def text_size(text: str, size_px: int, bold: bool = False) -> tuple[float, float]:
+    """Return the width and height of plain text."""
+    size = QFontMetricsF(font(size_px, bold)).size(0, text)
+    return size.width(), size.height()
+
+
+def text_box(text: Text, frame: Frame) -> QRectF:
+    """Return where a text goes, moved inside the frame if it would be cut."""
+    width, height = text_size(text.text, text.size_px, text.bold)
+    if text.backing:
+        width, height = width + 2 * _BACKING_PAD_PX[0], height + 2 * _BACKING_PAD_PX[1]
+    left = max(min(text.x - text.anchor[0] * width, frame.width - width - _EDGE_PX), _EDGE_PX)
+    top = max(min(text.y - text.anchor[1] * height, frame.height - height), 0)
+    return QRectF(left, top, width, height)
+
+
+def draw_text(painter: QPainter, text: Text, box: QRectF) -> None:
+    """Draw a text, and its backing if it has one, in its box."""
+    align = Qt.AlignmentFlag.AlignCenter
+    if text.backing:
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(text.backing))
+        painter.drawRoundedRect(box, 4, 4)
+        box = box.adjusted(_BACKING_PAD_PX[0], 0, 0, 0)
+        align = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+    painter.setFont(font(text.size_px, text.bold))
+    painter.setPen(QColor(text.color))
+    painter.drawText(box, int(align) | int(Qt.TextFlag.TextDontClip), text.text)

@@ -1,0 +1,1 @@
+"""Descriptions of pictures in numpy arrays, which both renderers draw. No Qt."""

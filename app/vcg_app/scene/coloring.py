@@ -1,0 +1,96 @@
+"""The colour of each point of each loop, with the legend that explains it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vcg_app.scene.loops import FEW_LOOPS, Loops, beat_name
+from vcg_app.scene.shapes import ColorBar
+from vcg_app.scene.theme import Theme, rgba
+from vcg_app.state.style import ColorBy
+from vcg_app.state.viewing import BEAT_VIEW
+from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.selection import BeatId
+
+_SPEED_LAG_S = 0.002  # a difference over neighbouring samples would show mostly noise
+
+
+@dataclass(frozen=True)
+class Coloring:
+    """`at(rows, samples)` gives RGBA that broadcasts to (row, sample, 4)."""
+
+    at: Callable[[Ints, Ints], Floats]
+    legend: tuple[tuple[str, str], ...] = ()
+    color_bar: ColorBar | None = None
+
+
+def coloring(
+    loops: Loops, by: ColorBy, view: int, span: slice, theme: Theme, chosen: dict[BeatId, str]
+) -> Coloring:
+    """Colour the loops; `span` holds the samples that the view shows."""
+    if by == "auto":
+        to_tell_apart = loops.n_numbered and 2 <= len(loops.beats) <= FEW_LOOPS
+        if to_tell_apart or chosen.keys() & set(loops.beats):
+            by = "beat"
+        elif len(set(loops.kinds[: loops.n_numbered])) > 1:
+            by = "kind"
+        else:
+            by = "wave" if view == BEAT_VIEW else "time"
+    if by == "beat":
+        colors = [theme.beat_color(beat, chosen) for beat in loops.beats]
+        legend = [(beat_name(beat), color) for beat, color in zip(loops.beats, colors, strict=True)]
+        if len(legend) > FEW_LOOPS:
+            legend = [*legend[loops.n_numbered :], ("beats as in the table", theme.series[0])]
+        return _per_loop(colors, legend)
+    if by == "kind":
+        legend = [(kind, theme.kind_color(kind)) for kind in dict.fromkeys(loops.kinds)]
+        return _per_loop([theme.kind_color(kind) for kind in loops.kinds], legend)
+    return {"wave": _by_wave, "time": _by_time, "speed": _by_speed}[by](loops, span, theme)
+
+
+def _per_loop(colors: list[str], legend: list[tuple[str, str]]) -> Coloring:
+    table = np.array([rgba(color) for color in colors])
+    return Coloring(lambda rows, _: table[rows, None], tuple(legend))
+
+
+def _by_wave(loops: Loops, span: slice, theme: Theme) -> Coloring:
+    table = np.array([rgba(color) for color in (theme.muted, *theme.waves)])
+    bounds = (("p_on", "p_off", 1), ("qrs_off", "t_off", 3), ("qrs_on", "qrs_off", 2))
+
+    def at(rows: Ints, samples: Ints) -> Floats:
+        time_ms = loops.time_ms[samples]
+        wave = np.zeros((len(rows), len(samples)), dtype=np.intp)
+        for first, last, index in bounds:
+            first_ms, last_ms = (loops.markers_ms[name][rows, None] for name in (first, last))
+            wave[(time_ms >= first_ms) & (time_ms <= last_ms)] = index
+        return table[wave]
+
+    return Coloring(at, tuple(zip(("P", "QRS", "T"), theme.waves, strict=True)))
+
+
+def _by_time(loops: Loops, span: slice, theme: Theme) -> Coloring:
+    length = max(span.stop - 1 - span.start, 1)
+    first_ms, end_ms = (f"{sample * 1000 / loops.fs_hz:.0f}" for sample in (span.start, span.stop))
+    return Coloring(
+        lambda _, samples: theme.ramp_colors((samples - span.start) / length)[None],
+        color_bar=ColorBar("ms", first_ms, end_ms),
+    )
+
+
+def _by_speed(loops: Loops, span: slice, theme: Theme) -> Coloring:
+    lag, last = max(round(_SPEED_LAG_S * loops.fs_hz), 1), len(loops.time_ms) - 1
+
+    def speed_mv_per_ms(rows: Ints, samples: Ints) -> Floats:
+        before, after = np.maximum(samples - lag, 0), np.minimum(samples + lag, last)
+        step_mv = loops.xyz_mv[rows[:, None], after] - loops.xyz_mv[rows[:, None], before]
+        speeds: Floats = np.linalg.norm(step_mv, axis=-1) / ((after - before) * 1000 / loops.fs_hz)
+        return speeds
+
+    top_rows = np.arange(len(loops.beats))[-FEW_LOOPS:]
+    speeds = speed_mv_per_ms(top_rows, np.arange(span.start, span.stop))
+    fastest = float(f"{np.fmax.reduce(speeds, axis=None, initial=1e-3):.2g}")
+    return Coloring(
+        lambda rows, samples: theme.ramp_colors(speed_mv_per_ms(rows, samples) / fastest),
+        color_bar=ColorBar("mV/ms", "0", f"{fastest:g}"),
+    )

@@ -1,0 +1,150 @@
+"""Lays a scene out as a frame, for one camera and one size."""
+
+import math
+import textwrap
+from functools import lru_cache
+
+import numpy as np
+
+from vcg_app.scene.body import BODY_RADIUS_PX, add_body
+from vcg_app.scene.frame import Frame, Placed, Rect, Text, project
+from vcg_app.scene.projection import fitting_scale, plane_name, view_matrix
+from vcg_app.scene.shapes import ColorBar, Lines, Marks, Scene
+from vcg_app.scene.stage import add_stage
+from vcg_app.scene.theme import Theme, rgba
+from vcg_app.state.viewing import PLANE_CAMERAS, Box, Camera
+from vcg_core.model.arrays import Floats
+
+_PLANE_TITLES = {
+    "frontal": "frontal, from the front",
+    "horizontal": "horizontal, from above",
+    "left-sagittal": "sagittal, from the left",
+    "right-sagittal": "sagittal, from the right",
+}
+_PANEL_TITLES = {"frontal": "Frontal", "horizontal": "Horizontal", "left-sagittal": "Left sagittal"}
+_PAD_PX = 10
+_HEADER_PX = 28
+_ROW_PX = 15
+_CHARACTER_PX = 6.4  # generous for 11 px text; the scene cannot measure a font
+
+
+def compose(
+    scene: Scene, camera: Camera, zoom: float, width: float, height: float, theme: Theme
+) -> Frame:
+    """Return the picture of a scene."""
+    frame = Frame(width, height, theme.canvas)
+    whole = Rect(0, 0, width, height)
+    plane = plane_name(camera) if scene.box and scene.anatomical else None
+    title = scene.title
+    if plane and not scene.flat_panels:
+        frame.texts.append(Text(_PAD_PX, 24, _PLANE_TITLES[plane], theme.muted, (0, 0)))
+    frame.texts.append(Text(_PAD_PX, 7, title, theme.ink, (0, 0), 12, bold=True))
+    if scene.box is None:
+        lines = textwrap.fill(scene.message, max(int(width / 8.5), 12))
+        frame.texts.append(Text(width / 2, height / 2, lines, theme.muted, size_px=13))
+        return frame
+    notes = _wrapped_notes(scene.notes, width - 2 * _PAD_PX)
+    footer_px = 4 + _ROW_PX * len(notes)
+    for row, note in enumerate(reversed(notes)):
+        y = height - 4 - row * _ROW_PX
+        frame.texts.append(Text(width - _PAD_PX, y, note, theme.muted, (1, 1)))
+    if scene.flat_panels:
+        _add_panels(frame, scene, scene.box, camera, zoom, whole.inset(4, 44, 4, footer_px), theme)
+    else:
+        # Room for two rows of notes is always kept, so that a note never changes the scale.
+        area = whole.inset(74 if plane else 58, 42 if plane else _HEADER_PX, 58, 52)
+        scale = zoom * fitting_scale(scene.box, camera, area)
+        matrix = view_matrix(scene.box, camera, area, scale)
+        _add_pane(frame, scene, scene.box, matrix, whole, theme, ticked=True)
+        if scene.anatomical and min(width, height) > 180:
+            add_body(frame, camera, 6 + BODY_RADIUS_PX, height - 8 - BODY_RADIUS_PX, theme)
+    _add_key(frame, scene, theme)
+    if scene.readout:
+        frame.texts.append(
+            Text(_PAD_PX, _HEADER_PX, scene.readout, theme.ink, (0, 0), backing=theme.field)
+        )
+    return frame
+
+
+def _add_pane(
+    frame: Frame, scene: Scene, box: Box, matrix: Floats, clip: Rect, theme: Theme, *, ticked: bool
+) -> None:
+    add_stage(frame, scene, box, matrix, clip, theme, ticked=ticked)
+    frame.shapes += [Placed(shape, matrix, clip) for shape in scene.shapes]
+    frame.panes.append((clip, matrix))
+    taken: list[tuple[float, float]] = []
+    for label in scene.labels:
+        x, y, _ = project(matrix, label.point).tolist()
+        away = math.atan2(y - matrix[1, 3], x - matrix[0, 3])
+        for turn in (0, 1, -1, 2, -2):  # step aside from a label that is already there
+            out_x, out_y = math.cos(away + turn), math.sin(away + turn)
+            at = (x + 9 * out_x, y + 9 * out_y)
+            if all(math.dist(at, other) > 13 for other in taken):
+                break
+        taken.append(at)
+        if clip.holds(*at):
+            anchor = (0.5 - 0.5 * out_x, 0.5 - 0.5 * out_y)
+            frame.texts.append(Text(*at, label.text, label.color, anchor, 12, bold=True))
+
+
+def _add_panels(
+    frame: Frame, scene: Scene, box: Box, camera: Camera, zoom: float, area: Rect, theme: Theme
+) -> None:
+    """Add the three classic planes at one scale, and the free view as the fourth."""
+    columns = 4 if area.width > 2.4 * area.height else 2
+    width, height = area.width / columns, area.height / (4 // columns)
+    cells = [
+        Rect(area.left + at % columns * width, area.top + at // columns * height, width, height)
+        for at in range(4)
+    ]
+    inners = [cell.inset(5, 20, 5, 3) for cell in cells]
+    scale = min(fitting_scale(box, PLANE_CAMERAS[name], inners[0]) for name in _PANEL_TITLES)
+    for (name, title), cell, inner in zip(_PANEL_TITLES.items(), cells, inners, strict=False):
+        matrix = view_matrix(box, PLANE_CAMERAS[name], inner, zoom * scale)
+        _add_pane(frame, scene, box, matrix, cell, theme, ticked=False)
+        frame.texts.append(Text(cell.left + 6, cell.top + 4, title, theme.ink, (0, 0)))
+    matrix = view_matrix(box, camera, inners[3], zoom * fitting_scale(box, camera, inners[3]))
+    _add_pane(frame, scene, box, matrix, cells[3], theme, ticked=False)
+    frame.texts.append(Text(cells[3].left + 6, cells[3].top + 4, "3D", theme.ink, (0, 0)))
+
+
+def _add_key(frame: Frame, scene: Scene, theme: Theme) -> None:
+    right, y = frame.width - _PAD_PX, 15.0
+    if scene.color_bar:
+        _add_color_bar(frame, scene.color_bar, right, theme)
+        y += 2.2 * _ROW_PX
+    if scene.legend:
+        rows_y = [y + row * _ROW_PX for row in range(len(scene.legend))]
+        points = np.array([(right - 4, row_y, 0) for row_y in rows_y])
+        colors = np.array([rgba(color) for _, color in scene.legend])
+        frame.shapes.append(Placed(Marks(points, colors, 8.0)))
+        for (text, _), row_y in zip(scene.legend, rows_y, strict=True):
+            frame.texts.append(Text(right - 13, row_y, text, theme.muted, (1, 0.5)))
+
+
+def _add_color_bar(frame: Frame, bar: ColorBar, right: float, theme: Theme) -> None:
+    left = right - 110
+    frame.shapes.append(Placed(_ramp_shape(left, right, theme)))
+    frame.texts += [
+        Text(left, 19, bar.low, theme.muted, (0, 0), 10),
+        Text((left + right) / 2, 19, bar.title, theme.muted, (0.5, 0), 10),
+        Text(right, 19, bar.high, theme.muted, (1, 0), 10),
+    ]
+
+
+@lru_cache(maxsize=8)
+def _ramp_shape(left: float, right: float, theme: Theme) -> Lines:
+    shares = np.linspace(0, 1, 49)
+    points = np.column_stack([left + shares * (right - left), np.full(49, 14), np.zeros(49)])
+    return Lines(points[None], theme.ramp_colors(shares)[None], 6.0)
+
+
+def _wrapped_notes(notes: tuple[str, ...], width_px: float) -> list[str]:
+    room = int((width_px - 2 * BODY_RADIUS_PX) / _CHARACTER_PX)
+    rows: list[str] = []
+    for note in notes:
+        if rows and len(rows[-1]) + len(note) + 3 <= room:
+            rows[-1] += f" · {note}"
+        else:
+            rows.append(note)
+    return rows

@@ -1,0 +1,132 @@
+"""The selected beats as loops: cut once, then sliced and thinned for each picture."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from vcg_app.state.viewing import Box
+from vcg_app.state.workspace import Workspace
+from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.beats import MARKERS, Beats
+from vcg_core.model.selection import BeatId, Window
+
+MAX_LOOPS = 1000
+FEW_LOOPS = 8  # up to here each loop has a colour of its own and a line in the legend
+_BEFORE_P_MS, _AFTER_T_MS = 50.0, 70.0
+_USUAL_SPAN_MS = (-250.0, 500.0)  # about the R peak, where the waves were not found
+_LEAST_BOX_MV = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Loops:
+    """Whole beats in drawing order: numbered beats first, then the averages on top of them."""
+
+    beats: tuple[BeatId, ...]
+    kinds: tuple[str, ...]  # "median" and "mean" for the averages
+    fs_hz: float
+    xyz_mv: Floats  # (loop, sample, 3)
+    shown_mv: Floats  # the same, with P and T magnified where that is asked for
+    markers_ms: dict[str, Floats]  # one time per loop, NaN where there is none
+
+    @cached_property
+    def time_ms(self) -> Floats:
+        """The time of each sample from the beat's start."""
+        return np.arange(self.xyz_mv.shape[1]) * 1000 / self.fs_hz
+
+    @cached_property
+    def n_numbered(self) -> int:
+        """How many loops are single beats."""
+        return sum(isinstance(beat, int) for beat in self.beats)
+
+    @property
+    def leading(self) -> list[int]:
+        """The loops that carry arrows, dots and names: all of a few, else only the top one."""
+        count = len(self.beats)
+        return list(range(count)) if count <= 2 else [count - 1]
+
+    def box(self, samples: slice) -> Box:
+        """Return a box around this stretch of every loop and around the origin."""
+        low_mv, high_mv = (edge[samples] for edge in self._envelope_mv)
+        low_mv, high_mv = np.fmin.reduce(low_mv, initial=0), np.fmax.reduce(high_mv, initial=0)
+        sides_mv = high_mv - low_mv
+        longest_mv = max(sides_mv.max(), _LEAST_BOX_MV)
+        # A flat loop still gets some depth, so that its shadows stand clear of it.
+        half_mv = np.maximum(sides_mv, 0.45 * longest_mv) / 2 + 0.06 * longest_mv
+        middle_mv = (low_mv + high_mv) / 2
+        return Box(tuple((middle_mv - half_mv).tolist()), tuple((middle_mv + half_mv).tolist()))
+
+    def thinned(self, samples: slice, count: int) -> Ints:
+        """Return about `count` of these samples, denser where the loops bend, with both ends."""
+        if samples.stop - samples.start <= count:
+            return np.arange(samples.start, samples.stop)
+        bend = self._total_bend[samples]
+        picked = np.searchsorted(bend, np.linspace(bend[0], bend[-1], max(count, 2)))
+        return samples.start + np.unique(picked.clip(max=len(bend) - 1))
+
+    @cached_property
+    def _envelope_mv(self) -> tuple[Floats, Floats]:
+        return np.fmin.reduce(self.shown_mv), np.fmax.reduce(self.shown_mv)
+
+    @cached_property
+    def _total_bend(self) -> Floats:
+        # A chord's error grows with curvature times its length squared, hence the square root.
+        lag = max(round(0.004 * self.fs_hz), 1)
+        some = np.nan_to_num(self.shown_mv[:: max(len(self.beats) // 32, 1)])
+        padded = np.pad(some, ((0, 0), (lag, lag), (0, 0)), mode="edge")
+        curve = np.abs(padded[:, 2 * lag :] - 2 * some + padded[:, : -2 * lag]).mean(axis=(0, 2))
+        weight = np.sqrt(np.maximum(curve - np.median(curve), 0))  # the median is mostly noise
+        return np.cumsum(weight + 0.6 * weight.mean() + 1e-9)
+
+
+def spread(beats: tuple[BeatId, ...], most: int) -> tuple[BeatId, ...]:
+    """Return at most `most` numbered beats, evenly spread, followed by mean and median."""
+    numbered = [beat for beat in beats if isinstance(beat, int)]
+    if len(numbered) > most:
+        numbered = [numbered[at] for at in np.linspace(0, len(numbered) - 1, most, dtype=int)]
+    averages: list[BeatId] = [name for name in ("mean", "median") if name in beats]
+    return (*numbered, *averages)
+
+
+@lru_cache(maxsize=3)
+def loops_of(found: Beats, selected: tuple[BeatId, ...], magnify_p_t: float) -> Loops:
+    """Cut the selected beats."""
+    beats = spread(selected, MAX_LOOPS)
+    xyz_mv = found.cut(beats)
+    table_ms = np.array([list(found.markers_ms(beat).values()) for beat in beats], dtype=float)
+    markers_ms = dict(zip(MARKERS, table_ms.T, strict=True))
+    kinds = tuple(beat if isinstance(beat, str) else str(found.kind[beat - 1]) for beat in beats)
+    shown_mv = xyz_mv
+    if magnify_p_t != 1:
+        time_ms = found.time_ms()
+        outside = (time_ms < markers_ms["qrs_on"][:, None]) | (
+            time_ms > markers_ms["qrs_off"][:, None]
+        )
+        shown_mv = xyz_mv * np.where(outside, magnify_p_t, 1)[..., None]
+    return Loops(beats, kinds, found.fs_hz, xyz_mv, shown_mv, markers_ms)
+
+
+def visible_span(found: Beats, workspace: Workspace) -> Window:
+    """Return the typed bounds of the beat plot, or else from before the P wave to after the T."""
+    if workspace.plots.bounds:
+        return workspace.plots.bounds
+    peak_ms = found.peak_index * 1000 / found.fs_hz
+    start_ms, end_ms = (peak_ms + offset_ms for offset_ms in _USUAL_SPAN_MS)
+    if found.average:
+        markers_ms = found.markers_ms("median")
+        if markers_ms["p_on"] is not None:
+            start_ms = markers_ms["p_on"] - _BEFORE_P_MS
+        if markers_ms["t_off"] is not None:
+            end_ms = markers_ms["t_off"] + _AFTER_T_MS
+    return Window(max(round(start_ms, -1), 0), min(round(end_ms, -1), found.length_ms))
+
+
+def whole_span(found: Beats, workspace: Workspace) -> Window:
+    """Return the visible span, widened where the window reaches beyond it."""
+    span, window = visible_span(found, workspace), workspace.selection.window
+    return Window(min(span.start_ms, window.start_ms), max(span.end_ms, window.end_ms))
+
+
+def beat_name(beat: BeatId) -> str:
+    """Return "beat 7" or "median beat"."""
+    return f"{beat} beat" if isinstance(beat, str) else f"beat {beat}"

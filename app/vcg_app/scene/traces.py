@@ -1,0 +1,111 @@
+"""The selected beats as curves over time, for the beat plots on screen and in exports."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from vcg_app.scene.loops import FEW_LOOPS, spread, visible_span
+from vcg_app.scene.theme import Theme
+from vcg_app.state.workspace import MAGNITUDE, Workspace
+from vcg_core.model.arrays import Floats
+from vcg_core.model.beats import Beats
+from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.model.selection import BeatId, Window
+
+MAX_TRACED_BEATS = 40  # more would only thicken the band
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """Whole beats shaped (beat, sample, trace), with the averages last."""
+
+    beats: tuple[BeatId, ...]
+    names: tuple[str, ...]
+    color_slots: tuple[int, ...]
+    time_ms: Floats
+    values_mv: Floats
+    stacked: bool
+    shifts_mv: tuple[float, ...]  # the level at which each trace's zero is drawn
+
+    @cached_property
+    def shifted_mv(self) -> Floats:
+        """The values as they are drawn."""
+        return self.values_mv + np.array(self.shifts_mv)
+
+    def colors(self, theme: Theme) -> list[str]:
+        """Return each trace's colour: those of the axes, and ink for the magnitude."""
+        return [(*theme.axes, theme.ink)[slot] for slot in self.color_slots]
+
+    def layers(self) -> list[tuple[slice, float, float]]:
+        """Return rows, opacity and width in pixels: single beats first, then the averages."""
+        count = sum(isinstance(beat, int) for beat in self.beats)
+        averages = len(self.beats) - count
+        layers = []
+        if count:
+            faint = averages or count > FEW_LOOPS
+            opacity = min((0.9 if averages else 2.0) / math.sqrt(count), 0.55) if faint else 1.0
+            layers.append((slice(0, count), opacity, 1.0 if faint or count > 2 else 1.6))
+        if averages:
+            layers.append((slice(count, None), 1.0, 1.6))
+        return layers
+
+    def range_mv(self, samples: slice) -> tuple[float, float]:
+        """Return limits that hold this stretch and the zero lines, with a margin."""
+        low_mv, high_mv = self._envelope_mv
+        low = float(np.fmin.reduce(low_mv[samples], initial=min(self.shifts_mv, default=0)))
+        high = float(np.fmax.reduce(high_mv[samples], initial=max(self.shifts_mv, default=0)))
+        margin = max(0.07 * (high - low), 0.01)
+        return low - margin, high + margin
+
+    @cached_property
+    def _envelope_mv(self) -> tuple[Floats, Floats]:
+        return (
+            np.fmin.reduce(self.shifted_mv, axis=(0, 2), initial=np.inf),
+            np.fmax.reduce(self.shifted_mv, axis=(0, 2), initial=-np.inf),
+        )
+
+
+def trace_names(found: Beats) -> tuple[str, ...]:
+    """Return X, Y, Z or else the first three leads, and the magnitude of more than one."""
+    leads = XYZ_LEADS if found.xyz_source else found.signals.leads[:3]
+    return (*leads, MAGNITUDE) if len(leads) > 1 else leads
+
+
+def traces_of(found: Beats, workspace: Workspace) -> Traces:
+    """Return the traces that are switched on."""
+    plots = workspace.plots
+    stacked_in = visible_span(found, workspace) if plots.stacked else None
+    return _cut(found, workspace.selection.beats, plots.hidden_traces, stacked_in)
+
+
+@lru_cache(maxsize=2)
+def _cut(
+    found: Beats, selected: tuple[BeatId, ...], hidden: tuple[str, ...], stacked_in: Window | None
+) -> Traces:
+    beats, names = spread(selected, MAX_TRACED_BEATS), trace_names(found)
+    values_mv = found.cut(beats, leads=[name for name in names if name != MAGNITUDE])
+    if MAGNITUDE in names:
+        magnitude_mv = np.linalg.norm(values_mv, axis=-1, keepdims=True)
+        values_mv = np.concatenate([values_mv, magnitude_mv], axis=-1)
+    shown = [at for at, name in enumerate(names) if name not in hidden]
+    values_mv = values_mv[..., shown]
+    shifts_mv = [0.0] * len(shown)
+    if stacked_in:
+        seen_mv = values_mv[:, stacked_in.samples(found.fs_hz)]
+        low_mv = np.fmin.reduce(seen_mv, axis=(0, 1), initial=0)
+        high_mv = np.fmax.reduce(seen_mv, axis=(0, 1), initial=0)
+        gap_mv = max(0.25 * float(np.max(high_mv - low_mv, initial=0)), 0.02)
+        for at in range(1, len(shown)):
+            needed_mv = max(float(high_mv[at] - low_mv[at - 1]), 3 * gap_mv)
+            shifts_mv[at] = shifts_mv[at - 1] - needed_mv
+    return Traces(
+        beats,
+        tuple(names[at] for at in shown),
+        tuple(3 if names[at] == MAGNITUDE else at for at in shown),
+        found.time_ms(),
+        values_mv,
+        stacked_in is not None,
+        tuple(shifts_mv),
+    )

@@ -1,0 +1,256 @@
+"""Builds the scenes of the two 3D views from the document and the workspace."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vcg_app.scene import annotations
+from vcg_app.scene.coloring import Coloring, coloring
+from vcg_app.scene.loops import FEW_LOOPS, Loops, beat_name, loops_of, whole_span
+from vcg_app.scene.shapes import HAIRLINE, Lines, Marks, Scene, Shape
+from vcg_app.scene.theme import Theme, load_theme, rgba
+from vcg_app.state.document import Document
+from vcg_app.state.style import ViewStyle
+from vcg_app.state.viewing import BEAT_VIEW, Box
+from vcg_app.state.workspace import Workspace
+from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.selection import Window
+
+_CONTEXT_OPACITY, _CONTEXT_WIDTH = 0.6, 0.6  # of the stretches outside the window
+
+
+@dataclass(frozen=True)
+class Detail:
+    """How much of a crowd of loops one picture can afford."""
+
+    points: int  # in all loops of a view
+    least_points_per_loop: int
+    smooth_loops: int  # more loops than this are drawn as hairlines
+
+
+DRAFT = Detail(points=2_400, least_points_per_loop=12, smooth_loops=FEW_LOOPS)
+SCREEN = Detail(points=20_000, least_points_per_loop=48, smooth_loops=200)
+FILM = Detail(points=20_000, least_points_per_loop=40, smooth_loops=10_000)
+PRINT = Detail(points=120_000, least_points_per_loop=120, smooth_loops=10_000)
+
+
+def why_no_loops(document: Document, workspace: Workspace) -> str | None:
+    """Say what is missing if there is nothing to draw."""
+    if document.beats.xyz_source is None:
+        return (
+            "Loops need X, Y, Z or the leads I, II and V1 to V6, but this recording has only "
+            f"{', '.join(document.recording.leads)}."
+        )
+    if not len(document.beats):
+        return "No beats were found in this recording, so there is no loop to draw."
+    if not workspace.selection.beats:
+        return "No beat is selected; tick one in the table or click it in the rhythm strip."
+    return None
+
+
+def view_loops(document: Document, workspace: Workspace, view: int) -> tuple[Loops, slice]:
+    """Return a view's loops and which of their samples it shows."""
+    found, selection = document.beats, workspace.selection
+    loops = loops_of(found, selection.beats, workspace.styles[view].magnify_p_t)
+    span = whole_span(found, workspace) if view == BEAT_VIEW else selection.window
+    return loops, span.samples(found.fs_hz)
+
+
+def view_box(document: Document, workspace: Workspace, view: int) -> Box:
+    """Return the fixed box, or else the one that fits the view's loops."""
+    if workspace.viewing.fixed_boxes:
+        return workspace.viewing.fixed_boxes[view]
+    loops, span = view_loops(document, workspace, view)
+    return loops.box(span)
+
+
+def with_fixed_scale(document: Document, workspace: Workspace) -> Workspace:
+    """Hold both views at their present scale."""
+    if why_no_loops(document, workspace):
+        usual = Box((-0.75, -0.5, -1.0), (1.75, 1.25, 1.0))
+        boxes = workspace.viewing.fixed_boxes or (usual, usual)
+    else:
+        boxes = (view_box(document, workspace, 0), view_box(document, workspace, 1))
+    return replace(workspace, viewing=replace(workspace.viewing, fixed_boxes=boxes))
+
+
+def view_scene(document: Document, workspace: Workspace, view: int, detail: Detail) -> Scene:
+    """Return the scene of the whole-beat view or of the window view."""
+    window = workspace.selection.window
+    title = "Whole beat"
+    if view != BEAT_VIEW:
+        title = f"Window {window.start_ms:.0f}–{window.end_ms:.0f} ms"
+    if message := why_no_loops(document, workspace):
+        return Scene(title=title, message=message)
+    loops, span = view_loops(document, workspace, view)
+    style, theme = workspace.styles[view], load_theme(workspace.theme)
+    colors = coloring(loops, style.color_by, view, span, theme, dict(workspace.beat_colors))
+    box = view_box(document, workspace, view)
+    drawing = _Drawing(loops, span, window, workspace.cursor_ms, style, theme, colors, detail)
+    scene = Scene(
+        title=title,
+        box=box,
+        shapes=(*drawing.loop_shapes(), *drawing.annotation_shapes(box)),
+        shadows=drawing.shadows(),
+        labels=tuple(
+            annotations.peak_labels(loops, len(loops.beats) - 1, drawing.stretches, theme)
+            if style.name_peaks
+            else ()
+        ),
+        legend=colors.legend,
+        color_bar=colors.color_bar,
+        notes=_notes(loops, workspace, style),
+        flat_panels=style.flat_panels,
+    )
+    if axes := document.processing.axes:
+        notes = (*scene.notes, "leads are not orthogonal")
+        scene = replace(scene, axis_titles=axes, anatomical=False, notes=notes)
+    return scene
+
+
+def _notes(loops: Loops, workspace: Workspace, style: ViewStyle) -> tuple[str, ...]:
+    averages = [beat for beat in loops.beats if isinstance(beat, str)]
+    selected = len(workspace.selection.beats) - len(averages)
+    beats = []
+    if selected > loops.n_numbered:
+        beats.append(f"{loops.n_numbered:,} of {selected:,} beats")
+    elif selected:
+        beats.append(f"{selected:,} beats" if selected > 1 else beat_name(loops.beats[0]))
+    notes = [" + ".join([*beats, *averages])]
+    if style.dot_step_ms:
+        notes.append(f"a dot every {style.dot_step_ms} ms")
+    if style.magnify_p_t != 1:
+        notes.append(f"P and T × {style.magnify_p_t:g}")
+    return tuple(notes)
+
+
+class _Drawing:
+    """The shapes of one view. The window's stretch is drawn only up to the play cursor."""
+
+    def __init__(
+        self,
+        loops: Loops,
+        span: slice,
+        window: Window,
+        cursor_ms: float | None,
+        style: ViewStyle,
+        theme: Theme,
+        colors: Coloring,
+        detail: Detail,
+    ) -> None:
+        self._loops, self._span, self._cursor_ms = loops, span, cursor_ms
+        self._style, self._theme, self._colors, self._detail = style, theme, colors, detail
+        self._window = inside = window.samples(loops.fs_hz)
+        stop = inside.stop
+        if cursor_ms is not None:
+            stop = min(max(math.floor(cursor_ms * loops.fs_hz / 1000) + 1, inside.start + 1), stop)
+        self._drawn = slice(inside.start, stop)
+        # Each overlaps the window by one sample, so that the line has no gap.
+        around = (slice(span.start, inside.start + 1), slice(inside.stop - 1, span.stop))
+        self._context = [part for part in around if part.stop - part.start > 1]
+        self.stretches = [*self._context, self._drawn]
+        rows = np.arange(len(loops.beats))
+        crowded = len(rows) > FEW_LOOPS
+        self._crowd = rows[: loops.n_numbered if crowded else 0]
+        self._front = rows[len(self._crowd) :]
+
+    def loop_shapes(self) -> list[Shape]:
+        """Return lines and markers: a faint crowd, and the few loops that stand out."""
+        style, shapes = self._style, []
+        if count := len(self._crowd):
+            opacity = max((1.4 if len(self._front) else 2.6) / math.sqrt(count), 0.08)
+            width_px = max(style.width_px * 0.6, 1.0)
+            if count > self._detail.smooth_loops:
+                width_px = HAIRLINE
+            points = max(self._detail.points // count, self._detail.least_points_per_loop)
+            shapes += self._strokes(self._crowd, points, width_px, opacity, halo=False)
+        if len(self._front):
+            width_px = style.width_px * (1.3 if count else 1.0)
+            points = max(self._detail.points // (4 * len(self._front)), 200)
+            shapes += self._strokes(self._front, points, width_px, 1.0, halo=bool(count))
+        return shapes
+
+    def shadows(self) -> tuple[Lines, ...]:
+        """Return the lines whose shadows fall on the walls."""
+        if not self._style.shadows:
+            return ()
+        rows = np.array(self._loops.leading)
+        samples = self._loops.thinned(self._span, 160)
+        return tuple(
+            Lines(self._points(rows, self._within(samples, part)), rgba(self._theme.muted), 1.3)
+            for part in self.stretches
+        )
+
+    def annotation_shapes(self, box: Box) -> list[Shape]:
+        """Return time dots, direction arrows, the origin and the heart vector."""
+        loops, style, theme = self._loops, self._style, self._theme
+        shapes: list[Shape] = []
+        side_mv = float(np.subtract(box.high_mv, box.low_mv).max())
+        for row in loops.leading:
+            loop_mv = loops.shown_mv[row]
+            if style.dot_step_ms:
+                dots_mv = annotations.position_at(loop_mv, self._dot_times_ms(), loops.fs_hz)
+                shapes.append(Marks(dots_mv, rgba(theme.ink, 0.9), 2.2 + 0.9 * style.width_px))
+            if style.arrows:
+                samples = annotations.arrow_samples(loop_mv, self._span, side_mv, loops.fs_hz)
+                samples = samples[(samples < self._drawn.stop) | (samples >= self._window.stop)]
+                colors = self._colors.at(np.array([row]), samples)[0]
+                towards = annotations.headings(loop_mv, samples, loops.fs_hz)
+                size_px = 9 + 2.2 * style.width_px
+                shapes.append(Marks(loop_mv[samples], colors, size_px, "arrow", towards))
+        shapes.append(Marks(np.zeros((1, 3)), rgba(theme.ink), 9.0, "ring"))
+        if self._cursor_ms is not None:
+            tips_mv = loops.shown_mv[loops.leading, self._drawn.stop - 1]
+            shapes += annotations.heart_vectors(tips_mv, theme)
+        return shapes
+
+    def _dot_times_ms(self) -> Floats:
+        """Return times at whole steps from the window's start, in all that is drawn."""
+        time_ms, step_ms = self._loops.time_ms, self._style.dot_step_ms
+        start_ms, first_ms = time_ms[self._window.start], time_ms[self._span.start]
+        first_ms += (start_ms - first_ms) % step_ms
+        dots_ms = np.arange(first_ms, time_ms[self._span.stop - 1] + 1e-6, step_ms)
+        drawn = dots_ms <= time_ms[self._drawn.stop - 1] + 1e-6
+        return dots_ms[drawn | (dots_ms > time_ms[self._window.stop - 1])]
+
+    def _strokes(
+        self, rows: Ints, points: int, width_px: float, opacity: float, *, halo: bool
+    ) -> list[Shape]:
+        style = self._style
+        thinned = self._loops.thinned(self._span, points)
+        shapes: list[Shape] = []
+        for part in self.stretches:
+            emphasised = part is self._drawn
+            samples = self._within(thinned, part)
+            points_mv = self._points(rows, samples)
+            alpha = style.opacity * opacity * (1 if emphasised else _CONTEXT_OPACITY)
+            colors = self._colors.at(rows, samples) * (1, 1, 1, alpha)
+            part_px = width_px if emphasised else width_px * _CONTEXT_WIDTH
+            if style.line != "none":
+                if halo and emphasised:  # parts the average from the crowd of like colours
+                    shapes.append(Lines(points_mv, rgba(self._theme.canvas, 0.6), part_px + 2.5))
+                shapes.append(Lines(points_mv, colors, part_px, style.line))
+            if style.marker != "none":
+                each = np.broadcast_to(colors, (*points_mv.shape[:2], 4)).reshape(-1, 4)
+                size_px = style.marker_px * (1 if emphasised else _CONTEXT_WIDTH)
+                shapes.append(Marks(points_mv.reshape(-1, 3), each, size_px, style.marker))
+        return shapes
+
+    def _points(self, rows: Ints, samples: Ints) -> Floats:
+        points_mv = self._loops.shown_mv[rows[:, None], samples]
+        if self._style.magnify_p_t != 1:
+            # Where the scale changes, a connecting line would show a path that never was.
+            time_ms = self._loops.time_ms[samples]
+            first_ms, last_ms = (
+                self._loops.markers_ms[n][rows, None] for n in ("qrs_on", "qrs_off")
+            )
+            inside = (time_ms >= first_ms) & (time_ms <= last_ms)
+            points_mv[:, :-1][inside[:, 1:] & ~inside[:, :-1]] = np.nan
+            points_mv[:, 1:][inside[:, :-1] & ~inside[:, 1:]] = np.nan
+        return points_mv
+
+    @staticmethod
+    def _within(samples: Ints, part: slice) -> Ints:
+        inner = samples[(samples > part.start) & (samples < part.stop - 1)]
+        return np.unique([part.start, *inner, part.stop - 1])

@@ -1,0 +1,28 @@
+"""The user's folders for settings, logs and downloads. VCG_HOME puts them all in one place."""
+
+import os
+from pathlib import Path
+
+from platformdirs import PlatformDirs
+
+_PLATFORM = PlatformDirs("vcg-workbench", appauthor=False)
+
+
+def settings_folder() -> Path:
+    """Where the settings are kept."""
+    return _inside_home("settings") or _PLATFORM.user_config_path
+
+
+def log_folder() -> Path:
+    """Where the log is kept."""
+    return _inside_home("log") or _PLATFORM.user_log_path
+
+
+def cache_folder() -> Path:
+    """Where downloaded recordings are kept."""
+    return _inside_home("cache") or _PLATFORM.user_cache_path
+
+
+def _inside_home(name: str) -> Path | None:
+    home = os.environ.get("VCG_HOME")
+    return Path(home) / name if home else None

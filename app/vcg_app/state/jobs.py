@@ -1,0 +1,119 @@
+"""Runs slow work off the window's thread."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from threading import Thread
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from vcg_app.state.log import explain
+from vcg_core.model.errors import CancelledError
+from vcg_core.model.progress import Progress
+
+_Result = TypeVar("_Result")
+_log = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class _Job:
+    lane: str
+    title: str
+    on_done: Callable[[Any], None]
+    on_error: Callable[[Exception], None] | None
+    progress: Progress = field(default_factory=Progress)
+    share_done: float | None = None
+
+
+class Jobs(QObject):
+    """Background jobs in named lanes; a new job cancels the one before it in its lane."""
+
+    changed = Signal()  # a job began, advanced or ended
+    failed = Signal(str)  # one sentence for the user
+    _advanced = Signal()
+    _ended = Signal(object, object, object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._lanes: dict[str, _Job] = {}
+        self._threads: list[Thread] = []
+        self._advanced.connect(self.changed, Qt.ConnectionType.QueuedConnection)
+        self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        """Whether any job is still to deliver."""
+        return bool(self._lanes)
+
+    @property
+    def status(self) -> tuple[str, float | None] | None:
+        """The title and share done of the newest job that has a title."""
+        titled = [job for job in self._lanes.values() if job.title]
+        return (titled[-1].title, titled[-1].share_done) if titled else None
+
+    def running(self, lane: str) -> bool:
+        """Whether a job is under way in this lane."""
+        return lane in self._lanes
+
+    def start(
+        self,
+        lane: str,
+        title: str,
+        work: Callable[[Progress], _Result],
+        on_done: Callable[[_Result], None],
+        on_error: Callable[[Exception], None] | None = None,
+    ) -> None:
+        """Run `work` on a thread, where it must touch no widget; the callbacks run on ours."""
+        self.cancel(lane)
+        job = self._lanes[lane] = _Job(lane, title, on_done, on_error)
+        job.progress = Progress(lambda share: self._advance(job, share))
+        thread = Thread(target=self._run, args=(job, work), name=f"vcg-{lane}", daemon=True)
+        self._threads = [*(other for other in self._threads if other.is_alive()), thread]
+        thread.start()
+        self.changed.emit()
+
+    def cancel(self, lane: str) -> None:
+        """Stop the lane's job; its result is never delivered."""
+        if job := self._lanes.pop(lane, None):
+            job.progress.cancel()
+            self.changed.emit()
+
+    def cancel_shown(self) -> None:
+        """Stop the job that `status` describes."""
+        if titled := [job.lane for job in self._lanes.values() if job.title]:
+            self.cancel(titled[-1])
+
+    def close(self) -> None:
+        """Cancel every job and wait for it, so that none leaves a scratch file behind."""
+        for lane in list(self._lanes):
+            self.cancel(lane)
+        for thread in self._threads:
+            thread.join()
+
+    def _advance(self, job: _Job, share: float) -> None:
+        if job.share_done is None or abs(share - job.share_done) >= 0.01:
+            job.share_done = share
+            self._advanced.emit()
+
+    def _run(self, job: _Job, work: Callable[[Progress], object]) -> None:
+        try:
+            result = work(job.progress)
+        except Exception as error:
+            self._ended.emit(job, None, error)
+        else:
+            self._ended.emit(job, result, None)
+
+    def _deliver(self, job: _Job, result: object, error: Exception | None) -> None:
+        if self._lanes.get(job.lane) is not job:
+            return
+        del self._lanes[job.lane]
+        self.changed.emit()
+        if error is None:
+            job.on_done(result)
+        elif isinstance(error, CancelledError):
+            _log.info("A job in the lane %s was cancelled", job.lane)
+        elif job.on_error:
+            job.on_error(error)
+        else:
+            self.failed.emit(explain(error))

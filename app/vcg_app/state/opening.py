@@ -1,0 +1,143 @@
+"""Opens recordings and workspace files, for the window's jobs and for the commands."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from vcg_app.state.document import Document
+from vcg_app.state.workspace import Person, Source, Workspace
+from vcg_app.state.workspace_file import (
+    StoredWorkspace,
+    is_workspace,
+    load_workspace,
+    matched_to,
+)
+from vcg_core.beats.finding import find_beats
+from vcg_core.beats.synthetic import example
+from vcg_core.io.registry import checksum, read
+from vcg_core.model.beats import Beats
+from vcg_core.model.choosing import choose_beats, choose_window
+from vcg_core.model.errors import LeadError, ReadError, SelectionError
+from vcg_core.model.processing import Processing
+from vcg_core.model.progress import Progress
+from vcg_core.model.recording import Recording
+from vcg_core.model.selection import BeatId, Selection, Window
+from vcg_core.preprocessing.transforms import xyz_source
+
+_USUAL_QRS_MS = (-50.0, 60.0)  # about the R peak, where no QRS bounds were found
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A document and the workspace to show it with."""
+
+    document: Document
+    workspace: Workspace
+    workspace_path: Path | None = None
+
+
+def read_source(source: Source) -> Recording:
+    """Read the file, or make the example."""
+    if source.path is None:
+        return example()
+    return read(source.path, fs_hz=source.fs_hz, unit=source.unit, leads=source.leads)
+
+
+def open_any(source: Source, like: Workspace, progress: Progress | None = None) -> Opened:
+    """Open a workspace file, or else a recording."""
+    if source.path is not None and is_workspace(Path(source.path)):
+        return open_workspace(Path(source.path), progress)
+    return open_recording(source, read_source(source), like, progress)
+
+
+def open_recording(
+    source: Source, recording: Recording, like: Workspace, progress: Progress | None = None
+) -> Opened:
+    """Find the beats and select the dominant QRS, keeping the camera, scale and style of `like`."""
+    if source.path is not None:
+        path = Path(source.path).absolute()
+        source = replace(source, path=str(path), checksum=checksum(path))
+    processing = _possible_part(like.processing, recording)
+    beats = find_beats(recording, processing, progress)
+    workspace = replace(
+        like,
+        source=source,
+        processing=processing,
+        selection=first_selection(beats),
+        cursor_ms=None,
+        beat_colors=(),
+        takes=(),
+        person=Person(),
+        plots=replace(like.plots, bounds=None),
+    )
+    return Opened(Document(source, recording, processing, beats), workspace)
+
+
+def open_workspace(path: Path, progress: Progress | None = None) -> Opened:
+    """Open a workspace file and the recording that it names."""
+    stored = load_workspace(path)
+    saved = stored.workspace
+    source = _located(stored, path)
+    recording = read_source(source)
+    beats = find_beats(recording, saved.processing, progress)
+    workspace, lost = matched_to(stored, beats)
+    try:
+        for selection in (workspace.selection, *(take.selection for take in workspace.takes)):
+            beats.time_ms(selection.window)
+        beats.time_ms(workspace.plots.bounds)
+    except SelectionError as error:
+        raise ReadError(
+            f"{path.name} is damaged (a window in it does not fit a beat); "
+            "open its recording instead."
+        ) from error
+    notes = []
+    if source.checksum != saved.source.checksum:
+        notes.append("The recording has changed since this workspace was saved.")
+    if lost:
+        notes.append(f"{lost} of the workspace's beats are no longer found and are left out.")
+    document = Document(source, recording, saved.processing, beats, tuple(notes))
+    return Opened(document, replace(workspace, source=source), path)
+
+
+def first_selection(beats: Beats) -> Selection:
+    """Select the dominant beats with their median, and put the window on the QRS."""
+    peak_ms = beats.peak_index * 1000 / beats.fs_hz
+    before_ms, after_ms = _USUAL_QRS_MS
+    window = Window(max(peak_ms + before_ms, 0), min(peak_ms + after_ms, beats.length_ms))
+    with suppress(SelectionError):
+        window = choose_window(beats, "qrs")
+    chosen: tuple[BeatId, ...] = ()
+    with suppress(SelectionError):
+        chosen = choose_beats(beats, "median,dominant" if beats.average else "all")
+    return Selection(chosen, window)
+
+
+def _possible_part(processing: Processing, recording: Recording) -> Processing:
+    """Drop a transform or axes, chosen for an earlier file, whose leads this one lacks."""
+    if processing.axes and xyz_source(recording.leads, Processing()):
+        processing = replace(processing, axes=None)  # true loops beat makeshift ones
+    try:
+        xyz_source(recording.leads, processing)
+    except LeadError:
+        return Processing(origin=processing.origin)
+    return processing
+
+
+def _located(stored: StoredWorkspace, workspace_path: Path) -> Source:
+    """Find the recording beside the workspace or where it was, preferring an unchanged one."""
+    source = stored.workspace.source
+    if source.path is None:
+        return source
+    places = [Path(source.path)]
+    if stored.relative_path:
+        places.insert(0, workspace_path.parent / stored.relative_path)
+    found = []
+    for place in places:
+        with suppress(OSError, ValueError):
+            if place.is_file():
+                found.append(replace(source, path=str(place.resolve()), checksum=checksum(place)))
+    if not found:
+        raise ReadError(
+            f"The recording of {workspace_path.name} is missing; put it back at {source.path}."
+        )
+    return next((one for one in found if one.checksum == source.checksum), found[0])

@@ -1,0 +1,55 @@
+"""What the window remembers between runs, as a versioned JSON file."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import msgspec
+
+from vcg_app.state.folders import settings_folder
+from vcg_app.state.style import ThemeName
+from vcg_core.io.atomic import atomic_path
+from vcg_core.model.errors import WriteError
+
+VERSION = 1
+_MAX_RECENT = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The stored settings. `geometry` and `docks` are Qt's own encodings."""
+
+    version: int = VERSION
+    theme: ThemeName = "dark"
+    hide_identity: bool = False
+    recent: tuple[str, ...] = ()
+    geometry: bytes = b""
+    docks: bytes = b""
+    split_px: tuple[int, ...] = ()
+
+    def with_recent(self, path: str) -> "Settings":
+        """Put a file or folder first among the recent ones."""
+        return replace(self, recent=tuple(dict.fromkeys((path, *self.recent)))[:_MAX_RECENT])
+
+
+def load_settings() -> Settings:
+    """Read the settings; absent or damaged ones give the defaults."""
+    try:
+        return msgspec.json.decode(_path().read_bytes(), type=Settings)
+    except (OSError, ValueError, msgspec.MsgspecError):
+        return Settings()
+
+
+def save_settings(settings: Settings) -> None:
+    """Write the settings where that is possible, but never over those of a newer release."""
+    with suppress(OSError, ValueError, KeyError, TypeError, msgspec.MsgspecError):
+        if msgspec.json.decode(_path().read_bytes())["version"] > VERSION:
+            return
+    with suppress(OSError, WriteError):  # a read-only home is no reason to stop working
+        settings_folder().mkdir(parents=True, exist_ok=True)
+        with atomic_path(_path()) as scratch:
+            scratch.write_bytes(msgspec.json.encode(replace(settings, version=VERSION)))
+
+
+def _path() -> Path:
+    return settings_folder() / "settings.json"

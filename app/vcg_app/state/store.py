@@ -1,0 +1,151 @@
+"""The one holder of the workspace: every change passes through it, and it keeps the undo list."""
+
+from dataclasses import dataclass, replace
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from vcg_app.state.document import Document
+from vcg_app.state.workspace import Workspace
+from vcg_core.model.selection import BeatId
+
+# Undo leaves the camera, the play cursor and the theme where they are.
+_UNDONE_FIELDS = ("processing", "selection", "styles", "beat_colors", "plots", "takes", "person")
+_MAX_UNDO_STEPS = 500
+_AT_REST_AFTER_MS = 250
+
+
+@dataclass(frozen=True)
+class Pointer:
+    """The sample that the data cursor is on."""
+
+    beat: BeatId
+    time_ms: float
+
+
+@dataclass(frozen=True)
+class _Step:
+    label: str
+    workspace: Workspace
+
+
+class Store(QObject):
+    """Holds the document and the workspace, and tells widgets when to redraw."""
+
+    opened = Signal()  # another recording; `changed` follows
+    changed = Signal()
+    pointed = Signal()
+    history_changed = Signal()
+    refused = Signal(str)  # one sentence for the user
+
+    def __init__(self, workspace: Workspace, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.document: Document | None = None
+        self.workspace = workspace
+        self.pointer: Pointer | None = None
+        self.in_motion = False  # while true, views may trade quality for speed
+        self._preview: Workspace | None = None
+        self._steps = [_Step("", workspace)]
+        self._at = 0
+        self._rest_timer = QTimer(self, singleShot=True, interval=_AT_REST_AFTER_MS)
+        self._rest_timer.timeout.connect(self.rest)
+
+    @property
+    def shown(self) -> Workspace:
+        """What the views draw: the workspace, or a moment of the take that is playing."""
+        return self._preview or self.workspace
+
+    @property
+    def previewing(self) -> bool:
+        """Whether a take's moment is shown in place of the workspace."""
+        return self._preview is not None
+
+    @property
+    def undo_label(self) -> str | None:
+        """The step that `undo` would take back."""
+        return self._steps[self._at].label if self._at else None
+
+    @property
+    def redo_label(self) -> str | None:
+        """The step that `redo` would repeat."""
+        return self._steps[self._at + 1].label if self._at + 1 < len(self._steps) else None
+
+    def open(self, document: Document, workspace: Workspace) -> None:
+        """Show another recording, with an empty undo list."""
+        self.document, self.workspace = document, workspace
+        self.pointer = self._preview = None
+        self._steps, self._at = [_Step("", workspace)], 0
+        self.opened.emit()
+        self.changed.emit()
+        self.history_changed.emit()
+
+    def reprocessed(self, document: Document) -> None:
+        """Swap in the same recording with other X, Y, Z or another origin."""
+        self.document = document
+        self.changed.emit()
+
+    def commit(self, workspace: Workspace, label: str, *, merge: bool = False) -> None:
+        """Make an undoable change; `merge` joins it to a last step of the same label."""
+        if not same_work(workspace, self._steps[self._at].workspace):
+            if not (merge and self.undo_label == label and self.redo_label is None):
+                self._at += 1
+            self._steps[self._at :] = [_Step(label, workspace)]
+            if len(self._steps) > _MAX_UNDO_STEPS + 1:
+                del self._steps[0]
+                self._at -= 1
+        self.adjust(workspace)
+        self.history_changed.emit()
+
+    def adjust(self, workspace: Workspace) -> None:
+        """Make a change that is no undo step, such as a new camera."""
+        self._rest_timer.stop()
+        self.workspace, self._preview, self.in_motion = workspace, None, False
+        self.changed.emit()
+
+    def move(self, workspace: Workspace) -> None:
+        """Show one moment of a drag or of playback; `commit` or `rest` ends it."""
+        self.workspace, self._preview = workspace, None
+        self._keep_moving()
+
+    def preview(self, workspace: Workspace) -> None:
+        """Show a moment of a take without touching the user's work; any change ends it."""
+        self._preview = workspace
+        self._keep_moving()
+
+    def rest(self) -> None:
+        """Bring the views back to full quality."""
+        self._rest_timer.stop()
+        if self.in_motion:
+            self.in_motion = False
+            self.changed.emit()
+
+    def point(self, pointer: Pointer | None) -> None:
+        """Move the data cursor."""
+        if pointer != self.pointer:
+            self.pointer = pointer
+            self.pointed.emit()
+
+    def undo(self) -> None:
+        """Take back the last step."""
+        self._go_to(self._at - 1)
+
+    def redo(self) -> None:
+        """Repeat the step that was taken back."""
+        self._go_to(self._at + 1)
+
+    def _keep_moving(self) -> None:
+        self.in_motion = True
+        self.changed.emit()
+        self._rest_timer.start()
+
+    def _go_to(self, at: int) -> None:
+        if 0 <= at < len(self._steps):
+            self._at = at
+            step = self._steps[at].workspace
+            undone = {name: getattr(step, name) for name in _UNDONE_FIELDS}
+            self.adjust(replace(self.workspace, **undone).with_window(step.selection.window))
+            self.history_changed.emit()
+
+
+def same_work(first: Workspace, second: Workspace) -> bool:
+    """Whether two workspaces differ at most in what undo leaves alone."""
+    return all(getattr(first, name) == getattr(second, name) for name in _UNDONE_FIELDS)

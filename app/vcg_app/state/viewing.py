@@ -1,0 +1,76 @@
+"""Where the two 3D views look from, and at what scale."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+BEAT_VIEW, WINDOW_VIEW = 0, 1
+ShownViews = Literal["both", "beat", "window"]
+VIEW_INDICES: dict[ShownViews, tuple[int, ...]] = {
+    "both": (BEAT_VIEW, WINDOW_VIEW),
+    "beat": (BEAT_VIEW,),
+    "window": (WINDOW_VIEW,),
+}
+MIN_ZOOM, MAX_ZOOM = 0.25, 16.0
+MAX_PAN = 16.0
+
+Zoom = Annotated[float, Meta(ge=MIN_ZOOM, le=MAX_ZOOM)]
+Pan = Annotated[float, Meta(ge=-MAX_PAN, le=MAX_PAN)]
+Point = tuple[float, float, float]
+
+
+@dataclass(frozen=True)
+class Camera:
+    """An orthographic camera with the head up.
+
+    At turn 0 and tilt 0 it looks from the front. Turning carries it towards the patient's left,
+    and tilting towards the head. Panning shifts the picture right and down, in view heights.
+    """
+
+    turn_deg: float = 28.0
+    tilt_deg: Annotated[float, Meta(ge=-90, le=90)] = 24.0
+    pan_x: Pan = 0.0
+    pan_y: Pan = 0.0
+
+
+PLANE_CAMERAS = {
+    "frontal": Camera(0.0, 0.0),
+    "horizontal": Camera(0.0, 90.0),
+    "left-sagittal": Camera(90.0, 0.0),
+    "right-sagittal": Camera(-90.0, 0.0),
+}
+
+
+@dataclass(frozen=True)
+class Box:
+    """The part of X, Y, Z space that a view frames."""
+
+    low_mv: Point
+    high_mv: Point
+
+    def __post_init__(self) -> None:
+        if not all(low < high for low, high in zip(self.low_mv, self.high_mv, strict=True)):
+            raise ValueError("a view's box has no size")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Viewing:
+    """Cameras and scale of both views."""
+
+    cameras: tuple[Camera, Camera] = (Camera(), Camera())
+    linked: bool = True
+    zoom: Zoom = 1.0
+    fixed_boxes: tuple[Box, Box] | None = None  # None fits each view to its loops
+    shown: ShownViews = "both"
+
+    def aimed(self, view: int, camera: Camera) -> "Viewing":
+        """Move one view's camera; while linked, the other turns with it but keeps its pan."""
+        other = self.cameras[1 - view]
+        if self.linked:
+            other = replace(other, turn_deg=camera.turn_deg, tilt_deg=camera.tilt_deg)
+        return replace(self, cameras=(camera, other) if view == BEAT_VIEW else (other, camera))
+
+    def zoomed(self, zoom: float) -> "Viewing":
+        """Set the zoom, within its limits."""
+        return replace(self, zoom=min(max(zoom, MIN_ZOOM), MAX_ZOOM))

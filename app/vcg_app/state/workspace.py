@@ -1,0 +1,88 @@
+"""The workspace: one immutable value from which everything on screen is derived."""
+
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from vcg_app.state.style import DEFAULT_STYLES, ThemeName, ViewStyle
+from vcg_app.state.takes import Take
+from vcg_app.state.viewing import Viewing
+from vcg_core.model.processing import Processing
+from vcg_core.model.recording import Sex
+from vcg_core.model.selection import BeatId, Selection, Window
+
+HexColor = Annotated[str, Meta(pattern="^#[0-9a-fA-F]{6}$")]
+MAGNITUDE = "|V|"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """A recording's file, and the answers to what the file does not state."""
+
+    path: str | None = None  # None is the synthetic example
+    checksum: str | None = None
+    fs_hz: float | None = None
+    unit: str | None = None
+    leads: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Person:
+    """What the user typed about the patient; it takes the place of the file's values."""
+
+    age_years: Annotated[int, Meta(ge=0, le=130)] | None = None
+    sex: Sex | None = None
+    bmi: Annotated[float, Meta(ge=5, le=100)] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plots:
+    """The options of the time plots."""
+
+    hidden_traces: tuple[str, ...] = ()
+    stacked: bool = False
+    bounds: Window | None = None  # None runs from before the P wave to after the T wave
+    strip_lead: str | None = None  # None takes lead II, or else the first
+    paper_mm_per_s: Literal[25, 50] = 25
+    paper_mm_per_mv: Literal[5, 10, 20] = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Workspace:
+    """Everything that the user chose. Its fields are the stored format: see `workspace_file`."""
+
+    source: Source = field(default_factory=Source)
+    processing: Processing = field(default_factory=Processing)
+    selection: Selection = field(default_factory=lambda: Selection((), Window(450.0, 560.0)))
+    cursor_ms: float | None = None  # None shows the loops whole
+    viewing: Viewing = field(default_factory=Viewing)
+    styles: tuple[ViewStyle, ViewStyle] = DEFAULT_STYLES
+    beat_colors: tuple[tuple[BeatId, HexColor], ...] = ()
+    theme: ThemeName = "dark"
+    plots: Plots = field(default_factory=Plots)
+    takes: tuple[Take, ...] = ()
+    person: Person = field(default_factory=Person)
+    hide_identity: bool = False
+
+    def with_beats(self, beats: tuple[BeatId, ...]) -> "Workspace":
+        """Select these beats."""
+        return replace(self, selection=replace(self.selection, beats=beats))
+
+    def with_window(self, window: Window) -> "Workspace":
+        """Move the window; a play cursor that falls outside it is dropped."""
+        cursor_ms = self.cursor_ms
+        if cursor_ms is not None and not window.start_ms <= cursor_ms < window.end_ms:
+            cursor_ms = None
+        return replace(self, selection=replace(self.selection, window=window), cursor_ms=cursor_ms)
+
+    def with_style(self, view: int, style: ViewStyle) -> "Workspace":
+        """Restyle one view."""
+        first, second = self.styles
+        return replace(self, styles=(first, style) if view else (style, second))
+
+
+def in_table_order(beats: set[BeatId]) -> tuple[BeatId, ...]:
+    """Order beats as the table lists them: median, mean, then by number."""
+    averages: list[BeatId] = [name for name in ("median", "mean") if name in beats]
+    return (*averages, *sorted(beat for beat in beats if isinstance(beat, int)))

@@ -1,0 +1,140 @@
+"""The workspace as a versioned JSON file; docs/workspaces.md describes the format."""
+
+import codecs
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import msgspec
+import numpy as np
+
+from vcg_app.state.workspace import Workspace
+from vcg_core.io.atomic import atomic_path
+from vcg_core.model.beats import Beats
+from vcg_core.model.errors import ReadError, VcgError
+from vcg_core.model.selection import BeatId, Selection
+
+SUFFIX = ".vcgw"
+FORMAT = "vcg-workspace"
+VERSION = 1
+_MAX_BYTES = 256 * 2**20
+_SAME_BEAT_S = 0.1
+
+
+@dataclass(frozen=True)
+class _Header:
+    format: str
+    version: int
+
+
+@dataclass(frozen=True)
+class StoredWorkspace(_Header):
+    """The content of a workspace file."""
+
+    workspace: Workspace
+    relative_path: str | None  # of the recording, so that a folder can be moved as a whole
+    # Where each named beat lies, because another release may number the beats differently.
+    beat_samples: dict[int, int]
+
+
+def is_workspace(path: Path) -> bool:
+    """Whether the file is meant as a workspace, by its extension or its first bytes."""
+    if path.suffix.lower() == SUFFIX:
+        return True
+    try:
+        with path.open("rb") as file:
+            return f'"{FORMAT}"'.encode() in file.read(256)
+    except OSError:
+        return False
+
+
+def save_workspace(path: Path, workspace: Workspace, beats: Beats) -> None:
+    """Write the file, or leave it as it was."""
+    named = [
+        *workspace.selection.beats,
+        *(beat for beat, _ in workspace.beat_colors),
+        *(beat for take in workspace.takes for beat in take.selection.beats),
+    ]
+    stored = StoredWorkspace(
+        FORMAT,
+        VERSION,
+        workspace,
+        _relative_path(workspace.source.path, path),
+        {beat: int(beats.sample[beat - 1]) for beat in named if isinstance(beat, int)},
+    )
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(msgspec.json.format(msgspec.json.encode(stored), indent=1))
+
+
+def load_workspace(path: Path) -> StoredWorkspace:
+    """Read the file, or raise `ReadError`."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MAX_BYTES).removeprefix(codecs.BOM_UTF8)
+    except OSError as error:
+        raise ReadError(f"{path.name} cannot be opened: {error.strerror}.") from error
+    try:
+        header = msgspec.json.decode(content, type=_Header)
+        if header.format != FORMAT or header.version < 1:
+            raise ValueError("it does not name the workspace format")
+        if header.version <= VERSION:
+            return msgspec.json.decode(content, type=StoredWorkspace)
+    except (msgspec.MsgspecError, ValueError, RecursionError, VcgError) as error:
+        cause = str(error).split(";")[0].rstrip(".")
+        raise ReadError(
+            f"{path.name} is damaged or is no workspace ({cause}); open its recording instead."
+        ) from error
+    raise ReadError(
+        f"{path.name} was saved by a newer VCG Workbench (format {header.version}, and this one "
+        f"reads up to {VERSION}); update the program to open it."
+    )
+
+
+def matched_to(stored: StoredWorkspace, beats: Beats) -> tuple[Workspace, int]:
+    """Renumber the stored beats to match `beats`; also count those that are no longer found."""
+    lost: set[BeatId] = set()
+
+    def number_now(beat: BeatId) -> BeatId | None:
+        now: BeatId | None
+        if isinstance(beat, str):
+            now = beat if beats.average else None
+        else:
+            now = _number_near(beats, stored.beat_samples.get(beat))
+        if now is None:
+            lost.add(beat)
+        return now
+
+    return _renumbered(stored.workspace, number_now), len(lost)
+
+
+def _number_near(beats: Beats, sample: int | None) -> int | None:
+    if sample is None or not len(beats) or not 0 <= sample < beats.signals.n_samples:
+        return None
+    after = int(np.searchsorted(beats.sample, sample))
+    neighbours = (max(after - 1, 0), min(after, len(beats) - 1))
+    row = min(neighbours, key=lambda row: abs(beats.sample[row] - sample))
+    return row + 1 if abs(beats.sample[row] - sample) <= _SAME_BEAT_S * beats.fs_hz else None
+
+
+def _renumbered(workspace: Workspace, number_now: Callable[[BeatId], BeatId | None]) -> Workspace:
+    def moved(selection: Selection) -> Selection:
+        found = (now for now in map(number_now, selection.beats) if now is not None)
+        return replace(selection, beats=tuple(dict.fromkeys(found)))
+
+    colors = ((number_now(beat), color) for beat, color in workspace.beat_colors)
+    return replace(
+        workspace,
+        selection=moved(workspace.selection),
+        beat_colors=tuple((beat, color) for beat, color in colors if beat is not None),
+        takes=tuple(replace(take, selection=moved(take.selection)) for take in workspace.takes),
+    )
+
+
+def _relative_path(recording: str | None, workspace_path: Path) -> str | None:
+    if recording is None:
+        return None
+    try:
+        return Path(os.path.relpath(recording, workspace_path.absolute().parent)).as_posix()
+    except ValueError:  # on another Windows drive
+        return None

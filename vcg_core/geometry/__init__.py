@@ -1,0 +1,1 @@
+"""Plain array mathematics on points in three dimensions."""
