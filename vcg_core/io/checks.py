@@ -28,7 +28,8 @@ def breaks_limb_identities(leads: Mapping[str, Floats]) -> list[str] | None:
     if "I" not in leads or "II" not in leads or not present:
         return None
     signals = np.array([excerpt(leads[lead]) for lead in ("I", "II", *present)])
-    signals = signals[:, np.isfinite(signals).all(axis=0)]
+    is_pulse = (signals == signals[0]).all(axis=0)  # calibration is the same in every lead
+    signals = signals[:, np.isfinite(signals).all(axis=0) & ~is_pulse]
     if signals.shape[1] < 10 or not (spread := signals[:2].std(axis=1).mean()) > 0:
         return None
     weights = np.array([DERIVED_LIMB_WEIGHTS[lead] for lead in present])

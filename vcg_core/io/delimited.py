@@ -40,7 +40,8 @@ def read(path: Path) -> Source:
     """Read a table of samples."""
     data = _as_utf8(limits.load_bytes(path))
     stream = io.BytesIO(data)
-    head, starts = [], []
+    head: list[str] = []
+    starts = []
     while len(head) < SURVEY_ROWS and (line := stream.readline()):
         if line.strip():
             head.append(line.decode().rstrip("\r\n"))
@@ -175,7 +176,8 @@ def _read_in_bulk(data: bytes, rows: list[Row], starts: list[int], separator: st
 
 def _find_end(data: bytes, layout: Layout, separator: str) -> tuple[int, list[Row]]:
     """Return where the samples end, and the rows after them."""
-    end, footer = len(data), []
+    end = len(data)
+    footer: list[Row] = []
     while len(data) - end < _TAIL_BYTES:
         start = data.rfind(b"\n", 0, end - 1) + 1
         row = _split(data[start:end].decode().rstrip("\n"), separator)

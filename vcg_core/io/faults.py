@@ -8,6 +8,9 @@ from contextlib import contextmanager
 from vcg_core.model.errors import ReadError, VcgError
 
 NO_SAMPLES = "The file holds no samples; export the recording again with its signals."
+MEDIAN_ONLY = "The file has no rhythm strip, so its median beat is read instead."
+FIRST_STRIP = "The file has several rhythm strips; only the first is read."
+NO_SCALE = "The file does not state the size of a count, so amplitudes may be off by any factor."
 
 _WARNING_FILTERS = threading.RLock()  # they are global, so threads must restore them in turn
 
@@ -31,7 +34,9 @@ def wrong_checksum(part: str = "The file") -> str:
     return f"{part} does not match its checksum, so it may be damaged or edited."
 
 
-MEDIAN_ONLY = "The file has no rhythm strip, so its median beat is read instead."
+def is_damage(warning: str) -> bool:
+    """Whether a warning came from `truncated` or `wrong_checksum`."""
+    return " is truncated" in warning or " its checksum" in warning
 
 
 @contextmanager

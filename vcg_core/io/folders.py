@@ -6,12 +6,12 @@ from pathlib import Path
 
 from vcg_core.io import names, wfdb_header
 from vcg_core.io.decoding import decode
-from vcg_core.io.recognition import FORMATS, HEAD_BYTES, TEXT, WFDB, recognise
+from vcg_core.io.recognition import FORMATS, HEAD_BYTES, TEXT, WFDB, XML_ROOTS, recognise
 from vcg_core.model.errors import ReadError
 from vcg_core.model.progress import Progress
 
 _KNOWN_SUFFIXES = {suffix for each in FORMATS for suffix in each.suffixes}
-_ECG_XML = re.compile(r"<(?:[\w.-]+:)?(?:restingecg|cardiologyxml|annotatedecg)", re.IGNORECASE)
+_ECG_XML = re.compile(rf"<(?:[\w.-]+:)?(?:{'|'.join(XML_ROOTS)})\b", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+−]?[\d.:/-]*\d(?:[eE][-+]?\d+)?|nan", re.IGNORECASE)
 _NOT_SAMPLES = {"file", "filename", "path", "record", "patient", "patient_id", "ecg_id", "beat"}
 

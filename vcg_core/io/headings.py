@@ -38,8 +38,8 @@ def split_heading(heading: str) -> tuple[str, str | None]:
             return name, unit
         if names.is_standard(name) and not names.is_standard(heading):
             return name, None
-    elif (found := _SUFFIXED.fullmatch(heading)) and (unit := voltage_unit(found[2])):
-        # "ECG V" is the chest lead V, but "II V" is lead II in volts.
-        if unit != "V" or len(found[2]) > 1 or names.is_standard(found[1]):
-            return found[1], unit
+    elif (found := _SUFFIXED.fullmatch(heading)) and voltage_unit(found[2]):
+        name, unit = found.groups()
+        if len(unit) > 1 or names.is_standard(name):  # "ECG V" is a chest lead, "II V" in volts
+            return name, unit
     return heading, None

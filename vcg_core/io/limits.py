@@ -12,6 +12,9 @@ MIN_RATE_HZ = 1.0
 MAX_RATE_HZ = 1_000_000.0
 MAX_LOADED_BYTES = 4 << 30  # formats that are loaded whole, counted after unpacking
 MAX_XML_BYTES = 512 << 20
+MAX_WORKBOOK_BYTES = 1 << 30
+MAX_CELLS = 20_000_000
+MAX_ITEMS = 2_000_000  # XML elements, and samples that are unpacked one at a time
 MAX_HEADER_BYTES = 16 << 20
 MAX_UNPACKING_RATIO = 1100  # deflate cannot exceed 1032 to 1
 MAX_GAP_RATIO = 100  # missing samples that a header may announce, per sample held
@@ -44,6 +47,15 @@ def check_bytes(count: int, limit: int = MAX_LOADED_BYTES) -> None:
     if count > limit:
         raise ReadError(
             f"The file is too large: the limit for its format is {limit >> 20:,} MB, unpacked; "
+            "export a shorter stretch, or save it as WFDB or EDF."
+        )
+
+
+def check_items(count: int, what: str, limit: int = MAX_ITEMS) -> None:
+    """Refuse more parts than can be handled one by one in reasonable time."""
+    if count > limit:
+        raise ReadError(
+            f"The file is past the limit of {limit:,} {what}; "
             "export a shorter stretch, or save it as WFDB or EDF."
         )
 

@@ -26,9 +26,9 @@ def read(path: Path) -> Source:
     from scipy.io import loadmat
 
     version, vetted = ("v5", vetted_v5) if mark == b"MATLAB 5.0" else ("v4", vetted_v4)
-    data = vetted(limits.load_bytes(path))
+    stream: Any = io.BytesIO(vetted(limits.load_bytes(path)))
     with library_call("MATLAB"):
-        loaded = loadmat(io.BytesIO(data))  # unsqueezed, so that one beat keeps its first axis
+        loaded = loadmat(stream)  # unsqueezed, so that one beat keeps its first axis
     variables: Variables = {}
     for name, value in loaded.items():
         if not name.startswith("__"):

@@ -26,7 +26,7 @@ _USUAL_ORDERS = {
     15: TWELVE_LEADS + XYZ_LEADS,
 }
 # Orders that are taken only where the samples bear them out.
-_PROVABLE_ORDERS = {
+_PROVABLE_ORDERS: dict[int, list[tuple[str, ...]]] = {
     3: [LIMB_LEADS[:3]],
     6: list(_LIMB_ORDERS),
     12: [limbs + CHEST_LEADS for limbs in _LIMB_ORDERS] + [INDEPENDENT_LEADS + LIMB_LEADS[2:]],

@@ -7,6 +7,13 @@ from dataclasses import dataclass
 from vcg_core.io.decoding import decode
 
 HEAD_BYTES = 8192
+# The module that reads each kind of XML, by its root element in lower case.
+XML_ROOTS = {
+    "restingecg": "muse",
+    "cardiologyxml": "cardiosoft",
+    "annotatedecg": "aecg",
+    "restingecgdata": "philips",
+}
 
 _WFDB_RECORD = re.compile(r"[^\s,;]+[ \t]+\d+(?:[ \t]+[\d.].*)?")
 _WFDB_SIGNAL = re.compile(r"\S*[^\s\d.,+-]\S*[ \t]+\d+(?:x\d+)?(?::\d+)?(?:\+\d+)?(?:[ \t].*)?")

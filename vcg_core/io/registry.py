@@ -19,7 +19,7 @@ from vcg_core.io.units import voltage_unit
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Recording
 
-__all__ = ["SUFFIXES", "checksum", "list_recordings", "read"]
+__all__ = ["SUFFIXES", "checksum", "files_of", "list_recordings", "read"]
 
 SUFFIXES: tuple[str, ...] = tuple(suffix for each in FORMATS for suffix in each.suffixes)
 
@@ -68,12 +68,18 @@ def checksum(path: Path) -> str:
     """Return the SHA-256 of a recording's content; for WFDB, of its headers and signal files."""
     digest = hashlib.sha256()
     with _as_read_error():
-        file, module = _locate(Path(path))
-        for part in wfdb_header.record_files(file) if module == WFDB.module else [file]:
+        for part in files_of(path):
             with part.open("rb") as stream:
                 while block := stream.read(1 << 20):
                     digest.update(block)
     return digest.hexdigest()
+
+
+def files_of(path: Path) -> list[Path]:
+    """Return the files that hold a recording: `path`, or a WFDB record's headers and signals."""
+    with _as_read_error():
+        file, module = _locate(Path(path))
+        return wfdb_header.record_files(file) if module == WFDB.module else [file]
 
 
 def _locate(path: Path) -> tuple[Path, str]:

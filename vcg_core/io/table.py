@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -138,7 +139,7 @@ def _are_units(row: dict[int, str]) -> bool:
 
 def _titles(rows: list[Row], joiner: str) -> list[str]:
     titles = [joiner.join(filter(None, row[:50])) for row in rows]
-    for keys, values in zip(rows, rows[1:], strict=False):  # a row of keys over a row of values
+    for keys, values in pairwise(rows):  # a row of keys over a row of values
         if 1 < len(keys) == len(values) < 50 and cells.is_number(values[0]):
             titles += [f"{key}: {value}" for key, value in zip(keys, values, strict=True)]
     return titles
@@ -148,16 +149,16 @@ def _axes(
     columns: dict[int, Floats], clocks: list[int], headings: dict[int, str], unit: dict[int, str]
 ) -> tuple[int | None, list[int]]:
     """Return the column that gives the time, and the other columns that are not signals."""
-    times, counters = [], []
+    times: list[int] = []
+    counters: list[int] = []
     for place, (at, values) in enumerate(columns.items()):
         heading = headings.get(at, "")
         in_time = seconds_per_unit(unit.get(at, "")) or (place == 0 and seconds_per_unit(heading))
         is_first = place == len(times) + len(counters) and len(columns) > place + 1
+        is_numbering = _COUNTER_NAME.fullmatch(heading.casefold())
         if at in clocks or (in_time and is_first) or is_time_name(heading):
             times.append(at)
-        elif _COUNTER_NAME.fullmatch(heading.casefold()) and is_time_axis(values):
-            counters.append(at)
-        elif is_first and is_counter(values):
+        elif (is_first and is_counter(values)) or (is_numbering and is_time_axis(values)):
             counters.append(at)
         elif is_first and is_time_axis(values) and (not names.is_ecg(heading) or heading in "xX"):
             times.append(at)
@@ -236,9 +237,9 @@ def _are_counts(leads: list[Channel], mv_per_count: float, unit: str | None) -> 
     values = values[np.isfinite(values)]
     if not len(values):
         return True
-    if unit and (step := mv_per_count / units.MV_PER_UNIT[unit]) > 1:
-        if np.allclose(values / step, np.round(values / step), rtol=0, atol=0.01):
-            return False
+    step = mv_per_count / units.MV_PER_UNIT[unit] if unit else 0
+    if step > 1 and np.allclose(values / step, np.round(values / step), rtol=0, atol=0.01):
+        return False
     if (values % 1 == 0).all():
         return True
     return unit is None and units.is_plausible(float(np.ptp(values)) * mv_per_count / 10)

@@ -34,7 +34,7 @@ def _words(name: str) -> list[str]:
 def seconds_per_unit(text: str) -> float | None:
     """Return the length of the time unit that ends `text`, as in "time (ms)"."""
     words = _words(text)
-    if not words or ":" in text or re.search(r"/s\W*$", text) and not is_time_name(text):
+    if not words or ":" in text or (re.search(r"/s\W*$", text) and not is_time_name(text)):
         return None
     return next((s for unit, s in _UNITS.items() if re.fullmatch(unit, words[-1])), None)
 

@@ -4,12 +4,9 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from vcg_core.io import faults, limits, names, subjects, wfdb_samples
-from vcg_core.io.assembly import convert_into
 from vcg_core.io.source import Channel, Implied, Source
-from vcg_core.io.units import voltage_unit
+from vcg_core.io.timeline import join
 from vcg_core.io.wfdb_header import ABSENT, Header, Signal, beside, read_header, read_segment
 from vcg_core.io.wfdb_labels import read_labels
 from vcg_core.model.errors import ReadError
@@ -120,16 +117,17 @@ def _joined_segments(header: Header, warnings: list[str]) -> list[tuple[Channel,
     start = end = held = 0
     for name, frames in header.segments:
         if frames and name != ABSENT:
-            segment = replace(read_segment(header, name), n_frames=frames)
+            segment = read_segment(header, name)
             if segment.frame_hz not in (None, header.frame_hz):
                 raise faults.damaged("WFDB header", "its segments differ in sampling rate")
+            segment = replace(segment, n_frames=frames, frame_hz=header.frame_hz)
             seen: list[str] = []
             for channel, per_frame in _channels(segment, warnings):
                 seen.append(channel.name or "")
                 key = (seen[-1], seen.count(seen[-1]), per_frame)
                 # A copy, because each mapped file would keep a descriptor open.
                 piece = replace(channel, values=channel.values.copy())
-                pieces.setdefault(key, []).append((start, piece))
+                pieces.setdefault(key, []).append((start * per_frame, piece))
                 end = max(end, start + len(piece.values) // per_frame)
                 held += len(piece.values)
             limits.check_values(held)
@@ -141,18 +139,4 @@ def _joined_segments(header: Header, warnings: list[str]) -> list[tuple[Channel,
     limits.check_gaps(total - held, held)
     limits.check_values(total)
 
-    joined = []
-    for (name, _, per_frame), parts in pieces.items():
-        values = np.full(end * per_frame, np.nan)
-        is_voltage = all(voltage_unit(piece.unit or "") for _, piece in parts)
-        for first_frame, piece in parts:
-            convert_into(values[first_frame * per_frame :][: len(piece.values)], piece)
-        channel = Channel(
-            name=name or None,
-            values=values,
-            unit="mV" if is_voltage else "not a voltage",
-            fs_hz=header.frame_hz and header.frame_hz * per_frame,
-            is_lead=False,
-        )
-        joined.append((channel, per_frame))
-    return joined
+    return [(join(parts, end * key[2]), key[2]) for key, parts in pieces.items()]

@@ -6,6 +6,7 @@ library takes. That library decodes the packed and compressed ones.
 
 import shutil
 import tempfile
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -94,7 +95,7 @@ def _read_packed(path: Path, signals: list[Signal], frames: int) -> list[NDArray
 
 def _read_flac(path: Path, signals: list[Signal], n_frames: int | None) -> list[NDArray[Any]]:
     """Decode block by block, since a compressed file's length cannot be told from its size."""
-    import soundfile
+    soundfile = import_module("soundfile")  # comes with wfdb, and has no types
 
     first = signals[0]
     wide = first.format == 524

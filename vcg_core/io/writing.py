@@ -6,11 +6,12 @@ import re
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from vcg_core.io.atomic import atomic_path
+from vcg_core.io.wfdb_header import named_files
 from vcg_core.io.wfdb_labels import encode_labels
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import BEAT_LENGTH_MS, BEAT_PEAK_MS, Beats
@@ -42,6 +43,8 @@ def write(recording: Recording, path: str | os.PathLike[str]) -> None:
             f"use one of {', '.join(WRITE_SUFFIXES)}."
         )
     with atomic_path(target) as scratch:
+        if writer is _write_wfdb:
+            _check_neighbours(recording, target)
         writer(recording, scratch)
 
 
@@ -99,11 +102,32 @@ def _facts(subject: Subject) -> dict[str, Any]:
     return {key: value for key, value in facts.items() if value is not None}
 
 
+def _record_name(header: Path) -> str:
+    """Return a name without spaces or accents, as a header needs; a suffix keeps it distinct."""
+    name = re.sub(r"[^-\w]", "_", header.stem, flags=re.ASCII)
+    return name if name == header.stem else f"{name}_{zlib.crc32(os.fsencode(header.stem)):08x}"
+
+
+def _labels(recording: Recording) -> bytes | None:
+    return encode_labels(recording.stored_classes) if recording.stored_classes else None
+
+
+def _check_neighbours(recording: Recording, header: Path) -> None:
+    """Refuse to overwrite a file that was not named, or to adopt another recording's labels."""
+    signals, labels = header.with_name(f"{_record_name(header)}.dat"), header.with_suffix(".atr")
+    for other, in_the_way in (
+        (signals, signals not in named_files(header)),
+        (labels, not header.exists() or not _labels(recording)),
+    ):
+        if in_the_way and other.exists():
+            raise WriteError(
+                f"{header.name} was not written: {other.name} beside it belongs to another "
+                "recording; move it or choose another name."
+            )
+
+
 def _write_wfdb(recording: Recording, path: Path) -> None:
-    # A header cannot name a file with spaces or accents; the suffix keeps such names apart.
-    name = re.sub(r"[^-\w]", "_", path.stem, flags=re.ASCII)
-    if name != path.stem:
-        name += f"_{zlib.crc32(os.fsencode(path.stem)):08x}"
+    name = _record_name(path)
     peak_mv = max(
         np.abs(block[np.isfinite(block)]).max(initial=0) for _, block in _blocks(recording)
     )
@@ -132,7 +156,7 @@ def _write_wfdb(recording: Recording, path: Path) -> None:
     ]
     lines += [f"# {key}: {value}" for key, value in _facts(recording.subject).items()]
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
-    if recording.stored_classes and (labels := encode_labels(recording.stored_classes)):
+    if labels := _labels(recording):
         path.with_suffix(".atr").write_bytes(labels)
 
 
@@ -195,7 +219,7 @@ def _save_mat(path: Path, variables: dict[str, Any], subject: Subject) -> None:
     if facts := _facts(subject):
         variables["patient"] = facts
     with path.open("wb") as file:
-        savemat(file, variables)
+        savemat(cast(Any, file), variables)  # the stubs know only paths
 
 
 _WRITERS: dict[str, Callable[[Recording, Path], None]] = {

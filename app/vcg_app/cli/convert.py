@@ -1,0 +1,60 @@
+"""`vcg convert`: a recording as WFDB, EDF or CSV, or its beats as a MATLAB beat array."""
+
+import argparse
+from pathlib import Path
+
+from vcg_app.cli import options
+from vcg_app.cli.output import Result, for_each_file
+from vcg_core.io.registry import files_of
+from vcg_core.io.writing import write, write_beat_array
+from vcg_core.model.errors import WriteError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the verb's options."""
+    parser.add_argument("file", metavar="FILE")
+    parser.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="OUT",
+        help=".hea (WFDB), .edf or .csv for the leads as stored; .mat for an array of the beats",
+    )
+    options.add_json(parser)
+    options.add_reading(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Convert the file."""
+    return for_each_file(
+        [arguments.file],
+        arguments,
+        lambda file: _convert(file, arguments),
+        lambda done: f"Wrote {done['output']}",
+    )
+
+
+def _convert(file: str, arguments: argparse.Namespace) -> Result:
+    output = Path(arguments.output)
+    recording = options.read_recording(file, arguments)
+    if output.is_file() and any(map(output.samefile, files_of(Path(file)))):
+        raise WriteError(f"{output.name} is part of the recording itself; choose another name.")
+    warnings = list(recording.warnings)
+    result: Result = {"output": arguments.output}
+    if output.suffix.lower() == ".mat":
+        from vcg_core.beats.finding import find_beats
+
+        beats = find_beats(recording, options.processing_of(arguments))
+        write_beat_array(beats, output)
+        warnings += beats.warnings
+        result["n_beats"] = len(beats)
+    else:
+        write(recording, output)
+        if recording.stored_beat_length:
+            warnings.append("The beats are written end to end, so their intervals mean nothing.")
+        if arguments.transform or arguments.axes or arguments.origin:
+            warnings.append(
+                "The leads are written as stored; --transform, --axes and --origin "
+                "apply only to a beat array (.mat)."
+            )
+    return result | {"warnings": list(dict.fromkeys(warnings))}
