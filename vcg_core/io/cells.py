@@ -14,7 +14,7 @@ MISSING = frozenset(
 PADDING = " \t'\""
 
 _NUMBER = re.compile(
-    r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+|\d{1,3}(?:[,.'’\u202f]\d{3})+(?:[.,]\d+)?)(?:[eE][-+]?\d+)?",
+    r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+|\d{1,3}(?:[,.'’ ]\d{3})+(?:[.,]\d+)?)(?:[eE][-+]?\d+)?",
     re.ASCII,
 )
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[.,]\d{3})+", re.ASCII)
@@ -24,12 +24,34 @@ _CLOCK = re.compile(
     r"(?: ?[AaPp][Mm]| ?Z| ?UTC| ?[-+]\d\d:?\d\d| \d\d/\d\d/\d{4})?\]?",
     re.ASCII,
 )
+_LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\ufeff": "", "\u200b": "", "\u3000": " "}
+_LOOKALIKES |= {"\u202f": "\xa0", "\u2009": "\xa0"}
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
+_SURVEY_CHARACTERS = 1 << 16
 _HALF_DAY_S, _HOUR_S = 43_200, 3600
 
 
 def is_number(cell: str) -> bool:
     """Whether a cell, without its padding, is a number."""
-    return len(cell) < 100 and bool(_NUMBER.fullmatch(cell))
+    return len(cell) < 100 and bool(_NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_signed(cell)))
+
+
+def _signed(cell: str) -> str:
+    """Respell the negative numbers of accounting formats, "(5)" and "5-"."""
+    if cell.startswith("(") and cell.endswith(")"):
+        return f"-{cell[1:-1]}"
+    return f"-{cell[:-1]}" if cell.endswith("-") else cell
+
+
+def plain_text(text: str) -> str:
+    """Replace typographic signs and spaces, and full-width characters, by ASCII."""
+    for odd, plain in _LOOKALIKES.items():
+        text = text.replace(odd, plain)
+    if "\xa0" in text:
+        text = re.sub(r"(?<=\d)\xa0(?=\d{3}\b)", "", text).replace("\xa0", " ")
+    if max(text[:_SURVEY_CHARACTERS], default="") > "\uff00":
+        text = text.translate(_FULL_WIDTH)
+    return text
 
 
 def is_clock(cell: str) -> bool:
@@ -74,7 +96,7 @@ def numbers(cells: Sequence[str]) -> tuple[Floats, list[int]]:
     values, unreadable = np.full(len(cells), np.nan), []
     for row, cell in enumerate(cells):
         if is_number(cell):
-            cell = re.sub("['’\u202f]", "", cell)
+            cell = re.sub("['’ ]", "", _signed(cell))
             cell = cell.replace(",", "") if comma_groups else cell
             cell = cell.replace(".", "") if dot_groups else cell
             try:

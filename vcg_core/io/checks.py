@@ -11,6 +11,7 @@ from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS
 
 _EXCERPT_SAMPLES = 1000
 _IDENTITY_TOLERANCE = 0.2  # of the spread of I and II; filtering each lead apart leaves less
+_PULSE_TOLERANCE = 0.1  # a calibration pulse is the same in every lead, as no heartbeat is
 _POLARITY_S = 10.0
 _POLARITY_HZ = 125.0
 _QRS_HALF_WIDTH_S = 0.06
@@ -28,7 +29,7 @@ def breaks_limb_identities(leads: Mapping[str, Floats]) -> list[str] | None:
     if "I" not in leads or "II" not in leads or not present:
         return None
     signals = np.array([excerpt(leads[lead]) for lead in ("I", "II", *present)])
-    is_pulse = (signals == signals[0]).all(axis=0)  # calibration is the same in every lead
+    is_pulse = np.ptp(signals, axis=0) <= _PULSE_TOLERANCE * np.abs(signals[0])
     signals = signals[:, np.isfinite(signals).all(axis=0) & ~is_pulse]
     if signals.shape[1] < 10 or not (spread := signals[:2].std(axis=1).mean()) > 0:
         return None

@@ -24,6 +24,8 @@ def wide_encoding(data: bytes) -> str | None:
 
 def decode(data: bytes, declared: str | None = None) -> str:
     """Decode by the byte-order mark, else as declared, else as UTF-8, else as Windows-1252."""
+    if data[2:].startswith(b"<?xml") and wide_encoding(data):  # narrowed, but still marked wide
+        data = data[2:]
     if wide := wide_encoding(data):
         return data.decode(wide, errors="replace").lstrip("\ufeff")
     if data.startswith(codecs.BOM_UTF8):

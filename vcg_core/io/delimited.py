@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vcg_core.io import cells, limits
+from vcg_core.io import cells, limits, names
 from vcg_core.io.decoding import decode
 from vcg_core.io.grid import (
     SURVEY_ROWS,
@@ -24,7 +24,6 @@ from vcg_core.io.table import interpret
 _SPACES = " "
 _ONE_COLUMN = "\x1f"  # a separator that no text holds
 _SEPARATORS = ("\t", ";", ",", "|", _SPACES)
-_LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\ufeff": "", "\u200b": ""}
 _SPACED_CELL = re.compile(
     r"""(?x) "[^"]*" | '[^']*'
     | (?:\d{4}-\d\d-\d\d\ (?=\d\d:) | (?i:ecg|ekg|lead)\ (?=[-\w]{1,4}\b) | (?i:elapsed)\ )?
@@ -58,10 +57,7 @@ def read(path: Path) -> Source:
 
 def _as_utf8(data: bytes) -> bytes:
     if not data.isascii() or 0 in data[:4]:
-        text = decode(data)
-        for odd, plain in _LOOKALIKES.items():
-            text = text.replace(odd, plain)
-        data = text.encode(errors="replace")
+        data = cells.plain_text(decode(data)).encode(errors="replace")
     if b"\n" not in data or re.search(rb"\r[^\r\n]", data[:_BULK_BYTES]):
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.rstrip(b"\0\x1a")
@@ -118,8 +114,11 @@ def _is_one_column(head: list[str]) -> bool:
         return False
     if any(re.match(r"-0,|[-+]?\d+,0\d", line) for line in numeric):
         return True
-    headings = [line for line in head[: len(head) - len(numeric)] if line.strip()]
-    return bool(headings) and "," not in headings[-1] and len(headings[-1].split()) < 3
+    heading = "".join(head[: len(head) - len(numeric)][-1:])
+    if all(map(names.is_ecg, heading.split(","))):
+        return "," not in heading
+    is_signed = any(line.startswith("-") for line in numeric)  # while the second part never is
+    return is_signed or ("," not in heading and 0 < len(heading.split()) < 3)
 
 
 def _read_in_bulk(data: bytes, rows: list[Row], starts: list[int], separator: str) -> Table | None:

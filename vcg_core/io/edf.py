@@ -43,6 +43,8 @@ def read(path: Path) -> Source:
         has_ecg = any(names.is_ecg(signal.label) for signal in edf.signals)
         source.channels = [_channel(each, has_ecg, source.warnings) for each in edf.signals]
         record_s = float(edf.data_record_duration)
+    if source.warnings and not any(len(channel.values) for channel in source.channels):
+        raise faults.damaged(kind, "its header gives no scale for the ECG")
     per_record = max((len(channel.values) for channel in source.channels), default=0) // held
     if held < promised:
         source.warnings.append(faults.truncated(held * per_record, promised * per_record))

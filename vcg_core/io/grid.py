@@ -17,6 +17,7 @@ SURVEY_ROWS = 2000  # titles must end well within this many lines
 _PROBED_ROWS = 60
 _MIN_ROW_SAMPLES = 40  # a wider table with fewer rows than columns has its leads as rows
 _MAX_STRAY_ROWS = 3
+_MAX_TEXT_SHARE = 0.1
 _NO_NUMBERS = (
     "The file holds no samples: no table of numbers was found in it; "
     "save the recording with one column for each lead."
@@ -57,7 +58,8 @@ class Layout:
             and used_width(row) <= self.width
             and not is_comment(row)
             and not lead_in.startswith(("total", "sum", "mean"))
-            and (cells.is_value(first) or cells.is_missing(first))
+            and (any(map(str.isdigit, first)) or cells.is_missing(first))
+            and not set(row) <= {"", "-", "--"}  # a row of units, or a rule
             and self.is_data(row)
         )
 
@@ -172,6 +174,13 @@ def read_grid(rows: list[Row]) -> Table:
     return _read_columns(rows, "line")
 
 
+def _mostly_text(place: str, first: int) -> ReadError:
+    return ReadError(
+        f"Many cells among the samples are not numbers, the first in {place} {first}; "
+        "save one table of plain numbers, with the units in its headings."
+    )
+
+
 def _read_columns(rows: list[Row], place: str) -> Table:
     lines = [number for number, row in enumerate(rows, start=1) if row]
     rows = [row for row in rows if row]
@@ -213,6 +222,10 @@ def _read_columns(rows: list[Row], place: str) -> Table:
         else:
             table.columns[at], bad = cells.numbers(column)
             unreadable += [kept_lines[row] for row in bad]
+            if len(bad) > max(_MAX_STRAY_ROWS, len(kept) * _MAX_TEXT_SHARE):
+                raise _mostly_text(place, kept_lines[bad[0]])
+    if len(skipped) > max(_MAX_STRAY_ROWS, len(kept) * _MAX_TEXT_SHARE):
+        raise _mostly_text(place, skipped[0])
     for found, what in (
         (skipped, "Text among the samples is skipped"),
         (short, "Rows with too few cells are read as missing samples"),

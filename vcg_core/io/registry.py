@@ -22,6 +22,7 @@ from vcg_core.model.recording import Recording
 __all__ = ["SUFFIXES", "checksum", "files_of", "list_recordings", "read"]
 
 SUFFIXES: tuple[str, ...] = tuple(suffix for each in FORMATS for suffix in each.suffixes)
+UNFORESEEN = "The file's content is not laid out as its format requires; export it again."
 
 
 def read(
@@ -136,6 +137,4 @@ def _as_read_error() -> Iterator[None]:
             f"The library {error.name} that reads this format is missing; reinstall the program."
         ) from error
     except Exception as error:  # one odd file must not end a run over thousands
-        raise ReadError(
-            "The file's content is not laid out as its format requires; export it again."
-        ) from error
+        raise ReadError(UNFORESEEN) from error

@@ -1,12 +1,13 @@
 """What the columns of a table mean: time, counter or lead, and in which unit."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from vcg_core.io import cells, names, subjects, units
+from vcg_core.io import cells, limits, names, subjects, units
 from vcg_core.io.checks import excerpt
 from vcg_core.io.faults import NO_SAMPLES
 from vcg_core.io.grid import Row, Table, used_width
@@ -20,12 +21,12 @@ from vcg_core.io.time_column import (
     seconds_per_unit,
 )
 from vcg_core.io.titles import Stated, read_titles
-from vcg_core.model.arrays import Floats
+from vcg_core.model.arrays import Bools, Floats
 from vcg_core.model.errors import ReadError
 
 _COUNTER_NAME = re.compile(r"(?:sample|index|idx|row|frame|counter|n[or]?|unnamed)s?(?![a-z]).*")
 _TITLE_KEY = re.compile(
-    r".*[:=].*|(?:patient|subject|name|id|date|birth|dob|sex|age|units?|fs|sampl\w+ ?(?:rate|freq)"
+    r".*[:=].*|(?:\w* ?name|patient|subject|id|date|birth|dob|sex|age|units?|fs|sampl\w+.?rate"
     r"|device|filter|gain|resolution|comment)\b.*|leads?"
 )
 _MAX_HEADING_ROWS = 6
@@ -92,7 +93,7 @@ def _split_above(table: Table) -> tuple[dict[int, str], dict[int, str], list[Row
     near = rows[-_MAX_HEADING_ROWS:]
     unit_row = next((row for row in reversed(near) if fits(row) and _are_units(aligned(row))), None)
     near = [row for row in near if row is not unit_row]
-    scores = [_known_names(aligned(row)) if _is_heading(row, last) else -1 for row in near]
+    scores = [_known_names(row) if _is_heading(row) else -1 for row in near]
     name_row = None
     if scores and max(scores) > 0:
         name_row = near[len(scores) - 1 - scores[::-1].index(max(scores))]
@@ -108,6 +109,11 @@ def _split_above(table: Table) -> tuple[dict[int, str], dict[int, str], list[Row
         name_row = None if is_title else near[-1]
     if name_row is not None:
         headings = aligned(name_row)
+        if lost := _leads_in(name_row) - _leads_in(headings.values()):
+            raise ReadError(
+                f"The column of lead {min(lost)} does not hold plain numbers; "
+                "save numbers only, with the units in the headings."
+            )
         if all(cell.isdecimal() or not cell for cell in headings.values()):
             headings = {}
     if unit_row is not None:
@@ -115,16 +121,23 @@ def _split_above(table: Table) -> tuple[dict[int, str], dict[int, str], list[Row
     return headings, unit_cells, titles + [row for row in near if row is not name_row]
 
 
-def _is_heading(row: Row, last: int) -> bool:
+def _is_heading(row: Row) -> bool:
     """Whether a row can be headings rather than a key with its value."""
     first = row[0].casefold().strip("#% ")
-    if used_width(row) > 2 and used_width(row) > last and ":" not in first.replace("mm:", ""):
-        return not _TITLE_KEY.fullmatch(first) or sum(map(names.is_standard, row)) > 0
-    return is_time_name(first) or not _TITLE_KEY.fullmatch(first)
+    if len(_leads_in(row)) > 1 and not re.match(r"(?:lead|channel|column)s\b", first):
+        return True
+    is_lead = bool(_leads_in(row[:1]))
+    is_axis = (is_time_name(first) and not any(map(cells.is_value, row))) or first == "unnamed: 0"
+    return is_lead or is_axis or not _TITLE_KEY.fullmatch(first)
 
 
-def _known_names(headings: dict[int, str]) -> int:
-    split = (split_heading(cell)[0] for cell in headings.values())
+def _leads_in(headings: Iterable[str]) -> set[str]:
+    leads = {names.lead_name(split_heading(cell)[0]) for cell in headings}
+    return leads.intersection(names.STANDARD_LEADS)
+
+
+def _known_names(row: Row) -> int:
+    split = (split_heading(cell)[0] for cell in row[: limits.MAX_CHANNELS])
     return sum(
         names.is_standard(name) or (names.is_ecg(name) and " " not in name) for name in split
     )
@@ -133,8 +146,8 @@ def _known_names(headings: dict[int, str]) -> int:
 def _are_units(row: dict[int, str]) -> bool:
     held = list(row.values())
     if held and held[0].casefold().strip("#: ") in ("unit", "units"):
-        return len(held) > 2 and all(map(is_unit, held[1:]))
-    return all(map(is_unit, held)) and any(held) and not all(map(is_time_name, filter(None, held)))
+        return sum(map(bool, held)) > 2 and all(map(is_unit, held[1:]))
+    return all(map(is_unit, held)) and not all(map(is_time_name, filter(None, held)))
 
 
 def _titles(rows: list[Row], joiner: str) -> list[str]:
@@ -182,7 +195,7 @@ def _drop_empty_rows(columns: dict[int, Floats], time_at: int | None) -> None:
             columns[at] = values[~empty]
 
 
-def _times_skip(times: Floats, empty: np.ndarray) -> bool:
+def _times_skip(times: Floats, empty: Bools) -> bool:
     """Whether the time runs on through the empty rows, so that they stand for lost samples."""
     rows = np.flatnonzero(~empty)
     steps, across = np.diff(times[rows]), np.diff(rows) > 1
@@ -218,7 +231,7 @@ def _apply_scale(source: Source, stated: Stated) -> None:
                 source.warnings.append(f"The titles give both a unit and {gain}, which is applied.")
         else:
             source.warnings.append(
-                f"A title gives {gain}, which is not applied, as the samples are in a unit already."
+                f"A title gives {gain}, which is not applied, as the samples are not such counts."
             )
     elif stated.unclear_scale and leads and unit is None:
         source.warnings.append(
@@ -233,13 +246,15 @@ def _apply_scale(source: Source, stated: Stated) -> None:
 
 def _are_counts(leads: list[Channel], mv_per_count: float, unit: str | None) -> bool:
     """Whether the gain is still to be applied; exports also name the gain that they have used."""
-    values = np.concatenate([excerpt(each.values) for each in leads])
-    values = values[np.isfinite(values)]
-    if not len(values):
+    excerpts = (excerpt(each.values) for each in leads)
+    known_parts = [known for each in excerpts if len(known := each[np.isfinite(each)])]
+    if not known_parts:
         return True
+    values = np.concatenate(known_parts)
     step = mv_per_count / units.MV_PER_UNIT[unit] if unit else 0
     if step > 1 and np.allclose(values / step, np.round(values / step), rtol=0, atol=0.01):
         return False
+    span_mv = float(np.median([np.ptp(each) for each in known_parts])) * mv_per_count
     if (values % 1 == 0).all():
-        return True
-    return unit is None and units.is_plausible(float(np.ptp(values)) * mv_per_count / 10)
+        return span_mv < 1 or units.is_plausible(span_mv)
+    return unit is None and span_mv > 0.2 and units.is_plausible(span_mv)

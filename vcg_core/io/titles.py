@@ -12,11 +12,11 @@ _N = r"(?<![\w.])(\d{1,3}(?:[ ,.']\d{3})+(?:[.,]\d+)?(?!\d)|\d*[.,]?\d+(?:e[-+]?
 _V = rf"(?<![^\W\d])({VOLTAGE})(?![^\W_])"
 _COUNT = (
     r"(?:(?:adc|a/d|ad|raw|digital)[ -]?)?"
-    r"(?:counts?|digits?|lsbs?|adus?|adc|units?|bits?|steps?|points?|values?|increments?)\b"
+    r"(?:counts?|digits?|lsbs?|adus?|adc|units?|bits?|steps?|points?|increments?)\b"
 )
 _PER = r"\s*(?:/|per|pro|par|for each|each)\s*(?:1\s*)?"
 _IS = r"\s*(?:[=:,≙≈]|is|equals?|corresponds? to|represents?|is equal to)\s*"
-_GAP = r"[\s:=,()\[\]]*(?:(?:is|of)\s+)?"
+_GAP = r"[\s:=,;()\[\]]*(?:(?:is|of)\s+)?"
 _RATE_WORD = (
     r"(?:sampl(?:e|es|ing)[ -]?(?:rate|freq[a-z]*\.?)|\bf ?s\b|\bs(?:rate|freq)\b|sampled at"
     r"|abtast(?:rate|frequenz)|messrate|[eé]chantillonnage|muestreo|campionamento"
@@ -24,7 +24,9 @@ _RATE_WORD = (
 )
 _HZ = r"(k?)(?:hz|hertz|sps|s/s)"
 _PER_SECOND = r"samples\s*(?:/|per)\s*s(?:ec(?:ond)?)?\b"
-_SCALE_WORD = r"(?:resolution|sensitivity|scal(?:e|ing)|quanti[sz]ation|auflösung|gain|lsb|factor)"
+_SCALE_WORD = (
+    r"(?:resolution|sensitivity|(?<!full.)scal(?:e|ing)|quanti[sz]ation|auflösung|gain|lsb|factor)"
+)
 
 _RATES = (
     rf"{_RATE_WORD}{_GAP}(?:in )?(?:{_HZ}|{_PER_SECOND})?{_GAP}{_N}[\s,]*(?:{_HZ})?",
@@ -37,9 +39,12 @@ _INTERVAL = rf"sampl(?:e|ing) (?:interval|period){_GAP}(ms|s)?{_GAP}{_N}[\s,]*(m
 _C, _VN = _N.replace("(\\d{1,3}", "(?P<c>\\d{1,3}", 1), _N.replace("(\\d{1,3}", "(?P<v>\\d{1,3}", 1)
 _U = _V.replace("((?:nano", "(?P<u>(?:nano", 1)
 _SCALES = (
+    rf"(?:{_COUNT}|[(\[]1?){_PER}{_U}[)\] ]*[:=] ?{_C}",
+    rf"{_U}{_PER}{_COUNT}[)\] ]*[:=] ?{_VN}",
+    rf"[(\[]1?/{_U}{_GAP}{_C}",
     rf"{_C}[\s,(\[]*(?:{_COUNT})?{_PER}(?:{_VN}\s*)?{_U}",
     rf"{_VN}[\s,(\[]*{_U}{_PER}(?:{_C}\s*)?{_COUNT}",
-    rf"(?:{_COUNT}|[(\[]1?){_PER}{_U}{_GAP}{_C}",
+    rf"{_COUNT}{_PER}{_U}{_GAP}{_C}",
     rf"{_U}{_PER}{_COUNT}{_GAP}{_VN}",
     rf"{_VN}\s*{_U}{_IS}{_C}\s*(?:{_COUNT}|$)",
     rf"(?:{_C}\s*)?{_COUNT}{_IS}{_VN}\s*{_U}(?!\s*/)",

@@ -149,20 +149,23 @@ def _shape(array: NDArray[Any]) -> str:
     return " × ".join(map(str, array.shape))
 
 
-def _as_columns(array: NDArray[Any]) -> NDArray[Any] | None:
-    """Return the array shaped (sample, lead), where the longer axis is time."""
+def _as_columns(array: NDArray[Any], leads: Value | None) -> NDArray[Any] | None:
+    """Return the array shaped (sample, lead), where the longer axis is time unless it is named."""
     table = np.atleast_2d(array.squeeze())
     if table.ndim != 2 or not table.size or max(table.shape) < _MIN_SAMPLES:
         return None
+    if isinstance(leads, list) and len(leads) == table.shape[1] <= _MAX_UNNAMED_LEADS:
+        return table
     return table.T if table.shape[1] > table.shape[0] else table
 
 
 def _recording(variables: Variables, arrays: dict[str, NDArray[Any]], source: Source) -> str:
     """Fill in the channels; return the name of the array that they come from."""
+    all_leads = _near(variables, "", *_LEADS)
     tables = {
         name: table
         for name, array in arrays.items()
-        if (table := _as_columns(array)) is not None
+        if (table := _as_columns(array, all_leads)) is not None
         and not _NOT_LEADS.fullmatch(name.rpartition(".")[2])
     }
     times = {name: tables.pop(name) for name in list(tables) if is_time_name(_leaf(name))}

@@ -17,6 +17,7 @@ from vcg_core.model.errors import ReadError
 COMPANION_SUFFIXES = (".dat", ".xyz", ".atr")
 ABSENT = "~"  # stands for a signal file or a segment that does not exist
 
+_LONGEST_NAME = 255
 _FORMAT = re.compile(r"(\d{1,3})(?:x(\d{1,6}))?(?::(\d{1,9}))?(?:\+(\d{1,15}))?", re.ASCII)
 _GAIN = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)?(?:\(([-+]?[\d.]+)\))?(?:/(\S*))?")
 _INTEGER = re.compile(r"[-+]?\d{1,18}", re.ASCII)
@@ -141,7 +142,9 @@ def beside(header: Path, name: str, role: str = "signal file") -> Path:
         f"The header names a {role} outside its own folder; "
         "put the record's files in one folder and name them without a path."
     )
-    if as_written.anchor or ".." in as_written.parts or "\0" in name:
+    if not name.isprintable() or len(name.encode()) > _LONGEST_NAME:
+        raise damaged("WFDB header", f"the name of a {role} is garbled")
+    if as_written.anchor or ".." in as_written.parts:
         raise outside
     folder = header.parent
     path = folder.joinpath(*as_written.parts)

@@ -5,6 +5,7 @@ import os
 import re
 import zlib
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
@@ -61,6 +62,8 @@ def write_beat_array(beats: Beats, path: str | os.PathLike[str]) -> None:
         raise WriteError(f"{target.name} was not written: no beats were found in the recording.")
     is_stored = beats.signals.stored_beat_length is not None
     _check_mat_size(len(beats) * (beats.length if is_stored else int(BEAT_LENGTH_MS)) * 3, target)
+    if not is_stored:  # interpolation needs neighbours beyond both ends
+        beats = replace(beats, length=beats.length + 8, peak_index=beats.peak_index + 4)
     try:
         xyz_mv = beats.cut(range(1, len(beats) + 1))
     except VcgError as error:

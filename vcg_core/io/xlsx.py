@@ -48,7 +48,7 @@ def _rows(sheet: Any) -> list[Row]:
         limits.check_items(count, "cells", limits.MAX_CELLS)
         if len(rows) == _SHEET_ROWS:
             raise faults.damaged("xlsx", "a sheet has more rows than Excel allows")
-        row = [repr(value) if type(value) is float else _text(value) for value in values]
+        row = [repr(value) if type(value) in (float, int) else _text(value) for value in values]
         rows.append(row if row and row[-1] else row[: used_width(row)])
     while rows and not rows[-1]:
         rows.pop()
@@ -61,7 +61,7 @@ def _text(value: object) -> str:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return "" if value is None else str(value).replace("−", "-").strip(cells.PADDING + "\xa0\n")
+    return "" if value is None else cells.plain_text(str(value)).strip(cells.PADDING + "\n")
 
 
 def _numbers_in(rows: list[Row]) -> float:
