@@ -7,12 +7,10 @@ from vcg_app.cli.output import Result, for_each_file, progress_printer
 from vcg_app.cli.picturing import add_picture_options, layout_of, open_for_picture
 from vcg_app.export.films import frame_path, save_film
 from vcg_app.state.playing import new_take
-from vcg_app.state.takes import Take
+from vcg_app.state.takes import USUAL_SECONDS, Take
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.progress import Progress
-
-_USUAL_SECONDS = 4.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +47,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _take(workspace: Workspace, arguments: argparse.Namespace) -> Take:
     if arguments.take is None:
-        return new_take(workspace, "draw-orbit" if arguments.orbit else "draw", _USUAL_SECONDS)
+        return new_take(
+            workspace, "draw-orbit" if arguments.orbit else "draw", USUAL_SECONDS["draw"]
+        )
     for take in workspace.takes:
         if take.name == arguments.take:
             return take

@@ -27,8 +27,6 @@ MAX_GIF_FPS = 50  # GIF counts hundredths of a second, and viewers slow down sho
 
 # Codec, pixel format and further ffmpeg arguments. Players assume BT.709 at film sizes.
 _BT709 = "-vf scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709"
-    "-vf scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709 -color_trc bt709"
-)
 _ENCODINGS = {
     ".mp4": ("libx264", "yuv420p", f"-crf 18 -preset veryfast -movflags +faststart {_BT709}"),
     ".webm": ("libvpx-vp9", "yuv420p", f"-crf 28 -b:v 0 -deadline realtime -cpu-used 6 {_BT709}"),
@@ -55,7 +53,7 @@ def save_film(
 ) -> int:
     """Write the film and return its number of frames. "a.png" gives a-0001.png and so on."""
     suffix = path.suffix.lower()
-    _check(path, layout, fps, seconds)
+    check_film(suffix, layout, fps, seconds)
     # The scale is fitted once to all of the take, or it would jump from beat to beat.
     workspace = replace(workspace, selection=take.selection)
     require_loops(document, workspace)
@@ -83,10 +81,12 @@ def frame_path(path: Path, number: int, count: int) -> Path:
     return path.with_stem(f"{path.stem}-{number:0{max(len(str(count)), 4)}}")
 
 
-def _check(path: Path, layout: Layout, fps: float, seconds: float) -> None:
-    suffix = path.suffix.lower()
+def check_film(suffix: str, layout: Layout, fps: float, seconds: float) -> None:
+    """Refuse a film that cannot be made, or that players could not show."""
     if suffix not in FILM_SUFFIXES:
-        raise WriteError(f"{path.name} names no film format; end it in .mp4, .gif, .webm or .png.")
+        raise WriteError(
+            f"'{suffix}' is no film format; end the name in .mp4, .gif, .webm or .png."
+        )
     most_fps = MAX_GIF_FPS if suffix == ".gif" else MAX_FPS
     if not 1 <= fps <= most_fps:
         raise VcgError(f"This format takes 1 to {most_fps} frames a second, not {fps:g}.")
@@ -107,7 +107,7 @@ def _encode(path: Path, frames: Iterator[QImage], count: int, fps: float) -> Non
     encoded = path.with_name("film.webm" if codec == "libvpx-vp9" else "film.mp4")
     writer = imageio.get_writer(
         encoded.absolute(),
-        format="FFMPEG",  # type: ignore[arg-type]
+        format="FFMPEG",
         fps=fps,
         codec=codec,
         pixelformat=pixel_format,

@@ -129,4 +129,4 @@ def far_to_near(corners: Floats) -> Ints:
     """Return the drawing order of projected patches, without those that have a missing corner."""
     nearness = corners[..., 2].mean(axis=1)
     order = np.argsort(nearness, kind="stable")
-    return order[np.isfinite(nearness[order])]
+    return np.extract(np.isfinite(nearness[order]), order)

@@ -14,7 +14,7 @@ def polygon(points: Floats) -> QPolygonF:
     made = QPolygonF()
     made.resize(len(points))
     if len(points):
-        memory = Shiboken.VoidPtr(made.data(), 16 * len(points), True)  # type: ignore[call-arg]
+        memory = Shiboken.VoidPtr(made.data(), 16 * len(points), True)  # type: ignore[call-arg, arg-type]
         np.frombuffer(cast(memoryview, memory), np.float64).reshape(-1, 2)[:] = points[:, :2]
     return made
 

@@ -22,7 +22,7 @@ def arrow_samples(loop_mv: Floats, span: slice, box_side_mv: float, fs_hz: float
         return samples[:0]
     count = int(np.clip(_ARROWS_PER_BOX_SIDE * travelled_mv[-1] / box_side_mv, 1, _MAX_ARROWS))
     wanted_mv = (np.arange(count) + 0.5) / count * travelled_mv[-1]
-    return samples[np.unique(np.searchsorted(travelled_mv, wanted_mv))]
+    return np.unique(samples[np.searchsorted(travelled_mv, wanted_mv)])
 
 
 def headings(loop_mv: Floats, samples: Ints, fs_hz: float) -> Floats:

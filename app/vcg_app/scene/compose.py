@@ -51,10 +51,10 @@ def compose(
     if scene.flat_panels:
         _add_panels(frame, scene, scene.box, camera, zoom, whole.inset(4, 44, 4, footer_px), theme)
     else:
-        # Room for two rows of notes is always kept, so that a note never changes the scale.
-        area = whole.inset(74 if plane else 58, 42 if plane else _HEADER_PX, 58, 52)
+        # Fixed margins, so that a note or a legend never changes the scale.
+        area = whole.inset(70, 66, 30, 56) if plane else whole.inset(42, _HEADER_PX, 42, 44)
         scale = zoom * fitting_scale(scene.box, camera, area)
-        matrix = view_matrix(scene.box, camera, area, scale)
+        matrix = view_matrix(scene.box, camera, area, scale, height)
         _add_pane(frame, scene, scene.box, matrix, whole, theme, ticked=True)
         if scene.anatomical and min(width, height) > 180:
             add_body(frame, camera, 6 + BODY_RADIUS_PX, height - 8 - BODY_RADIUS_PX, theme)
@@ -100,10 +100,11 @@ def _add_panels(
     inners = [cell.inset(5, 20, 5, 3) for cell in cells]
     scale = min(fitting_scale(box, PLANE_CAMERAS[name], inners[0]) for name in _PANEL_TITLES)
     for (name, title), cell, inner in zip(_PANEL_TITLES.items(), cells, inners, strict=False):
-        matrix = view_matrix(box, PLANE_CAMERAS[name], inner, zoom * scale)
+        matrix = view_matrix(box, PLANE_CAMERAS[name], inner, zoom * scale, frame.height)
         _add_pane(frame, scene, box, matrix, cell, theme, ticked=False)
         frame.texts.append(Text(cell.left + 6, cell.top + 4, title, theme.ink, (0, 0)))
-    matrix = view_matrix(box, camera, inners[3], zoom * fitting_scale(box, camera, inners[3]))
+    scale = fitting_scale(box, camera, inners[3])
+    matrix = view_matrix(box, camera, inners[3], zoom * scale, frame.height)
     _add_pane(frame, scene, box, matrix, cells[3], theme, ticked=False)
     frame.texts.append(Text(cells[3].left + 6, cells[3].top + 4, "3D", theme.ink, (0, 0)))
 

@@ -62,7 +62,7 @@ class Loops:
             return np.arange(samples.start, samples.stop)
         bend = self._total_bend[samples]
         picked = np.searchsorted(bend, np.linspace(bend[0], bend[-1], max(count, 2)))
-        return samples.start + np.unique(picked.clip(max=len(bend) - 1))
+        return np.unique(picked.clip(max=len(bend) - 1) + int(samples.start))
 
     @cached_property
     def _envelope_mv(self) -> tuple[Floats, Floats]:

@@ -60,12 +60,12 @@ def fitting_scale(box: Box, camera: Camera, area: Rect) -> float:
     return float(any_turn + nearness * (this_turn - any_turn))
 
 
-def view_matrix(box: Box, camera: Camera, area: Rect, px_per_mv: float) -> Floats:
-    """Return the matrix that puts the middle of the box in the middle of the area."""
+def view_matrix(box: Box, camera: Camera, area: Rect, px_per_mv: float, pane_px: float) -> Floats:
+    """Return the matrix that centres the box in the area, and pans it by shares of `pane_px`."""
     linear = basis(camera) * np.array([[px_per_mv], [-px_per_mv], [px_per_mv]])
     middle_px = (
-        area.left + area.width / 2 + camera.pan_x * area.height,
-        area.top + area.height / 2 + camera.pan_y * area.height,
+        area.left + area.width / 2 + camera.pan_x * pane_px,
+        area.top + area.height / 2 + camera.pan_y * pane_px,
         0.0,
     )
     shift = middle_px - linear @ np.add(box.low_mv, box.high_mv) / 2

@@ -121,10 +121,11 @@ def _edge_texts(
         Text(*beside(value_mv, 4), tick_text(value_mv), theme.muted, anchor, 10)
         for value_mv in ticks(low_mv + clear_mv, high_mv - clear_mv, step_mv * every).tolist()
     ]
-    upright = abs(out_x) > 0.9
-    name = f"{title}\nmV" if upright else f"{title}, mV"
-    middle = beside((low_mv + high_mv) / 2, 18 + 13 * abs(out_x))
-    return [*texts, Text(*middle, name, theme.axes[axis], anchor, 11, bold=True)]
+    at = beside((low_mv + high_mv) / 2, 18 + 15 * abs(out_x))
+    if abs(out_x) > 0.9:  # an upright edge has its title above it, where there is room
+        x, y = beside(low_mv if along_y > 0 else high_mv, -8)
+        at, anchor = (x, y - 8), (0.5 - 0.5 * out_x, 1.0)
+    return [*texts, Text(*at, f"{title}, mV", theme.axes[axis], anchor, 11, bold=True)]
 
 
 def _end_names(box: Box, axis: int, matrix: Floats, clip: Rect, theme: Theme) -> list[Text]:

@@ -15,7 +15,8 @@ def round_step(least: float) -> float:
 
 def ticks(low: float, high: float, step: float) -> Floats:
     """Return the multiples of `step` from `low` to `high`."""
-    return np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1) * step
+    first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
+    return np.arange(first, last + 1, dtype=np.float64) * step
 
 
 def tick_text(value: float) -> str:

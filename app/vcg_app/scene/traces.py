@@ -32,7 +32,7 @@ class Traces:
     @cached_property
     def shifted_mv(self) -> Floats:
         """The values as they are drawn."""
-        return self.values_mv + np.array(self.shifts_mv)
+        return self.values_mv + np.array(self.shifts_mv, dtype=np.float64)
 
     def colors(self, theme: Theme) -> list[str]:
         """Return each trace's colour: those of the axes, and ink for the magnitude."""
@@ -73,6 +73,11 @@ def trace_names(found: Beats) -> tuple[str, ...]:
     return (*leads, MAGNITUDE) if len(leads) > 1 else leads
 
 
+def trace_color_slot(name: str, position: int) -> int:
+    """Return 0 to 2 for a lead's colour, or 3 for the magnitude's."""
+    return 3 if name == MAGNITUDE else position
+
+
 def traces_of(found: Beats, workspace: Workspace) -> Traces:
     """Return the traces that are switched on."""
     plots = workspace.plots
@@ -103,7 +108,7 @@ def _cut(
     return Traces(
         beats,
         tuple(names[at] for at in shown),
-        tuple(3 if names[at] == MAGNITUDE else at for at in shown),
+        tuple(trace_color_slot(names[at], at) for at in shown),
         found.time_ms(),
         values_mv,
         stacked_in is not None,

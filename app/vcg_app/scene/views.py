@@ -31,6 +31,7 @@ class Detail:
 
 DRAFT = Detail(points=2_400, least_points_per_loop=12, smooth_loops=FEW_LOOPS)
 SCREEN = Detail(points=20_000, least_points_per_loop=48, smooth_loops=200)
+NO_GL = Detail(points=5_000, least_points_per_loop=24, smooth_loops=120)
 FILM = Detail(points=20_000, least_points_per_loop=40, smooth_loops=10_000)
 PRINT = Detail(points=120_000, least_points_per_loop=120, smooth_loops=10_000)
 
@@ -159,7 +160,7 @@ class _Drawing:
         """Return lines and markers: a faint crowd, and the few loops that stand out."""
         style, shapes = self._style, []
         if count := len(self._crowd):
-            opacity = max((1.4 if len(self._front) else 2.6) / math.sqrt(count), 0.08)
+            opacity = max((1.1 if len(self._front) else 2.6) / math.sqrt(count), 0.08)
             width_px = max(style.width_px * 0.6, 1.0)
             if count > self._detail.smooth_loops:
                 width_px = HAIRLINE
@@ -212,7 +213,7 @@ class _Drawing:
         first_ms += (start_ms - first_ms) % step_ms
         dots_ms = np.arange(first_ms, time_ms[self._span.stop - 1] + 1e-6, step_ms)
         drawn = dots_ms <= time_ms[self._drawn.stop - 1] + 1e-6
-        return dots_ms[drawn | (dots_ms > time_ms[self._window.stop - 1])]
+        return np.extract(drawn | (dots_ms > time_ms[self._window.stop - 1]), dots_ms)
 
     def _strokes(
         self, rows: Ints, points: int, width_px: float, opacity: float, *, halo: bool
@@ -229,7 +230,7 @@ class _Drawing:
             part_px = width_px if emphasised else width_px * _CONTEXT_WIDTH
             if style.line != "none":
                 if halo and emphasised:  # parts the average from the crowd of like colours
-                    shapes.append(Lines(points_mv, rgba(self._theme.canvas, 0.6), part_px + 2.5))
+                    shapes.append(Lines(points_mv, rgba(self._theme.canvas, 0.4), part_px + 2))
                 shapes.append(Lines(points_mv, colors, part_px, style.line))
             if style.marker != "none":
                 each = np.broadcast_to(colors, (*points_mv.shape[:2], 4)).reshape(-1, 4)

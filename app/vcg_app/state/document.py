@@ -9,6 +9,14 @@ from vcg_core.model.processing import TRANSFORM_TITLES, Processing
 from vcg_core.model.recording import Recording
 
 EXAMPLE_NAME = "Synthetic example"
+KIND_LETTERS = {
+    "normal": "N",
+    "noisy": "~",
+    "paced": "P",
+    "other": "?",
+    "supraventricular": "S",
+    "ventricular": "V",
+}
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,6 @@ from vcg_app.state.document import Document
 from vcg_app.state.workspace import Person, Source, Workspace
 from vcg_app.state.workspace_file import (
     StoredWorkspace,
-    is_workspace,
     load_workspace,
     matched_to,
 )
@@ -41,13 +40,6 @@ def read_source(source: Source) -> Recording:
     if source.path is None:
         return example()
     return read(source.path, fs_hz=source.fs_hz, unit=source.unit, leads=source.leads)
-
-
-def open_any(source: Source, like: Workspace, progress: Progress | None = None) -> Opened:
-    """Open a workspace file, or else a recording."""
-    if source.path is not None and is_workspace(Path(source.path)):
-        return open_workspace(Path(source.path), progress)
-    return open_recording(source, read_source(source), like, progress)
 
 
 def open_recording(

@@ -1,5 +1,6 @@
 """The one holder of the workspace: every change passes through it, and it keeps the undo list."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -68,6 +69,18 @@ class Store(QObject):
     def redo_label(self) -> str | None:
         """The step that `redo` would repeat."""
         return self._steps[self._at + 1].label if self._at + 1 < len(self._steps) else None
+
+    def follow(self, part: Callable[[Workspace], object], redraw: Callable[[], None]) -> None:
+        """Call `redraw` now, and whenever the document or `part` of what is shown changes."""
+        seen = [(self.document, part(self.shown))]
+
+        def check() -> None:
+            if (now := (self.document, part(self.shown))) != seen[0]:
+                seen[0] = now
+                redraw()
+
+        self.changed.connect(check)
+        redraw()
 
     def open(self, document: Document, workspace: Workspace) -> None:
         """Show another recording, with an empty undo list."""

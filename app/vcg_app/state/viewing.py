@@ -28,8 +28,9 @@ class Camera:
     and tilting towards the head. Panning shifts the picture right and down, in view heights.
     """
 
-    turn_deg: float = 28.0
-    tilt_deg: Annotated[float, Meta(ge=-90, le=90)] = 24.0
+    # From the upper left front, where most QRS loops are seen open rather than edge-on.
+    turn_deg: float = 52.0
+    tilt_deg: Annotated[float, Meta(ge=-90, le=90)] = 33.0
     pan_x: Pan = 0.0
     pan_y: Pan = 0.0
 

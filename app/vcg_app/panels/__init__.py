@@ -1,0 +1,1 @@
+"""Widgets. Each reads the store and hands it changes; none calls another."""

@@ -1,0 +1,186 @@
+"""The beat table's data. Rows are looked up on demand, so 100,000 cost no more than 10."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QColor
+
+from vcg_app.panels.controls import as_tooltip
+from vcg_app.panels.look import faded
+from vcg_app.scene.theme import load_theme
+from vcg_app.state.document import KIND_LETTERS
+from vcg_app.state.store import Store
+from vcg_core.model.beats import Beats
+from vcg_core.model.selection import BeatId
+
+BEAT_COLUMN, COLOR_COLUMN = 0, 1
+_Index = QModelIndex | QPersistentModelIndex
+_NO_PARENT = QModelIndex()
+_Role = Qt.ItemDataRole
+
+
+@dataclass(frozen=True, eq=False)
+class _Column:
+    title: str
+    tip: str
+    values: NDArray[Any]  # one for each beat; sorted by
+    text: Callable[[Any], str] = str
+
+
+def _columns_of(found: Beats) -> list[_Column]:
+    numbers = np.arange(1, len(found) + 1)
+    columns = [
+        _Column("Beat", "Tick the beats to draw", numbers),
+        _Column("", "The beat's colour; click to change it", numbers, lambda _: ""),
+    ]
+    if found.signals.stored_beat_length is None:
+        columns += [
+            _Column("Time\ns", "Time of the R peak", found.sample / found.fs_hz, "{:.1f}".format),
+            _Column("RR\nms", "Time since the beat before", found.rr_ms, "{:.0f}".format),
+        ]
+    legend = ", ".join(f"{letter} {kind}" for kind, letter in KIND_LETTERS.items())
+    columns.append(_Column("Kind", legend, found.kind, KIND_LETTERS.__getitem__))
+    if found.stored_class is not None:
+        columns.append(
+            _Column("Class", "The label stored in the file", np.array(found.stored_class))
+        )
+    return columns
+
+
+class BeatModel(QAbstractTableModel):
+    """Median and mean, then the beats in the order of the sorted column."""
+
+    def __init__(self, store: Store) -> None:
+        super().__init__(store)
+        self._store = store
+        self._columns: list[_Column] = []
+        self._averages: tuple[BeatId, ...] = ()
+        self._order = np.arange(0)
+        self._sorted_by = (BEAT_COLUMN, Qt.SortOrder.AscendingOrder)
+        self._selected: frozenset[BeatId] = frozenset()
+        self._colors: dict[BeatId, str] = {}
+        store.follow(lambda _: None, self._reload)
+        store.follow(
+            lambda shown: (shown.selection.beats, shown.beat_colors, shown.theme), self._restyle
+        )
+
+    def beat_at(self, row: int) -> BeatId:
+        """Return the beat in a row."""
+        if row < len(self._averages):
+            return self._averages[row]
+        return int(self._order[row - len(self._averages)]) + 1
+
+    def row_of(self, beat: BeatId) -> int:
+        """Return the row of a beat."""
+        if isinstance(beat, str):
+            return self._averages.index(beat)
+        return len(self._averages) + int(np.argmax(self._order == beat - 1))
+
+    def rowCount(self, parent: _Index = _NO_PARENT) -> int:
+        """Count the averages and the beats."""
+        return 0 if parent.isValid() else len(self._averages) + len(self._order)
+
+    def columnCount(self, parent: _Index = _NO_PARENT) -> int:
+        """Count the columns."""
+        return 0 if parent.isValid() else len(self._columns)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        """Give a column's title and tooltip."""
+        if orientation != Qt.Orientation.Horizontal or section >= len(self._columns):
+            return None
+        if role == _Role.DisplayRole:
+            return self._columns[section].title
+        if role == _Role.TextAlignmentRole:
+            return self._alignment(section)
+        return self._columns[section].tip if role == _Role.ToolTipRole else None
+
+    def data(self, index: _Index, role: int = 0) -> Any:
+        """Give one aspect of one cell."""
+        aspect = self._ASPECTS.get(role)
+        return aspect(self, self.beat_at(index.row()), index.column()) if aspect else None
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        """Order the beats by a column; those without a value come last either way."""
+        if 0 <= column < len(self._columns):
+            self.layoutAboutToBeChanged.emit()
+            self._sorted_by = (column, order)
+            self._order = self._sorted_rows()
+            self.layoutChanged.emit()
+
+    def _sorted_rows(self) -> NDArray[np.intp]:
+        column, order = self._sorted_by
+        values = self._columns[column if column < len(self._columns) else BEAT_COLUMN].values
+        keys = values if values.dtype.kind in "if" else np.unique(values, return_inverse=True)[1]
+        return np.argsort(keys if order == Qt.SortOrder.AscendingOrder else -keys, kind="stable")
+
+    def _text(self, beat: BeatId, at: int) -> str:
+        if isinstance(beat, str):
+            return beat.title() if at == BEAT_COLUMN else ""
+        value = self._columns[at].values[beat - 1]
+        return (
+            "–" if isinstance(value, float) and np.isnan(value) else self._columns[at].text(value)
+        )
+
+    def _tick(self, beat: BeatId, at: int) -> Qt.CheckState | None:
+        if at != BEAT_COLUMN:
+            return None
+        return Qt.CheckState.Checked if beat in self._selected else Qt.CheckState.Unchecked
+
+    def _swatch(self, beat: BeatId, at: int) -> QColor | None:
+        if at != COLOR_COLUMN:
+            return None
+        return QColor(load_theme(self._store.shown.theme).beat_color(beat, self._colors))
+
+    def _ink(self, beat: BeatId, at: int) -> QColor | None:
+        theme = load_theme(self._store.shown.theme)
+        if isinstance(beat, int) and self._columns[at].title == "Kind":
+            return QColor(theme.kind_color(self._columns[at].values[beat - 1]))
+        return None if beat in self._selected else QColor(theme.muted)
+
+    def _wash(self, beat: BeatId, at: int) -> QColor | None:
+        pointer = self._store.pointer
+        if pointer and pointer.beat == beat:
+            return faded(load_theme(self._store.shown.theme).accent, 0.2)
+        return None
+
+    def _tip(self, beat: BeatId, at: int) -> str | None:
+        if isinstance(beat, str):
+            return f"The {beat} of the dominant beats"
+        values = self._columns[at].values
+        return as_tooltip(str(values[beat - 1])) if values.dtype.kind == "U" else None
+
+    def _alignment(self, at: int) -> Qt.AlignmentFlag:
+        side = Qt.AlignmentFlag.AlignLeft
+        if at > COLOR_COLUMN:
+            numeric = self._columns[at].values.dtype.kind in "if"
+            side = Qt.AlignmentFlag.AlignRight if numeric else Qt.AlignmentFlag.AlignHCenter
+        return side | Qt.AlignmentFlag.AlignVCenter
+
+    _ASPECTS: dict[int, Callable[["BeatModel", BeatId, int], Any]] = {  # noqa: RUF012
+        _Role.DisplayRole: _text,
+        _Role.CheckStateRole: _tick,
+        _Role.DecorationRole: _swatch,
+        _Role.ForegroundRole: _ink,
+        _Role.BackgroundRole: _wash,
+        _Role.ToolTipRole: _tip,
+        _Role.TextAlignmentRole: lambda self, _, at: self._alignment(at),
+    }
+
+    def _reload(self) -> None:
+        if document := self._store.document:
+            self.beginResetModel()
+            self._columns = _columns_of(document.beats)
+            self._averages = ("median", "mean") if document.beats.average else ()
+            self._order = self._sorted_rows()
+            self.endResetModel()
+
+    def _restyle(self) -> None:
+        self._selected = frozenset(self._store.shown.selection.beats)
+        self._colors = dict(self._store.shown.beat_colors)
+        if self.rowCount():
+            last = self.index(self.rowCount() - 1, self.columnCount() - 1)
+            self.dataChanged.emit(self.index(0, 0), last)

@@ -1,0 +1,174 @@
+"""Makers of controls, so that each has a tooltip and an accessible name, and shows text as text."""
+
+import html
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QBoxLayout,
+    QComboBox,
+    QDoubleSpinBox,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QSlider,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from vcg_app.panels.look import icon
+from vcg_app.state.selecting import PickMode
+
+_Widget = TypeVar("_Widget", bound=QWidget)
+_Box = TypeVar("_Box", bound=QBoxLayout)
+STRETCH = None  # in a row or column: space that takes up the slack
+
+
+def described(widget: _Widget, name: str, tip: str) -> _Widget:
+    """Give a widget its accessible name and its tooltip."""
+    widget.setAccessibleName(name)
+    widget.setToolTip(tip)
+    return widget
+
+
+def as_tooltip(text: str) -> str:
+    """Escape text from a file, since a tooltip would take it for rich text."""
+    return f"<p style='white-space: pre-wrap'>{html.escape(text)}</p>"
+
+
+def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
+    """Return a plain-text label; the style sheet knows the roles."""
+    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    made.setProperty("role", role)
+    return made
+
+
+class ElidedLabel(QLabel):
+    """One line of plain text that gives way when room is short; its tooltip has all of it."""
+
+    def __init__(self, role: str = "") -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+
+    def show_text(self, text: str) -> None:
+        """Set the text and the tooltip."""
+        self.setText(" ".join(text.split()))
+        self.setToolTip(as_tooltip(text) if text else "")
+
+    def minimumSizeHint(self) -> QSize:
+        """Ask for little width."""
+        return QSize(10, super().minimumSizeHint().height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Draw as much as fits."""
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), int(self.alignment()), text)
+
+
+def button(
+    name: str, tip: str, on_click: Callable[[], object], *, icon_name: str = "", text: str = ""
+) -> QToolButton:
+    """Return a button with an icon, or else a chip that shows `text` or its name."""
+    made = described(QToolButton(), name, tip)
+    made.setText(text or name)
+    if icon_name:
+        made.setIcon(icon(icon_name))
+    else:
+        made.setProperty("chip", True)
+    made.clicked.connect(lambda: on_click())
+    return made
+
+
+def action_button(action: QAction, *, chip: bool = False) -> QToolButton:
+    """Return a button for an action that also has a menu entry."""
+    made = QToolButton()
+    made.setDefaultAction(action)
+    made.setAccessibleName(action.text().replace("&", ""))
+    made.setProperty("chip", chip)
+    return made
+
+
+def choice(
+    name: str, tip: str, options: Mapping[Any, str], on_choose: Callable[[Any], object]
+) -> QComboBox:
+    """Return a drop-down of values and their titles; only the user's choices call back."""
+    made = described(QComboBox(), name, tip)
+    for value, title in options.items():
+        made.addItem(title, value)
+    made.activated.connect(lambda _: on_choose(made.currentData()))
+    return made
+
+
+def number(
+    name: str,
+    tip: str,
+    limits: tuple[float, float],
+    unit: str = "",
+    *,
+    step: float = 1,
+    decimals: int = 0,
+) -> QDoubleSpinBox:
+    """Return a spin box that reports a typed value only once it is complete."""
+    made = described(QDoubleSpinBox(), name, tip)
+    made.setDecimals(decimals)
+    made.setRange(*limits)
+    made.setSingleStep(step)
+    made.setSuffix(f" {unit}" if unit else "")
+    made.setKeyboardTracking(False)
+    made.setAccelerated(True)
+    return made
+
+
+def show_value(control: QWidget, value: Any) -> None:
+    """Show a value from the store without the control reporting it back."""
+    with QSignalBlocker(control):
+        if isinstance(control, QComboBox):
+            control.setCurrentIndex(control.findData(value))
+        elif isinstance(control, QAbstractButton):
+            control.setChecked(value)
+        elif isinstance(control, QDoubleSpinBox | QSlider):
+            control.setValue(value)
+
+
+def row(*parts: QWidget | QLayout | None, spacing: int = 4, margin: int = 0) -> QHBoxLayout:
+    """Lay parts out from left to right."""
+    return _filled(QHBoxLayout(), parts, spacing, margin)
+
+
+def column(*parts: QWidget | QLayout | None, spacing: int = 4, margin: int = 0) -> QVBoxLayout:
+    """Lay parts out from top to bottom."""
+    return _filled(QVBoxLayout(), parts, spacing, margin)
+
+
+def holder(layout: QLayout) -> QWidget:
+    """Wrap a layout in a widget."""
+    made = QWidget()
+    made.setLayout(layout)
+    return made
+
+
+def pick_mode(modifiers: Qt.KeyboardModifier) -> PickMode:
+    """Ctrl toggles beats, Shift adds them, and a plain click takes them alone."""
+    if modifiers & Qt.KeyboardModifier.ControlModifier:
+        return "toggle"
+    return "add" if modifiers & Qt.KeyboardModifier.ShiftModifier else "only"
+
+
+def _filled(
+    layout: _Box, parts: tuple[QWidget | QLayout | None, ...], spacing: int, margin: int
+) -> _Box:
+    layout.setSpacing(spacing)
+    layout.setContentsMargins(margin, margin, margin, margin)
+    for part in parts:
+        if part is STRETCH:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part)
+    return layout

@@ -1,0 +1,73 @@
+"""Whose recording this is, and the dialog in which age, sex and BMI are typed."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QWidget
+
+from vcg_app.panels import controls
+from vcg_app.panels.controls import ElidedLabel, show_value
+from vcg_app.panels.dialog import FormDialog
+from vcg_app.state.document import Document
+from vcg_app.state.store import Store
+from vcg_app.state.workspace import Person, Workspace
+
+_NO_AGE, _NO_BMI = -1, 9.9  # a spin box's lowest value stands for "not typed"
+
+
+def identity_text(document: Document, workspace: Workspace) -> str:
+    """Return identifier, age, sex, BMI and date; what was typed replaces what the file says."""
+    if workspace.hide_identity:
+        return "Identity hidden"
+    subject, person = document.recording.subject, workspace.person
+    age_years = subject.age_years if person.age_years is None else person.age_years
+    parts = (
+        subject.identifier or document.name,
+        None if age_years is None else f"{age_years:.0f} years",
+        person.sex or subject.sex,
+        None if person.bmi is None else f"BMI {person.bmi:g} kg/m²",
+        subject.recorded_on and subject.recorded_on.replace("T", " ")[:16],
+    )
+    return " · ".join(filter(None, parts))
+
+
+def identity_label(store: Store) -> ElidedLabel:
+    """Return the line above the plots."""
+    made = ElidedLabel("strong")
+    made.setAccessibleName("Identity")
+
+    def show() -> None:
+        made.show_text(identity_text(store.document, store.shown) if store.document else "")
+
+    store.follow(lambda workspace: (workspace.person, workspace.hide_identity), show)
+    return made
+
+
+class PersonDialog(FormDialog):
+    """Takes age, sex and BMI."""
+
+    def __init__(self, store: Store, parent: QWidget) -> None:
+        super().__init__(
+            parent, "Age, sex and BMI", "These are kept in the workspace, not the file."
+        )
+        self._store, person = store, store.workspace.person
+        self._age = controls.number("Age", "Age at the recording", (_NO_AGE, 130), "years")
+        self._age.setSpecialValueText("As in the file")
+        sexes = {"": "As in the file", "female": "Female", "male": "Male"}
+        self._sex = controls.choice("Sex", "Sex", sexes, lambda _: None)
+        self._bmi = controls.number("BMI", "Body mass index", (_NO_BMI, 100), "kg/m²", decimals=1)
+        self._bmi.setSpecialValueText("Unknown")
+        show_value(self._age, _NO_AGE if person.age_years is None else person.age_years)
+        show_value(self._sex, person.sex or "")
+        show_value(self._bmi, person.bmi or _NO_BMI)
+        self.add_rows(self._age, self._sex, self._bmi)
+        self.accepted.connect(self._keep)
+
+    def _keep(self) -> None:
+        for box in (self._age, self._bmi):
+            box.interpretText()
+        person = Person(
+            age_years=None if self._age.value() == _NO_AGE else int(self._age.value()),
+            sex=self._sex.currentData() or None,
+            bmi=None if self._bmi.value() == _NO_BMI else self._bmi.value(),
+        )
+        self._store.commit(replace(self._store.workspace, person=person), "Type age, sex and BMI")

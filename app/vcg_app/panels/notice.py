@@ -1,0 +1,71 @@
+"""A sentence that floats over the plots: it blocks nothing and moves nothing."""
+
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
+from PySide6.QtWidgets import QFrame, QWidget
+
+from vcg_app.panels.controls import button, label, row
+
+_NEWS_MS = 6000
+_MOST_WIDTH_PX = 640
+
+
+class Notice(QFrame):
+    """An error stays until it is dismissed or replaced; news fades by itself."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setObjectName("notice")
+        self._over = parent
+        self._sentence = label(wrap=True)
+        self._sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.setAccessibleName("Notice")
+        dismiss = button("Dismiss", "Close this notice", self.hide, icon_name="close")
+        layout = row(self._sentence, dismiss, spacing=10, margin=9)
+        layout.setStretchFactor(self._sentence, 1)
+        self.setLayout(layout)
+        self._fade = QTimer(self, singleShot=True, interval=_NEWS_MS)
+        self._fade.timeout.connect(self.hide)
+        parent.installEventFilter(self)
+        self.hide()
+
+    @property
+    def sentence(self) -> str:
+        """What is on show."""
+        return "" if self.isHidden() else self._sentence.text()
+
+    def alert(self, sentence: str) -> None:
+        """Say what went wrong."""
+        self._show(sentence, alert=True)
+        self._fade.stop()
+
+    def tell(self, sentence: str) -> None:
+        """Give news."""
+        self._show(sentence, alert=False)
+        self._fade.start()
+
+    def clear_alert(self) -> None:
+        """Take away an error that no longer applies."""
+        if self.property("alert"):
+            self.hide()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Stay centred."""
+        if event.type() == QEvent.Type.Resize:
+            self._place()
+        return False
+
+    def _show(self, sentence: str, *, alert: bool) -> None:
+        self._sentence.setText(sentence)
+        self.setAccessibleDescription(sentence)
+        self.setProperty("alert", alert)
+        self.style().polish(self)
+        self._place()
+        self.show()
+        self.raise_()
+
+    def _place(self) -> None:
+        wanted_px = self.fontMetrics().horizontalAdvance(self._sentence.text()) + 70
+        width_px = min(wanted_px, _MOST_WIDTH_PX, self._over.width() - 24)
+        self.setGeometry(
+            (self._over.width() - width_px) // 2, 34, width_px, self.heightForWidth(width_px)
+        )

@@ -1,0 +1,60 @@
+"""The rhythm strip with its lead, its scroll bar and the filter band."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QComboBox, QScrollBar, QWidget
+
+from vcg_app.panels.controls import ElidedLabel, choice, column, described, row, show_value
+from vcg_app.panels.plots.rhythm_strip import RhythmStrip, strip_lead
+from vcg_app.state.store import Store
+
+
+class StripPanel(QWidget):
+    """The strip; `header` holds its controls, for the line above it."""
+
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self._store = store
+        self.strip = RhythmStrip(store)
+        self._lead = choice("Lead", "The lead in the rhythm strip", {}, self._choose_lead)
+        self._lead.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self._lead.setMaximumWidth(130)
+        self._lead.setMaxVisibleItems(16)
+        self._band = ElidedLabel("muted")
+        self._band.setAccessibleName("Filter band")
+        self._position = described(
+            QScrollBar(Qt.Orientation.Horizontal), "Position", "Move through the recording"
+        )
+        self._position.hide()
+        self.header = row(self._band, self._lead, spacing=8)
+        self.setLayout(column(self.strip, self._position, spacing=0))
+        self.strip.span_changed.connect(self._show_position)
+        self._position.valueChanged.connect(self._scroll)
+        store.follow(lambda workspace: workspace.plots.strip_lead, self._show_leads)
+
+    def _choose_lead(self, lead: str) -> None:
+        workspace = self._store.workspace
+        plots = replace(workspace.plots, strip_lead=lead)
+        self._store.commit(replace(workspace, plots=plots), "Choose lead")
+
+    def _show_leads(self) -> None:
+        if document := self._store.document:
+            self._lead.clear()
+            for lead in document.beats.signals.leads:
+                self._lead.addItem(f"Lead {lead}", lead)
+            show_value(self._lead, strip_lead(document, self._store.shown))
+            self._band.show_text(f"Filter: {document.beats.filter_band}")
+
+    def _show_position(self) -> None:
+        start_ms, end_ms = (round(1000 * time_s) for time_s in self.strip.span_s)
+        with QSignalBlocker(self._position):
+            self._position.setMaximum(round(1000 * self.strip.duration_s) - (end_ms - start_ms))
+            self._position.setPageStep(end_ms - start_ms)
+            self._position.setSingleStep((end_ms - start_ms) // 10)
+            self._position.setValue(start_ms)
+        self._position.setVisible(self._position.maximum() > 1)
+
+    def _scroll(self, start_ms: int) -> None:
+        start_s, end_s = self.strip.span_s
+        self.strip.show_span(start_ms / 1000, end_s - start_s)

@@ -1,0 +1,37 @@
+"""Changes of the selection that several widgets offer."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from vcg_app.state.workspace import Workspace, in_table_order
+from vcg_core.model.beats import Beats
+from vcg_core.model.selection import BeatId, Window
+
+PickMode = Literal["only", "add", "toggle"]
+
+
+def picked(workspace: Workspace, beats: Iterable[BeatId], mode: PickMode) -> Workspace:
+    """Select beats. "only" keeps a selected median or mean, as the thing to compare them with."""
+    old, new = set(workspace.selection.beats), set(beats)
+    if mode == "add":
+        new |= old
+    elif mode == "toggle":
+        new ^= old
+    elif not new & {"median", "mean"}:
+        new |= old & {"median", "mean"}
+    return workspace.with_beats(in_table_order(new))
+
+
+def snapped(found: Beats, start_ms: float, end_ms: float) -> Window:
+    """Return the nearest window of whole samples inside the beat, at least two samples long."""
+    first, stop = sorted(round(time_ms * found.fs_hz / 1000) for time_ms in (start_ms, end_ms))
+    first = min(max(first, 0), found.length - 2)
+    stop = min(max(stop, first + 2), found.length)
+    return Window(first * 1000 / found.fs_hz, stop * 1000 / found.fs_hz)
+
+
+def shifted(found: Beats, window: Window, by_ms: float) -> Window:
+    """Move a window by whole samples, keeping its length and stopping at the beat's ends."""
+    by_ms = min(max(by_ms, -window.start_ms), found.length_ms - window.end_ms)
+    by_ms = round(by_ms * found.fs_hz / 1000) * 1000 / found.fs_hz
+    return snapped(found, window.start_ms + by_ms, window.end_ms + by_ms)

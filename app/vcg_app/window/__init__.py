@@ -1,0 +1,1 @@
+"""The main window: wires the panels, menus and jobs together."""

@@ -1,0 +1,160 @@
+"""Every action with its words, key and icon, and where it stands in the menus and the toolbar."""
+
+from dataclasses import dataclass
+
+from vcg_app.state.takes import TAKE_TITLES
+from vcg_core.model.processing import TRANSFORM_TITLES
+
+
+@dataclass(frozen=True)
+class Spec:
+    """How an action looks; `short` is its text on a button."""
+
+    text: str
+    tip: str
+    keys: str = ""  # alternatives are parted by "; "
+    icon: str = ""
+    short: str = ""
+    checkable: bool = False
+    needs_document: bool = True
+
+
+def _always(
+    text: str, tip: str, keys: str = "", icon: str = "", *, checkable: bool = False
+) -> Spec:
+    return Spec(text, tip, keys, icon, checkable=checkable, needs_document=False)
+
+
+WAVES = {"p": "P", "qrs": "QRS", "t": "T", "qrst": "QRST", "beat": "Beat"}
+VIEWS = {
+    "frontal": ("Frontal", "Frontal", "Look from the front"),
+    "horizontal": ("Horizontal", "Horizontal", "Look from above"),
+    "left-sagittal": ("Left sagittal", "Left", "Look from the left (left sagittal)"),
+    "right-sagittal": ("Right sagittal", "Right", "Look from the right (right sagittal)"),
+    "loop": ("Loop plane", "Loop plane", "Face the plane of the window's loop"),
+}
+SHOWN = {"both": "Both views", "beat": "Whole beat alone", "window": "Window alone"}
+ORIGINS = {"flat": "Flat stretches of the recording", "pq": "Just before each QRS (PQ)"}
+
+ACTIONS = {
+    "open": _always("&Open…", "Open a recording or a workspace", "Ctrl+O", "open"),
+    "open-folder": _always("Open &folder…", "List a folder's recordings", "Ctrl+Shift+O", "folder"),
+    "example": _always("Open the synthetic &example", "Open the built-in synthetic recording"),
+    "reimport": Spec("Rate, unit and leads…", "Read this file again with other answers"),
+    "previous": _always("Previous recording", "Previous recording", "PgUp", "previous"),
+    "next": _always("Next recording", "Next recording", "PgDown", "next"),
+    "save": Spec("&Save workspace", "Save selection, style and takes", "Ctrl+S", "save"),
+    "save-as": Spec("Save workspace &as…", "Save under another name", "Ctrl+Shift+S"),
+    "still": Spec("Export &picture…", "Export PNG, SVG or PDF", "Ctrl+E", "picture", "Picture"),
+    "film": Spec("Export fil&m…", "Export MP4, GIF, WebM or frames", "Ctrl+M", "film", "Film"),
+    "quit": _always("&Quit", "Close the window", "Ctrl+Q"),
+    "undo": Spec("&Undo", "Undo", "Ctrl+Z", "undo"),
+    "redo": Spec("&Redo", "Redo", "Ctrl+Shift+Z; Ctrl+Y", "redo"),
+    "copy": Spec("&Copy picture", "Copy the picture to the clipboard", "Ctrl+Shift+C"),
+    "all": Spec("Select &all beats", "Select all beats", "Ctrl+A", short="All"),
+    "none": Spec("Select &none", "Select no beat", "Ctrl+Shift+A", short="None"),
+    "invert": Spec("&Invert selection", "Select the other beats", "Ctrl+I", short="Invert"),
+    "dominant": Spec("&Dominant beats", "Select the beats of the median, and the median", "Ctrl+D"),
+    **{
+        f"window-{wave}": Spec(
+            "Whole beat" if wave == "beat" else title,
+            "Put the window on the " + ("whole beat" if wave == "beat" else f"median {title}"),
+            f"Ctrl+{at}",
+            short=title,
+            checkable=True,
+        )
+        for at, (wave, title) in enumerate(WAVES.items(), start=1)
+    },
+    "person": Spec("Age, sex and &BMI…", "Type age, sex and BMI", icon="edit"),
+    **{
+        f"view-{name}": Spec(text, tip, str(at), short=short, checkable=name != "loop")
+        for at, (name, (text, short, tip)) in enumerate(VIEWS.items(), start=1)
+    },
+    "view-3d": Spec("Reset view", "Reset turn, pan and zoom", "0", "reset", "Reset"),
+    "flat-panels": Spec(
+        "Three flat panels", "Show the three planes", "P", "panels", checkable=True
+    ),
+    **{f"show-{name}": Spec(text, text, checkable=True) for name, text in SHOWN.items()},
+    "zoom-in": Spec("Zoom in", "Zoom in", "+; ="),
+    "zoom-out": Spec("Zoom out", "Zoom out", "-"),
+    "link": Spec("Link rotation", "Turn both views together", "K", "link", checkable=True),
+    "fixed-scale": Spec(
+        "Fixed scale", "Hold the scale across windows, beats and files", "F", "lock", checkable=True
+    ),
+    "paper": Spec("12-lead view", "All leads on ECG paper", "L", "leads", "12 leads", True),
+    "calipers": Spec(
+        "Calipers", "Drag on a time plot to measure", "C", "calipers", "Calipers", True
+    ),
+    "stack": Spec("Stack the traces", "Draw the traces apart", "S", "stack", checkable=True),
+    "hide-identity": _always("Hide identity", "Hide the identity", "H", "hide", checkable=True),
+    "theme": _always("Light theme", "Switch between dark and light", "T", "theme", checkable=True),
+    "full-screen": _always(
+        "Full screen", "Show the 3D views alone", "F11", "full-screen", checkable=True
+    ),
+    "reset-layout": _always("Reset layout", "Put every panel back"),
+    "play": Spec("Play or pause", "Play or pause", "Space", "play"),
+    "step-back": Spec("Step back", "One sample back", ",", "step-back"),
+    "step-forward": Spec("Step forward", "One sample forward", ".", "step-forward"),
+    "repeat": Spec("Loop", "Play over and over", icon="repeat", checkable=True),
+    **{
+        f"record-{kind}": Spec(
+            title, f"Keep a take: {title.lower()}", "R" if kind == "live" else ""
+        )
+        for kind, title in TAKE_TITLES.items()
+    },
+    "play-take": Spec("Play take", "Play the take that is marked in the list"),
+    "delete-take": Spec("Delete take", "Delete the take that is marked in the list"),
+    "xyz-auto": Spec(
+        "Recorded, or else Kors", "Use recorded X, Y, Z if there are any", checkable=True
+    ),
+    **{
+        f"xyz-{name}": Spec(title[0].upper() + title[1:], f"Derive by {title}", checkable=True)
+        for name, title in TRANSFORM_TITLES.items()
+    },
+    "xyz-assigned": Spec(
+        "Assign three leads…", "Let three leads stand for X, Y, Z", checkable=True
+    ),
+    **{f"origin-{name}": Spec(text, text, checkable=True) for name, text in ORIGINS.items()},
+    "shortcuts": _always("&Keys and mouse", "List the shortcuts", "F1"),
+    "about": _always("&About VCG Workbench", "Version and purpose"),
+}
+
+# A name is an action, "-" a separator, "@name" a menu that the window fills, a pair a submenu.
+Entry = str | tuple[str, tuple[str, ...]]
+MENUS: dict[str, tuple[Entry, ...]] = {
+    "&File": (
+        *("open", "open-folder", "@recent", "example", "reimport", "-", "previous", "next", "-"),
+        *("save", "save-as", "-", "still", "film", "-", "quit"),
+    ),
+    "&Edit": (
+        *("undo", "redo", "-", "copy", "-", "all", "none", "invert", "dominant", "@kinds", "-"),
+        ("&Window", tuple(f"window-{wave}" for wave in WAVES)),
+        "person",
+    ),
+    "&View": (
+        *(f"view-{name}" for name in VIEWS),
+        *("view-3d", "flat-panels"),
+        ("3D views", tuple(f"show-{name}" for name in SHOWN)),
+        *("-", "zoom-in", "zoom-out", "fixed-scale", "link", "-", "paper", "calipers", "stack"),
+        *("-", "hide-identity", "theme", "full-screen", "@docks", "reset-layout"),
+    ),
+    "&Play": (
+        *("play", "step-back", "step-forward", "repeat", "-"),
+        ("&Record a take", tuple(f"record-{kind}" for kind in TAKE_TITLES)),
+        *("play-take", "delete-take"),
+    ),
+    "&Analysis": (
+        (
+            "Source of &X, Y, Z",
+            ("xyz-auto", *(f"xyz-{n}" for n in TRANSFORM_TITLES), "xyz-assigned"),
+        ),
+        ("&Origin", tuple(f"origin-{name}" for name in ORIGINS)),
+    ),
+    "&Help": ("shortcuts", "about"),
+}
+TOOLBAR = (
+    *("open", "open-folder", "previous", "next", "save", "-", "undo", "redo", "-"),
+    *(f"view-{name}" for name in VIEWS),
+    *("view-3d", "flat-panels", "-", "paper", "calipers", "-", "still", "film", "-"),
+    *("theme", "full-screen"),
+)

@@ -1,0 +1,107 @@
+"""The middle of the window: time plots over the 3D views, or the 12-lead view."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
+
+from vcg_app.panels.controls import STRETCH, action_button, column, holder, row
+from vcg_app.panels.identity import identity_label
+from vcg_app.panels.loop_view import LoopView
+from vcg_app.panels.notice import Notice
+from vcg_app.panels.paper_view import PaperView
+from vcg_app.panels.plots.beat_plots import BeatPlot, WindowPlot
+from vcg_app.panels.strip_panel import StripPanel
+from vcg_app.panels.transport import Transport
+from vcg_app.panels.window_bar import WindowBar
+from vcg_app.renderers.canvas import opengl_is_offered
+from vcg_app.state.player import Player
+from vcg_app.state.store import Store
+from vcg_app.state.viewing import BEAT_VIEW, VIEW_INDICES, WINDOW_VIEW
+from vcg_app.window.action_table import WAVES
+
+DEFAULT_SPLIT_PX = (78, 146, 420)
+_NO_OPENGL = "OpenGL is not working here, so the 3D views are drawn without it, a little slower."
+
+
+class Centre(QWidget):
+    """Builds the central widgets and switches between their arrangements."""
+
+    def __init__(self, store: Store, player: Player, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self._store = store
+        self.opengl = opengl_is_offered()
+        self.views = [
+            LoopView(store, view, opengl=self.opengl) for view in (BEAT_VIEW, WINDOW_VIEW)
+        ]
+        strip_panel = StripPanel(store)
+        self.strip = strip_panel.strip
+        self.beat_plot, self.window_plot = BeatPlot(store), WindowPlot(store, player)
+        self.paper: PaperView | None = None  # built when it is first asked for
+        bar = WindowBar(store, actions["stack"], [actions[f"window-{wave}"] for wave in WAVES])
+        plots = row(self.beat_plot, self.window_plot)
+        plots.setStretchFactor(self.beat_plot, 1)
+        plots.setStretchFactor(self.window_plot, 1)
+        transport, views = Transport(store, player, actions), row(*self.views)
+        stage = column(views, transport, spacing=3)
+        stage.setStretchFactor(views, 1)
+        beats = holder(column(bar, plots, spacing=3))
+        self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        for at, part in enumerate((strip_panel, beats, holder(stage))):
+            self.splitter.addWidget(part)
+            self.splitter.setStretchFactor(at, 1)
+        self.splitter.setSizes(DEFAULT_SPLIT_PX)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.splitter)
+        self._strip_header = holder(strip_panel.header)
+        header = row(
+            identity_label(store),
+            action_button(actions["person"]),
+            action_button(actions["hide-identity"]),
+            STRETCH,
+            self._strip_header,
+        )
+        header.setContentsMargins(6, 0, 0, 0)
+        header_widget = holder(header)
+        self._beside_views = (header_widget, strip_panel, beats, transport)
+        layout = column(header_widget, self._pages, spacing=2)
+        layout.setStretchFactor(self._pages, 1)
+        self.setLayout(layout)
+        self.notice = Notice(self)
+        for view in self.views:
+            view.opengl_failed.connect(self._give_up_opengl)
+        store.follow(lambda workspace: workspace.viewing.shown, self._show_views)
+        if not self.opengl:
+            self.notice.tell(_NO_OPENGL)
+
+    def show_paper(self, shown: bool) -> None:
+        """Switch to the 12-lead view, at the rhythm strip's position, or back."""
+        if shown and self.paper is None:
+            self.paper = PaperView(self._store)
+            self._pages.addWidget(self.paper)
+        self._pages.setCurrentIndex(int(shown))
+        self._strip_header.setVisible(not shown)
+        if shown and self.paper:
+            self.paper.show_from(self.strip.span_s[0])
+
+    def show_views_alone(self, alone: bool) -> None:
+        """Hide or show everything beside the 3D views."""
+        for part in self._beside_views:
+            part.setVisible(not alone)
+
+    def set_measuring(self, measuring: bool) -> None:
+        """Turn the calipers on or off in every time plot."""
+        for plot in (self.strip, self.beat_plot, self.window_plot):
+            plot.set_measuring(measuring)
+
+    def _show_views(self) -> None:
+        for at, view in enumerate(self.views):
+            view.setVisible(at in VIEW_INDICES[self._store.shown.viewing.shown])
+
+    def _give_up_opengl(self) -> None:
+        if self.opengl:
+            self.opengl = False
+            for view in self.views:
+                view.use_painter()
+            self.notice.tell(_NO_OPENGL)

@@ -1,0 +1,203 @@
+"""Connects the actions that only change the workspace, and keeps their ticks true."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QMenu
+
+from vcg_app.scene.cameras import with_named_view
+from vcg_app.scene.projection import plane_name
+from vcg_app.scene.views import with_fixed_scale
+from vcg_app.state.opening import first_selection
+from vcg_app.state.selecting import PickMode, picked
+from vcg_app.state.store import Store
+from vcg_app.state.viewing import BEAT_VIEW, PLANE_CAMERAS, WINDOW_VIEW
+from vcg_app.state.workspace import Workspace
+from vcg_app.window.action_table import ACTIONS, ORIGINS, SHOWN, VIEWS, WAVES
+from vcg_core.model.beats import Beats
+from vcg_core.model.choosing import choose_window
+from vcg_core.model.errors import SelectionError, VcgError
+from vcg_core.model.leads import INDEPENDENT_LEADS
+from vcg_core.model.processing import TRANSFORM_TITLES
+
+_ZOOM_STEP = 1.25
+_MOST_CLASSES = 24
+
+
+class Edits:
+    """Turns actions into new workspaces."""
+
+    def __init__(self, store: Store, actions: Mapping[str, QAction], kinds: QMenu) -> None:
+        self._store, self._actions, self._kinds = store, actions, kinds
+        handlers: dict[str, Callable[[], None]] = {
+            "undo": store.undo,
+            "redo": store.redo,
+            "all": partial(self._select_all, "only"),
+            "invert": partial(self._select_all, "toggle"),
+            "none": lambda: store.commit(store.workspace.with_beats(()), "Select none"),
+            "dominant": self._select_dominant,
+            "flat-panels": self._switch_flat_panels,
+            "zoom-in": partial(self._zoom, _ZOOM_STEP),
+            "zoom-out": partial(self._zoom, 1 / _ZOOM_STEP),
+            "link": self._switch_link,
+            "fixed-scale": self._switch_fixed_scale,
+            "stack": self._switch_stack,
+            "hide-identity": lambda: self._adjust(hide_identity=not store.workspace.hide_identity),
+            "theme": lambda: self._adjust(
+                theme="light" if store.workspace.theme == "dark" else "dark"
+            ),
+            "xyz-auto": partial(self._process, transform=None, axes=None),
+        }
+        for wave in WAVES:
+            handlers[f"window-{wave}"] = partial(self._put_window, wave)
+        for view in (*VIEWS, "3d"):
+            handlers[f"view-{view}"] = partial(self._aim, view)
+        for shown in SHOWN:
+            handlers[f"show-{shown}"] = partial(self._view, shown=shown)
+        for transform in TRANSFORM_TITLES:
+            handlers[f"xyz-{transform}"] = partial(self._process, transform=transform, axes=None)
+        for origin in ORIGINS:
+            handlers[f"origin-{origin}"] = partial(self._process, origin=origin)
+        for name, handler in handlers.items():
+            actions[name].triggered.connect(partial(self._run, handler))
+        kinds.aboutToShow.connect(self._list_kinds)
+        store.changed.connect(self.show_ticks)
+        store.history_changed.connect(self._show_history)
+        store.follow(lambda _: None, self._enable)
+
+    def show_ticks(self) -> None:
+        """Tick the actions that describe the workspace."""
+        workspace, document = self._store.shown, self._store.document
+        viewing, processing = workspace.viewing, workspace.processing
+        source = "assigned" if processing.axes else processing.transform or "auto"
+        plane = plane_name(viewing.cameras[WINDOW_VIEW])
+        ticks = {
+            "flat-panels": any(style.flat_panels for style in workspace.styles),
+            "link": viewing.linked,
+            "fixed-scale": viewing.fixed_boxes is not None,
+            "stack": workspace.plots.stacked,
+            "hide-identity": workspace.hide_identity,
+            "theme": workspace.theme == "light",
+            **{f"view-{name}": name == plane for name in PLANE_CAMERAS},
+            **{f"show-{name}": name == viewing.shown for name in SHOWN},
+            **{f"xyz-{name}": name == source for name in ("auto", *TRANSFORM_TITLES, "assigned")},
+            **{f"origin-{name}": name == processing.origin for name in ORIGINS},
+            **{f"window-{wave}": False for wave in WAVES},
+        }
+        for wave in WAVES if document else ():
+            with suppress(SelectionError):
+                ticks[f"window-{wave}"] = (
+                    choose_window(self._found, wave) == workspace.selection.window
+                )
+        for name, ticked in ticks.items():
+            self._actions[name].setChecked(ticked)
+
+    @property
+    def _found(self) -> Beats:
+        if self._store.document is None:
+            raise SelectionError("No recording is open yet.")
+        return self._store.document.beats
+
+    def _run(self, handler: Callable[[], None], _checked: bool = False) -> None:
+        try:
+            handler()
+        except VcgError as error:
+            self._store.refused.emit(str(error))
+        self.show_ticks()
+
+    def _adjust(self, **fields: Any) -> None:
+        self._store.adjust(replace(self._store.workspace, **fields))
+
+    def _view(self, **fields: Any) -> None:
+        self._adjust(viewing=replace(self._store.workspace.viewing, **fields))
+
+    def _commit(self, workspace: Workspace, label: str = "Select beats") -> None:
+        self._store.commit(workspace, label)
+
+    def _process(self, **fields: Any) -> None:
+        workspace = self._store.workspace
+        processing = replace(workspace.processing, **fields)
+        self._commit(replace(workspace, processing=processing), "Change X, Y, Z")
+
+    def _select_all(self, mode: PickMode) -> None:
+        self._commit(picked(self._store.workspace, range(1, len(self._found) + 1), mode))
+
+    def _select_dominant(self) -> None:
+        self._commit(self._store.workspace.with_beats(first_selection(self._found).beats))
+
+    def _select_where(self, matches: np.ndarray) -> None:
+        self._commit(picked(self._store.workspace, (np.flatnonzero(matches) + 1).tolist(), "only"))
+
+    def _put_window(self, wave: str) -> None:
+        window = choose_window(self._found, wave)
+        self._commit(self._store.workspace.with_window(window), "Move window")
+
+    def _aim(self, view: str) -> None:
+        self._store.adjust(with_named_view(self._store.document, self._store.workspace, view))
+
+    def _zoom(self, factor: float) -> None:
+        viewing = self._store.workspace.viewing
+        self._adjust(viewing=viewing.zoomed(viewing.zoom * factor))
+
+    def _switch_link(self) -> None:
+        viewing = self._store.workspace.viewing
+        viewing = replace(viewing, linked=not viewing.linked)
+        self._adjust(viewing=viewing.aimed(BEAT_VIEW, viewing.cameras[BEAT_VIEW]))
+
+    def _switch_fixed_scale(self) -> None:
+        document, workspace = self._store.document, self._store.workspace
+        if workspace.viewing.fixed_boxes or document is None:
+            self._view(fixed_boxes=None)
+        else:
+            self._store.adjust(with_fixed_scale(document, workspace))
+
+    def _switch_flat_panels(self) -> None:
+        workspace = self._store.workspace
+        wanted = not any(style.flat_panels for style in workspace.styles)
+        for view, style in enumerate(workspace.styles):
+            workspace = workspace.with_style(view, replace(style, flat_panels=wanted))
+        self._commit(workspace, "Style: three flat panels")
+
+    def _switch_stack(self) -> None:
+        workspace = self._store.workspace
+        plots = replace(workspace.plots, stacked=not workspace.plots.stacked)
+        self._commit(replace(workspace, plots=plots), "Change beat plot")
+
+    def _list_kinds(self) -> None:
+        self._kinds.clear()
+        if self._store.document is None:
+            return
+        self._kinds.addAction(self._actions["dominant"])
+        groups = [("{}", self._found.kind)]
+        if self._found.stored_class:
+            groups.append(("Stored as {}", np.array(self._found.stored_class)))
+        for wording, labels in groups:
+            self._kinds.addSeparator()
+            names, counts = np.unique(labels[labels != ""], return_counts=True)
+            for at in np.argsort(-counts)[:_MOST_CLASSES]:
+                text = wording.format(names[at]).replace("&", "&&")
+                action = self._kinds.addAction(f"{text[0].upper()}{text[1:]} ({counts[at]:,})")
+                select = partial(self._select_where, labels == names[at])
+                action.triggered.connect(partial(self._run, select))
+
+    def _enable(self) -> None:
+        document = self._store.document
+        for name, spec in ACTIONS.items():
+            self._actions[name].setEnabled(document is not None or not spec.needs_document)
+        if document:
+            for name in TRANSFORM_TITLES:
+                self._actions[f"xyz-{name}"].setEnabled(document.recording.has(INDEPENDENT_LEADS))
+            self._actions["xyz-assigned"].setEnabled(len(document.recording.leads) >= 3)
+            self._actions["reimport"].setEnabled(document.source.path is not None)
+        self._show_history()
+        self.show_ticks()
+
+    def _show_history(self) -> None:
+        for name, label in (("undo", self._store.undo_label), ("redo", self._store.redo_label)):
+            self._actions[name].setEnabled(label is not None)
+            self._actions[name].setText(ACTIONS[name].text + (f": {label}" if label else ""))

@@ -1,0 +1,165 @@
+"""Asks for the format, size and length of a picture or a film, with a preview."""
+
+from dataclasses import dataclass, replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QImage, QPixmap
+from PySide6.QtWidgets import QCheckBox, QLabel, QWidget
+
+from vcg_app.export.figure import MAX_SIDE_PX, MIN_SIDE_PX, Layout, figure_image
+from vcg_app.export.films import MAX_FPS, check_film
+from vcg_app.panels.controls import choice, described, label, number, row, show_value
+from vcg_app.panels.dialog import FormDialog
+from vcg_app.scene.views import FILM
+from vcg_app.state.document import Document
+from vcg_app.state.jobs import Jobs
+from vcg_app.state.playing import moment, new_take
+from vcg_app.state.takes import MAX_TAKE_S, USUAL_SECONDS, Take
+from vcg_app.state.workspace import Workspace
+from vcg_app.window.action_table import SHOWN
+from vcg_core.model.errors import VcgError
+
+_LANE = "export preview"
+_PREVIEW_PX = (480, 300)
+_STILL_FORMATS = {".png": "PNG image", ".svg": "SVG drawing", ".pdf": "PDF page"}
+_FILM_FORMATS = {".mp4": "MP4 (H.264)", ".gif": "GIF", ".webm": "WebM", ".png": "PNG frames"}
+_SIZES = ("800×450", "1280×720", "1920×1080", "3840×2160", "1080×1080", "1600×1200")
+
+
+@dataclass(frozen=True)
+class ExportChoices:
+    """The dialog's answers, which are offered again the next time."""
+
+    suffix: str
+    layout: Layout
+    fps: float = 25.0
+
+
+class ExportDialog(FormDialog):
+    """For a film if `takes` is given, whose first is the one proposed; else for a picture."""
+
+    def __init__(
+        self,
+        document: Document,
+        workspace: Workspace,
+        last: ExportChoices,
+        takes: list[Take] | None,
+        jobs: Jobs,
+        parent: QWidget,
+    ) -> None:
+        title = "Export film" if takes else "Export picture"
+        super().__init__(parent, title, "No name or identifier goes into the file.", "Save…")
+        self._document, self._workspace, self._jobs = document, workspace, jobs
+        self._takes = takes or []
+        names = {at: take.name for at, take in enumerate(self._takes)}
+        self._take = choice("Take", "What the film shows", names, lambda _: self._choose_take())
+        formats = _FILM_FORMATS if takes else _STILL_FORMATS
+        self._format = choice("Format", "The file format", formats, self._refresh)
+        sizes = {"": "Custom", **{size: size for size in _SIZES}}
+        self._size = choice("Size", "Usual sizes, in pixels", sizes, self._choose_size)
+        sides = (MIN_SIDE_PX, MAX_SIDE_PX)
+        self._width = number("Width", "Width", sides, "px", step=2)
+        self._height = number("Height", "Height", sides, "px", step=2)
+        self._fps = number("Frame rate", "Frames a second", (1, MAX_FPS), "per s")
+        self._seconds = number(
+            "Length", "The take is fitted to it", (0.1, MAX_TAKE_S), "s", decimals=1
+        )
+        self._views = choice("Views", "Which 3D views", SHOWN, self._refresh)
+        themes = {"dark": "Dark", "light": "Light"}
+        self._theme = choice("Theme", "Light suits paper", themes, self._refresh)
+        self._time_plot = described(
+            QCheckBox("With the time plot"), "Time plot", "Add the beat plot"
+        )
+        for control, value in (
+            (self._format, last.suffix),
+            (self._width, last.layout.width_px),
+            (self._height, last.layout.height_px),
+            (self._fps, last.fps),
+            (self._views, workspace.viewing.shown),
+            (self._theme, workspace.theme),
+            (self._time_plot, last.layout.time_plot),
+        ):
+            show_value(control, value)
+        self.add_rows(*([self._take] if takes else []), self._format, self._size)
+        self.form.addRow("", row(self._width, label("×"), self._height))
+        self.add_rows(*([self._fps, self._seconds] if takes else []), self._views, self._theme)
+        self.form.addRow("", self._time_plot)
+        self._preview = described(QLabel(), "Preview", "A preview")
+        self._preview.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._preview.setFixedSize(*_PREVIEW_PX)
+        self.body.addWidget(self._preview, 1)
+        for box in (self._width, self._height, self._fps):
+            box.valueChanged.connect(self._refresh)
+        self._time_plot.clicked.connect(self._refresh)
+        self.finished.connect(lambda: jobs.cancel(_LANE))
+        self._choose_take()
+
+    @property
+    def choices(self) -> ExportChoices:
+        """Format, size and frame rate."""
+        size_px = (int(self._width.value()), int(self._height.value()))
+        layout = Layout(*size_px, time_plot=self._time_plot.isChecked())
+        return ExportChoices(self._format.currentData(), layout, self._fps.value())
+
+    @property
+    def take(self) -> Take | None:
+        """The take to film."""
+        return self._takes[self._take.currentIndex()] if self._takes else None
+
+    @property
+    def seconds(self) -> float:
+        """The film's length."""
+        return self._seconds.value()
+
+    @property
+    def workspace(self) -> Workspace:
+        """The workspace with the chosen views and theme."""
+        viewing = replace(self._workspace.viewing, shown=self._views.currentData())
+        return replace(self._workspace, viewing=viewing, theme=self._theme.currentData())
+
+    def _choose_take(self) -> None:
+        if self.take:
+            show_value(self._seconds, self.take.seconds)
+        self._refresh()
+
+    def _choose_size(self, size: str) -> None:
+        for box, side_px in zip((self._width, self._height), size.split("×"), strict=False):
+            if side_px:
+                show_value(box, int(side_px))
+        self._refresh()
+
+    def _refresh(self, _: object = None) -> None:
+        choices, workspace, document = self.choices, self.workspace, self._document
+        width_px, height_px = choices.layout.width_px, choices.layout.height_px
+        size = f"{width_px}×{height_px}"
+        show_value(self._size, size if size in _SIZES else "")
+        self.show_problem(None)
+        if self.take:
+            workspace = moment(workspace, self.take, 0.6)
+            try:
+                check_film(choices.suffix, choices.layout, choices.fps, self.seconds)
+            except VcgError as error:
+                self.show_problem(str(error))
+        scale = (
+            min(_PREVIEW_PX[0] / width_px, _PREVIEW_PX[1] / height_px) * self.devicePixelRatioF()
+        )
+        sides_px = (max(round(side * scale), MIN_SIDE_PX) for side in (width_px, height_px))
+        small = Layout(next(sides_px), next(sides_px), choices.layout.time_plot)
+        self._jobs.start(
+            _LANE, "", lambda _: figure_image(document, workspace, small, FILM), self._show
+        )
+
+    def _show(self, image: QImage) -> None:
+        image.setDevicePixelRatio(self.devicePixelRatioF())
+        self._preview.setPixmap(QPixmap.fromImage(image))
+
+
+def offered_takes(workspace: Workspace, marked: Take | None) -> list[Take]:
+    """Return the marked take, the other recorded ones, and ready-made ones of the selection."""
+    takes = sorted(workspace.takes, key=lambda take: take is not marked)
+    if workspace.selection.beats or not takes:
+        fresh = replace(workspace, takes=())
+        for kind, seconds in USUAL_SECONDS.items():
+            take = new_take(fresh, kind, seconds)
+            takes.append(replace(take, name=f"{take.name} (as shown)") if workspace.takes else take)
+    return takes

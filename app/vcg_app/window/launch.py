@@ -1,0 +1,58 @@
+"""Starts the application."""
+
+import gc
+import signal
+import sys
+from dataclasses import replace
+from types import TracebackType
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QApplication
+
+from vcg_app.state.log import explain
+from vcg_app.state.workspace import Source
+from vcg_core.model.processing import Processing
+
+_WORKER_TURN_S = 0.001
+
+
+def application() -> QApplication:
+    """Return the application, making it if need be."""
+    if isinstance(existing := QApplication.instance(), QApplication):
+        return existing
+    # Otherwise a 3D view goes blank when Qt moves it to another native window.
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_ShareOpenGLContexts)
+    made = QApplication(["vcg"])
+    made.setApplicationName("VCG Workbench")
+    made.setDesktopFileName("vcg-workbench")
+    made.setStyle("Fusion")
+    return made
+
+
+def run_window(source: Source, processing: Processing) -> int:
+    """Show the window on a source until it is closed."""
+    gc.disable()  # start-up makes no garbage worth looking for
+    app = application()
+    from pyqtgraph.util.garbage_collector import GarbageCollector
+
+    from vcg_app.window.main_window import MainWindow
+
+    window = MainWindow()
+    window.store.adjust(replace(window.store.workspace, processing=processing))
+
+    def report(_: type[BaseException], error: BaseException, __: TracebackType | None) -> None:
+        window.centre.notice.alert(explain(error))
+
+    sys.excepthook = report
+    signal.signal(signal.SIGINT, lambda *_: window.close_without_asking())
+    # Every call into Qt may hand the interpreter to a job; this is how soon it comes back.
+    sys.setswitchinterval(_WORKER_TURN_S)
+    window.show()
+    app.processEvents()
+    QTimer.singleShot(0, lambda: window.opener.open(source))
+    # Qt objects must not be freed by a collection that a job's thread happens to set off.
+    gc.freeze()
+    collector = GarbageCollector(interval=1.0)
+    status = app.exec()
+    collector.timer.stop()
+    return status

@@ -1,0 +1,230 @@
+"""The main window."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
+from PySide6.QtWidgets import QMainWindow, QMenu
+
+from vcg_app.panels.axes_dialog import AxesDialog
+from vcg_app.panels.beat_table import BeatsPanel
+from vcg_app.panels.identity import PersonDialog
+from vcg_app.panels.look import apply_theme, icon
+from vcg_app.panels.recordings_panel import RecordingsPanel
+from vcg_app.panels.status import StatusBar
+from vcg_app.panels.style_panel import StylePanel
+from vcg_app.panels.takes_panel import TakesPanel
+from vcg_app.state.jobs import Jobs
+from vcg_app.state.player import Player
+from vcg_app.state.settings import load_settings, save_settings
+from vcg_app.state.store import Store
+from vcg_app.state.takes import TAKE_TITLES
+from vcg_app.state.workspace import Source, Workspace
+from vcg_app.window.asking import ask_to_stop
+from vcg_app.window.centre import DEFAULT_SPLIT_PX, Centre
+from vcg_app.window.docks import make_docks, reset_docks, scrolling
+from vcg_app.window.edits import Edits
+from vcg_app.window.exporter import Exporter
+from vcg_app.window.help import show_about, show_shortcuts
+from vcg_app.window.menus import fill_menu_bar, make_actions, make_toolbar
+from vcg_app.window.opener import Opener
+from vcg_app.window.saver import Saver
+
+_TITLE = "VCG Workbench"
+_FIRST_SIZE_PX = (1600, 960)
+
+
+class MainWindow(QMainWindow):
+    """Owns the store, and connects actions to the parts that carry them out."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._settings = settings = load_settings()
+        self._may_close = False
+        self._docks_before_full_screen: QByteArray | None = None
+        first = Workspace(theme=settings.theme, hide_identity=settings.hide_identity)
+        self.store = store = Store(first, self)
+        self.jobs, self.player = Jobs(self), Player(store)
+        self._theme = first.theme
+        apply_theme(self, first.theme)
+        self.commands = make_actions(self)
+        menus = {"recent": QMenu("Open &recent", self), "kinds": QMenu("Select by &kind", self)}
+        self.centre = Centre(store, self.player, self.commands)
+        self.setCentralWidget(self.centre)
+        self.recordings, self.takes = RecordingsPanel(), TakesPanel(store, self.player)
+        self.beats = BeatsPanel(store, self.commands, menus["kinds"])
+        panels = {"Recordings": self.recordings, "Beats": self.beats, "Takes": self.takes}
+        self.docks = make_docks(self, {**panels, "Style": scrolling(StylePanel(store))})
+        menus["docks"] = QMenu("&Panels", self)
+        menus["docks"].addActions([dock.toggleViewAction() for dock in self.docks.values()])
+        fill_menu_bar(self, self.commands, menus)
+        self._toolbar = make_toolbar(self, self.commands)
+        self.status = StatusBar(store, self.jobs, self.commands["reimport"])
+        self.setStatusBar(self.status)
+        self.saver = Saver(self, store, self.jobs, self.player)
+        self.opener = Opener(self, store, self.jobs, self.recordings, self.saver)
+        self.exporter = Exporter(self, store, self.jobs)
+        self._edits = Edits(store, self.commands, menus["kinds"])
+        menus["recent"].aboutToShow.connect(partial(self._list_recent, menus["recent"]))
+        self._connect_actions()
+        self._connect_news()
+        self.setWindowIcon(icon("app"))
+        self.setAcceptDrops(True)
+        self._restore_layout()
+        self.centre.beat_plot.setFocus()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        """Welcome files and folders."""
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        """Open the first of what was dropped."""
+        local = next(url for url in event.mimeData().urls() if url.isLocalFile())
+        self.opener.open_path(Path(local.toLocalFile()))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Leave full screen, the calipers or the 12-lead view with Escape."""
+        if event.key() == Qt.Key.Key_Escape:
+            for name in ("full-screen", "calipers", "paper"):
+                if self.commands[name].isChecked():
+                    self.commands[name].trigger()
+                    break
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        """Guard unsaved work, remember the layout, and stop every job."""
+        self.player.stop_recording()
+        if not self._may_close and (self.saver.at_risk or self.exporter.busy):
+            event.ignore()
+            if self.exporter.busy:
+                ask_to_stop(self, partial(self.saver.once_safe, self.close_without_asking))
+            else:
+                self.saver.once_safe(self.close_without_asking)
+            return
+        self.player.pause()
+        self.jobs.close()
+        self.commands["full-screen"].setChecked(False)
+        workspace = self.store.workspace
+        settings = replace(
+            self._settings,
+            theme=workspace.theme,
+            hide_identity=workspace.hide_identity,
+            geometry=bytes(self.saveGeometry().data()),
+            docks=bytes(self.saveState().data()),
+            split_px=tuple(self.centre.splitter.sizes()),
+        )
+        save_settings(settings)
+        event.accept()
+
+    def close_without_asking(self) -> None:
+        """Close, whatever is unsaved."""
+        self._may_close = True
+        self.close()
+
+    def _connect_actions(self) -> None:
+        opener, player = self.opener, self.player
+        triggers: dict[str, Callable[[], object]] = {
+            "open": opener.ask_file,
+            "open-folder": opener.ask_folder,
+            "example": partial(opener.open, Source()),
+            "reimport": opener.ask_again,
+            "previous": partial(self.recordings.step, -1),
+            "next": partial(self.recordings.step, 1),
+            "save": self.saver.save,
+            "save-as": self.saver.save_as,
+            "still": self.exporter.ask_still,
+            "film": lambda: self.exporter.ask_film(self.takes.current),
+            "copy": self.exporter.copy,
+            "quit": self.close,
+            "person": lambda: PersonDialog(self.store, self).open(),
+            "xyz-assigned": self._ask_axes,
+            "reset-layout": self._reset_layout,
+            "play": player.toggle,
+            "step-back": partial(player.step, -1),
+            "step-forward": partial(player.step, 1),
+            **{f"record-{kind}": partial(player.record, kind) for kind in TAKE_TITLES},
+            "play-take": self.takes.play,
+            "delete-take": self.takes.delete,
+            "shortcuts": partial(show_shortcuts, self),
+            "about": partial(show_about, self),
+        }
+        for name, trigger in triggers.items():
+            self.commands[name].triggered.connect(lambda _=False, trigger=trigger: trigger())
+        self.commands["paper"].toggled.connect(self.centre.show_paper)
+        self.commands["calipers"].toggled.connect(self.centre.set_measuring)
+        self.commands["full-screen"].toggled.connect(self._show_full_screen)
+        self.commands["repeat"].toggled.connect(partial(setattr, player, "looping"))
+        self.takes.save_wanted.connect(self.commands["film"].trigger)
+
+    def _connect_news(self) -> None:
+        store, notice = self.store, self.centre.notice
+        for refusal in (store.refused, self.jobs.failed):
+            refusal.connect(notice.alert)
+        store.opened.connect(notice.clear_alert)
+        store.history_changed.connect(notice.clear_alert)
+        self.exporter.done.connect(notice.tell)
+        self.saver.saved.connect(lambda path: notice.tell(f"Saved {path}"))
+        for visit in (self.saver.saved, self.opener.visited):
+            visit.connect(self._remember)
+        store.follow(lambda workspace: workspace.theme, self._show_theme)
+        store.follow(lambda workspace: workspace.hide_identity, self._show_title)
+        self.saver.path_changed.connect(self._show_title)
+
+    def _ask_axes(self) -> None:
+        self._edits.show_ticks()
+        if document := self.store.document:
+            AxesDialog(self.store, document.recording.leads, self).open()
+
+    def _remember(self, path: str) -> None:
+        self._settings = self._settings.with_recent(path)
+
+    def _list_recent(self, menu: QMenu) -> None:
+        menu.clear()
+        for path in self._settings.recent:
+            action = menu.addAction(path.replace("&", "&&"))
+            action.triggered.connect(lambda _=False, path=path: self.opener.open_path(Path(path)))
+        if menu.isEmpty():
+            menu.addAction("Nothing yet").setEnabled(False)
+
+    def _show_theme(self) -> None:
+        if self.store.shown.theme != self._theme:
+            self._theme = self.store.shown.theme
+            apply_theme(self, self._theme)
+
+    def _show_title(self) -> None:
+        document, hidden = self.store.document, self.store.shown.hide_identity
+        names = [self.saver.path and self.saver.path.name, document and document.name]
+        self.setWindowTitle(" – ".join([*(name for name in names if name and not hidden), _TITLE]))
+        self.recordings.hide_names(hidden)
+
+    def _show_full_screen(self, full: bool) -> None:
+        if full:
+            self.commands["paper"].setChecked(False)
+            self._docks_before_full_screen = self.saveState()
+            for part in (*self.docks.values(), self._toolbar):
+                part.hide()
+            self.centre.notice.tell("Escape leaves full screen; Space plays.")
+        elif self._docks_before_full_screen:
+            self.restoreState(self._docks_before_full_screen)
+        for bar in (self.menuBar(), self.status):
+            bar.setVisible(not full)
+        self.centre.show_views_alone(full)
+        others = self.windowState() & ~Qt.WindowState.WindowFullScreen
+        self.setWindowState(others | Qt.WindowState.WindowFullScreen if full else others)
+
+    def _restore_layout(self) -> None:
+        settings = self._settings
+        if not self.restoreGeometry(settings.geometry):
+            room = self.screen().availableSize()
+            self.resize(min(_FIRST_SIZE_PX[0], room.width()), min(_FIRST_SIZE_PX[1], room.height()))
+        self.restoreState(settings.docks)
+        if len(settings.split_px) == len(DEFAULT_SPLIT_PX):
+            self.centre.splitter.setSizes(settings.split_px)
+
+    def _reset_layout(self) -> None:
+        reset_docks(self, self.docks)
+        self._toolbar.show()
+        self.centre.splitter.setSizes(DEFAULT_SPLIT_PX)

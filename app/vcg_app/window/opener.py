@@ -1,0 +1,173 @@
+"""Opens files and folders in the background; what was open stays until the new one is ready."""
+
+import os
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QWidget
+
+from vcg_app.panels.import_dialog import ImportDialog
+from vcg_app.panels.recordings_panel import RecordingsPanel
+from vcg_app.scene.theme import load_theme
+from vcg_app.state.document import Document
+from vcg_app.state.jobs import Jobs
+from vcg_app.state.log import explain
+from vcg_app.state.opening import Opened, open_recording, open_workspace, read_source
+from vcg_app.state.store import Store
+from vcg_app.state.workspace import Source, Workspace
+from vcg_app.state.workspace_file import SUFFIX, is_workspace
+from vcg_app.window.asking import ask_open
+from vcg_app.window.saver import Saver
+from vcg_core.beats.finding import find_beats
+from vcg_core.io.registry import SUFFIXES, list_recordings
+from vcg_core.model.errors import MissingRateError, ReadError
+from vcg_core.model.progress import Progress
+
+_OPEN, _PROCESS = "open", "process"
+
+
+class Opener(QObject):
+    """Turns paths into the store's document."""
+
+    visited = Signal(str)  # a file or folder for the recent list
+
+    def __init__(
+        self, window: QWidget, store: Store, jobs: Jobs, recordings: RecordingsPanel, saver: Saver
+    ) -> None:
+        super().__init__(window)
+        self._window, self._store, self._jobs = window, store, jobs
+        self._recordings, self._saver = recordings, saver
+        self._folder_answers: dict[Path, Source] = {}
+        recordings.chosen.connect(lambda path: self.open(Source(path=str(path))))
+        store.follow(lambda _: store.workspace.processing, self._reprocess)
+
+    def ask_file(self) -> None:
+        """Let the user choose a recording or a workspace."""
+        patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in (*SUFFIXES, SUFFIX))
+        filters = (f"Recordings and workspaces ({patterns})", "All files (*)")
+        ask_open(self._window, self._saver.last_folder, filters, self.open_path)
+
+    def ask_folder(self) -> None:
+        """Let the user choose a folder."""
+        ask_open(self._window, self._saver.last_folder, None, self.open_path)
+
+    def open_path(self, path: Path) -> None:
+        """Open a recording, a workspace or a folder."""
+        self.open(Source(path=str(path)))
+
+    def open(self, source: Source) -> None:
+        """Open a source, once unsaved work is dealt with."""
+        if source.path is not None:
+            source = replace(source, path=str(Path(source.path).absolute()))
+        self._saver.once_safe(partial(self._start, source))
+
+    def ask_again(self) -> None:
+        """Read the open file with another rate, unit or leads."""
+        if document := self._store.document:
+            self._saver.once_safe(partial(self._ask, document.source))
+
+    def _start(self, source: Source, *, answered: bool = False) -> None:
+        like = self._store.workspace
+        answers = self._folder_answers.get(Path(source.path).parent) if source.path else None
+
+        def work(progress: Progress) -> Opened | list[Path] | None:
+            return _load(source, like, answers, progress, answered=answered)
+
+        self._jobs.start(_OPEN, "Opening", work, partial(self._loaded, source), self._failed)
+
+    def _loaded(self, source: Source, result: Opened | list[Path] | None) -> None:
+        if result is None:
+            self._ask(source)
+        elif isinstance(result, list):
+            folder = Path(source.path or "")
+            self._recordings.show_folder(folder, result)
+            self.visited.emit(str(folder))
+            if source.fs_hz or source.unit or source.leads:
+                self._folder_answers.update(dict.fromkeys((path.parent for path in result), source))
+            self._recordings.mark(result[0])
+            self._start(Source(path=str(result[0])))
+        else:
+            self._show(source, result)
+
+    def _show(self, source: Source, opened: Opened) -> None:
+        workspace, now = opened.workspace, self._store.workspace
+        if opened.workspace_path is None:  # the user may have turned or restyled in the meantime
+            workspace = replace(workspace, viewing=now.viewing, styles=now.styles, theme=now.theme)
+        hidden = workspace.hide_identity or now.hide_identity
+        self._jobs.cancel(_PROCESS)
+        self._store.open(opened.document, replace(workspace, hide_identity=hidden))
+        self._saver.start_from(opened.workspace_path)
+        path = Path(source.path) if source.path else None
+        if path and path not in self._recordings.paths:
+            self.visited.emit(str(path))
+            if opened.workspace_path is None:
+                self._list_neighbours(path)
+        self._recordings.mark(path)
+
+    def _list_neighbours(self, path: Path) -> None:
+        """List the file's own folder, so that Page Down has somewhere to go."""
+
+        def show(paths: list[Path]) -> None:
+            self._recordings.show_folder(path.parent, paths)
+            self._recordings.mark(path)
+
+        def work(progress: Progress) -> list[Path]:
+            return list_recordings(path.parent, progress)
+
+        self._jobs.start("list", "", work, show, lambda _: None)
+
+    def _failed(self, error: Exception) -> None:
+        self._store.refused.emit(explain(error))
+
+    def _ask(self, source: Source) -> None:
+        dialog = ImportDialog(source, self._jobs, load_theme(self._store.shown.theme), self._window)
+
+        def accepted() -> None:
+            if dialog.for_folder.isChecked() and source.path:
+                self._folder_answers[Path(source.path).parent] = dialog.source
+            self._start(dialog.source, answered=True)
+
+        dialog.accepted.connect(accepted)
+        dialog.open()
+
+    def _reprocess(self) -> None:
+        document, processing = self._store.document, self._store.workspace.processing
+        self._jobs.cancel(_PROCESS)
+        if document is None or processing == document.processing:
+            return
+
+        def work(progress: Progress) -> Document:
+            beats = find_beats(document.recording, processing, progress)
+            return replace(document, processing=processing, beats=beats)
+
+        def failed(error: Exception) -> None:
+            self._store.adjust(replace(self._store.workspace, processing=document.processing))
+            self._failed(error)
+
+        self._jobs.start(_PROCESS, "Deriving X, Y, Z", work, self._store.reprocessed, failed)
+
+
+def _load(
+    source: Source, like: Workspace, answers: Source | None, progress: Progress, *, answered: bool
+) -> Opened | list[Path] | None:
+    """Return what was opened, a folder's recordings, or None if the user must be asked first."""
+    if source.path is not None:
+        path = Path(source.path)
+        if is_workspace(path):
+            return open_workspace(path, progress)
+        if os.path.isdir(path):  # noqa: PTH112  (never raises, unlike Path.is_dir)
+            if paths := list_recordings(path, progress):
+                return paths
+            raise ReadError(f"The folder {path.name} holds no recording; choose another.")
+    try:
+        recording = read_source(source)
+        complete = answered or not recording.assumed
+    except MissingRateError:
+        complete = False
+    if complete:
+        return open_recording(source, recording, like, progress)
+    if answers is None or answered:
+        return None
+    return _load(replace(answers, path=source.path), like, None, progress, answered=True)
