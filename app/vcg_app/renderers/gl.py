@@ -42,9 +42,10 @@ class GlRenderer:
         GL.glBlendFunc(GL.GL_ONE, GL.GL_ONE_MINUS_SRC_ALPHA)
         GL.glEnable(GL.GL_SCISSOR_TEST)
         self._atlas.begin_frame()
-        whole = Rect(0, 0, frame.width, frame.height)
+        whole, clip = Rect(0, 0, frame.width, frame.height), None
         for placed in frame.shapes:
-            self._clip(placed.clip or whole)
+            if (placed.clip or whole) != clip:
+                self._clip(clip := placed.clip or whole)
             match placed.shape:
                 case Lines() as lines:
                     self._draw_lines(lines, placed)

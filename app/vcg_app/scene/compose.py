@@ -49,10 +49,10 @@ def compose(
         y = height - 4 - row * _ROW_PX
         frame.texts.append(Text(width - _PAD_PX, y, note, theme.muted, (1, 1)))
     if scene.flat_panels:
-        _add_panels(frame, scene, scene.box, camera, zoom, whole.inset(4, 44, 4, footer_px), theme)
+        _add_panels(frame, scene, scene.box, camera, zoom, whole.inset(4, 32, 4, footer_px), theme)
     else:
         # Fixed margins, so that a note or a legend never changes the scale.
-        area = whole.inset(70, 66, 30, 56) if plane else whole.inset(42, _HEADER_PX, 42, 44)
+        area = whole.inset(72, 62, 48, 56) if plane else whole.inset(42, _HEADER_PX, 42, 44)
         scale = zoom * fitting_scale(scene.box, camera, area)
         matrix = view_matrix(scene.box, camera, area, scale, height)
         _add_pane(frame, scene, scene.box, matrix, whole, theme, ticked=True)
@@ -68,8 +68,8 @@ def compose(
 
 def _add_pane(
     frame: Frame, scene: Scene, box: Box, matrix: Floats, clip: Rect, theme: Theme, *, ticked: bool
-) -> None:
-    add_stage(frame, scene, box, matrix, clip, theme, ticked=ticked)
+) -> float:
+    step_mv = add_stage(frame, scene, box, matrix, clip, theme, ticked=ticked)
     frame.shapes += [Placed(shape, matrix, clip) for shape in scene.shapes]
     frame.panes.append((clip, matrix))
     taken: list[tuple[float, float]] = []
@@ -85,6 +85,7 @@ def _add_pane(
         if clip.holds(*at):
             anchor = (0.5 - 0.5 * out_x, 0.5 - 0.5 * out_y)
             frame.texts.append(Text(*at, label.text, label.color, anchor, 12, bold=True))
+    return step_mv
 
 
 def _add_panels(
@@ -97,16 +98,17 @@ def _add_panels(
         Rect(area.left + at % columns * width, area.top + at // columns * height, width, height)
         for at in range(4)
     ]
-    inners = [cell.inset(5, 20, 5, 3) for cell in cells]
-    scale = min(fitting_scale(box, PLANE_CAMERAS[name], inners[0]) for name in _PANEL_TITLES)
-    for (name, title), cell, inner in zip(_PANEL_TITLES.items(), cells, inners, strict=False):
-        matrix = view_matrix(box, PLANE_CAMERAS[name], inner, zoom * scale, frame.height)
-        _add_pane(frame, scene, box, matrix, cell, theme, ticked=False)
-        frame.texts.append(Text(cell.left + 6, cell.top + 4, title, theme.ink, (0, 0)))
-    scale = fitting_scale(box, camera, inners[3])
-    matrix = view_matrix(box, camera, inners[3], zoom * scale, frame.height)
-    _add_pane(frame, scene, box, matrix, cells[3], theme, ticked=False)
-    frame.texts.append(Text(cells[3].left + 6, cells[3].top + 4, "3D", theme.ink, (0, 0)))
+    inners = [cell.inset(29, 30, 29, 15) for cell in cells[:3]] + [cells[3].inset(20, 28, 20, 8)]
+    flat = [PLANE_CAMERAS[name] for name in _PANEL_TITLES]
+    scales = [min(fitting_scale(box, one, inners[0]) for one in flat)] * 3
+    scales.append(fitting_scale(box, camera, inners[3]))
+    for title, looking, cell, inner, scale in zip(
+        (*_PANEL_TITLES.values(), "3D"), (*flat, camera), cells, inners, scales, strict=True
+    ):
+        matrix = view_matrix(box, looking, inner, zoom * scale, frame.height)
+        step_mv = _add_pane(frame, scene, box, matrix, cell, theme, ticked=False)
+        caption = f"{title}, grid {step_mv:g} mV"
+        frame.texts.append(Text(cell.left + 6, cell.top + 2, caption, theme.ink, (0, 0)))
 
 
 def _add_key(frame: Frame, scene: Scene, theme: Theme) -> None:

@@ -23,8 +23,8 @@ Sides = tuple[int, ...]  # for each axis, 0 for the box's low side and 1 for its
 
 def add_stage(
     frame: Frame, scene: Scene, box: Box, matrix: Floats, clip: Rect, theme: Theme, *, ticked: bool
-) -> None:
-    """Add the walls, shadows and axes of one pane, and name them."""
+) -> float:
+    """Add the walls, shadows and axes of one pane, and name them; return the grid's step."""
     far = tuple(int(towards < 0) for towards in matrix[2, :3])
     scale = pixel_scale(matrix)
     # The floor keeps the grid to a few hundred lines at any zoom.
@@ -43,14 +43,11 @@ def add_stage(
     texts = []
     for axis in range(3):
         if flat and scene.anatomical and facing[axis] < 0.5:
-            texts += _end_names(box, axis, matrix, clip, theme)
+            texts += _end_names(box, axis, matrix, theme, ticked=ticked)
         if ticked:
             texts += _edge_texts(box, axis, far, step_mv, matrix, scene.axis_titles[axis], theme)
-    if not ticked:
-        texts.append(
-            Text(clip.right - 6, clip.top + 5, f"grid {step_mv:g} mV", theme.muted, (1, 0), 10)
-        )
     frame.texts += [text for text in texts if clip.holds(text.x, text.y)]
+    return step_mv
 
 
 @lru_cache(maxsize=32)
@@ -125,22 +122,27 @@ def _edge_texts(
     if abs(out_x) > 0.9:  # an upright edge has its title above it, where there is room
         x, y = beside(low_mv if along_y > 0 else high_mv, -8)
         at, anchor = (x, y - 8), (0.5 - 0.5 * out_x, 1.0)
+        if abs(out_x) > 0.9999:
+            at, anchor = (x + 8 * out_x, y - 4), (0.5 - 0.5 * out_x, 1.0)
+    elif out_y > 0.9999:  # the middle of a plane view's edge is for the edge's name
+        x, y = beside(high_mv if along_x > 0 else low_mv, 18)
+        at, anchor = (max(x - 30, at[0] + 28), y), (0.0, 0.0)
     return [*texts, Text(*at, f"{title}, mV", theme.axes[axis], anchor, 11, bold=True)]
 
 
-def _end_names(box: Box, axis: int, matrix: Floats, clip: Rect, theme: Theme) -> list[Text]:
-    """Name the two edges of a plane view that this axis runs to."""
+def _end_names(box: Box, axis: int, matrix: Floats, theme: Theme, *, ticked: bool) -> list[Text]:
+    """Name the two edges of a plane view that this axis runs to, outside the box and its ticks."""
     ends = np.tile(np.add(box.low_mv, box.high_mv) / 2, (2, 1))
     ends[:, axis] = box.low_mv[axis], box.high_mv[axis]
-    along_x, along_y = np.sign(matrix[:2, axis]).tolist()
     texts = []
     for (x, y, _), sign, name in zip(
         project(matrix, ends).tolist(), (-1, 1), _END_NAMES[axis], strict=True
     ):
-        x = min(max(x, clip.left), clip.right) - 4 * sign * along_x
-        y = min(max(y, clip.top), clip.bottom) - 2 * sign * along_y
-        anchor = (0.5 + 0.5 * sign * along_x, 0.5 + 0.5 * sign * along_y)
-        texts.append(Text(x, y, name, theme.axes[axis], anchor, 11))
+        out_x, out_y = (sign * np.sign(matrix[:2, axis])).tolist()
+        gap_px = 2 + ticked * (2 + 32 * (out_x < 0) + 14 * (out_y > 0))
+        anchor = (0.5 - 0.5 * out_x, 0.5 - 0.5 * out_y)
+        at = (x + gap_px * out_x, y + gap_px * out_y)
+        texts.append(Text(*at, name, theme.axes[axis], anchor, 11 if ticked else 10))
     return texts
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from vcg_app.scene import annotations
 from vcg_app.scene.coloring import Coloring, coloring
-from vcg_app.scene.loops import FEW_LOOPS, Loops, beat_name, loops_of, whole_span
+from vcg_app.scene.loops import FEW_LOOPS, MAX_LOOPS, Loops, beat_name, loops_of, whole_span
 from vcg_app.scene.shapes import HAIRLINE, Lines, Marks, Scene, Shape
 from vcg_app.scene.theme import Theme, load_theme, rgba
 from vcg_app.state.document import Document
@@ -27,9 +27,10 @@ class Detail:
     points: int  # in all loops of a view
     least_points_per_loop: int
     smooth_loops: int  # more loops than this are drawn as hairlines
+    most_loops: int = MAX_LOOPS
 
 
-DRAFT = Detail(points=2_400, least_points_per_loop=12, smooth_loops=FEW_LOOPS)
+DRAFT = Detail(points=2_400, least_points_per_loop=20, smooth_loops=FEW_LOOPS, most_loops=250)
 SCREEN = Detail(points=20_000, least_points_per_loop=48, smooth_loops=200)
 NO_GL = Detail(points=5_000, least_points_per_loop=24, smooth_loops=120)
 FILM = Detail(points=20_000, least_points_per_loop=40, smooth_loops=10_000)
@@ -155,6 +156,7 @@ class _Drawing:
         crowded = len(rows) > FEW_LOOPS
         self._crowd = rows[: loops.n_numbered if crowded else 0]
         self._front = rows[len(self._crowd) :]
+        self._crowd = self._crowd[:: math.ceil(len(self._crowd) / detail.most_loops) or 1]
 
     def loop_shapes(self) -> list[Shape]:
         """Return lines and markers: a faint crowd, and the few loops that stand out."""
@@ -178,10 +180,10 @@ class _Drawing:
             return ()
         rows = np.array(self._loops.leading)
         samples = self._loops.thinned(self._span, 160)
-        return tuple(
-            Lines(self._points(rows, self._within(samples, part)), rgba(self._theme.muted), 1.3)
-            for part in self.stretches
-        )
+        gap = np.full((len(rows), 1, 3), np.nan)
+        parts = [self._points(rows, self._within(samples, part)) for part in self.stretches]
+        joined = np.concatenate([piece for part in parts for piece in (part, gap)], axis=1)
+        return (Lines(joined, rgba(self._theme.muted), 1.3),)
 
     def annotation_shapes(self, box: Box) -> list[Shape]:
         """Return time dots, direction arrows, the origin and the heart vector."""

@@ -16,7 +16,7 @@ from vcg_app.scene.views import with_fixed_scale
 from vcg_app.state.opening import first_selection
 from vcg_app.state.selecting import PickMode, picked
 from vcg_app.state.store import Store
-from vcg_app.state.viewing import BEAT_VIEW, PLANE_CAMERAS, WINDOW_VIEW
+from vcg_app.state.viewing import BEAT_VIEW, PLANE_CAMERAS, WINDOW_VIEW, Camera
 from vcg_app.state.workspace import Workspace
 from vcg_app.window.action_table import ACTIONS, ORIGINS, SHOWN, VIEWS, WAVES
 from vcg_core.model.beats import Beats
@@ -66,7 +66,7 @@ class Edits:
         for name, handler in handlers.items():
             actions[name].triggered.connect(partial(self._run, handler))
         kinds.aboutToShow.connect(self._list_kinds)
-        store.changed.connect(self.show_ticks)
+        store.follow(_ticked_part, self.show_ticks)
         store.history_changed.connect(self._show_history)
         store.follow(lambda _: None, self._enable)
 
@@ -201,3 +201,10 @@ class Edits:
         for name, label in (("undo", self._store.undo_label), ("redo", self._store.redo_label)):
             self._actions[name].setEnabled(label is not None)
             self._actions[name].setText(ACTIONS[name].text + (f": {label}" if label else ""))
+
+
+def _ticked_part(workspace: Workspace) -> object:
+    """Leave out the cursor and free turns of the camera, which change many times a second."""
+    viewing = replace(workspace.viewing, cameras=(Camera(), Camera()))
+    plane = plane_name(workspace.viewing.cameras[WINDOW_VIEW])
+    return replace(workspace, cursor_ms=None, viewing=viewing), plane

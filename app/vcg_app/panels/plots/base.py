@@ -5,16 +5,18 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen, QWheelEvent
-from PySide6.QtWidgets import QGraphicsItem
 
 from vcg_app.panels.controls import described
 from vcg_app.panels.look import faded
 from vcg_app.panels.plots.calipers import caliper_text, paint_calipers
+from vcg_app.panels.plots.curves import Curve, Curves
 from vcg_app.renderers.glyphs import draw_text, font, text_size
 from vcg_app.scene.frame import Text
 from vcg_app.scene.theme import Theme, load_theme
 from vcg_app.scene.ticks import round_step, tick_text, ticks
 from vcg_app.state.store import Store
+
+Range = tuple[float, float]
 
 _DRAG_PX = 4
 _LEFT_AXIS_PX, _BOTTOM_AXIS_PX = 40, 17
@@ -52,6 +54,8 @@ class TimePlot(pg.GraphicsView):
         self._dragging = False
         self.box = pg.ViewBox(enableMenu=False, enableMouse=False, defaultPadding=0)
         self.box.disableAutoRange()
+        self._curves = Curves()
+        self.box.addItem(self._curves, ignoreBounds=True)
         self.time_axis = _RoundAxis("bottom", 62, f" {time_unit}")
         self.voltage_axis = _RoundAxis("left", 15, "")
         self.time_axis.setHeight(_BOTTOM_AXIS_PX)
@@ -95,12 +99,13 @@ class TimePlot(pg.GraphicsView):
         """Return where a point of the plot lies in the widget."""
         return QPointF(self.box.mapViewToScene(QPointF(x, y_mv)))
 
-    def new_curve(self) -> Any:
-        """Add a curve that is kept as a picture, so that moving a cursor over it is cheap."""
-        curve = pg.PlotCurveItem(connect="finite")
-        curve.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
-        self.box.addItem(curve, ignoreBounds=True)
-        return curve
+    def show_curves(self, curves: list[Curve], x_range: Range, y_range: Range) -> None:
+        """Draw these curves over this range."""
+        self.box.setRange(xRange=x_range, yRange=y_range)
+        self.box.updateMatrix()  # left to the next paint, it would ask for a second one
+        corners = (QPointF(x, y) for x, y in zip(x_range, y_range, strict=True))
+        self._curves.show_curves(curves, QRectF(next(corners), next(corners)))
+        self.refresh()
 
     def refresh(self) -> None:
         """Redraw what lies over the curves."""

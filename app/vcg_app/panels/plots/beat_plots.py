@@ -1,15 +1,13 @@
 """The selected beats over time: whole with the window on them, and the window enlarged."""
 
-from typing import Any
-
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen
 
 from vcg_app.panels.look import faded
 from vcg_app.panels.plots.base import TimePlot
 from vcg_app.panels.plots.calipers import paint_tag
+from vcg_app.panels.plots.curves import Curve
 from vcg_app.scene.frame import Text
 from vcg_app.scene.loops import visible_span, whole_span
 from vcg_app.scene.ticks import round_step
@@ -32,7 +30,6 @@ class _TracePlot(TimePlot):
     def __init__(self, store: Store, name: str, hint: str) -> None:
         super().__init__(store, name, hint, "ms")
         self.traces: Traces | None = None
-        self._curves: list[Any] = []
         store.follow(lambda workspace: (workspace.cursor_ms, workspace.selection), self.refresh)
 
     def show_span(self, found: Beats, span: Window, *, draft: bool = False) -> None:
@@ -42,29 +39,19 @@ class _TracePlot(TimePlot):
         layers = traces.layers()
         if draft and len(traces.beats) > _DRAFT_CURVES:
             layers = layers[1:] or [(slice(0, _DRAFT_CURVES), 1.0, 1.0)]
-        needed = len(layers) * len(traces.names)
-        self._curves += [self.new_curve() for _ in range(needed - len(self._curves))]
-        curves = iter(self._curves)
+        curves = []
         for rows, opacity, width_px in layers:
             stride = max((samples.stop - samples.start) // _CROWD_POINTS, 1) if opacity < 1 else 1
             part = slice(samples.start, samples.stop + 1, stride)
-            values_mv = traces.shifted_mv[rows, part]
-            time_ms = np.tile(np.append(traces.time_ms[part], np.nan), len(values_mv))
             for at, color in enumerate(traces.colors(self.theme)):
-                joined_mv = np.pad(values_mv[..., at], ((0, 0), (0, 1)), constant_values=np.nan)
-                pen = pg.mkPen(faded(color, opacity), width=width_px * self.devicePixelRatioF())
-                curve = next(curves)
-                curve.setSegmentedLineMode("on")  # a wide path takes many times as long to stroke
-                curve.setData(time_ms, joined_mv.ravel(), pen=pen, antialias=True, connect="finite")
-                curve.show()
-        for unused in curves:
-            unused.hide()
+                values_mv = traces.shifted_mv[rows, part, at]
+                curves.append(
+                    Curve(traces.time_ms[part], values_mv, faded(color, opacity), width_px)
+                )
         if self.voltage_axis.style["showValues"] == traces.stacked:
-            self.voltage_axis.setStyle(
-                showValues=not traces.stacked, tickLength=3 * (not traces.stacked)
-            )
-        self.box.setRange(xRange=(span.start_ms, span.end_ms), yRange=traces.range_mv(samples))
-        self.refresh()
+            one_zero = not traces.stacked
+            self.voltage_axis.setStyle(showValues=one_zero, tickLength=3 * one_zero)
+        self.show_curves(curves, (span.start_ms, span.end_ms), traces.range_mv(samples))
 
     def on_hover(self, at: QPointF) -> None:
         """Put the data cursor on the nearest curve."""

@@ -1,13 +1,13 @@
 """The whole recording in one lead, with a mark on each beat."""
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from vcg_app.panels.controls import pick_mode
 from vcg_app.panels.look import faded
 from vcg_app.panels.plots.base import TimePlot
+from vcg_app.panels.plots.curves import Curve
 from vcg_app.scene.envelope import envelope
 from vcg_app.scene.frame import Text
 from vcg_app.state.document import KIND_LETTERS, Document
@@ -19,7 +19,7 @@ from vcg_core.model.beats import Beats
 from vcg_core.model.selection import BeatId
 
 _LEAST_SPAN_S = 0.2
-_FIRST_SPAN_S = 130.0  # a longer recording opens on its first half minute
+_FIRST_SPAN_S = 60.0  # a longer recording opens on its first half minute
 _MARKS_PX = 16
 _ZOOM_PER_NOTCH = 1.3
 
@@ -39,7 +39,6 @@ class RhythmStrip(TimePlot):
         hint = "Click or drag to select beats · scroll to zoom · right-drag to pan"
         super().__init__(store, "Rhythm strip", hint, "s")
         self.span_s = (0.0, 1.0)
-        self._curve = self.new_curve()
         self._swept_s: tuple[float, float] | None = None
         self._selected: frozenset[BeatId] = frozenset()
         self.box.sigResized.connect(self._redraw)
@@ -170,14 +169,9 @@ class RhythmStrip(TimePlot):
         lead_mv = signals.lead(strip_lead(document, self.store.shown))
         columns = int(self.area.width() * self.devicePixelRatioF())
         positions, values_mv = envelope(lead_mv, start, stop + 2, columns)
-        pen = pg.mkPen(self.theme.ink, width=self.devicePixelRatioF())
-        self._curve.setSegmentedLineMode("on")
-        self._curve.setData(
-            positions / signals.fs_hz, values_mv, pen=pen, antialias=True, connect="finite"
-        )
+        curve = Curve(positions / signals.fs_hz, values_mv[None], QColor(self.theme.ink), 1.0)
         low_mv = float(np.fmin.reduce(values_mv, initial=-0.05))
         high_mv = float(np.fmax.reduce(values_mv, initial=0.05))
         per_px_mv = (high_mv - low_mv) / max(self.area.height() - _MARKS_PX - 2, 10)
         y_range = (low_mv - 2 * per_px_mv, high_mv + _MARKS_PX * per_px_mv)
-        self.box.setRange(xRange=self.span_s, yRange=y_range)
-        self.refresh()
+        self.show_curves([curve], self.span_s, y_range)

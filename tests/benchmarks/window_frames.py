@@ -1,0 +1,131 @@
+"""Frame times of the real window at 1366×768, under mouse drags. Needs a screen.
+
+A frame runs from a mouse move until the window has shown its result.
+"""
+
+import os
+import statistics
+import tempfile
+import time
+
+import numpy as np
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QMainWindow
+
+from vcg_app.panels.controls import holder, row
+from vcg_app.state.opening import open_recording
+from vcg_app.state.workspace import Source
+from vcg_app.window.launch import application
+from vcg_core.beats.synthetic import example
+
+FRAMES, ROUNDS = 12, 5
+LEFT = Qt.MouseButton.LeftButton
+
+
+def frame_ms(move, canvas):
+    """Median time from `move(step)` to the canvas's next frame on screen."""
+    swaps, times_ms = [], []
+    connection = canvas.frameSwapped.connect(lambda: swaps.append(None))
+    for step in range(1, FRAMES + 4):
+        swaps.clear()
+        began = time.perf_counter()
+        move(step)
+        while not swaps:
+            application().processEvents()
+        application().processEvents()
+        times_ms.append(1000 * (time.perf_counter() - began))
+    canvas.frameSwapped.disconnect(connection)
+    return statistics.median(times_ms[3:])
+
+
+def drag_ms(widget, start, canvas):
+    QTest.mousePress(widget, LEFT, pos=start)
+    median_ms = frame_ms(
+        lambda step: QTest.mouseMove(widget, start + QPoint(6 + 2 * step, 0)), canvas
+    )
+    QTest.mouseRelease(widget, LEFT, pos=start)
+    QTest.qWait(50)
+    return median_ms
+
+
+def open_window(seconds):
+    from vcg_app.window.main_window import MainWindow
+
+    window = MainWindow()
+    window.resize(1366, 768)
+    window.show()
+    QTest.qWaitForWindowExposed(window)
+    opened = open_recording(Source(), example(seconds), window.store.workspace)
+    window.store.open(opened.document, opened.workspace)
+    return window
+
+
+def select(window, count):
+    beats = np.flatnonzero(window.store.document.beats.dominant)[:count] + 1
+    assert len(beats) == count
+    window.store.adjust(window.store.workspace.with_beats(tuple(beats.tolist())))
+    QTest.qWait(100)
+
+
+def rotation_ms(window):
+    view = window.centre.views[0]
+    return drag_ms(view, view.rect().center(), view.canvas)
+
+
+def window_drag_ms(window):
+    plot, span = window.centre.beat_plot, window.store.workspace.selection.window
+    middle = plot.to_pixel((span.start_ms + span.end_ms) / 2).toPoint()
+    return drag_ms(plot.viewport(), middle, window.centre.views[1].canvas)
+
+
+def item_per_beat_ms(loops_mv, size):
+    """Both views in plain pyqtgraph, with one line item for each QRS loop."""
+    import pyqtgraph.opengl as gl
+
+    views = [gl.GLViewWidget() for _ in range(2)]
+    for view in views:
+        view.setFixedSize(size)
+        view.setCameraPosition(distance=4)
+        for loop_mv in loops_mv:
+            view.addItem(gl.GLLinePlotItem(pos=loop_mv, width=1, glOptions="translucent"))
+    peer = QMainWindow()
+    peer.setCentralWidget(holder(row(*views)))
+    peer.resize(1366, 768)
+    peer.show()
+    QTest.qWaitForWindowExposed(peer)
+    median_ms = frame_ms(lambda _: [view.orbit(2, 0) for view in views], views[0])
+    peer.close()
+    return median_ms
+
+
+def main():
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["VCG_HOME"] = home
+        application()
+        window = open_window(1100)
+        rounds = []
+        for _ in range(ROUNDS):
+            times_ms = []
+            for count in (0, 1000, 100):
+                select(window, count)
+                times_ms.append(rotation_ms(window))
+            rounds.append([*times_ms, window_drag_ms(window)])
+        empty, thousand, hundred, drag = np.median(rounds, axis=0)
+        select(window, 1000)
+        selection = window.store.workspace.selection
+        loops_mv = window.store.document.beats.cut(selection.beats, selection.window)
+        size = window.centre.views[0].size()
+        window.close()
+        peer = item_per_beat_ms(loops_mv, size)
+    print(f"rotating the empty views: {empty:.1f} ms")
+    print(f"rotating 100 loops: {hundred:.1f} ms, {hundred / empty:.2f} times that (target: 2)")
+    print(f"dragging the window: {drag:.1f} ms, {drag / hundred:.2f} rotation frames (target: 2)")
+    print(
+        f"rotating 1,000 loops: {thousand:.1f} ms, {peer / thousand:.1f} times as fast as "
+        f"one item per beat at {peer:.0f} ms (target: 4)"
+    )
+
+
+if __name__ == "__main__":
+    main()
