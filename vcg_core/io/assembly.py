@@ -6,8 +6,10 @@ of mixed files. A warning always says when the two disagree.
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vcg_core.io import limits, units
 from vcg_core.io.checks import wiring_warnings
@@ -19,7 +21,7 @@ from vcg_core.model.errors import MissingRateError, ReadError
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS, LIMB_LEADS
 from vcg_core.model.recording import Recording
 
-_BLOCK_SAMPLES = 16_384  # each block is scaled and checked while it is still in the cache
+_BLOCK_SAMPLES = 8192  # each block is scaled and checked while it is still in the cache
 _LARGEST_VALUE = 1e15
 _RATE_TOLERANCE = 1e-3
 _LOW_RATE_HZ = 50.0
@@ -42,7 +44,7 @@ def assemble(
     lengths = [len(channel.values) for channel in channels]
     limits.check_values(max(lengths) * len(order))
     limits.check_gaps(max(lengths) * len(lengths) - sum(lengths), sum(lengths))
-    samples_mv = np.empty((max(lengths), len(order)), order="F")  # each lead lies in one piece
+    samples_mv = _room(source.matrix, (max(lengths), len(order)), bool(derived))
     columns = {lead: samples_mv[:, at] for at, lead in enumerate(order)}
     stored_mv = {lead: columns[lead] for lead in stored}
 
@@ -96,6 +98,17 @@ def _rate_hz(stated: float | None, source: Source, given: float | None, notes: l
     if fs_hz < _LOW_RATE_HZ:
         notes.append(f"A sampling rate of {fs_hz:g} Hz is too low to show a QRS complex; check it.")
     return fs_hz
+
+
+def _room(matrix: NDArray[Any] | None, shape: tuple[int, int], has_derived: bool) -> Floats:
+    """Return where the samples go, with each lead in one piece."""
+    if matrix is None or has_derived or matrix.shape != shape or matrix.dtype != np.float64:
+        return np.empty(shape, order="F")
+    return (
+        matrix
+        if matrix.flags.writeable and matrix.flags.f_contiguous
+        else np.empty(shape, order="F")
+    )
 
 
 def _derivable(stored: dict[str, Channel]) -> list[str]:

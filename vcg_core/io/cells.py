@@ -71,11 +71,11 @@ def is_missing(cell: str) -> bool:
 
 def has_thousands(cells: Sequence[str]) -> bool:
     """Whether "1.012" is 1012 here, as it is among whole numbers such as 998."""
-    marked = [cell for cell in cells if "." in cell or "," in cell]
-    if not marked or not all(map(_GROUPED.fullmatch, marked)):
+    if not all(_GROUPED.fullmatch(cell) for cell in cells if "." in cell or "," in cell):
         return False
+    marked = [cell for cell in cells if "." in cell or "," in cell]
     plain = [cell.lstrip("+-") for cell in cells if cell.lstrip("+-").isdecimal()]
-    return max(map(len, plain), default=0) == 3 and len(plain) > len(marked) / 100
+    return max(map(len, plain), default=0) == 3 and 0 < len(marked) < 100 * len(plain)
 
 
 def numbers(cells: Sequence[str]) -> tuple[Floats, list[int]]:

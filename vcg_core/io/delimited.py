@@ -2,13 +2,16 @@
 
 import csv
 import io
+import mmap
 import re
+from contextlib import suppress
 from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 
 from vcg_core.io import cells, limits, names
-from vcg_core.io.decoding import decode
+from vcg_core.io.decoding import decode, wide_encoding
 from vcg_core.io.grid import (
     SURVEY_ROWS,
     Layout,
@@ -20,6 +23,9 @@ from vcg_core.io.grid import (
 )
 from vcg_core.io.source import Source
 from vcg_core.io.table import interpret
+from vcg_core.model.errors import ReadError
+
+Content = bytes | mmap.mmap
 
 _SPACES = " "
 _ONE_COLUMN = "\x1f"  # a separator that no text holds
@@ -32,35 +38,48 @@ _SPACED_CELL = re.compile(
 _PROBED_CHARACTERS = 4000
 _BULK_BYTES = 1 << 20  # below it, importing pandas takes longer than reading cell by cell
 _CELLWISE_BYTES = 256 << 20  # each cell costs about ten times its text in memory
-_TAIL_BYTES = 1 << 14
+_HEAD_BYTES = _TAIL_BYTES = 1 << 14
 
 
 def read(path: Path) -> Source:
     """Read a table of samples."""
-    data = _as_utf8(limits.load_bytes(path))
-    stream = io.BytesIO(data)
-    head: list[str] = []
-    starts = []
-    while len(head) < SURVEY_ROWS and (line := stream.readline()):
-        if line.strip():
-            head.append(line.decode().rstrip("\r\n"))
-            starts.append(stream.tell() - len(line))
-    separator = _separator(head)
-    table = None
-    if len(data) > _BULK_BYTES and len(head) == SURVEY_ROWS:
-        table = _read_in_bulk(data, _rows(head, separator), starts, separator)
+    with path.open("rb") as file:
+        limits.check_bytes(path.stat().st_size)
+        data = _as_utf8(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+        stream = io.BytesIO(data) if isinstance(data, bytes) else file
+        head: list[str] = []
+        starts = []
+        while len(head) < SURVEY_ROWS and (line := stream.readline()):
+            if line.strip():
+                head.append(line.decode().rstrip("\r\n"))
+                starts.append(stream.tell() - len(line))
+        separator = _separator(head)
+        table = None
+        if len(data) > _BULK_BYTES and len(head) == SURVEY_ROWS:
+            table = _read_in_bulk(data, stream, _rows(head, separator), starts, separator)
     if table is None:
-        limits.check_bytes(len(data), _CELLWISE_BYTES)
-        table = read_grid(_rows(data.decode().split("\n"), separator))
+        if len(data) > _CELLWISE_BYTES:
+            raise ReadError(
+                f"The table is irregular, and too large for that (over {_CELLWISE_BYTES >> 20} "
+                "MB); save it with a column for each lead, and only numbers below the headings."
+            )
+        table = read_grid(_rows(data[:].decode().split("\n"), separator))
     return interpret(table, "Text", "," if separator == "," else " ")
 
 
-def _as_utf8(data: bytes) -> bytes:
-    if not data.isascii() or 0 in data[:4]:
-        data = cells.plain_text(decode(data)).encode(errors="replace")
-    if b"\n" not in data or re.search(rb"\r[^\r\n]", data[:_BULK_BYTES]):
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data.rstrip(b"\0\x1a")
+def _as_utf8(mapped: mmap.mmap) -> Content:
+    """Return UTF-8 whose lines end in a line feed: the file itself, if it is that already."""
+    cut = mapped.find(b"\n", _HEAD_BYTES) + 1 or len(mapped)
+    head, rest = mapped[:cut], np.frombuffer(mapped, np.uint8, offset=cut)
+    is_plain = not (
+        wide_encoding(head) or re.search(rb"\r[^\r\n]", head) or mapped[-1] in b"\0\x1a"
+    )
+    if is_plain and rest.max(initial=0) < 128:
+        if head.isascii():
+            return mapped
+        return b"".join([cells.plain_text(decode(head)).encode(), rest.data])
+    text = cells.plain_text(decode(mapped[:])).rstrip("\0\x1a")
+    return re.sub(r"\r+\n?", "\n", text).encode(errors="replace")
 
 
 def _split(line: str, separator: str) -> Row:
@@ -121,7 +140,9 @@ def _is_one_column(head: list[str]) -> bool:
     return is_signed or ("," not in heading and 0 < len(heading.split()) < 3)
 
 
-def _read_in_bulk(data: bytes, rows: list[Row], starts: list[int], separator: str) -> Table | None:
+def _read_in_bulk(
+    data: Content, stream: IO[bytes], rows: list[Row], starts: list[int], separator: str
+) -> Table | None:
     """Read a long, regular table with pandas; None if it has to be read cell by cell."""
     layout = find_layout(rows)
     body = rows[layout.start :]
@@ -137,43 +158,48 @@ def _read_in_bulk(data: bytes, rows: list[Row], starts: list[int], separator: st
     start = starts[layout.start]
     end, footer = _find_end(data, layout, separator)
 
-    import pandas as pd
-
-    stream = io.BytesIO(data if end == len(data) else data[:end])
-    stream.seek(start)
-    try:
-        frame = pd.read_csv(
-            stream,
-            sep=r"\s+" if separator == _SPACES else separator,
-            decimal="," if "," in marks else ".",
-            header=None,
-            skipinitialspace=True,
-            na_values=[*cells.MISSING],
-            dtype={at: object for at in range(layout.width)}
-            | {at: np.float64 for at in layout.numeric if at not in layout.clocks},
-        )
-    except ValueError:
-        return None
-    if frame.shape[1] != layout.width:
+    if footer:
+        stream = io.BytesIO(data[:end])
+    frame = _parse(stream, start, layout, separator, "," if "," in marks else ".")
+    if frame is None or frame.shape[1] != layout.width:
         return None
     if frame[layout.width - 1].hasnans:  # pandas fills a short row without a word
-        separators = data.count(separator.encode(), start, end)
+        separators = data[start:end].count(separator.encode())
         if separator == _SPACES or separators != len(frame) * (layout.width - 1):
             return None
     table = Table(rows[: layout.start], {}, layout.clocks, notes=footer)
     for at, column in zip(layout.numeric, sampled, strict=True):
         if at in layout.clocks:
-            table.columns[at] = cells.clock_seconds(frame[at].fillna("").tolist())
+            table.columns[at] = cells.clock_seconds(frame[at].to_numpy(na_value="").tolist())
             continue
         values = table.columns[at] = frame[at].to_numpy()
         # Whole numbers that later gain a mark may be grouped in thousands.
-        if not re.search("[.,]", "".join(column)) and (np.rint(values) - values > 0).any():
+        if not re.search("[.,]", "".join(column)) and (values > np.floor(values)).any():
             return None
     table.warn_if_cut(layout)
     return table
 
 
-def _find_end(data: bytes, layout: Layout, separator: str) -> tuple[int, list[Row]]:
+def _parse(stream: IO[bytes], start: int, layout: Layout, separator: str, decimal: str) -> Any:
+    """Return a data frame, or None if a cell or a row does not fit."""
+    import pandas as pd
+
+    types = {
+        at: np.float64 if at in layout.numeric and at not in layout.clocks else object
+        for at in range(layout.width)
+    }
+    # The tolerant options cost half as much time again, so they are a second try.
+    for tolerance in ({}, {"skipinitialspace": True, "na_values": [*cells.MISSING]}):
+        stream.seek(start)
+        with suppress(ValueError):
+            sep = r"\s+" if separator == _SPACES else separator
+            return pd.read_csv(
+                stream, sep=sep, decimal=decimal, header=None, dtype=types, **tolerance
+            )
+    return None
+
+
+def _find_end(data: Content, layout: Layout, separator: str) -> tuple[int, list[Row]]:
     """Return where the samples end, and the rows after them."""
     end = len(data)
     footer: list[Row] = []

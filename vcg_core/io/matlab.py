@@ -1,6 +1,7 @@
 """MATLAB files. Versions 4 to 7 are read by SciPy, version 7.3 is HDF5."""
 
 import io
+import mmap
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from vcg_core.io import limits
 from vcg_core.io.faults import library_call
-from vcg_core.io.matlab_layout import vetted_v4, vetted_v5
+from vcg_core.io.matlab_layout import vet_v4, vet_v5
 from vcg_core.io.source import Source
 from vcg_core.io.variables import Variables, find_recording
 from vcg_core.model.errors import ReadError
@@ -25,10 +26,13 @@ def read(path: Path) -> Source:
 
     from scipy.io import loadmat
 
-    version, vetted = ("v5", vetted_v5) if mark == b"MATLAB 5.0" else ("v4", vetted_v4)
-    stream: Any = io.BytesIO(vetted(limits.load_bytes(path)))
-    with library_call("MATLAB"):
-        loaded = loadmat(stream)  # unsqueezed, so that one beat keeps its first axis
+    version, vet = ("v5", vet_v5) if mark == b"MATLAB 5.0" else ("v4", vet_v4)
+    limits.check_bytes(path.stat().st_size)
+    with path.open("rb") as file:
+        unpacked = vet(memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)))
+        stream: Any = io.BytesIO(unpacked) if unpacked else file
+        with library_call("MATLAB"):
+            loaded = loadmat(stream)  # unsqueezed, so that one beat keeps its first axis
     variables: Variables = {}
     for name, value in loaded.items():
         if not name.startswith("__"):

@@ -29,8 +29,8 @@ _COMPLEX_FLAG = 0x800
 _V4_ITEM_BYTES = (8, 4, 4, 2, 2, 1)
 
 
-def vetted_v4(data: bytes) -> bytes:
-    """Return a version 4 file whose arrays all lie within it."""
+def vet_v4(data: memoryview) -> None:
+    """Check that the arrays of a version 4 file all lie within it."""
     at = 0
     while at + 20 <= len(data):
         kind, rows, columns, imaginary, name_bytes = struct.unpack_from("<5I", data, at)
@@ -38,16 +38,20 @@ def vetted_v4(data: bytes) -> bytes:
         item_bytes = _V4_ITEM_BYTES[kind // 10] * (2 if imaginary else 1)
         at += 20 + name_bytes + rows * columns * item_bytes
     _require(at == len(data))
-    return data
 
 
-def vetted_v5(data: bytes) -> bytes:
-    """Return a version 5 file with its variables unpacked, once their sizes prove true."""
-    _require(data[126:128] in (b"IM", b"MI"))
-    order = "<" if data[126:128] == b"IM" else ">"
+def vet_v5(data: memoryview) -> bytes | None:
+    """Check a version 5 file. If that took unpacking, return it unpacked, to save a repeat."""
+    _require(bytes(data[126:128]) in (b"IM", b"MI"))
+    order = "<" if data[126] == ord("I") else ">"
     parts: list[bytes | memoryview] = [data[:_HEADER_BYTES]]
     total, packed = 0, False
-    for kind, body in _elements(memoryview(data)[_HEADER_BYTES:], order):
+    for kind, body in _elements(data[_HEADER_BYTES:], order):
+        if kind == _COMPRESSED and (size := _plain_array_bytes(body, order)):
+            total += size
+            limits.check_bytes(total)
+            parts += [struct.pack(f"{order}II", _COMPRESSED, len(body)), body]
+            continue
         if kind == _COMPRESSED:
             packed = True
             kind, body = next(_elements(_unpack(body, total, order), order), (0, body))
@@ -55,12 +59,37 @@ def vetted_v5(data: bytes) -> bytes:
         _check_matrix(body, order, depth=0)
         parts += [struct.pack(f"{order}II", _MATRIX, len(body)), body]
         total += len(body)
-    return b"".join(parts) if packed else data
+    return b"".join(parts) if packed else None
 
 
 def _require(holds: bool) -> None:
     if not holds:
         raise damaged("MATLAB", "its content does not match the sizes that it states")
+
+
+def _plain_array_bytes(body: memoryview, order: str) -> int | None:
+    """Return the size of a packed matrix of real numbers, whose start is enough to vouch for it."""
+    try:
+        start = zlib.decompressobj().decompress(body[:1024], 256)
+        kind, size, *tag, flags, _, shape_kind, shape_bytes = struct.unpack_from(
+            f"{order}8I", start
+        )
+        if (kind, tag, shape_kind) != (_MATRIX, [6, 8], 5) or shape_bytes not in (8, 12):
+            return None
+        shape = struct.unpack_from(f"{order}{shape_bytes // 4}I", start, 32)
+        at = 32 + shape_bytes + -shape_bytes % 8
+        name_kind, name_bytes = struct.unpack_from(f"{order}II", start, at)
+        at += 8 if name_kind >> 16 else 8 + name_bytes + -name_bytes % 8
+        data_kind, data_bytes = struct.unpack_from(f"{order}II", start, at)
+    except (zlib.error, struct.error):
+        return None
+    is_plain = (
+        _SPARSE < flags & 0xFF <= _LAST_NUMERIC
+        and not flags & _COMPLEX_FLAG
+        and 0 < data_bytes == math.prod(shape) * _ITEM_BYTES.get(data_kind, 0)
+        and data_bytes < size <= limits.MAX_UNPACKING_RATIO * len(body)
+    )
+    return int(size) if is_plain else None
 
 
 def _unpack(body: memoryview, unpacked_so_far: int, order: str) -> memoryview:

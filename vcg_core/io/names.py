@@ -44,6 +44,8 @@ SCP_LEADS = {
 
 def lead_name(text: str) -> str:
     """Return the standard spelling of a lead, or the file's own, tidied, for any other name."""
+    if text in STANDARD_LEADS:
+        return text
     printable = "".join(char if char.isprintable() else " " for char in text[: 4 * _LONGEST_NAME])
     name = " ".join(printable.split()).strip("'\" ")[:_LONGEST_NAME]
     folded = name.casefold().replace("−", "-").replace("–", "-")

@@ -55,18 +55,15 @@ def read_archive(archive: ZipFile) -> Source:
     for name in dict.fromkeys(archive.namelist()):
         if not name.endswith(".npy"):
             continue
-        with faults.library_call("NumPy"):
-            data = archive.read(name)
-        stream = io.BytesIO(data)
-        shape, order, dtype = _header(stream)
-        if dtype.hasobject:
-            pickled = True
-            continue
-        with faults.library_call("NumPy"):
-            if math.prod(shape) * dtype.itemsize > len(data):
+        with faults.library_call("NumPy"), archive.open(name) as member:
+            shape, _, dtype = _header(member)
+            if dtype.hasobject:
+                pickled = True
+                continue
+            if math.prod(shape) * dtype.itemsize > archive.getinfo(name).file_size:
                 raise faults.damaged("NumPy", "an array is shorter than its header says")
-            flat = np.frombuffer(data, dtype, math.prod(shape), stream.tell())
-            array = flat.reshape(shape, order="C" if order == "C" else "F")
+            member.seek(0)
+            array = np.lib.format.read_array(member, allow_pickle=False)
             _add(name.removesuffix(".npy"), array, variables)
     if pickled and not any(len(np.shape(value)) for value in variables.values()):
         raise ReadError(
@@ -79,7 +76,7 @@ def read_archive(archive: ZipFile) -> Source:
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], str, np.dtype[Any]]:
-    start = file.read(1 << 16)  # NumPy would read as much as the header's length field asks for
+    start = file.read(1 << 14)  # NumPy would read as much as the header's length field asks for
     stream = io.BytesIO(start)
     layout = np.lib.format
     with faults.library_call("NumPy"):

@@ -54,6 +54,9 @@ class Source:
     ----------
     implied_rate
         Used for channels that have no rate.
+    matrix
+        The array shaped (sample, channel) whose columns the channels are, if the reader has no
+        further use for it. Converting it in place halves the memory.
     beat_length
         Set for a beat array, whose beats lie end to end.
     """
@@ -63,5 +66,6 @@ class Source:
     subject: Subject = field(default_factory=Subject)
     warnings: list[str] = field(default_factory=list)
     implied_rate: Implied | None = None
+    matrix: NDArray[Any] | None = None
     beat_length: int | None = None
     stored_classes: StoredClasses | None = None

@@ -107,6 +107,8 @@ def _jump_warning(column: str, count: int) -> str:
 
 def _per_unit(times: Floats, warnings: list[str]) -> tuple[float, float] | None:
     """Return samples per unit of time, and the relative error that rounding of the times allows."""
+    if even := _even_per_unit(times):
+        return even
     rows = np.flatnonzero(np.isfinite(times))
     times = times[rows]
     changes = np.flatnonzero(np.diff(times)) + 1
@@ -136,7 +138,21 @@ def _per_unit(times: Floats, warnings: list[str]) -> tuple[float, float] | None:
     if not 0 < duration < math.inf:
         return None
     rounding = float(np.ptp(steps[regular]))
-    return intervals / duration, min(1e-3, max(1e-9, rounding / duration))
+    return intervals / duration, _uncertainty(rounding, duration)
+
+
+def _even_per_unit(times: Floats) -> tuple[float, float] | None:
+    """Settle the usual case, times without a jump or a gap, in one pass."""
+    steps = np.diff(times)
+    low, high = (float(steps.min()), float(steps.max())) if len(steps) else (0.0, 0.0)
+    if not 0 < high <= _JUMP_RATIO * low < math.inf:
+        return None
+    duration = float(times[-1] - times[0])
+    return len(steps) / duration, _uncertainty(high - low, duration)
+
+
+def _uncertainty(rounding: float, duration: float) -> float:
+    return min(1e-3, max(1e-9, rounding / duration))
 
 
 def _roundest(fs_hz: float, uncertainty: float) -> float:

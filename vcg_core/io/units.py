@@ -15,6 +15,8 @@ _ABOVE_MV = 30.0
 
 def voltage_unit(text: str) -> str | None:
     """Return the key of `MV_PER_UNIT` that `text` spells, or None if it is no voltage."""
+    if text in MV_PER_UNIT:
+        return text
     folded = text.strip(" \t\0'\"()[]{}<>").casefold()
     if not _VOLTAGE.fullmatch(folded):
         return None

@@ -190,6 +190,8 @@ def _recording(variables: Variables, arrays: dict[str, NDArray[Any]], source: So
         )
         for at, values in enumerate(columns)
     ]
+    if len(columns) == tables[name].shape[1] > 1:
+        source.matrix = tables[name]
     if clock is not None and fs_hz is None:
         apply_time(source, clock[1].astype(np.float64), clock[0])
     if _key(name) == "val" or _near(variables, name, "gain", "adcgain", "resolution") is not None:

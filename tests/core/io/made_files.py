@@ -330,7 +330,7 @@ def matlab(content=None, **options):
     return stream.getvalue()
 
 
-def matlab_73(content=None, change=None):
+def matlab_73(content=None, change=None, compression=None):
     import h5py
 
     def store(group, name, value):
@@ -346,7 +346,8 @@ def matlab_73(content=None, change=None):
             letters = np.frombuffer(value.encode("utf-16-le"), "<u2")[:, None]
             node, kind = group.create_dataset(name, data=letters), "char"
         else:
-            node, kind = group.create_dataset(name, data=np.atleast_2d(value).T), "double"
+            data = np.atleast_2d(value).T
+            node, kind = group.create_dataset(name, data=data, compression=compression), "double"
         node.attrs["MATLAB_class"] = np.bytes_(kind)
         return node
 

@@ -205,6 +205,6 @@ def test_derived_leads_count_against_the_limit(read_content, monkeypatch):
 @pytest.mark.parametrize(
     "title", ["Name,{}", "Patient,{}", "{},Smith", "{} Smith,1958-02-04", "Last name,{}"]
 )
-def test_a_name_above_unnamed_columns_stays_out_of_leads_and_warnings(title, read_content):
+def test_a_name_above_unnamed_columns_stays_out_of_warnings(title, read_content):
     text = made.counts_text([title.format(made.PATIENT)], leads=["I", "II"])
     assert made.PATIENT not in " ".join(read_content(text, fs_hz=250).warnings)

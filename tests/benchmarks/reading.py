@@ -1,0 +1,191 @@
+"""What `read` costs beside the library alone, and how its cost grows with length.
+
+Run it from the repository's root: python tests/benchmarks/reading.py
+
+Each library does the least that gives the same samples as floats. The two sides take turns, and
+the best of several rounds counts. Imports are not timed.
+"""
+
+import sys
+import tempfile
+import time
+import warnings
+from copy import deepcopy
+from datetime import datetime, timedelta
+from functools import partial
+from pathlib import Path
+
+import edfio
+import h5py
+import numpy as np
+import openpyxl
+import pandas as pd
+import pydicom
+import sierraecg
+from scipy.io import loadmat
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+from core.io import made_files as made
+from vcg_core.io.registry import read
+from vcg_core.io.writing import write
+from vcg_core.model.recording import Recording
+
+FS_HZ = 500
+SHORT, LONG = 10 * FS_HZ, 1800 * FS_HZ
+CSV_ROWS = 1_000_000
+ROUNDS = 7
+
+
+def best_seconds(*calls):
+    best = [np.inf] * len(calls)
+    started, rounds = time.perf_counter(), 0
+    while rounds < ROUNDS or time.perf_counter() - started < 1:
+        for at, call in enumerate(calls):
+            start = time.process_time()
+            call()
+            best[at] = min(best[at], time.process_time() - start)
+        rounds += 1
+    return best
+
+
+def signal_uv(n_samples, leads=made.TWELVE):
+    noise = np.random.default_rng(0).integers(-2, 3, (n_samples, len(leads))) * 5
+    return made.signal_uv(leads, n_samples) + noise
+
+
+def save_own(path, n_samples):
+    write(Recording(signal_uv(n_samples) / 1000, FS_HZ, made.TWELVE), path)
+
+
+def save_212(path, n_samples):
+    import wfdb
+
+    names, signal_mv = list(made.TWELVE), signal_uv(n_samples) / 1000
+    wfdb.wrsamp(
+        path.stem, FS_HZ, ["mV"] * 12, names, signal_mv, fmt=["212"] * 12, write_dir=path.parent
+    )
+
+
+def save_arrays(pack, path, n_samples):
+    signal_mv = signal_uv(n_samples) / 1000
+    path.write_bytes(pack({"ecg": signal_mv, "fs": float(FS_HZ), "unit": "mV"}))
+
+
+def save_dicom(path, n_samples):
+    def twelve_leads(dataset):
+        del dataset.WaveformSequence[0]
+        group = dataset.WaveformSequence[0]
+        group.NumberOfWaveformChannels = 12
+        template = group.ChannelDefinitionSequence[0]
+        group.ChannelDefinitionSequence = [deepcopy(template) for _ in range(12)]
+        codes = (1, 2, 61, 62, 63, 64, *range(3, 9))
+        for definition, code in zip(group.ChannelDefinitionSequence, codes, strict=True):
+            definition.ChannelSourceSequence[0].CodeValue = f"2:{code}"
+
+    path.write_bytes(made.dicom(twelve_leads, counts=signal_uv(n_samples) // 5))
+
+
+def save_philips(path, n_samples):
+    path.write_text(made.philips(compressed=True, n_samples=n_samples))
+
+
+def save_xlsx(path, n_samples):
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["time (s)", *(f"{lead} (mV)" for lead in made.TWELVE)])
+    for at, row in enumerate(signal_uv(n_samples) / 1000):
+        workbook.active.append([at / FS_HZ, *row.tolist()])
+    workbook.save(path)
+
+
+def save_csv(path, n_samples, leads=made.TWELVE, clock=False, **options):
+    frame = pd.DataFrame(signal_uv(n_samples, leads) / 1000, columns=[f"{x} (mV)" for x in leads])
+    times = np.arange(n_samples) / FS_HZ
+    if clock:
+        start = datetime(2020, 2, 3)
+        times = [(start + timedelta(seconds=at)).isoformat(" ", "milliseconds") for at in times]
+    frame.insert(0, "time" if clock else "time (s)", times)
+    frame.to_csv(path, index=False, **options)
+
+
+def load_wfdb(path):
+    import wfdb
+
+    return wfdb.rdrecord(str(path.with_suffix(""))).p_signal
+
+
+def load_edf(path):
+    return np.stack([signal.data for signal in edfio.read_edf(path).signals])
+
+
+def load_hdf5(path):
+    with h5py.File(path) as file:
+        return [file[name][()] for name in file]
+
+
+def load_npz(path):
+    with np.load(path) as archive:
+        return dict(archive)
+
+
+def load_xlsx(path):
+    workbook = openpyxl.load_workbook(path, read_only=True, data_only=True)
+    rows = list(workbook.active.iter_rows(values_only=True))
+    workbook.close()
+    return np.array(rows[1:], dtype=float)
+
+
+def cases():
+    """Yield the title, file name, writer, library, lengths and target of each comparison."""
+    both = (SHORT, LONG)
+    packed = partial(made.matlab, do_compression=True)
+    yield "WFDB 16", "a.hea", save_own, load_wfdb, both, 1.2
+    yield "WFDB 212", "b.hea", save_212, load_wfdb, both, 1.2
+    yield "EDF", "a.edf", save_own, load_edf, both, 1.2
+    yield "DICOM", "a.dcm", save_dicom, lambda p: pydicom.dcmread(p).waveform_array(0), both, 1.2
+    yield "MATLAB v7", "a.mat", partial(save_arrays, packed), loadmat, both, 1.2
+    yield "MATLAB v6", "a.mat", partial(save_arrays, made.matlab), loadmat, both, 1.2
+    packed = partial(made.matlab_73, compression="gzip")
+    yield "MATLAB v7.3", "a.mat", partial(save_arrays, packed), load_hdf5, both, 1.2
+    yield (
+        "MATLAB v7.3 unpacked",
+        "a.mat",
+        partial(save_arrays, made.matlab_73),
+        load_hdf5,
+        both,
+        1.2,
+    )
+    yield "NumPy npz", "a.npz", partial(save_arrays, made.npz), load_npz, both, 1.2
+    yield "Philips XLI", "a.xml", save_philips, lambda p: sierraecg.read_file(str(p)), [SHORT], 1.2
+    yield "xlsx", "a.xlsx", save_xlsx, load_xlsx, [SHORT], 1.2
+    yield "CSV", "a.csv", save_csv, pd.read_csv, [CSV_ROWS], 1.5
+    few = partial(save_csv, leads=("X", "Y", "Z"))
+    yield "CSV, 3 leads", "a.csv", few, pd.read_csv, [CSV_ROWS], 1.5
+    yield "CSV, 3 leads, clock", "a.csv", partial(few, clock=True), pd.read_csv, [CSV_ROWS], 1.5
+    german = {"sep": ";", "decimal": ","}
+    load_german = partial(pd.read_csv, **german)
+    yield "CSV, 3 leads, 0,5;", "a.csv", partial(few, **german), load_german, [CSV_ROWS], 1.5
+
+
+def main():
+    warnings.simplefilter("ignore")  # the libraries warn of each other's deprecations
+    wanted = [word.lower() for word in sys.argv[1:]] or [""]
+    print(f"{'':22}{'samples':>10}{'read ms':>10}{'library':>10}{'ratio':>7}{'target':>7}  growth")
+    with tempfile.TemporaryDirectory() as folder:
+        for title, name, save, load, lengths, target in cases():
+            if not any(word in title.lower() for word in wanted):
+                continue
+            path = Path(folder, name)
+            for length in lengths:
+                save(path, length)
+                ours, theirs = best_seconds(partial(read, path), partial(load, path))
+                line = f"{title:22}{length:10,}{ours * 1000:10.1f}{theirs * 1000:10.1f}"
+                line += f"{ours / theirs:7.2f}{target:7.1f}"
+                if length == lengths[-1]:
+                    save(path, length // 10)
+                    line += f"  {ours / best_seconds(partial(read, path))[0]:.1f} × a tenth"
+                print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()
