@@ -1,0 +1,279 @@
+"""Dynamic time warping of beats, in three dimensions or in one signal.
+
+After Artemov's thesis (2016, 5.3.4). The local cost d(i, j) is the squared Euclidean distance,
+D(i, j) = d(i, j) + min(D(i−1, j), D(i, j−1), D(i−1, j−1)), and the distance is D(last, last). It
+is a sum over the path and so grows with the sampling rate; the distance per step does so far less.
+
+The thesis standardises one signal (its equation 15). In three dimensions a loop is centred and
+divided by its RMS radius, because a scale for each axis would bend it. The band is an addition.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from vcg_core.analyses import _loops
+from vcg_core.analyses._options import check, option
+from vcg_core.geometry.warping import warp, warp_distances, warp_paths
+from vcg_core.model.arrays import Bools, Floats, Ints, read_only
+from vcg_core.model.beats import Beats
+from vcg_core.model.errors import SelectionError, VcgError
+from vcg_core.model.progress import Progress
+from vcg_core.model.selection import BeatId, Selection, Window
+
+_MOST_BEATS_IN_PAIRS = 4000  # a matrix of 128 MB, and several times that to draw or print it
+_CELLS_PER_SAMPLE = 64  # of a cost matrix, that take about as long as fitting one sample
+_CELLS_PER_REPORT = 2**23
+_FLAT_SHARE = 1e-12  # of a signal's largest value
+_FLAT = "The signal is flat in {}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    """What is warped, and how far. Standardised signals have no unit, nor do their distances."""
+
+    signal: Literal["xyz", "magnitude", "x", "y", "z"] = option(
+        "xyz", "--signal", "the signal that is warped"
+    )
+    band_ms: float | None = option(
+        None, "--band", "the most time between matched samples", least=0, most=_loops.LONGEST_MS
+    )
+    standardise: bool = option(
+        False, "--standardise", "first give each beat a mean of 0 and a deviation of 1"
+    )
+
+    def __post_init__(self) -> None:
+        check(self)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pair:
+    """Two beats warped onto each other.
+
+    Attributes
+    ----------
+    path
+        Shaped (step, 2): the matched samples of the first and second beat, within the window.
+    point_mv
+        Shaped (2, sample, 3): both loops as they are, for links in three dimensions.
+    signal_mv
+        Shaped (2, sample, channel): what was warped, with three channels for "xyz" and else one.
+    warped_mv
+        Shaped (2, step, channel): both signals along the path.
+    local_cost_mv2, accumulated_cost_mv2
+        d and D, shaped (sample of the first, sample of the second). D is infinite outside the band.
+    """
+
+    beats: tuple[BeatId, BeatId]
+    distance_mv2: float
+    steps: int
+    distance_per_step_mv2: float
+    path: Ints
+    point_mv: Floats
+    signal_mv: Floats
+    warped_mv: Floats
+    local_cost_mv2: Floats
+    accumulated_cost_mv2: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ToMedian:
+    """Each selected beat against the median beat; NaN and 0 steps for one that cannot be warped."""
+
+    distance_mv2: Floats
+    steps: Ints
+    distance_per_step_mv2: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """A warning gives the cause of every NaN.
+
+    Attributes
+    ----------
+    time_ms
+        Of each sample of the window, from the beat's start.
+    pair
+        Two selected beats against each other, or a single one against the median beat; else None.
+    to_median
+        In the order of `beats`; None for exactly two.
+    """
+
+    beats: tuple[BeatId, ...]
+    time_ms: Floats
+    pair: Pair | None
+    to_median: ToMedian | None
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AllPairs:
+    """The symmetric matrix of distances, in the order of `beats`; warnings explain every NaN."""
+
+    beats: tuple[BeatId, ...]
+    distance_mv2: Floats
+    warnings: tuple[str, ...]
+
+
+_DEFAULTS = Params()
+
+
+def run(
+    beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
+) -> Result:
+    """Warp two beats onto each other, or any other number of beats onto the median beat."""
+    ids, window = selection.beats, selection.window
+    n_samples = _count_samples(beats, window)
+    _loops.check_size(
+        4 * 8 * n_samples**2, "choose a shorter window"
+    )  # two matrices, two temporary
+    pair = to_median = None
+    if len(ids) in (1, 2):
+        (progress or Progress()).report(0.0)
+        pair, warnings = _pair(beats, (ids[0], ids[1] if ids[1:] else "median"), window, params)
+        if len(ids) == 1:
+            to_median = _to_median(np.array([pair.distance_mv2]), np.array([pair.steps]))
+        (progress or Progress()).report(1.0)
+    else:
+        median_mv = _median(beats, window, params)
+
+        def work(chunk: Sequence[BeatId]) -> _loops.Columns:
+            cut = _cut(beats, chunk, window, params)
+            distance_mv2, paths = warp_paths(cut.pop("signal_mv"), median_mv, _band(beats, params))
+            steps = np.array([len(path) for path in paths]) * cut["usable"]
+            return {**cut, "distance": _loops.blank(distance_mv2, cut["usable"]), "steps": steps}
+
+        columns = _loops.gather(ids, _effort(n_samples), work, progress)
+        warnings = _warnings(ids, columns)
+        to_median = _to_median(columns["distance"], columns["steps"])
+    time_ms = read_only(beats.time_ms(window))
+    return Result(beats=ids, time_ms=time_ms, pair=pair, to_median=to_median, warnings=warnings)
+
+
+def per_beat(
+    beats: Beats, window: Window, params: Params = _DEFAULTS, progress: Progress | None = None
+) -> dict[str, Floats]:
+    """Return "distance_mv2" of every beat to the median beat.
+
+    It is NaN where a beat has missing samples, or is flat and cannot be standardised.
+    """
+    n_samples, median_mv = _count_samples(beats, window), _median(beats, window, params)
+
+    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
+        cut = _cut(beats, chunk, window, params)
+        distance_mv2 = warp_distances(cut["signal_mv"], median_mv, _band(beats, params))
+        return {"distance_mv2": _loops.blank(distance_mv2, cut["usable"])}
+
+    return _loops.gather(range(1, len(beats) + 1), _effort(n_samples), work, progress)
+
+
+def all_pairs(
+    beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
+) -> AllPairs:
+    """Warp every selected beat onto every other; more than 4,000 beats are refused at once."""
+    ids, window, progress = selection.beats, selection.window, progress or Progress()
+    if len(ids) > _MOST_BEATS_IN_PAIRS:
+        raise VcgError(
+            f"All pairs of {len(ids):,} beats are too many to hold in memory; choose at most "
+            f"{_MOST_BEATS_IN_PAIRS:,} beats, or compare each with the median beat."
+        )
+    n_samples = _count_samples(beats, window)
+    cut = _loops.gather(ids, n_samples, lambda chunk: _cut(beats, chunk, window, params), None)
+    warnings = _warnings(ids, cut)
+    signal_mv, rows = cut["signal_mv"], np.flatnonzero(cut["usable"])
+    distance_mv2 = np.full((len(ids), len(ids)), np.nan)
+    distance_mv2[rows, rows] = 0
+    size, done = max(1, _CELLS_PER_REPORT // n_samples**2), 0
+    for at, row in enumerate(rows):
+        for start in range(at + 1, len(rows), size):
+            progress.report(done / math.comb(len(rows), 2))
+            others = rows[start : start + size]
+            found_mv2 = warp_distances(signal_mv[others], signal_mv[row], _band(beats, params))
+            distance_mv2[row, others] = distance_mv2[others, row] = found_mv2
+            done += len(others)
+    progress.report(1.0)
+    return AllPairs(beats=ids, distance_mv2=read_only(distance_mv2), warnings=warnings)
+
+
+def _count_samples(beats: Beats, window: Window) -> int:
+    return _loops.count_samples(beats, window, 1, "Warping")
+
+
+def _effort(n_samples: int) -> int:
+    return n_samples + n_samples**2 // _CELLS_PER_SAMPLE
+
+
+def _band(beats: Beats, params: Params) -> int | None:
+    return None if params.band_ms is None else int(params.band_ms * beats.fs_hz / 1000 + 1e-9)
+
+
+def _cut(beats: Beats, ids: Sequence[BeatId], window: Window, params: Params) -> _loops.Columns:
+    signal_mv, whole = _loops.cut_whole(beats, ids, window)
+    if params.signal != "xyz":
+        signal_mv = _loops.signal_of(signal_mv, params.signal)[..., None]
+    centred_mv = signal_mv - signal_mv.mean(axis=1, keepdims=True)
+    deviation_mv = np.sqrt((centred_mv**2).sum(axis=(1, 2)) / signal_mv.shape[1])
+    flat: Bools = deviation_mv <= _FLAT_SHARE * np.abs(signal_mv).max(axis=(1, 2))
+    if params.standardise:
+        signal_mv = centred_mv / np.where(flat, 1, deviation_mv)[:, None, None]
+    usable = whole & ~(flat & params.standardise)
+    return {"signal_mv": signal_mv, "whole": whole, "flat": flat, "usable": usable}
+
+
+def _causes(cut: _loops.Columns) -> dict[str, Bools]:
+    unscaled = f"{_FLAT} and cannot be standardised"
+    return {_loops.MISSING: ~cut["whole"], unscaled: cut["whole"] & ~cut["usable"]}
+
+
+def _warnings(ids: Sequence[BeatId], cut: _loops.Columns) -> tuple[str, ...]:
+    doubts = {f"{_FLAT}, so there is no shape to match.": cut["usable"] & cut["flat"]}
+    blanks = _loops.explain_blanks(ids, _causes(cut), "there is no distance")
+    return (*blanks, *_loops.warn(ids, doubts))
+
+
+def _cut_all(beats: Beats, ids: Sequence[BeatId], window: Window, params: Params) -> _loops.Columns:
+    """Cut beats that are all needed, so that one which cannot be warped is an error."""
+    cut = _cut(beats, ids, window, params)
+    if causes := _loops.warn(ids, _causes(cut)):
+        raise SelectionError(
+            f"{causes[0]}, so there is no distance; choose other beats or another window."
+        )
+    return cut
+
+
+def _median(beats: Beats, window: Window, params: Params) -> Floats:
+    median_mv: Floats = _cut_all(beats, ["median"], window, params)["signal_mv"][0]
+    return median_mv
+
+
+def _pair(
+    beats: Beats, ids: tuple[BeatId, BeatId], window: Window, params: Params
+) -> tuple[Pair, tuple[str, ...]]:
+    cut = _cut_all(beats, ids, window, params)
+    signal_mv = cut["signal_mv"]
+    warped = warp(signal_mv[0], signal_mv[1], _band(beats, params))
+    distance_mv2 = float(warped.accumulated[-1, -1])
+    pair = Pair(
+        beats=ids,
+        distance_mv2=distance_mv2,
+        steps=len(warped.path),
+        distance_per_step_mv2=distance_mv2 / len(warped.path),
+        path=read_only(warped.path),
+        point_mv=read_only(beats.cut(ids, window)),
+        signal_mv=read_only(signal_mv),
+        warped_mv=read_only(signal_mv[[[0], [1]], warped.path.T]),
+        local_cost_mv2=read_only(warped.local),
+        accumulated_cost_mv2=read_only(warped.accumulated),
+    )
+    return pair, _warnings(ids, cut)
+
+
+def _to_median(distance_mv2: Floats, steps: Ints) -> ToMedian:
+    return ToMedian(
+        distance_mv2=read_only(distance_mv2),
+        steps=read_only(steps),
+        distance_per_step_mv2=read_only(distance_mv2 / np.maximum(steps, 1)),
+    )

@@ -1,0 +1,207 @@
+"""HEA vectors: the normal of a plane fitted in a span that slides along the loop.
+
+Artemov's thesis (2016, 5.3.1 and 5.3.3) calls this normal the dynamic heart electrical axis.
+Clinicians mean something else by the axis, so the heart vector's own direction and the frontal
+QRS axis come with it. The thesis leaves each normal's sign arbitrary and so draws two mirrored
+tracks; here the sign is continuous, and agrees with the whole loop's normal where the magnitude
+peaks. Steps at which the points are nearly collinear are flagged.
+
+Azimuth is atan2(Z, X), 0 left and +90 back. Elevation is the angle from Y, 0 at the feet.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vcg_core.analyses import _loops
+from vcg_core.analyses._frontal_axis import frontal_axis_deg, frontal_leads
+from vcg_core.analyses._options import check, option
+from vcg_core.geometry.directions import azimuth_deg, elevation_deg
+from vcg_core.geometry.planes import fit_planes
+from vcg_core.geometry.sliding import sliding_planes
+from vcg_core.model.arrays import Bools, Floats, read_only
+from vcg_core.model.beats import Beats
+from vcg_core.model.errors import SelectionError, VcgError
+from vcg_core.model.progress import Progress
+from vcg_core.model.selection import BeatId, Selection
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    """The span of sample t is t − h … t + h, with h = floor(span_ms · fs_hz / 2000).
+
+    The step is rounded to a whole number of samples, at least one.
+    """
+
+    span_ms: float = option(
+        25.0, "--span", "the stretch that each plane fits", least=0.01, most=_loops.LONGEST_MS
+    )
+    step_ms: float = option(
+        1.0, "--step", "the time from one plane to the next", least=0.01, most=_loops.LONGEST_MS
+    )
+
+    def __post_init__(self) -> None:
+        check(self)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """Arrays are shaped (beat, step) or (beat,), and a vector adds an axis of 3.
+
+    Row i belongs to `beats[i]`. A warning gives the cause of every NaN.
+
+    Attributes
+    ----------
+    defined
+        Which beats have normals.
+    time_ms
+        Shaped (step,): each span's midpoint, from the beat's start.
+    half_span_ms
+        How far a span reaches to either side of its midpoint.
+    point_mv
+        The loop at `time_ms`.
+    error_mv
+        The sum of the span's absolute distances from its plane.
+    reliable
+        False where the span is under a hundredth as wide as long, or over half as thick as wide.
+        Such a step keeps its normal, which means little.
+    global_normal
+        Of the plane through the whole window, as in the plane analysis.
+    heart_azimuth_deg, heart_elevation_deg
+        The direction of `point_mv` from the origin.
+    frontal_axis_deg
+        From R + S of each beat's own QRS, whatever the window: 0 is left and +90 the feet.
+    frontal_leads
+        The leads behind it: I with aVF or II, else X and Y.
+    """
+
+    beats: tuple[BeatId, ...]
+    defined: Bools
+    time_ms: Floats
+    half_span_ms: float
+    point_mv: Floats
+    normal: Floats
+    azimuth_deg: Floats
+    elevation_deg: Floats
+    error_mv: Floats
+    reliable: Bools
+    global_normal: Floats
+    global_azimuth_deg: Floats
+    global_elevation_deg: Floats
+    heart_azimuth_deg: Floats
+    heart_elevation_deg: Floats
+    frontal_axis_deg: Floats
+    frontal_leads: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+_DEFAULTS = Params()
+
+
+def run(
+    beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
+) -> Result:
+    """Follow the normal through the window; near its edges a span reads on into the beat."""
+    ids, fs_hz = selection.beats, beats.fs_hz
+    _loops.count_samples(beats, selection.window, 3, "The plane that orients the normals")
+    inside = selection.window.samples(fs_hz)
+    half = _half_span(beats, params.span_ms)
+    stride = max(1, round(params.step_ms * fs_hz / 1000))
+    wanted = np.arange(inside.start, inside.stop, stride)
+    steps = wanted[(wanted >= half) & (wanted < beats.length - half)]
+    if not len(steps):
+        raise SelectionError(
+            f"A span of {params.span_ms:g} ms reaches past the beat from every step of this "
+            "window; shorten the span or move the window."
+        )
+    start = max(inside.start - half, 0)
+    read = _loops.window_of(beats, start, inside.stop + half)
+    spanned = slice(steps[0] - half - start, steps[-1] + half + 1 - start)
+
+    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
+        loops_mv, whole = _loops.cut_whole(beats, chunk, read)
+        planes = fit_planes(loops_mv[:, inside.start - start : inside.stop - start])
+        local = sliding_planes(loops_mv[:, spanned], 2 * half + 1, stride)
+        point_mv = loops_mv[:, steps - start]
+        peak = np.arange(len(chunk)), _loops.signal_of(point_mv, "magnitude").argmax(axis=1)
+        sign = np.where((local.normal[peak] * planes.normal).sum(axis=1) < 0, -1.0, 1.0)
+        return {
+            "whole": whole,
+            "firm": planes.firm,
+            "defined": planes.defined,
+            "error_mv": _loops.blank(local.error, planes.defined),
+            "reliable": local.firm & planes.defined[:, None],
+            "frontal_axis_deg": frontal_axis_deg(beats, chunk),
+            **_directions(
+                point_mv=_loops.blank(point_mv, whole),
+                normal=_loops.blank(local.normal * sign[:, None, None], planes.defined),
+                global_normal=_loops.blank(planes.normal, planes.defined),
+            ),
+        }
+
+    columns = _loops.gather(ids, inside.stop - inside.start + 2 * half, work, progress)
+    warnings = _warnings(ids, columns, has_axis=bool(frontal_leads(beats)))
+    del columns["whole"], columns["firm"]
+    if len(steps) < len(wanted):
+        warnings.append(
+            f"Steps within {half * 1000 / fs_hz:.3g} ms of the beat's ends are left out, "
+            "because their spans reach past it."
+        )
+    if half == 1:
+        warnings.append(
+            "Each span holds 3 samples, which any noise fits without error; lengthen the span."
+        )
+    return Result(
+        beats=ids,
+        time_ms=read_only(steps * 1000 / fs_hz),
+        half_span_ms=half * 1000 / fs_hz,
+        frontal_leads=frontal_leads(beats),
+        warnings=tuple(warnings),
+        **columns,
+    )
+
+
+def _half_span(beats: Beats, span_ms: float) -> int:
+    half = math.floor(span_ms * beats.fs_hz / 2000 + 1e-9)
+    if half < 1:
+        least_ms = math.ceil(200_000 / beats.fs_hz) / 100
+        raise VcgError(
+            f"A span of {span_ms:g} ms holds fewer than the 3 samples that a plane needs at "
+            f"{beats.fs_hz:g} Hz; make it at least {least_ms:g} ms."
+        )
+    if 2 * half + 1 > beats.length:
+        raise VcgError(
+            f"A span of {span_ms:g} ms does not fit in the beat, which is {beats.length_ms:g} ms "
+            "long; shorten the span."
+        )
+    return half
+
+
+def _directions(*, point_mv: Floats, normal: Floats, global_normal: Floats) -> _loops.Columns:
+    columns = {"point_mv": point_mv, "normal": normal, "global_normal": global_normal}
+    for prefix, vectors in (("heart_", point_mv), ("", normal), ("global_", global_normal)):
+        columns[f"{prefix}azimuth_deg"] = azimuth_deg(vectors)
+        columns[f"{prefix}elevation_deg"] = elevation_deg(vectors)
+    return columns
+
+
+def _warnings(ids: Sequence[BeatId], columns: _loops.Columns, *, has_axis: bool) -> list[str]:
+    whole, defined = columns["whole"], columns["defined"]
+    causes = {_loops.MISSING: ~whole, _loops.STRAIGHT: whole & ~defined}
+    no_axis = (
+        "The QRS has no bounds, missing samples or no net height in {}, so it has no frontal axis."
+        if has_axis
+        else "Without limb leads or a true X and Y there is no frontal axis."
+    )
+    doubts = {
+        _loops.UNCERTAIN: defined & ~columns["firm"],
+        "No step is reliable in {}, because every span is nearly straight or mostly noise; "
+        "try a longer span.": defined & ~columns["reliable"].any(axis=1),
+        "The heart vector is zero at some steps of {}, and has no direction there.": (
+            whole & np.isnan(columns["heart_azimuth_deg"]).any(axis=1)
+        ),
+        no_axis: np.isnan(columns["frontal_axis_deg"]),
+    }
+    return _loops.explain_blanks(ids, causes, "there are no normals") + _loops.warn(ids, doubts)

@@ -1,0 +1,237 @@
+"""The peaks of each beat as points in three dimensions, and the clouds that they form.
+
+After Artemov's thesis (2016, 5.3.5). Its moving average is causal and delays each peak by 4.5 ms;
+this one is centred. It judges clouds by eye; here peaks are grouped by their time, not their rank,
+and each cloud is measured.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from vcg_core.analyses import _loops
+from vcg_core.analyses._options import check, option
+from vcg_core.geometry.clouds import group_by_time, hull_volume
+from vcg_core.geometry.maxima import highest, local_maxima, moving_average
+from vcg_core.model.arrays import Bools, Floats, Ints, read_only
+from vcg_core.model.beats import Beats
+from vcg_core.model.errors import SelectionError
+from vcg_core.model.progress import Progress
+from vcg_core.model.selection import BeatId, Selection, Window
+
+_CLOUD_MS = 30.0  # peaks this far apart form two clouds, unless the user's distance is longer
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    """Which peaks are taken."""
+
+    signal: Literal["magnitude", "x", "y", "z"] = option(
+        "magnitude", "--signal", "the signal whose peaks are taken"
+    )
+    count: int = option(3, "--count", "the most peaks of each beat", least=1, most=1000)
+    distance_ms: float = option(
+        20.0, "--distance", "the least time between two peaks", least=0, most=_loops.LONGEST_MS
+    )
+    smooth_ms: float = option(
+        10.0, "--smooth", "the moving average's width, 0 for none", least=0, most=_loops.LONGEST_MS
+    )
+    minima: bool = option(False, "--minima", "take the lowest minima instead")
+
+    def __post_init__(self) -> None:
+        check(self)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Cloud:
+    """Peaks of several beats at about the same time, at most one from each beat.
+
+    Attributes
+    ----------
+    time_ms, centre_mv
+        The peaks' means.
+    covariance_mv2
+        With n − 1 degrees of freedom; zero for a single peak.
+    axes, radii_mv
+        The covariance ellipsoid: right-handed unit rows, longest first, and the standard
+        deviation along each.
+    rms_radius_mv
+        The peaks' distance from the centre.
+    hull_volume_mv3
+        Zero for peaks in one plane, as fewer than four always are.
+    """
+
+    n_peaks: int
+    time_ms: float
+    centre_mv: Floats
+    covariance_mv2: Floats
+    axes: Floats
+    radii_mv: Floats
+    rms_radius_mv: float
+    hull_volume_mv3: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """Row i of each array belongs to `beats[i]`. A warning gives the cause of every NaN.
+
+    Attributes
+    ----------
+    defined
+        Which beats have no missing samples.
+    signal_mv
+        The smoothed signal, shaped (beat, sample), at `time_ms`.
+    n_peaks
+        How many peaks each beat has. The rest of its row below holds NaN, or −1.
+    peak_time_ms, peak_value_mv
+        Shaped (beat, count), in the smoothed signal; highest first, or lowest for minima.
+    peak_xyz_mv
+        Shaped (beat, count, 3): the loop itself, not smoothed, at each peak.
+    peak_cloud
+        Shaped (beat, count): each peak's place in `clouds`, which are in order of time.
+    displacement_mv
+        From the median beat's first-ranked peak to this beat's peak that is nearest in time.
+    """
+
+    beats: tuple[BeatId, ...]
+    defined: Bools
+    time_ms: Floats
+    signal_mv: Floats
+    n_peaks: Ints
+    peak_time_ms: Floats
+    peak_value_mv: Floats
+    peak_xyz_mv: Floats
+    peak_cloud: Ints
+    displacement_mv: Floats
+    clouds: tuple[Cloud, ...]
+    warnings: tuple[str, ...]
+
+
+_DEFAULTS = Params()
+
+
+def run(
+    beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
+) -> Result:
+    """Find the peaks in the window; near its edges the average reads on into the beat."""
+    ids, window = selection.beats, selection.window
+    effort = _effort(beats, window, params)
+    median, notes = None, []
+    try:
+        median = _median(beats, window, params)
+    except SelectionError as error:
+        notes.append(str(error))
+
+    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
+        found = _find(beats, chunk, window, params)
+        return {**found, "displacement_mv": _displacement_mv(found, median)}
+
+    columns = _loops.gather(ids, effort, work, progress)
+    defined = columns["defined"]
+    warnings = _loops.explain_blanks(ids, {_loops.MISSING: ~defined}, "there are no peaks")
+    none = f"The window holds no local {_extreme(params)} of the signal in {{}}."
+    warnings += _loops.warn(ids, {none: defined & (columns["n_peaks"] == 0)}) + notes
+    widest = max(params.distance_ms, _CLOUD_MS) * beats.fs_hz / 1000
+    groups = group_by_time(columns.pop("sample"), widest)
+    members = (groups == group for group in range(groups.max() + 1))
+    return Result(
+        beats=ids,
+        time_ms=read_only(beats.time_ms(window)),
+        peak_cloud=read_only(groups),
+        clouds=tuple(
+            _cloud(columns["peak_time_ms"][own], columns["peak_xyz_mv"][own]) for own in members
+        ),
+        warnings=tuple(warnings),
+        **columns,
+    )
+
+
+def per_beat(
+    beats: Beats, window: Window, params: Params = _DEFAULTS, progress: Progress | None = None
+) -> dict[str, Floats]:
+    """Return "displacement_mv" of every beat; NaN where it has missing samples or no peak."""
+    effort, median = _effort(beats, window, params), _median(beats, window, params)
+
+    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
+        return {"displacement_mv": _displacement_mv(_find(beats, chunk, window, params), median)}
+
+    return _loops.gather(range(1, len(beats) + 1), effort, work, progress)
+
+
+def _effort(beats: Beats, window: Window, params: Params) -> int:
+    n_samples = _loops.count_samples(beats, window, 1, "A peak")
+    if params.smooth_ms > beats.length_ms:
+        raise SelectionError(
+            f"A moving average of {params.smooth_ms:g} ms does not fit in the beat, which is "
+            f"{beats.length_ms:g} ms long; shorten it."
+        )
+    return n_samples + params.count + math.ceil(params.smooth_ms * beats.fs_hz / 1000)
+
+
+def _extreme(params: Params) -> str:
+    return "minimum" if params.minima else "maximum"
+
+
+def _find(beats: Beats, ids: Sequence[BeatId], window: Window, params: Params) -> _loops.Columns:
+    per_ms, wanted = beats.fs_hz / 1000, window.samples(beats.fs_hz)
+    width = params.smooth_ms * per_ms
+    margin = math.ceil((width - 1) / 2) + 1  # one more tells whether the window's edge is a peak
+    start = max(wanted.start - margin, 0)
+    inside = slice(wanted.start - start, wanted.stop - start)
+    read = _loops.window_of(beats, start, wanted.stop + margin)
+    loops_mv, whole = _loops.cut_whole(beats, ids, read)
+    smooth_mv = moving_average(_loops.signal_of(loops_mv, params.signal), width)
+    upward_mv = -smooth_mv if params.minima else smooth_mv
+    marked = local_maxima(upward_mv)[:, inside]
+    sample = highest(upward_mv[:, inside], marked, params.count, params.distance_ms * per_ms - 1e-9)
+    found, peaks = sample >= 0, (np.arange(len(ids))[:, None], sample)
+    return {
+        "defined": whole,
+        "signal_mv": _loops.blank(smooth_mv[:, inside], whole),
+        "sample": sample,
+        "n_peaks": found.sum(axis=1),
+        "peak_time_ms": _loops.blank(beats.time_ms(window)[sample], found),
+        "peak_value_mv": _loops.blank(smooth_mv[:, inside][peaks], found),
+        "peak_xyz_mv": _loops.blank(loops_mv[:, inside][peaks], found),
+    }
+
+
+def _median(beats: Beats, window: Window, params: Params) -> _loops.Columns:
+    median = _find(beats, ["median"], window, params)
+    if not median["n_peaks"][0]:
+        lack = f"no local {_extreme(params)} here" if median["defined"][0] else "missing samples"
+        raise SelectionError(
+            f"The median beat has {lack}, so no displacement from its peak can be given; "
+            "choose another window."
+        )
+    return median
+
+
+def _displacement_mv(found: _loops.Columns, median: _loops.Columns | None) -> Floats:
+    sample = found["sample"]
+    if median is None:
+        return np.full(len(sample), np.nan)
+    nearest = np.where(sample >= 0, np.abs(sample - median["sample"][0, 0]), np.inf).argmin(axis=1)
+    shift_mv = found["peak_xyz_mv"][np.arange(len(sample)), nearest] - median["peak_xyz_mv"][0, 0]
+    return _loops.signal_of(shift_mv, "magnitude")
+
+
+def _cloud(time_ms: Floats, points_mv: Floats) -> Cloud:
+    centre_mv = points_mv.mean(axis=0)
+    scatter_mv2 = (points_mv - centre_mv).T @ (points_mv - centre_mv)
+    covariance_mv2 = scatter_mv2 / max(len(points_mv) - 1, 1)
+    variances_mv2, vectors = np.linalg.eigh(covariance_mv2)
+    axes = vectors.T[::-1]
+    return Cloud(
+        n_peaks=len(points_mv),
+        time_ms=float(time_ms.mean()),
+        centre_mv=read_only(centre_mv),
+        covariance_mv2=read_only(covariance_mv2),
+        axes=read_only(axes * np.sign(np.linalg.det(axes))),
+        radii_mv=read_only(np.sqrt(np.maximum(variances_mv2[::-1], 0))),
+        rms_radius_mv=math.sqrt(scatter_mv2.trace() / len(points_mv)),
+        hull_volume_mv3=hull_volume(points_mv),
+    )

@@ -1,0 +1,215 @@
+"""The best-fit plane of each loop, and how far loops are turned against each other.
+
+After Artemov's thesis (2016, chapter 5), and Artemov and Krause. They compare beats by eye and by
+the angle α between two planes. α cannot see a turn within the plane, so Kabsch's rotation is
+added, and both are given for every beat against the median beat. The normal's sign, which they
+leave open, follows the loop's sense by the right-hand rule.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vcg_core.analyses import _loops
+from vcg_core.geometry.directions import arc, plane_angle_deg
+from vcg_core.geometry.planes import Planes, facing, fit_planes
+from vcg_core.geometry.rotations import best_rotation, rotation_angle_deg
+from vcg_core.model.arrays import Bools, Floats, read_only
+from vcg_core.model.beats import Beats
+from vcg_core.model.errors import SelectionError
+from vcg_core.model.progress import Progress
+from vcg_core.model.selection import BeatId, Selection, Window
+
+_ARC_POINTS = 33
+_CORNERS = np.array([[False, False], [True, False], [True, True], [False, True]])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    """The plane has no options."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pair:
+    """The second of two beats against the first.
+
+    Attributes
+    ----------
+    alpha_deg
+        The angle between the planes, from 0 to 90.
+    arc
+        Unit vectors, (point, 3), through α: from the first normal to the second or its reverse.
+    rotation
+        The matrix R with first ≈ R · second, on centred column vectors.
+    rms_before_mv, rms_after_mv
+        Between the centred loops, sample by sample.
+    rotated_mv
+        The second loop, turned by R and moved to the first one's centroid.
+    """
+
+    alpha_deg: float
+    arc: Floats
+    rotation: Floats
+    rotation_deg: float
+    rms_before_mv: float
+    rms_after_mv: float
+    rotated_mv: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """Row i of each array belongs to `beats[i]`. A warning gives the cause of every NaN.
+
+    Attributes
+    ----------
+    defined
+        Which beats have a plane.
+    axes
+        Right-handed unit rows, (beat, 3, 3): the long axis, the short axis and the normal.
+    eigenvalues_mv2
+        Of the scatter matrix, a sum over the samples; largest first.
+    rms_mv
+        The points' distance from the plane.
+    corners_mv
+        Shaped (beat, 4, 3): the rectangle in the plane, along its axes, that just holds the loop.
+    alpha_deg, rotation_deg
+        Against the median beat.
+    pair
+        Set for exactly two beats that both have a plane.
+    """
+
+    beats: tuple[BeatId, ...]
+    defined: Bools
+    centroid_mv: Floats
+    axes: Floats
+    eigenvalues_mv2: Floats
+    rms_mv: Floats
+    corners_mv: Floats
+    alpha_deg: Floats
+    rotation_deg: Floats
+    pair: Pair | None
+    warnings: tuple[str, ...]
+
+    @property
+    def normal(self) -> Floats:
+        """Each unit normal; seen from its tip, the loop runs counter-clockwise."""
+        return self.axes[:, 2]
+
+
+_DEFAULTS = Params()
+
+
+def run(
+    beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
+) -> Result:
+    """Fit a plane to the window of each selected beat."""
+    ids, window = selection.beats, selection.window
+    n_samples = _count_samples(beats, window)
+    median, notes = None, []
+    try:
+        median = _median(beats, window)
+    except SelectionError as error:
+        notes.append(str(error))
+
+    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
+        loops_mv, whole = _loops.cut_whole(beats, chunk, window)
+        planes = fit_planes(loops_mv)
+        return {
+            "whole": whole,
+            "firm": planes.firm,
+            **_describe(loops_mv, whole, planes),
+            **_compare(loops_mv, planes, median),
+        }
+
+    columns = _loops.gather(ids, n_samples, work, progress)
+    whole, firm, defined = columns.pop("whole"), columns.pop("firm"), columns["defined"]
+    causes = {_loops.MISSING: ~whole, _loops.STRAIGHT: whole & ~defined}
+    warnings = _loops.explain_blanks(ids, causes, "there is no plane") + notes
+    warnings += _loops.warn(ids, {_loops.UNCERTAIN: defined & ~firm})
+    if median is not None:
+        if not median[1].firm and "median" not in ids:
+            warnings.append(_loops.UNCERTAIN.format("the median beat"))
+        unmatched = defined & np.isnan(columns["rotation_deg"])
+        warnings += _loops.warn(ids, {"No one rotation best matches {} to the median.": unmatched})
+    pair = None
+    if len(ids) == 2 and defined.all():
+        pair = _pair(beats.cut(ids, window), columns["axes"][:, 2])
+        if np.isnan(pair.rotation_deg):
+            warnings.append("No one rotation best matches the two loops.")
+    return Result(beats=ids, pair=pair, warnings=tuple(warnings), **columns)
+
+
+def per_beat(
+    beats: Beats, window: Window, params: Params = _DEFAULTS, progress: Progress | None = None
+) -> dict[str, Floats]:
+    """Return "alpha_deg" and "rotation_deg" of every beat against the median beat.
+
+    They are NaN where a beat has missing samples or no plane.
+    """
+    n_samples, median = _count_samples(beats, window), _median(beats, window)
+
+    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
+        loops_mv, _ = _loops.cut_whole(beats, chunk, window)
+        return _compare(loops_mv, fit_planes(loops_mv), median)
+
+    return _loops.gather(range(1, len(beats) + 1), n_samples, work, progress)
+
+
+def _count_samples(beats: Beats, window: Window) -> int:
+    return _loops.count_samples(beats, window, 3, "A plane")
+
+
+def _median(beats: Beats, window: Window) -> tuple[Floats, Planes]:
+    loop_mv = _loops.cut_median(beats, window)
+    plane = fit_planes(loop_mv)
+    if not plane.defined:
+        raise SelectionError(
+            f"{_loops.STRAIGHT.format('the median beat')}, so no angle to it can be given; "
+            "choose another window."
+        )
+    return loop_mv, plane
+
+
+def _describe(loops_mv: Floats, whole: Bools, planes: Planes) -> _loops.Columns:
+    centroid_mv = planes.centroid[:, None]
+    own_mv = planes.axes @ (loops_mv - centroid_mv).swapaxes(1, 2)
+    low_mv, high_mv = own_mv[:, None, :2].min(axis=-1), own_mv[:, None, :2].max(axis=-1)
+    corners_mv = centroid_mv + np.where(_CORNERS, high_mv, low_mv) @ planes.axes[:, :2]
+    return {
+        "defined": planes.defined,
+        "centroid_mv": _loops.blank(planes.centroid, whole),
+        "eigenvalues_mv2": _loops.blank(planes.eigenvalues, whole),
+        "axes": _loops.blank(planes.axes, planes.defined),
+        "rms_mv": _loops.blank(np.sqrt((own_mv[:, 2] ** 2).mean(axis=1)), planes.defined),
+        "corners_mv": _loops.blank(corners_mv, planes.defined),
+    }
+
+
+def _compare(
+    loops_mv: Floats, planes: Planes, median: tuple[Floats, Planes] | None
+) -> _loops.Columns:
+    alpha_deg = rotation_deg = np.full(len(loops_mv), np.nan)
+    if median is not None:
+        alpha_deg = plane_angle_deg(planes.normal, median[1].normal)
+        rotation_deg = rotation_angle_deg(best_rotation(median[0], loops_mv))
+    return {
+        "alpha_deg": _loops.blank(alpha_deg, planes.defined),
+        "rotation_deg": _loops.blank(rotation_deg, planes.defined),
+    }
+
+
+def _pair(loops_mv: Floats, normals: Floats) -> Pair:
+    centroids_mv = loops_mv.mean(axis=1, keepdims=True)
+    first_mv, second_mv = loops_mv - centroids_mv
+    rotation = best_rotation(first_mv, second_mv)
+    rotated_mv = second_mv @ rotation.T
+    return Pair(
+        alpha_deg=float(plane_angle_deg(normals[0], normals[1])),
+        arc=read_only(arc(normals[0], facing(normals[1], normals[0]), _ARC_POINTS)),
+        rotation=read_only(rotation),
+        rotation_deg=float(rotation_angle_deg(rotation)),
+        rms_before_mv=float(np.linalg.norm(first_mv - second_mv) / np.sqrt(len(first_mv))),
+        rms_after_mv=float(np.linalg.norm(first_mv - rotated_mv) / np.sqrt(len(first_mv))),
+        rotated_mv=read_only(rotated_mv + centroids_mv[0]),
+    )
