@@ -38,8 +38,16 @@ def read(root: Element) -> Source:
 
 
 def _leads(root: Element, warnings: list[str]) -> tuple[Element, list[tuple[str, Floats]]]:
-    if (strip := root.find(".//stripdata[waveformdata]")) is not None:
-        return strip, _listed(strip)
+    strips = [
+        (block, strip)
+        for block in root.iter("stripdata")
+        for strip in (block, *block)  # an exercise test has a strip for each stage
+        if strip.find("waveformdata") is not None
+    ]
+    if len(strips) > 1:
+        warnings.append(faults.FIRST_STRIP)
+    if strips:
+        return strips[0][0], _listed(strips[0][1])
     if (disclosure := root.find(".//fulldisclosure[fulldisclosuredata]")) is not None:
         order = re.findall(r"[^\s,]+", text(disclosure, "leadorder"))
         if not order:
@@ -58,7 +66,7 @@ def _leads(root: Element, warnings: list[str]) -> tuple[Element, list[tuple[str,
 
 def _listed(block: Element) -> list[tuple[str, Floats]]:
     return [
-        (each.get("lead", ""), listed_samples(text(each))) for each in block.iter("waveformdata")
+        (each.get("lead", ""), listed_samples(text(each))) for each in block.findall("waveformdata")
     ]
 
 

@@ -64,7 +64,7 @@ def read(path: Path) -> Source:
                 "MB); save it with a column for each lead, and only numbers below the headings."
             )
         table = read_grid(_rows(data[:].decode().split("\n"), separator))
-    return interpret(table, "Text", "," if separator == "," else " ")
+    return interpret(table, "Text", separator)
 
 
 def _as_utf8(mapped: mmap.mmap) -> Content:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 
@@ -17,6 +18,7 @@ SURVEY_ROWS = 2000  # titles must end well within this many lines
 _PROBED_ROWS = 60
 _MIN_ROW_SAMPLES = 40  # a wider table with fewer rows than columns has its leads as rows
 _MAX_STRAY_ROWS = 3
+_MIN_LABELLED_ROWS = 10
 _MAX_TEXT_SHARE = 0.1
 _NO_NUMBERS = (
     "The file holds no samples: no table of numbers was found in it; "
@@ -96,10 +98,14 @@ def is_comment(row: Row) -> bool:
     return bool(row) and row[0].startswith(("#", "%", "//")) and not cells.is_missing(row[0])
 
 
-def has_leads_as_rows(rows: Sequence[Row]) -> bool:
-    """Whether the numbers run along the rows."""
-    numeric = [row for row in rows[:SURVEY_ROWS] if _is_series(row, _MIN_ROW_SAMPLES)]
-    return 0 < len(numeric) < max(map(len, numeric), default=0) and len(rows) < SURVEY_ROWS
+def _series(rows: list[Row]) -> list[bool]:
+    """Mark the rows along which samples run; none if they run down the columns."""
+    if len(rows) >= SURVEY_ROWS:
+        return []
+    named = [row[0] for row in rows if _names_a_lead(row[:1]) and _is_series(row, 4)]
+    length = 4 if len(set(named)) == len(named) > max(1, len(rows) / 2) else _MIN_ROW_SAMPLES
+    marks = [_is_series(row, length) for row in rows]
+    return marks if 0 < sum(marks) < max(map(len, rows), default=0) or length == 4 else []
 
 
 def _is_series(row: Row, length: int) -> bool:
@@ -143,6 +149,16 @@ def find_layout(rows: Sequence[Row]) -> Layout:
         start += _only_numbers_columns(rows[start])
     if start == len(rows):
         raise ReadError(_NO_NUMBERS)
+    for at in set(range(min(width, limits.MAX_CHANNELS))).difference(numeric):
+        texts = {row[at] for row in rows[start:] if len(row) == width}
+        if len(texts) > 1 and all(map(names.is_standard, texts)):
+            raise ReadError(
+                "The table has a row for each sample of each lead; "
+                "pivot it to one column for each lead."
+            )
+    empty = next((n for n, row in enumerate(reversed(rows[:start])) if any(row)), 0)
+    if empty > _MAX_STRAY_ROWS and _names_a_lead(rows[start - empty - 1]):
+        start -= empty  # too many to be spacing: the recording opens with a gap
     return replace(layout, start=start)
 
 
@@ -162,14 +178,14 @@ def _only_numbers_columns(row: Row) -> bool:
 def read_grid(rows: list[Row]) -> Table:
     """Read any grid, cell by cell. Blank lines are empty rows, so that lines can be counted."""
     filled = [row for row in rows if row]
-    if has_leads_as_rows(filled):
-        series = [row for row in filled if _is_series(row, _MIN_ROW_SAMPLES)]
+    if marks := _series(filled):
+        series = list(compress(filled, marks))
         limits.check_channels(len(series))
         longest = max(map(len, series))
         limits.check_gaps(longest * len(series), sum(map(len, series)))
         padded = [row + [""] * (longest - len(row)) for row in series]
         table = _read_columns(list(map(list, zip(*padded, strict=True))), "column")
-        table.notes += [row for row in filled if not _is_series(row, _MIN_ROW_SAMPLES)]
+        table.notes += [row for row, is_series in zip(filled, marks, strict=True) if not is_series]
         return table
     return _read_columns(rows, "line")
 
@@ -212,6 +228,8 @@ def _read_columns(rows: list[Row], place: str) -> Table:
             row = (row + [""] * layout.width)[: layout.width]
         kept.append(row)
         kept_lines.append(line)
+    if len(kept) < (_MIN_LABELLED_ROWS if first else 2):
+        raise ReadError(_NO_NUMBERS)  # titles such as "gain 400" are all that is there
     limits.check_gaps(len(short) * layout.width, len(kept))
 
     unreadable: list[int] = []

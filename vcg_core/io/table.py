@@ -33,10 +33,10 @@ _MAX_HEADING_ROWS = 6
 _MAX_TITLES = 500
 
 
-def interpret(table: Table, kind: str, joiner: str = " ") -> Source:
-    """Return the leads of a table; `joiner` puts the cells of a title back together."""
-    headings, unit_cells, title_rows = _split_above(table)
-    titles = _titles((title_rows + table.notes)[:_MAX_TITLES], joiner)
+def interpret(table: Table, kind: str, separator: str = "") -> Source:
+    """Return the leads of a table, whose lines were split at `separator` if they were text."""
+    headings, unit_cells, title_rows = _split_above(table, by_words=separator == " ")
+    titles = _titles((title_rows + table.notes)[:_MAX_TITLES], "," if separator == "," else " ")
     stated = read_titles(titles)
     columns = {
         at: values
@@ -71,7 +71,7 @@ def interpret(table: Table, kind: str, joiner: str = " ") -> Source:
     return source
 
 
-def _split_above(table: Table) -> tuple[dict[int, str], dict[int, str], list[Row]]:
+def _split_above(table: Table, by_words: bool) -> tuple[dict[int, str], dict[int, str], list[Row]]:
     """Return the headings and the units by column, and the rows that are titles."""
     rows = [row for row in table.above if any(row)]
     filled = [at for at, values in table.columns.items() if np.isfinite(excerpt(values)).any()]
@@ -93,7 +93,10 @@ def _split_above(table: Table) -> tuple[dict[int, str], dict[int, str], list[Row
     near = rows[-_MAX_HEADING_ROWS:]
     unit_row = next((row for row in reversed(near) if fits(row) and _are_units(aligned(row))), None)
     near = [row for row in near if row is not unit_row]
-    scores = [_known_names(row) if _is_heading(row) else -1 for row in near]
+    scores = [
+        _known_names(row) if _is_heading(row) and not (by_words and _is_prose(row)) else -1
+        for row in near
+    ]
     name_row = None
     if scores and max(scores) > 0:
         name_row = near[len(scores) - 1 - scores[::-1].index(max(scores))]
@@ -131,6 +134,13 @@ def _is_heading(row: Row) -> bool:
     return is_lead or is_axis or not _TITLE_KEY.fullmatch(first)
 
 
+def _is_prose(row: Row) -> bool:
+    """Whether words between spaces are a title, which may happen to have one for each column."""
+    words = [split_heading(cell)[0] for cell in row[: limits.MAX_CHANNELS] if cell.strip("#%/")]
+    known = sum(names.is_ecg(w) or names.is_numbered(w) or is_time_name(w) for w in words)
+    return 2 * known < len(words)
+
+
 def _leads_in(headings: Iterable[str]) -> set[str]:
     leads = {names.lead_name(split_heading(cell)[0]) for cell in headings}
     return leads.intersection(names.STANDARD_LEADS)
@@ -151,7 +161,13 @@ def _are_units(row: dict[int, str]) -> bool:
 
 
 def _titles(rows: list[Row], joiner: str) -> list[str]:
-    titles = [joiner.join(filter(None, row[:50])) for row in rows]
+    titles = []
+    for row in rows:
+        key, *values = [cell for cell in row[:50] if cell] or [""]
+        if len(values) > 1 and all(cells.is_number(v) and not v.startswith("00") for v in values):
+            titles += [f"{key}: {value}" for value in dict.fromkeys(values)]  # one for each column
+        else:
+            titles.append(joiner.join([key, *values]))
     for keys, values in pairwise(rows):  # a row of keys over a row of values
         if 1 < len(keys) == len(values) < 50 and cells.is_number(values[0]):
             titles += [f"{key}: {value}" for key, value in zip(keys, values, strict=True)]
@@ -208,12 +224,16 @@ def _channel(values: Floats, heading: str, unit_cell: str, fs_hz: float | None) 
     name, unit = split_heading(heading)
     if unit is None and (units.voltage_unit(unit_cell) or is_other_unit(unit_cell)):
         unit = unit_cell
+    scale = 1.0
+    if unit is None and (gain := read_titles([heading[len(name) :], unit_cell]).mv_per_count):
+        unit, scale = "mV", gain
     is_voltage = bool(units.voltage_unit(unit or ""))
     return Channel(
         name=name or None,
         values=values,
         unit=unit,
         fs_hz=fs_hz,
+        scale=scale,
         is_lead=is_voltage and names.is_numbered(name),
     )
 

@@ -25,7 +25,8 @@ _RATE_WORD = (
 _HZ = r"(k?)(?:hz|hertz|sps|s/s)"
 _PER_SECOND = r"samples\s*(?:/|per)\s*s(?:ec(?:ond)?)?\b"
 _SCALE_WORD = (
-    r"(?:resolution|sensitivity|(?<!full.)scal(?:e|ing)|quanti[sz]ation|auflösung|gain|lsb|factor)"
+    r"(?:resolution|sensitivity|(?<!full.)scal(?:e|ing)|quanti[sz]ation|auflösung"
+    r"|gain|lsb|factor|avm)"
 )
 
 _RATES = (
@@ -48,6 +49,7 @@ _SCALES = (
     rf"{_U}{_PER}{_COUNT}{_GAP}{_VN}",
     rf"{_VN}\s*{_U}{_IS}{_C}\s*(?:{_COUNT}|$)",
     rf"(?:{_C}\s*)?{_COUNT}{_IS}{_VN}\s*{_U}(?!\s*/)",
+    rf"(?:each|one|1) {_COUNT}[a-z ]{{0,30}}{_IS}{_VN}\s*{_U}",
     rf"divided? by {_C}.{{0,25}}?{_U}",
     rf"multipl(?:y|ied) by {_VN}.{{0,25}}?{_U}",
     rf"{_SCALE_WORD}[a-z ]{{0,12}}{_GAP}{_VN}[\s,(\[]*{_U}(?!\s*(?:/|per))",
@@ -63,6 +65,7 @@ _UNIT_STATEMENTS = (
 _ZERO = (
     rf"(?:baseline|adc zero|zero(?: level| offset)?|adc offset){_GAP}(-?\d+)\s*(?:$|[,;]|{_COUNT})"
 )
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=V)(?=Per)")
 _LONGEST_TITLE = 300
 
 
@@ -83,9 +86,11 @@ def read_titles(titles: list[str]) -> Stated:
     stated = Stated()
     rates, scales, found_units = set(), set(), []
     for title in titles:
+        if not title:
+            continue
         title = " ".join(title[:_LONGEST_TITLE].replace('"', "").split()).strip("#%/;, ")
         # A comma after anything but a digit separates cells; it starts no number.
-        line = re.sub(r"(?<!\d),", ", ", title.casefold().replace("_", " "))
+        line = re.sub(r"(?<!\d),", ", ", _CAMEL_CASE.sub(" ", title).casefold().replace("_", " "))
         line = _PAPER.sub("", line)
         if rate := _rate_hz(line):
             rates.add(rate)
@@ -96,6 +101,8 @@ def read_titles(titles: list[str]) -> Stated:
         if not found and re.search(
             rf"\b{_SCALE_WORD}\b\D{{0,30}}\d(?!\d*[ -]?(?:bit|ms|hz))", line
         ):
+            stated.unclear_scale = True
+        if not found and re.search(r"\d ?[μun]v|(?:/|per )\s*[mμu]v\b", line):
             stated.unclear_scale = True
         if zero := re.search(_ZERO, line):
             stated.zero_count = float(zero[1])

@@ -40,6 +40,8 @@ def test_age_sex_and_date_are_kept(kind, read_content):
         (b'{"leads": [1, 2, 3]}', "JSON"),
         (b"<html><body>1,2</body></html>", "not a GE MUSE"),
         (b"Dear reader,\nthis is a letter.\n", "no samples"),
+        (b"Rate: 250\nGain: 400\n", "no samples"),
+        (b"time,I,II\n", "no samples"),
         (bytes(range(256)), "no known format"),
     ],
 )

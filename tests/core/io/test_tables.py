@@ -154,7 +154,9 @@ def test_other_numbers_in_titles_are_no_rate(title, read_content):
         "Sensitivity 0,005 mV per bit",
         "uV_per_LSB=5",
         "LSB = 5.0 microvolts",
-        "One count is 5 uV",
+        "Each step of the converter equals 5 microvolts",
+        "UnitsPerMV=200",
+        "Gain (counts/mV),200,200,200",
         "Unit: 5 uV",
         "Divide by 200 to get mV",
     ],
@@ -177,6 +179,32 @@ def test_a_gain_is_not_applied_twice(above, read_content):
 @pytest.mark.parametrize("title", ["Full scale: 10 mV", "Max value: 2 mV", "Scale: 1 mV"])
 def test_a_range_is_not_taken_for_a_gain(title, read_content):
     made.assert_holds(read_content(made.counts_text([title, "I,II,V2"]), fs_hz=250))
+
+
+def test_a_heading_can_give_its_own_columns_gain(read_content):
+    above = ["I (5 uV/LSB),II [200 counts/mV],V2 (5 µV per bit)"]
+    made.assert_holds(read_content(made.counts_text(above, divisor=5), fs_hz=250))
+
+
+def test_gains_that_differ_in_a_title_are_refused(read_content):
+    with pytest.raises(ReadError, match="more than one gain"):
+        read_content(made.counts_text(["Gain (counts/mV),200,400,200", "I,II,V2"]), fs_hz=250)
+
+
+def test_a_title_with_as_many_words_as_columns_is_no_heading(read_content):
+    text = made.counts_text(["Resting ECG export"], " ", leads=("X", "Y", "Z"))
+    made.assert_holds(read_content(text, fs_hz=250), ("X", "Y", "Z"))
+
+
+def test_a_gap_at_the_start_keeps_its_place(read_content):
+    recording = read_content(made.counts_text(["I,II,V2", *[",,"] * 10]), fs_hz=250)
+    assert np.flatnonzero(np.isnan(recording.lead("I"))).tolist() == list(range(10))
+
+
+def test_a_row_for_each_sample_of_each_lead_is_refused(read_content):
+    rows = (f"{at // 2},{('I', 'II')[at % 2]},{at % 7}" for at in range(100))
+    with pytest.raises(ReadError, match="pivot"):
+        read_content("\n".join(["sample,lead,value", *rows]), fs_hz=250)
 
 
 def test_a_gain_that_is_not_understood_is_flagged(read_content):
@@ -262,9 +290,12 @@ def test_a_title_and_times_that_disagree_are_flagged(read_content):
 
 
 @pytest.mark.parametrize("separator", [",", ";", " "])
-def test_leads_as_rows_are_turned(separator, read_content):
-    rows = zip(*(line.split(",") for line in made.csv_text().splitlines()), strict=True)
-    made.assert_holds(read_content("An ECG\n" + "\n".join(map(separator.join, rows))))
+@pytest.mark.parametrize("n_samples", [20, 300])
+def test_leads_as_rows_are_turned(separator, n_samples, read_content):
+    rows = zip(*(line.split(",") for line in made.csv_text(n_samples).splitlines()), strict=True)
+    made.assert_holds(
+        read_content("An ECG\n" + "\n".join(map(separator.join, rows))), n_samples=n_samples
+    )
 
 
 @pytest.mark.parametrize("mark", [".", ","])

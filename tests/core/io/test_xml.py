@@ -86,6 +86,13 @@ def test_cardiosoft_full_disclosure_is_interleaved(read_content):
     made.assert_holds(read_content(made.cardiosoft("FullDisclosure")))
 
 
+def test_cardiosoft_reads_the_first_of_several_strips(read_content):
+    leads = r"(?s)(<StripData>.*?)(<WaveformData.*)(?=</StripData>)"
+    recording = read_content(re.sub(leads, r"\1" + r"<Strip>\2</Strip>" * 2, made.cardiosoft()))
+    made.assert_holds(recording)
+    assert made.warns(recording, "only the first")
+
+
 def test_aecg_leads_recorded_in_turn_are_not_simultaneous(read_content):
     recording = read_content(made.aecg([("11.000", ["I", "II"]), ("12.200", ["V2", "II"])]))
     one, two, chest = (made.signal_uv()[:, at] / 1000 for at in range(3))
