@@ -12,3 +12,11 @@ def data_folder():
     if not folder.is_dir():
         pytest.skip("no reference recordings; point VCG_TEST_DATA at them")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def own_home(tmp_path_factory, monkeypatch):
+    """No test reads or writes the user's settings, log or cache."""
+    home = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("VCG_HOME", str(home))
+    return home

@@ -29,7 +29,7 @@ MAX_GIF_FPS = 50  # GIF counts hundredths of a second, and viewers slow down sho
 _BT709 = "-vf scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709"
 _ENCODINGS = {
     ".mp4": ("libx264", "yuv420p", f"-crf 18 -preset veryfast -movflags +faststart {_BT709}"),
-    ".webm": ("libvpx-vp9", "yuv420p", f"-crf 28 -b:v 0 -deadline realtime -cpu-used 6 {_BT709}"),
+    ".webm": ("libvpx-vp9", "yuv420p", f"-crf 18 -b:v 0 -row-mt 1 -cpu-used 5 {_BT709}"),
     # A palette for each frame, because one for the whole film would need every frame in memory.
     ".gif": (
         "gif",

@@ -30,7 +30,7 @@ class WindowBar(QWidget):
         self._traces = [QCheckBox() for _ in range(_MOST_TRACES)]
         self._names: tuple[str, ...] = ()
         for at, box in enumerate(self._traces):
-            box.clicked.connect(partial(self._switch_trace, at))
+            box.toggled.connect(partial(self._switch_trace, at))
         self._window = _time_boxes("Window", "the window")
         self._bounds = _time_boxes("Plot", "the beat plot")
         for window_box, bounds_box in zip(self._window, self._bounds, strict=True):

@@ -75,7 +75,11 @@ class Opener(QObject):
         def work(progress: Progress) -> Opened | list[Path] | None:
             return _load(source, like, answers, progress, answered=answered)
 
-        self._jobs.start(_OPEN, "Opening", work, partial(self._loaded, source), self._failed)
+        def failed(error: Exception) -> None:
+            sentence, name = explain(error), Path(source.path or "").name
+            self._store.refused.emit(sentence if name in sentence else f"{name}: {sentence}")
+
+        self._jobs.start(_OPEN, "Opening", work, partial(self._loaded, source), failed)
 
     def _loaded(self, source: Source, result: Opened | list[Path] | None) -> None:
         if result is None:
@@ -118,9 +122,6 @@ class Opener(QObject):
 
         self._jobs.start("list", "", work, show, lambda _: None)
 
-    def _failed(self, error: Exception) -> None:
-        self._store.refused.emit(explain(error))
-
     def _ask(self, source: Source) -> None:
         dialog = ImportDialog(source, self._jobs, load_theme(self._store.shown.theme), self._window)
 
@@ -144,7 +145,7 @@ class Opener(QObject):
 
         def failed(error: Exception) -> None:
             self._store.adjust(replace(self._store.workspace, processing=document.processing))
-            self._failed(error)
+            self._store.refused.emit(explain(error))
 
         self._jobs.start(_PROCESS, "Deriving X, Y, Z", work, self._store.reprocessed, failed)
 

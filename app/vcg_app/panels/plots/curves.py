@@ -23,7 +23,7 @@ class Curve(NamedTuple):
 class Curves(pg.GraphicsObject):
     """Kept as a picture, so that moving a cursor or the window over it redraws no curve.
 
-    One `PlotCurveItem` for each colour would keep a picture each, and measure its data at each move.
+    One `PlotCurveItem` for each colour would keep a picture each, and measure its data on moves.
     """
 
     def __init__(self) -> None:

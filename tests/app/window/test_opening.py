@@ -1,0 +1,208 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import scipy.io
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
+
+from driving import (
+    LEFT,
+    NO_KEYS,
+    choose,
+    click,
+    control,
+    count_changed,
+    count_color,
+    count_vivid,
+    dialog_of,
+    drag,
+    give_file_name,
+    open_path,
+    pixels,
+    press,
+    refocus,
+    settle,
+    type_into,
+    wait_for,
+)
+from vcg_app.panels.axes_dialog import AxesDialog
+from vcg_app.panels.identity import PersonDialog
+from vcg_app.panels.import_dialog import ImportDialog
+from vcg_app.state.workspace import Source
+from vcg_core.beats.synthetic import example
+from vcg_core.io.writing import write
+from vcg_core.model.leads import TWELVE_LEADS
+from vcg_core.model.recording import Recording, Subject
+
+Answer = QMessageBox.StandardButton
+
+
+def some_leads(leads, seed=0):
+    whole = example(8, fs_hz=500, seed=seed)
+    return Recording(whole.samples_mv[:, whole.columns(leads)], 500, leads)
+
+
+def view_words(window):
+    pixels(window.centre.views[0])
+    return " ".join(" ".join(text.text.split()) for text in window.centre.views[0].frame.texts)
+
+
+def test_the_dialog_opens_a_file_and_the_title_names_it(window, record):
+    press(window, "Ctrl+O")
+    give_file_name(window, record)
+    settle(window)
+    assert window.windowTitle().startswith("ten.hea")
+    assert window.store.document.recording.duration_s == 10
+
+
+def test_a_dropped_folder_is_stepped_through_keeping_camera_scale_and_style(window, tmp_path):
+    for seed, name in enumerate(("r2", "r10")):
+        write(some_leads(TWELVE_LEADS, seed), tmp_path / f"{name}.hea")
+    dropped, copy = QMimeData(), Qt.DropAction.CopyAction
+    dropped.setUrls([QUrl.fromLocalFile(tmp_path)])
+    QApplication.sendEvent(window, QDragEnterEvent(QPointF(), copy, dropped, LEFT, NO_KEYS))
+    QApplication.sendEvent(window, QDropEvent(QPointF(), copy, dropped, LEFT, NO_KEYS))
+    settle(window)
+    assert window.windowTitle().startswith("r2.hea")
+    assert "Kors" in window.status.facts.text()
+    drag(window.centre.views[0], QPoint(200, 200), QPoint(260, 180))
+    press(window, "F")
+    choose(control(window, "Line"), "Dotted")
+    before = window.store.workspace
+    press(window, "PgDown")
+    settle(window)
+    after = window.store.workspace
+    assert window.windowTitle().startswith("r10.hea")
+    assert (after.viewing, after.styles) == (before.viewing, before.styles)
+    assert after.viewing.fixed_boxes
+
+
+def test_a_bad_file_gets_one_sentence_and_what_was_open_stays(window, tmp_path):
+    (tmp_path / "empty.csv").touch()
+    (tmp_path / "foreign.bin").write_bytes(bytes(range(256)) * 9)
+    (tmp_path / "damaged.vcgw").write_text('{"format": "vcg-workspace", "vers')
+    (tmp_path / "newer.vcgw").write_text('{"format": "vcg-workspace", "version": 99}')
+    (tmp_path / "bare folder").mkdir()
+    scipy.io.savemat(tmp_path / "shape.mat", {"XYZ": np.ones((4, 1500, 5))})
+    before = window.store.document, window.store.workspace
+    for path in (tmp_path / "missing.hea", *tmp_path.iterdir()):
+        window.centre.notice.hide()
+        open_path(window, path)
+        assert path.name in window.centre.notice.sentence
+        assert (window.store.document, window.store.workspace) == before
+
+
+def test_a_recording_without_beats_opens_and_says_so(window, tmp_path):
+    write(Recording(np.zeros((2500, 3)), 250, ("X", "Y", "Z")), tmp_path / "flat.hea")
+    open_path(window, tmp_path / "flat.hea")
+    assert "No beats were found" in view_words(window)
+    assert window.status.warnings.isVisible()
+    for keys in ("Ctrl+A", "Ctrl+2", "5", "F", "S", "Space", "Space", "Ctrl+E", "L"):
+        press(window, keys)
+    assert "No beats" in window.centre.notice.sentence
+
+
+def test_too_few_leads_give_time_plots_and_loops_once_three_are_assigned(window, tmp_path):
+    write(some_leads(("II", "V1", "V5")), tmp_path / "three.hea")
+    open_path(window, tmp_path / "three.hea")
+    assert "only II, V1, V5" in view_words(window)
+    assert count_vivid(pixels(window.centre.beat_plot)) > 500
+    window.commands["xyz-assigned"].trigger()
+    click(dialog_of(window, AxesDialog).accept_button)
+    settle(window)
+    assert "not orthogonal" in view_words(window)
+    assert "not orthogonal" in window.status.facts.text()
+    assert count_vivid(pixels(window.centre.views[0])) > 1500
+
+
+def test_a_bare_table_is_asked_about_once_for_its_whole_folder(window, tmp_path):
+    for seed in range(2):
+        np.savetxt(
+            tmp_path / f"{seed}.txt", 1000 * some_leads(("X", "Y", "Z"), seed).samples_mv, "%.0f"
+        )
+    open_path(window, tmp_path)
+    dialog = dialog_of(window, ImportDialog)
+    assert "sampling rate" in wait_for(dialog.problem.text)
+    assert not dialog.accept_button.isEnabled()
+    type_into(control(dialog, "Sampling rate, Hz"), "500", enter=False)
+    choose(control(dialog, "Unit"), "µV")
+    type_into(control(dialog, "Leads"), "X Y Z", enter=False)
+    click(dialog.for_folder, QPoint(6, 8))
+    wait_for(dialog.accept_button.isEnabled)
+    assert any("8.0 s at 500 Hz" in label.text() for label in dialog.findChildren(QLabel))
+    assert count_color(pixels(control(dialog, "Preview")), "#e9edf4", 90) > 1000
+    click(dialog.accept_button)
+    refocus(window)
+    settle(window)
+    press(window, "PgDown")
+    settle(window)
+    recording = window.store.document.recording
+    assert window.windowTitle().startswith("1.txt")
+    assert (recording.fs_hz, recording.assumed) == (500, frozenset())
+    np.testing.assert_allclose(
+        recording.samples_mv, some_leads(("X", "Y", "Z"), 1).samples_mv, atol=6e-4
+    )
+
+
+def test_the_identity_is_plain_text_takes_typed_values_and_hides_everywhere(window, opened):
+    subject = Subject(
+        identifier="<b>Case 7</b>", age_years=70, sex="male", recorded_on="2001-02-03"
+    )
+    recording = replace(opened.document.recording, subject=subject)
+    document = replace(opened.document, recording=recording, source=Source(path="/x/case7.hea"))
+    window.store.open(document, opened.workspace)
+    line = control(window, "Identity")
+    assert line.text() == "<b>Case 7</b> · 70 years · male · 2001-02-03"
+    assert line.textFormat() == Qt.TextFormat.PlainText
+    click(control(window, "Age, sex and BMI…"))
+    dialog = dialog_of(window, PersonDialog)
+    type_into(control(dialog, "BMI"), "27.5")
+    refocus(window)
+    assert "BMI 27.5" in line.text()
+    press(window, "H")
+    shown = [window.windowTitle(), *(label.text() for label in window.findChildren(QLabel))]
+    assert not [text for text in shown if "case" in text.lower() or "2001" in text]
+
+
+def test_a_saved_workspace_reopens_with_the_same_picture(new_window, record, tmp_path):
+    window = new_window()
+    open_path(window, record)
+    drag(window.centre.views[0], QPoint(200, 200), QPoint(260, 180))
+    click(control(window, "QRST"))
+    press(window, "Ctrl+S")
+    give_file_name(window, tmp_path / "work")
+    settle(window)
+    again = new_window()
+    open_path(again, tmp_path / "work.vcgw")
+    assert again.store.workspace == window.store.workspace
+    assert count_changed(pixels(again.centre.views[1]), pixels(window.centre.views[1])) == 0
+
+
+def test_a_workspace_never_overwrites_a_recording(window, record):
+    before = record.read_bytes()
+    window.saver.save_to(record)
+    settle(window)
+    assert record.read_bytes() == before
+    record.with_name("ten.hea.vcgw").unlink()
+
+
+@pytest.mark.parametrize(("answer", "title"), [(Answer.Cancel, "Synth"), (Answer.Discard, "ten")])
+def test_unsaved_takes_are_not_dropped_without_asking(window, record, answer, title):
+    window.commands["record-orbit"].trigger()
+    window.opener.open_path(record)
+    click(dialog_of(window, QMessageBox).button(answer))
+    settle(window)
+    assert window.windowTitle().startswith(title)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["ptb/patient001/s0010_re.hea", "beats/healthy_v5.mat", "beats/infarction_v73.mat", "ptb-xl"],
+)
+def test_real_recordings_open_to_loops(new_window, data_folder, name):
+    window = new_window()
+    open_path(window, data_folder / name)
+    assert 60 < window.store.workspace.selection.window.length_ms < 160
+    assert all(count_vivid(pixels(view)) > 1500 for view in window.centre.views)
