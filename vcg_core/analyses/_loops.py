@@ -74,7 +74,7 @@ def count_samples(beats: Beats, window: Window, least: int, purpose: str) -> int
 def cut_whole(beats: Beats, ids: Sequence[BeatId], window: Window) -> tuple[Floats, Bools]:
     """Return the loops and which of them are whole; the others are all zeros, safe to work on."""
     loops_mv = beats.cut(ids, window)
-    whole = np.isfinite(loops_mv).all(axis=(1, 2))
+    whole = np.asarray(np.isfinite(loops_mv).all(axis=(1, 2)))
     loops_mv[~whole] = 0
     return loops_mv, whole
 

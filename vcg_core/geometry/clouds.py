@@ -14,14 +14,14 @@ def group_by_time(samples: Ints, widest: float) -> Ints:
     """Return the group of each peak in (signal, peak), from 0 in order of time; −1 stays −1.
 
     A group is one hill in the density of all peaks over time. The density tells apart times as
-    close as the closest two peaks of one signal, or `widest` samples if that is less. A signal
-    gives a hill only its peak nearest to the top, and the peaks left over form further groups.
+    close as the closest two peaks of a typical signal, or `widest` samples if that is less. A
+    signal gives a hill only its peak nearest to the top; the peaks left over form further groups.
     """
     rows, ranks = np.nonzero(samples >= 0)
     times = samples[rows, ranks]
     ordered = np.sort(samples, axis=1)
-    gaps = np.diff(ordered, axis=1)[ordered[:, :-1] >= 0]
-    deviation = min(widest, gaps.min() if gaps.size else math.inf) / 3
+    gaps = np.where(ordered[:, :-1] >= 0, np.diff(ordered, axis=1), widest)
+    deviation = float(np.median(gaps.min(axis=1, initial=widest))) / 3
     labels = np.full(len(times), -1)
     while (free := np.flatnonzero(labels < 0)).size:
         hill, away = _hills(times[free], deviation)

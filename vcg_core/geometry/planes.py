@@ -44,7 +44,7 @@ class Planes:
 
 def fit_planes(points: Floats) -> Planes:
     """Fit a plane by least squares to each loop of an array shaped (..., sample, 3)."""
-    whole = np.isfinite(points).all(axis=(-2, -1))
+    whole = np.asarray(np.isfinite(points).all(axis=(-2, -1)))
     points = np.where(whole[..., None, None], points, 0.0)
     centroid = points.mean(axis=-2)
     centred = points - centroid[..., None, :]
