@@ -150,7 +150,8 @@ def run(
     }
     way_out = _USE_PRINCIPAL if (unfit & upright).any() else "choose other beats or another window"
     doubts = {
-        _loops.UNCERTAIN: defined & ~firm,
+        "The loop is nearly straight or far from flat in {}, so a little noise may change its "
+        "surface a lot.": defined & ~firm,
         "The loop stands within 5° of upright in {}, so Y is hardly a function of Z and X; "
         f"{_USE_PRINCIPAL}.": defined & upright,
         f"{height} is constant in {{}}, so the fit is exact and R² has no meaning.": (

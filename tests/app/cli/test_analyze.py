@@ -31,8 +31,8 @@ def file(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def _log_nothing(monkeypatch):
-    monkeypatch.setattr("vcg_app.state.log._write", lambda error: None)
+def _own_log_folder(monkeypatch, tmp_path):
+    monkeypatch.setenv("VCG_HOME", str(tmp_path))
 
 
 @pytest.fixture

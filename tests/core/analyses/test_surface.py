@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.linear_model import LinearRegression
 
-from core.analyses.made_loops import POSTURE, analyse, ellipse, turn, twisted, walks
+from core.analyses.made_loops import POSTURE, analyse, ellipse, line, turn, twisted, walks
 from vcg_core.analyses import surface
 from vcg_core.model.errors import VcgError
 
@@ -84,3 +84,9 @@ def test_a_constant_height_has_no_r_squared_and_says_so():
     result = analyse(surface, [ellipse() @ POSTURE], frame="principal")
     assert np.isnan(result.r_squared[0])
     assert "W is constant in beat 1" in result.warnings[0]
+
+
+@pytest.mark.parametrize("frame", ["xyz", "principal"])
+def test_the_surface_through_a_line_with_noise_is_doubted(frame):
+    noisy = line() + np.random.default_rng(0).normal(0, 0.001, (120, 3))
+    assert "nearly straight" in analyse(surface, [noisy], frame=frame).warnings[0]
