@@ -5,7 +5,9 @@ import pytest
 
 from core.io import made_files as made
 from vcg_core.io.registry import read
+from vcg_core.io.writing import write
 from vcg_core.model.errors import ReadError
+from vcg_core.model.recording import Recording, StoredClasses
 
 # The wfdb library, the reference here, calls pandas in a way that is deprecated.
 pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")
@@ -28,6 +30,26 @@ def test_each_signal_format_reads_as_the_wfdb_library_reads_it(layout, wfdb, tmp
     found_mv = recording.samples_mv[:, recording.columns(made.THREE)]
     np.testing.assert_allclose(found_mv, expected_mv, atol=1e-9)
     assert len(recording.warnings) == 1
+
+
+@pytest.mark.parametrize("layout", [8, 61, 160, 310, 311])
+def test_formats_that_the_library_cannot_write_read_as_it_reads_them(layout, wfdb, tmp_path):
+    header = made.wfdb_record(tmp_path)
+    header.write_text(header.read_text().replace(".dat 16", f".dat {layout}"))
+    recording = read(header)
+    expected_mv = wfdb.rdrecord(str(tmp_path / "rec")).p_signal
+    found_mv = recording.samples_mv[:, recording.columns(made.THREE)]
+    np.testing.assert_allclose(found_mv, expected_mv, atol=1e-9)
+
+
+def test_the_wfdb_library_reads_what_is_written(wfdb, tmp_path):
+    classes = StoredClasses(np.array([60, 2500]), ("N", "V"))
+    signal_mv = made.signal_uv(n_samples=3000) / 1000
+    write(Recording(signal_mv, 257.35, made.THREE, stored_classes=classes), tmp_path / "out.hea")
+    record, notes = wfdb.rdrecord(str(tmp_path / "out")), wfdb.rdann(str(tmp_path / "out"), "atr")
+    assert (record.fs, tuple(record.sig_name), record.units) == (257.35, made.THREE, ["mV"] * 3)
+    np.testing.assert_allclose(record.p_signal, signal_mv, atol=1e-9)
+    assert (notes.sample.tolist(), notes.symbol) == ([60, 2500], ["N", "V"])
 
 
 def test_beat_labels_are_read_as_the_wfdb_library_writes_them(wfdb, tmp_path):
