@@ -32,7 +32,7 @@ def median_and_mean(
             values_mv = samples_mv[:, column][inside]
             if offset_mv is not None:
                 values_mv -= offset_mv[:, column]
-            values_mv[outside | np.isinf(values_mv)] = np.nan
+            values_mv[outside] = np.nan
             values_mv.sort(axis=1)  # NaN goes last
             known = np.isfinite(values_mv)
             counts = known.sum(axis=1)

@@ -1,18 +1,17 @@
 """From a recording to its beats: the whole chain, in order."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vcg_core.beats.averaging import median_and_mean
-from vcg_core.beats.delineation import delineate
-from vcg_core.beats.detection import detect
-from vcg_core.beats.kinds import classify
-from vcg_core.beats.shapes import group_shapes, qrs_band, r_peaks
-from vcg_core.beats.trace import TRACE_HZ, make_row_trace, make_trace, telling_columns
-from vcg_core.model.arrays import Bools, Floats, Ints
-from vcg_core.model.beats import BEAT_LENGTH_MS, BEAT_PEAK_MS, MARKERS, AverageBeats, Beats
+from vcg_core.beats.doubts import doubts
+from vcg_core.beats.markers import QRS_ON
+from vcg_core.beats.stages import stage
+from vcg_core.beats.survey import Survey, survey
+from vcg_core.beats.trace import telling_columns
+from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.beats import BEAT_LENGTH_MS, AverageBeats, Beats
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
@@ -23,68 +22,62 @@ from vcg_core.preprocessing.origin import flat_level, pq_levels
 from vcg_core.preprocessing.transforms import to_xyz, xyz_source, xyz_weights
 
 _DEFAULTS = Processing()
-
-
-@dataclass(frozen=True, eq=False)
-class _Found:
-    sample: Ints
-    kind: NDArray[np.str_]
-    dominant: Bools
-    markers: Floats
+_USUAL_ONSET_S = 0.06  # before the R peak, where no beat has a QRS onset
 
 
 def find_beats(
     recording: Recording, processing: Processing = _DEFAULTS, progress: Progress | None = None
 ) -> Beats:
-    """Filter a recording, and find its beats, their kinds and markers, and the average beats."""
+    """Filter a recording, and find its beats, their kinds and markers, and the average beats.
+
+    `processing` changes X, Y, Z and the zero level, but never a beat's number, kind or markers.
+    A recording without beats gives an empty result with a warning. A beat array is neither
+    filtered nor shifted. `docs/beats.md` describes the chain.
+
+    Raises
+    ------
+    LeadError
+        If `processing` needs a lead that the recording lacks.
+    CancelledError
+        If `progress` is cancelled.
+    """
     progress = progress or Progress()
     source = xyz_source(recording.leads, processing)
-    fs_hz, stored = recording.fs_hz, recording.stored_beat_length
-    samples_mv, band, warnings = recording.samples_mv, "as stored", []
-    length = stored or max(1, round(BEAT_LENGTH_MS * fs_hz / 1000))
-    peak_index = round(BEAT_PEAK_MS * fs_hz / 1000)
-    if stored is None:
-        pulses, _ = idle_stretches(samples_mv, fs_hz)
-        if len(pulses):
-            warnings.append("A calibration pulse is left out of beat detection.")
-            samples_mv = samples_mv.copy()
-            for start, end in pulses:
-                samples_mv[start:end] = np.nan
-        filtered = filter_leads(samples_mv, fs_hz)
+    if np.isinf(recording.samples_mv).any():
+        finite_mv = np.where(np.isinf(recording.samples_mv), np.nan, recording.samples_mv)
+        recording = replace(recording, samples_mv=finite_mv)
+    fs_hz, row_length = recording.fs_hz, recording.stored_beat_length
+    samples_mv, band = recording.samples_mv, "unfiltered, as stored"
+    pulses = held = np.zeros((0, 2), dtype=np.int64)
+    if row_length is None:
+        pulses, held = idle_stretches(samples_mv, fs_hz)
+        samples_mv = _blanked(samples_mv, np.concatenate([pulses, held]))
+    columns = telling_columns(samples_mv, recording.leads)
+    if row_length is None:
+        filtered = filter_leads(samples_mv, fs_hz, stage(progress, 0, 0.25))
         samples_mv, band = filtered.samples_mv, filtered.band
-    elif peak_index >= stored:
-        peak_index = stored // 3
-    progress.report(0.3)
-    columns = telling_columns(recording.samples_mv, recording.leads)
-    found = _find(samples_mv[:, columns], fs_hz, stored, peak_index)
-    progress.report(0.8)
-    leads = recording.leads
-    weights = xyz_weights(leads, processing)
-    if weights is not None and source != "recorded":
-        kept = [at for at, name in enumerate(leads) if name not in XYZ_LEADS]
-        samples_mv = np.hstack([samples_mv, to_xyz(samples_mv, weights)])
-        deciding_mv = samples_mv[:, columns]
-        samples_mv = samples_mv[:, [*kept, -3, -2, -1]]
-        leads = tuple(leads[at] for at in kept) + XYZ_LEADS
-    else:
-        deciding_mv = samples_mv[:, columns]
-    if stored is None:
-        samples_mv = samples_mv - flat_level(samples_mv, fs_hz, found.sample)
-    offset_mv = average = None
-    if processing.origin == "pq":
-        offset_mv = np.nan_to_num(pq_levels(samples_mv, fs_hz, found.markers[:, 2].astype(int)))
-    if found.dominant.any():
-        starts = found.sample[found.dominant] - peak_index
-        chosen_mv = None if offset_mv is None else offset_mv[found.dominant]
-        median_mv, mean_mv = median_and_mean(samples_mv, starts, length, chosen_mv)
-        trace = make_trace(median_and_mean(deciding_mv, starts, length)[0], fs_hz)
-        tick = np.array([round(peak_index * TRACE_HZ / fs_hz)])
-        rr = np.median(np.diff(found.sample)) if len(found.sample) > 1 else np.nan
-        markers = tick + delineate(trace, tick, np.array([rr * TRACE_HZ / fs_hz]))[0]
-        markers = np.clip(np.round(markers * fs_hz / TRACE_HZ), 0, length - 1)
-        average = AverageBeats(median_mv=median_mv, mean_mv=mean_mv, markers=markers)
-    if not len(found.sample):
-        warnings.append("No beats were found in this recording.")
+    weights = _loop_weights(recording.leads, columns)
+    found = survey(samples_mv[:, columns], fs_hz, weights, row_length, stage(progress, 0.25, 0.85))
+
+    samples_mv, leads = _with_xyz(samples_mv, recording.leads, processing)
+    if row_length is None:
+        samples_mv -= flat_level(samples_mv, fs_hz, found.sample)
+    offset_mv = _pq_offsets(samples_mv, fs_hz, found) if processing.origin == "pq" else None
+    length = row_length or max(1, round(BEAT_LENGTH_MS * fs_hz / 1000))
+    average = _average(samples_mv, found, length, offset_mv, stage(progress, 0.88, 1))
+    # Only now, so that they steer neither the origin nor the averages.
+    for start, end in held:
+        held_mv, _ = _with_xyz(recording.samples_mv[start:end], recording.leads, processing)
+        samples_mv[start:end] = np.where(np.isfinite(held_mv), 0, np.nan)
+    for start, end in pulses:
+        pulse_mv, _ = _with_xyz(recording.samples_mv[start:end], recording.leads, processing)
+        samples_mv[start:end] = pulse_mv - pulse_mv[0]
+    warnings = doubts(recording, found) + _dead_sources(recording, processing, source)
+    if len(pulses):
+        warnings.append(
+            f"The calibration pulse near {pulses[0].mean() / fs_hz:.1f} s is left out of beat "
+            "detection."
+        )
     progress.report(1.0)
     return Beats(
         signals=replace(recording, samples_mv=samples_mv, leads=leads),
@@ -95,7 +88,7 @@ def find_beats(
         dominant=found.dominant,
         markers=found.markers,
         length=length,
-        peak_index=peak_index,
+        peak_index=found.peak_index,
         average=average,
         offset_mv=offset_mv,
         stored_class=_stored_class(recording, found.sample),
@@ -103,33 +96,73 @@ def find_beats(
     )
 
 
-def _find(samples_mv: Floats, fs_hz: float, stored: int | None, peak_index: int) -> _Found:
-    none = np.zeros(0, dtype=np.int64)
-    nothing = _Found(none, none.astype(np.str_), none > 0, np.zeros((0, len(MARKERS))))
-    if not samples_mv.size:
-        return nothing
-    scale = fs_hz / TRACE_HZ
-    if stored is None:
-        trace = make_trace(samples_mv, fs_hz)
-        ticks = detect(trace)
-        if not len(ticks):
-            return nothing
-        shapes = group_shapes(qrs_band(trace), ticks)
-        centres = np.round(shapes.ticks * scale).astype(np.int64)
-        sample = np.sort(r_peaks(np.nan_to_num(samples_mv), fs_hz, centres, shapes.group))
-        ticks = np.round(sample / scale).astype(np.int64)
-    else:
-        rows = np.arange(len(samples_mv) // stored)
-        trace = make_row_trace(samples_mv.reshape(len(rows), stored, -1), fs_hz)
-        ticks = rows * (trace.row_ticks or 0) + round(peak_index / scale)
-        shapes = group_shapes(qrs_band(trace), ticks)
-        sample = rows * stored + peak_index
-    markers = delineate(trace, ticks, np.diff(ticks.astype(float), append=np.nan))
-    kind = classify(shapes.group, markers, np.diff(ticks.astype(float), prepend=np.nan))
-    markers = np.round(sample[:, None] + markers * scale)
-    markers[(markers < 0) | (markers >= len(samples_mv))] = np.nan
-    markers[:, 2] = np.nan_to_num(markers[:, 2])
-    return _Found(sample, kind, kind == "normal", markers)
+def _blanked(samples_mv: Floats, stretches: Ints) -> Floats:
+    if len(stretches):
+        samples_mv = samples_mv.copy()
+    for start, end in stretches:
+        samples_mv[start:end] = np.nan
+    return samples_mv
+
+
+def _loop_weights(leads: tuple[str, ...], columns: list[int]) -> Floats:
+    """Return the default X, Y, Z as weights on `columns`, or else those leads as they are."""
+    weights = xyz_weights(leads, _DEFAULTS)
+    if weights is None or not weights[:, columns].any():
+        return np.eye(len(columns))
+    return weights[:, columns]
+
+
+def _with_xyz(
+    samples_mv: Floats, leads: tuple[str, ...], processing: Processing
+) -> tuple[Floats, tuple[str, ...]]:
+    weights = xyz_weights(leads, processing)
+    if weights is None or xyz_source(leads, processing) == "recorded":
+        return samples_mv, leads
+    kept = [name for name in leads if name not in XYZ_LEADS]
+    joined_mv = np.empty((len(samples_mv), len(kept) + 3), order="F")
+    for column, name in enumerate(kept):
+        joined_mv[:, column] = samples_mv[:, leads.index(name)]
+    joined_mv[:, -3:] = to_xyz(samples_mv, weights)
+    return joined_mv, (*kept, *XYZ_LEADS)
+
+
+def _pq_offsets(samples_mv: Floats, fs_hz: float, found: Survey) -> Floats:
+    """Return each beat's PQ level; a beat without an onset is taken to start like the others."""
+    before = found.sample - found.markers[:, QRS_ON]
+    known = np.isfinite(before)
+    before[~known] = np.median(before[known]) if known.any() else _USUAL_ONSET_S * fs_hz
+    levels_mv = pq_levels(samples_mv, fs_hz, found.sample - before.astype(np.int64))
+    return np.where(np.isfinite(levels_mv), levels_mv, 0)
+
+
+def _average(
+    samples_mv: Floats, found: Survey, length: int, offset_mv: Floats | None, progress: Progress
+) -> AverageBeats | None:
+    if found.median_markers is None:
+        return None
+    starts = found.sample[found.dominant] - found.peak_index
+    chosen_mv = None if offset_mv is None else offset_mv[found.dominant]
+    median_mv, mean_mv = median_and_mean(samples_mv, starts, length, chosen_mv, progress)
+    inside = (found.median_markers >= 0) & (found.median_markers < length)
+    markers = np.where(inside, found.median_markers, np.nan)
+    return AverageBeats(median_mv=median_mv, mean_mv=mean_mv, markers=markers)
+
+
+def _dead_sources(recording: Recording, processing: Processing, source: str | None) -> list[str]:
+    weights = xyz_weights(recording.leads, processing)
+    if weights is None:
+        return []
+    dead = [
+        name
+        for name, column in zip(recording.leads, weights.T, strict=True)
+        if column.any() and not telling_columns(recording.lead(name)[:, None], [name])
+    ]
+    if not dead:
+        return []
+    role = "are part of" if source in ("recorded", "assigned") else "go into"
+    return [
+        f"Flat or missing leads ({', '.join(dead)}) {role} X, Y, Z, so the loops are distorted."
+    ]
 
 
 def _stored_class(recording: Recording, sample: Ints) -> tuple[str, ...] | None:

@@ -1,4 +1,4 @@
-"""Groups of beats with one QRS shape, and their alignment."""
+"""Groups of beats with one QRS shape, lined up with each other."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,6 @@ _SLACK = 10  # ticks by which a beat may slide to fit
 _SAME_SHAPE = 0.88
 _MOST_SHAPES = 24
 _MOST_SAMPLED = 200
-_BATCH = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +31,12 @@ def sample_of(rows: Ints, most: int = _MOST_SAMPLED) -> Ints:
     return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).astype(np.int64)]
 
 
+def members(group: Ints) -> list[Ints]:
+    """Return the rows of each group, in the order of the groups' numbers."""
+    order = np.argsort(group, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
+
+
 def qrs_band(trace: Trace) -> Trace:
     """Return the trace without the slow waves and the fast noise that blur a QRS's shape."""
     leads_mv = [moving_mean(lead_mv, 3) - moving_mean(lead_mv, 61) for lead_mv in trace.leads_mv]
@@ -41,7 +46,7 @@ def qrs_band(trace: Trace) -> Trace:
 def group_shapes(band: Trace, ticks: Ints) -> Shapes:
     """Group beats round templates, taking the commonest remaining shape each time."""
     ticks = _centres(band, ticks)
-    wide_mv = band.around(ticks, _HALF + _SLACK, _HALF + _SLACK + 1)
+    wide_mv = qrs_windows(band, ticks, sliding=True)
     group, shift = np.full(len(ticks), -1), np.zeros(len(ticks), dtype=np.int64)
     best = np.full(len(ticks), _SAME_SHAPE)
     for number in range(_MOST_SHAPES):
@@ -57,6 +62,12 @@ def group_shapes(band: Trace, ticks: Ints) -> Shapes:
     _, inverse, counts = np.unique(group, return_inverse=True, return_counts=True)
     rank = np.argsort(np.argsort(-counts, kind="stable"))
     return Shapes(rank[inverse], np.clip(ticks + shift, *band.limits(ticks)))
+
+
+def qrs_windows(band: Trace, ticks: Ints, *, sliding: bool = False) -> Singles:
+    """Return (beat, lead, tick) round each QRS; with `sliding`, wider, to suit `best_fit`."""
+    reach = _HALF + _SLACK * sliding
+    return band.around(ticks, reach, reach + 1)
 
 
 def best_fit(wide_mv: Singles, template_mv: Singles) -> tuple[Floats, Ints]:
@@ -107,30 +118,3 @@ def _commonest(wide_mv: Singles) -> Singles | None:
     _, lag = best_fit(wide_mv[rows], views[seed, :, _SLACK])
     template_mv: Singles = views[rows, :, _SLACK + lag].mean(axis=0)
     return template_mv
-
-
-def r_peaks(samples_mv: Floats, fs_hz: float, centres: Ints, group: Ints) -> Ints:
-    """Return each beat's R peak in `samples_mv`, which is shaped (sample, lead) without gaps.
-
-    The peak is the largest vector of the group's median beat, measured from its resting level.
-    Each beat is fitted to that median, so that a near tie between R and S cannot scatter a group.
-    """
-    reach, slack = max(1, round(0.08 * fs_hz)), max(1, round(0.006 * fs_hz))
-    whole = Trace(np.ascontiguousarray(samples_mv.T, dtype=np.float32), np.ones(0, dtype=bool))
-    peaks = centres.copy()
-    order = np.argsort(group, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
-        for batch in np.array_split(rows, 1 + len(rows) // _BATCH) if len(rows) > 1 else ():
-            # Slopes are compared, so that wander does not pull the fit.
-            model_mv = whole.around(centres[sample_of(rows)], reach, reach + 1).mean(axis=0)
-            near_mv = whole.around(centres[batch], reach + slack, reach + slack + 1)
-            peaks[batch] += best_fit(_slopes(near_mv, slack), _slopes(model_mv, slack))[1]
-        near_mv = whole.around(peaks[sample_of(rows, 50)], 3 * reach, 3 * reach + 1)
-        beat_mv = np.median(near_mv, axis=0)
-        beat_mv -= np.median(beat_mv[:, : 3 * reach], axis=1, keepdims=True)
-        peaks[rows] += np.argmax((beat_mv[:, 2 * reach : 4 * reach + 1] ** 2).sum(axis=0)) - reach
-    return np.clip(peaks, 0, len(samples_mv) - 1)
-
-
-def _slopes(values_mv: Singles, span: int) -> Singles:
-    return values_mv[..., span:] - values_mv[..., :-span]

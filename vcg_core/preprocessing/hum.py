@@ -65,6 +65,6 @@ def _probes(length: int, fs_hz: float, tones_hz: tuple[int, ...]) -> tuple[Float
 def _fit(length: int, fs_hz: float, tone_hz: int) -> tuple[Floats, Floats]:
     ramp = np.linspace(-1, 1, length)
     phase = 2 * np.pi * tone_hz * np.arange(length) / fs_hz
-    waves = np.array([np.cos(phase), np.sin(phase), ramp * np.cos(phase), ramp * np.sin(phase)])
+    waves = np.array([ramp**power * wave(phase) for power in range(3) for wave in (np.cos, np.sin)])
     weight = np.sqrt(np.hanning(length + 2)[1:-1])
     return np.linalg.pinv(waves * weight) * weight[:, None], waves

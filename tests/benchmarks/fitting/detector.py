@@ -1,0 +1,180 @@
+"""Fit the beat detector: `python -m benchmarks.fitting.detector` in `tests`, with PyTorch."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import torch
+from torch import nn
+
+from benchmarks import beat_reference as reference
+from benchmarks.fitting import training
+from benchmarks.fitting.imitations import imitate, log_uniform
+from benchmarks.fitting.training import Layer, Residual
+from vcg_core.beats import detection
+from vcg_core.beats.trace import TRACE_HZ, make_trace, moving_mean
+from vcg_core.preprocessing.filters import filter_leads
+
+TICKS = 2048
+STEPS = TICKS // detection.STEP_TICKS
+
+
+class Detector(nn.Module):
+    def __init__(self):
+        super().__init__()
+        self.first = Layer(1, 24, 20, stride=4)
+        self.lead = Residual(24, detection.LEAD_DILATIONS)
+        self.merge = Layer(48, 32, 1)
+        self.rhythm = Residual(32, detection.RHYTHM_DILATIONS)
+        self.last = Layer(32, 1, 1, plain=True)
+
+    def forward(self, inputs):
+        values = self.lead(self.first(inputs.reshape(-1, 1, 1, inputs.shape[2])))
+        values = self.merge(training.pool_leads(values, inputs.shape[1]))
+        return self.last(self.rhythm(values))[:, 0, 0]
+
+
+@dataclass
+class Source:
+    leads_mv: np.ndarray
+    beats: np.ndarray  # ticks
+    scored: np.ndarray  # per tick
+    rare: np.ndarray  # ticks of the beats that deserve more than their share of the examples
+
+
+def trace_of(recording):
+    filtered = filter_leads(recording.samples_mv, recording.fs_hz)
+    return make_trace(filtered.samples_mv, recording.fs_hz).leads_mv
+
+
+def mitdb_source(name):
+    beats = reference.mitdb(name)
+    leads_mv, scale = trace_of(beats.recording), TRACE_HZ / beats.recording.fs_hz
+    scored = beats.scored[(np.arange(leads_mv.shape[1]) / scale).astype(int)]
+    ticks = beats.sample * scale
+    return Source(leads_mv, ticks, scored, ticks[~np.isin(beats.label, ["N", "P"])])
+
+
+def ludb_source(name):
+    recording, markers = reference.ludb(name)
+    ticks = (markers["qrs_on"] + markers["qrs_off"]) / 4
+    # The first and last beats are not marked, and some records skip beats in between.
+    scored = np.zeros(2500, dtype=bool)
+    for first, second in pairwise(ticks):
+        scored[int(first) - 20 : int(second) + 40] = second - first < 1.7 * np.diff(ticks).min()
+    return Source(trace_of(recording), ticks, scored, ticks[:0])
+
+
+def imitation_source(rng):
+    made = imitate(rng)
+    ticks = made.markers[:, 2:4].mean(axis=1)
+    return Source(made.leads_mv, ticks, np.ones(made.leads_mv.shape[1], dtype=bool), ticks[:0])
+
+
+def crop(rng, source, leads):
+    """A stretch at another speed, with its beats and which ticks are scored."""
+    speed, length = log_uniform(rng, 0.75, 1.4), source.leads_mv.shape[1]
+    start = rng.uniform(0, max(1, length - TICKS * speed))
+    if len(source.rare) > 20 and rng.random() < 0.4:
+        start = np.clip(rng.choice(source.rare) - rng.uniform(0, TICKS * speed), 0, length)
+    ticks = start + np.arange(TICKS) * speed
+    leads_mv = training.stretch(source.leads_mv, ticks)
+    if rng.random() < 0.3:
+        leads_mv = leads_mv + rng.normal(0, 0.5, (len(leads_mv),) * 2) @ leads_mv
+    leads_mv = leads_mv[rng.permutation(len(leads_mv))[:leads]] * rng.choice([-1, 1], (leads, 1))
+    beats = (source.beats - start) / speed
+    scored = source.scored[np.minimum(ticks.astype(int), length - 1)] & (ticks < length)
+    return leads_mv, beats[(beats > -200) & (beats < TICKS + 200)], scored
+
+
+def reshape_waves(rng, leads_mv, beats):
+    """Make T or P waves taller, single beats smaller, or everything swell and fade."""
+    ticks = np.arange(TICKS)
+    if len(beats) > 1 and rng.random() < 0.25:
+        distance = np.abs(ticks[:, None] - beats).min(axis=1)
+        slow_mv = moving_mean(leads_mv - moving_mean(leads_mv, 251), 7)
+        gain = rng.uniform(0, 3, (len(leads_mv), 1))
+        leads_mv = leads_mv + gain * slow_mv * np.clip((distance - 22) / 20, 0, 1)
+    if rng.random() < 0.3:
+        knots = np.sort(rng.uniform(0, TICKS, 5))
+        leads_mv = leads_mv * np.interp(ticks, knots, log_uniform(rng, 0.2, 1.5, 5))
+    if rng.random() < 0.1:
+        leads_mv = moving_mean(leads_mv, rng.choice([3, 5, 7]))
+    return leads_mv
+
+
+def spoil(rng, noise, leads_mv, beats):
+    leads, ticks = len(leads_mv), np.arange(TICKS)
+    size_mv = np.ptp(leads_mv - moving_mean(leads_mv, 51), axis=1, keepdims=True) + 0.02
+    if rng.random() < 0.04:  # no heart at all
+        leads_mv, beats = leads_mv * 0, beats[:0]
+    elif leads > 1 and rng.random() < 0.15:  # dead leads
+        leads_mv[: rng.integers(1, leads // 2 + 1), rng.choice([0, rng.integers(TICKS)]) :] = 0
+    for name, chance, most in (("em", 0.5, 0.32), ("ma", 0.3, 0.22), ("bw", 0.25, 0.4)):
+        if rng.random() < chance:
+            level = most * rng.uniform(0.1, 1) * rng.uniform(0.5, 1.1, (leads, 1))
+            burst = np.interp(ticks, np.sort(rng.uniform(0, TICKS, 4)), rng.random(4) < 0.8)
+            leads_mv = leads_mv + size_mv * level * burst * noise.draw(rng, name, leads, TICKS)
+    if rng.random() < 0.4:
+        leads_mv += size_mv * log_uniform(rng, 0.004, 0.15) * rng.normal(size=leads_mv.shape)
+    if rng.random() < 0.04:
+        leads_mv += size_mv * rng.uniform(0, 0.4) * np.sin(log_uniform(rng, 0.01, 1.6) * ticks)
+    if rng.random() < 0.15:  # pacing spikes, with or without capture
+        lone = np.arange(rng.uniform(0, 200), TICKS, rng.uniform(150, 300))
+        for spikes in ([beats - rng.uniform(12, 25)], [beats - rng.uniform(45, 70)], [lone]):
+            if rng.random() < 0.5:
+                pulse = np.maximum(0, 1 - np.abs(ticks[:, None] - spikes[0]) / 1.3).sum(axis=1)
+                leads_mv += size_mv * rng.normal(0, 1, (leads, 1)) * pulse
+    if rng.random() < 0.12:  # an electrode jumps
+        since = ticks - rng.integers(TICKS)
+        jump = (since > 0) * np.exp(-np.abs(since) / log_uniform(rng, 30, 1000))
+        leads_mv += size_mv * rng.normal(0, 1.5, (leads, 1)) * jump
+    return leads_mv, beats
+
+
+def make_example(rng, noise, source, leads):
+    leads_mv, beats, scored = crop(rng, source, leads)
+    leads_mv, beats = spoil(rng, noise, reshape_waves(rng, leads_mv, beats), beats)
+    if rng.random() < 0.12:  # a gap, or a recording that starts late or ends early
+        first, last = np.sort(np.clip(rng.integers(-800, TICKS + 800, 2), 0, TICKS - 1))
+        leads_mv[:, first:last] = np.linspace(leads_mv[:, first], leads_mv[:, last], last - first).T
+        beats = beats[(beats < first) | (beats > last)]
+        scored[max(0, first - 10) : first + 10] = scored[max(0, last - 10) : last + 10] = False
+    centres = (np.arange(STEPS) + 0.5) * detection.STEP_TICKS
+    distance = np.abs(centres[:, None] - beats).min(axis=1, initial=999)
+    inputs = detection.detector_input(leads_mv.astype(np.float32))
+    return inputs, np.exp(-((distance / 13) ** 4)), scored[centres.astype(int)]
+
+
+def fit(fold, steps, path):
+    rng, noise = np.random.default_rng(0), training.Noise(fold)
+    pools = [
+        [mitdb_source(name) for name in training.training_names("mitdb", fold)],
+        [ludb_source(name) for name in training.training_names("ludb", fold)],
+        [imitation_source(rng) for _ in range(1000)],
+    ]
+    model = Detector()
+
+    def loss_of_batch():
+        # Batches of many leads are few and small, because they are dear and easy.
+        leads = rng.choice([1, 2, 3, 8], p=[0.25, 0.6, 0.08, 0.07])
+        shares = [0.64, 0.2, 0.16] if leads <= 2 else [0, 0.6, 0.4]
+        chosen = [pools[at] for at in rng.choice(3, 24 if leads < 8 else 12, p=shares)]
+        examples = [
+            make_example(rng, noise, pool[rng.integers(len(pool))], leads) for pool in chosen
+        ]
+        inputs, wanted, scored = (
+            torch.tensor(np.array(part, dtype=np.float32)) for part in zip(*examples, strict=True)
+        )
+        return nn.functional.binary_cross_entropy_with_logits(model(inputs), wanted, scored)
+
+    training.train(model, loss_of_batch, steps, rate=6e-3)
+    training.export(model, path)
+
+
+def main():
+    training.fit_from_command_line("detector", fit, steps=4000)
+
+
+if __name__ == "__main__":
+    main()
