@@ -29,7 +29,7 @@ _MARGIN_STEPS = 80
 
 def detect(trace: Trace, progress: Progress | None = None) -> tuple[Ints, Floats]:
     """Return a tick near the middle of each QRS complex, and how sure each is, from 0 to 1."""
-    inputs = np.concatenate([detector_input(lead_mv[None]) for lead_mv in trace.leads_mv])
+    inputs = detector_input(trace.leads_mv)
     steps = inputs.shape[1] // 4
     chance = np.zeros(steps)
     for start in range(0, steps, _CHUNK_STEPS):

@@ -42,7 +42,7 @@ def _median_doubts(recording: Recording, found: Survey, markers_ms: Floats) -> l
     if (kind := found.kind[found.dominant][0]) != "normal":
         said.append(f"The median beat is made of {kind} beats, so normal limits do not apply.")
     if np.isnan(markers_ms[[QRS_ON, QRS_OFF]]).any():
-        said.append("The QRS complex of the median beat is too unclear to be bounded.")
+        said.append("The QRS complex of the median beat cannot be bounded.")
     elif np.isnan(markers_ms[T_OFF]):
         said.append("The T wave of the median beat has no clear end.")
     if found.vague:

@@ -10,6 +10,7 @@ from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.preprocessing.gaps import runs
 
 _CONDUCTED_LIKENESS = 0.7
+_AFTER_P_WAVE = 0.7
 _NOISY = 0.2
 _SURE = 0.7
 _LEAST_EARLINESS = 0.14
@@ -36,7 +37,9 @@ def classify(traits: Traits, group: Ints, sureness: Floats, spiked: Bools) -> ND
     kind[conducted & _premature(traits)] = "supraventricular"
     spoilt = ~conducted & alone & (traits.noise > _NOISY)
     kind[spoilt] = "noisy"
-    kind[~traits.usual & (ventricular_odds(traits.table) > 2 * spoilt)] = "ventricular"
+    # A shape that keeps following a P wave is conducted, however wide: an intermittent block.
+    suspect = ~traits.usual & (alone | (traits.group_p_chance < _AFTER_P_WAVE))
+    kind[suspect & (ventricular_odds(traits.table) > 2 * spoilt)] = "ventricular"
     kind[alone & (sureness < _SURE) & (traits.likeness <= _CONDUCTED_LIKENESS)] = "noisy"
     # A spike that falls between two samples can be too small to see, so its group decides.
     spikes = np.bincount(group, spiked)[group]

@@ -11,10 +11,12 @@ from vcg_core.model.arrays import Bools, Floats, Ints
 P_ON, P_OFF, QRS_ON, QRS_OFF, T_PEAK, T_OFF = range(6)
 
 # A bound is dropped if the delineator expects to be further off than this. The median beat keeps
-# it up to twice as far, with a warning, because its loops cannot be drawn without it.
+# it up to twice as far, and its QRS bounds always, with a warning: its loops depend on them.
 _MOST_SPREAD_TICKS = np.array([9, 9, 6, 9, 14])
+_MEDIAN_SPREAD_SHARE = np.array([0.5, 0.5, 0, 0, 0.5])
 _TITLES = ("P onset", "P end", "QRS onset", "QRS end", "T end")
 _EDGE_TICKS = 2
+_LEAST_P_CHANCE = 0.35
 _LEAST_P_TICKS, _LEAST_T_TICKS = 6, 10
 # LUDB's marks, taken over all leads, lie further out than those of electrocardiographs and of
 # BRAVEHEART, on which the normal limits rest. The median beat is measured, so it follows those.
@@ -56,12 +58,12 @@ def is_recorded(trace: Trace, ticks: Ints, starts: Floats, ends: Floats) -> Bool
 
 
 def median_markers(
-    trace: Trace, loop: Trace, ticks: Ints, p_share: float, spikes: Floats
+    trace: Trace, loop: Trace, ticks: Ints, p_chance: float, spikes: Floats
 ) -> tuple[Floats, tuple[str, ...]]:
     """Bound the median of the beats at `ticks` anew, counting from those ticks.
 
-    Also names the bounds that are vague. `p_share` of the beats have a P wave, and half must:
-    the median of a few beats in fibrillation can hold a hump that none of them shares.
+    Also names the bounds that are vague. A P wave also needs support from `p_chance`, the mean of
+    the beats' own: the median of a few beats in fibrillation can hold a hump that none shares.
     """
     some = ticks[sample_of(np.arange(len(ticks)))]
     first, last = trace.limits(some)
@@ -73,11 +75,15 @@ def median_markers(
     middle = np.array([BEFORE])
     bounds = delineate(median, middle, middle)
     vague = bounds.spread_ticks[0] >= _MOST_SPREAD_TICKS
-    bounds = Bounds(bounds.ticks + _MEDIAN_INSET_TICKS, bounds.spread_ticks / 2, bounds.chance)
+    bounds = Bounds(
+        bounds.ticks + _MEDIAN_INSET_TICKS,
+        bounds.spread_ticks * _MEDIAN_SPREAD_SHARE,
+        bounds.chance,
+    )
     delays = (spikes - ticks)[np.isfinite(spikes)]
     spike = middle + (np.median(delays) if 3 * len(delays) > len(ticks) else np.nan)
     found = beat_markers(median, median_loop, middle, bounds, spike)[0] - BEFORE
-    if p_share < 0.5:
+    if p_chance < _LEAST_P_CHANCE:
         found[[P_ON, P_OFF]] = np.nan
     vague &= np.isfinite(np.delete(found, T_PEAK))
     return found, tuple(title for title, is_vague in zip(_TITLES, vague, strict=True) if is_vague)

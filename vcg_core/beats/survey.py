@@ -103,9 +103,9 @@ def survey(
     median: Floats | None = None
     vague: tuple[str, ...] = ()
     if dominant.any():
-        p_share = float(np.mean(bounds.chance[dominant, P_ON] > 0.5))
+        p_chance = float(np.mean(bounds.chance[dominant, P_ON]))
         median, vague = median_markers(
-            trace, loop, shapes.ticks[dominant], p_share, spikes[dominant]
+            trace, loop, shapes.ticks[dominant], p_chance, spikes[dominant]
         )
         median = np.round(peak_index + np.median((centres - sample)[dominant]) + median * scale)
     return Survey(

@@ -31,6 +31,8 @@ class Traits:
         The logarithm of the RR interval before the beat over the usual one; 0 if unknown.
     unevenness
         The typical change from one RR interval to the next among the usual beats nearby.
+    group_p_chance
+        The mean chance of a P wave in the beat's group.
     table
         Shaped (beat, trait), for the fitted model of ventricular beats: shape, size, width,
         P wave and timing, of the beat and of its group.
@@ -41,6 +43,7 @@ class Traits:
     noise: Floats
     earliness: Floats
     unevenness: Floats
+    group_p_chance: Floats
     table: Floats
 
 
@@ -112,12 +115,12 @@ def _describe(band: Trace, ticks: Ints, group: Ints, width: Floats, p_chance: Fl
         ],
         axis=1,
     )
-    typical = own.copy()
+    typical, group_p_chance = own.copy(), p_chance.copy()
     for rows in groups:
         if len(rows) > 1:
-            typical[rows] = own[rows].mean(axis=0)
+            typical[rows], group_p_chance[rows] = own[rows].mean(axis=0), p_chance[rows].mean()
     table = np.column_stack([own, typical, np.bincount(group)[group] == 1])
-    return Traits(usual, likeness, noise, earliness, unevenness, table)
+    return Traits(usual, likeness, noise, earliness, unevenness, group_p_chance, table)
 
 
 def _conducted(rows: Ints, width: Floats, p_chance: Floats, pause: Floats) -> float:
