@@ -23,6 +23,7 @@ from vcg_core.preprocessing.origin import flat_level
 
 LEAST_RATE_HZ = 50.0
 
+_MOST_MV = 1e6  # far beyond any heart, and small enough to square in single precision
 _LEAST_RR_TICKS = 40
 _SAME_BEAT_TICKS = 25
 _LEAST_HALF_QRS_TICKS = 12
@@ -68,6 +69,7 @@ def survey(
     scale, peak_index = fs_hz / TRACE_HZ, round(BEAT_PEAK_MS * fs_hz / 1000)
     if not samples_mv.size or fs_hz < LEAST_RATE_HZ:
         return _blank(len(samples_mv), row_length, peak_index)
+    np.clip(samples_mv, -_MOST_MV, _MOST_MV, out=samples_mv)
     spike_ends = remove_spikes(samples_mv, fs_hz)
     found = _locate(samples_mv, fs_hz, row_length, stage(progress, 0.05, 0.3))
     if found is None:
@@ -76,9 +78,8 @@ def survey(
     centres = shapes.ticks * scale + origin
 
     bounds = delineate(trace, shapes.ticks, shapes.group, stage(progress, 0.35, 0.85))
-    spikes = (
-        _own_spikes(centres + bounds.ticks[:, QRS_ON] * scale, spike_ends, scale) - origin
-    ) / scale
+    onsets = centres + bounds.ticks[:, QRS_ON] * scale
+    spikes = (_own_spikes(onsets, spike_ends, scale) - origin) / scale
     loop = replace(trace, leads_mv=loop_weights.astype(np.float32) @ trace.leads_mv)
     markers = beat_markers(trace, loop, shapes.ticks, bounds, spikes)
     spiked = np.isfinite(spikes) | starts_abruptly(trace, shapes, bounds.ticks[:, QRS_ON])
@@ -178,9 +179,8 @@ def _own_beats(trace: Trace, found: Ints, chance: Floats) -> tuple[Ints, Floats]
     place = float(np.median(likely[np.abs(likely - nearest) <= _SAME_BEAT_TICKS]))
     ticks = starts + int(place)
     own = np.searchsorted((found[1:] + found[:-1]) / 2, ticks)
-    near = (np.abs(found[own] - ticks) <= _SAME_BEAT_TICKS) & (
-        found[own] // length == starts // length
-    )
+    near = np.abs(found[own] - ticks) <= _SAME_BEAT_TICKS
+    near &= found[own] // length == starts // length
     return np.where(near, found[own], ticks), np.where(near, chance[own], 0)
 
 

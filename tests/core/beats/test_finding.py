@@ -181,7 +181,7 @@ def test_any_damaged_recording_gives_orderly_beats(seed, fs_hz, seconds, rows):
     samples_mv *= rng.choice([1e-3, 1, 1, 1, 1e3])
     for _ in range(rng.integers(3)):
         start, end = np.sort(rng.integers(len(samples_mv) + 1, size=2))
-        damage = rng.choice([np.nan, np.inf, 0, 30, 0.5]) + rng.choice([0, 1]) * rng.normal(
+        damage = rng.choice([np.nan, np.inf, 0, 30, 1e30, 0.5]) + rng.choice([0, 1]) * rng.normal(
             size=(end - start, 1)
         )
         samples_mv[start:end, : rng.integers(1, 16)] = damage
