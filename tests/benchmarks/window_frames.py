@@ -7,6 +7,7 @@ import os
 import statistics
 import tempfile
 import time
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QPoint, Qt
@@ -14,9 +15,11 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMainWindow
 
 from vcg_app.panels.controls import holder, row
+from vcg_app.scene.analyses.presenting import presenter
 from vcg_app.state.opening import open_recording
 from vcg_app.state.workspace import Source
 from vcg_app.window.launch import application
+from vcg_core.analyses.registry import ANALYSES
 from vcg_core.beats.synthetic import example
 
 FRAMES, ROUNDS = 12, 5
@@ -79,6 +82,34 @@ def window_drag_ms(window):
     return drag_ms(plot.viewport(), middle, window.centre.views[1].canvas)
 
 
+def tab_update_ms(window, name, figure):
+    """From one sample's change of the window, with two beats selected, to the tab's new picture."""
+    store = window.store
+    analysing = replace(store.workspace.analysing, active=name, figures={name: figure})
+    store.adjust(replace(store.workspace, analysing=analysing))
+    start, span = store.workspace, store.workspace.selection.window
+
+    def nudge(step):
+        store.move(start.with_window(replace(span, end_ms=span.end_ms + step)))
+
+    median_ms = frame_ms(nudge, window.centre.views[1].canvas)
+    store.adjust(start)
+    return median_ms
+
+
+def report_tabs():
+    window = open_window(30)
+    select(window, 2)
+    for name in ANALYSES:
+        ratios = {}
+        for figure in presenter(name).FIGURES:
+            rounds = [(tab_update_ms(window, name, figure), rotation_ms(window)) for _ in range(3)]
+            ratios[figure] = statistics.median(tab / turn for tab, turn in rounds)
+        listed = ", ".join(f"{figure} {ratio:.2f}" for figure, ratio in ratios.items())
+        print(f"{name} update, in rotation frames (target: 2): {listed}")
+    window.close()
+
+
 def item_per_beat_ms(loops_mv, size):
     """Both views in plain pyqtgraph, with one line item for each QRS loop."""
     import pyqtgraph.opengl as gl
@@ -118,6 +149,7 @@ def main():
         size = window.centre.views[0].size()
         window.close()
         peer = item_per_beat_ms(loops_mv, size)
+        report_tabs()
     print(f"rotating the empty views: {empty:.1f} ms")
     print(f"rotating 100 loops: {hundred:.1f} ms, {hundred / empty:.2f} times that (target: 2)")
     print(f"dragging the window: {drag:.1f} ms, {drag / hundred:.2f} rotation frames (target: 2)")

@@ -49,6 +49,8 @@ class Params:
 class Cloud:
     """Peaks of several beats at about the same time, at most one from each beat.
 
+    The peak of a median or mean beat counts only in a cloud that has no other.
+
     Attributes
     ----------
     time_ms, centre_mv
@@ -136,7 +138,10 @@ def run(
     warnings += _loops.warn(ids, {none: defined & (columns["n_peaks"] == 0)}) + notes
     widest = max(params.distance_ms, _CLOUD_MS) * beats.fs_hz / 1000
     groups = group_by_time(columns.pop("sample"), widest)
-    members = (groups == group for group in range(groups.max() + 1))
+    single = np.array([not isinstance(beat, str) for beat in ids])[:, None]
+    grouped = (groups == group for group in range(groups.max() + 1))
+    # An average beat lies amid the others, and would make their cloud seem tighter.
+    members = (own & single if (own & single).any() else own for own in grouped)
     return Result(
         beats=ids,
         time_ms=read_only(beats.time_ms(window)),

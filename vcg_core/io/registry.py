@@ -5,7 +5,7 @@ import os
 import re
 import stat
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -16,7 +16,7 @@ from vcg_core.io.assembly import assemble
 from vcg_core.io.folders import list_recordings
 from vcg_core.io.recognition import FORMATS, HEAD_BYTES, TEXT, WFDB, foreign_reason, recognise
 from vcg_core.io.units import voltage_unit
-from vcg_core.model.errors import ReadError
+from vcg_core.model.errors import ReadError, WriteError
 from vcg_core.model.recording import Recording
 
 __all__ = ["SUFFIXES", "checksum", "files_of", "list_recordings", "read"]
@@ -81,6 +81,13 @@ def files_of(path: Path) -> list[Path]:
     with _as_read_error():
         file, module = _locate(Path(path))
         return wfdb_header.record_files(file) if module == WFDB.module else [file]
+
+
+def refuse_overwriting(recording: Path, target: Path) -> None:
+    """Raise `WriteError` if `target` is one of the recording's own files."""
+    with suppress(OSError, ReadError):  # what is not there cannot be overwritten
+        if any(map(target.samefile, files_of(recording))):
+            raise WriteError(f"{target.name} is part of the recording itself; choose another name.")
 
 
 def _locate(path: Path) -> tuple[Path, str]:

@@ -5,9 +5,8 @@ from pathlib import Path
 
 from vcg_app.cli import options
 from vcg_app.cli.output import Result, for_each_file
-from vcg_core.io.registry import files_of
+from vcg_core.io.registry import refuse_overwriting
 from vcg_core.io.writing import write, write_beat_array
-from vcg_core.model.errors import WriteError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,8 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _convert(file: str, arguments: argparse.Namespace) -> Result:
     output = Path(arguments.output)
     recording = options.read_recording(file, arguments)
-    if output.is_file() and any(map(output.samefile, files_of(Path(file)))):
-        raise WriteError(f"{output.name} is part of the recording itself; choose another name.")
+    refuse_overwriting(Path(file), output)
     warnings = list(recording.warnings)
     result: Result = {"output": arguments.output}
     if output.suffix.lower() == ".mat":

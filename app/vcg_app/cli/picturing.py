@@ -10,14 +10,17 @@ from PySide6.QtGui import QGuiApplication
 
 from vcg_app.cli import options
 from vcg_app.export.figure import Layout
+from vcg_app.scene.analyses.presenting import presenter
 from vcg_app.scene.cameras import with_named_view
 from vcg_app.state.document import Document
 from vcg_app.state.opening import Opened, open_workspace
 from vcg_app.state.viewing import PLANE_CAMERAS
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import is_workspace
+from vcg_core.analyses.registry import ANALYSES
 from vcg_core.beats.finding import find_beats
 from vcg_core.model.choosing import choose_beats, choose_window, select
+from vcg_core.model.errors import VcgError
 
 _VIEW_ALIASES = {"sagittal": "left-sagittal", "loop-plane": "loop", "reset": "3d"}
 
@@ -39,6 +42,8 @@ def add_picture_options(parser: argparse.ArgumentParser, formats: str, size: str
     )
     group.add_argument("--show", choices=("both", "beat", "window"), help="which 3D views")
     group.add_argument("--theme", choices=("dark", "light"))
+    group.add_argument("--analysis", choices=ANALYSES, help="draw this analysis and its figure")
+    group.add_argument("--figure", metavar="NAME", help="which of the analysis's figures")
     group.add_argument("--no-time-plot", action="store_true", help="leave out the time plot")
     options.add_selection(parser)
     options.add_reading(parser)
@@ -69,8 +74,20 @@ def open_for_picture(file: str, arguments: argparse.Namespace) -> tuple[Document
             workspace = workspace.with_style(view, replace(style, flat_panels=True))
     elif arguments.view:
         workspace = with_named_view(document, workspace, arguments.view)
+    workspace = _with_analysis(workspace, arguments.analysis, arguments.figure)
     viewing = replace(workspace.viewing, shown=arguments.show or workspace.viewing.shown)
     return document, replace(workspace, viewing=viewing, theme=arguments.theme or workspace.theme)
+
+
+def _with_analysis(workspace: Workspace, name: str | None, figure: str | None) -> Workspace:
+    name, figures = name or workspace.analysing.active, workspace.analysing.figures
+    if figure:
+        if name is None:
+            raise VcgError("--figure needs --analysis.")
+        if figure not in (offered := presenter(name).FIGURES):
+            raise VcgError(f"There is no figure '{figure}'; {name} has {', '.join(offered)}.")
+        figures = {**figures, name: figure}
+    return replace(workspace, analysing=replace(workspace.analysing, active=name, figures=figures))
 
 
 def _recording(file: str, arguments: argparse.Namespace) -> Opened:

@@ -1,4 +1,4 @@
-"""The exported picture: the 3D views side by side, over the time plot."""
+"""The exported picture: the 3D views side by side, over the time plot, beside the analysis."""
 
 import math
 from dataclasses import dataclass
@@ -7,10 +7,18 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from vcg_app.renderers.painter import paint_frame
+from vcg_app.scene.analyses.presenting import (
+    caption_frame,
+    figure_frame,
+    figure_of,
+    finding_for_export,
+    overlay_of,
+)
+from vcg_app.scene.charts import charts_frame
 from vcg_app.scene.compose import compose
 from vcg_app.scene.frame import Frame
 from vcg_app.scene.theme import load_theme
-from vcg_app.scene.time_plot import time_plot_frame
+from vcg_app.scene.time_plot import time_chart
 from vcg_app.scene.views import PRINT, Detail, view_scene, why_no_loops
 from vcg_app.state.document import Document
 from vcg_app.state.viewing import VIEW_INDICES
@@ -19,7 +27,8 @@ from vcg_core.model.errors import SelectionError, VcgError
 
 MIN_SIDE_PX, MAX_SIDE_PX = 64, 16_000
 _LAYOUT_AREA_PX = 1000 * 562  # a picture is laid out at about this size, and then scaled
-_TIME_PLOT_SHARE = 0.24
+_TIME_PLOT_SHARE = 0.26
+_FIGURE_SHARES = {1: 0.42, 2: 0.32}  # of the width, for an analysis beside one view or two
 
 
 @dataclass(frozen=True)
@@ -60,10 +69,13 @@ def paint_figure(
     theme, viewing = load_theme(workspace.theme), workspace.viewing
     painter.fillRect(QRectF(0, 0, layout.width_px, layout.height_px), QColor(theme.canvas))
     width, height = layout.width_px / layout.scale, layout.height_px / layout.scale
-    views_height = height * (1 - _TIME_PLOT_SHARE * layout.time_plot)
+    finding = finding_for_export(document, workspace)
+    overlay = overlay_of(document, workspace, finding)
     views = VIEW_INDICES[viewing.shown]
-    columns = len(views) if width >= views_height else 1
-    cell_width, cell_height = width / columns, views_height * columns / len(views)
+    views_width = width * (1 - _FIGURE_SHARES[len(views)] * bool(finding))
+    views_height = height * (1 - _TIME_PLOT_SHARE * layout.time_plot)
+    columns = len(views) if views_width >= views_height else 1
+    cell_width, cell_height = views_width / columns, views_height * columns / len(views)
 
     def paint_at(left: float, top: float, frame: Frame) -> None:
         painter.save()
@@ -73,13 +85,18 @@ def paint_figure(
         painter.restore()
 
     for at, view in enumerate(views):
-        scene = view_scene(document, workspace, view, detail)
+        scene = view_scene(document, workspace, view, detail, overlay)
         frame = compose(scene, viewing.cameras[view], viewing.zoom, cell_width, cell_height, theme)
         paint_at(at % columns * cell_width, at // columns * cell_height, frame)
     if layout.time_plot:
-        paint_at(
-            0, views_height, time_plot_frame(document, workspace, width, height - views_height)
-        )
+        chart = time_chart(document, workspace)
+        paint_at(0, views_height, charts_frame([chart], views_width, height - views_height, theme))
+    if finding:
+        caption = caption_frame(document, workspace, finding, width - views_width)
+        figure = figure_of(document, workspace, finding)
+        paint_at(views_width, 0, caption)
+        below = figure_frame(figure, workspace, caption.width, height - caption.height)
+        paint_at(views_width, caption.height, below)
 
 
 def figure_image(

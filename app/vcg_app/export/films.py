@@ -13,6 +13,7 @@ from PySide6.QtGui import QImage
 
 from vcg_app.export.figure import Layout, figure_image, require_loops
 from vcg_app.export.stills import png_bytes
+from vcg_app.scene.analyses.presenting import finding_for_export, overlay_of
 from vcg_app.scene.views import FILM, with_fixed_scale
 from vcg_app.state.document import Document
 from vcg_app.state.playing import moment
@@ -57,7 +58,8 @@ def save_film(
     # The scale is fitted once to all of the take, or it would jump from beat to beat.
     workspace = replace(workspace, selection=take.selection)
     require_loops(document, workspace)
-    workspace = with_fixed_scale(document, workspace)
+    overlay = overlay_of(document, workspace, finding_for_export(document, workspace))
+    workspace = with_fixed_scale(document, workspace, overlay)
     count = max(round(fps * seconds), 2)
     progress = progress or Progress()
 

@@ -11,6 +11,8 @@ from PySide6.QtGui import QColor
 
 from vcg_app.panels.controls import as_tooltip
 from vcg_app.panels.look import faded
+from vcg_app.scene.analyses.presenting import beat_columns
+from vcg_app.scene.coloring import beat_colors
 from vcg_app.scene.theme import load_theme
 from vcg_app.state.document import KIND_LETTERS
 from vcg_app.state.store import Store
@@ -29,13 +31,30 @@ class _Column:
     tip: str
     values: NDArray[Any]  # one for each beat; sorted by
     text: Callable[[Any], str] = str
+    largest_first: bool = False  # at the first click on its title
 
 
-def _columns_of(found: Beats) -> list[_Column]:
+def _analysis_columns(store: Store, count: int) -> list[_Column]:
+    """Return the analyses' columns; one that is not worked out yet has no values."""
+    columns = []
+    for name in store.column_names:
+        values = store.columns.get(name)
+        for key, one in beat_columns(store.shown, name).items():
+            tip = values if isinstance(values, str) else f"{one.title}, against the median beat"
+            known = values[key] if isinstance(values, dict) else np.full(count, np.nan)
+            text = f"{{:.{one.decimals}f}}".format
+            columns.append(
+                _Column(f"{one.short}\n{one.unit}", tip, known, text, largest_first=True)
+            )
+    return columns
+
+
+def _columns_of(found: Beats, of_analyses: list[_Column]) -> list[_Column]:
     numbers = np.arange(1, len(found) + 1)
     columns = [
         _Column("Beat", "Tick the beats to draw", numbers),
         _Column("", "The beat's colour; click to change it", numbers, lambda _: ""),
+        *of_analyses,
     ]
     if found.signals.stored_beat_length is None:
         columns += [
@@ -60,13 +79,29 @@ class BeatModel(QAbstractTableModel):
         self._columns: list[_Column] = []
         self._averages: tuple[BeatId, ...] = ()
         self._order = np.arange(0)
-        self._sorted_by = (BEAT_COLUMN, Qt.SortOrder.AscendingOrder)
+        self._sort_title, self._sort_order = "Beat", Qt.SortOrder.AscendingOrder
         self._selected: frozenset[BeatId] = frozenset()
         self._colors: dict[BeatId, str] = {}
         store.follow(lambda _: None, self._reload)
+        store.columns_changed.connect(self._reload)
         store.follow(
             lambda shown: (shown.selection.beats, shown.beat_colors, shown.theme), self._restyle
         )
+
+    @property
+    def sorted_by(self) -> tuple[int, Qt.SortOrder]:
+        """The sorted column, which may have moved; by number if it has gone."""
+        titles = [column.title for column in self._columns]
+        if self._sort_title in titles:
+            return titles.index(self._sort_title), self._sort_order
+        return BEAT_COLUMN, Qt.SortOrder.AscendingOrder
+
+    def widest_text(self, at: int) -> str:
+        """Return the text of a column's largest number."""
+        column = self._columns[at]
+        if column.values.dtype.kind != "f":
+            return ""
+        return column.text(np.fmax.reduce(column.values, initial=10.0))
 
     def beat_at(self, row: int) -> BeatId:
         """Return the beat in a row."""
@@ -94,6 +129,8 @@ class BeatModel(QAbstractTableModel):
             return None
         if role == _Role.DisplayRole:
             return self._columns[section].title
+        if role == _Role.InitialSortOrderRole:
+            return int(self._columns[section].largest_first)
         if role == _Role.TextAlignmentRole:
             return self._alignment(section)
         return self._columns[section].tip if role == _Role.ToolTipRole else None
@@ -107,13 +144,13 @@ class BeatModel(QAbstractTableModel):
         """Order the beats by a column; those without a value come last either way."""
         if 0 <= column < len(self._columns):
             self.layoutAboutToBeChanged.emit()
-            self._sorted_by = (column, order)
+            self._sort_title, self._sort_order = self._columns[column].title, order
             self._order = self._sorted_rows()
             self.layoutChanged.emit()
 
     def _sorted_rows(self) -> NDArray[np.intp]:
-        column, order = self._sorted_by
-        values = self._columns[column if column < len(self._columns) else BEAT_COLUMN].values
+        column, order = self.sorted_by
+        values = self._columns[column].values
         keys = values if values.dtype.kind in "if" else np.unique(values, return_inverse=True)[1]
         return np.argsort(keys if order == Qt.SortOrder.AscendingOrder else -keys, kind="stable")
 
@@ -173,14 +210,16 @@ class BeatModel(QAbstractTableModel):
     def _reload(self) -> None:
         if document := self._store.document:
             self.beginResetModel()
-            self._columns = _columns_of(document.beats)
+            self._columns = _columns_of(
+                document.beats, _analysis_columns(self._store, len(document.beats))
+            )
             self._averages = ("median", "mean") if document.beats.average else ()
             self._order = self._sorted_rows()
             self.endResetModel()
 
     def _restyle(self) -> None:
         self._selected = frozenset(self._store.shown.selection.beats)
-        self._colors = dict(self._store.shown.beat_colors)
+        self._colors = beat_colors(self._store.shown)
         if self.rowCount():
             last = self.index(self.rowCount() - 1, self.columnCount() - 1)
             self.dataChanged.emit(self.index(0, 0), last)

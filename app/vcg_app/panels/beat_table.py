@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QModelIndex, QSize, Qt
+from PySide6.QtCore import QModelIndex, QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QAction, QColor, QKeyEvent, QMouseEvent
-from PySide6.QtWidgets import QColorDialog, QHeaderView, QMenu, QTableView, QToolButton, QWidget
+from PySide6.QtWidgets import QColorDialog, QMenu, QTableView, QToolButton, QWidget
 
 from vcg_app.panels import controls
 from vcg_app.panels.beat_model import BEAT_COLUMN, COLOR_COLUMN, BeatModel
@@ -31,17 +31,8 @@ class BeatTable(QTableView):
         self.setStatusTip(
             "Tick beats, or click one to see it alone · Up and Down step · Enter ticks"
         )
-        self.setSelectionMode(QTableView.SelectionMode.NoSelection)
-        self.setShowGrid(False)
-        self.setWordWrap(False)
-        self.setTabKeyNavigation(False)
+        controls.make_compact(self)
         self.setIconSize(QSize(11, 11))
-        self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
-        self.verticalHeader().hide()
-        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        self.verticalHeader().setMinimumSectionSize(10)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
-        self.horizontalHeader().setMinimumSectionSize(10)
         self.horizontalHeader().setStretchLastSection(True)
         self.horizontalHeader().setSortIndicator(BEAT_COLUMN, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(True)
@@ -109,11 +100,13 @@ class BeatTable(QTableView):
     def _fit_columns(self) -> None:
         """Size columns by a few rows; Qt's own fitting would read a thousand."""
         model, metrics = self.beat_model, self.fontMetrics()
+        with QSignalBlocker(self.horizontalHeader()):
+            self.horizontalHeader().setSortIndicator(*model.sorted_by)
         count = model.rowCount()
         rows = {*range(min(count, 6)), *range(max(count - 3, 0), count)}
         for at in range(model.columnCount()):
             texts = model.headerData(at, Qt.Orientation.Horizontal).split("\n")
-            texts += [model.index(one, at).data() for one in rows]
+            texts += [model.widest_text(at), *(model.index(one, at).data() for one in rows)]
             width_px = min(max(map(metrics.horizontalAdvance, texts)), 120) + _CELL_PAD_PX
             self.setColumnWidth(at, width_px + {BEAT_COLUMN: 20, COLOR_COLUMN: 8}.get(at, 0))
 

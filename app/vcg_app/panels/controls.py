@@ -15,6 +15,8 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QSlider,
+    QTableView,
+    QTabWidget,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -133,6 +135,23 @@ def show_value(control: QWidget, value: Any) -> None:
             control.setChecked(value)
         elif isinstance(control, QDoubleSpinBox | QSlider):
             control.setValue(value)
+        elif isinstance(control, QTabWidget):
+            control.setCurrentIndex(value)
+
+
+def make_compact(table: QTableView) -> None:
+    """Give a table low rows of one height, which keeps it quick however many there are."""
+    table.setSelectionMode(QTableView.SelectionMode.NoSelection)
+    table.setShowGrid(False)
+    table.setWordWrap(False)
+    table.setTabKeyNavigation(False)
+    table.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+    rows = table.verticalHeader()
+    rows.hide()
+    rows.setSectionResizeMode(rows.ResizeMode.Fixed)
+    rows.setMinimumSectionSize(10)
+    rows.setDefaultSectionSize(table.fontMetrics().height() + 6)
+    table.horizontalHeader().setMinimumSectionSize(10)
 
 
 def row(*parts: QWidget | QLayout | None, spacing: int = 4, margin: int = 0) -> QHBoxLayout:

@@ -20,8 +20,9 @@ def identity_text(document: Document, workspace: Workspace) -> str:
         return "Identity hidden"
     subject, person = document.recording.subject, workspace.person
     age_years = subject.age_years if person.age_years is None else person.age_years
+    identifier = subject.identifier or document.name
     parts = (
-        subject.identifier or document.name,
+        f"ID {identifier}" if identifier.isdigit() else identifier,
         None if age_years is None else f"{age_years:.0f} years",
         person.sex or subject.sex,
         None if person.bmi is None else f"BMI {person.bmi:g} kg/m²",

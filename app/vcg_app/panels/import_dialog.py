@@ -74,6 +74,7 @@ class ImportDialog(FormDialog):
         self._leads = described(QLineEdit(), "Leads", "One name for each column, such as I, II, V1")
         self._leads.setText(", ".join(source.leads or ()))
         self._leads.setMinimumWidth(230)
+        self._leads.setPlaceholderText("one name a column: I, II, V1 …")
         self.for_folder = described(
             QCheckBox("Use for the other files of this folder"),
             "Use for the folder",
@@ -133,7 +134,6 @@ class ImportDialog(FormDialog):
     def _show(self, preview: _Preview) -> None:
         self._preview = preview
         self._summary.setText(preview.summary)
-        self._leads.setPlaceholderText(", ".join(preview.start.leads))
         self._rate.setPlaceholderText(
             f"{preview.start.fs_hz:g}" if preview.rate_known else "needed"
         )

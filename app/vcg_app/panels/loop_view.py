@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from vcg_app.panels.controls import column, described, pick_mode
 from vcg_app.renderers.canvas import GlCanvas, PainterCanvas
+from vcg_app.scene.analyses.presenting import overlay_of
 from vcg_app.scene.compose import compose
 from vcg_app.scene.frame import Frame
 from vcg_app.scene.picking import pick, pointer_scene
@@ -16,10 +17,10 @@ from vcg_app.scene.theme import load_theme
 from vcg_app.scene.views import DRAFT, NO_GL, SCREEN, view_loops, view_scene, why_no_loops
 from vcg_app.state.selecting import picked
 from vcg_app.state.store import Pointer, Store
-from vcg_app.state.viewing import MAX_PAN, Camera
+from vcg_app.state.viewing import MAX_PAN, WINDOW_VIEW, Camera
 from vcg_app.state.workspace import Workspace
 
-_DEG_PER_PX = 0.45
+DEG_PER_PX = 0.45
 _ZOOM_PER_NOTCH = 1.15
 _KEY_TURNS_DEG = {
     Qt.Key.Key_Left: (5, 0),
@@ -56,6 +57,8 @@ class LoopView(QWidget):
         self.canvas = self._new_canvas(opengl)
         store.follow(lambda workspace: (self._content(workspace), workspace.viewing), self._redraw)
         store.pointed.connect(self._redraw)
+        if view == WINDOW_VIEW:
+            store.analysed.connect(self._redraw)
 
     def use_painter(self) -> None:
         """Give up OpenGL."""
@@ -84,7 +87,7 @@ class LoopView(QWidget):
         self._store.point(None)
         shift = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
         if event.buttons() & Qt.MouseButton.LeftButton and not shift:
-            self._turn(-step.x() * _DEG_PER_PX, step.y() * _DEG_PER_PX)
+            self._turn(-step.x() * DEG_PER_PX, step.y() * DEG_PER_PX)
         else:
             self._pan(step)
 
@@ -132,6 +135,7 @@ class LoopView(QWidget):
             workspace.beat_colors,
             workspace.theme,
             workspace.plots.bounds,
+            workspace.analysing.active,
             workspace.viewing.fixed_boxes,
         )
 
@@ -143,11 +147,14 @@ class LoopView(QWidget):
     def _make_frame(self, width: float, height: float) -> Frame:
         store = self._store
         document, workspace, theme = store.document, store.shown, load_theme(store.shown.theme)
-        key = (document, self._content(workspace))
+        finding = store.finding if self._view == WINDOW_VIEW else None
+        key = (document, finding and finding.result, self._content(workspace))
         if document and key != self._scene_key:
             at_rest = SCREEN if isinstance(self.canvas, GlCanvas) else NO_GL
             detail = DRAFT if store.in_motion else at_rest
-            self._scene_key, self._scene = key, view_scene(document, workspace, self._view, detail)
+            overlay = overlay_of(document, workspace, finding)
+            self._scene = view_scene(document, workspace, self._view, detail, overlay)
+            self._scene_key = key
         scene = self._scene
         if document and scene.box and (pointer := store.pointer):
             loops, span = view_loops(document, workspace, self._view)
@@ -166,9 +173,7 @@ class LoopView(QWidget):
 
     def _turn(self, turn_deg: float, tilt_deg: float) -> None:
         camera = self._store.workspace.viewing.cameras[self._view]
-        turn_deg = (camera.turn_deg + turn_deg + 180) % 360 - 180
-        tilt_deg = min(max(camera.tilt_deg + tilt_deg, -90), 90)
-        self._aim(replace(camera, turn_deg=turn_deg, tilt_deg=tilt_deg))
+        self._aim(camera.turned(turn_deg, tilt_deg))
 
     def _pan(self, step: QPointF) -> None:
         camera = self._store.workspace.viewing.cameras[self._view]

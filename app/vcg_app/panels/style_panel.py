@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QTabBar, QWidget
 
 from vcg_app.panels import controls
-from vcg_app.panels.controls import STRETCH, column, described, show_value
+from vcg_app.panels.controls import column, described, show_value
 from vcg_app.renderers.canvas import PainterCanvas
 from vcg_app.scene.frame import Frame, Placed
 from vcg_app.scene.shapes import Lines, Marks
@@ -60,7 +60,7 @@ class StylePanel(QWidget):
             box = self._fields[field] = described(QCheckBox(name), name, tip)
             box.toggled.connect(partial(self._set, field))
             self._form.addRow(box)
-        self.setLayout(column(self._target, self._sample, self._form, STRETCH, spacing=8, margin=6))
+        self.setLayout(column(self._target, self._sample, self._form, spacing=8, margin=6))
         self._target.currentChanged.connect(self._show)
         store.follow(lambda workspace: (workspace.styles, workspace.theme), self._show)
 

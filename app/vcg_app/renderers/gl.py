@@ -76,6 +76,8 @@ class GlRenderer:
         self._programs.clear()
 
     def _draw_lines(self, lines: Lines, placed: Placed) -> None:
+        if not lines.points.size:
+            return
         if lines.width_px == HAIRLINE:
             program = self._use(gl_programs.PLAIN, placed.matrix, placed.tint)
             count = self._bind(program, lines, lambda: gl_vertices.hairline_vertices(lines))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPaintEngine, QPainter, QPen, QTransform
+from PySide6.QtGui import QColor, QImage, QPaintEngine, QPainter, QPen, QTransform
 
 from vcg_app.renderers.glyphs import draw_text, symbol_path, text_box
 from vcg_app.renderers.qt_arrays import draw_segments, polygon
@@ -13,6 +13,7 @@ from vcg_app.scene.shapes import DASH_PATTERNS, HAIRLINE, Colors, Lines, Marks, 
 from vcg_core.model.arrays import Bools, Floats, Ints
 
 _CROWD_LINES = 8
+_LEAST_VECTOR_IMAGE_PX = 600
 
 
 def paint_frame(painter: QPainter, frame: Frame) -> None:
@@ -20,6 +21,13 @@ def paint_frame(painter: QPainter, frame: Frame) -> None:
     whole = QRectF(0, 0, frame.width, frame.height)
     painter.save()
     painter.fillRect(whole, QColor(frame.background))
+    for area, cells in frame.pictures:
+        rows, columns = cells.shape[:2]
+        levels = np.rint(255 * cells).astype(np.uint8).tobytes()
+        image = QImage(levels, columns, rows, 4 * columns, QImage.Format.Format_RGBA8888)
+        # Viewers of SVG and PDF blur an image as they enlarge it, so it is made large first.
+        times = 1 if _is_raster(painter) else -(-_LEAST_VECTOR_IMAGE_PX // columns)
+        painter.drawImage(QRectF(*area), image.scaled(times * columns, times * rows))
     for placed in frame.shapes:
         painter.setClipRect(QRectF(*placed.clip) if placed.clip else whole)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -37,6 +45,10 @@ def paint_frame(painter: QPainter, frame: Frame) -> None:
     painter.restore()
 
 
+def _is_raster(painter: QPainter) -> bool:
+    return painter.paintEngine().type() == QPaintEngine.Type.Raster
+
+
 def _packed(colors: Colors, shape: tuple[int, ...]) -> Ints:
     """Return one 0xAARRGGBB number for each element of `shape`."""
     levels = np.rint(np.clip(colors, 0, 1) * 255).astype(np.int64)
@@ -44,6 +56,8 @@ def _packed(colors: Colors, shape: tuple[int, ...]) -> Ints:
 
 
 def _paint_lines(painter: QPainter, lines: Lines, placed: Placed) -> None:
+    if lines.points.shape[1] < 2:
+        return
     points = project(placed.matrix, lines.points)
     colors = _packed(placed.tint or lines.colors, points.shape[:2])[:, :-1]
     finite = np.isfinite(points[..., 0])
@@ -53,8 +67,7 @@ def _paint_lines(painter: QPainter, lines: Lines, placed: Placed) -> None:
     pen.setCapStyle(Qt.PenCapStyle.FlatCap)
     painter.setBrush(Qt.BrushStyle.NoBrush)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, lines.width_px != HAIRLINE)
-    raster = painter.paintEngine().type() == QPaintEngine.Type.Raster
-    if raster and lines.dash == "solid" and len(points) > _CROWD_LINES:
+    if _is_raster(painter) and lines.dash == "solid" and len(points) > _CROWD_LINES:
         starts, ends, colors = points[:, :-1][drawn], points[:, 1:][drawn], colors[drawn]
         for color in np.unique(colors).tolist():
             pen.setColor(QColor.fromRgba(color))

@@ -7,9 +7,9 @@ import numpy as np
 
 from vcg_app.scene.loops import FEW_LOOPS, Loops, beat_name
 from vcg_app.scene.shapes import ColorBar
-from vcg_app.scene.theme import Theme, rgba
-from vcg_app.state.style import ColorBy
+from vcg_app.scene.theme import Theme, load_theme, rgba
 from vcg_app.state.viewing import BEAT_VIEW
+from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.selection import BeatId
 
@@ -25,19 +25,35 @@ class Coloring:
     color_bar: ColorBar | None = None
 
 
-def coloring(
-    loops: Loops, by: ColorBy, view: int, span: slice, theme: Theme, chosen: dict[BeatId, str]
-) -> Coloring:
+def beat_colors(workspace: Workspace) -> dict[BeatId, str]:
+    """Return the colours that the user chose, and others where a few beats would share one."""
+    theme, colors = load_theme(workspace.theme), dict(workspace.beat_colors)
+    if len(workspace.selection.beats) <= len(theme.series):
+        taken = list(colors.values())
+        for beat in workspace.selection.beats:
+            if beat not in colors:
+                if (usual := theme.beat_color(beat, {})) in taken:
+                    colors[beat] = next((one for one in theme.series if one not in taken), usual)
+                taken.append(theme.beat_color(beat, colors))
+    return colors
+
+
+def coloring(loops: Loops, workspace: Workspace, view: int, span: slice) -> Coloring:
     """Colour the loops; `span` holds the samples that the view shows."""
+    by, theme = workspace.styles[view].color_by, load_theme(workspace.theme)
     if by == "auto":
         to_tell_apart = loops.n_numbered and 2 <= len(loops.beats) <= FEW_LOOPS
-        if to_tell_apart or chosen.keys() & set(loops.beats):
+        if to_tell_apart or any(beat in loops.beats for beat, _ in workspace.beat_colors):
             by = "beat"
         elif len(set(loops.kinds[: loops.n_numbered])) > 1:
             by = "kind"
+        elif view != BEAT_VIEW and workspace.analysing.active:  # colour is left to the analysis
+            crowd = [theme.muted] * loops.n_numbered
+            return _per_loop(crowd + [theme.ink] * (len(loops.beats) - len(crowd)), [])
         else:
             by = "wave" if view == BEAT_VIEW else "time"
     if by == "beat":
+        chosen = beat_colors(workspace)
         colors = [theme.beat_color(beat, chosen) for beat in loops.beats]
         legend = [(beat_name(beat), color) for beat, color in zip(loops.beats, colors, strict=True)]
         if len(legend) > FEW_LOOPS:

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from vcg_app.scene.body import BODY_RADIUS_PX, add_body
-from vcg_app.scene.frame import Frame, Placed, Rect, Text, project
+from vcg_app.scene.frame import Frame, Placed, Rect, Text, pixel_scale, project
 from vcg_app.scene.projection import fitting_scale, plane_name, view_matrix
 from vcg_app.scene.shapes import ColorBar, Lines, Marks, Scene
 from vcg_app.scene.stage import add_stage
@@ -25,7 +25,7 @@ _PANEL_TITLES = {"frontal": "Frontal", "horizontal": "Horizontal", "left-sagitta
 _PAD_PX = 10
 _HEADER_PX = 28
 _ROW_PX = 15
-_CHARACTER_PX = 6.4  # generous for 11 px text; the scene cannot measure a font
+CHARACTER_PX = 6.4  # generous for 11 px text; the scene cannot measure a font
 
 
 def compose(
@@ -34,7 +34,7 @@ def compose(
     """Return the picture of a scene."""
     frame = Frame(width, height, theme.canvas)
     whole = Rect(0, 0, width, height)
-    plane = plane_name(camera) if scene.box and scene.anatomical else None
+    plane = plane_name(camera) if scene.box and scene.anatomical and not scene.bare else None
     title = scene.title
     if plane and not scene.flat_panels:
         frame.texts.append(Text(_PAD_PX, 24, _PLANE_TITLES[plane], theme.muted, (0, 0)))
@@ -69,22 +69,26 @@ def compose(
 def _add_pane(
     frame: Frame, scene: Scene, box: Box, matrix: Floats, clip: Rect, theme: Theme, *, ticked: bool
 ) -> float:
-    step_mv = add_stage(frame, scene, box, matrix, clip, theme, ticked=ticked)
+    step_mv = (
+        0.0 if scene.bare else add_stage(frame, scene, box, matrix, clip, theme, ticked=ticked)
+    )
     frame.shapes += [Placed(shape, matrix, clip) for shape in scene.shapes]
     frame.panes.append((clip, matrix))
     taken: list[tuple[float, float]] = []
     for label in scene.labels:
         x, y, _ = project(matrix, label.point).tolist()
         away = math.atan2(y - matrix[1, 3], x - matrix[0, 3])
+        gap_px = 9 + min(label.clear * pixel_scale(matrix), 40)
         for turn in (0, 1, -1, 2, -2):  # step aside from a label that is already there
             out_x, out_y = math.cos(away + turn), math.sin(away + turn)
-            at = (x + 9 * out_x, y + 9 * out_y)
+            at = (x, y) if label.centred else (x + gap_px * out_x, y + gap_px * out_y)
             if all(math.dist(at, other) > 13 for other in taken):
                 break
         taken.append(at)
         if clip.holds(*at):
-            anchor = (0.5 - 0.5 * out_x, 0.5 - 0.5 * out_y)
-            frame.texts.append(Text(*at, label.text, label.color, anchor, 12, bold=True))
+            anchor = (0.5, 0.5) if label.centred else (0.5 - 0.5 * out_x, 0.5 - 0.5 * out_y)
+            size_px = 12 if label.bold and not label.centred else 10
+            frame.texts.append(Text(*at, label.text, label.color, anchor, size_px, label.bold))
     return step_mv
 
 
@@ -114,7 +118,7 @@ def _add_panels(
 def _add_key(frame: Frame, scene: Scene, theme: Theme) -> None:
     right, y = frame.width - _PAD_PX, 15.0
     if scene.color_bar:
-        _add_color_bar(frame, scene.color_bar, right, theme)
+        add_color_bar(frame, scene.color_bar, right, theme)
         y += 2.2 * _ROW_PX
     if scene.legend:
         rows_y = [y + row * _ROW_PX for row in range(len(scene.legend))]
@@ -125,7 +129,8 @@ def _add_key(frame: Frame, scene: Scene, theme: Theme) -> None:
             frame.texts.append(Text(right - 13, row_y, text, theme.muted, (1, 0.5)))
 
 
-def _add_color_bar(frame: Frame, bar: ColorBar, right: float, theme: Theme) -> None:
+def add_color_bar(frame: Frame, bar: ColorBar, right: float, theme: Theme) -> None:
+    """Add the theme's ramp in the top right corner."""
     left = right - 110
     frame.shapes.append(Placed(_ramp_shape(left, right, theme)))
     frame.texts += [
@@ -143,7 +148,7 @@ def _ramp_shape(left: float, right: float, theme: Theme) -> Lines:
 
 
 def _wrapped_notes(notes: tuple[str, ...], width_px: float) -> list[str]:
-    room = int((width_px - 2 * BODY_RADIUS_PX) / _CHARACTER_PX)
+    room = int((width_px - 2 * BODY_RADIUS_PX) / CHARACTER_PX)
     rows: list[str] = []
     for note in notes:
         if rows and len(rows[-1]) + len(note) + 3 <= room:

@@ -62,15 +62,23 @@ class Text(NamedTuple):
     backing: str | None = None
 
 
+class Picture(NamedTuple):
+    """RGBA cells shaped (row, column, 4) that fill a rectangle. Only QPainter draws charts."""
+
+    area: Rect
+    cells: Floats
+
+
 @dataclass(eq=False)
 class Frame:
-    """One picture. Text is drawn over all shapes."""
+    """One picture. Shapes are drawn over `pictures`, and text over all."""
 
     width: float
     height: float
     background: str
     shapes: list[Placed] = field(default_factory=list)
     texts: list[Text] = field(default_factory=list)
+    pictures: list[Picture] = field(default_factory=list)
     panes: list[tuple[Rect, Floats]] = field(default_factory=list)  # each with its matrix
 
 

@@ -20,7 +20,7 @@ _LEAST_BOX_MV = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Loops:
-    """Whole beats in drawing order: numbered beats first, then the averages on top of them."""
+    """Whole beats: the numbered ones first, then the averages."""
 
     beats: tuple[BeatId, ...]
     kinds: tuple[str, ...]  # "median" and "mean" for the averages
@@ -41,9 +41,10 @@ class Loops:
 
     @property
     def leading(self) -> list[int]:
-        """The loops that carry arrows, dots and names: all of a few, else only the top one."""
-        count = len(self.beats)
-        return list(range(count)) if count <= 2 else [count - 1]
+        """The loops that carry arrows, dots and names: one or two beats, else the last loop."""
+        if self.n_numbered in (1, 2):
+            return list(range(self.n_numbered))
+        return [len(self.beats) - 1]
 
     def box(self, samples: slice) -> Box:
         """Return a box around this stretch of every loop and around the origin."""

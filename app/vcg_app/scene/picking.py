@@ -23,7 +23,7 @@ def pick(
     samples = loops.thinned(span, _MOST_POINTS // len(loops.beats))
     seen = project(matrix, loops.shown_mv[:, samples])
     distance_px = np.nan_to_num(np.hypot(seen[..., 0] - x, seen[..., 1] - y), nan=np.inf)
-    distance_px[-1] -= _TOP_LOOP_FAVOUR_PX
+    distance_px[loops.leading] -= _TOP_LOOP_FAVOUR_PX
     row, at = np.unravel_index(distance_px.argmin(), distance_px.shape)
     if distance_px[row, at] > _REACH_PX:
         return None

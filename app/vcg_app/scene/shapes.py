@@ -58,6 +58,9 @@ class Label:
     point: Floats
     text: str
     color: str
+    bold: bool = True
+    clear: float = 0.0  # the radius about the point that the text keeps out of
+    centred: bool = False  # on the point itself
 
 
 @dataclass(frozen=True)
@@ -83,15 +86,18 @@ class Scene:
     color_bar: ColorBar | None = None
     notes: tuple[str, ...] = ()  # what a reader must know, such as the step between dots
     readout: str = ""  # the data cursor's text
-    axis_titles: tuple[str, str, str] = ("X left", "Y feet", "Z back")
+    axis_titles: tuple[str, str, str] = ("X left, mV", "Y feet, mV", "Z back, mV")
     anatomical: bool = True  # whether the axes are directions in the body
     flat_panels: bool = False
+    bare: bool = False  # without walls, axes and ticks
 
     def plus(self, extra: "Scene") -> "Scene":
-        """Draw another scene's content on top, within this scene's box."""
+        """Add another scene's content within this box: its patches under, the rest over."""
+        under = tuple(shape for shape in extra.shapes if isinstance(shape, Patches))
+        over = tuple(shape for shape in extra.shapes if not isinstance(shape, Patches))
         return replace(
             self,
-            shapes=self.shapes + extra.shapes,
+            shapes=under + self.shapes + over,
             labels=self.labels + extra.labels,
             legend=self.legend + extra.legend,
             notes=self.notes + extra.notes,

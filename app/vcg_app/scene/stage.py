@@ -127,7 +127,7 @@ def _edge_texts(
     elif out_y > 0.9999:  # the middle of a plane view's edge is for the edge's name
         x, y = beside(high_mv if along_x > 0 else low_mv, 18)
         at, anchor = (max(x - 30, at[0] + 28), y), (0.0, 0.0)
-    return [*texts, Text(*at, f"{title}, mV", theme.axes[axis], anchor, 11, bold=True)]
+    return [*texts, Text(*at, title, theme.axes[axis], anchor, 11, bold=True)]
 
 
 def _end_names(box: Box, axis: int, matrix: Floats, theme: Theme, *, ticked: bool) -> list[Text]:

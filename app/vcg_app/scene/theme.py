@@ -33,6 +33,7 @@ class Theme:
     on_accent: str
     warning: str
     alert: str
+    overlay: str  # what an analysis adds; unlike every beat's colour
     paper: str
     paper_grid: str
     axes: tuple[str, str, str]

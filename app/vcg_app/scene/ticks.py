@@ -21,4 +21,4 @@ def ticks(low: float, high: float, step: float) -> Floats:
 
 def tick_text(value: float) -> str:
     """Write a tick with a true minus sign and no rounding noise."""
-    return f"{round(value, 9) + 0.0:g}".replace("-", "−")
+    return f"{round(value, 9) + 0.0:.9g}".replace("-", "−")

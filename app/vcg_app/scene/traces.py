@@ -15,6 +15,7 @@ from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.selection import BeatId, Window
 
 MAX_TRACED_BEATS = 40  # more would only thicken the band
+_CROWD_POINTS = 260
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +40,22 @@ class Traces:
         return [(*theme.axes, theme.ink)[slot] for slot in self.color_slots]
 
     def layers(self) -> list[tuple[slice, float, float]]:
-        """Return rows, opacity and width in pixels: single beats first, then the averages."""
+        """Return rows, opacity and width in pixels: what matters most comes last."""
         count = sum(isinstance(beat, int) for beat in self.beats)
-        averages = len(self.beats) - count
-        layers = []
-        if count:
-            faint = averages or count > FEW_LOOPS
-            opacity = min((0.9 if averages else 2.0) / math.sqrt(count), 0.55) if faint else 1.0
-            layers.append((slice(0, count), opacity, 1.0 if faint or count > 2 else 1.6))
-        if averages:
-            layers.append((slice(count, None), 1.0, 1.6))
-        return layers
+        n_averages = len(self.beats) - count
+        singles, averages = slice(0, count), slice(count, None)
+        if count > FEW_LOOPS:
+            crowd = (singles, min((0.9 if n_averages else 2.0) / math.sqrt(count), 0.55), 1.0)
+            return [crowd, (averages, 1.0, 1.6)] if n_averages else [crowd]
+        # Beside a few beats the averages are only what those are compared with.
+        layers = [(averages, 0.45, 1.0) if count else (averages, 1.0, 1.6)] if n_averages else []
+        return [*layers, (singles, 1.0, 1.6 if count <= 2 else 1.0)] if count else layers
+
+    @staticmethod
+    def thinned(samples: slice, opacity: float) -> slice:
+        """Return the samples to draw of one layer: all, but fewer of a faint crowd."""
+        stride = max((samples.stop - samples.start) // _CROWD_POINTS, 1) if opacity < 1 else 1
+        return slice(samples.start, samples.stop + 1, stride)
 
     def range_mv(self, samples: slice) -> tuple[float, float]:
         """Return limits that hold this stretch and the zero lines, with a margin."""

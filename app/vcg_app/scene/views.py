@@ -12,11 +12,12 @@ from vcg_app.scene.shapes import HAIRLINE, Lines, Marks, Scene, Shape
 from vcg_app.scene.theme import Theme, load_theme, rgba
 from vcg_app.state.document import Document
 from vcg_app.state.style import ViewStyle
-from vcg_app.state.viewing import BEAT_VIEW, Box
+from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW, Box
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.selection import Window
 
+NO_OVERLAY = Scene()
 _CONTEXT_OPACITY, _CONTEXT_WIDTH = 0.6, 0.6  # of the stretches outside the window
 
 
@@ -59,26 +60,42 @@ def view_loops(document: Document, workspace: Workspace, view: int) -> tuple[Loo
     return loops, span.samples(found.fs_hz)
 
 
-def view_box(document: Document, workspace: Workspace, view: int) -> Box:
-    """Return the fixed box, or else the one that fits the view's loops."""
+def view_box(document: Document, workspace: Workspace, view: int, overlay: Scene) -> Box:
+    """Return the fixed box, or else the one that fits the view's loops and the overlay."""
     if workspace.viewing.fixed_boxes:
         return workspace.viewing.fixed_boxes[view]
     loops, span = view_loops(document, workspace, view)
-    return loops.box(span)
+    box = loops.box(span)
+    if overlay.box is None:
+        return box
+    low_mv, high_mv = (
+        np.minimum(box.low_mv, overlay.box.low_mv),
+        np.maximum(box.high_mv, overlay.box.high_mv),
+    )
+    return Box(tuple(low_mv.tolist()), tuple(high_mv.tolist()))
 
 
-def with_fixed_scale(document: Document, workspace: Workspace) -> Workspace:
+def with_fixed_scale(
+    document: Document, workspace: Workspace, overlay: Scene = NO_OVERLAY
+) -> Workspace:
     """Hold both views at their present scale."""
     if why_no_loops(document, workspace):
         usual = Box((-0.75, -0.5, -1.0), (1.75, 1.25, 1.0))
         boxes = workspace.viewing.fixed_boxes or (usual, usual)
     else:
-        boxes = (view_box(document, workspace, 0), view_box(document, workspace, 1))
+        boxes = (
+            view_box(document, workspace, BEAT_VIEW, NO_OVERLAY),
+            view_box(document, workspace, WINDOW_VIEW, overlay),
+        )
     return replace(workspace, viewing=replace(workspace.viewing, fixed_boxes=boxes))
 
 
-def view_scene(document: Document, workspace: Workspace, view: int, detail: Detail) -> Scene:
-    """Return the scene of the whole-beat view or of the window view."""
+def view_scene(
+    document: Document, workspace: Workspace, view: int, detail: Detail, overlay: Scene = NO_OVERLAY
+) -> Scene:
+    """Return the scene of the whole-beat view, or of the window view with an analysis's overlay."""
+    if view == BEAT_VIEW:
+        overlay = NO_OVERLAY
     window = workspace.selection.window
     title = "Whole beat"
     if view != BEAT_VIEW:
@@ -87,8 +104,8 @@ def view_scene(document: Document, workspace: Workspace, view: int, detail: Deta
         return Scene(title=title, message=message)
     loops, span = view_loops(document, workspace, view)
     style, theme = workspace.styles[view], load_theme(workspace.theme)
-    colors = coloring(loops, style.color_by, view, span, theme, dict(workspace.beat_colors))
-    box = view_box(document, workspace, view)
+    colors = coloring(loops, workspace, view, span)
+    box = view_box(document, workspace, view, overlay)
     drawing = _Drawing(loops, span, window, workspace.cursor_ms, style, theme, colors, detail)
     scene = Scene(
         title=title,
@@ -96,7 +113,7 @@ def view_scene(document: Document, workspace: Workspace, view: int, detail: Deta
         shapes=(*drawing.loop_shapes(), *drawing.annotation_shapes(box)),
         shadows=drawing.shadows(),
         labels=tuple(
-            annotations.peak_labels(loops, len(loops.beats) - 1, drawing.stretches, theme)
+            annotations.peak_labels(loops, loops.leading[-1], drawing.stretches, theme)
             if style.name_peaks
             else ()
         ),
@@ -107,8 +124,9 @@ def view_scene(document: Document, workspace: Workspace, view: int, detail: Deta
     )
     if axes := document.processing.axes:
         notes = (*scene.notes, "leads are not orthogonal")
-        scene = replace(scene, axis_titles=axes, anatomical=False, notes=notes)
-    return scene
+        x, y, z = (f"{lead}, mV" for lead in axes)
+        scene = replace(scene, axis_titles=(x, y, z), anatomical=False, notes=notes)
+    return scene.plus(overlay)
 
 
 def _notes(loops: Loops, workspace: Workspace, style: ViewStyle) -> tuple[str, ...]:
@@ -168,10 +186,14 @@ class _Drawing:
                 width_px = HAIRLINE
             points = max(self._detail.points // count, self._detail.least_points_per_loop)
             shapes += self._strokes(self._crowd, points, width_px, opacity, halo=False)
-        if len(self._front):
+        if len(front := self._front):
             width_px = style.width_px * (1.3 if count else 1.0)
-            points = max(self._detail.points // (4 * len(self._front)), 200)
-            shapes += self._strokes(self._front, points, width_px, 1.0, halo=bool(count))
+            points = max(self._detail.points // (4 * len(front)), 200)
+            if 0 < (numbered := self._loops.n_numbered) < len(front) and not count:
+                # Beside a few beats the averages are only what those are compared with.
+                shapes += self._strokes(front[numbered:], points, 0.75 * width_px, 0.6, halo=False)
+                front = front[:numbered]
+            shapes += self._strokes(front, points, width_px, 1.0, halo=bool(count))
         return shapes
 
     def shadows(self) -> tuple[Lines, ...]:

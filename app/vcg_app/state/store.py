@@ -5,12 +5,23 @@ from dataclasses import dataclass, replace
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from vcg_app.state.analysing import Finding
 from vcg_app.state.document import Document
 from vcg_app.state.workspace import Workspace
+from vcg_core.model.arrays import Floats
 from vcg_core.model.selection import BeatId
 
 # Undo leaves the camera, the play cursor and the theme where they are.
-_UNDONE_FIELDS = ("processing", "selection", "styles", "beat_colors", "plots", "takes", "person")
+_UNDONE_FIELDS = (
+    "processing",
+    "selection",
+    "styles",
+    "beat_colors",
+    "plots",
+    "takes",
+    "person",
+    "parameters",
+)
 _MAX_UNDO_STEPS = 500
 _AT_REST_AFTER_MS = 250
 
@@ -35,6 +46,8 @@ class Store(QObject):
     opened = Signal()  # another recording; `changed` follows
     changed = Signal()
     pointed = Signal()
+    analysed = Signal()  # another finding
+    columns_changed = Signal()
     history_changed = Signal()
     refused = Signal(str)  # one sentence for the user
 
@@ -43,6 +56,9 @@ class Store(QObject):
         self.document: Document | None = None
         self.workspace = workspace
         self.pointer: Pointer | None = None
+        self.finding: Finding | None = None
+        self.column_names: tuple[str, ...] = ()  # the analyses that add to the beat table
+        self.columns: dict[str, dict[str, Floats] | str] = {}  # of those that are worked out
         self.in_motion = False  # while true, views may trade quality for speed
         self._preview: Workspace | None = None
         self._steps = [_Step("", workspace)]
@@ -59,6 +75,11 @@ class Store(QObject):
     def previewing(self) -> bool:
         """Whether a take's moment is shown in place of the workspace."""
         return self._preview is not None
+
+    @property
+    def missing_columns(self) -> bool:
+        """Whether a column of the beat table is still to be worked out."""
+        return len(self.columns) < len(self.column_names)
 
     @property
     def undo_label(self) -> str | None:
@@ -85,7 +106,8 @@ class Store(QObject):
     def open(self, document: Document, workspace: Workspace) -> None:
         """Show another recording, with an empty undo list."""
         self.document, self.workspace = document, workspace
-        self.pointer = self._preview = None
+        self.pointer = self._preview = self.finding = None
+        self.columns = {}
         self._steps, self._at = [_Step("", workspace)], 0
         self.opened.emit()
         self.changed.emit()
@@ -136,6 +158,19 @@ class Store(QObject):
         if pointer != self.pointer:
             self.pointer = pointer
             self.pointed.emit()
+
+    def show_finding(self, finding: Finding | None) -> None:
+        """Hand over the active analysis's result."""
+        self.finding = finding
+        self.analysed.emit()
+
+    def show_columns(
+        self, names: tuple[str, ...], columns: dict[str, dict[str, Floats] | str]
+    ) -> None:
+        """Hand over the analyses' values for every beat; a sentence says why one has none."""
+        if (names, list(columns)) != (self.column_names, list(self.columns)):
+            self.column_names, self.columns = names, columns
+            self.columns_changed.emit()
 
     def undo(self) -> None:
         """Take back the last step."""

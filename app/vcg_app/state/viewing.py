@@ -34,6 +34,14 @@ class Camera:
     pan_x: Pan = 0.0
     pan_y: Pan = 0.0
 
+    def turned(self, turn_deg: float, tilt_deg: float) -> "Camera":
+        """Move on by these angles, but not over the head or under the feet."""
+        return replace(
+            self,
+            turn_deg=(self.turn_deg + turn_deg + 180) % 360 - 180,
+            tilt_deg=min(max(self.tilt_deg + tilt_deg, -90.0), 90.0),
+        )
+
 
 PLANE_CAMERAS = {
     "frontal": Camera(0.0, 0.0),

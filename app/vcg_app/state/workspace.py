@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from vcg_app.state.analysing import Analysing, Parameter
 from vcg_app.state.style import DEFAULT_STYLES, ThemeName, ViewStyle
 from vcg_app.state.takes import Take
 from vcg_app.state.viewing import Viewing
@@ -64,6 +65,9 @@ class Workspace:
     takes: tuple[Take, ...] = ()
     person: Person = field(default_factory=Person)
     hide_identity: bool = False
+    analysing: Analysing = field(default_factory=Analysing)
+    # For each analysis, those fields of its `Params` that were set. Replaced, never changed.
+    parameters: dict[str, dict[str, Parameter]] = field(default_factory=dict)
 
     def with_beats(self, beats: tuple[BeatId, ...]) -> "Workspace":
         """Select these beats."""

@@ -9,6 +9,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
+from vcg_app.state.analysing import params_of
 from vcg_app.state.workspace import Workspace
 from vcg_core.io.atomic import atomic_path
 from vcg_core.model.beats import Beats
@@ -79,7 +80,7 @@ def load_workspace(path: Path) -> StoredWorkspace:
         if header.format != FORMAT or header.version < 1:
             raise ValueError("it does not name the workspace format")
         if header.version <= VERSION:
-            return msgspec.json.decode(content, type=StoredWorkspace)
+            return _checked(msgspec.json.decode(content, type=StoredWorkspace))
     except (msgspec.MsgspecError, ValueError, RecursionError, VcgError) as error:
         cause = str(error).split(";")[0].rstrip(".")
         raise ReadError(
@@ -106,6 +107,16 @@ def matched_to(stored: StoredWorkspace, beats: Beats) -> tuple[Workspace, int]:
         return now
 
     return _renumbered(stored.workspace, number_now), len(lost)
+
+
+def _checked(stored: StoredWorkspace) -> StoredWorkspace:
+    workspace = stored.workspace
+    for name in filter(None, {workspace.analysing.active, *workspace.parameters}):
+        try:
+            params_of(workspace.parameters, name)
+        except (KeyError, TypeError) as error:
+            raise ValueError("it names an analysis or a parameter that does not exist") from error
+    return stored
 
 
 def _number_near(beats: Beats, sample: int | None) -> int | None:

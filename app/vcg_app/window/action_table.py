@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from vcg_app.state.analysing import TITLES
 from vcg_app.state.takes import TAKE_TITLES
 from vcg_core.model.processing import TRANSFORM_TITLES
 
@@ -34,12 +35,15 @@ VIEWS = {
     "loop": ("Loop plane", "Loop plane", "Face the plane of the window's loop"),
 }
 SHOWN = {"both": "Both views", "beat": "Whole beat alone", "window": "Window alone"}
+TABS = {"style": "Style and takes", **TITLES}
 ORIGINS = {"flat": "Flat stretches of the recording", "pq": "Just before each QRS (PQ)"}
 
 ACTIONS = {
     "open": _always("&Open…", "Open a recording or a workspace", "Ctrl+O", "open"),
     "open-folder": _always("Open &folder…", "List a folder's recordings", "Ctrl+Shift+O", "folder"),
     "example": _always("Open the synthetic &example", "Open the built-in synthetic recording"),
+    "physionet": _always("Open from Physio&Net…", "Download a PTB or PTB-XL record"),
+    "convert": Spec("Export &recording…", "Write WFDB, EDF, CSV or a beat array"),
     "reimport": Spec("Rate, unit and leads…", "Read this file again with other answers"),
     "previous": _always("Previous recording", "Previous recording", "PgUp", "previous"),
     "next": _always("Next recording", "Next recording", "PgDown", "next"),
@@ -115,6 +119,18 @@ ACTIONS = {
         "Assign three leads…", "Let three leads stand for X, Y, Z", checkable=True
     ),
     **{f"origin-{name}": Spec(text, text, checkable=True) for name, text in ORIGINS.items()},
+    **{
+        f"tab-{name}": Spec(title, f"Open the tab: {title}", f"Alt+{at}", checkable=True)
+        for at, (name, title) in enumerate(TABS.items())
+    },
+    "all-columns": Spec(
+        "All analyses in the beat table", "Keep every analysis's columns", checkable=True
+    ),
+    "copy-table": Spec("Copy table", "Copy the tab's table", short="Copy"),
+    "export-table": Spec("Export table…", "Save the tab's table as CSV", short="Export…"),
+    "copy-command": Spec(
+        "Copy command", "Copy the command that gives these numbers", short="Command"
+    ),
     "shortcuts": _always("&Keys and mouse", "List the shortcuts", "F1"),
     "about": _always("&About VCG Workbench", "Version and purpose"),
 }
@@ -123,8 +139,19 @@ ACTIONS = {
 Entry = str | tuple[str, tuple[str, ...]]
 MENUS: dict[str, tuple[Entry, ...]] = {
     "&File": (
-        *("open", "open-folder", "@recent", "example", "reimport", "-", "previous", "next", "-"),
-        *("save", "save-as", "-", "still", "film", "-", "quit"),
+        *(
+            "open",
+            "open-folder",
+            "@recent",
+            "physionet",
+            "example",
+            "reimport",
+            "-",
+            "previous",
+            "next",
+            "-",
+        ),
+        *("save", "save-as", "-", "still", "film", "convert", "-", "quit"),
     ),
     "&Edit": (
         *("undo", "redo", "-", "copy", "-", "all", "none", "invert", "dominant", "@kinds", "-"),
@@ -144,6 +171,8 @@ MENUS: dict[str, tuple[Entry, ...]] = {
         *("play-take", "delete-take"),
     ),
     "&Analysis": (
+        *(f"tab-{name}" for name in TABS),
+        *("-", "all-columns", "copy-table", "export-table", "copy-command", "-"),
         (
             "Source of &X, Y, Z",
             ("xyz-auto", *(f"xyz-{n}" for n in TRANSFORM_TITLES), "xyz-assigned"),

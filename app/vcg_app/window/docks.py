@@ -10,8 +10,7 @@ _Area = Qt.DockWidgetArea
 _PLACES = {
     "Recordings": (_Area.LeftDockWidgetArea, 232, 130),
     "Beats": (_Area.LeftDockWidgetArea, 232, 530),
-    "Style": (_Area.RightDockWidgetArea, 232, 500),
-    "Takes": (_Area.RightDockWidgetArea, 232, 160),
+    "Tools": (_Area.RightDockWidgetArea, 340, 660),
 }
 
 

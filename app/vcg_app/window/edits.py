@@ -10,6 +10,7 @@ import numpy as np
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
+from vcg_app.scene.analyses.presenting import overlay_of
 from vcg_app.scene.cameras import with_named_view
 from vcg_app.scene.projection import plane_name
 from vcg_app.scene.views import with_fixed_scale
@@ -18,7 +19,7 @@ from vcg_app.state.selecting import PickMode, picked
 from vcg_app.state.store import Store
 from vcg_app.state.viewing import BEAT_VIEW, PLANE_CAMERAS, WINDOW_VIEW, Camera
 from vcg_app.state.workspace import Workspace
-from vcg_app.window.action_table import ACTIONS, ORIGINS, SHOWN, VIEWS, WAVES
+from vcg_app.window.action_table import ACTIONS, ORIGINS, SHOWN, TABS, VIEWS, WAVES
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import choose_window
 from vcg_core.model.errors import SelectionError, VcgError
@@ -47,6 +48,7 @@ class Edits:
             "link": self._switch_link,
             "fixed-scale": self._switch_fixed_scale,
             "stack": self._switch_stack,
+            "all-columns": self._switch_all_columns,
             "hide-identity": lambda: self._adjust(hide_identity=not store.workspace.hide_identity),
             "theme": lambda: self._adjust(
                 theme="light" if store.workspace.theme == "dark" else "dark"
@@ -81,6 +83,8 @@ class Edits:
             "link": viewing.linked,
             "fixed-scale": viewing.fixed_boxes is not None,
             "stack": workspace.plots.stacked,
+            "all-columns": workspace.analysing.all_columns,
+            **{f"tab-{name}": name == (workspace.analysing.active or "style") for name in TABS},
             "hide-identity": workspace.hide_identity,
             "theme": workspace.theme == "light",
             **{f"view-{name}": name == plane for name in PLANE_CAMERAS},
@@ -154,7 +158,8 @@ class Edits:
         if workspace.viewing.fixed_boxes or document is None:
             self._view(fixed_boxes=None)
         else:
-            self._store.adjust(with_fixed_scale(document, workspace))
+            overlay = overlay_of(document, workspace, self._store.finding)
+            self._store.adjust(with_fixed_scale(document, workspace, overlay))
 
     def _switch_flat_panels(self) -> None:
         workspace = self._store.workspace
@@ -162,6 +167,10 @@ class Edits:
         for view, style in enumerate(workspace.styles):
             workspace = workspace.with_style(view, replace(style, flat_panels=wanted))
         self._commit(workspace, "Style: three flat panels")
+
+    def _switch_all_columns(self) -> None:
+        analysing = self._store.workspace.analysing
+        self._adjust(analysing=replace(analysing, all_columns=not analysing.all_columns))
 
     def _switch_stack(self) -> None:
         workspace = self._store.workspace

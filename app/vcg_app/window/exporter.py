@@ -1,6 +1,8 @@
 """Runs exports from the window, in the background."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -10,14 +12,29 @@ from PySide6.QtWidgets import QWidget
 from vcg_app.export.figure import Layout, figure_image, require_loops
 from vcg_app.export.films import frame_path, save_film
 from vcg_app.export.stills import save_still
+from vcg_app.export.tables import save_table, table_text
+from vcg_app.panels.controls import choice
+from vcg_app.panels.dialog import FormDialog
+from vcg_app.scene.analyses.showing import Table
 from vcg_app.state.document import Document
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.store import Store
 from vcg_app.state.takes import Take
+from vcg_app.tabs.command_line import command_line
+from vcg_app.tabs.tool_tabs import ToolTabs
 from vcg_app.window.asking import ask_save
 from vcg_app.window.export_dialog import ExportChoices, ExportDialog, offered_takes
+from vcg_core.io.registry import refuse_overwriting
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
+
+_RECORDING_FORMATS = {
+    "recording.hea": "WFDB",
+    "recording.edf": "EDF",
+    "recording.csv": "CSV",
+    "recording.mat": "MATLAB",
+    "beats.mat": "MATLAB beat array (filtered X, Y, Z of every beat)",
+}
 
 
 class Exporter(QObject):
@@ -25,8 +42,9 @@ class Exporter(QObject):
 
     done = Signal(str)  # one sentence for the user
 
-    def __init__(self, window: QWidget, store: Store, jobs: Jobs) -> None:
+    def __init__(self, window: QWidget, store: Store, jobs: Jobs, tabs: ToolTabs) -> None:
         super().__init__(window)
+        self._tabs = tabs
         self._window, self._store, self._jobs = window, store, jobs
         self._still = ExportChoices(".png", Layout(1920, 1080))
         self._film = ExportChoices(".mp4", Layout(1280, 720))
@@ -58,6 +76,54 @@ class Exporter(QObject):
             self._jobs.start(
                 "copy", "Copying", lambda _: figure_image(document, workspace, layout), copied
             )
+
+    def ask_table(self) -> None:
+        """Export the tab's table."""
+        if (table := self._whole_table()) is not None:
+
+            def write(path: Path, progress: Progress) -> str:
+                save_table(path, table, progress)
+                return f"Saved {path}"
+
+            self._ask_and_write("Export table", f"{self._store.shown.analysing.active}.csv", write)
+
+    def copy_table(self) -> None:
+        """Put the tab's table on the clipboard."""
+        if (table := self._whole_table()) is not None:
+            copied = partial(self._copy_text, "table")
+            self._jobs.start("copy", "Copying", partial(table_text, table), copied)
+
+    def copy_command(self) -> None:
+        """Put the command that gives the tab's numbers on the clipboard."""
+        if name := self._store.workspace.analysing.active:
+            self._copy_text("command", command_line(self._store.workspace, name))
+        else:
+            self._whole_table()
+
+    def ask_recording(self) -> None:
+        """Export the recording as it is stored, or its beats as an array."""
+        if not (document := self._store.document):
+            return
+        sentence = "The samples are written as stored, unfiltered and without the identity."
+        dialog = FormDialog(self._window, "Export recording", sentence, "Save…")
+        formats = choice("Format", "The file format", _RECORDING_FORMATS, lambda _: None)
+        dialog.add_rows(formats)
+
+        def write(name: str, path: Path, _: Progress) -> str:
+            from vcg_core.io import writing
+
+            if name == "beats.mat":
+                writing.write_beat_array(document.beats, path)
+            else:
+                writing.write(document.recording, path)
+            return f"Saved {path}"
+
+        def ask_where() -> None:
+            name = formats.currentData()
+            self._ask_and_write("Export recording", name, partial(write, name))
+
+        dialog.accepted.connect(ask_where)
+        dialog.open()
 
     def _ask(self, marked: Take | None, *, film: bool) -> None:
         document, workspace = self._store.document, self._store.workspace
@@ -98,9 +164,35 @@ class Exporter(QObject):
                 return f"Saved {count} frames, from {frame_path(path, 1, count)}"
             return f"Saved {path}"
 
+        self._ask_and_write(dialog.windowTitle(), f"loops{choices.suffix}", write)
+
+    def _ask_and_write(self, title: str, name: str, write: Callable[[Path, Progress], str]) -> None:
+        source = self._store.workspace.source.path
+
+        def work(path: Path, progress: Progress) -> str:
+            if source:
+                refuse_overwriting(Path(source), path)
+            return write(path, progress)
+
         def start(path: Path) -> None:
             self._folder = path.parent
             self._lanes.add(lane := f"export {path}")
-            self._jobs.start(lane, f"Writing {path.name}", lambda p: write(path, p), self.done.emit)
+            self._jobs.start(lane, f"Writing {path.name}", partial(work, path), self.done.emit)
 
-        ask_save(self._window, dialog.windowTitle(), self._folder / f"loops{choices.suffix}", start)
+        ask_save(self._window, title, self._folder / name, start)
+
+    def _whole_table(self) -> Table | None:
+        """Return the tab's table, or say why it is not to be had."""
+        finding, tab = self._store.finding, self._tabs.tab
+        if tab is None or finding is None:
+            self._store.refused.emit("No analysis is open; choose one in the Analysis menu.")
+        elif finding.refusal or not self._tabs.analyst.complete:
+            waiting = "The table does not cover the selection yet; wait for it, or press Run."
+            self._store.refused.emit(finding.refusal or waiting)
+        else:
+            return tab.table.table
+        return None
+
+    def _copy_text(self, what: str, text: str) -> None:
+        QGuiApplication.clipboard().setText(text)
+        self.done.emit(f"The {what} is on the clipboard.")

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 
 from vcg_app.panels.axes_dialog import AxesDialog
 from vcg_app.panels.beat_table import BeatsPanel
+from vcg_app.panels.controls import column, holder, label
 from vcg_app.panels.identity import PersonDialog
 from vcg_app.panels.look import apply_theme, icon
 from vcg_app.panels.recordings_panel import RecordingsPanel
@@ -23,6 +24,8 @@ from vcg_app.state.settings import load_settings, save_settings
 from vcg_app.state.store import Store
 from vcg_app.state.takes import TAKE_TITLES
 from vcg_app.state.workspace import Source, Workspace
+from vcg_app.tabs.tool_tabs import ToolTabs
+from vcg_app.window.action_table import TABS
 from vcg_app.window.asking import ask_to_stop
 from vcg_app.window.centre import DEFAULT_SPLIT_PX, Centre
 from vcg_app.window.docks import make_docks, reset_docks, scrolling
@@ -56,8 +59,11 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(self.centre)
         self.recordings, self.takes = RecordingsPanel(), TakesPanel(store, self.player)
         self.beats = BeatsPanel(store, self.commands, menus["kinds"])
-        panels = {"Recordings": self.recordings, "Beats": self.beats, "Takes": self.takes}
-        self.docks = make_docks(self, {**panels, "Style": scrolling(StylePanel(store))})
+        heading = label(" Takes", "strong")
+        style = scrolling(holder(column(StylePanel(store), heading, self.takes)))
+        self.tabs = ToolTabs(style, store, self.player, self.jobs, self.commands)
+        panels = {"Recordings": self.recordings, "Beats": self.beats, "Tools": self.tabs}
+        self.docks = make_docks(self, panels)
         menus["docks"] = QMenu("&Panels", self)
         menus["docks"].addActions([dock.toggleViewAction() for dock in self.docks.values()])
         fill_menu_bar(self, self.commands, menus)
@@ -66,7 +72,7 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self.saver = Saver(self, store, self.jobs, self.player)
         self.opener = Opener(self, store, self.jobs, self.recordings, self.saver)
-        self.exporter = Exporter(self, store, self.jobs)
+        self.exporter = Exporter(self, store, self.jobs, self.tabs)
         self._edits = Edits(store, self.commands, menus["kinds"])
         menus["recent"].aboutToShow.connect(partial(self._list_recent, menus["recent"]))
         self._connect_actions()
@@ -138,6 +144,12 @@ class MainWindow(QMainWindow):
             "still": self.exporter.ask_still,
             "film": lambda: self.exporter.ask_film(self.takes.current),
             "copy": self.exporter.copy,
+            "physionet": opener.ask_physionet,
+            "convert": self.exporter.ask_recording,
+            "copy-table": self.exporter.copy_table,
+            "export-table": self.exporter.ask_table,
+            "copy-command": self.exporter.copy_command,
+            **{f"tab-{name}": partial(self._open_tab, name) for name in TABS},
             "quit": self.close,
             "person": lambda: PersonDialog(self.store, self).open(),
             "xyz-assigned": self._ask_axes,
@@ -172,6 +184,11 @@ class MainWindow(QMainWindow):
         store.follow(lambda workspace: workspace.theme, self._show_theme)
         store.follow(lambda workspace: workspace.hide_identity, self._show_title)
         self.saver.path_changed.connect(self._show_title)
+
+    def _open_tab(self, name: str) -> None:
+        self.docks["Tools"].show()
+        self.tabs.activate(None if name == "style" else name)
+        self._edits.show_ticks()
 
     def _ask_axes(self) -> None:
         self._edits.show_ticks()

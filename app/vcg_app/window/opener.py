@@ -4,14 +4,18 @@ import os
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Literal
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
+from vcg_app.panels.controls import choice, described
+from vcg_app.panels.dialog import FormDialog
 from vcg_app.panels.import_dialog import ImportDialog
 from vcg_app.panels.recordings_panel import RecordingsPanel
 from vcg_app.scene.theme import load_theme
 from vcg_app.state.document import Document
+from vcg_app.state.folders import cache_folder
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.log import explain
 from vcg_app.state.opening import Opened, open_recording, open_workspace, read_source
@@ -52,6 +56,30 @@ class Opener(QObject):
     def ask_folder(self) -> None:
         """Let the user choose a folder."""
         ask_open(self._window, self._saver.last_folder, None, self.open_path)
+
+    def ask_physionet(self) -> None:
+        """Download a record by name, unless it is in the cache, and open it."""
+        from vcg_core.io import physionet  # loads the network libraries
+
+        sentence = "The record is downloaded from physionet.org once, and then kept in a cache."
+        dialog = FormDialog(self._window, "Open from PhysioNet", sentence, "Open")
+        record = described(QLineEdit(), "Record", "The record's name or number")
+
+        def propose(key: Literal["ptb", "ptb-xl"]) -> None:
+            record.setText(physionet.DATABASES[key].example)
+            record.selectAll()
+
+        def fetch() -> None:
+            work = partial(physionet.fetch, database.currentData(), record.text(), cache_folder())
+            self._jobs.start(_OPEN, "Downloading", work, self.open_path)
+
+        titles = {key: one.title for key, one in physionet.DATABASES.items()}
+        database = choice("Database", "The database", titles, propose)
+        propose(database.currentData())
+        dialog.add_rows(database, record)
+        dialog.accepted.connect(fetch)
+        record.setFocus()
+        dialog.open()
 
     def open_path(self, path: Path) -> None:
         """Open a recording, a workspace or a folder."""
@@ -98,7 +126,13 @@ class Opener(QObject):
     def _show(self, source: Source, opened: Opened) -> None:
         workspace, now = opened.workspace, self._store.workspace
         if opened.workspace_path is None:  # the user may have turned or restyled in the meantime
-            workspace = replace(workspace, viewing=now.viewing, styles=now.styles, theme=now.theme)
+            workspace = replace(
+                workspace,
+                viewing=now.viewing,
+                styles=now.styles,
+                theme=now.theme,
+                analysing=now.analysing,
+            )
         hidden = workspace.hide_identity or now.hide_identity
         self._jobs.cancel(_PROCESS)
         self._store.open(opened.document, replace(workspace, hide_identity=hidden))

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from vcg_app.state.analysing import Analysing
 from vcg_app.state.opening import open_recording, open_workspace, read_source
 from vcg_app.state.playing import new_take
 from vcg_app.state.settings import Settings, load_settings, save_settings
@@ -37,6 +38,8 @@ def saved(tmp_path):
         takes=(new_take(workspace, "orbit", 3),),
         person=Person(age_years=61, sex="female", bmi=24.5),
         cursor_ms=480.0,
+        analysing=Analysing(active="dtw", figures={"dtw": "cost"}),
+        parameters={"dtw": {"band_ms": 12.5, "standardise": True}, "peaks": {"count": 2}},
     )
     save_workspace(folder / "a.vcgw", workspace, opened.document.beats)
     return folder / "a.vcgw", workspace, opened.document.beats
@@ -85,6 +88,9 @@ def test_beats_are_found_by_position_when_a_detector_numbers_them_otherwise(save
         ('"end_ms": 620', '"end_ms": 400', "damaged"),
         ('"end_ms": 620', '"end_ms": 99999', "damaged"),
         ("dotted", "wavy", "damaged"),
+        ("band_ms", "width", "damaged"),
+        ("12.5", "-12.5", "damaged"),
+        ('"active": "dtw"', '"active": "os"', "damaged"),
         ("#123456", "<b>", "damaged"),
     ],
 )

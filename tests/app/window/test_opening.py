@@ -1,11 +1,14 @@
 from dataclasses import replace
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+from threading import Thread
 
 import numpy as np
 import pytest
 import scipy.io
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QLabel, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QMessageBox
 
 from driving import (
     LEFT,
@@ -28,10 +31,12 @@ from driving import (
     wait_for,
 )
 from vcg_app.panels.axes_dialog import AxesDialog
+from vcg_app.panels.dialog import FormDialog
 from vcg_app.panels.identity import PersonDialog
 from vcg_app.panels.import_dialog import ImportDialog
 from vcg_app.state.workspace import Source
 from vcg_core.beats.synthetic import example
+from vcg_core.io import physionet
 from vcg_core.io.writing import write
 from vcg_core.model.leads import TWELVE_LEADS
 from vcg_core.model.recording import Recording, Subject
@@ -206,3 +211,53 @@ def test_real_recordings_open_to_loops(new_window, data_folder, name):
     open_path(window, data_folder / name)
     assert 60 < window.store.workspace.selection.window.length_ms < 160
     assert all(count_vivid(pixels(view)) > 1500 for view in window.centre.views)
+
+
+@pytest.mark.parametrize(("title", "name"), [("EDF", "a.edf"), ("MATLAB beat array", "a.mat")])
+def test_an_exported_recording_opens_with_the_same_beats(window, tmp_path, title, name):
+    count = len(window.store.document.beats)
+    window.commands["convert"].trigger()
+    dialog = dialog_of(window, FormDialog)
+    formats = control(dialog, "Format")
+    choose(formats, formats.itemText(formats.findText(title, Qt.MatchFlag.MatchStartsWith)))
+    click(dialog.accept_button)
+    give_file_name(window, tmp_path / name)
+    settle(window)
+    open_path(window, tmp_path / name)
+    assert window.windowTitle().startswith(name)
+    assert len(window.store.document.beats) == count
+
+
+def test_an_export_never_overwrites_the_open_recording(window, record):
+    before = record.read_bytes()
+    open_path(window, record)
+    window.commands["convert"].trigger()
+    click(dialog_of(window, FormDialog).accept_button)
+    dialog_of(window, QFileDialog).setOption(QFileDialog.Option.DontConfirmOverwrite)
+    give_file_name(window, record)
+    settle(window)
+    assert "part of the recording itself" in window.centre.notice.sentence
+    assert record.read_bytes() == before
+
+
+def test_a_physionet_record_is_fetched_and_opened_and_an_absent_one_is_explained(
+    window, tmp_path, monkeypatch
+):
+    folder = tmp_path / physionet.DATABASES["ptb-xl"].folder / "records500" / "00000"
+    folder.mkdir(parents=True)
+    write(some_leads(TWELVE_LEADS), folder / "00007_hr.hea")
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with HTTPServer(("127.0.0.1", 0), handler) as server:
+        Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        base_url = f"http://127.0.0.1:{server.server_port}"
+        monkeypatch.setenv("no_proxy", "*")
+        monkeypatch.setattr(physionet, "fetch", partial(physionet.fetch, base_url=base_url))
+        for number in ("7", "8"):
+            window.commands["physionet"].trigger()
+            dialog = dialog_of(window, FormDialog)
+            choose(control(dialog, "Database"), "PTB-XL")
+            type_into(control(dialog, "Record"), number)
+            settle(window)
+        server.shutdown()
+    assert window.windowTitle().startswith("00007_hr.hea")
+    assert "no " in window.centre.notice.sentence.lower()

@@ -126,13 +126,13 @@ def test_the_light_theme_reaches_every_part_and_is_remembered_with_the_layout(ne
     press(window, "T")
     for part in (*window.centre.views, window.centre.strip, window.beats.table, window.status):
         assert pixels(part).mean() > 200
-    window.docks["Takes"].close()
+    window.docks["Recordings"].close()
     window.close()
     again = new_window()
     assert again.store.workspace.theme == "light"
-    assert not again.docks["Takes"].isVisible()
+    assert not again.docks["Recordings"].isVisible()
     again.commands["reset-layout"].trigger()
-    assert again.docks["Takes"].isVisible()
+    assert again.docks["Recordings"].isVisible()
 
 
 def test_full_screen_shows_the_views_alone(window):
@@ -171,13 +171,19 @@ def test_without_opengl_the_views_still_draw_and_turn(new_window, opened, monkey
 
 
 def test_at_1366_by_768_everything_fits_and_the_3d_views_get_most_of_the_room(window):
+    for at in range(window.tabs.count()):
+        window.tabs.setCurrentIndex(at)
+        settle(window)
     assert window.minimumSizeHint().width() <= 1366
     assert window.minimumSizeHint().height() <= 700
     assert window.centre.views[0].height() > window.centre.height() / 2
     assert control(window, "Full screen").geometry().right() < window.width()
 
 
-def test_every_control_is_named_and_explained_and_every_action_is_in_a_menu(window):
+@pytest.mark.parametrize("tab", ["style", "peaks"])
+def test_every_control_is_named_and_explained_and_every_action_is_in_a_menu(window, tab):
+    window.commands[f"tab-{tab}"].trigger()
+    settle(window)
     kinds = (QAbstractButton, QAbstractSpinBox, QComboBox, QSlider, QTabBar)
     controls = [
         child

@@ -5,6 +5,9 @@ from scipy.spatial import ConvexHull
 
 from core.analyses.made_loops import POSTURE, analyse, beats_of, everything
 from vcg_core.analyses import peaks
+from vcg_core.beats.finding import find_beats
+from vcg_core.beats.synthetic import example
+from vcg_core.model.choosing import select
 from vcg_core.model.errors import VcgError
 
 
@@ -86,3 +89,11 @@ def test_a_flat_signal_has_no_peaks_and_says_so():
 def test_an_average_longer_than_the_beat_is_refused():
     with pytest.raises(VcgError, match="does not fit in the beat"):
         analyse(peaks, [bumps(TIPS)], smooth_ms=201)
+
+
+def test_the_median_beat_does_not_tighten_the_cloud_of_the_beats():
+    found, params = find_beats(example(10)), peaks.Params(count=1)
+    (alone,), (with_median,) = (
+        peaks.run(found, select(found, beats), params).clouds for beats in ("1-4", "median,1-4")
+    )
+    assert (with_median.n_peaks, with_median.rms_radius_mv) == (4, alone.rms_radius_mv)

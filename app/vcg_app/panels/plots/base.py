@@ -28,17 +28,31 @@ class _RoundAxis(pg.AxisItem):
     def __init__(self, side: str, gap_px: float, unit: str) -> None:
         super().__init__(side, maxTickLength=3)
         self._gap_px, self._unit = gap_px, unit
+        self._beat_grid: Range | None = None
         self.setStyle(tickFont=font(10), tickTextOffset=2, hideOverlappingLabels=False)
+
+    def count_beats(self, grid: Range | None) -> None:
+        """Show beat numbers, not times; `grid` is where the first lies, and the step."""
+        self._beat_grid, self.picture = grid, None
+        self.update()
 
     def tickValues(self, low: float, high: float, size_px: float) -> list[tuple[float, Any]]:
         if not (high > low and size_px > 0):
             return []
-        per_px = (high - low) / size_px
-        step, clear = round_step(self._gap_px * per_px), 0.25 * self._gap_px * per_px
-        return [(step, ticks(low + clear, high - clear, step).tolist())]
+        zero, unit = self._zero_and_unit()
+        gap = self._gap_px * (high - low) / size_px / unit
+        step = round_step(max(gap, 1) if self._beat_grid else gap)
+        values = ticks((low - zero) / unit + gap / 4, (high - zero) / unit - gap / 4, step)
+        return [(step * unit, (zero + unit * values).tolist())]
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [f"{tick_text(value)}{self._unit}" for value in values]
+        zero, unit = self._zero_and_unit()
+        wording = "beat {}" if self._beat_grid else f"{{}}{self._unit}"
+        return [wording.format(tick_text((value - zero) / unit)) for value in values]
+
+    def _zero_and_unit(self) -> Range:
+        first, step = self._beat_grid or (1.0, 1.0)
+        return first - step, step
 
 
 class TimePlot(pg.GraphicsView):

@@ -9,7 +9,7 @@ from vcg_app.panels.plots.base import TimePlot
 from vcg_app.panels.plots.calipers import paint_tag
 from vcg_app.panels.plots.curves import Curve
 from vcg_app.scene.frame import Text
-from vcg_app.scene.loops import visible_span, whole_span
+from vcg_app.scene.loops import FEW_LOOPS, visible_span, whole_span
 from vcg_app.scene.ticks import round_step
 from vcg_app.scene.traces import Traces, traces_of
 from vcg_app.state.player import Player
@@ -20,7 +20,6 @@ from vcg_core.model.beats import Beats
 from vcg_core.model.selection import Window
 
 _EDGE_REACH_PX = 6
-_CROWD_POINTS = 260  # for each faint curve
 _DRAFT_CURVES = 3
 
 
@@ -37,12 +36,11 @@ class _TracePlot(TimePlot):
         self.traces = traces = traces_of(found, self.store.shown)
         samples = span.samples(found.fs_hz)
         layers = traces.layers()
-        if draft and len(traces.beats) > _DRAFT_CURVES:
+        if draft and len(traces.beats) > FEW_LOOPS + 2:
             layers = layers[1:] or [(slice(0, _DRAFT_CURVES), 1.0, 1.0)]
         curves = []
         for rows, opacity, width_px in layers:
-            stride = max((samples.stop - samples.start) // _CROWD_POINTS, 1) if opacity < 1 else 1
-            part = slice(samples.start, samples.stop + 1, stride)
+            part = traces.thinned(samples, opacity)
             for at, color in enumerate(traces.colors(self.theme)):
                 values_mv = traces.shifted_mv[rows, part, at]
                 curves.append(

@@ -149,6 +149,10 @@ class RhythmStrip(TimePlot):
         self.store.commit(workspace, "Select beats")
 
     def _show_start(self) -> None:
+        found, grid = self._beats(), None
+        if found and found.signals.stored_beat_length:  # a beat array has no clock
+            grid = (found.peak_index / found.fs_hz, found.length / found.fs_hz)
+        self.time_axis.count_beats(grid)
         self.show_span(0, self.duration_s if self.duration_s <= _FIRST_SPAN_S else 30)
 
     def _follow_selection(self) -> None:

@@ -1,0 +1,74 @@
+"""Each beat's value over the recording."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from vcg_app.scene.analyses.showing import BeatColumn
+from vcg_app.scene.charts import Chart, flat, range_of
+from vcg_app.scene.loops import FEW_LOOPS
+from vcg_app.scene.shapes import Label, Marks, Shape
+from vcg_app.scene.theme import load_theme, rgba
+from vcg_app.state.document import Document
+from vcg_app.state.workspace import Workspace
+from vcg_core.model.arrays import Floats, Ints
+
+_MOST_DOTS = 400
+
+
+def trend_charts(
+    document: Document,
+    workspace: Workspace,
+    columns: Mapping[str, BeatColumn],
+    per_beat: Mapping[str, Floats],
+) -> list[Chart]:
+    """Return a chart for each column, with the beat that differs most named."""
+    found, theme = document.beats, load_theme(workspace.theme)
+    timed = found.signals.stored_beat_length is None
+    x = found.sample / found.fs_hz if timed else np.arange(1.0, len(found) + 1)
+    few = [beat - 1 for beat in workspace.selection.beats[: FEW_LOOPS + 3] if isinstance(beat, int)]
+    charts: list[Chart] = []
+    for key, column in columns.items():
+        values, points = per_beat[key], flat(x, per_beat[key])
+        rows = _extremes(values)
+        kinds = found.kind[rows].tolist()
+        colors = np.array([rgba(theme.kind_color(kind)) for kind in kinds]).reshape(-1, 4)
+        shapes: list[Shape] = [Marks(points[rows], colors, 5.0 if len(rows) < 150 else 3.5)]
+        if len(few) <= FEW_LOOPS:
+            shapes.append(Marks(points[few], rgba(theme.ink), 12.0, "ring"))
+        labels: tuple[Label, ...] = ()
+        if len(rows):
+            top = int(np.nanargmax(values))
+            labels = (Label(points[top], f"beat {top + 1}", theme.ink),)
+        legend = tuple(
+            (kind.replace("supraventricular", "supravent."), theme.kind_color(kind))
+            for kind in sorted(set(kinds))
+        )
+        charts.append(
+            Chart(
+                title=f"{column.title}, {column.unit}" if column.unit else column.title,
+                x_title=("Time in the recording, s" if timed else "Beat") + " (against the median)",
+                x_range=range_of(x, least=0.5),
+                y_range=range_of(values, 0),
+                shapes=tuple(shapes),
+                labels=labels,
+                legend=legend[:4] if len(legend) > 1 and not charts else (),
+                pick=partial(_nearest, points),
+            )
+        )
+    return charts
+
+
+def _nearest(points: Floats, x: float, y: float, px_per_unit: Floats) -> list[int]:
+    away_px = np.linalg.norm((points[:, :2] - (x, y)) * px_per_unit, axis=1)
+    return [int(np.nan_to_num(away_px, nan=np.inf).argmin()) + 1]
+
+
+def _extremes(values: Floats) -> Ints:
+    """Return the rows that have a value; of very many, each stretch's lowest and highest."""
+    rows = np.flatnonzero(np.isfinite(values))
+    if len(rows) <= _MOST_DOTS:
+        return rows
+    stretches = np.array_split(rows, _MOST_DOTS // 2)
+    return np.unique([part[[values[part].argmin(), values[part].argmax()]] for part in stretches])

@@ -1,0 +1,111 @@
+"""Which analysis is shown with which parameters, and what it found."""
+
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
+from vcg_core.analyses.registry import ANALYSES
+from vcg_core.model.arrays import Floats
+from vcg_core.model.beats import Beats
+from vcg_core.model.errors import CancelledError, VcgError
+from vcg_core.model.progress import Progress
+from vcg_core.model.selection import BeatId, Selection
+
+TITLES = {name: name.upper() if len(name) <= 3 else name.capitalize() for name in ANALYSES}
+TREND, ALL_PAIRS = "trend", "pairs"  # the two figures that need work beyond the analysis's `run`
+
+Parameter = bool | int | float | str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysing:
+    """The analysis part of the workspace. Its dictionaries are replaced, never changed."""
+
+    active: str | None = None
+    figures: dict[str, str] = field(default_factory=dict)  # the one chosen in each tab
+    all_columns: bool = False  # whether the beat table also has the other analyses' columns
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Finding:
+    """An analysis's result, or why there is none; `per_beat` and `pairs` may come later."""
+
+    name: str
+    selection: Selection
+    params: Any
+    result: Any = None
+    refusal: str | None = None
+    per_beat: dict[str, Floats] | str | None = None  # a sentence says why there is none
+    pairs: Any = None  # the same
+
+
+def params_of(parameters: dict[str, dict[str, Parameter]], name: str) -> Any:
+    """Return an analysis's `Params` from the stored values."""
+    return ANALYSES[name].load().Params(**parameters.get(name, {}))
+
+
+def has_columns(name: str) -> bool:
+    """Whether the analysis gives a value for every beat of the recording."""
+    return hasattr(ANALYSES[name].load(), "per_beat")
+
+
+def analysed(selection: Selection) -> Selection:
+    """Leave out the averages beside exactly two beats, which are meant as a pair."""
+    if len(selection.beats) <= 4:
+        numbered = tuple(beat for beat in selection.beats if isinstance(beat, int))
+        if len(numbered) == 2:
+            return replace(selection, beats=numbered)
+    return selection
+
+
+def leading(beats: tuple[BeatId, ...]) -> tuple[BeatId, ...]:
+    """Return the beats whose results are drawn: both of two, else the median or the first."""
+    if len(beats) <= 2:
+        return beats
+    return ("median",) if "median" in beats else beats[:1]
+
+
+def find(
+    found: Beats, name: str, selection: Selection, params: Any, progress: Progress | None = None
+) -> Finding:
+    """Run an analysis; a refusal becomes part of the finding."""
+    result = _or_refusal(ANALYSES[name].load().run, found, selection, params, progress)
+    if isinstance(result, str):
+        return Finding(name=name, selection=selection, params=params, refusal=result)
+    return Finding(name=name, selection=selection, params=params, result=result)
+
+
+def find_per_beat(
+    found: Beats, name: str, selection: Selection, params: Any, progress: Progress | None = None
+) -> dict[str, Floats] | str:
+    """Compare every beat of the recording with the median beat."""
+    columns: dict[str, Floats] | str = _or_refusal(
+        ANALYSES[name].load().per_beat, found, selection.window, params, progress
+    )
+    return columns
+
+
+def find_pairs(found: Beats, finding: Finding, progress: Progress | None = None) -> Any:
+    """Compare every selected beat with every other."""
+    all_pairs = ANALYSES[finding.name].load().all_pairs
+    return _or_refusal(all_pairs, found, finding.selection, finding.params, progress)
+
+
+@lru_cache(maxsize=1)  # most films ask for the same finding in every frame
+def find_for_figure(
+    found: Beats, name: str, selection: Selection, params: Any, figure: str
+) -> Finding:
+    """Return all that one figure needs."""
+    finding = find(found, name, analysed(selection), params)
+    if figure == TREND:
+        return replace(finding, per_beat=find_per_beat(found, name, selection, params))
+    return replace(finding, pairs=find_pairs(found, finding)) if figure == ALL_PAIRS else finding
+
+
+def _or_refusal(work: Any, *arguments: Any) -> Any:
+    try:
+        return work(*arguments)
+    except CancelledError:
+        raise
+    except VcgError as error:
+        return str(error)

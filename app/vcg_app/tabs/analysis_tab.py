@@ -1,0 +1,142 @@
+"""One analysis: its sentence, parameters, headline, figure and table."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QSplitter, QWidget
+
+from vcg_app.panels import controls
+from vcg_app.panels.controls import STRETCH, ElidedLabel, action_button, button, column, label, row
+from vcg_app.scene.analyses.presenting import figure_key, presenter
+from vcg_app.scene.analyses.showing import Showing
+from vcg_app.state.analysing import ALL_PAIRS, params_of
+from vcg_app.state.analyst import Analyst
+from vcg_app.state.player import Player
+from vcg_app.state.store import Store
+from vcg_app.tabs.figure_view import FigureView
+from vcg_app.tabs.parameter_form import ParameterForm
+from vcg_app.tabs.result_table import ResultTable
+from vcg_core.analyses.registry import ANALYSES
+
+_HEADLINES = 3
+
+
+class AnalysisTab(QWidget):
+    """Shows the store's finding while it is of this analysis."""
+
+    def __init__(
+        self,
+        name: str,
+        store: Store,
+        player: Player,
+        analyst: Analyst,
+        actions: Mapping[str, QAction],
+    ) -> None:
+        super().__init__()
+        self._name, self._store, self._player, self._analyst = name, store, player, analyst
+        self._presenter = presenter(name)
+        self._headlines = [ElidedLabel("" if at else "strong") for at in range(_HEADLINES)]
+        self._warning = label(role="warning", wrap=True)
+        self._warning.setMaximumHeight(3 * self.fontMetrics().lineSpacing() + 2)
+        self._warning.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._chips = {
+            key: button(title, f"Show the figure: {title}", partial(self._choose_figure, key))
+            for key, title in self._presenter.FIGURES.items()
+        }
+        for chip in self._chips.values():
+            chip.setCheckable(True)
+        self.figure, self.table = FigureView(store, player), ResultTable()
+        parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        for at, (part, share) in enumerate(((self.figure, 3), (self.table, 1))):
+            parts.addWidget(part)
+            parts.setStretchFactor(at, share)
+        parts.setSizes([300, 90])
+        self._run = button("Run", "Work out what is missing", self._press_run)
+        self._state = ElidedLabel("muted")
+        outputs = (action_button(actions[one], chip=True) for one in ("copy-table", "export-table"))
+        command = action_button(actions["copy-command"], chip=True)
+        layout = column(
+            label(ANALYSES[name].summary, "muted", wrap=True),
+            ParameterForm(store, name),
+            column(*self._headlines, spacing=0),
+            self._warning,
+            row(*self._chips.values(), STRETCH, *self._step_buttons(), spacing=2),
+            parts,
+            row(self._run, self._state, STRETCH, *outputs, command, spacing=3),
+            spacing=5,
+        )
+        layout.setContentsMargins(4, 5, 4, 0)
+        layout.setStretchFactor(parts, 1)
+        self.setLayout(layout)
+        store.analysed.connect(self._show_finding)
+        store.follow(lambda shown: shown.analysing, self._show_finding)
+        store.follow(lambda shown: shown.cursor_ms, self._show_headline)
+
+    def show_state(self) -> None:
+        """Say whether the numbers cover the selection, and offer Run where they do not."""
+        showing, analyst = self._showing(), self._analyst
+        whole = analyst.complete and not self._store.missing_columns
+        pairs = figure_key(self._store.shown, self._name) == ALL_PAIRS
+        self._run.setVisible(not analyst.busy and (not whole or (pairs and showing is not None)))
+        self._state.show_text("Working…" if analyst.busy and not whole else "")
+
+    def _step_buttons(self) -> list[QWidget]:
+        if not hasattr(params_of({}, self._name), "step_ms"):
+            return []
+        return [
+            button(name, f"Go to the {name.lower()}", partial(self._step, by), icon_name=icon)
+            for name, by, icon in (
+                ("Previous step", -1, "step-back"),
+                ("Next step", 1, "step-forward"),
+            )
+        ]
+
+    def _step(self, by: int) -> None:
+        if showing := self._showing():
+            time_ms, cursor_ms = showing.finding.result.time_ms, self._store.workspace.cursor_ms
+            at = -max(by, 0) if cursor_ms is None else int(abs(time_ms - cursor_ms).argmin())
+            self._player.pause()
+            self._player.seek(float(time_ms[(at + by) % len(time_ms)]))
+
+    def _press_run(self) -> None:
+        self._analyst.run()
+        if figure_key(self._store.shown, self._name) == ALL_PAIRS:
+            self._analyst.run_all_pairs()
+
+    def _choose_figure(self, key: str) -> None:
+        workspace = self._store.workspace
+        figures = {**workspace.analysing.figures, self._name: key}
+        self._store.adjust(
+            replace(workspace, analysing=replace(workspace.analysing, figures=figures))
+        )
+        self._show_finding()
+
+    def _showing(self) -> Showing | None:
+        document, finding = self._store.document, self._store.finding
+        if document and finding and finding.name == self._name and finding.result:
+            return Showing(document, self._store.shown, finding)
+        return None
+
+    def _show_headline(self) -> None:
+        showing = self._showing()
+        lines = self._presenter.headline(showing) if showing else []
+        for at, line in enumerate(self._headlines):
+            line.show_text(lines[at] if at < len(lines) else "")
+
+    def _show_finding(self) -> None:
+        if self._store.shown.analysing.active != self._name:
+            return
+        showing, finding = self._showing(), self._store.finding
+        self._show_headline()
+        for key, chip in self._chips.items():
+            chip.setChecked(key == figure_key(self._store.shown, self._name))
+        refusal = finding.refusal if finding else None
+        sentences = " ".join(showing.finding.result.warnings) if showing else refusal or ""
+        self._warning.setText(sentences)
+        self._warning.setToolTip(controls.as_tooltip(sentences))
+        self._warning.setVisible(bool(sentences))
+        self.table.show_table(self._presenter.table(showing) if showing else {})
+        self.show_state()
