@@ -136,7 +136,10 @@ def dialog_of(window, kind):
 
 
 def give_file_name(window, path):
-    type_into(dialog_of(window, QFileDialog).findChild(QLineEdit, "fileNameEdit"), str(path))
+    dialog = dialog_of(window, QFileDialog)
+    field = dialog.findChild(QLineEdit, "fileNameEdit")
+    field.setText(str(path))  # typed key by key, it would open a completer that takes the Return
+    QTest.keyClick(field, Qt.Key.Key_Return)
     refocus(window)
 
 

@@ -4,8 +4,8 @@ import html
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QAbstractButton,
     QBoxLayout,
@@ -106,6 +106,19 @@ def choice(
     return made
 
 
+class _NumberBox(QDoubleSpinBox):
+    """Leaves undo, Space and the letter keys to the window, since it has no use for them."""
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            keys = QKeySequence.StandardKey
+            plain = not event.modifiers() and (event.text().isalpha() or event.text() == " ")
+            if plain or event.matches(keys.Undo) or event.matches(keys.Redo):
+                event.ignore()
+                return False
+        return super().event(event)
+
+
 def number(
     name: str,
     tip: str,
@@ -116,7 +129,7 @@ def number(
     decimals: int = 0,
 ) -> QDoubleSpinBox:
     """Return a spin box that reports a typed value only once it is complete."""
-    made = described(QDoubleSpinBox(), name, tip)
+    made = described(_NumberBox(), name, tip)
     made.setDecimals(decimals)
     made.setRange(*limits)
     made.setSingleStep(step)

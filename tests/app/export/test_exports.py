@@ -19,7 +19,7 @@ from vcg_core.model.errors import CancelledError, SelectionError, VcgError, Writ
 from vcg_core.model.progress import Progress
 
 pytestmark = pytest.mark.usefixtures("qapp")
-SMALL = Layout(480, 360, time_plot=False)
+SMALL = Layout(720, 540, time_plot=False)
 
 
 def film(path, opened, kind="draw", layout=SMALL, fps=5, progress=None):
@@ -37,7 +37,7 @@ def test_a_films_frames_show_the_loop_being_drawn(opened, tmp_path, suffix):
     else:
         frames = film_frames(path)
         assert list(tmp_path.iterdir()) == [path]
-    assert [frame.shape for frame in frames] == [(360, 480, 3)] * 5
+    assert [frame.shape for frame in frames] == [(540, 720, 3)] * 5
     ink = [count_vivid(frame) for frame in frames]
     assert ink[0] + 300 < ink[2] < ink[4] - 300
 

@@ -118,7 +118,7 @@ def _covariance(showing: Showing, row: int) -> Chart:
     deviation = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
     correlation = np.clip(covariance / deviation[:, None] / deviation, -1, 1)[::-1]
     heat = np.where(correlation[..., None] > 0, rgba(theme.accent), rgba(theme.overlay))
-    heat[..., 3] = 0.5 * np.abs(correlation)
+    heat[..., 3] = 0.6 * np.abs(correlation)
     return Chart(
         title=f"Covariance, {beat_name(result.beats[row])}",
         x_title="Shade: strength of the correlation",
