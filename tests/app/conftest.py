@@ -60,6 +60,7 @@ def new_window(qapp, qtbot):
     def make(opened=None):
         window = MainWindow()
         windows.append(window)
+        window.setWindowState(Qt.WindowState.WindowNoState)
         window.resize(1366, 768)
         window.show()
         assert QTest.qWaitForWindowExposed(window)

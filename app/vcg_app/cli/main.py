@@ -11,6 +11,8 @@ VERBS = {
     "example": "write the synthetic example to a file",
     "info": "say what recordings hold",
     "beats": "list the beats with their kinds and wave bounds",
+    "measure": "measure the median beat of recordings or folders",
+    "compare": "compare two recordings of one patient",
     "analyze": "fit planes and surfaces, follow HEA vectors, find peaks, or warp beats",
     "snapshot": "draw the loops as PNG, SVG or PDF",
     "animate": "film the window's loop being drawn",

@@ -3,9 +3,11 @@
 import argparse
 import math
 import re
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from vcg_app.state.document import Document
     from vcg_core.model.processing import Processing
     from vcg_core.model.recording import Recording
 
@@ -46,6 +48,23 @@ def add_selection(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--window", metavar="WAVE", help="p, qrs, t, qrst, beat or START:END in ms; default: qrs"
     )
+
+
+def add_corrections(parser: argparse.ArgumentParser) -> None:
+    """Add --corrections."""
+    parser.add_argument(
+        "--corrections", type=Path, metavar="DIR", help="apply the hand corrections in this folder"
+    )
+
+
+def open_beats(file: str, arguments: argparse.Namespace) -> "Document":
+    """Find the beats of a recording, or of a workspace's recording, with any hand corrections."""
+    from vcg_app.state.document import Document
+    from vcg_app.state.workspace import Source
+    from vcg_core.beats.finding import find_beats
+
+    recording, processing = read_recording(file, arguments), processing_of(arguments)
+    return Document(Source(path=file), recording, processing, find_beats(recording, processing))
 
 
 def read_recording(file: str, arguments: argparse.Namespace) -> "Recording":

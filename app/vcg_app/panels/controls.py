@@ -58,8 +58,9 @@ class ElidedLabel(QLabel):
 
     def show_text(self, text: str) -> None:
         """Set the text and the tooltip."""
-        self.setText(" ".join(text.split()))
-        self.setToolTip(as_tooltip(text) if text else "")
+        if (line := " ".join(text.split())) != self.text():
+            self.setText(line)
+            self.setToolTip(as_tooltip(text) if text else "")
 
     def minimumSizeHint(self) -> QSize:
         """Ask for little width."""

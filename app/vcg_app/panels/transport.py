@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QMouseEvent
 from PySide6.QtWidgets import QMenu, QSlider, QStyle, QWidget
 
@@ -40,7 +40,8 @@ class Transport(QWidget):
         )
         self._slider.setMinimumWidth(60)
         self._time = described(label(), "Cursor time", "Time since the window's start")
-        self._time.setFixedWidth(self.fontMetrics().horizontalAdvance("1500 ms") + 2)
+        # With a fixed size, a new text does not lay the whole window out again.
+        self._time.setFixedSize(self.fontMetrics().size(0, "1500 ms") + QSize(2, 0))
         self._time.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         speeds = {by: f"1/{by} ×" if by > 1 else "1 ×" for by in _SLOWDOWNS}
         speed = controls.choice("Speed", "Speed, as a share of real time", speeds, self._slow_down)

@@ -40,6 +40,7 @@ def symbol_path(shape: str) -> QPainterPath:
     return path
 
 
+@cache
 def font(size_px: int, bold: bool = False) -> QFont:
     """Return the application's font, unhinted so that its widths hold at any scale."""
     sized = QFont()

@@ -81,7 +81,8 @@ def _paint_runs(
     painter: QPainter, pen: QPen, lines: Lines, points: Floats, colors: Ints, drawn: Bools
 ) -> None:
     """Draw each stretch of one colour as a polyline."""
-    keys = np.pad(np.where(drawn, colors, -1), ((0, 0), (1, 1)), constant_values=-1)
+    keys = np.full((len(drawn), drawn.shape[1] + 2), -1)
+    keys[:, 1:-1] = np.where(drawn, colors, -1)
     changes = keys[:, 1:] != keys[:, :-1]
     rows, firsts = np.nonzero(changes[:, :-1] & drawn)
     lasts = np.nonzero(changes[:, 1:] & drawn)[1]

@@ -55,8 +55,9 @@ class Chart:
 
 def flat(x: Floats | Sequence[float] | float, y: Floats | Sequence[float] | float) -> Floats:
     """Return points of a chart."""
-    x, y = np.broadcast_arrays(np.asarray(x, np.float64), np.asarray(y, np.float64))
-    return np.stack([x, y, np.zeros_like(x)], axis=-1)
+    points = np.zeros((*np.broadcast_shapes(np.shape(x), np.shape(y)), 3))
+    points[..., 0], points[..., 1] = x, y
+    return points
 
 
 def curves(
@@ -137,15 +138,15 @@ def _add_chart(frame: Frame, chart: Chart, area: Rect, theme: Theme, *, last: bo
     frame.panes.append((area, matrix))
     x_names, y_names = chart.x_names, chart.y_names
     if x_names is None:
-        x_names = tuple((x, tick_text(x)) for x in ticks(left, right, round_step(46 / x_scale)))
+        x_names = tuple(
+            (x, tick_text(x)) for x in ticks(left, right, round_step(46 / x_scale)).tolist()
+        )
     if y_names is None:
         step = chart.y_step or round_step(20 / y_scale)
         step *= np.ceil(13 / (step * y_scale))
-        y_names = tuple((y, tick_text(y), theme.muted) for y in ticks(low, high, step))
-    rules = [flat(x, (low, high)) for x, _ in x_names] + [
-        flat((left, right), y[0]) for y in y_names
-    ]
-    rules += [flat(left, (low, high)), flat((left, right), low)]
+        y_names = tuple((y, tick_text(y), theme.muted) for y in ticks(low, high, step).tolist())
+    rules = [((x, low, 0), (x, high, 0)) for x in (left, *(name[0] for name in x_names))]
+    rules += [((left, y, 0), (right, y, 0)) for y in (low, *(name[0] for name in y_names))]
     if chart.heat is None:
         frame.shapes.append(Placed(Lines(np.array(rules), rgba(theme.grid)), matrix))
     else:

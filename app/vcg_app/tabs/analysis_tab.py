@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QSplitter, QWidget
+from PySide6.QtWidgets import QSizePolicy, QSplitter, QWidget
 
 from vcg_app.panels import controls
 from vcg_app.panels.controls import STRETCH, ElidedLabel, action_button, button, column, label, row
@@ -39,6 +39,8 @@ class AnalysisTab(QWidget):
         self._name, self._store, self._player, self._analyst = name, store, player, analyst
         self._presenter = presenter(name)
         self._headlines = [ElidedLabel("" if at else "strong") for at in range(_HEADLINES)]
+        for line in self._headlines:  # their text changes with every step of a drag
+            line.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._warning = label(role="warning", wrap=True)
         self._warning.setMaximumHeight(3 * self.fontMetrics().lineSpacing() + 2)
         self._warning.setAlignment(Qt.AlignmentFlag.AlignTop)
@@ -72,7 +74,7 @@ class AnalysisTab(QWidget):
         layout.setStretchFactor(parts, 1)
         self.setLayout(layout)
         store.analysed.connect(self._show_finding)
-        store.follow(lambda shown: shown.analysing, self._show_finding)
+        store.follow(lambda shown: (shown.analysing, store.in_motion), self._show_finding)
         store.follow(lambda shown: shown.cursor_ms, self._show_headline)
 
     def show_state(self) -> None:
@@ -138,5 +140,6 @@ class AnalysisTab(QWidget):
         self._warning.setText(sentences)
         self._warning.setToolTip(controls.as_tooltip(sentences))
         self._warning.setVisible(bool(sentences))
-        self.table.show_table(self._presenter.table(showing) if showing else {})
+        table = self._presenter.table(showing) if showing else {}
+        self.table.show_table(table, in_motion=self._store.in_motion)
         self.show_state()

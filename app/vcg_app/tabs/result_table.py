@@ -29,9 +29,10 @@ class _Model(QAbstractTableModel):
         super().__init__(parent)
         self.titles: list[str] = []
         self.columns: list[Any] = []
+        self.count = 0
 
     def rowCount(self, parent: _Index = _NO_PARENT) -> int:
-        return len(self.columns[0]) if self.columns and not parent.isValid() else 0
+        return 0 if parent.isValid() else self.count
 
     def columnCount(self, parent: _Index = _NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.columns)
@@ -44,6 +45,8 @@ class _Model(QAbstractTableModel):
     def data(self, index: _Index, role: int = 0) -> Any:
         if role != _DISPLAY:
             return _RIGHT if role == _ALIGNMENT else None
+        if index.row() >= len(self.columns[0]):
+            return None
         value = self.columns[index.column()][index.row()]
         if isinstance(value, float):
             if self.titles[index.column()].endswith("°"):
@@ -64,16 +67,17 @@ class ResultTable(QTableView):
         make_compact(self)
         self.setMinimumHeight(70)
 
-    def show_table(self, table: Table) -> None:
-        """Show other numbers, keeping the scroll position if the columns are the same."""
+    def show_table(self, table: Table, *, in_motion: bool) -> None:
+        """Show other numbers. In motion the row count waits, since it costs a second frame."""
         model, same_columns = self._model, list(table) == list(self.table)
-        self.table = table
-        if same_columns and len(next(iter(table.values()), ())) == model.rowCount():
+        self.table, count = table, len(next(iter(table.values()), ()))
+        if same_columns and (in_motion or count == model.count):
             model.columns = list(table.values())
             self.viewport().update()
             return
         model.beginResetModel()
         model.titles, model.columns = list(map(column_title, table)), list(table.values())
+        model.count = count
         model.endResetModel()
         if not same_columns:
             width_of = self.fontMetrics().horizontalAdvance

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QMenu
 
@@ -37,7 +37,7 @@ from vcg_app.window.opener import Opener
 from vcg_app.window.saver import Saver
 
 _TITLE = "VCG Workbench"
-_FIRST_SIZE_PX = (1600, 960)
+_FIRST_SIZE, _FRAME_ALLOWANCE = QSize(1600, 940), QSize(0, 40)
 
 
 class MainWindow(QMainWindow):
@@ -235,8 +235,10 @@ class MainWindow(QMainWindow):
     def _restore_layout(self) -> None:
         settings = self._settings
         if not self.restoreGeometry(settings.geometry):
-            room = self.screen().availableSize()
-            self.resize(min(_FIRST_SIZE_PX[0], room.width()), min(_FIRST_SIZE_PX[1], room.height()))
+            room = self.screen().availableSize() - _FRAME_ALLOWANCE
+            self.resize(_FIRST_SIZE.boundedTo(room))
+            if self.size() != _FIRST_SIZE:
+                self.setWindowState(Qt.WindowState.WindowMaximized)
         self.restoreState(settings.docks)
         if len(settings.split_px) == len(DEFAULT_SPLIT_PX):
             self.centre.splitter.setSizes(settings.split_px)

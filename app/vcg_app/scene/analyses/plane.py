@@ -111,7 +111,8 @@ def figure(showing: Showing, key: str) -> Figure:
     drawn = time_ms <= max(showing.drawn_until_ms, time_ms[0])
     shapes = [curves(seen_mv[:, drawn, 0], seen_mv[:, drawn, 1], np.array(colors)[:, None], 2)]
     if result.pair:
-        rotated_mv = (result.pair.rotated_mv[drawn] - result.centroid_mv[0]) @ result.axes[0].T
+        rotated_mv = (result.pair.rotated_mv - result.centroid_mv[0]) @ result.axes[0].T
+        seen_mv, rotated_mv = np.concatenate([seen_mv, rotated_mv[None]]), rotated_mv[drawn]
         color = showing.theme.overlay
         shapes.append(curves(rotated_mv[:, 0], rotated_mv[:, 1], rgba(color), 1.5, "dashed"))
         legend += (("rotated", color),)

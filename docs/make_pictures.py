@@ -1,0 +1,73 @@
+"""Regenerates the manual's pictures from the synthetic example. Needs a screen of 1600×1000."""
+
+import os
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtGui import QCursor
+
+from vcg_app.export.figure import Layout
+from vcg_app.export.stills import save_still
+from vcg_app.state.analysing import Analysing
+from vcg_app.state.opening import Opened, open_recording
+from vcg_app.state.workspace import Source, Workspace
+from vcg_app.window.launch import application
+from vcg_core.beats.synthetic import example
+from vcg_core.model.choosing import choose_beats
+
+PICTURES = Path(__file__).with_name("pictures")
+FIGURES = {  # the figure and the beats for each analysis
+    "plane": ("face", "pair"),
+    "hea": ("normal", "median"),
+    "surface": ("residuals", "median"),
+    "peaks": ("cloud", "median,dominant"),
+    "dtw": ("cost", "1,3"),
+}
+
+
+def save_window(opened: Opened) -> None:
+    """Photograph the real window."""
+    from vcg_app.window.main_window import MainWindow
+
+    window = MainWindow()
+    window.resize(1600, 940)
+    window.show()
+    window.store.open(opened.document, opened.workspace)
+    QCursor.setPos(0, 999)
+    for _ in range(100):
+        application().processEvents()
+        time.sleep(0.01)
+    window.grab().save(str(PICTURES / "window.png"))
+    window.close_without_asking()
+
+
+def save_analyses(opened: Opened) -> None:
+    """Export one figure of each analysis."""
+    found = opened.document.beats
+    pair = f"1,{choose_beats(found, 'ventricular')[0]}"
+    for name, (figure, beats) in FIGURES.items():
+        workspace = replace(
+            opened.workspace.with_beats(choose_beats(found, beats.replace("pair", pair))),
+            theme="light",
+            viewing=replace(opened.workspace.viewing, shown="window"),
+            analysing=Analysing(active=name, figures={name: figure}),
+        )
+        layout = Layout(1200, 620, time_plot=False)
+        save_still(PICTURES / f"{name}.png", opened.document, workspace, layout)
+
+
+def main() -> None:
+    """Write every picture."""
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["VCG_HOME"] = home  # the default layout, not the user's
+        application()
+        PICTURES.mkdir(exist_ok=True)
+        opened = open_recording(Source(), example(), Workspace())
+        save_window(opened)
+        save_analyses(opened)
+
+
+if __name__ == "__main__":
+    main()
