@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--all-pairs", action="store_true", help="dtw: every beat against every other"
     )
+    options.add_corrections(parser)
     options.add_reading(parser)
     parser.set_defaults(refuse=parser.error)
 
@@ -48,10 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
     analyse = dtw.all_pairs if arguments.all_pairs else ANALYSES[arguments.analysis].load().run
 
     def work(file: str) -> Result:
-        from vcg_core.beats.finding import find_beats
-
-        recording = options.read_recording(file, arguments)
-        found = find_beats(recording, options.processing_of(arguments))
+        document = options.open_beats(file, arguments)
+        found = document.beats
         found.cut([])  # a lack of X, Y, Z comes before any fault in the selection
         selection = select(found, arguments.beats or "normal", arguments.window or "qrs")
         result = analyse(found, selection, params, Progress(progress_printer(arguments.analysis)))
@@ -60,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
             "xyz_source": found.xyz_source,
             "params": asdict(params),
             **as_json(result),
-            "warnings": list(dict.fromkeys(recording.warnings + found.warnings + result.warnings)),
+            "warnings": list(dict.fromkeys(document.warnings + result.warnings)),
         }
 
     def text(result: Result) -> str:

@@ -5,7 +5,6 @@ import math
 
 from vcg_app.cli import options
 from vcg_app.cli.output import Result, for_each_file, table
-from vcg_core.beats.finding import find_beats
 from vcg_core.model.beats import MARKERS
 
 _COLUMNS = ("beat", "sample", "kind", *MARKERS)
@@ -15,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the verb's options."""
     parser.add_argument("files", nargs="+", metavar="FILE")
     options.add_json(parser)
+    options.add_corrections(parser)
     options.add_reading(parser)
 
 
@@ -24,16 +24,15 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _beats(file: str, arguments: argparse.Namespace) -> Result:
-    recording = options.read_recording(file, arguments)
-    found = find_beats(recording, options.processing_of(arguments))
+    document = options.open_beats(file, arguments)
+    found = document.beats
     beats = []
     for number, (sample, kind, markers) in enumerate(
         zip(found.sample.tolist(), found.kind.tolist(), found.markers.tolist(), strict=True), 1
     ):
         whole = (round(marker) if math.isfinite(marker) else None for marker in markers)
         beats.append(dict(zip(_COLUMNS, (number, sample, kind, *whole), strict=True)))
-    warnings = list(dict.fromkeys((*recording.warnings, *found.warnings)))
-    return {"fs_hz": found.fs_hz, "beats": beats, "warnings": warnings}
+    return {"fs_hz": found.fs_hz, "beats": beats, "warnings": document.warnings}
 
 
 def _as_text(result: Result) -> str:

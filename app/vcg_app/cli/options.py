@@ -59,12 +59,9 @@ def add_corrections(parser: argparse.ArgumentParser) -> None:
 
 def open_beats(file: str, arguments: argparse.Namespace) -> "Document":
     """Find the beats of a recording, or of a workspace's recording, with any hand corrections."""
-    from vcg_app.state.document import Document
-    from vcg_app.state.workspace import Source
-    from vcg_core.beats.finding import find_beats
+    from vcg_app.cli.sources import open_source
 
-    recording, processing = read_recording(file, arguments), processing_of(arguments)
-    return Document(Source(path=file), recording, processing, find_beats(recording, processing))
+    return open_source(file, arguments).document
 
 
 def read_recording(file: str, arguments: argparse.Namespace) -> "Recording":

@@ -9,16 +9,14 @@ from pathlib import Path
 from PySide6.QtGui import QGuiApplication
 
 from vcg_app.cli import options
+from vcg_app.cli.sources import open_source
 from vcg_app.export.figure import Layout
 from vcg_app.scene.analyses.presenting import presenter
 from vcg_app.scene.cameras import with_named_view
 from vcg_app.state.document import Document
-from vcg_app.state.opening import Opened, open_workspace
 from vcg_app.state.viewing import PLANE_CAMERAS
-from vcg_app.state.workspace import Source, Workspace
-from vcg_app.state.workspace_file import is_workspace
+from vcg_app.state.workspace import Workspace
 from vcg_core.analyses.registry import ANALYSES
-from vcg_core.beats.finding import find_beats
 from vcg_core.model.choosing import choose_beats, choose_window, select
 from vcg_core.model.errors import VcgError
 
@@ -46,6 +44,7 @@ def add_picture_options(parser: argparse.ArgumentParser, formats: str, size: str
     group.add_argument("--figure", metavar="NAME", help="which of the analysis's figures")
     group.add_argument("--no-time-plot", action="store_true", help="leave out the time plot")
     options.add_selection(parser)
+    options.add_corrections(parser)
     options.add_reading(parser)
 
 
@@ -58,13 +57,13 @@ def layout_of(arguments: argparse.Namespace) -> Layout:
 def open_for_picture(file: str, arguments: argparse.Namespace) -> tuple[Document, Workspace]:
     """Open a recording or a workspace, and apply the options that were given."""
     _start_qt_without_a_screen()
-    opened = open_workspace(Path(file)) if is_workspace(Path(file)) else _recording(file, arguments)
+    opened = open_source(file, arguments)
     document, workspace = opened.document, opened.workspace
-    given = {name: getattr(arguments, name) for name in ("transform", "axes", "origin")}
-    processing = replace(document.processing, **{k: v for k, v in given.items() if v is not None})
-    if processing != document.processing:
-        beats = find_beats(document.recording, processing)
-        document = replace(document, processing=processing, beats=beats)
+    if opened.workspace_path is None:
+        found = document.beats
+        usual = "normal" if "normal" in found.kind else "dominant"  # as in a paced recording
+        beats = f"median,{usual}" if found.average else "all"
+        workspace = replace(workspace, selection=select(found, beats, arguments.window or "qrs"))
     if arguments.beats is not None:
         workspace = workspace.with_beats(choose_beats(document.beats, arguments.beats))
     if arguments.window is not None:
@@ -88,19 +87,6 @@ def _with_analysis(workspace: Workspace, name: str | None, figure: str | None) -
             raise VcgError(f"There is no figure '{figure}'; {name} has {', '.join(offered)}.")
         figures = {**figures, name: figure}
     return replace(workspace, analysing=replace(workspace.analysing, active=name, figures=figures))
-
-
-def _recording(file: str, arguments: argparse.Namespace) -> Opened:
-    recording, processing = (
-        options.read_recording(file, arguments),
-        options.processing_of(arguments),
-    )
-    found = find_beats(recording, processing)
-    usual = "normal" if "normal" in found.kind else "dominant"  # as in a paced recording
-    beats = f"median,{usual}" if found.average else "all"
-    selection = select(found, beats, "qrs" if arguments.window is None else arguments.window)
-    document = Document(Source(path=file), recording, processing, found)
-    return Opened(document, Workspace(processing=processing, selection=selection))
 
 
 def _start_qt_without_a_screen() -> None:

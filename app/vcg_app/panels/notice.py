@@ -1,5 +1,7 @@
 """A sentence that floats over the plots: it blocks nothing and moves nothing."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QWidget
 
@@ -20,7 +22,9 @@ class Notice(QFrame):
         self._sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.setAccessibleName("Notice")
         dismiss = button("Dismiss", "Close this notice", self.hide, icon_name="close")
-        layout = row(self._sentence, dismiss, spacing=10, margin=9)
+        self._accept: Callable[[], None] | None = None
+        self._accept_button = button("Accept", "Take up this offer", self._take_offer)
+        layout = row(self._sentence, self._accept_button, dismiss, spacing=10, margin=9)
         layout.setStretchFactor(self._sentence, 1)
         self.setLayout(layout)
         self._fade = QTimer(self, singleShot=True, interval=_NEWS_MS)
@@ -43,6 +47,17 @@ class Notice(QFrame):
         self._show(sentence, alert=False)
         self._fade.start()
 
+    def offer(self, sentence: str, answer: str, accept: Callable[[], None]) -> None:
+        """Give news with one button, until it is answered or another recording opens."""
+        self._accept_button.setText(answer)
+        self._show(sentence, alert=False, accept=accept)
+        self._fade.stop()
+
+    def clear_offer(self) -> None:
+        """Take away an offer that was about another recording."""
+        if self._accept:
+            self.hide()
+
     def clear_alert(self) -> None:
         """Take away an error that no longer applies."""
         if self.property("alert"):
@@ -54,7 +69,11 @@ class Notice(QFrame):
             self._place()
         return False
 
-    def _show(self, sentence: str, *, alert: bool) -> None:
+    def _show(
+        self, sentence: str, *, alert: bool, accept: Callable[[], None] | None = None
+    ) -> None:
+        self._accept = accept
+        self._accept_button.setVisible(accept is not None)
         self._sentence.setText(sentence)
         self.setAccessibleDescription(sentence)
         self.setProperty("alert", alert)
@@ -63,8 +82,14 @@ class Notice(QFrame):
         self.show()
         self.raise_()
 
+    def _take_offer(self) -> None:
+        self.hide()
+        if self._accept:
+            self._accept()
+
     def _place(self) -> None:
         wanted_px = self.fontMetrics().horizontalAdvance(self._sentence.text()) + 70
+        wanted_px += self._accept_button.sizeHint().width() + 10 if self._accept else 0
         width_px = min(wanted_px, _MOST_WIDTH_PX, self._over.width() - 24)
         self.setGeometry(
             (self._over.width() - width_px) // 2, 34, width_px, self.heightForWidth(width_px)

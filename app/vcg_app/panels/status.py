@@ -61,6 +61,7 @@ class StatusBar(QStatusBar):
             "" if workspace.hide_identity else document.name,
             f"{document.recording.fs_hz:g} Hz",
             document.xyz_text,
+            f"{len(document.corrections)} corrected by hand" if document.corrections else "",
             f"{selected:,} of {len(document.beats):,} beats",
         )
         self.facts.show_text("  ·  ".join(filter(None, facts)))

@@ -24,7 +24,7 @@ _MOST_TRACES = 4
 class WindowBar(QWidget):
     """The line between the rhythm strip and the beat plots."""
 
-    def __init__(self, store: Store, stack: QAction, waves: Sequence[QAction]) -> None:
+    def __init__(self, store: Store, switches: Sequence[QAction], waves: Sequence[QAction]) -> None:
         super().__init__()
         self._store = store
         self._traces = [QCheckBox() for _ in range(_MOST_TRACES)]
@@ -38,7 +38,7 @@ class WindowBar(QWidget):
             bounds_box.valueChanged.connect(self._type_bounds)
         layout = row(
             *self._traces,
-            controls.action_button(stack),
+            *map(controls.action_button, switches),
             self._bounds_button(),
             STRETCH,
             label("Window", "muted"),

@@ -12,6 +12,7 @@ from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Selection
 
 TITLES = {name: name.upper() if len(name) <= 3 else name.capitalize() for name in ANALYSES}
+MEASURES, FILTER, COMPARE = "measures", "filter", "compare"  # tabs that are no loop analysis
 TREND, ALL_PAIRS = "trend", "pairs"  # the two figures that need work beyond the analysis's `run`
 
 Parameter = bool | int | float | str | None

@@ -1,10 +1,13 @@
 """An open recording with its beats."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from vcg_app.state.workspace import Source
+from vcg_core.beats.correcting import apply_corrections
 from vcg_core.model.beats import Beats
+from vcg_core.model.corrections import Corrections
 from vcg_core.model.processing import TRANSFORM_TITLES, Processing
 from vcg_core.model.recording import Recording
 
@@ -21,13 +24,28 @@ KIND_LETTERS = {
 
 @dataclass(frozen=True, eq=False)
 class Document:
-    """A recording, and the beats that `processing` gave. Nothing in it is the user's work."""
+    """A recording, the beats that `processing` gave, and those beats as corrected by hand."""
 
     source: Source
     recording: Recording
     processing: Processing
-    beats: Beats
+    found: Beats
     notes: tuple[str, ...] = ()  # warnings that arose in opening it
+    corrections: Corrections = field(default_factory=Corrections)
+
+    @cached_property
+    def beats(self) -> Beats:
+        """The beats to show and to measure."""
+        return apply_corrections(self.found, self.corrections)
+
+    @property
+    def corrections_key(self) -> str:
+        """The name of its file in a corrections folder."""
+        return self.source.checksum or "synthetic-example"
+
+    def corrected(self, corrections: Corrections) -> "Document":
+        """Return the document with these corrections in place of its own."""
+        return self if corrections == self.corrections else replace(self, corrections=corrections)
 
     @property
     def name(self) -> str:

@@ -1,4 +1,4 @@
-"""The user's folders for settings, logs and downloads. VCG_HOME puts them all in one place."""
+"""The user's folders for settings, corrections, logs and downloads; VCG_HOME overrides them."""
 
 import os
 from pathlib import Path
@@ -11,6 +11,11 @@ _PLATFORM = PlatformDirs("vcg-workbench", appauthor=False)
 def settings_folder() -> Path:
     """Where the settings are kept."""
     return _inside_home("settings") or _PLATFORM.user_config_path
+
+
+def corrections_folder() -> Path:
+    """Where hand corrections are autosaved."""
+    return _inside_home("corrections") or _PLATFORM.user_data_path / "corrections"
 
 
 def log_folder() -> Path:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vcg_app.state.document import Document
+from vcg_app.state.folders import corrections_folder
 from vcg_app.state.workspace import Person, Source, Workspace
 from vcg_app.state.workspace_file import (
     StoredWorkspace,
@@ -13,9 +14,11 @@ from vcg_app.state.workspace_file import (
 )
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import example
+from vcg_core.io.corrections_file import load_corrections
 from vcg_core.io.registry import checksum, read
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import choose_beats, choose_window
+from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import LeadError, ReadError, SelectionError
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
@@ -33,6 +36,7 @@ class Opened:
     document: Document
     workspace: Workspace
     workspace_path: Path | None = None
+    autosaved: Corrections | None = None  # of this recording, to be offered
 
 
 def read_source(source: Source) -> Recording:
@@ -55,6 +59,7 @@ def open_recording(
         like,
         source=source,
         processing=processing,
+        corrections=Corrections(),
         selection=first_selection(beats),
         cursor_ms=None,
         beat_colors=(),
@@ -71,7 +76,9 @@ def open_workspace(path: Path, progress: Progress | None = None) -> Opened:
     saved = stored.workspace
     source = _located(stored, path)
     recording = read_source(source)
-    beats = find_beats(recording, saved.processing, progress)
+    found = find_beats(recording, saved.processing_in_force, progress)
+    document = Document(source, recording, saved.processing_in_force, found, (), saved.corrections)
+    beats = document.beats
     workspace, lost = matched_to(stored, beats)
     try:
         for selection in (workspace.selection, *(take.selection for take in workspace.takes)):
@@ -87,8 +94,18 @@ def open_workspace(path: Path, progress: Progress | None = None) -> Opened:
         notes.append("The recording has changed since this workspace was saved.")
     if lost:
         notes.append(f"{lost} of the workspace's beats are no longer found and are left out.")
-    document = Document(source, recording, saved.processing, beats, tuple(notes))
-    return Opened(document, replace(workspace, source=source), path)
+    return Opened(replace(document, notes=tuple(notes)), replace(workspace, source=source), path)
+
+
+def with_autosaved(opened: Opened) -> Opened:
+    """Look for autosaved corrections; a file of them that cannot be read becomes a warning."""
+    document = opened.document
+    try:
+        return replace(
+            opened, autosaved=load_corrections(corrections_folder(), document.corrections_key)
+        )
+    except ReadError as error:
+        return replace(opened, document=replace(document, notes=(*document.notes, str(error))))
 
 
 def first_selection(beats: Beats) -> Selection:

@@ -14,6 +14,7 @@ from vcg_core.model.selection import BeatId
 # Undo leaves the camera, the play cursor and the theme where they are.
 _UNDONE_FIELDS = (
     "processing",
+    "corrections",
     "selection",
     "styles",
     "beat_colors",
@@ -105,7 +106,7 @@ class Store(QObject):
 
     def open(self, document: Document, workspace: Workspace) -> None:
         """Show another recording, with an empty undo list."""
-        self.document, self.workspace = document, workspace
+        self.document, self.workspace = document.corrected(workspace.corrections), workspace
         self.pointer = self._preview = self.finding = None
         self.columns = {}
         self._steps, self._at = [_Step("", workspace)], 0
@@ -115,7 +116,7 @@ class Store(QObject):
 
     def reprocessed(self, document: Document) -> None:
         """Swap in the same recording with other X, Y, Z or another origin."""
-        self.document = document
+        self.document = document.corrected(self.workspace.corrections)
         self.changed.emit()
 
     def commit(self, workspace: Workspace, label: str, *, merge: bool = False) -> None:
@@ -133,12 +134,13 @@ class Store(QObject):
     def adjust(self, workspace: Workspace) -> None:
         """Make a change that is no undo step, such as a new camera."""
         self._rest_timer.stop()
-        self.workspace, self._preview, self.in_motion = workspace, None, False
+        self._take(workspace)
+        self.in_motion = False
         self.changed.emit()
 
     def move(self, workspace: Workspace) -> None:
         """Show one moment of a drag or of playback; `commit` or `rest` ends it."""
-        self.workspace, self._preview = workspace, None
+        self._take(workspace)
         self._keep_moving()
 
     def preview(self, workspace: Workspace) -> None:
@@ -179,6 +181,12 @@ class Store(QObject):
     def redo(self) -> None:
         """Repeat the step that was taken back."""
         self._go_to(self._at + 1)
+
+    def _take(self, workspace: Workspace) -> None:
+        # Corrections renumber beats, so the document must change in the same step as the selection.
+        if self.document and workspace.corrections != self.document.corrections:
+            self.document, self.pointer = self.document.corrected(workspace.corrections), None
+        self.workspace, self._preview = workspace, None
 
     def _keep_moving(self) -> None:
         self.in_motion = True

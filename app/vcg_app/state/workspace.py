@@ -1,5 +1,6 @@
 """The workspace: one immutable value from which everything on screen is derived."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Literal
 
@@ -9,6 +10,7 @@ from vcg_app.state.analysing import Analysing, Parameter
 from vcg_app.state.style import DEFAULT_STYLES, ThemeName, ViewStyle
 from vcg_app.state.takes import Take
 from vcg_app.state.viewing import Viewing
+from vcg_core.model.corrections import Corrections
 from vcg_core.model.processing import Processing
 from vcg_core.model.recording import Sex
 from vcg_core.model.selection import BeatId, Selection, Window
@@ -43,6 +45,7 @@ class Plots:
 
     hidden_traces: tuple[str, ...] = ()
     stacked: bool = False
+    markers: bool = False  # the Measures tab shows them anyway
     bounds: Window | None = None  # None runs from before the P wave to after the T wave
     strip_lead: str | None = None  # None takes lead II, or else the first
     paper_mm_per_s: Literal[25, 50] = 25
@@ -55,6 +58,7 @@ class Workspace:
 
     source: Source = field(default_factory=Source)
     processing: Processing = field(default_factory=Processing)
+    corrections: Corrections = field(default_factory=Corrections)
     selection: Selection = field(default_factory=lambda: Selection((), Window(450.0, 560.0)))
     cursor_ms: float | None = None  # None shows the loops whole
     viewing: Viewing = field(default_factory=Viewing)
@@ -68,6 +72,11 @@ class Workspace:
     analysing: Analysing = field(default_factory=Analysing)
     # For each analysis, those fields of its `Params` that were set. Replaced, never changed.
     parameters: dict[str, dict[str, Parameter]] = field(default_factory=dict)
+
+    @property
+    def processing_in_force(self) -> Processing:
+        """The processing, with the origin that was chosen by hand."""
+        return replace(self.processing, origin=self.corrections.origin or self.processing.origin)
 
     def with_beats(self, beats: tuple[BeatId, ...]) -> "Workspace":
         """Select these beats."""
@@ -90,3 +99,19 @@ def in_table_order(beats: set[BeatId]) -> tuple[BeatId, ...]:
     """Order beats as the table lists them: median, mean, then by number."""
     averages: list[BeatId] = [name for name in ("median", "mean") if name in beats]
     return (*averages, *sorted(beat for beat in beats if isinstance(beat, int)))
+
+
+def renumbered(workspace: Workspace, number_now: Callable[[BeatId], BeatId | None]) -> Workspace:
+    """Give every beat that the workspace names its new number, or drop it if it has none."""
+
+    def moved(selection: Selection) -> Selection:
+        found = (now for now in map(number_now, selection.beats) if now is not None)
+        return replace(selection, beats=tuple(dict.fromkeys(found)))
+
+    colors = ((number_now(beat), color) for beat, color in workspace.beat_colors)
+    return replace(
+        workspace,
+        selection=moved(workspace.selection),
+        beat_colors=tuple((beat, color) for beat, color in colors if beat is not None),
+        takes=tuple(replace(take, selection=moved(take.selection)) for take in workspace.takes),
+    )

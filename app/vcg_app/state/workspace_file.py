@@ -2,19 +2,18 @@
 
 import codecs
 import os
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import msgspec
 import numpy as np
 
 from vcg_app.state.analysing import params_of
-from vcg_app.state.workspace import Workspace
+from vcg_app.state.workspace import Workspace, renumbered
 from vcg_core.io.atomic import atomic_path
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import ReadError, VcgError
-from vcg_core.model.selection import BeatId, Selection
+from vcg_core.model.selection import BeatId
 
 SUFFIX = ".vcgw"
 FORMAT = "vcg-workspace"
@@ -106,7 +105,7 @@ def matched_to(stored: StoredWorkspace, beats: Beats) -> tuple[Workspace, int]:
             lost.add(beat)
         return now
 
-    return _renumbered(stored.workspace, number_now), len(lost)
+    return renumbered(stored.workspace, number_now), len(lost)
 
 
 def _checked(stored: StoredWorkspace) -> StoredWorkspace:
@@ -126,20 +125,6 @@ def _number_near(beats: Beats, sample: int | None) -> int | None:
     neighbours = (max(after - 1, 0), min(after, len(beats) - 1))
     row = min(neighbours, key=lambda row: abs(beats.sample[row] - sample))
     return row + 1 if abs(beats.sample[row] - sample) <= _SAME_BEAT_S * beats.fs_hz else None
-
-
-def _renumbered(workspace: Workspace, number_now: Callable[[BeatId], BeatId | None]) -> Workspace:
-    def moved(selection: Selection) -> Selection:
-        found = (now for now in map(number_now, selection.beats) if now is not None)
-        return replace(selection, beats=tuple(dict.fromkeys(found)))
-
-    colors = ((number_now(beat), color) for beat, color in workspace.beat_colors)
-    return replace(
-        workspace,
-        selection=moved(workspace.selection),
-        beat_colors=tuple((beat, color) for beat, color in colors if beat is not None),
-        takes=tuple(replace(take, selection=moved(take.selection)) for take in workspace.takes),
-    )
 
 
 def _relative_path(recording: str | None, workspace_path: Path) -> str | None:

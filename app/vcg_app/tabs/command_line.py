@@ -5,6 +5,7 @@ from dataclasses import fields
 from itertools import groupby
 
 from vcg_app.state.analysing import analysed, params_of
+from vcg_app.state.folders import corrections_folder
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.selection import BeatId
 
@@ -26,6 +27,7 @@ def command_line(workspace: Workspace, name: str) -> str:
         if getattr(params, field.name) != field.default
     }
     options |= {
+        "--corrections": corrections_folder() if workspace.corrections else None,
         "--fs": source.fs_hz,
         "--unit": source.unit,
         "--leads": source.leads and ",".join(source.leads),

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from vcg_app.state.analysing import TITLES
 from vcg_app.state.takes import TAKE_TITLES
-from vcg_core.model.processing import TRANSFORM_TITLES
+from vcg_core.model.beats import KINDS
+from vcg_core.model.processing import TRANSFORM_TITLES, Origin
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,10 @@ VIEWS = {
 }
 SHOWN = {"both": "Both views", "beat": "Whole beat alone", "window": "Window alone"}
 TABS = {"style": "Style and takes", **TITLES}
-ORIGINS = {"flat": "Flat stretches of the recording", "pq": "Just before each QRS (PQ)"}
+ORIGINS: dict[Origin, str] = {
+    "flat": "Flat stretches of the recording",
+    "pq": "Just before each QRS (PQ)",
+}
 
 ACTIONS = {
     "open": _always("&Open…", "Open a recording or a workspace", "Ctrl+O", "open"),
@@ -69,6 +73,23 @@ ACTIONS = {
         )
         for at, (wave, title) in enumerate(WAVES.items(), start=1)
     },
+    "delete-beats": Spec("Delete the selected beats", "Delete the selected beats"),
+    **{
+        f"relabel-{kind}": Spec(kind.capitalize(), f"Label the selected beats {kind}")
+        for kind in KINDS
+    },
+    "keep-shape": Spec(
+        "Keep the selected shape as dominant",
+        "Make the median from beats like the first selected one",
+    ),
+    "discard-corrections": Spec("Discard all corrections", "Go back to what was found"),
+    "markers": Spec(
+        "Wave markers",
+        "Show the markers; drag their flags to correct them",
+        "M",
+        "markers",
+        checkable=True,
+    ),
     "person": Spec("Age, sex and &BMI…", "Type age, sex and BMI", icon="edit"),
     **{
         f"view-{name}": Spec(text, tip, str(at), short=short, checkable=name != "loop")
@@ -156,13 +177,26 @@ MENUS: dict[str, tuple[Entry, ...]] = {
     "&Edit": (
         *("undo", "redo", "-", "copy", "-", "all", "none", "invert", "dominant", "@kinds", "-"),
         ("&Window", tuple(f"window-{wave}" for wave in WAVES)),
-        "person",
+        "-",
+        ("Relabel the selected beats", tuple(f"relabel-{kind}" for kind in KINDS)),
+        *("delete-beats", "keep-shape", "discard-corrections", "-", "person"),
     ),
     "&View": (
         *(f"view-{name}" for name in VIEWS),
         *("view-3d", "flat-panels"),
         ("3D views", tuple(f"show-{name}" for name in SHOWN)),
-        *("-", "zoom-in", "zoom-out", "fixed-scale", "link", "-", "paper", "calipers", "stack"),
+        *(
+            "-",
+            "zoom-in",
+            "zoom-out",
+            "fixed-scale",
+            "link",
+            "-",
+            "paper",
+            "calipers",
+            "stack",
+            "markers",
+        ),
         *("-", "hide-identity", "theme", "full-screen", "@docks", "reset-layout"),
     ),
     "&Play": (

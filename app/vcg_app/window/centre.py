@@ -39,7 +39,11 @@ class Centre(QWidget):
         self.strip = strip_panel.strip
         self.beat_plot, self.window_plot = BeatPlot(store), WindowPlot(store, player)
         self.paper: PaperView | None = None  # built when it is first asked for
-        bar = WindowBar(store, actions["stack"], [actions[f"window-{wave}"] for wave in WAVES])
+        bar = WindowBar(
+            store,
+            [actions["stack"], actions["markers"]],
+            [actions[f"window-{wave}"] for wave in WAVES],
+        )
         plots = row(self.beat_plot, self.window_plot)
         plots.setStretchFactor(self.beat_plot, 1)
         plots.setStretchFactor(self.window_plot, 1)

@@ -47,7 +47,8 @@ class Edits:
             "zoom-out": partial(self._zoom, 1 / _ZOOM_STEP),
             "link": self._switch_link,
             "fixed-scale": self._switch_fixed_scale,
-            "stack": self._switch_stack,
+            "stack": partial(self._switch_plots, "stacked"),
+            "markers": partial(self._switch_plots, "markers"),
             "all-columns": self._switch_all_columns,
             "hide-identity": lambda: self._adjust(hide_identity=not store.workspace.hide_identity),
             "theme": lambda: self._adjust(
@@ -63,19 +64,18 @@ class Edits:
             handlers[f"show-{shown}"] = partial(self._view, shown=shown)
         for transform in TRANSFORM_TITLES:
             handlers[f"xyz-{transform}"] = partial(self._process, transform=transform, axes=None)
-        for origin in ORIGINS:
-            handlers[f"origin-{origin}"] = partial(self._process, origin=origin)
         for name, handler in handlers.items():
             actions[name].triggered.connect(partial(self._run, handler))
         kinds.aboutToShow.connect(self._list_kinds)
         store.follow(_ticked_part, self.show_ticks)
         store.history_changed.connect(self._show_history)
+        store.history_changed.connect(self.show_ticks)
         store.follow(lambda _: None, self._enable)
 
     def show_ticks(self) -> None:
         """Tick the actions that describe the workspace."""
         workspace, document = self._store.shown, self._store.document
-        viewing, processing = workspace.viewing, workspace.processing
+        viewing, processing = workspace.viewing, workspace.processing_in_force
         source = "assigned" if processing.axes else processing.transform or "auto"
         plane = plane_name(viewing.cameras[WINDOW_VIEW])
         ticks = {
@@ -83,6 +83,7 @@ class Edits:
             "link": viewing.linked,
             "fixed-scale": viewing.fixed_boxes is not None,
             "stack": workspace.plots.stacked,
+            "markers": workspace.plots.markers,
             "all-columns": workspace.analysing.all_columns,
             **{f"tab-{name}": name == (workspace.analysing.active or "style") for name in TABS},
             "hide-identity": workspace.hide_identity,
@@ -172,9 +173,10 @@ class Edits:
         analysing = self._store.workspace.analysing
         self._adjust(analysing=replace(analysing, all_columns=not analysing.all_columns))
 
-    def _switch_stack(self) -> None:
+    def _switch_plots(self, field: str) -> None:
         workspace = self._store.workspace
-        plots = replace(workspace.plots, stacked=not workspace.plots.stacked)
+        switched: dict[str, Any] = {field: not getattr(workspace.plots, field)}
+        plots = replace(workspace.plots, **switched)
         self._commit(replace(workspace, plots=plots), "Change beat plot")
 
     def _list_kinds(self) -> None:

@@ -28,6 +28,7 @@ from vcg_app.tabs.tool_tabs import ToolTabs
 from vcg_app.window.action_table import TABS
 from vcg_app.window.asking import ask_to_stop
 from vcg_app.window.centre import DEFAULT_SPLIT_PX, Centre
+from vcg_app.window.corrector import Corrector
 from vcg_app.window.docks import make_docks, reset_docks, scrolling
 from vcg_app.window.edits import Edits
 from vcg_app.window.exporter import Exporter
@@ -57,6 +58,8 @@ class MainWindow(QMainWindow):
         menus = {"recent": QMenu("Open &recent", self), "kinds": QMenu("Select by &kind", self)}
         self.centre = Centre(store, self.player, self.commands)
         self.setCentralWidget(self.centre)
+        # First, so that a failed autosave of the same step can still put its own alert up.
+        store.history_changed.connect(self.centre.notice.clear_alert)
         self.recordings, self.takes = RecordingsPanel(), TakesPanel(store, self.player)
         self.beats = BeatsPanel(store, self.commands, menus["kinds"])
         heading = label(" Takes", "strong")
@@ -73,6 +76,7 @@ class MainWindow(QMainWindow):
         self.saver = Saver(self, store, self.jobs, self.player)
         self.opener = Opener(self, store, self.jobs, self.recordings, self.saver)
         self.exporter = Exporter(self, store, self.jobs, self.tabs)
+        self.opener.shown.connect(Corrector(store, self.centre, self.commands).offer)
         self._edits = Edits(store, self.commands, menus["kinds"])
         menus["recent"].aboutToShow.connect(partial(self._list_recent, menus["recent"]))
         self._connect_actions()
@@ -175,8 +179,7 @@ class MainWindow(QMainWindow):
         store, notice = self.store, self.centre.notice
         for refusal in (store.refused, self.jobs.failed):
             refusal.connect(notice.alert)
-        store.opened.connect(notice.clear_alert)
-        store.history_changed.connect(notice.clear_alert)
+        store.opened.connect(notice.clear_offer)
         self.exporter.done.connect(notice.tell)
         self.saver.saved.connect(lambda path: notice.tell(f"Saved {path}"))
         for visit in (self.saver.saved, self.opener.visited):

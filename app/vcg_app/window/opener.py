@@ -18,7 +18,13 @@ from vcg_app.state.document import Document
 from vcg_app.state.folders import cache_folder
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.log import explain
-from vcg_app.state.opening import Opened, open_recording, open_workspace, read_source
+from vcg_app.state.opening import (
+    Opened,
+    open_recording,
+    open_workspace,
+    read_source,
+    with_autosaved,
+)
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
@@ -36,6 +42,7 @@ class Opener(QObject):
     """Turns paths into the store's document."""
 
     visited = Signal(str)  # a file or folder for the recent list
+    shown = Signal(object)  # an `Opened` that is now in the store
 
     def __init__(
         self, window: QWidget, store: Store, jobs: Jobs, recordings: RecordingsPanel, saver: Saver
@@ -43,9 +50,10 @@ class Opener(QObject):
         super().__init__(window)
         self._window, self._store, self._jobs = window, store, jobs
         self._recordings, self._saver = recordings, saver
+        self._processing_for = store.workspace.processing
         self._folder_answers: dict[Path, Source] = {}
         recordings.chosen.connect(lambda path: self.open(Source(path=str(path))))
-        store.follow(lambda _: store.workspace.processing, self._reprocess)
+        store.follow(lambda _: store.workspace.processing_in_force, self._reprocess)
 
     def ask_file(self) -> None:
         """Let the user choose a recording or a workspace."""
@@ -101,7 +109,8 @@ class Opener(QObject):
         answers = self._folder_answers.get(Path(source.path).parent) if source.path else None
 
         def work(progress: Progress) -> Opened | list[Path] | None:
-            return _load(source, like, answers, progress, answered=answered)
+            result = _load(source, like, answers, progress, answered=answered)
+            return with_autosaved(result) if isinstance(result, Opened) else result
 
         def failed(error: Exception) -> None:
             sentence, name = explain(error), Path(source.path or "").name
@@ -143,6 +152,7 @@ class Opener(QObject):
             if opened.workspace_path is None:
                 self._list_neighbours(path)
         self._recordings.mark(path)
+        self.shown.emit(opened)
 
     def _list_neighbours(self, path: Path) -> None:
         """List the file's own folder, so that Page Down has somewhere to go."""
@@ -168,17 +178,24 @@ class Opener(QObject):
         dialog.open()
 
     def _reprocess(self) -> None:
-        document, processing = self._store.document, self._store.workspace.processing
-        self._jobs.cancel(_PROCESS)
+        document, processing = self._store.document, self._store.workspace.processing_in_force
         if document is None or processing == document.processing:
+            self._jobs.cancel(_PROCESS)
             return
+        if self._jobs.running(_PROCESS) and self._processing_for == processing:
+            return
+        self._processing_for = processing
 
         def work(progress: Progress) -> Document:
-            beats = find_beats(document.recording, processing, progress)
-            return replace(document, processing=processing, beats=beats)
+            found = find_beats(document.recording, processing, progress)
+            return replace(document, processing=processing, found=found)
 
         def failed(error: Exception) -> None:
-            self._store.adjust(replace(self._store.workspace, processing=document.processing))
+            workspace = self._store.workspace
+            corrections = replace(workspace.corrections, origin=None)
+            self._store.adjust(
+                replace(workspace, processing=document.processing, corrections=corrections)
+            )
             self._store.refused.emit(explain(error))
 
         self._jobs.start(_PROCESS, "Deriving X, Y, Z", work, self._store.reprocessed, failed)

@@ -133,7 +133,7 @@ def test_a_table_of_100_000_beats_reads_only_the_rows_in_sight(window, opened, m
     model, asked = window.beats.table.beat_model, set()
     beat_at = model.beat_at
     monkeypatch.setattr(model, "beat_at", lambda row: asked.add(row) or beat_at(row))
-    window.store.open(replace(opened.document, beats=many), opened.workspace)
+    window.store.open(replace(opened.document, found=many), opened.workspace)
     press(window, "Ctrl+A")
     assert len(selected(window)) == count + 1
     assert 0 < len(asked) < 100

@@ -3,7 +3,7 @@
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from vcg_app.panels.controls import described
@@ -57,6 +57,8 @@ class _RoundAxis(pg.AxisItem):
 
 class TimePlot(pg.GraphicsView):
     """A plot of mV over time. Subclasses fill in the gestures and draw over the curves."""
+
+    menu_wanted = Signal(float)  # a right click, at this time
 
     def __init__(self, store: Store, name: str, hint: str, time_unit: str) -> None:
         super().__init__(useOpenGL=False)
@@ -214,6 +216,8 @@ class TimePlot(pg.GraphicsView):
             return
         if self._dragging:
             self._drag(start, event, done=True)
+        elif event.button() == Qt.MouseButton.RightButton:
+            self.menu_wanted.emit(start.x())
         elif self._measuring:
             self.clear_calipers()
         elif event.button() == Qt.MouseButton.LeftButton:

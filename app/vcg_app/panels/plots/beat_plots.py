@@ -8,6 +8,7 @@ from vcg_app.panels.look import faded
 from vcg_app.panels.plots.base import TimePlot
 from vcg_app.panels.plots.calipers import paint_tag
 from vcg_app.panels.plots.curves import Curve
+from vcg_app.panels.plots.marker_flags import MarkerFlags
 from vcg_app.scene.frame import Text
 from vcg_app.scene.loops import FEW_LOOPS, visible_span, whole_span
 from vcg_app.scene.ticks import round_step
@@ -29,7 +30,16 @@ class _TracePlot(TimePlot):
     def __init__(self, store: Store, name: str, hint: str) -> None:
         super().__init__(store, name, hint, "ms")
         self.traces: Traces | None = None
-        store.follow(lambda workspace: (workspace.cursor_ms, workspace.selection), self.refresh)
+        self.flags = MarkerFlags(self)
+        self.held = False  # while true, the time axis must hold still under the mouse
+        store.follow(
+            lambda workspace: (
+                workspace.cursor_ms,
+                workspace.selection,
+                workspace.analysing.active,
+            ),
+            self.refresh,
+        )
 
     def show_span(self, found: Beats, span: Window, *, draft: bool = False) -> None:
         """Draw this stretch of the beats; a draft leaves out the crowd."""
@@ -66,6 +76,15 @@ class _TracePlot(TimePlot):
         away_mv[-1] -= 8 * self.box.viewPixelSize()[1]  # the curve on top wins a near tie
         self.store.point(Pointer(traces.beats[away_mv.argmin()], float(traces.time_ms[sample])))
 
+    def on_drag(self, start: QPointF, at: QPointF, event: QMouseEvent, *, done: bool) -> None:
+        """Move a marker by its flag, or else do what this plot's drag does."""
+        first, self.held = not self.held, not done
+        if not self.flags.drag(start, at, first=first, done=done):
+            self.drag_beside_flags(start, at, first=first, done=done)
+
+    def drag_beside_flags(self, start: QPointF, at: QPointF, *, first: bool, done: bool) -> None:
+        """Follow a drag that did not begin on a flag."""
+
     def paint_over(self, painter: QPainter) -> None:
         """Draw zero lines and cursors."""
         theme, traces, area = self.theme, self.traces, self.area
@@ -77,6 +96,7 @@ class _TracePlot(TimePlot):
             painter.drawLine(QPointF(area.left(), y_px), QPointF(area.right(), y_px))
         if traces.stacked:
             self._paint_stack_scale(painter, traces)
+        self.flags.paint(painter)
         if (cursor_ms := self.store.shown.cursor_ms) is not None:
             self.paint_upright(painter, cursor_ms, QPen(QColor(theme.ink), 1.5))
         pointer = self.store.pointer
@@ -132,16 +152,27 @@ class BeatPlot(_TracePlot):
         )
         super().__init__(store, "Beat plot", hint)
         self._first_end_ms: float | None = None
-        self._grabbed: tuple[str, Window] | None = None
+        self._grabbed = (
+            "outside",
+            store.workspace.selection.window,
+        )  # and the window before the drag
         self._span: Window | None = None
         store.follow(_drawn_part, self._redraw)
         store.follow(lambda workspace: workspace.selection.window, self._follow_window)
+
+    def on_drag(self, start: QPointF, at: QPointF, event: QMouseEvent, *, done: bool) -> None:
+        """Fit the axis to the result once the drag is over."""
+        super().on_drag(start, at, event, done=done)
+        if done:
+            self._redraw()
 
     def on_hover(self, at: QPointF) -> None:
         """Show what a drag would take hold of."""
         super().on_hover(at)
         shapes = {"whole": Qt.CursorShape.OpenHandCursor, "outside": Qt.CursorShape.ArrowCursor}
-        self.viewport().setCursor(shapes.get(self._part_at(at.x()), Qt.CursorShape.SplitHCursor))
+        self.viewport().setCursor(
+            shapes.get(self.flags.flag_at(at) or self._part_at(at.x()), Qt.CursorShape.SplitHCursor)
+        )
 
     def on_click(self, at: QPointF, event: QMouseEvent) -> None:
         """Take one end of the window."""
@@ -154,16 +185,14 @@ class BeatPlot(_TracePlot):
             self._commit(snapped(self.store.document.beats, first_ms, at.x()))
         self.refresh()
 
-    def on_drag(self, start: QPointF, at: QPointF, event: QMouseEvent, *, done: bool) -> None:
+    def drag_beside_flags(self, start: QPointF, at: QPointF, *, first: bool, done: bool) -> None:
         """Move an edge or the whole window, or draw a new one."""
         if self.store.document is None:
             return
         found, self._first_end_ms = self.store.document.beats, None
-        part, was = self._grabbed or (
-            self._part_at(start.x()),
-            self.store.workspace.selection.window,
-        )
-        self._grabbed = None if done else (part, was)
+        if first:
+            self._grabbed = (self._part_at(start.x()), self.store.workspace.selection.window)
+        part, was = self._grabbed
         if part == "whole":
             window = shifted(found, was, at.x() - start.x())
         else:
@@ -171,7 +200,6 @@ class BeatPlot(_TracePlot):
             window = snapped(found, fixed_ms, at.x())
         if done:
             self._commit(window)
-            self._follow_window()
         else:
             self.store.move(self.store.workspace.with_window(window))
 
@@ -227,16 +255,16 @@ class BeatPlot(_TracePlot):
         return (visible_span if workspace.plots.bounds else whole_span)(found, workspace)
 
     def _follow_window(self) -> None:
-        # During a drag the axis holds still, or the window would slip from under the mouse.
         document = self.store.document
-        if document and not self._grabbed and self._wanted_span(document.beats) != self._span:
+        if document and not self.held and self._wanted_span(document.beats) != self._span:
             self._redraw()
 
     def _redraw(self) -> None:
         self._first_end_ms = None
         if document := self.store.document:
-            self._span = self._wanted_span(document.beats)
-            self.show_span(document.beats, self._span)
+            if not (self.held and self._span):
+                self._span = self._wanted_span(document.beats)
+            self.show_span(document.beats, self._span, draft=self.held)
 
 
 class WindowPlot(_TracePlot):
@@ -251,9 +279,9 @@ class WindowPlot(_TracePlot):
 
     def on_click(self, at: QPointF, event: QMouseEvent) -> None:
         """Put the play cursor here."""
-        self.on_drag(at, at, event, done=True)
+        self.drag_beside_flags(at, at, first=True, done=True)
 
-    def on_drag(self, start: QPointF, at: QPointF, event: QMouseEvent, *, done: bool) -> None:
+    def drag_beside_flags(self, start: QPointF, at: QPointF, *, first: bool, done: bool) -> None:
         """Draw the loops up to the mouse."""
         self._player.pause()
         self._player.seek(at.x())

@@ -36,7 +36,7 @@ class RhythmStrip(TimePlot):
     span_changed = Signal()
 
     def __init__(self, store: Store) -> None:
-        hint = "Click or drag to select beats · scroll to zoom · right-drag to pan"
+        hint = "Click or drag to select beats · scroll to zoom · right-click to correct"
         super().__init__(store, "Rhythm strip", hint, "s")
         self.span_s = (0.0, 1.0)
         self._swept_s: tuple[float, float] | None = None

@@ -1,0 +1,145 @@
+"""Hand corrections as changes of the workspace. Selected beats stay selected as numbers shift."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from vcg_app.state.document import Document
+from vcg_app.state.workspace import Workspace, renumbered
+from vcg_core.beats.correcting import r_peak_near, row_at
+from vcg_core.model.beats import MARKERS, Beats, Kind
+from vcg_core.model.corrections import Corrections, Marker
+from vcg_core.model.errors import SelectionError
+from vcg_core.model.selection import BeatId
+
+MARKER_TITLES: dict[Marker, str] = {
+    "p_on": "P onset",
+    "p_off": "P end",
+    "qrs_on": "QRS onset",
+    "qrs_off": "QRS end",
+    "t_peak": "T peak",
+    "t_off": "T end",
+}
+_LEAST_RR_S = 0.12
+
+
+def marked_beat(found: Beats, workspace: Workspace) -> BeatId | None:
+    """Return whose markers are shown: those of a beat selected alone, else the median's."""
+    beats = workspace.selection.beats
+    if len(beats) == 1 and isinstance(beats[0], int):
+        return beats[0]
+    return "median" if found.average else None
+
+
+def marker_limits_ms(found: Beats, beat: BeatId, name: Marker) -> tuple[float, float]:
+    """Return how far a marker can go without passing its neighbours."""
+    step_ms, at = 1000 / found.fs_hz, MARKERS.index(name)
+    times_ms = list(found.markers_ms(beat).values())
+    before = [time_ms + step_ms for time_ms in times_ms[:at] if time_ms is not None]
+    after = [time_ms - step_ms for time_ms in times_ms[at + 1 :] if time_ms is not None]
+    return max(before, default=0.0), min(after, default=found.length_ms - step_ms)
+
+
+def with_markers(
+    document: Document, workspace: Workspace, beat: BeatId, times_ms: dict[Marker, float | None]
+) -> Workspace:
+    """Put markers at these times, or with None take them away."""
+    found = document.beats
+    sample = int(found.sample[beat - 1]) if isinstance(beat, int) else None
+    markers = {(at, name): time_ms for at, name, time_ms in workspace.corrections.markers}
+    for name, time_ms in times_ms.items():
+        if time_ms is not None:
+            time_ms = round(time_ms * found.fs_hz / 1000) * 1000 / found.fs_hz
+        markers[sample, name] = time_ms
+    listed = tuple((at, name, time_ms) for (at, name), time_ms in markers.items())
+    return replace(workspace, corrections=replace(workspace.corrections, markers=listed))
+
+
+def without_beats(document: Document, workspace: Workspace, beats: Iterable[int]) -> Workspace:
+    """Delete beats."""
+    samples = {int(document.beats.sample[beat - 1]) for beat in beats}
+    return with_corrections(document, workspace, _without(workspace.corrections, samples))
+
+
+def with_beat_added(document: Document, workspace: Workspace, sample: int) -> Workspace:
+    """Add a beat at the R peak near this sample."""
+    found, corrections = document.beats, workspace.corrections
+    sample = r_peak_near(found, min(max(sample, 0), found.signals.n_samples - 1))
+    _require_room(found, sample, None)
+    return with_corrections(
+        document, workspace, replace(corrections, added=(*corrections.added, sample))
+    )
+
+
+def with_beat_moved(document: Document, workspace: Workspace, beat: int, sample: int) -> Workspace:
+    """Put a beat's R peak on this very sample, keeping its kind."""
+    found = document.beats
+    sample, old = min(max(sample, 0), found.signals.n_samples - 1), int(found.sample[beat - 1])
+    _require_room(found, sample, beat)
+    rest = _without(workspace.corrections, {old})
+    kinds = (*rest.kinds, (sample, found.kind[beat - 1].item()))
+    corrections = replace(rest, added=(*rest.added, sample), kinds=kinds)
+    return with_corrections(document, workspace, corrections, moved={beat: sample})
+
+
+def relabelled(
+    document: Document, workspace: Workspace, beats: Iterable[int], kind: Kind
+) -> Workspace:
+    """Give beats another kind."""
+    kinds = dict(workspace.corrections.kinds)
+    kinds.update({int(document.beats.sample[beat - 1]): kind for beat in beats})
+    corrections = replace(workspace.corrections, kinds=tuple(kinds.items()))
+    return with_corrections(document, workspace, corrections)
+
+
+def with_dominant_shape(document: Document, workspace: Workspace, beat: int) -> Workspace:
+    """Make the median from beats of this one's shape; the old median's markers do not fit it."""
+    corrections = replace(
+        workspace.corrections,
+        dominant_like=int(document.beats.sample[beat - 1]),
+        markers=tuple(marker for marker in workspace.corrections.markers if marker[0] is not None),
+    )
+    return with_corrections(document, workspace, corrections)
+
+
+def with_corrections(
+    document: Document,
+    workspace: Workspace,
+    corrections: Corrections,
+    moved: dict[int, int] | None = None,
+) -> Workspace:
+    """Take these corrections, and renumber every beat that the workspace names."""
+    before, after = document.beats, document.corrected(corrections).beats
+    rows = {sample: row for row, sample in enumerate(after.sample.tolist())}
+
+    def number_now(beat: BeatId) -> BeatId | None:
+        if isinstance(beat, str):
+            return beat if after.average else None
+        sample = (moved or {}).get(beat, int(before.sample[beat - 1]))
+        row = rows.get(sample)
+        if row is None:
+            row = row_at(after, sample)
+        return None if row is None else row + 1
+
+    return renumbered(replace(workspace, corrections=corrections), number_now)
+
+
+def _without(corrections: Corrections, samples: set[int]) -> Corrections:
+    return replace(
+        corrections,
+        deleted=(*corrections.deleted, *sorted(samples - set(corrections.added))),
+        added=tuple(sample for sample in corrections.added if sample not in samples),
+        kinds=tuple(kind for kind in corrections.kinds if kind[0] not in samples),
+        markers=tuple(marker for marker in corrections.markers if marker[0] not in samples),
+    )
+
+
+def _require_room(found: Beats, sample: int, moving: int | None) -> None:
+    if found.signals.stored_beat_length:
+        raise SelectionError(
+            "A beat array has one beat in each row, so none can be added or moved."
+        )
+    for row in map(int, (abs(found.sample - sample) < _LEAST_RR_S * found.fs_hz).nonzero()[0]):
+        if row + 1 != moving:
+            raise SelectionError(
+                f"Beat {row + 1} is already there; move or delete that one instead."
+            )

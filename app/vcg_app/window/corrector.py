@@ -1,0 +1,177 @@
+"""The actions and menus of hand corrections, and their autosave."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtGui import QAction, QCursor
+from PySide6.QtWidgets import QMenu
+
+from vcg_app.state import correcting
+from vcg_app.state.correcting import MARKER_TITLES
+from vcg_app.state.document import Document
+from vcg_app.state.folders import corrections_folder
+from vcg_app.state.log import explain
+from vcg_app.state.opening import Opened, first_selection
+from vcg_app.state.store import Store
+from vcg_app.state.workspace import Workspace
+from vcg_app.window.action_table import ORIGINS
+from vcg_app.window.centre import Centre
+from vcg_core.io.corrections_file import save_corrections
+from vcg_core.model.beats import KINDS, Kind
+from vcg_core.model.corrections import Corrections, Marker
+from vcg_core.model.errors import SelectionError, VcgError
+from vcg_core.model.processing import Origin
+from vcg_core.model.selection import BeatId
+
+_Edit = Callable[[Document, Workspace], Workspace]
+_WAVES: dict[str, tuple[Marker, ...]] = {"P": ("p_on", "p_off"), "T": ("t_peak", "t_off")}
+
+
+class Corrector(QObject):
+    """Every correction is one undo step, and is on disk as soon as it is made."""
+
+    def __init__(self, store: Store, centre: Centre, actions: Mapping[str, QAction]) -> None:
+        super().__init__(centre)
+        self._store, self._centre = store, centre
+        self._autosaved = Corrections()
+        triggers: dict[str, Callable[[], None]] = {
+            "delete-beats": lambda: self._delete(self._selected()),
+            "keep-shape": lambda: self._keep_shape(self._selected()),
+            "discard-corrections": partial(self._take, Corrections(), "Discard corrections"),
+            **{f"relabel-{kind}": partial(self._relabel, None, kind) for kind in KINDS},
+            **{f"origin-{name}": partial(self._choose_origin, name) for name in ORIGINS},
+        }
+        for name, trigger in triggers.items():
+            actions[name].triggered.connect(lambda _=False, trigger=trigger: trigger())
+        centre.strip.menu_wanted.connect(self._show_strip_menu)
+        for plot in (centre.beat_plot, centre.window_plot):
+            plot.menu_wanted.connect(self._show_marker_menu)
+        store.opened.connect(self._start_from_opened)
+        store.history_changed.connect(self._autosave)
+
+    def offer(self, opened: Opened) -> None:
+        """Bring back autosaved corrections: at once for a recording, on request for a workspace."""
+        saved, notice = opened.autosaved, self._centre.notice
+        if not saved or saved == opened.workspace.corrections:
+            return
+        if opened.workspace_path:
+            sentence = "Other corrections of this recording were autosaved than the workspace has."
+            notice.offer(sentence, "Use those", partial(self._take, saved, "Restore corrections"))
+        else:
+            self._take(saved, "Restore corrections", reselect=True)
+            sentence = "Your earlier corrections of this recording are applied."
+            notice.offer(
+                sentence, "Discard them", partial(self._take, Corrections(), "Discard corrections")
+            )
+
+    def _start_from_opened(self) -> None:
+        self._autosaved = self._store.workspace.corrections
+
+    def _autosave(self) -> None:
+        document, corrections = self._store.document, self._store.workspace.corrections
+        if document and corrections != self._autosaved:
+            try:
+                save_corrections(corrections_folder(), document.corrections_key, corrections)
+            except VcgError as error:
+                self._store.refused.emit(explain(error))
+            else:
+                self._autosaved = corrections
+
+    def _commit(self, label: str, edit: _Edit) -> None:
+        if document := self._store.document:
+            try:
+                self._store.commit(edit(document, self._store.workspace), label)
+            except VcgError as error:
+                self._store.refused.emit(str(error))
+
+    def _take(self, corrections: Corrections, label: str, *, reselect: bool = False) -> None:
+        def edit(document: Document, workspace: Workspace) -> Workspace:
+            workspace = correcting.with_corrections(document, workspace, corrections)
+            if reselect:
+                selection = first_selection(document.corrected(corrections).beats)
+                workspace = replace(workspace, selection=selection, cursor_ms=None)
+            return workspace
+
+        self._commit(label, edit)
+
+    def _selected(self) -> list[int]:
+        return [beat for beat in self._store.workspace.selection.beats if isinstance(beat, int)]
+
+    def _delete(self, beats: list[int]) -> None:
+        self._commit("Delete beats", lambda d, w: correcting.without_beats(d, w, _some(beats)))
+
+    def _relabel(self, beats: list[int] | None, kind: Kind) -> None:
+        chosen = self._selected() if beats is None else beats
+        self._commit("Relabel beats", lambda d, w: correcting.relabelled(d, w, _some(chosen), kind))
+
+    def _keep_shape(self, beats: list[int]) -> None:
+        def edit(document: Document, workspace: Workspace) -> Workspace:
+            workspace = correcting.with_dominant_shape(document, workspace, _some(beats)[0])
+            selection = first_selection(document.corrected(workspace.corrections).beats)
+            return replace(workspace, selection=selection, cursor_ms=None)
+
+        self._commit("Keep another shape", edit)
+
+    def _choose_origin(self, origin: Origin) -> None:
+        workspace = self._store.workspace
+        chosen = None if origin == workspace.processing.origin else origin
+        corrections = replace(workspace.corrections, origin=chosen)
+        self._store.commit(replace(workspace, corrections=corrections), "Choose the origin")
+
+    def _new_menu(self) -> QMenu:
+        menu = QMenu(self._centre)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        return menu
+
+    def _show_strip_menu(self, time_s: float) -> None:
+        if not (document := self._store.document):
+            return
+        found, menu = document.beats, self._new_menu()
+        sample = round(time_s * found.fs_hz)
+        add = partial(correcting.with_beat_added, sample=sample)
+        menu.addAction("Add a beat here", partial(self._commit, "Add beat", add))
+        if len(found):
+            beat = int(abs(found.sample - sample).argmin()) + 1
+            move = partial(correcting.with_beat_moved, beat=beat, sample=sample)
+            menu.addAction(f"Move beat {beat} here", partial(self._commit, "Move beat", move))
+            menu.addAction(f"Delete beat {beat}", partial(self._delete, [beat]))
+            kinds = menu.addMenu(f"Relabel beat {beat}")
+            for kind in KINDS:
+                kinds.addAction(kind.capitalize(), partial(self._relabel, [beat], kind))
+            menu.addAction(
+                f"Keep the shape of beat {beat} as dominant", partial(self._keep_shape, [beat])
+            )
+        menu.popup(QCursor.pos())
+
+    def _show_marker_menu(self, time_ms: float) -> None:
+        document, workspace = self._store.document, self._store.workspace
+        if not document or (beat := correcting.marked_beat(document.beats, workspace)) is None:
+            return
+        menu = self._new_menu()
+        for name, title in MARKER_TITLES.items():
+            first_ms, last_ms = correcting.marker_limits_ms(document.beats, beat, name)
+            action = menu.addAction(
+                f"Put the {title} here", partial(self._mark, beat, {name: time_ms})
+            )
+            action.setEnabled(first_ms <= time_ms <= last_ms)
+        menu.addSeparator()
+        for wave, names in _WAVES.items():
+            menu.addAction(
+                f"There is no {wave} wave", partial(self._mark, beat, dict.fromkeys(names))
+            )
+        menu.popup(QCursor.pos())
+
+    def _mark(self, beat: BeatId, times_ms: dict[Marker, float | None]) -> None:
+        def edit(document: Document, workspace: Workspace) -> Workspace:
+            shown = replace(workspace, plots=replace(workspace.plots, markers=True))
+            return correcting.with_markers(document, shown, beat, times_ms)
+
+        self._commit("Correct marker", edit)
+
+
+def _some(beats: list[int]) -> list[int]:
+    if not beats:
+        raise SelectionError("No single beat is selected; tick the beats to correct.")
+    return beats
