@@ -16,8 +16,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vcg_core.analyses import _loops
-from vcg_core.analyses._frontal_axis import frontal_axis_deg, frontal_leads
 from vcg_core.analyses._options import check, option
+from vcg_core.clinical.frontal_axis import frontal_axis_deg, frontal_leads
 from vcg_core.geometry.directions import azimuth_deg, elevation_deg
 from vcg_core.geometry.planes import fit_planes
 from vcg_core.geometry.sliding import sliding_planes

@@ -1,0 +1,51 @@
+"""Rate, intervals, and QTc after Bazett (1920), Fridericia (1920) and Sagie (Framingham, 1992)."""
+
+import math
+
+import numpy as np
+
+from vcg_core.clinical._median import MedianBeat, Values
+from vcg_core.model.arrays import Floats
+from vcg_core.model.beats import Beats
+
+_LONG_SHARE = 1.5  # of the median interval; a shorter one hides no beat
+_LEAST_GAP_S = 0.05
+
+
+def rr_intervals_ms(beats: Beats) -> Floats:
+    """Return the intervals between all beats, but for those in which a gap may hide a beat."""
+    rr_ms = beats.rr_ms[1:]
+    kept = rr_ms > 0
+    if kept.any():
+        for row in np.flatnonzero(rr_ms > _LONG_SHARE * np.median(rr_ms[kept])):
+            between_mv = beats.signals.samples_mv[beats.sample[row] : beats.sample[row + 1]]
+            silent = ~(np.abs(between_mv) > 0).any(axis=1)  # missing, or held and so set to zero
+            kept[row] = silent.sum() < _LEAST_GAP_S * beats.fs_hz
+    return rr_ms[kept]
+
+
+def interval_measures(beat: MedianBeat, rr_ms: Floats) -> Values:
+    """Return every measure that is a time, or a ratio of times."""
+    mean_ms = float(rr_ms.mean()) if len(rr_ms) else math.nan
+    values: Values = {"rr_int": mean_ms, "hr": 60_000 / mean_ms}
+    length_ms = {wave: (last - first) * beat.step_ms for wave, (first, last) in beat.waves.items()}
+    if beat.has("p"):
+        values["p_dur"] = length_ms["p"]
+    if beat.has("qrs"):
+        values["qrs_int"] = length_ms["qrs"]
+    if beat.has("p", "qrs"):
+        values["pr_int"] = (beat.waves["qrs"][0] - beat.waves["p"][0]) * beat.step_ms
+    if beat.has("t"):
+        qt_ms, rr_s = length_ms["qrst"], mean_ms / 1000
+        peak_ms = (beat.t_peak - beat.waves["qrs"][0]) * beat.step_ms
+        values |= {
+            "qt_int": qt_ms,
+            "qtc_bazett": qt_ms / math.sqrt(rr_s),
+            "qtc_fridericia": qt_ms / math.cbrt(rr_s),
+            "qtc_framingham": qt_ms + 154 * (1 - rr_s),
+            "vm_tpeak_time": peak_ms,
+            "vm_tpeak_tend_abs_diff": qt_ms - peak_ms,
+            "vm_tpeak_tend_ratio": peak_ms / qt_ms,
+            "vm_tpeak_tend_jt_ratio": (peak_ms - length_ms["qrs"]) / length_ms["t"],
+        }
+    return values

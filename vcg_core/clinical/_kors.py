@@ -1,0 +1,48 @@
+"""A second look at a recording that has both Frank's leads and the twelve, through Kors' matrix."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from vcg_core.beats.averaging import median_and_mean
+from vcg_core.clinical._median import MedianBeat, median_beat
+from vcg_core.model.arrays import Floats
+from vcg_core.model.beats import Beats
+from vcg_core.model.leads import INDEPENDENT_LEADS
+from vcg_core.model.recording import Recording
+from vcg_core.preprocessing.origin import flat_level
+from vcg_core.preprocessing.transforms import MATRICES
+
+# The last median of each set of signals, and what made it; moving a marker changes neither.
+_LAST: WeakKeyDictionary[Recording, tuple[tuple[object, ...], Floats]] = WeakKeyDictionary()
+
+
+def kors_beat(beats: Beats) -> MedianBeat | None:
+    """Return the median beat with Kors' X, Y, Z in place of the recorded ones, if there are both.
+
+    Neither the origin nor the median is linear, so both are found anew after the transform.
+    """
+    signals = beats.signals
+    if beats.xyz_source != "recorded" or not signals.has(INDEPENDENT_LEADS):
+        return None
+    if beats.average is None or not beats.dominant.any():
+        return None
+    offsets = None if beats.offset_mv is None else beats.offset_mv.tobytes()
+    made_from = (beats.sample.tobytes(), beats.dominant.tobytes(), beats.peak_index, offsets)
+    last = _LAST.get(signals)
+    if last is None or last[0] != made_from:
+        last = _LAST[signals] = (made_from, _median_mv(beats))
+    return median_beat(beats, last[1])
+
+
+def _median_mv(beats: Beats) -> Floats:
+    signals, matrix = beats.signals, MATRICES["kors"]
+    columns = signals.columns(INDEPENDENT_LEADS)
+    xyz_mv = np.asarray(matrix @ signals.samples_mv.T[columns]).T
+    offset_mv = None
+    if beats.offset_mv is not None:
+        offset_mv = beats.offset_mv[beats.dominant][:, columns] @ matrix.T
+    elif signals.stored_beat_length is None:
+        xyz_mv -= flat_level(xyz_mv, beats.fs_hz, beats.sample)
+    starts = beats.sample[beats.dominant] - beats.peak_index
+    return median_and_mean(xyz_mv, starts, beats.length, offset_mv)[0]

@@ -1,0 +1,137 @@
+"""Normal limits for adults, each only under the conditions in which it was found.
+
+The regression on age, body mass and rate is Stabenau's (2023, doi:10.1111/jce.16062) as BRAVEHEART
+codes it, with the term for race at its default. The percentiles of `VMQ_area` are from medRxiv
+2025.02.12.25322179. Both hold for the Kors matrix and the flat origin alone.
+"""
+
+import math
+from dataclasses import dataclass
+
+from vcg_core.model.processing import TRANSFORM_TITLES
+
+__all__ = ["KORS_KEYS", "Range", "normal_range"]
+
+_ADULT_YEARS = 18
+_SEXES = ("female", "male")
+
+# The constant and the weights of the age, BMI and rate classes: for women, then for men.
+_Model = tuple[tuple[float, float, float, float], tuple[float, float, float, float]]
+_CENTRES: dict[str, tuple[_Model, float]] = {  # with the half-width of the 95 % limits
+    "svg_area_mag": (((79.99, -3.48, -0.44, -3.54), (118.95, -6.32, -5.98, -6.23)), 35.4),
+    "svg_area_az": (((-9.57, -0.42, 3.03, 1.29), (-32.91, 0.23, 6.41, 1.03)), 29.3),
+    "svg_area_el": (((49.84, 1.01, 0.86, 0.20), (54.92, 1.52, 0.69, -0.33)), 17.7),
+    "sai_qrst": (((146.72, -4.07, -0.86, -5.05), (231.52, -11.31, -12.04, -8.51)), 55.6),
+    "sai_vm": (((94.51, -2.61, -0.40, -3.20), (145.74, -7.00, -6.69, -5.49)), 35.0),
+}
+_LIMITS: dict[str, tuple[_Model, _Model]] = {  # the lower and the upper
+    "qrst_angle_area": (
+        ((4.41, 0.68, 0.80, -0.28), (4.65, 0.80, 0.70, 0.85)),
+        ((74.93, 5.87, -3.03, 0.70), (83.44, 0.42, 3.35, 4.59)),
+    ),
+    "qrst_angle_peak": (
+        ((2.93, 0.14, 0.06, -0.01), (7.56, -0.67, -0.32, 0.19)),
+        ((35.52, 4.31, 0.29, 1.45), (18.63, 7.89, 24.35, 0.18)),
+    ),
+}
+_VMQ_AREA = (  # by sex, then for ages to 34, to 54, and above
+    ((23.2, 55.0), (23.9, 56.4), (19.6, 50.9)),
+    ((29.9, 57.2), (28.2, 56.7), (21.4, 55.9)),
+)
+_CONVENTIONAL: dict[str, tuple[float | None, tuple[float, float]]] = {  # low; high by sex
+    "hr": (60, (100, 100)),
+    "pr_int": (120, (200, 200)),
+    "qrs_int": (None, (110, 110)),
+    "qtc_bazett": (None, (460, 450)),
+    "qtc_fridericia": (None, (460, 450)),
+    "qtc_framingham": (None, (460, 450)),
+    "qrs_frontal_axis": (-30, (90, 90)),
+    "sokolow_lvh_mv": (None, (3.5, 3.5)),
+    "cornell_lvh_mv": (None, (2.0, 2.8)),
+}
+
+# The measures whose limits hold for the Kors matrix and the flat origin alone.
+KORS_KEYS = (*_CENTRES, *_LIMITS, "VMQ_area")
+
+
+@dataclass(frozen=True)
+class Range:
+    """The limits of normal in the measure's unit; None where a side is open."""
+
+    low: float | None
+    high: float | None
+    source: str
+
+    def holds(self, value: float) -> bool:
+        """Whether a value is within the limits, which themselves count as normal."""
+        return (self.low is None or value >= self.low) and (self.high is None or value <= self.high)
+
+
+LATE_POTENTIAL_LIMITS = {
+    "fqrs": Range(None, 114.0, "conventional, at 40 Hz"),
+    "rms40": Range(20.0, None, "conventional, at 40 Hz"),
+    "las40": Range(None, 38.0, "conventional, at 40 Hz"),
+    "lp_noise": Range(None, 1.0, "the most for a valid test"),
+}
+
+
+def normal_range(
+    key: str,
+    *,
+    age_years: float | None = None,
+    sex: str | None = None,
+    bmi: float | None = None,
+    hr_bpm: float | None = None,
+    xyz_source: str | None,
+    origin: str,
+) -> Range | None:
+    """Return a measure's limits, or None where none apply, as for anyone under 18.
+
+    An unknown age counts as 40 to 49, and an unknown BMI as 21 to 30. With an unknown sex or rate
+    the limits span all.
+    """
+    age_years, bmi, hr_bpm = (
+        value if value is not None and math.isfinite(value) else None
+        for value in (age_years, bmi, hr_bpm)
+    )
+    if age_years is not None and age_years < _ADULT_YEARS:
+        return None
+    sexes = [_SEXES.index(sex)] if sex in _SEXES else [0, 1]
+    if key in _CONVENTIONAL:
+        low, highs = _CONVENTIONAL[key]
+        high = float(max(highs[each] for each in sexes))
+        return Range(None if low is None else float(low), high, "conventional")
+    if key in LATE_POTENTIAL_LIMITS:
+        orthogonal = xyz_source == "recorded" or xyz_source in TRANSFORM_TITLES
+        return LATE_POTENTIAL_LIMITS[key] if orthogonal else None
+    if key not in KORS_KEYS or (xyz_source, origin) != ("kors", "flat"):
+        return None
+    if key == "VMQ_area":
+        band = 1 if age_years is None else _class(age_years, (34, 54)) - 1
+        pairs = [_VMQ_AREA[each][band] for each in sexes]
+        return _spanning(pairs, 0, math.inf, "2.5th to 97.5th percentile by age and sex, Kors")
+    age = 3 if age_years is None else _class(age_years, (29, 39, 49, 59, 69))
+    mass = 2 if bmi is None else _class(bmi, (20, 30, 40, 50))
+    rates = (1, 6) if hr_bpm is None else (_class(hr_bpm, (60, 65, 70, 75, 80)),)
+    pairs = [_regression(key, each, (1, age, mass, rate)) for each in sexes for rate in rates]
+    most = math.inf if key in ("svg_area_mag", "sai_qrst", "sai_vm") else 180.0
+    return _spanning(pairs, -most if key == "svg_area_az" else 0.0, most, "Stabenau 2023, Kors")
+
+
+def _class(value: float, tops: tuple[int, ...]) -> int:
+    return 1 + sum(math.floor(value + 0.5) > top for top in tops)
+
+
+def _regression(key: str, sex: int, classes: tuple[int, ...]) -> tuple[float, float]:
+    def value(model: _Model) -> float:
+        return sum(weight * each for weight, each in zip(model[sex], classes, strict=True))
+
+    if key in _LIMITS:
+        return value(_LIMITS[key][0]), value(_LIMITS[key][1])
+    model, half_width = _CENTRES[key]
+    return value(model) - half_width, value(model) + half_width
+
+
+def _spanning(pairs: list[tuple[float, float]], least: float, most: float, source: str) -> Range:
+    lows, highs = zip(*pairs, strict=True)
+    return Range(max(least, min(lows)), min(most, max(highs)), source)
