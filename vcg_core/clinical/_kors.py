@@ -13,8 +13,8 @@ from vcg_core.model.recording import Recording
 from vcg_core.preprocessing.origin import flat_level
 from vcg_core.preprocessing.transforms import MATRICES
 
-# The last median of each set of signals, and what made it; moving a marker changes neither.
-_LAST: WeakKeyDictionary[Recording, tuple[tuple[object, ...], Floats]] = WeakKeyDictionary()
+# The last averages of each set of signals, and what made them; moving a marker changes neither.
+_LAST: WeakKeyDictionary[Recording, tuple[tuple[object, ...], Floats, Floats]] = WeakKeyDictionary()
 
 
 def kors_beat(beats: Beats) -> MedianBeat | None:
@@ -31,11 +31,16 @@ def kors_beat(beats: Beats) -> MedianBeat | None:
     made_from = (beats.sample.tobytes(), beats.dominant.tobytes(), beats.peak_index, offsets)
     last = _LAST.get(signals)
     if last is None or last[0] != made_from:
-        last = _LAST[signals] = (made_from, _median_mv(beats))
-    return median_beat(beats, last[1])
+        last = _LAST[signals] = (made_from, *_averages_mv(beats))
+    _, median_mv, mean_mv = last
+    if beats.offset_mv is not None:
+        # A corrected QRS onset moves the averages' PQ level; the mean, being linear, says how far.
+        leads_mv = beats.average.mean_mv[beats.peak_index, signals.columns(INDEPENDENT_LEADS)]
+        median_mv = median_mv + MATRICES["kors"] @ leads_mv - mean_mv[beats.peak_index]
+    return median_beat(beats, median_mv)
 
 
-def _median_mv(beats: Beats) -> Floats:
+def _averages_mv(beats: Beats) -> tuple[Floats, Floats]:
     signals, matrix = beats.signals, MATRICES["kors"]
     columns = signals.columns(INDEPENDENT_LEADS)
     xyz_mv = np.asarray(matrix @ signals.samples_mv.T[columns]).T
@@ -45,4 +50,4 @@ def _median_mv(beats: Beats) -> Floats:
     elif signals.stored_beat_length is None:
         xyz_mv -= flat_level(xyz_mv, beats.fs_hz, beats.sample)
     starts = beats.sample[beats.dominant] - beats.peak_index
-    return median_and_mean(xyz_mv, starts, beats.length, offset_mv)[0]
+    return median_and_mean(xyz_mv, starts, beats.length, offset_mv)

@@ -83,12 +83,12 @@ def _t_peaks(beat: MedianBeat, leads_mv: Floats) -> tuple[Floats, Floats]:
     first = max(j_point + 1, beat.t_peak - reach)
     waves_mv = leads_mv[first : min(beat.waves["t"][1], beat.t_peak + reach) + 1]
     both = highest_peaks(np.hstack([waves_mv, -waves_mv]), _LEAST_PROMINENCE_MV)
-    tops, widths, prominences = both[0].reshape(2, -1), both[2].reshape(2, -1), both[1]
-    peak, trough = np.nan_to_num(prominences.reshape(2, -1))
+    tops, widths = both[0].reshape(2, -1), both[2].reshape(2, -1)
+    peak, trough = np.nan_to_num(both[1].reshape(2, -1))
     heights_mv = np.take_along_axis(waves_mv, tops, axis=0)
     away_mv = np.abs(heights_mv - leads_mv[j_point])
     votes = np.sign(widths[0] - widths[1]) + np.sign(away_mv[0] - away_mv[1])
     upright = np.where((peak * trough > 0) & (np.abs(votes) == 2), votes > 0, peak >= trough)
     found = np.where(peak + trough > 0, 1, np.nan)
-    time_ms = (first + np.where(upright, *tops) - onset) * beat.step_ms
-    return found * np.where(upright, *heights_mv), found * time_ms
+    time_ms = (first + np.where(upright, tops[0], tops[1]) - onset) * beat.step_ms
+    return found * np.where(upright, heights_mv[0], heights_mv[1]), found * time_ms

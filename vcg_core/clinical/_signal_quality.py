@@ -5,6 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from vcg_core.beats.pacing import remove_spikes
 from vcg_core.model.recording import Recording
 from vcg_core.preprocessing.gaps import bridge
 
@@ -47,7 +48,9 @@ def _judge(recording: Recording) -> PoorLeads:
     bands = np.digitize(np.fft.rfftfreq(2 * length, 1 / recording.fs_hz), [_WANDER_HZ, _NOISE_HZ])
     powers = np.full((len(starts), len(recording.leads), 3), np.nan)
     for row, start in enumerate(starts):
-        for column, lead_mv in enumerate(recording.samples_mv[start : start + length].T):
+        stretch_mv = np.array(recording.samples_mv[start : start + length], order="F")
+        remove_spikes(stretch_mv, recording.fs_hz)  # pacing is no noise
+        for column, lead_mv in enumerate(stretch_mv.T):
             lead_mv = bridge(lead_mv, ~np.isfinite(lead_mv))
             lead_mv -= lead_mv.mean()
             # Mirrored, so that the step between the two ends does not count as noise.

@@ -4,6 +4,7 @@ The limits for intervals, rate, beat counts, the T wave, the baseline and the le
 BRAVEHEART (Stabenau and Waks 2023). The others are this program's own.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -165,7 +166,7 @@ def _waves(seen: Evidence) -> _Doubts:
         sentence = f"The T wave ends {level_mv:.2f} mV from the origin; check T end and origin."
         yield "baseline", sentence, _resting_on("t")
     net = [seen.number(f"{lead}_r_wave") + seen.number(f"{lead}_s_wave") for lead in ("L1", "avF")]
-    if np.hypot(*net) < 0.1 * np.hypot(seen.number("L1_rs_wave"), seen.number("avF_rs_wave")):
+    if math.hypot(*net) < 0.1 * math.hypot(seen.number("L1_rs_wave"), seen.number("avF_rs_wave")):
         sentence = "R and S nearly cancel in both I and aVF, so the QRS axis is indeterminate."
         yield "indeterminate_axis", sentence, ("qrs_frontal_axis",)
 
