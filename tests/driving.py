@@ -127,7 +127,7 @@ def wait_for(condition, seconds=60):
 
 def settle(window):
     QApplication.processEvents()
-    wait_for(lambda: not (window.jobs.busy or window.tabs.analyst.busy))
+    wait_for(lambda: not (window.jobs.busy or window.tabs.busy))
     QApplication.processEvents()
 
 

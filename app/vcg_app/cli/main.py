@@ -16,6 +16,7 @@ VERBS = {
     "analyze": "fit planes and surfaces, follow HEA vectors, find peaks, or warp beats",
     "snapshot": "draw the loops as PNG, SVG or PDF",
     "animate": "film the window's loop being drawn",
+    "report": "write a PDF page for each recording",
     "convert": "write a recording in another format",
 }
 _INTERRUPTED = 130
@@ -23,6 +24,8 @@ _INTERRUPTED = 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
+    # Our matrices are small: more threads only spin, and slow a busy machine down several times.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = list(sys.argv[1:] if argv is None else argv)
     verb = next((word for word in words if word != "--debug"), "")
     if verb in VERBS:

@@ -13,6 +13,7 @@ from vcg_app.cli.sources import open_source
 from vcg_app.export.figure import Layout
 from vcg_app.scene.analyses.presenting import presenter
 from vcg_app.scene.cameras import with_named_view
+from vcg_app.state.analysing import MEASURES
 from vcg_app.state.document import Document
 from vcg_app.state.viewing import PLANE_CAMERAS
 from vcg_app.state.workspace import Workspace
@@ -40,7 +41,9 @@ def add_picture_options(parser: argparse.ArgumentParser, formats: str, size: str
     )
     group.add_argument("--show", choices=("both", "beat", "window"), help="which 3D views")
     group.add_argument("--theme", choices=("dark", "light"))
-    group.add_argument("--analysis", choices=ANALYSES, help="draw this analysis and its figure")
+    group.add_argument(
+        "--analysis", choices=(*ANALYSES, MEASURES), help="draw this analysis and its figure"
+    )
     group.add_argument("--figure", metavar="NAME", help="which of the analysis's figures")
     group.add_argument("--no-time-plot", action="store_true", help="leave out the time plot")
     options.add_selection(parser)
@@ -56,7 +59,7 @@ def layout_of(arguments: argparse.Namespace) -> Layout:
 
 def open_for_picture(file: str, arguments: argparse.Namespace) -> tuple[Document, Workspace]:
     """Open a recording or a workspace, and apply the options that were given."""
-    _start_qt_without_a_screen()
+    start_qt_without_a_screen()
     opened = open_source(file, arguments)
     document, workspace = opened.document, opened.workspace
     if opened.workspace_path is None:
@@ -89,7 +92,7 @@ def _with_analysis(workspace: Workspace, name: str | None, figure: str | None) -
     return replace(workspace, analysing=replace(workspace.analysing, active=name, figures=figures))
 
 
-def _start_qt_without_a_screen() -> None:
+def start_qt_without_a_screen() -> None:
     """Start Qt for its fonts. Only on Linux does its usual platform need a display."""
     if QGuiApplication.instance() is None:
         if sys.platform.startswith("linux"):

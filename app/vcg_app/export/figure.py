@@ -70,7 +70,6 @@ def paint_figure(
     painter.fillRect(QRectF(0, 0, layout.width_px, layout.height_px), QColor(theme.canvas))
     width, height = layout.width_px / layout.scale, layout.height_px / layout.scale
     finding = finding_for_export(document, workspace)
-    overlay = overlay_of(document, workspace, finding)
     views = VIEW_INDICES[viewing.shown]
     views_width = width * (1 - _FIGURE_SHARES[len(views)] * bool(finding))
     views_height = height * (1 - _TIME_PLOT_SHARE * layout.time_plot)
@@ -85,7 +84,9 @@ def paint_figure(
         painter.restore()
 
     for at, view in enumerate(views):
-        scene = view_scene(document, workspace, view, detail, overlay)
+        scene = view_scene(
+            document, workspace, view, detail, overlay_of(document, workspace, finding, view)
+        )
         frame = compose(scene, viewing.cameras[view], viewing.zoom, cell_width, cell_height, theme)
         paint_at(at % columns * cell_width, at // columns * cell_height, frame)
     if layout.time_plot:

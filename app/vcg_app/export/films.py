@@ -13,8 +13,8 @@ from PySide6.QtGui import QImage
 
 from vcg_app.export.figure import Layout, figure_image, require_loops
 from vcg_app.export.stills import png_bytes
-from vcg_app.scene.analyses.presenting import finding_for_export, overlay_of
-from vcg_app.scene.views import FILM, with_fixed_scale
+from vcg_app.scene.analyses.presenting import at_fixed_scale, finding_for_export
+from vcg_app.scene.views import FILM
 from vcg_app.state.document import Document
 from vcg_app.state.playing import moment
 from vcg_app.state.takes import MAX_TAKE_S, Take
@@ -58,8 +58,7 @@ def save_film(
     # The scale is fitted once to all of the take, or it would jump from beat to beat.
     workspace = replace(workspace, selection=take.selection)
     require_loops(document, workspace)
-    overlay = overlay_of(document, workspace, finding_for_export(document, workspace))
-    workspace = with_fixed_scale(document, workspace, overlay)
+    workspace = at_fixed_scale(document, workspace, finding_for_export(document, workspace))
     count = max(round(fps * seconds), 2)
     progress = progress or Progress()
 

@@ -40,4 +40,6 @@ def _write(file: IO[str], table: Table, separator: str, progress: Progress) -> N
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{value}"  # a spreadsheet would take it for a formula
     return "" if isinstance(value, float) and not math.isfinite(value) else value

@@ -15,8 +15,8 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QSlider,
+    QTabBar,
     QTableView,
-    QTabWidget,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -149,7 +149,7 @@ def show_value(control: QWidget, value: Any) -> None:
             control.setChecked(value)
         elif isinstance(control, QDoubleSpinBox | QSlider):
             control.setValue(value)
-        elif isinstance(control, QTabWidget):
+        elif isinstance(control, QTabBar):
             control.setCurrentIndex(value)
 
 

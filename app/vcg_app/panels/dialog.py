@@ -24,6 +24,8 @@ class FormDialog(QDialog):
         buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)
         self.accept_button = buttons.button(_Button.Ok)
         self.accept_button.setText(accept_text)
+        buttons.button(_Button.Cancel).setAutoDefault(False)  # Return must never cancel
+        self.accept_button.setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         intro = label(sentence, "muted", wrap=True)
@@ -33,6 +35,8 @@ class FormDialog(QDialog):
 
     def add_rows(self, *fields: QWidget) -> None:
         """Add controls, each labelled with its accessible name."""
+        if fields and not self.form.rowCount():
+            fields[0].setFocus()
         for field in fields:
             self.form.addRow(label(field.accessibleName()), field)
 

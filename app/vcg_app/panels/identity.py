@@ -7,28 +7,11 @@ from PySide6.QtWidgets import QWidget
 from vcg_app.panels import controls
 from vcg_app.panels.controls import ElidedLabel, show_value
 from vcg_app.panels.dialog import FormDialog
-from vcg_app.state.document import Document
+from vcg_app.state.identity import identity_text
 from vcg_app.state.store import Store
-from vcg_app.state.workspace import Person, Workspace
+from vcg_app.state.workspace import Person
 
 _NO_AGE, _NO_BMI = -1, 9.9  # a spin box's lowest value stands for "not typed"
-
-
-def identity_text(document: Document, workspace: Workspace) -> str:
-    """Return identifier, age, sex, BMI and date; what was typed replaces what the file says."""
-    if workspace.hide_identity:
-        return "Identity hidden"
-    subject, person = document.recording.subject, workspace.person
-    age_years = subject.age_years if person.age_years is None else person.age_years
-    identifier = subject.identifier or document.name
-    parts = (
-        f"ID {identifier}" if identifier.isdigit() else identifier,
-        None if age_years is None else f"{age_years:.0f} years",
-        person.sex or subject.sex,
-        None if person.bmi is None else f"BMI {person.bmi:g} kg/m²",
-        subject.recorded_on and subject.recorded_on.replace("T", " ")[:16],
-    )
-    return " · ".join(filter(None, parts))
 
 
 def identity_label(store: Store) -> ElidedLabel:
@@ -37,7 +20,8 @@ def identity_label(store: Store) -> ElidedLabel:
     made.setAccessibleName("Identity")
 
     def show() -> None:
-        made.show_text(identity_text(store.document, store.shown) if store.document else "")
+        text = identity_text(store.document, store.shown.person) if store.document else ""
+        made.show_text("Identity hidden" if store.shown.hide_identity else text)
 
     store.follow(lambda workspace: (workspace.person, workspace.hide_identity), show)
     return made

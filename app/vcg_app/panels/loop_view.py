@@ -17,7 +17,7 @@ from vcg_app.scene.theme import load_theme
 from vcg_app.scene.views import DRAFT, NO_GL, SCREEN, view_loops, view_scene, why_no_loops
 from vcg_app.state.selecting import picked
 from vcg_app.state.store import Pointer, Store
-from vcg_app.state.viewing import MAX_PAN, WINDOW_VIEW, Camera
+from vcg_app.state.viewing import MAX_PAN, Camera
 from vcg_app.state.workspace import Workspace
 
 DEG_PER_PX = 0.45
@@ -57,8 +57,13 @@ class LoopView(QWidget):
         self.canvas = self._new_canvas(opengl)
         store.follow(lambda workspace: (self._content(workspace), workspace.viewing), self._redraw)
         store.pointed.connect(self._redraw)
-        if view == WINDOW_VIEW:
-            store.analysed.connect(self._redraw)
+        store.analysed.connect(self._redraw)
+
+    def say(self, message: str) -> None:
+        """Fill the view with a sentence for as long as no recording is open."""
+        if self._store.document is None and message != self._scene.message:
+            self._scene = Scene(message=message)
+            self._redraw()
 
     def use_painter(self) -> None:
         """Give up OpenGL."""
@@ -135,28 +140,28 @@ class LoopView(QWidget):
             workspace.beat_colors,
             workspace.theme,
             workspace.plots.bounds,
-            workspace.analysing.active,
+            workspace.analysing,
             workspace.viewing.fixed_boxes,
         )
 
     def _redraw(self) -> None:
         if isinstance(self.canvas, GlCanvas):
-            self.canvas.idle = self._store.document is None
+            self.canvas.idle = self._store.document is None and not self._scene.message
         self.canvas.update()
 
     def _make_frame(self, width: float, height: float) -> Frame:
         store = self._store
         document, workspace, theme = store.document, store.shown, load_theme(store.shown.theme)
-        finding = store.finding if self._view == WINDOW_VIEW else None
+        finding = store.finding
         key = (document, finding and finding.result, self._content(workspace))
         if document and key != self._scene_key:
             at_rest = SCREEN if isinstance(self.canvas, GlCanvas) else NO_GL
             detail = DRAFT if store.in_motion else at_rest
-            overlay = overlay_of(document, workspace, finding)
+            overlay = overlay_of(document, workspace, finding, self._view)
             self._scene = view_scene(document, workspace, self._view, detail, overlay)
             self._scene_key = key
         scene = self._scene
-        if document and scene.box and (pointer := store.pointer):
+        if document and scene.box and not scene.replaces_loops and (pointer := store.pointer):
             loops, span = view_loops(document, workspace, self._view)
             scene = scene.plus(pointer_scene(loops, span, pointer.beat, pointer.time_ms, theme))
         viewing = workspace.viewing
@@ -165,7 +170,11 @@ class LoopView(QWidget):
 
     def _pointer_at(self, position: QPointF) -> Pointer | None:
         document, workspace = self._store.document, self._store.shown
-        if not (document and self.frame) or why_no_loops(document, workspace):
+        if (
+            not (document and self.frame)
+            or self._scene.replaces_loops
+            or why_no_loops(document, workspace)
+        ):
             return None
         loops, span = view_loops(document, workspace, self._view)
         hit = pick(loops, span, self.frame, position.x(), position.y())

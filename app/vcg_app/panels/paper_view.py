@@ -42,6 +42,7 @@ class PaperView(QWidget):
         layout.setStretchFactor(self.sheet, 1)
         self.setLayout(layout)
         self._position.valueChanged.connect(self._redraw)
+        store.filtered_changed.connect(self._redraw)
         store.opened.connect(lambda: self._position.setValue(0))
         store.follow(lambda workspace: (workspace.plots, workspace.theme), self._redraw)
 
@@ -71,7 +72,7 @@ class PaperView(QWidget):
             start_s = self.sheet.start_s
             self._caption.show_text(
                 f"{start_s:.1f}–{min(start_s + shown_s, signals.duration_s):.1f} s in every column"
-                f" · {document.beats.filter_band} · drag to measure"
+                f" · {self._store.band_text} · drag to measure"
             )
         self.sheet.redraw()
 
@@ -115,7 +116,8 @@ class _Sheet(QWidget):
         if self._picture is None or self._picture.size() != self.size() * ratio:
             self._picture = QPixmap(self.size() * ratio)
             self._picture.setDevicePixelRatio(ratio)
-            signals, size = document.beats.signals, (self.width(), self.height())
+            signals = self._store.lead_signals or document.beats.signals
+            size = (self.width(), self.height())
             with QPainter(self._picture) as painter:
                 paint_frame(painter, paper_frame(signals, self.start_s, self.paper, *size, theme))
         with QPainter(self) as painter:

@@ -6,7 +6,8 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QComboBox, QScrollBar, QWidget
 
 from vcg_app.panels.controls import ElidedLabel, choice, column, described, row, show_value
-from vcg_app.panels.plots.rhythm_strip import RhythmStrip, strip_lead
+from vcg_app.panels.plots.rhythm_strip import RhythmStrip
+from vcg_app.state.document import strip_lead
 from vcg_app.state.store import Store
 
 
@@ -30,6 +31,7 @@ class StripPanel(QWidget):
         self.header = row(self._band, self._lead, spacing=8)
         self.setLayout(column(self.strip, self._position, spacing=0))
         self.strip.span_changed.connect(self._show_position)
+        store.filtered_changed.connect(self._show_leads)
         self._position.valueChanged.connect(self._scroll)
         store.follow(lambda workspace: workspace.plots.strip_lead, self._show_leads)
 
@@ -43,8 +45,8 @@ class StripPanel(QWidget):
             self._lead.clear()
             for lead in document.beats.signals.leads:
                 self._lead.addItem(f"Lead {lead}", lead)
-            show_value(self._lead, strip_lead(document, self._store.shown))
-            self._band.show_text(f"Filter: {document.beats.filter_band}")
+            show_value(self._lead, strip_lead(document, self._store.shown.plots.strip_lead))
+            self._band.show_text(self._store.band_text)
 
     def _show_position(self) -> None:
         start_ms, end_ms = (round(1000 * time_s) for time_s in self.strip.span_s)

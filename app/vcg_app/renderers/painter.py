@@ -140,7 +140,9 @@ def _paint_patches(painter: QPainter, patches: Patches, placed: Placed) -> None:
 
 
 def far_to_near(corners: Floats) -> Ints:
-    """Return the drawing order of projected patches, without those that have a missing corner."""
-    nearness = corners[..., 2].mean(axis=1)
+    """Return the drawing order of projected patches, without those edge-on or incomplete."""
+    x, y = corners[..., 0], corners[..., 1]
+    edge_on = np.abs((x * np.roll(y, 1, axis=1) - y * np.roll(x, 1, axis=1)).sum(axis=1)) < 1e-6
+    nearness = np.where(edge_on, np.nan, corners[..., 2].mean(axis=1))
     order = np.argsort(nearness, kind="stable")
     return np.extract(np.isfinite(nearness[order]), order)

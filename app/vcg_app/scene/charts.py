@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -82,16 +83,17 @@ def range_of(*values: Floats | float, least: float = 1e-3) -> Range:
 
 
 def charts_frame(charts: Sequence[Chart], width: float, height: float, theme: Theme) -> Frame:
-    """Stack charts that share their level axis, which is named under the last."""
+    """Stack charts; those with the same level axis share it, under the last of them."""
     frame = Frame(width, height, theme.canvas)
     headers = [_header_px(chart, width) for chart in charts]
-    each_px = (height - _AXIS_PX - sum(headers)) / len(charts)
+    lasts = [*(one.x_title != below.x_title for one, below in pairwise(charts)), True]
+    each_px = (height - _AXIS_PX * sum(lasts) - sum(headers)) / len(charts)
     top = 0.0
-    for chart, header_px in zip(charts, headers, strict=True):
+    for chart, header_px, last in zip(charts, headers, lasts, strict=True):
         area = Rect(0, top + header_px, width, each_px).inset(_LEFT_PX, 0, _RIGHT_PX, 0)
         _add_header(frame, chart, top, header_px, theme)
-        _add_chart(frame, chart, area, theme, last=chart is charts[-1])
-        top += header_px + each_px
+        _add_chart(frame, chart, area, theme, last=last)
+        top += header_px + each_px + _AXIS_PX * last
     return frame
 
 

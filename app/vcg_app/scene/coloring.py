@@ -47,7 +47,9 @@ def coloring(loops: Loops, workspace: Workspace, view: int, span: slice) -> Colo
             by = "beat"
         elif len(set(loops.kinds[: loops.n_numbered])) > 1:
             by = "kind"
-        elif view != BEAT_VIEW and workspace.analysing.active:  # colour is left to the analysis
+        elif (
+            view != BEAT_VIEW and workspace.analysing.loop_analysis
+        ):  # colour is left to the analysis
             crowd = [theme.muted] * loops.n_numbered
             return _per_loop(crowd + [theme.ink] * (len(loops.beats) - len(crowd)), [])
         else:

@@ -89,6 +89,7 @@ class Scene:
     axis_titles: tuple[str, str, str] = ("X left, mV", "Y feet, mV", "Z back, mV")
     anatomical: bool = True  # whether the axes are directions in the body
     flat_panels: bool = False
+    replaces_loops: bool = False  # of an overlay: the selected beats are left out
     bare: bool = False  # without walls, axes and ticks
 
     def plus(self, extra: "Scene") -> "Scene":

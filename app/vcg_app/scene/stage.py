@@ -118,7 +118,9 @@ def _edge_texts(
         Text(*beside(value_mv, 4), tick_text(value_mv), theme.muted, anchor, 10)
         for value_mv in ticks(low_mv + clear_mv, high_mv - clear_mv, step_mv * every).tolist()
     ]
-    at = beside((low_mv + high_mv) / 2, 18 + 15 * abs(out_x))
+    # Towards the lower end of a slanting edge, which keeps it clear of the corners.
+    share = 0.5 + 0.15 * math.copysign(min(abs(3 * out_x), 1), along_y)
+    at = beside(low_mv + share * (high_mv - low_mv), 18 + 15 * abs(out_x))
     if abs(out_x) > 0.9:  # an upright edge has its title above it, where there is room
         x, y = beside(low_mv if along_y > 0 else high_mv, -8)
         at, anchor = (x, y - 8), (0.5 - 0.5 * out_x, 1.0)

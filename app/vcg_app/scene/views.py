@@ -64,6 +64,8 @@ def view_box(document: Document, workspace: Workspace, view: int, overlay: Scene
     """Return the fixed box, or else the one that fits the view's loops and the overlay."""
     if workspace.viewing.fixed_boxes:
         return workspace.viewing.fixed_boxes[view]
+    if overlay.replaces_loops and overlay.box:
+        return overlay.box
     loops, span = view_loops(document, workspace, view)
     box = loops.box(span)
     if overlay.box is None:
@@ -76,7 +78,9 @@ def view_box(document: Document, workspace: Workspace, view: int, overlay: Scene
 
 
 def with_fixed_scale(
-    document: Document, workspace: Workspace, overlay: Scene = NO_OVERLAY
+    document: Document,
+    workspace: Workspace,
+    overlays: tuple[Scene, Scene] = (NO_OVERLAY, NO_OVERLAY),
 ) -> Workspace:
     """Hold both views at their present scale."""
     if why_no_loops(document, workspace):
@@ -84,8 +88,8 @@ def with_fixed_scale(
         boxes = workspace.viewing.fixed_boxes or (usual, usual)
     else:
         boxes = (
-            view_box(document, workspace, BEAT_VIEW, NO_OVERLAY),
-            view_box(document, workspace, WINDOW_VIEW, overlay),
+            view_box(document, workspace, BEAT_VIEW, overlays[BEAT_VIEW]),
+            view_box(document, workspace, WINDOW_VIEW, overlays[WINDOW_VIEW]),
         )
     return replace(workspace, viewing=replace(workspace.viewing, fixed_boxes=boxes))
 
@@ -93,13 +97,17 @@ def with_fixed_scale(
 def view_scene(
     document: Document, workspace: Workspace, view: int, detail: Detail, overlay: Scene = NO_OVERLAY
 ) -> Scene:
-    """Return the scene of the whole-beat view, or of the window view with an analysis's overlay."""
-    if view == BEAT_VIEW:
-        overlay = NO_OVERLAY
+    """Return the scene of the whole-beat view or the window view, with an analysis's overlay."""
     window = workspace.selection.window
     title = "Whole beat"
     if view != BEAT_VIEW:
         title = f"Window {window.start_ms:.0f}–{window.end_ms:.0f} ms"
+    if overlay.replaces_loops:
+        box, panels = (
+            view_box(document, workspace, view, overlay),
+            workspace.styles[view].flat_panels,
+        )
+        return replace(overlay, title=title, box=box, flat_panels=panels)
     if message := why_no_loops(document, workspace):
         return Scene(title=title, message=message)
     loops, span = view_loops(document, workspace, view)

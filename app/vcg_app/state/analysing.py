@@ -11,8 +11,11 @@ from vcg_core.model.errors import CancelledError, VcgError
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Selection
 
-TITLES = {name: name.upper() if len(name) <= 3 else name.capitalize() for name in ANALYSES}
-MEASURES, FILTER, COMPARE = "measures", "filter", "compare"  # tabs that are no loop analysis
+MEASURES, COMPARE, FILTER = "measures", "compare", "filter"  # tabs that are no loop analysis
+TITLES = {
+    name: name.upper() if len(name) <= 3 else name.capitalize()
+    for name in (MEASURES, *ANALYSES, COMPARE, FILTER)
+}
 TREND, ALL_PAIRS = "trend", "pairs"  # the two figures that need work beyond the analysis's `run`
 
 Parameter = bool | int | float | str | None
@@ -25,6 +28,21 @@ class Analysing:
     active: str | None = None
     figures: dict[str, str] = field(default_factory=dict)  # the one chosen in each tab
     all_columns: bool = False  # whether the beat table also has the other analyses' columns
+    pointed: str | None = None  # the measure that is drawn in 3D
+
+    def __post_init__(self) -> None:
+        if self.active is not None and self.active not in TITLES:
+            raise ValueError("it names a tab that does not exist")
+
+    @property
+    def depicting(self) -> bool:
+        """Whether a measure is drawn in 3D."""
+        return self.active == MEASURES and self.pointed is not None
+
+    @property
+    def loop_analysis(self) -> str | None:
+        """The active tab, if it is one of the core's registry."""
+        return self.active if self.active in ANALYSES else None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

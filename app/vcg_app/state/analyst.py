@@ -52,9 +52,14 @@ class Analyst(QObject):
             and finding.selection == analysing.analysed(self._store.shown.selection)
         )
 
+    @property
+    def _own_finding(self) -> Finding | None:
+        finding = self._store.finding
+        return finding if finding and finding.name in ANALYSES else None
+
     def run(self) -> None:
         """Start whatever is missing, also after it was cancelled."""
-        document, finding = self._store.document, self._store.finding
+        document, finding = self._store.document, self._own_finding
         if document is None:
             return
         selection = analysing.analysed(self._store.shown.selection)
@@ -71,7 +76,7 @@ class Analyst(QObject):
 
     def run_all_pairs(self) -> None:
         """Start the comparison of all pairs, which is too slow to start by itself."""
-        document, finding = self._store.document, self._store.finding
+        document, finding = self._store.document, self._own_finding
         if document and finding:
             whole = replace(finding, selection=analysing.analysed(self._store.shown.selection))
             work = partial(analysing.find_pairs, document.beats, whole)
@@ -84,11 +89,11 @@ class Analyst(QObject):
         finding = None
         if document:
             self._drop_stale_columns(document.beats)
-            if name := shown.analysing.active:
+            if name := shown.analysing.loop_analysis:
                 finding = self._first_finding(document.beats, name)
         if finding or self._column_keys:
             self._pause.start()
-        if finding or self._store.finding:
+        if finding or self._own_finding:
             self._show(finding)
 
     def _first_finding(self, found: Beats, name: str) -> Finding:
@@ -103,7 +108,11 @@ class Analyst(QObject):
 
     def _drop_stale_columns(self, found: Beats) -> None:
         shown = self._store.shown
-        names = ANALYSES if shown.analysing.all_columns else filter(None, [shown.analysing.active])
+        names = (
+            ANALYSES
+            if shown.analysing.all_columns
+            else filter(None, [shown.analysing.loop_analysis])
+        )
         keys: dict[str, object] = {
             name: (found, shown.selection.window, shown.parameters.get(name))
             for name in names
@@ -126,7 +135,8 @@ class Analyst(QObject):
 
     def _show_columns(self, name: str, columns: dict[str, Floats] | str) -> None:
         self._store.show_columns(tuple(self._column_keys), {**self._store.columns, name: columns})
-        self._show(self._store.finding)
+        if self._own_finding:
+            self._show(self._own_finding)
 
     def _show_pairs(self, pairs: Any) -> None:
         if finding := self._store.finding:

@@ -4,12 +4,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from vcg_app.state.workspace import Source
 from vcg_core.beats.correcting import apply_corrections
 from vcg_core.model.beats import Beats
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.processing import TRANSFORM_TITLES, Processing
 from vcg_core.model.recording import Recording
+from vcg_core.preprocessing.transforms import to_xyz, xyz_weights
 
 EXAMPLE_NAME = "Synthetic example"
 KIND_LETTERS = {
@@ -37,6 +40,17 @@ class Document:
     def beats(self) -> Beats:
         """The beats to show and to measure."""
         return apply_corrections(self.found, self.corrections)
+
+    @cached_property
+    def unfiltered(self) -> Recording:
+        """The leads as stored, with X, Y, Z derived as for the beats."""
+        recording, leads = self.recording, self.found.signals.leads
+        weights = xyz_weights(recording.leads, self.processing)
+        if weights is None or self.found.xyz_source == "recorded":
+            return recording
+        stored_mv = recording.samples_mv[:, recording.columns(leads[:-3])]
+        samples_mv = np.hstack([stored_mv, to_xyz(recording.samples_mv, weights)])
+        return replace(recording, samples_mv=samples_mv, leads=leads)
 
     @property
     def corrections_key(self) -> str:
@@ -67,3 +81,9 @@ class Document:
             return f"X, Y, Z stand for {', '.join(self.processing.axes)} (not orthogonal)"
         derived = {str(name): f"derived by {title}" for name, title in TRANSFORM_TITLES.items()}
         return f"X, Y, Z {derived.get(source, source)}"
+
+
+def strip_lead(document: Document, chosen: str | None) -> str:
+    """Return the chosen lead if this recording has it, else lead II, else its first."""
+    leads = document.found.signals.leads
+    return next(lead for lead in (chosen, "II", leads[0]) if lead in leads)

@@ -55,6 +55,9 @@ def open_recording(
         source = replace(source, path=str(path), checksum=checksum(path))
     processing = _possible_part(like.processing, recording)
     beats = find_beats(recording, processing, progress)
+    display_filter = like.display_filter
+    if display_filter.reference not in (None, *recording.leads):
+        display_filter = replace(display_filter, canceller="none", reference=None)
     workspace = replace(
         like,
         source=source,
@@ -64,6 +67,8 @@ def open_recording(
         cursor_ms=None,
         beat_colors=(),
         takes=(),
+        compared=None,
+        display_filter=display_filter,
         person=Person(),
         plots=replace(like.plots, bounds=None),
     )

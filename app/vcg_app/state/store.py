@@ -9,6 +9,7 @@ from vcg_app.state.analysing import Finding
 from vcg_app.state.document import Document
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Floats
+from vcg_core.model.recording import Recording
 from vcg_core.model.selection import BeatId
 
 # Undo leaves the camera, the play cursor and the theme where they are.
@@ -22,6 +23,8 @@ _UNDONE_FIELDS = (
     "takes",
     "person",
     "parameters",
+    "display_filter",
+    "compared",
 )
 _MAX_UNDO_STEPS = 500
 _AT_REST_AFTER_MS = 250
@@ -48,6 +51,7 @@ class Store(QObject):
     changed = Signal()
     pointed = Signal()
     analysed = Signal()  # another finding
+    filtered_changed = Signal()
     columns_changed = Signal()
     history_changed = Signal()
     refused = Signal(str)  # one sentence for the user
@@ -57,6 +61,7 @@ class Store(QObject):
         self.document: Document | None = None
         self.workspace = workspace
         self.pointer: Pointer | None = None
+        self.lead_signals: Recording | None = None  # under the display filter, if one is on
         self.finding: Finding | None = None
         self.column_names: tuple[str, ...] = ()  # the analyses that add to the beat table
         self.columns: dict[str, dict[str, Floats] | str] = {}  # of those that are worked out
@@ -76,6 +81,13 @@ class Store(QObject):
     def previewing(self) -> bool:
         """Whether a take's moment is shown in place of the workspace."""
         return self._preview is not None
+
+    @property
+    def band_text(self) -> str:
+        """The filters behind the rhythm strip and the 12-lead view."""
+        if self.lead_signals:
+            return f"Display filter: {self.shown.display_filter.band}"
+        return self.document.beats.filter_band if self.document else ""
 
     @property
     def missing_columns(self) -> bool:
@@ -107,7 +119,7 @@ class Store(QObject):
     def open(self, document: Document, workspace: Workspace) -> None:
         """Show another recording, with an empty undo list."""
         self.document, self.workspace = document.corrected(workspace.corrections), workspace
-        self.pointer = self._preview = self.finding = None
+        self.pointer = self._preview = self.finding = self.lead_signals = None
         self.columns = {}
         self._steps, self._at = [_Step("", workspace)], 0
         self.opened.emit()
@@ -116,7 +128,7 @@ class Store(QObject):
 
     def reprocessed(self, document: Document) -> None:
         """Swap in the same recording with other X, Y, Z or another origin."""
-        self.document = document.corrected(self.workspace.corrections)
+        self.document, self.lead_signals = document.corrected(self.workspace.corrections), None
         self.changed.emit()
 
     def commit(self, workspace: Workspace, label: str, *, merge: bool = False) -> None:
@@ -165,6 +177,12 @@ class Store(QObject):
         """Hand over the active analysis's result."""
         self.finding = finding
         self.analysed.emit()
+
+    def show_filtered(self, signals: Recording | None) -> None:
+        """Hand over the leads under the display filter."""
+        if signals is not self.lead_signals:
+            self.lead_signals = signals
+            self.filtered_changed.emit()
 
     def show_columns(
         self, names: tuple[str, ...], columns: dict[str, dict[str, Floats] | str]

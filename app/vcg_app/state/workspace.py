@@ -14,6 +14,7 @@ from vcg_core.model.corrections import Corrections
 from vcg_core.model.processing import Processing
 from vcg_core.model.recording import Sex
 from vcg_core.model.selection import BeatId, Selection, Window
+from vcg_core.preprocessing.display import DisplayFilter
 
 HexColor = Annotated[str, Meta(pattern="^#[0-9a-fA-F]{6}$")]
 MAGNITUDE = "|V|"
@@ -69,6 +70,8 @@ class Workspace:
     takes: tuple[Take, ...] = ()
     person: Person = field(default_factory=Person)
     hide_identity: bool = False
+    display_filter: DisplayFilter = field(default_factory=DisplayFilter)
+    compared: Source | None = None  # the other recording in the Compare tab
     analysing: Analysing = field(default_factory=Analysing)
     # For each analysis, those fields of its `Params` that were set. Replaced, never changed.
     parameters: dict[str, dict[str, Parameter]] = field(default_factory=dict)

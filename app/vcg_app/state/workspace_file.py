@@ -110,7 +110,7 @@ def matched_to(stored: StoredWorkspace, beats: Beats) -> tuple[Workspace, int]:
 
 def _checked(stored: StoredWorkspace) -> StoredWorkspace:
     workspace = stored.workspace
-    for name in filter(None, {workspace.analysing.active, *workspace.parameters}):
+    for name in workspace.parameters:
         try:
             params_of(workspace.parameters, name)
         except (KeyError, TypeError) as error:

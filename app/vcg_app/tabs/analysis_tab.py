@@ -11,17 +11,21 @@ from PySide6.QtWidgets import QSizePolicy, QSplitter, QWidget
 from vcg_app.panels import controls
 from vcg_app.panels.controls import STRETCH, ElidedLabel, action_button, button, column, label, row
 from vcg_app.scene.analyses.presenting import figure_key, presenter
-from vcg_app.scene.analyses.showing import Showing
-from vcg_app.state.analysing import ALL_PAIRS, params_of
+from vcg_app.scene.analyses.showing import Showing, Table
+from vcg_app.state.analysing import ALL_PAIRS, COMPARE, MEASURES, params_of
 from vcg_app.state.analyst import Analyst
+from vcg_app.state.assessor import Assessor
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store
 from vcg_app.tabs.figure_view import FigureView
-from vcg_app.tabs.parameter_form import ParameterForm
 from vcg_app.tabs.result_table import ResultTable
 from vcg_core.analyses.registry import ANALYSES
 
 _HEADLINES = 3
+_SUMMARIES = {
+    MEASURES: "Measures the median beat.",
+    COMPARE: "Shows what changed between two recordings.",
+}
 
 
 class AnalysisTab(QWidget):
@@ -32,8 +36,9 @@ class AnalysisTab(QWidget):
         name: str,
         store: Store,
         player: Player,
-        analyst: Analyst,
+        analyst: Analyst | Assessor,
         actions: Mapping[str, QAction],
+        form: QWidget | None,
     ) -> None:
         super().__init__()
         self._name, self._store, self._player, self._analyst = name, store, player, analyst
@@ -51,7 +56,7 @@ class AnalysisTab(QWidget):
         for chip in self._chips.values():
             chip.setCheckable(True)
         self.figure, self.table = FigureView(store, player), ResultTable()
-        parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        parts = self.parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         for at, (part, share) in enumerate(((self.figure, 3), (self.table, 1))):
             parts.addWidget(part)
             parts.setStretchFactor(at, share)
@@ -59,10 +64,12 @@ class AnalysisTab(QWidget):
         self._run = button("Run", "Work out what is missing", self._press_run)
         self._state = ElidedLabel("muted")
         outputs = (action_button(actions[one], chip=True) for one in ("copy-table", "export-table"))
-        command = action_button(actions["copy-command"], chip=True)
+        command = action_button(
+            actions["report" if name == MEASURES else "copy-command"], chip=True
+        )
         layout = column(
-            label(ANALYSES[name].summary, "muted", wrap=True),
-            ParameterForm(store, name),
+            label(_SUMMARIES.get(name) or ANALYSES[name].summary, "muted", wrap=True),
+            *([form] if form else []),
             column(*self._headlines, spacing=0),
             self._warning,
             row(*self._chips.values(), STRETCH, *self._step_buttons(), spacing=2),
@@ -73,9 +80,15 @@ class AnalysisTab(QWidget):
         layout.setContentsMargins(4, 5, 4, 0)
         layout.setStretchFactor(parts, 1)
         self.setLayout(layout)
+        self.table.setHidden(name not in ANALYSES)  # those tabs list their numbers as a figure
         store.analysed.connect(self._show_finding)
         store.follow(lambda shown: (shown.analysing, store.in_motion), self._show_finding)
         store.follow(lambda shown: shown.cursor_ms, self._show_headline)
+
+    def whole_table(self) -> Table:
+        """Return the finding's table."""
+        showing = self._showing()
+        return self._presenter.table(showing) if showing else {}
 
     def show_state(self) -> None:
         """Say whether the numbers cover the selection, and offer Run where they do not."""
@@ -86,7 +99,7 @@ class AnalysisTab(QWidget):
         self._state.show_text("Working…" if analyst.busy and not whole else "")
 
     def _step_buttons(self) -> list[QWidget]:
-        if not hasattr(params_of({}, self._name), "step_ms"):
+        if self._name not in ANALYSES or not hasattr(params_of({}, self._name), "step_ms"):
             return []
         return [
             button(name, f"Go to the {name.lower()}", partial(self._step, by), icon_name=icon)
@@ -105,7 +118,10 @@ class AnalysisTab(QWidget):
 
     def _press_run(self) -> None:
         self._analyst.run()
-        if figure_key(self._store.shown, self._name) == ALL_PAIRS:
+        if (
+            isinstance(self._analyst, Analyst)
+            and figure_key(self._store.shown, self._name) == ALL_PAIRS
+        ):
             self._analyst.run_all_pairs()
 
     def _choose_figure(self, key: str) -> None:
@@ -140,6 +156,6 @@ class AnalysisTab(QWidget):
         self._warning.setText(sentences)
         self._warning.setToolTip(controls.as_tooltip(sentences))
         self._warning.setVisible(bool(sentences))
-        table = self._presenter.table(showing) if showing else {}
-        self.table.show_table(table, in_motion=self._store.in_motion)
+        if not self.table.isHidden():
+            self.table.show_table(self.whole_table(), in_motion=self._store.in_motion)
         self.show_state()

@@ -4,28 +4,44 @@ import shlex
 from dataclasses import fields
 from itertools import groupby
 
-from vcg_app.state.analysing import analysed, params_of
+from vcg_app.state.analysing import COMPARE, analysed, params_of
 from vcg_app.state.folders import corrections_folder
 from vcg_app.state.workspace import Workspace
+from vcg_core.analyses.registry import ANALYSES
 from vcg_core.model.selection import BeatId
 
 
-def command_line(workspace: Workspace, name: str) -> str:
-    """Return the `vcg analyze` call; for the synthetic example its file is `example.hea`."""
+def command_line(workspace: Workspace, name: str, *, open_is_later: bool = True) -> str:
+    """Return the call; for the synthetic example its file is `example.hea`."""
     source, processing, selection = (
         workspace.source,
         workspace.processing,
         analysed(workspace.selection),
     )
     window = f"{selection.window.start_ms:.12g}:{selection.window.end_ms:.12g}"
-    words = ["vcg", "analyze", name, source.path or "example.hea"]
-    words += ["--beats", _ranges(selection.beats), "--window", window]
-    params = params_of(workspace.parameters, name)
-    options = {
-        field.metadata["flag"]: getattr(params, field.name)
-        for field in fields(params)
-        if getattr(params, field.name) != field.default
-    }
+    files = [source.path or "example.hea"]
+    options: dict[str, object] = {}
+    if name in ANALYSES:
+        words = [
+            "vcg",
+            "analyze",
+            name,
+            *files,
+            "--beats",
+            _ranges(selection.beats),
+            "--window",
+            window,
+        ]
+        params = params_of(workspace.parameters, name)
+        changed = (
+            field for field in fields(params) if getattr(params, field.name) != field.default
+        )
+        options = {field.metadata["flag"]: getattr(params, field.name) for field in changed}
+    elif name == COMPARE and workspace.compared:
+        files.insert(0 if open_is_later else 1, workspace.compared.path or "example.hea")
+        words = ["vcg", "compare", *files]
+    else:
+        words = ["vcg", "measure", *files]
     options |= {
         "--corrections": corrections_folder() if workspace.corrections else None,
         "--fs": source.fs_hz,

@@ -1,5 +1,6 @@
 """A tab's figure: a click moves the play cursor or selects beats, and a drag turns a 3D one."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,7 +36,13 @@ class FigureView(PainterCanvas):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         store.analysed.connect(self._redraw)
         store.follow(
-            lambda shown: (shown.cursor_ms, shown.theme, shown.beat_colors, shown.analysing),
+            lambda shown: (
+                shown.cursor_ms,
+                shown.theme,
+                shown.beat_colors,
+                shown.analysing,
+                shown.person,
+            ),
             self._redraw,
         )
         store.follow(lambda shown: shown.viewing.cameras[WINDOW_VIEW], self._follow_camera)
@@ -43,7 +50,7 @@ class FigureView(PainterCanvas):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         """Select the beats under the mouse, or start to move the cursor or the camera."""
         self._last_at = event.position()
-        if self.frame is None or self._figure is None or isinstance(self._figure, Scene):
+        if self.frame is None or not isinstance(self._figure, Sequence):
             return
         at = np.array([event.position().x(), event.position().y()])
         for chart, (area, matrix) in zip(self._figure, self.frame.panes, strict=True):
@@ -66,7 +73,11 @@ class FigureView(PainterCanvas):
             self._store.move(
                 replace(workspace, viewing=workspace.viewing.aimed(WINDOW_VIEW, camera))
             )
-        elif self._figure and self.frame and self._figure[0].x_title == TIME_TITLE:
+        elif (
+            isinstance(self._figure, Sequence)
+            and self.frame
+            and self._figure[0].x_title == TIME_TITLE
+        ):
             matrix = self.frame.panes[0][1]
             self._player.pause()
             self._player.seek(float((event.position().x() - matrix[0, 3]) / matrix[0, 0]))

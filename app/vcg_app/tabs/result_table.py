@@ -52,7 +52,7 @@ class _Model(QAbstractTableModel):
             if self.titles[index.column()].endswith("°"):
                 value = round(value, 6)  # the median against itself is 0°, not 1e-14°
             return f"{value:.4g}".replace("-", "−") if math.isfinite(value) else "–"
-        return {"True": "yes", "False": "no"}.get(str(value), str(value))
+        return {"True": "yes", "False": "no", "None": "–"}.get(str(value), str(value))
 
 
 class ResultTable(QTableView):

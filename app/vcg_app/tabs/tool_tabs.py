@@ -1,15 +1,24 @@
-"""The tabs beside the views: Style, and one for each analysis."""
+"""The tabs beside the views. The loop analyses share one, so that no label is cut."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QTabWidget, QWidget
+from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
-from vcg_app.panels.controls import column, described, holder, show_value
-from vcg_app.state.analysing import TITLES
+from vcg_app.panels.controls import (
+    STRETCH,
+    action_button,
+    column,
+    described,
+    holder,
+    row,
+    show_value,
+)
+from vcg_app.state.analysing import COMPARE, FILTER, MEASURES, TITLES
 from vcg_app.state.analyst import Analyst
+from vcg_app.state.assessor import Assessor, Filterer
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store
@@ -18,8 +27,17 @@ from vcg_core.analyses.registry import ANALYSES
 if TYPE_CHECKING:
     from vcg_app.tabs.analysis_tab import AnalysisTab
 
+_GEOMETRY = "geometry"
+_GROUPS = {
+    None: "Style",
+    MEASURES: "Measures",
+    _GEOMETRY: "Geometry",
+    COMPARE: "Compare",
+    FILTER: "Filter",
+}
 
-class ToolTabs(QTabWidget):
+
+class ToolTabs(QWidget):
     """The open tab is the workspace's active analysis. A tab is built when it is first opened."""
 
     def __init__(
@@ -30,38 +48,89 @@ class ToolTabs(QTabWidget):
         jobs: Jobs,
         actions: Mapping[str, QAction],
     ) -> None:
-        super().__init__(usesScrollButtons=False)
+        super().__init__()
         self._store, self._player, self._actions = store, player, actions
-        self.analyst = Analyst(store, jobs)
-        self._names = [None, *ANALYSES]
-        self._tabs: dict[str, AnalysisTab] = {}
-        self.addTab(style, "Style")
+        self._analyst, self._assessor = Analyst(store, jobs), Assessor(store, jobs)
+        self._filterer = Filterer(store, jobs)
+        self._pages: dict[str | None, QWidget] = {None: style}
+        self._stack = QStackedWidget()
+        self._stack.addWidget(style)
+        self.groups = described(QTabBar(usesScrollButtons=False), "Tabs", "Style and analyses")
+        self.geometry_tabs = described(
+            QTabBar(usesScrollButtons=False), "Loop analyses", "Loop analyses"
+        )
+        for title in _GROUPS.values():
+            self.groups.addTab(title)
         for name, analysis in ANALYSES.items():
-            self.setTabToolTip(self.addTab(holder(column()), TITLES[name]), analysis.summary)
-        described(self.tabBar(), "Tabs", "Style and analyses")
-        self.currentChanged.connect(lambda at: self.activate(self._names[at]))
+            self.geometry_tabs.setTabToolTip(
+                self.geometry_tabs.addTab(TITLES[name]), analysis.summary
+            )
+        self.setLayout(column(self.groups, self.geometry_tabs, self._stack, spacing=0))
+        self.groups.currentChanged.connect(self._choose)
+        self.geometry_tabs.currentChanged.connect(self._choose)
         store.follow(lambda workspace: workspace.analysing.active, self._show_active)
         jobs.changed.connect(self._show_state)
 
     @property
+    def worker(self) -> Analyst | Assessor:
+        """What works out the open tab's finding."""
+        return (
+            self._assessor
+            if self._store.shown.analysing.active in (MEASURES, COMPARE)
+            else self._analyst
+        )
+
+    @property
+    def busy(self) -> bool:
+        """Whether results are still to come."""
+        return self._analyst.busy or self._assessor.busy
+
+    @property
     def tab(self) -> "AnalysisTab | None":
-        """The open analysis tab."""
-        return self._tabs.get(self._store.shown.analysing.active or "")
+        """The open tab, if it shows a finding."""
+        name = self._store.shown.analysing.active
+        return None if name in (None, FILTER) else cast("AnalysisTab | None", self._pages.get(name))
 
     def activate(self, name: str | None) -> None:
-        """Open an analysis, or with None the style."""
+        """Open a tab; None is the style."""
         workspace = self._store.workspace
         self._store.adjust(replace(workspace, analysing=replace(workspace.analysing, active=name)))
 
+    def _choose(self) -> None:
+        name = list(_GROUPS)[self.groups.currentIndex()]
+        self.activate(
+            list(ANALYSES)[self.geometry_tabs.currentIndex()] if name == _GEOMETRY else name
+        )
+
     def _show_active(self) -> None:
         name = self._store.shown.analysing.active
-        show_value(self, self._names.index(name))
-        if name and name not in self._tabs and (page := self.currentWidget().layout()):
-            from vcg_app.tabs.analysis_tab import AnalysisTab  # not needed to show the window
+        show_value(self.groups, list(_GROUPS).index(_GEOMETRY if name in ANALYSES else name))
+        self.geometry_tabs.setVisible(name in ANALYSES)
+        if name in ANALYSES:
+            show_value(self.geometry_tabs, list(ANALYSES).index(name))
+        if name and name not in self._pages:
+            self._pages[name] = self._new_page(name)
+            self._stack.addWidget(self._pages[name])
+        self._stack.setCurrentWidget(self._pages[name])
 
-            tab = AnalysisTab(name, self._store, self._player, self.analyst, self._actions)
-            self._tabs[name] = tab
-            page.addWidget(tab)
+    def _new_page(self, name: str) -> QWidget:
+        # Imported here, since none of them is needed to show the window.
+        from vcg_app.tabs.analysis_tab import AnalysisTab
+        from vcg_app.tabs.parameter_form import ParameterForm
+
+        store, player, actions = self._store, self._player, self._actions
+        if name == FILTER:
+            from vcg_app.tabs.filter_tab import FilterTab
+
+            return FilterTab(store)
+        if name == MEASURES:
+            from vcg_app.tabs.measures_tab import MeasuresTab
+
+            return MeasuresTab(store, player, self._assessor, actions)
+        if name == COMPARE:
+            chooser = holder(row(action_button(actions["compare"], chip=True), STRETCH))
+            return AnalysisTab(name, store, player, self._assessor, actions, chooser)
+        return AnalysisTab(name, store, player, self._analyst, actions, ParameterForm(store, name))
 
     def _show_state(self) -> None:
         if self.tab:

@@ -47,6 +47,12 @@ ACTIONS = {
     "open-folder": _always("Open &folder…", "List a folder's recordings", "Ctrl+Shift+O", "folder"),
     "example": _always("Open the synthetic &example", "Open the built-in synthetic recording"),
     "physionet": _always("Open from Physio&Net…", "Download a PTB or PTB-XL record"),
+    "compare": Spec(
+        "Com&pare with…", "Choose another recording of this patient", short="Compare with…"
+    ),
+    "report": Spec(
+        "Repor&t…", "Write a PDF page with the loops and measures", "Ctrl+P", short="Report…"
+    ),
     "convert": Spec("Export &recording…", "Write WFDB, EDF, CSV or a beat array"),
     "reimport": Spec("Rate, unit and leads…", "Read this file again with other answers"),
     "previous": _always("Previous recording", "Previous recording", "PgUp", "previous"),
@@ -167,12 +173,13 @@ MENUS: dict[str, tuple[Entry, ...]] = {
             "physionet",
             "example",
             "reimport",
+            "compare",
             "-",
             "previous",
             "next",
             "-",
         ),
-        *("save", "save-as", "-", "still", "film", "convert", "-", "quit"),
+        *("save", "save-as", "-", "report", "still", "film", "convert", "-", "quit"),
     ),
     "&Edit": (
         *("undo", "redo", "-", "copy", "-", "all", "none", "invert", "dominant", "@kinds", "-"),

@@ -10,10 +10,9 @@ import numpy as np
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
-from vcg_app.scene.analyses.presenting import overlay_of
+from vcg_app.scene.analyses.presenting import at_fixed_scale
 from vcg_app.scene.cameras import with_named_view
 from vcg_app.scene.projection import plane_name
-from vcg_app.scene.views import with_fixed_scale
 from vcg_app.state.opening import first_selection
 from vcg_app.state.selecting import PickMode, picked
 from vcg_app.state.store import Store
@@ -159,8 +158,7 @@ class Edits:
         if workspace.viewing.fixed_boxes or document is None:
             self._view(fixed_boxes=None)
         else:
-            overlay = overlay_of(document, workspace, self._store.finding)
-            self._store.adjust(with_fixed_scale(document, workspace, overlay))
+            self._store.adjust(at_fixed_scale(document, workspace, self._store.finding))
 
     def _switch_flat_panels(self) -> None:
         workspace = self._store.workspace

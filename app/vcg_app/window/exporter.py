@@ -7,13 +7,13 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication, QImage
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QCheckBox, QWidget
 
 from vcg_app.export.figure import Layout, figure_image, require_loops
 from vcg_app.export.films import frame_path, save_film
 from vcg_app.export.stills import save_still
 from vcg_app.export.tables import save_table, table_text
-from vcg_app.panels.controls import choice
+from vcg_app.panels.controls import choice, described
 from vcg_app.panels.dialog import FormDialog
 from vcg_app.scene.analyses.showing import Table
 from vcg_app.state.document import Document
@@ -28,6 +28,7 @@ from vcg_core.io.registry import refuse_overwriting
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
 
+_NO_TAB = "No analysis is open; choose one in the Analysis menu."
 _RECORDING_FORMATS = {
     "recording.hea": "WFDB",
     "recording.edf": "EDF",
@@ -95,10 +96,39 @@ class Exporter(QObject):
 
     def copy_command(self) -> None:
         """Put the command that gives the tab's numbers on the clipboard."""
-        if name := self._store.workspace.analysing.active:
-            self._copy_text("command", command_line(self._store.workspace, name))
-        else:
-            self._whole_table()
+        if (finding := self._store.finding) is None:
+            self._store.refused.emit(_NO_TAB)
+            return
+        later = getattr(finding.result, "open_is_later", True)
+        self._copy_text(
+            "command", command_line(self._store.workspace, finding.name, open_is_later=later)
+        )
+
+    def ask_report(self) -> None:
+        """Write the report of the open recording."""
+        document, workspace = self._store.document, self._store.workspace
+        if document is None:
+            return
+        sentence = "One A4 page with the loops, the median beat, the main measures and their flags."
+        dialog = FormDialog(self._window, "Report", sentence, "Save…")
+        tip = "Without it the page gives only age, sex and BMI"
+        identity = described(QCheckBox("Print the identifier and the date"), "Identity", tip)
+        dialog.form.addRow(identity)
+
+        def write(identified: bool, path: Path, progress: Progress) -> str:
+            from vcg_app.export.report import Report
+
+            report = Report(path)
+            report.add(document, workspace, identified=identified, progress=progress)
+            report.save()
+            return f"Saved {path}"
+
+        dialog.accepted.connect(
+            lambda: self._ask_and_write(
+                "Report", "report.pdf", partial(write, identity.isChecked())
+            )
+        )
+        dialog.open()
 
     def ask_recording(self) -> None:
         """Export the recording as it is stored, or its beats as an array."""
@@ -185,12 +215,12 @@ class Exporter(QObject):
         """Return the tab's table, or say why it is not to be had."""
         finding, tab = self._store.finding, self._tabs.tab
         if tab is None or finding is None:
-            self._store.refused.emit("No analysis is open; choose one in the Analysis menu.")
-        elif finding.refusal or not self._tabs.analyst.complete:
+            self._store.refused.emit(_NO_TAB)
+        elif finding.refusal or not self._tabs.worker.complete:
             waiting = "The table does not cover the selection yet; wait for it, or press Run."
             self._store.refused.emit(finding.refusal or waiting)
         else:
-            return tab.table.table
+            return tab.whole_table()
         return None
 
     def _copy_text(self, what: str, text: str) -> None:

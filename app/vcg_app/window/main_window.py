@@ -149,6 +149,8 @@ class MainWindow(QMainWindow):
             "film": lambda: self.exporter.ask_film(self.takes.current),
             "copy": self.exporter.copy,
             "physionet": opener.ask_physionet,
+            "compare": opener.ask_compared,
+            "report": self.exporter.ask_report,
             "convert": self.exporter.ask_recording,
             "copy-table": self.exporter.copy_table,
             "export-table": self.exporter.ask_table,
@@ -180,6 +182,7 @@ class MainWindow(QMainWindow):
         for refusal in (store.refused, self.jobs.failed):
             refusal.connect(notice.alert)
         store.opened.connect(notice.clear_offer)
+        self.jobs.changed.connect(self._show_emptiness)
         self.exporter.done.connect(notice.tell)
         self.saver.saved.connect(lambda path: notice.tell(f"Saved {path}"))
         for visit in (self.saver.saved, self.opener.visited):
@@ -187,6 +190,10 @@ class MainWindow(QMainWindow):
         store.follow(lambda workspace: workspace.theme, self._show_theme)
         store.follow(lambda workspace: workspace.hide_identity, self._show_title)
         self.saver.path_changed.connect(self._show_title)
+
+    def _show_emptiness(self) -> None:
+        for view in self.centre.views:
+            view.say("" if self.jobs.busy else "Open a recording or a folder, or drop one here.")
 
     def _open_tab(self, name: str) -> None:
         self.docks["Tools"].show()

@@ -14,6 +14,7 @@ from vcg_app.panels.dialog import FormDialog
 from vcg_app.panels.import_dialog import ImportDialog
 from vcg_app.panels.recordings_panel import RecordingsPanel
 from vcg_app.scene.theme import load_theme
+from vcg_app.state.analysing import COMPARE
 from vcg_app.state.document import Document
 from vcg_app.state.folders import cache_folder
 from vcg_app.state.jobs import Jobs
@@ -57,9 +58,21 @@ class Opener(QObject):
 
     def ask_file(self) -> None:
         """Let the user choose a recording or a workspace."""
-        patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in (*SUFFIXES, SUFFIX))
-        filters = (f"Recordings and workspaces ({patterns})", "All files (*)")
-        ask_open(self._window, self._saver.last_folder, filters, self.open_path)
+        ask_open(self._window, self._saver.last_folder, _filters(SUFFIX), self.open_path)
+
+    def ask_compared(self) -> None:
+        """Let the user choose the recording to compare with, and open the Compare tab."""
+
+        def compare_with(path: Path) -> None:
+            workspace = self._store.workspace
+            # A file that needed answers is likely to be compared with one of its own kind.
+            other = replace(workspace.source, path=str(path), checksum=None)
+            if path.suffix != Path(workspace.source.path or "").suffix:
+                other = Source(path=str(path))
+            analysing = replace(workspace.analysing, active=COMPARE)
+            self._store.commit(replace(workspace, compared=other, analysing=analysing), "Compare")
+
+        ask_open(self._window, self._saver.last_folder, _filters(), compare_with)
 
     def ask_folder(self) -> None:
         """Let the user choose a folder."""
@@ -199,6 +212,11 @@ class Opener(QObject):
             self._store.refused.emit(explain(error))
 
         self._jobs.start(_PROCESS, "Deriving X, Y, Z", work, self._store.reprocessed, failed)
+
+
+def _filters(*more_suffixes: str) -> tuple[str, str]:
+    patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in (*SUFFIXES, *more_suffixes))
+    return f"Files that can be opened ({patterns})", "All files (*)"
 
 
 def _load(

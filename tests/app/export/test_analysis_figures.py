@@ -5,10 +5,11 @@ import pytest
 from driving import as_array, count_changed, count_vivid, film_frames
 from vcg_app.export.figure import Layout, figure_image
 from vcg_app.scene.analyses.presenting import presenter
-from vcg_app.state.analysing import TITLES, Analysing
+from vcg_app.state.analysing import Analysing
+from vcg_core.analyses.registry import ANALYSES
 
 pytestmark = pytest.mark.usefixtures("qapp")
-FIGURES = [(name, key) for name in TITLES for key in presenter(name).FIGURES]
+FIGURES = [(name, key) for name in (*ANALYSES, "measures") for key in presenter(name).FIGURES]
 
 
 @pytest.mark.parametrize(("name", "key"), FIGURES)

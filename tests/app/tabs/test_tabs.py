@@ -25,7 +25,7 @@ from driving import (
 )
 from vcg_app.scene.analyses.presenting import presenter
 from vcg_app.scene.frame import project
-from vcg_app.state.analysing import TITLES
+from vcg_core.analyses.registry import ANALYSES
 from vcg_core.beats.synthetic import example
 from vcg_core.geometry.planes import fit_planes
 from vcg_core.io.writing import write
@@ -38,8 +38,11 @@ OVERLAY = "#ff4f7b"
 def open_tab(window, name, beats=None):
     if beats is not None:
         window.store.commit(window.store.workspace.with_beats(beats), "Select beats")
-    bar = window.tabs.tabBar()
-    click(bar, bar.tabRect(1 + list(TITLES).index(name)).center())
+    for bar, at in (
+        (window.tabs.groups, 2),
+        (window.tabs.geometry_tabs, list(ANALYSES).index(name)),
+    ):
+        click(bar, bar.tabRect(at).center())
     settle(window)
     return window.tabs.tab
 
@@ -50,7 +53,7 @@ def words(tab):
     return " ".join(" ".join((*labels, *(text.text for text in tab.figure.frame.texts))).split())
 
 
-@pytest.mark.parametrize("name", TITLES)
+@pytest.mark.parametrize("name", ANALYSES)
 def test_a_tab_draws_into_the_view_has_distinct_figures_and_follows_the_window(window, name):
     window.store.commit(window.store.workspace.with_beats((1, 3)), "Select beats")
     view, plot = window.centre.views[1], window.centre.beat_plot
@@ -175,7 +178,7 @@ def test_all_pairs_wait_for_run_and_a_click_on_the_matrix_selects_its_pair(windo
 def test_cancelled_work_is_not_exported_and_run_takes_it_up_again(window):
     tab = open_tab(window, "surface")
     press(window, "Ctrl+4")
-    window.tabs.analyst.run()
+    window.tabs.worker.run()
     window.jobs.cancel_shown()
     window.commands["copy-table"].trigger()
     assert "does not cover the selection" in window.centre.notice.sentence
@@ -218,7 +221,7 @@ def test_a_loop_without_a_plane_is_explained_in_every_figure(
 def test_a_recording_without_xyz_is_explained_in_every_tab(window, tmp_path):
     write(Recording(example(8).samples_mv[:, :1], 1000, ("MLII",)), tmp_path / "one.hea")
     open_path(window, tmp_path / "one.hea")
-    for name in TITLES:
+    for name in ANALYSES:
         assert "need X, Y, Z" in words(open_tab(window, name))
 
 

@@ -22,6 +22,7 @@ STEPS = int(os.environ.get("VCG_RANDOM_STEPS", "150"))
 SEEDS = os.environ.get("VCG_RANDOM_SEEDS", "1").split()
 WITH_DIALOGS = {
     *("open", "open-folder", "example", "physionet", "reimport", "save", "save-as", "quit"),
+    *("report", "compare"),
     *("still", "film", "convert", "export-table", "person", "xyz-assigned", "shortcuts", "about"),
 }
 

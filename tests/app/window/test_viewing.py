@@ -33,6 +33,7 @@ from driving import (
 from vcg_app.renderers.canvas import GlCanvas, PainterCanvas
 from vcg_app.renderers.gl import GlRenderer
 from vcg_app.scene.frame import pixel_scale
+from vcg_app.state.analysing import TITLES
 from vcg_app.state.viewing import PLANE_CAMERAS, Camera
 
 START, END = QPoint(200, 200), QPoint(280, 170)
@@ -171,8 +172,8 @@ def test_without_opengl_the_views_still_draw_and_turn(new_window, opened, monkey
 
 
 def test_at_1366_by_768_everything_fits_and_the_3d_views_get_most_of_the_room(window):
-    for at in range(window.tabs.count()):
-        window.tabs.setCurrentIndex(at)
+    for name in TITLES:
+        window.tabs.activate(name)
         settle(window)
     assert window.minimumSizeHint().width() <= 1366
     assert window.minimumSizeHint().height() <= 700
@@ -180,7 +181,7 @@ def test_at_1366_by_768_everything_fits_and_the_3d_views_get_most_of_the_room(wi
     assert control(window, "Full screen").geometry().right() < window.width()
 
 
-@pytest.mark.parametrize("tab", ["style", "peaks"])
+@pytest.mark.parametrize("tab", ["style", "peaks", "measures", "filter"])
 def test_every_control_is_named_and_explained_and_every_action_is_in_a_menu(window, tab):
     window.commands[f"tab-{tab}"].trigger()
     settle(window)

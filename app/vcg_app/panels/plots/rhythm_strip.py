@@ -10,10 +10,9 @@ from vcg_app.panels.plots.base import TimePlot
 from vcg_app.panels.plots.curves import Curve
 from vcg_app.scene.envelope import envelope
 from vcg_app.scene.frame import Text
-from vcg_app.state.document import KIND_LETTERS, Document
+from vcg_app.state.document import KIND_LETTERS, strip_lead
 from vcg_app.state.selecting import picked
 from vcg_app.state.store import Pointer, Store
-from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Ints
 from vcg_core.model.beats import Beats
 from vcg_core.model.selection import BeatId
@@ -22,12 +21,6 @@ _LEAST_SPAN_S = 0.2
 _FIRST_SPAN_S = 60.0  # a longer recording opens on its first half minute
 _MARKS_PX = 16
 _ZOOM_PER_NOTCH = 1.3
-
-
-def strip_lead(document: Document, workspace: Workspace) -> str:
-    """Return the chosen lead if this recording has it, else lead II, else its first."""
-    leads = document.beats.signals.leads
-    return next(lead for lead in (workspace.plots.strip_lead, "II", leads[0]) if lead in leads)
 
 
 class RhythmStrip(TimePlot):
@@ -43,6 +36,7 @@ class RhythmStrip(TimePlot):
         self._selected: frozenset[BeatId] = frozenset()
         self.box.sigResized.connect(self._redraw)
         store.opened.connect(self._show_start)
+        store.filtered_changed.connect(self._redraw)
         store.follow(lambda workspace: (workspace.plots.strip_lead, workspace.theme), self._redraw)
         store.follow(lambda workspace: workspace.selection.beats, self._follow_selection)
 
@@ -168,9 +162,9 @@ class RhythmStrip(TimePlot):
     def _redraw(self) -> None:
         if not (document := self.store.document):
             return
-        signals = document.beats.signals
+        signals = self.store.lead_signals or document.beats.signals
         start, stop = (int(time_s * signals.fs_hz) for time_s in self.span_s)
-        lead_mv = signals.lead(strip_lead(document, self.store.shown))
+        lead_mv = signals.lead(strip_lead(document, self.store.shown.plots.strip_lead))
         columns = int(self.area.width() * self.devicePixelRatioF())
         positions, values_mv = envelope(lead_mv, start, stop + 2, columns)
         curve = Curve(positions / signals.fs_hz, values_mv[None], QColor(self.theme.ink), 1.0)

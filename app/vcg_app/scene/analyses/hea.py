@@ -3,7 +3,6 @@
 import numpy as np
 
 from vcg_app.scene.analyses.showing import (
-    BeatColumn,
     Figure,
     Showing,
     Table,
@@ -22,7 +21,6 @@ from vcg_core.analyses.hea import Result
 from vcg_core.model.arrays import Bools, Floats
 
 FIGURES = {"normal": "Local normal", "sphere": "Sphere", "heart": "Heart vector"}
-COLUMNS: dict[str, BeatColumn] = {}
 _ARROW_SHARE = 0.22  # of the loop's size
 _MOST_ARROWS = 60
 _FAINT = 0.28  # the opacity of unreliable steps

@@ -1,6 +1,7 @@
 """From a finding to its overlay, figure and table, whichever the analysis."""
 
 import textwrap
+from functools import lru_cache
 from importlib import import_module
 from types import ModuleType
 
@@ -11,10 +12,22 @@ from vcg_app.scene.compose import CHARACTER_PX, compose
 from vcg_app.scene.frame import Frame, Text
 from vcg_app.scene.shapes import Scene
 from vcg_app.scene.theme import load_theme
-from vcg_app.state.analysing import ALL_PAIRS, TITLES, TREND, Finding, find_for_figure, params_of
+from vcg_app.scene.views import with_fixed_scale
+from vcg_app.state.analysing import (
+    ALL_PAIRS,
+    COMPARE,
+    MEASURES,
+    TITLES,
+    TREND,
+    Analysing,
+    Finding,
+    find_for_figure,
+    params_of,
+)
+from vcg_app.state.assessing import assess
 from vcg_app.state.document import Document
-from vcg_app.state.viewing import WINDOW_VIEW, Camera
-from vcg_app.state.workspace import Workspace
+from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW, Camera
+from vcg_app.state.workspace import Source, Workspace
 
 _LINE_PX = 15
 
@@ -41,18 +54,38 @@ def beat_columns(workspace: Workspace, name: str) -> dict[str, BeatColumn]:
 
 def finding_for_export(document: Document, workspace: Workspace) -> Finding | None:
     """Run the active analysis, if there is one, as far as its figure needs."""
-    if (name := workspace.analysing.active) is None:
+    if workspace.analysing.active in (MEASURES, COMPARE):
+        return _assessed(document, workspace.analysing.active, workspace.compared)
+    if (name := workspace.analysing.loop_analysis) is None:
         return None
     params, key = params_of(workspace.parameters, name), figure_key(workspace, name)
     return find_for_figure(document.beats, name, workspace.selection, params, key)
 
 
-def overlay_of(document: Document, workspace: Workspace, finding: Finding | None) -> Scene:
-    """Return what the analysis draws into the window's view."""
+@lru_cache(maxsize=1)  # a film asks in every frame
+def _assessed(document: Document, name: str, compared: Source | None) -> Finding:
+    return assess(document, Workspace(analysing=Analysing(active=name), compared=compared))
+
+
+def overlay_of(
+    document: Document, workspace: Workspace, finding: Finding | None, view: int
+) -> Scene:
+    """Return what the analysis draws into a view."""
     if finding is None or finding.result is None:
         return Scene()
-    overlay: Scene = presenter(finding.name).overlay(Showing(document, workspace, finding))
+    drawing = presenter(finding.name)
+    if view != WINDOW_VIEW and not getattr(drawing, "IN_BOTH_VIEWS", False):
+        return Scene()
+    overlay: Scene = drawing.overlay(Showing(document, workspace, finding, view))
     return overlay
+
+
+def at_fixed_scale(document: Document, workspace: Workspace, finding: Finding | None) -> Workspace:
+    """Hold both views at the scale that fits their loops and the analysis."""
+    beat, window = (
+        overlay_of(document, workspace, finding, view) for view in (BEAT_VIEW, WINDOW_VIEW)
+    )
+    return with_fixed_scale(document, workspace, (beat, window))
 
 
 def figure_of(document: Document, workspace: Workspace, finding: Finding) -> Figure:
@@ -74,6 +107,8 @@ def figure_of(document: Document, workspace: Workspace, finding: Finding) -> Fig
 def figure_frame(figure: Figure, workspace: Workspace, width: float, height: float) -> Frame:
     """Lay a figure out; a 3D one is seen from where the window's view is."""
     theme = load_theme(workspace.theme)
+    if callable(figure):
+        return figure(width, height)
     if not isinstance(figure, Scene):
         return charts_frame(figure, width, height, theme)
     turned = workspace.viewing.cameras[WINDOW_VIEW]

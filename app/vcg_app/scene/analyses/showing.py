@@ -1,6 +1,6 @@
 """What the drawings of all analyses share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,17 +10,19 @@ from numpy.typing import NDArray
 
 from vcg_app.scene.charts import Chart, Range
 from vcg_app.scene.coloring import beat_colors
+from vcg_app.scene.frame import Frame
 from vcg_app.scene.loops import beat_name
 from vcg_app.scene.shapes import Lines, Marks, Scene, Shape
 from vcg_app.scene.theme import Rgba, Theme, load_theme
 from vcg_app.state.analysing import Finding, leading
 from vcg_app.state.document import Document
-from vcg_app.state.viewing import Box
+from vcg_app.state.viewing import WINDOW_VIEW, Box
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Floats
 from vcg_core.model.selection import BeatId
 
-Figure = Sequence[Chart] | Scene  # charts over each other, or a 3D picture
+# Charts over each other, a 3D picture, or a maker of a frame from its width and height.
+Figure = Sequence[Chart] | Scene | Callable[[float, float], Frame]
 Table = dict[str, NDArray[Any]]  # columns of equal length, by their names with units
 
 
@@ -40,6 +42,7 @@ class Showing:
     document: Document
     workspace: Workspace
     finding: Finding
+    view: int = WINDOW_VIEW
 
     @property
     def theme(self) -> Theme:

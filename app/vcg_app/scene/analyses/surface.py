@@ -3,7 +3,6 @@
 import numpy as np
 
 from vcg_app.scene.analyses.showing import (
-    BeatColumn,
     Figure,
     Showing,
     Table,
@@ -19,7 +18,6 @@ from vcg_app.scene.theme import rgba
 from vcg_core.analyses.surface import Result
 
 FIGURES = {"residuals": "Residuals", "covariance": "Covariance"}
-COLUMNS: dict[str, BeatColumn] = {}
 _MESH_LINES = 13
 _NORMAL_SHARE = 0.11  # of the loop's size
 _MOST_REACH = (

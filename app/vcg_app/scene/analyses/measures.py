@@ -1,0 +1,133 @@
+"""The clinical measures: the one pointed at in 3D, the main ones as rows, and late potentials."""
+
+from functools import partial
+
+import numpy as np
+
+from vcg_app.scene.analyses.showing import Figure, Showing, Table, arrows, box_around
+from vcg_app.scene.charts import Chart, curves, flat, range_of
+from vcg_app.scene.measure_rows import measure_rows, rows_frame, value_text
+from vcg_app.scene.shapes import Label, Lines, Marks, Patches, Scene, Shape
+from vcg_app.scene.theme import rgba
+from vcg_app.state.viewing import BEAT_VIEW
+from vcg_core.analyses.measure import Result
+from vcg_core.clinical.catalogue import CATALOGUE, MAIN
+from vcg_core.clinical.depiction import depict
+from vcg_core.geometry.directions import arc
+
+FIGURES = {"main": "Measures", "late": "Late potentials"}
+IN_BOTH_VIEWS = True
+_LATE_KEYS = ("fqrs", "rms40", "las40")
+_LATE_LEVEL_UV, _LATE_TAIL_MS = 40.0, 40.0
+
+
+def headline(showing: Showing) -> list[str]:
+    """Say how the numbers were made, or give those of the late potentials."""
+    result: Result = showing.finding.result.result
+    made, measures = result.provenance, result.measures
+    if showing.workspace.analysing.figures.get("measures") == "late" and result.late_potentials:
+        duration, rms, low = (value_text(key, measures[key]) for key in _LATE_KEYS)
+        return [
+            f"Late potentials: {measures['lp_result'] or 'no verdict'}",
+            f"Filtered QRS {duration}, RMS40 {rms}, LAS40 {low}",
+            f"Noise {value_text('lp_noise', measures['lp_noise'])} in {measures['lp_beats']} beats",
+        ]
+    return [
+        f"Median of {measures['n_beats_kept']:,} of {measures['n_beats']:,} beats",
+        f"X, Y, Z: {made['transform']}; origin: {made['origin']}",
+        made["filters"],
+    ]
+
+
+def overlay(showing: Showing) -> Scene:
+    """Draw the measure that is pointed at."""
+    key, found, theme = showing.workspace.analysing.pointed, showing.document.beats, showing.theme
+    if key not in CATALOGUE or (depiction := depict(key, found)) is None:
+        return Scene()
+    shapes: list[Shape] = []
+    labels = []
+    legend: tuple[tuple[str, str], ...] = ()
+    vectors_mv = np.reshape(list(depiction.vectors_mv.values()), (-1, 3))
+    if len(vectors_mv):
+        colors = [theme.overlay, theme.series[4], theme.series[6]][: len(vectors_mv)]
+        shapes += arrows(0 * vectors_mv, vectors_mv, np.array(list(map(rgba, colors))), 2.6, 16)
+        legend = tuple(zip(depiction.vectors_mv, colors, strict=True))
+    elif showing.view == BEAT_VIEW and showing.workspace.styles[BEAT_VIEW].magnify_p_t == 1:
+        time_ms = found.time_ms()
+        covered = (time_ms >= depiction.start_ms - 1e-6) & (time_ms <= depiction.end_ms + 1e-6)
+        stretch_mv = found.cut(["median"])[:, covered]
+        shapes += [
+            Lines(stretch_mv, rgba(theme.overlay), 3.5),
+            Marks(stretch_mv[0, [0, -1]], rgba(theme.overlay), 9.0),
+        ]
+    value = value_text(key, showing.finding.result.result.measures[key])
+    lengths_mv = np.linalg.norm(vectors_mv[:2], axis=1)
+    if depiction.angle and lengths_mv.min() > 0:
+        first, second = vectors_mv[:2] / lengths_mv[:, None]
+        arc_mv = 0.7 * lengths_mv.min() * arc(first, second, 25)
+        shapes += [
+            Patches(np.concatenate([np.zeros((1, 3)), arc_mv])[None], rgba(theme.overlay, 0.25)),
+            Lines(arc_mv[None], rgba(theme.ink), 1.6),
+        ]
+        labels.append(Label(arc_mv[12], value, theme.ink))
+    return Scene(
+        box=box_around(vectors_mv),
+        shapes=tuple(shapes),
+        labels=tuple(labels),
+        legend=legend,
+        notes=(f"{CATALOGUE[key].title}: {value}",),
+    )
+
+
+def figure(showing: Showing, key: str) -> Figure:
+    """Return the main measures, or the filtered QRS."""
+    result: Result = showing.finding.result.result
+    theme = showing.theme
+    if key == "main":
+        rows = measure_rows(result, showing.document, showing.workspace, MAIN)
+        return partial(rows_frame, rows, theme=theme)
+    if (late := result.late_potentials) is None:
+        return Scene(message=result.reasons["fqrs"])
+    span_ms = (late.onset_ms - 40, late.offset_ms + 90)
+    shown = (late.time_ms >= span_ms[0]) & (late.time_ms <= span_ms[1])
+    tail = (late.time_ms > late.offset_ms - _LATE_TAIL_MS) & (late.time_ms <= late.offset_ms)
+    low_uv, high_uv = range_of(late.magnitude_uv[shown], 0, _LATE_LEVEL_UV)
+    bounds = flat(np.array([[late.onset_ms], [late.offset_ms]]), (low_uv, high_uv))
+    chart = Chart(
+        title="40–250 Hz magnitude, µV",
+        x_range=span_ms,
+        y_range=(low_uv, high_uv),
+        shapes=(
+            curves(
+                np.repeat(late.time_ms[tail, None], 2, 1),
+                np.outer(late.magnitude_uv[tail], (0, 1)),
+                rgba(theme.overlay, 0.6),
+                1.5,
+            ),
+            curves(span_ms, _LATE_LEVEL_UV, rgba(theme.muted), 1, "dashed"),
+            Lines(bounds, rgba(theme.ink, 0.7), 1, "dotted"),
+            curves(late.time_ms[shown], late.magnitude_uv[shown], rgba(theme.accent)),
+        ),
+        labels=(Label(flat(span_ms[1], _LATE_LEVEL_UV + 0.04 * high_uv), "40 µV", theme.muted),),
+        legend=(("last 40 ms", theme.overlay),),
+    )
+    return [chart]
+
+
+def table(showing: Showing) -> Table:
+    """Return a row for each measure, each with how it was made."""
+    result: Result = showing.finding.result.result
+    rows = measure_rows(result, showing.document, showing.workspace, CATALOGUE)
+    columns: dict[str, list[object]] = {
+        "key": [row.key for row in rows],
+        "title": [CATALOGUE[row.key].title for row in rows],
+        "value": [str(row.value) if isinstance(row.value, list) else row.value for row in rows],
+        "unit": [CATALOGUE[row.key].unit for row in rows],
+        "kors_value": [row.judged if row.by_kors else None for row in rows],
+        "normal_low": [row.normal and row.normal.low for row in rows],
+        "normal_high": [row.normal and row.normal.high for row in rows],
+        "remarks": [" ".join(filter(None, (row.reason, *row.doubts))) for row in rows],
+        **{name: [text] * len(rows) for name, text in result.provenance.items()},
+        "hand_corrections": [len(showing.document.corrections)] * len(rows),
+    }
+    return {name: np.array(values, dtype=object) for name, values in columns.items()}

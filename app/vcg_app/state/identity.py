@@ -1,0 +1,19 @@
+"""Whose recording this is, in one line."""
+
+from vcg_app.state.document import Document
+from vcg_app.state.workspace import Person
+
+
+def identity_text(document: Document, person: Person, *, identified: bool = True) -> str:
+    """Return identifier, age, sex, BMI and date; what was typed replaces what the file says."""
+    subject = document.recording.subject
+    age_years = subject.age_years if person.age_years is None else person.age_years
+    identifier = subject.identifier or document.name
+    parts = (
+        identified and (f"ID {identifier}" if identifier.isdigit() else identifier),
+        age_years is not None and f"{age_years:.0f} years",
+        person.sex or subject.sex,
+        person.bmi is not None and f"BMI {person.bmi:g} kg/m²",
+        identified and subject.recorded_on and subject.recorded_on.replace("T", " ")[:16],
+    )
+    return " · ".join(part for part in parts if part)
