@@ -12,13 +12,14 @@ from functools import cache
 import numpy as np
 
 from vcg_core.clinical._median import MedianBeat
+from vcg_core.clinical._names import BETWEEN, VECTOR_TITLES
 from vcg_core.clinical._signal_quality import poor_leads
 from vcg_core.clinical._variability import CLOUD_BEATS, closest_run
 from vcg_core.clinical.catalogue import CATALOGUE
 from vcg_core.clinical.ranges import LATE_POTENTIAL_LIMITS
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import MARKERS, Beats
-from vcg_core.model.leads import TWELVE_LEADS, XYZ_LEADS
+from vcg_core.model.leads import LIMB_LEADS, TWELVE_LEADS, XYZ_LEADS
 from vcg_core.model.recording import Recording
 
 __all__ = ["Flag"]
@@ -26,7 +27,9 @@ __all__ = ["Flag"]
 WIDE_QRS_MS = 120
 _QTC = ("qtc_bazett", "qtc_fridericia", "qtc_framingham")
 _WAVES = ("p", "qrs", "t")
+_FROM_ORIGIN = ("mV", "mV·ms", "°")
 _LOW_RATE_HZ = 250
+_MISWIRED = ("limb leads do not add up", "electrodes may be swapped")  # as the readers word it
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ _Doubts = Iterator[tuple[str, str, tuple[str, ...]]]
 def raise_flags(evidence: Evidence) -> tuple[Flag, ...]:
     """Return every doubt that touches a measure which has a value."""
     flags = []
-    for check in (_beats, _rhythm, _markers, _waves, _leads, _late_potentials):
+    for check in (_beats, _rhythm, _markers, _waves, _surroundings, _leads, _late_potentials):
         for name, sentence, keys in check(evidence):
             if given := tuple(key for key in keys if evidence.measures[key] is not None):
                 flags.append(Flag(name, sentence, given))
@@ -119,7 +122,8 @@ def _rhythm(seen: Evidence) -> _Doubts:
         yield "bazett", f"At {rate_bpm:.0f} bpm, Bazett's QTc comes out too {way}.", _QTC[:1]
     if len(rr_ms) > 1:
         usual_ms = np.median(rr_ms)
-        if np.median(np.abs(np.diff(rr_ms))) > 0.1 * usual_ms or rr_ms.std() > 0.2 * usual_ms:
+        jump = 0.1 if seen.beat.has("p") else 0.05  # breathing varies a sinus rhythm too
+        if np.median(np.abs(np.diff(rr_ms))) > jump * usual_ms or rr_ms.std() > 0.2 * usual_ms:
             sentence = "The rhythm is irregular, so the mean RR is a poor guide to correcting QT."
             yield "irregular", sentence, _QTC
     if (noisy := int(np.sum(seen.beats.kind == "noisy"))) > max(2, len(seen.beats) / 10):
@@ -162,6 +166,19 @@ def _waves(seen: Evidence) -> _Doubts:
     if seen.number("vm_tpeak_tend_ratio") < 0.5:
         sentence = "The T peak lies in the first half of QT; check the T peak and the T end."
         yield "early_t_peak", sentence, _resting_on("t")
+    elif seen.number("vm_tpeak_tend_abs_diff") > 160:
+        sentence = "The T wave goes on long after its peak; it may be biphasic, or hold a U wave."
+        yield "long_t_tail", sentence, ("qt_int", *_QTC, *_resting_on("t_peak"))
+    if (peak_mv := seen.number("p_peak_mag")) < 0.04:
+        sentence = f"The P wave is only {peak_mv:.3f} mV, so its bounds and direction are unsure."
+        yield "low_p", sentence, _resting_on("p")
+    for stem in ("svg_area", "q_area", "t_area"):
+        # An origin that is off by 0.02 mV adds this much to an area.
+        blur = 0.02 * seen.number("qrs_int" if stem == "q_area" else "qt_int")
+        if seen.number(f"{stem}_mag") < blur:
+            angles = (key for key, pair in BETWEEN.items() if stem in pair)
+            sentence = f"{VECTOR_TITLES[stem]}: too short for its direction to be sure."
+            yield f"short_{stem}", sentence, (f"{stem}_az", f"{stem}_el", *angles)
     if (level_mv := seen.number("baseline")) > 0.1:
         sentence = f"The T wave ends {level_mv:.2f} mV from the origin; check T end and origin."
         yield "baseline", sentence, _resting_on("t")
@@ -169,6 +186,32 @@ def _waves(seen: Evidence) -> _Doubts:
     if math.hypot(*net) < 0.1 * math.hypot(seen.number("L1_rs_wave"), seen.number("avF_rs_wave")):
         sentence = "R and S nearly cancel in both I and aVF, so the QRS axis is indeterminate."
         yield "indeterminate_axis", sentence, ("qrs_frontal_axis",)
+
+
+def _surroundings(seen: Evidence) -> _Doubts:
+    """Doubt the T end and the origin where the heart is never at rest."""
+    beat = seen.beat
+    if seen.number("rr_int") - seen.number("pr_int") - seen.number("qt_int") < 20:
+        sentence = "The T wave runs into the next P wave, so its end and the origin are unsure."
+        yield "t_meets_p", sentence, _resting_on("t")
+    if not beat.has("xyz", "qrs"):
+        return
+    onset = beat.waves["qrs"][0]
+    before_mv = beat.xyz_mv[max(0, onset - beat.count(200)) : onset + 1]
+    if not beat.has("p") and np.linalg.norm(np.ptp(before_mv, axis=0)) > 0.15:
+        sentence = (
+            "Waves that are no P wave precede the QRS, as in flutter; they may also lie on the ST "
+            "segment and the T wave."
+        )
+        yield "restless", sentence, _resting_on("t") + tuple(k for k in CATALOGUE if _is_st(k))
+    if (level_mv := np.linalg.norm(before_mv[-beat.count(20) - 1 :].mean(axis=0))) > 0.12:
+        sentence = f"The QRS starts {level_mv:.2f} mV from the origin; check its onset and origin."
+        keys = (key for key in _resting_on("qrs", "t") if CATALOGUE[key].unit in _FROM_ORIGIN)
+        yield "pq_level", sentence, tuple(keys)
+
+
+def _is_st(key: str) -> bool:
+    return key.startswith("st") or "_jpt" in key
 
 
 def _leads(seen: Evidence) -> _Doubts:
@@ -189,6 +232,10 @@ def _leads(seen: Evidence) -> _Doubts:
         distorts = name == "missing_lead" and "xyz" in parts
         sentence = f"{fault} in {', '.join(leads)}{', which distorts X, Y, Z' * distorts}."
         yield name, sentence, _resting_on(*sorted(parts))
+    if any(words in warning for warning in recording.warnings for words in _MISWIRED):
+        derived = ("xyz", *XYZ_LEADS) if not seen.sources.isdisjoint(LIMB_LEADS) else ()
+        sentence = "The limb leads look swapped or mislabelled."
+        yield "limb_wiring", sentence, _resting_on("frontal", *LIMB_LEADS, *derived)
     if seen.beats.xyz_source == "assigned":
         sentence = "X, Y, Z are leads that are not orthogonal, so vectors are not anatomical."
         yield "assigned_axes", sentence, _resting_on("xyz", *XYZ_LEADS)

@@ -108,12 +108,16 @@ def _aligned(beats_mv: Floats, middle: int, reach: int, slack: int) -> Floats:
     near_mv = beats_mv[..., middle - reach : middle + reach + 2 * slack + 1]
     tries_mv = sliding_window_view(near_mv, 2 * reach + 1, axis=2)
     tries_mv = tries_mv - tries_mv.mean(axis=3, keepdims=True)
-    model_mv = np.median(tries_mv[:, :, slack], axis=0)
-    power = np.einsum("baln,baln->bl", tries_mv, tries_mv) * (model_mv**2).sum()
-    match = np.einsum("baln,an->bl", tries_mv, model_mv) / np.sqrt(np.maximum(power, 1e-300))
-    rows = np.flatnonzero(match.max(axis=1) >= _LEAST_CORRELATION)
+    power = np.einsum("baln,baln->bl", tries_mv, tries_mv)
+    rows, lags = np.arange(len(beats_mv)), np.full(len(beats_mv), slack)
+    for _ in range(2):  # the first median is blurred by the very shifts that are sought
+        model_mv = np.median(tries_mv[rows, :, lags], axis=0)
+        scale = np.sqrt(np.maximum(power * (model_mv**2).sum(), 1e-300))
+        match = np.einsum("baln,an->bl", tries_mv, model_mv) / scale
+        lags = match.argmax(axis=1)
+    kept = match.max(axis=1) >= _LEAST_CORRELATION
     shifted_mv = sliding_window_view(beats_mv, beats_mv.shape[2] - 2 * slack, axis=2)
-    return shifted_mv[rows, :, match.argmax(axis=1)[rows]]
+    return shifted_mv[rows[kept], :, lags[kept]]
 
 
 def _filtered(beat_mv: Floats, middle: int, fs_hz: float) -> Floats:
