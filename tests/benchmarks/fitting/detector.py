@@ -88,7 +88,7 @@ def crop(rng, source, leads):
 
 
 def reshape_waves(rng, leads_mv, beats):
-    """Make T or P waves taller, single beats smaller, or everything swell and fade."""
+    """Make the T and P waves taller, let everything swell and fade, or blunt it."""
     ticks = np.arange(TICKS)
     if len(beats) > 1 and rng.random() < 0.25:
         distance = np.abs(ticks[:, None] - beats).min(axis=1)
@@ -106,7 +106,12 @@ def reshape_waves(rng, leads_mv, beats):
 def spoil(rng, noise, leads_mv, beats):
     leads, ticks = len(leads_mv), np.arange(TICKS)
     size_mv = np.ptp(leads_mv - moving_mean(leads_mv, 51), axis=1, keepdims=True) + 0.02
-    if rng.random() < 0.04:  # no heart at all
+    if len(beats) > 2 and rng.random() < 0.15:  # some beats tower over the rest
+        tall = np.append(rng.random(len(beats)) < rng.uniform(0.1, 0.5), False)
+        towering = moving_mean(tall[np.searchsorted(beats - 35, ticks) - 1].astype(np.float32), 21)
+        leads_mv = leads_mv - moving_mean(leads_mv, 251)
+        leads_mv *= 1 + towering * rng.uniform(0, 4, (leads, 1))
+    if rng.random() < 0.06:  # no heart at all
         leads_mv, beats = leads_mv * 0, beats[:0]
     elif leads > 1 and rng.random() < 0.15:  # dead leads
         leads_mv[: rng.integers(1, leads // 2 + 1), rng.choice([0, rng.integers(TICKS)]) :] = 0
