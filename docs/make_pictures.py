@@ -58,6 +58,17 @@ def save_analyses(opened: Opened) -> None:
         save_still(PICTURES / f"{name}.png", opened.document, workspace, layout)
 
 
+def save_measures(opened: Opened) -> None:
+    """Export the main measures, with one of them drawn."""
+    workspace = replace(
+        opened.workspace.with_beats(("median",)),
+        theme="light",
+        viewing=replace(opened.workspace.viewing, shown="beat"),
+        analysing=Analysing(active="measures", pointed="qrst_angle_peak"),
+    )
+    save_still(PICTURES / "measures.png", opened.document, workspace, Layout(1200, 620, False))
+
+
 def main() -> None:
     """Write every picture."""
     with tempfile.TemporaryDirectory() as home:
@@ -67,6 +78,7 @@ def main() -> None:
         opened = open_recording(Source(), example(), Workspace())
         save_window(opened)
         save_analyses(opened)
+        save_measures(opened)
 
 
 if __name__ == "__main__":

@@ -116,7 +116,7 @@ def choose(box, title):
     QApplication.processEvents()
 
 
-def wait_for(condition, seconds=60):
+def wait_for(condition, seconds=30):
     for _ in range(seconds * 100):
         if found := condition():
             return found

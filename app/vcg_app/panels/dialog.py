@@ -25,13 +25,13 @@ class FormDialog(QDialog):
         self.accept_button = buttons.button(_Button.Ok)
         self.accept_button.setText(accept_text)
         buttons.button(_Button.Cancel).setAutoDefault(False)  # Return must never cancel
-        self.accept_button.setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         intro = label(sentence, "muted", wrap=True)
         layout = column(intro, self.body, self.problem, buttons, spacing=12, margin=14)
         layout.setStretchFactor(self.body, 1)
         self.setLayout(layout)
+        self.accept_button.setDefault(True)  # it lasts only once the button is in the dialog
 
     def add_rows(self, *fields: QWidget) -> None:
         """Add controls, each labelled with its accessible name."""

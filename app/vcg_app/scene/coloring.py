@@ -42,14 +42,14 @@ def coloring(loops: Loops, workspace: Workspace, view: int, span: slice) -> Colo
     """Colour the loops; `span` holds the samples that the view shows."""
     by, theme = workspace.styles[view].color_by, load_theme(workspace.theme)
     if by == "auto":
+        shown = workspace.analysing
         to_tell_apart = loops.n_numbered and 2 <= len(loops.beats) <= FEW_LOOPS
         if to_tell_apart or any(beat in loops.beats for beat, _ in workspace.beat_colors):
             by = "beat"
         elif len(set(loops.kinds[: loops.n_numbered])) > 1:
             by = "kind"
-        elif (
-            view != BEAT_VIEW and workspace.analysing.loop_analysis
-        ):  # colour is left to the analysis
+        elif shown.depicting or (view != BEAT_VIEW and shown.loop_analysis):
+            # Colour is left to the analysis.
             crowd = [theme.muted] * loops.n_numbered
             return _per_loop(crowd + [theme.ink] * (len(loops.beats) - len(crowd)), [])
         else:
