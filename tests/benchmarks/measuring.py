@@ -104,13 +104,14 @@ def measured(path):
 def _print_speeds(data):
     import neurokit2
 
-    from benchmarks.beat_speed import compare
+    from benchmarks import beat_speed
 
+    beat_speed.RUNS = 40  # these runs are short, so a few would scatter widely
     warnings.simplefilter("ignore")  # the peer's own
     for path in (data / "ludb" / "9.hea", data / "formats" / "muse" / "example1.xml"):
         recording = read(path)
         lead_mv, fs_hz = recording.lead("II").copy(), round(recording.fs_hz)
-        compare(
+        beat_speed.compare(
             f"{path.name}, from the file to all measures",
             lambda path=path: measured(path),
             "NeuroKit2 ecg_process on one lead",

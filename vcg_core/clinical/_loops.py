@@ -14,7 +14,7 @@ from vcg_core.geometry.directions import plane_angle_deg
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.leads import INDEPENDENT_LEADS
 
-_STRIPS = 400
+_STRIPS, _SENSE_STRIPS = 200, 20
 _LEAST_WIDTH_SHARE = 1e-9  # of the first singular value; a narrower loop is a line
 _LEAST_OPENING = 0.005  # a loop's area over its squared extent, for it to have a sense
 _LEAST_LOBE_SHARE = 0.15  # of the area, for the smaller lobe of a figure of eight
@@ -60,14 +60,15 @@ def total_cosine(beat: MedianBeat) -> Values:
     return {"TCRT": cosine, "TCRT_angle": math.degrees(math.acos(cosine))}
 
 
-def regions(polygon: Floats) -> tuple[Floats, Ints]:
+def regions(polygon: Floats, strips: int = _STRIPS) -> tuple[Floats, Ints]:
     """Cut a closed polygon into pieces; return each one's area and winding number.
 
     The winding is positive from the first axis towards the second. Strips are cut at every corner
-    and on a fine grid, so that only those in which two edges cross are not exact.
+    and on an even grid, so that only those in which two edges cross are not exact.
     """
-    start, end = polygon, np.roll(polygon, -1, axis=0)
-    cuts = np.union1d(start[:, 0], np.linspace(start[:, 0].min(), start[:, 0].max(), _STRIPS))
+    start, end = polygon, np.concatenate([polygon[1:], polygon[:1]])
+    least, most = start[:, 0].min(), start[:, 0].max()
+    cuts = np.sort(np.append(start[:, 0], least + (most - least) / strips * np.arange(strips)))
     first, last = np.sort(np.searchsorted(cuts, [start[:, 0], end[:, 0]]), axis=0)
     counts = last - first
     edge = np.repeat(np.arange(len(polygon)), counts)
@@ -104,7 +105,7 @@ def _shape(wave: str, loop_mv: Floats) -> Values:
 
 
 def _sense(polygon_mv: Floats, clockwise: int) -> str | float:
-    areas, winding = regions(polygon_mv)
+    areas, winding = regions(polygon_mv, _SENSE_STRIPS)
     if not areas.sum() > _LEAST_OPENING * (np.ptp(polygon_mv, axis=0) ** 2).sum():
         return math.nan
     share = areas[winding * clockwise > 0].sum() / areas.sum()

@@ -129,6 +129,8 @@ def test_noise_and_wander_are_flagged_on_their_own_leads():
     flags = flags_of(measure.run(added(added(recording, "V2", hiss_mv), "Z", sway_mv), beats))
     assert {key.split("_")[0] for key in flags["noise"]} == {"V2", "TCRT"}
     assert "svg_x" in flags["wander"]
+    spikes_mv = 20.0 * np.isin(np.arange(recording.n_samples), beats.sample - 60)
+    assert "noise" not in flags_of(measure.run(added(recording, "V2", spikes_mv), beats))
     assert "wander" not in flags_of(measure.run(added(recording, "Z", sway_mv / 2), beats))
 
 
