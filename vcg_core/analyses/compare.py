@@ -35,6 +35,7 @@ _DIFFERENCES = {
     "d_t": ("t_area", "T area change", "mV·ms", None),
 }
 _CIRCULAR = ("_az", "_deg", "_frontal_axis")
+_ONSET_DOUBT_MS = 12.0
 _YEAR_DAYS = 365.25
 
 
@@ -85,7 +86,8 @@ class Loops:
         Each beat's markers on that time base.
     rotation
         The matrix R with before ≈ R · after, on the centred QRS loops, sample by sample over the
-        longer QRS. None, like its angle and `rms_after_mv`, for a loop that is a straight line.
+        longer QRS, with the later one delayed by up to 12 ms either way where that fits better.
+        None, like its angle and `rms_after_mv`, for a loop that is a straight line.
     rms_before_mv, rms_after_mv
         The distance between those centred loops, without and with the rotation.
     """
@@ -239,9 +241,8 @@ def _loops(both: tuple[Beats, Beats], medians: tuple[MedianBeat, MedianBeat]) ->
     )
     longer_ms = max(each["qrs_off"] or 0 for each in markers_ms)
     qrs = (time_ms >= 0) & (time_ms < longer_ms + step_ms / 2)
-    one_mv, other_mv = (each[qrs] - each[qrs].mean(axis=0) for each in (before_mv, after_mv))
-    finite = np.isfinite(one_mv + other_mv).all()
-    rotation = best_rotation(one_mv, other_mv) if finite else np.full((3, 3), np.nan)
+    one_mv = before_mv[qrs] - before_mv[qrs].mean(axis=0)
+    other_mv, rotation = _best_match(one_mv, medians[1], time_ms[qrs] + onsets_ms[1], step_ms)
     return Loops(
         time_ms=read_only(time_ms.astype(np.float64)),
         before_mv=read_only(before_mv),
@@ -253,6 +254,27 @@ def _loops(both: tuple[Beats, Beats], medians: tuple[MedianBeat, MedianBeat]) ->
         rms_before_mv=_rms(one_mv - other_mv),
         rms_after_mv=_rms(one_mv - other_mv @ rotation.T),
     )
+
+
+def _best_match(
+    one_mv: Floats, other: MedianBeat, time_ms: Floats, step_ms: float
+) -> tuple[Floats, Floats]:
+    """Return the other centred loop, at the delay that lets it fit best, and its rotation.
+
+    A delay along a round loop looks like a turn in its plane: an onset that is off by 4 ms would
+    show as 10°.
+    """
+    most = round(_ONSET_DOUBT_MS / step_ms)
+    delays_ms = step_ms * np.array(sorted(range(-most, most + 1), key=abs))
+    loops_mv = np.array([_sampled(other, time_ms + delay_ms) for delay_ms in delays_ms])
+    loops_mv -= loops_mv.mean(axis=1, keepdims=True)
+    if not np.isfinite(loops_mv[0] + one_mv).all():
+        return loops_mv[0], np.full((3, 3), np.nan)
+    loops_mv = loops_mv[np.isfinite(loops_mv).all(axis=(1, 2))]
+    rotations = best_rotation(one_mv, loops_mv)
+    misfit = ((one_mv - loops_mv @ rotations.swapaxes(1, 2)) ** 2).sum(axis=(1, 2))
+    best = int(np.nan_to_num(misfit, nan=np.inf).argmin())
+    return loops_mv[best], rotations[best]
 
 
 def _sampled(beat: MedianBeat, time_ms: Floats) -> Floats:

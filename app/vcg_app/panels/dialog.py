@@ -1,6 +1,7 @@
 """The frame of every dialog: one sentence, a form, a line for problems, and buttons."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QWidget
 
 from vcg_app.panels.controls import column, label, row
@@ -25,6 +26,8 @@ class FormDialog(QDialog):
         self.accept_button = buttons.button(_Button.Ok)
         self.accept_button.setText(accept_text)
         buttons.button(_Button.Cancel).setAutoDefault(False)  # Return must never cancel
+        for one in buttons.buttons():
+            one.setIcon(QIcon())
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         intro = label(sentence, "muted", wrap=True)
@@ -35,10 +38,11 @@ class FormDialog(QDialog):
 
     def add_rows(self, *fields: QWidget) -> None:
         """Add controls, each labelled with its accessible name."""
-        if fields and not self.form.rowCount():
-            fields[0].setFocus()
+        first = not self.form.rowCount()
         for field in fields:
             self.form.addRow(label(field.accessibleName()), field)
+        if first:
+            fields[0].setFocus()
 
     def show_problem(self, sentence: str | None) -> None:
         """Say why the dialog cannot be accepted, or allow it again."""

@@ -63,7 +63,7 @@ def assess(
                 late_potentials=not quick,
             )
             return replace(
-                finding, result=Measured(result, tuple(flag.sentence for flag in result.flags))
+                finding, result=Measured(result, (*document.beats.warnings, *_main_doubts(result)))
             )
         if workspace.compared is None:
             return replace(finding, refusal="Choose another recording of the same patient.")
@@ -76,7 +76,6 @@ def assess(
 
 def _compare(document: Document, source: Source, progress: Progress | None) -> Compared:
     from vcg_core.analyses import compare
-    from vcg_core.clinical.catalogue import MAIN
 
     path = Path(source.path or "")
     try:
@@ -103,18 +102,21 @@ def _compare(document: Document, source: Source, progress: Progress | None) -> C
     open_is_later = not (dates[0] and dates[1] and dates[0] > dates[1])
     before, after = pair if open_is_later else pair[::-1]
     result = compare.run(before, after, progress)
-    doubts = [
-        f"{when}: {flag.sentence}"
-        for when, one in (("Earlier", result.before), ("Later", result.after))
-        for flag in one.flags
-        if not set(flag.keys).isdisjoint(MAIN)
-    ]
+    doubts = [f"Earlier: {doubt}" for doubt in _main_doubts(result.before)]
+    doubts += [f"Later: {doubt}" for doubt in _main_doubts(result.after)]
     warnings = (
         *result.warnings,
         *doubts,
         *(f"The other recording: {one}" for one in other.warnings),
     )
     return Compared(result, open_is_later, warnings)
+
+
+def _main_doubts(result: "measure.Result") -> tuple[str, ...]:
+    """Return the flags that touch a main measure; the others stand beside their own numbers."""
+    from vcg_core.clinical.catalogue import MAIN
+
+    return tuple(flag.sentence for flag in result.flags if not set(flag.keys).isdisjoint(MAIN))
 
 
 @lru_cache(maxsize=1)  # by its checksum too, so a file that changed is read again

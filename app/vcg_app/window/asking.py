@@ -16,6 +16,7 @@ def ask_open(
     dialog = _file_dialog(parent, "Open" if filters else "Open folder", folder, then)
     if filters:
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
         dialog.setNameFilters(filters)
     else:
         dialog.setFileMode(QFileDialog.FileMode.Directory)
@@ -69,5 +70,6 @@ def _file_dialog(
 ) -> QFileDialog:
     dialog = QFileDialog(parent, title, str(folder))
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.resize(820, 500)  # matters only where the system has no dialog of its own
     dialog.accepted.connect(lambda: then(Path(dialog.selectedFiles()[0])))
     return dialog

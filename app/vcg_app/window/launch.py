@@ -4,6 +4,7 @@ import gc
 import signal
 import sys
 from dataclasses import replace
+from importlib import import_module
 from types import TracebackType
 
 from PySide6.QtCore import Qt, QTimer
@@ -50,6 +51,14 @@ def run_window(source: Source, processing: Processing) -> int:
     window.show()
     app.processEvents()
     QTimer.singleShot(0, lambda: window.opener.open(source))
+    if window.centre.opengl:  # imported by the first frame, PyOpenGL would stall the window
+        window.jobs.start(
+            "import",
+            "",
+            lambda _: import_module("vcg_app.renderers.gl"),
+            lambda _: None,
+            lambda _: None,
+        )
     # Qt objects must not be freed by a collection that a job's thread happens to set off.
     gc.freeze()
     collector = GarbageCollector(interval=1.0)

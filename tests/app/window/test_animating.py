@@ -60,6 +60,7 @@ def test_the_slider_draws_the_loops_up_to_the_cursor_in_step_with_the_time_plot(
 def test_space_plays_to_the_end_of_the_window(window):
     cursors_ms = []
     window.store.changed.connect(lambda: cursors_ms.append(window.store.workspace.cursor_ms))
+    choose(control(window, "Speed"), "1/20 ×")
     press(window, "Space")
     wait_for(lambda: not window.player.playing)
     played_ms = [cursor_ms for cursor_ms in cursors_ms if cursor_ms is not None]

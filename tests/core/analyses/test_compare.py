@@ -104,3 +104,10 @@ def test_common_processing_changes_only_what_it_must():
     assert compare.common_processing(both, made(triangles()).signals) == wanted
     with pytest.raises(LeadError, match="in common"):
         compare.common_processing(twelve, frank)
+
+
+def test_an_onset_that_is_off_by_4_ms_does_not_pass_for_a_turn():
+    phase = 2 * np.pi * np.linspace(0, 1, 101) ** 1.5
+    beat_mv = with_qrs(np.transpose([np.cos(phase) - 1, np.sin(phase), 0.1 * np.sin(phase / 2)]))
+    loops = compare.run(side(beat_mv), side(beat_mv, qrs_on=MARKERS_MS["qrs_on"] - 4)).loops
+    assert loops.rotation_deg == pytest.approx(0, abs=1e-4)
