@@ -82,31 +82,35 @@ def window_drag_ms(window):
     return drag_ms(plot.viewport(), middle, window.centre.views[1].canvas)
 
 
-def tab_update_ms(window, name, figure):
-    """From one sample's change of the window, with two beats selected, to the tab's new picture."""
-    store = window.store
+def tab_times_ms(window, name, figure):
+    """With two beats: the tab's own update, a step of the window with the tab open, and a turn."""
+    store, canvas = window.store, window.centre.views[1].canvas
     analysing = replace(store.workspace.analysing, active=name, figures={name: figure})
     store.adjust(replace(store.workspace, analysing=analysing))
     start, span = store.workspace, store.workspace.selection.window
 
+    def rerun(step):  # what follows any new parameter: analysis, overlay, figure and table
+        store.adjust(replace(start, parameters={name: {}} if step % 2 else {}))
+
     def nudge(step):
         store.move(start.with_window(replace(span, end_ms=span.end_ms + step)))
 
-    median_ms = frame_ms(nudge, window.centre.views[1].canvas)
+    times_ms = frame_ms(rerun, canvas), frame_ms(nudge, canvas)
     store.adjust(start)
-    return median_ms
+    return *times_ms, rotation_ms(window)
 
 
 def report_tabs():
     window = open_window(30)
     select(window, 2)
+    print("In rotation frames: a tab's update (target: 2) / a step of the window with the tab open")
     for name in ANALYSES:
-        ratios = {}
+        parts = []
         for figure in presenter(name).FIGURES:
-            rounds = [(tab_update_ms(window, name, figure), rotation_ms(window)) for _ in range(3)]
-            ratios[figure] = statistics.median(tab / turn for tab, turn in rounds)
-        listed = ", ".join(f"{figure} {ratio:.2f}" for figure, ratio in ratios.items())
-        print(f"{name} update, in rotation frames (target: 2): {listed}")
+            rounds = np.array([tab_times_ms(window, name, figure) for _ in range(ROUNDS)])
+            alone, with_window = np.median(rounds[:, :2] / rounds[:, 2:], axis=0)
+            parts.append(f"{figure} {alone:.2f} / {with_window:.2f}")
+        print(f"  {name}: {', '.join(parts)}")
     window.close()
 
 

@@ -7,7 +7,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.beats.trace import Singles
 from vcg_core.model.errors import VcgError
@@ -38,9 +37,11 @@ def convolve(
     if taps > 1:
         padded = np.zeros((batch, length + span - stride, inputs), dtype=np.float32)
         padded[:, (span - stride) // 2 :][:, :length] = values
-        values = sliding_window_view(padded, span, axis=1)[:, ::stride, :, ::dilation].swapaxes(
-            2, 3
-        )
+        # Each output's taps as a view; `sliding_window_view` costs more than a small layer.
+        per_row, per_time, per_channel = padded.strides
+        shape = (batch, length // stride, taps, inputs)
+        strides = (per_row, stride * per_time, dilation * per_time, per_channel)
+        values = np.ndarray(shape, np.float32, padded, strides=strides)
     rows = np.ascontiguousarray(values).reshape(-1, taps * inputs)
     result = rows @ kernel.reshape(-1, outputs)
     result += weights[f"{layer}.bias"]

@@ -6,6 +6,7 @@ normal limits hold only for signals filtered this way. Each function takes one l
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pywt
@@ -18,6 +19,7 @@ from vcg_core.preprocessing.resampling import means_between
 
 HIGH_PASS_HZ = 500 / 2**11
 _COARSE_HZ = 500 / 2**4
+_DB4 = pywt.Wavelet("db4")
 _DENOISE_BLOCK_S = 10.0
 
 
@@ -70,13 +72,13 @@ def _approximation(lead_mv: Floats, levels: int) -> Floats:
     # as the padding keeps the phase of the decimation.
     count, step = len(lead_mv), 2**levels
     pad = min(count, 8 * step + count % step)
-    part = np.pad(lead_mv, pad, mode="symmetric")
+    part = _mirrored(lead_mv, pad)
     lengths = []
     for _ in range(levels):
         lengths.append(len(part))
-        part = pywt.downcoef("a", part, "db4", mode="symmetric")
+        part = pywt.downcoef("a", part, _DB4, mode="symmetric")
     for length in reversed(lengths):
-        part = pywt.idwt(part, None, "db4", mode="symmetric")[:length]
+        part = pywt.idwt(part, None, _DB4, mode="symmetric")[:length]
     return part[pad : pad + count]
 
 
@@ -86,17 +88,13 @@ def denoise(lead_mv: Floats, fs_hz: float) -> Floats:
     Departures from the recipe: the ends are mirrored and not wrapped round; a level's threshold
     is that of the same band at 500 Hz; and a long lead gets a threshold for every 10 s.
     """
-    wavelet = pywt.Wavelet("sym4")
-    low, high = np.array([wavelet.dec_lo, wavelet.dec_hi]) / math.sqrt(2)
     count, block = len(lead_mv), max(1, round(_DENOISE_BLOCK_S * fs_hz))
     blocks = max(1, count // block)
     log_count = math.log(max(2.0, 500 * min(count, block) / fs_hz))
-    clean_mv, smoothing = lead_mv.copy(), np.ones(1)
-    for level in range(_denoise_levels(fs_hz)):
-        kernel = np.convolve(smoothing, _dilate(high, 2**level))
-        smoothing = np.convolve(smoothing, _dilate(low, 2**level))
+    clean_mv = lead_mv.copy()
+    for level, kernel in enumerate(_detail_kernels(_denoise_levels(fs_hz))):
         reach = len(kernel) - 1
-        detail = np.convolve(np.pad(lead_mv, reach, mode="symmetric"), kernel, mode="valid")
+        detail = np.convolve(_mirrored(lead_mv, reach), kernel, mode="valid")
         sizes = np.abs(detail[reach // 2 :][: min(count, blocks * block)]).reshape(blocks, -1)
         middle = sizes.shape[1] // 2
         noise = np.partition(sizes, middle, axis=1)[:, middle] / 0.6745
@@ -105,6 +103,25 @@ def denoise(lead_mv: Floats, fs_hz: float) -> Floats:
         # The transform is a tight frame, so what thresholding removes can be rebuilt by itself.
         clean_mv -= np.correlate(np.clip(detail, -limit, limit), kernel, mode="valid")
     return clean_mv
+
+
+def _mirrored(lead_mv: Floats, reach: int) -> Floats:
+    if not 0 < reach <= len(lead_mv):
+        return np.pad(lead_mv, reach, mode="symmetric")
+    return np.concatenate(
+        [lead_mv[reach - 1 :: -1], lead_mv, lead_mv[: -reach - 1 : -1]]
+    )  # quicker
+
+
+@cache
+def _detail_kernels(levels: int) -> tuple[Floats, ...]:
+    wavelet = pywt.Wavelet("sym4")
+    low, high = np.array([wavelet.dec_lo, wavelet.dec_hi]) / math.sqrt(2)
+    kernels, smoothing = [], np.ones(1)
+    for level in range(levels):
+        kernels.append(np.convolve(smoothing, _dilate(high, 2**level)))
+        smoothing = np.convolve(smoothing, _dilate(low, 2**level))
+    return tuple(kernels)
 
 
 def _denoise_levels(fs_hz: float) -> int:

@@ -31,6 +31,8 @@ def remove_hum(lead_mv: Floats, fs_hz: float) -> tuple[Floats, list[int]]:
     probes, taper = _probes(2 * hop, fs_hz, tones_hz)
     parts = (frames @ probes).reshape(len(starts), len(tones_hz), 3, 2)
     sizes_mv = np.hypot(parts[..., 0], parts[..., 1])
+    if not (sizes_mv[..., 1] > _LEAST_HUM_MV).any():
+        return lead_mv, []
     span = min(_FRAMES_PER_DECISION, len(starts))
     decisions = len(starts) // span
     typical_mv = np.median(sizes_mv[: decisions * span].reshape(decisions, span, -1, 3), axis=1)

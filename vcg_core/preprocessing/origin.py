@@ -1,5 +1,7 @@
 """The level that counts as zero volts."""
 
+import statistics
+
 import numpy as np
 
 from vcg_core.model.arrays import Floats, Ints
@@ -31,14 +33,17 @@ def flat_level(samples_mv: Floats, fs_hz: float, peaks: Ints) -> Floats:
     for column in range(leads):
         found = [_flat(samples_mv[start:end, column], slope_kernel) for start, end in stretches]
         if known := [level for level in found if level is not None]:
-            level_mv[column] = np.median(known)
+            level_mv[column] = statistics.median(known)
     return level_mv
 
 
 def _flat(lead_mv: Floats, slope_kernel: Floats) -> float | None:
-    slope = np.abs(np.correlate(np.pad(lead_mv, len(slope_kernel) // 2), slope_kernel, "valid"))
-    flat = (slope < np.max(slope, initial=0, where=np.isfinite(slope)) / 50) & np.isfinite(lead_mv)
-    return float(np.median(lead_mv[flat])) if flat.any() else None
+    reach = len(slope_kernel) // 2
+    slope = np.abs(np.correlate(lead_mv, slope_kernel, "full")[reach : reach + len(lead_mv)])
+    flat = (slope < np.fmax.reduce(slope, initial=0) / 50) & np.isfinite(lead_mv)
+    levels_mv = np.sort(lead_mv[flat])
+    count = len(levels_mv)
+    return float(levels_mv[(count - 1) // 2] + levels_mv[count // 2]) / 2 if count else None
 
 
 def pq_levels(samples_mv: Floats, fs_hz: float, qrs_onsets: Ints) -> Floats:

@@ -8,13 +8,14 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from vcg_app.panels.controls import column, described, pick_mode
 from vcg_app.renderers.canvas import GlCanvas, PainterCanvas
-from vcg_app.scene.analyses.presenting import overlay_of
+from vcg_app.scene.analyses.presenting import draws_into, overlay_of
 from vcg_app.scene.compose import compose
 from vcg_app.scene.frame import Frame
 from vcg_app.scene.picking import pick, pointer_scene
 from vcg_app.scene.shapes import Scene
 from vcg_app.scene.theme import load_theme
 from vcg_app.scene.views import DRAFT, NO_GL, SCREEN, view_loops, view_scene, why_no_loops
+from vcg_app.state.analysing import Finding
 from vcg_app.state.selecting import picked
 from vcg_app.state.store import Pointer, Store
 from vcg_app.state.viewing import MAX_PAN, Camera
@@ -40,6 +41,7 @@ class LoopView(QWidget):
         self._store, self._view = store, view
         self._scene_key: object = None
         self._scene = Scene()
+        self._drawn_finding: Finding | None = None
         self.frame: Frame | None = None  # the last one drawn
         self._pressed_at: QPointF | None = None
         self._dragged_to: QPointF | None = None
@@ -57,7 +59,7 @@ class LoopView(QWidget):
         self.canvas = self._new_canvas(opengl)
         store.follow(lambda workspace: (self._content(workspace), workspace.viewing), self._redraw)
         store.pointed.connect(self._redraw)
-        store.analysed.connect(self._redraw)
+        store.analysed.connect(self._follow_finding)
 
     def say(self, message: str) -> None:
         """Fill the view with a sentence for as long as no recording is open."""
@@ -144,6 +146,16 @@ class LoopView(QWidget):
             workspace.viewing.fixed_boxes,
         )
 
+    def _finding(self) -> Finding | None:
+        """Return the store's finding if it draws into this view."""
+        finding = self._store.finding
+        return finding if finding and draws_into(finding.name, self._view) else None
+
+    def _follow_finding(self) -> None:
+        if (finding := self._finding()) is not self._drawn_finding:
+            self._drawn_finding = finding
+            self._redraw()
+
     def _redraw(self) -> None:
         if isinstance(self.canvas, GlCanvas):
             self.canvas.idle = self._store.document is None and not self._scene.message
@@ -152,7 +164,7 @@ class LoopView(QWidget):
     def _make_frame(self, width: float, height: float) -> Frame:
         store = self._store
         document, workspace, theme = store.document, store.shown, load_theme(store.shown.theme)
-        finding = store.finding
+        finding = self._finding()
         key = (document, finding and finding.result, self._content(workspace))
         if document and key != self._scene_key:
             at_rest = SCREEN if isinstance(self.canvas, GlCanvas) else NO_GL

@@ -36,12 +36,14 @@ class GlRenderer:
         """Draw over the whole viewport."""
         self._view = (frame.width, frame.height, 1 / self.pixel_ratio)
         self._last_buffers, self._buffers = self._buffers, {}
+        self._atlas.begin_frame()
+        # New sprites go up first: once drawing has begun, an upload waits for it to finish.
+        text_boxes = self._text_boxes(frame)
         GL.glClearColor(*rgba(frame.background))
         GL.glClear(GL.GL_COLOR_BUFFER_BIT)
         GL.glEnable(GL.GL_BLEND)
         GL.glBlendFunc(GL.GL_ONE, GL.GL_ONE_MINUS_SRC_ALPHA)
         GL.glEnable(GL.GL_SCISSOR_TEST)
-        self._atlas.begin_frame()
         whole, clip = Rect(0, 0, frame.width, frame.height), None
         for placed in frame.shapes:
             if (placed.clip or whole) != clip:
@@ -54,7 +56,7 @@ class GlRenderer:
                 case Patches() as patches:
                     self._draw_patches(patches, placed)
         GL.glDisable(GL.GL_SCISSOR_TEST)
-        self._draw_texts(frame)
+        self._draw_texts(text_boxes)
         if self._bound:
             self._bound.release()
             self._bound = None
@@ -103,11 +105,12 @@ class GlRenderer:
         program = self._use(gl_programs.PLAIN, placed.matrix, placed.tint)
         key = (patches, placed.matrix.tobytes())  # their order depends on the camera
         count = self._bind(program, key, lambda: gl_vertices.patch_vertices(patches, placed.matrix))
+        if np.asarray(patches.colors)[..., 3].min(initial=1) == 1:
+            GL.glDisable(GL.GL_BLEND)  # the walls cover most of the view
         GL.glDrawArrays(GL.GL_TRIANGLES, 0, count)
+        GL.glEnable(GL.GL_BLEND)
 
-    def _draw_texts(self, frame: Frame) -> None:
-        if not frame.texts:
-            return
+    def _text_boxes(self, frame: Frame) -> tuple[tuple[float, ...], ...]:
         ratio, side = self.pixel_ratio, self._atlas.side_px / self.pixel_ratio
         boxes = []
         for text in frame.texts:
@@ -116,12 +119,14 @@ class GlRenderer:
             # On whole device pixels the text is copied, not blurred.
             x, y = round(box.left() * ratio) / ratio, round(box.top() * ratio) / ratio
             boxes.append((x, y, sprite[2] * side, sprite[3] * side, *sprite))
-        program = self._use(gl_programs.SPRITE, IN_PIXELS, None)
-        program.set("u_sprite", 0, 0, 1, 1)
-        count = self._bind(
-            program, tuple(boxes), lambda: gl_vertices.text_vertices(np.array(boxes))
-        )
-        GL.glDrawArrays(GL.GL_TRIANGLES, 0, count)
+        return tuple(boxes)
+
+    def _draw_texts(self, boxes: tuple[tuple[float, ...], ...]) -> None:
+        if boxes:
+            program = self._use(gl_programs.SPRITE, IN_PIXELS, None)
+            program.set("u_sprite", 0, 0, 1, 1)
+            count = self._bind(program, boxes, lambda: gl_vertices.text_vertices(np.array(boxes)))
+            GL.glDrawArrays(GL.GL_TRIANGLES, 0, count)
 
     def _clip(self, clip: Rect) -> None:
         edges = (clip.left, self._view[1] - clip.bottom, clip.width, clip.height)

@@ -12,7 +12,7 @@ from vcg_app.scene.frame import Frame, Placed, project
 from vcg_app.scene.shapes import DASH_PATTERNS, HAIRLINE, Colors, Lines, Marks, Patches
 from vcg_core.model.arrays import Bools, Floats, Ints
 
-_CROWD_LINES = 8
+_CROWD_LINES, _SEAMLESS_PX = 8, 1.8
 _LEAST_VECTOR_IMAGE_PX = 600
 
 
@@ -67,7 +67,9 @@ def _paint_lines(painter: QPainter, lines: Lines, placed: Placed) -> None:
     pen.setCapStyle(Qt.PenCapStyle.FlatCap)
     painter.setBrush(Qt.BrushStyle.NoBrush)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, lines.width_px != HAIRLINE)
-    if _is_raster(painter) and lines.dash == "solid" and len(points) > _CROWD_LINES:
+    # Separate segments are several times as quick. Their joints show only in a lone, wide line.
+    narrow = lines.width_px * painter.deviceTransform().m11() <= _SEAMLESS_PX
+    if _is_raster(painter) and lines.dash == "solid" and (narrow or len(points) > _CROWD_LINES):
         starts, ends, colors = points[:, :-1][drawn], points[:, 1:][drawn], colors[drawn]
         for color in np.unique(colors).tolist():
             pen.setColor(QColor.fromRgba(color))

@@ -1,6 +1,6 @@
 """A small figure that turns with the camera and shows how the patient stands."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -17,8 +17,17 @@ _SKIN, _FACE, _HEART = 0, 1, 2
 
 def add_body(frame: Frame, camera: Camera, x: float, y: float, theme: Theme) -> None:
     """Add the figure with its middle at x, y."""
+    figure, letters = _seen_from(camera.turn_deg, camera.tilt_deg, x, y, theme)
+    frame.shapes.append(Placed(figure))
+    frame.texts += letters
+
+
+@lru_cache(maxsize=4)  # linked views share it, and it holds still while the window is dragged
+def _seen_from(
+    turn_deg: float, tilt_deg: float, x: float, y: float, theme: Theme
+) -> tuple[Marks, tuple[Text, ...]]:
     balls = _balls()
-    rows = basis(camera) * [[1], [-1], [1]]
+    rows = basis(Camera(turn_deg, tilt_deg)) * [[1], [-1], [1]]
     seen = balls[:, :3] @ rows.T
     order = np.argsort(seen[:, 2] + 0.3 * balls[:, 3])
     colors = np.array([rgba(theme.muted), rgba(theme.canvas), rgba(theme.alert)])
@@ -28,13 +37,14 @@ def add_body(frame: Frame, camera: Camera, x: float, y: float, theme: Theme) -> 
     colors[skin] = light * colors[skin] + (1 - light) * np.array(rgba(theme.canvas))
     points = seen * BODY_RADIUS_PX + (x, y, 0)
     sizes_px = 2 * BODY_RADIUS_PX * balls[:, 3]
-    frame.shapes.append(Placed(Marks(points[order], colors[order], sizes_px[order])))
+    letters = []
     for side, letter in ((-1, "R"), (1, "L")):
         right, down, near = (rows[:, 0] * side).tolist()
         if near > -0.75:
             reach_px = 0.85 * BODY_RADIUS_PX
             color = theme.axes[0]
-            frame.texts.append(Text(x + right * reach_px, y + down * reach_px, letter, color))
+            letters.append(Text(x + right * reach_px, y + down * reach_px, letter, color))
+    return Marks(points[order], colors[order], sizes_px[order]), tuple(letters)
 
 
 @cache

@@ -31,7 +31,7 @@ class Detail:
     most_loops: int = MAX_LOOPS
 
 
-DRAFT = Detail(points=2_400, least_points_per_loop=20, smooth_loops=FEW_LOOPS, most_loops=250)
+DRAFT = Detail(points=2_000, least_points_per_loop=20, smooth_loops=FEW_LOOPS, most_loops=250)
 SCREEN = Detail(points=20_000, least_points_per_loop=48, smooth_loops=200)
 NO_GL = Detail(points=5_000, least_points_per_loop=24, smooth_loops=120)
 FILM = Detail(points=20_000, least_points_per_loop=40, smooth_loops=10_000)
@@ -196,7 +196,7 @@ class _Drawing:
             shapes += self._strokes(self._crowd, points, width_px, opacity, halo=False)
         if len(front := self._front):
             width_px = style.width_px * (1.3 if count else 1.0)
-            points = max(self._detail.points // (4 * len(front)), 200)
+            points = max(self._detail.points // (16 * len(front)), 120)
             if 0 < (numbered := self._loops.n_numbered) < len(front) and not count:
                 # Beside a few beats the averages are only what those are compared with.
                 shapes += self._strokes(front[numbered:], points, 0.75 * width_px, 0.6, halo=False)
@@ -209,7 +209,7 @@ class _Drawing:
         if not self._style.shadows:
             return ()
         rows = np.array(self._loops.leading)
-        samples = self._loops.thinned(self._span, 160)
+        samples = self._loops.thinned(self._span, min(self._detail.points // 40, 240))
         gap = np.full((len(rows), 1, 3), np.nan)
         parts = [self._points(rows, self._within(samples, part)) for part in self.stretches]
         joined = np.concatenate([piece for part in parts for piece in (part, gap)], axis=1)

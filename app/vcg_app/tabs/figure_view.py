@@ -13,12 +13,14 @@ from vcg_app.renderers.canvas import PainterCanvas
 from vcg_app.scene.analyses.presenting import figure_frame, figure_of
 from vcg_app.scene.analyses.showing import Figure
 from vcg_app.scene.charts import TIME_TITLE
-from vcg_app.scene.frame import Frame
-from vcg_app.scene.shapes import Scene
+from vcg_app.scene.frame import Frame, Placed
+from vcg_app.scene.shapes import Lines, Scene
 from vcg_app.state.player import Player
 from vcg_app.state.selecting import picked
 from vcg_app.state.store import Store
 from vcg_app.state.viewing import WINDOW_VIEW
+
+_MOST_THINNED_PX = 2.5  # wider ones are bars, not curves
 
 
 class FigureView(PainterCanvas):
@@ -29,12 +31,13 @@ class FigureView(PainterCanvas):
         self._store, self._player = store, player
         self._figure: Figure | None = None
         self.frame: Frame | None = None  # the last one drawn
-        self._last_at = QPointF()
+        self._last_at, self._drafted = QPointF(), False
         described(self, "Figure", "")
         self.setStatusTip("Click to move the play cursor or to select a beat · drag to turn in 3D")
         self.setMinimumHeight(170)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         store.analysed.connect(self._redraw)
+        store.follow(lambda _: store.in_motion, self._finish_draft)
         store.follow(
             lambda shown: (
                 shown.cursor_ms,
@@ -90,6 +93,10 @@ class FigureView(PainterCanvas):
         self._figure = None
         self.update()
 
+    def _finish_draft(self) -> None:
+        if self._drafted and not self._store.in_motion:
+            self.update()
+
     def _follow_camera(self) -> None:
         if isinstance(self._figure, Scene) and self._figure.box:
             self.update()
@@ -99,4 +106,14 @@ class FigureView(PainterCanvas):
         if self._figure is None:
             self._figure = figure_of(document, shown, finding) if document and finding else Scene()
         self.frame = figure_frame(self._figure, shown, width, height)
+        self._drafted = self._store.in_motion
+        if self._drafted:
+            self.frame.shapes = list(map(_thin, self.frame.shapes))
         return self.frame
+
+
+def _thin(placed: Placed) -> Placed:
+    """Narrow a line to one pixel, which QPainter draws several times as fast."""
+    if isinstance(placed.shape, Lines) and 1 < placed.shape.width_px <= _MOST_THINNED_PX:
+        return placed._replace(shape=replace(placed.shape, width_px=1.0))
+    return placed

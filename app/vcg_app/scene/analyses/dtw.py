@@ -199,7 +199,7 @@ def _cost(showing: Showing, pair: Pair) -> Figure:
         heat=heat,
         color_bar=bar,
         shapes=(
-            curves(span_ms, span_ms, rgba(_PATH_COLOR, 0.5), 1, "dotted"),
+            curves(span_ms, span_ms, rgba(_PATH_COLOR, 0.4), 1),
             curves(path_ms[:, 1], path_ms[:, 0], rgba(_PATH_COLOR), 2),
         ),
         same_scale=True,

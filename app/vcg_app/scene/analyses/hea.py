@@ -132,7 +132,7 @@ def _angle_charts(
             shapes.append(curves(time_ms, values, np.insert(colors, wraps, 0, axis=0)[None], 1.8))
             if wholes_deg:
                 shapes.append(
-                    curves(showing.span_ms, wholes_deg[at][row], rgba(color), 1.1, "dashed")
+                    curves(showing.span_ms, wholes_deg[at][row], rgba(color), 1.0, "dashed")
                 )
         beats = [result.beats[row] for row in showing.rows]
         if wholes_deg and not at:

@@ -67,16 +67,18 @@ def _assessed(document: Document, name: str, compared: Source | None) -> Finding
     return assess(document, Workspace(analysing=Analysing(active=name), compared=compared))
 
 
+def draws_into(name: str, view: int) -> bool:
+    """Whether an analysis has an overlay for this view."""
+    return view == WINDOW_VIEW or getattr(presenter(name), "IN_BOTH_VIEWS", False)
+
+
 def overlay_of(
     document: Document, workspace: Workspace, finding: Finding | None, view: int
 ) -> Scene:
     """Return what the analysis draws into a view."""
-    if finding is None or finding.result is None:
+    if finding is None or finding.result is None or not draws_into(finding.name, view):
         return Scene()
-    drawing = presenter(finding.name)
-    if view != WINDOW_VIEW and not getattr(drawing, "IN_BOTH_VIEWS", False):
-        return Scene()
-    overlay: Scene = drawing.overlay(Showing(document, workspace, finding, view))
+    overlay: Scene = presenter(finding.name).overlay(Showing(document, workspace, finding, view))
     return overlay
 
 
