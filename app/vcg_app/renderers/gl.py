@@ -10,7 +10,7 @@ from PySide6.QtOpenGL import QOpenGLBuffer
 from vcg_app.renderers import gl_programs, gl_vertices
 from vcg_app.renderers.gl_atlas import Atlas
 from vcg_app.renderers.gl_programs import Program, ProgramSource
-from vcg_app.renderers.glyphs import symbol_reach, text_box
+from vcg_app.renderers.glyphs import symbol_reach, text_rect
 from vcg_app.scene.frame import IN_PIXELS, Frame, Placed, Rect
 from vcg_app.scene.shapes import DASH_PATTERNS, HAIRLINE, Lines, Marks, Patches
 from vcg_app.scene.theme import Rgba, rgba
@@ -114,10 +114,10 @@ class GlRenderer:
         ratio, side = self.pixel_ratio, self._atlas.side_px / self.pixel_ratio
         boxes = []
         for text in frame.texts:
-            box = text_box(text, frame)
-            sprite = self._atlas.text(text, box)
+            left, top, width, height = text_rect(text, frame)
+            sprite = self._atlas.text(text, width, height)
             # On whole device pixels the text is copied, not blurred.
-            x, y = round(box.left() * ratio) / ratio, round(box.top() * ratio) / ratio
+            x, y = round(left * ratio) / ratio, round(top * ratio) / ratio
             boxes.append((x, y, sprite[2] * side, sprite[3] * side, *sprite))
         return tuple(boxes)
 

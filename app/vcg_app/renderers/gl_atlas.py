@@ -38,16 +38,18 @@ class Atlas:
             self._sprites.clear()
             self._x = self._y = self._row_px = 0
 
-    def text(self, text: Text, box: QRectF) -> Sprite:
-        """Return the sprite of a text."""
+    def text(self, text: Text, width: float, height: float) -> Sprite:
+        """Return the sprite of a text of this logical size."""
+        key = (text.text, text.color, text.size_px, text.bold, text.backing)
+        if known := self._sprites.get(key):
+            return known
 
         def draw(painter: QPainter) -> None:
             painter.scale(self.pixel_ratio, self.pixel_ratio)
-            draw_text(painter, text, QRectF(0, 0, box.width(), box.height()))
+            draw_text(painter, text, QRectF(0, 0, width, height))
 
-        key = (text.text, text.color, text.size_px, text.bold, text.backing)
-        width_px = math.ceil((box.width() + 1) * self.pixel_ratio)
-        return self._sprite(key, width_px, math.ceil(box.height() * self.pixel_ratio), draw)
+        width_px = math.ceil((width + 1) * self.pixel_ratio)
+        return self._sprite(key, width_px, math.ceil(height * self.pixel_ratio), draw)
 
     def symbol(self, shape: str, size_px: float) -> Sprite:
         """Return the white sprite of a symbol; its sides are twice the symbol's reach."""

@@ -58,14 +58,19 @@ def text_size(text: str, size_px: int, bold: bool = False) -> tuple[float, float
     return size.width(), size.height()
 
 
-def text_box(text: Text, frame: Frame) -> QRectF:
-    """Return where a text goes, moved inside the frame if it would be cut."""
-    width, height = text_size(text.text, text.size_px, text.bold)
-    if text.backing:
+def text_rect(text: Text, frame: Frame) -> tuple[float, float, float, float]:
+    """Return a text's left, top, width and height, moved inside the frame if it would be cut."""
+    x, y, words, _, (anchor_x, anchor_y), size_px, bold, backing = text
+    width, height = text_size(words, size_px, bold)
+    if backing:
         width, height = width + 2 * _BACKING_PAD_PX[0], height + 2 * _BACKING_PAD_PX[1]
-    left = max(min(text.x - text.anchor[0] * width, frame.width - width - _EDGE_PX), _EDGE_PX)
-    top = max(min(text.y - text.anchor[1] * height, frame.height - height), 0)
-    return QRectF(left, top, width, height)
+    left = max(min(x - anchor_x * width, frame.width - width - _EDGE_PX), _EDGE_PX)
+    return left, max(min(y - anchor_y * height, frame.height - height), 0), width, height
+
+
+def text_box(text: Text, frame: Frame) -> QRectF:
+    """Return where a text goes."""
+    return QRectF(*text_rect(text, frame))
 
 
 def draw_text(painter: QPainter, text: Text, box: QRectF) -> None:

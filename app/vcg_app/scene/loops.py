@@ -65,6 +65,20 @@ class Loops:
         picked = np.searchsorted(bend, np.linspace(bend[0], bend[-1], max(count, 2)))
         return np.unique(picked.clip(max=len(bend) - 1) + int(samples.start))
 
+    def telling(self, count: int) -> Ints:
+        """Return the rows of at most `count` numbered beats: the oddest, and an even spread."""
+        if self.n_numbered <= count:
+            return np.arange(self.n_numbered)
+        even = np.linspace(0, self.n_numbered - 1, count - count // 3, dtype=np.int64)
+        return np.union1d(self._oddest_first[: count // 3], even)
+
+    @cached_property
+    def _oddest_first(self) -> Ints:
+        coarse_mv = np.nan_to_num(self.xyz_mv[: self.n_numbered, :: max(int(self.fs_hz // 100), 1)])
+        middle = slice(coarse_mv.shape[1] // 4, coarse_mv.shape[1] // 2)  # no neighbouring beat
+        away_mv = np.abs(coarse_mv[:, middle] - coarse_mv[:, middle].mean(axis=0))
+        return np.argsort(-away_mv.max(axis=(1, 2), initial=0))
+
     @cached_property
     def _envelope_mv(self) -> tuple[Floats, Floats]:
         return np.fmin.reduce(self.shown_mv), np.fmax.reduce(self.shown_mv)

@@ -31,7 +31,7 @@ class Detail:
     most_loops: int = MAX_LOOPS
 
 
-DRAFT = Detail(points=2_000, least_points_per_loop=20, smooth_loops=FEW_LOOPS, most_loops=250)
+DRAFT = Detail(points=1_200, least_points_per_loop=22, smooth_loops=FEW_LOOPS, most_loops=60)
 SCREEN = Detail(points=20_000, least_points_per_loop=48, smooth_loops=200)
 NO_GL = Detail(points=5_000, least_points_per_loop=24, smooth_loops=120)
 FILM = Detail(points=20_000, least_points_per_loop=40, smooth_loops=10_000)
@@ -182,7 +182,8 @@ class _Drawing:
         crowded = len(rows) > FEW_LOOPS
         self._crowd = rows[: loops.n_numbered if crowded else 0]
         self._front = rows[len(self._crowd) :]
-        self._crowd = self._crowd[:: math.ceil(len(self._crowd) / detail.most_loops) or 1]
+        if crowded:
+            self._crowd = loops.telling(detail.most_loops)
 
     def loop_shapes(self) -> list[Shape]:
         """Return lines and markers: a faint crowd, and the few loops that stand out."""
@@ -209,7 +210,7 @@ class _Drawing:
         if not self._style.shadows:
             return ()
         rows = np.array(self._loops.leading)
-        samples = self._loops.thinned(self._span, min(self._detail.points // 40, 240))
+        samples = self._loops.thinned(self._span, min(self._detail.points // 20, 240))
         gap = np.full((len(rows), 1, 3), np.nan)
         parts = [self._points(rows, self._within(samples, part)) for part in self.stretches]
         joined = np.concatenate([piece for part in parts for piece in (part, gap)], axis=1)

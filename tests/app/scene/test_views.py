@@ -76,6 +76,13 @@ def test_thinning_a_beat_to_a_fifth_moves_no_point_by_more_than_2_percent(median
         assert np.abs(error_mv).max() < 0.02 * np.abs(loops.xyz_mv).max()
 
 
+def test_a_thinned_crowd_keeps_its_odd_beats(opened):
+    found = opened.document.beats
+    rows = loops_of(found, tuple(range(1, len(found) + 1)), 1).telling(6)
+    assert len(rows) <= 6
+    assert set(np.flatnonzero(found.kind == "ventricular")) <= set(rows)
+
+
 def test_a_huge_selection_is_sampled_from_end_to_end_with_the_median_on_top():
     drawn = spread(("median", *range(1, 100_001)), MAX_LOOPS)
     assert (len(drawn), drawn[0], drawn[-2:]) == (MAX_LOOPS + 1, 1, (100_000, "median"))
