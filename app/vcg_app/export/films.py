@@ -26,17 +26,21 @@ from vcg_core.model.progress import Progress
 MAX_FPS = 120
 MAX_GIF_FPS = 50  # GIF counts hundredths of a second, and viewers slow down shorter frames
 
+_PALETTE_SHARES = (0.1, 0.35, 0.6, 0.8, 1.0)  # the moments of a take that give a GIF its colours
+
 # Codec, pixel format and further ffmpeg arguments. Players assume BT.709 at film sizes.
 _BT709 = "-vf scale=out_color_matrix=bt709 -colorspace bt709 -color_primaries bt709"
 _ENCODINGS = {
     ".mp4": ("libx264", "yuv420p", f"-crf 18 -preset veryfast -movflags +faststart {_BT709}"),
     ".webm": ("libvpx-vp9", "yuv420p", f"-crf 18 -b:v 0 -row-mt 1 -cpu-used 5 {_BT709}"),
-    # A palette for each frame, because one for the whole film would need every frame in memory.
+    # The first frames are samples that only make the palette. A palette from the whole film would
+    # need every frame in memory, and one for each frame makes the file ten times as large.
     ".gif": (
         "gif",
         "pal8",
-        "-vf split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1:dither=none"
-        " -f gif",
+        f"-vf split[a][b];[a]trim=end_frame={len(_PALETTE_SHARES)},palettegen[p];"
+        f"[b]trim=start_frame={len(_PALETTE_SHARES)},setpts=PTS-STARTPTS[c];"
+        "[c][p]paletteuse=dither=none -fps_mode passthrough -f gif",
     ),
 }
 FILM_SUFFIXES = (".mp4", ".gif", ".webm", ".png")
@@ -62,11 +66,14 @@ def save_film(
     count = max(round(fps * seconds), 2)
     progress = progress or Progress()
 
+    def image_at(share: float) -> QImage:
+        return figure_image(document, moment(workspace, take, share), layout, FILM)
+
     def frames() -> Iterator[QImage]:
+        yield from map(image_at, _PALETTE_SHARES if suffix == ".gif" else ())
         for at in range(count):
             progress.report(at / count)
-            share = at / (count if take.kind == "orbit" else count - 1)  # an orbit loops seamlessly
-            yield figure_image(document, moment(workspace, take, share), layout, FILM)
+            yield image_at(at / (count if take.kind == "orbit" else count - 1))  # an orbit loops
 
     with atomic_path(path) as scratch:
         if suffix == ".png":
