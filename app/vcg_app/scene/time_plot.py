@@ -25,16 +25,14 @@ def time_chart(document: Document, workspace: Workspace) -> Chart:
             values_mv = traces.shifted_mv[rows, part, at]
             shapes.append(curves(traces.time_ms[part], values_mv, rgba(color, opacity), width_px))
     labels = []
-    if workspace.cursor_ms is not None:
-        top = flat(workspace.cursor_ms, high_mv - 0.1 * (high_mv - low_mv))
-        labels.append(Label(top, f"{workspace.cursor_ms:.0f} ms", theme.ink))
+    at_cursor = "" if workspace.cursor_ms is None else f", cursor at {workspace.cursor_ms:.0f} ms"
     named = tuple(zip(traces.shifts_mv, traces.names, traces.colors(theme), strict=True))
     if traces.stacked:  # each trace has its own zero, so a bar gives the scale
         bar_mv = round_step((high_mv - low_mv) / 6)
         shapes.append(curves([span.end_ms] * 2, (high_mv - bar_mv, high_mv), rgba(theme.ink), 2))
         labels.append(Label(flat(span.end_ms, high_mv - bar_mv / 2), f"{bar_mv:g} mV", theme.muted))
     return Chart(
-        title="Voltage, mV",
+        title=f"Voltage in mV{at_cursor}",
         x_range=(span.start_ms, span.end_ms),
         y_range=(low_mv, high_mv),
         shapes=tuple(shapes),

@@ -189,7 +189,10 @@ class _Drawing:
         """Return lines and markers: a faint crowd, and the few loops that stand out."""
         style, shapes = self._style, []
         if count := len(self._crowd):
-            opacity = max((1.1 if len(self._front) else 2.6) / math.sqrt(count), 0.08)
+            opacity = max(
+                (1.1 if len(self._front) and style.color_by != "beat" else 2.6) / math.sqrt(count),
+                0.08,
+            )
             width_px = max(style.width_px * 0.6, 1.0)
             if count > self._detail.smooth_loops:
                 width_px = HAIRLINE

@@ -116,7 +116,11 @@ class Player(QObject):
         if take := self._recording:
             self._recording = None
             seconds = min(max(round(time.monotonic() - self._recorded_from, 1), 0.1), MAX_TAKE_S)
-            self._keep(replace(take, seconds=seconds, poses=tuple(self._poses)))
+            # The selection as it is now, since a correction may have renumbered the beats.
+            selection = self._store.workspace.selection
+            self._keep(
+                replace(take, seconds=seconds, selection=selection, poses=tuple(self._poses))
+            )
             self.changed.emit()
 
     def _keep(self, take: Take) -> None:

@@ -83,6 +83,15 @@ def test_beats_are_deleted_added_moved_and_relabelled_and_the_selection_keeps_it
     assert beats(window) is first
 
 
+def test_a_take_that_is_being_recorded_follows_renumbered_beats(window):
+    count = len(beats(window))
+    window.store.commit(window.store.workspace.with_beats((count,)), "Select beats")
+    press(window, "R")
+    from_menu(window.centre.strip, beats(window).sample[0] / 1000, "Delete beat 1")
+    press(window, "R")
+    assert window.store.workspace.takes[0].selection.beats == (count - 1,)
+
+
 def test_another_shape_is_kept_as_dominant(window):
     odd = beats(window).kind == "ventricular"
     before = pixels(window.centre.views[0])
