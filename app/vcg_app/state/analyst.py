@@ -88,7 +88,7 @@ class Analyst(QObject):
             self._jobs.cancel(lane)
         finding = None
         if document:
-            self._drop_stale_columns(document.beats)
+            self._drop_stale_columns()
             if name := shown.analysing.loop_analysis:
                 finding = self._first_finding(document.beats, name)
         if finding or self._column_keys:
@@ -106,7 +106,7 @@ class Analyst(QObject):
         few = replace(selection, beats=analysing.leading(selection.beats))
         return analysing.find(found, name, few, params)
 
-    def _drop_stale_columns(self, found: Beats) -> None:
+    def _drop_stale_columns(self) -> None:
         shown = self._store.shown
         names = (
             ANALYSES
@@ -114,7 +114,7 @@ class Analyst(QObject):
             else filter(None, [shown.analysing.loop_analysis])
         )
         keys: dict[str, object] = {
-            name: (found, shown.selection.window, shown.parameters.get(name))
+            name: (self._store.document, shown.selection.window, shown.parameters.get(name))
             for name in names
             if analysing.has_columns(name)
         }

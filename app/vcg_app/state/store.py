@@ -129,6 +129,7 @@ class Store(QObject):
     def reprocessed(self, document: Document) -> None:
         """Swap in the same recording with other X, Y, Z or another origin."""
         self.document, self.lead_signals = document.corrected(self.workspace.corrections), None
+        self.columns = {}
         self.changed.emit()
 
     def commit(self, workspace: Workspace, label: str, *, merge: bool = False) -> None:
@@ -204,6 +205,7 @@ class Store(QObject):
         # Corrections renumber beats, so the document must change in the same step as the selection.
         if self.document and workspace.corrections != self.document.corrections:
             self.document, self.pointer = self.document.corrected(workspace.corrections), None
+            self.columns = {}  # they have a row for each of the old beats
         self.workspace, self._preview = workspace, None
 
     def _keep_moving(self) -> None:

@@ -92,6 +92,19 @@ def test_a_take_that_is_being_recorded_follows_renumbered_beats(window):
     assert window.store.workspace.takes[0].selection.beats == (count - 1,)
 
 
+def test_the_analyses_columns_follow_when_a_deletion_is_undone(window):
+    model, count = window.beats.table.beat_model, len(beats(window))
+    window.commands["tab-plane"].trigger()
+    settle(window)
+    before = model.index(count + 1, 2).data()
+    from_menu(window.centre.strip, beats(window).sample[0] / 1000, "Delete beat 1")
+    settle(window)
+    press(window, "Ctrl+Z")
+    assert model.index(count + 1, 2).data() == "–"
+    settle(window)
+    assert model.index(count + 1, 2).data() == before
+
+
 def test_another_shape_is_kept_as_dominant(window):
     odd = beats(window).kind == "ventricular"
     before = pixels(window.centre.views[0])
