@@ -89,7 +89,7 @@ def _with_analysis(workspace: Workspace, name: str | None, figure: str | None) -
         if figure not in (offered := presenter(name).FIGURES):
             raise VcgError(f"There is no figure '{figure}'; {name} has {', '.join(offered)}.")
         figures = {**figures, name: figure}
-    return replace(workspace, analysing=replace(workspace.analysing, active=name, figures=figures))
+    return workspace.with_analysing(active=name, figures=figures)
 
 
 def start_qt_without_a_screen() -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from vcg_app.renderers.painter import paint_frame
+from vcg_app.renderers.painter import paint_frame_at
 from vcg_app.scene.analyses.presenting import (
     caption_frame,
     figure_frame,
@@ -77,11 +77,7 @@ def paint_figure(
     cell_width, cell_height = views_width / columns, views_height * columns / len(views)
 
     def paint_at(left: float, top: float, frame: Frame) -> None:
-        painter.save()
-        painter.scale(layout.scale, layout.scale)
-        painter.translate(left, top)
-        paint_frame(painter, frame)
-        painter.restore()
+        paint_frame_at(painter, frame, left, top, layout.scale)
 
     for at, view in enumerate(views):
         scene = view_scene(

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QIODevice, QMarginsF
+from PySide6.QtCore import QMarginsF
 from PySide6.QtGui import QPageLayout, QPageSize, QPainter, QPdfWriter
 
-from vcg_app.renderers.painter import paint_frame
+from vcg_app.export.stills import open_buffer
+from vcg_app.renderers.painter import paint_frame_at
 from vcg_app.scene.report_page import report_frames
 from vcg_app.state.document import Document
 from vcg_app.state.identity import identity_text
@@ -25,8 +26,7 @@ class Report:
         if path.suffix.lower() != ".pdf":
             raise WriteError(f"{path.name} is no PDF; end the report's name in .pdf.")
         self._path, self.n_pages = path, 0
-        self._buffer = QBuffer()
-        self._buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+        self._buffer = open_buffer()
         self._writer = QPdfWriter(self._buffer)
         a4, on_its_side = QPageSize(QPageSize.PageSizeId.A4), QPageLayout.Orientation.Landscape
         self._writer.setPageLayout(QPageLayout(a4, on_its_side, QMarginsF()))
@@ -54,11 +54,7 @@ class Report:
             self._painter.begin(self._writer)
         self.n_pages += 1
         for left, top, frame in frames:
-            self._painter.save()
-            self._painter.scale(_DOTS_PER_PX, _DOTS_PER_PX)
-            self._painter.translate(left, top)
-            paint_frame(self._painter, frame)
-            self._painter.restore()
+            paint_frame_at(self._painter, frame, left, top, _DOTS_PER_PX)
 
     def save(self) -> None:
         """Write the file, or leave it as it was."""

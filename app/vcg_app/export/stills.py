@@ -22,13 +22,12 @@ def save_still(path: Path, document: Document, workspace: Workspace, layout: Lay
         raise WriteError(f"{path.name} names no picture format; end it in .png, .svg or .pdf.")
     require_loops(document, workspace)
     with atomic_path(path) as scratch:
-        # Qt's writers do not report a full disk, so they write to memory and Python to the file.
         scratch.write_bytes(_ENCODERS[path.suffix.lower()](document, workspace, layout))
 
 
 def png_bytes(image: QImage) -> bytes:
     """Encode an image."""
-    buffer = _open_buffer()
+    buffer = open_buffer()
     image.save(buffer, "PNG")  # type: ignore[call-overload]
     return bytes(buffer.data().data())
 
@@ -38,7 +37,7 @@ def _png(document: Document, workspace: Workspace, layout: Layout) -> bytes:
 
 
 def _svg(document: Document, workspace: Workspace, layout: Layout) -> bytes:
-    buffer = _open_buffer()
+    buffer = open_buffer()
     generator = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the version that can clip
     generator.setOutputDevice(buffer)
     generator.setSize(QSize(layout.width_px, layout.height_px))
@@ -51,7 +50,7 @@ def _svg(document: Document, workspace: Workspace, layout: Layout) -> bytes:
 
 
 def _pdf(document: Document, workspace: Workspace, layout: Layout) -> bytes:
-    buffer = _open_buffer()
+    buffer = open_buffer()
     writer = QPdfWriter(buffer)
     size_pt = QSizeF(layout.width_px, layout.height_px) * (72 / _PDF_PX_PER_INCH)
     writer.setPageSize(
@@ -65,7 +64,8 @@ def _pdf(document: Document, workspace: Workspace, layout: Layout) -> bytes:
     return bytes(buffer.data().data())
 
 
-def _open_buffer() -> QBuffer:
+def open_buffer() -> QBuffer:
+    """Return memory for one of Qt's writers, which would not report a full disk."""
     buffer = QBuffer()
     buffer.open(QIODevice.OpenModeFlag.WriteOnly)
     return buffer
@@ -76,4 +76,3 @@ _ENCODERS: dict[str, Callable[[Document, Workspace, Layout], bytes]] = {
     ".svg": _svg,
     ".pdf": _pdf,
 }
-STILL_SUFFIXES = tuple(_ENCODERS)

@@ -1,6 +1,5 @@
 """The 12-lead view on the standard grid."""
 
-from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -56,9 +55,7 @@ class PaperView(QWidget):
         self._redraw()
 
     def _set(self, **fields: Any) -> None:
-        workspace = self._store.workspace
-        plots = replace(workspace.plots, **fields)
-        self._store.commit(replace(workspace, plots=plots), "Change paper")
+        self._store.commit(self._store.workspace.with_plots(**fields), "Change paper")
 
     def _redraw(self) -> None:
         plots, document = self._store.shown.plots, self._store.document

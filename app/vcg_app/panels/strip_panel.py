@@ -1,7 +1,5 @@
 """The rhythm strip with its lead, its scroll bar and the filter band."""
 
-from dataclasses import replace
-
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QComboBox, QScrollBar, QWidget
 
@@ -36,9 +34,7 @@ class StripPanel(QWidget):
         store.follow(lambda workspace: workspace.plots.strip_lead, self._show_leads)
 
     def _choose_lead(self, lead: str) -> None:
-        workspace = self._store.workspace
-        plots = replace(workspace.plots, strip_lead=lead)
-        self._store.commit(replace(workspace, plots=plots), "Choose lead")
+        self._store.commit(self._store.workspace.with_plots(strip_lead=lead), "Choose lead")
 
     def _show_leads(self) -> None:
         if document := self._store.document:

@@ -125,9 +125,8 @@ class StylePanel(QWidget):
             )
         if style.arrows:
             towards = points[[34]] - points[[30]]
-            size_px = 9 + 2.2 * style.width_px
             frame.shapes.append(
-                Placed(Marks(points[[33]], colors[[33]], size_px, "arrow", towards))
+                Placed(Marks(points[[33]], colors[[33]], style.arrow_px, "arrow", towards))
             )
         return frame
 

@@ -1,7 +1,6 @@
 """The controls of the beat plots: traces, visible bounds, and the window by wave or by number."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -72,9 +71,7 @@ class WindowBar(QWidget):
         return made
 
     def _set(self, **fields: Any) -> None:
-        workspace = self._store.workspace
-        plots = replace(workspace.plots, **fields)
-        self._store.commit(replace(workspace, plots=plots), "Change beat plot")
+        self._store.commit(self._store.workspace.with_plots(**fields), "Change beat plot")
 
     def _switch_trace(self, at: int, shown: bool) -> None:
         hidden = set(self._store.workspace.plots.hidden_traces) - {self._names[at]}

@@ -45,6 +45,15 @@ def paint_frame(painter: QPainter, frame: Frame) -> None:
     painter.restore()
 
 
+def paint_frame_at(painter: QPainter, frame: Frame, left: float, top: float, scale: float) -> None:
+    """Draw the frame as one part of a page, whose logical pixels are enlarged by `scale`."""
+    painter.save()
+    painter.scale(scale, scale)
+    painter.translate(left, top)
+    paint_frame(painter, frame)
+    painter.restore()
+
+
 def _is_raster(painter: QPainter) -> bool:
     return painter.paintEngine().type() == QPaintEngine.Type.Raster
 

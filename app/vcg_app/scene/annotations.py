@@ -6,6 +6,7 @@ from vcg_app.scene.loops import Loops
 from vcg_app.scene.shapes import Label, Lines, Marks, Shape
 from vcg_app.scene.theme import Theme, rgba
 from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.choosing import WAVE_MARKERS
 
 _ARROWS_PER_BOX_SIDE = 1.7
 _MAX_ARROWS = 14
@@ -63,11 +64,8 @@ def peak_samples(loops: Loops, row: int) -> dict[str, int]:
     """Find P, R and T as each wave's farthest point, and Q and S as the farthest against R."""
     loop_mv = np.nan_to_num(loops.xyz_mv[row])
     waves = {}
-    for name, first, last in (
-        ("P", "p_on", "p_off"),
-        ("R", "qrs_on", "qrs_off"),
-        ("T", "qrs_off", "t_off"),
-    ):
+    for name, wave in (("P", "p"), ("R", "qrs"), ("T", "t")):
+        first, last = WAVE_MARKERS[wave]
         first_ms, last_ms = loops.markers_ms[first][row], loops.markers_ms[last][row]
         samples = np.flatnonzero((loops.time_ms >= first_ms) & (loops.time_ms <= last_ms))
         if len(samples):

@@ -11,6 +11,7 @@ from vcg_app.scene.theme import Theme, load_theme, rgba
 from vcg_app.state.viewing import BEAT_VIEW
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.choosing import WAVE_MARKERS
 from vcg_core.model.selection import BeatId
 
 _SPEED_LAG_S = 0.002  # a difference over neighbouring samples would show mostly noise
@@ -74,13 +75,13 @@ def _per_loop(colors: list[str], legend: list[tuple[str, str]]) -> Coloring:
 
 def _by_wave(loops: Loops, span: slice, theme: Theme) -> Coloring:
     table = np.array([rgba(color) for color in (theme.muted, *theme.waves)])
-    bounds = (("p_on", "p_off", 1), ("qrs_off", "t_off", 3), ("qrs_on", "qrs_off", 2))
+    order = (("p", 1), ("t", 3), ("qrs", 2))  # the QRS last, so that it keeps the J point
 
     def at(rows: Ints, samples: Ints) -> Floats:
         time_ms = loops.time_ms[samples]
         wave = np.zeros((len(rows), len(samples)), dtype=np.intp)
-        for first, last, index in bounds:
-            first_ms, last_ms = (loops.markers_ms[name][rows, None] for name in (first, last))
+        for name, index in order:
+            first_ms, last_ms = (loops.markers_ms[end][rows, None] for end in WAVE_MARKERS[name])
             wave[(time_ms >= first_ms) & (time_ms <= last_ms)] = index
         return table[wave]
 

@@ -10,6 +10,7 @@ from vcg_app.scene.frame import Frame, Placed, Rect, Text
 from vcg_app.scene.shapes import Lines, Marks
 from vcg_app.scene.theme import Theme, rgba
 from vcg_app.state.document import Document
+from vcg_app.state.identity import age_and_sex
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses.measure import Measure, Result
 from vcg_core.clinical.catalogue import CATALOGUE
@@ -46,15 +47,16 @@ def measure_rows(
     result: Result, document: Document, workspace: Workspace, keys: Iterable[str]
 ) -> list[Row]:
     """Return the rows, with the limits for this patient; typed age and sex win over the file's."""
-    person, subject, rate = workspace.person, document.recording.subject, result.measures["hr"]
+    person, rate = workspace.person, result.measures["hr"]
+    age_years, sex = age_and_sex(document, person)
     rows = []
     for key in keys:
         value, by_kors = result.measures[key], key in (result.kors or {})
         judged = result.kors[key] if result.kors and by_kors else value
         normal = normal_range(
             key,
-            age_years=subject.age_years if person.age_years is None else person.age_years,
-            sex=person.sex or subject.sex,
+            age_years=age_years,
+            sex=sex,
             bmi=person.bmi,
             hr_bpm=rate if isinstance(rate, float) else None,
             xyz_source="kors" if by_kors else result.provenance["transform"],

@@ -234,8 +234,7 @@ class _Drawing:
                 samples = samples[(samples < self._drawn.stop) | (samples >= self._window.stop)]
                 colors = self._colors.at(np.array([row]), samples)[0]
                 towards = annotations.headings(loop_mv, samples, loops.fs_hz)
-                size_px = 9 + 2.2 * style.width_px
-                shapes.append(Marks(loop_mv[samples], colors, size_px, "arrow", towards))
+                shapes.append(Marks(loop_mv[samples], colors, style.arrow_px, "arrow", towards))
         shapes.append(Marks(np.zeros((1, 3)), rgba(theme.ink), 9.0, "ring"))
         if self._cursor_ms is not None:
             tips_mv = loops.shown_mv[loops.leading, self._drawn.stop - 1]

@@ -29,5 +29,10 @@ class ViewStyle:
     shadows: bool = True
     flat_panels: bool = False
 
+    @property
+    def arrow_px(self) -> float:
+        """The size of a direction arrow, which grows with the line."""
+        return 9 + 2.2 * self.width_px
+
 
 DEFAULT_STYLES = (ViewStyle(name_peaks=True), ViewStyle(dot_step_ms=4))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 
@@ -91,6 +91,14 @@ class Workspace:
         if cursor_ms is not None and not window.start_ms <= cursor_ms < window.end_ms:
             cursor_ms = None
         return replace(self, selection=replace(self.selection, window=window), cursor_ms=cursor_ms)
+
+    def with_plots(self, **options: Any) -> "Workspace":
+        """Change options of the time plots."""
+        return replace(self, plots=replace(self.plots, **options))
+
+    def with_analysing(self, **choices: Any) -> "Workspace":
+        """Change the open tab or what it shows."""
+        return replace(self, analysing=replace(self.analysing, **choices))
 
     def with_style(self, view: int, style: ViewStyle) -> "Workspace":
         """Restyle one view."""

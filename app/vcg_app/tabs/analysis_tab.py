@@ -1,7 +1,6 @@
 """One analysis: its sentence, parameters, headline, figure and table."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -127,9 +126,7 @@ class AnalysisTab(QWidget):
     def _choose_figure(self, key: str) -> None:
         workspace = self._store.workspace
         figures = {**workspace.analysing.figures, self._name: key}
-        self._store.adjust(
-            replace(workspace, analysing=replace(workspace.analysing, figures=figures))
-        )
+        self._store.adjust(workspace.with_analysing(figures=figures))
         self._show_finding()
 
     def _showing(self) -> Showing | None:

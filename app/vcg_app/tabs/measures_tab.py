@@ -1,7 +1,6 @@
 """The clinical measures: the main dozen with their ranges, and the rest in groups that unfold."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from PySide6.QtCore import QEvent, QModelIndex, QPersistentModelIndex, QSize, Qt
 from PySide6.QtGui import QAction, QHelpEvent, QPainter
@@ -111,9 +110,7 @@ class MeasureList(QTreeWidget):
     def _point(self, item: QTreeWidgetItem | None) -> None:
         workspace, key = self._store.workspace, item.data(0, _KEY) if item else None
         if key != workspace.analysing.pointed and not self._store.previewing:
-            self._store.adjust(
-                replace(workspace, analysing=replace(workspace.analysing, pointed=key))
-            )
+            self._store.adjust(workspace.with_analysing(pointed=key))
             self.viewport().update()
 
     def _refresh(self) -> None:

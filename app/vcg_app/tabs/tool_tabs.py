@@ -1,7 +1,6 @@
 """The tabs beside the views. The loop analyses share one, so that no label is cut."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 from PySide6.QtGui import QAction
@@ -18,7 +17,8 @@ from vcg_app.panels.controls import (
 )
 from vcg_app.state.analysing import COMPARE, FILTER, MEASURES, TITLES
 from vcg_app.state.analyst import Analyst
-from vcg_app.state.assessor import Assessor, Filterer
+from vcg_app.state.assessor import Assessor
+from vcg_app.state.filterer import Filterer
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store
@@ -94,7 +94,7 @@ class ToolTabs(QWidget):
     def activate(self, name: str | None) -> None:
         """Open a tab; None is the style."""
         workspace = self._store.workspace
-        self._store.adjust(replace(workspace, analysing=replace(workspace.analysing, active=name)))
+        self._store.adjust(workspace.with_analysing(active=name))
 
     def _choose(self) -> None:
         name = list(_GROUPS)[self.groups.currentIndex()]

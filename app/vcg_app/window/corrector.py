@@ -165,7 +165,7 @@ class Corrector(QObject):
 
     def _mark(self, beat: BeatId, times_ms: dict[Marker, float | None]) -> None:
         def edit(document: Document, workspace: Workspace) -> Workspace:
-            shown = replace(workspace, plots=replace(workspace.plots, markers=True))
+            shown = workspace.with_plots(markers=True)
             return correcting.with_markers(document, shown, beat, times_ms)
 
         self._commit("Correct marker", edit)

@@ -168,14 +168,16 @@ class Edits:
         self._commit(workspace, "Style: three flat panels")
 
     def _switch_all_columns(self) -> None:
-        analysing = self._store.workspace.analysing
-        self._adjust(analysing=replace(analysing, all_columns=not analysing.all_columns))
+        workspace = self._store.workspace
+        self._store.adjust(
+            workspace.with_analysing(all_columns=not workspace.analysing.all_columns)
+        )
 
     def _switch_plots(self, field: str) -> None:
         workspace = self._store.workspace
-        switched: dict[str, Any] = {field: not getattr(workspace.plots, field)}
-        plots = replace(workspace.plots, **switched)
-        self._commit(replace(workspace, plots=plots), "Change beat plot")
+        self._commit(
+            workspace.with_plots(**{field: not getattr(workspace.plots, field)}), "Change beat plot"
+        )
 
     def _list_kinds(self) -> None:
         self._kinds.clear()
