@@ -1,0 +1,1 @@
+"""Features, clustering, classifiers and outlier scores; every random step takes a seed."""
