@@ -95,6 +95,7 @@ def _rows(beats: Beats, rows: Ints) -> Beats:
         kind=beats.kind[rows],
         dominant=beats.dominant[rows],
         markers=beats.markers[rows],
+        shape=None if beats.shape is None else beats.shape[rows],
         offset_mv=None if beats.offset_mv is None else beats.offset_mv[rows],
         stored_class=None if stored is None else tuple(stored[row] for row in rows.tolist()),
     )
@@ -103,6 +104,9 @@ def _rows(beats: Beats, rows: Ints) -> Beats:
 def _with_added(beats: Beats, sample: int) -> Beats:
     at = int(np.searchsorted(beats.sample, sample))
     kind, dominant, markers = "other", False, np.full(len(MARKERS), np.nan)
+    shape = (
+        None if beats.shape is None else np.insert(beats.shape, at, beats.shape.max(initial=0) + 1)
+    )
     near = np.arange(max(at - _MOST_EXAMPLES // 2, 0), min(at + _MOST_EXAMPLES // 2, len(beats)))
     if len(near):
         alone = replace(beats, sample=np.array([sample]), offset_mv=None)
@@ -111,6 +115,8 @@ def _with_added(beats: Beats, sample: int) -> Beats:
             # A dominant look-alike is preferred, since prematurity cannot be read off a shape.
             like = near[(unlike - (beats.dominant[near] & (unlike < _MOST_UNLIKE))).argmin()]
             kind, dominant = beats.kind[like], beats.dominant[like]
+            if shape is not None and beats.shape is not None:
+                shape[at] = beats.shape[like]
             markers = beats.markers[like] - beats.sample[like] + sample
             markers[(markers < 0) | (markers >= beats.signals.n_samples)] = np.nan
     offset_mv, stored = beats.offset_mv, beats.stored_class
@@ -124,6 +130,7 @@ def _with_added(beats: Beats, sample: int) -> Beats:
         dominant=np.insert(beats.dominant, at, dominant),
         markers=np.insert(beats.markers, at, markers, axis=0),
         offset_mv=offset_mv,
+        shape=shape,
         stored_class=None if stored is None else (*stored[:at], "", *stored[at:]),
     )
 

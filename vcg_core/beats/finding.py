@@ -93,6 +93,7 @@ def find_beats(
         offset_mv=offset_mv,
         stored_class=_stored_class(recording, found.sample),
         warnings=tuple(warnings),
+        shape=found.shape,
     )
 
 

@@ -42,6 +42,7 @@ class Survey:
     median_markers: Floats | None = None
     vague: tuple[str, ...] = ()  # the median's bounds that are kept although they are unsure
     spikes: int = 0
+    shape: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +119,7 @@ def survey(
         median_markers=median,
         vague=vague,
         spikes=len(spike_ends),
+        shape=shapes.group,
     )
 
 

@@ -11,6 +11,7 @@ from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.errors import LeadError, SelectionError
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.recording import Recording
+from vcg_core.model.samples import windows
 from vcg_core.model.selection import BeatId, Window
 
 Kind = Literal["normal", "supraventricular", "ventricular", "paced", "other", "noisy"]
@@ -62,6 +63,8 @@ class Beats:
         Shaped (beat, lead): the level taken off each beat as it is cut. None takes off nothing.
     stored_class
         The file's own label for each beat, "" where it has none; None if the file has no labels.
+    shape
+        A number that beats of one QRS shape share; None if the shapes are not known.
     length, peak_index
         Samples in a cut beat, and which of them is the R peak.
     average
@@ -81,6 +84,7 @@ class Beats:
     offset_mv: Floats | None = None
     stored_class: tuple[str, ...] | None = None
     warnings: tuple[str, ...] = ()
+    shape: Ints | None = None
 
     def __post_init__(self) -> None:
         for name in ("sample", "kind", "dominant", "markers"):
@@ -136,9 +140,11 @@ class Beats:
             )
         columns = self.signals.columns(leads)
         indices = self._indices(window)
-        cut_mv = np.empty((len(beats), len(indices), len(columns)))
         numbered = {at: beat for at, beat in enumerate(beats) if not isinstance(beat, str)}
         rows = self._rows(list(numbered.values()))
+        if len(rows) == len(beats):
+            return self._cut_rows(rows, indices, columns)
+        cut_mv = np.empty((len(beats), len(indices), len(columns)))
         cut_mv[list(numbered)] = self._cut_rows(rows, indices, columns)
         for at, beat in enumerate(beats):
             if isinstance(beat, str):
@@ -148,10 +154,8 @@ class Beats:
         return cut_mv
 
     def _cut_rows(self, rows: Ints, indices: Ints, columns: list[int]) -> Floats:
-        samples = (self.sample[rows] - self.peak_index)[:, None] + indices
-        inside = np.clip(samples, 0, self.signals.n_samples - 1)
-        cut_mv = np.stack([self.signals.samples_mv[:, at][inside] for at in columns], axis=-1)
-        cut_mv[samples != inside] = np.nan
+        starts = self.sample[rows] - self.peak_index + indices[0]
+        cut_mv = windows(self.signals.samples, starts, len(indices), columns)
         if self.offset_mv is not None:
             cut_mv -= self.offset_mv[rows][:, None, columns]
         return cut_mv

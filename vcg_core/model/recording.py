@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any, Literal, cast
 
 import numpy as np
 
 from vcg_core.model.arrays import Floats, Ints, read_only
 from vcg_core.model.errors import LeadError, VcgError
+from vcg_core.model.samples import LongSamples, Samples, is_long, stretch
 
 Sex = Literal["female", "male"]
 
@@ -31,14 +32,35 @@ class StoredClasses:
     label: tuple[str, ...]
 
 
-@dataclass(frozen=True, eq=False)
+class _WholeSamples:
+    """A field that takes either form of samples, and gives an array."""
+
+    def __get__(self, recording: "Recording | None", owner: type | None = None) -> Floats:
+        if recording is None:
+            raise AttributeError  # tells `dataclass` that there is no default
+        samples, held = recording.samples, vars(recording)
+        if not isinstance(samples, LongSamples):
+            return samples
+        if "_loaded_mv" not in held:
+            held["_loaded_mv"] = read_only(samples.load())
+        return cast(Floats, held["_loaded_mv"])
+
+    def __set__(self, recording: "Recording", samples: Samples) -> None:
+        if not isinstance(samples, LongSamples):
+            samples = read_only(np.asarray(samples, dtype=np.float64))
+        vars(recording)["_samples"] = samples
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Recording:
     """Leads sampled together.
 
     Attributes
     ----------
     samples_mv
-        Read-only, shaped (sample, lead). A missing sample is NaN.
+        Read-only, shaped (sample, lead). A missing sample is NaN. Where `is_long` is set, the
+        first access loads the whole recording, as `dataclasses.replace` does; `read`, `excerpt`
+        and `changed` do not.
     leads
         One unique name per column.
     assumed
@@ -47,9 +69,9 @@ class Recording:
         Set for a beat array, whose beats lie end to end in `samples_mv`, each this many samples.
     """
 
-    samples_mv: Floats
-    fs_hz: float
-    leads: tuple[str, ...]
+    samples_mv: _WholeSamples = _WholeSamples()
+    fs_hz: float  # type: ignore[misc]  # the field above has no default
+    leads: tuple[str, ...]  # type: ignore[misc]
     _: KW_ONLY
     format: str = "array"
     subject: Subject = Subject()
@@ -59,27 +81,40 @@ class Recording:
     stored_classes: StoredClasses | None = None
 
     def __post_init__(self) -> None:
-        samples_mv = np.asarray(self.samples_mv, dtype=np.float64)
-        leads = tuple(self.leads)
-        if samples_mv.ndim != 2 or samples_mv.shape[1] != len(leads):
+        shape, leads = self.samples.shape, tuple(self.leads)
+        if len(shape) != 2 or shape[1] != len(leads):
             raise VcgError(
                 f"Samples must be shaped (sample, lead) with {len(leads)} leads, "
-                f"but their shape is {samples_mv.shape}."
+                f"but their shape is {shape}."
             )
-        if samples_mv.size == 0:
+        if 0 in shape:
             raise VcgError("The recording has no samples.")
         if len(set(leads)) != len(leads):
             raise LeadError(f"Each lead needs a name of its own, but they are {', '.join(leads)}.")
         if not (math.isfinite(self.fs_hz) and self.fs_hz > 0):
             raise VcgError(f"The sampling rate must be above 0 Hz, but it is {self.fs_hz}.")
-        object.__setattr__(self, "samples_mv", read_only(samples_mv))
         object.__setattr__(self, "fs_hz", float(self.fs_hz))
         object.__setattr__(self, "leads", leads)
+
+    def __repr__(self) -> str:
+        return f"Recording({self.n_samples} samples of {self.leads} at {self.fs_hz:g} Hz)"
+
+    @property
+    def samples(self) -> Samples:
+        """The samples as they are kept, for the functions of `vcg_core.model.samples`."""
+        return cast(Samples, vars(self)["_samples"])
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it is to be read in stretches, and `samples_mv` and `lead` left alone."""
+        if isinstance(self.samples, LongSamples):
+            return True
+        return self.stored_beat_length is None and is_long(self.n_samples, len(self.leads))
 
     @property
     def n_samples(self) -> int:
         """Samples per lead."""
-        return len(self.samples_mv)
+        return len(self.samples)
 
     @property
     def duration_s(self) -> float:
@@ -100,4 +135,32 @@ class Recording:
 
     def lead(self, name: str) -> Floats:
         """Return one lead in mV."""
-        return self.samples_mv[:, self.columns([name])[0]]
+        (column,) = self.columns([name])
+        if isinstance(self.samples, LongSamples):
+            return read_only(self.read(0, self.n_samples, [name])[:, 0])
+        return self.samples[:, column]
+
+    def read(self, start: int, stop: int, leads: Sequence[str] | None = None) -> Floats:
+        """Return what the recording has from `start` to `stop`, read-only, as (sample, lead).
+
+        Raises `ReadError` if the file of a long recording has gone or changed.
+        """
+        columns = None if leads is None else self.columns(leads)
+        return read_only(stretch(self.samples, start, stop, columns))
+
+    def excerpt(self, start: int, stop: int) -> "Recording":
+        """Return a stretch as a recording in memory, whose sample 0 is `start`."""
+        start, stop = max(start, 0), min(stop, self.n_samples)
+        classes, length = self.stored_classes, self.stored_beat_length
+        if classes is not None:
+            rows = np.flatnonzero((classes.sample >= start) & (classes.sample < stop))
+            labels = tuple(classes.label[row] for row in rows.tolist())
+            classes = StoredClasses(classes.sample[rows] - start, labels)
+        if length is not None and (start % length or stop % length):
+            raise VcgError(f"A beat array can be cut only between beats, every {length} samples.")
+        return self.changed(samples_mv=self.read(start, stop), stored_classes=classes)
+
+    def changed(self, **changes: Any) -> "Recording":
+        """Return a copy with other fields, like `dataclasses.replace` but without loading it."""
+        kept = {each.name: getattr(self, each.name) for each in fields(self)[1:]}
+        return Recording(**{"samples_mv": self.samples, **kept, **changes})
