@@ -1,15 +1,18 @@
-"""The Help menu's two boxes."""
+"""The Help menu: the manual, the list of keys, and the box about the program."""
 
-import html
+import re
+from collections.abc import Iterable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QMessageBox, QTextBrowser, QWidget
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QMessageBox, QWidget
 
-from vcg_app.panels.controls import column, described
 from vcg_app.panels.look import icon
 from vcg_app.state.log import log_path
-from vcg_app.window.action_table import ACTIONS
+from vcg_app.window.action_table import ACTIONS, MENUS
+from vcg_resources import manual_folder
 
+_KEYS_PAGE = "keys"
 _MOUSE = (
     (
         "3D views",
@@ -22,21 +25,24 @@ _MOUSE = (
 )
 
 
+def show_manual(parent: QWidget, page: str = "") -> None:
+    """Open the manual at a page such as "analyses/dtw.md" or "formats.md#writing", or its index."""
+    from vcg_app.window.manual import Manual
+    from vcg_app.window.manual_window import ManualWindow
+
+    window = parent.findChild(ManualWindow)
+    if window is None:
+        window = ManualWindow(parent, Manual(manual_folder(), {_KEYS_PAGE: _keys_page()}))
+    window.setWindowState(window.windowState() & ~Qt.WindowState.WindowMinimized)
+    window.show()
+    window.open_address(page or window.manual.index)
+    window.raise_()
+    window.activateWindow()
+
+
 def show_shortcuts(parent: QWidget) -> None:
     """List the mouse gestures and the keys."""
-    keys = [(spec.keys.replace("; ", " or "), spec.tip) for spec in ACTIONS.values() if spec.keys]
-    rows = "".join(
-        f"<tr><td><b>{html.escape(what)}</b></td><td>{html.escape(does)}</td></tr>"
-        for what, does in (*_MOUSE, *keys)
-    )
-    page = described(QTextBrowser(), "Keys and mouse", "")
-    page.setHtml(f"<table cellspacing='0' cellpadding='3'>{rows}</table>")
-    dialog = QDialog(parent)
-    dialog.setWindowTitle("Keys and mouse")
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.setLayout(column(page))
-    dialog.resize(720, 560)
-    dialog.show()
+    show_manual(parent, _KEYS_PAGE)
 
 
 def show_about(parent: QWidget) -> None:
@@ -54,3 +60,26 @@ def show_about(parent: QWidget) -> None:
         f"and is not a medical device.\n\nDetails of errors go to {log_path()}."
     )
     box.open()
+
+
+def _keys_page() -> str:
+    """Write the page from the actions themselves, menu by menu."""
+    unlisted = {name: spec for name, spec in ACTIONS.items() if spec.keys}
+    parts = ["# Keys and mouse\n", _table("Mouse", "Where", _MOUSE)]
+    for title, entries in (*MENUS.items(), ("Other keys", tuple(unlisted))):
+        names = [name for one in entries for name in ((one,) if isinstance(one, str) else one[1])]
+        if specs := [unlisted.pop(name) for name in names if name in unlisted]:
+            rows = [(_as_on_this_system(spec.keys), spec.tip) for spec in specs]
+            parts.append(_table(title.replace("&", ""), "Keys", rows))
+    return "\n".join(parts)
+
+
+def _as_on_this_system(keys: str) -> str:
+    native = QKeySequence.SequenceFormat.NativeText
+    return " or ".join(QKeySequence(one).toString(native) for one in keys.split("; "))
+
+
+def _table(title: str, head: str, rows: Iterable[tuple[str, str]]) -> str:
+    escaped = ([re.sub(r"([\\`*_\[\]<>|&])", r"\\\1", text) for text in row] for row in rows)
+    lines = "".join(f"| {what} | {does} |\n" for what, does in escaped)
+    return f"## {title}\n\n| {head} | What it does |\n|---|---|\n{lines}"
