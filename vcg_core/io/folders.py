@@ -16,11 +16,14 @@ _NUMBER = re.compile(r"[-+−]?[\d.:/-]*\d(?:[eE][-+]?\d+)?|nan", re.IGNORECASE)
 _NOT_SAMPLES = {"file", "filename", "path", "record", "patient", "patient_id", "ecg_id", "beat"}
 
 
-def list_recordings(folder: Path, progress: Progress | None = None) -> list[Path]:
+def list_recordings(
+    folder: Path, progress: Progress | None = None, *, closed_folders: bool = False
+) -> list[Path]:
     """Return one file per recording under `folder`, in natural order ("2" before "10").
 
     A damaged recording is listed, so that opening it can say what is wrong. Hidden files, files
-    that are plainly something else and links to other folders are not.
+    that are plainly something else and links to other folders are not. `closed_folders` also lists
+    the folders within that cannot be listed, which may hold recordings.
     """
     try:
         os.scandir(folder).close()
@@ -28,33 +31,41 @@ def list_recordings(folder: Path, progress: Progress | None = None) -> list[Path
         cause = (error.strerror or "the system refused").lower()
         raise ReadError(f"The folder cannot be listed ({cause}); choose another.") from error
     progress = progress or Progress()
-    files = []
-    for parent, folders, file_names in os.walk(folder):
+    files: list[str] = []  # text, because a Path takes several times the memory
+    refusals: list[OSError] = []
+    for parent, folders, file_names in os.walk(folder, onerror=refusals.append):
         progress.report(0.0)
         folders[:] = [name for name in folders if not _is_hidden(name)]
-        files += [Path(parent, name) for name in file_names if not _is_hidden(name)]
-    files.sort(key=lambda path: path.suffix.lower() not in WFDB.suffixes)  # headers claim first
+        files += [str(Path(parent, name)) for name in file_names if not _is_hidden(name)]
+    files.sort(key=lambda file: not file.lower().endswith(WFDB.suffixes))  # headers claim first
 
-    found, claimed = [], set[Path]()
-    for done, path in enumerate(files):
+    found, claimed = [], set[str]()
+    for done, file in enumerate(files):
         if done % 64 == 0:
             progress.report(done / len(files))
-        if path not in claimed and _is_recording(path):
-            found.append(path)
+        if os.path.normcase(file) not in claimed and _is_recording(path := Path(file)):
+            found.append(file)
             if path.suffix.lower() in WFDB.suffixes:
-                claimed.update(wfdb_header.named_files(path))
+                claimed.update(map(os.path.normcase, wfdb_header.named_files(path)))
     progress.report(1.0)
-    return sorted((path for path in found if path not in claimed), key=_natural_key)
+    found = [file for file in found if os.path.normcase(file) not in claimed]
+    if closed_folders:
+        found += [str(Path(refusal.filename)) for refusal in refusals]
+    return [Path(file) for file in sorted(found, key=_natural_key)]
 
 
 def _is_hidden(name: str) -> bool:
     return name.startswith((".", "~$")) or name == "__MACOSX"
 
 
-def _natural_key(path: Path) -> tuple[list[list[str | int]], str]:
-    pieces = [re.split(r"([0-9]+)", part.casefold()) for part in path.parts]
-    key = [[int(bit) if at % 2 else bit for at, bit in enumerate(part)] for part in pieces]
-    return key, str(path)
+def _natural_key(file: str) -> tuple[str, str]:
+    """Order numbers by value; the end of a name comes before a number, and that before text."""
+
+    def spelt(number: re.Match[str]) -> str:
+        digits = number[0].lstrip("0")
+        return f"\1{len(digits):03}{digits}"
+
+    return re.sub(r"[0-9]+", spelt, file.casefold()).replace(os.sep, "\0"), file
 
 
 def _is_recording(path: Path) -> bool:
@@ -64,6 +75,8 @@ def _is_recording(path: Path) -> bool:
     if not (bare or suffix in _KNOWN_SUFFIXES):
         return False
     try:
+        if path.is_symlink() and not path.exists():  # its recording has gone
+            return not bare
         if not path.is_file() or path.name == "DICOMDIR":
             return False
         if not bare and suffix not in (".xml", *TEXT.suffixes):

@@ -1,19 +1,24 @@
 """Tables of measures as CSV or xlsx: a row for each file, with nothing about its patient."""
 
 import csv
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 from vcg_core.clinical.catalogue import CATALOGUE
 from vcg_core.io.atomic import atomic_path
+from vcg_core.io.measure_columns import COLUMNS, TRIPLES
 from vcg_core.model.errors import WriteError
 
-__all__ = ["Row", "check_target", "is_measure_table", "write_measures"]
+__all__ = ["Row", "cells", "check_target", "companion_of", "is_measure_table", "write_measures"]
 
 _PROVENANCE = ("transform", "filters", "origin", "version")
-_FIRST_COLUMNS = ("file", "error", *_PROVENANCE, "flags", "warnings", "reasons")
-_TRIPLES = ("p_loop_normal", "qrs_loop_normal", "t_loop_normal", "beat_cross_correlation")
+_FIRST_COLUMNS = tuple(COLUMNS)[:3]
+_KEY_COLUMNS = ("key", "title", "unit", "group", "meaning")
+_MOST_SHEET_ROWS = 2**20
 _FORMULA_SIGNS = ("=", "+", "-", "@")
 _MOST_LETTERS = 32_000  # a spreadsheet's cell holds no more
 
@@ -31,6 +36,14 @@ class Row:
     flags: Sequence[str] = ()
     warnings: Sequence[str] = ()
     reasons: Sequence[str] = ()
+    flag_names: Sequence[str] = ()
+    doubt: int | None = None
+    corrections: int | None = None
+
+
+def companion_of(path: Path) -> Path | None:
+    """Return the file that explains a CSV table's columns; a workbook has a sheet for that."""
+    return path.with_suffix(".columns.csv") if path.suffix.lower() == ".csv" else None
 
 
 def check_target(path: Path) -> None:
@@ -39,50 +52,65 @@ def check_target(path: Path) -> None:
         raise WriteError(f"{path.name} names no table format; end it in .csv or .xlsx.")
     with atomic_path(path):
         pass
+    companion = companion_of(path)
+    if companion and os.path.lexists(companion) and not is_measure_table(companion):
+        raise WriteError(
+            f"{companion.name} is in the way of the table that explains the columns; choose "
+            f"another name than {path.name}."
+        )
 
 
 def write_measures(path: Path, rows: Iterable[Row]) -> None:
-    """Write the table in the format of the extension; a null is an empty cell."""
+    """Write the table row by row, in the format of the extension, and what its columns mean."""
     check_target(path)
+    lines = chain([list[_Cell](COLUMNS)], map(cells, rows))
     with atomic_path(path) as scratch:
-        (_write_csv if path.suffix.lower() == ".csv" else _write_xlsx)(scratch, _lines(rows))
+        if companion := companion_of(scratch):
+            _write_csv(scratch, lines)
+            _write_csv(companion, _keys())
+        else:
+            _write_xlsx(scratch, {"Measures": lines, "Keys": _keys()})
 
 
 def is_measure_table(path: Path) -> bool:
     """Whether `write_measures` wrote this file, which is thus no recording."""
     try:
+        if path.suffix.lower() not in (".csv", ".xlsx") or not path.is_file():
+            return False
         if path.suffix.lower() == ".csv":
             with path.open("rb") as file:
-                return file.read(64).startswith(",".join(_FIRST_COLUMNS[:3]).encode())
-        if path.suffix.lower() != ".xlsx":
-            return False
+                head = file.read(64).decode("utf-8-sig", errors="replace")
+            return head.startswith((",".join(_FIRST_COLUMNS), ",".join(_KEY_COLUMNS)))
         from openpyxl import load_workbook
 
         with path.open("rb") as file:
             sheet = load_workbook(file, read_only=True).worksheets[0]
             heading = next(sheet.iter_rows(max_row=1, max_col=3, values_only=True))
-            return tuple(heading) == _FIRST_COLUMNS[:3]
+            return tuple(heading) == _FIRST_COLUMNS
     except Exception:  # what cannot be opened is for its reader to explain
         return False
 
 
-def _lines(rows: Iterable[Row]) -> Iterator[list[_Cell]]:
-    header: list[_Cell] = list(_FIRST_COLUMNS)
+def cells(row: Row) -> list[_Cell]:
+    """Return a row's value in each of `COLUMNS`; a null is None."""
+    texts = [row.file, row.error, *map(row.provenance.get, _PROVENANCE)]
+    texts += [" ".join(dict.fromkeys(each)) for each in (row.flags, row.warnings, row.reasons)]
+    line: list[_Cell] = [_printable(text) if text else None for text in texts]
     for key in CATALOGUE:
-        header += [f"{key}_{axis}" for axis in "xyz"] if key in _TRIPLES else [key]
-    yield header
-    for row in rows:
-        texts = [row.file, row.error, *map(row.provenance.get, _PROVENANCE)]
-        texts += [" ".join(dict.fromkeys(each)) for each in (row.flags, row.warnings, row.reasons)]
-        line: list[_Cell] = [_printable(text) if text else None for text in texts]
-        for key in CATALOGUE:
-            value = row.measures.get(key)
-            line += value if isinstance(value, list) else [value] * (3 if key in _TRIPLES else 1)
-        yield line
+        value = row.measures.get(key)
+        line += value if isinstance(value, list) else [value] * (3 if key in TRIPLES else 1)
+    return [*line, " ".join(row.flag_names) or None, row.doubt, row.corrections]
+
+
+def _keys() -> Iterator[list[_Cell]]:
+    yield list(_KEY_COLUMNS)
+    for key, column in COLUMNS.items():
+        yield [key, column.title, column.unit or None, column.group, column.meaning]
 
 
 def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in text[:_MOST_LETTERS])
+    text = text[:_MOST_LETTERS]
+    return text if text.isprintable() else "".join(x if x.isprintable() else "?" for x in text)
 
 
 def _write_csv(path: Path, lines: Iterable[list[_Cell]]) -> None:
@@ -97,13 +125,9 @@ def _write_csv(path: Path, lines: Iterable[list[_Cell]]) -> None:
         csv.writer(file, lineterminator="\n").writerows(map(inert, line) for line in lines)
 
 
-def _write_xlsx(path: Path, lines: Iterable[list[_Cell]]) -> None:
+def _write_xlsx(path: Path, sheets: Mapping[str, Iterable[list[_Cell]]]) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
-
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("Measures")
-    sheet.freeze_panes = "B2"
 
     def inert(value: _Cell) -> object:
         if not isinstance(value, str):
@@ -112,10 +136,21 @@ def _write_xlsx(path: Path, lines: Iterable[list[_Cell]]) -> None:
         cell.data_type = "s"  # left alone, text that starts with "=" is stored as a formula
         return cell
 
-    for line in lines:
-        sheet.append([inert(value) for value in line])
-    legend = book.create_sheet("Keys")
-    legend.append(["key", "title", "unit", "group", "meaning"])
-    for key, entry in CATALOGUE.items():
-        legend.append([key, entry.title, entry.unit, entry.group, entry.meaning])
-    book.save(path)
+    book = Workbook(write_only=True)
+    try:
+        for title, lines in sheets.items():
+            sheet = book.create_sheet(title)
+            sheet.freeze_panes = "B2"
+            sheet.column_dimensions["A"].width = 36
+            for count, line in enumerate(lines, 1):
+                if count > _MOST_SHEET_ROWS:
+                    raise WriteError("A sheet cannot hold so many rows; write a .csv table.")
+                sheet.append([inert(value) for value in line])
+        book.save(path)
+    except BaseException:
+        for sheet in book.worksheets:  # each has its rows in an open temporary file
+            with suppress(Exception):
+                sheet.close()
+            with suppress(Exception):
+                sheet._writer.cleanup()
+        raise

@@ -1,33 +1,69 @@
 """`vcg measure`: the median beat's measures, for files and folders."""
 
 import argparse
+import logging
 import os
+import re
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack, closing
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from vcg_app.cli import options
-from vcg_app.cli.output import Result, for_each_file
+from vcg_app.cli.output import Result, for_each_file, progress_printer
+from vcg_app.state.cohort_files import check_table, saved_corrections
+from vcg_app.state.workspace_file import SUFFIX, is_workspace
 from vcg_core.analyses import measure
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN
-from vcg_core.clinical.ranges import Range, normal_range
-from vcg_core.io.measure_tables import Row, check_target, is_measure_table, write_measures
-from vcg_core.io.registry import list_recordings, refuse_overwriting
-from vcg_core.model.errors import ReadError, VcgError
-from vcg_core.model.recording import Subject
+from vcg_core.clinical.ranges import Range
+from vcg_core.cohort import (
+    Cluster,
+    Journal,
+    Options,
+    Outcome,
+    Processes,
+    find_files,
+    measure_cohort,
+)
+from vcg_core.cohort.outcome import measured
+from vcg_core.cohort.tasks import Task
+from vcg_core.cohort.workers import Workers
+from vcg_core.io.measure_tables import companion_of, write_measures
+from vcg_core.model.errors import VcgError
+from vcg_core.model.progress import Progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the verb's options."""
     parser.add_argument("paths", nargs="+", metavar="PATH", help="recordings, or folders to search")
     parser.add_argument(
-        "-o", "--output", type=Path, metavar="TABLE", help=".csv or .xlsx, with a row per file"
+        "-o",
+        "--output",
+        type=Path,
+        metavar="TABLE",
+        help=".csv or .xlsx, with a row per file; the same command resumes a run that was stopped",
     )
     add_all(parser)
     options.add_json(parser)
-    options.add_corrections(parser)
+    parser.add_argument(
+        "--jobs", type=_jobs, default=1, metavar="N", help="processes to use; -1 is one per core"
+    )
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="use the workers of this Dask scheduler instead"
+    )
+    corrections = parser.add_mutually_exclusive_group()
+    corrections.add_argument(
+        "--corrections",
+        type=Path,
+        metavar="DIR",
+        help="apply the hand corrections in this folder; default: those that the window saved",
+    )
+    corrections.add_argument(
+        "--no-corrections", action="store_true", help="leave out those that the window saved"
+    )
     options.add_reading(parser)
 
 
@@ -40,45 +76,34 @@ def add_all(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Measure each recording, and write the table if one is asked for."""
-    files, unusable = _search(arguments.paths)
-    rows: list[Row] = []
-
-    def work(file: str) -> Result:
-        try:
-            if file in unusable:
-                raise unusable[file]
-            result = _measure(file, arguments)
-        except Exception as error:
-            rows.append(Row(file=file, error=_cause(error)))
-            raise
-        if arguments.output:
-            rows.append(_row(file, result))
-        return result
-
-    def as_text(result: Result) -> str:
-        if arguments.output:
-            return f"{result['file']}: measured, flags: {len(result['flags'])}"
-        return _as_text(result, arguments.all)
-
+    files, table = find_files(arguments.paths), arguments.output
     try:
-        if arguments.output:
-            check_target(arguments.output)
-            if arguments.output.exists() and not is_measure_table(arguments.output):
-                for file in files:
-                    refuse_overwriting(Path(file), arguments.output)
-        status = for_each_file(files, arguments, work, as_text)
-        if arguments.output:
-            write_measures(arguments.output, rows)
-            print(f"Wrote {arguments.output}", file=sys.stderr)
+        with ExitStack() as stack:
+            if table:
+                check_table(table, files)
+            if arguments.scheduler is not None and not arguments.debug:
+                logging.disable()  # Dask logs tracebacks of what we put into one sentence
+                stack.callback(logging.disable, logging.NOTSET)
+            workers = stack.enter_context(closing(_workers(arguments, len(files))))
+            journal = table and stack.enter_context(Journal(Path(f"{table}.journal")))
+            status = _print_each(files, arguments, workers, journal)
+            if journal:
+                write_measures(table, (outcome.row() for outcome in journal.outcomes(files)))
+                beside = f" and {companion}" if (companion := companion_of(table)) else ""
+                print(f"Wrote {table}{beside}", file=sys.stderr)
     except VcgError as error:
         if arguments.debug:
             raise
         print(error, file=sys.stderr)
         return 1
+    except KeyboardInterrupt:
+        if table:
+            print("Stopped. Finished rows are kept; the same command goes on.", file=sys.stderr)
+        raise
     return status
 
 
-def described(found: measure.Result) -> Result:
+def described(found: measure.Result | Outcome) -> Result:
     """Return a recording's measures as they appear in JSON."""
     return {
         "measures": found.measures,
@@ -110,69 +135,71 @@ def provenance_text(provenance: dict[str, str]) -> str:
     return "; ".join(f"{name}: {value}" for name, value in provenance.items())
 
 
-def _search(paths: Sequence[str]) -> tuple[list[str], dict[str, ReadError]]:
-    """Replace each folder by its recordings; one that gives none stays, with its error."""
-    files, unusable = [], {}
-    for path in paths:
-        found = [path]
-        if os.path.isdir(path):  # noqa: PTH112  (never raises, unlike Path.is_dir)
-            try:
-                listed = [
-                    each for each in list_recordings(Path(path)) if not is_measure_table(each)
-                ]
-                if not listed:
-                    raise ReadError("This folder holds no recording; choose another.")
-                found = list(map(str, listed))
-            except ReadError as error:
-                unusable[path] = error
-        files += found
-    return files, unusable
+class _Inputs(Options):
+    """Also takes workspaces, which bring their own recording, choices and corrections."""
+
+    def task(self, file: str) -> Task:
+        if (os.path.isfile(file) and is_workspace(Path(file))) or file.lower().endswith(SUFFIX):  # noqa: PTH113
+            given = argparse.Namespace(**vars(self))
+            return Task(partial(_measure_workspace, str(Path(file).absolute()), given))
+        return Options(**vars(self)).task(file)
 
 
-def _measure(file: str, arguments: argparse.Namespace) -> Result:
-    document = options.open_beats(file, arguments)
-    found = measure.run(document.recording, document.beats, document.processing)
-    subject, source = document.recording.subject, found.provenance["transform"]
-    return described(found) | {
-        "ranges": _ranges(found, subject, source),
-        "kors_ranges": found.kors and _ranges(found, subject, "kors", tuple(found.kors)),
-        "warnings": list(document.warnings),
-    }
+def _measure_workspace(file: str, arguments: argparse.Namespace) -> Outcome:
+    opened = options.open_beats(file, arguments)
+    count = len(opened.corrections)
+    return measured(opened.recording, opened.beats, opened.processing, count, opened.notes)
 
 
-def _ranges(
-    found: measure.Result, subject: Subject, source: str, keys: Sequence[str] = tuple(CATALOGUE)
-) -> dict[str, Result]:
-    rate_bpm = found.measures["hr"]
-    ranges = {
-        key: normal_range(
-            key,
-            age_years=subject.age_years,
-            sex=subject.sex,
-            hr_bpm=rate_bpm if isinstance(rate_bpm, float) else None,
-            xyz_source=source,
-            origin=found.provenance["origin"],
-        )
-        for key in keys
-    }
-    return {key: asdict(limits) for key, limits in ranges.items() if limits}
+def _jobs(text: str) -> int:
+    if not re.fullmatch(r"-1|[1-9][0-9]{0,3}", text):
+        raise argparse.ArgumentTypeError(f"'{text}' is neither a count from 1 nor -1 for all cores")
+    return int(text)
 
 
-def _cause(error: Exception) -> str:
-    if isinstance(error, VcgError):
-        return str(error)
-    return f"An unexpected {type(error).__name__} stopped the measuring of this file."
+def _workers(arguments: argparse.Namespace, count: int) -> Workers:
+    if arguments.scheduler is not None:
+        return Cluster(arguments.scheduler)
+    if count == 1:
+        return Workers()
+    # Even one job gets its own process, so that a file which kills it cannot end the run.
+    return Processes(None if arguments.jobs == -1 else min(arguments.jobs, count))
 
 
-def _row(file: str, result: Result) -> Row:
-    return Row(
-        file=file,
-        measures=result["measures"],
-        provenance=result["provenance"],
-        flags=[flag["sentence"] for flag in result["flags"]],
-        warnings=result["warnings"],
-        reasons=list(result["reasons"].values()),
+def _print_each(
+    files: list[str], arguments: argparse.Namespace, workers: Workers, journal: Journal | None
+) -> int:
+    inputs = _Inputs(
+        fs_hz=arguments.fs,
+        corrections=arguments.corrections
+        or (None if arguments.no_corrections else saved_corrections()),
+        **{key: vars(arguments)[key] for key in ("unit", "leads", "transform", "axes", "origin")},
     )
+
+    def result(outcome: Outcome, file: str) -> Result:
+        if outcome.error:
+            if arguments.debug:
+                inputs.task(file).work()  # again, in this process, for the traceback
+            return {"error": outcome.error}
+        more = ("ranges", "kors_ranges", "warnings", "corrections", "doubt")
+        if journal and not arguments.json:  # its line needs no measures
+            return {key: getattr(outcome, key) for key in ("flags", "warnings", "corrections")}
+        return described(outcome) | {key: getattr(outcome, key) for key in more}
+
+    def as_text(result: Result) -> str:
+        if journal:
+            corrected = f", hand corrections: {result['corrections']}" * bool(result["corrections"])
+            return f"{result['file']}: measured, flags: {len(result['flags'])}{corrected}"
+        return _as_text(result, arguments.all)
+
+    progress = Progress(progress_printer("Measuring") if len(files) > 1 else None)
+    status = 0
+    for outcome in measure_cohort(
+        files, inputs, workers=workers, journal=journal, progress=progress
+    ):
+        for_each_file([outcome.file], arguments, partial(result, outcome), as_text)
+        status |= bool(outcome.error)
+    return status
 
 
 def _as_text(result: Result, everything: bool) -> str:
@@ -187,9 +214,10 @@ def _as_text(result: Result, everything: bool) -> str:
         rows.append(_line(key, "", result["measures"], result["ranges"], marks))
         if key in (result["kors"] or ()):
             rows.append(_line(key, "  by Kors", result["kors"], result["kors_ranges"], marks))
+    corrected = {"hand corrections": result["corrections"]} if result["corrections"] else {}
     lines = [
         f"{result['file']}",
-        provenance_text(result["provenance"]),
+        provenance_text(result["provenance"] | corrected),
         *columns(rows, range(2, 3)),
     ]
     return "\n".join([*lines, *(f"[{at}] {sentence}" for at, sentence in enumerate(used, 1)), ""])

@@ -1,0 +1,55 @@
+"""The columns of a table of measures, each with its unit and meaning."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from vcg_core.clinical.catalogue import CATALOGUE
+
+__all__ = ["COLUMNS", "Column"]
+
+TRIPLES = ("p_loop_normal", "qrs_loop_normal", "t_loop_normal", "beat_cross_correlation")
+
+
+@dataclass(frozen=True)
+class Column:
+    """`decimals` is for display, and None for text; `measure` is the key in `CATALOGUE`."""
+
+    title: str
+    meaning: str
+    unit: str = ""
+    group: str = "Recording"
+    decimals: int | None = None
+    measure: str | None = None
+
+
+def _measures() -> Iterator[tuple[str, Column]]:
+    for key, entry in CATALOGUE.items():
+        decimals = None if "_sense_" in key or key == "lp_result" else entry.decimals
+        for axis in "xyz" if key in TRIPLES else [""]:
+            name, title = key, entry.title
+            if axis:
+                name, title = f"{key}_{axis}", f"{title}, {axis.upper()}"
+            yield name, Column(title, entry.meaning, entry.unit, entry.group, decimals, key)
+
+
+# New columns go last, so that scripts which count columns keep working.
+COLUMNS: dict[str, Column] = {
+    "file": Column("File", "The recording's path."),
+    "error": Column("Error", "Why the file could not be measured; its other cells are empty."),
+    "transform": Column("X, Y, Z", "Where X, Y, Z come from: recorded, or the matrix used."),
+    "filters": Column("Filters", "The band that was kept before measuring."),
+    "origin": Column("Origin", "The zero level: the flat stretches, or the level before each QRS."),
+    "version": Column("Version", "The version of VCG Workbench that measured."),
+    "flags": Column("Flag sentences", "Each reason to doubt some of the row's numbers."),
+    "warnings": Column("Warnings", "What was odd in reading the file or in finding its beats."),
+    "reasons": Column("Reasons", "Why the row's empty measures could not be measured."),
+    **dict(_measures()),
+    "flag_names": Column("Flags", "The fixed name of each flag, separated by spaces."),
+    "doubt": Column(
+        "Doubt",
+        "A rank for review, not a probability: one point for each main measure that each flag "
+        "touches, each main measure that is missing, and each warning.",
+        decimals=0,
+    ),
+    "corrections": Column("Corrections", "How many hand corrections were applied.", decimals=0),
+}
