@@ -28,9 +28,13 @@ def _judge(declared: Field[Any], value: Any) -> tuple[bool, str]:
     if get_origin(declared.type) is Literal:
         choices = get_args(declared.type)
         return isinstance(value, str) and value in choices, f"one of {', '.join(choices)}"
-    if declared.type is bool:
+    types = (declared.type, *get_args(declared.type))
+    if bool in types:
         return isinstance(value, bool), "true or false"
+    if str in types:
+        return isinstance(value, str), "text"
     least, most = declared.metadata["least"], declared.metadata["most"]
-    kind, noun = (Integral, "a whole number") if declared.type is int else (Real, "a number of ms")
+    noun = "a number of ms" if declared.name.endswith("_ms") else "a number"
+    kind, noun = (Integral, "a whole number") if int in types else (Real, noun)
     fits = isinstance(value, kind) and not isinstance(value, bool) and least <= value <= most
     return fits, f"{noun} from {least:g} to {most:g}"

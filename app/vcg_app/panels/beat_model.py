@@ -14,6 +14,7 @@ from vcg_app.panels.look import faded
 from vcg_app.scene.analyses.presenting import beat_columns
 from vcg_app.scene.coloring import beat_colors
 from vcg_app.scene.theme import load_theme
+from vcg_app.scene.ticks import CLOCK_FROM_S, clock_text
 from vcg_app.state.document import KIND_LETTERS
 from vcg_app.state.store import Store
 from vcg_core.model.beats import Beats
@@ -32,37 +33,50 @@ class _Column:
     values: NDArray[Any]  # one for each beat; sorted by
     text: Callable[[Any], str] = str
     largest_first: bool = False  # at the first click on its title
+    limit: float | None = None  # higher values are flagged
+
+    def flags(self, value: Any) -> bool:
+        return self.limit is not None and bool(value > self.limit)
+
+    def cell(self, value: Any) -> str:
+        if isinstance(value, float) and np.isnan(value):
+            return "–"
+        return f"! {self.text(value)}" if self.flags(value) else self.text(value)
 
 
 def _analysis_columns(store: Store, count: int) -> list[_Column]:
     """Return the analyses' columns; one that is not worked out yet has no values."""
     columns = []
-    for name in store.column_names:
-        values = store.columns.get(name)
+    for name in (*store.column_names, *store.mined_columns):
+        values = store.mined_columns.get(name) or store.columns.get(name)
         for key, one in beat_columns(store.shown, name).items():
-            tip = values if isinstance(values, str) else f"{one.title}, against the median beat"
+            tip = f"{one.title}, against {one.against}" if one.against else one.title
+            tip = values if isinstance(values, str) else tip
+            if one.limit is not None:
+                tip += f"; a beat above {one.limit:g} is flagged with !"
             known = values[key] if isinstance(values, dict) else np.full(count, np.nan)
             text = f"{{:.{one.decimals}f}}".format
-            columns.append(
-                _Column(f"{one.short}\n{one.unit}", tip, known, text, largest_first=True)
-            )
+            title = f"{one.short}\n{one.unit}".strip()
+            columns.append(_Column(title, tip, known, text, largest_first=True, limit=one.limit))
     return columns
 
 
 def _columns_of(found: Beats, of_analyses: list[_Column]) -> list[_Column]:
     numbers = np.arange(1, len(found) + 1)
+    legend = ", ".join(f"{letter} {kind}" for kind, letter in KIND_LETTERS.items())
     columns = [
         _Column("Beat", "Tick the beats to draw", numbers),
         _Column("", "The beat's colour; click to change it", numbers, lambda _: ""),
+        _Column("Kind", legend, found.kind, KIND_LETTERS.__getitem__),
         *of_analyses,
     ]
     if found.signals.stored_beat_length is None:
+        by_clock = found.signals.duration_s > CLOCK_FROM_S
+        unit, text = ("h:min:s", clock_text) if by_clock else ("s", "{:.1f}".format)
         columns += [
-            _Column("Time\ns", "Time of the R peak", found.sample / found.fs_hz, "{:.1f}".format),
+            _Column(f"Time\n{unit}", "Time of the R peak", found.sample / found.fs_hz, text),
             _Column("RR\nms", "Time since the beat before", found.rr_ms, "{:.0f}".format),
         ]
-    legend = ", ".join(f"{letter} {kind}" for kind, letter in KIND_LETTERS.items())
-    columns.append(_Column("Kind", legend, found.kind, KIND_LETTERS.__getitem__))
     if found.stored_class is not None:
         columns.append(
             _Column("Class", "The label stored in the file", np.array(found.stored_class))
@@ -101,7 +115,7 @@ class BeatModel(QAbstractTableModel):
         column = self._columns[at]
         if column.values.dtype.kind != "f":
             return ""
-        return column.text(np.fmax.reduce(column.values, initial=10.0))
+        return column.cell(np.fmax.reduce(column.values, initial=10.0))
 
     def beat_at(self, row: int) -> BeatId:
         """Return the beat in a row."""
@@ -157,10 +171,7 @@ class BeatModel(QAbstractTableModel):
     def _text(self, beat: BeatId, at: int) -> str:
         if isinstance(beat, str):
             return beat.title() if at == BEAT_COLUMN else ""
-        value = self._columns[at].values[beat - 1]
-        return (
-            "–" if isinstance(value, float) and np.isnan(value) else self._columns[at].text(value)
-        )
+        return self._columns[at].cell(self._columns[at].values[beat - 1])
 
     def _tick(self, beat: BeatId, at: int) -> Qt.CheckState | None:
         if at != BEAT_COLUMN:
@@ -176,6 +187,8 @@ class BeatModel(QAbstractTableModel):
         theme = load_theme(self._store.shown.theme)
         if isinstance(beat, int) and self._columns[at].title == "Kind":
             return QColor(theme.kind_color(self._columns[at].values[beat - 1]))
+        if isinstance(beat, int) and self._columns[at].flags(self._columns[at].values[beat - 1]):
+            return QColor(theme.alert)
         return None if beat in self._selected else QColor(theme.muted)
 
     def _wash(self, beat: BeatId, at: int) -> QColor | None:

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QLineEdit,
     QSlider,
     QTabBar,
     QTableView,
@@ -151,6 +152,8 @@ def show_value(control: QWidget, value: Any) -> None:
             control.setValue(value)
         elif isinstance(control, QTabBar):
             control.setCurrentIndex(value)
+        elif isinstance(control, QLineEdit):
+            control.setText(value)
 
 
 def make_compact(table: QTableView) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from vcg_app.scene.shapes import Shape
 from vcg_app.scene.theme import Rgba
-from vcg_core.model.arrays import Floats, read_only
+from vcg_core.model.arrays import Floats, Ints, read_only
 
 IN_PIXELS = read_only(np.eye(3, 4))  # the matrix of a shape whose points are pixels already
 
@@ -80,6 +80,7 @@ class Frame:
     texts: list[Text] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
     panes: list[tuple[Rect, Floats]] = field(default_factory=list)  # each with its matrix
+    targets: list[tuple[Rect, Ints]] = field(default_factory=list)  # the beats a click selects
 
 
 def project(matrix: Floats, points: Floats) -> Floats:

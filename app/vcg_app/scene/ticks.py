@@ -6,6 +6,9 @@ import numpy as np
 
 from vcg_core.model.arrays import Floats
 
+CLOCK_FROM_S = 3600.0  # a longer recording is counted in hours, minutes and seconds
+_CLOCK_STEPS_S = (15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
+
 
 def round_step(least: float) -> float:
     """Return the smallest of 1, 2, 5, 10, 20 and so on, at any power of ten, not below `least`."""
@@ -22,3 +25,24 @@ def ticks(low: float, high: float, step: float) -> Floats:
 def tick_text(value: float) -> str:
     """Write a tick with a true minus sign and no rounding noise."""
     return f"{round(value, 9) + 0.0:.9g}".replace("-", "−")
+
+
+def clock_unit(duration_s: float) -> tuple[str, float]:
+    """Return the unit in which a stretch this long is best counted, and its length in seconds."""
+    if duration_s > 7200:
+        return "h", 3600.0
+    return ("min", 60.0) if duration_s > 300 else ("s", 1.0)
+
+
+def clock_step(least_s: float) -> float:
+    """Return the smallest step of at least this length that is round on a clock."""
+    if least_s <= 10:
+        return round_step(least_s)
+    return next((step for step in _CLOCK_STEPS_S if step >= least_s), 86400)
+
+
+def clock_text(time_s: float, decimals: int = 0) -> str:
+    """Write seconds since the start as "3:07:09"."""
+    minutes, seconds = divmod(round(float(time_s), decimals), 60)
+    width = 2 + bool(decimals) + decimals
+    return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:0{width}.{decimals}f}"

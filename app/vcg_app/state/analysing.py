@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any
+from importlib import import_module
+from types import ModuleType
+from typing import Any, NamedTuple
 
 from vcg_core.analyses.registry import ANALYSES
 from vcg_core.model.arrays import Floats
@@ -11,11 +13,39 @@ from vcg_core.model.errors import CancelledError, VcgError
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Selection
 
+
+class MiningTab(NamedTuple):
+    """The words of a mining method; `doing` stands in the status bar while it runs."""
+
+    title: str
+    summary: str
+    doing: str
+
+
+MINING = {
+    "shapes": MiningTab(
+        "Shapes", "Groups the beats by shape; a click selects a group.", "Grouping beats"
+    ),
+    "patterns": MiningTab(
+        "Patterns",
+        "Clusters the window's samples into patterns, and tests how well they are learnt.",
+        "Mining patterns",
+    ),
+    "waves": MiningTab(
+        "Waves", "Finds waves by the vote of networks that learn from marks.", "Finding waves"
+    ),
+    "anomalies": MiningTab(
+        "Anomalies", "Scores every beat against those accepted as self.", "Scoring beats"
+    ),
+    "hf": MiningTab(
+        "HF", "Classifies leads by their high-frequency wavelet components.", "Decomposing leads"
+    ),
+}
 MEASURES, COMPARE, FILTER = "measures", "compare", "filter"  # tabs that are no loop analysis
 TITLES = {
     name: name.upper() if len(name) <= 3 else name.capitalize()
     for name in (MEASURES, *ANALYSES, COMPARE, FILTER)
-}
+} | {name: tab.title for name, tab in MINING.items()}
 TREND, ALL_PAIRS = "trend", "pairs"  # the two figures that need work beyond the analysis's `run`
 
 Parameter = bool | int | float | str | None
@@ -29,6 +59,7 @@ class Analysing:
     figures: dict[str, str] = field(default_factory=dict)  # the one chosen in each tab
     all_columns: bool = False  # whether the beat table also has the other analyses' columns
     pointed: str | None = None  # the measure that is drawn in 3D
+    enlarged: dict[str, bool] = field(default_factory=dict)  # figures in place of the 3D views
 
     def __post_init__(self) -> None:
         if self.active is not None and self.active not in TITLES:
@@ -44,6 +75,11 @@ class Analysing:
         """The active tab, if it is one of the core's registry."""
         return self.active if self.active in ANALYSES else None
 
+    @property
+    def mining(self) -> str | None:
+        """The active tab, if it is a mining method."""
+        return self.active if self.active in MINING else None
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Finding:
@@ -58,9 +94,15 @@ class Finding:
     pairs: Any = None  # the same
 
 
+def mining_method(name: str) -> ModuleType:
+    """Return the module of `vcg_app.state.mining` that runs a method."""
+    return import_module(f"vcg_app.state.mining.{name}")
+
+
 def params_of(parameters: dict[str, dict[str, Parameter]], name: str) -> Any:
     """Return an analysis's `Params` from the stored values."""
-    return ANALYSES[name].load().Params(**parameters.get(name, {}))
+    module = mining_method(name) if name in MINING else ANALYSES[name].load()
+    return module.Params(**parameters.get(name, {}))
 
 
 def has_columns(name: str) -> bool:
@@ -88,7 +130,7 @@ def find(
     found: Beats, name: str, selection: Selection, params: Any, progress: Progress | None = None
 ) -> Finding:
     """Run an analysis; a refusal becomes part of the finding."""
-    result = _or_refusal(ANALYSES[name].load().run, found, selection, params, progress)
+    result = or_refusal(ANALYSES[name].load().run, found, selection, params, progress)
     if isinstance(result, str):
         return Finding(name=name, selection=selection, params=params, refusal=result)
     return Finding(name=name, selection=selection, params=params, result=result)
@@ -98,7 +140,7 @@ def find_per_beat(
     found: Beats, name: str, selection: Selection, params: Any, progress: Progress | None = None
 ) -> dict[str, Floats] | str:
     """Compare every beat of the recording with the median beat."""
-    columns: dict[str, Floats] | str = _or_refusal(
+    columns: dict[str, Floats] | str = or_refusal(
         ANALYSES[name].load().per_beat, found, selection.window, params, progress
     )
     return columns
@@ -107,7 +149,7 @@ def find_per_beat(
 def find_pairs(found: Beats, finding: Finding, progress: Progress | None = None) -> Any:
     """Compare every selected beat with every other."""
     all_pairs = ANALYSES[finding.name].load().all_pairs
-    return _or_refusal(all_pairs, found, finding.selection, finding.params, progress)
+    return or_refusal(all_pairs, found, finding.selection, finding.params, progress)
 
 
 @lru_cache(maxsize=1)  # most films ask for the same finding in every frame
@@ -121,7 +163,8 @@ def find_for_figure(
     return replace(finding, pairs=find_pairs(found, finding)) if figure == ALL_PAIRS else finding
 
 
-def _or_refusal(work: Any, *arguments: Any) -> Any:
+def or_refusal(work: Any, *arguments: Any) -> Any:
+    """Return the work's result, or the sentence with which it refuses."""
     try:
         return work(*arguments)
     except CancelledError:

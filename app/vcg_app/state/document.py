@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from vcg_app.state.analysing import Finding
 from vcg_app.state.workspace import Source
 from vcg_core.beats.correcting import apply_corrections
 from vcg_core.model.beats import Beats
@@ -35,6 +36,8 @@ class Document:
     found: Beats
     notes: tuple[str, ...] = ()  # warnings that arose in opening it
     corrections: Corrections = field(default_factory=Corrections)
+    # Each mining method's last inputs and finding; corrected copies of the document share it.
+    mined: dict[str, tuple[object, Finding]] = field(default_factory=dict)
 
     @cached_property
     def beats(self) -> Beats:

@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from vcg_app.state.analysing import Parameter
 from vcg_app.state.document import Document
 from vcg_app.state.folders import corrections_folder
 from vcg_app.state.workspace import Person, Source, Workspace
@@ -27,6 +28,7 @@ from vcg_core.model.selection import BeatId, Selection, Window
 from vcg_core.preprocessing.transforms import xyz_source
 
 _USUAL_QRS_MS = (-50.0, 60.0)  # about the R peak, where no QRS bounds were found
+_OF_ONE_RECORDING = ("self_beats", "beats", "leads")
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,8 @@ def open_recording(
         source=source,
         processing=processing,
         corrections=Corrections(),
+        marks=(),
+        parameters=_without_own_beats(like.parameters),
         selection=first_selection(beats),
         cursor_ms=None,
         beat_colors=(),
@@ -124,6 +128,16 @@ def first_selection(beats: Beats) -> Selection:
     with suppress(SelectionError):
         chosen = choose_beats(beats, "median,dominant" if beats.average else "all")
     return Selection(chosen, window)
+
+
+def _without_own_beats(
+    parameters: dict[str, dict[str, Parameter]],
+) -> dict[str, dict[str, Parameter]]:
+    """Drop the choices that name beats or leads, which mean something else in another file."""
+    return {
+        name: {field: value for field, value in own.items() if field not in _OF_ONE_RECORDING}
+        for name, own in parameters.items()
+    }
 
 
 def _possible_part(processing: Processing, recording: Recording) -> Processing:

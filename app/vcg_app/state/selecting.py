@@ -1,6 +1,7 @@
 """Changes of the selection that several widgets offer."""
 
 from collections.abc import Iterable
+from itertools import groupby
 from typing import Literal
 
 from vcg_app.state.workspace import Workspace, in_table_order
@@ -35,3 +36,13 @@ def shifted(found: Beats, window: Window, by_ms: float) -> Window:
     by_ms = min(max(by_ms, -window.start_ms), found.length_ms - window.end_ms)
     by_ms = round(by_ms * found.fs_hz / 1000) * 1000 / found.fs_hz
     return snapped(found, window.start_ms + by_ms, window.end_ms + by_ms)
+
+
+def beats_text(beats: tuple[BeatId, ...]) -> str:
+    """Spell beats as `--beats` does."""
+    parts: list[str] = [beat for beat in beats if isinstance(beat, str)]
+    numbers = [beat for beat in beats if isinstance(beat, int)]
+    for _, run in groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0]):
+        first, *others = (number for _, number in run)
+        parts.append(f"{first}-{others[-1]}" if others else str(first))
+    return ",".join(parts)

@@ -16,6 +16,7 @@ from vcg_core.model.selection import BeatId
 _UNDONE_FIELDS = (
     "processing",
     "corrections",
+    "marks",
     "selection",
     "styles",
     "beat_colors",
@@ -55,6 +56,7 @@ class Store(QObject):
     columns_changed = Signal()
     history_changed = Signal()
     refused = Signal(str)  # one sentence for the user
+    told = Signal(str)  # news in one sentence
 
     def __init__(self, workspace: Workspace, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -65,6 +67,7 @@ class Store(QObject):
         self.finding: Finding | None = None
         self.column_names: tuple[str, ...] = ()  # the analyses that add to the beat table
         self.columns: dict[str, dict[str, Floats] | str] = {}  # of those that are worked out
+        self.mined_columns: dict[str, dict[str, Floats]] = {}  # the same of mining methods
         self.in_motion = False  # while true, views may trade quality for speed
         self._preview: Workspace | None = None
         self._steps = [_Step("", workspace)]
@@ -120,7 +123,7 @@ class Store(QObject):
         """Show another recording, with an empty undo list."""
         self.document, self.workspace = document.corrected(workspace.corrections), workspace
         self.pointer = self._preview = self.finding = self.lead_signals = None
-        self.columns = {}
+        self.columns, self.mined_columns = {}, {}
         self._steps, self._at = [_Step("", workspace)], 0
         self.opened.emit()
         self.changed.emit()
@@ -129,7 +132,7 @@ class Store(QObject):
     def reprocessed(self, document: Document) -> None:
         """Swap in the same recording with other X, Y, Z or another origin."""
         self.document, self.lead_signals = document.corrected(self.workspace.corrections), None
-        self.columns = {}
+        self.columns, self.mined_columns = {}, {}
         self.changed.emit()
 
     def commit(self, workspace: Workspace, label: str, *, merge: bool = False) -> None:
@@ -193,6 +196,13 @@ class Store(QObject):
             self.column_names, self.columns = names, columns
             self.columns_changed.emit()
 
+    def show_mined_columns(self, columns: dict[str, dict[str, Floats]]) -> None:
+        """Hand over the mining methods' values for every beat."""
+        old = self.mined_columns
+        if old.keys() != columns.keys() or any(old[name] is not columns[name] for name in old):
+            self.mined_columns = columns
+            self.columns_changed.emit()
+
     def undo(self) -> None:
         """Take back the last step."""
         self._go_to(self._at - 1)
@@ -205,7 +215,7 @@ class Store(QObject):
         # Corrections renumber beats, so the document must change in the same step as the selection.
         if self.document and workspace.corrections != self.document.corrections:
             self.document, self.pointer = self.document.corrected(workspace.corrections), None
-            self.columns = {}  # they have a row for each of the old beats
+            self.columns, self.mined_columns = {}, {}  # they have a row for each of the old beats
         self.workspace, self._preview = workspace, None
 
     def _keep_moving(self) -> None:

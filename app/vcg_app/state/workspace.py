@@ -11,6 +11,7 @@ from vcg_app.state.style import DEFAULT_STYLES, ThemeName, ViewStyle
 from vcg_app.state.takes import Take
 from vcg_app.state.viewing import Viewing
 from vcg_core.model.corrections import Corrections
+from vcg_core.model.marks import WaveMark
 from vcg_core.model.processing import Processing
 from vcg_core.model.recording import Sex
 from vcg_core.model.selection import BeatId, Selection, Window
@@ -60,6 +61,7 @@ class Workspace:
     source: Source = field(default_factory=Source)
     processing: Processing = field(default_factory=Processing)
     corrections: Corrections = field(default_factory=Corrections)
+    marks: tuple[WaveMark, ...] = ()  # what the wave detector learns from
     selection: Selection = field(default_factory=lambda: Selection((), Window(450.0, 560.0)))
     cursor_ms: float | None = None  # None shows the loops whole
     viewing: Viewing = field(default_factory=Viewing)
@@ -99,6 +101,11 @@ class Workspace:
     def with_analysing(self, **choices: Any) -> "Workspace":
         """Change the open tab or what it shows."""
         return replace(self, analysing=replace(self.analysing, **choices))
+
+    def with_parameters(self, name: str, **values: Parameter) -> "Workspace":
+        """Set fields of an analysis's `Params`."""
+        own = {**self.parameters.get(name, {}), **values}
+        return replace(self, parameters={**self.parameters, name: own})
 
     def with_style(self, view: int, style: ViewStyle) -> "Workspace":
         """Restyle one view."""

@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import cast
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QSizePolicy, QSplitter, QWidget
+from PySide6.QtWidgets import QComboBox, QLayout, QSizePolicy, QSplitter, QWidget
 
 from vcg_app.panels import controls
 from vcg_app.panels.controls import STRETCH, ElidedLabel, action_button, button, column, label, row
-from vcg_app.scene.analyses.presenting import figure_key, presenter
+from vcg_app.scene.analyses.presenting import figure_key, is_enlarged, presenter
 from vcg_app.scene.analyses.showing import Showing, Table
-from vcg_app.state.analysing import ALL_PAIRS, COMPARE, MEASURES, params_of
+from vcg_app.state.analysing import ALL_PAIRS, COMPARE, MEASURES, MINING, params_of
 from vcg_app.state.analyst import Analyst
 from vcg_app.state.assessor import Assessor
+from vcg_app.state.miner import Miner
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store
 from vcg_app.tabs.figure_view import FigureView
@@ -21,39 +23,61 @@ from vcg_app.tabs.result_table import ResultTable
 from vcg_core.analyses.registry import ANALYSES
 
 _HEADLINES = 3
+_MOST_CHIPS = 4  # more figures are chosen from a list
 _SUMMARIES = {
     MEASURES: "Measures the median beat.",
     COMPARE: "Shows what changed between two recordings.",
+    **{name: one.summary for name, one in ANALYSES.items()},
+    **{name: one.summary for name, one in MINING.items()},
 }
 
 
 class AnalysisTab(QWidget):
     """Shows the store's finding while it is of this analysis."""
 
+    stage_changed = Signal()
+
     def __init__(
         self,
         name: str,
         store: Store,
         player: Player,
-        analyst: Analyst | Assessor,
+        analyst: Analyst | Assessor | Miner,
         actions: Mapping[str, QAction],
         form: QWidget | None,
     ) -> None:
         super().__init__()
         self._name, self._store, self._player, self._analyst = name, store, player, analyst
         self._presenter = presenter(name)
-        self._headlines = [ElidedLabel("" if at else "strong") for at in range(_HEADLINES)]
+        count = getattr(self._presenter, "HEADLINES", _HEADLINES)
+        self._headlines = [ElidedLabel("" if at else "strong") for at in range(count)]
         for line in self._headlines:  # their text changes with every step of a drag
             line.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._warning = label(role="warning", wrap=True)
         self._warning.setMaximumHeight(3 * self.fontMetrics().lineSpacing() + 2)
         self._warning.setAlignment(Qt.AlignmentFlag.AlignTop)
+        figures: dict[str, str] = self._presenter.FIGURES
         self._chips = {
             key: button(title, f"Show the figure: {title}", partial(self._choose_figure, key))
-            for key, title in self._presenter.FIGURES.items()
+            for key, title in figures.items()
+            if name not in MINING or 1 < len(figures) <= _MOST_CHIPS
         }
         for chip in self._chips.values():
             chip.setCheckable(True)
+        self._figure_list: QComboBox | None = None
+        if len(figures) > 1 and not self._chips:
+            self._figure_list = controls.choice(
+                "Figure shown", "The figure to show", figures, self._choose_figure
+            )
+            self._figure_list.setMaxVisibleItems(len(figures))
+        self._enlarge = button(
+            "Enlarge",
+            "Show the figure in place of the 3D views",
+            self._switch_enlarged,
+            icon_name="full-screen",
+        )
+        self._enlarge.setCheckable(True)
+        self._room: QWidget | None = None  # holds the figure while it is enlarged
         self.figure, self.table = FigureView(store, player), ResultTable()
         parts = self.parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         for at, (part, share) in enumerate(((self.figure, 3), (self.table, 1))):
@@ -66,12 +90,14 @@ class AnalysisTab(QWidget):
         command = action_button(
             actions["report" if name == MEASURES else "copy-command"], chip=True
         )
+        choosers = [self._figure_list] if self._figure_list else self._chips.values()
+        enlarge = [self._enlarge] if name in MINING else []
         layout = column(
-            label(_SUMMARIES.get(name) or ANALYSES[name].summary, "muted", wrap=True),
+            label(_SUMMARIES[name], "muted", wrap=True),
             *([form] if form else []),
             column(*self._headlines, spacing=0),
             self._warning,
-            row(*self._chips.values(), STRETCH, *self._step_buttons(), spacing=2),
+            row(*choosers, STRETCH, *self._step_buttons(), *enlarge, spacing=2),
             parts,
             row(self._run, self._state, STRETCH, *outputs, command, spacing=3),
             spacing=5,
@@ -79,10 +105,15 @@ class AnalysisTab(QWidget):
         layout.setContentsMargins(4, 5, 4, 0)
         layout.setStretchFactor(parts, 1)
         self.setLayout(layout)
-        self.table.setHidden(name not in ANALYSES)  # those tabs list their numbers as a figure
+        self.table.setHidden(name in (MEASURES, COMPARE))  # they list their numbers as a figure
         store.analysed.connect(self._show_finding)
         store.follow(lambda shown: (shown.analysing, store.in_motion), self._show_finding)
         store.follow(lambda shown: shown.cursor_ms, self._show_headline)
+
+    @property
+    def stage(self) -> QWidget | None:
+        """What this tab shows in place of the 3D views."""
+        return self._room if self.figure.parent() is self._room else None
 
     def whole_table(self) -> Table:
         """Return the finding's table."""
@@ -92,7 +123,7 @@ class AnalysisTab(QWidget):
     def show_state(self) -> None:
         """Say whether the numbers cover the selection, and offer Run where they do not."""
         showing, analyst = self._showing(), self._analyst
-        whole = analyst.complete and not self._store.missing_columns
+        whole = analyst.complete and (self._name in MINING or not self._store.missing_columns)
         pairs = figure_key(self._store.shown, self._name) == ALL_PAIRS
         self._run.setVisible(not analyst.busy and (not whole or (pairs and showing is not None)))
         self._state.show_text("Working…" if analyst.busy and not whole else "")
@@ -129,6 +160,24 @@ class AnalysisTab(QWidget):
         self._store.adjust(workspace.with_analysing(figures=figures))
         self._show_finding()
 
+    def _switch_enlarged(self) -> None:
+        workspace = self._store.workspace
+        enlarged = {**workspace.analysing.enlarged, self._name: self._enlarge.isChecked()}
+        self._store.adjust(workspace.with_analysing(enlarged=enlarged))
+
+    def _place_figure(self) -> None:
+        enlarged = is_enlarged(self._store.document, self._store.shown, self._name)
+        self._enlarge.setChecked(enlarged)
+        if enlarged == (self.figure.parent() is not self.parts):
+            return
+        if enlarged:
+            self._room = self._room or controls.holder(column())
+            cast("QLayout", self._room.layout()).addWidget(self.figure)
+        else:
+            self.parts.insertWidget(0, self.figure)
+            self.parts.setSizes([300, 90])
+        self.stage_changed.emit()
+
     def _showing(self) -> Showing | None:
         document, finding = self._store.document, self._store.finding
         if document and finding and finding.name == self._name and finding.result:
@@ -148,6 +197,9 @@ class AnalysisTab(QWidget):
         self._show_headline()
         for key, chip in self._chips.items():
             chip.setChecked(key == figure_key(self._store.shown, self._name))
+        if self._figure_list:
+            controls.show_value(self._figure_list, figure_key(self._store.shown, self._name))
+        self._place_figure()
         refusal = finding.refusal if finding else None
         sentences = " ".join(showing.finding.result.warnings) if showing else refusal or ""
         self._warning.setText(sentences)

@@ -2,13 +2,13 @@
 
 import shlex
 from dataclasses import fields
-from itertools import groupby
 
-from vcg_app.state.analysing import COMPARE, analysed, params_of
+from vcg_app.state.analysing import COMPARE, MINING, analysed, mining_method, params_of
 from vcg_app.state.folders import corrections_folder
+from vcg_app.state.mining import FILE
+from vcg_app.state.selecting import beats_text
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses.registry import ANALYSES
-from vcg_core.model.selection import BeatId
 
 
 def command_line(workspace: Workspace, name: str, *, open_is_later: bool = True) -> str:
@@ -28,7 +28,7 @@ def command_line(workspace: Workspace, name: str, *, open_is_later: bool = True)
             name,
             *files,
             "--beats",
-            _ranges(selection.beats),
+            beats_text(selection.beats),
             "--window",
             window,
         ]
@@ -37,6 +37,9 @@ def command_line(workspace: Workspace, name: str, *, open_is_later: bool = True)
             field for field in fields(params) if getattr(params, field.name) != field.default
         )
         options = {field.metadata["flag"]: getattr(params, field.name) for field in changed}
+    elif name in MINING:
+        own = mining_method(name).command(workspace)
+        words = ["vcg", *(files[0] if word == FILE else word for word in own)]
     elif name == COMPARE and workspace.compared:
         files.insert(0 if open_is_later else 1, workspace.compared.path or "example.hea")
         words = ["vcg", "compare", *files]
@@ -55,12 +58,3 @@ def command_line(workspace: Workspace, name: str, *, open_is_later: bool = True)
         if value is not None:
             words += [flag] if value is True else [flag, str(value)]
     return shlex.join(words)
-
-
-def _ranges(beats: tuple[BeatId, ...]) -> str:
-    parts: list[str] = [beat for beat in beats if isinstance(beat, str)]
-    numbers = [beat for beat in beats if isinstance(beat, int)]
-    for _, run in groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0]):
-        first, *others = (number for _, number in run)
-        parts.append(f"{first}-{others[-1]}" if others else str(first))
-    return ",".join(parts)

@@ -19,6 +19,7 @@ from vcg_app.state.player import Player
 from vcg_app.state.selecting import picked
 from vcg_app.state.store import Store
 from vcg_app.state.viewing import WINDOW_VIEW
+from vcg_core.model.selection import BeatId
 
 _MOST_THINNED_PX = 2.5  # wider ones are bars, not curves
 
@@ -45,6 +46,7 @@ class FigureView(PainterCanvas):
                 shown.beat_colors,
                 shown.analysing,
                 shown.person,
+                shown.parameters,
             ),
             self._redraw,
         )
@@ -53,16 +55,17 @@ class FigureView(PainterCanvas):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         """Select the beats under the mouse, or start to move the cursor or the camera."""
         self._last_at = event.position()
+        at = np.array([event.position().x(), event.position().y()])
+        for area, numbers in self.frame.targets if self.frame else ():
+            if area.holds(*at):
+                self._select(numbers.tolist(), event)
         if self.frame is None or not isinstance(self._figure, Sequence):
             return
-        at = np.array([event.position().x(), event.position().y()])
         for chart, (area, matrix) in zip(self._figure, self.frame.panes, strict=True):
             if chart.pick and area.inset(-6, -6, -6, -6).holds(*at):
                 scales = np.diag(matrix)[:2]
                 x, y = ((at - matrix[:2, 3]) / scales).tolist()
-                beats = chart.pick(x, y, scales)
-                workspace = picked(self._store.workspace, beats, pick_mode(event.modifiers()))
-                self._store.commit(workspace, "Select beats")
+                self._select(chart.pick(x, y, scales), event)
                 return
         self.mouseMoveEvent(event)
 
@@ -88,6 +91,10 @@ class FigureView(PainterCanvas):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         """End the drag."""
         self._store.rest()
+
+    def _select(self, beats: Sequence[BeatId], event: QMouseEvent) -> None:
+        workspace = picked(self._store.workspace, beats, pick_mode(event.modifiers()))
+        self._store.commit(workspace, "Select beats")
 
     def _redraw(self) -> None:
         self._figure = None

@@ -1,8 +1,10 @@
-"""The tabs beside the views. The loop analyses share one, so that no label is cut."""
+"""The tabs beside the views, grouped so that no label is cut."""
 
 from collections.abc import Mapping
+from importlib import import_module
 from typing import TYPE_CHECKING, cast
 
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
@@ -15,30 +17,35 @@ from vcg_app.panels.controls import (
     row,
     show_value,
 )
-from vcg_app.state.analysing import COMPARE, FILTER, MEASURES, TITLES
+from vcg_app.state.analysing import COMPARE, FILTER, MEASURES, MINING, TITLES, MiningTab
 from vcg_app.state.analyst import Analyst
 from vcg_app.state.assessor import Assessor
 from vcg_app.state.filterer import Filterer
 from vcg_app.state.jobs import Jobs
+from vcg_app.state.miner import Miner
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store
-from vcg_core.analyses.registry import ANALYSES
+from vcg_app.tabs.context import TabContext
+from vcg_core.analyses.registry import ANALYSES, Analysis
 
 if TYPE_CHECKING:
     from vcg_app.tabs.analysis_tab import AnalysisTab
 
-_GEOMETRY = "geometry"
+_GEOMETRY, _MINING = "geometry", "mining"
 _GROUPS = {
     None: "Style",
     MEASURES: "Measures",
     _GEOMETRY: "Geometry",
     COMPARE: "Compare",
     FILTER: "Filter",
+    _MINING: "Mining",
 }
 
 
 class ToolTabs(QWidget):
     """The open tab is the workspace's active analysis. A tab is built when it is first opened."""
+
+    stage_changed = Signal(object)  # the widget to show in place of the 3D views, or None
 
     def __init__(
         self,
@@ -51,39 +58,38 @@ class ToolTabs(QWidget):
         super().__init__()
         self._store, self._player, self._actions = store, player, actions
         self._analyst, self._assessor = Analyst(store, jobs), Assessor(store, jobs)
-        self._filterer = Filterer(store, jobs)
+        self._filterer, self._miner = Filterer(store, jobs), Miner(store, jobs)
+        self.context = TabContext(store, player, jobs, self._miner, actions)
         self._pages: dict[str | None, QWidget] = {None: style}
         self._stack = QStackedWidget()
         self._stack.addWidget(style)
         self.groups = described(QTabBar(usesScrollButtons=False), "Tabs", "Style and analyses")
-        self.geometry_tabs = described(
-            QTabBar(usesScrollButtons=False), "Loop analyses", "Loop analyses"
-        )
         for title in _GROUPS.values():
             self.groups.addTab(title)
-        for name, analysis in ANALYSES.items():
-            self.geometry_tabs.setTabToolTip(
-                self.geometry_tabs.addTab(TITLES[name]), analysis.summary
-            )
-        self.setLayout(column(self.groups, self.geometry_tabs, self._stack, spacing=0))
         self.groups.currentChanged.connect(self._choose)
-        self.geometry_tabs.currentChanged.connect(self._choose)
+        self.geometry_tabs = self._group_bar("Loop analyses", ANALYSES)
+        self.mining_tabs = self._group_bar("Mining methods", MINING)
+        self._members = {
+            _GEOMETRY: (self.geometry_tabs, list(ANALYSES)),
+            _MINING: (self.mining_tabs, list(MINING)),
+        }
+        bars = (self.groups, self.geometry_tabs, self.mining_tabs)
+        self.setLayout(column(*bars, self._stack, spacing=0))
         store.follow(lambda workspace: workspace.analysing.active, self._show_active)
         jobs.changed.connect(self._show_state)
 
     @property
-    def worker(self) -> Analyst | Assessor:
+    def worker(self) -> Analyst | Assessor | Miner:
         """What works out the open tab's finding."""
-        return (
-            self._assessor
-            if self._store.shown.analysing.active in (MEASURES, COMPARE)
-            else self._analyst
-        )
+        name = self._store.shown.analysing.active
+        if name in MINING:
+            return self._miner
+        return self._assessor if name in (MEASURES, COMPARE) else self._analyst
 
     @property
     def busy(self) -> bool:
         """Whether results are still to come."""
-        return self._analyst.busy or self._assessor.busy
+        return self._analyst.busy or self._assessor.busy or self._miner.busy
 
     @property
     def tab(self) -> "AnalysisTab | None":
@@ -96,22 +102,38 @@ class ToolTabs(QWidget):
         workspace = self._store.workspace
         self._store.adjust(workspace.with_analysing(active=name))
 
+    def _group_bar(self, title: str, members: Mapping[str, Analysis | MiningTab]) -> QTabBar:
+        bar = described(QTabBar(usesScrollButtons=False), title, title)
+        for name, member in members.items():
+            bar.setTabToolTip(bar.addTab(TITLES[name]), member.summary)
+        bar.currentChanged.connect(self._choose)
+        return bar
+
     def _choose(self) -> None:
         name = list(_GROUPS)[self.groups.currentIndex()]
-        self.activate(
-            list(ANALYSES)[self.geometry_tabs.currentIndex()] if name == _GEOMETRY else name
-        )
+        if name in self._members:
+            bar, names = self._members[name]
+            name = names[bar.currentIndex()]
+        self.activate(name)
 
     def _show_active(self) -> None:
-        name = self._store.shown.analysing.active
-        show_value(self.groups, list(_GROUPS).index(_GEOMETRY if name in ANALYSES else name))
-        self.geometry_tabs.setVisible(name in ANALYSES)
-        if name in ANALYSES:
-            show_value(self.geometry_tabs, list(ANALYSES).index(name))
+        name = group = self._store.shown.analysing.active
+        for key, (bar, names) in self._members.items():
+            bar.setVisible(name in names)
+            if name in names:
+                group = key
+                show_value(bar, names.index(name))
+        show_value(self.groups, list(_GROUPS).index(group))
         if name and name not in self._pages:
             self._pages[name] = self._new_page(name)
             self._stack.addWidget(self._pages[name])
+            if self.tab:
+                self.tab.stage_changed.connect(self._show_stage)
         self._stack.setCurrentWidget(self._pages[name])
+        self._show_stage()
+
+    def _show_stage(self) -> None:
+        self.stage_changed.emit(self.tab.stage if self.tab else None)
 
     def _new_page(self, name: str) -> QWidget:
         # Imported here, since none of them is needed to show the window.
@@ -119,6 +141,8 @@ class ToolTabs(QWidget):
         from vcg_app.tabs.parameter_form import ParameterForm
 
         store, player, actions = self._store, self._player, self._actions
+        if name in MINING:
+            return cast("QWidget", import_module(f"vcg_app.tabs.mining.{name}").Tab(self.context))
         if name == FILTER:
             from vcg_app.tabs.filter_tab import FilterTab
 

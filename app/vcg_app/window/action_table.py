@@ -36,7 +36,8 @@ VIEWS = {
     "loop": ("Loop plane", "Loop plane", "Face the plane of the window's loop"),
 }
 SHOWN = {"both": "Both views", "beat": "Whole beat alone", "window": "Window alone"}
-TABS = {"style": "Style and takes", **TITLES}
+TABS = {"style": "Style and takes", **TITLES, "hf": "High frequency"}
+_TAB_KEYS = (*(f"Alt+{at}" for at in range(9)), *(f"F{at}" for at in range(5, 10)))
 ORIGINS: dict[Origin, str] = {
     "flat": "Flat stretches of the recording",
     "pq": "Just before each QRS (PQ)",
@@ -79,7 +80,7 @@ ACTIONS = {
         )
         for at, (wave, title) in enumerate(WAVES.items(), start=1)
     },
-    "delete-beats": Spec("Delete the selected beats", "Delete the selected beats"),
+    "delete-beats": Spec("Delete the selected beats", "Delete the selected beats", short="Delete"),
     **{
         f"relabel-{kind}": Spec(kind.capitalize(), f"Label the selected beats {kind}")
         for kind in KINDS
@@ -87,6 +88,7 @@ ACTIONS = {
     "keep-shape": Spec(
         "Keep the selected shape as dominant",
         "Make the median from beats like the first selected one",
+        short="Make dominant",
     ),
     "discard-corrections": Spec("Discard all corrections", "Go back to what was found"),
     "markers": Spec(
@@ -147,9 +149,18 @@ ACTIONS = {
     ),
     **{f"origin-{name}": Spec(text, text, checkable=True) for name, text in ORIGINS.items()},
     **{
-        f"tab-{name}": Spec(title, f"Open the tab: {title}", f"Alt+{at}", checkable=True)
-        for at, (name, title) in enumerate(TABS.items())
+        f"tab-{name}": Spec(title, f"Open the tab: {title}", keys, checkable=True)
+        for keys, (name, title) in zip(_TAB_KEYS, TABS.items(), strict=True)
     },
+    "cohort": Spec(
+        "&Cohort",
+        "Measure a whole folder, in a table in place of the 3D views",
+        "Ctrl+T",
+        "table",
+        "Cohort",
+        checkable=True,
+        needs_document=False,
+    ),
     "all-columns": Spec(
         "All analyses in the beat table", "Keep every analysis's columns", checkable=True
     ),
@@ -213,7 +224,7 @@ MENUS: dict[str, tuple[Entry, ...]] = {
     ),
     "&Analysis": (
         *(f"tab-{name}" for name in TABS),
-        *("-", "all-columns", "copy-table", "export-table", "copy-command", "-"),
+        *("-", "cohort", "-", "all-columns", "copy-table", "export-table", "copy-command", "-"),
         (
             "Source of &X, Y, Z",
             ("xyz-auto", *(f"xyz-{n}" for n in TRANSFORM_TITLES), "xyz-assigned"),
@@ -225,6 +236,6 @@ MENUS: dict[str, tuple[Entry, ...]] = {
 TOOLBAR = (
     *("open", "open-folder", "previous", "next", "save", "-", "undo", "redo", "-"),
     *(f"view-{name}" for name in VIEWS),
-    *("view-3d", "flat-panels", "-", "paper", "calipers", "-", "still", "film", "-"),
+    *("view-3d", "flat-panels", "-", "paper", "calipers", "cohort", "-", "still", "film", "-"),
     *("theme", "full-screen"),
 )

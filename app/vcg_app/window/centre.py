@@ -50,9 +50,14 @@ class Centre(QWidget):
         transport, views = Transport(store, player, actions), row(*self.views)
         stage = column(views, transport, spacing=3)
         stage.setStretchFactor(views, 1)
+        self._stages = QStackedWidget()
+        self._stages.addWidget(holder(stage))
+        self._of_tab: QWidget | None = None
+        self._cohort: QWidget | None = None
+        self._alone = False
         beats = holder(column(bar, plots, spacing=3))
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        for at, part in enumerate((strip_panel, beats, holder(stage))):
+        for at, part in enumerate((strip_panel, beats, self._stages)):
             self.splitter.addWidget(part)
             self.splitter.setStretchFactor(at, 1)
         self.splitter.setSizes(DEFAULT_SPLIT_PX)
@@ -93,11 +98,29 @@ class Centre(QWidget):
         """Hide or show everything beside the 3D views."""
         for part in self._beside_views:
             part.setVisible(not alone)
+        self._alone = alone
+        self._show_stage()
+
+    def show_tab_stage(self, stage: QWidget | None) -> None:
+        """Show what the open tab has in place of the 3D views, or with None those again."""
+        self._of_tab = stage
+        self._show_stage()
+
+    def show_cohort(self, cohort: QWidget | None) -> None:
+        """Show the cohort in place of the 3D views and of a tab's stage, or with None leave it."""
+        self._cohort = cohort
+        self._show_stage()
 
     def set_measuring(self, measuring: bool) -> None:
         """Turn the calipers on or off in every time plot."""
         for plot in (self.strip, self.beat_plot, self.window_plot):
             plot.set_measuring(measuring)
+
+    def _show_stage(self) -> None:
+        stage = None if self._alone else self._cohort or self._of_tab
+        if stage and self._stages.indexOf(stage) < 0:
+            self._stages.addWidget(stage)
+        self._stages.setCurrentIndex(self._stages.indexOf(stage) if stage else 0)
 
     def _show_views(self) -> None:
         for at, view in enumerate(self.views):

@@ -13,6 +13,7 @@ from vcg_app.export.figure import Layout, figure_image, require_loops
 from vcg_app.export.films import frame_path, save_film
 from vcg_app.export.stills import save_still
 from vcg_app.export.tables import save_table, table_text
+from vcg_app.panels.asking import ask_save
 from vcg_app.panels.controls import choice, described
 from vcg_app.panels.dialog import FormDialog
 from vcg_app.scene.analyses.showing import Table
@@ -22,7 +23,6 @@ from vcg_app.state.store import Store
 from vcg_app.state.takes import Take
 from vcg_app.tabs.command_line import command_line
 from vcg_app.tabs.tool_tabs import ToolTabs
-from vcg_app.window.asking import ask_save
 from vcg_app.window.export_dialog import ExportChoices, ExportDialog, offered_takes
 from vcg_core.io.registry import refuse_overwriting
 from vcg_core.model.errors import VcgError

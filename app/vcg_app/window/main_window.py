@@ -9,6 +9,7 @@ from PySide6.QtCore import QByteArray, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QMenu
 
+from vcg_app.panels.asking import ask_to_stop
 from vcg_app.panels.axes_dialog import AxesDialog
 from vcg_app.panels.beat_table import BeatsPanel
 from vcg_app.panels.controls import column, holder, label
@@ -26,8 +27,8 @@ from vcg_app.state.takes import TAKE_TITLES
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.tabs.tool_tabs import ToolTabs
 from vcg_app.window.action_table import TABS
-from vcg_app.window.asking import ask_to_stop
 from vcg_app.window.centre import DEFAULT_SPLIT_PX, Centre
+from vcg_app.window.cohort_host import CohortHost
 from vcg_app.window.corrector import Corrector
 from vcg_app.window.docks import make_docks, reset_docks, scrolling
 from vcg_app.window.edits import Edits
@@ -65,6 +66,7 @@ class MainWindow(QMainWindow):
         heading = label(" Takes", "strong")
         style = scrolling(holder(column(StylePanel(store), heading, self.takes)))
         self.tabs = ToolTabs(style, store, self.player, self.jobs, self.commands)
+        self.tabs.stage_changed.connect(self.centre.show_tab_stage)
         panels = {"Recordings": self.recordings, "Beats": self.beats, "Tools": self.tabs}
         self.docks = make_docks(self, panels)
         menus["docks"] = QMenu("&Panels", self)
@@ -79,6 +81,7 @@ class MainWindow(QMainWindow):
         self.opener.shown.connect(Corrector(store, self.centre, self.commands).offer)
         self._edits = Edits(store, self.commands, menus["kinds"])
         menus["recent"].aboutToShow.connect(partial(self._list_recent, menus["recent"]))
+        self.cohort = CohortHost(self.tabs.context, self.centre, self.opener, self.recordings)
         self._connect_actions()
         self._connect_news()
         self.setWindowIcon(icon("app"))
@@ -183,7 +186,8 @@ class MainWindow(QMainWindow):
             refusal.connect(notice.alert)
         store.opened.connect(notice.clear_offer)
         self.jobs.changed.connect(self._show_emptiness)
-        self.exporter.done.connect(notice.tell)
+        for news in (self.exporter.done, store.told):
+            news.connect(notice.tell)
         self.saver.saved.connect(lambda path: notice.tell(f"Saved {path}"))
         for visit in (self.saver.saved, self.opener.visited):
             visit.connect(self._remember)

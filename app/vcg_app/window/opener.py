@@ -9,6 +9,7 @@ from typing import Literal
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from vcg_app.panels.asking import ask_open
 from vcg_app.panels.controls import choice, described
 from vcg_app.panels.dialog import FormDialog
 from vcg_app.panels.import_dialog import ImportDialog
@@ -29,7 +30,6 @@ from vcg_app.state.opening import (
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
-from vcg_app.window.asking import ask_open
 from vcg_app.window.saver import Saver
 from vcg_core.beats.finding import find_beats
 from vcg_core.io.registry import SUFFIXES, list_recordings

@@ -7,11 +7,11 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
+from vcg_app.panels.asking import ask_save, ask_to_keep
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store, same_work
 from vcg_app.state.workspace_file import SUFFIX, save_workspace
-from vcg_app.window.asking import ask_save, ask_to_keep
 
 
 class Saver(QObject):
@@ -34,14 +34,14 @@ class Saver(QObject):
 
     @property
     def at_risk(self) -> bool:
-        """Whether leaving would lose takes, or changes to a workspace file.
+        """Whether leaving would lose takes, marks, or changes to a workspace file.
 
         Plain browsing is not guarded: a question at each step through a folder would annoy.
         """
         workspace = self._store.workspace
         if self.path:
             return not same_work(workspace, self._on_disk)
-        return workspace.takes != self._on_disk.takes
+        return (workspace.takes, workspace.marks) != (self._on_disk.takes, self._on_disk.marks)
 
     def start_from(self, path: Path | None) -> None:
         """Take the store's workspace as saved."""
@@ -54,7 +54,8 @@ class Saver(QObject):
         if not self.at_risk:
             then()
             return
-        sentence = "Save the takes in a workspace first?"
+        kept = "marks" if self._store.workspace.marks else "takes"
+        sentence = f"Save the {kept} in a workspace first?"
         if self.path:
             sentence = f"Save the changes to {self.path.name} first?"
         ask_to_keep(self._window, sentence, lambda: self.save(then), then)

@@ -13,10 +13,12 @@ from vcg_app.scene.frame import Frame, Text
 from vcg_app.scene.shapes import Scene
 from vcg_app.scene.theme import load_theme
 from vcg_app.scene.views import with_fixed_scale
+from vcg_app.state import mining
 from vcg_app.state.analysing import (
     ALL_PAIRS,
     COMPARE,
     MEASURES,
+    MINING,
     TITLES,
     TREND,
     Analysing,
@@ -44,6 +46,12 @@ def figure_key(workspace: Workspace, name: str) -> str:
     return chosen if chosen in keys else keys[0]
 
 
+def is_enlarged(document: Document | None, workspace: Workspace, name: str) -> bool:
+    """Whether a tab's figure takes the place of the 3D views; unasked, where those are idle."""
+    idle = name in MINING and document is not None and document.beats.xyz_source is None
+    return workspace.analysing.enlarged.get(name, idle or getattr(presenter(name), "WIDE", False))
+
+
 def beat_columns(workspace: Workspace, name: str) -> dict[str, BeatColumn]:
     """Return how the analysis's values for every beat are named."""
     columns: dict[str, BeatColumn] = presenter(name).COLUMNS
@@ -56,6 +64,8 @@ def finding_for_export(document: Document, workspace: Workspace) -> Finding | No
     """Run the active analysis, if there is one, as far as its figure needs."""
     if workspace.analysing.active in (MEASURES, COMPARE):
         return _assessed(document, workspace.analysing.active, workspace.compared)
+    if name := workspace.analysing.mining:
+        return mining.known(name, document, workspace) or mining.mine(name, document, workspace)
     if (name := workspace.analysing.loop_analysis) is None:
         return None
     params, key = params_of(workspace.parameters, name), figure_key(workspace, name)
@@ -69,7 +79,9 @@ def _assessed(document: Document, name: str, compared: Source | None) -> Finding
 
 def draws_into(name: str, view: int) -> bool:
     """Whether an analysis has an overlay for this view."""
-    return view == WINDOW_VIEW or getattr(presenter(name), "IN_BOTH_VIEWS", False)
+    draws = presenter(name)
+    in_view = view == WINDOW_VIEW or getattr(draws, "IN_BOTH_VIEWS", False)
+    return in_view and hasattr(draws, "overlay")
 
 
 def overlay_of(
@@ -97,7 +109,8 @@ def figure_of(document: Document, workspace: Workspace, finding: Finding) -> Fig
         columns = beat_columns(workspace, finding.name)
         return trend_charts(document, workspace, columns, finding.per_beat)
     if finding.result is None:
-        return Scene(message=finding.refusal or "Not worked out yet.")
+        waiting = getattr(presenter(finding.name), "WAITING", "Not worked out yet.")
+        return Scene(message=finding.refusal or waiting)
     if key == TREND:
         return Scene(message=str(finding.per_beat or "Not worked out yet."))
     if key == ALL_PAIRS and (finding.pairs is None or isinstance(finding.pairs, str)):

@@ -33,6 +33,8 @@ class BeatColumn(NamedTuple):
     title: str
     unit: str
     decimals: int
+    against: str = "the median"
+    limit: float | None = None  # a beat with a higher value is flagged
 
 
 @dataclass(frozen=True, eq=False)

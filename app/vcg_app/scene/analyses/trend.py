@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 
 from vcg_app.scene.analyses.showing import BeatColumn
-from vcg_app.scene.charts import Chart, flat, range_of
+from vcg_app.scene.charts import Chart, curves, flat, range_of
 from vcg_app.scene.loops import FEW_LOOPS
 from vcg_app.scene.shapes import Label, Marks, Shape
 from vcg_app.scene.theme import load_theme, rgba
+from vcg_app.scene.ticks import clock_unit
 from vcg_app.state.document import Document
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Floats, Ints
@@ -26,7 +27,10 @@ def trend_charts(
     """Return a chart for each column, with the beat that differs most named."""
     found, theme = document.beats, load_theme(workspace.theme)
     timed = found.signals.stored_beat_length is None
-    x = found.sample / found.fs_hz if timed else np.arange(1.0, len(found) + 1)
+    x, x_title = np.arange(1.0, len(found) + 1), "Beat"
+    if timed:
+        unit, unit_s = clock_unit(found.signals.duration_s)
+        x, x_title = found.sample / found.fs_hz / unit_s, f"Time in the recording, {unit}"
     few = [beat - 1 for beat in workspace.selection.beats[: FEW_LOOPS + 3] if isinstance(beat, int)]
     charts: list[Chart] = []
     for key, column in columns.items():
@@ -37,6 +41,9 @@ def trend_charts(
         shapes: list[Shape] = [Marks(points[rows], colors, 5.0 if len(rows) < 150 else 3.5)]
         if len(few) <= FEW_LOOPS:
             shapes.append(Marks(points[few], rgba(theme.ink), 12.0, "ring"))
+        if column.limit is not None:
+            limit = curves(range_of(x, least=0.5), column.limit, rgba(theme.alert), 1.0, "dashed")
+            shapes.insert(0, limit)
         labels: tuple[Label, ...] = ()
         if len(rows):
             top = int(np.nanargmax(values))
@@ -48,19 +55,20 @@ def trend_charts(
         charts.append(
             Chart(
                 title=f"{column.title}, {column.unit}" if column.unit else column.title,
-                x_title=("Time in the recording, s" if timed else "Beat") + " (against the median)",
+                x_title=f"{x_title} (against {column.against})",
                 x_range=range_of(x, least=0.5),
-                y_range=range_of(values, 0),
+                y_range=range_of(values, 0, column.limit or 0),
                 shapes=tuple(shapes),
                 labels=labels,
                 legend=legend[:4] if len(legend) > 1 and not charts else (),
-                pick=partial(_nearest, points),
+                pick=partial(nearest_beat, points),
             )
         )
     return charts
 
 
-def _nearest(points: Floats, x: float, y: float, px_per_unit: Floats) -> list[int]:
+def nearest_beat(points: Floats, x: float, y: float, px_per_unit: Floats) -> list[int]:
+    """Return the number of the beat whose point is nearest to a click."""
     away_px = np.linalg.norm((points[:, :2] - (x, y)) * px_per_unit, axis=1)
     return [int(np.nan_to_num(away_px, nan=np.inf).argmin()) + 1]
 

@@ -1,0 +1,177 @@
+"""A card for each shape of beat: its loop, its leads over time, and its count."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from vcg_app.scene.analyses.showing import BeatColumn, Figure, Showing, Table
+from vcg_app.scene.charts import curves, range_of
+from vcg_app.scene.frame import Frame, Placed, Rect, Text
+from vcg_app.scene.projection import basis
+from vcg_app.scene.shapes import Lines, Marks, Patches
+from vcg_app.scene.theme import rgba
+from vcg_app.scene.ticks import round_step
+from vcg_app.scene.traces import trace_names
+from vcg_app.state.document import KIND_LETTERS
+from vcg_app.state.viewing import PLANE_CAMERAS
+from vcg_app.state.workspace import MAGNITUDE
+from vcg_core.beats.grouping import ShapeGroup
+from vcg_core.model.arrays import Floats
+
+HEADLINES = 1
+FIGURES = {"gallery": "Gallery"}
+COLUMNS = {"shape": BeatColumn("Shape", "The beat's group in the Shapes tab", "", 0, against="")}
+_SPAN_MS = (-200, 420)  # about the R peak
+_FOOTER_PX, _TITLE_PX, _GAP_PX = 18, 32, 3
+_CARD_ASPECT, _MOST_CARD_PX = 1.5, 240
+
+
+def headline(showing: Showing) -> list[str]:
+    """Count the beats and the shapes."""
+    groups: tuple[ShapeGroup, ...] = showing.finding.result.groups
+    count, shapes = len(showing.document.beats), sum(not group.is_rest for group in groups)
+    rare = f", and {len(groups[-1].numbers):,} rare" if groups[-1].is_rest else ""
+    return [f"{count:,} beats: {shapes} shape{'s' * (shapes != 1)}{rare}"]
+
+
+def figure(showing: Showing, key: str) -> Figure:
+    """Return the cards, all at one scale."""
+    return partial(_gallery, showing)
+
+
+def table(showing: Showing) -> Table:
+    """Return a row for each group, with how many of its beats are of each kind."""
+    groups: tuple[ShapeGroup, ...] = showing.finding.result.groups
+    kind, counts = showing.document.beats.kind, np.array([len(one.numbers) for one in groups])
+    columns: Table = {
+        "shape": np.arange(1, len(groups) + 1),
+        "beats": counts,
+        "percent": 100 * counts / counts.sum(),
+        "first_beat": np.array([group.numbers[0] for group in groups]),
+    }
+    for name in KIND_LETTERS:
+        if (matches := kind == name).any():
+            columns[name] = np.array([matches[group.numbers - 1].sum() for group in groups])
+    return columns
+
+
+def _gallery(showing: Showing, width: float, height: float) -> Frame:
+    groups: tuple[ShapeGroup, ...] = showing.finding.result.groups
+    found, theme = showing.document.beats, showing.theme
+    leads = [name for name in trace_names(found) if name != MAGNITUDE]
+    first, last = (found.peak_index + round(ms * found.fs_hz / 1000) for ms in _SPAN_MS)
+    part = slice(max(first, 0), last, max(int(found.fs_hz // 500), 1))
+    medians_mv = np.array([one.median_mv[part][:, found.signals.columns(leads)] for one in groups])
+    # One scale shows which shapes are larger; the rare ones may be artefacts of any size.
+    scaled_mv = medians_mv[: max(len(groups) - groups[-1].is_rest, 1)]
+    selected = np.zeros(len(found) + 1, dtype=bool)
+    selected[[beat for beat in showing.workspace.selection.beats if isinstance(beat, int)]] = True
+    frame, px_per_mv = Frame(width, height, theme.canvas), 1.0
+    cards = _cards(len(groups), Rect(0, 0, width, height).inset(2, 2, 2, _FOOTER_PX))
+    for at, (group, card) in enumerate(zip(groups, cards, strict=True)):
+        _add_card(frame, showing, at + 1, group, card, float(selected[group.numbers].mean()))
+        room = card.inset(5, _TITLE_PX, 5, 5)
+        if found.xyz_source:
+            px_per_mv = _add_loop(frame, showing, group, medians_mv[at], scaled_mv, room)
+        else:
+            px_per_mv = _add_leads(frame, showing, medians_mv[at], scaled_mv, room)
+    _add_footer(frame, showing, leads, px_per_mv)
+    return frame
+
+
+def _cards(count: int, area: Rect) -> list[Rect]:
+    def side_px(columns: int) -> float:
+        return min(area.width / columns / _CARD_ASPECT, area.height / math.ceil(count / columns))
+
+    columns = max(range(1, count + 1), key=side_px)
+    width = min(area.width / columns, _CARD_ASPECT * _MOST_CARD_PX)
+    height = min(area.height / math.ceil(count / columns), _MOST_CARD_PX)
+    corners = (divmod(at, columns) for at in range(count))
+    cells = (Rect(area.left + x * width, area.top + y * height, width, height) for y, x in corners)
+    return [cell.inset(*[_GAP_PX] * 4) for cell in cells]
+
+
+def _add_card(
+    frame: Frame, showing: Showing, number: int, group: ShapeGroup, card: Rect, selected: float
+) -> None:
+    theme, count = showing.theme, len(group.numbers)
+    xs, ys = (card.left, card.right), (card.top, card.bottom)
+    ring = np.array([[(xs[x], ys[y], 0) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))]])
+    edge = (rgba(theme.accent), 1.8) if selected > 0.5 else (rgba(theme.border), 1.0)
+    frame.shapes += [Placed(Patches(ring[:, :4], rgba(theme.wall))), Placed(Lines(ring, *edge))]
+    roomy = card.width > 150
+    kind = group.kind if roomy else KIND_LETTERS[group.kind]
+    share = 100 * count / len(showing.document.beats)
+    share_text = f"{share:.0f} %" if share >= 1 else "< 1 %"
+    name, color = f"{number} · {'rare' if group.is_rest else kind}", theme.kind_color(group.kind)
+    counted = f"{count:,}{(' beat' + 's' * (count != 1)) * roomy}, {share_text}"
+    frame.texts += [
+        Text(
+            card.left + 6,
+            card.top + 3,
+            name,
+            theme.ink if group.is_rest else color,
+            (0, 0),
+            11,
+            True,
+        ),
+        Text(card.left + 6, card.top + 17, counted, theme.muted, (0, 0), 10),
+    ]
+    frame.targets.append((card, group.numbers))
+
+
+def _add_loop(
+    frame: Frame, showing: Showing, group: ShapeGroup, xyz_mv: Floats, all_mv: Floats, room: Rect
+) -> float:
+    """Add the frontal and the horizontal loop side by side, and return the pixels per mV."""
+    planes = [basis(PLANE_CAMERAS[name]) * [[1], [-1], [1]] for name in ("frontal", "horizontal")]
+    ranges = [[range_of(all_mv @ axis, 0) for axis in plane[:2]] for plane in planes]
+    sides_mv = np.ptp(ranges, axis=-1).max(axis=0)
+    px_per_mv = float(min(room.width / 2 / sides_mv[0], room.height / sides_mv[1]))
+    color = rgba(showing.theme.kind_color(group.kind))
+    for at, (plane, limits) in enumerate(zip(planes, ranges, strict=True)):
+        middle_px = (room.left + (0.25 + 0.5 * at) * room.width, room.top + room.height / 2)
+        shift = np.append(middle_px - px_per_mv * np.mean(limits, axis=1), 0)
+        matrix = np.column_stack([px_per_mv * plane, shift])
+        origin = Marks(np.zeros((1, 3)), rgba(showing.theme.ink), 5.0, "ring")
+        frame.shapes += [
+            Placed(one, matrix, room) for one in (Lines(xyz_mv[None], color, 1.5), origin)
+        ]
+    return px_per_mv
+
+
+def _add_leads(
+    frame: Frame, showing: Showing, leads_mv: Floats, all_mv: Floats, room: Rect
+) -> float:
+    low_mv, high_mv = range_of(all_mv)
+    px_per_mv = room.height / (high_mv - low_mv)
+    x_px = np.linspace(room.left, room.right, len(leads_mv))
+    colors = np.array([rgba(color) for color in showing.theme.axes[: leads_mv.shape[1]]])
+    y_px = room.bottom - px_per_mv * (leads_mv.T - low_mv)
+    frame.shapes.append(Placed(curves(x_px, y_px, colors[:, None], 1.4), clip=room))
+    return px_per_mv
+
+
+def _add_footer(frame: Frame, showing: Showing, leads: list[str], px_per_mv: float) -> None:
+    theme, y = showing.theme, frame.height - _FOOTER_PX / 2 - 1
+    bar_mv = round_step(14 / px_per_mv)
+    end_px = 8 + bar_mv * px_per_mv
+    frame.shapes.append(Placed(curves((8, end_px), y, rgba(theme.muted), 2.0)))
+    words = "frontal and horizontal loop"
+    if not showing.document.beats.xyz_source:
+        words, x = f"{_SPAN_MS[1] - _SPAN_MS[0]} ms", frame.width - 8
+        for lead, color in reversed(list(zip(leads, theme.axes, strict=False))):
+            frame.texts.append(Text(x, y, lead[:8], color, (1, 0.5), 10, True))
+            x -= 8 * len(lead[:8]) + 8
+    text = f"{bar_mv:g} mV · each group's median, {words}"
+    frame.texts.append(
+        Text(
+            end_px + 5,
+            y,
+            text.replace("each group's ", "", frame.width < 500),
+            theme.muted,
+            (0, 0.5),
+            10,
+        )
+    )

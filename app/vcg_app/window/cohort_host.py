@@ -1,0 +1,47 @@
+"""Puts the cohort view into the window, and opens the recordings that it asks for."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject
+
+from vcg_app.panels.recordings_panel import RecordingsPanel
+from vcg_app.tabs.context import TabContext
+from vcg_app.window.centre import Centre
+from vcg_app.window.opener import Opener
+
+if TYPE_CHECKING:
+    from vcg_app.tabs.cohort.view import CohortView
+
+
+class CohortHost(QObject):
+    """The view is built when it is first asked for."""
+
+    def __init__(
+        self, context: TabContext, centre: Centre, opener: Opener, recordings: RecordingsPanel
+    ) -> None:
+        super().__init__(centre)
+        self._context, self._centre = context, centre
+        self._opener, self._recordings = opener, recordings
+        self.view: CohortView | None = None
+        context.actions["cohort"].toggled.connect(self._show)
+
+    def _show(self, shown: bool) -> None:
+        if shown:
+            self._context.actions["paper"].setChecked(False)
+            self.view = self.view or self._new_view()
+            self.view.propose(self._recordings.folder)
+        self._centre.show_cohort(self.view if shown else None)
+
+    def _new_view(self) -> "CohortView":
+        from vcg_app.tabs.cohort.view import CohortView
+
+        view = CohortView(self._context)
+        view.chosen.connect(self._open)
+        return view
+
+    def _open(self, path: Path, folder: Path, in_order: list[Path]) -> None:
+        """List the files as the table does, so that Page Down goes on to its next row."""
+        self._recordings.show_folder(folder, in_order)
+        self._recordings.mark(path)
+        self._opener.open_path(path)
