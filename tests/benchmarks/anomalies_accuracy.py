@@ -1,0 +1,70 @@
+"""Anomalies against MIT-BIH's labels: `python -m benchmarks.anomalies_accuracy` in `tests`.
+
+Paced records are left out, and the beats of self are never scored. A labelled beat that was not
+found, or has no score, counts as not flagged.
+"""
+
+from collections import defaultdict
+
+import numpy as np
+
+from benchmarks import beat_reference as reference
+from vcg_core.analyses import anomalies
+from vcg_core.beats.finding import find_beats
+
+CLASSES = {"V": "ventricular", "N": "normal", "S": "supraventricular", "F": "fusion"}
+
+
+def variants(beats):
+    second_normal = int(np.flatnonzero(beats.kind == "normal")[1]) + 1  # the first may be cut off
+    return {
+        "default": anomalies.Params(),
+        "first lead": anomalies.Params(leads=beats.signals.leads[0]),
+        "one beat": anomalies.Params(self_beats=str(second_normal)),
+    }
+
+
+def judged(labelled, beats, result):
+    """The label, score and nearest-self distance of each labelled beat outside self."""
+    rows, columns = reference.match(labelled.sample, beats.sample, reference.MATCH_S * beats.fs_hz)
+    values, scored = np.zeros((2, len(labelled.sample))), labelled.scored[labelled.sample]
+    values[:, rows] = np.nan_to_num([result.score[columns], result.nearest_self[columns]])
+    scored[rows] &= ~np.isin(columns + 1, result.self_beats)
+    return labelled.label[scored], *values[:, scored]
+
+
+def shares(label, flagged, classes=CLASSES):
+    return ", ".join(
+        f"{CLASSES[each]} {100 * flagged[label == each].mean():5.1f} % of {np.sum(label == each)}"
+        for each in classes
+        if each in label
+    )
+
+
+def main():
+    parts, abnormal, by_receptor = defaultdict(list), 0, 0
+    for name in reference.names("mitdb"):
+        labelled = reference.mitdb(name)
+        if "P" in labelled.label:
+            continue
+        beats = find_beats(labelled.recording)
+        for variant, params in variants(beats).items():
+            result = anomalies.run(beats, params)
+            label, score, _ = part = judged(labelled, beats, result)
+            parts[variant].append(part)
+            if variant == "default":
+                abnormal += result.abnormal.sum()
+                by_receptor += result.by_receptor.sum()
+                print(f"  {name} flagged: {shares(label, score > 1, 'VN')}", flush=True)
+    for variant, records in parts.items():
+        label, score, nearest = map(np.concatenate, zip(*records, strict=True))
+        as_strict = np.quantile(nearest[label == "N"], np.mean(score[label == "N"] <= 1))
+        print(variant)
+        print(f"  negative selection   {shares(label, score > 1)}")
+        for threshold in (1, as_strict):
+            print(f"  nearest self > {threshold:.2f}  {shares(label, nearest > threshold)}")
+    print(f"By default, receptors match {by_receptor / abnormal:.1%} of the flagged beats.")
+
+
+if __name__ == "__main__":
+    main()
