@@ -1,0 +1,276 @@
+"""`vcg patterns`: cluster the samples of beats, and compare classifiers on the clusters."""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, get_args
+
+import numpy as np
+
+from vcg_app.cli import options
+from vcg_app.cli.features import add_table_options
+from vcg_app.cli.output import Result, for_each_file, progress_printer, table
+from vcg_core.analyses import patterns
+from vcg_core.analyses.patterns_params import Method, Split
+from vcg_core.io.model_file import read_model, write_model
+from vcg_core.io.registry import refuse_overwriting
+from vcg_core.learning.classifiers import Comparison
+from vcg_core.model.choosing import choose_window, select
+from vcg_core.model.errors import VcgError
+from vcg_core.model.progress import Progress
+from vcg_core.model.selection import Selection
+
+if TYPE_CHECKING:
+    from vcg_app.state.document import Document
+
+_TRAINING = ("clusters", "method", "columns", "split", "seed")
+_NOT_WITH_MODEL = (*_TRAINING, "thesis_band", "cross_validate", "save_model", "beats")
+_LISTED = 10
+
+_Opened = tuple[str, "Document", Selection]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the verb's options."""
+    add_table_options(parser)
+    add = parser.add_argument_group("patterns").add_argument
+    add("--clusters", type=_clusters, metavar="K|auto", help="default: as the sweep proposes")
+    add("--method", type=str.lower, choices=get_args(Method), help="default: kmeans")
+    add(
+        "--columns",
+        type=lambda text: tuple(name.strip() for name in text.split(",") if name.strip()),
+        metavar="A,B,...",
+        help="the table's columns to cluster on; default: Sample_n,Beat,X0,Y0,Z0",
+    )
+    add(
+        "--split",
+        type=str.lower,
+        choices=get_args(Split),
+        help="what stays whole between training and test; default: beats, or patients with "
+        "several files; the thesis splits rows",
+    )
+    add("--seed", type=int, metavar="N", help="of every random step; default: 0")
+    add("--cross-validate", action="store_true", help="also test the boosted tree on 10 folds")
+    add("--sequences", action="store_true", help="with --json: the pattern of every sample")
+    add("--save-model", type=Path, metavar="MODEL", help="save the patterns for other recordings")
+    add("--model", type=Path, help="mark each file with saved patterns, and train nothing")
+    parser.set_defaults(refuse=parser.error)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Mine the usable files together; the one result stands under the first one's name."""
+    if arguments.model:
+        return _apply(arguments)
+    given = {name: value for name in _TRAINING if (value := getattr(arguments, name)) is not None}
+    if given.get("clusters") == "auto":
+        del given["clusters"]
+    try:
+        params = patterns.Params(**given, lead=arguments.lead, thesis_band=arguments.thesis_band)
+    except VcgError as error:
+        arguments.refuse(str(error))
+    opened, status = [], 0
+    for file in arguments.files:
+        try:
+            opened.append(_open(file, arguments))
+        except Exception as error:
+            status = _report(file, error, arguments)
+    if not opened:
+        return status
+    return status | for_each_file(
+        [opened[0][0]], arguments, lambda _: _mine(opened, params, arguments), _as_text
+    )
+
+
+def _clusters(text: str) -> int | str:
+    try:
+        return "auto" if text.lower() == "auto" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is neither a whole number nor auto") from None
+
+
+def _report(file: str, error: Exception, arguments: argparse.Namespace) -> int:
+    def fail(_: str) -> Result:
+        raise error
+
+    return for_each_file([file], arguments, fail, str)
+
+
+def _open(file: str, arguments: argparse.Namespace) -> _Opened:
+    document = options.open_beats(file, arguments)
+    selection = select(document.beats, arguments.beats or "normal", arguments.window or "qrs")
+    if len(arguments.files) > 1:  # a file that has no table must not stop the others
+        patterns.sample_table(document.beats, _some(selection), arguments.lead)
+    return file, document, selection
+
+
+def _some(selection: Selection) -> Selection:
+    return Selection(selection.beats[:: max(1, len(selection.beats) // 20)], selection.window)
+
+
+def _mine(opened: list[_Opened], params: patterns.Params, arguments: argparse.Namespace) -> Result:
+    if arguments.save_model:
+        for path in (*arguments.files, *(document.source.path for _, document, _ in opened)):
+            refuse_overwriting(Path(path or ""), arguments.save_model)
+    recordings = [(document.beats, selection) for _, document, selection in opened]
+    found = patterns.run_many(recordings, params, Progress(progress_printer("patterns")))
+    if arguments.save_model:
+        write_model(arguments.save_model, found.model)
+    folds = None
+    if arguments.cross_validate:
+        folds = patterns.cross_validate(found, Progress(progress_printer("cross-validation")))
+    read = [
+        f"Recording {number}: {warning}" if len(opened) > 1 else warning
+        for number, (_, document, _) in enumerate(opened, 1)
+        for warning in document.warnings
+    ]
+    return {
+        "files": [file for file, _, _ in opened],
+        "params": asdict(params) | {"columns": found.model.columns, "lead": found.model.lead},
+        "n_rows": len(found.labels),
+        "sweep": [asdict(step) for step in found.sweep],
+        "proposed_clusters": found.proposed_clusters,
+        "proposal": found.proposal,
+        "clusters": found.model.n_patterns,
+        "cluster_sizes": found.sizes,
+        "kohonen": {key: getattr(found.kohonen, key) for key in ("hits", "neighbour_distance")},
+        **_classification(found),
+        "cross_validation": folds and _folds(folds),
+        "recordings": [
+            {"file": file, **_marked(marking, arguments)}
+            for (file, _, _), marking in zip(opened, found.markings, strict=True)
+        ],
+        "warnings": [*read, *found.warnings],
+    }
+
+
+def _classification(found: patterns.Result) -> Result:
+    solid, flat = found.with_3d, found.with_2d
+    return {
+        "split": found.split,
+        "meaning": patterns.MEANINGS[found.split],
+        "train_rows": int((~found.test).sum()),
+        "test_rows": int(found.test.sum()),
+        "classifiers": [
+            {
+                "name": score.name,
+                "accuracy_3d": solid and solid.scores[at].accuracy_percent,
+                "accuracy_2d": score.accuracy_percent,
+                "train_rows": score.train_rows,
+            }
+            for at, score in enumerate(flat.scores)
+        ],
+        "accuracy_3d": solid and solid.accuracy_percent,
+        "accuracy_2d": flat.accuracy_percent,
+        "accuracy_baseline": found.baseline_percent,
+        **_details(solid or flat, ""),
+        **_details(flat, "_2d"),
+    }
+
+
+def _details(compared: Comparison, suffix: str) -> Result:
+    tree = [asdict(branch) for branch in compared.tree_top]
+    for branch in tree:
+        branch["pattern"] = branch.pop("label")
+    own = {key: getattr(compared, key) for key in ("importance", "confusion", "trials")}
+    return {f"{key}{suffix}": value for key, value in (own | {"tree": tree}).items()}
+
+
+def _folds(found: patterns.CrossValidation) -> Result:
+    result: Result = {"folds": len(found.folds_2d_percent)}
+    for name, each in (("3d", found.folds_3d_percent), ("2d", found.folds_2d_percent)):
+        result[f"accuracy_{name}"] = None if each is None else each.mean()
+        result[f"sd_{name}"] = None if each is None else each.std(ddof=1)
+        result[f"folds_{name}"] = each
+    return result
+
+
+def _marked(marking: patterns.Marking, arguments: argparse.Namespace) -> Result:
+    beats = []
+    for row, (score, unusual) in enumerate(
+        zip(marking.score_percent, marking.unusual, strict=True)
+    ):
+        known = not np.isnan(score)
+        beats.append({"beat": row + 1, "score": score, "unusual": unusual if known else None})
+        if arguments.sequences:
+            beats[-1]["patterns"] = marking.pattern[row] if known else None
+    return {
+        "window_ms": [marking.window.start_ms, marking.window.end_ms],
+        "threshold": marking.threshold_percent,
+        "beats": beats,
+    }
+
+
+def _apply(arguments: argparse.Namespace) -> int:
+    for name in _NOT_WITH_MODEL:
+        if (value := getattr(arguments, name)) is not None and value is not False:
+            arguments.refuse(f"--{name.replace('_', '-')} belongs to training, not to --model")
+
+    def work(file: str) -> Result:
+        model = read_model(arguments.model, patterns.PatternModel)
+        document = options.open_beats(file, arguments)
+        window = choose_window(document.beats, arguments.window or "qrs")
+        progress = Progress(progress_printer("patterns"))
+        marking = patterns.apply_model(model, document.beats, window, arguments.lead, progress)
+        return {
+            "clusters": model.n_patterns,
+            "cluster_sizes": np.bincount(marking.pattern.ravel(), None, model.n_patterns + 1)[1:],
+            **_marked(marking, arguments),
+            "warnings": [*document.warnings, *marking.warnings],
+        }
+
+    return for_each_file(arguments.files, arguments, work, _unusual_text)
+
+
+def _as_text(result: Result) -> str:
+    params, keys = result["params"], ("k", "smallest", "largest", "silhouette")
+    sweep = table(keys, ([step[key] for key in keys] for step in result["sweep"]))
+    scores = table(
+        ("classifier", "3D %", f"2D ({params['lead']}) %", "trained on"),
+        (
+            [row["name"], *map(_percent, (row["accuracy_3d"], row["accuracy_2d"]))]
+            + [f"{row['train_rows']:,} rows"]
+            for row in result["classifiers"]
+        ),
+    )
+    shares = [(name, _percent(100 * share)) for name, share in result["importance"].items()]
+    tree = (
+        f"{'  ' * branch['depth']}{branch['condition']}: {branch['rows']:,} rows, "
+        f"{branch['share_percent']:.0f}% pattern {branch['pattern']}"
+        for branch in result["tree"]
+    )
+    numbers = [str(number + 1) for number in range(len(result["confusion"]))]
+    confusion = ([number, *row] for number, row in zip(numbers, result["confusion"], strict=True))
+    parts = [
+        f"{', '.join(result['files'])}: {result['n_rows']:,} rows in {result['clusters']} "
+        f"patterns, by {params['method']} on {', '.join(params['columns'])}",
+        f"Sweep, with sizes in rows; it proposes {result['proposed_clusters']}, "
+        f"{result['proposal']}\n{sweep}",
+        f"Test rows whose pattern is predicted. {result['meaning']}\n{scores}\n"
+        f"The trees are entropy trees, standing in for C5.0. Always naming the commonest pattern "
+        f"gives {result['accuracy_baseline']:.2f}%.\n"
+        "The patterns are this run's own clusters, so no figure here is a diagnostic accuracy.",
+        f"The single tree's most important columns\n{table(('column', '%'), shares[:_LISTED])}",
+        f"The boosted tree: true pattern down, predicted across\n{table(['', *numbers], confusion)}",
+        "\n".join(["The top of the single tree, in µV and radians", *tree]),
+    ]
+    if folds := result["cross_validation"]:
+        both = (
+            f"{name.upper()} {folds[f'accuracy_{name}']:.2f} ± {folds[f'sd_{name}']:.2f}%"
+            for name in ("3d", "2d")
+            if folds[f"folds_{name}"]
+        )
+        parts.append(f"The boosted tree on {folds['folds']} folds, mean ± SD: {', '.join(both)}")
+    return "\n\n".join([*parts, *map(_unusual_text, result["recordings"])])
+
+
+def _percent(value: float | None) -> str | None:
+    return None if value is None else f"{value:.2f}"
+
+
+def _unusual_text(marked: Result) -> str:
+    rows = [(beat["beat"], f"{beat['score']:.1f}") for beat in marked["beats"] if beat["unusual"]]
+    title = (
+        f"{marked['file']}: {len(rows)} of {len(marked['beats'])} beats are unusual, with over "
+        f"{marked['threshold']:.0f}% of their samples in another pattern than the median beat's"
+    )
+    return f"{title}\n{table(('beat', 'score %'), rows)}" if rows else title
