@@ -1,8 +1,9 @@
 """Where the QRS complexes are, from all leads together.
 
-A small convolutional network reads each lead, merges them, and weighs what it sees against the
-2 s on either side. No decision reaches further than 16 s, so a recording can be cut into chunks.
-It was fitted to the MIT-BIH Arrhythmia, MIT-BIH Noise Stress Test and Lobachevsky University
+A convolutional network reads each lead, merges them, and weighs what it sees against the 2 s on
+either side. A scout, a smaller network of the same form, goes first and settles the plain
+stretches. No decision reaches further than 20 s, so a recording can be cut into chunks.
+Both were fitted to the MIT-BIH Arrhythmia, MIT-BIH Noise Stress Test and Lobachevsky University
 databases; `docs/beats.md` has the credits and the figures.
 """
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.beats.network import convolve, load_weights, pool_leads, rectified, residual
+from vcg_core.beats.stages import stage
 from vcg_core.beats.trace import Singles, Trace, moving_mean
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.progress import Progress
@@ -17,42 +19,85 @@ from vcg_core.model.progress import Progress
 STEP_TICKS = 8  # the network answers every 32 ms
 LEAD_DILATIONS = (1, 2, 4)
 RHYTHM_DILATIONS = (1, 2, 4, 8, 16, 32)
+DILATIONS = {"detector": (LEAD_DILATIONS, RHYTHM_DILATIONS), "scout": ((1,), (1, 2, 4, 8, 16))}
 
 _BLOCK = 256  # 2 s at half the trace's rate: it holds a beat even at 30 a minute
 _LEAST_SCALE_MV = 0.05
 _THRESHOLD, _CLEAR, _CERTAIN = 0.4, 0.85, 0.94
 _NEAR_TICKS = 1000
 _REFRACTORY_STEPS = 6
-_CHUNK_STEPS = 2048
-_MARGIN_STEPS = 80
+_CHUNK_STEPS = 4000
+_NOTHING, _PLAIN = 0.1, 0.8  # the scout is in doubt about a peak between these
+_END_STEPS = 250  # left to the full network; so is all of a resting ECG
 
 
 def detect(trace: Trace, progress: Progress | None = None) -> tuple[Ints, Floats]:
     """Return a tick near the middle of each QRS complex, and how sure each is, from 0 to 1."""
-    inputs = detector_input(trace.leads_mv)
-    steps = inputs.shape[1] // 4
-    chance = np.zeros(steps)
-    for start in range(0, steps, _CHUNK_STEPS):
-        first, stop = max(0, start - _MARGIN_STEPS), start + _CHUNK_STEPS
-        scores = detector_scores(inputs[:, 4 * first : 4 * (stop + _MARGIN_STEPS)])
-        chance[start:stop] = 0.5 + 0.5 * np.tanh(scores[start - first : stop - first] / 2)
-        if progress is not None:
-            progress.report(min(stop, steps) / steps)
-    near = sliding_window_view(np.pad(chance, _REFRACTORY_STEPS), 2 * _REFRACTORY_STEPS + 1)
-    peaks = np.flatnonzero(chance > _THRESHOLD)
-    peaks = peaks[near[peaks].argmax(axis=1) == _REFRACTORY_STEPS]
-    top = near[peaks, _REFRACTORY_STEPS - 1 : _REFRACTORY_STEPS + 2]
+    chance = _chances(detector_input(trace.leads_mv), progress or Progress())
+    peaks = _peaks(chance, _THRESHOLD, _REFRACTORY_STEPS)
+    top = np.pad(chance, 1)[peaks[:, None] + np.arange(3)]
     centres = peaks + 0.5 + (top[:, 2] - top[:, 0]) / top.sum(axis=1)
     ticks = np.minimum((centres * STEP_TICKS).astype(np.int64), len(trace.known) - 1)
-    kept = trace.known[ticks] & _vouched_for(ticks, chance[peaks])
+    # A doubtful beat counts only near clear ones; on its own it is noise that looks like a QRS.
+    vouched_for = (_clear_ones_near(ticks, chance[peaks]) >= 2) | (chance[peaks] > _CERTAIN)
+    kept = trace.known[ticks] & vouched_for
     return ticks[kept], chance[peaks][kept]
 
 
-def _vouched_for(ticks: Ints, chance: Floats) -> Bools:
-    """Keep a doubtful beat only near clear ones; on its own it is noise that looks like a QRS."""
+def _chances(inputs: Singles, progress: Progress) -> Floats:
+    """Return the chance of a QRS complex at each step."""
+    steps = inputs.shape[1] // 4
+    if steps <= 2 * _END_STEPS:
+        return _ask("detector", inputs, progress)
+    chance = _ask("scout", inputs, stage(progress, 0, 0.6))
+    doubts = np.concatenate([_doubts(chance), np.r_[:_END_STEPS, steps - _END_STEPS : steps]])
+    # The stretches are read end to end. Their margins take up the harm that the joins do.
+    read = np.flatnonzero(_near(doubts, _REFRACTORY_STEPS + _reach("detector"), steps))
+    joined = inputs.reshape(-1, steps, 4).take(read, axis=1).reshape(len(inputs), -1)
+    wanted = _near(doubts, _REFRACTORY_STEPS, steps)
+    chance[wanted] = _ask("detector", joined, stage(progress, 0.6, 1))[wanted[read]]
+    return chance
+
+
+def _doubts(chance: Floats) -> Ints:
+    """Return the scout's peaks that are low, or that are not part of a clear rhythm."""
+    peaks = _peaks(chance, _NOTHING, 2)
+    lonely = _clear_ones_near(peaks * STEP_TICKS, chance[peaks]) < 3
+    return peaks[(chance[peaks] < _PLAIN) | lonely]
+
+
+def _ask(model: str, inputs: Singles, progress: Progress) -> Floats:
+    steps, margin = inputs.shape[1] // 4, _reach(model)
+    chance = np.empty(steps)
+    for start in range(0, steps, _CHUNK_STEPS):
+        first, stop = max(0, start - margin), start + _CHUNK_STEPS
+        scores = detector_scores(inputs[:, 4 * first : 4 * (stop + margin)], model)
+        chance[start:stop] = 0.5 + 0.5 * np.tanh(scores[start - first : stop - first] / 2)
+        progress.report(min(stop, steps) / steps)
+    return chance
+
+
+def _reach(model: str) -> int:
+    """Return how many steps a network sees on either side; its first layer sees two."""
+    return 2 + sum(map(sum, DILATIONS[model]))
+
+
+def _peaks(chance: Floats, least: float, reach: int) -> Ints:
+    """Return the steps above `least` that are the first highest within `reach`."""
+    near = sliding_window_view(np.pad(chance, reach), 2 * reach + 1)
+    high = np.flatnonzero(chance > least)
+    return high[near[high].argmax(axis=1) == reach]
+
+
+def _near(places: Ints, reach: int, steps: int) -> Bools:
+    near = np.zeros(steps, dtype=bool)
+    near[np.clip(places[:, None] + np.arange(-reach, reach + 1), 0, steps - 1)] = True
+    return near
+
+
+def _clear_ones_near(ticks: Ints, chance: Floats) -> Ints:
     clear = ticks[chance > _CLEAR]
-    near = np.searchsorted(clear, ticks + _NEAR_TICKS) - np.searchsorted(clear, ticks - _NEAR_TICKS)
-    return (near >= 2) | (chance > _CERTAIN)
+    return np.searchsorted(clear, ticks + _NEAR_TICKS) - np.searchsorted(clear, ticks - _NEAR_TICKS)
 
 
 def detector_input(leads_mv: Singles) -> Singles:
@@ -70,10 +115,10 @@ def detector_input(leads_mv: Singles) -> Singles:
     return np.arcsinh(half_mv, out=half_mv)
 
 
-def detector_scores(inputs: Singles) -> Singles:
-    """Return the log odds of a QRS complex at each step."""
-    weights = load_weights("detector")
+def detector_scores(inputs: Singles, model: str = "detector") -> Singles:
+    """Return the log odds of a QRS complex at each step, by the "detector" or the "scout"."""
+    weights, (lead_dilations, rhythm_dilations) = load_weights(model), DILATIONS[model]
     values = rectified(inputs[..., None], weights, "first", stride=4)
-    values = pool_leads(residual(values, weights, "lead", LEAD_DILATIONS), len(inputs))
-    values = residual(rectified(values, weights, "merge"), weights, "rhythm", RHYTHM_DILATIONS)
+    values = pool_leads(residual(values, weights, "lead", lead_dilations), len(inputs))
+    values = residual(rectified(values, weights, "merge"), weights, "rhythm", rhythm_dilations)
     return convolve(values, weights, "last")[0, :, 0]

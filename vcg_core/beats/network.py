@@ -1,5 +1,6 @@
 """The few layers that the fitted models need, on arrays shaped (batch, time, channel).
 
+In memory each channel lies in one piece, because numpy is slow on short runs of numbers.
 The weights are plain arrays in `weights/`, written by the scripts in `tests/benchmarks/fitting`.
 """
 
@@ -19,7 +20,7 @@ WEIGHTS_VERSION = 1
 
 @cache
 def load_weights(model: str) -> Weights:
-    """Return the arrays of "detector", "delineator" or "kinds"."""
+    """Return the arrays of "detector", "scout", "delineator" or "kinds"."""
     with np.load(WEIGHTS_FOLDER / f"{model}.npz", allow_pickle=False) as stored:
         if stored["version"] != WEIGHTS_VERSION:
             raise VcgError(f"The {model} weights belong to another version; install again.")
@@ -31,21 +32,24 @@ def convolve(
 ) -> Singles:
     """Apply a centred kernel shaped (tap, channel in, channel out), with zeros past the ends."""
     kernel = weights[f"{layer}.kernel"]
-    taps, _, outputs = kernel.shape
-    batch, length, inputs = values.shape
-    span = (taps - 1) * dilation + 1
-    if taps > 1:
-        padded = np.zeros((batch, length + span - stride, inputs), dtype=np.float32)
-        padded[:, (span - stride) // 2 :][:, :length] = values
+    taps, inputs, outputs = kernel.shape
+    batch, length, _ = values.shape
+    if taps == 1:
+        columns = values.transpose(2, 0, 1).reshape(inputs, -1)
+    else:
+        span = (taps - 1) * dilation + 1
+        padded = np.zeros((inputs, batch, length + span - stride), dtype=np.float32)
+        padded[..., (span - stride) // 2 :][..., :length] = values.transpose(2, 0, 1)
         # Each output's taps as a view; `sliding_window_view` costs more than a small layer.
-        per_row, per_time, per_channel = padded.strides
-        shape = (batch, length // stride, taps, inputs)
-        strides = (per_row, stride * per_time, dilation * per_time, per_channel)
-        values = np.ndarray(shape, np.float32, padded, strides=strides)
-    rows = np.ascontiguousarray(values).reshape(-1, taps * inputs)
-    result = rows @ kernel.reshape(-1, outputs)
-    result += weights[f"{layer}.bias"]
-    return result.reshape(batch, -1, outputs)
+        per_channel, per_row, per_time = padded.strides
+        shape = (taps, inputs, batch, length // stride)
+        strides = (dilation * per_time, per_channel, per_row, stride * per_time)
+        view = np.ndarray(shape, np.float32, padded, strides=strides)
+        columns = np.ascontiguousarray(view).reshape(taps * inputs, -1)
+    result = _rows(outputs, columns.shape[1])
+    np.matmul(kernel.reshape(-1, outputs).T, columns, out=result)
+    result += weights[f"{layer}.bias"][:, None]
+    return result.reshape(outputs, batch, -1).transpose(1, 2, 0)
 
 
 def rectified(
@@ -53,20 +57,53 @@ def rectified(
 ) -> Singles:
     """Convolve, and keep what is positive."""
     result = convolve(values, weights, layer, stride=stride, dilation=dilation)
-    return np.maximum(result, 0, out=result)
+    return result.clip(0, np.inf, out=result)
 
 
 def residual(values: Singles, weights: Weights, stack: str, dilations: tuple[int, ...]) -> Singles:
-    """Add one rectified layer after another to `values`, in place."""
+    """Add one rectified layer of three taps after another to `values`."""
+    batch, length, channels = values.shape
+    # The values live between their earlier and their later copy, above a row of ones for the bias.
+    columns = np.empty((3 * channels + 1, batch * length), dtype=np.float32)
+    columns[-1] = 1
+    earlier, present, later = columns[:-1].reshape(3, -1)
+    rows = columns[:-1].reshape(3, channels, batch, length)
+    rows[1] = values.transpose(2, 0, 1)
+    summed = np.empty((channels, batch * length), dtype=np.float32)
     for number, dilation in enumerate(dilations):
-        values += rectified(values, weights, f"{stack}.{number}", dilation=dilation)
-    return values
+        earlier[dilation:], later[:-dilation] = present[:-dilation], present[dilation:]
+        rows[0, ..., :dilation] = rows[2, ..., -dilation:] = 0
+        np.matmul(_adding_matrix(weights, f"{stack}.{number}"), columns, out=summed)
+        np.maximum(present, summed.reshape(-1), out=present)  # x + max(y, 0) = max(x, x + y)
+    return rows[1].transpose(1, 2, 0)
+
+
+def _adding_matrix(weights: Weights, layer: str) -> Singles:
+    """Return the kernel and bias as one matrix that also adds the layer's input; it is kept."""
+    name = f"{layer}.adding"
+    if name not in weights:
+        kernel = weights[f"{layer}.kernel"].copy()
+        kernel[1] += np.eye(kernel.shape[2], dtype=np.float32)
+        weights[name] = np.vstack([*kernel, weights[f"{layer}.bias"]]).T.copy()
+    return weights[name]
+
+
+def _rows(count: int, length: int) -> Singles:
+    """Return empty rows an odd number of cache lines apart, so that none evicts another."""
+    return np.empty((count, 16 * (-(-length // 16) | 1)), dtype=np.float32)[:, :length]
 
 
 def pool_leads(values: Singles, leads: int) -> Singles:
     """Merge each `leads` rows of the batch, so that their number and order do not matter."""
-    split = values.reshape(-1, leads, *values.shape[1:])
-    return np.concatenate([split.max(axis=1), split.mean(axis=1)], axis=2)
+    _, length, channels = values.shape
+    split = values.transpose(2, 0, 1).reshape(channels, -1, leads, length)
+    pooled = _rows(2 * channels, split.shape[1] * length).reshape(2, channels, -1, length)
+    pooled[:] = split[:, :, 0]
+    for lead in range(1, leads):
+        np.maximum(pooled[0], split[:, :, lead], out=pooled[0])
+        pooled[1] += split[:, :, lead]
+    pooled[1] /= leads
+    return pooled.reshape(2 * channels, -1, length).transpose(1, 2, 0)
 
 
 def softmax(scores: Singles, axis: int) -> Singles:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,6 +17,11 @@ from vcg_core.preprocessing.resampling import resample
 Singles = NDArray[np.float32]
 
 TRACE_HZ = 250.0
+
+# In a cycle, samples and ticks come back into step: 36 and 25 of them at 360 Hz.
+_LEAST_CYCLE_TICKS, _MOST_CYCLE_SAMPLES = 8, 160
+_LEAST_CYCLES = 1000  # fewer do not repay the matrix
+_BATCH_CYCLES = 1000  # few enough to stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,16 +71,44 @@ def telling_columns(samples_mv: Floats, leads: Sequence[str]) -> list[int]:
 
 def make_trace(samples_mv: Floats, fs_hz: float) -> Trace:
     """Return the trace of leads shaped (sample, lead)."""
-    missing = ~np.isfinite(samples_mv)
-    leads_mv = np.array(
-        [
-            resample(bridge(lead_mv, gaps), fs_hz, TRACE_HZ)
-            for lead_mv, gaps in zip(samples_mv.T, missing.T, strict=True)
-        ],
-        dtype=np.float32,
-    )
-    nearest = np.round(np.arange(leads_mv.shape[1]) * fs_hz / TRACE_HZ).astype(np.int64)
-    return Trace(leads_mv, ~np.all(missing[nearest], axis=1))
+    leads_mv, missing = [], np.ones(len(samples_mv), dtype=bool)
+    for lead_mv in samples_mv.T:
+        gaps = ~np.isfinite(lead_mv)
+        missing &= gaps
+        leads_mv.append(_at_trace_rate(bridge(lead_mv, gaps) if gaps.any() else lead_mv, fs_hz))
+    known = np.ones(len(leads_mv[0]), dtype=bool)
+    if missing.any():
+        known = ~missing[np.round(np.arange(len(known)) * fs_hz / TRACE_HZ).astype(np.int64)]
+    return Trace(np.array(leads_mv), known)
+
+
+def _at_trace_rate(lead_mv: Floats, fs_hz: float) -> Singles:
+    """Do what `resample` does, as a matrix product wherever samples and ticks keep step."""
+    ratio = Fraction(float(fs_hz)) / Fraction(TRACE_HZ)
+    repeats = -(-_LEAST_CYCLE_TICKS // ratio.denominator)
+    samples, ticks = repeats * ratio.numerator, repeats * ratio.denominator
+    cycles = len(lead_mv) // samples
+    if samples > _MOST_CYCLE_SAMPLES or cycles < _LEAST_CYCLES:
+        return resample(lead_mv, fs_hz, TRACE_HZ).astype(np.float32)
+    first, matrix = _cycle_matrix(fs_hz, samples, ticks)
+    windows_mv = sliding_window_view(lead_mv, len(matrix))[first::samples][: cycles - 2]
+    tail_mv = resample(lead_mv[(cycles - 2) * samples :], fs_hz, TRACE_HZ)[ticks:]
+    result_mv = np.empty((cycles - 1) * ticks + len(tail_mv), dtype=np.float32)
+    result_mv[:ticks] = resample(lead_mv[: 2 * samples], fs_hz, TRACE_HZ)[:ticks]
+    result_mv[-len(tail_mv) :] = tail_mv
+    middle_mv = result_mv[ticks : -len(tail_mv)].reshape(-1, ticks)
+    for start in range(0, len(middle_mv), _BATCH_CYCLES):
+        batch = slice(start, start + _BATCH_CYCLES)
+        middle_mv[batch] = np.ascontiguousarray(windows_mv[batch]) @ matrix
+    return result_mv
+
+
+@cache
+def _cycle_matrix(fs_hz: float, samples: int, ticks: int) -> tuple[int, Floats]:
+    """Return the first sample that bears on the second cycle, and the (sample, tick) weights."""
+    answers = [resample(pulse, fs_hz, TRACE_HZ)[ticks : 2 * ticks] for pulse in np.eye(3 * samples)]
+    used = np.flatnonzero(np.any(answers, axis=1))
+    return int(used[0]), np.array(answers[used[0] : used[-1] + 1])
 
 
 def make_row_trace(rows_mv: Floats, fs_hz: float) -> Trace:

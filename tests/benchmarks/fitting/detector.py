@@ -1,4 +1,7 @@
-"""Fit the beat detector: `python -m benchmarks.fitting.detector` in `tests`, with PyTorch."""
+"""Fit the beat detector: `python -m benchmarks.fitting.detector` in `tests`, with PyTorch.
+
+`benchmarks.fitting.scout` fits its small first pass to the same examples.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -17,16 +20,19 @@ from vcg_core.preprocessing.filters import filter_leads
 
 TICKS = 2048
 STEPS = TICKS // detection.STEP_TICKS
+CHANNELS = {"detector": (24, 32), "scout": (16, 16)}  # for each lead, and for all together
 
 
 class Detector(nn.Module):
-    def __init__(self):
+    def __init__(self, name):
         super().__init__()
-        self.first = Layer(1, 24, 20, stride=4)
-        self.lead = Residual(24, detection.LEAD_DILATIONS)
-        self.merge = Layer(48, 32, 1)
-        self.rhythm = Residual(32, detection.RHYTHM_DILATIONS)
-        self.last = Layer(32, 1, 1, plain=True)
+        lead_dilations, rhythm_dilations = detection.DILATIONS[name]
+        per_lead, merged = CHANNELS[name]
+        self.first = Layer(1, per_lead, 20, stride=4)
+        self.lead = Residual(per_lead, lead_dilations)
+        self.merge = Layer(2 * per_lead, merged, 1)
+        self.rhythm = Residual(merged, rhythm_dilations)
+        self.last = Layer(merged, 1, 1, plain=True)
 
     def forward(self, inputs):
         values = self.lead(self.first(inputs.reshape(-1, 1, 1, inputs.shape[2])))
@@ -158,7 +164,7 @@ def fit(fold, steps, path):
         [ludb_source(name) for name in training.training_names("ludb", fold)],
         [imitation_source(rng) for _ in range(1000)],
     ]
-    model = Detector()
+    model = Detector(path.stem)
 
     def loss_of_batch():
         # Batches of many leads are few and small, because they are dear and easy.
