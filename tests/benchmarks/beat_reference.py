@@ -1,17 +1,15 @@
 """The cardiologists' labels of MIT-BIH and LUDB, and the noise of the Noise Stress Test."""
 
-import os
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import wfdb
 
+from benchmarks.ratios import DATA
 from vcg_core.model.beats import MARKERS
 from vcg_core.model.leads import TWELVE_LEADS
 from vcg_core.model.recording import Recording
 
-DATA = Path(os.environ.get("VCG_TEST_DATA", Path(__file__).resolve().parents[3] / "shared/data"))
 FOLDS = 4
 MATCH_S = 0.15  # as in ANSI/AAMI EC57
 AAMI_CLASSES = {"N": "NLRBejn", "S": "AaJS", "V": "VEr", "F": "F", "Q": "Q?", "P": "/f"}

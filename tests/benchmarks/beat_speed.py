@@ -1,53 +1,60 @@
-"""Speed of `find_beats` beside its peers: `python -m benchmarks.beat_speed` in `tests`.
+"""Speed of beat finding beside NeuroKit2 and SleepECG, without reading the file."""
 
-It needs `neurokit2` and `sleepecg`. Set OMP_NUM_THREADS=1, so that all of them use one core.
-"""
-
-import time
+import statistics
 import warnings
+from functools import partial
 
-from benchmarks import beat_reference as reference
-from vcg_core.beats.detection import detect
+from benchmarks.ratios import Ratio, data_folder, least_seconds, show
 from vcg_core.beats.finding import find_beats
-from vcg_core.beats.trace import make_trace
-
-RUNS = 3
-
-
-def compare(title, ours, peer_name, peer):
-    """Print the least processor time of each, after one run to warm up; the runs alternate."""
-    seconds = {ours: [], peer: []}
-    for _ in range(1 + RUNS):
-        for work, times in seconds.items():
-            start = time.process_time()
-            work()
-            times.append(time.process_time() - start)
-    ours_s, peer_s = (min(times[1:]) for times in seconds.values())
-    print(f"{title}: {ours_s:.3f} s; {peer_name} {peer_s:.3f} s; ratio {ours_s / peer_s:.3f}")
+from vcg_core.beats.locating import locate_beats
+from vcg_core.io.registry import read
+from vcg_core.model.recording import Recording
 
 
-def main():
+def beside_neurokit(work, ours, recording, lead, *, repeats, most=None):
     import neurokit2
+
+    peer = partial(neurokit2.ecg_process, recording.lead(lead).copy(), round(recording.fs_hz))
+    with warnings.catch_warnings(action="ignore"):  # the peer's own
+        ours_s, peer_s = least_seconds(ours, peer, repeats=repeats)
+    against = f"NeuroKit2's `ecg_process` on one lead, {peer_s:.3g} s"
+    return Ratio(work, against, ours_s / peer_s, most=most)
+
+
+def beside_sleepecg(ours, path):
+    """Return our time over SleepECG's, and the latter in seconds, on a record's first lead."""
     import sleepecg
 
-    warnings.simplefilter("ignore")  # the peers' own
-    long, short = reference.mitdb("101").recording, reference.ludb("9")[0]
-    for title, recording in {"MIT-BIH 101, 30 min": long, "LUDB 9, 10 s": short}.items():
-        lead_mv, fs_hz = recording.samples_mv[:, 0].copy(), round(recording.fs_hz)
-        compare(
-            f"{title}, {len(recording.leads)} leads",
-            lambda recording=recording: find_beats(recording),
-            "NeuroKit2 ecg_process on one lead",
-            lambda lead_mv=lead_mv, fs_hz=fs_hz: neurokit2.ecg_process(lead_mv, fs_hz),
-        )
-    lead_mv = long.samples_mv[:, 0].copy()
-    compare(
-        "MIT-BIH 101, detection alone in one lead",
-        lambda: detect(make_trace(lead_mv[:, None], long.fs_hz)),
-        "SleepECG",
-        lambda: sleepecg.detect_heartbeats(lead_mv, long.fs_hz),
-    )
+    whole = read(path)
+    lead = Recording(whole.samples_mv[:, :1].copy(), whole.fs_hz, whole.leads[:1])
+    peer = partial(sleepecg.detect_heartbeats, lead.samples_mv[:, 0], lead.fs_hz, backend="c")
+    ours_s, peer_s = least_seconds(partial(ours, lead), peer, repeats=5)
+    return ours_s / peer_s, peer_s
+
+
+def detection_ratios(folder):
+    # Our time grows with the share of doubtful beats, so one record would not tell the whole.
+    timed = {path.stem: beside_sleepecg(locate_beats, path) for path in folder.glob("*.hea")}
+    ratio, peer_s = timed["101"]
+    against = f"SleepECG's C detector, {1000 * peer_s:.0f} ms"
+    yield Ratio("`locate_beats`: one half-hour lead, MIT-BIH 101", against, ratio, most=2)
+    by_name = {name: ratio for name, (ratio, _) in timed.items()}
+    median, worst = statistics.median(by_name.values()), max(by_name, key=by_name.get)
+    yield Ratio(f"The same, median of {len(timed)} MIT-BIH records", "The same", median, most=2)
+    yield Ratio(f"The same, slowest of those: {worst}", "The same", by_name[worst], most=2)
+    work = "`find_beats` on that lead of 101, with filters, markers, kinds and averages"
+    yield Ratio(work, "The same", beside_sleepecg(find_beats, folder / "101.hea")[0])
+
+
+def ratios():
+    yield from detection_ratios(data_folder("mitdb"))
+    long = read(data_folder("mitdb") / "101.hea")
+    work = "`find_beats`: 30 min of 2 leads, MIT-BIH 101"
+    yield beside_neurokit(work, partial(find_beats, long), long, long.leads[0], repeats=3, most=0.1)
+    short = read(data_folder("ludb") / "9.hea")
+    work = "`find_beats`: 10 s of 12 leads, LUDB 9"
+    yield beside_neurokit(work, partial(find_beats, short), short, "I", repeats=20)
 
 
 if __name__ == "__main__":
-    main()
+    show(ratios())

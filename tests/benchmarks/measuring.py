@@ -6,12 +6,13 @@ The speed needs `neurokit2`. Set OMP_NUM_THREADS=1, so that both use one core.
 import csv
 import json
 import re
-import time
-import warnings
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from benchmarks.beat_speed import beside_neurokit
+from benchmarks.ratios import DATA, Ratio, data_folder, least_seconds, show
 from vcg_core.analyses import measure
 from vcg_core.beats.averaging import median_and_mean
 from vcg_core.beats.finding import find_beats
@@ -101,40 +102,28 @@ def measured(path):
     return measure.run(recording, find_beats(recording))
 
 
-def _print_speeds(data):
-    import neurokit2
-
-    from benchmarks import beat_speed
-
-    beat_speed.RUNS = 40  # these runs are short, so a few would scatter widely
-    warnings.simplefilter("ignore")  # the peer's own
-    for path in (data / "ludb" / "9.hea", data / "formats" / "muse" / "example1.xml"):
-        recording = read(path)
-        lead_mv, fs_hz = recording.lead("II").copy(), round(recording.fs_hz)
-        beat_speed.compare(
-            f"{path.name}, from the file to all measures",
-            lambda path=path: measured(path),
-            "NeuroKit2 ecg_process on one lead",
-            lambda lead_mv=lead_mv, fs_hz=fs_hz: neurokit2.ecg_process(lead_mv, fs_hz),
-        )
-        beats, seconds = find_beats(recording), []
-        for _ in range(20):
-            start = time.process_time()
-            measure.run(recording, beats, late_potentials=False)
-            seconds.append(time.process_time() - start)
-        print(f"{path.name}, measuring again: {1000 * np.median(seconds):.1f} ms")
+def ratios():
+    paths = {
+        "LUDB 9": data_folder("ludb") / "9.hea",
+        "a MUSE file": data_folder("formats") / "muse" / "example1.xml",
+    }
+    for title, path in paths.items():
+        work, recording = f"From {title} to all measures: 10 s of 12 leads", read(path)
+        # These runs are short, so a few would scatter widely.
+        yield beside_neurokit(work, partial(measured, path), recording, "II", repeats=40, most=0.5)
+    again = partial(measure.run, recording, find_beats(recording), late_potentials=False)
+    (seconds,) = least_seconds(again, repeats=20)
+    yield Ratio("Measuring again after a correction", "", 1000 * seconds, unit="ms")
 
 
 def main():
-    from benchmarks.beat_reference import DATA  # it loads wfdb, which the tests do not need
-
     for name in CASES:
         rows = same_marker_parity(DATA, name)
         print(f"{name}: {len(rows) - len(misses(rows))} of {len(rows)}", *misses(rows))
     for key, values in healthy_late_potentials(DATA).items():
         low, middle, high = np.nanpercentile(values, [25, 50, 75])
         print(f"{key}: {middle:.3g} ({low:.3g} to {high:.3g}), {np.isfinite(values).sum()} records")
-    _print_speeds(DATA)
+    show(ratios())
 
 
 if __name__ == "__main__":

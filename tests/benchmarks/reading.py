@@ -1,6 +1,6 @@
 """What `read` costs beside the library alone, and how its cost grows with length.
 
-Run it from the repository's root: python tests/benchmarks/reading.py
+`python -m benchmarks.reading [WORD ...]` in `tests` also gives the growth, of all formats or some.
 
 Each library does the least that gives the same samples as floats. The two sides take turns, and
 the best of several rounds counts. Imports are not timed.
@@ -24,8 +24,7 @@ import pydicom
 import sierraecg
 from scipy.io import loadmat
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-
+from benchmarks.ratios import Ratio, show
 from core.io import made_files as made
 from vcg_core.io.registry import read
 from vcg_core.io.writing import write
@@ -34,6 +33,7 @@ from vcg_core.model.recording import Recording
 FS_HZ = 500
 SHORT, LONG = 10 * FS_HZ, 1800 * FS_HZ
 CSV_ROWS = 1_000_000
+LENGTH_NAMES = {SHORT: "10 s", LONG: "30 min", CSV_ROWS: "a million rows"}
 ROUNDS = 7
 
 
@@ -167,25 +167,23 @@ def cases():
     yield "CSV, 3 leads, 0,5;", "a.csv", partial(few, **german), load_german, [CSV_ROWS], 1.5
 
 
-def main():
+def ratios(words=(), growth=False):
     warnings.simplefilter("ignore")  # the libraries warn of each other's deprecations
-    wanted = [word.lower() for word in sys.argv[1:]] or [""]
-    print(f"{'':22}{'samples':>10}{'read ms':>10}{'library':>10}{'ratio':>7}{'target':>7}  growth")
     with tempfile.TemporaryDirectory() as folder:
         for title, name, save, load, lengths, target in cases():
-            if not any(word in title.lower() for word in wanted):
+            if words and not any(word.lower() in title.lower() for word in words):
                 continue
             path = Path(folder, name)
             for length in lengths:
                 save(path, length)
-                ours, theirs = best_seconds(partial(read, path), partial(load, path))
-                line = f"{title:22}{length:10,}{ours * 1000:10.1f}{theirs * 1000:10.1f}"
-                line += f"{ours / theirs:7.2f}{target:7.1f}"
-                if length == lengths[-1]:
-                    save(path, length // 10)
-                    line += f"  {ours / best_seconds(partial(read, path))[0]:.1f} × a tenth"
-                print(line, flush=True)
+                ours_s, theirs_s = best_seconds(partial(read, path), partial(load, path))
+                work = f"Reading {title}, {LENGTH_NAMES[length]}"
+                against = f"Its library alone, {1000 * theirs_s:.1f} ms"
+                yield Ratio(work, against, ours_s / theirs_s, most=target)
+            if growth:
+                save(path, length // 10)
+                yield Ratio(work, "A tenth of it", ours_s / best_seconds(partial(read, path))[0])
 
 
 if __name__ == "__main__":
-    main()
+    show(ratios(sys.argv[1:], growth=True))

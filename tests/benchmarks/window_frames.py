@@ -14,6 +14,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMainWindow
 
+from benchmarks.ratios import Ratio, show
 from vcg_app.panels.controls import holder, row
 from vcg_app.scene.analyses.presenting import presenter
 from vcg_app.state.opening import open_recording
@@ -22,6 +23,7 @@ from vcg_app.window.launch import application
 from vcg_core.analyses.registry import ANALYSES
 from vcg_core.beats.synthetic import example
 
+NEEDS_SCREEN = True
 FRAMES, ROUNDS = 12, 5
 LEFT = Qt.MouseButton.LeftButton
 
@@ -100,17 +102,18 @@ def tab_times_ms(window, name, figure):
     return *times_ms, rotation_ms(window)
 
 
-def report_tabs():
+def tab_ratios():
     window = open_window(30)
     select(window, 2)
-    print("In rotation frames: a tab's update (target: 2) / a step of the window with the tab open")
     for name in ANALYSES:
-        parts = []
+        by_figure = []
         for figure in presenter(name).FIGURES:
             rounds = np.array([tab_times_ms(window, name, figure) for _ in range(ROUNDS)])
-            alone, with_window = np.median(rounds[:, :2] / rounds[:, 2:], axis=0)
-            parts.append(f"{figure} {alone:.2f} / {with_window:.2f}")
-        print(f"  {name}: {', '.join(parts)}")
+            by_figure.append(np.median(rounds[:, :2] / rounds[:, 2:], axis=0))
+        alone, with_window = np.max(by_figure, axis=0)
+        work, against = f"The {name} tab's update with two beats", "A turn of those"
+        yield Ratio(f"{work}, in its slowest figure", against, alone, most=2)
+        yield Ratio(f"Dragging the window with the {name} tab open", against, with_window)
     window.close()
 
 
@@ -134,7 +137,7 @@ def item_per_beat_ms(loops_mv, size):
     return median_ms
 
 
-def main():
+def ratios():
     with tempfile.TemporaryDirectory() as home:
         os.environ["VCG_HOME"] = home
         application()
@@ -153,15 +156,15 @@ def main():
         size = window.centre.views[0].size()
         window.close()
         peer = item_per_beat_ms(loops_mv, size)
-        report_tabs()
-    print(f"rotating the empty views: {empty:.1f} ms")
-    print(f"rotating 100 loops: {hundred:.1f} ms, {hundred / empty:.2f} times that (target: 2)")
-    print(f"dragging the window: {drag:.1f} ms, {drag / hundred:.2f} rotation frames (target: 2)")
-    print(
-        f"rotating 1,000 loops: {thousand:.1f} ms, {peer / thousand:.1f} times as fast as "
-        f"one item per beat at {peer:.0f} ms (target: 4)"
-    )
+        against = f"The same window with no beat selected, {empty:.1f} ms"
+        yield Ratio("Turning both views with 100 beats", against, hundred / empty, most=2)
+        work = "Turning both views with 1,000 beats, times as fast"
+        against = f"One pyqtgraph line item per QRS loop, {peer:.0f} ms"
+        yield Ratio(work, against, peer / thousand, least=4)
+        against = f"A turn of those, {hundred:.1f} ms"
+        yield Ratio("Dragging the window with 100 beats", against, drag / hundred, most=2)
+        yield from tab_ratios()
 
 
 if __name__ == "__main__":
-    main()
+    show(ratios())

@@ -11,6 +11,9 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.ratios import Ratio, show
+
+NEEDS_SCREEN = True
 ROUNDS = 7
 
 BARE = """
@@ -54,7 +57,7 @@ def seconds_to_each_word(script, home, *arguments):
     return first_seen
 
 
-def main():
+def ratios():
     with tempfile.TemporaryDirectory() as home:
         record = str(Path(home) / "ten-seconds.hea")
         example = [sys.executable, "-m", "vcg_app.cli", "example", "--seconds", "10", "-o", record]
@@ -64,11 +67,11 @@ def main():
             for _ in range(ROUNDS + 1)
         ][1:]  # the first round fills the file and shader caches
     bare_s = statistics.median(bare["up"] for bare, _ in rounds)
-    print(f"bare window: {bare_s:.2f} s")
-    for word, title, target in (("up", "window up", 1.5), ("loop", "first loop drawn", 3)):
+    against = f"A bare PySide6 window with an empty pyqtgraph OpenGL view, {bare_s:.2f} s"
+    for word, work, most in (("up", "Window up", 1.5), ("loop", "First loop of a 10 s record", 3)):
         ours_s = statistics.median(ours[word] for _, ours in rounds)
-        print(f"{title}: {ours_s:.2f} s, {ours_s / bare_s:.2f} times that (target: {target})")
+        yield Ratio(work, against, ours_s / bare_s, most=most)
 
 
 if __name__ == "__main__":
-    main()
+    show(ratios())
