@@ -19,7 +19,8 @@ from vcg_core.beats.network import (
     softmax,
 )
 from vcg_core.beats.stages import stage
-from vcg_core.beats.trace import Singles, Trace
+from vcg_core.beats.stored_trace import AnyTrace
+from vcg_core.beats.trace import Singles
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.progress import Progress
 
@@ -53,7 +54,9 @@ class Bounds:
     chance: Floats
 
 
-def delineate(trace: Trace, ticks: Ints, group: Ints, progress: Progress | None = None) -> Bounds:
+def delineate(
+    trace: AnyTrace, ticks: Ints, group: Ints, progress: Progress | None = None
+) -> Bounds:
     """Bound the waves round each tick. Beats with the same `group` must be aligned."""
     results = _delineate(trace, ticks, group, progress)
     # Where the PR interval changes from beat to beat, the neighbours tell that there is a P wave
@@ -66,10 +69,10 @@ def delineate(trace: Trace, ticks: Ints, group: Ints, progress: Progress | None 
     return Bounds(*results)
 
 
-def _delineate(trace: Trace, ticks: Ints, group: Ints, progress: Progress | None) -> Floats:
+def _delineate(trace: AnyTrace, ticks: Ints, group: Ints, progress: Progress | None) -> Floats:
     results = np.empty((3, len(ticks), 5))
     order = np.argsort(group, kind="stable")
-    size = max(1, _BATCH_LEADS // len(trace.leads_mv))
+    size = max(1, _BATCH_LEADS // trace.around(ticks[:0], 0, 1).shape[1])
     for start in range(0, len(order), size):
         first = max(0, start - NEIGHBOURS)
         rows = order[first : start + size + NEIGHBOURS]

@@ -1,14 +1,16 @@
 """From a recording to its beats: the whole chain, in order."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from vcg_core.beats.averaging import median_and_mean
 from vcg_core.beats.doubts import doubts
 from vcg_core.beats.markers import QRS_ON
+from vcg_core.beats.scanning import scan, scan_long
 from vcg_core.beats.stages import stage
-from vcg_core.beats.survey import Survey, survey
+from vcg_core.beats.survey import LEAST_RATE_HZ, Survey, survey
 from vcg_core.beats.trace import telling_columns
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.beats import BEAT_LENGTH_MS, AverageBeats, Beats
@@ -16,13 +18,31 @@ from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
+from vcg_core.model.samples import Samples, chunks
 from vcg_core.preprocessing.filters import filter_leads
 from vcg_core.preprocessing.gaps import idle_stretches
+from vcg_core.preprocessing.inspection import finite, inspect
+from vcg_core.preprocessing.long_filters import filter_long
+from vcg_core.preprocessing.mixing import Mixed
 from vcg_core.preprocessing.origin import flat_level, pq_levels
 from vcg_core.preprocessing.transforms import to_xyz, xyz_source, xyz_weights
 
 _DEFAULTS = Processing()
 _USUAL_ONSET_S = 0.06  # before the R peak, where no beat has a QRS onset
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Worked:
+    """What both ways through a recording give; `range_mv` is that of its leads as they came."""
+
+    found: Survey
+    samples_mv: Samples
+    band: str
+    offset_mv: Floats | None
+    average: AverageBeats | None
+    pulses: Ints
+    held: Ints
+    range_mv: Floats
 
 
 def find_beats(
@@ -32,69 +52,136 @@ def find_beats(
 
     `processing` changes X, Y, Z and the zero level, but never a beat's number, kind or markers.
     A recording without beats gives an empty result with a warning. A beat array is neither
-    filtered nor shifted. `docs/beats.md` describes the chain.
+    filtered nor shifted. `docs/beats.md` describes the chain, and `docs/long-recordings.md` how a
+    long recording goes through it in chunks.
 
     Raises
     ------
     LeadError
         If `processing` needs a lead that the recording lacks.
+    ReadError, WriteError
+        If the file of a long recording goes or changes, or its working copy finds no room.
     CancelledError
         If `progress` is cancelled.
     """
     progress = progress or Progress()
     source = xyz_source(recording.leads, processing)
-    if np.isinf(recording.samples_mv).any():
-        finite_mv = np.where(np.isinf(recording.samples_mv), np.nan, recording.samples_mv)
-        recording = replace(recording, samples_mv=finite_mv)
-    fs_hz, row_length = recording.fs_hz, recording.stored_beat_length
-    samples_mv, band = recording.samples_mv, "unfiltered, as stored"
-    pulses = held = np.zeros((0, 2), dtype=np.int64)
-    if row_length is None:
-        pulses, held = idle_stretches(samples_mv, fs_hz)
-        samples_mv = _blanked(samples_mv, np.concatenate([pulses, held]))
-    columns = telling_columns(samples_mv, recording.leads)
-    if row_length is None:
-        filtered = filter_leads(samples_mv, fs_hz, stage(progress, 0, 0.25))
-        samples_mv, band = filtered.samples_mv, filtered.band
-    weights = _loop_weights(recording.leads, columns)
-    found = survey(samples_mv[:, columns], fs_hz, weights, row_length, stage(progress, 0.25, 0.85))
-
-    samples_mv, leads = _with_xyz(samples_mv, recording.leads, processing)
-    if row_length is None:
-        samples_mv -= flat_level(samples_mv, fs_hz, found.sample)
-    offset_mv = _pq_offsets(samples_mv, fs_hz, found) if processing.origin == "pq" else None
-    length = row_length or max(1, round(BEAT_LENGTH_MS * fs_hz / 1000))
-    average = _average(samples_mv, found, length, offset_mv, stage(progress, 0.88, 1))
-    # Only now, so that they steer neither the origin nor the averages.
-    for start, end in held:
-        held_mv, _ = _with_xyz(recording.samples_mv[start:end], recording.leads, processing)
-        samples_mv[start:end] = np.where(np.isfinite(held_mv), 0, np.nan)
-    for start, end in pulses:
-        pulse_mv, _ = _with_xyz(recording.samples_mv[start:end], recording.leads, processing)
-        samples_mv[start:end] = pulse_mv - pulse_mv[0]
-    warnings = doubts(recording, found) + _dead_sources(recording, processing, source)
-    if len(pulses):
+    done = (_in_chunks if recording.is_long else _in_one_piece)(recording, processing, progress)
+    found = done.found
+    warnings = doubts(recording, found) + _dead_sources(recording, done.range_mv, processing)
+    if len(done.pulses):
         warnings.append(
-            f"The calibration pulse near {pulses[0].mean() / fs_hz:.1f} s is left out of beat "
-            "detection."
+            f"The calibration pulse near {done.pulses[0].mean() / recording.fs_hz:.1f} s is left "
+            "out of beat detection."
         )
     progress.report(1.0)
+    leads = _leads_with_xyz(recording.leads, processing)
     return Beats(
-        signals=replace(recording, samples_mv=samples_mv, leads=leads),
+        signals=recording.changed(samples_mv=done.samples_mv, leads=leads),
         xyz_source=source,
-        filter_band=band,
+        filter_band=done.band,
         sample=found.sample,
         kind=found.kind,
         dominant=found.dominant,
         markers=found.markers,
-        length=length,
+        length=_beat_length(recording),
         peak_index=found.peak_index,
-        average=average,
-        offset_mv=offset_mv,
+        average=done.average,
+        offset_mv=done.offset_mv,
         stored_class=_stored_class(recording, found.sample),
         warnings=tuple(warnings),
         shape=found.shape,
     )
+
+
+def _in_one_piece(recording: Recording, processing: Processing, progress: Progress) -> _Worked:
+    fs_hz, row_length, leads = recording.fs_hz, recording.stored_beat_length, recording.leads
+    raw_mv = recording.samples_mv
+    if np.isinf(raw_mv).any():
+        raw_mv = finite(raw_mv)
+    samples_mv, band = raw_mv, "unfiltered, as stored"
+    pulses = held = np.zeros((0, 2), dtype=np.int64)
+    if row_length is None:
+        pulses, held = idle_stretches(samples_mv, fs_hz)
+        samples_mv = _blanked(samples_mv, np.concatenate([pulses, held]))
+    columns = telling_columns(samples_mv, leads)
+    if row_length is None:
+        filtered = filter_leads(samples_mv, fs_hz, stage(progress, 0, 0.25))
+        samples_mv, band = filtered.samples_mv, filtered.band
+    scanned = None
+    if columns and fs_hz >= LEAST_RATE_HZ:
+        weights, scanning = _loop_weights(leads, columns), stage(progress, 0.25, 0.45)
+        scanned = scan(samples_mv[:, columns], fs_hz, weights, row_length, scanning)
+    found = survey(scanned, len(raw_mv), fs_hz, row_length, stage(progress, 0.45, 0.85))
+    del scanned
+
+    samples_mv = _with_xyz(samples_mv, leads, processing)
+    if row_length is None:
+        samples_mv -= flat_level(samples_mv, fs_hz, found.sample)
+    offset_mv = _pq_offsets(samples_mv, fs_hz, found) if processing.origin == "pq" else None
+    length = _beat_length(recording)
+    average = _average(samples_mv, found, length, offset_mv, stage(progress, 0.88, 1))
+    # Only now, so that they steer neither the origin nor the averages.
+    for start, end, shown_mv in _idle_as_shown(recording, pulses, held):
+        samples_mv[start:end] = _with_xyz(shown_mv, leads, processing)
+    return _Worked(
+        found=found,
+        samples_mv=samples_mv,
+        band=band,
+        offset_mv=offset_mv,
+        average=average,
+        pulses=pulses,
+        held=held,
+        range_mv=np.array([[np.fmin.reduce(each), np.fmax.reduce(each)] for each in raw_mv.T]).T,
+    )
+
+
+def _in_chunks(recording: Recording, processing: Processing, progress: Progress) -> _Worked:
+    fs_hz, leads = recording.fs_hz, recording.leads
+    seen = inspect(recording.samples, fs_hz, stage(progress, 0, 0.08))
+    columns = telling_columns(seen.active_range_mv, leads)
+    filtered, band = filter_long(recording.samples, seen, stage(progress, 0.08, 0.3))
+    scanned = None
+    if columns and fs_hz >= LEAST_RATE_HZ:
+        weights = _loop_weights(leads, columns)
+        scanned = scan_long(filtered, columns, seen, weights, stage(progress, 0.3, 0.55))
+    found = survey(scanned, len(filtered), fs_hz, None, stage(progress, 0.55, 0.98))
+    del scanned
+
+    mixing = _with_xyz(np.eye(len(leads)), leads, processing).T
+    level_mv = flat_level(Mixed(filtered, mixing), fs_hz, found.sample)
+    zeroed = Mixed(filtered, mixing, level_mv)
+    offset_mv = _pq_offsets(zeroed, fs_hz, found) if processing.origin == "pq" else None
+    average = _average(zeroed, found, _beat_length(recording), offset_mv, stage(progress, 0.98, 1))
+    for start, _, shown_mv in _idle_as_shown(recording, seen.pulses, seen.held):
+        filtered.write(start, shown_mv)
+        progress.report(1.0)
+    return _Worked(
+        found=found,
+        samples_mv=Mixed(filtered, mixing, level_mv, seen.idle),
+        band=band,
+        offset_mv=offset_mv,
+        average=average,
+        pulses=seen.pulses,
+        held=seen.held,
+        range_mv=seen.range_mv,
+    )
+
+
+def _beat_length(recording: Recording) -> int:
+    return recording.stored_beat_length or max(1, round(BEAT_LENGTH_MS * recording.fs_hz / 1000))
+
+
+def _idle_as_shown(
+    recording: Recording, pulses: Ints, held: Ints
+) -> Iterator[tuple[int, int, Floats]]:
+    """Yield the start, end and samples of held stretches at zero, and of pulses from zero."""
+    for stretches in (held, pulses):
+        for first, last in stretches.tolist():
+            first_mv = finite(recording.read(first, first + 1))
+            for start, end in chunks(first, last, len(recording.leads)):
+                raw_mv = finite(recording.read(start, end))
+                yield start, end, raw_mv - (raw_mv if stretches is held else first_mv)
 
 
 def _blanked(samples_mv: Floats, stretches: Ints) -> Floats:
@@ -113,21 +200,26 @@ def _loop_weights(leads: tuple[str, ...], columns: list[int]) -> Floats:
     return weights[:, columns]
 
 
-def _with_xyz(
-    samples_mv: Floats, leads: tuple[str, ...], processing: Processing
-) -> tuple[Floats, tuple[str, ...]]:
+def _leads_with_xyz(leads: tuple[str, ...], processing: Processing) -> tuple[str, ...]:
+    if xyz_source(leads, processing) in (None, "recorded"):
+        return leads
+    return (*(name for name in leads if name not in XYZ_LEADS), *XYZ_LEADS)
+
+
+def _with_xyz(samples_mv: Floats, leads: tuple[str, ...], processing: Processing) -> Floats:
+    """Return the samples of `_leads_with_xyz`."""
     weights = xyz_weights(leads, processing)
     if weights is None or xyz_source(leads, processing) == "recorded":
-        return samples_mv, leads
-    kept = [name for name in leads if name not in XYZ_LEADS]
+        return samples_mv
+    kept = _leads_with_xyz(leads, processing)[:-3]
     joined_mv = np.empty((len(samples_mv), len(kept) + 3), order="F")
     for column, name in enumerate(kept):
         joined_mv[:, column] = samples_mv[:, leads.index(name)]
     joined_mv[:, -3:] = to_xyz(samples_mv, weights)
-    return joined_mv, (*kept, *XYZ_LEADS)
+    return joined_mv
 
 
-def _pq_offsets(samples_mv: Floats, fs_hz: float, found: Survey) -> Floats:
+def _pq_offsets(samples_mv: Samples, fs_hz: float, found: Survey) -> Floats:
     """Return each beat's PQ level; a beat without an onset is taken to start like the others."""
     before = found.sample - found.markers[:, QRS_ON]
     known = np.isfinite(before)
@@ -137,7 +229,7 @@ def _pq_offsets(samples_mv: Floats, fs_hz: float, found: Survey) -> Floats:
 
 
 def _average(
-    samples_mv: Floats, found: Survey, length: int, offset_mv: Floats | None, progress: Progress
+    samples_mv: Samples, found: Survey, length: int, offset_mv: Floats | None, progress: Progress
 ) -> AverageBeats | None:
     if found.median_markers is None:
         return None
@@ -149,17 +241,18 @@ def _average(
     return AverageBeats(median_mv=median_mv, mean_mv=mean_mv, markers=markers)
 
 
-def _dead_sources(recording: Recording, processing: Processing, source: str | None) -> list[str]:
+def _dead_sources(recording: Recording, range_mv: Floats, processing: Processing) -> list[str]:
     weights = xyz_weights(recording.leads, processing)
     if weights is None:
         return []
     dead = [
         name
-        for name, column in zip(recording.leads, weights.T, strict=True)
-        if column.any() and not telling_columns(recording.lead(name)[:, None], [name])
+        for name, column, low_mv, high_mv in zip(recording.leads, weights.T, *range_mv, strict=True)
+        if column.any() and not high_mv > low_mv
     ]
     if not dead:
         return []
+    source = xyz_source(recording.leads, processing)
     role = "are part of" if source in ("recorded", "assigned") else "go into"
     return [
         f"Flat or missing leads ({', '.join(dead)}) {role} X, Y, Z, so the loops are distorted."

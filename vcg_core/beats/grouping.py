@@ -54,6 +54,6 @@ def _group(beats: Beats, rows: Ints, *, is_rest: bool = False) -> ShapeGroup:
     some, kinds = sample_of(rows), beats.kind[rows]
     offset_mv = None if beats.offset_mv is None else beats.offset_mv[some]
     starts = beats.sample[some] - beats.peak_index
-    median_mv, _ = median_and_mean(beats.signals.samples_mv, starts, beats.length, offset_mv)
+    median_mv, _ = median_and_mean(beats.signals.samples, starts, beats.length, offset_mv)
     kind = max(KINDS, key=lambda each: np.count_nonzero(kinds == each))
     return ShapeGroup(numbers=rows + 1, kind=kind, median_mv=median_mv, is_rest=is_rest)

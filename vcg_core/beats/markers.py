@@ -5,6 +5,7 @@ import numpy as np
 from vcg_core.beats.delineation import AFTER, BEFORE, Bounds, delineate
 from vcg_core.beats.peaks import t_peaks
 from vcg_core.beats.shapes import sample_of
+from vcg_core.beats.stored_trace import AnyTrace
 from vcg_core.beats.trace import Trace
 from vcg_core.model.arrays import Bools, Floats, Ints
 
@@ -23,7 +24,9 @@ _LEAST_P_TICKS, _LEAST_T_TICKS = 6, 10
 _MEDIAN_INSET_TICKS = np.array([1.5, 0, 1.5, -2, 0])
 
 
-def beat_markers(trace: Trace, loop: Trace, ticks: Ints, bounds: Bounds, spikes: Floats) -> Floats:
+def beat_markers(
+    trace: AnyTrace, loop: AnyTrace, ticks: Ints, bounds: Bounds, spikes: Floats
+) -> Floats:
     """Return (beat, marker) in ticks of the trace; `loop` holds the leads for the T peak.
 
     `spikes` holds the tick at which each beat's pacing spike ends, NaN without one.
@@ -49,7 +52,7 @@ def beat_markers(trace: Trace, loop: Trace, ticks: Ints, bounds: Bounds, spikes:
     return np.where(np.transpose(kept), markers, np.nan)
 
 
-def is_recorded(trace: Trace, ticks: Ints, starts: Floats, ends: Floats) -> Bools:
+def is_recorded(trace: AnyTrace, ticks: Ints, starts: Floats, ends: Floats) -> Bools:
     """Tell which spans, shaped (beat, span), lie inside the recording and meet no gap."""
     first, last = (limit[:, None] for limit in trace.limits(ticks))
     gaps = np.flatnonzero(~trace.known)
@@ -58,7 +61,7 @@ def is_recorded(trace: Trace, ticks: Ints, starts: Floats, ends: Floats) -> Bool
 
 
 def median_markers(
-    trace: Trace, loop: Trace, ticks: Ints, p_chance: float, spikes: Floats
+    trace: AnyTrace, loop: AnyTrace, ticks: Ints, p_chance: float, spikes: Floats
 ) -> tuple[Floats, tuple[str, ...]]:
     """Bound the median of the beats at `ticks` anew, counting from those ticks.
 

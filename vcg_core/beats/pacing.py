@@ -3,7 +3,7 @@
 import numpy as np
 
 from vcg_core.beats.shapes import Shapes, members, sample_of
-from vcg_core.beats.trace import Trace
+from vcg_core.beats.stored_trace import AnyTrace
 from vcg_core.model.arrays import Bools, Floats, Ints
 
 _HALF_WIDTH_S = 0.006
@@ -52,7 +52,7 @@ def remove_spikes(samples_mv: Floats, fs_hz: float) -> Ints:
     return np.array(ends, dtype=np.int64)
 
 
-def starts_abruptly(trace: Trace, shapes: Shapes, onsets: Floats) -> Bools:
+def starts_abruptly(trace: AnyTrace, shapes: Shapes, onsets: Floats) -> Bools:
     """Tell the beats whose group is wide and slow but for a sharp corner at its very start.
 
     That is what a tape recorder or a low-pass filter leaves of a spike. `onsets` holds the QRS

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from vcg_core.beats.stored_trace import AnyTrace
 from vcg_core.beats.trace import Singles, Trace, moving_mean
 from vcg_core.model.arrays import Floats, Ints
 
@@ -13,6 +14,7 @@ _SLACK = 10  # ticks by which a beat may slide to fit
 _SAME_SHAPE = 0.88
 _MOST_SHAPES = 24
 _MOST_SAMPLED = 200
+_BATCH_BEATS = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,11 @@ def sample_of(rows: Ints, most: int = _MOST_SAMPLED) -> Ints:
     return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).astype(np.int64)]
 
 
+def batches(rows: Ints) -> list[Ints]:
+    """Split the rows of a day into parts whose windows take little memory."""
+    return np.array_split(rows, 1 + len(rows) // _BATCH_BEATS)
+
+
 def members(group: Ints) -> list[Ints]:
     """Return the rows of each group, in the order of the groups' numbers."""
     order = np.argsort(group, kind="stable")
@@ -43,9 +50,9 @@ def qrs_band(trace: Trace) -> Trace:
     return Trace(np.array(leads_mv), trace.known, trace.row_ticks)
 
 
-def group_shapes(band: Trace, ticks: Ints) -> Shapes:
+def group_shapes(band: AnyTrace, ticks: Ints) -> Shapes:
     """Group beats round templates, taking the commonest remaining shape each time."""
-    ticks = _centres(band, ticks)
+    ticks = np.concatenate([_centres(band, some) for some in batches(ticks)])
     wide_mv = qrs_windows(band, ticks, sliding=True)
     group, shift = np.full(len(ticks), -1), np.zeros(len(ticks), dtype=np.int64)
     best = np.full(len(ticks), _SAME_SHAPE)
@@ -64,7 +71,7 @@ def group_shapes(band: Trace, ticks: Ints) -> Shapes:
     return Shapes(rank[inverse], np.clip(ticks + shift, *band.limits(ticks)))
 
 
-def qrs_windows(band: Trace, ticks: Ints, *, sliding: bool = False) -> Singles:
+def qrs_windows(band: AnyTrace, ticks: Ints, *, sliding: bool = False) -> Singles:
     """Return (beat, lead, tick) round each QRS; with `sliding`, wider, to suit `best_fit`."""
     reach = _HALF + _SLACK * sliding
     return band.around(ticks, reach, reach + 1)
@@ -87,7 +94,7 @@ def best_fit(wide_mv: Singles, template_mv: Singles) -> tuple[Floats, Ints]:
     return likeness.max(axis=1).astype(np.float64), likeness.argmax(axis=1) - lags // 2
 
 
-def _centres(band: Trace, ticks: Ints) -> Ints:
+def _centres(band: AnyTrace, ticks: Ints) -> Ints:
     """Move each tick to the centre of the slope energy round it."""
     offsets = np.arange(-22, 23)
     for _ in range(2):

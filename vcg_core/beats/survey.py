@@ -1,29 +1,28 @@
 """Everything about the beats that the choice of X, Y, Z and of the origin must not change."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.beats.delineation import Bounds, delineate
-from vcg_core.beats.detection import detect
 from vcg_core.beats.kinds import classify, dominant_beats
 from vcg_core.beats.markers import P_ON, QRS_OFF, QRS_ON, beat_markers, is_recorded, median_markers
-from vcg_core.beats.pacing import remove_spikes, starts_abruptly
+from vcg_core.beats.pacing import starts_abruptly
 from vcg_core.beats.peaks import on_centres_of_voltage, r_peaks
-from vcg_core.beats.shapes import Shapes, group_shapes, qrs_band, qrs_windows
+from vcg_core.beats.scanning import Scan
+from vcg_core.beats.shapes import Shapes, batches, group_shapes, qrs_windows
 from vcg_core.beats.stages import stage
-from vcg_core.beats.trace import TRACE_HZ, Trace, make_row_trace, make_trace
+from vcg_core.beats.stored_trace import AnyTrace
+from vcg_core.beats.trace import TRACE_HZ
 from vcg_core.beats.traits import describe
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import BEAT_PEAK_MS, MARKERS
 from vcg_core.model.progress import Progress
-from vcg_core.preprocessing.gaps import bridge
 from vcg_core.preprocessing.origin import flat_level
 
 LEAST_RATE_HZ = 50.0
 
-_MOST_MV = 1e6  # far beyond any heart, and small enough to square in single precision
 _LEAST_RR_TICKS = 40
 _SAME_BEAT_TICKS = 25
 _LEAST_HALF_QRS_TICKS = 12
@@ -45,51 +44,32 @@ class Survey:
     shape: Ints | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class _Located:
-    trace: Trace
-    band: Trace
-    shapes: Shapes
-    sureness: Floats
-    # The sample that tick 0 stands for. A row of a beat array is not a whole number of ticks long.
-    origin: Floats
-
-
 def survey(
-    samples_mv: Floats,
-    fs_hz: float,
-    loop_weights: Floats,
-    row_length: int | None,
-    progress: Progress,
+    scan: Scan | None, count: int, fs_hz: float, row_length: int | None, progress: Progress
 ) -> Survey:
-    """Find, align, bound and classify the beats of (sample, lead), which is changed in place.
+    """Align, bound and classify the beats that a scan of `count` samples found.
 
-    `loop_weights`, shaped (axis, lead), gives the vector whose peaks are the R and T peaks.
     `row_length` is set for a beat array, in which each row is one beat.
     """
     scale, peak_index = fs_hz / TRACE_HZ, round(BEAT_PEAK_MS * fs_hz / 1000)
-    if not samples_mv.size or fs_hz < LEAST_RATE_HZ:
-        return _blank(len(samples_mv), row_length, peak_index)
-    np.clip(samples_mv, -_MOST_MV, _MOST_MV, out=samples_mv)
-    spike_ends = remove_spikes(samples_mv, fs_hz)
-    found = _locate(samples_mv, fs_hz, row_length, stage(progress, 0.05, 0.3))
-    if found is None:
-        return _blank(len(samples_mv), row_length, peak_index)
-    trace, shapes, origin = found.trace, found.shapes, found.origin
+    if scan is None or not len(scan.ticks):
+        return _blank(count, row_length, peak_index)
+    trace, loop, loop_mv, spike_ends = scan.trace, scan.loop, scan.loop_mv, scan.spike_ends
+    shapes, sureness, origin = _locate(scan, fs_hz, row_length)
     centres = shapes.ticks * scale + origin
 
-    bounds = delineate(trace, shapes.ticks, shapes.group, stage(progress, 0.35, 0.85))
+    bounds = delineate(trace, shapes.ticks, shapes.group, stage(progress, 0.05, 0.7))
     onsets = centres + bounds.ticks[:, QRS_ON] * scale
     spikes = (_own_spikes(onsets, spike_ends, scale) - origin) / scale
-    loop = replace(trace, leads_mv=loop_weights.astype(np.float32) @ trace.leads_mv)
     markers = beat_markers(trace, loop, shapes.ticks, bounds, spikes)
     spiked = np.isfinite(spikes) | starts_abruptly(trace, shapes, bounds.ticks[:, QRS_ON])
-    kind, dominant = _judge(found.band, shapes, bounds, found.sureness, spiked)
-    progress.report(0.92)
+    kind, dominant = _judge(
+        scan.band, shapes, bounds, sureness, spiked, stage(progress, 0.75, 0.85)
+    )
 
-    loop_mv = (loop_weights @ np.array([bridge(each, np.isnan(each)) for each in samples_mv.T])).T
     qrs = np.clip(bounds.ticks[:, [QRS_ON, QRS_OFF]], [-40, 1], [-1, 40]) * scale
-    sample = r_peaks(loop_mv, fs_hz, np.round(centres).astype(np.int64), shapes.group, qrs)
+    sample = np.round(centres).astype(np.int64)
+    sample = r_peaks(loop_mv, fs_hz, sample, shapes.group, qrs, stage(progress, 0.85, 0.9))
     if row_length is not None:
         starts = np.arange(len(sample)) * row_length
         stored = int(np.clip(np.median(sample - starts), 0, row_length - 1))
@@ -98,8 +78,10 @@ def survey(
             peak_index = stored
         sample = starts + peak_index
     elif dominant.any():
-        size_mv = np.linalg.norm(loop_mv - flat_level(loop_mv, fs_hz, sample), axis=1)
-        sample[dominant] = on_centres_of_voltage(size_mv, fs_hz, sample[dominant])
+        level_mv = flat_level(loop_mv, fs_hz, sample)
+        sample[dominant] = on_centres_of_voltage(
+            loop_mv, level_mv, fs_hz, sample[dominant], stage(progress, 0.9, 0.98)
+        )
     progress.report(0.98)
 
     median: Floats | None = None
@@ -123,24 +105,18 @@ def survey(
     )
 
 
-def _locate(
-    samples_mv: Floats, fs_hz: float, row_length: int | None, progress: Progress
-) -> _Located | None:
+def _locate(scan: Scan, fs_hz: float, row_length: int | None) -> tuple[Shapes, Floats, Floats]:
+    """Return the beats, their sureness, and for each the sample that tick 0 stands for.
+
+    That is 0 except in a beat array, whose rows are not a whole number of ticks long.
+    """
     if row_length is None:
-        trace = make_trace(samples_mv, fs_hz)
-    else:
-        trace = make_row_trace(samples_mv.reshape(-1, row_length, samples_mv.shape[1]), fs_hz)
-    ticks, sureness = detect(trace, progress)
-    if not len(ticks):
-        return None
-    band = qrs_band(trace)
-    if row_length is None:
-        shapes, sureness = _spaced(group_shapes(band, ticks), sureness)
-        return _Located(trace, band, shapes, sureness, np.zeros(len(sureness)))
-    ticks, sureness = _own_beats(trace, ticks, sureness)
+        shapes, sureness = _spaced(group_shapes(scan.band, scan.ticks), scan.sureness)
+        return shapes, sureness, np.zeros(len(sureness))
+    ticks, sureness = _own_beats(scan.trace, scan.ticks, scan.sureness)
     origin = np.arange(len(ticks), dtype=np.float64) * row_length
-    origin -= trace.limits(ticks)[0] * fs_hz / TRACE_HZ
-    return _Located(trace, band, group_shapes(band, ticks), sureness, origin)
+    origin -= scan.trace.limits(ticks)[0] * fs_hz / TRACE_HZ
+    return group_shapes(scan.band, ticks), sureness, origin
 
 
 def _blank(count: int, row_length: int | None, peak_index: int) -> Survey:
@@ -166,7 +142,7 @@ def _spaced(shapes: Shapes, sureness: Floats) -> tuple[Shapes, Floats]:
     return Shapes(shapes.group[rows], shapes.ticks[rows]), sureness[rows]
 
 
-def _own_beats(trace: Trace, found: Ints, chance: Floats) -> tuple[Ints, Floats]:
+def _own_beats(trace: AnyTrace, found: Ints, chance: Floats) -> tuple[Ints, Floats]:
     """Pick each row's own beat from those found in a beat array, with its sureness.
 
     Rows also hold their neighbours, which can be taller. Only the row's own beat is at the same
@@ -194,7 +170,12 @@ def _own_spikes(onsets: Floats, spike_ends: Ints, scale: float) -> Floats:
 
 
 def _judge(
-    band: Trace, shapes: Shapes, bounds: Bounds, sureness: Floats, spiked: Bools
+    band: AnyTrace,
+    shapes: Shapes,
+    bounds: Bounds,
+    sureness: Floats,
+    spiked: Bools,
+    progress: Progress,
 ) -> tuple[NDArray[np.str_], Bools]:
     """Return each beat's kind, and whether it is dominant."""
     at = shapes.ticks[:, None] + bounds.ticks
@@ -202,8 +183,10 @@ def _judge(
     starts = np.minimum(at[:, QRS_ON] - 1, shapes.ticks - _LEAST_HALF_QRS_TICKS)
     ends = np.maximum(at[:, [QRS_OFF, -1]] + 1, shapes.ticks[:, None] + _LEAST_HALF_QRS_TICKS)
     qrs_whole, whole = is_recorded(band, shapes.ticks, starts[:, None], ends).T
-    kind = classify(describe(band, shapes, bounds), shapes.group, sureness * qrs_whole, spiked)
-    size = np.sqrt((qrs_windows(band, shapes.ticks) ** 2).sum(axis=(1, 2)))
+    traits = describe(band, shapes, bounds, progress)
+    kind = classify(traits, shapes.group, sureness * qrs_whole, spiked)
+    powers = [(qrs_windows(band, some) ** 2).sum(axis=(1, 2)) for some in batches(shapes.ticks)]
+    size = np.sqrt(np.concatenate(powers))
     sizes = np.column_stack([at[:, 3:] - at[:, 2:3], size])
     # A recording of one short beat may end in its T wave, and still deserves its loop.
     return kind, dominant_beats(kind, shapes.group, whole if whole.any() else qrs_whole, sizes)

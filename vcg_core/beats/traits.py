@@ -7,8 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.beats.delineation import Bounds
 from vcg_core.beats.shapes import Shapes, best_fit, members, qrs_windows, sample_of
-from vcg_core.beats.trace import Singles, Trace
+from vcg_core.beats.stored_trace import AnyTrace
+from vcg_core.beats.trace import Singles
 from vcg_core.model.arrays import Bools, Floats, Ints
+from vcg_core.model.progress import Progress
 
 _SECTION_BEATS = 600  # posture changes the usual shape over hours, and runs last minutes
 _NEAR_BEATS = 8
@@ -47,16 +49,20 @@ class Traits:
     table: Floats
 
 
-def describe(band: Trace, shapes: Shapes, bounds: Bounds) -> Traits:
+def describe(
+    band: AnyTrace, shapes: Shapes, bounds: Bounds, progress: Progress | None = None
+) -> Traits:
     """Compare the beats, section by section, with the usual shape of their section."""
     sections = np.array_split(
         np.arange(len(shapes.ticks)), max(1, round(len(shapes.ticks) / _SECTION_BEATS))
     )
     width = np.maximum(bounds.ticks[:, 3] - bounds.ticks[:, 2], 10)
-    parts = [
-        _describe(band, shapes.ticks[rows], shapes.group[rows], width[rows], bounds.chance[rows, 0])
-        for rows in sections
-    ]
+    parts = []
+    for rows in sections:
+        ticks, p_chance = shapes.ticks[rows], bounds.chance[rows, 0]
+        parts.append(_describe(band, ticks, shapes.group[rows], width[rows], p_chance))
+        if progress is not None:
+            progress.report(len(parts) / len(sections))
     return Traits(
         *(
             np.concatenate(field)
@@ -65,7 +71,7 @@ def describe(band: Trace, shapes: Shapes, bounds: Bounds) -> Traits:
     )
 
 
-def _describe(band: Trace, ticks: Ints, group: Ints, width: Floats, p_chance: Floats) -> Traits:
+def _describe(band: AnyTrace, ticks: Ints, group: Ints, width: Floats, p_chance: Floats) -> Traits:
     rr = np.diff(ticks, prepend=np.nan, append=np.nan)
     if band.row_ticks is not None:  # a beat array has no clock
         rr[:] = np.nan

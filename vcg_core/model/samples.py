@@ -11,9 +11,9 @@ from vcg_core.model.arrays import Floats, Ints
 # Past either size, work in one piece would take more than a few hundred MB.
 LONG_SAMPLES = 1 << 21  # in each lead
 LONG_VALUES = 12_000_000  # over all leads
-CHUNK_SAMPLES = 1 << 19
+CHUNK_SAMPLES = 1 << 20
 
-_CHUNK_LEADS = 16  # more leads make the chunks shorter
+_CHUNK_LEADS = 4  # more leads make the chunks shorter
 
 
 def is_long(n_samples: int, n_leads: int) -> bool:

@@ -43,12 +43,17 @@ def filter_leads(samples_mv: Floats, fs_hz: float, progress: Progress | None = N
         filtered_mv[missing, column] = np.nan
         if progress is not None:
             progress.report((column + 1) / samples_mv.shape[1])
+    return Filtered(filtered_mv, band_in_words(fs_hz, notches_hz))
+
+
+def band_in_words(fs_hz: float, notches_hz: set[int]) -> str:
+    """Name the filters that run at this rate."""
     parts = [f"{HIGH_PASS_HZ:.2f}–{fs_hz / 2:.0f} Hz"]
     if levels := _denoise_levels(fs_hz):
         parts.append(f"denoised above {fs_hz / 2 ** (levels + 1):.0f} Hz")
     if notches_hz:
         parts.append(f"{'/'.join(map(str, sorted(notches_hz)))} Hz notch")
-    return Filtered(filtered_mv, ", ".join(parts))
+    return ", ".join(parts)
 
 
 def high_pass(lead_mv: Floats, fs_hz: float) -> Floats:
@@ -57,14 +62,45 @@ def high_pass(lead_mv: Floats, fs_hz: float) -> Floats:
     The published filter exists only at 500 Hz times a power of two. At other rates the baseline
     is found on such a grid and interpolated, so that the cut-off never depends on the rate.
     """
-    levels = math.log2(fs_hz / HIGH_PASS_HZ) - 1
-    if levels >= 1 and abs(levels - round(levels)) < 0.01:
-        return lead_mv - _approximation(lead_mv, round(levels))
-    count = max(1, round(len(lead_mv) * _COARSE_HZ / fs_hz))
-    edges = np.linspace(0, len(lead_mv), count + 1)
-    coarse_mv = _approximation(means_between(lead_mv, edges), 6)
-    centres = (edges[:-1] + edges[1:] - 1) / 2
-    return lead_mv - np.interp(np.arange(len(lead_mv)), centres, coarse_mv)
+    return Baseline(len(lead_mv), fs_hz).remove(lead_mv, range(len(lead_mv)))
+
+
+class Baseline:
+    """The work of `high_pass` on any stretch of a lead of `count` samples."""
+
+    def __init__(self, count: int, fs_hz: float) -> None:
+        """Lay the grid of cells on which the wavelet works."""
+        levels = math.log2(fs_hz / HIGH_PASS_HZ) - 1
+        self._exact = levels >= 1 and abs(levels - round(levels)) < 0.01
+        self._levels = round(levels) if self._exact else 6
+        self._count = count
+        self._cells = count if self._exact else max(1, round(count * _COARSE_HZ / fs_hz))
+        self._cell_samples = count / self._cells
+
+    def reach(self, wanted: range) -> range:
+        """Return the samples that the baseline of `wanted` depends on."""
+        first, last = self._cells_for(wanted)
+        stop = min(math.ceil(last * self._cell_samples), self._count)
+        return range(int(first * self._cell_samples), stop)
+
+    def remove(self, lead_mv: Floats, wanted: range) -> Floats:
+        """Return the samples `wanted` without their baseline; `lead_mv` holds their `reach`."""
+        start = self.reach(wanted).start
+        own = slice(wanted.start - start, wanted.stop - start)
+        if self._exact:
+            return lead_mv[own] - _approximation(lead_mv, self._levels)[own]
+        first, last = self._cells_for(wanted)
+        edges = np.arange(first, last + 1) * self._cell_samples - start
+        coarse_mv = _approximation(means_between(lead_mv, edges), self._levels)
+        centres = (edges[:-1] + edges[1:] - 1) / 2
+        return lead_mv[own] - np.interp(np.arange(own.start, own.stop), centres, coarse_mv)
+
+    def _cells_for(self, wanted: range) -> tuple[int, int]:
+        """Widen by the wavelet's reach; whole steps left off each end keep the decimation's phase."""
+        step = 2**self._levels
+        first = max(0, int(wanted.start / self._cell_samples) - 8 * step)
+        spare = max(0, self._cells - math.ceil(wanted.stop / self._cell_samples) - 8 * step)
+        return first // step * step, self._cells - spare // step * step
 
 
 def _approximation(lead_mv: Floats, levels: int) -> Floats:
@@ -82,13 +118,18 @@ def _approximation(lead_mv: Floats, levels: int) -> Floats:
     return part[pad : pad + count]
 
 
+def denoise_block(fs_hz: float) -> int:
+    """Return the samples that share a threshold, from the first sample on."""
+    return max(1, round(_DENOISE_BLOCK_S * fs_hz))
+
+
 def denoise(lead_mv: Floats, fs_hz: float) -> Floats:
     """Soft-threshold the undecimated sym4 details above about 60 Hz, which keeps sharp peaks.
 
     Departures from the recipe: the ends are mirrored and not wrapped round; a level's threshold
     is that of the same band at 500 Hz; and a long lead gets a threshold for every 10 s.
     """
-    count, block = len(lead_mv), max(1, round(_DENOISE_BLOCK_S * fs_hz))
+    count, block = len(lead_mv), denoise_block(fs_hz)
     blocks = max(1, count // block)
     log_count = math.log(max(2.0, 500 * min(count, block) / fs_hz))
     clean_mv = lead_mv.copy()

@@ -12,6 +12,22 @@ def runs(mask: Bools) -> Ints:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
+def joined(parts: list[Ints]) -> Ints:
+    """Return (start, end) rows in order, with those that overlap or touch made one."""
+    stretches = np.concatenate(parts)
+    starts, ends = np.sort(stretches, axis=0).T
+    apart = starts[1:] > ends[:-1]
+    return np.column_stack(
+        [np.append(starts[:1], starts[1:][apart]), np.append(ends[:-1][apart], ends[-1:])]
+    )
+
+
+def overlapping(stretches: Ints, start: int, stop: int) -> Ints:
+    """Return what lies from `start` to `stop` of ascending (start, end) rows."""
+    first = np.searchsorted(stretches[:, 1], start, side="right")
+    return np.clip(stretches[first : np.searchsorted(stretches[:, 0], stop)], start, stop)
+
+
 def bridge(lead_mv: Floats, missing: Bools) -> Floats:
     """Return a copy of one lead with a straight line across each gap; zeros if all is missing."""
     if missing.all():

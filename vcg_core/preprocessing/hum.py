@@ -14,6 +14,11 @@ _LEAST_PROMINENCE = 3.0
 _FRAMES_PER_DECISION = 20
 
 
+def decision_length(fs_hz: float) -> int:
+    """Return the samples in each stretch for which hum is judged, from the first sample on."""
+    return _FRAMES_PER_DECISION * max(1, round(fs_hz / 2))
+
+
 def remove_hum(lead_mv: Floats, fs_hz: float) -> tuple[Floats, list[int]]:
     """Return the lead without hum, and the frequencies that were taken out anywhere in it.
 

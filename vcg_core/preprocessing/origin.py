@@ -5,13 +5,15 @@ import statistics
 import numpy as np
 
 from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.samples import LongSamples, Samples, stretch
 
 _STRETCH_S = 10.0
 _MOST_STRETCHES = 60
+_MOST_SAMPLES = 1 << 21  # of one stretch, which can span hours without a beat
 _PQ_MS = (20, 6)
 
 
-def flat_level(samples_mv: Floats, fs_hz: float, peaks: Ints) -> Floats:
+def flat_level(samples_mv: Samples, fs_hz: float, peaks: Ints) -> Floats:
     """Return each lead's median over its flat samples between the first and the last R peak.
 
     Flat means a Savitzky-Golay slope below a fiftieth of the steepest, as in BRAVEHEART. One
@@ -29,10 +31,13 @@ def flat_level(samples_mv: Floats, fs_hz: float, peaks: Ints) -> Floats:
         stretches = [(bounds[at], bounds[at + 1] + 1) for at in chosen]
     half = max(2, round(0.1 * beat_length) // 2)
     slope_kernel = np.linalg.pinv(np.vander(np.linspace(-1, 1, 2 * half + 1), 5))[-2]
+    found = []
+    for start, end in stretches:
+        part_mv = stretch(samples_mv, start, min(end, start + _MOST_SAMPLES))
+        found.append([_flat(lead_mv, slope_kernel) for lead_mv in part_mv.T])
     level_mv = np.zeros(leads)
-    for column in range(leads):
-        found = [_flat(samples_mv[start:end, column], slope_kernel) for start, end in stretches]
-        if known := [level for level in found if level is not None]:
+    for column, levels_mv in enumerate(zip(*found, strict=True)):
+        if known := [level for level in levels_mv if level is not None]:
             level_mv[column] = statistics.median(known)
     return level_mv
 
@@ -46,9 +51,14 @@ def _flat(lead_mv: Floats, slope_kernel: Floats) -> float | None:
     return float(levels_mv[(count - 1) // 2] + levels_mv[count // 2]) / 2 if count else None
 
 
-def pq_levels(samples_mv: Floats, fs_hz: float, qrs_onsets: Ints) -> Floats:
+def pq_levels(samples_mv: Samples, fs_hz: float, qrs_onsets: Ints) -> Floats:
     """Return the mean from 20 to 6 ms before each onset, shaped (beat, lead); NaN in a gap."""
     first, last = (max(1, round(time_ms * fs_hz / 1000)) for time_ms in _PQ_MS)
     indices = np.clip(qrs_onsets[:, None] - np.arange(last, first + 1), 0, len(samples_mv) - 1)
+    if isinstance(samples_mv, LongSamples):
+        starts = indices[:, -1]
+        near_mv = samples_mv.windows(starts, indices.shape[1], range(samples_mv.shape[1]))
+        indices += (np.arange(len(starts)) * indices.shape[1] - starts)[:, None]
+        samples_mv = near_mv.reshape(-1, samples_mv.shape[1])
     levels_mv: Floats = samples_mv[indices].mean(axis=1)
     return levels_mv

@@ -1,0 +1,150 @@
+"""The part of the survey that reads every sample: spikes, traces and detection.
+
+A long recording is scanned chunk by chunk into temporary files. All later steps look only at the
+surroundings of beats, and are the same at any length.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vcg_core.beats.detection import detect
+from vcg_core.beats.pacing import remove_spikes
+from vcg_core.beats.shapes import qrs_band
+from vcg_core.beats.stages import stage
+from vcg_core.beats.stored_trace import AnyTrace, StoredTrace
+from vcg_core.beats.trace import TRACE_HZ, make_row_trace, make_trace
+from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.progress import Progress
+from vcg_core.model.samples import chunks
+from vcg_core.model.scratch import Scratch
+from vcg_core.preprocessing.gaps import bridge
+from vcg_core.preprocessing.inspection import Inspection
+
+_MOST_MV = 1e6  # far beyond any heart, and small enough to square in single precision
+_DETECTOR_GRID_TICKS = 512
+_DETECTOR_MARGIN_TICKS = 12 * _DETECTOR_GRID_TICKS
+_ALIGNING_TICKS = 2500  # among this many, one falls on a sample at any rate in tenths of a hertz
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scan:
+    """A recording without its pacing spikes, and where its QRS complexes are.
+
+    Attributes
+    ----------
+    band
+        The trace through `qrs_band`.
+    loop, loop_mv
+        The vector whose peaks are the R and T peaks: as a trace, and as (sample, axis) without
+        gaps at the recording's own rate.
+    spike_ends
+        In samples.
+    ticks, sureness
+        As `detect` gives them.
+    """
+
+    trace: AnyTrace
+    band: AnyTrace
+    loop: AnyTrace
+    loop_mv: Floats | Scratch
+    spike_ends: Ints
+    ticks: Ints
+    sureness: Floats
+
+
+def scan(
+    samples_mv: Floats,
+    fs_hz: float,
+    loop_weights: Floats,
+    row_length: int | None,
+    progress: Progress,
+) -> Scan:
+    """Scan (sample, lead), which is changed in place; `loop_weights` is shaped (axis, lead)."""
+    spike_ends = _clean(samples_mv, fs_hz)
+    if row_length is None:
+        trace = make_trace(samples_mv, fs_hz)
+    else:
+        trace = make_row_trace(samples_mv.reshape(-1, row_length, samples_mv.shape[1]), fs_hz)
+    ticks, sureness = detect(trace, stage(progress, 0.15, 0.9))
+    return Scan(
+        trace=trace,
+        band=qrs_band(trace),
+        loop=replace(trace, leads_mv=loop_weights.astype(np.float32) @ trace.leads_mv),
+        loop_mv=_loop(samples_mv, loop_weights),
+        spike_ends=spike_ends,
+        ticks=ticks,
+        sureness=sureness,
+    )
+
+
+def scan_long(
+    filtered: Scratch,
+    columns: Sequence[int],
+    seen: Inspection,
+    loop_weights: Floats,
+    progress: Progress,
+) -> Scan:
+    """Scan `columns` of the leads that `filter_long` made."""
+    count, fs_hz = len(filtered), seen.fs_hz
+    scale = fs_hz / TRACE_HZ
+    known = np.zeros(int((count - 1) / scale) + 1, dtype=bool)
+    trace, band = (StoredTrace(Scratch(len(known), len(columns)), known) for _ in range(2))
+    loop_mv, spike_ends = Scratch(count, len(loop_weights)), []
+    for start, stop in chunks(0, count, len(columns)):
+        first_tick = _tick_on_a_sample(int((start - 2 * seen.margin) / scale), scale)
+        first = round(first_tick * scale)
+        part_mv = filtered.read(first, min(stop + 2 * seen.margin, count), columns)
+        ends = _clean(part_mv, fs_hz) + first
+        spike_ends.append(ends[(ends >= start) & (ends < stop)])
+        missing_ends = np.isnan(part_mv[[0, -1]]).all(axis=1)
+        for lead_mv, column in zip(part_mv.T, columns, strict=True):
+            seen.tie_ends(lead_mv, first, filtered, column)
+        loop_mv.write(start, _loop(part_mv, loop_weights)[start - first : stop - first])
+        part = make_trace(part_mv, fs_hz)
+        part.known[[0, -1]] &= ~missing_ends
+        low, high = math.ceil(start / scale), min(math.ceil(stop / scale), len(known))
+        own = np.minimum(np.arange(low, high) - first_tick, len(part.known) - 1)
+        known[low:high] = part.known[own]
+        trace.stored.write(low, part.leads_mv.T.take(own, axis=0))
+        band.stored.write(low, qrs_band(part).leads_mv.T.take(own, axis=0))
+        progress.report(0.6 * stop / count)
+    ticks, sureness = _detect_long(trace, stage(progress, 0.6, 1))
+    return Scan(
+        trace=trace,
+        band=band,
+        loop=replace(trace, weights=loop_weights.astype(np.float32)),
+        loop_mv=loop_mv,
+        spike_ends=np.concatenate(spike_ends),
+        ticks=ticks,
+        sureness=sureness,
+    )
+
+
+def _clean(samples_mv: Floats, fs_hz: float) -> Ints:
+    np.clip(samples_mv, -_MOST_MV, _MOST_MV, out=samples_mv)
+    return remove_spikes(samples_mv, fs_hz)
+
+
+def _loop(samples_mv: Floats, weights: Floats) -> Floats:
+    return np.asarray(weights @ np.array([bridge(each, np.isnan(each)) for each in samples_mv.T])).T
+
+
+def _tick_on_a_sample(latest: int, scale: float) -> int:
+    """Return the tick up to `latest` from which a chunk's ticks best fall on those of the whole."""
+    ticks = np.maximum(latest - np.arange(_ALIGNING_TICKS), 0)
+    return int(ticks[np.argmin(np.abs(ticks * scale - np.round(ticks * scale)).round(6))])
+
+
+def _detect_long(trace: StoredTrace, progress: Progress) -> tuple[Ints, Floats]:
+    count, leads = trace.stored.shape
+    found = []
+    for start, stop in chunks(0, count, leads):
+        first = max(0, start - start % _DETECTOR_GRID_TICKS - _DETECTOR_MARGIN_TICKS)
+        part = trace.part(first, min(stop + _DETECTOR_MARGIN_TICKS, count))
+        ticks, sureness = detect(part, stage(progress, start / count, stop / count))
+        own = (ticks >= start - first) & (ticks < stop - first)
+        found.append((ticks[own] + first, sureness[own]))
+    return np.concatenate([each for each, _ in found]), np.concatenate([each for _, each in found])
