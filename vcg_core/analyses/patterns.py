@@ -31,8 +31,16 @@ from vcg_core.model.progress import Progress
 from vcg_core.model.selection import Selection
 
 __all__ = [
-    *("CrossValidation", "Marking", "Params", "PatternModel", "Result"),
-    *("apply_model", "cross_validate", "run", "run_many", "sample_table"),
+    "CrossValidation",
+    "Marking",
+    "Params",
+    "PatternModel",
+    "Result",
+    "apply_model",
+    "cross_validate",
+    "run",
+    "run_many",
+    "sample_table",
 ]
 
 SWEEP = range(10, 21)

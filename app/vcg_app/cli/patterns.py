@@ -224,11 +224,11 @@ def _apply(arguments: argparse.Namespace) -> int:
 def _as_text(result: Result) -> str:
     params, keys = result["params"], ("k", "smallest", "largest", "silhouette")
     sweep = table(keys, ([step[key] for key in keys] for step in result["sweep"]))
+    both = ("accuracy_3d", "accuracy_2d")
     scores = table(
         ("classifier", "3D %", f"2D ({params['lead']}) %", "trained on"),
         (
-            [row["name"], *map(_percent, (row["accuracy_3d"], row["accuracy_2d"]))]
-            + [f"{row['train_rows']:,} rows"]
+            (row["name"], *(_percent(row[key]) for key in both), f"{row['train_rows']:,} rows")
             for row in result["classifiers"]
         ),
     )
@@ -249,17 +249,17 @@ def _as_text(result: Result) -> str:
         f"The trees are entropy trees, standing in for C5.0. Always naming the commonest pattern "
         f"gives {result['accuracy_baseline']:.2f}%.\n"
         "The patterns are this run's own clusters, so no figure here is a diagnostic accuracy.",
-        f"The single tree's most important columns\n{table(('column', '%'), shares[:_LISTED])}",
-        f"The boosted tree: true pattern down, predicted across\n{table(['', *numbers], confusion)}",
+        f"The tree's most important columns\n{table(('column', '%'), shares[:_LISTED])}",
+        f"Boosted tree: true pattern down, predicted across\n{table(['', *numbers], confusion)}",
         "\n".join(["The top of the single tree, in µV and radians", *tree]),
     ]
     if folds := result["cross_validation"]:
-        both = (
+        means = (
             f"{name.upper()} {folds[f'accuracy_{name}']:.2f} ± {folds[f'sd_{name}']:.2f}%"
             for name in ("3d", "2d")
             if folds[f"folds_{name}"]
         )
-        parts.append(f"The boosted tree on {folds['folds']} folds, mean ± SD: {', '.join(both)}")
+        parts.append(f"The boosted tree on {folds['folds']} folds, mean ± SD: {', '.join(means)}")
     return "\n\n".join([*parts, *map(_unusual_text, result["recordings"])])
 
 

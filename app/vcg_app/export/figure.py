@@ -17,9 +17,11 @@ from vcg_app.scene.analyses.presenting import (
 from vcg_app.scene.charts import charts_frame
 from vcg_app.scene.compose import compose
 from vcg_app.scene.frame import Frame
+from vcg_app.scene.patterns import PATTERNS
 from vcg_app.scene.theme import load_theme
 from vcg_app.scene.time_plot import time_chart
 from vcg_app.scene.views import PRINT, Detail, view_scene, why_no_loops
+from vcg_app.state import mining
 from vcg_app.state.document import Document
 from vcg_app.state.viewing import VIEW_INDICES
 from vcg_app.state.workspace import Workspace
@@ -71,6 +73,9 @@ def paint_figure(
     width, height = layout.width_px / layout.scale, layout.height_px / layout.scale
     finding = finding_for_export(document, workspace)
     views = VIEW_INDICES[viewing.shown]
+    by_pattern = any(style.color_by == "pattern" for style in workspace.styles)
+    if by_pattern and not mining.known(PATTERNS, document, workspace):
+        mining.mine(PATTERNS, document, workspace)  # a saved workspace keeps only the choices
     views_width = width * (1 - _FIGURE_SHARES[len(views)] * bool(finding))
     views_height = height * (1 - _TIME_PLOT_SHARE * layout.time_plot)
     columns = len(views) if views_width >= views_height else 1

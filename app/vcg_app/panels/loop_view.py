@@ -11,6 +11,7 @@ from vcg_app.renderers.canvas import GlCanvas, PainterCanvas
 from vcg_app.scene.analyses.presenting import draws_into, overlay_of
 from vcg_app.scene.compose import compose
 from vcg_app.scene.frame import Frame
+from vcg_app.scene.patterns import shown_marking
 from vcg_app.scene.picking import pick, pointer_scene
 from vcg_app.scene.shapes import Scene
 from vcg_app.scene.theme import load_theme
@@ -144,6 +145,7 @@ class LoopView(QWidget):
             workspace.plots.bounds,
             workspace.analysing,
             workspace.viewing.fixed_boxes,
+            shown_marking(self._store.document, workspace, self._view),
         )
 
     def _finding(self) -> Finding | None:

@@ -25,6 +25,7 @@ _COLORINGS = {
     "time": "Time",
     "speed": "Speed",
     "wave": "Wave (P, QRS, T)",
+    "pattern": "Pattern (Patterns tab)",
 }
 _SWITCHES = {
     "arrows": ("Direction arrows", "Show which way the loop runs"),

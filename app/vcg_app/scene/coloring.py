@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vcg_app.scene.loops import FEW_LOOPS, Loops, beat_name
+from vcg_app.scene.patterns import pattern_color, pattern_colors, whole_patterns
 from vcg_app.scene.shapes import ColorBar
 from vcg_app.scene.theme import Theme, load_theme, rgba
 from vcg_app.state.viewing import BEAT_VIEW
@@ -14,6 +16,10 @@ from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.choosing import WAVE_MARKERS
 from vcg_core.model.selection import BeatId
 
+if TYPE_CHECKING:
+    from vcg_core.analyses.patterns import Marking
+
+_MOST_NAMED_PATTERNS = 15
 _SPEED_LAG_S = 0.002  # a difference over neighbouring samples would show mostly noise
 
 
@@ -39,9 +45,16 @@ def beat_colors(workspace: Workspace) -> dict[BeatId, str]:
     return colors
 
 
-def coloring(loops: Loops, workspace: Workspace, view: int, span: slice) -> Coloring:
-    """Colour the loops; `span` holds the samples that the view shows."""
+def coloring(
+    loops: Loops, workspace: Workspace, view: int, span: slice, marking: "Marking | None" = None
+) -> Coloring:
+    """Colour the loops, by the `marking`'s patterns if given; the view shows `span`'s samples."""
     by, theme = workspace.styles[view].color_by, load_theme(workspace.theme)
+    if marking:
+        return _by_pattern(loops, marking, view, theme)
+    if by == "pattern":
+        waiting = [("no patterns yet: run the Patterns tab", theme.muted)]
+        return _per_loop([theme.muted] * len(loops.beats), waiting)
     if by == "auto":
         shown = workspace.analysing
         to_tell_apart = loops.n_numbered and 2 <= len(loops.beats) <= FEW_LOOPS
@@ -71,6 +84,19 @@ def coloring(loops: Loops, workspace: Workspace, view: int, span: slice) -> Colo
 def _per_loop(colors: list[str], legend: list[tuple[str, str]]) -> Coloring:
     table = np.array([rgba(color) for color in colors])
     return Coloring(lambda rows, _: table[rows, None], tuple(legend))
+
+
+def _by_pattern(loops: Loops, marking: "Marking", view: int, theme: Theme) -> Coloring:
+    patterns = whole_patterns(marking, loops.beats, loops.fs_hz, len(loops.time_ms))
+    present = (np.flatnonzero(np.bincount(patterns.ravel())[1:]) + 1).tolist()
+    table = pattern_colors(theme, max(present, default=0))
+    legend = [(str(one), pattern_color(theme, one)) for one in present[:_MOST_NAMED_PATTERNS]]
+    if view == BEAT_VIEW:
+        legend = [("no pattern outside the window", theme.muted)]
+    elif legend:
+        legend[0] = (f"pattern {legend[0][0]}", legend[0][1])
+        legend += [("and more", theme.muted)] * (len(present) > len(legend))
+    return Coloring(lambda rows, samples: table[patterns[rows[:, None], samples]], tuple(legend))
 
 
 def _by_wave(loops: Loops, span: slice, theme: Theme) -> Coloring:

@@ -40,6 +40,7 @@ class Theme:
     series: tuple[str, ...]
     waves: tuple[str, str, str]  # P, QRS, T
     ramp: tuple[str, ...]
+    patterns: tuple[str, ...]  # too many to tell by colour alone, so they are also numbered
 
     def beat_color(self, beat: BeatId, chosen: dict[BeatId, str]) -> str:
         """Return the colour that the user gave a beat, or else its default."""

@@ -2,6 +2,7 @@
 
 from vcg_app.scene.charts import Chart, curves, flat
 from vcg_app.scene.loops import whole_span
+from vcg_app.scene.patterns import shown_marking
 from vcg_app.scene.shapes import Label, Patches, Shape
 from vcg_app.scene.theme import load_theme, rgba
 from vcg_app.scene.ticks import round_step
@@ -19,11 +20,11 @@ def time_chart(document: Document, workspace: Workspace) -> Chart:
     edges_ms = (window.start_ms, window.start_ms, window.end_ms, window.end_ms)
     shade = flat(edges_ms, (low_mv, high_mv, high_mv, low_mv))
     shapes: list[Shape] = [Patches(shade[None], rgba(theme.accent, 0.13))]
+    marking, fs_hz = shown_marking(document, workspace), document.beats.fs_hz
     for rows, opacity, width_px in traces.layers():
         part = traces.thinned(samples, opacity)
-        for at, color in enumerate(traces.colors(theme)):
-            values_mv = traces.shifted_mv[rows, part, at]
-            shapes.append(curves(traces.time_ms[part], values_mv, rgba(color, opacity), width_px))
+        for time_ms, values_mv, color in traces.strokes(rows, part, theme, marking, fs_hz):
+            shapes.append(curves(time_ms, values_mv, rgba(color, opacity), width_px))
     labels = []
     at_cursor = "" if workspace.cursor_ms is None else f", cursor at {workspace.cursor_ms:.0f} ms"
     named = tuple(zip(traces.shifts_mv, traces.names, traces.colors(theme), strict=True))

@@ -3,16 +3,21 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vcg_app.scene.loops import FEW_LOOPS, spread, visible_span
+from vcg_app.scene.patterns import pattern_color, whole_patterns
 from vcg_app.scene.theme import Theme
 from vcg_app.state.workspace import MAGNITUDE, Workspace
-from vcg_core.model.arrays import Floats
+from vcg_core.model.arrays import Bools, Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.selection import BeatId, Window
+
+if TYPE_CHECKING:
+    from vcg_core.analyses.patterns import Marking
 
 MAX_TRACED_BEATS = 40  # more would only thicken the band
 _CROWD_POINTS = 260
@@ -57,6 +62,24 @@ class Traces:
         stride = max((samples.stop - samples.start) // _CROWD_POINTS, 1) if opacity < 1 else 1
         return slice(samples.start, samples.stop + 1, stride)
 
+    def strokes(
+        self, rows: slice, part: slice, theme: Theme, marking: "Marking | None", fs_hz: float
+    ) -> list[tuple[Floats, Floats, str]]:
+        """Return times, curves broken at NaN, and their colour: the trace's, or the pattern's."""
+        time_ms, values_mv = self.time_ms[part], self.shifted_mv[rows, part]
+        by_pattern = []
+        if marking and values_mv.size:
+            patterns = whole_patterns(marking, self.beats[rows], fs_hz, len(self.time_ms))[:, part]
+            for pattern in np.unique(patterns[patterns > 0]).tolist():
+                own_mv = _kept(values_mv, patterns == pattern).transpose(0, 2, 1)
+                seen = np.flatnonzero(np.isfinite(own_mv).any(axis=(0, 1)))
+                span = slice(seen[0], seen[-1] + 1) if len(seen) else slice(0, 2)
+                curves_mv = own_mv.reshape(-1, len(time_ms))[:, span]
+                by_pattern.append((time_ms[span], curves_mv, pattern_color(theme, pattern)))
+            values_mv = _kept(values_mv, patterns == 0)
+        plain = [(time_ms, values_mv[..., at], one) for at, one in enumerate(self.colors(theme))]
+        return plain + by_pattern
+
     def range_mv(self, samples: slice) -> tuple[float, float]:
         """Return limits that hold this stretch and the zero lines, with a margin."""
         low_mv, high_mv = self._envelope_mv
@@ -71,6 +94,13 @@ class Traces:
             np.fmin.reduce(self.shifted_mv, axis=(0, 2), initial=np.inf),
             np.fmax.reduce(self.shifted_mv, axis=(0, 2), initial=-np.inf),
         )
+
+
+def _kept(values_mv: Floats, starts: Bools) -> Floats:
+    """Blank all but the steps that begin at these (beat, sample)."""
+    ends = starts.copy()
+    ends[:, 1:] |= starts[:, :-1]
+    return np.where(ends[..., None], values_mv, np.nan)
 
 
 def trace_names(found: Beats) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ import numpy as np
 from vcg_app.scene import annotations
 from vcg_app.scene.coloring import Coloring, coloring
 from vcg_app.scene.loops import FEW_LOOPS, MAX_LOOPS, Loops, beat_name, loops_of, whole_span
+from vcg_app.scene.patterns import shown_marking
 from vcg_app.scene.shapes import HAIRLINE, Lines, Marks, Scene, Shape
 from vcg_app.scene.theme import Theme, load_theme, rgba
 from vcg_app.state.document import Document
@@ -112,7 +113,7 @@ def view_scene(
         return Scene(title=title, message=message)
     loops, span = view_loops(document, workspace, view)
     style, theme = workspace.styles[view], load_theme(workspace.theme)
-    colors = coloring(loops, workspace, view, span)
+    colors = coloring(loops, workspace, view, span, shown_marking(document, workspace, view))
     box = view_box(document, workspace, view, overlay)
     drawing = _Drawing(loops, span, window, workspace.cursor_ms, style, theme, colors, detail)
     scene = Scene(

@@ -8,7 +8,7 @@ from msgspec import Meta
 Dash = Literal["solid", "dashed", "dotted", "dash-dot"]
 LineStyle = Literal["solid", "dashed", "dotted", "dash-dot", "none"]
 MarkerShape = Literal["none", "circle", "ring", "square", "triangle", "diamond", "cross"]
-ColorBy = Literal["auto", "beat", "kind", "time", "speed", "wave"]
+ColorBy = Literal["auto", "beat", "kind", "time", "speed", "wave", "pattern"]
 ThemeName = Literal["dark", "light"]
 
 

@@ -1,5 +1,7 @@
 """The selected beats over time: whole with the window on them, and the window enlarged."""
 
+from functools import partial
+
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen
@@ -11,6 +13,7 @@ from vcg_app.panels.plots.curves import Curve
 from vcg_app.panels.plots.marker_flags import MarkerFlags
 from vcg_app.scene.frame import Text
 from vcg_app.scene.loops import FEW_LOOPS, visible_span, whole_span
+from vcg_app.scene.patterns import shown_marking
 from vcg_app.scene.ticks import round_step
 from vcg_app.scene.traces import Traces, traces_of
 from vcg_app.state.player import Player
@@ -48,14 +51,11 @@ class _TracePlot(TimePlot):
         layers = traces.layers()
         if draft and len(traces.beats) > FEW_LOOPS + 2:
             layers = layers[1:] or [(slice(0, _DRAFT_CURVES), 1.0, 1.0)]
-        curves = []
+        curves, marking = [], shown_marking(self.store.document, self.store.shown)
         for rows, opacity, width_px in layers:
             part = traces.thinned(samples, opacity)
-            for at, color in enumerate(traces.colors(self.theme)):
-                values_mv = traces.shifted_mv[rows, part, at]
-                curves.append(
-                    Curve(traces.time_ms[part], values_mv, faded(color, opacity), width_px)
-                )
+            for x, y, color in traces.strokes(rows, part, self.theme, marking, found.fs_hz):
+                curves.append(Curve(x, y, faded(color, opacity), width_px))
         if self.voltage_axis.style["showValues"] == traces.stacked:
             one_zero = not traces.stacked
             self.voltage_axis.setStyle(showValues=one_zero, tickLength=3 * one_zero)
@@ -138,8 +138,9 @@ class _TracePlot(TimePlot):
         painter.restore()
 
 
-def _drawn_part(workspace: Workspace) -> object:
-    return workspace.selection.beats, workspace.plots, workspace.theme
+def _drawn_part(store: Store, workspace: Workspace) -> object:
+    marking = shown_marking(store.document, workspace)
+    return workspace.selection.beats, workspace.plots, workspace.theme, marking
 
 
 class BeatPlot(_TracePlot):
@@ -157,7 +158,7 @@ class BeatPlot(_TracePlot):
             store.workspace.selection.window,
         )  # and the window before the drag
         self._span: Window | None = None
-        store.follow(_drawn_part, self._redraw)
+        store.follow(partial(_drawn_part, store), self._redraw)
         store.follow(lambda workspace: workspace.selection.window, self._follow_window)
 
     def on_drag(self, start: QPointF, at: QPointF, event: QMouseEvent, *, done: bool) -> None:
@@ -274,7 +275,9 @@ class WindowPlot(_TracePlot):
         super().__init__(store, "Window plot", "Click or drag to move the play cursor")
         self._player = player
         self._drafted = False
-        store.follow(lambda shown: (_drawn_part(shown), shown.selection.window), self._redraw)
+        store.follow(
+            lambda shown: (_drawn_part(store, shown), shown.selection.window), self._redraw
+        )
         store.follow(lambda _: store.in_motion, self._finish_draft)
 
     def on_click(self, at: QPointF, event: QMouseEvent) -> None:

@@ -1,0 +1,129 @@
+"""The patterns of every beat, and the numbers of each step that found and tested them."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vcg_app.scene.analyses import patterns_charts as charts
+from vcg_app.scene.analyses.showing import BeatColumn, Figure, Showing, Table
+from vcg_app.scene.shapes import Scene
+from vcg_app.state.analysing import TREND
+from vcg_app.state.mining.patterns import NAME, Result
+from vcg_core.analyses import patterns
+
+FIGURES = {
+    "sequences": "Patterns of each beat",
+    TREND: "Unusual beats",
+    "sweep": "Sweep over the clusters",
+    "kohonen": "Kohonen map",
+    "classifiers": "Classifiers, 3D against 2D",
+    "importance": "Importance of the columns",
+    "confusion": "Confusion matrix",
+    "tree": "Top of the tree",
+    "folds": "Cross-validation",
+}
+COLUMNS = {"unusual": BeatColumn("Odd", "Unusual patterns", "× limit", 1, limit=1.0)}
+WAITING = (
+    "Press Run to cluster the samples in the window and to test the classifiers on the clusters. "
+    "It takes from seconds to a minute."
+)
+_OF_A_RUN = {
+    "sweep": charts.sweep,
+    "kohonen": charts.kohonen,
+    "classifiers": charts.classifiers,
+    "importance": charts.importance,
+    "confusion": charts.confusion,
+    "tree": charts.tree,
+}
+
+
+def headline(showing: Showing) -> list[str]:
+    """Count the patterns and the unusual beats, and give the accuracy with its split."""
+    result: Result = showing.finding.result
+    found, marking = result.found, result.marking
+    first = (
+        f"{result.model.n_patterns} patterns; {marking.unusual.sum():,} of "
+        f"{np.isfinite(marking.score_percent).sum():,} beats unusual"
+    )
+    if found is None:
+        return [first, f"From the saved model {Path(showing.finding.params.model).name}"]
+    solid = f"3D {found.with_3d.accuracy_percent:.1f} %, " if found.with_3d else ""
+    return [
+        first,
+        f"Boosted tree: {solid}2D ({marking.lead}) {found.with_2d.accuracy_percent:.1f} %",
+        f"Split by {found.split}; of its own clusters, no diagnosis",
+    ]
+
+
+def figure(showing: Showing, key: str) -> Figure:
+    """Return the chosen step's figure."""
+    result: Result = showing.finding.result
+    if key == "sequences":
+        return charts.sequences(showing, result)
+    if result.found is None:
+        return Scene(message="A saved model holds only the patterns; this figure needs a run.")
+    if key != "folds":
+        return _OF_A_RUN[key](result.found, showing.theme)
+    if result.validation is None:
+        return Scene(message="Press Cross-validate to test the boosted tree on ten folds.")
+    return charts.folds(result.validation, showing.theme)
+
+
+def table(showing: Showing) -> Table:
+    """Return the numbers behind the chosen figure; without a run, each beat's score."""
+    result: Result = showing.finding.result
+    key, found = showing.workspace.analysing.figures.get(NAME), result.found
+    if key == "folds" and (folds := result.validation):
+        return {
+            "fold": np.arange(1, len(folds.folds_2d_percent) + 1),
+            **_side_by_side(folds.folds_3d_percent, folds.folds_2d_percent),
+        }
+    if found and key in _OF_A_RUN:
+        return _run_table(found, key)
+    marking = result.marking
+    rows = np.argsort(-marking.score_percent, kind="stable")
+    return {
+        "beat": rows + 1,
+        "score_percent": marking.score_percent[rows],
+        "unusual": np.where(np.isnan(marking.score_percent), None, marking.unusual)[rows],  # type: ignore[call-overload]
+        "kind": showing.document.beats.kind[rows],
+    }
+
+
+def _run_table(found: patterns.Result, key: str) -> Table:
+    best = found.with_3d or found.with_2d
+    if key == "sweep":
+        return _columns(found.sweep)
+    if key == "tree":
+        return {name.replace("label", "pattern"): v for name, v in _columns(best.tree_top).items()}
+    if key == "kohonen":
+        row, column = np.indices(found.kohonen.hits.shape).reshape(2, -1) + 1
+        return {
+            "row": row,
+            "column": column,
+            "hits": found.kohonen.hits.ravel(),
+            "neighbour_distance": found.kohonen.neighbour_distance.ravel(),
+        }
+    if key == "importance":
+        shares = np.array(list(best.importance.values()))
+        return {"column": np.array(list(best.importance)), "gain_percent": 100 * shares}
+    if key == "confusion":
+        predicted = {f"as_{at}": column for at, column in enumerate(best.confusion.T, 1)}
+        return {"pattern": np.arange(1, len(best.confusion) + 1), **predicted}
+    flat = _columns(found.with_2d.scores)
+    solid = _columns(found.with_3d.scores)["accuracy_percent"] if found.with_3d else None
+    return {
+        "classifier": flat["name"],
+        **_side_by_side(solid, flat["accuracy_percent"]),
+        "train_rows": flat["train_rows"],
+    }
+
+
+def _side_by_side(solid: Any, flat: Any) -> Table:
+    return ({} if solid is None else {"3D_percent": solid}) | {"2D_percent": flat}
+
+
+def _columns(rows: tuple[Any, ...]) -> Table:
+    return {name: np.array([getattr(row, name) for row in rows]) for name in asdict(rows[0])}
