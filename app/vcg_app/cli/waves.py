@@ -1,0 +1,236 @@
+"""`vcg waves`: trains the neural wave detector, or finds waves with it."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import get_args
+
+from vcg_app.cli import options
+from vcg_app.cli.output import Result, for_each_file, progress_printer, table
+from vcg_app.state.log import explain
+from vcg_app.state.workspace_file import is_workspace
+from vcg_core.analyses import waves
+from vcg_core.analyses.waves_beats import delineated_marks
+from vcg_core.io.model_file import read_model, write_model
+from vcg_core.io.names import lead_name
+from vcg_core.io.registry import refuse_overwriting
+from vcg_core.io.wave_marks import annotation_file, read_marks
+from vcg_core.model.errors import SelectionError, VcgError, WriteError
+from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.model.marks import count_marks, counts_in_words
+from vcg_core.model.progress import Progress
+from vcg_core.model.recording import Recording
+
+_PARAMS = {field.metadata["flag"]: field for field in fields(waves.Params)}
+_OWN_FLAGS = {
+    "train": ("--output", "--annotator", "--delineation", *_PARAMS),
+    "detect": ("--model", "--sensitivity"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the verb's options."""
+    parser.add_argument("step", choices=_OWN_FLAGS, type=str.lower)
+    parser.add_argument("files", nargs="+", metavar="FILE")
+    parser.add_argument(
+        "--lead", help="default: that of the marks or the model, else II, else the first"
+    )
+    options.add_json(parser)
+    group = parser.add_argument_group("train")
+    group.add_argument("-o", "--output", type=Path, metavar="MODEL", help="where to save it")
+    group.add_argument(
+        "--annotator",
+        metavar="EXT",
+        help="the extension of the WFDB annotation files (default: the lead's name, else atr)",
+    )
+    group.add_argument(
+        "--delineation",
+        action="store_true",
+        default=None,
+        help="take the marks from the built-in delineation",
+    )
+    for flag, field in _PARAMS.items():
+        group.add_argument(
+            flag,
+            type=type(field.default),
+            metavar="|".join(get_args(field.type)) or ("N" if field.type is int else "MS"),
+            help=f"{field.metadata['help']} (default: {field.default})",
+        )
+    group = parser.add_argument_group("detect")
+    group.add_argument("--model", type=Path, metavar="MODEL", help="what `train` saved")
+    group.add_argument(
+        "--sensitivity",
+        type=int,
+        metavar="N",
+        help="the votes that a sample needs (default: proposed for each file)",
+    )
+    options.add_corrections(parser)
+    options.add_reading(parser)
+    parser.set_defaults(refuse=parser.error)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Train one model on all files, or find the waves of each."""
+    for step, flags in _OWN_FLAGS.items():
+        given = [flag for flag in flags if getattr(arguments, flag[2:]) is not None]
+        if step == arguments.step and flags[0] not in given:
+            arguments.refuse(f"{step} needs {flags[0]} MODEL")
+        if step != arguments.step and given:
+            arguments.refuse(f"{given[0]} belongs to {step}, not to {arguments.step}")
+    if arguments.annotator and arguments.delineation:
+        arguments.refuse("give --annotator or --delineation, not both")
+    if arguments.sensitivity is not None and arguments.sensitivity < 1:
+        arguments.refuse("--sensitivity is a number of votes, at least 1")
+    if arguments.step == "train":
+        return _train(arguments)
+    return for_each_file(
+        arguments.files, arguments, lambda file: _detect(file, arguments), _as_text
+    )
+
+
+def _train(arguments: argparse.Namespace) -> int:
+    given = {field.name: getattr(arguments, flag[2:]) for flag, field in _PARAMS.items()}
+    try:
+        params = waves.Params(**{name: value for name, value in given.items() if value is not None})
+    except VcgError as error:
+        arguments.refuse(str(error))
+    outcomes: dict[str, Result | Exception] = {}
+    examples: list[waves.Example] = []
+    reading = Progress(progress_printer("reading"))
+    for number, file in enumerate(files := list(dict.fromkeys(arguments.files))):
+        reading.report(number / len(files))
+        try:
+            cut, outcomes[file] = _examples(file, arguments)
+            examples += cut
+        except Exception as error:
+            outcomes[file] = error
+    used = {file: found for file, found in outcomes.items() if isinstance(found, dict)}
+    summary, failure = "", None
+    try:
+        if used:
+            _spare_inputs(arguments)
+            model = waves.train(examples, params, Progress(progress_printer("training")))
+            write_model(arguments.output, model)
+            summary = f"Wrote {arguments.output}, trained on {model.marks_in_words}"
+            for found in used.values():
+                found |= {"model": str(arguments.output), "params": asdict(params)}
+                found["warnings"] += model.warnings
+    except Exception as error:
+        if arguments.debug:
+            raise
+        failure = error
+        if arguments.json:
+            outcomes |= dict.fromkeys(used, error)
+
+    def outcome(file: str) -> Result:
+        if isinstance(found := outcomes[file], Exception):
+            raise found
+        return found
+
+    status = for_each_file(
+        files,
+        arguments,
+        outcome,
+        lambda found: f"{found['file']}: {counts_in_words(found['marks'])} in lead {found['lead']}",
+    )
+    if failure and not arguments.json:
+        print(explain(failure), file=sys.stderr)
+    elif summary and not arguments.json:
+        print(summary)
+    return 1 if failure else status
+
+
+def _spare_inputs(arguments: argparse.Namespace) -> None:
+    """Refuse an output that is one of the files given, even one that could not be used."""
+    for file in arguments.files:
+        refuse_overwriting(Path(file), arguments.output)
+        with suppress(OSError):
+            if arguments.output.samefile(file):
+                raise WriteError(f"{arguments.output.name} is an input; choose another name.")
+
+
+def _examples(file: str, arguments: argparse.Namespace) -> tuple[list[waves.Example], Result]:
+    path = Path(file)
+    if is_workspace(path) or arguments.delineation:
+        from vcg_app.cli.sources import open_source
+
+        opened = open_source(file, arguments)
+        document, marks = opened.document, list(opened.workspace.marks)
+        recording, warnings = document.unfiltered, document.warnings
+        lead = _lead(recording, arguments, [mark.lead for mark in marks])
+        path = Path(document.source.path or file)
+        refuse_overwriting(path, arguments.output)
+        marks = [mark for mark in marks if mark.lead == lead]
+        if arguments.delineation:
+            marks = delineated_marks(document.beats, lead)
+        elif not marks and not arguments.annotator:
+            raise SelectionError(
+                f"The workspace has no marks in lead {lead}; make some in the Waves tab, "
+                "or give --annotator or --delineation."
+            )
+    else:
+        recording, warnings = _recording(file, arguments, arguments.lead)
+        lead, marks = _lead(recording, arguments, []), []
+    if arguments.annotator or not (marks or arguments.delineation):
+        notes = annotation_file(path, lead, arguments.annotator)
+        if arguments.output.exists() and arguments.output.samefile(notes):
+            arguments.refuse(f"-o names the annotation file {notes.name}; choose another name")
+        marks = read_marks(notes, recording, lead)
+    cut, doubts = waves.examples(recording, marks)
+    counts = count_marks(example.mark for example in cut)
+    return cut, {"lead": lead, "marks": counts, "warnings": [*warnings, *doubts]}
+
+
+def _detect(file: str, arguments: argparse.Namespace) -> Result:
+    model = read_model(arguments.model, waves.WaveModel)
+    recording, warnings = _recording(file, arguments, arguments.lead or model.leads[0])
+    lead = _lead(recording, arguments, model.leads)
+    votes = waves.vote(recording, lead, model, Progress(progress_printer("voting")))
+    sensitivity = arguments.sensitivity or votes.proposed
+    qrs = votes.intervals("qrs", sensitivity)
+    missing = [] if len(qrs) else [f"No QRS reaches {sensitivity} votes."]
+    return {
+        "fs_hz": recording.fs_hz,
+        "lead": lead,
+        "sensitivity": sensitivity,
+        "proposed_sensitivity": votes.proposed,
+        "most_votes": votes.most,
+        "disputed_percent": votes.disputed_percent,
+        "qrs": qrs,
+        "p_t": votes.intervals("p_t", sensitivity),
+        "warnings": [*warnings, *votes.warnings, *missing],
+    }
+
+
+def _recording(
+    file: str, arguments: argparse.Namespace, lead: str | None
+) -> tuple[Recording, tuple[str, ...]]:
+    """Return the leads as stored; the beats are only sought for a workspace or for X, Y, Z."""
+    if not is_workspace(Path(file)):
+        recording = options.read_recording(file, arguments)
+        lead = lead_name(lead or "")
+        derived = arguments.transform or arguments.axes or lead not in recording.leads
+        if not (lead in XYZ_LEADS and derived):
+            return recording, recording.warnings
+    document = options.open_beats(file, arguments)
+    return document.unfiltered, document.warnings
+
+
+def _lead(recording: Recording, arguments: argparse.Namespace, liked: Sequence[str]) -> str:
+    if arguments.lead is None:
+        return waves.choose_lead(recording, liked)
+    return waves.named_lead(recording, lead_name(arguments.lead))
+
+
+def _as_text(result: Result) -> str:
+    rows = [[start, end, "QRS"] for start, end in result["qrs"]]
+    rows += [[start, end, "P/T"] for start, end in result["p_t"]]
+    return (
+        f"{result['file']}: {len(result['qrs'])} QRS and {len(result['p_t'])} P/T intervals in "
+        f"lead {result['lead']} with at least {result['sensitivity']} of {result['most_votes']} "
+        f"votes; positions are samples from 0 at {result['fs_hz']:g} Hz\n"
+        f"{table(('start', 'end', 'wave'), sorted(rows))}"
+    )
