@@ -40,6 +40,7 @@ class Journal:
         self.path = path
         self._places: dict[bytes, tuple[int, int]] = {}  # a line's start and length
         with self._as_write_error():
+            path.parent.mkdir(parents=True, exist_ok=True)
             if self._scan() > 2 * len(self._places) + _SPARE_LINES:
                 with suppress(WriteError):  # a long journal works too
                     self._compact()

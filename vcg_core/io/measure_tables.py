@@ -13,7 +13,15 @@ from vcg_core.io.atomic import atomic_path
 from vcg_core.io.measure_columns import COLUMNS, TRIPLES
 from vcg_core.model.errors import WriteError
 
-__all__ = ["Row", "cells", "check_target", "companion_of", "is_measure_table", "write_measures"]
+__all__ = [
+    "Row",
+    "cells",
+    "check_target",
+    "companion_of",
+    "is_measure_table",
+    "write_cells",
+    "write_measures",
+]
 
 _PROVENANCE = ("transform", "filters", "origin", "version")
 _FIRST_COLUMNS = tuple(COLUMNS)[:3]
@@ -22,7 +30,7 @@ _MOST_SHEET_ROWS = 2**20
 _FORMULA_SIGNS = ("=", "+", "-", "@")
 _MOST_LETTERS = 32_000  # a spreadsheet's cell holds no more
 
-_Cell = float | str | None
+Cell = float | str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,8 +70,13 @@ def check_target(path: Path) -> None:
 
 def write_measures(path: Path, rows: Iterable[Row]) -> None:
     """Write the table row by row, in the format of the extension, and what its columns mean."""
+    write_cells(path, map(cells, rows))
+
+
+def write_cells(path: Path, rows: Iterable[list[Cell]]) -> None:
+    """Do as `write_measures`, from each row's `cells`."""
     check_target(path)
-    lines = chain([list[_Cell](COLUMNS)], map(cells, rows))
+    lines = chain([list[Cell](COLUMNS)], rows)
     with atomic_path(path) as scratch:
         if companion := companion_of(scratch):
             _write_csv(scratch, lines)
@@ -91,18 +104,18 @@ def is_measure_table(path: Path) -> bool:
         return False
 
 
-def cells(row: Row) -> list[_Cell]:
+def cells(row: Row) -> list[Cell]:
     """Return a row's value in each of `COLUMNS`; a null is None."""
     texts = [row.file, row.error, *map(row.provenance.get, _PROVENANCE)]
     texts += [" ".join(dict.fromkeys(each)) for each in (row.flags, row.warnings, row.reasons)]
-    line: list[_Cell] = [_printable(text) if text else None for text in texts]
+    line: list[Cell] = [_printable(text) if text else None for text in texts]
     for key in CATALOGUE:
         value = row.measures.get(key)
         line += value if isinstance(value, list) else [value] * (3 if key in TRIPLES else 1)
     return [*line, " ".join(row.flag_names) or None, row.doubt, row.corrections]
 
 
-def _keys() -> Iterator[list[_Cell]]:
+def _keys() -> Iterator[list[Cell]]:
     yield list(_KEY_COLUMNS)
     for key, column in COLUMNS.items():
         yield [key, column.title, column.unit or None, column.group, column.meaning]
@@ -113,8 +126,8 @@ def _printable(text: str) -> str:
     return text if text.isprintable() else "".join(x if x.isprintable() else "?" for x in text)
 
 
-def _write_csv(path: Path, lines: Iterable[list[_Cell]]) -> None:
-    def inert(cell: _Cell) -> _Cell:
+def _write_csv(path: Path, lines: Iterable[list[Cell]]) -> None:
+    def inert(cell: Cell) -> Cell:
         if not isinstance(cell, str):
             return cell
         # Where the list separator is a semicolon, a spreadsheet starts a new cell after each.
@@ -125,11 +138,11 @@ def _write_csv(path: Path, lines: Iterable[list[_Cell]]) -> None:
         csv.writer(file, lineterminator="\n").writerows(map(inert, line) for line in lines)
 
 
-def _write_xlsx(path: Path, sheets: Mapping[str, Iterable[list[_Cell]]]) -> None:
+def _write_xlsx(path: Path, sheets: Mapping[str, Iterable[list[Cell]]]) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
-    def inert(value: _Cell) -> object:
+    def inert(value: Cell) -> object:
         if not isinstance(value, str):
             return value
         cell = WriteOnlyCell(sheet, value)

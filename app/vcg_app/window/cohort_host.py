@@ -37,11 +37,13 @@ class CohortHost(QObject):
         from vcg_app.tabs.cohort.view import CohortView
 
         view = CohortView(self._context)
+        view.cohort.answers = self._opener._folder_answers
         view.chosen.connect(self._open)
         return view
 
     def _open(self, path: Path, folder: Path, in_order: list[Path]) -> None:
         """List the files as the table does, so that Page Down goes on to its next row."""
-        self._recordings.show_folder(folder, in_order)
+        if in_order != self._recordings.paths:
+            self._recordings.show_folder(folder, in_order)
         self._recordings.mark(path)
         self._opener.open_path(path)
