@@ -2,7 +2,7 @@
 
 A convolutional network reads each lead, merges them, and weighs what it sees against the 2 s on
 either side. A scout, a smaller network of the same form, goes first and settles the plain
-stretches. No decision reaches further than 20 s, so a recording can be cut into chunks.
+stretches. No decision reaches further than 24 s, so a recording can be cut into chunks.
 Both were fitted to the MIT-BIH Arrhythmia, MIT-BIH Noise Stress Test and Lobachevsky University
 databases; `docs/beats.md` has the credits and the figures.
 """
@@ -52,10 +52,13 @@ def _chances(inputs: Singles, progress: Progress) -> Floats:
     chance = _ask("scout", inputs, stage(progress, 0, 0.6))
     doubts = np.concatenate([_doubts(chance), np.r_[:_END_STEPS, steps - _END_STEPS : steps]])
     # The stretches are read end to end. Their margins take up the harm that the joins do.
-    read = np.flatnonzero(_near(doubts, _REFRACTORY_STEPS + _reach("detector"), steps))
-    joined = inputs.reshape(-1, steps, 4).take(read, axis=1).reshape(len(inputs), -1)
-    wanted = _near(doubts, _REFRACTORY_STEPS, steps)
-    chance[wanted] = _ask("detector", joined, stage(progress, 0.6, 1))[wanted[read]]
+    margin = _reach("detector")
+    read = _near(doubts, _REFRACTORY_STEPS + margin, steps)
+    joined = inputs.reshape(-1, steps, 4).compress(read, axis=1).reshape(len(inputs), -1)
+    # That leaves the scout no say between two close doubts, where noise can deceive it.
+    joins = np.flatnonzero(read[1:] != read[:-1])
+    whole = read & ~_near(joins, margin, steps)
+    chance[whole] = _ask("detector", joined, stage(progress, 0.6, 1))[whole[read]]
     return chance
 
 

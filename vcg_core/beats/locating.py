@@ -13,7 +13,7 @@ from vcg_core.model.recording import Recording
 from vcg_core.preprocessing.gaps import idle_stretches
 
 _CHUNK_VALUES = 1 << 21
-_MARGIN_S = 20.0
+_MARGIN_S = 24.0
 _LEAST_RR_S = 0.16
 _ABSURD_MV = 1e6
 _HUM_TICKS = 100  # a whole number of cycles at both 50 and 60 Hz

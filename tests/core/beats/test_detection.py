@@ -3,11 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from vcg_core.beats import detection
 from vcg_core.beats.detection import detect
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import simulate
 from vcg_core.beats.trace import make_trace
 from vcg_core.model.recording import Recording
+from vcg_core.preprocessing.resampling import resample
 
 
 def only(recording, leads, change=lambda samples_mv: samples_mv):
@@ -130,12 +132,58 @@ def test_a_calibration_pulse_is_shown_but_is_no_beat():
     np.testing.assert_array_equal(beats.signals.samples_mv[-200:], pulse_mv)
 
 
-def test_a_chunk_with_margins_gives_the_beats_of_the_whole():
-    samples_mv = simulate(150, fs_hz=250, noise_mv=0.15).recording.samples_mv[:, :2]
-    start, end, margin = 512 * 20, 512 * 60, 4000
-    whole, whole_sureness = detect(make_trace(samples_mv, 250))
-    part, part_sureness = detect(make_trace(samples_mv[start:end], 250))
+@pytest.mark.parametrize("fs_hz", [100, 128, 250, 257.35, 360, 500, 1000])
+@pytest.mark.parametrize("count", [72_000, 72_001, 72_035])
+def test_the_trace_of_a_long_lead_is_its_plain_resampling(fs_hz, count):
+    samples_mv = np.random.default_rng(0).normal(5, 1, (count, 2))
+    trace = make_trace(samples_mv, fs_hz)
+    np.testing.assert_allclose(trace.leads_mv[1], resample(samples_mv[:, 1], fs_hz, 250), atol=1e-5)
+    np.testing.assert_array_equal(trace.known, np.ones(trace.leads_mv.shape[1], dtype=bool))
+
+
+@pytest.fixture(scope="module")
+def troubled_mv():
+    """One lead at 250 Hz, with bursts of noise in which the scout has its doubts."""
+    samples_mv = simulate(200, fs_hz=250).recording.samples_mv[:, 1:2].copy()
+    for start in range(4000, 48_000, 3700):
+        noise_mv = np.random.default_rng(start).normal(0, 0.15, 500)
+        samples_mv[start : start + 500, 0] += np.convolve(noise_mv, np.ones(7), "same")
+    return samples_mv
+
+
+def test_a_chunk_with_margins_gives_the_beats_of_the_whole(troubled_mv):
+    start, end, margin = 512 * 20, 512 * 90, 6000
+    whole, whole_sureness = detect(make_trace(troubled_mv, 250))
+    part, part_sureness = detect(make_trace(troubled_mv[start:end], 250))
     inside = [(at > start + margin) & (at < end - margin) for at in (whole, part + start)]
-    assert inside[0].sum() > 40
+    assert inside[0].sum() > 80
     np.testing.assert_array_equal(whole[inside[0]], part[inside[1]] + start)
     assert whole_sureness[inside[0]] == pytest.approx(part_sureness[inside[1]], abs=1e-4)
+
+
+def test_doubtful_beats_get_the_answer_of_the_full_network(troubled_mv, monkeypatch):
+    trace = make_trace(troubled_mv, 250)
+    ticks, sureness = detect(trace)
+    monkeypatch.setattr(detection, "_END_STEPS", len(troubled_mv))
+    full_ticks, full_sureness = detect(trace)
+    assert ticks == pytest.approx(full_ticks, abs=12)
+    doubtful = sureness < 0.8
+    assert doubtful.sum() >= 3
+    assert sureness[doubtful] == pytest.approx(full_sureness[doubtful], abs=1e-4)
+    assert np.mean(np.abs(sureness - full_sureness) > 1e-4) > 0.5  # the scout settled the rest
+
+
+@pytest.mark.parametrize("rate_bpm", [30, 75, 250])
+def test_the_scout_finds_every_beat_at_any_heart_rate(rate_bpm):
+    made = simulate(50, fs_hz=250, rate_bpm=rate_bpm, ectopics=rate_bpm == 75)
+    ticks, _ = detect(make_trace(made.recording.samples_mv[:, 1:2], 250))
+    assert ticks == pytest.approx(made.sample, abs=12)
+
+
+@pytest.mark.parametrize("smoothing", [1, 5, 9])
+def test_the_scout_adds_no_false_beat_in_minutes_of_noise(smoothing, monkeypatch):
+    noise_mv = np.random.default_rng(0).normal(0, 0.2, 45_000)
+    trace = make_trace(np.convolve(noise_mv, np.ones(smoothing))[:, None], 250)
+    ticks, _ = detect(trace)
+    monkeypatch.setattr(detection, "_END_STEPS", len(noise_mv))
+    np.testing.assert_array_equal(ticks, detect(trace)[0])
