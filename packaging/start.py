@@ -15,7 +15,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 ENVIRONMENT = ROOT / ".venv"
-PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+_PYTHON_INSIDE = "Scripts/python.exe" if os.name == "nt" else "bin/python"
+PYTHON = ENVIRONMENT / _PYTHON_INSIDE
 CONSTRAINTS = ROOT / "packaging" / "constraints.txt"
 OUTPUT_FOLDER = Path("vcg-output")
 
@@ -32,8 +33,7 @@ TEST_PACKAGES = "xvfb xauth xdotool"
 
 def main(arguments: list[str]) -> int:
     """Set up, and do what the arguments ask."""
-    if sys.version_info < (3, 11):  # noqa: UP036  (this file is what an older Python meets first)
-        sys.exit(f"VCG Workbench needs Python 3.11 or later, but this is {sys.version.split()[0]}.")
+    require_python()
     if arguments[:1] in (["-h"], ["--help"]):
         print(__doc__)
         return 0
@@ -48,6 +48,12 @@ def main(arguments: list[str]) -> int:
     if testing:
         return run_tests(arguments[1:])
     return vcg(*arguments) if has_screen() else write_film_and_figure(arguments)
+
+
+def require_python() -> None:
+    """End with a sentence if this Python is too old."""
+    if sys.version_info < (3, 11):  # noqa: UP036  (this file is what an older Python meets first)
+        sys.exit(f"VCG Workbench needs Python 3.11 or later, but this is {sys.version.split()[0]}.")
 
 
 def has_screen() -> bool:
@@ -100,18 +106,25 @@ def make_environment(*, testing: bool) -> None:
     if PYTHON.exists() and stamp.exists() and stamp.read_text(encoding="ascii") == digest:
         return
     print(f"Installing into {ENVIRONMENT}; this takes a minute or two, once.", flush=True)
-    if not PYTHON.exists() or not succeeds([str(PYTHON), "-m", "pip", "--version"]):
-        if not succeeds([sys.executable, "-c", "import ensurepip"]):
-            install_system_packages([f"python3.{sys.version_info.minor}-venv"])
-        run([sys.executable, "-m", "venv", str(ENVIRONMENT)], "The environment could not be made")
     tools = tomllib.loads(project.decode())["dependency-groups"]["dev"] if testing else []
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    run(
-        [*pip, "--constraint", str(CONSTRAINTS), "--editable", str(ROOT), *tools],
-        "The Python packages could not be installed",
-    )
+    install_into(ENVIRONMENT, ["--editable", str(ROOT), *tools])
     for done in {stamp, ENVIRONMENT / "installed"}:
         done.write_text(digest, encoding="ascii")
+
+
+def install_into(environment: Path, requirements: list[str]) -> Path:
+    """Install at the pinned versions, making the environment if need be; return its Python."""
+    python = environment / _PYTHON_INSIDE
+    if not python.exists() or not succeeds([str(python), "-m", "pip", "--version"]):
+        if not succeeds([sys.executable, "-c", "import ensurepip"]):
+            install_system_packages([f"python3.{sys.version_info.minor}-venv"])
+        run([sys.executable, "-m", "venv", str(environment)], "The environment could not be made")
+    pip = [str(python), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    run(
+        [*pip, "--constraint", str(CONSTRAINTS), *requirements],
+        "The Python packages could not be installed",
+    )
+    return python
 
 
 def run_tests(arguments: list[str]) -> int:

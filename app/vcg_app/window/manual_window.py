@@ -142,7 +142,7 @@ class ManualWindow(QDialog):
     def changeEvent(self, event: QEvent) -> None:
         """Follow the theme."""
         super().changeEvent(event)
-        if event.type() == QEvent.Type.StyleChange and getattr(self, "page", ""):
+        if event.type() == QEvent.Type.StyleChange and self.page:
             QTimer.singleShot(0, self, self._show_again)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
