@@ -44,6 +44,7 @@ patterns study/two.edf --clusters 3
 anomalies study/one.hea
 waves train study/two.edf --lead II --delineation -o waves.json
 waves detect study/two.edf --lead II --model waves.json
+hf features study/one.hea --lead II
 snapshot study/two.edf -o loops.png
 snapshot study/two.edf -o loops.svg
 animate study/two.edf -o loops.mp4 --size 640x360 --seconds 1

@@ -12,6 +12,7 @@ __all__ = [
     "Corrections",
     "LeadError",
     "MissingRateError",
+    "Processes",
     "Processing",
     "Progress",
     "ReadError",
@@ -22,34 +23,60 @@ __all__ = [
     "VcgError",
     "Window",
     "WriteError",
+    "anomalies",
     "apply_corrections",
     "checksum",
     "compare",
     "dtw",
     "example",
     "find_beats",
+    "find_files",
     "hea",
+    "hf",
     "list_recordings",
     "load_corrections",
+    "locate_beats",
     "measure",
+    "measure_cohort",
     "normal_range",
+    "patterns",
     "peaks",
     "plane",
     "read",
+    "read_model",
     "save_corrections",
     "select",
     "surface",
+    "waves",
     "write",
     "write_beat_array",
+    "write_measures",
+    "write_model",
 ]
 
 if TYPE_CHECKING:
-    from vcg_core.analyses import compare, dtw, hea, measure, peaks, plane, surface
+    from vcg_core.analyses import (
+        anomalies,
+        compare,
+        dtw,
+        hea,
+        hf,
+        measure,
+        patterns,
+        peaks,
+        plane,
+        surface,
+        waves,
+    )
     from vcg_core.beats.correcting import apply_corrections
     from vcg_core.beats.finding import find_beats
+    from vcg_core.beats.locating import locate_beats
     from vcg_core.beats.synthetic import example
     from vcg_core.clinical.ranges import normal_range
+    from vcg_core.cohort import Processes, find_files, measure_cohort
     from vcg_core.io.corrections_file import load_corrections, save_corrections
+    from vcg_core.io.measure_tables import write_measures
+    from vcg_core.io.model_file import read_model, write_model
     from vcg_core.io.registry import checksum, list_recordings, read
     from vcg_core.io.writing import write, write_beat_array
     from vcg_core.model.beats import Beats
@@ -72,12 +99,16 @@ else:
     _HOMES = {
         name: f"vcg_core.{module}"
         for module, names in {
-            "analyses": "compare dtw hea measure peaks plane surface",
+            "analyses": "anomalies compare dtw hea hf measure patterns peaks plane surface waves",
             "beats.correcting": "apply_corrections",
             "beats.finding": "find_beats",
+            "beats.locating": "locate_beats",
             "beats.synthetic": "example",
             "clinical.ranges": "normal_range",
+            "cohort": "Processes find_files measure_cohort",
             "io.corrections_file": "load_corrections save_corrections",
+            "io.measure_tables": "write_measures",
+            "io.model_file": "read_model write_model",
             "io.registry": "checksum list_recordings read",
             "io.writing": "write write_beat_array",
             "model.beats": "Beats",

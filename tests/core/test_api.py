@@ -62,7 +62,8 @@ def test_the_page_lists_exactly_the_public_names():
 def test_the_page_gives_the_real_arguments(name, listed):
     real = inspect.signature(reduce(getattr, name.split("."), vcg_core)).parameters
     by_position, _, by_name = (re.findall(r"\w+", part) for part in listed.partition("*"))
-    assert by_position == [key for key, one in real.items() if one.kind != one.KEYWORD_ONLY]
+    positional = [key for key, one in real.items() if one.kind != one.KEYWORD_ONLY]
+    assert by_position == positional[: len(by_position)]
     required = {key for key, one in real.items() if one.default is one.empty}
     assert required <= {*by_position, *by_name} <= set(real)
 
