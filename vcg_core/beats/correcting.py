@@ -1,14 +1,20 @@
 """Applies hand corrections to the beats that were found."""
 
+from bisect import bisect_left
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
-from vcg_core.beats.averaging import median_and_mean
+from vcg_core.beats.averaging import averaged_rows, median_and_mean
+from vcg_core.beats.shapes import batches
 from vcg_core.model.arrays import Bools, Floats, Ints
-from vcg_core.model.beats import MARKERS, AverageBeats, Beats
+from vcg_core.model.beats import KINDS, MARKERS, AverageBeats, Beats
 from vcg_core.model.corrections import Corrections
+from vcg_core.model.samples import Samples
 from vcg_core.model.selection import Window
 from vcg_core.preprocessing.origin import pq_levels
 
@@ -17,6 +23,10 @@ _QRS_MS = 70.0  # to either side of the R peak, over which shapes are compared
 _MOST_UNLIKE = 0.4  # the distance between two QRS shapes, as a share of the larger one's size
 _MOST_EXAMPLES = 200  # the neighbours among which an added beat looks for its like
 _QRS_ON = MARKERS.index("qrs_on")
+
+_Made = TypeVar("_Made")
+# Every correction applies all of them again, so the last outcome of each slow step is kept.
+_LAST: WeakKeyDictionary[Beats, dict[Hashable, tuple[object, Any]]] = WeakKeyDictionary()
 
 
 def apply_corrections(found: Beats, corrections: Corrections) -> Beats:
@@ -28,7 +38,9 @@ def apply_corrections(found: Beats, corrections: Corrections) -> Beats:
     """
     if not replace(corrections, origin=None):
         return found
-    beats = _with_beat_edits(found, replace(corrections, markers=(), origin=None))
+    beats, edits = found, replace(corrections, markers=(), origin=None)
+    if edits:
+        beats = _remembered(found, "edits", edits, lambda: _with_beat_edits(found, edits))
     beats, lost = _with_markers(beats, corrections)
     notes = []
     if lost:
@@ -38,10 +50,8 @@ def apply_corrections(found: Beats, corrections: Corrections) -> Beats:
 
 def row_at(beats: Beats, sample: int) -> int | None:
     """Return the row of the beat at this sample, if there is one."""
-    if not len(beats) or not 0 <= sample < beats.signals.n_samples:
-        return None
-    row = int(np.abs(beats.sample - sample).argmin())
-    return row if abs(beats.sample[row] - sample) <= _SAME_BEAT_S * beats.fs_hz else None
+    (row,) = _rows_at(beats, [sample]).tolist()
+    return None if row < 0 else row
 
 
 def r_peak_near(beats: Beats, sample: int, reach_s: float = 0.08) -> int:
@@ -53,38 +63,60 @@ def r_peak_near(beats: Beats, sample: int, reach_s: float = 0.08) -> int:
         model = np.median(_shapes(beats, np.flatnonzero(beats.dominant)[:50]), axis=0)
         if (unlike := _unlikeness(shapes, model)).min() < _MOST_UNLIKE:
             return int(near[unlike.argmin()])
-    return int(near[np.nansum(signals.samples_mv[near] ** 2, axis=1).argmax()])
+    return int(near[np.nansum(signals.read(near[0], near[-1] + 1) ** 2, axis=1).argmax()])
 
 
-@lru_cache(maxsize=1)  # a marker's drag leaves these edits as they are
+def _remembered(found: Beats, step: Hashable, inputs: object, make: Callable[[], _Made]) -> _Made:
+    steps = _LAST.setdefault(found, {})
+    if (last := steps.get(step)) is None or last[0] != inputs:
+        last = steps[step] = (inputs, make())
+    made: _Made = last[1]
+    return made
+
+
+def _rows_at(beats: Beats, samples: Sequence[int]) -> Ints:
+    """Return the row of the beat at each sample, or -1."""
+    if not len(beats):
+        return np.full(len(samples), -1)
+    at = np.array(samples, dtype=np.float64)  # a stored number may be past any integer type
+    after = np.searchsorted(beats.sample, at.clip(0, beats.signals.n_samples).astype(np.int64))
+    before, after = np.maximum(after - 1, 0), np.minimum(after, len(beats) - 1)
+    rows = np.where(at - beats.sample[before] <= beats.sample[after] - at, before, after)
+    near = np.abs(beats.sample[rows] - at) <= _SAME_BEAT_S * beats.fs_hz
+    return np.where(near & (at >= 0) & (at < beats.signals.n_samples), rows, -1)
+
+
 def _with_beat_edits(found: Beats, corrections: Corrections) -> Beats:
-    if not corrections:
-        return found
-    deleted = [row for sample in corrections.deleted if (row := row_at(found, sample)) is not None]
-    beats = _rows(found, np.delete(np.arange(len(found)), deleted))
-    if found.signals.stored_beat_length is None:
-        for sample in corrections.added:
-            if 0 <= sample < found.signals.n_samples and row_at(beats, sample) is None:
-                beats = _with_added(beats, sample)
+    beats = found
+    if (deleted := _rows_at(found, corrections.deleted)).max(initial=-1) >= 0:
+        beats = _rows(found, np.delete(np.arange(len(found)), deleted[deleted >= 0]))
+    if corrections.added and found.signals.stored_beat_length is None:
+        beats = _with_added(found, beats, corrections.added)
     kind, dominant = beats.kind.astype("U16"), beats.dominant.copy()
-    relabelled = {
-        row: new for sample, new in corrections.kinds if (row := row_at(beats, sample)) is not None
-    }
+    rows = _rows_at(beats, [sample for sample, _ in corrections.kinds]).tolist()
+    relabelled = dict(zip(rows, [new for _, new in corrections.kinds], strict=True))
+    relabelled.pop(-1, None)
     model = None if corrections.dominant_like is None else row_at(beats, corrections.dominant_like)
-    if model is not None:
-        dominant = _like(beats, model)
-    kinds, counts = np.unique(kind[dominant], return_counts=True)
-    usual = kinds[counts.argmax()] if len(kinds) else "normal"
-    if model is not None:
+    if model is None:
+        usual = _commonest(kind, dominant)
+    else:
         usual = relabelled.get(model, kind[model])
-        dominant &= (kind == kind[model]) | (kind == usual)
-    for row, new in relabelled.items():
-        kind[row], dominant[row] = new, new == usual
+        dominant = _like(found, beats, model) & ((kind == kind[model]) | (kind == usual))
+    rows, new = list(relabelled), np.array(list(relabelled.values()), dtype="U16")
+    kind[rows], dominant[rows] = new, new == usual
     beats = replace(beats, kind=kind, dominant=dominant)
     if np.array_equal(beats.sample[dominant], found.sample[found.dominant]):
         return beats
-    same_shape = found.average is not None and model is None
-    return replace(beats, average=_average(beats, found.average if same_shape else None))
+    return replace(beats, average=_average(found, beats, same_shape=model is None))
+
+
+def _commonest(kind: NDArray[np.str_], dominant: Bools) -> str:
+    if not dominant.any():
+        return "normal"
+    first = str(kind[dominant.argmax()])
+    if 2 * np.sum((kind == first) & dominant) > dominant.sum():  # as a rule, and quicker
+        return first
+    return max(sorted(KINDS), key=lambda each: np.sum((kind == each) & dominant))
 
 
 def _rows(beats: Beats, rows: Ints) -> Beats:
@@ -92,47 +124,69 @@ def _rows(beats: Beats, rows: Ints) -> Beats:
     return replace(
         beats,
         sample=beats.sample[rows],
-        kind=beats.kind[rows],
+        kind=beats.kind.take(rows),
         dominant=beats.dominant[rows],
-        markers=beats.markers[rows],
+        markers=beats.markers.take(rows, axis=0),
         shape=None if beats.shape is None else beats.shape[rows],
-        offset_mv=None if beats.offset_mv is None else beats.offset_mv[rows],
-        stored_class=None if stored is None else tuple(stored[row] for row in rows.tolist()),
+        offset_mv=None if beats.offset_mv is None else beats.offset_mv.take(rows, axis=0),
+        stored_class=None if stored is None else tuple(map(stored.__getitem__, rows.tolist())),
     )
 
 
-def _with_added(beats: Beats, sample: int) -> Beats:
-    at = int(np.searchsorted(beats.sample, sample))
-    kind, dominant, markers = "other", False, np.full(len(MARKERS), np.nan)
-    shape = (
-        None if beats.shape is None else np.insert(beats.shape, at, beats.shape.max(initial=0) + 1)
-    )
-    near = np.arange(max(at - _MOST_EXAMPLES // 2, 0), min(at + _MOST_EXAMPLES // 2, len(beats)))
-    if len(near):
-        alone = replace(beats, sample=np.array([sample]), offset_mv=None)
-        unlike = _unlikeness(_shapes(beats, near), _shapes(alone, np.arange(1))[0])
-        if unlike.min() < _MOST_UNLIKE:
-            # A dominant look-alike is preferred, since prematurity cannot be read off a shape.
-            like = near[(unlike - (beats.dominant[near] & (unlike < _MOST_UNLIKE))).argmin()]
-            kind, dominant = beats.kind[like], beats.dominant[like]
-            if shape is not None and beats.shape is not None:
-                shape[at] = beats.shape[like]
-            markers = beats.markers[like] - beats.sample[like] + sample
-            markers[(markers < 0) | (markers >= beats.signals.n_samples)] = np.nan
-    offset_mv, stored = beats.offset_mv, beats.stored_class
+def _with_added(found: Beats, beats: Beats, wanted: Sequence[int]) -> Beats:
+    samples: list[int] = []
+    for sample, row in zip(wanted, _rows_at(beats, wanted), strict=True):
+        place = bisect_left(samples, sample)
+        beside = samples[max(place - 1, 0) : place + 1]
+        free = row < 0 and all(abs(each - sample) > _SAME_BEAT_S * beats.fs_hz for each in beside)
+        if free and 0 <= sample < beats.signals.n_samples:
+            samples.insert(place, sample)
+    added = np.array(samples, dtype=np.int64)
+    places = np.searchsorted(beats.sample, added)
+    kind, dominant = np.full(len(added), "other", dtype="U16"), np.zeros(len(added), dtype=bool)
+    markers = np.full((len(added), len(MARKERS)), np.nan)
+    shape = np.arange(len(added)) + (0 if beats.shape is None else beats.shape.max(initial=0) + 1)
+    for at, (sample, place) in enumerate(zip(samples, places.tolist(), strict=True)):
+        if (like := _look_alike(found, beats, sample, place)) is not None:
+            kind[at], dominant[at] = beats.kind[like], beats.dominant[like]
+            markers[at] = beats.markers[like] - beats.sample[like] + sample
+            shape[at] = 0 if beats.shape is None else beats.shape[like]
+    markers[(markers < 0) | (markers >= beats.signals.n_samples)] = np.nan
+    offset_mv, stored = beats.offset_mv, list(beats.stored_class or ())
     if offset_mv is not None:
-        onset = np.nan_to_num(markers[_QRS_ON], nan=sample - _QRS_MS * beats.fs_hz / 1000)
-        offset_mv = np.insert(offset_mv, at, _pq_level(beats.signals.samples_mv, beats, onset), 0)
+        onsets = np.nan_to_num(markers[:, _QRS_ON], nan=added - _QRS_MS * beats.fs_hz / 1000)
+        levels_mv = pq_levels(beats.signals.samples, beats.fs_hz, onsets.astype(np.int64))
+        offset_mv = np.insert(offset_mv, places, np.nan_to_num(levels_mv), axis=0)
+    for place in places[::-1].tolist():
+        stored.insert(place, "")
     return replace(
         beats,
-        sample=np.insert(beats.sample, at, sample),
-        kind=np.insert(beats.kind.astype("U16"), at, kind),
-        dominant=np.insert(beats.dominant, at, dominant),
-        markers=np.insert(beats.markers, at, markers, axis=0),
+        sample=np.insert(beats.sample, places, added),
+        kind=np.insert(beats.kind.astype("U16", copy=False), places, kind),
+        dominant=np.insert(beats.dominant, places, dominant),
+        markers=np.insert(beats.markers, places, markers, axis=0),
+        shape=None if beats.shape is None else np.insert(beats.shape, places, shape),
         offset_mv=offset_mv,
-        shape=shape,
-        stored_class=None if stored is None else (*stored[:at], "", *stored[at:]),
+        stored_class=None if beats.stored_class is None else tuple(stored),
     )
+
+
+def _look_alike(found: Beats, beats: Beats, sample: int, place: int) -> int | None:
+    """Return the row of the beat near row `place` that is most like one at `sample`."""
+    first = max(place - _MOST_EXAMPLES // 2, 0)
+    near = np.arange(first, min(place + _MOST_EXAMPLES // 2, len(beats)))
+    if not len(near):
+        return None
+
+    def best() -> int | None:
+        alone = replace(beats, sample=np.array([sample]), offset_mv=None)
+        unlike = _unlikeness(_shapes(beats, near), _shapes(alone, np.arange(1))[0])
+        # A dominant look-alike is preferred, since prematurity cannot be read off a shape.
+        rank = unlike - (beats.dominant[near] & (unlike < _MOST_UNLIKE))
+        return int(rank.argmin()) if unlike.min() < _MOST_UNLIKE else None
+
+    like = _remembered(found, ("added", sample), beats.sample[near].tobytes(), best)
+    return None if like is None else first + like
 
 
 def _shapes(beats: Beats, rows: Ints) -> Floats:
@@ -151,24 +205,48 @@ def _unlikeness(shapes: Floats, model: Floats) -> Floats:
     return unlike
 
 
-def _like(beats: Beats, model: int) -> Bools:
+def _like(found: Beats, beats: Beats, model: int) -> Bools:
+    """Tell which of `beats` have the shape of that in row `model`."""
     shape = _shapes(beats, np.array([model]))[0]
-    chunks = np.array_split(np.arange(len(beats)), 1 + len(beats) // 5000)
-    return (
-        np.concatenate([_unlikeness(_shapes(beats, rows), shape) for rows in chunks]) < _MOST_UNLIKE
+
+    def judge(among: Beats, rows: Ints) -> Bools:
+        parts = [_unlikeness(_shapes(among, some), shape) for some in batches(rows) if len(some)]
+        return np.concatenate([[], *parts]) < _MOST_UNLIKE
+
+    alike = _remembered(
+        found, "like", beats.sample[model], lambda: judge(found, np.arange(len(found)))
     )
+    rows = np.searchsorted(found.sample, beats.sample)
+    like: Bools = np.append(alike, False)[rows]
+    added = np.flatnonzero(np.append(found.sample, -1)[rows] != beats.sample)
+    like[added] = judge(beats, added)
+    return like
 
 
-def _average(beats: Beats, same_shape: AverageBeats | None) -> AverageBeats | None:
-    if not beats.dominant.any():
+def _averaged(beats: Beats) -> Ints:
+    """Return the rows that go into the median and the mean."""
+    rows = np.flatnonzero(beats.dominant)
+    return rows[averaged_rows(beats.signals.samples, beats.sample[rows] - beats.peak_index)]
+
+
+def _average(found: Beats, beats: Beats, *, same_shape: bool) -> AverageBeats | None:
+    if not len(rows := _averaged(beats)):
         return None
-    starts = beats.sample[beats.dominant] - beats.peak_index
-    offset_mv = None if beats.offset_mv is None else beats.offset_mv[beats.dominant]
-    median_mv, mean_mv = median_and_mean(beats.signals.samples_mv, starts, beats.length, offset_mv)
-    if same_shape:
-        return replace(same_shape, median_mv=median_mv, mean_mv=mean_mv)
+    kept = found.average if same_shape else None
+    if kept and np.array_equal(beats.sample[rows], found.sample[_averaged(found)]):
+        return kept
+    starts = beats.sample[rows] - beats.peak_index
+    offset_mv = None if beats.offset_mv is None else beats.offset_mv[rows]
+    median_mv, mean_mv = _remembered(
+        found,
+        "average",
+        (starts.tobytes(), None if offset_mv is None else offset_mv.tobytes()),
+        lambda: median_and_mean(beats.signals.samples, starts, beats.length, offset_mv),
+    )
+    if kept:
+        return replace(kept, median_mv=median_mv, mean_mv=mean_mv)
     # A wave of the new shape is where its beats have it, if at least half of them do.
-    own = (beats.markers[beats.dominant] - starts[:, None]).T
+    own = (beats.markers[rows] - starts[:, None]).T
     known = [marks[np.isfinite(marks)] for marks in own]
     markers = [
         round(np.median(marks)) if 2 * len(marks) >= len(starts) else np.nan for marks in known
@@ -193,7 +271,7 @@ def _with_markers(beats: Beats, corrections: Corrections) -> tuple[Beats, int]:
             at += beats.sample[row] - beats.peak_index
             markers[row, MARKERS.index(name)] = at
             if rezero and offset_mv is not None:
-                offset_mv[row] = _pq_level(beats.signals.samples_mv, beats, at)
+                offset_mv[row] = _pq_level(beats.signals.samples, beats, at)
         elif sample is None and average:
             placed = average.markers.copy()
             placed[MARKERS.index(name)] = at
@@ -205,6 +283,6 @@ def _with_markers(beats: Beats, corrections: Corrections) -> tuple[Beats, int]:
     return replace(beats, markers=markers, average=average, offset_mv=offset_mv), lost
 
 
-def _pq_level(samples_mv: Floats, beats: Beats, onset: float) -> Floats:
+def _pq_level(samples_mv: Samples, beats: Beats, onset: float) -> Floats:
     level_mv: Floats = np.nan_to_num(pq_levels(samples_mv, beats.fs_hz, np.array([int(onset)]))[0])
     return level_mv

@@ -5,7 +5,10 @@ its span, so every wave has an exact onset and end. Dower's lead vectors give th
 """
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import cycle
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +18,7 @@ from vcg_core.model.beats import Kind
 from vcg_core.model.errors import VcgError
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS, INDEPENDENT_LEADS, TWELVE_LEADS, XYZ_LEADS
 from vcg_core.model.recording import Recording, Subject
+from vcg_core.model.samples import LongSamples, Samples
 from vcg_core.preprocessing.transforms import FORWARD_DOWER
 
 # A bump is its start, peak and end as shares of the wave, then its X, Y, Z in mV at the peak.
@@ -63,6 +67,22 @@ _VENTRICULAR_T = np.array(
 _BREATH_HZ = 0.23
 _ECTOPIC_CYCLE = 30
 _ECTOPIC_PLACES: dict[int, Kind] = {7: "ventricular", 16: "supraventricular", 25: "ventricular"}
+_RATE_BPM, _NOISE_MV, _WANDER_MV = 68.0, 0.004, 0.03
+_LEADS = TWELVE_LEADS + XYZ_LEADS
+_VECTORS = dict(
+    zip(INDEPENDENT_LEADS + XYZ_LEADS, np.hstack([FORWARD_DOWER, np.eye(3)]).T, strict=True)
+)
+_MOST_HELD_SAMPLES = 1 << 22  # half a GB
+_MOST_SECONDS = 31 * 86_400
+_NOISE_BLOCK = 1 << 14
+
+
+@dataclass(frozen=True, eq=False)
+class _Beat:
+    kind: Kind
+    onset_s: float
+    t_end_s: float
+    posture: Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -77,8 +97,15 @@ class Simulation:
 
 
 def example(seconds: float = 30.0, *, fs_hz: float = 1000.0, seed: int = 0) -> Recording:
-    """Return sinus rhythm with a few ectopic beats, in 12 leads and X, Y, Z."""
-    return simulate(seconds, fs_hz=fs_hz, seed=seed).recording
+    """Return sinus rhythm with a few ectopic beats, in 12 leads and X, Y, Z.
+
+    Beyond four million samples it is made as it is read: with the beats of `simulate`, but with
+    other noise.
+    """
+    count = _count(seconds, fs_hz)
+    if count <= _MOST_HELD_SAMPLES:
+        return simulate(seconds, fs_hz=fs_hz, seed=seed).recording
+    return _recording(_LongExample(count, fs_hz, seed), fs_hz)
 
 
 def simulate(
@@ -86,50 +113,97 @@ def simulate(
     *,
     fs_hz: float = 1000.0,
     seed: int = 0,
-    rate_bpm: float = 68.0,
+    rate_bpm: float = _RATE_BPM,
     ectopics: bool = True,
-    noise_mv: float = 0.004,
-    wander_mv: float = 0.03,
+    noise_mv: float = _NOISE_MV,
+    wander_mv: float = _WANDER_MV,
 ) -> Simulation:
     """Return the example with its truth. Only beats that fit whole are drawn."""
-    if not (0 < fs_hz < math.inf and 1 <= seconds * fs_hz < math.inf):
-        raise VcgError(f"{seconds:g} s at {fs_hz:g} Hz hold no sample; both must be above 0.")
+    count = _count(seconds, fs_hz)
     if not 20 <= rate_bpm <= 300:
         raise VcgError(f"The heart rate must be from 20 to 300 a minute, but it is {rate_bpm:g}.")
     rhythm, disturbance = np.random.default_rng(seed).spawn(2)
-    xyz_mv = np.zeros((round(seconds * fs_hz), 3))
-    rr_s, breath_phase = 60 / rate_bpm, rhythm.uniform(0, 2 * np.pi)
-    samples: list[int] = []
-    kinds: list[Kind] = []
-    markers: list[list[float]] = []
-    due_s = 0.55
-    while True:
-        kind = _ECTOPIC_PLACES.get(len(kinds) % _ECTOPIC_CYCLE, "normal") if ectopics else "normal"
-        onset_s = due_s if kind == "normal" else due_s - 0.34 * rr_s
-        breath = math.sin(2 * np.pi * _BREATH_HZ * onset_s + breath_phase)
-        drawn = _draw_beat(xyz_mv, fs_hz, kind, onset_s, rr_s, _posture(breath, rhythm))
-        if drawn is None:
-            break
-        samples.append(drawn[0])
-        markers.append(drawn[1])
-        kinds.append(kind)
-        # An atrial ectopic beat resets the sinus node; a ventricular one leaves it running.
-        due_s = onset_s + 0.08 * rr_s if kind == "supraventricular" else due_s
-        due_s += rr_s * (1 - 0.03 * breath + 0.01 * rhythm.standard_normal())
-    recording = Recording(
-        _leads(xyz_mv, fs_hz, noise_mv, wander_mv, disturbance),
-        fs_hz,
-        TWELVE_LEADS + XYZ_LEADS,
-        format="synthetic",
-        subject=Subject(identifier="Synthetic example"),
-    )
+    xyz_mv, rr_s = np.zeros((count, 3)), 60 / rate_bpm
+    beats = list(_rhythm(count, fs_hz, rr_s, ectopics, rhythm))
+    drawn = [_draw_beat(xyz_mv, 0, fs_hz, beat, rr_s) for beat in beats]
     return Simulation(
-        recording=recording,
-        sample=np.array(samples, dtype=np.int64),
-        kind=np.array(kinds, dtype=np.str_),
-        markers=np.array(markers).reshape(-1, 6),
+        recording=_recording(_leads(xyz_mv, fs_hz, noise_mv, wander_mv, disturbance), fs_hz),
+        sample=np.array([sample for sample, _ in drawn], dtype=np.int64),
+        kind=np.array([beat.kind for beat in beats], dtype=np.str_),
+        markers=np.array([markers for _, markers in drawn]).reshape(-1, 6),
         clean_xyz_mv=xyz_mv,
     )
+
+
+class _LongExample(LongSamples):
+    """Holds only the rhythm. Noise is seeded by its place, so any stretch can be made alone."""
+
+    def __init__(self, count: int, fs_hz: float, seed: int) -> None:
+        self.shape, self._fs_hz, self._seed = (count, len(_LEADS)), fs_hz, seed
+        rhythm, disturbance = np.random.default_rng(seed).spawn(2)
+        self._beats = list(_rhythm(count, fs_hz, 60 / _RATE_BPM, True, rhythm))
+        self._onsets_s = np.array([beat.onset_s for beat in self._beats])
+        self._drifts = {name: _drift(disturbance) for name in _VECTORS}
+
+    def read(self, start: int, stop: int, columns: Sequence[int]) -> Floats:
+        xyz_mv = np.zeros((stop - start, 3))
+        reach_s = [start / self._fs_hz - 1, stop / self._fs_hz + 1]
+        for beat in self._beats[slice(*np.searchsorted(self._onsets_s, reach_s))]:
+            _draw_beat(xyz_mv, start, self._fs_hz, beat, 60 / _RATE_BPM)
+
+        @cache
+        def lead_mv(name: str) -> Floats:
+            if name in DERIVED_LIMB_WEIGHTS:
+                on_one, on_two = DERIVED_LIMB_WEIGHTS[name]
+                return on_one * lead_mv("I") + on_two * lead_mv("II")
+            drift_mv = _wander(self._drifts[name], _WANDER_MV, start, stop, self._fs_hz)
+            noise_mv = _NOISE_MV * self._noise(name, start, stop)
+            return np.asarray(xyz_mv @ _VECTORS[name] + drift_mv + noise_mv)
+
+        stretch_mv = np.array([lead_mv(_LEADS[column]) for column in columns]).T
+        lead_mv.cache_clear()  # it refers to itself, and would wait for the garbage collector
+        return stretch_mv
+
+    def _noise(self, name: str, start: int, stop: int) -> Floats:
+        blocks = [
+            np.random.default_rng([self._seed, _LEADS.index(name), at]).standard_normal(
+                _NOISE_BLOCK
+            )
+            for at in range(start // _NOISE_BLOCK, -(-stop // _NOISE_BLOCK))
+        ]
+        return np.concatenate(blocks)[start % _NOISE_BLOCK :][: stop - start]
+
+
+def _count(seconds: float, fs_hz: float) -> int:
+    if not (0 < fs_hz < math.inf and 1 <= seconds * fs_hz < math.inf):
+        raise VcgError(f"{seconds:g} s at {fs_hz:g} Hz hold no sample; both must be above 0.")
+    if seconds > _MOST_SECONDS:
+        raise VcgError(f"The example lasts at most {_MOST_SECONDS:,} s, which is 31 days.")
+    return round(seconds * fs_hz)
+
+
+def _recording(samples_mv: Samples, fs_hz: float) -> Recording:
+    subject = Subject(identifier="Synthetic example")
+    return Recording(samples_mv, fs_hz, _LEADS, format="synthetic", subject=subject)
+
+
+def _rhythm(
+    count: int, fs_hz: float, rr_s: float, ectopics: bool, rng: np.random.Generator
+) -> Iterator[_Beat]:
+    """Yield the beats that fit whole in `count` samples."""
+    breath_phase, due_s = rng.uniform(0, 2 * np.pi), 0.55
+    for place in cycle(range(_ECTOPIC_CYCLE)):
+        kind = _ECTOPIC_PLACES.get(place, "normal") if ectopics else "normal"
+        onset_s = due_s if kind == "normal" else due_s - 0.34 * rr_s
+        t_end_s = onset_s + min(0.405 * min(rr_s, 1.5) ** 0.4, 0.7 * rr_s)
+        t_end_s += 0.04 if kind == "ventricular" else 0
+        if (t_end_s + 0.05) * fs_hz >= count:
+            return
+        breath = math.sin(2 * np.pi * _BREATH_HZ * onset_s + breath_phase)
+        yield _Beat(kind, onset_s, t_end_s, _posture(breath, rng))
+        # An atrial ectopic beat resets the sinus node; a ventricular one leaves it running.
+        due_s = onset_s + 0.08 * rr_s if kind == "supraventricular" else due_s
+        due_s += rr_s * (1 - 0.03 * breath + 0.01 * rng.standard_normal())
 
 
 def _posture(breath: float, rng: np.random.Generator) -> Floats:
@@ -140,22 +214,21 @@ def _posture(breath: float, rng: np.random.Generator) -> Floats:
 
 
 def _draw_beat(
-    xyz_mv: Floats, fs_hz: float, kind: Kind, onset_s: float, rr_s: float, posture: Floats
-) -> tuple[int, list[float]] | None:
-    """Add one beat and return its R peak and markers, or None if it does not fit."""
+    xyz_mv: Floats, origin: int, fs_hz: float, beat: _Beat, rr_s: float
+) -> tuple[int, list[float]]:
+    """Add one beat to the samples from `origin` on, and return its R peak and markers."""
+    kind, onset_s, t_end_s = beat.kind, beat.onset_s, beat.t_end_s
     wide = kind == "ventricular"
     qrs_end_s = onset_s + (0.148 if wide else 0.094)
-    t_end_s = onset_s + min(0.405 * min(rr_s, 1.5) ** 0.4, 0.7 * rr_s) + (0.04 if wide else 0)
-    if (t_end_s + 0.05) * fs_hz >= len(xyz_mv):
-        return None
 
     def draw(bumps: Floats, start_s: float, end_s: float) -> int:
         first, last = math.floor(start_s * fs_hz), math.ceil(end_s * fs_hz)
         share = ((np.arange(first, last + 1) / fs_hz - start_s) / (end_s - start_s))[:, None]
         start, peak, end = bumps[:, :3].T
         away = np.maximum((peak - share) / (peak - start), (share - peak) / (end - peak))
-        wave_mv = np.cos(np.pi / 2 * np.minimum(away, 1)) ** 2 @ bumps[:, 3:] @ posture
-        xyz_mv[first : last + 1] += wave_mv[: len(xyz_mv) - first]
+        wave_mv = np.cos(np.pi / 2 * np.minimum(away, 1)) ** 2 @ bumps[:, 3:] @ beat.posture
+        seen_mv = xyz_mv[max(0, first - origin) : max(0, last + 1 - origin)]
+        seen_mv += wave_mv[max(0, origin - first) :][: len(seen_mv)]
         return first + int(np.argmax((wave_mv**2).sum(axis=1)))
 
     p_on_s = p_end_s = math.nan
@@ -173,16 +246,26 @@ def _draw_beat(
 def _leads(
     xyz_mv: Floats, fs_hz: float, noise_mv: float, wander_mv: float, rng: np.random.Generator
 ) -> Floats:
-    leads = TWELVE_LEADS + XYZ_LEADS
-    samples_mv = np.empty((len(xyz_mv), len(leads)), order="F")
-    knots = np.arange(0, len(xyz_mv) + fs_hz / 10, fs_hz / 10)
-    indices = np.arange(len(xyz_mv))
-    vectors = np.hstack([FORWARD_DOWER, np.eye(3)]).T
-    for name, vector in zip(INDEPENDENT_LEADS + XYZ_LEADS, vectors, strict=True):
-        turns = np.outer(knots / fs_hz, rng.uniform(0.03, 0.14, 3)) + rng.random(3)
-        drift_mv = wander_mv * np.sin(2 * np.pi * turns).mean(axis=1)
-        lead_mv = xyz_mv @ vector + np.interp(indices, knots, drift_mv)
-        samples_mv[:, leads.index(name)] = lead_mv + noise_mv * rng.standard_normal(len(indices))
+    count = len(xyz_mv)
+    samples_mv = np.empty((count, len(_LEADS)), order="F")
+    for name, vector in _VECTORS.items():
+        lead_mv = xyz_mv @ vector + _wander(_drift(rng), wander_mv, 0, count, fs_hz)
+        samples_mv[:, _LEADS.index(name)] = lead_mv + noise_mv * rng.standard_normal(count)
     for name, weights in DERIVED_LIMB_WEIGHTS.items():
-        samples_mv[:, leads.index(name)] = samples_mv[:, :2] @ weights
+        samples_mv[:, _LEADS.index(name)] = samples_mv[:, :2] @ weights
     return samples_mv
+
+
+def _drift(rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Return the frequencies in Hz, and the phases in turns, of one lead's three slow waves."""
+    return rng.uniform(0.03, 0.14, 3), rng.random(3)
+
+
+def _wander(
+    drift: tuple[Floats, Floats], size_mv: float, start: int, stop: int, fs_hz: float
+) -> Floats:
+    step = fs_hz / 10
+    knots = np.arange(math.floor(start / step), math.ceil(stop / step) + 1) * step
+    turns = np.outer(knots / fs_hz, drift[0]) + drift[1]
+    knots_mv = size_mv * np.sin(2 * np.pi * turns).mean(axis=1)
+    return np.asarray(np.interp(np.arange(start, stop), knots, knots_mv))

@@ -7,6 +7,7 @@ import numpy as np
 from vcg_core.clinical._median import MedianBeat, Values
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
+from vcg_core.model.samples import chunks
 
 _LONG_SHARE = 1.5  # of the median interval; a shorter one hides no beat
 _LEAST_GAP_S = 0.05
@@ -18,9 +19,11 @@ def rr_intervals_ms(beats: Beats) -> Floats:
     kept = rr_ms > 0
     if kept.any():
         for row in np.flatnonzero(rr_ms > _LONG_SHARE * np.median(rr_ms[kept])):
-            between_mv = beats.signals.samples_mv[beats.sample[row] : beats.sample[row + 1]]
-            silent = ~(np.abs(between_mv) > 0).any(axis=1)  # missing, or held and so set to zero
-            kept[row] = silent.sum() < _LEAST_GAP_S * beats.fs_hz
+            silent, (first, last) = 0, beats.sample[row : row + 2].tolist()
+            for start, stop in chunks(first, last, len(beats.signals.leads)):
+                part_mv = beats.signals.read(start, stop)
+                silent += int(np.sum(~(np.abs(part_mv) > 0).any(axis=1)))  # missing, or held
+            kept[row] = silent < _LEAST_GAP_S * beats.fs_hz
     return rr_ms[kept]
 
 

@@ -10,6 +10,8 @@ from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.leads import INDEPENDENT_LEADS
 from vcg_core.model.recording import Recording
+from vcg_core.model.samples import Samples
+from vcg_core.preprocessing.mixing import Mixed
 from vcg_core.preprocessing.origin import flat_level
 from vcg_core.preprocessing.transforms import MATRICES
 
@@ -43,11 +45,16 @@ def kors_beat(beats: Beats) -> MedianBeat | None:
 def _averages_mv(beats: Beats) -> tuple[Floats, Floats]:
     signals, matrix = beats.signals, MATRICES["kors"]
     columns = signals.columns(INDEPENDENT_LEADS)
-    xyz_mv = np.asarray(matrix @ signals.samples_mv.T[columns]).T
     offset_mv = None
     if beats.offset_mv is not None:
         offset_mv = beats.offset_mv[beats.dominant][:, columns] @ matrix.T
-    elif signals.stored_beat_length is None:
-        xyz_mv -= flat_level(xyz_mv, beats.fs_hz, beats.sample)
+    xyz_mv: Samples
+    if signals.is_long:
+        xyz_mv = Mixed(signals.samples, matrix @ np.eye(len(signals.leads))[columns])
+    else:
+        xyz_mv = np.asarray(matrix @ signals.samples_mv.T[columns]).T
+    if offset_mv is None and signals.stored_beat_length is None:
+        level_mv = flat_level(xyz_mv, beats.fs_hz, beats.sample)
+        offset_mv = np.broadcast_to(level_mv, (int(beats.dominant.sum()), 3))
     starts = beats.sample[beats.dominant] - beats.peak_index
     return median_and_mean(xyz_mv, starts, beats.length, offset_mv)

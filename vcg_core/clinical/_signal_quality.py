@@ -61,7 +61,7 @@ def _judge(recording: Recording, *, bridge_spikes: bool) -> PoorLeads:
 
 def _band_powers(recording: Recording, start: int, length: int, bridge_spikes: bool) -> Floats:
     """Return each lead's variance below, within and above the ECG's band, shaped (lead, 3)."""
-    leads_mv = np.array(recording.samples_mv[start : start + length].T, order="C")
+    leads_mv = np.array(recording.read(start, start + length).T, order="C")
     if bridge_spikes:
         remove_spikes(leads_mv.T, recording.fs_hz)
     for row in np.flatnonzero(~np.isfinite(leads_mv).all(axis=1)):

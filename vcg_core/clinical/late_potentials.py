@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from vcg_core.model.arrays import Floats, Ints, read_only
 from vcg_core.model.errors import VcgError
 from vcg_core.model.recording import Recording
+from vcg_core.model.samples import windows
 
 _LEAST_RATE_HZ = 1000
 _HIGH_PASS_HZ, _LOW_PASS_HZ = 40, 250
@@ -72,9 +73,8 @@ def signal_average(
     starts = starts[(starts + span[0] >= 0) & (starts + span[-1] < recording.n_samples)]
     if span[0] < 0 or span[-1] >= (recording.stored_beat_length or np.inf):
         raise VcgError("The beats are too short for late potentials.")
-    indices = starts[:_MOST_BEATS, None] + span
-    used = np.flatnonzero(weights.any(axis=0))
-    leads_mv = np.stack([recording.samples_mv[:, column][indices] for column in used], axis=-1)
+    used = np.flatnonzero(weights.any(axis=0)).tolist()
+    leads_mv = windows(recording.samples, starts[:_MOST_BEATS] + span[0], len(span), used)
     beats_mv = (leads_mv @ weights[:, used].T).swapaxes(1, 2)
     beats_mv = _aligned(beats_mv, before, count(_MATCHED_MS), slack)
     if len(beats_mv) < 2:

@@ -6,6 +6,7 @@ of mixed files. A warning always says when the two disagree.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from vcg_core.io import limits, units
 from vcg_core.io.checks import wiring_warnings
+from vcg_core.io.counts import Blocks
 from vcg_core.io.faults import NO_SAMPLES
 from vcg_core.io.naming import name_leads
 from vcg_core.io.source import Channel, Source
@@ -20,45 +22,54 @@ from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import MissingRateError, ReadError
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS, LIMB_LEADS
 from vcg_core.model.recording import Recording
+from vcg_core.model.samples import LongSamples
+from vcg_core.preprocessing.gaps import missing_warning
 
 _BLOCK_SAMPLES = 8192  # each block is scaled and checked while it is still in the cache
 _LARGEST_VALUE = 1e15
 _RATE_TOLERANCE = 1e-3
 _LOW_RATE_HZ = 50.0
+_PREVIEWS, _PREVIEW_SAMPLES = 32, 4096
 
 
 def assemble(
     source: Source, fs_hz: float | None, unit: str | None, leads: Sequence[str] | None
 ) -> Recording:
-    """Return the ECG leads of `source` in mV; the other arguments fill in what it leaves open."""
+    """Return the ECG leads of `source` in mV; the other arguments fill in what it leaves open.
+
+    A long recording stays in its file. Its unit and its leads are judged on a preview.
+    """
     limits.check_channels(len(source.channels))
-    if not any(len(channel.values) for channel in source.channels):
+    if not any(channel.length for channel in source.channels):
         raise ReadError(NO_SAMPLES)
     warnings = list(source.warnings)
-    stored, leads_guessed = name_leads(source.channels, leads, warnings)
+    stored, leads_guessed = name_leads(_with_previews(source.channels), leads, warnings)
     channels = list(stored.values())
     fs_hz = _rate_hz(channels[0].fs_hz, source, fs_hz, warnings)
 
     derived = _derivable(stored)
     order = _lead_order(list(stored), derived)
-    lengths = [len(channel.values) for channel in channels]
-    limits.check_values(max(lengths) * len(order))
+    lengths, is_long = [channel.length for channel in channels], channels[0].long is not None
+    limits.check_values(max(lengths) * len(order), loaded=not is_long)
     limits.check_gaps(max(lengths) * len(lengths) - sum(lengths), sum(lengths))
-    samples_mv = _room(source.matrix, (max(lengths), len(order)), bool(derived))
+    held = max(len(channel.values) for channel in channels)
+    samples_mv = _room(source.matrix, (held, len(order)), bool(derived))
     columns = {lead: samples_mv[:, at] for at, lead in enumerate(order)}
     stored_mv = {lead: columns[lead] for lead in stored}
 
     spans_mv, missing = _convert(channels, list(stored_mv.values()))
-    if np.isnan(spans_mv).all():
+    if np.isnan(spans_mv).all() and not is_long:
         raise ReadError("The file holds no samples that are valid; export the recording again.")
-    unit_guessed = _settle_unit(stored, stored_mv, spans_mv, unit, source, warnings)
-    warnings += _lead_warnings(list(stored), spans_mv, missing, len(samples_mv))
+    factors, unit_guessed = _settle_unit(stored, stored_mv, spans_mv, unit, source, warnings)
+    if missing.any() and not is_long:  # a preview cannot count them
+        warnings.append(missing_warning(list(stored), missing))
+    warnings += _lead_warnings(list(stored), spans_mv, len(samples_mv))
     warnings += wiring_warnings(stored_mv, fs_hz)
     _derive(columns, derived)
 
     guesses = {"unit": unit_guessed and source.beat_length is None, "leads": leads_guessed}
     return Recording(
-        samples_mv,
+        _InFile(stored, factors, order) if is_long else samples_mv,
         fs_hz,
         tuple(order),
         format=source.format,
@@ -68,6 +79,63 @@ def assemble(
         stored_beat_length=source.beat_length,
         stored_classes=source.stored_classes,
     )
+
+
+class _InFile(LongSamples):
+    """Converts and derives leads as they are read; `factors` settle the units of `stored`."""
+
+    def __init__(self, stored: dict[str, Channel], factors: Floats, order: list[str]) -> None:
+        self.shape = (max(channel.length for channel in stored.values()), len(order))
+        self._stored, self._order = stored, order
+        self._factors = dict(zip(stored, factors, strict=True))
+
+    def read(self, start: int, stop: int, columns: Sequence[int]) -> Floats:
+        wanted = [self._order[column] for column in columns]
+        needed = dict.fromkeys(wanted)
+        if needed.keys() - self._stored.keys():
+            needed |= dict.fromkeys(LIMB_LEADS[:3])
+        stretch_mv = np.empty((stop - start, len(needed)), order="F")
+        leads_mv = dict(zip(needed, stretch_mv.T, strict=True))
+        blocks: Blocks = {}
+        for lead in needed.keys() & self._stored.keys():
+            lead_mv = leads_mv[lead]
+            with np.errstate(all="ignore"):
+                convert_into(lead_mv, loaded(self._stored[lead], start, stop, blocks))
+                if not -_LARGEST_VALUE < lead_mv.min() <= lead_mv.max() < _LARGEST_VALUE:
+                    lead_mv[~(np.abs(lead_mv) < _LARGEST_VALUE)] = np.nan
+            if self._factors[lead] != 1:
+                lead_mv *= self._factors[lead]
+        _derive(leads_mv, [lead for lead in needed if lead not in self._stored])
+        if list(needed) == wanted:
+            return stretch_mv
+        return np.array([leads_mv[lead] for lead in wanted]).T
+
+
+def loaded(channel: Channel, start: int, stop: int, blocks: Blocks) -> Channel:
+    """Return a stretch of a channel, in memory."""
+    if channel.long is None:
+        return channel.holding(channel.values[start:stop])
+    return channel.holding(channel.long.read(start, stop, blocks))
+
+
+def _with_previews(channels: list[Channel]) -> list[Channel]:
+    """Give each long channel, as its `values`, stretches from all over it."""
+    if all(channel.long is None for channel in channels):
+        return channels
+    longest = {
+        each.fs_hz: each.length for each in sorted(channels, key=lambda channel: channel.length)
+    }
+    parts: list[list[NDArray[Any]]] = [[] for _ in channels]
+    for number in range(_PREVIEWS):
+        blocks: Blocks = {}
+        for found, channel in zip(parts, channels, strict=True):
+            first, end = (longest[channel.fs_hz] * at // _PREVIEWS for at in (number, number + 1))
+            stretch = loaded(channel, first, min(first + _PREVIEW_SAMPLES, end), blocks)
+            found.append(stretch.values.copy())
+    return [
+        replace(channel, values=np.concatenate(found))
+        for channel, found in zip(channels, parts, strict=True)
+    ]
 
 
 def _rate_hz(stated: float | None, source: Source, given: float | None, notes: list[str]) -> float:
@@ -183,8 +251,8 @@ def _settle_unit(
     given: str | None,
     source: Source,
     notes: list[str],
-) -> bool:
-    """Scale the columns, and their spans, whose unit is open; return whether it is a guess."""
+) -> tuple[Floats, bool]:
+    """Scale the columns and spans whose unit is open; return by what, and if that is a guess."""
     own = [units.voltage_unit(channel.unit or "") for channel in stored.values()]
     factors = np.ones(len(own))
     unstated = np.array([unit is None for unit in own])
@@ -214,14 +282,11 @@ def _settle_unit(
         if factor != 1:
             column *= factor
     spans *= factors
-    return guessed
+    return factors, guessed
 
 
-def _lead_warnings(leads: list[str], spans_mv: Floats, missing: Ints, n_samples: int) -> list[str]:
+def _lead_warnings(leads: list[str], spans_mv: Floats, n_samples: int) -> list[str]:
     warnings = []
-    if missing.any():
-        counts = ", ".join(f"{n:,} in {lead}" for lead, n in zip(leads, missing, strict=True) if n)
-        warnings.append(f"Samples are missing or invalid, and are left as gaps: {counts}.")
     flat = [lead for lead, span in zip(leads, spans_mv, strict=True) if span == 0]
     if flat and n_samples > 1:
         warnings.append(

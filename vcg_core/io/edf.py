@@ -1,25 +1,44 @@
-"""EDF, EDF+ and BDF, read by edfio."""
+"""EDF, EDF+ and BDF."""
 
+import math
 import re
-from dataclasses import replace
-from itertools import accumulate
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.io import faults, limits, names, subjects
+from vcg_core.io.assembly import loaded
+from vcg_core.io.counts import THREE_BYTES, Blocks, Counts, Frames, Packing, plain
 from vcg_core.io.source import Channel, Source
+from vcg_core.io.timeline import join
+from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
+from vcg_core.model.samples import is_long
+from vcg_core.preprocessing.gaps import joined, overlapping
 
 # EDF has no mark for a missing sample and no partial record, so annotations stand in for both.
 PADDING_NOTE = "BAD_ACQ_SKIP"  # as MNE-Python writes it
 MISSING_NOTE = "Missing samples"  # EDF+ ties a note to one signal by "@@" and its label
 
 _BLOCK_BYTES = 256
-_SIGNAL_FIELD_BYTES = 216  # the fields before a signal's samples per record
+# The header lists each of these fields for all signals in turn.
+SIGNAL_FIELD_BYTES = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical_min": 8,
+    "physical_max": 8,
+    "digital_min": 8,
+    "digital_max": 8,
+    "filters": 80,
+    "per_record": 8,
+    "reserved": 32,
+}
+_SKIPPED_BYTES = 2048  # in a shorter record it is quicker to read past the samples than to seek
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _SECONDS = rb"\d{1,12}(?:\.\d{0,20})?(?:e-\d\d)?"
 _GAP = re.compile(
@@ -29,83 +48,131 @@ _GAP = re.compile(
 _ONSET = re.compile(rb"[-+]%b" % _SECONDS)
 
 
+@dataclass(frozen=True)
+class _Layout:
+    """What the header says of the records, and how many the file holds."""
+
+    kind: str
+    signals: list[dict[str, str]]
+    per_record: list[int]
+    record_s: float
+    promised: int
+    held: int
+
+    @property
+    def header_bytes(self) -> int:
+        return _BLOCK_BYTES * (len(self.signals) + 1)
+
+
 def read(path: Path) -> Source:
     """Read every signal that can be an ECG lead."""
-    import edfio
-
     with path.open("rb") as file:
         head = file.read(_BLOCK_BYTES * (limits.MAX_CHANNELS + 1))
-    kind = "BDF" if head[0] == 0xFF else "EDF"
-    promised, held, notes = _survey(path, head, kind)
+    layout = _layout(head, path.stat().st_size)
+    kind, held, promised = layout.kind, layout.held, layout.promised
     source = Source(format=kind, channels=[], subject=_subject(head))
-    with faults.library_call(kind):
-        edf = (edfio.read_bdf if kind == "BDF" else edfio.read_edf)(path, header_encoding="latin-1")
-        has_ecg = any(names.is_ecg(signal.label) for signal in edf.signals)
-        source.channels = [_channel(each, has_ecg, source.warnings) for each in edf.signals]
-        record_s = float(edf.data_record_duration)
-    if source.warnings and not any(len(channel.values) for channel in source.channels):
+    try:
+        source.channels = _channels(path, layout, source.warnings)
+    except (ValueError, ZeroDivisionError) as error:
+        raise faults.damaged(kind) from error
+    if source.warnings and not any(channel.length for channel in source.channels):
         raise faults.damaged(kind, "its header gives no scale for the ECG")
-    per_record = max((len(channel.values) for channel in source.channels), default=0) // held
+    per_record = max((channel.length for channel in source.channels), default=0) // held
     if held < promised:
         source.warnings.append(faults.truncated(held * per_record, promised * per_record))
     elif held > promised >= 0:
         source.warnings.append("The file is longer than its header says; all of it is read.")
-    if notes is not None and per_record:
+    if per_record and (notes := _notes(path, layout)) is not None:
         if head[192:197] == f"{kind}+D".encode():
-            _spread_records(source, notes, record_s)
+            _spread_records(source, notes, layout.record_s)
         _apply_gaps(source, notes)
+    lengths = [channel.length for channel in source.channels if channel.length]
+    if not is_long(max(lengths, default=0), len(lengths)):
+        blocks: Blocks = {}
+        source.channels = [loaded(each, 0, each.length, blocks) for each in source.channels]
     return source
 
 
-def _survey(path: Path, head: bytes, kind: str) -> tuple[int, int, NDArray[np.uint8] | None]:
-    """Return the records promised and held, and each record's first annotation signal."""
+def _layout(head: bytes, size_bytes: int) -> _Layout:
+    kind = "BDF" if head[0] == 0xFF else "EDF"
     try:
         header_bytes, promised, count = int(head[184:192]), int(head[236:244]), int(head[252:256])
         limits.check_channels(count)
-        at = _BLOCK_BYTES + _SIGNAL_FIELD_BYTES * count
-        lengths = [int(head[at + 8 * each :][:8]) for each in range(count)]
+        signals: list[dict[str, str]] = [{} for _ in range(count)]
+        at = _BLOCK_BYTES
+        for name, size in SIGNAL_FIELD_BYTES.items():
+            for signal in signals:
+                signal[name] = head[at : (at := at + size)].decode("latin-1").rstrip()
+        per_record = [int(signal["per_record"]) for signal in signals]
+        record_s = float(head[244:252])
     except ValueError as error:
         raise faults.damaged(kind, "its header is incomplete") from error
-    if header_bytes != _BLOCK_BYTES * (count + 1) or min(lengths, default=0) < 1:
+    if header_bytes != _BLOCK_BYTES * (count + 1) or min(per_record, default=0) < 1:
         raise faults.damaged(kind, "its header contradicts itself")
-    sample_bytes = 3 if kind == "BDF" else 2
-    edges = [0, *accumulate(length * sample_bytes for length in lengths)]
-    size = path.stat().st_size
-    held = (size - header_bytes) // edges[-1]
+    held = (size_bytes - header_bytes) // (sum(per_record) * _packing(kind).n_bytes)
     if held < 1:
         raise ReadError(
             "The file holds no samples, or is truncated within its first record; "
             "copy or export it again."
         )
-    if kind == "BDF":
-        limits.check_bytes(size * 4)  # edfio widens all of it at once
-    for each in range(count):
-        if head[_BLOCK_BYTES + 16 * each :][:16].strip() == f"{kind} Annotations".encode():
-            records = np.memmap(path, np.uint8, "r", header_bytes, (held, edges[-1]))
-            return promised, held, np.array(records[:, edges[each] : edges[each + 1]])
-    return promised, held, None
+    return _Layout(kind, signals, per_record, record_s, promised, held)
 
 
-def _channel(signal: Any, has_ecg: bool, warnings: list[str]) -> Channel:
-    unit = signal.physical_dimension.strip("\0 ") or None
-    channel = Channel(
-        name=signal.label,
-        values=np.empty(0),
-        unit=unit,
-        fs_hz=signal.sampling_frequency,
-        is_lead=False,
-    )
-    if has_ecg and signal.label and not names.is_ecg(signal.label):
-        return replace(channel, unit="not loaded")  # a sleep study is mostly other signals
-    physical = signal.physical_max - signal.physical_min
-    digital = signal.digital_max - signal.digital_min
-    if not physical or not digital:
-        name = names.lead_name(signal.label)
+def _packing(kind: str) -> Packing:
+    return THREE_BYTES if kind == "BDF" else plain("<i2")
+
+
+def _channels(path: Path, layout: _Layout, warnings: list[str]) -> list[Channel]:
+    *places, width = accumulate(layout.per_record, initial=0)
+    frames = Frames(path, layout.header_bytes, _packing(layout.kind), width)
+    has_ecg = any(names.is_ecg(signal["label"]) for signal in layout.signals)
+    channels = []
+    for signal, place, per_record in zip(layout.signals, places, layout.per_record, strict=True):
+        if (label := signal["label"]) == f"{layout.kind} Annotations":
+            continue
+        unit, fs_hz = signal["unit"].strip("\0 ") or None, per_record / layout.record_s
+        channel = Channel(name=label, values=np.empty(0), unit=unit, fs_hz=fs_hz, is_lead=False)
+        if has_ecg and label and not names.is_ecg(label):
+            channels.append(replace(channel, unit="not loaded"))  # most of a sleep study
+        else:
+            counts = frames.counts(layout.held, place, per_record)
+            channels.append(_calibrated(channel, signal, counts, warnings))
+    return channels
+
+
+def _calibrated(
+    channel: Channel, signal: dict[str, str], counts: Counts, warnings: list[str]
+) -> Channel:
+    physical_max, digital_max = float(signal["physical_max"]), int(signal["digital_max"])
+    physical = physical_max - float(signal["physical_min"])
+    digital = digital_max - int(signal["digital_min"])
+    if not physical or not digital or not math.isfinite(physical):
+        name = names.lead_name(signal["label"])
         warnings.append(f"The header gives no scale for {name}, so it is left out.")
         return replace(channel, unit="not calibrated")
     scale = physical / digital
-    zero = signal.digital_max - signal.physical_max / scale
-    return replace(channel, values=signal.digital, scale=scale, zero=zero)
+    return replace(channel, long=counts, scale=scale, zero=digital_max - physical_max / scale)
+
+
+def _notes(path: Path, layout: _Layout) -> NDArray[np.uint8] | None:
+    """Return each record's first annotation signal."""
+    labels = [signal["label"].strip() for signal in layout.signals]
+    if (label := f"{layout.kind} Annotations") not in labels:
+        return None
+    sizes = [count * _packing(layout.kind).n_bytes for count in layout.per_record]
+    at = labels.index(label)
+    first, record_bytes = sum(sizes[:at]), sum(sizes)
+    limits.check_bytes(layout.held * sizes[at])
+    if record_bytes < _SKIPPED_BYTES:
+        frames = Frames(path, layout.header_bytes, plain("u1"), record_bytes)
+        counts = frames.counts(layout.held, first, sizes[at])
+        return counts.read(0, len(counts), {}).reshape(layout.held, -1)
+    notes = np.zeros((layout.held, sizes[at]), dtype=np.uint8)
+    with path.open("rb", buffering=0) as file:
+        for number, row in enumerate(notes):
+            file.seek(layout.header_bytes + number * record_bytes + first)
+            file.readinto(row.data)
+    return notes
 
 
 def _spread_records(source: Source, notes: NDArray[np.uint8], record_s: float) -> None:
@@ -116,15 +183,21 @@ def _spread_records(source: Source, notes: NDArray[np.uint8], record_s: float) -
     if not np.isfinite(pauses).all() or (np.diff(pauses) < -0.01).any():
         raise faults.damaged(source.format, "the times of its records are out of order")
     limits.check_gaps(pauses.max(), len(notes))
-    total = sum(len(channel.values) for channel in source.channels)
-    limits.check_values(round(total * (1 + pauses.max() / len(notes))))
+    total = sum(channel.length for channel in source.channels)
+    limits.check_values(round(total * (1 + pauses.max() / len(notes))), loaded=False)
     for at, channel in enumerate(source.channels):
-        per_record = len(channel.values) // len(notes)
+        per_record = channel.length // len(notes)
         shifts = np.maximum.accumulate(np.rint(pauses * per_record).astype(np.int64))
-        if shifts[-1]:
-            values = np.full(len(channel.values) + shifts[-1], np.nan)
-            values[np.arange(len(channel.values)) + np.repeat(shifts, per_record)] = channel.values
-            source.channels[at] = replace(channel, values=values)
+        if shifts[-1] and (counts := channel.long) is not None:
+            edges = np.flatnonzero(np.diff(shifts, prepend=-1, append=-1)).tolist()
+            parts = [
+                (
+                    first * per_record + int(shifts[first]),
+                    channel.holding(counts.part(first * per_record, end * per_record)),
+                )
+                for first, end in pairwise(edges)
+            ]
+            source.channels[at] = join(parts, len(counts) + int(shifts[-1]))
 
 
 def _apply_gaps(source: Source, notes: NDArray[np.uint8]) -> None:
@@ -133,17 +206,30 @@ def _apply_gaps(source: Source, notes: NDArray[np.uint8]) -> None:
         return
     stamp = _ONSET.match(text)
     origin_s = float(stamp[0]) if stamp else 0.0
-    gaps = _GAP.findall(text)
+    found = [match.groups(b"") for match in _GAP.finditer(text)]
     for at, channel in enumerate(source.channels):
-        values, fs_hz = channel.values.astype(np.float64), channel.fs_hz or 0
-        for onset, duration, note, label in gaps:
+        if channel.long is None:
+            continue
+        length, fs_hz, gaps = channel.length, channel.fs_hz or 0, []
+        for onset, duration, note, label in found:
             if label.decode("latin-1") in ("", channel.name):
-                start = max(0, round((float(onset) - origin_s) * fs_hz))
-                end = start + round(float(duration) * fs_hz)
-                values[start:end] = np.nan
-                if note.decode() == PADDING_NOTE and end >= len(values):
-                    values = values[:start]
-        source.channels[at] = replace(channel, values=values)
+                start = min(max(0, round((float(onset) - origin_s) * fs_hz)), length)
+                end = min(start + round(float(duration) * fs_hz), length)
+                gaps.append((start, end))
+                if note.decode() == PADDING_NOTE and end == length:
+                    length = start
+        stretches = joined([np.array(gaps, dtype=np.int64).reshape(-1, 2)])
+        source.channels[at] = channel.holding(_with_gaps(channel.long.part(0, length), stretches))
+
+
+def _with_gaps(counts: Counts, gaps: Ints) -> Counts:
+    def fetch(start: int, stop: int, blocks: Blocks) -> Floats:
+        values = counts.fetch(start, stop, blocks).astype(np.float64)
+        for first, end in overlapping(gaps, start, stop) - start:
+            values[first:end] = np.nan
+        return values
+
+    return Counts(len(counts), fetch)
 
 
 def _subject(head: bytes) -> Subject:

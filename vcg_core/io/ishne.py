@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from vcg_core.io import faults, subjects
+from vcg_core.io.counts import Frames, plain
 from vcg_core.io.decoding import decode
 from vcg_core.io.source import Channel, Source
 from vcg_core.model.errors import ReadError
 from vcg_core.model.leads import TWELVE_LEADS, XYZ_LEADS
 from vcg_core.model.recording import Subject
+from vcg_core.model.samples import is_long
 
 _FIXED_BYTES = 522
 _LEAD_SLOTS = 12
@@ -21,7 +23,7 @@ _MAX_CHECKED_BYTES = 1 << 20
 
 
 def read(path: Path) -> Source:
-    """Map the samples; their number comes from the file's size, since writers miscount it."""
+    """Read a file whose number of samples comes from its size, since writers miscount it."""
     with path.open("rb") as file:
         head = file.read(_MAX_CHECKED_BYTES)
     if len(head) < _FIXED_BYTES:
@@ -48,16 +50,20 @@ def read(path: Path) -> Source:
             if per_lead > held
             else "The file is longer than its header says; all of it is read."
         )
-    counts = np.asarray(np.memmap(path, "<i2", "r", offset, (held, count)))
+    frames = Frames(path, offset, plain("<i2"), count)
+    if is_long(held, count):
+        counts = [frames.counts(held, at, 1) for at in range(count)]
+    else:
+        counts = list(frames.values(0, held * count).reshape(held, count).T)
     channels = [
         Channel(
             name=_LEADS.get(code, f"ch{at + 1}"),
-            values=counts[:, at],
+            values=np.empty(0),
             unit="nV" if resolution_nv > 0 else None,
             scale=resolution_nv if resolution_nv > 0 else 1,
             fs_hz=fs_hz if fs_hz > 0 else None,
             invalid=_LEAD_FAULT,
-        )
+        ).holding(counts[at])
         for at, (code, resolution_nv) in enumerate(zip(codes, resolutions_nv, strict=True))
     ]
     if min(resolutions_nv) <= 0:

@@ -22,9 +22,9 @@ MAX_GAP_RATIO = 100  # missing samples that a header may announce, per sample he
 _BYTES_PER_VALUE = 8
 
 
-def check_values(count: int) -> None:
-    """Refuse more samples, over all leads, than the limit or half of the memory."""
-    limit = min(MAX_VALUES, _memory_bytes() // 2 // _BYTES_PER_VALUE)
+def check_values(count: int, *, loaded: bool = True) -> None:
+    """Refuse more samples, over all leads, than the limit or, if `loaded`, half of the memory."""
+    limit = min(MAX_VALUES, _memory_bytes() // 2 // _BYTES_PER_VALUE) if loaded else MAX_VALUES
     if count > limit:
         raise ReadError(
             f"The recording is too long: it has {count:,} samples over all leads, and the limit "

@@ -16,7 +16,8 @@ from vcg_core.io.assembly import assemble
 from vcg_core.io.folders import list_recordings
 from vcg_core.io.recognition import FORMATS, HEAD_BYTES, TEXT, WFDB, foreign_reason, recognise
 from vcg_core.io.units import voltage_unit
-from vcg_core.model.errors import ReadError, WriteError
+from vcg_core.model.errors import CancelledError, ReadError, WriteError
+from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
 
 __all__ = ["SUFFIXES", "checksum", "files_of", "list_recordings", "read"]
@@ -33,6 +34,8 @@ def read(
     leads: Sequence[str] | None = None,
 ) -> Recording:
     """Read a recording of any known format, as stored, in mV.
+
+    A long WFDB, ISHNE or EDF recording stays in its file; see `Recording.is_long`.
 
     Parameters
     ----------
@@ -65,14 +68,19 @@ def read(
         return assemble(source, fs_hz, voltage_unit(unit or ""), leads)
 
 
-def checksum(path: Path) -> str:
+def checksum(path: Path, progress: Progress | None = None) -> str:
     """Return the SHA-256 of a recording's content; for WFDB, of its headers and signal files."""
     digest = hashlib.sha256()
     with _as_read_error():
-        for part in files_of(path):
+        parts, done = files_of(path), 0
+        total = sum(part.stat().st_size for part in parts)
+        for part in parts:
             with part.open("rb") as stream:
                 while block := stream.read(1 << 20):
                     digest.update(block)
+                    done += len(block)
+                    if progress is not None:
+                        progress.report(done / max(total, done))
     return digest.hexdigest()
 
 
@@ -128,7 +136,7 @@ def _locate(path: Path) -> tuple[Path, str]:
 def _as_read_error() -> Iterator[None]:
     try:
         yield
-    except ReadError:
+    except (ReadError, CancelledError):
         raise
     except (FileNotFoundError, NotADirectoryError) as error:
         raise ReadError("The file does not exist; check its name and folder.") from error

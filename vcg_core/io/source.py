@@ -4,11 +4,13 @@ Readers convert nothing. `assembly` turns a `Source` into a `Recording` by the s
 every format.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
+from vcg_core.io.counts import Counts
 from vcg_core.model.recording import StoredClasses, Subject
 
 
@@ -22,6 +24,8 @@ class Channel:
         As the file has them; None where it says nothing.
     values
         One-dimensional, of any real type. It may be a view of a mapped file.
+    long
+        Takes the place of `values` in a long recording, which is left in its file.
     invalid
         The stored value that marks a missing sample.
     is_lead
@@ -36,6 +40,18 @@ class Channel:
     zero: float = 0.0
     invalid: float | None = None
     is_lead: bool = True
+    long: Counts | None = None
+
+    @property
+    def length(self) -> int:
+        """How many samples it has."""
+        return len(self.values if self.long is None else self.long)
+
+    def holding(self, values: NDArray[Any] | Counts) -> "Channel":
+        """Return the channel with other samples, in either form."""
+        if isinstance(values, Counts):
+            return replace(self, values=np.empty(0), long=values)
+        return replace(self, values=values, long=None)
 
 
 @dataclass(frozen=True)

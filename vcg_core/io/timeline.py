@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from vcg_core.io import limits
-from vcg_core.io.assembly import convert_into
+from vcg_core.io.assembly import convert_into, loaded
+from vcg_core.io.counts import Blocks, Counts
 from vcg_core.io.source import Channel
 from vcg_core.io.units import voltage_unit
+from vcg_core.model.arrays import Floats
 
 
 def lay_out(stretches: list[tuple[int, Channel]], warnings: list[str]) -> list[Channel]:
@@ -33,8 +35,16 @@ def lay_out(stretches: list[tuple[int, Channel]], warnings: list[str]) -> list[C
 
 def join(parts: list[tuple[int, Channel]], length: int) -> Channel:
     """Return one signal from its stretches, each with its own scale; NaN between them."""
-    values = np.full(length, np.nan)
-    for start, part in parts:
-        convert_into(values[start : start + len(part.values)], part)
     unit = next((part.unit for _, part in parts if not voltage_unit(part.unit or "")), "mV")
-    return replace(parts[0][1], values=values, unit=unit, scale=1.0, zero=0.0, invalid=None)
+    joined = replace(parts[0][1], unit=unit, scale=1.0, zero=0.0, invalid=None)
+    starts, ends = np.array([(start, start + part.length) for start, part in parts]).T
+
+    def fetch(first: int, stop: int, blocks: Blocks) -> Floats:
+        values = np.full(stop - first, np.nan)
+        for row in np.flatnonzero((starts < stop) & (ends > first)):
+            start, part = parts[row]
+            stretch = loaded(part, max(0, first - start), stop - start, blocks)
+            convert_into(values[max(0, start - first) :][: stretch.length], stretch)
+        return values
+
+    return joined.holding(fetch(0, length, {}) if joined.long is None else Counts(length, fetch))

@@ -4,13 +4,17 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from vcg_core.io import faults, limits, names, subjects, wfdb_samples
+from vcg_core.io.counts import Counts, Values
 from vcg_core.io.source import Channel, Implied, Source
 from vcg_core.io.timeline import join
 from vcg_core.io.wfdb_header import ABSENT, Header, Signal, beside, read_header, read_segment
 from vcg_core.io.wfdb_labels import read_labels
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
+from vcg_core.model.samples import is_long
 
 _DEFAULT_FRAME_HZ = 250.0
 _DEFAULT_GAIN = 200.0
@@ -40,7 +44,7 @@ def read(path: Path) -> Source:
     if (labels := path.with_suffix(".atr")).is_file():
         try:
             frame_hz = header.frame_hz or _DEFAULT_FRAME_HZ
-            source.stored_classes = read_labels(labels, frame_hz, per_frame, len(fastest.values))
+            source.stored_classes = read_labels(labels, frame_hz, per_frame, fastest.length)
         except (ReadError, OSError):
             source.warnings.append("The beat labels (.atr) cannot be read, and are left out.")
     return source
@@ -53,15 +57,31 @@ def _subject(header: Header) -> Subject:
     return subjects.subject_from_notes(notes + header.comments, header.recorded_on, days_first=True)
 
 
-def _channels(header: Header, warnings: list[str]) -> list[tuple[Channel, int]]:
-    """Return each signal with its samples per frame."""
+def _channels(
+    header: Header, warnings: list[str], long: bool | None = None
+) -> list[tuple[Channel, int]]:
+    """Return each signal with its samples per frame; a segment is told if its record is `long`."""
     present = [signal for signal in header.signals if signal.file != ABSENT and signal.format]
-    signals, counts = [], []
-    for file in dict.fromkeys(signal.file for signal in present):
-        group = [signal for signal in present if signal.file == file]
-        signals += group
-        counts += wfdb_samples.read_counts(beside(header.path, file), group, header.n_frames)
-        limits.check_values(sum(map(len, counts)))
+    files = [
+        (beside(header.path, file), [signal for signal in present if signal.file == file])
+        for file in dict.fromkeys(signal.file for signal in present)
+    ]
+    if long is None:
+        long = any(
+            is_long(
+                wfdb_samples.held_frames(file, group, header.n_frames)
+                * max(each.per_frame for each in group),
+                len(present),
+            )
+            for file, group in files
+        )
+    signals = [signal for _, group in files for signal in group]
+    counts: list[Values | Counts] = []
+    for file, group in files:
+        counts += (wfdb_samples.open_counts if long else wfdb_samples.read_counts)(
+            file, group, header.n_frames
+        )
+        limits.check_values(sum(map(len, counts)), loaded=not long)
     frames = [len(values) // each.per_frame for values, each in zip(counts, signals, strict=True)]
     if frames and min(frames) < (promised := header.n_frames or max(frames)):
         per_frame = max(signal.per_frame for signal in signals)
@@ -69,6 +89,7 @@ def _channels(header: Header, warnings: list[str]) -> list[tuple[Channel, int]]:
     elif any(
         signal.checksum
         and not signal.skew_frames
+        and not isinstance(values, Counts)
         and len(values) <= _MAX_CHECKED_SAMPLES
         and (int(values.sum()) - wfdb_samples.stored_zero(signal) * len(values) - signal.checksum)
         % 65536
@@ -79,14 +100,14 @@ def _channels(header: Header, warnings: list[str]) -> list[tuple[Channel, int]]:
     channels = [
         Channel(
             name=signal.name,
-            values=values[signal.skew_frames * signal.per_frame :],
+            values=np.empty(0),
             unit=signal.unit,
             fs_hz=header.frame_hz and header.frame_hz * signal.per_frame,
             scale=1 / (signal.gain or _DEFAULT_GAIN),
             zero=signal.baseline + wfdb_samples.stored_zero(signal),
             invalid=wfdb_samples.invalid_value(signal),
             is_lead=False,
-        )
+        ).holding(_from(values, signal.skew_frames * signal.per_frame))
         for signal, values in zip(signals, counts, strict=True)
     ]
     if any(not each.gain and not names.is_other_signal(each.name or "") for each in signals):
@@ -103,6 +124,10 @@ def _channels(header: Header, warnings: list[str]) -> list[tuple[Channel, int]]:
     return [(each, signal.per_frame) for each, signal in zip(channels, signals, strict=True)]
 
 
+def _from(values: Values | Counts, start: int) -> Values | Counts:
+    return values.part(start, len(values)) if isinstance(values, Counts) else values[start:]
+
+
 def _is_normalised(signals: list[Signal], channels: list[Channel]) -> bool:
     """Whether each gain is merely its lead's span, as in LUDB."""
     return len({signal.gain for signal in signals}) > 1 and all(
@@ -115,28 +140,30 @@ def _joined_segments(header: Header, warnings: list[str]) -> list[tuple[Channel,
     """Lay the segments end to end, matching signals by name; what a segment lacks is missing."""
     pieces: dict[tuple[str, int, int], list[tuple[int, Channel]]] = {}
     start = end = held = 0
+    long: bool | None = None
     for name, frames in header.segments:
         if frames and name != ABSENT:
             segment = read_segment(header, name)
             if segment.frame_hz not in (None, header.frame_hz):
                 raise faults.damaged("WFDB header", "its segments differ in sampling rate")
             segment = replace(segment, n_frames=frames, frame_hz=header.frame_hz)
+            if long is None:
+                widest = max((signal.per_frame for signal in segment.signals), default=1)
+                long = is_long(sum(n for _, n in header.segments) * widest, len(segment.signals))
             seen: list[str] = []
-            for channel, per_frame in _channels(segment, warnings):
+            for channel, per_frame in _channels(segment, warnings, long):
                 seen.append(channel.name or "")
                 key = (seen[-1], seen.count(seen[-1]), per_frame)
-                # A copy, because each mapped file would keep a descriptor open.
-                piece = replace(channel, values=channel.values.copy())
-                pieces.setdefault(key, []).append((start * per_frame, piece))
-                end = max(end, start + len(piece.values) // per_frame)
-                held += len(piece.values)
-            limits.check_values(held)
+                pieces.setdefault(key, []).append((start * per_frame, channel))
+                end = max(end, start + channel.length // per_frame)
+                held += channel.length
+            limits.check_values(held, loaded=not long)
         start += frames
     limits.check_channels(len(pieces))
     if start - end <= end:  # a closing gap is part of the record, within reason
         end = start
     total = end * sum(per_frame for *_, per_frame in pieces)
     limits.check_gaps(total - held, held)
-    limits.check_values(total)
+    limits.check_values(total, loaded=not long)
 
     return [(join(parts, end * key[2]), key[2]) for key, parts in pieces.items()]

@@ -1,7 +1,7 @@
 """The counts in one WFDB signal file.
 
-Formats that are plain arrays are mapped, which spares the half second that importing the wfdb
-library takes. That library decodes the packed and compressed ones.
+Only differences and FLAC are left to libraries. The wfdb library takes half a second to import,
+and cannot be given a stretch of a file that may change.
 """
 
 import shutil
@@ -14,13 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.io import limits
+from vcg_core.io.counts import THREE_BYTES, Counts, Frames, Packing, held_counts, plain
 from vcg_core.io.faults import damaged, library_call
 from vcg_core.io.wfdb_header import Signal
 from vcg_core.model.errors import ReadError
 
 _PLAIN_TYPES = {16: "<i2", 32: "<i4", 61: ">i2", 80: "u1", 160: "<u2"}
 _OFFSET_BINARY = {80: 1 << 7, 160: 1 << 15}
-_SAMPLES_AND_BYTES = {8: (1, 1), 24: (1, 3), 212: (2, 3), 310: (3, 4), 311: (3, 4)}
+_DIFFERENCES = 8
 _FLAC = (508, 516, 524)
 _BITS = {
     **{80: 8, 508: 8, 310: 10, 311: 10, 212: 12},
@@ -40,35 +41,86 @@ def invalid_value(signal: Signal) -> int | None:
     return None if bits is None else stored_zero(signal) - (1 << bits - 1)
 
 
-def read_counts(path: Path, signals: list[Signal], n_frames: int | None) -> list[NDArray[Any]]:
-    """Return the counts of the file's signals: `n_frames` of them, or the whole frames it holds."""
+def held_frames(path: Path, signals: list[Signal], n_frames: int | None) -> int:
+    """Return `n_frames`, or the whole frames that the file holds if they are fewer."""
     first = signals[0]
     if any(signal.format != first.format for signal in signals):
         raise damaged("WFDB header", "signals of one file differ in format")
-    if first.format in _FLAC:
-        return _read_flac(path, signals, n_frames)
-    if first.format in _PLAIN_TYPES:
-        samples, size = 1, np.dtype(_PLAIN_TYPES[first.format]).itemsize
-    elif first.format in _SAMPLES_AND_BYTES:
-        samples, size = _SAMPLES_AND_BYTES[first.format]
-    else:
+    if first.format in _FLAC:  # its length cannot be told from its size
+        return n_frames or 0
+    if (packing := _PACKINGS.get(first.format)) is None:
         raise ReadError(
             f"WFDB signal format {first.format} is not supported; convert the record to format 16."
         )
-    width = sum(signal.per_frame for signal in signals)
-    held = max(0, path.stat().st_size - first.offset_bytes) * samples // size // width
-    frames = min(held, n_frames or held)
+    values = max(0, path.stat().st_size - first.offset_bytes) * packing.n_values // packing.n_bytes
+    held = values // sum(signal.per_frame for signal in signals)
+    return min(held, n_frames or held)
+
+
+def read_counts(path: Path, signals: list[Signal], n_frames: int | None) -> list[NDArray[Any]]:
+    """Return the counts of the file's signals, over its `held_frames`."""
+    first, frames = signals[0], held_frames(path, signals, n_frames)
+    if first.format in _FLAC:
+        return _read_flac(path, signals, n_frames)
+    *edges, width = np.cumsum([signal.per_frame for signal in signals]).tolist()
     limits.check_values(frames * width)
     if not frames:
         return [np.empty(0, np.int16) for _ in signals]
-    if first.format not in _PLAIN_TYPES:
-        return _read_packed(path, signals, frames)
-    mapped = np.memmap(path, _PLAIN_TYPES[first.format], "r", first.offset_bytes, (frames, width))
-    edges = np.cumsum([signal.per_frame for signal in signals])[:-1]
-    return [part.reshape(-1) for part in np.split(np.asarray(mapped), edges, axis=1)]
+    if first.format == _DIFFERENCES:
+        return _read_differences(path, signals, frames)
+    stored = Frames(path, first.offset_bytes, _PACKINGS[first.format], width)
+    values = stored.values(0, frames * width).reshape(frames, width)
+    return [part.reshape(-1) for part in np.split(values, edges, axis=1)]
 
 
-def _read_packed(path: Path, signals: list[Signal], frames: int) -> list[NDArray[Any]]:
+def open_counts(path: Path, signals: list[Signal], n_frames: int | None) -> list[Counts]:
+    """Return what `read_counts` does, but leave it in the file where the format allows."""
+    first, frames = signals[0], held_frames(path, signals, n_frames)
+    if first.format in (*_FLAC, _DIFFERENCES):
+        return list(map(held_counts, read_counts(path, signals, n_frames)))
+    *places, width = np.cumsum([0, *(signal.per_frame for signal in signals)]).tolist()
+    stored = Frames(path, first.offset_bytes, _PACKINGS[first.format], width)
+    return [
+        stored.counts(frames, place, signal.per_frame)
+        for place, signal in zip(places, signals, strict=True)
+    ]
+
+
+def _signed(fields: list[NDArray[Any]], bits: int) -> NDArray[np.int16]:
+    """Interleave fields whose lowest `bits` are in two's complement."""
+    values = np.empty((len(fields[0]), len(fields)), dtype=np.int16)
+    for column, field in enumerate(fields):
+        values[:, column] = field
+    values <<= 16 - bits
+    values >>= 16 - bits
+    return values.reshape(-1)
+
+
+def _unpack_212(data: NDArray[np.uint8]) -> NDArray[np.int16]:
+    first, shared, second = (data[at::3].astype(np.uint16) for at in range(3))
+    return _signed([first | shared << 8, second | shared >> 4 << 8], 12)
+
+
+def _unpack_310(data: NDArray[np.uint8]) -> NDArray[np.int16]:
+    first, second = data.view("<u2").reshape(-1, 2).T
+    return _signed([first >> 1, second >> 1, first >> 11 | second >> 11 << 5], 10)
+
+
+def _unpack_311(data: NDArray[np.uint8]) -> NDArray[np.int16]:
+    return _signed([data.view("<u4") >> shift for shift in (0, 10, 20)], 10)
+
+
+_PACKINGS = {
+    **{number: plain(dtype) for number, dtype in _PLAIN_TYPES.items()},
+    _DIFFERENCES: plain("i1"),
+    24: THREE_BYTES,
+    212: Packing(2, 3, _unpack_212),
+    310: Packing(3, 4, _unpack_310),
+    311: Packing(3, 4, _unpack_311),
+}
+
+
+def _read_differences(path: Path, signals: list[Signal], frames: int) -> list[NDArray[Any]]:
     # The library gets a header that it cannot misread, and a path that it cannot take for a URL.
     lines = [f"record {len(signals)} 1 {frames}"] + [
         f"record.dat {each.format}x{each.per_frame}+{signals[0].offset_bytes} "
@@ -88,7 +140,7 @@ def _read_packed(path: Path, signals: list[Signal], frames: int) -> list[NDArray
                 str(Path(scratch, "record")),
                 physical=False,
                 smooth_frames=False,
-                return_res=32 if signals[0].format in (8, 24) else 16,
+                return_res=32,
             )
     return list(record.e_d_signal)
 

@@ -14,7 +14,7 @@ import numpy as np
 from vcg_core.io.atomic import atomic_path
 from vcg_core.io.wfdb_header import named_files
 from vcg_core.io.wfdb_labels import encode_labels
-from vcg_core.model.arrays import Floats
+from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.beats import BEAT_LENGTH_MS, BEAT_PEAK_MS, Beats
 from vcg_core.model.errors import VcgError, WriteError
 from vcg_core.model.leads import XYZ_LEADS
@@ -23,6 +23,7 @@ from vcg_core.model.recording import Recording, Subject
 __all__ = ["WRITE_SUFFIXES", "write", "write_beat_array"]
 
 _BLOCK_SAMPLES = 1 << 14
+_BLOCK_BEATS = 256
 _WFDB_GAINS = (10_000, 2000, 1000)  # counts per mV; each holds the usual resolutions exactly
 _MAT_BYTES = (1 << 31) - 1024  # the most that MATLAB loads as one variable of a v5 file
 _BEAT_ARRAY_HZ = 1000.0
@@ -65,17 +66,22 @@ def write_beat_array(beats: Beats, path: str | os.PathLike[str]) -> None:
     if not is_stored:  # interpolation needs neighbours beyond both ends
         beats = replace(beats, length=beats.length + 8, peak_index=beats.peak_index + 4)
     try:
-        xyz_mv = beats.cut(range(1, len(beats) + 1))
+        beats.cut([])
     except VcgError as error:
         raise WriteError(f"{target.name} was not written. {error}") from error
     if is_stored:
         fs_hz, classes = beats.fs_hz, beats.stored_class or beats.kind.tolist()
     else:
         fs_hz, classes = _BEAT_ARRAY_HZ, beats.kind.tolist()
-        from_peak_s = (np.arange(BEAT_LENGTH_MS) - BEAT_PEAK_MS) / 1000
-        xyz_mv = _interpolate(xyz_mv, beats.peak_index + from_peak_s * beats.fs_hz)
+    positions = beats.peak_index + (np.arange(BEAT_LENGTH_MS) - BEAT_PEAK_MS) / 1000 * beats.fs_hz
+    xyz_uv = np.empty((len(beats), beats.length if is_stored else len(positions), 3), order="F")
+    for first in range(0, len(beats), _BLOCK_BEATS):
+        cut_uv = 1000 * beats.cut(range(1, len(beats) + 1)[first : first + _BLOCK_BEATS])
+        xyz_uv[first : first + _BLOCK_BEATS] = (
+            cut_uv if is_stored else _interpolate(cut_uv, positions)
+        )
     with atomic_path(target) as scratch:
-        _save_beats(scratch, xyz_mv, fs_hz, list(classes), beats.signals.subject)
+        _save_beats(scratch, xyz_uv, fs_hz, list(classes), beats.signals.subject)
 
 
 def _interpolate(xyz_mv: Floats, positions: Floats) -> Floats:
@@ -97,7 +103,7 @@ def _interpolate(xyz_mv: Floats, positions: Floats) -> Floats:
 
 def _blocks(recording: Recording) -> Iterator[tuple[int, Floats]]:
     for start in range(0, recording.n_samples, _BLOCK_SAMPLES):
-        yield start, recording.samples_mv[start : start + _BLOCK_SAMPLES]
+        yield start, recording.read(start, start + _BLOCK_SAMPLES)
 
 
 def _facts(subject: Subject) -> dict[str, Any]:
@@ -131,25 +137,16 @@ def _check_neighbours(recording: Recording, header: Path) -> None:
 
 def _write_wfdb(recording: Recording, path: Path) -> None:
     name = _record_name(path)
-    peak_mv = max(
-        np.abs(block[np.isfinite(block)]).max(initial=0) for _, block in _blocks(recording)
-    )
-    choices = [(16, gain) for gain in _WFDB_GAINS] + [(32, _WFDB_GAINS[0])]
-    fitting = [(bits, gain) for bits, gain in choices if peak_mv * gain < 2 ** (bits - 1) - 1]
-    if not fitting:
+    # The finest gain is tried first, so that a long recording is as a rule read only once.
+    for bits, gain in [(16, gain) for gain in _WFDB_GAINS] + [(32, _WFDB_GAINS[0])]:
+        if written := _write_counts(recording, path.with_name(f"{name}.dat"), bits, gain):
+            break
+    else:
+        peak_mv = max(_peak_mv(block) for _, block in _blocks(recording))
         raise WriteError(
             f"{path.name} was not written: {peak_mv:.3g} mV is too large for WFDB; check the unit."
         )
-    bits, gain = fitting[0]
-    sums = np.zeros(len(recording.leads), dtype=np.int64)
-    with path.with_name(f"{name}.dat").open("wb") as file:
-        for start, block in _blocks(recording):
-            counts = np.where(np.isfinite(block), np.rint(block * gain), -(2 ** (bits - 1)))
-            stored = counts.astype(f"<i{bits // 8}")
-            file.write(stored.tobytes())
-            sums += stored.sum(axis=0, dtype=np.int64)
-            if start == 0:
-                firsts = stored[0]
+    firsts, sums = written
     lines = [f"{name} {len(recording.leads)} {recording.fs_hz:.12g} {recording.n_samples}"]
     lines += [
         f"{name}.dat {bits} {gain}(0)/mV {bits} 0 {first} {checksum} 0 {lead}"
@@ -161,6 +158,28 @@ def _write_wfdb(recording: Recording, path: Path) -> None:
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
     if labels := _labels(recording):
         path.with_suffix(".atr").write_bytes(labels)
+
+
+def _write_counts(
+    recording: Recording, path: Path, bits: int, gain: int
+) -> tuple[Ints, Ints] | None:
+    """Return each lead's first count and their sum, or None as soon as a sample does not fit."""
+    sums = np.zeros(len(recording.leads), dtype=np.int64)
+    with path.open("wb") as file:
+        for start, block in _blocks(recording):
+            if not _peak_mv(block) * gain < 2 ** (bits - 1) - 1:
+                return None
+            counts = np.where(np.isfinite(block), np.rint(block * gain), -(2 ** (bits - 1)))
+            stored = counts.astype(f"<i{bits // 8}")
+            file.write(stored.tobytes())
+            sums += stored.sum(axis=0, dtype=np.int64)
+            if start == 0:
+                firsts = stored[0].astype(np.int64)
+    return firsts, sums
+
+
+def _peak_mv(block: Floats) -> float:
+    return float(np.abs(block).max(where=np.isfinite(block), initial=0))
 
 
 def _write_csv(recording: Recording, path: Path) -> None:
@@ -187,11 +206,11 @@ def _write_edf(recording: Recording, path: Path) -> None:
 
 
 def _write_mat(recording: Recording, path: Path) -> None:
-    _check_mat_size(recording.samples_mv.size, path)
+    _check_mat_size(recording.n_samples * len(recording.leads), path)
     if length := recording.stored_beat_length:
         xyz_mv = recording.samples_mv[:, recording.columns(XYZ_LEADS)].reshape(-1, length, 3)
         classes = list(recording.stored_classes.label) if recording.stored_classes else None
-        _save_beats(path, xyz_mv, recording.fs_hz, classes, recording.subject)
+        _save_beats(path, xyz_mv * 1000, recording.fs_hz, classes, recording.subject)
         return
     variables = {"ecg": recording.samples_mv, "fs": recording.fs_hz, "unit": "mV"}
     _save_mat(
@@ -208,9 +227,9 @@ def _check_mat_size(values: int, path: Path) -> None:
 
 
 def _save_beats(
-    path: Path, xyz_mv: Floats, fs_hz: float, classes: list[str] | None, subject: Subject
+    path: Path, xyz_uv: Floats, fs_hz: float, classes: list[str] | None, subject: Subject
 ) -> None:
-    variables: dict[str, Any] = {"XYZ": xyz_mv * 1000, "fs": fs_hz, "unit": "uV"}
+    variables: dict[str, Any] = {"XYZ": xyz_uv, "fs": fs_hz, "unit": "uV"}
     if classes is not None:
         variables["beat_class"] = np.array(classes, dtype=object)[:, None]
     _save_mat(path, variables, subject)

@@ -6,7 +6,7 @@ so half of the amplitude passes at each corner.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -112,7 +112,8 @@ def apply(
     """Return `leads`, by default all, after the canceller, the band and the notch.
 
     Missing samples stay missing. The reference lead is not cancelled against itself, and a
-    low-pass corner at or above half the rate has nothing to remove.
+    low-pass corner at or above half the rate has nothing to remove. The result is in memory, so
+    give an `excerpt` of a long recording.
 
     Raises
     ------
@@ -120,7 +121,7 @@ def apply(
         If a lead is absent, or the rate is too low for a frequency that is to be removed.
     """
     names = recording.leads if leads is None else tuple(dict.fromkeys(leads))
-    chosen_mv = np.array(recording.samples_mv[:, recording.columns(names)], order="F")
+    chosen_mv = np.array(recording.read(0, recording.n_samples, names), order="F")
     sections = _sections(display_filter, recording.fs_hz)
     length = recording.stored_beat_length or recording.n_samples
     progress = progress or Progress()
@@ -136,7 +137,7 @@ def apply(
                 lead_mv = _both_ways(lead_mv, part, round(settling_s * recording.fs_hz))
             chosen_mv[rows, column] = np.where(missing, np.nan, lead_mv)
     progress.report(1.0)
-    return replace(recording, samples_mv=chosen_mv, leads=names)
+    return recording.changed(samples_mv=chosen_mv, leads=names)
 
 
 def _cancelled(

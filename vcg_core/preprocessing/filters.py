@@ -96,7 +96,7 @@ class Baseline:
         return lead_mv[own] - np.interp(np.arange(own.start, own.stop), centres, coarse_mv)
 
     def _cells_for(self, wanted: range) -> tuple[int, int]:
-        """Widen by the wavelet's reach; whole steps left off each end keep the decimation's phase."""
+        """Widen by the wavelet's reach; whole steps left off each end keep its phase."""
         step = 2**self._levels
         first = max(0, int(wanted.start / self._cell_samples) - 8 * step)
         spare = max(0, self._cells - math.ceil(wanted.stop / self._cell_samples) - 8 * step)

@@ -1,5 +1,7 @@
 """Stretches that hold no heart signal: missing samples, a held value and calibration pulses."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from vcg_core.model.arrays import Bools, Floats, Ints
@@ -26,6 +28,12 @@ def overlapping(stretches: Ints, start: int, stop: int) -> Ints:
     """Return what lies from `start` to `stop` of ascending (start, end) rows."""
     first = np.searchsorted(stretches[:, 1], start, side="right")
     return np.clip(stretches[first : np.searchsorted(stretches[:, 0], stop)], start, stop)
+
+
+def missing_warning(leads: Sequence[str], missing: Ints) -> str:
+    """Return the sentence for each lead's count of missing samples."""
+    counts = ", ".join(f"{n:,} in {lead}" for lead, n in zip(leads, missing, strict=True) if n)
+    return f"Samples are missing or invalid, and are left as gaps: {counts}."
 
 
 def bridge(lead_mv: Floats, missing: Bools) -> Floats:

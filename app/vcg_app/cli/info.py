@@ -6,6 +6,8 @@ import numpy as np
 
 from vcg_app.cli import options
 from vcg_app.cli.output import Result, for_each_file, table
+from vcg_core.model.samples import LongSamples, chunks
+from vcg_core.preprocessing.gaps import missing_warning
 from vcg_core.preprocessing.transforms import xyz_source
 
 
@@ -23,19 +25,24 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _info(file: str, arguments: argparse.Namespace) -> Result:
     recording = options.read_recording(file, arguments)
-    spans_mv = zip(
-        recording.leads,
-        np.fmin.reduce(recording.samples_mv),
-        np.fmax.reduce(recording.samples_mv),
-        strict=True,
-    )
+    low_mv, high_mv = np.full((2, len(recording.leads)), np.nan)
+    missing = np.zeros(len(recording.leads), dtype=np.int64)
+    for start, stop in chunks(0, recording.n_samples, len(recording.leads)):
+        part_mv = recording.read(start, stop)
+        low_mv = np.fmin(low_mv, np.fmin.reduce(part_mv))
+        high_mv = np.fmax(high_mv, np.fmax.reduce(part_mv))
+        missing += np.isnan(part_mv).sum(axis=0)
+    spans_mv = zip(recording.leads, low_mv, high_mv, strict=True)
+    warnings = recording.warnings
+    if missing.any() and isinstance(recording.samples, LongSamples):  # its reader saw only a part
+        warnings += (missing_warning(recording.leads, missing),)
     result: Result = {
         "format": recording.format,
         "fs_hz": recording.fs_hz,
         "n_samples": recording.stored_beat_length or recording.n_samples,
         "xyz_source": xyz_source(recording.leads, options.processing_of(arguments)),
         "leads": {lead: {"min_mv": low, "max_mv": high} for lead, low, high in spans_mv},
-        "warnings": recording.warnings,
+        "warnings": warnings,
     }
     if recording.stored_beat_length:
         result["n_beats"] = recording.n_samples // recording.stored_beat_length

@@ -36,6 +36,9 @@ def test_each_signal_format_reads_as_the_wfdb_library_reads_it(layout, wfdb, tmp
 def test_formats_that_the_library_cannot_write_read_as_it_reads_them(layout, wfdb, tmp_path):
     header = made.wfdb_record(tmp_path)
     header.write_text(header.read_text().replace(".dat 16", f".dat {layout}"))
+    if layout == 311:  # the library does not ignore the two unused bits
+        signals = tmp_path / "rec.dat"
+        (np.fromfile(signals, "<u4") & 0x3FFFFFFF).tofile(signals)
     recording = read(header)
     expected_mv = wfdb.rdrecord(str(tmp_path / "rec")).p_signal
     found_mv = recording.samples_mv[:, recording.columns(made.THREE)]

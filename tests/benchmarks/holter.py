@@ -1,0 +1,107 @@
+"""Peak memory and time of the commands on a day's recording, beside a tenth of it.
+
+python -m benchmarks.holter [--folder DIR]
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.ratios import Ratio, data_folder, show
+from vcg_core.beats.synthetic import example
+from vcg_core.io.writing import write
+from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.preprocessing.mixing import Mixed
+
+DAY_S = 86_400
+MOST_MB, MOST_TIMES = 1500, 12
+
+
+def write_day(folder, source="synthetic", seconds=DAY_S, fs_hz=1000.0):
+    """Write a WFDB record into `folder`, unless it is there, and return its header.
+
+    `source` is "synthetic", for the example's X, Y, Z at `fs_hz`, or the number of a MIT-BIH
+    record, whose two leads at 360 Hz are tiled.
+    """
+    rate = f"_{fs_hz:.0f}hz" if source == "synthetic" else ""
+    header = Path(folder, f"{source}{rate}_{seconds}s.hea")
+    if header.exists():
+        return header
+    if source == "synthetic":
+        whole = example(seconds, fs_hz=fs_hz)
+        chosen = np.eye(len(whole.leads))[whole.columns(XYZ_LEADS)]
+        write(whole.changed(samples_mv=Mixed(whole.samples, chosen), leads=XYZ_LEADS), header)
+        return header
+    record = data_folder("mitdb") / f"{source}.hea"
+    data, frames = record.with_suffix(".dat").read_bytes(), seconds * 360
+    with header.with_suffix(".dat").open("wb") as file:
+        for done in range(0, 3 * frames, len(data)):  # a frame of format 212 has three bytes
+            file.write(data[: 3 * frames - done])
+    lines = [f"{header.stem} 2 360 {frames}"]
+    for line in record.read_text().splitlines()[1:3]:
+        _, *layout, _, block, name = line.split()
+        lines.append(" ".join([f"{header.stem}.dat", *layout, "0", block, name]))
+    header.write_text("\n".join(lines) + "\n")
+    return header
+
+
+def run(*words):
+    """Return the processor seconds and the peak resident MB of one command."""
+    command = [sys.executable, "-m", "vcg_app.cli", *map(str, words)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        _, status, used = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"vcg {' '.join(command[3:])} failed")
+    peak_bytes = used.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return used.ru_utime + used.ru_stime, peak_bytes / 1e6
+
+
+def day_and_tenth(work, words_for):
+    (tenth_s, _), (day_s, peak_mb) = (run(*words_for(each)) for each in (DAY_S // 10, DAY_S))
+    yield Ratio(f"{work}, 24 h ({day_s:.0f} s)", "a tenth of it", day_s / tenth_s, most=MOST_TIMES)
+    yield Ratio(f"{work}, 24 h", "peak memory", peak_mb, most=MOST_MB, unit="MB")
+
+
+def ratios(folder=None, *, everything=False):
+    with tempfile.TemporaryDirectory() as scratch:
+        for source, title, verbs, more in (
+            (
+                "synthetic",
+                "X, Y, Z at 1 kHz",
+                ["measure"],
+                ["info", "beats", "analyze plane", "analyze dtw"],
+            ),
+            ("208", "MIT-BIH 208 tiled", ["beats"], ["info", "measure"]),
+        ):
+            files = {
+                each: write_day(folder or scratch, source, each) for each in (DAY_S // 10, DAY_S)
+            }
+            for verb in verbs + more * everything:
+                yield from day_and_tenth(
+                    f"`vcg {verb}`, {title}",
+                    lambda seconds, verb=verb, files=files: [
+                        *verb.split(),
+                        files[seconds],
+                        "--json",
+                    ],
+                )
+        if everything:
+            yield from day_and_tenth(
+                "`vcg convert` to EDF, MIT-BIH 208 tiled",
+                lambda seconds: ["convert", files[seconds], "-o", Path(scratch, "converted.edf")],
+            )
+            yield from day_and_tenth(
+                "`vcg example`, 15 leads at 1 kHz",
+                lambda seconds: ["example", "--seconds", seconds, "-o", Path(scratch, "all.hea")],
+            )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--folder", help="where the recordings are kept from run to run")
+    sys.exit(not show(ratios(parser.parse_args().folder, everything=True)))
