@@ -1,0 +1,228 @@
+"""A fragment's wavelet components and spectra, h(Z) by lead, and the two training groups."""
+
+import numpy as np
+
+from vcg_app.scene.analyses.presenting import figure_key
+from vcg_app.scene.analyses.showing import BeatColumn, Figure, Showing, Table, written
+from vcg_app.scene.charts import Chart, curves, flat, range_of
+from vcg_app.scene.envelope import envelope
+from vcg_app.scene.shapes import Label, Lines, Marks, Patches, Scene
+from vcg_app.scene.theme import Rgba, Theme, rgba
+from vcg_app.state.mining.hf import NAME, Result
+from vcg_core.analyses import hf
+from vcg_core.analyses.hf_bands import Decomposition
+from vcg_core.analyses.hf_model import Model
+from vcg_core.learning.band_features import DETAILS
+from vcg_core.model.arrays import Floats
+
+FIGURES = {"bands": "Bands", "spectra": "Spectra", "leads": "h(Z)", "groups": "Groups"}
+COLUMNS: dict[str, BeatColumn] = {}
+HEADLINES = 5
+WIDE = True
+_COLUMNS_PX = 800
+_SPECTRUM_RANGE_DB = 60
+_H_TITLE = "h(Z), in standard deviations"
+
+
+def headline(showing: Showing) -> list[str]:
+    """Name the nearer group, and never without the model's accuracy."""
+    result: Result = showing.finding.result
+    found, model, bands = result.classified, result.model, result.bands
+    if isinstance(model, str):
+        if isinstance(bands, str):
+            return ["No fragment to split"]
+        return [
+            f"Lead {bands.lead} from {_span(bands)}, at {bands.fs_hz:g} Hz",
+            "Train or load a model to classify the leads",
+        ]
+    lines = ["Not classified", ""]
+    if not isinstance(found, str):
+        lines = [
+            f"Resembles '{found.label}': mean h {written(found.mean, '+.2f', ' SD')}",
+            f"{len(found.dissenting)} of {np.isfinite(found.h).sum()} leads dissent; "
+            "this is not a diagnosis",
+        ]
+    lines.append("Fragments right, patient left out (95% interval):")
+    return lines + [
+        f"{group.fragments} of '{group.label}', {group.n_patients} patients"
+        for group in model.groups
+    ]
+
+
+def figure(showing: Showing, key: str) -> Figure:
+    """Return one of `FIGURES`, or the reason why there is none."""
+    result: Result = showing.finding.result
+    theme = showing.theme
+    if key == "leads":
+        found = result.classified
+        return Scene(message=found) if isinstance(found, str) else [_leads(found, theme)]
+    if key == "groups":
+        if isinstance(result.model, str):
+            return Scene(message=result.model)
+        return _groups(result.model, result.classified, theme)
+    if isinstance(result.bands, str):
+        return Scene(message=result.bands)
+    return _bands(result.bands, theme) if key == "bands" else [_spectra(result.bands, theme)]
+
+
+def table(showing: Showing) -> Table:
+    """Return the numbers behind the figure that is shown."""
+    result: Result = showing.finding.result
+    key = figure_key(showing.workspace, NAME)
+    if key == "leads":
+        return {} if isinstance(result.classified, str) else _lead_table(result.classified)
+    if key == "groups":
+        return {} if isinstance(result.model, str) else _accuracy_table(result.model)
+    if isinstance(result.bands, str):
+        return {}
+    features = result.bands.features
+    return {"feature": np.array(list(features)), "value": np.array(list(features.values()))}
+
+
+def _lead_table(found: hf.Result) -> Table:
+    leads = found.model.leads
+    return {
+        "lead": np.array([*leads, "mean"], dtype=object),
+        "h_in_SD": np.append(found.h, found.mean),
+        "dissents": np.array([*(lead in found.dissenting for lead in leads), None]),
+        "fragments": np.append(found.n_fragments, found.n_fragments.sum()),
+    }
+
+
+def _accuracy_table(model: Model) -> Table:
+    units = ("fragments", "recordings")
+    rows = [(group, unit, getattr(group, unit)) for unit in units for group in model.groups]
+    return {
+        "group": np.array([group.label for group, _, _ in rows], dtype=object),
+        "right_%": np.array([share.percent for *_, share in rows]),
+        "low_%": np.array([share.low_percent for *_, share in rows]),
+        "high_%": np.array([share.high_percent for *_, share in rows]),
+        "of": np.array([f"{share.count} {unit}" for _, unit, share in rows]),
+    }
+
+
+def _span(bands: Decomposition) -> str:
+    return f"{bands.time_s[0]:.0f} to {bands.time_s[-1]:.0f} s"
+
+
+def _band_name(bands: Decomposition, at: int) -> str:
+    low_hz, high_hz = bands.bands_hz[at]
+    return f"{(*DETAILS, 'A4')[at]} {low_hz:.0f}–{high_hz:.0f} Hz"
+
+
+def _bands(bands: Decomposition, theme: Theme) -> list[Chart]:
+    def line(signal: Floats, color: str) -> Lines:
+        samples, values = envelope(signal, 0, len(signal), _COLUMNS_PX)
+        return curves(bands.time_s[0] + samples / bands.fs_hz, values, rgba(color), 1.0)
+
+    span = float(bands.time_s[0]), float(bands.time_s[-1])
+    x_title = "Time in the recording, s"
+    whole = Chart(
+        title=f"Lead {bands.lead}, mV",
+        x_title=x_title,
+        x_range=span,
+        y_range=range_of(bands.signal_mv),
+        shapes=(line(bands.signal_mv, theme.muted), line(bands.components_mv[-1], theme.ink)),
+        legend=(("as recorded", theme.muted), (_band_name(bands, len(DETAILS)), theme.ink)),
+    )
+    return [whole] + [
+        Chart(
+            title=f"{_band_name(bands, at)}, µV",
+            x_title=x_title,
+            x_range=span,
+            y_range=range_of(detail_uv),
+            shapes=(line(detail_uv, theme.series[at]),),
+        )
+        for at, detail_uv in enumerate(1000 * bands.components_mv[: len(DETAILS)])
+    ]
+
+
+def _spectra(bands: Decomposition, theme: Theme) -> Chart:
+    power_db = 10 * np.log10(np.maximum(1e6 * bands.power_mv2[: len(DETAILS)], 1e-30))
+    # Each point is the highest of its stretch, so that the marked maxima lie on the curves.
+    firsts = np.arange(0, power_db.shape[1], max(1, power_db.shape[1] // _COLUMNS_PX))
+    tops_db, peaks_db = np.maximum.reduceat(power_db, firsts, axis=1), power_db.max(axis=1)
+    low_db = min(peaks_db.max() - _SPECTRUM_RANGE_DB, peaks_db.min() - 20)
+    tops_db[tops_db < low_db] = np.nan
+    peaks = flat(bands.frequency_hz[power_db.argmax(axis=1)], peaks_db)
+    colors = theme.series[: len(DETAILS)]
+    lines = (
+        curves(bands.frequency_hz[firsts], top_db, rgba(color), 1.0)
+        for top_db, color in zip(tops_db, colors, strict=True)
+    )
+    return Chart(
+        title=f"Power in {bands.lead}, dB over 1 µV²",
+        x_title="Frequency, Hz",
+        x_range=(0, bands.fs_hz / 2),
+        y_range=(low_db, peaks_db.max() + 6),
+        shapes=(*lines, Marks(peaks, rgba(theme.ink), 8.0, "ring")),
+        labels=tuple(
+            Label(peak, f"{peak[0]:.0f} Hz", color)
+            for peak, color in zip(peaks, colors, strict=True)
+        ),
+        legend=tuple(zip(DETAILS, colors, strict=True)),
+    )
+
+
+def _bars(lefts: Floats, rights: Floats, heights: Floats, color: Rgba) -> Patches:
+    floor = np.zeros(len(heights))
+    x, y = [lefts, rights, rights, lefts], [floor, floor, heights, heights]
+    return Patches(flat(np.transpose(x), np.transpose(y)), color)
+
+
+def _leads(found: hf.Result, theme: Theme) -> Chart:
+    model, at = found.model, np.arange(len(found.h), dtype=np.float64)
+    span, colors = (-0.6, len(at) - 0.4), theme.series[:2]
+    bars = (
+        _bars(at[side] - 0.35, at[side] + 0.35, found.h[side], rgba(color, 0.85))
+        for side, color in zip((found.h > 0, found.h <= 0), colors, strict=True)
+        if side.any()
+    )
+    low, high = range_of(found.h, -1.0, 1.0)
+    dissents, gap = np.isin(model.leads, found.dissenting), 0.05 * (high - low)
+    rings = flat(at[dissents], found.h[dissents] + np.copysign(gap, -found.mean))
+    groups = (f"like '{group.label}'" for group in model.groups)
+    return Chart(
+        title=_H_TITLE,
+        x_title="Lead; a ring marks one that dissents, and the dashed line is the mean",
+        x_range=span,
+        y_range=(low, high),
+        x_names=tuple(zip(at.tolist(), model.leads, strict=True)),
+        shapes=(
+            *bars,
+            curves(span, 0.0, rgba(theme.muted), 1.2),
+            curves(span, found.mean, rgba(theme.ink), 1.4, "dashed"),
+            Marks(rings, rgba(theme.alert), 10.0, "ring"),
+        ),
+        labels=tuple(
+            Label(flat(x, gap), "–", theme.muted, centred=True) for x in at[np.isnan(found.h)]
+        ),
+        legend=tuple(zip(groups, colors, strict=True)),
+    )
+
+
+def _groups(model: Model, found: hf.Result | str, theme: Theme) -> list[Chart]:
+    edges, counts = model.histograms()
+    own = np.empty(0) if isinstance(found, str) else found.h[np.isfinite(found.h)]
+    span, inset = range_of(edges, own), 0.06 * (edges[1] - edges[0])
+    charts: list[Chart] = []
+    for group, row, color in zip(model.groups, counts, theme.series, strict=False):
+        percent = 100 * row / row.sum()
+        top = 1.25 * float(percent.max())
+        charts.append(
+            Chart(
+                title=f"'{group.label}', % of {group.fragments.count:,} fragments",
+                x_title=f"{_H_TITLE}, with the fragment's patient left out",
+                x_range=span,
+                y_range=(0, top),
+                shapes=(
+                    _bars(edges[:-1] + inset, edges[1:] - inset, percent, rgba(color, 0.85)),
+                    Lines(flat(0, (0, top))[None], rgba(theme.alert), 1.5, "dashed"),
+                    Marks(flat(own, 0.92 * top), rgba(theme.ink, 0.8), 6.0),
+                ),
+                legend=(("threshold", theme.alert), ("this recording's leads", theme.ink))[
+                    : 0 if charts else 1 + bool(len(own))
+                ],
+            )
+        )
+    return charts

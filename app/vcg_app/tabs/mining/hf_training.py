@@ -1,0 +1,118 @@
+"""Asks for labelled recordings and a method, and shows what the labels hold before training."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QWidget
+
+from vcg_app.panels import controls
+from vcg_app.panels.asking import ask_open
+from vcg_app.panels.controls import ElidedLabel, button, holder, label, row
+from vcg_app.panels.dialog import FormDialog
+from vcg_app.state.jobs import Jobs
+from vcg_app.state.log import explain
+from vcg_core.analyses import hf
+from vcg_core.io.labels_file import Labels, read_labels
+from vcg_core.model.errors import VcgError
+
+_LANE = "hf labels"
+_SENTENCE = (
+    "Choose recordings of two groups: a table with the columns file, patient and label, or a "
+    "folder with a subfolder for each label and, within that, one for each patient."
+)
+_CHOICES = {
+    "method": ("Method", {"better": "Better: logarithms, by lead", "paper": "The paper's"}),
+    "features": ("Features", {"auto": "The method's own", "paper": "The 21", "all": "All 33"}),
+    "healthy": ("Healthy group", {}),
+}
+_NUMBERS = {
+    "prior_percent": ("Healthy prior", "%"),
+    "fragments": ("Fragments per lead", ""),
+    "rate_hz": ("Sampling rate", "Hz"),
+}
+
+
+class TrainingDialog(FormDialog):
+    """Hands `then` labels that name two groups, each with enough patients."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        jobs: Jobs,
+        folder: Path,
+        source: Path | None,
+        params: hf.Params,
+        then: Callable[[Labels, hf.Params], None],
+    ) -> None:
+        super().__init__(parent, "Train a high-frequency model", _SENTENCE, "Train")
+        self.setMinimumWidth(460)
+        self._jobs, self._healthy = jobs, params.healthy
+        self._labels: Labels | None = None
+        self._name, self._groups = ElidedLabel(), label("None chosen yet", "muted", wrap=True)
+        ask = partial(ask_open, self, source.parent if source else folder, then=self._read)
+        tables = ["Tables of labels (*.csv *.tsv *.txt *.xlsx)", "All files (*)"]
+        sources = row(
+            button("Labels table", "Choose a table of labels", lambda: ask(tables), text="Table…"),
+            button("Labels folder", "Choose a labelled folder", lambda: ask(None), text="Folder…"),
+            self._name,
+        )
+        sources.setStretchFactor(self._name, 1)
+        self.form.addRow(label("Labels"), holder(sources))
+        self.form.addRow(label("Groups"), self._groups)
+        self._choices: dict[str, QComboBox] = {}
+        self._numbers: dict[str, QDoubleSpinBox] = {}
+        self._add_fields(params)
+        self.accept_button.setEnabled(False)
+        self.accepted.connect(lambda: self._labels and then(self._labels, self._params()))
+        self.finished.connect(lambda _: jobs.cancel(_LANE))
+        if source:
+            self._read(source)
+
+    def _add_fields(self, params: hf.Params) -> None:
+        for field in fields(params):
+            name, about = field.name, field.metadata
+            tip = about["help"][0].upper() + about["help"][1:].partition("; auto")[0]
+            control: QWidget
+            if name in _CHOICES:
+                title, titles = _CHOICES[name]
+                control = self._choices[name] = controls.choice(title, tip, titles, str)
+            else:
+                (title, unit), limits = _NUMBERS[name], (about["least"], about["most"])
+                control = self._numbers[name] = controls.number(title, tip, limits, unit)
+            controls.show_value(control, getattr(params, name))
+            self.add_rows(control)
+
+    def _params(self) -> hf.Params:
+        values = {name: box.currentData() for name, box in self._choices.items()}
+        values |= {name: int(box.value()) for name, box in self._numbers.items()}
+        return hf.Params(**values)
+
+    def _read(self, source: Path) -> None:
+        self._labels = None
+        self._name.show_text(source.name)
+        self._groups.setText("Reading…")
+        self._choices["healthy"].clear()
+        self.show_problem(None)
+        self.accept_button.setEnabled(False)
+        self._jobs.start(_LANE, "", partial(read_labels, source), self._show, self._show_fault)
+
+    def _show(self, labels: Labels) -> None:
+        try:
+            names, _ = hf.order_groups(labels.rows)
+        except VcgError as error:
+            self._show_fault(error)
+            return
+        lines = []
+        for name in sorted(names, key=lambda name: name != self._healthy):
+            patients = [one.patient for one in labels.rows if one.label == name]
+            lines.append(f"{name}: {len(patients)} recordings of {len(set(patients))} patients")
+            self._choices["healthy"].addItem(name, name)
+        self._labels = labels
+        self._groups.setText("\n".join(lines))
+        self.show_problem(None)
+
+    def _show_fault(self, error: Exception) -> None:
+        self._groups.setText("None")
+        self.show_problem(explain(error))
