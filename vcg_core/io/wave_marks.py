@@ -5,12 +5,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-
-from vcg_core.io import limits
 from vcg_core.io.registry import files_of
 from vcg_core.io.wfdb_header import read_header
-from vcg_core.io.wfdb_labels import BEAT_SYMBOLS
+from vcg_core.io.wfdb_labels import BEAT_SYMBOLS, read_labels
 from vcg_core.model.errors import ReadError
 from vcg_core.model.marks import WaveMark, t_onset, with_rests
 from vcg_core.model.recording import Recording, StoredClasses
@@ -42,7 +39,7 @@ def read_marks(path: Path, recording: Recording, lead: str) -> list[WaveMark]:
         frame_hz = read_header(path.with_suffix(".hea")).frame_hz or frame_hz
     per_frame = max(round(recording.fs_hz / frame_hz), 1)
     try:
-        notes = _read_notes(path, frame_hz, per_frame, recording.n_samples)
+        notes = read_labels(path, frame_hz, per_frame, recording.n_samples, _SYMBOLS)
     except (ReadError, OSError) as error:
         raise ReadError(
             f"{path.name} is damaged or is no WFDB annotation file; choose another."
@@ -67,28 +64,3 @@ def _waves(notes: StoredClasses, lead: str) -> Iterator[WaveMark | None]:
         else:
             bounded = re.fullmatch(r"\((p+|t+)\)", found[0])
             yield WaveMark(lead, start, end, "p_t") if bounded else None
-
-
-def _read_notes(path: Path, frame_hz: float, per_frame: int, n_samples: int) -> StoredClasses:
-    data = limits.load_bytes(path, 64 << 20)
-    stated = re.search(rb"## time resolution: (\d{1,9}(?:\.\d+)?)", data[:200])
-    per_tick = per_frame * frame_hz / ((float(stated[1]) if stated else 0) or frame_hz)
-    words = iter(np.frombuffer(data, "<u2", len(data) // 2).tolist())
-    notes, now = {}, 0
-    for number, word in enumerate(words):
-        code, value = divmod(word, 1024)
-        if not word:
-            return StoredClasses(
-                np.array([sample for sample, _ in sorted(notes)], dtype=np.int64),
-                tuple(notes[key] for key in sorted(notes)),
-            )
-        if code == 59:  # a long interval follows
-            now += ((next(words, 0) << 16 | next(words, 0)) ^ 1 << 31) - (1 << 31)
-        elif code == 63:  # text follows
-            for _ in range((value + 1) // 2):
-                next(words, 0)
-        elif code < 59:
-            now += value
-            if code in _SYMBOLS and 0 <= round(now * per_tick) < n_samples:
-                notes[round(now * per_tick), number] = _SYMBOLS[code]
-    raise ReadError("The annotation file has no end mark.")

@@ -21,8 +21,14 @@ _MAX_BYTES = 64 << 20
 _RESOLUTION = re.compile(rb"## time resolution: (\d{1,9}(?:\.\d+)?)")
 
 
-def read_labels(path: Path, frame_hz: float, per_frame: int, n_samples: int) -> StoredClasses:
-    """Return the beat labels that fall within the record, in samples of its ECG."""
+def read_labels(
+    path: Path,
+    frame_hz: float,
+    per_frame: int,
+    n_samples: int,
+    symbols: dict[int, str] = BEAT_SYMBOLS,
+) -> StoredClasses:
+    """Return the labels among `symbols` that fall within the record, in samples of its ECG."""
     data = limits.load_bytes(path, _MAX_BYTES)
     words = np.frombuffer(data, "<u2", len(data) // 2).tolist()
     ticks, labels = [], []
@@ -38,9 +44,9 @@ def read_labels(path: Path, frame_hz: float, per_frame: int, n_samples: int) -> 
             at += (value + 1) // 2
         elif code < _SKIP:
             now += value
-            if code in BEAT_SYMBOLS:
+            if code in symbols:
                 ticks.append(now)
-                labels.append(BEAT_SYMBOLS[code])
+                labels.append(symbols[code])
     if at >= len(words):
         raise ReadError("The annotation file has no end mark.")
     stated = _RESOLUTION.search(data[:200])

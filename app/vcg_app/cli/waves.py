@@ -11,6 +11,7 @@ from typing import get_args
 from vcg_app.cli import options
 from vcg_app.cli.output import Result, for_each_file, progress_printer, table
 from vcg_app.state.log import explain
+from vcg_app.state.mining.waves import source_of
 from vcg_app.state.workspace_file import is_workspace
 from vcg_core.analyses import waves
 from vcg_core.analyses.waves_beats import delineated_marks
@@ -159,8 +160,8 @@ def _examples(file: str, arguments: argparse.Namespace) -> tuple[list[waves.Exam
 
         opened = open_source(file, arguments)
         document, marks = opened.document, list(opened.workspace.marks)
-        recording, warnings = document.unfiltered, document.warnings
-        lead = _lead(recording, arguments, [mark.lead for mark in marks])
+        lead = _lead(document.found.signals, arguments, [mark.lead for mark in marks])
+        recording, warnings = source_of(document, lead), document.warnings
         path = Path(document.source.path or file)
         refuse_overwriting(path, arguments.output)
         marks = [mark for mark in marks if mark.lead == lead]
@@ -172,8 +173,7 @@ def _examples(file: str, arguments: argparse.Namespace) -> tuple[list[waves.Exam
                 "or give --annotator or --delineation."
             )
     else:
-        recording, warnings = _recording(file, arguments, arguments.lead)
-        lead, marks = _lead(recording, arguments, []), []
+        (recording, lead, warnings), marks = _open_lead(file, arguments, ()), []
     if arguments.annotator or not (marks or arguments.delineation):
         notes = annotation_file(path, lead, arguments.annotator)
         if arguments.output.exists() and arguments.output.samefile(notes):
@@ -186,8 +186,7 @@ def _examples(file: str, arguments: argparse.Namespace) -> tuple[list[waves.Exam
 
 def _detect(file: str, arguments: argparse.Namespace) -> Result:
     model = read_model(arguments.model, waves.WaveModel)
-    recording, warnings = _recording(file, arguments, arguments.lead or model.leads[0])
-    lead = _lead(recording, arguments, model.leads)
+    recording, lead, warnings = _open_lead(file, arguments, model.leads)
     votes = waves.vote(recording, lead, model, Progress(progress_printer("voting")))
     sensitivity = arguments.sensitivity or votes.proposed
     qrs = votes.intervals("qrs", sensitivity)
@@ -205,18 +204,19 @@ def _detect(file: str, arguments: argparse.Namespace) -> Result:
     }
 
 
-def _recording(
-    file: str, arguments: argparse.Namespace, lead: str | None
-) -> tuple[Recording, tuple[str, ...]]:
-    """Return the leads as stored; the beats are only sought for a workspace or for X, Y, Z."""
+def _open_lead(
+    file: str, arguments: argparse.Namespace, liked: Sequence[str]
+) -> tuple[Recording, str, tuple[str, ...]]:
+    """Return what holds the lead; beats are only sought for a workspace or derived X, Y, Z."""
     if not is_workspace(Path(file)):
         recording = options.read_recording(file, arguments)
-        lead = lead_name(lead or "")
-        derived = arguments.transform or arguments.axes or lead not in recording.leads
-        if not (lead in XYZ_LEADS and derived):
-            return recording, recording.warnings
+        wanted = lead_name(arguments.lead or next(iter(liked), ""))
+        derived = arguments.transform or arguments.axes or wanted not in recording.leads
+        if not (wanted in XYZ_LEADS and derived):
+            return recording, _lead(recording, arguments, liked), recording.warnings
     document = options.open_beats(file, arguments)
-    return document.unfiltered, document.warnings
+    lead = _lead(document.found.signals, arguments, liked)
+    return source_of(document, lead), lead, document.warnings
 
 
 def _lead(recording: Recording, arguments: argparse.Namespace, liked: Sequence[str]) -> str:
