@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Qt
 
 from vcg_app.panels.recordings_panel import RecordingsPanel
+from vcg_app.state.analysing import MEASURES
 from vcg_app.tabs.context import TabContext
 from vcg_app.window.centre import Centre
 from vcg_app.window.opener import Opener
@@ -25,19 +26,24 @@ class CohortHost(QObject):
         self._opener, self._recordings = opener, recordings
         self.view: CohortView | None = None
         context.actions["cohort"].toggled.connect(self._show)
+        context.jobs.changed.connect(self._propose, Qt.ConnectionType.QueuedConnection)
 
     def _show(self, shown: bool) -> None:
         if shown:
             self._context.actions["paper"].setChecked(False)
             self.view = self.view or self._new_view()
-            self.view.propose(self._recordings.folder)
+            self._propose()
         self._centre.show_cohort(self.view if shown else None)
+
+    def _propose(self) -> None:
+        if self.view:
+            self.view.propose(self._recordings.folder)
 
     def _new_view(self) -> "CohortView":
         from vcg_app.tabs.cohort.view import CohortView
 
         view = CohortView(self._context)
-        view.cohort.answers = self._opener._folder_answers
+        view.cohort.answers = self._opener.folder_answers
         view.chosen.connect(self._open)
         return view
 
@@ -47,3 +53,5 @@ class CohortHost(QObject):
             self._recordings.show_folder(folder, in_order)
         self._recordings.mark(path)
         self._opener.open_path(path)
+        if self._context.store.workspace.analysing.active is None:  # the markers are to be checked
+            self._context.actions[f"tab-{MEASURES}"].trigger()

@@ -1,9 +1,10 @@
 """Ways to choose among the hundreds of columns: one of them, a range of one, or a set."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import (
     QComboBox,
     QCompleter,
@@ -63,7 +64,17 @@ def measure_box(
         described(field, f"{name}, typed", box.toolTip())
         field.editingFinished.connect(lambda: field.setText(box.itemText(box.currentIndex())))
         box.currentIndexChanged.connect(lambda _: field.setCursorPosition(0))
+        field.installEventFilter(_Selecting(field))
     return box
+
+
+class _Selecting(QObject):
+    """Selects a field's text on a click, so that typing starts a new search."""
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.MouseButtonRelease and isinstance(watched, QLineEdit):
+            watched.selectAll()
+        return False
 
 
 class RangeDialog(FormDialog):
@@ -129,6 +140,10 @@ class ColumnsDialog(FormDialog):
             item = self._items[key] = QTreeWidgetItem(self._groups[column.group], [titled(key)])
             item.setToolTip(0, explained(key))
         self._tick(shown)
+        self._count()
+        self._recount = QTimer(self, singleShot=True)  # once for a whole group that is ticked
+        self._recount.timeout.connect(self._count)
+        self._tree.itemChanged.connect(lambda *_: self._recount.start())
         usual = button("Usual", "Tick the usual columns", lambda: self._tick(USUAL_COLUMNS))
         self.form.addRow(row(search, usual, button("None", "Untick all", lambda: self._tick(()))))
         self.form.addRow(self._tree)
@@ -146,6 +161,11 @@ class ColumnsDialog(FormDialog):
     def _tick(self, keys: Sequence[str]) -> None:
         for key, item in self._items.items():
             item.setCheckState(0, _CHECKED if key in keys else _UNCHECKED)
+
+    def _count(self) -> None:
+        ticked = Counter(COLUMNS[key].group for key in self.keys[1:])
+        for name, group in self._groups.items():
+            group.setText(0, f"{name}  ({ticked[name]} of {group.childCount()})")
 
     def _search(self, text: str) -> None:
         words, found = text.casefold().split(), set()

@@ -13,7 +13,7 @@ from vcg_app.panels.controls import as_tooltip, described, make_compact
 from vcg_app.panels.look import faded
 from vcg_app.scene.theme import load_theme
 from vcg_app.state.cohort import Cohort
-from vcg_app.state.cohort_rows import NUMBERS, Entry
+from vcg_app.state.cohort_rows import NUMBERS, Entry, Rows
 from vcg_app.state.store import Store
 from vcg_app.tabs.cohort.choosing import explained
 from vcg_core.io.measure_columns import COLUMNS
@@ -23,6 +23,7 @@ _TOP = QModelIndex()
 _Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag
 _TEXT, _TIP, _SIDE = int(_Role.DisplayRole), int(_Role.ToolTipRole), int(_Role.TextAlignmentRole)
 _INK, _WASH = int(_Role.ForegroundRole), int(_Role.BackgroundRole)
+_MOST_NAME_LETTERS = 30
 _SENTENCES = ("error", "flags", "flag_names", "warnings", "reasons")
 
 
@@ -129,6 +130,7 @@ class CohortTable(QTableView):
         super().__init__()
         self._cohort, self._model = cohort, _Model(cohort, store, self)
         self._marked: tuple[object, ...] = ()
+        self._fitted: Rows | None = None  # whose names the first column fits
         self.setModel(self._model)
         described(self, "Cohort table", "")
         self.setStatusTip(
@@ -155,16 +157,12 @@ class CohortTable(QTableView):
         self._model.beginResetModel()
         self._model.keys = keys
         self._model.endResetModel()
-        width_of = self.fontMetrics().horizontalAdvance
         for at, key in enumerate(keys):
-            least = {"file": 20, **dict.fromkeys(_SENTENCES, 36)}.get(
-                key, 5 if key in NUMBERS else 14
-            )
-            lines = (
-                *_heading(key).splitlines(),
-                "n" * max(least, (COLUMNS[key].decimals or 0) + 3),
-            )
-            self.setColumnWidth(at, max(map(width_of, lines)) + 16)
+            letters = 36 if key in _SENTENCES else 14
+            if key in NUMBERS:
+                letters = max(5, (COLUMNS[key].decimals or 0) + 3)
+            self._fit(at, *_heading(key).splitlines(), "n" * letters)
+        self._fitted = None
         self._follow()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -176,6 +174,9 @@ class CohortTable(QTableView):
         elif self.currentIndex().row() != before:
             self.clicked.emit(self.currentIndex())
 
+    def _fit(self, column: int, *texts: str) -> None:
+        self.setColumnWidth(column, max(map(self.fontMetrics().horizontalAdvance, texts)) + 16)
+
     def _sort(self, section: int) -> None:
         key, sieve = self.keys[section], self._cohort.sieve
         descending = not sieve.descending if key == sieve.sort_key else key == "doubt"
@@ -184,6 +185,10 @@ class CohortTable(QTableView):
     def _follow(self) -> None:
         cohort, sieve = self._cohort, self._cohort.sieve
         self._model.follow_count()
+        if self._fitted is not cohort.rows:
+            self._fitted = cohort.rows
+            longest = max(cohort.rows.names, key=len, default="")
+            self._fit(0, longest[:_MOST_NAME_LETTERS], f"Recording {len(cohort.rows.names)}")
         order = Qt.SortOrder.DescendingOrder if sieve.descending else Qt.SortOrder.AscendingOrder
         at = self.keys.index(sieve.sort_key) if sieve.sort_key in self.keys else -1
         self.horizontalHeader().setSortIndicator(at, order)

@@ -69,11 +69,14 @@ class CohortView(QWidget):
 
     def propose(self, folder: Path | None) -> None:
         """Offer the folder that the user is browsing."""
-        self._proposed = folder
-        self._follow()
+        if folder != self._proposed:
+            self._proposed = folder
+            self._follow()
 
     def _welcome(self) -> QWidget:
-        self._start = described(QPushButton(), "Measure the open folder", "")
+        self._start = described(
+            QPushButton(), "Measure the open folder", "The one under Recordings"
+        )
         self._start.setDefault(True)
         self._start.clicked.connect(self._measure_proposed)
         other = described(QPushButton("Choose a folder…"), "Choose a folder", "Measure any folder")
@@ -122,17 +125,22 @@ class CohortView(QWidget):
 
     def _follow(self) -> None:
         cohort = self.cohort
-        self._pages.setCurrentIndex(cohort.folder is not None)
+        if cohort.folder and not self._pages.currentIndex():
+            self._pages.setCurrentIndex(1)
+            self.table.setFocus()
         self._start.setVisible(self._proposed is not None)
         self._start.setEnabled(not cohort.measuring)
         self._start.setText(f"Measure {self._folder_name(self._proposed)}".replace("&", "&&"))
-        self._start.setToolTip("Measure the folder that is listed under Recordings")
         step = "Stop" if cohort.measuring else "Resume" if cohort.left else "Update"
         described(self._run, step, _RUN_TIPS[step]).setText(step)
         self._export.setEnabled(bool(cohort.rows.entries))
         self._summary.show_text(f"{self._folder_name(cohort.folder)}: {self._counts()}")
         notes = self._note_lines()
-        self._notes.setText(" ".join(notes))
+        room_px = int(1.85 * max(self._notes.width(), 400))  # two lines, broken between words
+        elided = self.fontMetrics().elidedText(
+            " ".join(notes), Qt.TextElideMode.ElideRight, room_px
+        )
+        self._notes.setText(elided)
         self._notes.setToolTip(as_tooltip("\n".join(notes)))
 
     def _folder_name(self, folder: Path | None) -> str:
