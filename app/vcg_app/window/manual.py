@@ -84,17 +84,21 @@ class Manual:
         return entries
 
     def search(self, query: str) -> list[Hit]:
-        """Find the sections that hold every word; those that have them in their title lead."""
-        words = [re.compile(re.escape(word), re.I) for word in query.split()]
+        """Find the sections that hold every word; a title or the whole phrase ranks first."""
+        words = word_patterns(query)
+        phrase = re.compile(r"\W+".join(word.pattern for word in words), re.I)
         ranked = []
         for page, sections in self.sections.items():
             for section in sections:
                 if words and all(word.search(f"{section.title} {section.text}") for word in words):
                     title = " > ".join(dict.fromkeys((self.title(page), section.title)))
-                    in_title = sum(bool(word.search(section.title)) for word in words)
-                    in_text = sum(len(word.findall(section.text)) for word in words)
-                    hit = Hit(section.address, title, _excerpt(section.text, words))
-                    ranked.append(((-in_title, -in_text), hit))
+                    rank = (
+                        not all(word.search(section.title) for word in words),
+                        -len(phrase.findall(section.text)),
+                        -min(len(word.findall(section.text)) for word in words),
+                    )
+                    excerpt = _excerpt(section.text, [phrase, *words])
+                    ranked.append((rank, Hit(section.address, title, excerpt)))
         return [hit for _, hit in sorted(ranked, key=lambda pair: pair[0])]
 
     def _listed_by(self, page: str) -> dict[str, str]:
@@ -106,6 +110,14 @@ class Manual:
                 if target in self.pages and target != page:
                     listed.setdefault(target, self.title(target) if anchor else _plain(link[1]))
         return listed
+
+
+def word_patterns(query: str) -> list[re.Pattern[str]]:
+    """Match each word where one starts; one of a letter or two, as in "T end", must stand alone."""
+    return [
+        re.compile(r"(?<![^\W_])" + re.escape(word) + r"(?![^\W_])" * (len(word) < 3), re.I)
+        for word in query.split()
+    ]
 
 
 def resolve(page: str, link: str) -> str:

@@ -7,7 +7,7 @@ from PySide6.QtGui import QImage, QPainter, QPaintEvent, QResizeEvent, QTextCurs
 from PySide6.QtWidgets import QApplication, QFrame, QTextBrowser, QTextEdit
 
 from vcg_app.panels.look import faded
-from vcg_app.window.manual import anchors
+from vcg_app.window.manual import anchors, word_patterns
 from vcg_app.window.manual_style import blocks, code_boxes, fragments, shade_of, typeset
 
 _MARGIN_PX = 22
@@ -26,6 +26,7 @@ class ManualView(QTextBrowser):
         super().__init__(openLinks=False)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)  # a steady width
+        self.horizontalScrollBar().rangeChanged.connect(self._offer_scrolling)
         font = self.font()
         font.setPointSizeF(1.12 * font.pointSizeF())
         self.setFont(font)
@@ -71,17 +72,16 @@ class ManualView(QTextBrowser):
         top_px = self.cursorRect(self._cursor_at(place)).top() + bar.value()
         bar.setValue(top_px - 10 if place else 0)
 
-    def mark(self, words: list[str], start: int) -> None:
-        """Highlight words, and make sure that the first after `start` is in sight."""
+    def mark(self, query: str, start: int) -> None:
+        """Highlight a search's words, and make sure that the first after `start` is in sight."""
         marks = []
-        for word in words:
-            found = self.document().find(word, 0)
-            while not found.isNull():
-                mark = QTextEdit.ExtraSelection()
-                mark.cursor = found
-                mark.format.setBackground(faded(self.palette().highlight().color().name(), 0.4))
-                marks.append(mark)
-                found = self.document().find(word, found)
+        text = self.document().toRawText()  # one character for each place in the document
+        for found in (each for word in word_patterns(query) for each in word.finditer(text)):
+            mark = QTextEdit.ExtraSelection()
+            mark.cursor = self._cursor_at(found.start())
+            mark.cursor.setPosition(found.end(), QTextCursor.MoveMode.KeepAnchor)
+            mark.format.setBackground(faded(self.palette().highlight().color().name(), 0.4))
+            marks.append(mark)
         self.setExtraSelections(marks)
         places = [mark.cursor.selectionStart() for mark in marks]
         if later := [place for place in places if place >= start]:
@@ -110,6 +110,14 @@ class ManualView(QTextBrowser):
         super().resizeEvent(event)
         if self._pictures:
             self._refit.start()
+
+    def _offer_scrolling(self, _: int, hidden_px: int) -> None:
+        """Show no bar for a table that rounding has pushed into the margin."""
+        policy = Qt.ScrollBarPolicy
+        needed = hidden_px > _MARGIN_PX
+        self.setHorizontalScrollBarPolicy(
+            policy.ScrollBarAsNeeded if needed else policy.ScrollBarAlwaysOff
+        )
 
     def _cursor_at(self, place: int) -> QTextCursor:
         cursor = QTextCursor(self.document())

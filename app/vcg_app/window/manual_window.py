@@ -210,7 +210,7 @@ class ManualWindow(QDialog):
     def _arrive(self, address: str) -> None:
         place = self._history[self._at][1]
         self.view.scroll_to(place)
-        self.view.mark(self.search.text().split(), place)
+        self.view.mark(self.search.text(), place)
         self._arrived_px = self.view.verticalScrollBar().value()
         self.back.setEnabled(self._at > 0)
         self.forward.setEnabled(self._at < len(self._history) - 1)
@@ -240,7 +240,7 @@ class ManualWindow(QDialog):
         self.results.setVisible(searching)
         self.contents.setVisible(not searching)
         if not searching:
-            self.view.mark([], 0)
+            self.view.mark("", 0)
 
     def _next_result(self) -> None:
         if self._typing.isActive():

@@ -76,6 +76,12 @@ def test_the_contents_follow_the_index_and_miss_no_page(folder):
     assert [entry.address for entry in deep.children] == ["group/deep.md#the-t_off-quagga"]
 
 
+def test_a_single_letter_is_a_word_and_the_phrase_ranks_first(tmp_path):
+    text = "# A\nThe trend at the end.\n# B\nT waves end, T waves end.\n# C\nMove the T end."
+    hits = Manual(tmp_path / "docs", {"page": text}).search("t end")
+    assert [hit.address for hit in hits] == ["page#c", "page#b"]
+
+
 def test_links_resolve_as_on_github():
     assert resolve("group/deep.md", "../z.md#a") == "z.md#a"
     assert resolve("z.md", "#a") == "z.md#a"
