@@ -19,14 +19,14 @@ from vcg_core.learning.clustering import squared_distances
 from vcg_core.learning.pattern_model import PatternModel
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
-from vcg_core.model.errors import LeadError
+from vcg_core.model.errors import LeadError, SelectionError
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Window
 
 _CLEAR_RADII = 0.5  # by which a sample must be nearer to its own pattern than to the expected one
 _LEAST_PERCENT = 10.0
 _FENCE = 3  # Tukey's outer fence, in interquartile ranges
-_FAR_RADII = 3.0
+_FAR_RADII = 3.0  # from the nearest centre
 _OTHER_LENGTH = 1.25
 
 
@@ -42,7 +42,7 @@ class Marking:
         Of the two average beats, placed in the middle of the recording.
     score_percent
         The share of a beat's samples that lie clearly in another pattern than the median beat's
-        would; NaN in a beat with missing samples.
+        would, or far from every pattern; NaN in a beat with missing samples.
     threshold_percent
         Three interquartile ranges above the dominant beats' upper quartile, and at least 10%.
     """
@@ -113,7 +113,12 @@ def mark(
 ) -> Marking:
     """Mark beats that are filtered as the model's were."""
     cut = partial(tabulate, beats, window, lead, model.columns, has_xyz=model.has_xyz)
-    averages, _ = cut(["median", "mean"])
+    averages, complete = cut(["median", "mean"])
+    if not complete.all():
+        raise SelectionError(
+            "Samples are missing in the median beat, so no beat can be compared with it; "
+            "choose another window or lead."
+        )
     n_samples = len(averages.time_ms)
     middle = np.full((2, n_samples), (len(beats) + 1) / 2)
     average_rows = model.scaled(replace(averages, columns={**averages.columns, "Beat": middle}))
@@ -130,6 +135,7 @@ def mark(
         to_own = np.sqrt(squares.min(axis=1)).reshape(len(chunk), -1)
         to_expected = np.sqrt(squares.min(axis=1, where=expected, initial=np.inf))
         astray = to_expected.reshape(to_own.shape) - to_own > _CLEAR_RADII * model.radius
+        astray |= to_own > _FAR_RADII * model.radius  # its nearest pattern is then no fit at all
         return {
             "pattern": (model.patterns(rows).reshape(to_own.shape) * whole[:, None]).astype("i1"),
             "score": _loops.blank(100 * astray.mean(axis=1), whole),

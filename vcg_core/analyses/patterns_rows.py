@@ -106,7 +106,7 @@ def _doubts(recordings: Sequence[Beats], tables: Sequence[SampleTable]) -> list[
     if len(leads := dict.fromkeys(table.lead for table in tables)) > 1:
         doubts.append(f"The recordings' leads differ ({', '.join(leads)}), yet count as one.")
     names = [name for beats in recordings if (name := beats.signals.subject.identifier)]
-    samples = {(len(table), table.columns["X0"][0].tobytes()) for table in tables}
+    samples = {beats.cut(["mean"], leads=beats.signals.leads).tobytes() for beats in recordings}
     if len(set(names)) < len(names) or len(samples) < len(tables):
         doubts.append(
             "Each recording counts as one patient, but some seem to be of the same one, which "

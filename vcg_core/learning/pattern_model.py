@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from vcg_core.learning.clustering import Partition
-from vcg_core.learning.sample_table import COLUMNS, SampleTable
+from vcg_core.learning.sample_table import COLUMNS, SampleTable, columns_2d
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import VcgError
 
@@ -52,7 +52,7 @@ class PatternModel:
         numbers = (self.low, self.span, self.centres, self.radius, self.fs_hz, self.window_ms)
         if not (
             width
-            and set(self.columns) <= set(COLUMNS[1:])
+            and set(self.columns) <= set(COLUMNS[1:] if self.has_xyz else columns_2d("X"))
             and self.low.shape == self.span.shape == (width,)
             and patterns.ndim == 1
             and patterns.size

@@ -16,7 +16,7 @@ from vcg_core.io.model_file import read_model, write_model
 from vcg_core.io.registry import refuse_overwriting
 from vcg_core.learning.classifiers import Comparison
 from vcg_core.model.choosing import choose_window, select
-from vcg_core.model.errors import VcgError
+from vcg_core.model.errors import LeadError, VcgError
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import Selection
 
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _TRAINING = ("clusters", "method", "columns", "split", "seed")
 _NOT_WITH_MODEL = (*_TRAINING, "thesis_band", "cross_validate", "save_model", "beats")
 _LISTED = 10
+_NO_XYZ = "It has no X, Y, Z, unlike the other recordings, so it is left out; run it apart."
 
 _Opened = tuple[str, "Document", Selection]
 
@@ -74,6 +75,11 @@ def run(arguments: argparse.Namespace) -> int:
             opened.append(_open(file, arguments))
         except Exception as error:
             status = _report(file, error, arguments)
+    if any(document.beats.xyz_source for _, document, _ in opened):
+        for file, document, _ in opened:
+            if not document.beats.xyz_source:
+                status = _report(file, LeadError(_NO_XYZ), arguments)
+        opened = [each for each in opened if each[1].beats.xyz_source]
     if not opened:
         return status
     return status | for_each_file(
@@ -271,6 +277,6 @@ def _unusual_text(marked: Result) -> str:
     rows = [(beat["beat"], f"{beat['score']:.1f}") for beat in marked["beats"] if beat["unusual"]]
     title = (
         f"{marked['file']}: {len(rows)} of {len(marked['beats'])} beats are unusual, with over "
-        f"{marked['threshold']:.0f}% of their samples in another pattern than the median beat's"
+        f"{marked['threshold']:.0f}% of their samples off the median beat's patterns"
     )
     return f"{title}\n{table(('beat', 'score %'), rows)}" if rows else title

@@ -53,7 +53,7 @@ def headline(showing: Showing) -> list[str]:
     return [
         first,
         f"Boosted tree: {solid}2D ({marking.lead}) {found.with_2d.accuracy_percent:.1f} %",
-        f"Split by {found.split}; of its own clusters, no diagnosis",
+        f"Split by {found.split}; it predicts clusters, not disease",
     ]
 
 

@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from vcg_app.scene.compose import CHARACTER_PX
 from vcg_app.scene.frame import Frame, Picture, Placed, Rect, Text
 from vcg_app.scene.loops import FEW_LOOPS
 from vcg_app.scene.patterns import pattern_color, pattern_colors
-from vcg_app.scene.shapes import ColorBar, Label, Lines, Marks, Shape
+from vcg_app.scene.shapes import ColorBar, Label, Lines, Marks, Patches, Shape
 from vcg_app.scene.theme import Theme, rgba
 from vcg_app.state.mining.patterns import Result
 from vcg_core.analyses import patterns
@@ -27,8 +27,7 @@ def sequences(showing: Showing, result: Result) -> Figure:
     """Draw each beat as a row of its patterns, with a mark beside the unusual ones."""
     marking, theme = result.marking, showing.theme
     count, (start_ms, end_ms) = len(marking.pattern), showing.span_ms
-    rows = _standing_for_stretches(marking.score_percent)
-    shown = marking.pattern[rows]
+    rows, heat, labels = _rows_of_patterns(marking, theme)
     odd = rows[marking.unusual[rows]] + 1.0
     shapes: list[Shape] = [Marks(flat(end_ms, odd), rgba(theme.ink), 8.0, "diamond")]
     few = [
@@ -36,20 +35,14 @@ def sequences(showing: Showing, result: Result) -> Figure:
     ]
     if len(few) <= FEW_LOOPS:
         shapes.append(Marks(flat(start_ms, few), rgba(theme.ink), 8.0, "ring"))
-    labels = []
-    for pattern in np.flatnonzero(np.bincount(shown.ravel())[1:] > shown.size / 100) + 1:
-        cells = np.argwhere(shown == pattern)
-        row, sample = cells[np.abs((cells - cells.mean(axis=0)) / shown.shape).sum(axis=1).argmin()]
-        at = flat(marking.time_ms[sample], 0.5 + (row + 0.5) * count / len(rows))
-        labels.append(Label(at, str(pattern), theme.canvas, centred=True))
     chart = Chart(
         title="Beat" if len(rows) == count else "Beat (the oddest of each stretch)",
         x_range=(start_ms, end_ms),
         y_range=(0.5, count + 0.5),
         y_step=1 if count < 20 else None,
-        heat=pattern_colors(theme, result.model.n_patterns)[shown],
+        heat=heat,
         shapes=tuple(shapes),
-        labels=tuple(labels),
+        labels=labels,
         legend=(("unusual, at the right", theme.ink),) if len(odd) else (),
         cursor_x=showing.workspace.cursor_ms,
         pick=partial(_beat_at, rows, count),
@@ -140,7 +133,7 @@ def confusion(found: patterns.Result, theme: Theme) -> Figure:
     """Draw where the boosted tree puts the test rows of each pattern."""
     counts = (found.with_3d or found.with_2d).confusion
     shares, count = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1), len(counts)
-    heat = np.where(counts[..., None], theme.ramp_colors(np.sqrt(shares)), rgba(theme.wall))
+    heat = np.where(counts[..., None], theme.ramp_colors(shares), rgba(theme.wall))
 
     def frame(width: float, height: float) -> Frame:
         cell_px = min(width - 56, height - 72) / count
@@ -158,7 +151,7 @@ def confusion(found: patterns.Result, theme: Theme) -> Figure:
             y_names=tuple((at, str(at), pattern_color(theme, at)) for at in named),
             heat=heat,
             labels=labels,
-            color_bar=ColorBar("25 %", "0", "100"),
+            color_bar=ColorBar("% of it", "0", "100"),
             same_scale=True,
         )
         return charts_frame([chart], width, height, theme)
@@ -217,6 +210,22 @@ def folds(validation: patterns.CrossValidation, theme: Theme) -> Figure:
     return [chart]
 
 
+@lru_cache(maxsize=1)  # the figure is drawn again at each step of the play cursor
+def _rows_of_patterns(
+    marking: patterns.Marking, theme: Theme
+) -> tuple[Ints, Floats, tuple[Label, ...]]:
+    """Return the beats' rows that are drawn, their colours, and a number amid each pattern."""
+    rows, labels = _standing_for_stretches(marking.score_percent), []
+    shown, beats_per_row = marking.pattern[rows], len(marking.pattern) / len(rows)
+    for pattern in np.flatnonzero(np.bincount(shown.ravel())[1:] > shown.size / 100) + 1:
+        cells = np.argwhere(shown == pattern)
+        away = np.abs((cells - np.median(cells, axis=0)) / shown.shape).sum(axis=1)
+        row, sample = cells[away.argmin()]
+        at = flat(marking.time_ms[sample], 0.5 + (row + 0.5) * beats_per_row)
+        labels.append(Label(at, str(pattern), theme.canvas, centred=True))
+    return rows, pattern_colors(theme, int(shown.max()))[shown], tuple(labels)
+
+
 def _standing_for_stretches(score: Floats) -> Ints:
     """Return every beat's row; of very many, each stretch's highest score, so that none hides."""
     stretches = np.array_split(np.arange(len(score)), min(len(score), _MOST_BEAT_ROWS))
@@ -256,8 +265,11 @@ def _bars(
         x, shift = right + 48 * (at + 1), thick * (at - (len(series) - 1) / 2)
         frame.texts.append(Text(x, 12, name, color, (1, 0.5), 10, bold=True))
         for value, y in zip(values, middles.tolist(), strict=True):
-            bar = flat((left, left + (right - left) * value / most), y + shift)
-            frame.shapes.append(Placed(Lines(bar[None], rgba(color), max(thick - 1, 1))))
+            end, top = left + (right - left) * value / most, round(y + shift - thick / 2)
+            bar = flat(
+                (left, end, end, left), top + int(max(thick - 1, 1)) * np.array([0, 0, 1, 1])
+            )
+            frame.shapes.append(Placed(Patches(bar[None], rgba(color))))
             frame.texts.append(Text(x, y, f"{value:.1f}", color, (1, 0.5), 10))
     for at, line in enumerate(lines):
         frame.texts.append(Text(8, 26 + step * len(names) + 13 * at, line, theme.muted, (0, 0), 10))

@@ -41,7 +41,9 @@ class OptionsDialog(FormDialog):
         self._store, self._found = store, document.beats
         params = params_of(store.workspace.parameters, NAME)
         self._beats = described(QLineEdit(params.beats), "Beats", "Such as normal, all or 3,10-20")
-        selected = beats_text(store.workspace.selection.beats)
+        selected = beats_text(
+            tuple(x for x in store.workspace.selection.beats if isinstance(x, int))
+        )
         take = button("Selected", "Take the selected beats", lambda: self._beats.setText(selected))
         leads = {None: "Automatic"} | {lead: lead for lead in self._found.signals.leads}
         self._lead = choice("2D lead", "The one lead that 3D is compared with", leads, str)
