@@ -11,7 +11,9 @@ from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import VcgError
 
 CAUTION = "This says which training group a recording resembles. It is not a diagnosis."
-_BINS = 30
+_BINS = 36
+_FEW_PATIENTS = 10
+_NEAR_CHANCE_PERCENT = 60
 
 
 @dataclass(frozen=True)
@@ -107,13 +109,28 @@ class Model:
             f"({other.n_patients} patients) fell on their own side; 95% intervals in brackets."
         )
 
+    @property
+    def doubts(self) -> list[str]:
+        """Warnings about the model itself."""
+        doubts = [
+            f"The group '{group.label}' has only {group.n_patients} patients, so the model and "
+            "its figures are rough."
+            for group in self.groups
+            if group.n_patients < _FEW_PATIENTS
+        ]
+        if sum(group.fragments.percent for group in self.groups) <= 2 * _NEAR_CHANCE_PERCENT:
+            doubts.append(
+                "On patients that were left out, this model is little better than chance."
+            )
+        return doubts
+
     def histograms(self, *, held_out: bool = True) -> tuple[Floats, Ints]:
         """Return edges of h, one of them the threshold 0, and counts shaped (group, bin).
 
-        The outermost bins also hold what lies beyond them, which is at most 1% on either side.
+        The outermost bins also hold what lies beyond them, which is at most 0.2% on either side.
         """
         values = [group.held_out_h if held_out else group.trained_h for group in self.groups]
-        low, high = np.percentile(np.concatenate(values), [1, 99])
+        low, high = np.percentile(np.concatenate(values), [0.2, 99.8])
         low, high = min(low, -1.0), max(high, 1.0)
         width = (high - low) / _BINS
         edges = width * np.arange(np.floor(low / width), np.ceil(high / width) + 1)

@@ -89,7 +89,7 @@ def read_labels(path: str | Path, progress: Progress | None = None) -> Labels:
 
 def _splits(content: bytes) -> list[list[list[str]]]:
     """Return the cells under each separator that spreadsheets use."""
-    text, grids = decode(content).rstrip("\0\x1a"), []
+    text, grids = decode(content).replace("\0", "").rstrip("\x1a"), []
     for separator in ",;\t|":
         lines = io.StringIO(text, newline=None)
         try:

@@ -60,6 +60,12 @@ def choose(features: Floats, names: Sequence[str], *, logarithms: bool) -> Float
     return chosen
 
 
+def usual_rms_mv(features: Floats) -> Floats:
+    """Return the median RMS of each detail over some rows of `describe`."""
+    variances_mv2 = choose(features, [f"{band}_variance_mv2" for band in DETAILS], logarithms=False)
+    return np.asarray(np.sqrt(np.median(variances_mv2, axis=0)))
+
+
 def hurst(signals: Floats) -> Floats:
     """Return H of R/S = (N/2)^H, where R is the range of the summed deviations from the mean."""
     deviations = signals - signals.mean(axis=-1, keepdims=True)

@@ -129,6 +129,12 @@ def held_out_h(
     return h
 
 
+def mean_by_lead(h: Floats, lead: Ints, n_leads: int) -> Floats:
+    """Return each lead's mean, NaN for one without rows."""
+    counts = np.bincount(lead, minlength=n_leads)
+    return np.asarray(np.bincount(lead, h, n_leads) / np.where(counts, counts, np.nan))
+
+
 def share_interval(right: Bools, patient: Ints) -> tuple[float, float]:
     """Return the 95% interval of the share that is right, where a patient's rows are alike.
 

@@ -21,7 +21,18 @@ HEADLINES = 5
 WIDE = True
 _COLUMNS_PX = 800
 _SPECTRUM_RANGE_DB = 60
-_H_TITLE = "h(Z), in standard deviations"
+_FEATURES = {
+    "peak_mv": ("largest value", "mV"),
+    "energy_mv2": ("L2 energy", "mV²"),
+    "spectrum_peak_mv2": ("peak power", "mV²"),
+    "spectrum_peak_hz": ("peak frequency", "Hz"),
+    "entropy": ("entropy", ""),
+    "hurst": ("Hurst exponent", ""),
+    "l1_energy_mv": ("L1 energy", "mV"),
+    "relative_energy": ("relative energy", ""),
+    "mean_frequency_hz": ("mean frequency", "Hz"),
+    "variance_mv2": ("variance", "mV²"),
+}
 
 
 def headline(showing: Showing) -> list[str]:
@@ -76,7 +87,13 @@ def table(showing: Showing) -> Table:
     if isinstance(result.bands, str):
         return {}
     features = result.bands.features
-    return {"feature": np.array(list(features)), "value": np.array(list(features.values()))}
+    bands, names = zip(*(key.split("_", 1) for key in features), strict=True)
+    return {
+        "band": np.array(bands, dtype=object),
+        "feature": np.array([_FEATURES[name][0] for name in names]),
+        "value": np.array(list(features.values())),
+        "unit": np.array([_FEATURES[name][1] for name in names], dtype=object),
+    }
 
 
 def _lead_table(found: hf.Result) -> Table:
@@ -94,10 +111,10 @@ def _accuracy_table(model: Model) -> Table:
     rows = [(group, unit, getattr(group, unit)) for unit in units for group in model.groups]
     return {
         "group": np.array([group.label for group, _, _ in rows], dtype=object),
-        "right_%": np.array([share.percent for *_, share in rows]),
-        "low_%": np.array([share.low_percent for *_, share in rows]),
-        "high_%": np.array([share.high_percent for *_, share in rows]),
-        "of": np.array([f"{share.count} {unit}" for _, unit, share in rows]),
+        "counted_in": np.array([unit for _, unit, _ in rows], dtype=object),
+        "right_%": np.array([share.percent for *_, share in rows], dtype=object),
+        "low_%": np.array([share.low_percent for *_, share in rows], dtype=object),
+        "high_%": np.array([share.high_percent for *_, share in rows], dtype=object),
     }
 
 
@@ -130,11 +147,18 @@ def _bands(bands: Decomposition, theme: Theme) -> list[Chart]:
             title=f"{_band_name(bands, at)}, µV",
             x_title=x_title,
             x_range=span,
-            y_range=range_of(detail_uv),
+            y_range=range_of(detail_uv, -detail_uv),
+            y_names=_scale(float(np.abs(detail_uv).max()), theme),
             shapes=(line(detail_uv, theme.series[at]),),
         )
         for at, detail_uv in enumerate(1000 * bands.components_mv[: len(DETAILS)])
     ]
+
+
+def _scale(peak: float, theme: Theme) -> tuple[tuple[float, str, str], ...]:
+    """Return two ticks near the peak; round steps would often leave a low chart only its 0."""
+    level = float(f"{0.75 * peak:.1g}")
+    return tuple((y, written(y, "g"), theme.muted) for y in (-level, level))
 
 
 def _spectra(bands: Decomposition, theme: Theme) -> Chart:
@@ -183,8 +207,8 @@ def _leads(found: hf.Result, theme: Theme) -> Chart:
     rings = flat(at[dissents], found.h[dissents] + np.copysign(gap, -found.mean))
     groups = (f"like '{group.label}'" for group in model.groups)
     return Chart(
-        title=_H_TITLE,
-        x_title="Lead; a ring marks one that dissents, and the dashed line is the mean",
+        title="h(Z), in standard deviations",
+        x_title="Lead (ring: dissents; dashes: the mean)",
         x_range=span,
         y_range=(low, high),
         x_names=tuple(zip(at.tolist(), model.leads, strict=True)),
@@ -205,6 +229,8 @@ def _groups(model: Model, found: hf.Result | str, theme: Theme) -> list[Chart]:
     edges, counts = model.histograms()
     own = np.empty(0) if isinstance(found, str) else found.h[np.isfinite(found.h)]
     span, inset = range_of(edges, own), 0.06 * (edges[1] - edges[0])
+    legend = (("threshold", theme.alert), ("these leads", theme.ink))[: 1 + bool(len(own))]
+    kept = f"Z keeps {model.classifier.information_kept:.0%} of the information"
     charts: list[Chart] = []
     for group, row, color in zip(model.groups, counts, theme.series, strict=False):
         percent = 100 * row / row.sum()
@@ -212,7 +238,7 @@ def _groups(model: Model, found: hf.Result | str, theme: Theme) -> list[Chart]:
         charts.append(
             Chart(
                 title=f"'{group.label}', % of {group.fragments.count:,} fragments",
-                x_title=f"{_H_TITLE}, with the fragment's patient left out",
+                x_title="h(Z) in SD, with the fragment's patient left out",
                 x_range=span,
                 y_range=(0, top),
                 shapes=(
@@ -220,9 +246,8 @@ def _groups(model: Model, found: hf.Result | str, theme: Theme) -> list[Chart]:
                     Lines(flat(0, (0, top))[None], rgba(theme.alert), 1.5, "dashed"),
                     Marks(flat(own, 0.92 * top), rgba(theme.ink, 0.8), 6.0),
                 ),
-                legend=(("threshold", theme.alert), ("this recording's leads", theme.ink))[
-                    : 0 if charts else 1 + bool(len(own))
-                ],
+                labels=(Label(flat(span[1], 0.7 * top), kept, theme.muted, False),) * len(charts),
+                legend=() if charts else legend,
             )
         )
     return charts
