@@ -1,0 +1,109 @@
+"""Speed and memory of `vcg measure` on a cohort: `python -m benchmarks.cohort` in `tests`.
+
+The cohorts repeat the PTB-XL records under new names. Times are by the clock and of the whole
+process, so the machine must be idle. The last figure needs `neurokit2`; set OMP_NUM_THREADS=1.
+"""
+
+import argparse
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from benchmarks.ratios import Ratio, data_folder, show
+from vcg_core.io.registry import files_of, list_recordings, read
+
+
+class Cost(NamedTuple):
+    seconds: float
+    processor_s: float  # of the command and its workers
+    peak_mb: float  # the same
+
+
+def make_cohort(folder, count):
+    records = list_recordings(data_folder("ptb-xl"))
+    for number in range(count):
+        (part := folder / str(number // len(records))).mkdir(parents=True, exist_ok=True)
+        for file in files_of(records[number % len(records)]):
+            try:
+                (part / file.name).symlink_to(file.absolute())
+            except OSError:
+                shutil.copy(file, part)
+    return folder
+
+
+def cost(folder, count, jobs):
+    """Run the command without a journal to resume from."""
+    table = folder.with_name(f"{folder.name}-{jobs}.csv")
+    words = ["measure", folder, "-o", table, "--jobs", str(jobs), "--no-corrections"]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    start, peak_bytes, spent_s = time.perf_counter(), 0, {}
+    with psutil.Popen([sys.executable, "-m", "vcg_app.cli", *words], **quiet) as command:
+        while command.poll() is None:
+            with suppress(psutil.Error):
+                family = [command, *command.children(recursive=True)]
+                peak_bytes = max(peak_bytes, sum(each.memory_info().rss for each in family))
+                spent_s |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
+            with suppress(psutil.TimeoutExpired):
+                command.wait(0.25)
+    seconds = time.perf_counter() - start
+    if command.returncode or table.read_bytes().count(b"\n") != count + 1:
+        raise RuntimeError(f"vcg measure did not give {count} rows for {folder}")
+    return Cost(seconds, sum(spent_s.values()), peak_bytes / 1e6)
+
+
+def peer_seconds(folder, clock):
+    """Time `ecg_process` alone: its import, its first call and the reading are left out."""
+    import neurokit2
+
+    seconds = []
+    with warnings.catch_warnings(action="ignore"):
+        for path in (paths := list_recordings(folder))[:1] + paths:
+            recording = read(path)
+            lead_mv, start = recording.lead("II").copy(), clock()
+            with suppress(ValueError, IndexError):  # it gives up on a few; their time counts
+                neurokit2.ecg_process(lead_mv, round(recording.fs_hz))
+            seconds.append(clock() - start)
+    return sum(seconds[1:])
+
+
+def ratios(few=400, many=4000, processor_time=False):
+    with tempfile.TemporaryDirectory() as scratch:
+        small = make_cohort(Path(scratch, "small"), few)
+        large = make_cohort(Path(scratch, "large"), many)
+        base, one, two = cost(small, few, 1), cost(large, many, 1), cost(large, many, 2)
+        if Path(scratch, "large-1.csv").read_bytes() != Path(scratch, "large-2.csv").read_bytes():
+            raise RuntimeError("one job and two gave different tables")
+        speedup = one.seconds / two.seconds
+        if processor_time:  # what two idle cores would allow at best
+            speedup = 2 * one.processor_s / two.processor_s
+        work = f"A cohort of {many:,} records"
+        yield Ratio(
+            f"{work}, speed with two jobs", f"One job, {one.seconds:.0f} s", speedup, least=1.6
+        )
+        against = f"{few:,} records, {base.peak_mb:.0f} MB"
+        yield Ratio(f"{work}, peak memory", against, one.peak_mb / base.peak_mb, most=1.1)
+        peer_s = peer_seconds(small, time.process_time if processor_time else time.perf_counter)
+        yield Ratio(
+            f"A cohort of {few:,} records with one job, whole process",
+            f"NeuroKit2 `ecg_process` on one lead of each, {peer_s:.0f} s",
+            (base.processor_s if processor_time else base.seconds) / peer_s,
+            most=0.5,
+        )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--few", type=int, default=400, help="records beside the peer")
+    parser.add_argument("--many", type=int, default=4000, help="records for two jobs and memory")
+    parser.add_argument(
+        "--processor-time", action="store_true", help="for a busy machine; two jobs get their bound"
+    )
+    sys.exit(not show(ratios(**vars(parser.parse_args()))))
