@@ -10,7 +10,7 @@ from imageio_ffmpeg import get_ffmpeg_exe
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QImage, QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QLineEdit, QWidget
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 NO_KEYS = Qt.KeyboardModifier.NoModifier
@@ -116,6 +116,24 @@ def choose(box, title):
     QApplication.processEvents()
 
 
+def words(tab):
+    """All that a tab says, in its labels and its figure."""
+    pixels(tab.figure)
+    labels = (label.text() for label in tab.findChildren(QLabel) if label.isVisible())
+    return " ".join(" ".join((*labels, *(text.text for text in tab.figure.frame.texts))).split())
+
+
+def column_of(model, title):
+    """The column whose title has this first line."""
+    titles = (model.headerData(at, Qt.Orientation.Horizontal) for at in range(model.columnCount()))
+    return [one.partition("\n")[0] for one in titles].index(title)
+
+
+def sort_by(table, title):
+    header = table.horizontalHeader()
+    click(header, QPoint(header.sectionViewportPosition(column_of(table.model(), title)) + 15, 12))
+
+
 def wait_for(condition, seconds=30):
     for _ in range(seconds * 100):
         if found := condition():
@@ -127,7 +145,7 @@ def wait_for(condition, seconds=30):
 
 def settle(window):
     QApplication.processEvents()
-    wait_for(lambda: not (window.jobs.busy or window.tabs.busy))
+    wait_for(lambda: not (window.jobs.busy or window.tabs.busy or window.opener.ahead.busy))
     QApplication.processEvents()
 
 

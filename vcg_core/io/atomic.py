@@ -12,6 +12,7 @@ from vcg_core.model.errors import WriteError
 
 _NO_ROOM = "there is no room left there; free some space or choose another place"
 _NOT_ALLOWED = "that place is read-only; choose another folder"
+_WINDOWS_IN_USE = (5, 32)
 _CAUSES = {
     errno.ENOSPC: _NO_ROOM,
     errno.EDQUOT: _NO_ROOM,
@@ -55,5 +56,7 @@ def _cause(error: OSError, target: Path) -> str:
         if os.path.isdir(target.parent):  # noqa: PTH112  (never raises, unlike Path.is_dir)
             return _NOT_ALLOWED
         return f"the folder {target.parent} does not exist; create it or choose another"
+    if getattr(error, "winerror", None) in _WINDOWS_IN_USE and target.exists():
+        return "it may be open in another program; close it there, or choose another name"
     reason = (error.strerror or str(error)).rstrip(".")
     return _CAUSES.get(error.errno or 0, f"{reason}; choose another name or place")

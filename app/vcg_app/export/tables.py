@@ -3,8 +3,11 @@
 import csv
 import io
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import IO
+
+import numpy as np
 
 from vcg_app.scene.analyses.showing import Table
 from vcg_core.io.atomic import atomic_path
@@ -20,6 +23,13 @@ def save_table(path: Path, table: Table, progress: Progress | None = None) -> No
         raise WriteError(f"{path.name} names no table format; end it in .csv.")
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         _write(file, table, ",", progress or Progress())
+
+
+def with_constants(table: Table, constants: Mapping[str, object]) -> Table:
+    """Add a column for each value that the table lacks, so that any row says how it was made."""
+    count = len(next(iter(table.values()), ()))
+    new = {name: value for name, value in constants.items() if name not in table}
+    return table | {name: np.full(count, value, dtype=object) for name, value in new.items()}
 
 
 def table_text(table: Table, progress: Progress | None = None) -> str:

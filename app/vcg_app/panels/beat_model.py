@@ -16,6 +16,7 @@ from vcg_app.scene.coloring import beat_colors
 from vcg_app.scene.theme import load_theme
 from vcg_app.scene.ticks import CLOCK_FROM_S, clock_text
 from vcg_app.state.document import KIND_LETTERS
+from vcg_app.state.selecting import as_set
 from vcg_app.state.store import Store
 from vcg_core.model.beats import Beats
 from vcg_core.model.selection import BeatId
@@ -24,6 +25,14 @@ BEAT_COLUMN, COLOR_COLUMN = 0, 1
 _Index = QModelIndex | QPersistentModelIndex
 _NO_PARENT = QModelIndex()
 _Role = Qt.ItemDataRole
+_LEFT, _MIDDLE, _RIGHT = (
+    side | Qt.AlignmentFlag.AlignVCenter
+    for side in (
+        Qt.AlignmentFlag.AlignLeft,
+        Qt.AlignmentFlag.AlignHCenter,
+        Qt.AlignmentFlag.AlignRight,
+    )
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,12 +119,13 @@ class BeatModel(QAbstractTableModel):
             return titles.index(self._sort_title), self._sort_order
         return BEAT_COLUMN, Qt.SortOrder.AscendingOrder
 
-    def widest_text(self, at: int) -> str:
-        """Return the text of a column's largest number."""
-        column = self._columns[at]
-        if column.values.dtype.kind != "f":
-            return ""
-        return column.cell(np.fmax.reduce(column.values, initial=10.0))
+    def wide_texts(self, at: int) -> list[str]:
+        """Return the lines of a column's title, and the widest of its cells or one like it."""
+        column, count = self._columns[at], len(self._order)
+        texts = [*column.title.split("\n"), self._text("median", at)]
+        if column.values.dtype.kind == "f":
+            return [*texts, column.cell(np.fmax.reduce(column.values, initial=10.0))]
+        return [*texts, *(self._text(beat, at) for beat in {min(count, 1), count} - {0})]
 
     def beat_at(self, row: int) -> BeatId:
         """Return the beat in a row."""
@@ -204,11 +214,9 @@ class BeatModel(QAbstractTableModel):
         return as_tooltip(str(values[beat - 1])) if values.dtype.kind == "U" else None
 
     def _alignment(self, at: int) -> Qt.AlignmentFlag:
-        side = Qt.AlignmentFlag.AlignLeft
-        if at > COLOR_COLUMN:
-            numeric = self._columns[at].values.dtype.kind in "if"
-            side = Qt.AlignmentFlag.AlignRight if numeric else Qt.AlignmentFlag.AlignHCenter
-        return side | Qt.AlignmentFlag.AlignVCenter
+        if at <= COLOR_COLUMN:
+            return _LEFT
+        return _RIGHT if self._columns[at].values.dtype.kind in "if" else _MIDDLE
 
     _ASPECTS: dict[int, Callable[["BeatModel", BeatId, int], Any]] = {  # noqa: RUF012
         _Role.DisplayRole: _text,
@@ -231,7 +239,7 @@ class BeatModel(QAbstractTableModel):
             self.endResetModel()
 
     def _restyle(self) -> None:
-        self._selected = frozenset(self._store.shown.selection.beats)
+        self._selected = as_set(self._store.shown.selection.beats)
         self._colors = beat_colors(self._store.shown)
         if self.rowCount():
             last = self.index(self.rowCount() - 1, self.columnCount() - 1)

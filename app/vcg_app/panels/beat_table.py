@@ -102,11 +102,8 @@ class BeatTable(QTableView):
         model, metrics = self.beat_model, self.fontMetrics()
         with QSignalBlocker(self.horizontalHeader()):
             self.horizontalHeader().setSortIndicator(*model.sorted_by)
-        count = model.rowCount()
-        rows = {*range(min(count, 6)), *range(max(count - 3, 0), count)}
         for at in range(model.columnCount()):
-            texts = model.headerData(at, Qt.Orientation.Horizontal).split("\n")
-            texts += [model.widest_text(at), *(model.index(one, at).data() for one in rows)]
+            texts = model.wide_texts(at)
             width_px = min(max(map(metrics.horizontalAdvance, texts)), 120) + _CELL_PAD_PX
             self.setColumnWidth(at, width_px + {BEAT_COLUMN: 20, COLOR_COLUMN: 8}.get(at, 0))
 

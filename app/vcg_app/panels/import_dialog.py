@@ -40,9 +40,7 @@ def _preview_of(source: Source) -> _Preview:
         whole, rate_known = read_source(source), True
     except MissingRateError:
         whole, rate_known = read_source(replace(source, fs_hz=_STAND_IN_HZ)), False
-    start = Recording(
-        whole.samples_mv[: round(_PREVIEW_S * whole.fs_hz) + 1], whole.fs_hz, whole.leads
-    )
+    start = Recording(whole.read(0, round(_PREVIEW_S * whole.fs_hz) + 1), whole.fs_hz, whole.leads)
     if not rate_known:
         return _Preview(start, False, f"{whole.n_samples:,} samples in {len(whole.leads)} leads.")
     summary = f"{whole.duration_s:,.1f} s at {whole.fs_hz:g} Hz"

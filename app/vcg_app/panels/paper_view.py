@@ -11,7 +11,7 @@ from vcg_app.panels.plots.calipers import caliper_text, paint_calipers
 from vcg_app.renderers.painter import paint_frame
 from vcg_app.scene.paper import Paper, paper_frame
 from vcg_app.scene.theme import load_theme
-from vcg_app.state.store import Store
+from vcg_app.state.store import ShownLeads, Store
 
 _STEPS_PER_S = 25
 _USUAL_DPI, _PLAUSIBLE_DPI = 96.0, (60, 200)
@@ -69,7 +69,7 @@ class PaperView(QWidget):
             start_s = self.sheet.start_s
             self._caption.show_text(
                 f"{start_s:.1f}–{min(start_s + shown_s, signals.duration_s):.1f} s in every column"
-                f" · {self._store.band_text} · drag to measure"
+                f" · {self.sheet.leads().band} · drag to measure"
             )
         self.sheet.redraw()
 
@@ -102,21 +102,29 @@ class _Sheet(QWidget):
         step, paper = self._calipers[1] - self._calipers[0], self.paper
         return caliper_text(1000 * step.x() / paper.px_per_s, -step.y() / paper.px_per_mv)
 
+    def leads(self) -> ShownLeads:
+        assert self._store.document is not None
+        signals = self._store.document.beats.signals
+        end_s = self.start_s + self.paper.column_s(signals, self.width())
+        start, stop = (round(time_s * signals.fs_hz) for time_s in (self.start_s, end_s))
+        return self._store.leads_for(start, stop, ask=self.isVisible())
+
     def redraw(self) -> None:
         self._picture = self._calipers = None
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if not (document := self._store.document):
+        if self._store.document is None:
             return
         theme, ratio = load_theme(self._store.shown.theme), self.devicePixelRatioF()
         if self._picture is None or self._picture.size() != self.size() * ratio:
             self._picture = QPixmap(self.size() * ratio)
             self._picture.setDevicePixelRatio(ratio)
-            signals = self._store.lead_signals or document.beats.signals
+            signals, first, _ = self.leads()
+            start_s = self.start_s - first / signals.fs_hz
             size = (self.width(), self.height())
             with QPainter(self._picture) as painter:
-                paint_frame(painter, paper_frame(signals, self.start_s, self.paper, *size, theme))
+                paint_frame(painter, paper_frame(signals, start_s, self.paper, *size, theme))
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._picture)
             if self._calipers and self.reading:

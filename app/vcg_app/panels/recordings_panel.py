@@ -49,6 +49,12 @@ class RecordingsPanel(QWidget):
         self._caption.hide()
         self._list.hide()
 
+    @property
+    def neighbours(self) -> list[Path]:
+        """The files after and before the marked one."""
+        at = self._list.currentIndex().row()
+        return [self.paths[to] for to in (at + 1, at - 1) if at >= 0 and 0 <= to < len(self.paths)]
+
     def show_folder(self, folder: Path, paths: list[Path]) -> None:
         """List these files, which lie in the folder or below it."""
         self.folder, self.paths = folder, paths
@@ -80,7 +86,8 @@ class RecordingsPanel(QWidget):
         if self.folder is None:
             return
         caption = f"{len(self.paths):,} in {self.folder.name or self.folder}"
-        names = [path.relative_to(self.folder).as_posix() for path in self.paths]
+        inside = f"{self.folder.as_posix().rstrip('/')}/"  # relative_to takes ten times as long
+        names = [path.as_posix().removeprefix(inside) for path in self.paths]
         if self._names_hidden:
             caption = f"{len(names):,} in the folder"
             names = [f"Recording {number}" for number in range(1, len(names) + 1)]

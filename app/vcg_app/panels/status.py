@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QMenu, QProgressBar, QStatusBar, QToolButton, QWid
 from vcg_app.panels import controls
 from vcg_app.panels.controls import ElidedLabel, column, label
 from vcg_app.state.jobs import Jobs
+from vcg_app.state.selecting import count_numbered
 from vcg_app.state.store import Store
 
 _WARNING_PX = 330
@@ -15,7 +16,7 @@ _WARNING_PX = 330
 class StatusBar(QStatusBar):
     """The facts stay in sight; a hint for the widget under the mouse takes the room left over."""
 
-    def __init__(self, store: Store, jobs: Jobs, remedy: QAction) -> None:
+    def __init__(self, store: Store, jobs: Jobs, remedy: QAction, go_on: QAction) -> None:
         super().__init__(sizeGripEnabled=False)
         self._store, self._jobs = store, jobs
         self.facts, self._hint, self._job = ElidedLabel(), ElidedLabel("muted"), label()
@@ -37,9 +38,10 @@ class StatusBar(QStatusBar):
         self._bar = controls.described(QProgressBar(textVisible=False), "Progress", "Progress")
         self._bar.setFixedWidth(120)
         self._cancel = controls.button("Cancel", "Stop this work", jobs.cancel_shown)
-        layout = controls.row(
-            self.facts, self.warnings, self._hint, self._job, self._bar, self._cancel, spacing=8
-        )
+        resume = controls.action_button(go_on, chip=True)
+        go_on.enabledChanged.connect(resume.setVisible)
+        about_job = (self._job, self._bar, self._cancel)
+        layout = controls.row(self.facts, self.warnings, resume, self._hint, *about_job, spacing=8)
         layout.setContentsMargins(4, 0, 4, 0)
         layout.setStretchFactor(self._hint, 1)
         line = controls.holder(layout)
@@ -49,6 +51,7 @@ class StatusBar(QStatusBar):
         jobs.changed.connect(self._show_job)
         store.follow(lambda shown: (shown.selection.beats, shown.hide_identity), self._show_facts)
         self._show_job()
+        resume.setVisible(go_on.isEnabled())
 
     def _show_facts(self) -> None:
         document, workspace = self._store.document, self._store.shown
@@ -56,7 +59,7 @@ class StatusBar(QStatusBar):
         self.warnings.setVisible(bool(warnings))
         if document is None:
             return
-        selected = sum(isinstance(beat, int) for beat in workspace.selection.beats)
+        selected = count_numbered(workspace.selection.beats)
         facts = (
             "" if workspace.hide_identity else document.name,
             f"{document.recording.fs_hz:g} Hz",

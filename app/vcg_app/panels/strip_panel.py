@@ -28,8 +28,7 @@ class StripPanel(QWidget):
         self._position.hide()
         self.header = row(self._band, self._lead, spacing=8)
         self.setLayout(column(self.strip, self._position, spacing=0))
-        self.strip.span_changed.connect(self._show_position)
-        store.filtered_changed.connect(self._show_leads)
+        self.strip.drawn.connect(self._show_position)
         self._position.valueChanged.connect(self._scroll)
         store.follow(lambda workspace: workspace.plots.strip_lead, self._show_leads)
 
@@ -42,17 +41,22 @@ class StripPanel(QWidget):
             for lead in document.beats.signals.leads:
                 self._lead.addItem(f"Lead {lead}", lead)
             show_value(self._lead, strip_lead(document, self._store.shown.plots.strip_lead))
-            self._band.show_text(self._store.band_text)
 
     def _show_position(self) -> None:
-        start_ms, end_ms = (round(1000 * time_s) for time_s in self.strip.span_s)
+        self._band.show_text(self.strip.band)
+        start, end = (round(time_s / self._step_s) for time_s in self.strip.span_s)
         with QSignalBlocker(self._position):
-            self._position.setMaximum(round(1000 * self.strip.duration_s) - (end_ms - start_ms))
-            self._position.setPageStep(end_ms - start_ms)
-            self._position.setSingleStep((end_ms - start_ms) // 10)
-            self._position.setValue(start_ms)
+            self._position.setMaximum(round(self.strip.duration_s / self._step_s) - (end - start))
+            self._position.setPageStep(end - start)
+            self._position.setSingleStep(max((end - start) // 10, 1))
+            self._position.setValue(start)
         self._position.setVisible(self._position.maximum() > 1)
 
-    def _scroll(self, start_ms: int) -> None:
+    @property
+    def _step_s(self) -> float:
+        """A millisecond, or more where weeks of them would overflow the scroll bar."""
+        return max(0.001, self.strip.duration_s / 2**30)
+
+    def _scroll(self, start: int) -> None:
         start_s, end_s = self.strip.span_s
-        self.strip.show_span(start_ms / 1000, end_s - start_s)
+        self.strip.show_span(start * self._step_s, end_s - start_s)

@@ -41,7 +41,7 @@ class TakesPanel(QWidget):
         self.setLayout(layout)
         self._list.itemChanged.connect(self._rename)
         self._list.currentRowChanged.connect(self._show_length)
-        store.follow(lambda workspace: workspace.takes, self._show)
+        store.watch(lambda workspace: workspace.takes, self._show)
 
     @property
     def current(self) -> Take | None:

@@ -72,7 +72,7 @@ class Transport(QWidget):
         for slider in (self._slider, self._zoom):
             slider.sliderReleased.connect(store.rest)
         store.follow(lambda shown: (shown.cursor_ms, shown.selection.window), self._show_cursor)
-        store.follow(lambda shown: shown.viewing.zoom, self._show_zoom)
+        store.watch(lambda shown: shown.viewing.zoom, self._show_zoom)
         player.changed.connect(self._show_player)
         self._show_player()
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from vcg_core.model.arrays import Floats
+from vcg_core.preprocessing.overview import Overview
 
 
 def envelope(lead_mv: Floats, start: int, stop: int, columns: int) -> tuple[Floats, Floats]:
@@ -17,4 +18,19 @@ def envelope(lead_mv: Floats, start: int, stop: int, columns: int) -> tuple[Floa
     rising = part_mv[firsts] <= part_mv[np.minimum(firsts + per_column, len(part_mv)) - 1]
     pairs_mv = np.where(rising, [low_mv, high_mv], [high_mv, low_mv]).T
     positions = start + firsts[:, None] + per_column * np.array([0.25, 0.75])
+    return positions.ravel(), pairs_mv.ravel()
+
+
+def long_envelope(
+    overview: Overview, lead: str, start: int, stop: int, columns: int
+) -> tuple[Floats, Floats]:
+    """Do the same for a recording that is not in memory."""
+    if stop - start < 3 * columns:
+        lead_mv = overview.recording.read(start, stop, [lead])[:, 0]
+        return start + np.arange(len(lead_mv), dtype=np.float64), lead_mv
+    firsts, low_mv, high_mv = overview.extremes(lead, start, stop, columns)
+    middle_mv = (low_mv + high_mv) / 2
+    rising = np.diff(middle_mv, prepend=middle_mv[0]) >= 0
+    pairs_mv = np.where(rising, [low_mv, high_mv], [high_mv, low_mv]).T
+    positions = firsts[:, None] + np.diff(firsts, append=stop)[:, None] * np.array([0.25, 0.75])
     return positions.ravel(), pairs_mv.ravel()

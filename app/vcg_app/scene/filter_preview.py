@@ -15,15 +15,27 @@ _FLOOR_DB = -110.0
 
 
 def filter_preview_frame(
-    document: Document, workspace: Workspace, filtered: Recording, width: float, height: float
+    document: Document,
+    workspace: Workspace,
+    filtered: Recording,
+    filtered_start: int,
+    width: float,
+    height: float,
 ) -> Frame:
-    """Return two seconds from just before the first selected beat, over the spectrum of ten."""
+    """Return two seconds from just before the first selected beat, over the spectrum of ten.
+
+    Of a long recording `filtered` is the part in the rhythm strip, which may not hold that beat.
+    """
     theme, found = load_theme(workspace.theme), document.beats
     lead, fs_hz = strip_lead(document, workspace.plots.strip_lead), found.fs_hz
     first = next((beat for beat in workspace.selection.beats if isinstance(beat, int)), None)
     start = max(int(found.sample[first - 1]) - round(0.5 * fs_hz), 0) if first else 0
-    part = slice(start, start + max(round(_SPECTRUM_S * fs_hz), 2))
-    both_mv = np.array([document.unfiltered.lead(lead)[part], filtered.lead(lead)[part]])
+    if not 0 <= start - filtered_start < filtered.n_samples - 1:
+        start = filtered_start + filtered.n_samples // 2
+    at, length = start - filtered_start, max(round(_SPECTRUM_S * fs_hz), 2)
+    filtered_mv = filtered.read(at, at + length, [lead])[:, 0]
+    raw_mv = document.unfiltered(start, start + len(filtered_mv)).lead(lead)
+    both_mv = np.array([raw_mv, filtered_mv])
     shown_mv = both_mv[:, : max(round(_SHOWN_S * fs_hz), 2)]
     shown_mv = shown_mv - np.median(np.nan_to_num(shown_mv), axis=1, keepdims=True)
     time_s = (start + np.arange(shown_mv.shape[1])) / fs_hz

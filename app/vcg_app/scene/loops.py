@@ -5,13 +5,15 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from vcg_app.state.selecting import as_set, count_numbered
 from vcg_app.state.viewing import Box
-from vcg_app.state.workspace import Workspace
+from vcg_app.state.workspace import AVERAGES, Workspace
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.beats import MARKERS, Beats
 from vcg_core.model.selection import BeatId, Window
 
 MAX_LOOPS = 1000
+SAMPLED_LOOPS = 300  # stand for a larger selection, and for any in a long recording
 FEW_LOOPS = 8  # up to here each loop has a colour of its own and a line in the legend
 _BEFORE_P_MS, _AFTER_T_MS = 50.0, 70.0
 _USUAL_SPAN_MS = (-250.0, 500.0)  # about the R peak, where the waves were not found
@@ -45,6 +47,13 @@ class Loops:
         if self.n_numbered in (1, 2):
             return list(range(self.n_numbered))
         return [len(self.beats) - 1]
+
+    @cached_property
+    def own_median_mv(self) -> Floats:
+        """The sample-wise median of some hundred of the numbered loops, as shown."""
+        some_mv = self.shown_mv[: self.n_numbered : max(self.n_numbered // 100, 1)]
+        whole = np.isfinite(some_mv).all(axis=(1, 2))
+        return np.asarray(np.median(some_mv[whole] if whole.any() else some_mv, axis=0))
 
     def box(self, samples: slice) -> Box:
         """Return a box around this stretch of every loop and around the origin."""
@@ -96,17 +105,20 @@ class Loops:
 
 def spread(beats: tuple[BeatId, ...], most: int) -> tuple[BeatId, ...]:
     """Return at most `most` numbered beats, evenly spread, followed by mean and median."""
-    numbered = [beat for beat in beats if isinstance(beat, int)]
+    averages = [name for name in reversed(AVERAGES) if name in as_set(beats)]
+    numbered = beats[len(averages) :]
+    if not all(name in beats[: len(averages)] for name in averages):  # not in the table's order
+        numbered = tuple(beat for beat in beats if isinstance(beat, int))
     if len(numbered) > most:
-        numbered = [numbered[at] for at in np.linspace(0, len(numbered) - 1, most, dtype=int)]
-    averages: list[BeatId] = [name for name in ("mean", "median") if name in beats]
+        numbered = tuple(numbered[at] for at in np.linspace(0, len(numbered) - 1, most, dtype=int))
     return (*numbered, *averages)
 
 
 @lru_cache(maxsize=3)
 def loops_of(found: Beats, selected: tuple[BeatId, ...], magnify_p_t: float) -> Loops:
     """Cut the selected beats."""
-    beats = spread(selected, MAX_LOOPS)
+    all_fit = count_numbered(selected) <= MAX_LOOPS and not found.signals.is_long
+    beats = spread(selected, MAX_LOOPS if all_fit else SAMPLED_LOOPS)
     xyz_mv = found.cut(beats)
     table_ms = np.array([list(found.markers_ms(beat).values()) for beat in beats], dtype=float)
     markers_ms = dict(zip(MARKERS, table_ms.T, strict=True))

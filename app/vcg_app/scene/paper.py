@@ -62,7 +62,7 @@ def paper_frame(
     _add_grid(frame, paper.px_per_mm, theme)
     columns, column_s = lead_columns(signals), paper.column_s(signals, width)
     start = round(start_s * signals.fs_hz)
-    part_mv = signals.samples_mv[start : start + round(column_s * signals.fs_hz)]
+    part_mv = signals.read(start, start + round(column_s * signals.fs_hz))
     stride = max(int(signals.fs_hz / (4 * paper.px_per_s)), 1)
     time_px = np.arange(len(part_mv))[::stride] / signals.fs_hz * paper.px_per_s
     row_px, ink = height / len(columns[0]), rgba(theme.ink)

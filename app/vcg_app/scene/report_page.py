@@ -28,6 +28,7 @@ _MARGIN_PX = 30
 _WIDTH_PX = PAGE_PX[0] - 2 * _MARGIN_PX
 _THEME = load_theme("light")
 _REMARK_LINES = 5
+_MOST_STRIP_S = 12  # more than the page has room for
 _MARKERS = {
     "p_on": ("P", 0),
     "p_off": ("", 0),
@@ -117,7 +118,9 @@ def _median_chart(document: Document, median: Workspace) -> Chart:
 
 def _rhythm(document: Document, workspace: Workspace) -> Frame:
     signals, lead = document.beats.signals, strip_lead(document, workspace.plots.strip_lead)
-    one = Recording(signals.lead(lead)[:, None], signals.fs_hz, (lead,))
+    one = Recording(
+        signals.read(0, round(_MOST_STRIP_S * signals.fs_hz), [lead]), signals.fs_hz, (lead,)
+    )
     frame = paper_frame(one, 0, Paper(PX_PER_MM, 25, 10), _WIDTH_PX, 30 * PX_PER_MM, _THEME)
     words = "stored beats end to end, " * bool(signals.stored_beat_length) + "25 mm/s, 10 mm/mV"
     frame.texts.append(Text(_WIDTH_PX - 4, frame.height - 2, words, _THEME.muted, (1, 1), 10))

@@ -6,6 +6,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from vcg_core.analyses.registry import ANALYSES
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
@@ -47,6 +49,7 @@ TITLES = {
     for name in (MEASURES, *ANALYSES, COMPARE, FILTER)
 } | {name: tab.title for name, tab in MINING.items()}
 TREND, ALL_PAIRS = "trend", "pairs"  # the two figures that need work beyond the analysis's `run`
+MOST_ANALYSED = 5000
 
 Parameter = bool | int | float | str | None
 
@@ -111,7 +114,13 @@ def has_columns(name: str) -> bool:
 
 
 def analysed(selection: Selection) -> Selection:
-    """Leave out the averages beside exactly two beats, which are meant as a pair."""
+    """Leave out the averages beside exactly two beats, which are meant as a pair.
+
+    Of a very large selection take an even sample; the beat table's columns still cover every beat.
+    """
+    if (count := len(selection.beats)) > MOST_ANALYSED:
+        rows = {0, 1, *np.linspace(0, count - 1, MOST_ANALYSED - 1, dtype=int).tolist()}
+        return replace(selection, beats=tuple(selection.beats[row] for row in sorted(rows)))
     if len(selection.beats) <= 4:
         numbered = tuple(beat for beat in selection.beats if isinstance(beat, int))
         if len(numbered) == 2:

@@ -62,9 +62,8 @@ def assess(
                 progress,
                 late_potentials=not quick,
             )
-            return replace(
-                finding, result=Measured(result, (*document.beats.warnings, *_main_doubts(result)))
-            )
+            doubts = (*document.unfinished, *document.beats.warnings, *_main_doubts(result))
+            return replace(finding, result=Measured(result, doubts))
         if workspace.compared is None:
             return replace(finding, refusal="Choose another recording of the same patient.")
         return replace(finding, result=_compare(document, workspace.compared, progress))
@@ -105,6 +104,7 @@ def _compare(document: Document, source: Source, progress: Progress | None) -> C
     doubts = [f"Earlier: {doubt}" for doubt in _main_doubts(result.before)]
     doubts += [f"Later: {doubt}" for doubt in _main_doubts(result.after)]
     warnings = (
+        *document.unfinished,
         *result.warnings,
         *doubts,
         *(f"The other recording: {one}" for one in other.warnings),

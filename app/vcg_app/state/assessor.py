@@ -48,7 +48,8 @@ class Assessor(QObject):
         self._pause.start()
         # Only after a first result, since that one has slow imports to do.
         following = name == MEASURES and last and last.name == name and last.result
-        if following and document.recording.samples_mv.size <= _QUICK_VALUES:
+        values = document.recording.n_samples * len(document.recording.leads)
+        if following and values <= _QUICK_VALUES:
             store.show_finding(assess(document, store.shown, quick=True))
         else:
             store.show_finding(Finding(name=name, selection=store.shown.selection, params=None))

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
+
 from vcg_app.state.document import Document
 from vcg_app.state.workspace import Workspace, renumbered
 from vcg_core.beats.correcting import r_peak_near, row_at
@@ -56,7 +58,7 @@ def with_markers(
 
 def without_beats(document: Document, workspace: Workspace, beats: Iterable[int]) -> Workspace:
     """Delete beats."""
-    samples = {int(document.beats.sample[beat - 1]) for beat in beats}
+    samples = set(_samples_of(document, beats))
     return with_corrections(document, workspace, _without(workspace.corrections, samples))
 
 
@@ -86,7 +88,7 @@ def relabelled(
 ) -> Workspace:
     """Give beats another kind."""
     kinds = dict(workspace.corrections.kinds)
-    kinds.update({int(document.beats.sample[beat - 1]): kind for beat in beats})
+    kinds.update(dict.fromkeys(_samples_of(document, beats), kind))
     corrections = replace(workspace.corrections, kinds=tuple(kinds.items()))
     return with_corrections(document, workspace, corrections)
 
@@ -109,18 +111,27 @@ def with_corrections(
 ) -> Workspace:
     """Take these corrections, and renumber every beat that the workspace names."""
     before, after = document.beats, document.corrected(corrections).beats
+    same_averages = after.average is not None or before.average is None
+    if same_averages and not moved and np.array_equal(before.sample, after.sample):
+        return replace(workspace, corrections=corrections)
+    samples = before.sample.tolist()
     rows = {sample: row for row, sample in enumerate(after.sample.tolist())}
 
     def number_now(beat: BeatId) -> BeatId | None:
         if isinstance(beat, str):
             return beat if after.average else None
-        sample = (moved or {}).get(beat, int(before.sample[beat - 1]))
+        sample = (moved or {}).get(beat, samples[beat - 1])
         row = rows.get(sample)
         if row is None:
             row = row_at(after, sample)
         return None if row is None else row + 1
 
     return renumbered(replace(workspace, corrections=corrections), number_now)
+
+
+def _samples_of(document: Document, beats: Iterable[int]) -> list[int]:
+    samples: list[int] = document.beats.sample[np.fromiter(beats, dtype=np.int64) - 1].tolist()
+    return samples
 
 
 def _without(corrections: Corrections, samples: set[int]) -> Corrections:

@@ -9,10 +9,14 @@ import numpy as np
 from vcg_app.state.analysing import Finding
 from vcg_app.state.workspace import Source
 from vcg_core.beats.correcting import apply_corrections
+from vcg_core.beats.finding import find_beats
+from vcg_core.beats.stages import stage
 from vcg_core.model.beats import Beats
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.processing import TRANSFORM_TITLES, Processing
+from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
+from vcg_core.preprocessing.overview import Overview, overview
 from vcg_core.preprocessing.transforms import to_xyz, xyz_weights
 
 EXAMPLE_NAME = "Synthetic example"
@@ -36,6 +40,8 @@ class Document:
     found: Beats
     notes: tuple[str, ...] = ()  # warnings that arose in opening it
     corrections: Corrections = field(default_factory=Corrections)
+    overview: Overview | None = None  # of a long recording's leads as the beats have them
+    whole: Recording | None = None  # set while `recording` is only the start of a long one
     # Each mining method's last inputs and finding; corrected copies of the document share it.
     mined: dict[str, tuple[object, Finding]] = field(default_factory=dict)
 
@@ -44,16 +50,41 @@ class Document:
         """The beats to show and to measure."""
         return apply_corrections(self.found, self.corrections)
 
-    @cached_property
-    def unfiltered(self) -> Recording:
-        """The leads as stored, with X, Y, Z derived as for the beats."""
+    def unfiltered(self, start: int, stop: int) -> Recording:
+        """Return a stretch of the leads as stored, with X, Y, Z derived as for the beats."""
         recording, leads = self.recording, self.found.signals.leads
-        weights = xyz_weights(recording.leads, self.processing)
+        samples_mv, weights = (
+            recording.read(start, stop),
+            xyz_weights(recording.leads, self.processing),
+        )
         if weights is None or self.found.xyz_source == "recorded":
-            return recording
-        stored_mv = recording.samples_mv[:, recording.columns(leads[:-3])]
-        samples_mv = np.hstack([stored_mv, to_xyz(recording.samples_mv, weights)])
-        return replace(recording, samples_mv=samples_mv, leads=leads)
+            return Recording(samples_mv, recording.fs_hz, recording.leads)
+        stored_mv = samples_mv[:, recording.columns(leads[:-3])]
+        return Recording(
+            np.hstack([stored_mv, to_xyz(samples_mv, weights)]), recording.fs_hz, leads
+        )
+
+    def processed(self, processing: Processing, progress: Progress | None = None) -> "Document":
+        """Find the beats again, with other X, Y, Z or another origin."""
+        made = new_document(self.source, self.recording, processing, progress)
+        return replace(self, processing=processing, found=made.found, overview=made.overview)
+
+    @property
+    def unfinished(self) -> tuple[str, ...]:
+        """The warning that this is only the start of the recording, if it is."""
+        if self.whole is None:
+            return ()
+        unit, unit_s = ("h", 3600) if self.whole.duration_s >= 3600 else ("min", 60)
+        length = f"{self.whole.duration_s / unit_s:.1f} {unit}"
+        return (f"This is only the first {self.recording.duration_s:.0f} s of {length}.",)
+
+    @property
+    def provenance(self) -> dict[str, object]:
+        """How the beats were made, for exported tables."""
+        from vcg_core.analyses.measure import provenance_of  # not needed to show the first loop
+
+        made = provenance_of(self.recording, self.beats, self.processing)
+        return {**made, "hand_corrections": len(self.corrections)}
 
     @property
     def corrections_key(self) -> str:
@@ -62,7 +93,16 @@ class Document:
 
     def corrected(self, corrections: Corrections) -> "Document":
         """Return the document with these corrections in place of its own."""
-        return self if corrections == self.corrections else replace(self, corrections=corrections)
+        if corrections == self.corrections:
+            return self
+        # An edit renumbers its beats by the corrected copy, and then the store asks for it again.
+        if not (self._last_copy and self._last_copy[0].corrections is corrections):
+            self._last_copy[:] = [replace(self, corrections=corrections)]
+        return self._last_copy[0]
+
+    @cached_property
+    def _last_copy(self) -> list["Document"]:
+        return []
 
     @property
     def name(self) -> str:
@@ -72,7 +112,8 @@ class Document:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Every warning, once."""
-        return tuple(dict.fromkeys((*self.notes, *self.recording.warnings, *self.beats.warnings)))
+        own = (*self.unfinished, *self.notes)
+        return tuple(dict.fromkeys((*own, *self.recording.warnings, *self.beats.warnings)))
 
     @property
     def xyz_text(self) -> str:
@@ -84,6 +125,18 @@ class Document:
             return f"X, Y, Z stand for {', '.join(self.processing.axes)} (not orthogonal)"
         derived = {str(name): f"derived by {title}" for name, title in TRANSFORM_TITLES.items()}
         return f"X, Y, Z {derived.get(source, source)}"
+
+
+def new_document(
+    source: Source, recording: Recording, processing: Processing, progress: Progress | None = None
+) -> Document:
+    """Find the beats, and for a long recording also what the rhythm strip needs to zoom out."""
+    progress = progress or Progress()
+    if not recording.is_long:
+        return Document(source, recording, processing, find_beats(recording, processing, progress))
+    found = find_beats(recording, processing, stage(progress, 0, 0.95))
+    extremes = overview(found.signals, stage(progress, 0.95, 1))
+    return Document(source, recording, processing, found, overview=extremes)
 
 
 def strip_lead(document: Document, chosen: str | None) -> str:

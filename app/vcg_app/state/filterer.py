@@ -1,6 +1,5 @@
 """Keeps the leads under the display filter in step with the workspace."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +14,8 @@ from vcg_core.model.recording import Recording
 from vcg_core.preprocessing import display
 
 _LANE = "display filter"
+# Of a long recording only what is looked at is filtered, with room to pan and to settle.
+_MOST_SPAN_S, _ROOM_S, _SETTLING_S = 180.0, 60.0, 20.0
 
 
 class Filterer(QObject):
@@ -24,27 +25,51 @@ class Filterer(QObject):
         super().__init__(store)
         self._store, self._jobs = store, jobs
         self._made_from: object = None
+        self._asked = range(0)  # the samples that are filtered, or about to be
+        store.leads_wanted.connect(self._cover)
         store.follow(lambda shown: shown.display_filter, self._follow)
 
     def _follow(self) -> None:
         document, wanted = self._store.document, self._store.shown.display_filter
         if document is None or (made_from := (document.found, wanted)) == self._made_from:
             return
-        self._made_from = made_from
+        self._made_from, self._asked = made_from, range(0)
         self._jobs.cancel(_LANE)
         self._store.show_filtered(None)
-        if wanted.active:
+        if not document.recording.is_long:
+            self._start(document, range(document.recording.n_samples))
+
+    def _cover(self, wanted: range) -> None:
+        document = self._store.document
+        if document is None or not document.recording.is_long:
+            return
+        fs_hz, count = document.recording.fs_hz, document.recording.n_samples
+        covered = wanted.start in self._asked and wanted.stop - 1 in self._asked
+        if not covered and len(wanted) <= _MOST_SPAN_S * fs_hz:
+            room = round(_ROOM_S * fs_hz)
+            self._start(
+                document, range(max(wanted.start - room, 0), min(wanted.stop + room, count))
+            )
+
+    def _start(self, document: Document, samples: range) -> None:
+        if (wanted := self._store.shown.display_filter).active:
+            self._asked = samples
             self._jobs.start(
                 _LANE,
                 "Filtering",
-                partial(_filtered, document, wanted),
-                self._store.show_filtered,
+                partial(_filtered, document, wanted, samples),
+                lambda signals: self._store.show_filtered(signals, samples.start),
                 lambda error: self._store.refused.emit(explain(error)),
             )
 
 
-def _filtered(document: Document, wanted: display.DisplayFilter, progress: Progress) -> Recording:
-    filtered = display.apply(document.unfiltered, wanted, None, progress)
-    samples_mv = filtered.samples_mv
+def _filtered(
+    document: Document, wanted: display.DisplayFilter, samples: range, progress: Progress
+) -> Recording:
+    settling = round(_SETTLING_S * document.recording.fs_hz)
+    first = max(samples.start - settling, 0)
+    raw = document.unfiltered(first, samples.stop + settling)
+    filtered = display.apply(raw, wanted, None, progress)
+    samples_mv = filtered.read(samples.start - first, samples.stop - first)
     some_mv = np.nan_to_num(samples_mv[:: max(len(samples_mv) // 20_000, 1)])
-    return replace(filtered, samples_mv=samples_mv - np.median(some_mv, axis=0))
+    return Recording(samples_mv - np.median(some_mv, axis=0), filtered.fs_hz, filtered.leads)

@@ -28,6 +28,14 @@ def cache_folder() -> Path:
     return _inside_home("cache") or _PLATFORM.user_cache_path
 
 
+def working_folder() -> Path:
+    """Where file dialogs start; a program that a desktop started has no useful one of its own."""
+    here = Path.cwd()
+    if here != Path(here.anchor) and os.access(here, os.W_OK):
+        return here
+    return _PLATFORM.user_documents_path if _PLATFORM.user_documents_path.is_dir() else Path.home()
+
+
 def _inside_home(name: str) -> Path | None:
     home = os.environ.get("VCG_HOME")
     return Path(home) / name if home else None

@@ -1,19 +1,21 @@
 """Opens recordings and workspace files, for the window's jobs and for the commands."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 from vcg_app.state.analysing import Parameter
-from vcg_app.state.document import Document
+from vcg_app.state.document import Document, new_document
 from vcg_app.state.folders import corrections_folder
-from vcg_app.state.workspace import Person, Source, Workspace
+from vcg_app.state.workspace import Person, Source, Workspace, renumbered
 from vcg_app.state.workspace_file import (
     StoredWorkspace,
     load_workspace,
     matched_to,
+    number_near,
 )
-from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import example
 from vcg_core.io.corrections_file import load_corrections
 from vcg_core.io.registry import checksum, read
@@ -28,6 +30,7 @@ from vcg_core.model.selection import BeatId, Selection, Window
 from vcg_core.preprocessing.transforms import xyz_source
 
 _USUAL_QRS_MS = (-50.0, 60.0)  # about the R peak, where no QRS bounds were found
+_FIRST_LOOK_S = 60.0
 _OF_ONE_RECORDING = ("self_beats", "beats", "leads")
 
 
@@ -52,18 +55,38 @@ def open_recording(
     source: Source, recording: Recording, like: Workspace, progress: Progress | None = None
 ) -> Opened:
     """Find the beats and select the dominant QRS, keeping the camera, scale and style of `like`."""
+    return first_look(document_of(source, recording, like.processing, progress), like)
+
+
+def document_of(
+    source: Source,
+    recording: Recording,
+    wanted: Processing,
+    progress: Progress | None = None,
+    *,
+    start_only: bool = False,
+) -> Document:
+    """Find the beats; with `start_only`, of a long recording only those of its first minute."""
     if source.path is not None:
         path = Path(source.path).absolute()
         source = replace(source, path=str(path), checksum=checksum(path))
-    processing = _possible_part(like.processing, recording)
-    beats = find_beats(recording, processing, progress)
+    processing = _possible_part(wanted, recording)
+    if not (start_only and recording.is_long and recording.stored_beat_length is None):
+        return new_document(source, recording, processing, progress)
+    start = recording.excerpt(0, round(_FIRST_LOOK_S * recording.fs_hz))
+    return replace(new_document(source, start, processing, progress), whole=recording)
+
+
+def first_look(document: Document, like: Workspace) -> Opened:
+    """Select the dominant QRS, keeping the camera, scale and style of `like`."""
+    source, recording, beats = document.source, document.recording, document.found
     display_filter = like.display_filter
     if display_filter.reference not in (None, *recording.leads):
         display_filter = replace(display_filter, canceller="none", reference=None)
     workspace = replace(
         like,
         source=source,
-        processing=processing,
+        processing=document.processing,
         corrections=Corrections(),
         marks=(),
         parameters=_without_own_beats(like.parameters),
@@ -76,7 +99,7 @@ def open_recording(
         person=Person(),
         plots=replace(like.plots, bounds=None),
     )
-    return Opened(Document(source, recording, processing, beats), workspace)
+    return Opened(document, workspace)
 
 
 def open_workspace(path: Path, progress: Progress | None = None) -> Opened:
@@ -85,8 +108,8 @@ def open_workspace(path: Path, progress: Progress | None = None) -> Opened:
     saved = stored.workspace
     source = _located(stored, path)
     recording = read_source(source)
-    found = find_beats(recording, saved.processing_in_force, progress)
-    document = Document(source, recording, saved.processing_in_force, found, (), saved.corrections)
+    document = new_document(source, recording, saved.processing_in_force, progress)
+    document = document.corrected(saved.corrections)
     beats = document.beats
     workspace, lost = matched_to(stored, beats)
     try:
@@ -103,7 +126,33 @@ def open_workspace(path: Path, progress: Progress | None = None) -> Opened:
         notes.append("The recording has changed since this workspace was saved.")
     if lost:
         notes.append(f"{lost} of the workspace's beats are no longer found and are left out.")
-    return Opened(replace(document, notes=tuple(notes)), replace(workspace, source=source), path)
+    workspace = replace(workspace, source=source, compared=_compared(stored, path))
+    return Opened(replace(document, notes=tuple(notes)), workspace, path)
+
+
+def carrier(start: Document, whole: Document) -> Callable[[Workspace], Workspace]:
+    """Return what takes the user's work on a recording's start over to the whole of it."""
+
+    @cache
+    def both(corrections: Corrections) -> tuple[Beats, Beats]:
+        return start.corrected(corrections).beats, whole.corrected(corrections).beats
+
+    def carry_over(workspace: Workspace) -> Workspace:
+        before, after = both(workspace.corrections)
+
+        def number_now(beat: BeatId) -> BeatId | None:
+            if isinstance(beat, str):
+                return beat if after.average else None
+            return number_near(after, int(before.sample[beat - 1]))
+
+        moved, first = renumbered(workspace, number_now), first_selection(before)
+        if workspace.selection.beats != first.beats:
+            return moved
+        now = first_selection(after)  # what was not chosen by hand is chosen again
+        moved = moved.with_beats(now.beats)
+        return moved.with_window(now.window) if workspace.selection == first else moved
+
+    return carry_over
 
 
 def with_autosaved(opened: Opened) -> Opened:
@@ -169,3 +218,15 @@ def _located(stored: StoredWorkspace, workspace_path: Path) -> Source:
             f"The recording of {workspace_path.name} is missing; put it back at {source.path}."
         )
     return next((one for one in found if one.checksum == source.checksum), found[0])
+
+
+def _compared(stored: StoredWorkspace, workspace_path: Path) -> Source | None:
+    """Follow the compared recording where its folder has moved together with the workspace."""
+    source, relative = stored.workspace.compared, stored.compared_relative_path
+    if source and relative:
+        with suppress(OSError, ValueError):
+            if (moved := workspace_path.parent / relative).is_file() and not Path(
+                source.path or ""
+            ).is_file():
+                return replace(source, path=str(moved.resolve()))
+    return source

@@ -1,10 +1,11 @@
 """Changes of the selection that several widgets offer."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import groupby
 from typing import Literal
 
-from vcg_app.state.workspace import Workspace, in_table_order
+from vcg_app.state.workspace import AVERAGES, Workspace, in_table_order
 from vcg_core.model.beats import Beats
 from vcg_core.model.selection import BeatId, Window
 
@@ -13,14 +14,25 @@ PickMode = Literal["only", "add", "toggle"]
 
 def picked(workspace: Workspace, beats: Iterable[BeatId], mode: PickMode) -> Workspace:
     """Select beats. "only" keeps a selected median or mean, as the thing to compare them with."""
-    old, new = set(workspace.selection.beats), set(beats)
+    old, new = workspace.selection.beats, set(beats)
     if mode == "add":
-        new |= old
+        new.update(old)
     elif mode == "toggle":
-        new ^= old
-    elif not new & {"median", "mean"}:
-        new |= old & {"median", "mean"}
+        new.symmetric_difference_update(old)
+    elif new.isdisjoint(AVERAGES):
+        new.update(name for name in AVERAGES if name in old)
     return workspace.with_beats(in_table_order(new))
+
+
+@lru_cache(maxsize=1)
+def as_set(beats: tuple[BeatId, ...]) -> frozenset[BeatId]:
+    """Return the beats for looking up; several widgets ask for the same 100,000."""
+    return frozenset(beats)
+
+
+def count_numbered(beats: tuple[BeatId, ...]) -> int:
+    """Count the beats that are no average."""
+    return len(beats) - sum(name in as_set(beats) for name in AVERAGES)
 
 
 def snapped(found: Beats, start_ms: float, end_ms: float) -> Window:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -39,6 +40,14 @@ class Pointer:
     time_ms: float
 
 
+class ShownLeads(NamedTuple):
+    """Leads that begin at the recording's sample `start`, and the filters behind them in words."""
+
+    signals: Recording
+    start: int
+    band: str
+
+
 @dataclass(frozen=True)
 class _Step:
     label: str
@@ -53,6 +62,7 @@ class Store(QObject):
     pointed = Signal()
     analysed = Signal()  # another finding
     filtered_changed = Signal()
+    leads_wanted = Signal(object)  # a range of samples that the display filter does not cover yet
     columns_changed = Signal()
     history_changed = Signal()
     refused = Signal(str)  # one sentence for the user
@@ -64,6 +74,7 @@ class Store(QObject):
         self.workspace = workspace
         self.pointer: Pointer | None = None
         self.lead_signals: Recording | None = None  # under the display filter, if one is on
+        self.lead_start = 0  # the sample at which they begin; of a long recording they are a part
         self.finding: Finding | None = None
         self.column_names: tuple[str, ...] = ()  # the analyses that add to the beat table
         self.columns: dict[str, dict[str, Floats] | str] = {}  # of those that are worked out
@@ -86,13 +97,6 @@ class Store(QObject):
         return self._preview is not None
 
     @property
-    def band_text(self) -> str:
-        """The filters behind the rhythm strip and the 12-lead view."""
-        if self.lead_signals:
-            return f"Display filter: {self.shown.display_filter.band}"
-        return self.document.beats.filter_band if self.document else ""
-
-    @property
     def missing_columns(self) -> bool:
         """Whether a column of the beat table is still to be worked out."""
         return len(self.columns) < len(self.column_names)
@@ -107,12 +111,28 @@ class Store(QObject):
         """The step that `redo` would repeat."""
         return self._steps[self._at + 1].label if self._at + 1 < len(self._steps) else None
 
+    def leads_for(self, start: int, stop: int, *, ask: bool) -> ShownLeads:
+        """Return the leads to draw a stretch from; with `ask`, have the display filter cover it."""
+        assert self.document is not None
+        found, filtered, first = self.document.beats, self.lead_signals, self.lead_start
+        start, stop = max(start, 0), min(stop, found.signals.n_samples)
+        if filtered and first <= start and stop <= first + filtered.n_samples:
+            return ShownLeads(filtered, first, f"Display filter: {self.shown.display_filter.band}")
+        if ask:
+            self.leads_wanted.emit(range(start, stop))
+        waiting = self.shown.display_filter.active and found.signals.is_long
+        return ShownLeads(found.signals, 0, found.filter_band + " (no display filter)" * waiting)
+
     def follow(self, part: Callable[[Workspace], object], redraw: Callable[[], None]) -> None:
         """Call `redraw` now, and whenever the document or `part` of what is shown changes."""
-        seen = [(self.document, part(self.shown))]
+        self.watch(lambda shown: (self.document, part(shown)), redraw)
+
+    def watch(self, part: Callable[[Workspace], object], redraw: Callable[[], None]) -> None:
+        """Do as `follow`, for what looks the same whichever document is open."""
+        seen = [part(self.shown)]
 
         def check() -> None:
-            if (now := (self.document, part(self.shown))) != seen[0]:
+            if (now := part(self.shown)) != seen[0]:
                 seen[0] = now
                 redraw()
 
@@ -134,6 +154,12 @@ class Store(QObject):
         self.document, self.lead_signals = document.corrected(self.workspace.corrections), None
         self.columns, self.mined_columns = {}, {}
         self.changed.emit()
+
+    def extended(self, whole: Document, carry_over: Callable[[Workspace], Workspace]) -> None:
+        """Swap in the whole of a recording whose start is shown, and keep the undo list."""
+        self._steps = [_Step(step.label, carry_over(step.workspace)) for step in self._steps]
+        self.workspace, self.pointer, self._preview = carry_over(self.workspace), None, None
+        self.reprocessed(whole)
 
     def commit(self, workspace: Workspace, label: str, *, merge: bool = False) -> None:
         """Make an undoable change; `merge` joins it to a last step of the same label."""
@@ -182,10 +208,12 @@ class Store(QObject):
         self.finding = finding
         self.analysed.emit()
 
-    def show_filtered(self, signals: Recording | None) -> None:
-        """Hand over the leads under the display filter."""
-        if signals is not self.lead_signals:
-            self.lead_signals = signals
+    def show_filtered(self, signals: Recording | None, start: int = 0) -> None:
+        """Hand over the leads under the display filter, which begin at this sample."""
+        same = signals is self.lead_signals
+        self.lead_signals, self.lead_start = signals, start
+        # The views of a long recording must ask again for the stretch that they show.
+        if not same or (self.document and self.document.recording.is_long):
             self.filtered_changed.emit()
 
     def show_columns(

@@ -19,6 +19,7 @@ from vcg_core.preprocessing.display import DisplayFilter
 
 HexColor = Annotated[str, Meta(pattern="^#[0-9a-fA-F]{6}$")]
 MAGNITUDE = "|V|"
+AVERAGES: tuple[BeatId, ...] = ("median", "mean")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,8 +116,7 @@ class Workspace:
 
 def in_table_order(beats: set[BeatId]) -> tuple[BeatId, ...]:
     """Order beats as the table lists them: median, mean, then by number."""
-    averages: list[BeatId] = [name for name in ("median", "mean") if name in beats]
-    return (*averages, *sorted(beat for beat in beats if isinstance(beat, int)))
+    return (*(name for name in AVERAGES if name in beats), *sorted(beats.difference(AVERAGES)))
 
 
 def renumbered(workspace: Workspace, number_now: Callable[[BeatId], BeatId | None]) -> Workspace:

@@ -36,6 +36,7 @@ class StoredWorkspace(_Header):
     relative_path: str | None  # of the recording, so that a folder can be moved as a whole
     # Where each named beat lies, because another release may number the beats differently.
     beat_samples: dict[int, int]
+    compared_relative_path: str | None = None
 
 
 def is_workspace(path: Path) -> bool:
@@ -62,6 +63,7 @@ def save_workspace(path: Path, workspace: Workspace, beats: Beats) -> None:
         workspace,
         _relative_path(workspace.source.path, path),
         {beat: int(beats.sample[beat - 1]) for beat in named if isinstance(beat, int)},
+        _relative_path(workspace.compared.path if workspace.compared else None, path),
     )
     with atomic_path(path) as scratch:
         scratch.write_bytes(msgspec.json.format(msgspec.json.encode(stored), indent=1))
@@ -100,7 +102,7 @@ def matched_to(stored: StoredWorkspace, beats: Beats) -> tuple[Workspace, int]:
         if isinstance(beat, str):
             now = beat if beats.average else None
         else:
-            now = _number_near(beats, stored.beat_samples.get(beat))
+            now = number_near(beats, stored.beat_samples.get(beat))
         if now is None:
             lost.add(beat)
         return now
@@ -118,7 +120,8 @@ def _checked(stored: StoredWorkspace) -> StoredWorkspace:
     return stored
 
 
-def _number_near(beats: Beats, sample: int | None) -> int | None:
+def number_near(beats: Beats, sample: int | None) -> int | None:
+    """Return the number of the beat at about this sample, if there is one."""
     if sample is None or not len(beats) or not 0 <= sample < beats.signals.n_samples:
         return None
     after = int(np.searchsorted(beats.sample, sample))

@@ -12,7 +12,7 @@ from vcg_app.panels import controls
 from vcg_app.panels.controls import STRETCH, ElidedLabel, action_button, button, column, label, row
 from vcg_app.scene.analyses.presenting import figure_key, is_enlarged, presenter
 from vcg_app.scene.analyses.showing import Showing, Table
-from vcg_app.state.analysing import ALL_PAIRS, COMPARE, MEASURES, MINING, params_of
+from vcg_app.state.analysing import ALL_PAIRS, COMPARE, MEASURES, MINING, MOST_ANALYSED, params_of
 from vcg_app.state.analyst import Analyst
 from vcg_app.state.assessor import Assessor
 from vcg_app.state.miner import Miner
@@ -24,6 +24,7 @@ from vcg_core.analyses.registry import ANALYSES
 
 _HEADLINES = 3
 _MOST_CHIPS = 4  # more figures are chosen from a list
+_SAMPLED = f"This table holds an even sample of {MOST_ANALYSED:,}; the trend covers every beat."
 _SUMMARIES = {
     MEASURES: "Measures the median beat.",
     COMPARE: "Shows what changed between two recordings.",
@@ -78,7 +79,7 @@ class AnalysisTab(QWidget):
         )
         self._enlarge.setCheckable(True)
         self._room: QWidget | None = None  # holds the figure while it is enlarged
-        self.figure, self.table = FigureView(store, player), ResultTable()
+        self.figure, self.table = FigureView(store, player, actions["calipers"]), ResultTable()
         parts = self.parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         for at, (part, share) in enumerate(((self.figure, 3), (self.table, 1))):
             parts.addWidget(part)
@@ -202,6 +203,8 @@ class AnalysisTab(QWidget):
         self._place_figure()
         refusal = finding.refusal if finding else None
         sentences = " ".join(showing.finding.result.warnings) if showing else refusal or ""
+        if self._name in ANALYSES and len(self._store.shown.selection.beats) > MOST_ANALYSED:
+            sentences = f"{_SAMPLED} {sentences}"
         self._warning.setText(sentences)
         self._warning.setToolTip(controls.as_tooltip(sentences))
         self._warning.setVisible(bool(sentences))

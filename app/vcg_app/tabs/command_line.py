@@ -1,6 +1,8 @@
 """The command that gives a tab's numbers, for the step from the window to a script."""
 
 import shlex
+import subprocess
+import sys
 from dataclasses import fields
 
 from vcg_app.state.analysing import COMPARE, MINING, analysed, mining_method, params_of
@@ -57,4 +59,4 @@ def command_line(workspace: Workspace, name: str, *, open_is_later: bool = True)
     for flag, value in options.items():
         if value is not None:
             words += [flag] if value is True else [flag, str(value)]
-    return shlex.join(words)
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

@@ -4,21 +4,24 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QAction, QMouseEvent, QPainter, QPaintEvent
 
 from vcg_app.panels.controls import described, pick_mode
 from vcg_app.panels.loop_view import DEG_PER_PX
+from vcg_app.panels.plots.calipers import paint_calipers
 from vcg_app.renderers.canvas import PainterCanvas
 from vcg_app.scene.analyses.presenting import figure_frame, figure_of
 from vcg_app.scene.analyses.showing import Figure
 from vcg_app.scene.charts import TIME_TITLE
-from vcg_app.scene.frame import Frame, Placed
+from vcg_app.scene.frame import Frame, Placed, project
 from vcg_app.scene.shapes import Lines, Scene
+from vcg_app.scene.theme import load_theme
 from vcg_app.state.player import Player
 from vcg_app.state.selecting import picked
 from vcg_app.state.store import Store
 from vcg_app.state.viewing import WINDOW_VIEW
+from vcg_core.model.arrays import Floats
 from vcg_core.model.selection import BeatId
 
 _MOST_THINNED_PX = 2.5  # wider ones are bars, not curves
@@ -27,10 +30,13 @@ _MOST_THINNED_PX = 2.5  # wider ones are bars, not curves
 class FigureView(PainterCanvas):
     """Draws the figure of the store's finding."""
 
-    def __init__(self, store: Store, player: Player) -> None:
+    def __init__(self, store: Store, player: Player, calipers: QAction) -> None:
         super().__init__(self._frame)
         self._store, self._player = store, player
         self._figure: Figure | None = None
+        self._measuring = calipers.isChecked
+        self._legs: tuple[int, Floats, Floats] | None = None  # a chart, and two points in its units
+        calipers.toggled.connect(self._redraw)
         self.frame: Frame | None = None  # the last one drawn
         self._last_at, self._drafted = QPointF(), False
         described(self, "Figure", "")
@@ -52,6 +58,25 @@ class FigureView(PainterCanvas):
         )
         store.follow(lambda shown: shown.viewing.cameras[WINDOW_VIEW], self._follow_camera)
 
+    @property
+    def reading(self) -> str | None:
+        """What the calipers show; the upright step has the chart's own unit."""
+        if self._legs is None or not isinstance(self._figure, Sequence):
+            return None
+        at, start, end = self._legs
+        (span_ms, rise), unit = (end - start)[:2], self._figure[at].title.partition(", ")[2]
+        return f"{abs(span_ms):.0f} ms · {rise:+.3g} {unit}".replace("-", "−").strip()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Draw the figure, and the calipers over it."""
+        super().paintEvent(event)
+        if self._legs and self.frame and self.reading:
+            area, matrix = self.frame.panes[self._legs[0]]
+            start, end = (QPointF(*project(matrix, leg)[:2]) for leg in self._legs[1:])
+            theme = load_theme(self._store.shown.theme)
+            with QPainter(self) as painter:
+                paint_calipers(painter, start, end, self.reading, QRectF(*area), theme)
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
         """Select the beats under the mouse, or start to move the cursor or the camera."""
         self._last_at = event.position()
@@ -61,19 +86,27 @@ class FigureView(PainterCanvas):
                 self._select(numbers.tolist(), event)
         if self.frame is None or not isinstance(self._figure, Sequence):
             return
-        for chart, (area, matrix) in zip(self._figure, self.frame.panes, strict=True):
-            if chart.pick and area.inset(-6, -6, -6, -6).holds(*at):
-                scales = np.diag(matrix)[:2]
-                x, y = ((at - matrix[:2, 3]) / scales).tolist()
-                self._select(chart.pick(x, y, scales), event)
-                return
+        for pane, (chart, (area, matrix)) in enumerate(
+            zip(self._figure, self.frame.panes, strict=True)
+        ):
+            if area.inset(-6, -6, -6, -6).holds(*at):
+                point = _in_units(event, matrix)
+                if chart.pick:
+                    self._select(chart.pick(point[0], point[1], np.diag(matrix)[:2]), event)
+                    return
+                if self._measuring() and chart.x_title == TIME_TITLE:
+                    self._legs = (pane, point, point)
         self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         """Turn a 3D figure with the window's view, or move the play cursor."""
         step, self._last_at = event.position() - self._last_at, event.position()
         workspace = self._store.workspace
-        if isinstance(self._figure, Scene):
+        if self._legs and self.frame:
+            pane, start, _ = self._legs
+            self._legs = (pane, start, _in_units(event, self.frame.panes[pane][1]))
+            self.update()
+        elif isinstance(self._figure, Scene):
             camera = workspace.viewing.cameras[WINDOW_VIEW]
             camera = camera.turned(-step.x() * DEG_PER_PX, step.y() * DEG_PER_PX)
             self._store.move(
@@ -97,7 +130,7 @@ class FigureView(PainterCanvas):
         self._store.commit(workspace, "Select beats")
 
     def _redraw(self) -> None:
-        self._figure = None
+        self._figure = self._legs = None
         self.update()
 
     def _finish_draft(self) -> None:
@@ -117,6 +150,11 @@ class FigureView(PainterCanvas):
         if self._drafted:
             self.frame.shapes = list(map(_thin, self.frame.shapes))
         return self.frame
+
+
+def _in_units(event: QMouseEvent, matrix: Floats) -> Floats:
+    at_px = np.array([event.position().x(), event.position().y()])
+    return np.append((at_px - matrix[:2, 3]) / np.diag(matrix)[:2], 0)
 
 
 def _thin(placed: Placed) -> Placed:

@@ -141,6 +141,7 @@ class FilterTab(QWidget):
         document, shown = self._store.document, self._store.shown
         if document is None:
             return Frame(width, height, load_theme(shown.theme).canvas)
-        return filter_preview_frame(
-            document, shown, self._store.lead_signals or document.beats.signals, width, height
-        )
+        filtered, start = self._store.lead_signals, self._store.lead_start
+        if filtered is None:
+            filtered, start = document.beats.signals, 0
+        return filter_preview_frame(document, shown, filtered, start, width, height)

@@ -12,6 +12,7 @@ from vcg_app.scene.analyses.showing import Table
 _Index = QModelIndex | QPersistentModelIndex
 _NO_PARENT = QModelIndex()
 _UNITS = {"deg": "°", "ms": "ms", "mv": "mV", "mv2": "mV²", "mv3": "mV³"}
+_WIDEST = {"f": "−0.000000", "U": "supraventricular"}  # by the kind of a column's values
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _DISPLAY, _ALIGNMENT = int(Qt.ItemDataRole.DisplayRole), int(Qt.ItemDataRole.TextAlignmentRole)
 
@@ -82,5 +83,5 @@ class ResultTable(QTableView):
         if not same_columns:
             width_of = self.fontMetrics().horizontalAdvance
             for at, title in enumerate(model.titles):
-                widest = "−0.000000" if model.columns[at].dtype.kind == "f" else "median"
+                widest = _WIDEST.get(model.columns[at].dtype.kind, "median")
                 self.setColumnWidth(at, max(width_of(title), width_of(widest)) + 10)

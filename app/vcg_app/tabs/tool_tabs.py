@@ -75,7 +75,7 @@ class ToolTabs(QWidget):
         }
         bars = (self.groups, self.geometry_tabs, self.mining_tabs)
         self.setLayout(column(*bars, self._stack, spacing=0))
-        store.follow(lambda workspace: workspace.analysing.active, self._show_active)
+        store.watch(lambda workspace: workspace.analysing.active, self._show_active)
         jobs.changed.connect(self._show_state)
 
     @property

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from vcg_app.state.analysing import TITLES
+from vcg_app.state.analysing import MINING, TITLES
 from vcg_app.state.takes import TAKE_TITLES
+from vcg_core.analyses.registry import ANALYSES
 from vcg_core.model.beats import KINDS
 from vcg_core.model.processing import TRANSFORM_TITLES, Origin
 
@@ -37,6 +38,17 @@ VIEWS = {
 }
 SHOWN = {"both": "Both views", "beat": "Whole beat alone", "window": "Window alone"}
 TABS = {"style": "Style and takes", **TITLES, "hf": "High frequency"}
+MANUAL_PAGES = {
+    "style": "window.md",
+    "measures": "clinical.md",
+    "compare": "clinical.md#comparing-two-recordings",
+    "filter": "clinical.md#the-display-filter",
+    **{name: f"analyses/{name}.md" for name in ANALYSES},
+    **{name: f"mining/{name}.md" for name in MINING},
+    "shapes": "long-recordings.md#shapes",
+    "hf": "mining/high-frequency.md",
+    "cohort": "cohorts.md",
+}
 _TAB_KEYS = (*(f"Alt+{at}" for at in range(9)), *(f"F{at}" for at in range(5, 10)))
 ORIGINS: dict[Origin, str] = {
     "flat": "Flat stretches of the recording",
@@ -56,6 +68,9 @@ ACTIONS = {
     ),
     "convert": Spec("Export &recording…", "Write WFDB, EDF, CSV or a beat array"),
     "reimport": Spec("Rate, unit and leads…", "Read this file again with other answers"),
+    "go-on": Spec(
+        "Work through the rest", "Go on with a long recording after a cancel", short="Go on"
+    ),
     "previous": _always("Previous recording", "Previous recording", "PgUp", "previous"),
     "next": _always("Next recording", "Next recording", "PgDown", "next"),
     "save": Spec("&Save workspace", "Save selection, style and takes", "Ctrl+S", "save"),
@@ -80,6 +95,9 @@ ACTIONS = {
         )
         for at, (wave, title) in enumerate(WAVES.items(), start=1)
     },
+    "add-beat": Spec("Add a beat…", "Add a beat at a typed time"),
+    "move-beat": Spec("Move the selected beat…", "Put its R peak at a typed time"),
+    "place-marker": Spec("Place a marker…", "Put a wave's bound at a typed time"),
     "delete-beats": Spec("Delete the selected beats", "Delete the selected beats", short="Delete"),
     **{
         f"relabel-{kind}": Spec(kind.capitalize(), f"Label the selected beats {kind}")
@@ -169,7 +187,8 @@ ACTIONS = {
     "copy-command": Spec(
         "Copy command", "Copy the command that gives these numbers", short="Command"
     ),
-    "shortcuts": _always("&Keys and mouse", "List the shortcuts", "F1"),
+    "manual": _always("&Manual", "Open the manual at this tab's page", "F1"),
+    "shortcuts": _always("&Keys and mouse", "List the shortcuts", "Ctrl+/"),
     "about": _always("&About VCG Workbench", "Version and purpose"),
 }
 
@@ -184,6 +203,7 @@ MENUS: dict[str, tuple[Entry, ...]] = {
             "physionet",
             "example",
             "reimport",
+            "go-on",
             "compare",
             "-",
             "previous",
@@ -197,7 +217,8 @@ MENUS: dict[str, tuple[Entry, ...]] = {
         ("&Window", tuple(f"window-{wave}" for wave in WAVES)),
         "-",
         ("Relabel the selected beats", tuple(f"relabel-{kind}" for kind in KINDS)),
-        *("delete-beats", "keep-shape", "discard-corrections", "-", "person"),
+        *("add-beat", "move-beat", "delete-beats", "keep-shape", "place-marker"),
+        *("discard-corrections", "-", "person"),
     ),
     "&View": (
         *(f"view-{name}" for name in VIEWS),
@@ -231,7 +252,7 @@ MENUS: dict[str, tuple[Entry, ...]] = {
         ),
         ("&Origin", tuple(f"origin-{name}" for name in ORIGINS)),
     ),
-    "&Help": ("shortcuts", "about"),
+    "&Help": ("manual", "shortcuts", "about"),
 }
 TOOLBAR = (
     *("open", "open-folder", "previous", "next", "save", "-", "undo", "redo", "-"),

@@ -11,6 +11,7 @@ from vcg_app.panels.identity import identity_label
 from vcg_app.panels.loop_view import LoopView
 from vcg_app.panels.notice import Notice
 from vcg_app.panels.paper_view import PaperView
+from vcg_app.panels.plots.base import TimePlot
 from vcg_app.panels.plots.beat_plots import BeatPlot, WindowPlot
 from vcg_app.panels.strip_panel import StripPanel
 from vcg_app.panels.transport import Transport
@@ -54,7 +55,7 @@ class Centre(QWidget):
         self._stages.addWidget(holder(stage))
         self._of_tab: QWidget | None = None
         self._cohort: QWidget | None = None
-        self._alone = False
+        self._alone = self._measuring = False
         beats = holder(column(bar, plots, spacing=3))
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         for at, part in enumerate((strip_panel, beats, self._stages)):
@@ -113,13 +114,15 @@ class Centre(QWidget):
 
     def set_measuring(self, measuring: bool) -> None:
         """Turn the calipers on or off in every time plot."""
-        for plot in (self.strip, self.beat_plot, self.window_plot):
+        self._measuring = measuring
+        for plot in self.findChildren(TimePlot):
             plot.set_measuring(measuring)
 
     def _show_stage(self) -> None:
         stage = None if self._alone else self._cohort or self._of_tab
         if stage and self._stages.indexOf(stage) < 0:
             self._stages.addWidget(stage)
+            self.set_measuring(self._measuring)
         self._stages.setCurrentIndex(self._stages.indexOf(stage) if stage else 0)
 
     def _show_views(self) -> None:

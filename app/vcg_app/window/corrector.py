@@ -18,6 +18,7 @@ from vcg_app.state.store import Store
 from vcg_app.state.workspace import Workspace
 from vcg_app.window.action_table import ORIGINS
 from vcg_app.window.centre import Centre
+from vcg_app.window.typed_corrections import ask_marker, ask_sample
 from vcg_core.io.corrections_file import save_corrections
 from vcg_core.model.beats import KINDS, Kind
 from vcg_core.model.corrections import Corrections, Marker
@@ -38,6 +39,9 @@ class Corrector(QObject):
         self._autosaved = Corrections()
         triggers: dict[str, Callable[[], None]] = {
             "delete-beats": lambda: self._delete(self._selected()),
+            "add-beat": self._ask_new_beat,
+            "move-beat": self._ask_beat_time,
+            "place-marker": self._ask_marker,
             "keep-shape": lambda: self._keep_shape(self._selected()),
             "discard-corrections": partial(self._take, Corrections(), "Discard corrections"),
             **{f"relabel-{kind}": partial(self._relabel, None, kind) for kind in KINDS},
@@ -120,6 +124,33 @@ class Corrector(QObject):
         corrections = replace(workspace.corrections, origin=chosen)
         self._store.commit(replace(workspace, corrections=corrections), "Choose the origin")
 
+    def _ask_new_beat(self) -> None:
+        if document := self._store.document:
+            middle_s = sum(self._centre.strip.span_s) / 2
+            ask_sample(self._centre, "Add a beat", document.beats, middle_s, self._add)
+
+    def _ask_beat_time(self) -> None:
+        document, beats = self._store.document, self._selected()
+        if document is None or len(beats) != 1:
+            self._store.refused.emit("Select the one beat to move.")
+            return
+        found, move = document.beats, partial(self._move, beats[0])
+        time_s = found.sample[beats[0] - 1] / found.fs_hz
+        ask_sample(self._centre, f"Move beat {beats[0]}", found, time_s, move)
+
+    def _ask_marker(self) -> None:
+        document, workspace = self._store.document, self._store.workspace
+        if not document or (beat := correcting.marked_beat(document.beats, workspace)) is None:
+            self._store.refused.emit("There is no median beat; select the one beat to mark.")
+            return
+        ask_marker(self._centre, document.beats, beat, partial(self._mark, beat))
+
+    def _add(self, sample: int) -> None:
+        self._commit("Add beat", partial(correcting.with_beat_added, sample=sample))
+
+    def _move(self, beat: int, sample: int) -> None:
+        self._commit("Move beat", partial(correcting.with_beat_moved, beat=beat, sample=sample))
+
     def _new_menu(self) -> QMenu:
         menu = QMenu(self._centre)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -130,12 +161,10 @@ class Corrector(QObject):
             return
         found, menu = document.beats, self._new_menu()
         sample = round(time_s * found.fs_hz)
-        add = partial(correcting.with_beat_added, sample=sample)
-        menu.addAction("Add a beat here", partial(self._commit, "Add beat", add))
+        menu.addAction("Add a beat here", partial(self._add, sample))
         if len(found):
             beat = int(abs(found.sample - sample).argmin()) + 1
-            move = partial(correcting.with_beat_moved, beat=beat, sample=sample)
-            menu.addAction(f"Move beat {beat} here", partial(self._commit, "Move beat", move))
+            menu.addAction(f"Move beat {beat} here", partial(self._move, beat, sample))
             menu.addAction(f"Delete beat {beat}", partial(self._delete, [beat]))
             kinds = menu.addMenu(f"Relabel beat {beat}")
             for kind in KINDS:

@@ -199,7 +199,8 @@ class Edits:
     def _enable(self) -> None:
         document = self._store.document
         for name, spec in ACTIONS.items():
-            self._actions[name].setEnabled(document is not None or not spec.needs_document)
+            if name != "go-on":  # it follows the jobs
+                self._actions[name].setEnabled(document is not None or not spec.needs_document)
         if document:
             for name in TRANSFORM_TITLES:
                 self._actions[f"xyz-{name}"].setEnabled(document.recording.has(INDEPENDENT_LEADS))

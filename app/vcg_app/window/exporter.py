@@ -12,12 +12,13 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from vcg_app.export.figure import Layout, figure_image, require_loops
 from vcg_app.export.films import frame_path, save_film
 from vcg_app.export.stills import save_still
-from vcg_app.export.tables import save_table, table_text
+from vcg_app.export.tables import save_table, table_text, with_constants
 from vcg_app.panels.asking import ask_save
 from vcg_app.panels.controls import choice, described
 from vcg_app.panels.dialog import FormDialog
 from vcg_app.scene.analyses.showing import Table
 from vcg_app.state.document import Document
+from vcg_app.state.folders import working_folder
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.store import Store
 from vcg_app.state.takes import Take
@@ -29,6 +30,7 @@ from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
 
 _NO_TAB = "No analysis is open; choose one in the Analysis menu."
+_UNFINISHED = "Only the start of the recording is worked through so far; wait for the rest."
 _RECORDING_FORMATS = {
     "recording.hea": "WFDB",
     "recording.edf": "EDF",
@@ -49,7 +51,7 @@ class Exporter(QObject):
         self._window, self._store, self._jobs = window, store, jobs
         self._still = ExportChoices(".png", Layout(1920, 1080))
         self._film = ExportChoices(".mp4", Layout(1280, 720))
-        self._folder = Path.cwd()
+        self._folder = working_folder()
         self._lanes: set[str] = set()  # one for each file, so that no export cancels another
 
     @property
@@ -80,10 +82,15 @@ class Exporter(QObject):
 
     def ask_table(self) -> None:
         """Export the tab's table."""
-        if (table := self._whole_table()) is not None:
+        document, window = self._store.document, self._store.workspace.selection.window
+        if document and (table := self._whole_table()) is not None:
+            if self._store.shown.analysing.loop_analysis:
+                table = with_constants(
+                    table, {"window_start_ms": window.start_ms, "window_end_ms": window.end_ms}
+                )
 
             def write(path: Path, progress: Progress) -> str:
-                save_table(path, table, progress)
+                save_table(path, with_constants(table, document.provenance), progress)
                 return f"Saved {path}"
 
             self._ask_and_write("Export table", f"{self._store.shown.analysing.active}.csv", write)
@@ -143,9 +150,11 @@ class Exporter(QObject):
             from vcg_core.io import writing
 
             if name == "beats.mat":
+                if document.whole:
+                    raise VcgError(_UNFINISHED)
                 writing.write_beat_array(document.beats, path)
             else:
-                writing.write(document.recording, path)
+                writing.write(document.whole or document.recording, path)
             return f"Saved {path}"
 
         def ask_where() -> None:
@@ -216,6 +225,8 @@ class Exporter(QObject):
         finding, tab = self._store.finding, self._tabs.tab
         if tab is None or finding is None:
             self._store.refused.emit(_NO_TAB)
+        elif self._store.document and self._store.document.whole:
+            self._store.refused.emit(_UNFINISHED)
         elif finding.refusal or not self._tabs.worker.complete:
             waiting = "The table does not cover the selection yet; wait for it, or press Run."
             self._store.refused.emit(finding.refusal or waiting)

@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 from importlib import import_module
 from types import TracebackType
+from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
@@ -30,12 +31,21 @@ def application() -> QApplication:
     return made
 
 
+def prepare_for_jobs() -> Any:
+    """Let jobs run beside the window; the collector that is returned must be kept."""
+    from pyqtgraph.util.garbage_collector import GarbageCollector
+
+    # Every call into Qt may hand the interpreter to a job; this is how soon it comes back.
+    sys.setswitchinterval(_WORKER_TURN_S)
+    # Qt objects must not be freed by a collection that a job's thread happens to set off.
+    gc.freeze()
+    return GarbageCollector(interval=1.0)
+
+
 def run_window(source: Source, processing: Processing) -> int:
     """Show the window on a source until it is closed."""
     gc.disable()  # start-up makes no garbage worth looking for
     app = application()
-    from pyqtgraph.util.garbage_collector import GarbageCollector
-
     from vcg_app.window.main_window import MainWindow
 
     window = MainWindow()
@@ -46,8 +56,6 @@ def run_window(source: Source, processing: Processing) -> int:
 
     sys.excepthook = report
     signal.signal(signal.SIGINT, lambda *_: window.close_without_asking())
-    # Every call into Qt may hand the interpreter to a job; this is how soon it comes back.
-    sys.setswitchinterval(_WORKER_TURN_S)
     window.show()
     app.processEvents()
     QTimer.singleShot(0, lambda: window.opener.open(source))
@@ -59,9 +67,7 @@ def run_window(source: Source, processing: Processing) -> int:
             lambda _: None,
             lambda _: None,
         )
-    # Qt objects must not be freed by a collection that a job's thread happens to set off.
-    gc.freeze()
-    collector = GarbageCollector(interval=1.0)
+    collector = prepare_for_jobs()
     status = app.exec()
     collector.timer.stop()
     return status

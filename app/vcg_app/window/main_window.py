@@ -26,14 +26,14 @@ from vcg_app.state.store import Store
 from vcg_app.state.takes import TAKE_TITLES
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.tabs.tool_tabs import ToolTabs
-from vcg_app.window.action_table import TABS
+from vcg_app.window.action_table import MANUAL_PAGES, TABS
 from vcg_app.window.centre import DEFAULT_SPLIT_PX, Centre
 from vcg_app.window.cohort_host import CohortHost
 from vcg_app.window.corrector import Corrector
 from vcg_app.window.docks import make_docks, reset_docks, scrolling
 from vcg_app.window.edits import Edits
 from vcg_app.window.exporter import Exporter
-from vcg_app.window.help import show_about, show_shortcuts
+from vcg_app.window.help import show_about, show_manual, show_shortcuts
 from vcg_app.window.menus import fill_menu_bar, make_actions, make_toolbar
 from vcg_app.window.opener import Opener
 from vcg_app.window.saver import Saver
@@ -73,7 +73,7 @@ class MainWindow(QMainWindow):
         menus["docks"].addActions([dock.toggleViewAction() for dock in self.docks.values()])
         fill_menu_bar(self, self.commands, menus)
         self._toolbar = make_toolbar(self, self.commands)
-        self.status = StatusBar(store, self.jobs, self.commands["reimport"])
+        self.status = StatusBar(store, self.jobs, self.commands["reimport"], self.commands["go-on"])
         self.setStatusBar(self.status)
         self.saver = Saver(self, store, self.jobs, self.player)
         self.opener = Opener(self, store, self.jobs, self.recordings, self.saver)
@@ -110,14 +110,16 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         """Guard unsaved work, remember the layout, and stop every job."""
         self.player.stop_recording()
-        if not self._may_close and (self.saver.at_risk or self.exporter.busy):
+        exporting = self.exporter.busy or self.jobs.running("cohort-export")
+        if not self._may_close and (self.saver.at_risk or exporting):
             event.ignore()
-            if self.exporter.busy:
+            if exporting:
                 ask_to_stop(self, partial(self.saver.once_safe, self.close_without_asking))
             else:
                 self.saver.once_safe(self.close_without_asking)
             return
         self.player.pause()
+        self.opener.ahead.stop()
         self.jobs.close()
         self.commands["full-screen"].setChecked(False)
         workspace = self.store.workspace
@@ -144,6 +146,7 @@ class MainWindow(QMainWindow):
             "open-folder": opener.ask_folder,
             "example": partial(opener.open, Source()),
             "reimport": opener.ask_again,
+            "go-on": opener.go_on,
             "previous": partial(self.recordings.step, -1),
             "next": partial(self.recordings.step, 1),
             "save": self.saver.save,
@@ -169,6 +172,7 @@ class MainWindow(QMainWindow):
             **{f"record-{kind}": partial(player.record, kind) for kind in TAKE_TITLES},
             "play-take": self.takes.play,
             "delete-take": self.takes.delete,
+            "manual": lambda: show_manual(self, self._manual_page()),
             "shortcuts": partial(show_shortcuts, self),
             "about": partial(show_about, self),
         }
@@ -185,19 +189,25 @@ class MainWindow(QMainWindow):
         for refusal in (store.refused, self.jobs.failed):
             refusal.connect(notice.alert)
         store.opened.connect(notice.clear_offer)
-        self.jobs.changed.connect(self._show_emptiness)
+        self.jobs.changed.connect(self._show_work)
+        store.follow(lambda _: None, self._show_work)
         for news in (self.exporter.done, store.told):
             news.connect(notice.tell)
         self.saver.saved.connect(lambda path: notice.tell(f"Saved {path}"))
         for visit in (self.saver.saved, self.opener.visited):
             visit.connect(self._remember)
-        store.follow(lambda workspace: workspace.theme, self._show_theme)
+        store.watch(lambda workspace: workspace.theme, self._show_theme)
         store.follow(lambda workspace: workspace.hide_identity, self._show_title)
         self.saver.path_changed.connect(self._show_title)
 
-    def _show_emptiness(self) -> None:
+    def _show_work(self) -> None:
+        self.commands["go-on"].setEnabled(self.opener.halted)
         for view in self.centre.views:
             view.say("" if self.jobs.busy else "Open a recording or a folder, or drop one here.")
+
+    def _manual_page(self) -> str:
+        active = self.store.shown.analysing.active or "style"
+        return MANUAL_PAGES["cohort" if self.commands["cohort"].isChecked() else active]
 
     def _open_tab(self, name: str) -> None:
         self.docks["Tools"].show()

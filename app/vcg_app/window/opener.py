@@ -16,27 +16,29 @@ from vcg_app.panels.import_dialog import ImportDialog
 from vcg_app.panels.recordings_panel import RecordingsPanel
 from vcg_app.scene.theme import load_theme
 from vcg_app.state.analysing import COMPARE
-from vcg_app.state.document import Document
+from vcg_app.state.document import Document, new_document
 from vcg_app.state.folders import cache_folder
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.log import explain
 from vcg_app.state.opening import (
     Opened,
-    open_recording,
+    carrier,
+    document_of,
+    first_look,
     open_workspace,
     read_source,
     with_autosaved,
 )
+from vcg_app.state.reading_ahead import ReadAhead
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
 from vcg_app.window.saver import Saver
-from vcg_core.beats.finding import find_beats
 from vcg_core.io.registry import SUFFIXES, list_recordings
 from vcg_core.model.errors import MissingRateError, ReadError
 from vcg_core.model.progress import Progress
 
-_OPEN, _PROCESS = "open", "process"
+_OPEN, _PROCESS, _REST = "open", "process", "rest of the recording"
 
 
 class Opener(QObject):
@@ -52,9 +54,17 @@ class Opener(QObject):
         self._window, self._store, self._jobs = window, store, jobs
         self._recordings, self._saver = recordings, saver
         self._processing_for = store.workspace.processing
-        self._folder_answers: dict[Path, Source] = {}
+        self.folder_answers: dict[Path, Source] = {}
+        self.ahead = ReadAhead(jobs)
         recordings.chosen.connect(lambda path: self.open(Source(path=str(path))))
         store.follow(lambda _: store.workspace.processing_in_force, self._reprocess)
+
+    @property
+    def halted(self) -> bool:
+        """Whether only the start of a long recording is shown, and the rest is not under way."""
+        document = self._store.document
+        working = any(map(self._jobs.running, (_OPEN, _PROCESS, _REST)))
+        return bool(document and document.whole and not working)
 
     def ask_file(self) -> None:
         """Let the user choose a recording or a workspace."""
@@ -117,19 +127,55 @@ class Opener(QObject):
         if document := self._store.document:
             self._saver.once_safe(partial(self._ask, document.source))
 
+    def go_on(self) -> None:
+        """Work through the whole of a long recording whose start is shown."""
+        start = self._store.document
+        if start is None or start.whole is None:
+            return
+        work = partial(new_document, start.source, start.whole, start.processing)
+        self._jobs.start(_REST, "Working through the recording", work, self._show_whole)
+
+    def _show_whole(self, whole: Document) -> None:
+        store, start = self._store, self._store.document
+        if start is None or start.whole is not whole.recording:
+            return
+        whole = replace(whole, notes=start.notes)
+        store.extended(whole, carrier(start, whole))
+
     def _start(self, source: Source, *, answered: bool = False) -> None:
-        like = self._store.workspace
-        answers = self._folder_answers.get(Path(source.path).parent) if source.path else None
+        like, path = self._store.workspace, Path(source.path or "")
+        self.ahead.stop()
+        if source == Source(path=source.path) and (ready := self.ahead.take(path, self._choices)):
+            self._jobs.cancel(_OPEN)
+            self._show(source, with_autosaved(first_look(ready, like)))
+            return
+        answers = self.folder_answers.get(path.parent) if source.path else None
 
         def work(progress: Progress) -> Opened | list[Path] | None:
             result = _load(source, like, answers, progress, answered=answered)
             return with_autosaved(result) if isinstance(result, Opened) else result
 
         def failed(error: Exception) -> None:
-            sentence, name = explain(error), Path(source.path or "").name
-            self._store.refused.emit(sentence if name in sentence else f"{name}: {sentence}")
+            sentence = explain(error)
+            self._store.refused.emit(
+                sentence if path.name in sentence else f"{path.name}: {sentence}"
+            )
 
         self._jobs.start(_OPEN, "Opening", work, partial(self._loaded, source), failed)
+
+    @property
+    def _choices(self) -> object:
+        return self._store.workspace.processing, dict(self.folder_answers)
+
+    def _read_neighbours(self) -> None:
+        like, answers = self._store.workspace, dict(self.folder_answers)
+
+        def load(path: Path, progress: Progress) -> Document | None:
+            source = Source(path=str(path))
+            opened = _load(source, like, answers.get(path.parent), progress, answered=False)
+            return opened.document if isinstance(opened, Opened) else None
+
+        self.ahead.want(self._recordings.neighbours, self._choices, load)
 
     def _loaded(self, source: Source, result: Opened | list[Path] | None) -> None:
         if result is None:
@@ -139,7 +185,7 @@ class Opener(QObject):
             self._recordings.show_folder(folder, result)
             self.visited.emit(str(folder))
             if source.fs_hz or source.unit or source.leads:
-                self._folder_answers.update(dict.fromkeys((path.parent for path in result), source))
+                self.folder_answers.update(dict.fromkeys((path.parent for path in result), source))
             self._recordings.mark(result[0])
             self._start(Source(path=str(result[0])))
         else:
@@ -156,7 +202,8 @@ class Opener(QObject):
                 analysing=now.analysing,
             )
         hidden = workspace.hide_identity or now.hide_identity
-        self._jobs.cancel(_PROCESS)
+        for lane in (_PROCESS, _REST):
+            self._jobs.cancel(lane)
         self._store.open(opened.document, replace(workspace, hide_identity=hidden))
         self._saver.start_from(opened.workspace_path)
         path = Path(source.path) if source.path else None
@@ -166,6 +213,8 @@ class Opener(QObject):
                 self._list_neighbours(path)
         self._recordings.mark(path)
         self.shown.emit(opened)
+        self.go_on()
+        self._read_neighbours()
 
     def _list_neighbours(self, path: Path) -> None:
         """List the file's own folder, so that Page Down has somewhere to go."""
@@ -173,6 +222,7 @@ class Opener(QObject):
         def show(paths: list[Path]) -> None:
             self._recordings.show_folder(path.parent, paths)
             self._recordings.mark(path)
+            self._read_neighbours()
 
         def work(progress: Progress) -> list[Path]:
             return list_recordings(path.parent, progress)
@@ -184,7 +234,7 @@ class Opener(QObject):
 
         def accepted() -> None:
             if dialog.for_folder.isChecked() and source.path:
-                self._folder_answers[Path(source.path).parent] = dialog.source
+                self.folder_answers[Path(source.path).parent] = dialog.source
             self._start(dialog.source, answered=True)
 
         dialog.accepted.connect(accepted)
@@ -199,10 +249,6 @@ class Opener(QObject):
             return
         self._processing_for = processing
 
-        def work(progress: Progress) -> Document:
-            found = find_beats(document.recording, processing, progress)
-            return replace(document, processing=processing, found=found)
-
         def failed(error: Exception) -> None:
             workspace = self._store.workspace
             corrections = replace(workspace.corrections, origin=None)
@@ -211,7 +257,13 @@ class Opener(QObject):
             )
             self._store.refused.emit(explain(error))
 
-        self._jobs.start(_PROCESS, "Deriving X, Y, Z", work, self._store.reprocessed, failed)
+        def done(processed: Document) -> None:
+            self._store.reprocessed(processed)
+            self.go_on()
+
+        self._jobs.cancel(_REST)  # it would bring the old X, Y, Z
+        work = partial(document.processed, processing)
+        self._jobs.start(_PROCESS, "Deriving X, Y, Z", work, done, failed)
 
 
 def _filters(*more_suffixes: str) -> tuple[str, str]:
@@ -237,7 +289,8 @@ def _load(
     except MissingRateError:
         complete = False
     if complete:
-        return open_recording(source, recording, like, progress)
+        document = document_of(source, recording, like.processing, progress, start_only=True)
+        return first_look(document, like)
     if answers is None or answered:
         return None
     return _load(replace(answers, path=source.path), like, None, progress, answered=True)

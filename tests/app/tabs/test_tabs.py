@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.io
-from PySide6.QtCore import QPoint, QPointF
-from PySide6.QtWidgets import QApplication, QLabel
+from PySide6.QtCore import QPointF
+from PySide6.QtWidgets import QApplication
 from scipy.spatial.transform import Rotation
 
 from driving import (
     choose,
     click,
+    column_of,
     control,
     count_changed,
     count_color,
@@ -21,7 +22,9 @@ from driving import (
     pixels,
     press,
     settle,
+    sort_by,
     type_into,
+    words,
 )
 from vcg_app.scene.analyses.presenting import presenter
 from vcg_app.scene.frame import project
@@ -45,12 +48,6 @@ def open_tab(window, name, beats=None):
         click(bar, bar.tabRect(at).center())
     settle(window)
     return window.tabs.tab
-
-
-def words(tab):
-    pixels(tab.figure)
-    labels = (label.text() for label in tab.findChildren(QLabel) if label.isVisible())
-    return " ".join(" ".join((*labels, *(text.text for text in tab.figure.frame.texts))).split())
 
 
 @pytest.mark.parametrize("name", ANALYSES)
@@ -122,10 +119,11 @@ def test_a_beat_tilted_by_8_degrees_sorts_first_and_a_click_on_the_trend_selects
     scipy.io.savemat(tmp_path / "beats.mat", {"XYZ": xyz_uv})
     open_path(window, tmp_path / "beats.mat")
     tab, table = open_tab(window, "plane"), window.beats.table
-    header = table.horizontalHeader()
-    click(header, QPoint(header.sectionViewportPosition(2) + 15, 12))
+    sort_by(table, "α")
     assert table.beat_model.beat_at(2) == 27
-    assert float(table.model().index(2, 2).data()) == pytest.approx(8, abs=0.7)
+    assert float(table.model().index(2, column_of(table.model(), "α")).data()) == pytest.approx(
+        8, abs=0.7
+    )
     assert "beat 27" in words(tab)
     click(tab.figure, QPointF(*project(tab.figure.frame.panes[0][1], np.array([27, 8, 0.0]))[:2]))
     assert window.store.workspace.selection.beats == ("median", 27)
@@ -137,12 +135,12 @@ def test_all_analyses_can_keep_their_columns_and_they_follow_the_window(window):
     plain = model.columnCount()
     window.commands["all-columns"].trigger()
     settle(window)
-    before = [model.index(2, at).data() for at in range(2, 6)]
+    before = [model.index(2, at).data() for at in range(3, 7)]
     assert model.columnCount() == plain + 4
     press(window, "Ctrl+3")
-    assert [model.index(2, at).data() for at in range(2, 6)] == ["–"] * 4  # never stale numbers
+    assert [model.index(2, at).data() for at in range(3, 7)] == ["–"] * 4  # never stale numbers
     settle(window)
-    after = [model.index(2, at).data() for at in range(2, 6)]
+    after = [model.index(2, at).data() for at in range(3, 7)]
     assert "–" not in before + after
     assert after != before
 
@@ -230,3 +228,16 @@ def test_the_overlay_is_drawn_without_opengl_too(new_window, opened, monkeypatch
     window = new_window(replace(opened, workspace=opened.workspace.with_beats((1, 3))))
     open_tab(window, "plane")
     assert count_color(pixels(window.centre.views[1]), OVERLAY) > 50
+
+
+def test_calipers_measure_on_a_tabs_time_chart(window):
+    tab = open_tab(window, "plane", (1,))
+    click(control(tab, "Flatness"))
+    press(window, "C")
+    pixels(tab.figure)
+    ends = np.array([[470, 0, 0], [520, 0.01, 0]])
+    drag(tab.figure, *(QPointF(*at[:2]) for at in project(tab.figure.frame.panes[0][1], ends)))
+    span, rise = tab.figure.reading.split(" · ")
+    assert (span, rise[-2:]) == ("50 ms", "mV")
+    assert float(rise[:-2]) == pytest.approx(0.01, abs=0.002)
+    assert window.store.workspace.cursor_ms is None

@@ -7,15 +7,19 @@ from PySide6.QtWidgets import QApplication
 from driving import (
     RIGHT,
     click,
+    column_of,
     control,
     count_changed,
+    dialog_of,
     drag,
     open_path,
     pixels,
     press,
     refocus,
     settle,
+    type_into,
 )
+from vcg_app.panels.dialog import FormDialog
 from vcg_app.state.folders import corrections_folder
 
 
@@ -96,13 +100,13 @@ def test_the_analyses_columns_follow_when_a_deletion_is_undone(window):
     model, count = window.beats.table.beat_model, len(beats(window))
     window.commands["tab-plane"].trigger()
     settle(window)
-    before = model.index(count + 1, 2).data()
+    before = model.index(count + 1, column_of(model, "α")).data()
     from_menu(window.centre.strip, beats(window).sample[0] / 1000, "Delete beat 1")
     settle(window)
     press(window, "Ctrl+Z")
-    assert model.index(count + 1, 2).data() == "–"
+    assert model.index(count + 1, column_of(model, "α")).data() == "–"
     settle(window)
-    assert model.index(count + 1, 2).data() == before
+    assert model.index(count + 1, column_of(model, "α")).data() == before
 
 
 def test_another_shape_is_kept_as_dominant(window):
@@ -160,3 +164,20 @@ def test_a_failed_autosave_is_said_and_the_correction_stays(window):
     from_menu(window.centre.beat_plot, 400, "There is no P")
     assert "not saved" in window.centre.notice.sentence
     assert window.store.workspace.corrections
+
+
+def test_beats_and_markers_can_be_corrected_by_typing(window):
+    def answer(command, text):
+        window.commands[command].trigger()
+        type_into(control(dialog_of(window, FormDialog), "Time"), text)
+        refocus(window)
+
+    first, count = beats(window).sample[0], len(beats(window))
+    window.store.commit(window.store.workspace.with_beats((1,)), "Select beats")
+    answer("move-beat", f"{(first + 7) / 1000}")
+    assert beats(window).sample[0] == first + 7
+    answer("place-marker", "850")
+    assert beats(window).markers_ms(1)["t_off"] == 850
+    window.commands["delete-beats"].trigger()
+    answer("add-beat", f"{first / 1000}")
+    assert (len(beats(window)), beats(window).sample[0]) == (count, pytest.approx(first, abs=5))

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QColorDialog
 from driving import (
     RIGHT,
     click,
+    column_of,
     control,
     count_changed,
     count_color,
@@ -110,7 +111,7 @@ def test_sorting_by_rr_puts_the_earliest_beat_first_and_the_beat_without_one_las
     table, rr_ms = window.beats.table, window.store.document.beats.rr_ms
     header, model = table.horizontalHeader(), table.beat_model
     for first in (np.nanargmin(rr_ms), np.nanargmax(rr_ms)):
-        click(header, QPoint(header.sectionViewportPosition(3) + 15, 12))
+        click(header, QPoint(header.sectionViewportPosition(column_of(model, "RR")) + 15, 12))
         assert (model.beat_at(2), model.beat_at(model.rowCount() - 1)) == (first + 1, 1)
 
 

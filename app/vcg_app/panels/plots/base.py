@@ -1,58 +1,21 @@
 """What the time plots share: theme, axes, gestures and calipers."""
 
-from typing import Any
-
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from vcg_app.panels.controls import described
 from vcg_app.panels.look import faded
+from vcg_app.panels.plots.axes import Range, RoundAxis
 from vcg_app.panels.plots.calipers import caliper_text, paint_calipers
 from vcg_app.panels.plots.curves import Curve, Curves
-from vcg_app.renderers.glyphs import draw_text, font, text_size
+from vcg_app.renderers.glyphs import draw_text, text_size
 from vcg_app.scene.frame import Text
 from vcg_app.scene.theme import Theme, load_theme
-from vcg_app.scene.ticks import round_step, tick_text, ticks
 from vcg_app.state.store import Store
-
-Range = tuple[float, float]
 
 _DRAG_PX = 4
 _LEFT_AXIS_PX, _BOTTOM_AXIS_PX = 40, 17
-
-
-class _RoundAxis(pg.AxisItem):
-    """An axis with one level of round ticks, `gap_px` or more apart."""
-
-    def __init__(self, side: str, gap_px: float, unit: str) -> None:
-        super().__init__(side, maxTickLength=3)
-        self._gap_px, self._unit = gap_px, unit
-        self._beat_grid: Range | None = None
-        self.setStyle(tickFont=font(10), tickTextOffset=2, hideOverlappingLabels=False)
-
-    def count_beats(self, grid: Range | None) -> None:
-        """Show beat numbers, not times; `grid` is where the first lies, and the step."""
-        self._beat_grid, self.picture = grid, None
-        self.update()
-
-    def tickValues(self, low: float, high: float, size_px: float) -> list[tuple[float, Any]]:
-        if not (high > low and size_px > 0):
-            return []
-        zero, unit = self._zero_and_unit()
-        gap = self._gap_px * (high - low) / size_px / unit
-        step = round_step(max(gap, 1) if self._beat_grid else gap)
-        values = ticks((low - zero) / unit + gap / 4, (high - zero) / unit - gap / 4, step)
-        return [(step * unit, (zero + unit * values).tolist())]
-
-    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        zero, unit = self._zero_and_unit()
-        wording = "beat {}" if self._beat_grid else f"{{}}{self._unit}"
-        return [wording.format(tick_text((value - zero) / unit)) for value in values]
-
-    def _zero_and_unit(self) -> Range:
-        first, step = self._beat_grid or (1.0, 1.0)
-        return first - step, step
 
 
 class TimePlot(pg.GraphicsView):
@@ -72,8 +35,8 @@ class TimePlot(pg.GraphicsView):
         self.box.disableAutoRange()
         self._curves = Curves()
         self.box.addItem(self._curves, ignoreBounds=True)
-        self.time_axis = _RoundAxis("bottom", 62, f" {time_unit}")
-        self.voltage_axis = _RoundAxis("left", 15, "")
+        self.time_axis = RoundAxis("bottom", 62, f" {time_unit}")
+        self.voltage_axis = RoundAxis("left", 15, "")
         self.time_axis.setHeight(_BOTTOM_AXIS_PX)
         self.voltage_axis.setWidth(_LEFT_AXIS_PX)
         grid = pg.GraphicsLayout()
@@ -89,7 +52,7 @@ class TimePlot(pg.GraphicsView):
         self.setStatusTip(hint)
         self.setAccessibleDescription(hint)
         described(self, name, "")
-        store.follow(lambda workspace: workspace.theme, self._restyle)
+        store.watch(lambda workspace: (workspace.theme, store.document is None), self._restyle)
         store.pointed.connect(self.refresh)
         store.opened.connect(self.clear_calipers)
 
@@ -249,6 +212,5 @@ class TimePlot(pg.GraphicsView):
     def _restyle(self) -> None:
         self.setBackground(self.theme.canvas)
         for axis in (self.time_axis, self.voltage_axis):
-            axis.setPen(self.theme.border)
-            axis.setTextPen(self.theme.muted)
+            axis.restyle(self.theme)
             axis.setVisible(self.store.document is not None)

@@ -1,17 +1,20 @@
 """The whole recording in one lead, with a mark on each beat."""
 
+from functools import lru_cache
+
 import numpy as np
 from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QShowEvent, QWheelEvent
 
 from vcg_app.panels.controls import pick_mode
 from vcg_app.panels.look import faded
 from vcg_app.panels.plots.base import TimePlot
 from vcg_app.panels.plots.curves import Curve
-from vcg_app.scene.envelope import envelope
+from vcg_app.scene.envelope import envelope, long_envelope
 from vcg_app.scene.frame import Text
+from vcg_app.scene.ticks import CLOCK_FROM_S
 from vcg_app.state.document import KIND_LETTERS, strip_lead
-from vcg_app.state.selecting import picked
+from vcg_app.state.selecting import as_set, picked
 from vcg_app.state.store import Pointer, Store
 from vcg_core.model.arrays import Ints
 from vcg_core.model.beats import Beats
@@ -26,14 +29,14 @@ _ZOOM_PER_NOTCH = 1.3
 class RhythmStrip(TimePlot):
     """Zooms and pans over the recording; a click or a drag selects beats."""
 
-    span_changed = Signal()
+    drawn = Signal()  # another stretch, lead or filter
 
     def __init__(self, store: Store) -> None:
         hint = "Click or drag to select beats · scroll to zoom · right-click to correct"
         super().__init__(store, "Rhythm strip", hint, "s")
         self.span_s = (0.0, 1.0)
+        self.band = ""  # the filters behind what is drawn
         self._swept_s: tuple[float, float] | None = None
-        self._selected: frozenset[BeatId] = frozenset()
         self.box.sigResized.connect(self._redraw)
         store.opened.connect(self._show_start)
         store.filtered_changed.connect(self._redraw)
@@ -51,7 +54,11 @@ class RhythmStrip(TimePlot):
         start_s = min(max(start_s, 0), self.duration_s - length_s)
         self.span_s = (start_s, start_s + length_s)
         self._redraw()
-        self.span_changed.emit()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Catch up, since a hidden strip does not ask for the display filter."""
+        super().showEvent(event)
+        self._redraw()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         """Zoom about the mouse; a sideways scroll pans."""
@@ -102,17 +109,20 @@ class RhythmStrip(TimePlot):
 
     def _paint_marks(self, painter: QPainter, found: Beats) -> None:
         theme, area, (start_s, end_s) = self.theme, self.area, self.span_s
-        rows = self._rows_in(found, self.span_s)
+        if not len(rows := self._rows_in(found, self.span_s)):
+            return
         x_px = area.left() + (found.sample[rows] / found.fs_hz - start_s) * area.width() / (
             end_s - start_s
         )
+        ticked = as_set(self.store.shown.selection.beats)
         room_px = area.width() / max(len(rows), 1)
         # Of beats that share a few pixels, one of each kind is drawn, and the unusual ones on top.
-        for kind in KIND_LETTERS:
-            of_kind = np.flatnonzero(found.kind[rows] == kind)
+        for kind, all_of_kind in _rows_by_kind(found).items():
+            first, stop = np.searchsorted(all_of_kind, (rows[0], rows[-1] + 1))
+            of_kind = all_of_kind[first:stop] - rows[0]
             color = theme.kind_color(kind)
-            for at in of_kind[np.unique(x_px[of_kind] // 3, return_index=True)[1]].tolist():
-                selected = int(rows[at]) + 1 in self._selected
+            for at in of_kind[np.diff(x_px[of_kind] // 3, prepend=-1) > 0].tolist():
+                selected = int(rows[at]) + 1 in ticked
                 middle = QPointF(x_px[at], area.top() + 7)
                 radius_px = min(max(0.38 * room_px, 1.5), 6.5)
                 painter.setPen(Qt.PenStyle.NoPen if selected else QPen(faded(color, 0.75), 1))
@@ -146,12 +156,14 @@ class RhythmStrip(TimePlot):
         found, grid = self._beats(), None
         if found and found.signals.stored_beat_length:  # a beat array has no clock
             grid = (found.peak_index / found.fs_hz, found.length / found.fs_hz)
-        self.time_axis.count_beats(grid)
-        self.show_span(0, self.duration_s if self.duration_s <= _FIRST_SPAN_S else 30)
+        self.time_axis.beat_grid = grid
+        document = self.store.document
+        whole = document and (document.whole or document.recording)
+        self.time_axis.by_clock = bool(whole and whole.duration_s > CLOCK_FROM_S and not grid)
+        self.span_s = (0, self.duration_s if self.duration_s <= _FIRST_SPAN_S else 30)
 
     def _follow_selection(self) -> None:
         """Mark the selected beats, and bring a single one into view."""
-        self._selected = frozenset(self.store.shown.selection.beats)
         numbered = [beat for beat in self.store.shown.selection.beats[:4] if isinstance(beat, int)]
         if len(numbered) == 1 and (found := self._beats()):
             time_s, (start_s, end_s) = found.sample[numbered[0] - 1] / found.fs_hz, self.span_s
@@ -162,14 +174,25 @@ class RhythmStrip(TimePlot):
     def _redraw(self) -> None:
         if not (document := self.store.document):
             return
-        signals = self.store.lead_signals or document.beats.signals
-        start, stop = (int(time_s * signals.fs_hz) for time_s in self.span_s)
-        lead_mv = signals.lead(strip_lead(document, self.store.shown.plots.strip_lead))
-        columns = int(self.area.width() * self.devicePixelRatioF())
-        positions, values_mv = envelope(lead_mv, start, stop + 2, columns)
-        curve = Curve(positions / signals.fs_hz, values_mv[None], QColor(self.theme.ink), 1.0)
+        fs_hz, lead = document.found.fs_hz, strip_lead(document, self.store.shown.plots.strip_lead)
+        start, stop = int(self.span_s[0] * fs_hz), int(self.span_s[1] * fs_hz) + 2
+        signals, first, self.band = self.store.leads_for(start, stop, ask=self.isVisible())
+        columns = max(int(self.area.width() * self.devicePixelRatioF()), 1)
+        if signals.is_long and document.overview:
+            positions, values_mv = long_envelope(document.overview, lead, start, stop, columns)
+        else:
+            positions, values_mv = envelope(
+                signals.lead(lead), start - first, stop - first, columns
+            )
+        curve = Curve((first + positions) / fs_hz, values_mv[None], QColor(self.theme.ink), 1.0)
         low_mv = float(np.fmin.reduce(values_mv, initial=-0.05))
         high_mv = float(np.fmax.reduce(values_mv, initial=0.05))
         per_px_mv = (high_mv - low_mv) / max(self.area.height() - _MARKS_PX - 2, 10)
         y_range = (low_mv - 2 * per_px_mv, high_mv + _MARKS_PX * per_px_mv)
         self.show_curves([curve], self.span_s, y_range)
+        self.drawn.emit()
+
+
+@lru_cache(maxsize=1)
+def _rows_by_kind(found: Beats) -> dict[str, Ints]:
+    return {kind: np.flatnonzero(found.kind == kind) for kind in KIND_LETTERS}
