@@ -87,6 +87,7 @@ def run(folder, name, needs_screen):
 
 def report_to(module, path):
     """In the benchmark's process: write a line for each ratio, and one for a reason to skip."""
+    sys.excepthook = _stop
     with Path(path).open("w", buffering=1) as report:
         try:
             for ratio in importlib.import_module(module).ratios():
@@ -98,6 +99,12 @@ def report_to(module, path):
                 raise
             reason = f"{error.name} is not installed; run `uv sync --group peers`"
             print(json.dumps(reason), file=report)
+
+
+def _stop(*error):
+    """Qt only prints a fault in a slot and goes on, to time a window that does not do its work."""
+    sys.__excepthook__(*error)
+    os._exit(1)
 
 
 def main(arguments, description=None, folder=FOLDER):

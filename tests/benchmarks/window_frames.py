@@ -25,6 +25,7 @@ from vcg_core.beats.synthetic import example
 
 NEEDS_SCREEN = True
 FRAMES, ROUNDS = 12, 5
+PATIENCE_S = 20
 LEFT = Qt.MouseButton.LeftButton
 
 
@@ -38,6 +39,8 @@ def frame_ms(move, canvas):
         move(step)
         while not swaps:
             application().processEvents()
+            if time.perf_counter() - began > PATIENCE_S:
+                raise TimeoutError(f"No frame followed step {step} of {move.__name__}.")
         application().processEvents()
         times_ms.append(1000 * (time.perf_counter() - began))
     canvas.frameSwapped.disconnect(connection)
