@@ -6,13 +6,13 @@ give intervals at any sensitivity. `docs/mining/waves.md` lists the departures f
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
 import numpy as np
 
 from vcg_core.analyses._options import check, option
-from vcg_core.analyses.waves_votes import STEP_HZ, Votes
+from vcg_core.analyses.waves_votes import STEP_HZ, Votes, propose, rhythm_doubts
 from vcg_core.beats.stages import stage
 from vcg_core.learning import voting
 from vcg_core.learning.perceptrons import Perceptron, Solver, fit_perceptron
@@ -21,7 +21,6 @@ from vcg_core.learning.wave_inputs import (
     BLOCK_TICKS,
     CHUNK_TICKS,
     N_BINS,
-    TICK_HZ,
     Slopes,
     count_ticks,
     in_blocks,
@@ -54,7 +53,6 @@ _PATTERNS: dict[Solver, int] = {"adam": 512_000, "momentum": 2_048_000}
 # Only the first network can tell where in its window a wave lies, so it is taught to be strict.
 # The others see "nothing" seldom, or they would veto every small P wave.
 _PRIORS = np.array([[1, 1, 2], [1, 1, 0.15], [1, 1, 0.15]])
-_PROPOSED_SHARE, _LEAST_PROPOSED_SHARE = 0.35, 0.08
 _LEAST_CREST, _MOST_NOISY_SHARE = 6.0, 0.2
 
 
@@ -239,7 +237,7 @@ def vote(
         )
     progress.report(1.0)
     most = voting.most_votes(widths)
-    return Votes(
+    votes = Votes(
         lead=lead,
         fs_hz=recording.fs_hz,
         n_samples=recording.n_samples,
@@ -248,9 +246,9 @@ def vote(
         disputed=counts[2],
         known=known,
         most=most,
-        proposed=_proposal(counts, most),
-        warnings=tuple(warnings),
+        proposed=propose(counts[0], counts[1], most),
     )
+    return replace(votes, warnings=(*warnings, *rhythm_doubts(votes)))
 
 
 def _fitness(recording: Recording) -> list[str]:
@@ -275,12 +273,3 @@ def _without_peaks(slopes: Slopes) -> list[bool]:
     sizes = in_blocks(np.abs(slopes.rise))[in_blocks(slopes.known).all(axis=1)]
     usual = np.partition(sizes, BLOCK_TICKS // 2, axis=1)[:, BLOCK_TICKS // 2]
     return list(sizes.max(axis=1) < _LEAST_CREST * usual)
-
-
-def _proposal(counts: voting.Counts, most: int) -> int:
-    """Return a share of the votes that this lead's usual QRS and P/T waves reach."""
-    block = round(BLOCK_TICKS * STEP_HZ / TICK_HZ)
-    peaks = np.array([in_blocks(row, block).max(axis=1) for row in counts[:2]])
-    peaks = peaks[:, peaks.any(axis=0)]
-    usual = float(np.median(peaks, axis=1).mean()) if peaks.size else 0.0
-    return round(max(_PROPOSED_SHARE * usual, _LEAST_PROPOSED_SHARE * most))

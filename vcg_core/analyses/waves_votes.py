@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from vcg_core.learning.voting import STEP_TICKS, Counts
-from vcg_core.learning.wave_inputs import TICK_HZ
+from vcg_core.learning.wave_inputs import BLOCK_TICKS, TICK_HZ, in_blocks
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.errors import VcgError
 from vcg_core.preprocessing.gaps import runs
@@ -14,6 +14,8 @@ from vcg_core.preprocessing.gaps import runs
 STEP_HZ = TICK_HZ / STEP_TICKS
 
 _LEAST_STEPS = 4  # 32 ms; a shorter interval is a ripple of the votes about the threshold
+_PROPOSED_SHARE, _LEAST_PROPOSED_SHARE = 0.35, 0.08
+_FUSED_S, _CLOSE_S, _CLOSE_SHARE, _MOST_ODD_SHARE = 0.32, 0.36, 0.7, 0.1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -85,3 +87,30 @@ class Votes:
         found = found[found[:, 1] - found[:, 0] >= _LEAST_STEPS]
         samples = np.ceil((found * STEP_TICKS - 0.5) * self.fs_hz / TICK_HZ) - [0, 1]
         return np.asarray(samples.clip(0, self.n_samples - 1), dtype=np.int64)
+
+
+def propose(qrs: Counts, p_t: Counts, most: int) -> int:
+    """Return a share of the votes that a lead's usual QRS and P/T waves reach."""
+    peaks = np.array([in_blocks(row, BLOCK_TICKS // STEP_TICKS).max(axis=1) for row in (qrs, p_t)])
+    peaks = peaks[:, peaks.any(axis=0)]
+    usual = float(np.median(peaks, axis=1).mean()) if peaks.size else 0.0
+    return round(max(_PROPOSED_SHARE * usual, _LEAST_PROPOSED_SHARE * most))
+
+
+def rhythm_doubts(votes: Votes) -> list[str]:
+    """Warn where the QRS intervals at the proposed sensitivity cannot each be one beat."""
+    found_s = votes.intervals("qrs") / votes.fs_hz
+    lengths_s, gaps_s = found_s[:, 1] - found_s[:, 0], np.diff(found_s.mean(axis=1))
+    close = (gaps_s[:-1] < _CLOSE_S) & (gaps_s[:-1] < _CLOSE_SHARE * gaps_s[1:])
+    doubts = []
+    if lengths_s[lengths_s > _FUSED_S].sum() > _MOST_ODD_SHARE * lengths_s.sum():
+        doubts.append(
+            "At the proposed sensitivity many QRS intervals are too long for one complex, as at a "
+            "very high rate; raise it, or shorten the longest window."
+        )
+    if close.sum() > max(_MOST_ODD_SHARE * len(found_s), 1):
+        doubts.append(
+            "At the proposed sensitivity many QRS intervals follow another closely, so tall T "
+            "waves or artefacts may pass for QRS; check them, and train on marks of this lead."
+        )
+    return doubts

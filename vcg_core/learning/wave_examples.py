@@ -30,6 +30,7 @@ _CORE = 0.6  # the middle part of a wave, in which a window's centre lies
 _FITTING_WIDTHS = (0.5, 3.0)  # of a window, in lengths of its wave
 _STRETCH, _MOST_STRETCH, _GAIN = 0.22, 0.55, 0.35  # on a logarithmic scale
 _INVERTED_SHARE, _TURNED_SHARE, _TURN_RAD = 0.35, 0.5, 1.3
+_TALL_SHARE, _TALLEST = 0.2, 6.0  # without some tall T waves, every such one passes for a QRS
 _FAST_HZ = 10.0  # above it lies a QRS's shape, and little of a P or T wave
 _NOISE, _DRIFT = 0.02 * QRS_SLOPE, 0.007 * QRS_SLOPE
 
@@ -94,12 +95,16 @@ def draw_windows(
     ratios = np.array(widths) / (stretch * lengths[drawn])[:, None]
     misfit = np.abs(np.log(ratios / ratios.clip(*_FITTING_WIDTHS))) * is_wave[:, None]
     chosen = (misfit + random.uniform(0, 0.01, misfit.shape)).argmin(axis=1)
+    tall = (waves[drawn] == WAVES.index("p_t")) & (random.random(count) < _TALL_SHARE)
+    height = np.where(tall, random.uniform(1, _TALLEST, count), 1).astype(np.float32)
     inputs, classes = [], []
     for number, width in enumerate(widths):
         progress.report(number / len(widths))
         if len(rows := np.flatnonzero(chosen == number)):
             at = centres[rows, None] + (np.arange(width) - (width - 1) / 2) / stretch[rows, None]
-            windows = _altered(_between(rise, at), _between(fast, at), random)
+            quick = _between(fast, at)
+            windows = (_between(rise, at) - quick.real) * height[rows, None] + quick.real
+            windows = _altered(windows, quick, random)
             seen = WindowInputs(windows.ravel(), n_sines)
             inputs.append(seen.of(np.arange(len(rows)) * width, width))
             classes.append(waves[drawn[rows]])

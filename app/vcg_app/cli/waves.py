@@ -100,11 +100,12 @@ def _train(arguments: argparse.Namespace) -> int:
         arguments.refuse(str(error))
     outcomes: dict[str, Result | Exception] = {}
     examples: list[waves.Example] = []
+    sources = list(map(Path, arguments.files))
     reading = Progress(progress_printer("reading"))
     for number, file in enumerate(files := list(dict.fromkeys(arguments.files))):
         reading.report(number / len(files))
         try:
-            cut, outcomes[file] = _examples(file, arguments)
+            cut, outcomes[file] = _examples(file, arguments, sources)
             examples += cut
         except Exception as error:
             outcomes[file] = error
@@ -112,7 +113,8 @@ def _train(arguments: argparse.Namespace) -> int:
     summary, failure = "", None
     try:
         if used:
-            _spare_inputs(arguments)
+            for source in sources:  # even those that could not be used
+                _spare(source, arguments.output)
             model = waves.train(examples, params, Progress(progress_printer("training")))
             write_model(arguments.output, model)
             summary = f"Wrote {arguments.output}, trained on {model.marks_in_words}"
@@ -144,16 +146,18 @@ def _train(arguments: argparse.Namespace) -> int:
     return 1 if failure else status
 
 
-def _spare_inputs(arguments: argparse.Namespace) -> None:
-    """Refuse an output that is one of the files given, even one that could not be used."""
-    for file in arguments.files:
-        refuse_overwriting(Path(file), arguments.output)
-        with suppress(OSError):
-            if arguments.output.samefile(file):
-                raise WriteError(f"{arguments.output.name} is an input; choose another name.")
+def _spare(source: Path, output: Path) -> None:
+    """Refuse an output that is this input, or one of its recording's files."""
+    refuse_overwriting(source, output)
+    with suppress(OSError):
+        if output.samefile(source):
+            raise WriteError(f"{output.name} is an input; choose another name.")
 
 
-def _examples(file: str, arguments: argparse.Namespace) -> tuple[list[waves.Example], Result]:
+def _examples(
+    file: str, arguments: argparse.Namespace, sources: list[Path]
+) -> tuple[list[waves.Example], Result]:
+    """Cut out one file's marks; every other file that this reads is added to `sources`."""
     path = Path(file)
     if is_workspace(path) or arguments.delineation:
         from vcg_app.cli.sources import open_source
@@ -163,7 +167,7 @@ def _examples(file: str, arguments: argparse.Namespace) -> tuple[list[waves.Exam
         lead = _lead(document.found.signals, arguments, [mark.lead for mark in marks])
         recording, warnings = source_of(document, lead), document.warnings
         path = Path(document.source.path or file)
-        refuse_overwriting(path, arguments.output)
+        sources.append(path)
         marks = [mark for mark in marks if mark.lead == lead]
         if arguments.delineation:
             marks = delineated_marks(document.beats, lead)
@@ -176,8 +180,7 @@ def _examples(file: str, arguments: argparse.Namespace) -> tuple[list[waves.Exam
         (recording, lead, warnings), marks = _open_lead(file, arguments, ()), []
     if arguments.annotator or not (marks or arguments.delineation):
         notes = annotation_file(path, lead, arguments.annotator)
-        if arguments.output.exists() and arguments.output.samefile(notes):
-            arguments.refuse(f"-o names the annotation file {notes.name}; choose another name")
+        sources.append(notes)
         marks = read_marks(notes, recording, lead)
     cut, doubts = waves.examples(recording, marks)
     counts = count_marks(example.mark for example in cut)

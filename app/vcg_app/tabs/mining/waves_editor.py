@@ -61,6 +61,7 @@ class Editor(QWidget):
         )
         tools = row(label("Mark", "muted"), *self._chips.values(), spacing=3)
         header = row(tools, self._counts, STRETCH, self._lead, spacing=10)
+        header.setContentsMargins(5, 0, 0, 0)
         plots = column(self.lead_plot, self.votes_plot, self._position, spacing=0)
         plots.setStretch(0, 3)
         plots.setStretch(1, 2)

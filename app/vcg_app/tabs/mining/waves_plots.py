@@ -5,12 +5,12 @@ from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from vcg_app.panels.look import faded
-from vcg_app.panels.plots.base import Range, TimePlot
+from vcg_app.panels.plots.base import TimePlot
 from vcg_app.panels.plots.curves import Curve
 from vcg_app.renderers.glyphs import text_size
 from vcg_app.renderers.qt_arrays import polygon
 from vcg_app.scene.analyses.waves import Stretch, colors, legend, within
-from vcg_app.scene.charts import range_of
+from vcg_app.scene.charts import Range, range_of
 from vcg_app.scene.envelope import envelope
 from vcg_app.scene.frame import Text
 from vcg_app.state.store import Store
@@ -85,9 +85,12 @@ class LeadPlot(_MovingPlot):
             painter.fillRect(band, faded(color[mark.wave], 0.13))
             band.setHeight(_FLAG_PX)
             painter.fillRect(band.adjusted(0.5, 0, -0.5, 0), faded(color[mark.wave], 0.4))
-            if text_size(title := WAVE_TITLES[mark.wave], 9, False)[0] <= band.width() + 2:
-                at = band.center()
-                self.paint_words(painter, Text(at.x(), at.y(), title, self.theme.ink, size_px=9))
+            at, title = band.center(), WAVE_TITLES[mark.wave]
+            fitting = (
+                one for one in (title, title[0]) if text_size(one, 9, False)[0] <= band.width()
+            )
+            if words := next(fitting, ""):
+                self.paint_words(painter, Text(at.x(), at.y(), words, self.theme.ink, size_px=9))
         for wave, rows in self._seen.found.items() if self._seen else ():
             for start, end in rows.tolist():
                 bar = self._band(start, end)
