@@ -154,7 +154,8 @@ def _with_added(found: Beats, beats: Beats, wanted: Sequence[int]) -> Beats:
     markers[(markers < 0) | (markers >= beats.signals.n_samples)] = np.nan
     offset_mv, stored = beats.offset_mv, list(beats.stored_class or ())
     if offset_mv is not None:
-        onsets = np.nan_to_num(markers[:, _QRS_ON], nan=added - _QRS_MS * beats.fs_hz / 1000)
+        onsets = markers[:, _QRS_ON]
+        onsets = np.where(np.isnan(onsets), added - _QRS_MS * beats.fs_hz / 1000, onsets)
         levels_mv = pq_levels(beats.signals.samples, beats.fs_hz, onsets.astype(np.int64))
         offset_mv = np.insert(offset_mv, places, np.nan_to_num(levels_mv), axis=0)
     for place in places[::-1].tolist():

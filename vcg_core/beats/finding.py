@@ -1,13 +1,14 @@
 """From a recording to its beats: the whole chain, in order."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vcg_core.beats.averaging import median_and_mean
 from vcg_core.beats.doubts import doubts
 from vcg_core.beats.markers import QRS_ON
+from vcg_core.beats.outages import lead_warnings, outage_warnings, outages, strays
 from vcg_core.beats.scanning import scan, scan_long
 from vcg_core.beats.stages import stage
 from vcg_core.beats.survey import LEAST_RATE_HZ, Survey, survey
@@ -18,9 +19,9 @@ from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
-from vcg_core.model.samples import Samples, chunks
+from vcg_core.model.samples import LongSamples, Samples, chunks
 from vcg_core.preprocessing.filters import filter_leads
-from vcg_core.preprocessing.gaps import idle_stretches
+from vcg_core.preprocessing.gaps import idle_stretches, joined, missing_warning
 from vcg_core.preprocessing.inspection import finite, inspect
 from vcg_core.preprocessing.long_filters import filter_long
 from vcg_core.preprocessing.mixing import Mixed
@@ -43,6 +44,7 @@ class _Worked:
     pulses: Ints
     held: Ints
     range_mv: Floats
+    warnings: Sequence[str] = ()
 
 
 def find_beats(
@@ -67,8 +69,14 @@ def find_beats(
     progress = progress or Progress()
     source = xyz_source(recording.leads, processing)
     done = (_in_chunks if recording.is_long else _in_one_piece)(recording, processing, progress)
-    found = done.found
+    lost = outages(recording, done.found.sample, done.found.kind)
+    held = joined([done.held])
+    stray = strays(lost, held, done.found.sample) & ~done.found.dominant
+    found = replace(done.found, kind=np.where(stray, "noisy", done.found.kind))
     warnings = doubts(recording, found) + _dead_sources(recording, done.range_mv, processing)
+    if len(lost) and len(found.sample):
+        warnings += outage_warnings(lost, held, recording.fs_hz)
+    warnings += done.warnings
     if len(done.pulses):
         warnings.append(
             f"The calibration pulse near {done.pulses[0].mean() / recording.fs_hz:.1f} s is left "
@@ -156,6 +164,9 @@ def _in_chunks(recording: Recording, processing: Processing, progress: Progress)
     for start, _, shown_mv in _idle_as_shown(recording, seen.pulses, seen.held):
         filtered.write(start, shown_mv)
         progress.report(1.0)
+    warnings = lead_warnings(leads, seen.gaps, seen.idle, fs_hz)
+    if seen.missing.any() and isinstance(recording.samples, LongSamples):
+        warnings.append(missing_warning(leads, seen.missing))  # its reader saw only a part
     return _Worked(
         found=found,
         samples_mv=Mixed(filtered, mixing, level_mv, seen.idle),
@@ -165,6 +176,7 @@ def _in_chunks(recording: Recording, processing: Processing, progress: Progress)
         pulses=seen.pulses,
         held=seen.held,
         range_mv=seen.range_mv,
+        warnings=warnings,
     )
 
 
@@ -236,8 +248,8 @@ def _average(
     starts = found.sample[found.dominant] - found.peak_index
     chosen_mv = None if offset_mv is None else offset_mv[found.dominant]
     median_mv, mean_mv = median_and_mean(samples_mv, starts, length, chosen_mv, progress)
-    inside = (found.median_markers >= 0) & (found.median_markers < length)
-    markers = np.where(inside, found.median_markers, np.nan)
+    within = (found.median_markers >= 0) & (found.median_markers < length)
+    markers = np.where(within, found.median_markers, np.nan)
     return AverageBeats(median_mv=median_mv, mean_mv=mean_mv, markers=markers)
 
 

@@ -15,18 +15,18 @@ from vcg_core.beats.pacing import remove_spikes
 from vcg_core.beats.shapes import qrs_band
 from vcg_core.beats.stages import stage
 from vcg_core.beats.stored_trace import AnyTrace, StoredTrace
-from vcg_core.beats.trace import TRACE_HZ, make_row_trace, make_trace
+from vcg_core.beats.trace import TRACE_HZ, Trace, make_row_trace, make_trace
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.progress import Progress
 from vcg_core.model.samples import chunks
 from vcg_core.model.scratch import Scratch
 from vcg_core.preprocessing.gaps import bridge
 from vcg_core.preprocessing.inspection import Inspection
+from vcg_core.preprocessing.resampling import resample
 
 _MOST_MV = 1e6  # far beyond any heart, and small enough to square in single precision
 _DETECTOR_GRID_TICKS = 512
-_DETECTOR_MARGIN_TICKS = 12 * _DETECTOR_GRID_TICKS
-_ALIGNING_TICKS = 2500  # among this many, one falls on a sample at any rate in tenths of a hertz
+_DETECTOR_MARGIN_TICKS = 16 * _DETECTOR_GRID_TICKS
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,7 +73,9 @@ def scan(
         trace=trace,
         band=qrs_band(trace),
         loop=replace(trace, leads_mv=loop_weights.astype(np.float32) @ trace.leads_mv),
-        loop_mv=_loop(samples_mv, loop_weights),
+        loop_mv=(
+            loop_weights @ np.array([bridge(each, np.isnan(each)) for each in samples_mv.T])
+        ).T,
         spike_ends=spike_ends,
         ticks=ticks,
         sureness=sureness,
@@ -90,26 +92,32 @@ def scan_long(
     """Scan `columns` of the leads that `filter_long` made."""
     count, fs_hz = len(filtered), seen.fs_hz
     scale = fs_hz / TRACE_HZ
-    known = np.zeros(int((count - 1) / scale) + 1, dtype=bool)
+    known = np.ones(int((count - 1) / scale) + 1, dtype=bool)
     trace, band = (StoredTrace(Scratch(len(known), len(columns)), known) for _ in range(2))
     loop_mv, spike_ends = Scratch(count, len(loop_weights)), []
     for start, stop in chunks(0, count, len(columns)):
-        first_tick = _tick_on_a_sample(int((start - 2 * seen.margin) / scale), scale)
-        first = round(first_tick * scale)
+        first_tick = max(0, int((start - 2 * seen.margin) / scale))
+        first = int(first_tick * scale)
         part_mv = filtered.read(first, min(stop + 2 * seen.margin, count), columns)
         ends = _clean(part_mv, fs_hz) + first
         spike_ends.append(ends[(ends >= start) & (ends < stop)])
-        missing_ends = np.isnan(part_mv[[0, -1]]).all(axis=1)
+        low, high = math.ceil(start / scale), min(math.ceil(stop / scale), len(known))
+        if (missing := np.isnan(part_mv).all(axis=1)).any():
+            nearest = np.round(np.arange(low, high) * fs_hz / TRACE_HZ).astype(np.int64)
+            known[low:high] = ~missing[nearest - first]
         for lead_mv, column in zip(part_mv.T, columns, strict=True):
             seen.tie_ends(lead_mv, first, filtered, column)
-        loop_mv.write(start, _loop(part_mv, loop_weights)[start - first : stop - first])
-        part = make_trace(part_mv, fs_hz)
-        part.known[[0, -1]] &= ~missing_ends
-        low, high = math.ceil(start / scale), min(math.ceil(stop / scale), len(known))
-        own = np.minimum(np.arange(low, high) - first_tick, len(part.known) - 1)
-        known[low:high] = part.known[own]
-        trace.stored.write(low, part.leads_mv.T.take(own, axis=0))
-        band.stored.write(low, qrs_band(part).leads_mv.T.take(own, axis=0))
+            lead_mv[:] = bridge(lead_mv, np.isnan(lead_mv))
+        loop_mv.write(start, part_mv[start - first : stop - first] @ loop_weights.T)
+        leads_mv = np.array(
+            [resample(each, fs_hz, TRACE_HZ, first_tick * scale - first) for each in part_mv.T],
+            dtype=np.float32,
+        )
+        band_mv = qrs_band(Trace(leads_mv, known[first_tick:])).leads_mv
+        # Rounding can cost the last chunk its last tick.
+        own = np.arange(low, high) - first_tick
+        trace.stored.write(low, leads_mv.take(own, axis=1, mode="clip").T)
+        band.stored.write(low, band_mv.take(own, axis=1, mode="clip").T)
         progress.report(0.6 * stop / count)
     ticks, sureness = _detect_long(trace, stage(progress, 0.6, 1))
     return Scan(
@@ -126,16 +134,6 @@ def scan_long(
 def _clean(samples_mv: Floats, fs_hz: float) -> Ints:
     np.clip(samples_mv, -_MOST_MV, _MOST_MV, out=samples_mv)
     return remove_spikes(samples_mv, fs_hz)
-
-
-def _loop(samples_mv: Floats, weights: Floats) -> Floats:
-    return np.asarray(weights @ np.array([bridge(each, np.isnan(each)) for each in samples_mv.T])).T
-
-
-def _tick_on_a_sample(latest: int, scale: float) -> int:
-    """Return the tick up to `latest` from which a chunk's ticks best fall on those of the whole."""
-    ticks = np.maximum(latest - np.arange(_ALIGNING_TICKS), 0)
-    return int(ticks[np.argmin(np.abs(ticks * scale - np.round(ticks * scale)).round(6))])
 
 
 def _detect_long(trace: StoredTrace, progress: Progress) -> tuple[Ints, Floats]:

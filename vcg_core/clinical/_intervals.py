@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from vcg_core.beats.outages import inside, outages
 from vcg_core.clinical._median import MedianBeat, Values
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
@@ -14,11 +15,12 @@ _LEAST_GAP_S = 0.05
 
 
 def rr_intervals_ms(beats: Beats) -> Floats:
-    """Return the intervals between all beats, but for those in which a gap may hide a beat."""
+    """Return the intervals between all beats, but for those where a gap or noise may hide one."""
     rr_ms = beats.rr_ms[1:]
-    kept = rr_ms > 0
+    lost = outages(beats.signals, beats.sample, beats.kind)
+    kept = (rr_ms > 0) & ~inside(lost, (beats.sample[1:] + beats.sample[:-1]) // 2)
     if kept.any():
-        for row in np.flatnonzero(rr_ms > _LONG_SHARE * np.median(rr_ms[kept])):
+        for row in np.flatnonzero(kept & (rr_ms > _LONG_SHARE * np.median(rr_ms[kept]))):
             silent, (first, last) = 0, beats.sample[row : row + 2].tolist()
             for start, stop in chunks(first, last, len(beats.signals.leads)):
                 part_mv = beats.signals.read(start, stop)

@@ -22,7 +22,7 @@ from vcg_core.model.selection import Window
 CLOUD_BEATS = 30
 _LEAST_FOR_SPREAD = 3
 _T_REACH_MS = 60
-_MOST_BEATS = 5000  # so that a day's recording fits in memory
+SERIES_BEATS = 5000  # so that a day's recording fits in memory
 
 
 def variability(beats: Beats, beat: MedianBeat) -> tuple[Values, dict[str, str]]:
@@ -64,7 +64,7 @@ def closest_run(rows: Ints) -> slice:
 
 def _dominant_loops(beats: Beats, beat: MedianBeat) -> tuple[Ints, Floats]:
     """Return the rows of the whole dominant beats, and their QRS and T from one origin."""
-    rows = np.flatnonzero(beats.dominant)[:_MOST_BEATS]
+    rows = np.flatnonzero(beats.dominant)[:SERIES_BEATS]
     first, last = beat.waves["qrst"]
     window = Window(first * beat.step_ms, (last + 1) * beat.step_ms)
     loops_mv = replace(beats, offset_mv=None).cut((rows + 1).tolist(), window)

@@ -11,10 +11,11 @@ from functools import cache
 
 import numpy as np
 
+from vcg_core.beats.averaging import MOST_AVERAGED
 from vcg_core.clinical._median import MedianBeat
 from vcg_core.clinical._names import BETWEEN, VECTOR_TITLES
 from vcg_core.clinical._signal_quality import poor_leads
-from vcg_core.clinical._variability import CLOUD_BEATS, closest_run
+from vcg_core.clinical._variability import CLOUD_BEATS, SERIES_BEATS, closest_run
 from vcg_core.clinical.catalogue import CATALOGUE
 from vcg_core.clinical.ranges import LATE_POTENTIAL_LIMITS
 from vcg_core.model.arrays import Floats
@@ -90,6 +91,15 @@ def _beats(seen: Evidence) -> _Doubts:
         yield "few_beats", f"The measures rest on {rests}.", median
     elif kept < 0.4 * count:
         yield "many_removed", f"Only {kept} of {count} beats go into the median beat.", median
+    if kept > MOST_AVERAGED and beats.signals.is_long:
+        sentence = (
+            f"The median beat is that of {MOST_AVERAGED:,} of the {kept:,} dominant beats, drawn "
+            "from the whole recording, and QTc takes the mean rate of all of it."
+        )
+        yield "long_recording", sentence, ("n_beats_kept", *_QTC)
+    if kept > SERIES_BEATS:
+        sentence = f"Beat-to-beat measures rest on the first {SERIES_BEATS:,} dominant beats."
+        yield "first_beats", sentence, _resting_on("pairs", "series", "cloud")
     likeness = seen.measures["beat_cross_correlation"]
     if isinstance(likeness, list) and min(likeness) < 0.8:
         axis = XYZ_LEADS[likeness.index(min(likeness))]

@@ -57,7 +57,7 @@ def idle_stretches(samples_mv: Floats, fs_hz: float) -> tuple[Ints, Ints]:
     """
     still = np.ones(len(samples_mv) - 1, dtype=bool)
     for lead_mv in samples_mv.T:
-        still &= ~(np.abs(lead_mv[1:] - lead_mv[:-1]) > 0)
+        still &= ~((lead_mv[1:] > lead_mv[:-1]) | (lead_mv[1:] < lead_mv[:-1]))
     levels = runs(still) + np.array([0, 1])
     length_s = (levels[:, 1] - levels[:, 0]) / fs_hz
     held = levels[length_s >= _LEAST_HELD_S]

@@ -5,14 +5,14 @@ import numpy as np
 from vcg_core.model.arrays import Floats
 
 
-def resample(lead_mv: Floats, fs_hz: float, new_fs_hz: float) -> Floats:
-    """Return one lead at a new rate; sample 0 keeps its time.
+def resample(lead_mv: Floats, fs_hz: float, new_fs_hz: float, first: float = 0.0) -> Floats:
+    """Return one lead at a new rate; new sample 0 has the time of sample `first`.
 
     Going down, a new sample is the mean over its own period. Going up, samples are joined by
     straight lines. That suits finding waves and baselines; it is not meant for measuring them.
     """
     step = fs_hz / new_fs_hz
-    centres = np.arange(int((len(lead_mv) - 1) / step) + 1) * step
+    centres = first + np.arange(int((len(lead_mv) - 1 - first) / step) + 1) * step
     if step <= 1:
         return np.asarray(np.interp(centres, np.arange(len(lead_mv)), lead_mv))
     edges = np.append(centres, centres[-1] + step) + (1 - step) / 2

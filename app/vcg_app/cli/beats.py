@@ -8,11 +8,16 @@ from vcg_app.cli.output import Result, for_each_file, table
 from vcg_core.model.beats import MARKERS
 
 _COLUMNS = ("beat", "sample", "kind", *MARKERS)
+_SHAPE_COLUMNS = ("shape", "count", "kind", "is_rest", "beats")
+_MOST_LISTED = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the verb's options."""
     parser.add_argument("files", nargs="+", metavar="FILE")
+    parser.add_argument(
+        "--shapes", action="store_true", help="group the beats by shape, and list the groups"
+    )
     options.add_json(parser)
     options.add_corrections(parser)
     options.add_reading(parser)
@@ -32,10 +37,37 @@ def _beats(file: str, arguments: argparse.Namespace) -> Result:
     ):
         whole = (round(marker) if math.isfinite(marker) else None for marker in markers)
         beats.append(dict(zip(_COLUMNS, (number, sample, kind, *whole), strict=True)))
-    return {"fs_hz": found.fs_hz, "beats": beats, "warnings": document.warnings}
+    result: Result = {"fs_hz": found.fs_hz, "beats": beats, "warnings": document.warnings}
+    if arguments.shapes:
+        from vcg_core.beats.grouping import shape_groups
+
+        result["shapes"] = []
+        for number, group in enumerate(shape_groups(found), 1):
+            numbers = group.numbers.tolist()
+            facts = (number, len(numbers), group.kind, group.is_rest, numbers)
+            result["shapes"].append(dict(zip(_SHAPE_COLUMNS, facts, strict=True)))
+            for beat in numbers:
+                beats[beat - 1]["shape"] = number
+    return result
+
+
+def _shape_row(group: Result) -> list[object]:
+    first = ", ".join(map(str, group["beats"][:_MOST_LISTED]))
+    more = ", ..." if group["count"] > _MOST_LISTED else ""
+    return [
+        "rest" if group["is_rest"] else group["shape"],
+        group["count"],
+        group["kind"],
+        first + more,
+    ]
 
 
 def _as_text(result: Result) -> str:
+    if "shapes" in result:
+        groups = table(
+            ("shape", "count", "commonest kind", "beats"), map(_shape_row, result["shapes"])
+        )
+        return f"{result['file']}: {len(result['beats'])} beats, by shape\n{groups}"
     rows = ([beat[column] for column in _COLUMNS] for beat in result["beats"])
     return (
         f"{result['file']}: {len(result['beats'])} beats; positions are samples from 0 "
