@@ -310,7 +310,8 @@ def _choose_leads(
         named = [by_spelling.get(name) or by_spelling.get(name.lower(), name) for name in names]
         beats.signals.columns(named)
         return tuple(dict.fromkeys(named))
-    recorded = np.isfinite(beats.cut(ids[:_DEFAULT_SELF], window, leads)).all(axis=1).any(axis=0)
+    cut_mv = beats.cut(ids[:_DEFAULT_SELF], window, leads)
+    recorded = np.asarray(np.isfinite(cut_mv).all(axis=1).any(axis=0))
     if recorded.all() or not recorded.any():
         return tuple(leads)
     absent = ", ".join(np.array(leads)[~recorded])

@@ -246,8 +246,7 @@ def _groups(model: Model, found: hf.Result | str, theme: Theme) -> list[Chart]:
                     Lines(flat(0, (0, top))[None], rgba(theme.alert), 1.5, "dashed"),
                     Marks(flat(own, 0.92 * top), rgba(theme.ink, 0.8), 6.0),
                 ),
-                labels=(Label(flat(span[1], 0.7 * top), kept, theme.muted, False),) * len(charts),
-                legend=() if charts else legend,
+                legend=((kept, theme.canvas),) if charts else legend,  # a note, without a dot
             )
         )
     return charts
