@@ -55,6 +55,7 @@ MEANINGS: dict[Split, str] = {
 _FLAT_SHARE = 1e-9  # of a column's largest value: rounding must not be blown up to 0 … 1
 _LEAST_ROWS_PER_CLUSTER = 4
 _UNSEEN_SHARE = 0.01
+_FEW = 20  # beats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -159,6 +160,11 @@ def run_many(
     )
     labels, test = model.patterns(points), splits.hold_out(rows.groups(split), seed)
     warnings = [*rows.warnings, *_check_split(labels, test, split, len(recordings))]
+    if split == "beats" and "Beat" in columns and sum(len(x.beats) for x in rows.tables) < _FEW:
+        warnings.append(
+            "Among so few beats the column Beat gives single ones patterns of their own, which "
+            "lowers the accuracy; cluster without it."
+        )
     half = splits.folds(rows.groups("beats")[test], 2, seed) == 0
     compared = [
         classifiers.compare(rows.matrix(names), names, labels, test, half, seed, part)
@@ -274,6 +280,11 @@ def _check_split(labels: Ints, test: Bools, split: Split, n_recordings: int) -> 
         raise SelectionError(
             f"Split by {split}, all training rows have one pattern, so there is nothing to tell "
             "apart; ask for more clusters, or choose another split."
+        )
+    if (~test).sum() < 2 * len(seen):
+        raise SelectionError(
+            f"Split by {split}, only {(~test).sum()} rows are left to learn {len(seen)} patterns "
+            "from; choose more beats, a wider window or fewer clusters."
         )
     doubts = []
     if (unseen := np.mean(~np.isin(labels[test], seen))) >= _UNSEEN_SHARE:

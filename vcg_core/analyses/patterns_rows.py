@@ -32,7 +32,8 @@ class Rows:
 
     def matrix(self, names: Sequence[str]) -> Floats:
         """Return (row, column); the angles of a normal that does not exist count as 0."""
-        return np.nan_to_num(np.concatenate([table.matrix(names) for table in self.tables]))
+        rows: Floats = np.concatenate([table.matrix(names) for table in self.tables])
+        return np.nan_to_num(rows, copy=False)
 
     def groups(self, split: Split) -> Ints:
         """Return a number for each row, which is the same for rows that must stay together."""

@@ -95,7 +95,7 @@ def tabulate(
 
     def work(chunk: Sequence[BeatId]) -> _loops.Columns:
         read_uv = beats.cut(chunk, read, leads) * _UV_PER_MV
-        whole = np.isfinite(read_uv).all(axis=(1, 2))
+        whole = np.asarray(np.isfinite(read_uv).all(axis=(1, 2)))
         read_uv[~whole] = 0
         found = formulas.against_mean(
             read_uv[:, inside, own, None], mean_uv[:, own, None], "2D", wanted

@@ -223,7 +223,8 @@ def _bayes(rows: Floats, labels: Ints, _seed: int, _progress: Progress) -> Any:
 def _discriminant(rows: Floats, labels: Ints, _seed: int, _progress: Progress) -> Any:
     from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-    return LinearDiscriminantAnalysis().fit(rows, labels).predict
+    with np.errstate(invalid="ignore"):  # a share that is never used is 0/0 in degenerate rows
+        return LinearDiscriminantAnalysis().fit(rows, labels).predict
 
 
 def _support_vectors(rows: Floats, labels: Ints, _seed: int, _progress: Progress) -> Any:

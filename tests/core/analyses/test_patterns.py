@@ -73,7 +73,8 @@ def test_only_the_turned_beat_is_unusual_although_patterns_change_with_the_numbe
     assert (marking.pattern[0] != marking.pattern[-1]).mean() > 0.5
     assert np.flatnonzero(marking.unusual).tolist() == [5]
     assert np.flatnonzero(np.isnan(marking.score_percent)).tolist() == [8]
-    assert any("beat 9" in warning for warning in found.warnings)
+    for words in ("beat 9", "column Beat"):
+        assert words in " ".join(found.warnings)
 
 
 def test_the_seed_decides_the_result_and_progress_only_grows(mixed, found):
@@ -203,6 +204,9 @@ def test_recordings_that_cannot_be_mined_together_say_why():
     one, far = recording(noisy(4)), recording(noisy(4) + 50)
     with pytest.raises(VcgError, match="one pattern"):
         patterns.run_many([one, far], Params(clusters=2, columns=("X0",)))
+    short = [recording(noisy(count, length=2)) for count in (1, 8)]
+    with pytest.raises(VcgError, match="only 2 rows are left"):
+        patterns.run_many(short[::-1], Params(clusters=2, columns=("Sample_n",)))
     with pytest.raises(LeadError, match="apart"):
         patterns.run_many([one, recording(noisy(4)[..., :1], leads=("I",))])
     with pytest.raises(VcgError, match="No beat is selected"):

@@ -20,7 +20,7 @@ from vcg_core.model.arrays import Floats, Ints
 
 _MOST_BEAT_ROWS = 400
 _MOST_BARS = 10
-_ROW_PX = 26
+_ROW_PX, _MARK_PX = 26, 8.0
 
 
 def sequences(showing: Showing, result: Result) -> Figure:
@@ -28,15 +28,17 @@ def sequences(showing: Showing, result: Result) -> Figure:
     marking, theme = result.marking, showing.theme
     count, (start_ms, end_ms) = len(marking.pattern), showing.span_ms
     rows, heat, labels = _rows_of_patterns(marking, theme)
-    odd = rows[marking.unusual[rows]] + 1.0
-    shapes: list[Shape] = [Marks(flat(end_ms, odd), rgba(theme.ink), 8.0, "diamond")]
+    odd = np.flatnonzero(marking.unusual) + 1
+    _, apart = np.unique(odd * _MOST_BEAT_ROWS // count, return_index=True)  # one mark a row
+    marked = flat(end_ms, odd[apart].tolist())
+    shapes: list[Shape] = [Marks(marked, rgba(theme.ink), _MARK_PX, "diamond")]
     few = [
         one for one in showing.workspace.selection.beats[: FEW_LOOPS + 3] if isinstance(one, int)
     ]
     if len(few) <= FEW_LOOPS:
-        shapes.append(Marks(flat(start_ms, few), rgba(theme.ink), 8.0, "ring"))
+        shapes.append(Marks(flat(start_ms, few), rgba(theme.ink), _MARK_PX, "ring"))
     chart = Chart(
-        title="Beat" if len(rows) == count else "Beat (the oddest of each stretch)",
+        title="Beat" if len(rows) == count else f"Beat ({len(rows)} drawn)",
         x_range=(start_ms, end_ms),
         y_range=(0.5, count + 0.5),
         y_step=1 if count < 20 else None,
@@ -45,7 +47,7 @@ def sequences(showing: Showing, result: Result) -> Figure:
         labels=labels,
         legend=(("unusual, at the right", theme.ink),) if len(odd) else (),
         cursor_x=showing.workspace.cursor_ms,
-        pick=partial(_beat_at, rows, count),
+        pick=partial(_beat_at, rows, odd, end_ms),
     )
     return [chart]
 
@@ -138,9 +140,10 @@ def confusion(found: patterns.Result, theme: Theme) -> Figure:
     def frame(width: float, height: float) -> Frame:
         cell_px = min(width - 56, height - 72) / count
         named = range(1, count + 1, int(15 / max(cell_px, 1)) + 1)
+        legible = cell_px >= max(14, 7 * len(str(counts.max())) + 1)
         labels = tuple(
             Label(flat(column + 1, row + 1), str(counts[row, column]), theme.canvas, centred=True)
-            for row, column in np.argwhere(counts * (cell_px >= 20)).tolist()
+            for row, column in np.argwhere(counts * legible).tolist()
         )
         chart = Chart(
             title="Boosted tree\ntrue pattern",
@@ -215,8 +218,10 @@ def _rows_of_patterns(
     marking: patterns.Marking, theme: Theme
 ) -> tuple[Ints, Floats, tuple[Label, ...]]:
     """Return the beats' rows that are drawn, their colours, and a number amid each pattern."""
-    rows, labels = _standing_for_stretches(marking.score_percent), []
-    shown, beats_per_row = marking.pattern[rows], len(marking.pattern) / len(rows)
+    count = min(len(marking.pattern), _MOST_BEAT_ROWS)
+    beats_per_row = len(marking.pattern) / count
+    rows = ((np.arange(count) + 0.5) * beats_per_row).astype(np.int64)
+    shown, labels = marking.pattern[rows], []
     for pattern in np.flatnonzero(np.bincount(shown.ravel())[1:] > shown.size / 100) + 1:
         cells = np.argwhere(shown == pattern)
         away = np.abs((cells - np.median(cells, axis=0)) / shown.shape).sum(axis=1)
@@ -226,14 +231,10 @@ def _rows_of_patterns(
     return rows, pattern_colors(theme, int(shown.max()))[shown], tuple(labels)
 
 
-def _standing_for_stretches(score: Floats) -> Ints:
-    """Return every beat's row; of very many, each stretch's highest score, so that none hides."""
-    stretches = np.array_split(np.arange(len(score)), min(len(score), _MOST_BEAT_ROWS))
-    return np.array([part[np.nan_to_num(score[part], nan=-1).argmax()] for part in stretches])
-
-
-def _beat_at(rows: Ints, count: int, _x: float, y: float, _scales: Floats) -> list[int]:
-    return [int(rows[int(np.clip((y - 0.5) / count * len(rows), 0, len(rows) - 1))]) + 1]
+def _beat_at(rows: Ints, odd: Ints, end_ms: float, x: float, y: float, scales: Floats) -> list[int]:
+    """Return the nearest beat that is drawn; at the right edge, the nearest unusual one."""
+    beats = odd if len(odd) and (end_ms - x) * scales[0] < _MARK_PX else rows + 1
+    return [int(beats[np.abs(beats - y).argmin()])]
 
 
 def _dotted(x: Floats, y: Floats, color: str) -> tuple[Shape, ...]:

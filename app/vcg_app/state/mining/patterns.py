@@ -135,8 +135,8 @@ def keep_validation(
 
 def export_samples(
     path: Path, document: Document, workspace: Workspace, progress: Progress
-) -> None:
-    """Write the thesis's table of all that a run would learn from."""
+) -> list[str]:
+    """Write the thesis's table of all that a run would learn from, and return its warnings."""
     params, tables = params_of(workspace.parameters, NAME), []
     recordings = _recordings(document, workspace, stage(progress, 0, 0.1))
     for at, (beats, selection) in enumerate(recordings):
@@ -145,6 +145,7 @@ def export_samples(
             beats = in_thesis_band(beats, params.leads, stage(part, 0, 0))
         tables.append(patterns.sample_table(beats, selection, params.leads, part, patient=at + 1))
     write_sample_table(path, tables, stage(progress, 0.3, 1))
+    return list(dict.fromkeys(warning for table in tables for warning in table.warnings))
 
 
 def sources(workspace: Workspace) -> list[Path]:

@@ -174,14 +174,15 @@ class Tab(AnalysisTab):
                 lambda path, progress: export_samples(path, document, workspace, progress),
             )
 
-    def _write(self, title: str, name: str, write: Callable[[Path, Progress], None]) -> None:
+    def _write(
+        self, title: str, name: str, write: Callable[[Path, Progress], list[str] | None]
+    ) -> None:
         read = sources(self._store.workspace)
 
         def work(path: Path, progress: Progress) -> str:
             for source in read:
                 refuse_overwriting(source, path)
-            write(path, progress)
-            return f"Wrote {path.name}"
+            return " ".join([f"Wrote {path.name}.", *(write(path, progress) or ())])
 
         def start(path: Path) -> None:
             doing = f"Writing {path.name}"

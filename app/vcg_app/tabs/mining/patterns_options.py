@@ -52,7 +52,11 @@ class OptionsDialog(FormDialog):
             QCheckBox("Filter to 2–20 Hz first"), "Band", "The thesis's band; it distorts the waves"
         )
         self._band.setChecked(params.thesis_band)
-        self._columns = described(QListWidget(), "Cluster on", "Each column is scaled to 0–1")
+        self._columns = described(
+            QListWidget(),
+            "Cluster on",
+            "Each is scaled to 0–1; without Beat, patterns follow the shape alone",
+        )
         self._usual = self._fill_columns(params.for_core().columns)
         self._others = described(
             QListWidget(), "More patients", "Recordings that are mined with this one, in its window"
