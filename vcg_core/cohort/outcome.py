@@ -1,6 +1,6 @@
 """What became of one file of a cohort."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from vcg_core.analyses import measure
@@ -14,6 +14,8 @@ from vcg_core.model.processing import Processing
 from vcg_core.model.recording import Recording, Subject
 
 _Ranges = dict[str, dict[str, Any]]
+# No other measure has normal limits, under any transform or origin.
+_LIMITED = tuple(key for key in CATALOGUE if normal_range(key, xyz_source="kors", origin="flat"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +81,7 @@ def measured(
         reasons=found.reasons,
         provenance=found.provenance,
         kors=found.kors,
-        ranges=_ranges(found, subject, found.provenance["transform"], tuple(CATALOGUE)),
+        ranges=_ranges(found, subject, found.provenance["transform"], _LIMITED),
         kors_ranges=_ranges(found, subject, "kors", tuple(found.kors)) if found.kors else None,
         warnings=tuple(dict.fromkeys((*notes, *recording.warnings, *beats.warnings))),
         corrections=corrections,
@@ -111,4 +113,4 @@ def _ranges(found: measure.Result, subject: Subject, source: str, keys: tuple[st
         )
         for key in keys
     }
-    return {key: asdict(limits) for key, limits in ranges.items() if limits}
+    return {key: dict(vars(limits)) for key, limits in ranges.items() if limits}

@@ -81,7 +81,7 @@ def find_files(
 ) -> list[str]:
     """Replace each folder by its recordings. One that gives none stays, and will get its reason."""
     files = []
-    for path in map(os.fspath, paths):
+    for path in (os.fspath(each) for each in paths):
         found: list[str] = []
         if os.path.isdir(path):  # noqa: PTH112
             try:

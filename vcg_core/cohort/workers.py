@@ -5,16 +5,23 @@ import multiprocessing
 import os
 import signal
 import sys
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future
-from contextlib import suppress
-from threading import Thread
+from contextlib import contextmanager, suppress
+from threading import Thread, current_thread, main_thread
 from typing import Any
 
 from vcg_core.cohort.outcome import Outcome
 from vcg_core.model.errors import VcgError
 
 _MOST_ON_WINDOWS = 60  # it cannot wait for more processes at once
+_SETTINGS = {
+    "OPENBLAS_NUM_THREADS": "1",
+    # Left alone, glibc returns each recording's memory and faults it in again: 7% of the time.
+    "MALLOC_TOP_PAD_": str(2**25),
+    "MALLOC_MMAP_THRESHOLD_": str(2**24),
+}
 
 
 class Workers:
@@ -51,7 +58,7 @@ class Processes(Workers):
             self._jobs = min(self._jobs, _MOST_ON_WINDOWS)
         self._pool: Any = None
         self._lifeline: tuple[Any, ...] = ()
-        self._greeting = Future[None]()
+        self._greetings = deque[Future[None]](maxlen=2)  # the first call after each start
 
     def room(self) -> int:
         """Keep a second piece ready for each process, so that none waits for us."""
@@ -70,11 +77,11 @@ class Processes(Workers):
             raise _cannot_start() from error
 
     def result(self, future: Future[Outcome]) -> Outcome | None:
-        """Blame no file if the processes never got as far as doing anything."""
+        """Blame no file if the processes twice in a row died before doing anything."""
         try:
             return future.result()
         except BrokenExecutor as error:
-            if self._greeting.done() and self._greeting.exception():
+            if sum(bool(each.done() and each.exception()) for each in self._greetings) == 2:
                 raise _cannot_start() from error
             return None
 
@@ -96,14 +103,28 @@ class Processes(Workers):
             context=_context(),
             initializer=_follow_parent,
             initargs=self._lifeline[:1],
-            env={"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1")},
+            env={name: os.environ.get(name, value) for name, value in _SETTINGS.items()},
         )
-        self._greeting = self._pool.submit(faulthandler.disable)
+        with _deaf_to_interrupts():
+            self._greetings.append(self._pool.submit(faulthandler.disable))
 
 
 def _context() -> object:
     """Loky starts `python -m`, which a bundle lacks; there `freeze_support` serves "spawn"."""
     return multiprocessing.get_context("spawn") if getattr(sys, "frozen", False) else None
+
+
+@contextmanager
+def _deaf_to_interrupts() -> Iterator[None]:
+    """Let processes that start meanwhile inherit this, or Ctrl+C would show their tracebacks."""
+    if current_thread() is not main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler or signal.SIG_DFL)
 
 
 def _cannot_start() -> VcgError:

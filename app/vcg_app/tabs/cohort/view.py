@@ -174,7 +174,7 @@ class CohortView(QWidget):
             self.cohort.measure(self._proposed)
 
     def _ask_folder(self) -> None:
-        start = self._proposed or self.cohort.folder or Path.cwd()
+        start = self._proposed or self.cohort.folder or Path.home()
         ask_open(self, start, None, self.cohort.measure)
 
     def _stop_or_go(self) -> None:
@@ -235,6 +235,6 @@ class CohortView(QWidget):
             self._target = path
             self.cohort.export(path, only_shown=only_shown)
 
-        folder = self.cohort.folder or Path.cwd()
+        folder = self.cohort.folder or Path.home()
         proposed = (self._target or folder.parent / "cohort").with_suffix(suffix)
         ask_save(self, "Export the cohort", proposed, export)
