@@ -1,11 +1,9 @@
 """The counts in one WFDB signal file.
 
-Only differences and FLAC are left to libraries. The wfdb library takes half a second to import,
-and cannot be given a stretch of a file that may change.
+They are unpacked here, because the wfdb library takes half a second to import and parses the
+header anew for every stretch.
 """
 
-import shutil
-import tempfile
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -66,11 +64,17 @@ def read_counts(path: Path, signals: list[Signal], n_frames: int | None) -> list
     limits.check_values(frames * width)
     if not frames:
         return [np.empty(0, np.int16) for _ in signals]
-    if first.format == _DIFFERENCES:
-        return _read_differences(path, signals, frames)
     stored = Frames(path, first.offset_bytes, _PACKINGS[first.format], width)
     values = stored.values(0, frames * width).reshape(frames, width)
-    return [part.reshape(-1) for part in np.split(values, edges, axis=1)]
+    counts = [part.reshape(-1) for part in np.split(values, edges, axis=1)]
+    if first.format == _DIFFERENCES:
+        if any(abs(signal.first_count) >= 1 << 31 for signal in signals):
+            raise damaged("WFDB header", "a first count is out of range")
+        return [
+            np.cumsum(steps, dtype=np.int32) + signal.first_count
+            for steps, signal in zip(counts, signals, strict=True)
+        ]
+    return counts
 
 
 def open_counts(path: Path, signals: list[Signal], n_frames: int | None) -> list[Counts]:
@@ -118,31 +122,6 @@ _PACKINGS = {
     310: Packing(3, 4, _unpack_310),
     311: Packing(3, 4, _unpack_311),
 }
-
-
-def _read_differences(path: Path, signals: list[Signal], frames: int) -> list[NDArray[Any]]:
-    # The library gets a header that it cannot misread, and a path that it cannot take for a URL.
-    lines = [f"record {len(signals)} 1 {frames}"] + [
-        f"record.dat {each.format}x{each.per_frame}+{signals[0].offset_bytes} "
-        f"1 0 0 {each.first_count} 0 0 s{at}"
-        for at, each in enumerate(signals)
-    ]
-    with tempfile.TemporaryDirectory() as scratch:
-        Path(scratch, "record.hea").write_text("\n".join(lines) + "\n", encoding="ascii")
-        try:
-            Path(scratch, "record.dat").symlink_to(path.resolve())
-        except OSError:  # Windows lets few users make links
-            shutil.copyfile(path, Path(scratch, "record.dat"))
-        with library_call("WFDB signal"):
-            import wfdb  # inside the fence, because importing it warns
-
-            record = wfdb.rdrecord(
-                str(Path(scratch, "record")),
-                physical=False,
-                smooth_frames=False,
-                return_res=32,
-            )
-    return list(record.e_d_signal)
 
 
 def _read_flac(path: Path, signals: list[Signal], n_frames: int | None) -> list[NDArray[Any]]:
