@@ -71,6 +71,7 @@ def test_stretches_are_marked_replaced_removed_and_brought_back(window, tab):
     push(window, "Train")
     assert "1 QRS, 0 P/T, 1 nothing" in window.store.finding.refusal
     drag(plot, plot.to_pixel(4), plot.to_pixel(2), RIGHT, release=False)
+    QTest.mouseRelease(plot.viewport(), RIGHT, pos=plot.to_pixel(4).toPoint())
     assert tab.editor.span_s == pytest.approx((2, 8), abs=0.05)
 
 
