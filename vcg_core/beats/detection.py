@@ -89,7 +89,7 @@ def _peaks(chance: Floats, least: float, reach: int) -> Ints:
     """Return the steps above `least` that are the first highest within `reach`."""
     near = sliding_window_view(np.pad(chance, reach), 2 * reach + 1)
     high = np.flatnonzero(chance > least)
-    return high[near[high].argmax(axis=1) == reach]
+    return np.asarray(high[near[high].argmax(axis=1) == reach])
 
 
 def _near(places: Ints, reach: int, steps: int) -> Bools:

@@ -75,7 +75,7 @@ def residual(values: Singles, weights: Weights, stack: str, dilations: tuple[int
         rows[0, ..., :dilation] = rows[2, ..., -dilation:] = 0
         np.matmul(_adding_matrix(weights, f"{stack}.{number}"), columns, out=summed)
         np.maximum(present, summed.reshape(-1), out=present)  # x + max(y, 0) = max(x, x + y)
-    return rows[1].transpose(1, 2, 0)
+    return np.asarray(rows[1]).transpose(1, 2, 0)
 
 
 def _adding_matrix(weights: Weights, layer: str) -> Singles:
