@@ -37,6 +37,7 @@ class Watch:
     def wait(self, name):
         while self.window.jobs.busy or self.window.tabs.busy:
             self.do(name)
+        self.do(name)
 
     def drag(self, name, widget, start, end, button=LEFT):
         self.do(name, lambda: QTest.mousePress(widget, button, NO_KEYS, start))
@@ -77,7 +78,15 @@ def use(window, header):
     for card, _ in figure.frame.targets[:2]:
         at = QPointF(card.left + 9, card.top + 9).toPoint()
         watch.do("select a shape", lambda at=at: QTest.mouseClick(figure, LEFT, pos=at))
-    for name in ("relabel-other", "undo", "tab-anomalies", "tab-dtw", "dominant"):
+    for name in (
+        "relabel-other",
+        "undo",
+        "keep-shape",
+        "undo",
+        "tab-anomalies",
+        "tab-dtw",
+        "dominant",
+    ):
         watch.command(name)
     watch.do("sort", lambda: window.beats.table.model().sort(3))
     return watch.longest_ms, first_s

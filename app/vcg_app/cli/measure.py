@@ -14,7 +14,8 @@ from typing import Any
 
 from vcg_app.cli import options
 from vcg_app.cli.output import Result, for_each_file, progress_printer
-from vcg_app.state.cohort_files import check_table, saved_corrections
+from vcg_app.state.cohort_files import check_table
+from vcg_app.state.folders import saved_corrections
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
 from vcg_core.analyses import measure
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN
@@ -54,16 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="use the workers of this Dask scheduler instead"
     )
-    corrections = parser.add_mutually_exclusive_group()
-    corrections.add_argument(
-        "--corrections",
-        type=Path,
-        metavar="DIR",
-        help="apply the hand corrections in this folder; default: those that the window saved",
-    )
-    corrections.add_argument(
-        "--no-corrections", action="store_true", help="leave out those that the window saved"
-    )
+    options.add_corrections(parser)
     options.add_reading(parser)
 
 

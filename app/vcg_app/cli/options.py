@@ -51,9 +51,16 @@ def add_selection(parser: argparse.ArgumentParser) -> None:
 
 
 def add_corrections(parser: argparse.ArgumentParser) -> None:
-    """Add --corrections."""
-    parser.add_argument(
-        "--corrections", type=Path, metavar="DIR", help="apply the hand corrections in this folder"
+    """Add --corrections and --no-corrections."""
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument(
+        "--corrections",
+        type=Path,
+        metavar="DIR",
+        help="apply the hand corrections in this folder; default: those that the window saved",
+    )
+    either.add_argument(
+        "--no-corrections", action="store_true", help="leave out those that the window saved"
     )
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from vcg_app.cli import options
 from vcg_app.state.document import Document
+from vcg_app.state.folders import saved_corrections
 from vcg_app.state.opening import Opened, open_workspace
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import is_workspace
@@ -14,6 +15,8 @@ from vcg_core.io.corrections_file import load_corrections
 from vcg_core.io.registry import checksum
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
+
+_APPLIED = "The window's saved corrections are applied; --no-corrections leaves them out."
 
 
 def open_source(file: str, arguments: argparse.Namespace) -> Opened:
@@ -29,12 +32,16 @@ def open_source(file: str, arguments: argparse.Namespace) -> Opened:
             document = replace(document, processing=processing, found=found)
         return replace(opened, document=document)
     recording, corrections = options.read_recording(file, arguments), Corrections()
+    notes: tuple[str, ...] = ()
     if folder := arguments.corrections:
         if not folder.is_dir():
             raise ReadError(f"The corrections folder {folder} does not exist; check its name.")
         corrections = load_corrections(folder, checksum(Path(file)))
+    elif not getattr(arguments, "no_corrections", True) and (saved := saved_corrections()):
+        if corrections := load_corrections(saved, checksum(Path(file))):
+            notes = (_APPLIED,)
     workspace = Workspace(corrections=corrections)
     processing = replace(workspace.processing_in_force, **given)
     found = find_beats(recording, processing)
-    document = Document(Source(path=file), recording, processing, found, (), corrections)
+    document = Document(Source(path=file), recording, processing, found, notes, corrections)
     return Opened(document, replace(workspace, processing=processing))

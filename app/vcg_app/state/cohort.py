@@ -10,8 +10,9 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from vcg_app.state.cohort_files import check_table, journal_of, saved_corrections
+from vcg_app.state.cohort_files import check_table, journal_of
 from vcg_app.state.cohort_rows import Entry, Rows, Sieve
+from vcg_app.state.folders import saved_corrections
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import Source

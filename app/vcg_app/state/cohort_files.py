@@ -5,15 +5,9 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from vcg_app.state.folders import cache_folder, corrections_folder
+from vcg_app.state.folders import cache_folder
 from vcg_core.io.measure_tables import check_target, is_measure_table
 from vcg_core.io.registry import refuse_overwriting
-
-
-def saved_corrections() -> Path | None:
-    """Return the folder of the window's corrections, once there is one."""
-    folder = corrections_folder()
-    return folder if os.path.isdir(folder) else None  # noqa: PTH112  (never raises)
 
 
 def journal_of(folder: Path) -> Path:

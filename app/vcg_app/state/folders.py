@@ -18,6 +18,12 @@ def corrections_folder() -> Path:
     return _inside_home("corrections") or _PLATFORM.user_data_path / "corrections"
 
 
+def saved_corrections() -> Path | None:
+    """Return the corrections folder, once there is one."""
+    folder = corrections_folder()
+    return folder if os.path.isdir(folder) else None  # noqa: PTH112  (never raises)
+
+
 def log_folder() -> Path:
     """Where the log is kept."""
     return _inside_home("log") or _PLATFORM.user_log_path

@@ -80,6 +80,10 @@ class AnalysisTab(QWidget):
         self._enlarge.setCheckable(True)
         self._room: QWidget | None = None  # holds the figure while it is enlarged
         self.figure, self.table = FigureView(store, player, actions["calipers"]), ResultTable()
+        if name in ANALYSES:
+            self.figure.setStatusTip(
+                "Click to move the play cursor or to select a beat · drag to turn in 3D"
+            )
         parts = self.parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         for at, (part, share) in enumerate(((self.figure, 3), (self.table, 1))):
             parts.addWidget(part)

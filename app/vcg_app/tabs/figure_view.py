@@ -40,7 +40,6 @@ class FigureView(PainterCanvas):
         self.frame: Frame | None = None  # the last one drawn
         self._last_at, self._drafted = QPointF(), False
         described(self, "Figure", "")
-        self.setStatusTip("Click to move the play cursor or to select a beat · drag to turn in 3D")
         self.setMinimumHeight(170)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         store.analysed.connect(self._redraw)

@@ -12,6 +12,7 @@ from vcg_app.state import correcting
 from vcg_app.state.correcting import MARKER_TITLES
 from vcg_app.state.document import Document
 from vcg_app.state.folders import corrections_folder
+from vcg_app.state.jobs import Jobs
 from vcg_app.state.log import explain
 from vcg_app.state.opening import Opened, first_selection
 from vcg_app.state.store import Store
@@ -33,9 +34,11 @@ _WAVES: dict[str, tuple[Marker, ...]] = {"P": ("p_on", "p_off"), "T": ("t_peak",
 class Corrector(QObject):
     """Every correction is one undo step, and is on disk as soon as it is made."""
 
-    def __init__(self, store: Store, centre: Centre, actions: Mapping[str, QAction]) -> None:
+    def __init__(
+        self, store: Store, jobs: Jobs, centre: Centre, actions: Mapping[str, QAction]
+    ) -> None:
         super().__init__(centre)
-        self._store, self._centre = store, centre
+        self._store, self._jobs, self._centre = store, jobs, centre
         self._autosaved = Corrections()
         triggers: dict[str, Callable[[], None]] = {
             "delete-beats": lambda: self._delete(self._selected()),
@@ -116,7 +119,18 @@ class Corrector(QObject):
             selection = first_selection(document.corrected(workspace.corrections).beats)
             return replace(workspace, selection=selection, cursor_ms=None)
 
-        self._commit("Keep another shape", edit)
+        commit = partial(self._commit, "Keep another shape", edit)
+        document, workspace = self._store.document, self._store.workspace
+        if not (document and document.recording.is_long):
+            commit()
+            return
+
+        def done(_: Workspace) -> None:
+            if self._store.document is document:  # else the beat's number may mean another
+                commit()
+
+        # The first time, this reads every QRS of the day; the beats keep what it finds.
+        self._jobs.start("shape", "Comparing shapes", lambda _: edit(document, workspace), done)
 
     def _choose_origin(self, origin: Origin) -> None:
         workspace = self._store.workspace

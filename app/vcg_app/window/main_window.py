@@ -78,7 +78,7 @@ class MainWindow(QMainWindow):
         self.saver = Saver(self, store, self.jobs, self.player)
         self.opener = Opener(self, store, self.jobs, self.recordings, self.saver)
         self.exporter = Exporter(self, store, self.jobs, self.tabs)
-        self.opener.shown.connect(Corrector(store, self.centre, self.commands).offer)
+        self.opener.shown.connect(Corrector(store, self.jobs, self.centre, self.commands).offer)
         self._edits = Edits(store, self.commands, menus["kinds"])
         menus["recent"].aboutToShow.connect(partial(self._list_recent, menus["recent"]))
         self.cohort = CohortHost(self.tabs.context, self.centre, self.opener, self.recordings)

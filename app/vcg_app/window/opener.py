@@ -132,14 +132,20 @@ class Opener(QObject):
         start = self._store.document
         if start is None or start.whole is None:
             return
-        work = partial(new_document, start.source, start.whole, start.processing)
+        recording = start.whole
+
+        def work(progress: Progress) -> Document:
+            whole = new_document(start.source, recording, start.processing, progress)
+            corrected = replace(whole, notes=start.notes).corrected(start.corrections)
+            _ = corrected.beats  # may take a second, so not on the window's thread
+            return corrected
+
         self._jobs.start(_REST, "Working through the recording", work, self._show_whole)
 
     def _show_whole(self, whole: Document) -> None:
         store, start = self._store, self._store.document
         if start is None or start.whole is not whole.recording:
             return
-        whole = replace(whole, notes=start.notes)
         store.extended(whole, carrier(start, whole))
 
     def _start(self, source: Source, *, answered: bool = False) -> None:

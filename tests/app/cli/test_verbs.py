@@ -11,9 +11,13 @@ from vcg_app.cli.main import main
 from vcg_app.export.figure import Layout
 from vcg_app.export.stills import save_still
 from vcg_app.scene.cameras import with_named_view
+from vcg_app.state.folders import corrections_folder
 from vcg_app.state.workspace_file import save_workspace
 from vcg_core.beats.synthetic import simulate
+from vcg_core.io.corrections_file import save_corrections
+from vcg_core.io.registry import checksum
 from vcg_core.io.writing import write
+from vcg_core.model.corrections import Corrections
 from vcg_core.model.recording import Recording
 
 
@@ -134,3 +138,13 @@ def test_a_call_imports_only_what_it_needs(record, words, unwanted):
     )
     assert "vcg_app" in modules
     assert not modules & unwanted
+
+
+def test_every_verb_takes_the_windows_corrections_and_says_so(vcg, record):
+    _, (before,) = vcg("beats", record)
+    gone = Corrections(deleted=(before["beats"][0]["sample"],))
+    save_corrections(corrections_folder(), checksum(record), gone)
+    _, (after,) = vcg("beats", record)
+    assert len(after["beats"]) == len(before["beats"]) - 1
+    assert "--no-corrections" in after["warnings"][0]
+    assert vcg("beats", record, "--no-corrections") == (0, [before])

@@ -117,7 +117,7 @@ def test_the_strip_keeps_one_tall_sample_at_every_zoom(window, holter):
 def test_the_display_filter_follows_the_strip_and_says_where_it_is_off(window, holter):
     open_path(window, holter)
     strip, store = window.centre.strip, window.store
-    store.commit(replace(store.workspace, display_filter=DisplayFilter(low_pass_hz=5)), "Filter")
+    store.commit(replace(store.workspace, display_filter=DisplayFilter(lowpass_hz=5)), "Filter")
     for start_s in (10, 295):
         strip.show_span(start_s, 10)
         settle(window)

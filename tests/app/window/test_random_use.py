@@ -1,7 +1,10 @@
 """Seeded random clicks, drags and keys. An exception in any slot or paint fails the test."""
 
+import faulthandler
 import os
 import random
+import sys
+from functools import partial
 
 import pytest
 from PySide6.QtCore import QPoint
@@ -10,21 +13,36 @@ from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QApplication,
     QComboBox,
+    QDialog,
     QSlider,
     QTabBar,
     QWidget,
 )
 
-from driving import LEFT, RIGHT, choose, click, drag, hover, settle
+from driving import LEFT, RIGHT, choose, click, drag, hover, refocus, settle
+from vcg_app.panels.plots.base import TimePlot
 from vcg_app.state.opening import open_workspace
 
-STEPS = int(os.environ.get("VCG_RANDOM_STEPS", "150"))
-SEEDS = os.environ.get("VCG_RANDOM_SEEDS", "1").split()
-WITH_DIALOGS = {
-    *("open", "open-folder", "example", "physionet", "reimport", "save", "save-as", "quit"),
-    *("report", "compare"),
-    *("still", "film", "convert", "export-table", "person", "xyz-assigned", "shortcuts", "about"),
-}
+STEPS = int(os.environ.get("VCG_RANDOM_STEPS", "500"))
+SEEDS = os.environ.get("VCG_RANDOM_SEEDS", "1 2 3 4").split()
+SHUNNED = ("quit", "example")  # the second would throw away what the steps so far have built up
+HANG_S = 120
+
+
+@pytest.fixture
+def no_hang():
+    """A hang ends the run with every thread's stack, where it would else wait for ever."""
+    yield partial(faulthandler.dump_traceback_later, HANG_S, exit=True, file=sys.__stderr__)
+    faulthandler.cancel_dump_traceback_later()
+
+
+def dismiss_dialogs(window):
+    while popup := QApplication.activePopupWidget():
+        popup.close()
+    if dialogs := [one for one in window.findChildren(QDialog) if one.isVisible()]:
+        for dialog in dialogs:
+            dialog.reject()
+        refocus(window)
 
 
 def use_at_random(window, rng):
@@ -34,7 +52,8 @@ def use_at_random(window, rng):
     centre, tab = window.centre, window.tabs.tab
     surfaces = [*centre.views, centre.strip, centre.beat_plot, centre.window_plot]
     surfaces += [window.beats.table.horizontalHeader(), *([tab.figure] * 2 if tab else [])]
-    shunned = {window.commands[name] for name in WITH_DIALOGS}
+    surfaces += [plot for plot in centre.findChildren(TimePlot) if plot not in surfaces] * 3
+    shunned = {window.commands[name] for name in SHUNNED}
     roll = rng.random()
     if roll < 0.35:
         rng.choice(
@@ -55,12 +74,10 @@ def use_at_random(window, rng):
             child
             for child in window.findChildren(QWidget)
             if isinstance(child, kinds) and child.isVisible() and child.isEnabled()
-            if child.accessibleName()
-            not in ("", "Kind", "Record", "Save take", "Visible bounds", "Warnings")
-            if not shunned & set(child.actions())
+            if child.accessibleName() and not getattr(child, "menu", lambda: None)()
         ]
         child = rng.choice(usable) if usable else None
-        if isinstance(child, QComboBox):
+        if isinstance(child, QComboBox) and child.count():
             choose(child, child.itemText(rng.randrange(child.count())))
         elif isinstance(child, QAbstractSpinBox):
             low, high = child.minimum(), child.maximum()
@@ -68,13 +85,16 @@ def use_at_random(window, rng):
         elif child:
             click(child, spot(child))
     QApplication.processEvents()
+    dismiss_dialogs(window)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_random_use_raises_nothing_and_its_workspace_reopens_equal(window, tmp_path, seed):
+def test_random_use_raises_nothing_and_its_workspace_reopens_equal(window, tmp_path, no_hang, seed):
     rng, sentences = random.Random(int(seed)), []
-    window.jobs.failed.connect(sentences.append)
+    for refusal in (window.jobs.failed, window.store.refused):
+        refusal.connect(sentences.append)
     for _ in range(STEPS):
+        no_hang()
         use_at_random(window, rng)
     window.player.pause()
     settle(window)
