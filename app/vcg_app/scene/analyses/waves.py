@@ -79,9 +79,9 @@ def headline(showing: Showing) -> list[str]:
     result, params = showing.finding.result, showing.finding.params
     votes, sensitivity = result.votes, result.sensitivity(params)
     qrs, p_t = intervals(votes, sensitivity)
-    source = Path(params.model).name if params.model else "This recording's marks"
+    source = Path(params.model).name if params.model else "Learnt here"
     return [
-        f"Found {len(qrs)} QRS and {len(p_t)} P/T in lead {votes.lead}",
+        f"Found {len(qrs):,} QRS and {len(p_t):,} P/T in lead {votes.lead}",
         f"{len(result.model.networks)} networks disagree on "
         f"{votes.disputed_percent:.0f}% of the windows",
         f"{source}: {result.model.marks_in_words}",

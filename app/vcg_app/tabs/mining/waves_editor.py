@@ -168,7 +168,7 @@ class Editor(QWidget):
             seen = stretch(result.votes, sensitivity, self.span_s)
             self.votes_plot.show_votes(seen, self.span_s, sensitivity, result.votes.most)
         else:
-            sentence = "No votes yet." + " A long recording waits for Run." * signals.is_long
+            sentence = "No votes yet."
             if not params.model and min(counts.values()) < LEAST_MARKS:
                 sentence = (
                     f"Drag over the lead to mark QRS, P/T and nothing: {LEAST_MARKS} of each "
