@@ -19,7 +19,7 @@ from vcg_core.model.selection import BeatId
 if TYPE_CHECKING:
     from vcg_core.analyses.patterns import Marking
 
-_MOST_NAMED_PATTERNS = 15
+_MOST_NAMED_PATTERNS = 20
 _SPEED_LAG_S = 0.002  # a difference over neighbouring samples would show mostly noise
 
 
