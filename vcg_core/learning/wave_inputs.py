@@ -72,7 +72,7 @@ class WindowInputs:
     """The three networks' inputs for any windows on one stretch of slopes."""
 
     def __init__(self, rise: Singles, n_sines: int) -> None:
-        self._sines: Singles = rise / np.sqrt(rise * rise + 1)
+        self._sines = np.asarray(rise / np.sqrt(rise * rise + 1), dtype=np.float32)
         self._n_sines = n_sines
         # Running counts turn each window's histogram into one subtraction. They may wrap round,
         # since no window is 256 ticks wide.
