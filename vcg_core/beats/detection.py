@@ -22,6 +22,7 @@ RHYTHM_DILATIONS = (1, 2, 4, 8, 16, 32)
 DILATIONS = {"detector": (LEAD_DILATIONS, RHYTHM_DILATIONS), "scout": ((1,), (1, 2, 4, 8, 16))}
 
 _BLOCK = 256  # 2 s at half the trace's rate: it holds a beat even at 30 a minute
+_LEVEL_WIDTH, _LEVEL_BATCH = 75, 30_000  # in batches, the sums stay in the cache
 _LEAST_SCALE_MV = 0.05
 _THRESHOLD, _CLEAR, _CERTAIN = 0.4, 0.85, 0.94
 _NEAR_TICKS = 1000
@@ -105,12 +106,19 @@ def _clear_ones_near(ticks: Ints, chance: Floats) -> Ints:
 
 def detector_input(leads_mv: Singles) -> Singles:
     """Halve the rate of (lead, tick), and scale each lead by the size of its beats nearby."""
-    leads_mv = np.pad(leads_mv, [(0, 0), (0, -leads_mv.shape[1] % STEP_TICKS)], mode="edge")
-    half_mv = (leads_mv[:, ::2] + leads_mv[:, 1::2]) / 2
-    half_mv -= moving_mean(half_mv, 75)
+    if short := -leads_mv.shape[1] % STEP_TICKS:
+        leads_mv = np.pad(leads_mv, [(0, 0), (0, short)], mode="edge")
+    half_mv = leads_mv[:, ::2] + leads_mv[:, 1::2]
+    half_mv /= 2
     length = half_mv.shape[1]
+    level_mv = np.empty_like(half_mv)
+    for start in range(0, length, _LEVEL_BATCH):
+        first, stop = max(0, start - _LEVEL_WIDTH), start + _LEVEL_BATCH
+        means_mv = moving_mean(half_mv[:, first : stop + _LEVEL_WIDTH], _LEVEL_WIDTH)
+        level_mv[:, start:stop] = means_mv[:, start - first : stop - first]
+    half_mv -= level_mv
     starts = np.arange(0, max(1, length - _BLOCK // 2), _BLOCK)
-    peaks_mv = np.maximum.reduceat(np.abs(half_mv), starts, axis=1)
+    peaks_mv = np.maximum.reduceat(np.abs(half_mv, out=level_mv), starts, axis=1)
     near_mv = sliding_window_view(np.pad(peaks_mv, [(0, 0), (3, 3)], mode="symmetric"), 7, axis=1)
     # The third largest of seven ignores both a short artefact and a pause.
     scale_mv = np.maximum(np.sort(near_mv, axis=2)[..., 4], _LEAST_SCALE_MV)

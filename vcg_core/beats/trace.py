@@ -71,36 +71,39 @@ def telling_columns(samples_mv: Floats, leads: Sequence[str]) -> list[int]:
 
 def make_trace(samples_mv: Floats, fs_hz: float) -> Trace:
     """Return the trace of leads shaped (sample, lead)."""
-    leads_mv, missing = [], np.ones(len(samples_mv), dtype=bool)
-    for lead_mv in samples_mv.T:
+    count = int((len(samples_mv) - 1) / (fs_hz / TRACE_HZ)) + 1
+    leads_mv = np.empty((samples_mv.shape[1], count), dtype=np.float32)
+    missing = np.ones(len(samples_mv), dtype=bool)
+    for lead_mv, ticks_mv in zip(samples_mv.T, leads_mv, strict=True):
         gaps = ~np.isfinite(lead_mv)
         missing &= gaps
-        leads_mv.append(_at_trace_rate(bridge(lead_mv, gaps) if gaps.any() else lead_mv, fs_hz))
-    known = np.ones(len(leads_mv[0]), dtype=bool)
+        _resample_into(ticks_mv, bridge(lead_mv, gaps) if gaps.any() else lead_mv, fs_hz)
+    known = np.ones(count, dtype=bool)
     if missing.any():
-        known = ~missing[np.round(np.arange(len(known)) * fs_hz / TRACE_HZ).astype(np.int64)]
-    return Trace(np.array(leads_mv), known)
+        known = ~missing[np.round(np.arange(count) * fs_hz / TRACE_HZ).astype(np.int64)]
+    return Trace(leads_mv, known)
 
 
-def _at_trace_rate(lead_mv: Floats, fs_hz: float) -> Singles:
+def _resample_into(result_mv: Singles, lead_mv: Floats, fs_hz: float) -> None:
     """Do what `resample` does, as a matrix product wherever samples and ticks keep step."""
     ratio = Fraction(float(fs_hz)) / Fraction(TRACE_HZ)
     repeats = -(-_LEAST_CYCLE_TICKS // ratio.denominator)
     samples, ticks = repeats * ratio.numerator, repeats * ratio.denominator
     cycles = len(lead_mv) // samples
     if samples > _MOST_CYCLE_SAMPLES or cycles < _LEAST_CYCLES:
-        return resample(lead_mv, fs_hz, TRACE_HZ).astype(np.float32)
+        result_mv[:] = resample(lead_mv, fs_hz, TRACE_HZ)
+        return
     first, matrix = _cycle_matrix(fs_hz, samples, ticks)
     windows_mv = sliding_window_view(lead_mv, len(matrix))[first::samples][: cycles - 2]
-    tail_mv = resample(lead_mv[(cycles - 2) * samples :], fs_hz, TRACE_HZ)[ticks:]
-    result_mv = np.empty((cycles - 1) * ticks + len(tail_mv), dtype=np.float32)
     result_mv[:ticks] = resample(lead_mv[: 2 * samples], fs_hz, TRACE_HZ)[:ticks]
-    result_mv[-len(tail_mv) :] = tail_mv
-    middle_mv = result_mv[ticks : -len(tail_mv)].reshape(-1, ticks)
+    middle_mv, end_mv = result_mv[ticks : (cycles - 1) * ticks], result_mv[(cycles - 1) * ticks :]
+    tail_mv = resample(lead_mv[(cycles - 2) * samples :], fs_hz, TRACE_HZ)[ticks:]
+    # Rounding may lose or gain a tick that falls on the very last sample.
+    end_mv[:] = np.append(tail_mv, lead_mv[-1])[: len(end_mv)]
+    middle_mv = middle_mv.reshape(-1, ticks)
     for start in range(0, len(middle_mv), _BATCH_CYCLES):
         batch = slice(start, start + _BATCH_CYCLES)
         middle_mv[batch] = np.ascontiguousarray(windows_mv[batch]) @ matrix
-    return result_mv
 
 
 @cache
