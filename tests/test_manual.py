@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from vcg_app.window.action_table import MANUAL_PAGES, TABS
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 ANALYSES = ROOT / "docs" / "analyses"
@@ -18,6 +20,21 @@ def test_the_python_example_of_each_analysis_runs(name, capsys):
     printed = capsys.readouterr().out
     assert re.search(r"\d", printed)
     assert "nan" not in printed
+
+
+@pytest.mark.parametrize("name", ["patterns", "waves", "anomalies", "high-frequency"])
+def test_the_python_example_of_each_mining_method_runs(name, capsys):
+    exec(code_of(ROOT / "docs" / "mining" / f"{name}.md"), {})
+    assert re.search(r"\d", capsys.readouterr().out)
+
+
+def test_every_tab_has_its_page_in_the_manual():
+    assert set(TABS) < set(MANUAL_PAGES)
+    for target in MANUAL_PAGES.values():
+        page, _, anchor = target.partition("#")
+        text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+        headings = [one.lower().replace(" ", "-") for one in re.findall(r"^#+ (.*)", text, re.M)]
+        assert anchor in ("", *headings), target
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -60,7 +60,7 @@ class Outcome:
             flags=[flag.sentence for flag in self.flags],
             flag_names=[flag.name for flag in self.flags],
             warnings=self.warnings,
-            reasons=list(self.reasons.values()),
+            reasons=_with_keys(self.reasons),
             doubt=self.doubt,
             corrections=None if self.error else self.corrections,
         )
@@ -114,3 +114,14 @@ def _ranges(found: measure.Result, subject: Subject, source: str, keys: tuple[st
         for key in keys
     }
     return {key: dict(vars(limits)) for key, limits in ranges.items() if limits}
+
+
+def _with_keys(reasons: dict[str, str]) -> list[str]:
+    """Start each cause with the measures that it explains, since it speaks of "this"."""
+    keys: dict[str, list[str]] = {}
+    for key, reason in reasons.items():
+        keys.setdefault(reason, []).append(key)
+    return [
+        f"{first}{f' and {len(others)} more' if others else ''}: {reason}"
+        for reason, (first, *others) in keys.items()
+    ]

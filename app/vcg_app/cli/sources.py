@@ -38,8 +38,8 @@ def open_source(file: str, arguments: argparse.Namespace) -> Opened:
             raise ReadError(f"The corrections folder {folder} does not exist; check its name.")
         corrections = load_corrections(folder, checksum(Path(file)))
     elif not getattr(arguments, "no_corrections", True) and (saved := saved_corrections()):
-        if corrections := load_corrections(saved, checksum(Path(file))):
-            notes = (_APPLIED,)
+        corrections = load_corrections(saved, checksum(Path(file)))
+        notes = (_APPLIED,) if corrections else ()
     workspace = Workspace(corrections=corrections)
     processing = replace(workspace.processing_in_force, **given)
     found = find_beats(recording, processing)

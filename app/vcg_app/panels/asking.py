@@ -4,16 +4,23 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QToolButton, QWidget
+
+from vcg_app.panels.look import icon
 
 _Answer = QMessageBox.StandardButton
+_BUTTON_ICONS = {"backButton": "previous", "forwardButton": "next", "toParentButton": "parent"}
 
 
 def ask_open(
-    parent: QWidget, folder: Path, filters: Sequence[str] | None, then: Callable[[Path], None]
+    parent: QWidget,
+    folder: Path,
+    filters: Sequence[str] | None,
+    then: Callable[[Path], None],
+    title: str = "",
 ) -> None:
     """Ask for a file, or for a folder if there are no filters."""
-    dialog = _file_dialog(parent, "Open" if filters else "Open folder", folder, then)
+    dialog = _file_dialog(parent, title or ("Open" if filters else "Open folder"), folder, then)
     if filters:
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
@@ -71,5 +78,8 @@ def _file_dialog(
     dialog = QFileDialog(parent, title, str(folder))
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.resize(820, 500)  # matters only where the system has no dialog of its own
+    for name, picture in _BUTTON_ICONS.items():  # Qt's own are black, also in the dark theme
+        if button := dialog.findChild(QToolButton, name):
+            button.setIcon(icon(picture))
     dialog.accepted.connect(lambda: then(Path(dialog.selectedFiles()[0])))
     return dialog

@@ -14,17 +14,24 @@ from vcg_app.state.workspace import Person
 _NO_AGE, _NO_BMI = -1, 9.9  # a spin box's lowest value stands for "not typed"
 
 
-def identity_label(store: Store) -> ElidedLabel:
-    """Return the line above the plots."""
-    made = ElidedLabel("strong")
-    made.setAccessibleName("Identity")
+class IdentityLabel(ElidedLabel):
+    """The line above the plots."""
 
-    def show() -> None:
-        text = identity_text(store.document, store.shown.person) if store.document else ""
-        made.show_text("Identity hidden" if store.shown.hide_identity else text)
+    def __init__(self, store: Store) -> None:
+        super().__init__("strong")
+        self._store, self._file = store, ""
+        self.setAccessibleName("Identity")
+        store.follow(lambda workspace: (workspace.person, workspace.hide_identity), self._show)
 
-    store.follow(lambda workspace: (workspace.person, workspace.hide_identity), show)
-    return made
+    def call_file(self, name: str) -> None:
+        """Take the file's name within its folder, where a subfolder often names the patient."""
+        self._file = name
+        self._show()
+
+    def _show(self) -> None:
+        document, shown = self._store.document, self._store.shown
+        text = identity_text(document, shown.person, file=self._file) if document else ""
+        self.show_text("Identity hidden" if shown.hide_identity else text)
 
 
 class PersonDialog(FormDialog):

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QWidget
 
 from vcg_app.panels.controls import button, label, row
 
-_NEWS_MS = 6000
+_NEWS_MS = 8000
 _MOST_WIDTH_PX = 640
 
 
@@ -42,9 +42,12 @@ class Notice(QFrame):
         self._show(sentence, alert=True)
         self._fade.stop()
 
-    def tell(self, sentence: str) -> None:
-        """Give news."""
-        self._show(sentence, alert=False)
+    def tell(
+        self, sentence: str, answer: str = "", accept: Callable[[], None] | None = None
+    ) -> None:
+        """Give news, perhaps with one button."""
+        self._accept_button.setText(answer)
+        self._show(sentence, alert=False, accept=accept)
         self._fade.start()
 
     def offer(self, sentence: str, answer: str, accept: Callable[[], None]) -> None:

@@ -7,8 +7,9 @@ from PySide6.QtWidgets import QMenu, QProgressBar, QStatusBar, QToolButton, QWid
 from vcg_app.panels import controls
 from vcg_app.panels.controls import ElidedLabel, column, label
 from vcg_app.state.jobs import Jobs
-from vcg_app.state.selecting import count_numbered
+from vcg_app.state.selecting import as_set, count_numbered
 from vcg_app.state.store import Store
+from vcg_app.state.workspace import AVERAGES
 
 _WARNING_PX = 330
 
@@ -60,12 +61,14 @@ class StatusBar(QStatusBar):
         if document is None:
             return
         selected = count_numbered(workspace.selection.beats)
+        corrected, ticked = len(document.corrections), as_set(workspace.selection.beats)
+        averages = (f" + {name}" for name in AVERAGES if name in ticked)
         facts = (
             "" if workspace.hide_identity else document.name,
             f"{document.recording.fs_hz:g} Hz",
             document.xyz_text,
-            f"{len(document.corrections)} corrected by hand" if document.corrections else "",
-            f"{selected:,} of {len(document.beats):,} beats",
+            f"{corrected:,} correction{'s' * (corrected > 1)}" if corrected else "",
+            f"{selected:,} of {len(document.beats):,} beats" + "".join(averages),
         )
         self.facts.show_text("  ·  ".join(filter(None, facts)))
         if warnings:

@@ -95,19 +95,25 @@ def _add_pane(
 def _add_panels(
     frame: Frame, scene: Scene, box: Box, camera: Camera, zoom: float, area: Rect, theme: Theme
 ) -> None:
-    """Add the three classic planes at one scale, and the free view as the fourth."""
-    columns = 4 if area.width > 2.4 * area.height else 2
-    width, height = area.width / columns, area.height / (4 // columns)
-    cells = [
-        Rect(area.left + at % columns * width, area.top + at // columns * height, width, height)
-        for at in range(4)
-    ]
-    inners = [cell.inset(29, 30, 29, 15) for cell in cells[:3]] + [cells[3].inset(20, 28, 20, 8)]
+    """Add the three classic planes at one scale, and the free view where a fourth fits."""
     flat = [PLANE_CAMERAS[name] for name in _PANEL_TITLES]
-    scales = [min(fitting_scale(box, one, inners[0]) for one in flat)] * 3
-    scales.append(fitting_scale(box, camera, inners[3]))
+
+    def laid_out(columns: int, rows: int) -> tuple[float, list[Rect], list[Rect]]:
+        width, height = area.width / columns, area.height / rows
+        corners = (divmod(at, columns) for at in range(columns * rows))
+        cells = [
+            Rect(area.left + x * width, area.top + y * height, width, height) for y, x in corners
+        ]
+        inners = [cell.inset(29, 30, 29, 15) for cell in cells[:3]]
+        inners += [cell.inset(20, 28, 20, 8) for cell in cells[3:]]
+        return min(fitting_scale(box, one, inners[0]) for one in flat), cells, inners
+
+    # Whatever the loops' shape, so that a layout never changes from file to file.
+    aspect = area.width / area.height
+    scale, cells, inners = laid_out(*((4, 1) if aspect > 3.4 else (3, 1) if aspect > 2 else (2, 2)))
+    scales = [scale] * 3 + [fitting_scale(box, camera, inner) for inner in inners[3:]]
     for title, looking, cell, inner, scale in zip(
-        (*_PANEL_TITLES.values(), "3D"), (*flat, camera), cells, inners, scales, strict=True
+        (*_PANEL_TITLES.values(), "3D"), (*flat, camera), cells, inners, scales, strict=False
     ):
         matrix = view_matrix(box, looking, inner, zoom * scale, frame.height)
         step_mv = _add_pane(frame, scene, box, matrix, cell, theme, ticked=False)

@@ -18,6 +18,7 @@ from vcg_core.clinical.ranges import Range, normal_range
 
 _LINE_PX, _BAR_PX = 20, 13
 _BAR_WIDTH_PX = 132
+_BOLD_PX = {" ": 4.2, ".": 4.6, "·": 4.6, "°": 6.0, "m": 12.5, "−": 10.0}  # the others are 8.4
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ def add_row(frame: Frame, row: Row, area: Rect, theme: Theme) -> None:
     """Draw title and value, and under them the range or the cause of a missing value."""
     y, value = area.top + 10, value_text(row.key, row.value)
     color = theme.alert if row.abnormal and not row.by_kors else theme.ink
-    value_px = 7.8 * len(value)
+    value_px = sum(_BOLD_PX.get(character, 8.4) for character in value)
     title = _cut(CATALOGUE[row.key].title, area.width - value_px - 14 * bool(row.doubts))
     frame.texts += [
         Text(area.left, y, title, theme.ink, (0, 0.5)),

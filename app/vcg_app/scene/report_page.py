@@ -31,7 +31,7 @@ _REMARK_LINES = 5
 _MOST_STRIP_S = 12  # more than the page has room for
 _MARKERS = {
     "p_on": ("P", 0),
-    "p_off": ("", 0),
+    "p_off": ("end", 0),
     "qrs_on": ("Q", 1),
     "qrs_off": ("J", 1),
     "t_peak": ("T", 2),
@@ -82,11 +82,17 @@ def _header(heading: str, result: Result) -> Frame:
 
 
 def _loops(document: Document, median: Workspace) -> Frame:
-    style = ViewStyle(width_px=1.5, color_by="wave", dot_step_ms=0, flat_panels=True, shadows=False)
+    style = ViewStyle(
+        width_px=1.5, color_by="wave", dot_step_ms=10, flat_panels=True, shadows=False
+    )
     scene = view_scene(document, median.with_style(WINDOW_VIEW, style), WINDOW_VIEW, PRINT)
-    if document.beats.average is None:
+    if (found := document.beats).average is None:
         scene = Scene(message="There is no median beat, because no whole beat was found.")
-    scene = replace(scene, title="Loops of the median beat", notes=scene.notes[1:])
+    scene = replace(
+        scene,
+        title=f"Loops of the median of {found.dominant.sum():,} of {len(found):,} beats",
+        notes=scene.notes[1:],
+    )
     return compose(scene, Camera(), 1, _WIDTH_PX, 284, _THEME)
 
 

@@ -12,6 +12,7 @@ from vcg_app.scene.patterns import shown_marking
 from vcg_app.scene.shapes import HAIRLINE, Lines, Marks, Scene, Shape
 from vcg_app.scene.theme import Theme, load_theme, rgba
 from vcg_app.state.document import Document
+from vcg_app.state.selecting import count_numbered
 from vcg_app.state.style import ViewStyle
 from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW, Box
 from vcg_app.state.workspace import Workspace
@@ -19,6 +20,7 @@ from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.selection import Window
 
 NO_OVERLAY = Scene()
+_ROOM_AROUND_BOX, _MOSTLY = 0.25, 0.9
 _CONTEXT_OPACITY, _CONTEXT_WIDTH = 0.6, 0.6  # of the stretches outside the window
 
 
@@ -69,13 +71,7 @@ def view_box(document: Document, workspace: Workspace, view: int, overlay: Scene
         return overlay.box
     loops, span = view_loops(document, workspace, view)
     box = loops.box(span)
-    if overlay.box is None:
-        return box
-    low_mv, high_mv = (
-        np.minimum(box.low_mv, overlay.box.low_mv),
-        np.maximum(box.high_mv, overlay.box.high_mv),
-    )
-    return Box(tuple(low_mv.tolist()), tuple(high_mv.tolist()))
+    return box.joined(overlay.box) if overlay.box else box
 
 
 def with_fixed_scale(
@@ -131,6 +127,10 @@ def view_scene(
         notes=_notes(loops, workspace, style),
         flat_panels=style.flat_panels,
     )
+    if _has_own_median(document, workspace, loops):
+        scene = scene.plus(drawing.own_median())
+    if view in cut_off_views(document, workspace):
+        scene = replace(scene, notes=(*scene.notes, "cut off by the fixed scale"))
     if axes := document.processing.axes:
         notes = (*scene.notes, "leads are not orthogonal")
         x, y, z = (f"{lead}, mV" for lead in axes)
@@ -138,9 +138,40 @@ def view_scene(
     return scene.plus(overlay)
 
 
+def cut_off_views(document: Document, workspace: Workspace) -> list[int]:
+    """Return the views whose loops reach well beyond the fixed scale's box."""
+    boxes, views = workspace.viewing.fixed_boxes, []
+    for view, fixed in enumerate(() if why_no_loops(document, workspace) else boxes or ()):
+        loops, span = view_loops(document, workspace, view)
+        both = fixed.joined(loops.box(span))
+        growth = np.subtract(both.high_mv, both.low_mv) - np.subtract(fixed.high_mv, fixed.low_mv)
+        if growth.max() > _ROOM_AROUND_BOX * np.subtract(fixed.high_mv, fixed.low_mv).max():
+            views.append(view)
+    return views
+
+
+def with_wider_scale(document: Document, workspace: Workspace) -> Workspace:
+    """Widen the fixed scale until it also holds these loops."""
+    if not (boxes := workspace.viewing.fixed_boxes) or why_no_loops(document, workspace):
+        return workspace
+    shown = (view_loops(document, workspace, view) for view in (BEAT_VIEW, WINDOW_VIEW))
+    first, second = (
+        box.joined(loops.box(span)) for box, (loops, span) in zip(boxes, shown, strict=True)
+    )
+    return replace(workspace, viewing=replace(workspace.viewing, fixed_boxes=(first, second)))
+
+
+def _has_own_median(document: Document, workspace: Workspace, loops: Loops) -> bool:
+    """Whether the loops are a sample, for which the recording's median beat does not stand."""
+    if count_numbered(workspace.selection.beats) == loops.n_numbered:
+        return False
+    rows = np.array(loops.beats[: loops.n_numbered], dtype=np.int64) - 1
+    return "median" not in loops.beats or document.beats.dominant[rows].mean() < _MOSTLY
+
+
 def _notes(loops: Loops, workspace: Workspace, style: ViewStyle) -> tuple[str, ...]:
     averages = [beat for beat in loops.beats if isinstance(beat, str)]
-    selected = len(workspace.selection.beats) - len(averages)
+    selected = count_numbered(workspace.selection.beats)
     beats = []
     if selected > loops.n_numbered:
         beats.append(f"{loops.n_numbered:,} of {selected:,} beats")
@@ -208,6 +239,13 @@ class _Drawing:
                 front = front[:numbered]
             shapes += self._strokes(front, points, width_px, 1.0, halo=bool(count))
         return shapes
+
+    def own_median(self) -> Scene:
+        """Return the median of the drawn sample of beats."""
+        color, thinned = self._theme.overlay, self._loops.thinned(self._span, 240)
+        parts = (self._loops.own_median_mv[self._within(thinned, part)] for part in self.stretches)
+        shapes = tuple(Lines(part[None], rgba(color), 1.3 * self._style.width_px) for part in parts)
+        return Scene(shapes=shapes, legend=(("their median", color),))
 
     def shadows(self) -> tuple[Lines, ...]:
         """Return the lines whose shadows fall on the walls."""

@@ -101,8 +101,10 @@ def _compare(document: Document, source: Source, progress: Progress | None) -> C
     open_is_later = not (dates[0] and dates[1] and dates[0] > dates[1])
     before, after = pair if open_is_later else pair[::-1]
     result = compare.run(before, after, progress)
-    doubts = [f"Earlier: {doubt}" for doubt in _main_doubts(result.before)]
-    doubts += [f"Later: {doubt}" for doubt in _main_doubts(result.after)]
+    earlier, later = _main_doubts(result.before), _main_doubts(result.after)
+    doubts = [f"Earlier: {doubt}" for doubt in earlier if doubt not in later]
+    doubts += [f"Later: {doubt}" for doubt in later if doubt not in earlier]
+    doubts += [f"Both: {doubt}" for doubt in earlier if doubt in later]
     warnings = (
         *document.unfinished,
         *result.warnings,

@@ -12,11 +12,13 @@ def age_and_sex(document: Document, person: Person) -> tuple[float | None, Sex |
     return age_years, person.sex or subject.sex
 
 
-def identity_text(document: Document, person: Person, *, identified: bool = True) -> str:
+def identity_text(
+    document: Document, person: Person, *, identified: bool = True, file: str = ""
+) -> str:
     """Return identifier, age, sex, BMI and date."""
     subject = document.recording.subject
     age_years, sex = age_and_sex(document, person)
-    identifier = subject.identifier or document.name
+    identifier = subject.identifier or file or document.name
     parts = (
         identified and (f"ID {identifier}" if identifier.isdigit() else identifier),
         age_years is not None and f"{age_years:.0f} years",

@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import QObject, QTimer
 
 from vcg_app.state import mining
-from vcg_app.state.analysing import MINING, mining_method
+from vcg_app.state.analysing import MINING, Finding, mining_method
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.store import Store
 
@@ -48,7 +48,11 @@ class Miner(QObject):
         if document and (name := shown.analysing.mining):
             self._started_on[name] = mining_method(name).inputs(document, shown)
             work = partial(mining.mine, name, document, shown)
-            self._jobs.start(_lane(name), MINING[name].doing, work, lambda _: self._follow())
+            self._jobs.start(_lane(name), MINING[name].doing, work, self._take)
+
+    def _take(self, _: Finding) -> None:
+        self._follow()
+        self._store.changed.emit()  # loops may be coloured by it, also behind another tab
 
     def _follow(self) -> None:
         store, document, shown = self._store, self._store.document, self._store.shown

@@ -1,7 +1,7 @@
 """Where the two 3D views look from, and at what scale."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 from msgspec import Meta
 
@@ -61,6 +61,11 @@ class Box:
     def __post_init__(self) -> None:
         if not all(low < high for low, high in zip(self.low_mv, self.high_mv, strict=True)):
             raise ValueError("a view's box has no size")
+
+    def joined(self, other: "Box") -> "Box":
+        """Return the smallest box that holds both."""
+        low_mv, high_mv = map(min, self.low_mv, other.low_mv), map(max, self.high_mv, other.high_mv)
+        return Box(cast("Point", tuple(low_mv)), cast("Point", tuple(high_mv)))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QLayout, QSizePolicy, QSplitter, QWidget
 
 from vcg_app.panels import controls
+from vcg_app.panels.clamped_label import ClampedLabel
 from vcg_app.panels.controls import STRETCH, ElidedLabel, action_button, button, column, label, row
 from vcg_app.scene.analyses.presenting import figure_key, is_enlarged, presenter
 from vcg_app.scene.analyses.showing import Showing, Table
@@ -54,9 +55,7 @@ class AnalysisTab(QWidget):
         self._headlines = [ElidedLabel("" if at else "strong") for at in range(count)]
         for line in self._headlines:  # their text changes with every step of a drag
             line.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self._warning = label(role="warning", wrap=True)
-        self._warning.setMaximumHeight(3 * self.fontMetrics().lineSpacing() + 2)
-        self._warning.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._warning = ClampedLabel("warning")
         figures: dict[str, str] = self._presenter.FIGURES
         self._chips = {
             key: button(title, f"Show the figure: {title}", partial(self._choose_figure, key))
@@ -186,7 +185,8 @@ class AnalysisTab(QWidget):
     def _showing(self) -> Showing | None:
         document, finding = self._store.document, self._store.finding
         if document and finding and finding.name == self._name and finding.result:
-            return Showing(document, self._store.shown, finding)
+            shown = self._store.shown
+            return Showing(document, shown, finding, identified=not shown.hide_identity)
         return None
 
     def _show_headline(self) -> None:
@@ -205,13 +205,13 @@ class AnalysisTab(QWidget):
         if self._figure_list:
             controls.show_value(self._figure_list, figure_key(self._store.shown, self._name))
         self._place_figure()
-        refusal = finding.refusal if finding else None
+        # A refusal stands in the figure's place; beside a trend or a list it needs a line.
+        in_figure = self.figure.isVisible() and not (finding and finding.per_beat)
+        refusal = finding.refusal if finding and not in_figure else None
         sentences = " ".join(showing.finding.result.warnings) if showing else refusal or ""
         if self._name in ANALYSES and len(self._store.shown.selection.beats) > MOST_ANALYSED:
             sentences = f"{_SAMPLED} {sentences}"
-        self._warning.setText(sentences)
-        self._warning.setToolTip(controls.as_tooltip(sentences))
-        self._warning.setVisible(bool(sentences))
+        self._warning.show_text(sentences)
         if not self.table.isHidden():
             self.table.show_table(self.whole_table(), in_motion=self._store.in_motion)
         self.show_state()

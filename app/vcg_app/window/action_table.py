@@ -71,6 +71,7 @@ ACTIONS = {
     "go-on": Spec(
         "Work through the rest", "Go on with a long recording after a cancel", short="Go on"
     ),
+    "find": _always("Find in the folder", "Type a part of a recording's name", "Ctrl+F"),
     "previous": _always("Previous recording", "Previous recording", "PgUp", "previous"),
     "next": _always("Next recording", "Next recording", "PgDown", "next"),
     "save": Spec("&Save workspace", "Save selection, style and takes", "Ctrl+S", "save"),
@@ -132,6 +133,7 @@ ACTIONS = {
     "fixed-scale": Spec(
         "Fixed scale", "Hold the scale across windows, beats and files", "F", "lock", checkable=True
     ),
+    "widen-scale": Spec("Widen the fixed scale", "Make it hold these loops too", "Shift+F"),
     "paper": Spec("12-lead view", "All leads on ECG paper", "L", "leads", "12 leads", True),
     "calipers": Spec(
         "Calipers", "Drag on a time plot to measure", "C", "calipers", "Calipers", True
@@ -208,6 +210,7 @@ MENUS: dict[str, tuple[Entry, ...]] = {
             "-",
             "previous",
             "next",
+            "find",
             "-",
         ),
         *("save", "save-as", "-", "report", "still", "film", "convert", "-", "quit"),
@@ -229,6 +232,7 @@ MENUS: dict[str, tuple[Entry, ...]] = {
             "zoom-in",
             "zoom-out",
             "fixed-scale",
+            "widen-scale",
             "link",
             "-",
             "paper",

@@ -7,7 +7,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from vcg_app.panels.controls import STRETCH, action_button, column, holder, row
-from vcg_app.panels.identity import identity_label
+from vcg_app.panels.identity import IdentityLabel
 from vcg_app.panels.loop_view import LoopView
 from vcg_app.panels.notice import Notice
 from vcg_app.panels.paper_view import PaperView
@@ -65,8 +65,9 @@ class Centre(QWidget):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.splitter)
         self._strip_header = holder(strip_panel.header)
+        self.identity = IdentityLabel(store)
         header = row(
-            identity_label(store),
+            self.identity,
             action_button(actions["person"]),
             action_button(actions["hide-identity"]),
             STRETCH,

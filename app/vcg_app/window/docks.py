@@ -36,6 +36,17 @@ def reset_docks(window: QMainWindow, docks: Mapping[str, QDockWidget]) -> None:
     window.resizeDocks(placed, [place[2] for place in _PLACES.values()], Qt.Orientation.Vertical)
 
 
+def make_room_for_list(
+    window: QMainWindow, docks: Mapping[str, QDockWidget], wanted_px: int
+) -> None:
+    """Let Recordings grow for a folder, up to a third of the window; it never shrinks."""
+    listing, beats = docks["Recordings"], docks["Beats"]
+    more_px = min(wanted_px, window.height() // 3) - listing.height()
+    if more_px > 0 and not listing.isFloating():
+        heights_px = [listing.height() + more_px, beats.height() - more_px]
+        window.resizeDocks([listing, beats], heights_px, Qt.Orientation.Vertical)
+
+
 def scrolling(panel: QWidget) -> QScrollArea:
     """Let a tall panel scroll in a small window."""
     area = QScrollArea(widgetResizable=True)

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QMenu
 from vcg_app.scene.analyses.presenting import at_fixed_scale
 from vcg_app.scene.cameras import with_named_view
 from vcg_app.scene.projection import plane_name
+from vcg_app.scene.views import with_wider_scale
 from vcg_app.state.opening import first_selection
 from vcg_app.state.selecting import PickMode, picked
 from vcg_app.state.store import Store
@@ -46,6 +47,7 @@ class Edits:
             "zoom-out": partial(self._zoom, 1 / _ZOOM_STEP),
             "link": self._switch_link,
             "fixed-scale": self._switch_fixed_scale,
+            "widen-scale": self._widen_scale,
             "stack": partial(self._switch_plots, "stacked"),
             "markers": partial(self._switch_plots, "markers"),
             "all-columns": self._switch_all_columns,
@@ -159,6 +161,10 @@ class Edits:
             self._view(fixed_boxes=None)
         else:
             self._store.adjust(at_fixed_scale(document, workspace, self._store.finding))
+
+    def _widen_scale(self) -> None:
+        if document := self._store.document:
+            self._store.adjust(with_wider_scale(document, self._store.workspace))
 
     def _switch_flat_panels(self) -> None:
         workspace = self._store.workspace

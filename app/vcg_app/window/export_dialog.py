@@ -4,19 +4,21 @@ from dataclasses import dataclass, replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage, QPixmap
-from PySide6.QtWidgets import QCheckBox, QLabel, QWidget
+from PySide6.QtWidgets import QCheckBox, QLabel, QSlider, QWidget
 
 from vcg_app.export.figure import MAX_SIDE_PX, MIN_SIDE_PX, Layout, figure_image
 from vcg_app.export.films import MAX_FPS, check_film
-from vcg_app.panels.controls import choice, described, label, number, row, show_value
+from vcg_app.panels.controls import choice, column, described, label, number, row, show_value
 from vcg_app.panels.dialog import FormDialog
 from vcg_app.scene.views import FILM
+from vcg_app.state.analysing import FILTER, TITLES
 from vcg_app.state.document import Document
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.playing import moment, new_take
 from vcg_app.state.takes import MAX_TAKE_S, USUAL_SECONDS, Take
 from vcg_app.state.workspace import Workspace
 from vcg_app.window.action_table import SHOWN
+from vcg_core.analyses.registry import ANALYSES
 from vcg_core.model.errors import VcgError
 
 _LANE = "export preview"
@@ -70,7 +72,19 @@ class ExportDialog(FormDialog):
         self._time_plot = described(
             QCheckBox("With the time plot"), "Time plot", "Add the beat plot"
         )
+        tab = workspace.analysing.active
+        self._with_tab = described(
+            QCheckBox(f"With the {TITLES.get(tab or '')} tab"), "Tab", "Add the open tab's figure"
+        )
+        self._moment = described(
+            QSlider(Qt.Orientation.Horizontal),
+            "Moment",
+            "Look through the film",
+        )
+        self._moment.setRange(0, 100)
         for control, value in (
+            (self._moment, 60),
+            (self._with_tab, not takes or tab in ANALYSES),  # a list of numbers does not move
             (self._format, last.suffix),
             (self._width, last.layout.width_px),
             (self._height, last.layout.height_px),
@@ -81,16 +95,19 @@ class ExportDialog(FormDialog):
         ):
             show_value(control, value)
         self.add_rows(*([self._take] if takes else []), self._format, self._size)
-        self.form.addRow("", row(self._width, label("×"), self._height))
+        self.form.addRow(label("Pixels"), row(self._width, label("×"), self._height))
         self.add_rows(*([self._fps, self._seconds] if takes else []), self._views, self._theme)
         self.form.addRow("", self._time_plot)
+        if tab not in (None, FILTER):
+            self.form.addRow("", self._with_tab)
         self._preview = described(QLabel(), "Preview", "A preview")
         self._preview.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._preview.setFixedSize(*_PREVIEW_PX)
-        self.body.addWidget(self._preview, 1)
-        for box in (self._width, self._height, self._fps):
+        self.body.addLayout(column(self._preview, *([self._moment] if takes else [])), 1)
+        for box in (self._width, self._height, self._fps, self._moment):
             box.valueChanged.connect(self._refresh)
-        self._time_plot.clicked.connect(self._refresh)
+        for tick in (self._time_plot, self._with_tab):
+            tick.clicked.connect(self._refresh)
         self.finished.connect(lambda: jobs.cancel(_LANE))
         self._choose_take()
 
@@ -115,7 +132,8 @@ class ExportDialog(FormDialog):
     def workspace(self) -> Workspace:
         """The workspace with the chosen views and theme."""
         viewing = replace(self._workspace.viewing, shown=self._views.currentData())
-        return replace(self._workspace, viewing=viewing, theme=self._theme.currentData())
+        chosen = replace(self._workspace, viewing=viewing, theme=self._theme.currentData())
+        return chosen if self._with_tab.isChecked() else chosen.with_analysing(active=None)
 
     def _choose_take(self) -> None:
         if self.take:
@@ -135,7 +153,7 @@ class ExportDialog(FormDialog):
         show_value(self._size, size if size in _SIZES else "")
         self.show_problem(None)
         if self.take:
-            workspace = moment(workspace, self.take, 0.6)
+            workspace = moment(workspace, self.take, self._moment.value() / 100)
             try:
                 check_film(choices.suffix, choices.layout, choices.fps, self.seconds)
             except VcgError as error:

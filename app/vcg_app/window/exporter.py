@@ -44,6 +44,7 @@ class Exporter(QObject):
     """Asks how and where, then writes."""
 
     done = Signal(str)  # one sentence for the user
+    written = Signal(str, object)  # the same, and the path
 
     def __init__(self, window: QWidget, store: Store, jobs: Jobs, tabs: ToolTabs) -> None:
         super().__init__(window)
@@ -90,7 +91,8 @@ class Exporter(QObject):
                 )
 
             def write(path: Path, progress: Progress) -> str:
-                save_table(path, with_constants(table, document.provenance), progress)
+                made = {} if "version" in table else document.provenance
+                save_table(path, with_constants(table, made), progress)
                 return f"Saved {path}"
 
             self._ask_and_write("Export table", f"{self._store.shown.analysing.active}.csv", write)
@@ -116,7 +118,7 @@ class Exporter(QObject):
         document, workspace = self._store.document, self._store.workspace
         if document is None:
             return
-        sentence = "One A4 page with the loops, the median beat, the main measures and their flags."
+        sentence = "One A4 page of the open recording: its loops, median beat, measures and flags."
         dialog = FormDialog(self._window, "Report", sentence, "Save…")
         tip = "Without it the page gives only age, sex and BMI"
         identity = described(QCheckBox("Print the identifier and the date"), "Identity", tip)
@@ -216,7 +218,12 @@ class Exporter(QObject):
         def start(path: Path) -> None:
             self._folder = path.parent
             self._lanes.add(lane := f"export {path}")
-            self._jobs.start(lane, f"Writing {path.name}", partial(work, path), self.done.emit)
+            self._jobs.start(
+                lane,
+                f"Writing {path.name}",
+                partial(work, path),
+                lambda sentence: self.written.emit(sentence, path),
+            )
 
         ask_save(self._window, title, self._folder / name, start)
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSize, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
+from PySide6.QtCore import QByteArray, QSize, Qt, QUrl
+from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from vcg_app.panels.asking import ask_to_stop
@@ -19,6 +19,7 @@ from vcg_app.panels.recordings_panel import RecordingsPanel
 from vcg_app.panels.status import StatusBar
 from vcg_app.panels.style_panel import StylePanel
 from vcg_app.panels.takes_panel import TakesPanel
+from vcg_app.scene.views import cut_off_views
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.player import Player
 from vcg_app.state.settings import load_settings, save_settings
@@ -30,7 +31,7 @@ from vcg_app.window.action_table import MANUAL_PAGES, TABS
 from vcg_app.window.centre import DEFAULT_SPLIT_PX, Centre
 from vcg_app.window.cohort_host import CohortHost
 from vcg_app.window.corrector import Corrector
-from vcg_app.window.docks import make_docks, reset_docks, scrolling
+from vcg_app.window.docks import make_docks, make_room_for_list, reset_docks, scrolling
 from vcg_app.window.edits import Edits
 from vcg_app.window.exporter import Exporter
 from vcg_app.window.help import show_about, show_manual, show_shortcuts
@@ -149,6 +150,7 @@ class MainWindow(QMainWindow):
             "go-on": opener.go_on,
             "previous": partial(self.recordings.step, -1),
             "next": partial(self.recordings.step, 1),
+            "find": self.recordings.start_search,
             "save": self.saver.save,
             "save-as": self.saver.save_as,
             "still": self.exporter.ask_still,
@@ -186,13 +188,17 @@ class MainWindow(QMainWindow):
 
     def _connect_news(self) -> None:
         store, notice = self.store, self.centre.notice
-        for refusal in (store.refused, self.jobs.failed):
+        for refusal in (store.refused, self.jobs.failed, self.recordings.unmatched):
             refusal.connect(notice.alert)
         store.opened.connect(notice.clear_offer)
+        store.opened.connect(self._offer_wider_scale)
+        self.recordings.listed.connect(self._make_room_for_folder)
+        self.recordings.marked.connect(self._show_title)
         self.jobs.changed.connect(self._show_work)
         store.follow(lambda _: None, self._show_work)
         for news in (self.exporter.done, store.told):
             news.connect(notice.tell)
+        self.exporter.written.connect(self._offer_to_open)
         self.saver.saved.connect(lambda path: notice.tell(f"Saved {path}"))
         for visit in (self.saver.saved, self.opener.visited):
             visit.connect(self._remember)
@@ -204,6 +210,24 @@ class MainWindow(QMainWindow):
         self.commands["go-on"].setEnabled(self.opener.halted)
         for view in self.centre.views:
             view.say("" if self.jobs.busy else "Open a recording or a folder, or drop one here.")
+
+    def _offer_to_open(self, sentence: str, path: Path) -> None:
+        def open_outside() -> None:
+            if not QDesktopServices.openUrl(
+                QUrl.fromLocalFile(path if path.exists() else path.parent)
+            ):
+                self.store.refused.emit(f"No program is set up to open {path.name}.")
+
+        self.centre.notice.tell(sentence, "Open", open_outside)
+
+    def _offer_wider_scale(self) -> None:
+        store = self.store
+        if store.document and cut_off_views(store.document, store.workspace):
+            sentence = "These loops reach beyond the fixed scale."
+            self.centre.notice.offer(sentence, "Widen it", self.commands["widen-scale"].trigger)
+
+    def _make_room_for_folder(self) -> None:
+        make_room_for_list(self, self.docks, self.recordings.wanted_height_px)
 
     def _manual_page(self) -> str:
         active = self.store.shown.analysing.active or "style"
@@ -237,9 +261,11 @@ class MainWindow(QMainWindow):
 
     def _show_title(self) -> None:
         document, hidden = self.store.document, self.store.shown.hide_identity
-        names = [self.saver.path and self.saver.path.name, document and document.name]
-        self.setWindowTitle(" – ".join([*(name for name in names if name and not hidden), _TITLE]))
         self.recordings.hide_names(hidden)
+        name = document and (self.recordings.name_of(document.source.path) or document.name)
+        self.centre.identity.call_file(name or "")
+        names = [self.saver.path and self.saver.path.name, name]
+        self.setWindowTitle(" – ".join([*(name for name in names if name and not hidden), _TITLE]))
 
     def _show_full_screen(self, full: bool) -> None:
         if full:

@@ -82,7 +82,7 @@ class Opener(QObject):
             analysing = replace(workspace.analysing, active=COMPARE)
             self._store.commit(replace(workspace, compared=other, analysing=analysing), "Compare")
 
-        ask_open(self._window, self._saver.last_folder, _filters(), compare_with)
+        ask_open(self._window, self._saver.last_folder, _filters(), compare_with, "Compare with")
 
     def ask_folder(self) -> None:
         """Let the user choose a folder."""

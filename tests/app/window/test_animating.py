@@ -132,3 +132,14 @@ def test_an_empty_selection_is_neither_exported_nor_recorded(window, keys):
     click(control(window, "Select none"))
     press(window, keys)
     assert "No beat is selected" in window.centre.notice.sentence
+
+
+def test_a_film_leaves_out_a_list_of_measures_unless_it_is_ticked(window):
+    press(window, "Alt+1")
+    settle(window)
+    press(window, "Ctrl+M")
+    dialog = dialog_of(window, ExportDialog)
+    assert dialog.workspace.analysing.active is None
+    click(control(dialog, "Tab"), QPoint(8, 8))
+    assert dialog.workspace.analysing.active == "measures"
+    dialog.reject()

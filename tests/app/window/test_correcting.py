@@ -47,7 +47,7 @@ def test_a_marker_is_dragged_by_its_flag_stops_at_its_neighbour_and_is_undone(wi
     press(window, "M")
     drag_t_end(window, 40)
     assert beats(window).markers_ms("median")["t_off"] == pytest.approx(before["t_off"] + 40, abs=3)
-    assert "1 corrected by hand" in window.status.facts.text()
+    assert "1 correction " in window.status.facts.text()
     drag_t_end(window, -300)
     assert beats(window).markers_ms("median")["t_off"] == before["t_peak"] + 1
     assert window.store.workspace.selection.window == span

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
 
-from driving import click, control, open_path, pixels, press, settle, wait_for
+from driving import click, control, count_color, open_path, pixels, press, settle, wait_for
+from vcg_app.scene.theme import load_theme
 from vcg_app.scene.ticks import clock_step, clock_text
 from vcg_app.state import document as documents
 from vcg_app.state.opening import open_workspace
@@ -133,6 +134,10 @@ def test_a_large_selection_is_drawn_as_a_stated_sample_and_reopens(window, holte
     view, count = window.centre.views[1], int(window.store.document.beats.dominant.sum())
     pixels(view)
     assert any(f"300 of {count} beats" in text.text for text in view.frame.texts)
+    press(window, "Ctrl+Shift+A")
+    press(window, "Ctrl+A")  # without the recording's median, the sample gets its own
+    assert count_color(pixels(view), load_theme("dark").overlay) > 300
+    assert "their median" in [text.text for text in view.frame.texts]
     window.saver.save_to(tmp_path / "day.vcgw")
     settle(window)
     assert open_workspace(tmp_path / "day.vcgw").workspace == window.store.workspace

@@ -1,6 +1,6 @@
 import pytest
 
-from driving import open_path, press, settle
+from driving import open_path, press, settle, type_into
 from vcg_core.beats.synthetic import example
 from vcg_core.io.writing import write
 
@@ -42,3 +42,16 @@ def test_a_damaged_neighbour_is_mentioned_only_when_it_is_opened(window, folder)
     press(window, "PgDown")
     settle(window)
     assert "6.dat" in window.centre.notice.sentence
+
+
+def test_a_recording_is_found_by_a_part_of_its_path_which_then_names_it(window, folder):
+    (folder / "patient7").mkdir()
+    write(example(3), folder / "patient7" / "a.hea")
+    open_path(window, folder)
+    press(window, "Ctrl+F")
+    type_into(window.focusWidget(), "ENT7")
+    settle(window)
+    assert window.store.document.recording.duration_s == 3
+    assert window.windowTitle().startswith("patient7/a.hea")
+    press(window, "H")
+    assert "patient7" not in window.windowTitle() + window.centre.identity.text()

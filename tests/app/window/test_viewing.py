@@ -24,6 +24,7 @@ from driving import (
     count_color,
     count_vivid,
     drag,
+    open_path,
     pixels,
     press,
     settle,
@@ -35,6 +36,9 @@ from vcg_app.renderers.gl import GlRenderer
 from vcg_app.scene.frame import pixel_scale
 from vcg_app.state.analysing import TITLES
 from vcg_app.state.viewing import PLANE_CAMERAS, Camera
+from vcg_core.beats.synthetic import example
+from vcg_core.io.writing import write
+from vcg_core.model.recording import Recording
 
 START, END = QPoint(200, 200), QPoint(280, 170)
 
@@ -219,3 +223,19 @@ print(*(y for y in range(image.height()) if image.pixelColor(100, y).red() > 250
     environment = {**os.environ, "QT_SCALE_FACTOR": "2"}
     rows = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     assert rows.split() == [str(y) for y in range(97, 103)]
+
+
+def test_loops_beyond_the_fixed_scale_say_so_and_it_can_be_widened(window, tmp_path):
+    small = example(6)
+    write(Recording(3 * small.samples_mv, small.fs_hz, small.leads), tmp_path / "large.hea")
+    press(window, "F")
+    first = window.store.workspace.viewing.fixed_boxes
+    open_path(window, tmp_path / "large.hea")
+    view = window.centre.views[1]
+    pixels(view)
+    assert any("cut off by the fixed scale" in text.text for text in view.frame.texts)
+    assert window.store.workspace.viewing.fixed_boxes == first
+    click(control(window.centre.notice, "Accept"))
+    pixels(view)
+    assert not any("cut off" in text.text for text in view.frame.texts)
+    assert window.store.workspace.viewing.fixed_boxes[1].high_mv[0] > 2.5 * first[1].high_mv[0]

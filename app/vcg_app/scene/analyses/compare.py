@@ -1,6 +1,7 @@
 """Two recordings: their median loops overlaid, the difference vectors, and what changed."""
 
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from vcg_app.state.assessing import Compared
 from vcg_app.state.viewing import BEAT_VIEW, Box
 from vcg_core.analyses.compare import Difference, Result
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN
+from vcg_core.model.processing import TRANSFORM_TITLES
 
 FIGURES = {"changes": "Changes", "time": "In time", "vectors": "Vectors"}
 IN_BOTH_VIEWS = True
@@ -32,15 +34,16 @@ def headline(showing: Showing) -> list[str]:
     compared: Compared = showing.finding.result
     result, days = compared.result, compared.result.days_between
     when = "before" if compared.open_is_later else "after"
-    apart = "Other recording, taken as the earlier"
+    other, shown = "Other recording", showing.workspace
+    apart = ", taken as the earlier"
     if days is not None:
         span = f"{abs(days) / 365.25:.1f} years" if abs(days) > 730 else f"{abs(days):.0f} days"
-        apart = (
-            f"Other recording: {span} {when} this one"
-            if round(days)
-            else "Other recording: the same day"
-        )
-    lines = [apart, "X, Y, Z: {transform}; origin: {origin}".format(**result.after.provenance)]
+        apart = f": {span} {when} this one" if round(days) else ": the same day"
+    if showing.identified and shown.compared and shown.compared.path:
+        other = Path(shown.compared.path).name
+    made = result.after.provenance
+    source = TRANSFORM_TITLES.get(made["transform"], made["transform"])  # type: ignore[call-overload]
+    lines = [other + apart, f"X, Y, Z: {source}; {made['origin'].replace('pq', 'PQ')} origin"]
     if result.loops and result.loops.rotation_deg is not None:
         distance_mv = result.loops.rms_before_mv
         lines.append(
@@ -116,37 +119,34 @@ def figure(showing: Showing, key: str) -> Figure:
 def table(showing: Showing) -> Table:
     """Return the difference vectors and every measure."""
     result: Result = showing.finding.result.result
+    both = (("earlier", result.before), ("later", result.after))
     rows: list[tuple[object, ...]] = []
     for key, change in result.vectors.items():
         if change:
-            parts = {"mag": change.magnitude, "az": change.azimuth_deg, "el": change.elevation_deg}
+            parts = (
+                ("mag", "size", change.magnitude, change.unit),
+                ("az", "azimuth", change.azimuth_deg, "°"),
+                ("el", "elevation", change.elevation_deg, "°"),
+            )
             rows += [
-                (f"{key}_{part}", None, None, value, change.unit if part == "mag" else "°")
-                for part, value in parts.items()
+                (f"{key}_{part}", None, None, value, unit, f"{change.title}, {title}", "")
+                for part, title, value, unit in parts
             ]
     for key, entry in CATALOGUE.items():
-        values = (one.measures[key] for one in (result.before, result.after))
+        values = (one.measures[key] for _, one in both)
         before, after = (str(value) if isinstance(value, list) else value for value in values)
-        rows.append((key, before, after, result.differences[key], entry.unit))
-    columns = dict(
-        zip(
-            ("key", "earlier", "later", "change", "unit"),
-            np.array(rows, dtype=object).T,
-            strict=True,
+        remarks = " ".join(
+            f"{when.capitalize()}: {flag.sentence}"
+            for when, one in both
+            for flag in one.flags
+            if key in flag.keys
         )
-    )
-    return (
-        columns
-        | {
-            name: np.full(len(rows), text, dtype=object)
-            for name, text in result.after.provenance.items()
-            if name != "filters"
-        }
-        | {
-            f"filters_{when}": np.full(len(rows), one.provenance["filters"], dtype=object)
-            for when, one in (("earlier", result.before), ("later", result.after))
-        }
-    )
+        rows.append((key, before, after, result.differences[key], entry.unit, entry.title, remarks))
+    names = ("key", "earlier", "later", "change", "unit", "measure", "remarks")
+    columns = dict(zip(names, np.array(rows, dtype=object).T, strict=True))
+    made = {name: text for name, text in result.after.provenance.items() if name != "filters"}
+    made |= {f"filters_{when}": one.provenance["filters"] for when, one in both}
+    return columns | {name: np.full(len(rows), text, dtype=object) for name, text in made.items()}
 
 
 def _legend(compared: Compared, theme: Theme) -> tuple[tuple[str, str], ...]:
@@ -180,7 +180,11 @@ def _vectors(result: Result, legend: tuple[tuple[str, str], ...], theme: Theme) 
 
 def _change_row(change: Difference) -> tuple[str, str, str, str]:
     size = written(change.magnitude, ".3f" if change.unit == "mV" else ".1f", f" {change.unit}")
-    limit = "" if change.threshold is None else f"limit {change.threshold:g}"
+    limit = (
+        ""
+        if change.threshold is None
+        else f"{'over' if change.exceeded else 'limit'} {change.threshold:g}"
+    )
     return change.title.replace(" change", ""), "", limit, size
 
 
@@ -195,7 +199,7 @@ def _changes_frame(result: Result, theme: Theme, width: float, height: float) ->
             value_text(key, one.measures[key], unit=False) for one in (result.before, result.after)
         )
         cells = (
-            _SHORT_TITLES.get(key, CATALOGUE[key].title),
+            _SHORT_TITLES.get(key, CATALOGUE[key].title) + " ▲" * (key in doubted),
             before,
             after,
             value_text(key, result.differences[key], sign="+"),

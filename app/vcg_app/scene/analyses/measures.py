@@ -34,7 +34,7 @@ def headline(showing: Showing) -> list[str]:
         ]
     return [
         f"Median of {measures['n_beats_kept']:,} of {measures['n_beats']:,} beats",
-        f"X, Y, Z: {made['transform']}; origin: {made['origin']}",
+        f"{showing.document.xyz_text}; {made['origin'].replace('pq', 'PQ')} origin",
         made["filters"],
     ]
 

@@ -45,6 +45,7 @@ class Showing:
     workspace: Workspace
     finding: Finding
     view: int = WINDOW_VIEW
+    identified: bool = False  # whether file names may be shown; never in an export
 
     @property
     def theme(self) -> Theme:

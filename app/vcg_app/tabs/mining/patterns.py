@@ -11,12 +11,10 @@ from PySide6.QtWidgets import QGridLayout, QMenu, QToolButton, QWidget
 from vcg_app.panels import controls
 from vcg_app.panels.asking import ask_open, ask_save
 from vcg_app.panels.controls import STRETCH, button, column, holder, label, row
-from vcg_app.scene.patterns import shown_marking
 from vcg_app.state import mining
 from vcg_app.state.analysing import Parameter, params_of
 from vcg_app.state.document import Document
 from vcg_app.state.mining.patterns import NAME, Result, export_samples, keep_validation, sources
-from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW
 from vcg_app.tabs.analysis_tab import AnalysisTab
 from vcg_app.tabs.context import TabContext
 from vcg_app.tabs.mining.patterns_options import OptionsDialog
@@ -37,7 +35,7 @@ class Tab(AnalysisTab):
     """The common choices stand in the tab, and the others in a dialog."""
 
     def __init__(self, context: TabContext) -> None:
-        self._jobs, self._announced = context.jobs, object()
+        self._jobs = context.jobs
         self._fields = self._make_fields()
         grid = QGridLayout()
         grid.setSpacing(4)
@@ -68,7 +66,6 @@ class Tab(AnalysisTab):
         super().__init__(NAME, context.store, context.player, context.miner, context.actions, form)
         context.store.follow(lambda shown: shown.parameters.get(NAME), self._show_choices)
         context.store.analysed.connect(self._show_choices)
-        context.jobs.changed.connect(self._announce)
 
     def _make_fields(self) -> dict[str, QWidget]:
         tip = "The number of patterns; Auto takes the one that the sweep proposes"
@@ -111,14 +108,6 @@ class Tab(AnalysisTab):
         self._save.setEnabled(bool(result and result.found))
         self._unusual.setEnabled(result is not None)
         self._release.setEnabled(params.model is not None)
-
-    def _announce(self) -> None:
-        """Have the views take the colours of a run, also of one that ends behind another tab."""
-        document, shown = self._store.document, self._store.shown
-        markings = [shown_marking(document, shown, view) for view in (BEAT_VIEW, WINDOW_VIEW)]
-        if markings != self._announced:
-            self._announced = markings
-            self._store.changed.emit()
 
     def _ask(self) -> None:
         if self._store.document:
