@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from vcg_core.beats.stored_trace import AnyTrace
 from vcg_core.beats.trace import Singles, Trace, moving_mean
 from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.progress import Progress
 
 _HALF = 28  # ticks each side of a QRS's centre that are compared
 _SLACK = 10  # ticks by which a beat may slide to fit
@@ -50,13 +51,15 @@ def qrs_band(trace: Trace) -> Trace:
     return Trace(np.array(leads_mv), trace.known, trace.row_ticks)
 
 
-def group_shapes(band: AnyTrace, ticks: Ints) -> Shapes:
+def group_shapes(band: AnyTrace, ticks: Ints, progress: Progress | None = None) -> Shapes:
     """Group beats round templates, taking the commonest remaining shape each time."""
     ticks = np.concatenate([_centres(band, some) for some in batches(ticks)])
     wide_mv = qrs_windows(band, ticks, sliding=True)
     group, shift = np.full(len(ticks), -1), np.zeros(len(ticks), dtype=np.int64)
     best = np.full(len(ticks), _SAME_SHAPE)
     for number in range(_MOST_SHAPES):
+        if progress is not None:
+            progress.report(number / _MOST_SHAPES)
         template_mv = _commonest(wide_mv[sample_of(np.flatnonzero(group < 0))])
         if template_mv is None:
             break

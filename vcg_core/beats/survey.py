@@ -55,7 +55,7 @@ def survey(
     if scan is None or not len(scan.ticks):
         return _blank(count, row_length, peak_index)
     trace, loop, loop_mv, spike_ends = scan.trace, scan.loop, scan.loop_mv, scan.spike_ends
-    shapes, sureness, origin = _locate(scan, fs_hz, row_length)
+    shapes, sureness, origin = _locate(scan, fs_hz, row_length, stage(progress, 0, 0.05))
     centres = shapes.ticks * scale + origin
 
     bounds = delineate(trace, shapes.ticks, shapes.group, stage(progress, 0.05, 0.7))
@@ -105,18 +105,20 @@ def survey(
     )
 
 
-def _locate(scan: Scan, fs_hz: float, row_length: int | None) -> tuple[Shapes, Floats, Floats]:
+def _locate(
+    scan: Scan, fs_hz: float, row_length: int | None, progress: Progress
+) -> tuple[Shapes, Floats, Floats]:
     """Return the beats, their sureness, and for each the sample that tick 0 stands for.
 
     That is 0 except in a beat array, whose rows are not a whole number of ticks long.
     """
     if row_length is None:
-        shapes, sureness = _spaced(group_shapes(scan.band, scan.ticks), scan.sureness)
+        shapes, sureness = _spaced(group_shapes(scan.band, scan.ticks, progress), scan.sureness)
         return shapes, sureness, np.zeros(len(sureness))
     ticks, sureness = _own_beats(scan.trace, scan.ticks, scan.sureness)
     origin = np.arange(len(ticks), dtype=np.float64) * row_length
     origin -= scan.trace.limits(ticks)[0] * fs_hz / TRACE_HZ
-    return group_shapes(scan.band, ticks), sureness, origin
+    return group_shapes(scan.band, ticks, progress), sureness, origin
 
 
 def _blank(count: int, row_length: int | None, peak_index: int) -> Survey:

@@ -30,6 +30,7 @@ def filter_long(samples: Samples, seen: Inspection, progress: Progress) -> tuple
         part_mv = seen.active(samples, raw.start, raw.stop, range(leads))
         own_mv = part_mv[_within(range(start, stop), raw)]
         for column, lead_mv in enumerate(part_mv.T):
+            progress.report((start + (stop - start) * column / leads) / count)
             missing = np.isnan(own_mv[:, column])
             if missing.all():
                 continue
@@ -41,7 +42,6 @@ def filter_long(samples: Samples, seen: Inspection, progress: Progress) -> tuple
             clean_mv = denoise(clean_mv[_within(noisy, humming)], fs_hz)
             own_mv[:, column] = clean_mv[_within(range(start, stop), noisy)]
             own_mv[missing, column] = np.nan
-            progress.report((start + (stop - start) * column / leads) / count)
         filtered.write(start, own_mv)
     return filtered, band_in_words(fs_hz, notches_hz)
 
