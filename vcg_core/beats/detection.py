@@ -108,7 +108,7 @@ def detector_input(leads_mv: Singles) -> Singles:
     """Halve the rate of (lead, tick), and scale each lead by the size of its beats nearby."""
     if short := -leads_mv.shape[1] % STEP_TICKS:
         leads_mv = np.pad(leads_mv, [(0, 0), (0, short)], mode="edge")
-    half_mv = leads_mv[:, ::2] + leads_mv[:, 1::2]
+    half_mv: Singles = leads_mv[:, ::2] + leads_mv[:, 1::2]
     half_mv /= 2
     length = half_mv.shape[1]
     level_mv = np.empty_like(half_mv)
