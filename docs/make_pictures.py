@@ -7,15 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtGui import QCursor
+from PySide6.QtWidgets import QToolButton
 
 from vcg_app.export.figure import Layout
+from vcg_app.export.films import save_film
 from vcg_app.export.stills import save_still
-from vcg_app.state.analysing import Analysing
+from vcg_app.state.analysing import MINING, Analysing
 from vcg_app.state.opening import Opened, open_recording
+from vcg_app.state.playing import new_take
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.window.launch import application
 from vcg_core.beats.synthetic import example
-from vcg_core.model.choosing import choose_beats
+from vcg_core.model.choosing import choose_beats, choose_window
+from vcg_core.model.progress import Progress
 
 PICTURES = Path(__file__).with_name("pictures")
 FIGURES = {  # the figure and the beats for each analysis
@@ -27,20 +31,47 @@ FIGURES = {  # the figure and the beats for each analysis
 }
 
 
-def save_window(opened: Opened) -> None:
-    """Photograph the real window."""
+def save_windows(opened: Opened) -> None:
+    """Photograph the real window: as it opens, and with each mining tab."""
     from vcg_app.window.main_window import MainWindow
 
     window = MainWindow()
-    window.resize(1600, 940)
+    window.resize(1366, 768)
     window.show()
-    window.store.open(opened.document, opened.workspace)
     QCursor.setPos(0, 999)
-    for _ in range(100):
-        application().processEvents()
-        time.sleep(0.01)
-    window.grab().save(str(PICTURES / "window.png"))
+
+    def settle() -> None:
+        idle = 0
+        while idle < 50:
+            application().processEvents()
+            time.sleep(0.01)
+            idle = 0 if window.jobs.busy or window.tabs.busy else idle + 1
+
+    def photograph(name: str) -> None:
+        settle()
+        window.centre.notice.hide()
+        window.grab().save(str(PICTURES / f"{name}.png"))
+
+    window.store.open(opened.document, opened.workspace)
+    photograph("window")
+    for name in MINING:
+        window.tabs.activate(name)
+        if name == "waves":
+            buttons = window.findChildren(QToolButton)
+            next(one for one in buttons if one.text() == "Delineation").click()
+            settle()
+        window.tabs.worker.run()
+        photograph(name)
     window.close_without_asking()
+
+
+def save_animation(opened: Opened) -> None:
+    """Film the QRS and T loops being drawn while the camera orbits."""
+    found, viewing = opened.document.beats, replace(opened.workspace.viewing, shown="window")
+    workspace = replace(opened.workspace, viewing=viewing).with_beats(("median",))
+    workspace = workspace.with_window(choose_window(found, "qrst"))
+    take, layout = new_take(workspace, "draw-orbit", 5), Layout(640, 360, time_plot=False)
+    save_film(PICTURES / "loop.gif", opened.document, workspace, take, layout, 12.5, 5, Progress())
 
 
 def save_analyses(opened: Opened) -> None:
@@ -76,7 +107,8 @@ def main() -> None:
         application()
         PICTURES.mkdir(exist_ok=True)
         opened = open_recording(Source(), example(), Workspace())
-        save_window(opened)
+        save_windows(opened)
+        save_animation(opened)
         save_analyses(opened)
         save_measures(opened)
 

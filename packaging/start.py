@@ -128,12 +128,13 @@ def install_into(environment: Path, requirements: list[str]) -> Path:
 
 
 def run_tests(arguments: list[str]) -> int:
-    """Run pytest, on a virtual screen if there is no real one."""
-    command = [str(PYTHON), "-m", "pytest", *arguments]
-    if not has_screen():
-        if not shutil.which("xvfb-run"):
-            sys.exit("The tests need a screen or xvfb-run; install Xvfb and try again.")
-        command = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x1000x24", *command]
+    """Run pytest; with Xvfb in parallel, each worker on a virtual screen of its own."""
+    command = [str(PYTHON), "-m", "pytest"]
+    if shutil.which("Xvfb"):
+        command += ["--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
+    elif not has_screen():
+        sys.exit("The tests need a screen or Xvfb; install Xvfb and try again.")
+    command += arguments
     return subprocess.run(command, cwd=ROOT, check=False).returncode
 
 

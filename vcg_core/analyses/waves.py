@@ -108,7 +108,7 @@ class WaveModel:
             return ()
         return (
             f"The model learnt from few marks ({self.marks_in_words}); "
-            f"mark at least {ADVISED_MARKS} of each.",
+            f"mark at least {ADVISED_MARKS} of each, if need be in several leads or recordings.",
         )
 
     @property

@@ -13,7 +13,7 @@ from vcg_app.state.workspace import Workspace
 from vcg_core.io.atomic import atomic_path
 from vcg_core.model.errors import WriteError
 
-_PDF_PX_PER_INCH = 192  # 1920 pixels make a page 10 inches wide
+_PX_PER_INCH = 192  # 1920 pixels make a page 10 inches wide
 
 
 def save_still(path: Path, document: Document, workspace: Workspace, layout: Layout) -> None:
@@ -40,6 +40,7 @@ def _svg(document: Document, workspace: Workspace, layout: Layout) -> bytes:
     buffer = open_buffer()
     generator = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the version that can clip
     generator.setOutputDevice(buffer)
+    generator.setResolution(_PX_PER_INCH)
     generator.setSize(QSize(layout.width_px, layout.height_px))
     generator.setViewBox(QRect(0, 0, layout.width_px, layout.height_px))
     generator.setTitle("Vectorcardiogram")
@@ -52,12 +53,12 @@ def _svg(document: Document, workspace: Workspace, layout: Layout) -> bytes:
 def _pdf(document: Document, workspace: Workspace, layout: Layout) -> bytes:
     buffer = open_buffer()
     writer = QPdfWriter(buffer)
-    size_pt = QSizeF(layout.width_px, layout.height_px) * (72 / _PDF_PX_PER_INCH)
+    size_pt = QSizeF(layout.width_px, layout.height_px) * (72 / _PX_PER_INCH)
     writer.setPageSize(
         QPageSize(size_pt, QPageSize.Unit.Point, "", QPageSize.SizeMatchPolicy.ExactMatch)
     )
     writer.setPageMargins(QMarginsF())
-    writer.setResolution(_PDF_PX_PER_INCH)
+    writer.setResolution(_PX_PER_INCH)
     writer.setCreator("VCG Workbench")
     with QPainter(writer) as painter:
         paint_figure(painter, document, workspace, layout)

@@ -1,4 +1,4 @@
-"""A sentence that floats over the plots: it blocks nothing and moves nothing."""
+"""A sentence that floats over the views: it blocks nothing and moves nothing."""
 
 from collections.abc import Callable
 
@@ -6,9 +6,11 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QWidget
 
 from vcg_app.panels.controls import button, label, row
+from vcg_app.state.log import in_window_words
 
 _NEWS_MS = 8000
 _MOST_WIDTH_PX = 640
+_ABOVE_FOOT_PX = 36  # clear of the play controls, over the corners of the views that hold least
 
 
 class Notice(QFrame):
@@ -77,7 +79,7 @@ class Notice(QFrame):
     ) -> None:
         self._accept = accept
         self._accept_button.setVisible(accept is not None)
-        self._sentence.setText(sentence)
+        self._sentence.setText(in_window_words(sentence))
         self.setAccessibleDescription(sentence)
         self.setProperty("alert", alert)
         self.style().polish(self)
@@ -94,6 +96,6 @@ class Notice(QFrame):
         wanted_px = self.fontMetrics().horizontalAdvance(self._sentence.text()) + 70
         wanted_px += self._accept_button.sizeHint().width() + 10 if self._accept else 0
         width_px = min(wanted_px, _MOST_WIDTH_PX, self._over.width() - 24)
-        self.setGeometry(
-            (self._over.width() - width_px) // 2, 34, width_px, self.heightForWidth(width_px)
-        )
+        height_px = self.heightForWidth(width_px)
+        top_px = self._over.height() - height_px - _ABOVE_FOOT_PX
+        self.setGeometry((self._over.width() - width_px) // 2, top_px, width_px, height_px)

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QMenu, QProgressBar, QStatusBar, QToolButton, QWid
 from vcg_app.panels import controls
 from vcg_app.panels.controls import ElidedLabel, column, label
 from vcg_app.state.jobs import Jobs
+from vcg_app.state.log import in_window_words
 from vcg_app.state.selecting import as_set, count_numbered
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import AVERAGES
@@ -56,7 +57,7 @@ class StatusBar(QStatusBar):
 
     def _show_facts(self) -> None:
         document, workspace = self._store.document, self._store.shown
-        warnings = document.warnings if document else ()
+        warnings = list(map(in_window_words, document.warnings if document else ()))
         self.warnings.setVisible(bool(warnings))
         if document is None:
             return

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, get_args
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QTabBar, QWidget
 
 from vcg_app.panels import controls
@@ -59,11 +60,11 @@ class StylePanel(QWidget):
         self._add_number("magnify_p_t", "P and T", "Magnify the P and T loops", (1, 10), "×", 1)
         for field, (name, tip) in _SWITCHES.items():
             box = self._fields[field] = described(QCheckBox(name), name, tip)
-            box.toggled.connect(partial(self._set, field))
+            box.clicked.connect(partial(self._set, field))
             self._form.addRow(box)
         self.setLayout(column(self._target, self._sample, self._form, spacing=8, margin=6))
         self._target.currentChanged.connect(self._show)
-        store.follow(lambda workspace: (workspace.styles, workspace.theme), self._show)
+        store.watch(lambda workspace: (workspace.styles, workspace.theme), self._show)
 
     @property
     def _views(self) -> tuple[int, ...]:
@@ -101,6 +102,11 @@ class StylePanel(QWidget):
             show_value(
                 control, 100 * style.opacity if field == "opacity" else getattr(style, field)
             )
+            if isinstance(control, QCheckBox):
+                values = {getattr(self._store.shown.styles[view], field) for view in self._views}
+                control.setTristate(False)
+                if len(values) > 1:
+                    control.setCheckState(Qt.CheckState.PartiallyChecked)
         self._fields["marker_px"].setEnabled(style.marker != "none")
         self._sample.update()
 

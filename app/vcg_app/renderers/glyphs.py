@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, 
 from vcg_app.scene.frame import Frame, Text
 
 _BACKING_PAD_PX = (7, 4)
-_EDGE_PX = 2
+_EDGE_PX = 5
 _CORNERS = {
     "square": ((-0.45, -0.45), (0.45, -0.45), (0.45, 0.45), (-0.45, 0.45)),
     "triangle": ((0, -0.62), (0.56, 0.38), (-0.56, 0.38)),

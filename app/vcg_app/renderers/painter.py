@@ -71,6 +71,8 @@ def _paint_lines(painter: QPainter, lines: Lines, placed: Placed) -> None:
     colors = _packed(placed.tint or lines.colors, points.shape[:2])[:, :-1]
     finite = np.isfinite(points[..., 0])
     drawn = finite[:, :-1] & finite[:, 1:]
+    if not _is_raster(painter):  # a line seen end-on would be a broken path in a PDF
+        drawn &= (np.diff(points[..., :2], axis=1) != 0).any(axis=(1, 2))[:, None]
     pen = QPen(QColor(), lines.width_px)
     pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
     pen.setCapStyle(Qt.PenCapStyle.FlatCap)

@@ -19,6 +19,7 @@ from vcg_core.model.selection import BeatId
 if TYPE_CHECKING:
     from vcg_core.analyses.patterns import Marking
 
+_LIKE_OVERLAY = 3  # this colour of the series is hard to tell from what an analysis draws
 _MOST_NAMED_PATTERNS = 20
 _SPEED_LAG_S = 0.002  # a difference over neighbouring samples would show mostly noise
 
@@ -37,6 +38,8 @@ def beat_colors(workspace: Workspace) -> dict[BeatId, str]:
     theme, colors = load_theme(workspace.theme), dict(workspace.beat_colors)
     if len(workspace.selection.beats) <= len(theme.series):
         taken = list(colors.values())
+        if workspace.analysing.loop_analysis and len(workspace.selection.beats) <= 4:
+            taken.append(theme.series[_LIKE_OVERLAY])
         for beat in workspace.selection.beats:
             if beat not in colors:
                 if (usual := theme.beat_color(beat, {})) in taken:
@@ -74,6 +77,8 @@ def coloring(
         legend = [(beat_name(beat), color) for beat, color in zip(loops.beats, colors, strict=True)]
         if len(legend) > FEW_LOOPS:
             legend = [*legend[loops.n_numbered :], ("beats as in the table", theme.series[0])]
+        elif loops.n_numbered:  # beside a few beats the averages are drawn faintly
+            legend = [(name, theme.muted if one == theme.ink else one) for name, one in legend]
         return _per_loop(colors, legend)
     if by == "kind":
         legend = [(kind, theme.kind_color(kind)) for kind in dict.fromkeys(loops.kinds)]

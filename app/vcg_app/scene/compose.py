@@ -57,6 +57,7 @@ def compose(
         matrix = view_matrix(scene.box, camera, area, scale, height)
         _add_pane(frame, scene, scene.box, matrix, whole, theme, ticked=True)
         if scene.anatomical and min(width, height) > 180:
+            frame.texts = [_clear_of_body(text, scene, height) for text in frame.texts]
             add_body(frame, camera, 6 + BODY_RADIUS_PX, height - 8 - BODY_RADIUS_PX, theme)
     _add_key(frame, scene, theme)
     if scene.readout:
@@ -64,6 +65,14 @@ def compose(
             Text(_PAD_PX, _HEADER_PX, scene.readout, theme.ink, (0, 0), backing=theme.field)
         )
     return frame
+
+
+def _clear_of_body(text: Text, scene: Scene, height: float) -> Text:
+    """Move an axis's title to the right of the body in the corner."""
+    if text.text not in scene.axis_titles or text.y < height - 2 * BODY_RADIUS_PX - 24:
+        return text
+    least_x = 2 * BODY_RADIUS_PX + 16 + text.anchor[0] * 1.1 * CHARACTER_PX * len(text.text)
+    return text._replace(x=max(text.x, least_x))
 
 
 def _add_pane(

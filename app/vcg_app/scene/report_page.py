@@ -3,22 +3,27 @@
 import textwrap
 from dataclasses import replace
 
+import numpy as np
+
+from vcg_app.scene.annotations import position_at
 from vcg_app.scene.charts import Chart, charts_frame, curves, flat, range_of
 from vcg_app.scene.compose import compose
 from vcg_app.scene.frame import Frame, Text
 from vcg_app.scene.loops import visible_span
 from vcg_app.scene.measure_rows import measure_rows, rows_frame
 from vcg_app.scene.paper import Paper, paper_frame
-from vcg_app.scene.shapes import Label, Lines, Scene, Shape
+from vcg_app.scene.shapes import Label, Lines, Marks, Scene, Shape
 from vcg_app.scene.theme import load_theme, rgba
 from vcg_app.scene.traces import traces_of
 from vcg_app.scene.views import PRINT, view_scene
+from vcg_app.state.correcting import corrections_text
 from vcg_app.state.document import Document, strip_lead
 from vcg_app.state.style import ViewStyle
 from vcg_app.state.viewing import WINDOW_VIEW, Camera
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses.measure import Result
 from vcg_core.clinical.catalogue import MAIN
+from vcg_core.model.beats import Beats
 from vcg_core.model.recording import Recording
 from vcg_core.model.selection import Selection
 
@@ -27,11 +32,11 @@ PAGE_PX = (297 * PX_PER_MM, 210 * PX_PER_MM)
 _MARGIN_PX = 30
 _WIDTH_PX = PAGE_PX[0] - 2 * _MARGIN_PX
 _THEME = load_theme("light")
-_REMARK_LINES = 5
+_REMARK_LINES, _DOT_STEP_MS = 5, 4
 _MOST_STRIP_S = 12  # more than the page has room for
 _MARKERS = {
     "p_on": ("P", 0),
-    "p_off": ("end", 0),
+    "p_off": ("P", 0),
     "qrs_on": ("Q", 1),
     "qrs_off": ("J", 1),
     "t_peak": ("T", 2),
@@ -82,18 +87,29 @@ def _header(heading: str, result: Result) -> Frame:
 
 
 def _loops(document: Document, median: Workspace) -> Frame:
-    style = ViewStyle(
-        width_px=1.5, color_by="wave", dot_step_ms=10, flat_panels=True, shadows=False
-    )
+    style = ViewStyle(width_px=1.5, color_by="wave", dot_step_ms=0, flat_panels=True, shadows=False)
     scene = view_scene(document, median.with_style(WINDOW_VIEW, style), WINDOW_VIEW, PRINT)
     if (found := document.beats).average is None:
         scene = Scene(message="There is no median beat, because no whole beat was found.")
+    elif scene.box:
+        scene = scene.plus(_time_dots(found))
     scene = replace(
         scene,
         title=f"Loops of the median of {found.dominant.sum():,} of {len(found):,} beats",
         notes=scene.notes[1:],
     )
     return compose(scene, Camera(), 1, _WIDTH_PX, 284, _THEME)
+
+
+def _time_dots(found: Beats) -> Scene:
+    """Dot the QRS alone, since the slow P and T loops would turn black."""
+    first_ms, last_ms = (found.markers_ms("median")[name] for name in ("qrs_on", "qrs_off"))
+    if first_ms is None or last_ms is None:
+        return Scene()
+    times_ms = np.arange(first_ms, last_ms, _DOT_STEP_MS, dtype=np.float64)
+    dots_mv = position_at(found.cut(["median"])[0], times_ms, found.fs_hz)
+    note = f"a dot every {_DOT_STEP_MS} ms of the QRS"
+    return Scene(shapes=(Marks(dots_mv, rgba(_THEME.ink), 2.8),), notes=(note,))
 
 
 def _median_chart(document: Document, median: Workspace) -> Chart:
@@ -136,7 +152,7 @@ def _rhythm(document: Document, workspace: Workspace) -> Frame:
 def _remarks(document: Document, result: Result) -> Frame:
     sentences = [*(flag.sentence for flag in result.flags), *document.warnings]
     if document.corrections:
-        sentences.insert(0, f"Corrected by hand ({len(document.corrections)}).")
+        sentences.insert(0, f"Corrected by hand: {corrections_text(document.corrections)}.")
     words = (
         f"▲ {' '.join(dict.fromkeys(sentences))}" if sentences else "No quality flag was raised."
     )

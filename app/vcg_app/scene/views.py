@@ -20,7 +20,9 @@ from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.selection import Window
 
 NO_OVERLAY = Scene()
-_ROOM_AROUND_BOX, _MOSTLY = 0.25, 0.9
+_ROOM_AROUND_BOX, _LEAST_DOT_GAP = 0.25, 0.014  # of a box's longest side
+_MOSTLY = 0.9
+_WITHOUT_LOOPS = "Measures (Alt+1), Shapes (F5) and Anomalies (F8) work with these leads too."
 _CONTEXT_OPACITY, _CONTEXT_WIDTH = 0.6, 0.6  # of the stretches outside the window
 
 
@@ -106,7 +108,9 @@ def view_scene(
         )
         return replace(overlay, title=title, box=box, flat_panels=panels)
     if message := why_no_loops(document, workspace):
-        return Scene(title=title, message=message)
+        pointing_on = view != BEAT_VIEW and workspace.viewing.shown == "both"
+        leadless = document.beats.xyz_source is None and len(document.beats) > 0
+        return Scene(title=title, message=_WITHOUT_LOOPS if pointing_on and leadless else message)
     loops, span = view_loops(document, workspace, view)
     style, theme = workspace.styles[view], load_theme(workspace.theme)
     colors = coloring(loops, workspace, view, span, shown_marking(document, workspace, view))
@@ -183,6 +187,12 @@ def _notes(loops: Loops, workspace: Workspace, style: ViewStyle) -> tuple[str, .
     if style.magnify_p_t != 1:
         notes.append(f"P and T × {style.magnify_p_t:g}")
     return tuple(notes)
+
+
+def _apart(dots_mv: Floats, least_mv: float) -> Floats:
+    """Leave out the dots of a slow stretch, which would merge and paint over the line."""
+    wide = np.linalg.norm(np.diff(dots_mv, axis=0), axis=1) >= least_mv
+    return dots_mv[np.append(wide, False) | np.append(True, wide)] if len(dots_mv) else dots_mv
 
 
 class _Drawing:
@@ -267,6 +277,7 @@ class _Drawing:
             loop_mv = loops.shown_mv[row]
             if style.dot_step_ms:
                 dots_mv = annotations.position_at(loop_mv, self._dot_times_ms(), loops.fs_hz)
+                dots_mv = _apart(dots_mv, _LEAST_DOT_GAP * side_mv)
                 shapes.append(Marks(dots_mv, rgba(theme.ink, 0.9), 2.2 + 0.9 * style.width_px))
             if style.arrows:
                 samples = annotations.arrow_samples(loop_mv, self._span, side_mv, loops.fs_hz)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vcg_app.state.analysing import MEASURES, Finding
+from vcg_app.state.correcting import corrections_text
 from vcg_app.state.document import Document
 from vcg_app.state.folders import corrections_folder
 from vcg_app.state.opening import read_source
@@ -62,7 +63,9 @@ def assess(
                 progress,
                 late_potentials=not quick,
             )
-            doubts = (*document.unfinished, *document.beats.warnings, *_main_doubts(result))
+            changes = corrections_text(document.corrections)
+            own = (*document.unfinished, *[f"Corrected: {changes}."] * bool(changes))
+            doubts = (*own, *document.beats.warnings, *_main_doubts(result))
             return replace(finding, result=Measured(result, doubts))
         if workspace.compared is None:
             return replace(finding, refusal="Choose another recording of the same patient.")

@@ -24,6 +24,17 @@ MARKER_TITLES: dict[Marker, str] = {
 _LEAST_RR_S = 0.12
 
 
+def corrections_text(corrections: Corrections) -> str:
+    """Say what was corrected, as in "T end moved, 2 beats relabelled"."""
+    markers = dict.fromkeys(MARKER_TITLES[name] for _, name, _ in corrections.markers)
+    parts = [f"{' and '.join(markers)} moved"] * bool(markers)
+    counts = map(len, (corrections.added, corrections.deleted, corrections.kinds))
+    for count, verb in zip(counts, ("added", "deleted", "relabelled"), strict=True):
+        parts += [f"{count:,} beat{'s' * (count > 1)} {verb}"] * bool(count)
+    parts += ["another shape made dominant"] * (corrections.dominant_like is not None)
+    return ", ".join(parts + ["origin chosen"] * (corrections.origin is not None))
+
+
 def marked_beat(found: Beats, workspace: Workspace) -> BeatId | None:
     """Return whose markers are shown: those of a beat selected alone, else the median's."""
     beats = workspace.selection.beats

@@ -1,6 +1,7 @@
 """Turns any exception into one sentence, and puts the details in the log file."""
 
 import logging
+import re
 import traceback
 from contextlib import suppress
 from logging.handlers import RotatingFileHandler
@@ -28,6 +29,11 @@ def explain(error: BaseException) -> str:
     return (
         f"An unexpected {type(error).__name__} stopped this step; the details are in {log_path()}."
     )
+
+
+def in_window_words(sentence: str) -> str:
+    """Name the menu entry where a sentence of the core names the command's option."""
+    return re.sub(r"with --(?:fs|unit|leads)\b", "under File > Rate, unit and leads", sentence)
 
 
 def _write(error: BaseException) -> None:

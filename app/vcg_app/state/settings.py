@@ -26,6 +26,7 @@ class Settings:
     geometry: bytes = b""
     docks: bytes = b""
     split_px: tuple[int, ...] = ()
+    left_open: str | None = None  # what was being worked on; a proper close clears it
 
     def with_recent(self, path: str) -> "Settings":
         """Put a file or folder first among the recent ones."""

@@ -89,6 +89,7 @@ class AnalysisTab(QWidget):
             parts.setStretchFactor(at, share)
         parts.setSizes([300, 90])
         self._run = button("Run", "Work out what is missing", self._press_run)
+        self._run.setProperty("primary", True)
         self._state = ElidedLabel("muted")
         outputs = (action_button(actions[one], chip=True) for one in ("copy-table", "export-table"))
         command = action_button(
@@ -96,12 +97,17 @@ class AnalysisTab(QWidget):
         )
         choosers = [self._figure_list] if self._figure_list else self._chips.values()
         enlarge = [self._enlarge] if name in MINING else []
+        headlines = column(*self._headlines, spacing=0)
+        lines: list[QWidget | QLayout]
+        if choosers:
+            buttons = row(*choosers, STRETCH, *self._step_buttons(), *enlarge, spacing=2)
+            lines = [headlines, self._warning, buttons]
+        else:
+            lines = [row(headlines, *enlarge), self._warning]
         layout = column(
             label(_SUMMARIES[name], "muted", wrap=True),
             *([form] if form else []),
-            column(*self._headlines, spacing=0),
-            self._warning,
-            row(*choosers, STRETCH, *self._step_buttons(), *enlarge, spacing=2),
+            *lines,
             parts,
             row(self._run, self._state, STRETCH, *outputs, command, spacing=3),
             spacing=5,
@@ -130,6 +136,7 @@ class AnalysisTab(QWidget):
         whole = analyst.complete and (self._name in MINING or not self._store.missing_columns)
         pairs = figure_key(self._store.shown, self._name) == ALL_PAIRS
         self._run.setVisible(not analyst.busy and (not whole or (pairs and showing is not None)))
+        self.figure.show_working(analyst.busy and not whole)
         self._state.show_text("Working…" if analyst.busy and not whole else "")
 
     def _step_buttons(self) -> list[QWidget]:

@@ -34,6 +34,7 @@ class FigureView(PainterCanvas):
         super().__init__(self._frame)
         self._store, self._player = store, player
         self._figure: Figure | None = None
+        self._working = False
         self._measuring = calipers.isChecked
         self._legs: tuple[int, Floats, Floats] | None = None  # a chart, and two points in its units
         calipers.toggled.connect(self._redraw)
@@ -65,6 +66,13 @@ class FigureView(PainterCanvas):
         at, start, end = self._legs
         (span_ms, rise), unit = (end - start)[:2], self._figure[at].title.partition(", ")[2]
         return f"{abs(span_ms):.0f} ms · {rise:+.3g} {unit}".replace("-", "−").strip()
+
+    def show_working(self, working: bool) -> None:
+        """Say so in place of an invitation to press Run."""
+        if working != self._working:
+            self._working = working
+            if self._store.finding is None or self._store.finding.result is None:
+                self._redraw()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         """Draw the figure, and the calipers over it."""
@@ -144,6 +152,8 @@ class FigureView(PainterCanvas):
         document, finding, shown = self._store.document, self._store.finding, self._store.shown
         if self._figure is None:
             self._figure = figure_of(document, shown, finding) if document and finding else Scene()
+            if self._working and finding and not (finding.result or finding.per_beat):
+                self._figure = Scene(message="Working…")
         self.frame = figure_frame(self._figure, shown, width, height)
         self._drafted = self._store.in_motion
         if self._drafted:

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtWidgets import QTableView
 
@@ -11,7 +12,7 @@ from vcg_app.scene.analyses.showing import Table
 
 _Index = QModelIndex | QPersistentModelIndex
 _NO_PARENT = QModelIndex()
-_UNITS = {"deg": "°", "ms": "ms", "mv": "mV", "mv2": "mV²", "mv3": "mV³"}
+_UNITS = {"deg": "°", "s": "s", "ms": "ms", "mv": "mV", "mv2": "mV²", "mv3": "mV³"}
 _WIDEST = {"f": "−0.000000", "U": "supraventricular"}  # by the kind of a column's values
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _DISPLAY, _ALIGNMENT = int(Qt.ItemDataRole.DisplayRole), int(Qt.ItemDataRole.TextAlignmentRole)
@@ -30,6 +31,7 @@ class _Model(QAbstractTableModel):
         super().__init__(parent)
         self.titles: list[str] = []
         self.columns: list[Any] = []
+        self.forms: dict[int, str] = {}
         self.count = 0
 
     def rowCount(self, parent: _Index = _NO_PARENT) -> int:
@@ -43,6 +45,18 @@ class _Model(QAbstractTableModel):
             return self.titles[section]
         return _RIGHT if role == _ALIGNMENT else None
 
+    def _form(self, at: int) -> str:
+        """Give a column's largest number four digits, and all others as many decimals."""
+        if at not in self.forms:
+            values, self.forms[at] = self.columns[at], ".4g"
+            if values.dtype.kind == "f" and "unit" not in self.titles:  # else rows differ in size
+                largest = np.abs(values[np.isfinite(values)]).max(initial=0)
+                # The median against itself is 0°, not 1e-14°.
+                largest = max(largest, 0.1 * self.titles[at].endswith("°")) or 100
+                decimals = max(3 - math.floor(math.log10(largest)), 0)
+                self.forms[at] = f"z.{decimals}f" if 1e-3 <= largest < 1e7 else ".2e"
+        return self.forms[at]
+
     def data(self, index: _Index, role: int = 0) -> Any:
         if role != _DISPLAY:
             return _RIGHT if role == _ALIGNMENT else None
@@ -50,14 +64,13 @@ class _Model(QAbstractTableModel):
             return None
         value = self.columns[index.column()][index.row()]
         if isinstance(value, float):
-            if self.titles[index.column()].endswith("°"):
-                value = round(value, 6)  # the median against itself is 0°, not 1e-14°
-            return f"{value:.4g}".replace("-", "−") if math.isfinite(value) else "–"
+            form = self._form(index.column())
+            return format(value, form).replace("-", "−") if math.isfinite(value) else "–"
         return {"True": "yes", "False": "no", "None": "–"}.get(str(value), str(value))
 
 
 class ResultTable(QTableView):
-    """Shows four significant digits; copies and exports have them all."""
+    """Shows about four digits; copies and exports have them all."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -71,6 +84,7 @@ class ResultTable(QTableView):
     def show_table(self, table: Table, *, in_motion: bool) -> None:
         """Show other numbers. In motion the row count waits, since it costs a second frame."""
         model, same_columns = self._model, list(table) == list(self.table)
+        model.forms = {}
         self.table, count = table, len(next(iter(table.values()), ()))
         if same_columns and (in_motion or count == model.count):
             model.columns = list(table.values())

@@ -44,10 +44,10 @@ MANUAL_PAGES = {
     "compare": "clinical.md#comparing-two-recordings",
     "filter": "clinical.md#the-display-filter",
     **{name: f"analyses/{name}.md" for name in ANALYSES},
-    **{name: f"mining/{name}.md" for name in MINING},
-    "shapes": "long-recordings.md#shapes",
-    "hf": "mining/high-frequency.md",
-    "cohort": "cohorts.md",
+    **{name: f"mining/{name}.md#in-the-window" for name in MINING},
+    "shapes": "long-recordings.md#in-the-window",
+    "hf": "mining/high-frequency.md#in-the-window",
+    "cohort": "cohorts.md#in-the-window",
 }
 _TAB_KEYS = (*(f"Alt+{at}" for at in range(9)), *(f"F{at}" for at in range(5, 10)))
 ORIGINS: dict[Origin, str] = {

@@ -68,10 +68,11 @@ class Corrector(QObject):
             notice.offer(sentence, "Use those", partial(self._take, saved, "Restore corrections"))
         else:
             self._take(saved, "Restore corrections", reselect=True)
-            sentence = "Your earlier corrections of this recording are applied."
-            notice.offer(
-                sentence, "Discard them", partial(self._take, Corrections(), "Discard corrections")
+            sentence = (
+                f"Your earlier corrections are applied: {correcting.corrections_text(saved)}."
             )
+            discard = partial(self._take, Corrections(), "Discard corrections")
+            notice.tell(sentence, "Discard them", discard)
 
     def _start_from_opened(self) -> None:
         self._autosaved = self._store.workspace.corrections

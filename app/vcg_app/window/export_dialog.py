@@ -35,6 +35,7 @@ class ExportChoices:
     suffix: str
     layout: Layout
     fps: float = 25.0
+    take: tuple[str, float] | None = None  # its name, and the film's length in seconds
 
 
 class ExportDialog(FormDialog):
@@ -56,7 +57,7 @@ class ExportDialog(FormDialog):
         names = {at: take.name for at, take in enumerate(self._takes)}
         self._take = choice("Take", "What the film shows", names, lambda _: self._choose_take())
         formats = _FILM_FORMATS if takes else _STILL_FORMATS
-        self._format = choice("Format", "The file format", formats, self._refresh)
+        self._format = choice("Format", "The file format", formats, self._choose_format)
         sizes = {"": "Custom", **{size: size for size in _SIZES}}
         self._size = choice("Size", "Usual sizes, in pixels", sizes, self._choose_size)
         sides = (MIN_SIDE_PX, MAX_SIDE_PX)
@@ -110,13 +111,19 @@ class ExportDialog(FormDialog):
             tick.clicked.connect(self._refresh)
         self.finished.connect(lambda: jobs.cancel(_LANE))
         self._choose_take()
+        # A take that was recorded or marked since comes first, and is what the user means.
+        if last.take and not workspace.takes and last.take[0] in names.values():
+            self._take.setCurrentText(last.take[0])
+            show_value(self._seconds, last.take[1])
+            self._refresh()
 
     @property
     def choices(self) -> ExportChoices:
         """Format, size and frame rate."""
         size_px = (int(self._width.value()), int(self._height.value()))
         layout = Layout(*size_px, time_plot=self._time_plot.isChecked())
-        return ExportChoices(self._format.currentData(), layout, self._fps.value())
+        take = (self.take.name, self.seconds) if self.take else None
+        return ExportChoices(self._format.currentData(), layout, self._fps.value(), take)
 
     @property
     def take(self) -> Take | None:
@@ -138,6 +145,11 @@ class ExportDialog(FormDialog):
     def _choose_take(self) -> None:
         if self.take:
             show_value(self._seconds, self.take.seconds)
+        self._refresh()
+
+    def _choose_format(self, suffix: str) -> None:
+        if suffix in (".svg", ".pdf"):  # mostly for print
+            show_value(self._theme, "light")
         self._refresh()
 
     def _choose_size(self, size: str) -> None:

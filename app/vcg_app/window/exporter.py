@@ -1,7 +1,7 @@
 """Runs exports from the window, in the background."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from vcg_app.panels.asking import ask_save
 from vcg_app.panels.controls import choice, described
 from vcg_app.panels.dialog import FormDialog
 from vcg_app.scene.analyses.showing import Table
+from vcg_app.state.analysing import params_of
 from vcg_app.state.document import Document
 from vcg_app.state.folders import working_folder
 from vcg_app.state.jobs import Jobs
@@ -85,10 +86,10 @@ class Exporter(QObject):
         """Export the tab's table."""
         document, window = self._store.document, self._store.workspace.selection.window
         if document and (table := self._whole_table()) is not None:
-            if self._store.shown.analysing.loop_analysis:
-                table = with_constants(
-                    table, {"window_start_ms": window.start_ms, "window_end_ms": window.end_ms}
-                )
+            if name := self._store.shown.analysing.loop_analysis:
+                settings = {"window_start_ms": window.start_ms, "window_end_ms": window.end_ms}
+                settings |= asdict(params_of(self._store.shown.parameters, name))
+                table = with_constants(table, settings)
 
             def write(path: Path, progress: Progress) -> str:
                 made = {} if "version" in table else document.provenance

@@ -55,7 +55,8 @@ def run_window(source: Source, processing: Processing) -> int:
         window.centre.notice.alert(explain(error))
 
     sys.excepthook = report
-    signal.signal(signal.SIGINT, lambda *_: window.close_without_asking())
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: window.close_without_asking())
     window.show()
     app.processEvents()
     QTimer.singleShot(0, lambda: window.opener.open(source))

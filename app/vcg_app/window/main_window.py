@@ -1,7 +1,6 @@
 """The main window."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -22,7 +21,7 @@ from vcg_app.panels.takes_panel import TakesPanel
 from vcg_app.scene.views import cut_off_views
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.player import Player
-from vcg_app.state.settings import load_settings, save_settings
+from vcg_app.state.settings import load_settings
 from vcg_app.state.store import Store
 from vcg_app.state.takes import TAKE_TITLES
 from vcg_app.state.workspace import Source, Workspace
@@ -35,6 +34,7 @@ from vcg_app.window.docks import make_docks, make_room_for_list, reset_docks, sc
 from vcg_app.window.edits import Edits
 from vcg_app.window.exporter import Exporter
 from vcg_app.window.help import show_about, show_manual, show_shortcuts
+from vcg_app.window.memory import Memory
 from vcg_app.window.menus import fill_menu_bar, make_actions, make_toolbar
 from vcg_app.window.opener import Opener
 from vcg_app.window.saver import Saver
@@ -48,7 +48,7 @@ class MainWindow(QMainWindow):
 
     def __init__(self) -> None:
         super().__init__()
-        self._settings = settings = load_settings()
+        settings = load_settings()
         self._may_close = False
         self._docks_before_full_screen: QByteArray | None = None
         first = Workspace(theme=settings.theme, hide_identity=settings.hide_identity)
@@ -81,7 +81,8 @@ class MainWindow(QMainWindow):
         self.exporter = Exporter(self, store, self.jobs, self.tabs)
         self.opener.shown.connect(Corrector(store, self.jobs, self.centre, self.commands).offer)
         self._edits = Edits(store, self.commands, menus["kinds"])
-        menus["recent"].aboutToShow.connect(partial(self._list_recent, menus["recent"]))
+        self._memory = Memory(settings, store, self.opener.open_path)
+        menus["recent"].aboutToShow.connect(partial(self._memory.list_recent, menus["recent"]))
         self.cohort = CohortHost(self.tabs.context, self.centre, self.opener, self.recordings)
         self._connect_actions()
         self._connect_news()
@@ -123,16 +124,12 @@ class MainWindow(QMainWindow):
         self.opener.ahead.stop()
         self.jobs.close()
         self.commands["full-screen"].setChecked(False)
-        workspace = self.store.workspace
-        settings = replace(
-            self._settings,
-            theme=workspace.theme,
-            hide_identity=workspace.hide_identity,
+        self._memory.keep(
             geometry=bytes(self.saveGeometry().data()),
             docks=bytes(self.saveState().data()),
+            left_open=None,
             split_px=tuple(self.centre.splitter.sizes()),
         )
-        save_settings(settings)
         event.accept()
 
     def close_without_asking(self) -> None:
@@ -201,8 +198,10 @@ class MainWindow(QMainWindow):
         self.exporter.written.connect(self._offer_to_open)
         self.saver.saved.connect(lambda path: notice.tell(f"Saved {path}"))
         for visit in (self.saver.saved, self.opener.visited):
-            visit.connect(self._remember)
+            visit.connect(self._memory.visit)
         store.watch(lambda workspace: workspace.theme, self._show_theme)
+        store.history_changed.connect(lambda: self._memory.note_corrections(self.saver.path))
+        self.opener.shown.connect(lambda _: self._memory.offer_left_open(notice))
         store.follow(lambda workspace: workspace.hide_identity, self._show_title)
         self.saver.path_changed.connect(self._show_title)
 
@@ -243,17 +242,6 @@ class MainWindow(QMainWindow):
         if document := self.store.document:
             AxesDialog(self.store, document.recording.leads, self).open()
 
-    def _remember(self, path: str) -> None:
-        self._settings = self._settings.with_recent(path)
-
-    def _list_recent(self, menu: QMenu) -> None:
-        menu.clear()
-        for path in self._settings.recent:
-            action = menu.addAction(path.replace("&", "&&"))
-            action.triggered.connect(lambda _=False, path=path: self.opener.open_path(Path(path)))
-        if menu.isEmpty():
-            menu.addAction("Nothing yet").setEnabled(False)
-
     def _show_theme(self) -> None:
         if self.store.shown.theme != self._theme:
             self._theme = self.store.shown.theme
@@ -283,7 +271,7 @@ class MainWindow(QMainWindow):
         self.setWindowState(others | Qt.WindowState.WindowFullScreen if full else others)
 
     def _restore_layout(self) -> None:
-        settings = self._settings
+        settings = self._memory.settings
         if not self.restoreGeometry(settings.geometry):
             room = self.screen().availableSize() - _FRAME_ALLOWANCE
             self.resize(_FIRST_SIZE.boundedTo(room))

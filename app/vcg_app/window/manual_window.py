@@ -161,7 +161,10 @@ class ManualWindow(QDialog):
         self.setLayout(column(splitter))
         self.setStyleSheet(_SHEET)
         screen = self.screen().availableSize()
-        self.resize(min(1120, round(0.92 * screen.width())), min(860, round(0.9 * screen.height())))
+        self.resize(
+            min(1120, round(0.92 * screen.width())), min(860, round(0.88 * screen.height()))
+        )
+        self.move(self.screen().availableGeometry().center() - self.rect().center())
         side_px = min(270, self.width() // 3)
         splitter.setSizes([side_px, self.width() - side_px])
         self.view.setFocus()

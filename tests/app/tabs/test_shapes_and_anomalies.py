@@ -71,7 +71,7 @@ def test_scores_reach_the_table_the_view_and_the_selection(window):
     assert flags == [True, True, False]
     result = window.store.finding.result
     click(control(tab, "Select abnormal"))
-    assert window.store.workspace.selection.beats == odd
+    assert window.store.workspace.selection.beats == ("median", *odd)
     assert window.store.finding.result is result  # selecting does not repeat the run
 
 

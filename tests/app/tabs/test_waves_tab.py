@@ -92,7 +92,7 @@ def test_votes_follow_the_marks_and_the_slider_and_give_beats(window, tab):
     drag(slider, handle, handle + QPointF(35, 0), release=False)
     assert store.finding.result is result
     assert count_color(pixels(plot), color) < before
-    assert tab.whole_table()["length_ms"].sum() < table["length_ms"].sum()
+    assert tab.whole_table()["voted_ms"].sum() < table["voted_ms"].sum()
     QTest.mouseRelease(slider, LEFT)
     click(tab.editor.votes_plot, tab.editor.votes_plot.to_pixel(3, 90))
     assert slider.value() == pytest.approx(90, abs=2)

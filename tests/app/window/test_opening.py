@@ -261,3 +261,23 @@ def test_a_physionet_record_is_fetched_and_opened_and_an_absent_one_is_explained
         server.shutdown()
     assert window.windowTitle().startswith("00007_hr.hea")
     assert "no " in window.centre.notice.sentence.lower()
+
+
+def test_a_window_that_was_never_closed_leaves_its_file_and_theme_to_the_next(
+    window, new_window, record
+):
+    open_path(window, record)
+    press(window, "T")
+    after = new_window()
+    after.commands["example"].trigger()
+    settle(after)
+    assert after.store.workspace.theme == "light"
+    assert "not closed properly" in after.centre.notice.sentence
+    click(control(after.centre.notice, "Accept"))
+    settle(after)
+    assert after.store.workspace.source.path == str(record)
+    after.close()
+    last = new_window()
+    last.commands["example"].trigger()
+    settle(last)
+    assert not last.centre.notice.sentence

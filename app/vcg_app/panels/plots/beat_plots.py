@@ -10,7 +10,7 @@ from vcg_app.panels.look import faded
 from vcg_app.panels.plots.base import TimePlot
 from vcg_app.panels.plots.calipers import paint_tag
 from vcg_app.panels.plots.curves import Curve
-from vcg_app.panels.plots.marker_flags import MarkerFlags
+from vcg_app.panels.plots.marker_flags import MarkerFlags, shows_markers
 from vcg_app.scene.frame import Text
 from vcg_app.scene.loops import FEW_LOOPS, visible_span, whole_span
 from vcg_app.scene.patterns import shown_marking
@@ -25,6 +25,7 @@ from vcg_core.model.selection import Window
 
 _EDGE_REACH_PX = 6
 _DRAFT_CURVES = 3
+_MARKER_ROOM, _LEAST_ROOM_MS = 0.15, 20.0
 
 
 class _TracePlot(TimePlot):
@@ -276,7 +277,8 @@ class WindowPlot(_TracePlot):
         self._player = player
         self._drafted = False
         store.follow(
-            lambda shown: (_drawn_part(store, shown), shown.selection.window), self._redraw
+            lambda shown: (_drawn_part(store, shown), shown.selection.window, shows_markers(shown)),
+            self._redraw,
         )
         store.follow(lambda _: store.in_motion, self._finish_draft)
 
@@ -291,6 +293,13 @@ class WindowPlot(_TracePlot):
         if done:
             self.store.rest()
 
+    def paint_over(self, painter: QPainter) -> None:
+        """Shade the window where the plot shows more than that."""
+        if shows_markers(self.store.shown):
+            window = self.store.shown.selection.window
+            self.paint_band(painter, window.start_ms, window.end_ms)
+        super().paint_over(painter)
+
     def _finish_draft(self) -> None:
         if self._drafted and not self.store.in_motion:
             self._redraw()
@@ -298,4 +307,8 @@ class WindowPlot(_TracePlot):
     def _redraw(self) -> None:
         if document := self.store.document:
             self._drafted = self.store.in_motion
-            self.show_span(document.beats, self.store.shown.selection.window, draft=self._drafted)
+            found, span = document.beats, self.store.shown.selection.window
+            if shows_markers(self.store.shown):  # a marker on the window's edge needs room to move
+                room_ms = max(_MARKER_ROOM * span.length_ms, _LEAST_ROOM_MS)
+                span = snapped(found, span.start_ms - room_ms, span.end_ms + room_ms)
+            self.show_span(found, span, draft=self._drafted)

@@ -9,6 +9,7 @@ from vcg_app.renderers.glyphs import text_size
 from vcg_app.scene.frame import Text
 from vcg_app.state import correcting
 from vcg_app.state.analysing import MEASURES
+from vcg_app.state.workspace import Workspace
 from vcg_core.model.corrections import Marker
 from vcg_core.model.selection import BeatId
 
@@ -22,6 +23,11 @@ _FLAGS: dict[Marker, tuple[str, int, float]] = {
     "t_peak": ("T", 2, 0.5),
     "t_off": ("end", 2, 0.0),
 }
+
+
+def shows_markers(workspace: Workspace) -> bool:
+    """Whether the flags are up."""
+    return workspace.plots.markers or workspace.analysing.active == MEASURES
 
 
 class MarkerFlags:
@@ -40,6 +46,8 @@ class MarkerFlags:
         for name, (text, _, side) in _FLAGS.items():
             if (time_ms := times_ms[name]) is not None:
                 width_px, x_px = text_size(text, 9, True)[0] + 8, self._plot.to_pixel(time_ms).x()
+                if x_px <= area.right() < x_px + (1 - side) * width_px:
+                    side = 1.0  # it would be cut off
                 rects[name] = QRectF(
                     x_px - side * width_px, area.bottom() - _FLAG_PX, width_px, _FLAG_PX
                 )
@@ -82,10 +90,11 @@ class MarkerFlags:
         if document is None or beat is None:
             return
         sample = document.beats.sample[beat - 1] if isinstance(beat, int) else None
+        times_ms = document.beats.markers_ms(beat)
         corrected = {name for at, name, _ in document.corrections.markers if at == sample}
         for name, rect in self.rects().items():
-            text, wave, side = _FLAGS[name]
-            color, x_px = theme.waves[wave], rect.left() + side * rect.width()
+            text, wave, _ = _FLAGS[name]
+            color, x_px = theme.waves[wave], self._plot.to_pixel(times_ms[name] or 0).x()
             dash = Qt.PenStyle.SolidLine if name in corrected else Qt.PenStyle.DotLine
             painter.setPen(QPen(faded(color, 0.9), 1.2, dash))
             painter.drawLine(QPointF(x_px, self._plot.area.top()), QPointF(x_px, rect.bottom()))
@@ -99,6 +108,6 @@ class MarkerFlags:
 
     def _beat(self) -> BeatId | None:
         document, shown = self._store.document, self._store.shown
-        if document is None or not (shown.plots.markers or shown.analysing.active == MEASURES):
+        if document is None or not shows_markers(shown):
             return None
         return correcting.marked_beat(document.beats, shown)

@@ -9,6 +9,7 @@ from vcg_app.scene.charts import Chart, curves, flat, range_of
 from vcg_app.scene.measure_rows import measure_rows, rows_frame, value_text
 from vcg_app.scene.shapes import Label, Lines, Marks, Patches, Scene, Shape
 from vcg_app.scene.theme import rgba
+from vcg_app.state.document import KIND_LETTERS
 from vcg_app.state.viewing import BEAT_VIEW
 from vcg_core.analyses.measure import Result
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN
@@ -33,10 +34,24 @@ def headline(showing: Showing) -> list[str]:
             f"Noise {value_text('lp_noise', measures['lp_noise'])} in {measures['lp_beats']} beats",
         ]
     return [
-        f"Median of {measures['n_beats_kept']:,} of {measures['n_beats']:,} beats",
+        f"Median of {measures['n_beats_kept']:,} of {measures['n_beats']:,} beats"
+        + _left_out(showing),
         f"{showing.document.xyz_text}; {made['origin'].replace('pq', 'PQ')} origin",
         made["filters"],
     ]
+
+
+def _left_out(showing: Showing) -> str:
+    """Name the kinds of beats that the median leaves out for not being of its own."""
+    found = showing.document.beats
+    own = found.kind[found.dominant.argmax()] if found.dominant.any() else None
+    counts = {
+        letter: int(np.count_nonzero(found.kind == kind))
+        for kind, letter in KIND_LETTERS.items()
+        if own and kind != own
+    }
+    others = ", ".join(f"{count:,} {letter}" for letter, count in counts.items() if count)
+    return f"; {others} left out" if others else ""
 
 
 def overlay(showing: Showing) -> Scene:

@@ -13,6 +13,7 @@ from vcg_app.state.analysing import TREND
 from vcg_app.state.mining.patterns import NAME, Result
 from vcg_core.analyses import patterns
 
+HEADLINES = 4
 FIGURES = {
     "sequences": "Patterns of each beat",
     TREND: "Unusual beats",
@@ -54,6 +55,7 @@ def headline(showing: Showing) -> list[str]:
         first,
         f"Boosted tree: {solid}2D ({marking.lead}) {found.with_2d.accuracy_percent:.1f} %",
         f"Split by {found.split}; it predicts clusters, not disease",
+        *["Beat numbers are clustered too; see Options"] * ("Beat" in result.model.columns),
     ]
 
 

@@ -22,7 +22,7 @@ from vcg_core.analyses.plane import Result
 FIGURES = {TREND: "Trend", "face": "Face on", "flatness": "Flatness"}
 COLUMNS = {
     "alpha_deg": BeatColumn("α", "Angle α between planes", "°", 1),
-    "rotation_deg": BeatColumn("Turn", "Rotation of the loop", "°", 1),
+    "rotation_deg": BeatColumn("Turn", "Turn (rotation) of the loop", "°", 1),
 }
 _NORMAL_SHARE = 0.5  # of the loop's size
 
@@ -145,4 +145,6 @@ def table(showing: Showing) -> Table:
         values = {name: getattr(pair, name) for name in names}
         values |= {f"r{i + 1}{j + 1}": value for (i, j), value in np.ndenumerate(pair.rotation)}
         columns |= {f"pair_{name}": np.array([np.nan, value]) for name, value in values.items()}
+        first = ("beat", "pair_alpha_deg", "pair_rotation_deg")  # as in the headline
+        return {name: columns[name] for name in first} | columns
     return columns

@@ -24,7 +24,7 @@ FIGURES = {"gallery": "Gallery"}
 COLUMNS = {"shape": BeatColumn("Shape", "The beat's group in the Shapes tab", "", 0, against="")}
 _SPAN_MS = (-200, 420)  # about the R peak
 _FOOTER_PX, _TITLE_PX, _GAP_PX = 18, 32, 3
-_CARD_ASPECT, _MOST_CARD_PX = 1.5, 240
+_CARD_ASPECT, _MOST_CARD_PX = 1.5, 400
 
 
 def headline(showing: Showing) -> list[str]:
@@ -46,6 +46,7 @@ def table(showing: Showing) -> Table:
     kind, counts = showing.document.beats.kind, np.array([len(one.numbers) for one in groups])
     columns: Table = {
         "shape": np.arange(1, len(groups) + 1),
+        "kind": np.array(["rare" if group.is_rest else group.kind for group in groups]),
         "beats": counts,
         "percent": 100 * counts / counts.sum(),
         "first_beat": np.array([group.numbers[0] for group in groups]),
@@ -156,22 +157,14 @@ def _add_leads(
 def _add_footer(frame: Frame, showing: Showing, leads: list[str], px_per_mv: float) -> None:
     theme, y = showing.theme, frame.height - _FOOTER_PX / 2 - 1
     bar_mv = round_step(14 / px_per_mv)
-    end_px = 8 + bar_mv * px_per_mv
-    frame.shapes.append(Placed(curves((8, end_px), y, rgba(theme.muted), 2.0)))
+    foot_px = frame.height - _FOOTER_PX - 10  # upright, in the last row's first card
+    bar = curves((12, 12), (foot_px - bar_mv * px_per_mv, foot_px), rgba(theme.muted), 2.0)
+    frame.shapes.append(Placed(bar))
+    frame.texts.append(Text(17, foot_px, f"{bar_mv:g} mV", theme.muted, (0, 1), 10))
     words = "frontal and horizontal loop"
     if not showing.document.beats.xyz_source:
         words, x = f"{_SPAN_MS[1] - _SPAN_MS[0]} ms", frame.width - 8
         for lead, color in reversed(list(zip(leads, theme.axes, strict=False))):
             frame.texts.append(Text(x, y, lead[:8], color, (1, 0.5), 10, True))
             x -= 8 * len(lead[:8]) + 8
-    text = f"{bar_mv:g} mV · each group's median, {words}"
-    frame.texts.append(
-        Text(
-            end_px + 5,
-            y,
-            text.replace("each group's ", "", frame.width < 500),
-            theme.muted,
-            (0, 0.5),
-            10,
-        )
-    )
+    frame.texts.append(Text(8, y, f"Each group's median: {words}", theme.muted, (0, 0.5), 10))

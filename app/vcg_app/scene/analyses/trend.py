@@ -30,8 +30,9 @@ def trend_charts(
     x, x_title = np.arange(1.0, len(found) + 1), "Beat"
     if timed:
         unit, unit_s = clock_unit(found.signals.duration_s)
-        x, x_title = found.sample / found.fs_hz / unit_s, f"Time in the recording, {unit}"
+        x, x_title = found.sample / found.fs_hz / unit_s, f"Time, {unit}"
     few = [beat - 1 for beat in workspace.selection.beats[: FEW_LOOPS + 3] if isinstance(beat, int)]
+    x_title += f" · each beat against {next(iter(columns.values())).against}"
     charts: list[Chart] = []
     for key, column in columns.items():
         values, points = per_beat[key], flat(x, per_beat[key])
@@ -41,21 +42,23 @@ def trend_charts(
         shapes: list[Shape] = [Marks(points[rows], colors, 5.0 if len(rows) < 150 else 3.5)]
         if len(few) <= FEW_LOOPS:
             shapes.append(Marks(points[few], rgba(theme.ink), 12.0, "ring"))
-        if column.limit is not None:
-            limit = curves(range_of(x, least=0.5), column.limit, rgba(theme.alert), 1.0, "dashed")
-            shapes.insert(0, limit)
         labels: tuple[Label, ...] = ()
+        if column.limit is not None:
+            ends = range_of(x, least=0.5)
+            shapes.insert(0, curves(ends, column.limit, rgba(theme.alert), 1.0, "dashed"))
+            above = column.limit + 0.06 * np.ptp(range_of(values, 0, column.limit))
+            labels = (Label(flat(ends[1], above), "flagged above", theme.alert, bold=False),)
         if len(rows):
             top = int(np.nanargmax(values))
-            labels = (Label(points[top], f"beat {top + 1}", theme.ink),)
+            labels += (Label(points[top], f"beat {top + 1}", theme.ink),)
         legend = tuple(
             (kind.replace("supraventricular", "supravent."), theme.kind_color(kind))
             for kind in sorted(set(kinds))
         )
         charts.append(
             Chart(
-                title=f"{column.title}, {column.unit}" if column.unit else column.title,
-                x_title=f"{x_title} (against {column.against})",
+                title=", ".join(filter(None, (column.title, column.unit))),
+                x_title=x_title,
                 x_range=range_of(x, least=0.5),
                 y_range=range_of(values, 0, column.limit or 0),
                 shapes=tuple(shapes),

@@ -18,7 +18,8 @@ from vcg_core.model.marks import WAVE_TITLES, Wave
 FIGURES = {"votes": "Lead and votes"}
 COLUMNS: dict[str, BeatColumn] = {}
 WIDE = True
-WAITING = "Mark waves or load a model, and the votes appear here."
+HEADLINES = 4
+WAITING = "Mark waves, or take them from Annotations or Delineation, and press Train."
 SPAN_S = 6.0
 
 _MARGIN_S = 1.0  # so that an interval at the edge is not taken for a short one
@@ -85,6 +86,7 @@ def headline(showing: Showing) -> list[str]:
         f"{len(result.model.networks)} networks disagree on "
         f"{votes.disputed_percent:.0f}% of the windows",
         f"{source}: {result.model.marks_in_words}",
+        "Intervals locate waves; they are no durations",
     ]
 
 
@@ -138,7 +140,8 @@ def table(showing: Showing) -> Table:
     titles = np.array([WAVE_TITLES["p_t"], WAVE_TITLES["qrs"]], dtype=object)
     return {
         "wave": titles[(order < len(qrs)).astype(np.int64)],
+        "start_s": start / result.votes.fs_hz,
+        "voted_ms": np.rint((end + 1 - start) * 1000 / result.votes.fs_hz).astype(np.int64),
         "first_sample": start,
         "last_sample": end,
-        "length_ms": np.rint((end + 1 - start) * 1000 / result.votes.fs_hz).astype(np.int64),
     }

@@ -2,7 +2,7 @@
 
 from vcg_app.panels.controls import STRETCH, button, column, holder, row
 from vcg_app.state.mining.anomalies import NAME
-from vcg_app.state.selecting import beats_text
+from vcg_app.state.selecting import beats_text, picked
 from vcg_app.tabs.analysis_tab import AnalysisTab
 from vcg_app.tabs.context import TabContext
 from vcg_app.tabs.parameter_form import ParameterForm
@@ -38,7 +38,7 @@ class Tab(AnalysisTab):
     def _select_abnormal(self) -> None:
         if (showing := self._showing()) is None:
             self._store.refused.emit("There are no scores yet; wait for them, or press Run.")
-        elif beats := sorted(showing.finding.result.abnormal_beats.tolist()):
-            self._store.commit(self._store.workspace.with_beats(tuple(beats)), "Select abnormal")
+        elif beats := showing.finding.result.abnormal_beats.tolist():
+            self._store.commit(picked(self._store.workspace, beats, "only"), "Select abnormal")
         else:
             self._store.told.emit("No beat is unlike self.")

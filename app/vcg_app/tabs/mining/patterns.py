@@ -14,7 +14,9 @@ from vcg_app.panels.controls import STRETCH, button, column, holder, label, row
 from vcg_app.state import mining
 from vcg_app.state.analysing import Parameter, params_of
 from vcg_app.state.document import Document
+from vcg_app.state.folders import working_folder
 from vcg_app.state.mining.patterns import NAME, Result, export_samples, keep_validation, sources
+from vcg_app.state.selecting import picked
 from vcg_app.tabs.analysis_tab import AnalysisTab
 from vcg_app.tabs.context import TabContext
 from vcg_app.tabs.mining.patterns_options import OptionsDialog
@@ -116,7 +118,7 @@ class Tab(AnalysisTab):
     def _select_unusual(self) -> None:
         if result := self._result():
             if beats := (np.flatnonzero(result.marking.unusual) + 1).tolist():
-                self._store.commit(self._store.workspace.with_beats(tuple(beats)), "Select unusual")
+                self._store.commit(picked(self._store.workspace, beats, "only"), "Select unusual")
             else:
                 self._store.told.emit("No beat has an unusual sequence of patterns.")
 
@@ -139,7 +141,7 @@ class Tab(AnalysisTab):
 
     def _folder(self) -> Path:
         path = self._store.workspace.source.path
-        return Path(path).parent if path else Path.cwd()
+        return Path(path).parent if path else working_folder()
 
     def _ask_for_model(self) -> None:
         filters = ["Pattern models (*.json)", "All files (*)"]

@@ -15,6 +15,7 @@ from vcg_app.panels.controls import STRETCH, button, column, holder, label, row
 from vcg_app.state.analysing import params_of
 from vcg_app.state.correcting import with_corrections
 from vcg_app.state.document import Document
+from vcg_app.state.folders import working_folder
 from vcg_app.state.mining.waves import NAME, Result, lead_of, with_lead_marked
 from vcg_app.tabs.analysis_tab import AnalysisTab
 from vcg_app.tabs.context import TabContext
@@ -128,7 +129,7 @@ class Tab(AnalysisTab):
             params_of(self._store.workspace.parameters, NAME).model,
             self._store.workspace.source,
         )
-        return Path(model or source.path or Path.cwd() / "example").parent
+        return Path(model or source.path or working_folder() / "example").parent
 
     def _annotate(self) -> None:
         """Take the lead's own annotation file, or else ask for one."""
@@ -139,7 +140,7 @@ class Tab(AnalysisTab):
         def take(path: Path) -> None:
             self._take_marks(document, lead, partial(read_marks, path, document.found.signals))
 
-        record = Path(document.source.path or Path.cwd() / "example")
+        record = Path(document.source.path or working_folder() / "example")
         with suppress(ReadError):
             if (own := annotation_file(record, lead)).suffix != ".atr":
                 take(own)

@@ -86,11 +86,10 @@ class LeadPlot(_MovingPlot):
             band.setHeight(_FLAG_PX)
             painter.fillRect(band.adjusted(0.5, 0, -0.5, 0), faded(color[mark.wave], 0.4))
             at, title = band.center(), WAVE_TITLES[mark.wave]
-            fitting = (
-                one for one in (title, title[0]) if text_size(one, 9, False)[0] <= band.width()
-            )
-            if words := next(fitting, ""):
-                self.paint_words(painter, Text(at.x(), at.y(), words, self.theme.ink, size_px=9))
+            if (
+                text_size(title, 9, False)[0] <= band.width()
+            ):  # a "Q" or "P" would name another wave
+                self.paint_words(painter, Text(at.x(), at.y(), title, self.theme.ink, size_px=9))
         for wave, rows in self._seen.found.items() if self._seen else ():
             for start, end in rows.tolist():
                 bar = self._band(start, end)

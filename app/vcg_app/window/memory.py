@@ -1,0 +1,58 @@
+"""What the window remembers between runs. It is written at once, since a crash gives no warning."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QMenu
+
+from vcg_app.panels.notice import Notice
+from vcg_app.state.settings import Settings, save_settings
+from vcg_app.state.store import Store
+
+
+class Memory:
+    """Keeps the settings, the recent files, and what to offer again after a crash."""
+
+    def __init__(self, settings: Settings, store: Store, open_path: Callable[[Path], None]) -> None:
+        self.settings, self._store, self._open_path = settings, store, open_path
+        self._left_open = settings.left_open
+        store.watch(lambda shown: (shown.theme, shown.hide_identity), self.keep)
+
+    def keep(self, **fields: Any) -> None:
+        """Write these settings, with the present theme and privacy."""
+        workspace = self._store.workspace
+        fields |= {"theme": workspace.theme, "hide_identity": workspace.hide_identity}
+        if (settings := replace(self.settings, **fields)) != self.settings:
+            self.settings = settings
+            save_settings(settings)
+
+    def visit(self, path: str) -> None:
+        """Put a file or folder first among the recent ones."""
+        self.keep(recent=self.settings.with_recent(path).recent, left_open=path)
+
+    def note_corrections(self, workspace_path: Path | None) -> None:
+        """Count a recording as visited once it is corrected, also one that was stepped to."""
+        workspace = self._store.workspace
+        if workspace.corrections and (path := workspace_path or workspace.source.path):
+            self.visit(str(path))
+
+    def offer_left_open(self, notice: Notice) -> None:
+        """After a crash, and in place of the example, offer what was being worked on."""
+        path, self._left_open, workspace = self._left_open, None, self._store.workspace
+        if path and workspace.source.path is None:
+            name = "what was open" if workspace.hide_identity else Path(path).name
+            sentence = "VCG Workbench was not closed properly. Corrections are kept."
+            reopen = partial(self._open_path, Path(path))
+            notice.offer(sentence, f"Reopen {name}".replace("&", "&&"), reopen)
+
+    def list_recent(self, menu: QMenu) -> None:
+        """Fill the menu of recent files."""
+        menu.clear()
+        for path in self.settings.recent:
+            action = menu.addAction(path.replace("&", "&&"))
+            action.triggered.connect(lambda _=False, path=path: self._open_path(Path(path)))
+        if menu.isEmpty():
+            menu.addAction("Nothing yet").setEnabled(False)
