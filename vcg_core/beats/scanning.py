@@ -102,7 +102,7 @@ def scan_long(
         ends = _clean(part_mv, fs_hz) + first
         spike_ends.append(ends[(ends >= start) & (ends < stop)])
         low, high = math.ceil(start / scale), min(math.ceil(stop / scale), len(known))
-        if (missing := np.isnan(part_mv).all(axis=1)).any():
+        if (missing := np.asarray(np.isnan(part_mv).all(axis=1))).any():
             nearest = np.round(np.arange(low, high) * fs_hz / TRACE_HZ).astype(np.int64)
             known[low:high] = ~missing[nearest - first]
         for lead_mv, column in zip(part_mv.T, columns, strict=True):
