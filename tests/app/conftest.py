@@ -66,7 +66,7 @@ def new_window(qapp, qtbot):
         assert QTest.qWaitForWindowExposed(window)
         refocus(window)
         if opened:
-            window.store.open(opened.document, opened.workspace)
+            window.store.open(replace(opened.document, mined={}), opened.workspace)
             window.saver.start_from(None)
         qapp.processEvents()
         return window

@@ -97,7 +97,7 @@ def run(
             "the leads."
         )
     progress = progress or Progress()
-    provenance = _provenance(recording, beats, processing)
+    provenance = provenance_of(recording, beats, processing)
     weights = xyz_weights(recording.leads, processing)
     with np.errstate(all="ignore"):  # what is not finite becomes a null with its cause
         beat, rr_ms, limb_leads = median_beat(beats), rr_intervals_ms(beats), frontal_leads(beats)
@@ -143,7 +143,8 @@ def run(
     )
 
 
-def _provenance(recording: Recording, beats: Beats, processing: Processing) -> dict[str, str]:
+def provenance_of(recording: Recording, beats: Beats, processing: Processing) -> dict[str, str]:
+    """Return the transform, filters, origin and version behind these beats, in words."""
     source = xyz_source(recording.leads, processing)
     if source != beats.xyz_source or (processing.origin == "pq") != (beats.offset_mv is not None):
         raise VcgError(
@@ -156,12 +157,13 @@ def _provenance(recording: Recording, beats: Beats, processing: Processing) -> d
         "transform": f"{source or 'none'}{axes}",
         "filters": beats.filter_band,
         "origin": "as stored" if stored else processing.origin,
-        "version": _version(),
+        "version": program_version(),
     }
 
 
 @cache
-def _version() -> str:
+def program_version() -> str:
+    """Return the installed release."""
     from importlib.metadata import PackageNotFoundError, version
 
     try:

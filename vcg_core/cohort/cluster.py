@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
-from vcg_core.analyses.measure import _version
+from vcg_core.analyses.measure import program_version
 from vcg_core.cohort.outcome import Outcome
 from vcg_core.cohort.workers import Workers
 from vcg_core.model.errors import VcgError
@@ -87,7 +87,7 @@ class Cluster(Workers):
             if future.cancelled() or self._client.status != "running":
                 raise self._lost() from error
             raise self._unfit() from error
-        if not outcome.error and outcome.provenance["version"] != _version():
+        if not outcome.error and outcome.provenance["version"] != program_version():
             raise self._unfit()
         return outcome
 
@@ -102,5 +102,5 @@ class Cluster(Workers):
     def _unfit(self) -> VcgError:
         return VcgError(
             f"The scheduler at {self._address} or one of its workers cannot do this work; install "
-            f"vcg-workbench[dask] {_version()} on each."
+            f"vcg-workbench[dask] {program_version()} on each."
         )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
-from vcg_core.analyses.measure import _version
+from vcg_core.analyses.measure import program_version
 from vcg_core.beats.correcting import apply_corrections
 from vcg_core.beats.finding import find_beats
 from vcg_core.cohort.outcome import Outcome, measured
@@ -108,4 +108,4 @@ def _program() -> str:
     for path in sorted(Path(__file__).parents[1].rglob("*")):
         if path.suffix in (".py", ".npz"):
             digest.update(path.read_bytes())
-    return f"{_version()} {digest.hexdigest()}"
+    return f"{program_version()} {digest.hexdigest()}"

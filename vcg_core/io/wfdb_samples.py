@@ -126,7 +126,7 @@ _PACKINGS = {
 
 def _read_flac(path: Path, signals: list[Signal], n_frames: int | None) -> list[NDArray[Any]]:
     """Decode block by block, since a compressed file's length cannot be told from its size."""
-    soundfile = import_module("soundfile")  # comes with wfdb, and has no types
+    soundfile = import_module("soundfile")  # it has no types
 
     first = signals[0]
     wide = first.format == 524

@@ -60,7 +60,7 @@ class StylePanel(QWidget):
         self._add_number("magnify_p_t", "P and T", "Magnify the P and T loops", (1, 10), "×", 1)
         for field, (name, tip) in _SWITCHES.items():
             box = self._fields[field] = described(QCheckBox(name), name, tip)
-            box.clicked.connect(partial(self._set, field))
+            box.clicked.connect(lambda ticked, field=field: self._set(field, ticked))
             self._form.addRow(box)
         self.setLayout(column(self._target, self._sample, self._form, spacing=8, margin=6))
         self._target.currentChanged.connect(self._show)

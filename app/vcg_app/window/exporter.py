@@ -84,16 +84,10 @@ class Exporter(QObject):
 
     def ask_table(self) -> None:
         """Export the tab's table."""
-        document, window = self._store.document, self._store.workspace.selection.window
-        if document and (table := self._whole_table()) is not None:
-            if name := self._store.shown.analysing.loop_analysis:
-                settings = {"window_start_ms": window.start_ms, "window_end_ms": window.end_ms}
-                settings |= asdict(params_of(self._store.shown.parameters, name))
-                table = with_constants(table, settings)
+        if (table := self._whole_table()) is not None:
 
             def write(path: Path, progress: Progress) -> str:
-                made = {} if "version" in table else document.provenance
-                save_table(path, with_constants(table, made), progress)
+                save_table(path, table, progress)
                 return f"Saved {path}"
 
             self._ask_and_write("Export table", f"{self._store.shown.analysing.active}.csv", write)
@@ -239,8 +233,19 @@ class Exporter(QObject):
             waiting = "The table does not cover the selection yet; wait for it, or press Run."
             self._store.refused.emit(finding.refusal or waiting)
         else:
-            return tab.whole_table()
+            return self._with_settings(tab.whole_table())
         return None
+
+    def _with_settings(self, table: Table) -> Table:
+        """Add how the numbers were made, unless the table says so itself."""
+        document, shown = self._store.document, self._store.shown
+        if document is None or "version" in table:
+            return table
+        settings: dict[str, object] = {}
+        if name := shown.analysing.loop_analysis:
+            settings = {f"window_{key}": ms for key, ms in asdict(shown.selection.window).items()}
+            settings |= asdict(params_of(shown.parameters, name))
+        return with_constants(table, settings | document.provenance)
 
     def _copy_text(self, what: str, text: str) -> None:
         QGuiApplication.clipboard().setText(text)

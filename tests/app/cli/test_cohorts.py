@@ -140,7 +140,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_table(
         assert (victim.wait(10) != 0, table.read_bytes()) == (True, local_table)
         words += ["--origin", "pq"]
         with monkeypatch.context() as patch:
-            patch.setattr(cluster, "_version", lambda: "99")
+            patch.setattr(cluster, "program_version", lambda: "99")
             assert (main(words), "[dask] 99 on each" in capsys.readouterr().err) == (1, True)
         assert (run_and_kill(scheduler), "was lost" in capsys.readouterr().err) == (1, True)
         assert table.read_bytes() == local_table

@@ -86,7 +86,7 @@ def test_a_run_colours_the_views_flags_odd_beats_and_fills_every_figure(new_wind
     ventricular = np.flatnonzero(store.document.beats.kind == "ventricular")
     assert (np.flatnonzero(store.mined_columns["patterns"]["unusual"] > 1) == ventricular).all()
     click(control(tab, "Select unusual"))
-    assert store.workspace.selection.beats == tuple(ventricular + 1)
+    assert store.workspace.selection.beats == ("median", *(ventricular + 1))
     pixels(tab.figure)
     matrix = tab.figure.frame.panes[0][1]
     click(tab.figure, QPointF(*(matrix[:2] @ (500, 20, 0, 1))))

@@ -100,9 +100,9 @@ def test_the_exported_table_and_the_copied_command_give_the_same_numbers(
     assert in_table == [value for beat in result["beats"] for value in from_json(beat)]
     click(control(tab, "Copy table"))
     settle(window)
-    assert QApplication.clipboard().text() == (tmp_path / "table.csv").read_text().replace(
-        ",", "\t"
-    )
+    with (tmp_path / "table.csv").open(encoding="utf-8") as file:
+        pasted = [line.split("\t") for line in QApplication.clipboard().text().splitlines()]
+        assert pasted == list(csv.reader(file))
 
 
 def test_a_beat_tilted_by_8_degrees_sorts_first_and_a_click_on_the_trend_selects_it(

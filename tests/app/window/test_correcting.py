@@ -135,7 +135,8 @@ def test_corrections_come_back_after_a_crash_and_reach_the_commands(
     again.saver.save_to(tmp_path / "a.vcgw")
     settle(again)
     for words, wanted in (
-        ([record], count),
+        ([record], count - 1),
+        ([record, "--no-corrections"], count),
         ([record, "--corrections", corrections_folder()], count - 1),
         ([tmp_path / "a.vcgw"], count - 1),
     ):

@@ -139,7 +139,7 @@ def test_a_table_of_100_000_beats_reads_only_the_rows_in_sight(window, opened, m
     assert len(selected(window)) == count + 1
     assert 0 < len(asked) < 100
     notes = " ".join(text.text for text in window.centre.views[0].frame.texts)
-    assert "1,000 of 100,000 beats" in notes
+    assert "300 of 100,000 beats" in notes
 
 
 def test_the_window_is_dragged_whole_and_by_its_edge_and_the_view_follows_meanwhile(window):

@@ -98,8 +98,8 @@ def table(showing: Showing) -> Table:
             f"cost{unit}": pair.local_cost_mv2[first, second],
             f"total{unit}": pair.accumulated_cost_mv2[first, second],
             f"distance{unit}": np.full(pair.steps, pair.distance_mv2),
-            "first_beat": np.full(pair.steps, showing.beats[0], dtype=object),
-            "second_beat": np.full(pair.steps, showing.beats[1], dtype=object),
+            "first_beat": np.full(pair.steps, pair.beats[0], dtype=object),
+            "second_beat": np.full(pair.steps, pair.beats[1], dtype=object),
         }
     if result.to_median is None:
         return {}
