@@ -10,12 +10,10 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
-from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QPointF, QTimer
 
-import driving
 from driving import click, control, drag, press, refocus, settle, wait_for, words
 from vcg_app.cli.main import main
 from vcg_app.state.workspace import Source
@@ -83,7 +81,7 @@ def correct_and_wait(path):
 def test_a_moved_t_end_outlives_a_killed_program(new_window, ecg):
     path, n_beats, ectopic = ecg
     source = path.read_bytes()
-    environment = os.environ | {"PYTHONPATH": str(Path(driving.__file__).parent)}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     command = [sys.executable, __file__, str(path)]
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE) as program:
         try:
