@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,17 @@ _LEFT, _MIDDLE, _RIGHT = (
         Qt.AlignmentFlag.AlignRight,
     )
 )
+
+
+class Cell(NamedTuple):
+    """All that is drawn of one cell."""
+
+    text: str
+    ink: QColor
+    alignment: Qt.AlignmentFlag
+    ticked: bool | None
+    swatch: QColor | None
+    wash: QColor | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +150,13 @@ class BeatModel(QAbstractTableModel):
             return self._averages.index(beat)
         return len(self._averages) + int(np.argmax(self._order == beat - 1))
 
+    def cell(self, row: int, at: int) -> Cell:
+        """Return every aspect of a cell at once."""
+        beat = self.beat_at(row)
+        ticked = beat in self._selected if at == BEAT_COLUMN else None
+        text, ink, side = self._text(beat, at), self._ink(beat, at), self._alignment(at)
+        return Cell(text, ink, side, ticked, self._swatch(beat, at), self._wash(beat, at))
+
     def rowCount(self, parent: _Index = _NO_PARENT) -> int:
         """Count the averages and the beats."""
         return 0 if parent.isValid() else len(self._averages) + len(self._order)
@@ -193,13 +211,13 @@ class BeatModel(QAbstractTableModel):
             return None
         return QColor(load_theme(self._store.shown.theme).beat_color(beat, self._colors))
 
-    def _ink(self, beat: BeatId, at: int) -> QColor | None:
+    def _ink(self, beat: BeatId, at: int) -> QColor:
         theme = load_theme(self._store.shown.theme)
         if isinstance(beat, int) and self._columns[at].title == "Kind":
             return QColor(theme.kind_color(self._columns[at].values[beat - 1]))
         if isinstance(beat, int) and self._columns[at].flags(self._columns[at].values[beat - 1]):
             return QColor(theme.alert)
-        return None if beat in self._selected else QColor(theme.muted)
+        return QColor(theme.ink if beat in self._selected else theme.muted)
 
     def _wash(self, beat: BeatId, at: int) -> QColor | None:
         pointer = self._store.pointer

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QModelIndex, QSignalBlocker, QSize, Qt
+from PySide6.QtCore import QModelIndex, QSignalBlocker, Qt
 from PySide6.QtGui import QAction, QColor, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QColorDialog, QMenu, QTableView, QToolButton, QWidget
 
 from vcg_app.panels import controls
+from vcg_app.panels.beat_delegate import BeatDelegate
 from vcg_app.panels.beat_model import BEAT_COLUMN, COLOR_COLUMN, BeatModel
 from vcg_app.panels.controls import action_button, column, described, label, row, show_value
 from vcg_app.state.selecting import PickMode, picked
@@ -27,12 +28,12 @@ class BeatTable(QTableView):
         self._store, self._anchor_row = store, 0
         self.beat_model = BeatModel(store)
         self.setModel(self.beat_model)
+        self.setItemDelegate(BeatDelegate(self, self.beat_model))
         described(self, "Beats", "")
         self.setStatusTip(
             "Tick beats, or click one to see it alone · Up and Down step · Enter ticks"
         )
         controls.make_compact(self)
-        self.setIconSize(QSize(11, 11))
         self.horizontalHeader().setStretchLastSection(True)
         self.horizontalHeader().setSortIndicator(BEAT_COLUMN, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(True)

@@ -11,11 +11,11 @@ from vcg_app.renderers.canvas import GlCanvas, PainterCanvas
 from vcg_app.scene.analyses.presenting import draws_into, overlay_of
 from vcg_app.scene.compose import compose
 from vcg_app.scene.frame import Frame
-from vcg_app.scene.patterns import shown_marking
 from vcg_app.scene.picking import pick, pointer_scene
+from vcg_app.scene.prepared import prepared, scene_inputs
 from vcg_app.scene.shapes import Scene
 from vcg_app.scene.theme import load_theme
-from vcg_app.scene.views import DRAFT, NO_GL, SCREEN, view_loops, view_scene, why_no_loops
+from vcg_app.scene.views import DRAFT, NO_GL, SCREEN, Detail, view_loops, view_scene, why_no_loops
 from vcg_app.state.analysing import Finding
 from vcg_app.state.selecting import picked
 from vcg_app.state.store import Pointer, Store
@@ -61,6 +61,11 @@ class LoopView(QWidget):
         store.follow(lambda workspace: (self._content(workspace), workspace.viewing), self._redraw)
         store.pointed.connect(self._redraw)
         store.analysed.connect(self._follow_finding)
+
+    @property
+    def detail_at_rest(self) -> Detail:
+        """How much this view's renderer can afford."""
+        return SCREEN if isinstance(self.canvas, GlCanvas) else NO_GL
 
     def say(self, message: str) -> None:
         """Fill the view with a sentence for as long as no recording is open."""
@@ -134,19 +139,7 @@ class LoopView(QWidget):
         return canvas
 
     def _content(self, workspace: Workspace) -> object:
-        """Return all that the scene depends on, which leaves out the camera."""
-        return (
-            self._store.in_motion,
-            workspace.selection,
-            workspace.cursor_ms,
-            workspace.styles[self._view],
-            workspace.beat_colors,
-            workspace.theme,
-            workspace.plots.bounds,
-            workspace.analysing,
-            workspace.viewing.fixed_boxes,
-            shown_marking(self._store.document, workspace, self._view),
-        )
+        return self._store.in_motion, scene_inputs(self._store.document, workspace, self._view)
 
     def _finding(self) -> Finding | None:
         """Return the store's finding if it draws into this view."""
@@ -169,10 +162,10 @@ class LoopView(QWidget):
         finding = self._finding()
         key = (document, finding and finding.result, self._content(workspace))
         if document and key != self._scene_key:
-            at_rest = SCREEN if isinstance(self.canvas, GlCanvas) else NO_GL
-            detail = DRAFT if store.in_motion else at_rest
+            detail = DRAFT if store.in_motion else self.detail_at_rest
+            ready = None if finding else prepared(document, workspace, self._view, detail)
             overlay = overlay_of(document, workspace, finding, self._view)
-            self._scene = view_scene(document, workspace, self._view, detail, overlay)
+            self._scene = ready or view_scene(document, workspace, self._view, detail, overlay)
             self._scene_key = key
         scene = self._scene
         if document and scene.box and not scene.replaces_loops and (pointer := store.pointer):

@@ -88,6 +88,7 @@ class Notice(QFrame):
         self.raise_()
 
     def _take_offer(self) -> None:
+        self._accept_button.clearFocus()  # or Space would press the next notice's button
         self.hide()
         if self._accept:
             self._accept()

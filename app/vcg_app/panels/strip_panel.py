@@ -1,7 +1,7 @@
 """The rhythm strip with its lead, its scroll bar and the filter band."""
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QComboBox, QScrollBar, QWidget
+from PySide6.QtWidgets import QComboBox, QScrollBar, QSizePolicy, QWidget
 
 from vcg_app.panels.controls import ElidedLabel, choice, column, described, row, show_value
 from vcg_app.panels.plots.rhythm_strip import RhythmStrip
@@ -22,11 +22,16 @@ class StripPanel(QWidget):
         self._lead.setMaxVisibleItems(16)
         self._band = ElidedLabel("muted")
         self._band.setAccessibleName("Filter band")
+        self._band.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        # It takes what the identity leaves, and at least enough for the band's corners.
+        self._band.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._band.setMinimumWidth(110)
         self._position = described(
             QScrollBar(Qt.Orientation.Horizontal), "Position", "Move through the recording"
         )
         self._position.hide()
         self.header = row(self._band, self._lead, spacing=8)
+        self.header.setStretchFactor(self._band, 1)
         self.setLayout(column(self.strip, self._position, spacing=0))
         self.strip.drawn.connect(self._show_position)
         self._position.valueChanged.connect(self._scroll)

@@ -19,7 +19,6 @@ from vcg_core.model.selection import BeatId
 if TYPE_CHECKING:
     from vcg_core.analyses.patterns import Marking
 
-_LIKE_OVERLAY = 3  # this colour of the series is hard to tell from what an analysis draws
 _MOST_NAMED_PATTERNS = 20
 _SPEED_LAG_S = 0.002  # a difference over neighbouring samples would show mostly noise
 
@@ -38,8 +37,10 @@ def beat_colors(workspace: Workspace) -> dict[BeatId, str]:
     theme, colors = load_theme(workspace.theme), dict(workspace.beat_colors)
     if len(workspace.selection.beats) <= len(theme.series):
         taken = list(colors.values())
-        if workspace.analysing.loop_analysis and len(workspace.selection.beats) <= 4:
-            taken.append(theme.series[_LIKE_OVERLAY])
+        numbered = [beat for beat in workspace.selection.beats if isinstance(beat, int)]
+        if len(numbered) == 2 and colors.keys().isdisjoint(numbered):
+            # Neighbours in the series can be alike; a pair gets the two that differ most.
+            colors |= zip(numbered, theme.series, strict=False)
         for beat in workspace.selection.beats:
             if beat not in colors:
                 if (usual := theme.beat_color(beat, {})) in taken:

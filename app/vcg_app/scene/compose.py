@@ -10,7 +10,7 @@ from vcg_app.scene.body import BODY_RADIUS_PX, add_body
 from vcg_app.scene.frame import Frame, Placed, Rect, Text, pixel_scale, project
 from vcg_app.scene.projection import fitting_scale, plane_name, view_matrix
 from vcg_app.scene.shapes import ColorBar, Lines, Marks, Scene
-from vcg_app.scene.stage import add_stage
+from vcg_app.scene.stage import TICK_PX, add_stage
 from vcg_app.scene.theme import Theme, rgba
 from vcg_app.state.viewing import PLANE_CAMERAS, Box, Camera
 from vcg_core.model.arrays import Floats
@@ -59,12 +59,26 @@ def compose(
         if scene.anatomical and min(width, height) > 180:
             frame.texts = [_clear_of_body(text, scene, height) for text in frame.texts]
             add_body(frame, camera, 6 + BODY_RADIUS_PX, height - 8 - BODY_RADIUS_PX, theme)
+        titles = [_text_area(text) for text in frame.texts if text.text in scene.axis_titles]
+        frame.texts = [
+            text
+            for text in frame.texts  # a tick gives way to a title that would lie on it
+            if (text.size_px, text.color) != (TICK_PX, theme.muted)
+            or not any(one.holds(text.x, text.y) for one in titles)
+        ]
     _add_key(frame, scene, theme)
     if scene.readout:
         frame.texts.append(
             Text(_PAD_PX, _HEADER_PX, scene.readout, theme.ink, (0, 0), backing=theme.field)
         )
     return frame
+
+
+def _text_area(text: Text) -> Rect:
+    """Return the room of a bold text, with a margin."""
+    width, height = 1.1 * CHARACTER_PX * len(text.text), _ROW_PX
+    area = Rect(text.x - text.anchor[0] * width, text.y - text.anchor[1] * height, width, height)
+    return area.inset(-8, -5, -8, -5)
 
 
 def _clear_of_body(text: Text, scene: Scene, height: float) -> Text:
@@ -135,7 +149,15 @@ def _add_key(frame: Frame, scene: Scene, theme: Theme) -> None:
     if scene.color_bar:
         add_color_bar(frame, scene.color_bar, right, theme)
         y += 2.2 * _ROW_PX
-    if scene.legend:
+    room_px = right - 8 * len(scene.title) - 2 * _PAD_PX
+    widths_px = [CHARACTER_PX * len(text) + 20 for text, _ in scene.legend]
+    if scene.flat_panels and not scene.color_bar and sum(widths_px) <= room_px:
+        # In one line with the title, since a column would reach into the panels.
+        for (text, color), width_px in zip(scene.legend[::-1], widths_px[::-1], strict=True):
+            frame.shapes.append(Placed(Marks(np.array([(right - 4, y, 0)]), rgba(color), 8.0)))
+            frame.texts.append(Text(right - 13, y, text, theme.muted, (1, 0.5)))
+            right -= width_px
+    elif scene.legend:
         rows_y = [y + row * _ROW_PX for row in range(len(scene.legend))]
         points = np.array([(right - 4, row_y, 0) for row_y in rows_y])
         colors = np.array([rgba(color) for _, color in scene.legend])

@@ -114,7 +114,7 @@ def spread(beats: tuple[BeatId, ...], most: int) -> tuple[BeatId, ...]:
     return (*numbered, *averages)
 
 
-@lru_cache(maxsize=3)
+@lru_cache(maxsize=4)
 def loops_of(found: Beats, selected: tuple[BeatId, ...], magnify_p_t: float) -> Loops:
     """Cut the selected beats."""
     all_fit = count_numbered(selected) <= MAX_LOOPS and not found.signals.is_long

@@ -33,6 +33,7 @@ _MARGIN_PX = 30
 _WIDTH_PX = PAGE_PX[0] - 2 * _MARGIN_PX
 _THEME = load_theme("light")
 _REMARK_LINES, _DOT_STEP_MS = 5, 4
+_STRIP_MV = (-1.25, 1.65)  # what the strip has room for
 _MOST_STRIP_S = 12  # more than the page has room for
 _MARKERS = {
     "p_on": ("P", 0),
@@ -56,7 +57,7 @@ def report_frames(
     rows, half = measure_rows(result, document, workspace, MAIN), len(MAIN) // 2
     chart_px = _WIDTH_PX - 2 * 320
     parts = [
-        (0.0, 22.0, _header(heading, result)),
+        (0.0, 22.0, _header(heading, document.xyz_text, result)),
         (0.0, 62.0, _loops(document, median)),
         (0.0, 350.0, charts_frame([_median_chart(document, median)], chart_px - 14, 222, _THEME)),
         (chart_px, 360.0, rows_frame(rows[:half], 320, 210, _THEME)),
@@ -67,9 +68,9 @@ def report_frames(
     return [(_MARGIN_PX + left, top, frame) for left, top, frame in parts]
 
 
-def _header(heading: str, result: Result) -> Frame:
+def _header(heading: str, xyz_text: str, result: Result) -> Frame:
     made = result.provenance
-    how = f"X, Y, Z: {made['transform']} · origin: {made['origin']} · {made['filters']}"
+    how = f"{xyz_text} · {made['origin'].replace('pq', 'PQ')} origin · {made['filters']}"
     texts = [
         Text(0, 11, "Vectorcardiogram", _THEME.ink, (0, 0.5), 17, bold=True),
         Text(_WIDTH_PX, 11, heading[:110], _THEME.ink, (1, 0.5), 12, bold=True),
@@ -140,8 +141,15 @@ def _median_chart(document: Document, median: Workspace) -> Chart:
 
 def _rhythm(document: Document, workspace: Workspace) -> Frame:
     signals, lead = document.beats.signals, strip_lead(document, workspace.plots.strip_lead)
+    lead_mv = signals.read(0, round(_MOST_STRIP_S * signals.fs_hz), [lead])
+    low_mv, high_mv = (
+        np.fmin.reduce(lead_mv, None, initial=0),
+        np.fmax.reduce(lead_mv, None, initial=0),
+    )
+    # Moved only as far as needed for a tall beat to stay on the strip.
+    shift_mv = min(max(_STRIP_MV[0] - low_mv, 0), _STRIP_MV[1] - high_mv)
     one = Recording(
-        signals.read(0, round(_MOST_STRIP_S * signals.fs_hz), [lead]), signals.fs_hz, (lead,)
+        lead_mv + shift_mv * (high_mv - low_mv < np.ptp(_STRIP_MV)), signals.fs_hz, (lead,)
     )
     frame = paper_frame(one, 0, Paper(PX_PER_MM, 25, 10), _WIDTH_PX, 30 * PX_PER_MM, _THEME)
     words = "stored beats end to end, " * bool(signals.stored_beat_length) + "25 mm/s, 10 mm/mV"

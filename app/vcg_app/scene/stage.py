@@ -12,6 +12,7 @@ from vcg_app.scene.ticks import round_step, tick_text, ticks
 from vcg_app.state.viewing import Box
 from vcg_core.model.arrays import Floats
 
+TICK_PX = 10  # the size of a tick's text
 _END_NAMES = (("right", "left"), ("head", "feet"), ("front", "back"))
 _OTHER_AXES = ((1, 2), (0, 2), (0, 1))
 _LEAST_GRID_PX = 30
@@ -115,7 +116,7 @@ def _edge_texts(
     every = math.ceil(1 / (gaps_per_mv * step_mv))
     clear_mv = 7 / px_per_mv  # leaves the corners free, where two axes' ticks would collide
     texts = [
-        Text(*beside(value_mv, 4), tick_text(value_mv), theme.muted, anchor, 10)
+        Text(*beside(value_mv, 4), tick_text(value_mv), theme.muted, anchor, TICK_PX)
         for value_mv in ticks(low_mv + clear_mv, high_mv - clear_mv, step_mv * every).tolist()
     ]
     # Towards the lower end of a slanting edge, which keeps it clear of the corners.

@@ -121,7 +121,7 @@ def traces_of(found: Beats, workspace: Workspace) -> Traces:
     return _cut(found, workspace.selection.beats, plots.hidden_traces, stacked_in)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=3)
 def _cut(
     found: Beats, selected: tuple[BeatId, ...], hidden: tuple[str, ...], stacked_in: Window | None
 ) -> Traces:

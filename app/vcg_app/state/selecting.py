@@ -1,12 +1,15 @@
 """Changes of the selection that several widgets offer."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 from itertools import groupby
 from typing import Literal
 
 from vcg_app.state.workspace import AVERAGES, Workspace, in_table_order
 from vcg_core.model.beats import Beats
+from vcg_core.model.choosing import WAVE_MARKERS, choose_window
+from vcg_core.model.errors import SelectionError
 from vcg_core.model.selection import BeatId, Window
 
 PickMode = Literal["only", "add", "toggle"]
@@ -33,6 +36,16 @@ def as_set(beats: tuple[BeatId, ...]) -> frozenset[BeatId]:
 def count_numbered(beats: tuple[BeatId, ...]) -> int:
     """Count the beats that are no average."""
     return len(beats) - sum(name in as_set(beats) for name in AVERAGES)
+
+
+@lru_cache(maxsize=1)
+def wave_windows(found: Beats) -> dict[str, Window]:
+    """Return the window on each wave that the median beat has, and on the whole beat."""
+    windows = {}
+    for wave in (*WAVE_MARKERS, "beat"):
+        with suppress(SelectionError):
+            windows[wave] = choose_window(found, wave)
+    return windows
 
 
 def snapped(found: Beats, start_ms: float, end_ms: float) -> Window:

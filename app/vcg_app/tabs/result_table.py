@@ -54,7 +54,7 @@ class _Model(QAbstractTableModel):
                 # The median against itself is 0°, not 1e-14°.
                 largest = max(largest, 0.1 * self.titles[at].endswith("°")) or 100
                 decimals = max(3 - math.floor(math.log10(largest)), 0)
-                self.forms[at] = f"z.{decimals}f" if 1e-3 <= largest < 1e7 else ".2e"
+                self.forms[at] = f"z.{decimals}f" if 1e-4 <= largest < 1e7 else ".2e"
         return self.forms[at]
 
     def data(self, index: _Index, role: int = 0) -> Any:

@@ -70,9 +70,10 @@ class Centre(QWidget):
             self.identity,
             action_button(actions["person"]),
             action_button(actions["hide-identity"]),
-            STRETCH,
             self._strip_header,
+            STRETCH,
         )
+        header.setStretchFactor(self._strip_header, 1000)  # the spacer counts only without it
         header.setContentsMargins(6, 0, 0, 0)
         header_widget = holder(header)
         self._beside_views = (header_widget, strip_panel, beats, transport)

@@ -68,11 +68,8 @@ class Corrector(QObject):
             notice.offer(sentence, "Use those", partial(self._take, saved, "Restore corrections"))
         else:
             self._take(saved, "Restore corrections", reselect=True)
-            sentence = (
-                f"Your earlier corrections are applied: {correcting.corrections_text(saved)}."
-            )
-            discard = partial(self._take, Corrections(), "Discard corrections")
-            notice.tell(sentence, "Discard them", discard)
+            changes = correcting.corrections_text(saved)
+            notice.tell(f"Your earlier corrections are applied: {changes}. Edit can discard them.")
 
     def _start_from_opened(self) -> None:
         self._autosaved = self._store.workspace.corrections
@@ -113,6 +110,8 @@ class Corrector(QObject):
     def _relabel(self, beats: list[int] | None, kind: Kind) -> None:
         chosen = self._selected() if beats is None else beats
         self._commit("Relabel beats", lambda d, w: correcting.relabelled(d, w, _some(chosen), kind))
+        if len(chosen) > 1:
+            self._store.told.emit(f"{len(chosen):,} beats are now {kind}. Undo takes it back.")
 
     def _keep_shape(self, beats: list[int]) -> None:
         def edit(document: Document, workspace: Workspace) -> Workspace:

@@ -1,7 +1,6 @@
 """Connects the actions that only change the workspace, and keeps their ticks true."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,7 +14,7 @@ from vcg_app.scene.cameras import with_named_view
 from vcg_app.scene.projection import plane_name
 from vcg_app.scene.views import with_wider_scale
 from vcg_app.state.opening import first_selection
-from vcg_app.state.selecting import PickMode, picked
+from vcg_app.state.selecting import PickMode, picked, wave_windows
 from vcg_app.state.store import Store
 from vcg_app.state.viewing import BEAT_VIEW, PLANE_CAMERAS, WINDOW_VIEW, Camera
 from vcg_app.state.workspace import Workspace
@@ -95,11 +94,8 @@ class Edits:
             **{f"origin-{name}": name == processing.origin for name in ORIGINS},
             **{f"window-{wave}": False for wave in WAVES},
         }
-        for wave in WAVES if document else ():
-            with suppress(SelectionError):
-                ticks[f"window-{wave}"] = (
-                    choose_window(self._found, wave) == workspace.selection.window
-                )
+        for wave, window in wave_windows(document.beats).items() if document else ():
+            ticks[f"window-{wave}"] = window == workspace.selection.window
         for name, ticked in ticks.items():
             self._actions[name].setChecked(ticked)
 
@@ -213,7 +209,6 @@ class Edits:
             self._actions["xyz-assigned"].setEnabled(len(document.recording.leads) >= 3)
             self._actions["reimport"].setEnabled(document.source.path is not None)
         self._show_history()
-        self.show_ticks()
 
     def _show_history(self) -> None:
         for name, label in (("undo", self._store.undo_label), ("redo", self._store.redo_label)):

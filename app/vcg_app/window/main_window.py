@@ -78,6 +78,7 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self.saver = Saver(self, store, self.jobs, self.player)
         self.opener = Opener(self, store, self.jobs, self.recordings, self.saver)
+        self.opener.detail = lambda: self.centre.views[0].detail_at_rest
         self.exporter = Exporter(self, store, self.jobs, self.tabs)
         self.opener.shown.connect(Corrector(store, self.jobs, self.centre, self.commands).offer)
         self._edits = Edits(store, self.commands, menus["kinds"])
@@ -189,6 +190,8 @@ class MainWindow(QMainWindow):
             refusal.connect(notice.alert)
         store.opened.connect(notice.clear_offer)
         store.opened.connect(self._offer_wider_scale)
+        for name in ("widen-scale", "fixed-scale"):
+            self.commands[name].triggered.connect(notice.clear_offer)
         self.recordings.listed.connect(self._make_room_for_folder)
         self.recordings.marked.connect(self._show_title)
         self.jobs.changed.connect(self._show_work)

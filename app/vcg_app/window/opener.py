@@ -1,6 +1,7 @@
 """Opens files and folders in the background; what was open stays until the new one is ready."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,7 +15,9 @@ from vcg_app.panels.controls import choice, described
 from vcg_app.panels.dialog import FormDialog
 from vcg_app.panels.import_dialog import ImportDialog
 from vcg_app.panels.recordings_panel import RecordingsPanel
+from vcg_app.scene.prepared import prepare
 from vcg_app.scene.theme import load_theme
+from vcg_app.scene.views import SCREEN, Detail
 from vcg_app.state.analysing import COMPARE
 from vcg_app.state.document import Document, new_document
 from vcg_app.state.folders import cache_folder
@@ -56,6 +59,7 @@ class Opener(QObject):
         self._processing_for = store.workspace.processing
         self.folder_answers: dict[Path, Source] = {}
         self.ahead = ReadAhead(jobs)
+        self.detail: Callable[[], Detail] = lambda: SCREEN  # in which the views will want a scene
         recordings.chosen.connect(lambda path: self.open(Source(path=str(path))))
         store.follow(lambda _: store.workspace.processing_in_force, self._reprocess)
 
@@ -174,12 +178,15 @@ class Opener(QObject):
         return self._store.workspace.processing, dict(self.folder_answers)
 
     def _read_neighbours(self) -> None:
-        like, answers = self._store.workspace, dict(self.folder_answers)
+        like, answers, detail = self._store.workspace, dict(self.folder_answers), self.detail()
 
         def load(path: Path, progress: Progress) -> Document | None:
             source = Source(path=str(path))
             opened = _load(source, like, answers.get(path.parent), progress, answered=False)
-            return opened.document if isinstance(opened, Opened) else None
+            if not isinstance(opened, Opened):
+                return None
+            prepare(opened.document, opened.workspace, detail)
+            return opened.document
 
         self.ahead.want(self._recordings.neighbours, self._choices, load)
 

@@ -47,7 +47,9 @@ class TimePlot(pg.GraphicsView):
         for axis in (self.time_axis, self.voltage_axis):
             axis.linkToView(self.box)
         self.setCentralItem(grid)
-        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        # `refresh` asks for each paint. Left to the scene, every plot would flush the whole window.
+        self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)
+        self.box.sigResized.connect(lambda: self.refresh())
         self.setMinimumSize(140, 60)
         self.setStatusTip(hint)
         self.setAccessibleDescription(hint)
@@ -214,3 +216,4 @@ class TimePlot(pg.GraphicsView):
         for axis in (self.time_axis, self.voltage_axis):
             axis.restyle(self.theme)
             axis.setVisible(self.store.document is not None)
+        self.refresh()

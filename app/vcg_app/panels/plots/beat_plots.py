@@ -45,8 +45,8 @@ class _TracePlot(TimePlot):
             self.refresh,
         )
 
-    def show_span(self, found: Beats, span: Window, *, draft: bool = False) -> None:
-        """Draw this stretch of the beats; a draft leaves out the crowd."""
+    def show_span(self, found: Beats, span: Window, fitted: Window, *, draft: bool) -> None:
+        """Draw a stretch of the beats, scaled to a part of it; a draft leaves out the crowd."""
         self.traces = traces = traces_of(found, self.store.shown)
         samples = span.samples(found.fs_hz)
         layers = traces.layers()
@@ -60,7 +60,8 @@ class _TracePlot(TimePlot):
         if self.voltage_axis.style["showValues"] == traces.stacked:
             one_zero = not traces.stacked
             self.voltage_axis.setStyle(showValues=one_zero, tickLength=3 * one_zero)
-        self.show_curves(curves, (span.start_ms, span.end_ms), traces.range_mv(samples))
+        range_mv = traces.range_mv(fitted.samples(found.fs_hz))
+        self.show_curves(curves, (span.start_ms, span.end_ms), range_mv)
 
     def on_hover(self, at: QPointF) -> None:
         """Put the data cursor on the nearest curve."""
@@ -266,7 +267,7 @@ class BeatPlot(_TracePlot):
         if document := self.store.document:
             if not (self.held and self._span):
                 self._span = self._wanted_span(document.beats)
-            self.show_span(document.beats, self._span, draft=self.held)
+            self.show_span(document.beats, self._span, self._span, draft=self.held)
 
 
 class WindowPlot(_TracePlot):
@@ -311,4 +312,4 @@ class WindowPlot(_TracePlot):
             if shows_markers(self.store.shown):  # a marker on the window's edge needs room to move
                 room_ms = max(_MARKER_ROOM * span.length_ms, _LEAST_ROOM_MS)
                 span = snapped(found, span.start_ms - room_ms, span.end_ms + room_ms)
-            self.show_span(found, span, draft=self._drafted)
+            self.show_span(found, span, self.store.shown.selection.window, draft=self._drafted)

@@ -9,6 +9,7 @@ from vcg_app.renderers.glyphs import text_size
 from vcg_app.scene.frame import Text
 from vcg_app.state import correcting
 from vcg_app.state.analysing import MEASURES
+from vcg_app.state.selecting import wave_windows
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.corrections import Marker
 from vcg_core.model.selection import BeatId
@@ -36,6 +37,7 @@ class MarkerFlags:
     def __init__(self, plot: TimePlot) -> None:
         self._plot, self._store = plot, plot.store
         self._dragged: tuple[Marker, float] | None = None  # and where it was
+        self._wave = ""  # the one that the window was on, and so stays on
 
     def rects(self) -> dict[Marker, QRectF]:
         """Return where each flag is; there are none while markers are hidden."""
@@ -71,6 +73,9 @@ class MarkerFlags:
         if first:
             name = self.flag_at(start)
             self._dragged = (name, document.beats.markers_ms(beat)[name] or 0.0) if name else None
+            windows = wave_windows(document.beats).items()
+            window = self._store.workspace.selection.window
+            self._wave = next((wave for wave, own in windows if own == window), "")
         if self._dragged is None:
             return False
         name, was_ms = self._dragged
@@ -79,6 +84,8 @@ class MarkerFlags:
         workspace = correcting.with_markers(document, self._store.workspace, beat, {name: time_ms})
         if done:
             self._dragged = None
+            after = wave_windows(document.corrected(workspace.corrections).beats)
+            workspace = workspace.with_window(after.get(self._wave, workspace.selection.window))
             self._store.commit(workspace, f"Move the {correcting.MARKER_TITLES[name]}")
         else:
             self._store.move(workspace)

@@ -9,7 +9,6 @@ from vcg_app.scene.charts import Chart, curves, flat, range_of
 from vcg_app.scene.measure_rows import measure_rows, rows_frame, value_text
 from vcg_app.scene.shapes import Label, Lines, Marks, Patches, Scene, Shape
 from vcg_app.scene.theme import rgba
-from vcg_app.state.document import KIND_LETTERS
 from vcg_app.state.viewing import BEAT_VIEW
 from vcg_core.analyses.measure import Result
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN
@@ -42,16 +41,16 @@ def headline(showing: Showing) -> list[str]:
 
 
 def _left_out(showing: Showing) -> str:
-    """Name the kinds of beats that the median leaves out for not being of its own."""
+    """Name the kind of the beats that the median leaves out, if it is one other than its own."""
     found = showing.document.beats
-    own = found.kind[found.dominant.argmax()] if found.dominant.any() else None
-    counts = {
-        letter: int(np.count_nonzero(found.kind == kind))
-        for kind, letter in KIND_LETTERS.items()
-        if own and kind != own
-    }
-    others = ", ".join(f"{count:,} {letter}" for letter, count in counts.items() if count)
-    return f"; {others} left out" if others else ""
+    others = found.kind[~found.dominant]
+    if (
+        len(others)
+        and (others == others[0]).all()
+        and others[0] not in found.kind[found.dominant][:1]
+    ):
+        return f"; {len(others):,} {others[0].replace('supraventricular', 'supravent.')} left out"
+    return ""
 
 
 def overlay(showing: Showing) -> Scene:

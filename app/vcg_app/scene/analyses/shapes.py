@@ -31,8 +31,8 @@ def headline(showing: Showing) -> list[str]:
     """Count the beats and the shapes."""
     groups: tuple[ShapeGroup, ...] = showing.finding.result.groups
     count, shapes = len(showing.document.beats), sum(not group.is_rest for group in groups)
-    rare = f", and {len(groups[-1].numbers):,} rare" if groups[-1].is_rest else ""
-    return [f"{count:,} beats: {shapes} shape{'s' * (shapes != 1)}{rare}"]
+    rare = f", and {len(groups[-1].numbers):,} of rare ones" if groups[-1].is_rest else ""
+    return [f"{count:,} beats of {shapes} shape{'s' * (shapes != 1)}{rare}"]
 
 
 def figure(showing: Showing, key: str) -> Figure:

@@ -16,6 +16,7 @@ from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Floats, Ints
 
 _MOST_DOTS = 400
+_CELLS = (90, 36)  # across and up
 
 
 def trend_charts(
@@ -32,13 +33,13 @@ def trend_charts(
         unit, unit_s = clock_unit(found.signals.duration_s)
         x, x_title = found.sample / found.fs_hz / unit_s, f"Time, {unit}"
     few = [beat - 1 for beat in workspace.selection.beats[: FEW_LOOPS + 3] if isinstance(beat, int)]
-    x_title += f" · each beat against {next(iter(columns.values())).against}"
+    x_title += f" · values against {next(iter(columns.values())).against}"
     charts: list[Chart] = []
     for key, column in columns.items():
         values, points = per_beat[key], flat(x, per_beat[key])
-        rows = _extremes(values)
-        kinds = found.kind[rows].tolist()
-        colors = np.array([rgba(theme.kind_color(kind)) for kind in kinds]).reshape(-1, 4)
+        rows = _visible_rows(values)
+        kinds, kind_of = np.unique(found.kind[rows], return_inverse=True)
+        colors = np.array([rgba(theme.kind_color(kind)) for kind in kinds]).reshape(-1, 4)[kind_of]
         shapes: list[Shape] = [Marks(points[rows], colors, 5.0 if len(rows) < 150 else 3.5)]
         if len(few) <= FEW_LOOPS:
             shapes.append(Marks(points[few], rgba(theme.ink), 12.0, "ring"))
@@ -53,7 +54,7 @@ def trend_charts(
             labels += (Label(points[top], f"beat {top + 1}", theme.ink),)
         legend = tuple(
             (kind.replace("supraventricular", "supravent."), theme.kind_color(kind))
-            for kind in sorted(set(kinds))
+            for kind in kinds.tolist()
         )
         charts.append(
             Chart(
@@ -76,10 +77,17 @@ def nearest_beat(points: Floats, x: float, y: float, px_per_unit: Floats) -> lis
     return [int(np.nan_to_num(away_px, nan=np.inf).argmin()) + 1]
 
 
-def _extremes(values: Floats) -> Ints:
-    """Return the rows that have a value; of very many, each stretch's lowest and highest."""
+def _visible_rows(values: Floats) -> Ints:
+    """Return the rows that have a value; of very many, one for each dot's worth of the chart.
+
+    Keeping only each stretch's extremes would draw a gap where there is none.
+    """
     rows = np.flatnonzero(np.isfinite(values))
     if len(rows) <= _MOST_DOTS:
         return rows
-    stretches = np.array_split(rows, _MOST_DOTS // 2)
-    return np.unique([part[[values[part].argmin(), values[part].argmax()]] for part in stretches])
+    known = values[rows]
+    level = ((known - known.min()) / (np.ptp(known) or 1) * _CELLS[1]).astype(np.int64)
+    cell = rows * _CELLS[0] // len(values) * (_CELLS[1] + 1) + level
+    chosen = np.full((_CELLS[0] + 1) * (_CELLS[1] + 1), -1)
+    chosen[cell] = rows
+    return np.union1d(chosen[chosen >= 0], rows[known.argmax()])

@@ -1,0 +1,47 @@
+"""Scenes that were built ahead of time, for a recording that is about to be shown."""
+
+from weakref import WeakKeyDictionary
+
+from vcg_app.scene.patterns import shown_marking
+from vcg_app.scene.shapes import Scene
+from vcg_app.scene.traces import traces_of
+from vcg_app.scene.views import Detail, view_scene
+from vcg_app.state.document import Document
+from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW
+from vcg_app.state.workspace import Workspace
+
+_PREPARED: WeakKeyDictionary[Document, dict[int, tuple[object, Scene]]] = WeakKeyDictionary()
+
+
+def scene_inputs(document: Document | None, workspace: Workspace, view: int) -> object:
+    """Return all of the workspace that a view's scene depends on, which leaves out the camera."""
+    return (
+        workspace.selection,
+        workspace.cursor_ms,
+        workspace.styles[view],
+        workspace.beat_colors,
+        workspace.theme,
+        workspace.plots.bounds,
+        workspace.analysing,
+        workspace.viewing.fixed_boxes,
+        workspace.viewing.shown,
+        shown_marking(document, workspace, view),
+    )
+
+
+def prepare(document: Document, workspace: Workspace, detail: Detail) -> None:
+    """Build both views' scenes, and cut the time plots' curves; any thread may do so."""
+    traces_of(document.beats, workspace).range_mv(slice(None))
+    _PREPARED[document] = {
+        view: (
+            (scene_inputs(document, workspace, view), detail),
+            view_scene(document, workspace, view, detail),
+        )
+        for view in (BEAT_VIEW, WINDOW_VIEW)
+    }
+
+
+def prepared(document: Document, workspace: Workspace, view: int, detail: Detail) -> Scene | None:
+    """Hand over a view's scene, once, if it was built from the same inputs."""
+    inputs, scene = _PREPARED.get(document, {}).pop(view, (None, None))
+    return scene if inputs == (scene_inputs(document, workspace, view), detail) else None
