@@ -64,7 +64,7 @@ def _beats_named(found: Beats, name: str) -> list[BeatId]:
         return list(range(1, len(found) + 1))
     if name == "dominant" or name in KINDS:
         matches = found.dominant if name == "dominant" else found.kind == name
-        return [int(row) + 1 for row in np.flatnonzero(matches)]
+        return list((np.flatnonzero(matches) + 1).tolist())
     if not (numbers := _NUMBERS.fullmatch(name)):
         raise SelectionError(
             f"'{name}' names no beats; give numbers such as 3,7,10-20, all, median, "

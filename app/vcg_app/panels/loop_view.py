@@ -59,6 +59,7 @@ class LoopView(QWidget):
         self.setLayout(self._layout)
         self.canvas = self._new_canvas(opengl)
         store.follow(lambda workspace: (self._content(workspace), workspace.viewing), self._redraw)
+        store.follow(lambda workspace: workspace.selection.beats, self._cut_ahead)
         store.pointed.connect(self._redraw)
         store.analysed.connect(self._follow_finding)
 
@@ -140,6 +141,12 @@ class LoopView(QWidget):
 
     def _content(self, workspace: Workspace) -> object:
         return self._store.in_motion, scene_inputs(self._store.document, workspace, self._view)
+
+    def _cut_ahead(self) -> None:
+        """Fetch a long recording's loops now, so that fetching and drawing are separate events."""
+        document, shown = self._store.document, self._store.shown
+        if document and document.recording.is_long and not why_no_loops(document, shown):
+            view_loops(document, shown, self._view)
 
     def _finding(self) -> Finding | None:
         """Return the store's finding if it draws into this view."""

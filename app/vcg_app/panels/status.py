@@ -88,4 +88,6 @@ class StatusBar(QStatusBar):
         if status:
             title, share_done = status
             self._job.setText(f"{title}…")
+            self._bar.setUpdatesEnabled(False)  # or it would repaint the whole window at once
             self._bar.setValue(round(100 * (share_done or 0)))
+            self._bar.setUpdatesEnabled(True)

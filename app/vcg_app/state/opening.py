@@ -9,7 +9,7 @@ from pathlib import Path
 from vcg_app.state.analysing import Parameter
 from vcg_app.state.document import Document, new_document
 from vcg_app.state.folders import corrections_folder
-from vcg_app.state.workspace import Person, Source, Workspace, renumbered
+from vcg_app.state.workspace import AVERAGES, Person, Source, Workspace, renumbered
 from vcg_app.state.workspace_file import (
     StoredWorkspace,
     load_workspace,
@@ -134,22 +134,20 @@ def carrier(start: Document, whole: Document) -> Callable[[Workspace], Workspace
     """Return what takes the user's work on a recording's start over to the whole of it."""
 
     @cache
-    def both(corrections: Corrections) -> tuple[Beats, Beats]:
-        return start.corrected(corrections).beats, whole.corrected(corrections).beats
+    def both(corrections: Corrections) -> tuple[dict[BeatId, BeatId | None], Selection, Selection]:
+        """Return each beat's new number, and what is selected at first before and after."""
+        before, after = (one.corrected(corrections).beats for one in (start, whole))
+        numbers: dict[BeatId, BeatId | None] = {name: name for name in AVERAGES if after.average}
+        for number, sample in enumerate(before.sample.tolist(), start=1):
+            numbers[number] = number_near(after, sample)
+        return numbers, first_selection(before), first_selection(after)
 
     def carry_over(workspace: Workspace) -> Workspace:
-        before, after = both(workspace.corrections)
-
-        def number_now(beat: BeatId) -> BeatId | None:
-            if isinstance(beat, str):
-                return beat if after.average else None
-            return number_near(after, int(before.sample[beat - 1]))
-
-        moved, first = renumbered(workspace, number_now), first_selection(before)
+        numbers, first, now = both(workspace.corrections)
+        moved = renumbered(workspace, numbers.get)
         if workspace.selection.beats != first.beats:
             return moved
-        now = first_selection(after)  # what was not chosen by hand is chosen again
-        moved = moved.with_beats(now.beats)
+        moved = moved.with_beats(now.beats)  # what was not chosen by hand is chosen again
         return moved.with_window(now.window) if workspace.selection == first else moved
 
     return carry_over
