@@ -93,6 +93,7 @@ class Cohort(QObject):
             self.folder, self.rows, self._options = folder, rows, options
             self._jobs.cancel(_REFRESH)
             self.outdated, self._waiting = set(), None
+            self.shown = rows.sifted(self.sieve)
             self._follow_opening()
             self.resume()
 
@@ -164,7 +165,7 @@ class Cohort(QObject):
         workspace = self._store.workspace
         self._corrections = workspace.corrections
         self.current = self._open = self.rows.numbers.get(workspace.source.path or "")
-        self.sift(self.sieve)
+        self.changed.emit()
 
     def _follow_corrections(self) -> None:
         if self._store.workspace.corrections != self._corrections:
@@ -184,7 +185,10 @@ class Cohort(QObject):
                 self.rows.put(entry)
             self._refreshed |= self.outdated
             self.outdated, waiting, self._waiting = set(), self._waiting, None
-            self.sift(self.sieve)
+            # A shown row keeps its place, or a review from the top down would skip others.
+            if any(entry.number not in self.shown for entry in fresh):
+                self.shown = self.rows.sifted(self.sieve)
+            self.changed.emit()
             if waiting:
                 waiting()
 

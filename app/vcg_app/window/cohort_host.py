@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QEvent, QObject, Qt
+from PySide6.QtGui import QKeyEvent
 
 from vcg_app.panels.recordings_panel import RecordingsPanel
 from vcg_app.state.analysing import MEASURES
@@ -13,6 +14,8 @@ from vcg_app.window.opener import Opener
 
 if TYPE_CHECKING:
     from vcg_app.tabs.cohort.view import CohortView
+
+_STEPS = (Qt.Key.Key_Up, Qt.Key.Key_Down)
 
 
 class CohortHost(QObject):
@@ -27,6 +30,16 @@ class CohortHost(QObject):
         self.view: CohortView | None = None
         context.actions["cohort"].toggled.connect(self._show)
         context.jobs.changed.connect(self._propose, Qt.ConnectionType.QueuedConnection)
+
+    def eventFilter(self, _: QObject, event: QEvent) -> bool:
+        """Give the table the Up and Down that a plot passes on, as after a marker was dragged."""
+        if not (isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress):
+            return False
+        if event.key() not in _STEPS or not (self.view and self.view.table.isVisible()):
+            return False
+        self.view.table.setFocus()
+        self.view.table.keyPressEvent(event)
+        return True
 
     def _show(self, shown: bool) -> None:
         if shown:
@@ -45,6 +58,7 @@ class CohortHost(QObject):
         view = CohortView(self._context)
         view.cohort.answers = self._opener.folder_answers
         view.chosen.connect(self._open)
+        self._centre.installEventFilter(self)
         return view
 
     def _open(self, path: Path, folder: Path, in_order: list[Path]) -> None:

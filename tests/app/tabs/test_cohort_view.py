@@ -122,6 +122,20 @@ def test_a_doubtful_row_is_opened_corrected_and_exported_as_the_command_does(
     wait_for(lambda: view.cohort.rows.entries[number].value("qt_int") == qt_ms)
 
 
+def test_a_corrected_row_keeps_its_place_until_the_table_is_sorted_again(measured):
+    view, store = measured, measured.window().store
+    view.cohort.sift(Sieve(sort_key="qt_int", descending=True))
+    click_row(view, 0)
+    earlier = {"t_off": store.document.beats.markers_ms("median")["t_off"] - 60}
+    store.commit(with_markers(store.document, store.workspace, "median", earlier), "T end")
+    wait_for(lambda: view.cohort.rows.count("corrected"))
+    click_row(view, 1)
+    assert letters(view) == "abcde"
+    assert view.table.model().index(0, 0).data(Qt.ItemDataRole.FontRole).italic()
+    view.cohort.sift(view.cohort.sieve)
+    assert letters(view)[0] == "b"
+
+
 def test_rows_are_sifted_plotted_and_given_other_columns(measured, tmp_path):
     view, window, canvas = measured, measured.window(), measured.plot.canvas
     header = view.table.horizontalHeader()
@@ -144,7 +158,9 @@ def test_rows_are_sifted_plotted_and_given_other_columns(measured, tmp_path):
     refocus(window)
     assert letters(view) == "dcb"
     export(view, "The 3 shown as xlsx…", tmp_path / "some.xlsx")
-    assert [x[0][-5:][0] for x in load_workbook(tmp_path / "some.xlsx").active.values][1:] == [*"dcb"]
+    assert [x[0][-5:][0] for x in load_workbook(tmp_path / "some.xlsx").active.values][1:] == [
+        *"dcb"
+    ]
     click(control(view, "Heart rate ≥ 70 bpm"))
 
     def click_plot(point):

@@ -1,9 +1,10 @@
 import shlex
 
+import numpy as np
 import pytest
 from PySide6.QtWidgets import QDialog, QMessageBox
 
-from core.analyses.made_bands import write_folder
+from core.analyses.made_bands import LABELLED, LEADS, noise, read, write_folder
 from driving import (
     choose,
     click,
@@ -19,6 +20,7 @@ from driving import (
 )
 from vcg_app.scene.theme import load_theme
 from vcg_app.tabs.command_line import command_line
+from vcg_core.analyses import hf
 from vcg_core.beats.synthetic import example
 from vcg_core.io.writing import write
 
@@ -60,6 +62,33 @@ def test_bands_need_no_model_and_a_choice_survives_an_unfit_recording(window, tm
     for figure in ("Bands", "Spectra", "h(Z)", "Groups"):
         click(control(tab, figure))
         assert (tab.whole_table(), count_color(pixels(tab.figure), THEME.series[0])) == ({}, 0)
+
+
+def test_files_that_state_no_rate_or_unit_are_trained_on_with_those_given(window, tmp_path):
+    for file, _, _ in LABELLED:
+        path = (tmp_path / file).with_suffix(".csv")
+        path.parent.mkdir(parents=True)
+        samples_uv = 1000 * read(file).read(0, 8000)
+        np.savetxt(path, samples_uv, "%.4f", ",", header=",".join(LEADS), comments="")
+    tab = open_tab(window)
+    click(control(tab, "Train model"))
+    dialog = dialog_of(window, QDialog)
+    choose_labels(window, dialog, tmp_path)
+    click(dialog.accept_button)
+    settle(window)
+    assert "Rate if unstated" in window.centre.notice.sentence
+
+    click(control(tab, "Train model"))
+    dialog = dialog_of(window, QDialog)
+    settle(window)
+    type_into(control(dialog, "Rate if unstated"), "1000", enter=False)
+    choose(control(dialog, "Unit if unstated"), "µV")
+    click(dialog.accept_button)
+    settle(window)
+    model = window.store.finding.result.model
+    in_mv = hf.train(LABELLED, lambda file: read(file).excerpt(0, 8000)).model
+    unseen = noise(99, ill=True)
+    assert hf.classify(unseen, model).h == pytest.approx(hf.classify(unseen, in_mv).h, rel=0.01)
 
 
 def test_a_model_is_trained_saved_and_loaded_by_clicking(window, record, tmp_path, vcg):

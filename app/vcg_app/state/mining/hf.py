@@ -8,19 +8,20 @@ from vcg_app.state.analysing import or_refusal, params_of
 from vcg_app.state.document import Document
 from vcg_app.state.folders import corrections_folder
 from vcg_app.state.mining import FILE
-from vcg_app.state.workspace import Workspace
+from vcg_app.state.workspace import Source, Workspace
 from vcg_core.analyses import hf, hf_bands
 from vcg_core.analyses._options import check, option
 from vcg_core.analyses.hf_model import Model
 from vcg_core.io import registry
 from vcg_core.io.labels_file import Labels
 from vcg_core.io.model_file import read_model, write_model
-from vcg_core.model.errors import WriteError
+from vcg_core.model.errors import MissingRateError, WriteError
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
 
 NAME = "hf"
 _NO_MODEL = "There is no model yet. Train one on labelled recordings, or load one."
+_NO_RATE = "The file states no usable sampling rate; give it under Train…, as Rate if unstated."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,11 +88,18 @@ def command(workspace: Workspace) -> list[str]:
     return [NAME, "features", FILE, "--fragment", str(params.fragment)]
 
 
-def train(labels: Labels, params: hf.Params, progress: Progress) -> tuple[Path, tuple[str, ...]]:
+def train(
+    labels: Labels, params: hf.Params, given: Source, progress: Progress
+) -> tuple[Path, tuple[str, ...]]:
     """Train a model and keep it among the user's data, so that a workspace can name it."""
-    training = hf.train(
-        labels.rows, lambda file: registry.read(labels.folder / file), params, progress
-    )
+
+    def read(file: str) -> Recording:
+        try:
+            return registry.read(labels.folder / file, fs_hz=given.fs_hz, unit=given.unit)
+        except MissingRateError as error:
+            raise MissingRateError(_NO_RATE) from error
+
+    training = hf.train(labels.rows, read, params, progress)
     path = corrections_folder().with_name("models") / f"hf-{datetime.now():%Y%m%d-%H%M%S-%f}.json"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor, QKeyEvent
+from PySide6.QtGui import QColor, QFont, QKeyEvent
 from PySide6.QtWidgets import QTableView
 
 from vcg_app.panels.controls import as_tooltip, described, make_compact
@@ -14,6 +14,7 @@ from vcg_app.panels.look import faded
 from vcg_app.scene.theme import load_theme
 from vcg_app.state.cohort import Cohort
 from vcg_app.state.cohort_rows import NUMBERS, Entry, Rows
+from vcg_app.state.log import in_window_words
 from vcg_app.state.store import Store
 from vcg_app.tabs.cohort.choosing import explained
 from vcg_core.io.measure_columns import COLUMNS
@@ -23,6 +24,7 @@ _TOP = QModelIndex()
 _Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag
 _TEXT, _TIP, _SIDE = int(_Role.DisplayRole), int(_Role.ToolTipRole), int(_Role.TextAlignmentRole)
 _INK, _WASH = int(_Role.ForegroundRole), int(_Role.BackgroundRole)
+_FONT = int(_Role.FontRole)
 _MOST_NAME_LETTERS = 30
 _SENTENCES = ("error", "flags", "flag_names", "warnings", "reasons")
 
@@ -41,9 +43,11 @@ def value_text(entry: Entry, key: str) -> str:
 
 
 def notes_of(entry: Entry) -> list[str]:
-    """Return why a row failed, or else its flags and warnings."""
-    said = (entry.value("error"), *(flag for flag, _ in entry.flags), entry.value("warnings"))
-    return [str(sentence) for sentence in said if sentence]
+    """Return why a row failed, or else whether it is corrected, and its flags and warnings."""
+    corrected = entry.value("corrections") and "Corrected by hand."
+    flags = (flag for flag, _ in entry.flags)
+    said = (entry.value("error"), corrected, *flags, entry.value("warnings"))
+    return [in_window_words(str(sentence)) for sentence in said if sentence]
 
 
 class _Model(QAbstractTableModel):
@@ -53,6 +57,9 @@ class _Model(QAbstractTableModel):
         self.keys: tuple[str, ...] = ()
         self.count = 0
         self._roles = {_TEXT: self._text, _TIP: self._tip, _INK: self._ink, _WASH: self._wash}
+        self._roles[_FONT] = self._font
+        self._italic = QFont()
+        self._italic.setItalic(True)
 
     def rowCount(self, parent: _Index = _TOP) -> int:
         return 0 if parent.isValid() else self.count
@@ -113,6 +120,9 @@ class _Model(QAbstractTableModel):
             return QColor(theme.alert)
         doubted = entry.value(key) if key == "doubt" else entry.doubts(key)
         return QColor(theme.warning) if doubted else None
+
+    def _font(self, entry: Entry, _: str) -> QFont | None:
+        return self._italic if entry.value("corrections") else None
 
     def _wash(self, entry: Entry, _: str) -> QColor | None:
         if entry.number != self._cohort.current:

@@ -20,6 +20,7 @@ from vcg_app.panels.controls import (
 )
 from vcg_app.state.cohort import Cohort
 from vcg_app.state.cohort_rows import NUMBERS
+from vcg_app.state.folders import working_folder
 from vcg_app.tabs.cohort.choosing import USUAL_COLUMNS, ColumnsDialog
 from vcg_app.tabs.cohort.plot import CohortPlot
 from vcg_app.tabs.cohort.sieve_bar import SieveBar
@@ -174,7 +175,7 @@ class CohortView(QWidget):
             self.cohort.measure(self._proposed)
 
     def _ask_folder(self) -> None:
-        start = self._proposed or self.cohort.folder or Path.home()
+        start = self._proposed or self.cohort.folder or working_folder()
         ask_open(self, start, None, self.cohort.measure)
 
     def _stop_or_go(self) -> None:
@@ -235,6 +236,5 @@ class CohortView(QWidget):
             self._target = path
             self.cohort.export(path, only_shown=only_shown)
 
-        folder = self.cohort.folder or Path.home()
-        proposed = (self._target or folder.parent / "cohort").with_suffix(suffix)
+        proposed = (self._target or working_folder() / "cohort").with_suffix(suffix)
         ask_save(self, "Export the cohort", proposed, export)

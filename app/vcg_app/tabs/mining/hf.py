@@ -9,10 +9,11 @@ from vcg_app.panels import controls
 from vcg_app.panels.asking import ask_open, ask_save
 from vcg_app.panels.controls import STRETCH, button, column, holder, label, row
 from vcg_app.state.analysing import Parameter, params_of
+from vcg_app.state.folders import working_folder
 from vcg_app.state.mining.hf import NAME, drawn, save, train
 from vcg_app.tabs.analysis_tab import AnalysisTab
 from vcg_app.tabs.context import TabContext
-from vcg_app.tabs.mining.hf_training import TrainingDialog
+from vcg_app.tabs.mining.hf_training import Choices, TrainingDialog
 from vcg_core.analyses import hf
 from vcg_core.io.labels_file import Labels
 
@@ -24,7 +25,7 @@ class Tab(AnalysisTab):
 
     def __init__(self, context: TabContext) -> None:
         self._jobs = context.jobs
-        self._last: tuple[Path | None, hf.Params] = None, hf.Params()  # of the training dialog
+        self._last = Choices()
         self._lead = controls.choice(
             "Lead", "The lead whose bands are drawn", {}, lambda lead: self._set("lead", lead)
         )
@@ -83,17 +84,17 @@ class Tab(AnalysisTab):
 
     def _folder(self) -> Path:
         path = self._store.workspace.source.path
-        return Path(path).parent if path else Path.cwd()
+        return Path(path).parent if path else working_folder()
 
     def _ask_to_train(self) -> None:
-        TrainingDialog(self, self._jobs, self._folder(), *self._last, self._train).open()
+        TrainingDialog(self, self._jobs, self._folder(), self._last, self._train).open()
 
-    def _train(self, labels: Labels, params: hf.Params) -> None:
-        self._last = labels.table or labels.folder, params
+    def _train(self, labels: Labels, choices: Choices) -> None:
+        self._last = choices
         self._jobs.start(
             "hf training",
             "Training the classifier",
-            lambda progress: train(labels, params, progress),
+            lambda progress: train(labels, choices.params, choices.given, progress),
             lambda done: self._show_trained(*done),
         )
 
@@ -110,7 +111,7 @@ class Tab(AnalysisTab):
 
     def _ask_for_model(self) -> None:
         filters = ["High-frequency models (*.json)", "All files (*)"]
-        ask_open(self, self._folder(), filters, lambda path: self._use(path, "leads"))
+        ask_open(self, working_folder(), filters, lambda path: self._use(path, "leads"))
 
     def _use(self, path: Path, figure: str) -> None:
         self._set("model", str(path))
@@ -133,4 +134,4 @@ class Tab(AnalysisTab):
                     f"write {path}", "", lambda _: save(model, path, workspace), show_saved
                 )
 
-        ask_save(self, "Save model", self._folder() / "hf-model.json", start)
+        ask_save(self, "Save model", working_folder() / "hf-model.json", start)

@@ -1,7 +1,7 @@
 """Asks for labelled recordings and a method, and shows what the labels hold before training."""
 
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import dataclass, field, fields
 from functools import partial
 from pathlib import Path
 
@@ -13,8 +13,10 @@ from vcg_app.panels.controls import ElidedLabel, button, holder, label, row
 from vcg_app.panels.dialog import FormDialog
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.log import explain
+from vcg_app.state.workspace import Source
 from vcg_core.analyses import hf
 from vcg_core.io.labels_file import Labels, read_labels
+from vcg_core.io.limits import MAX_RATE_HZ
 from vcg_core.model.errors import VcgError
 
 _LANE = "hf labels"
@@ -30,8 +32,18 @@ _CHOICES = {
 _NUMBERS = {
     "prior_percent": ("Healthy prior", "%"),
     "fragments": ("Fragments per lead", ""),
-    "rate_hz": ("Sampling rate", "Hz"),
+    "rate_hz": ("Model's rate", "Hz"),
 }
+_UNITS = {"": "Inferred", "mV": "mV", "uV": "µV", "V": "V"}
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the dialog was told, so that it can start from there again."""
+
+    labels_path: Path | None = None
+    params: hf.Params = field(default_factory=hf.Params)
+    given: Source = field(default_factory=Source)  # for files that state no rate or unit
 
 
 class TrainingDialog(FormDialog):
@@ -42,13 +54,12 @@ class TrainingDialog(FormDialog):
         parent: QWidget,
         jobs: Jobs,
         folder: Path,
-        source: Path | None,
-        params: hf.Params,
-        then: Callable[[Labels, hf.Params], None],
+        last: Choices,
+        then: Callable[[Labels, Choices], None],
     ) -> None:
         super().__init__(parent, "Train a high-frequency model", _SENTENCE, "Train")
         self.setMinimumWidth(460)
-        self._jobs, self._healthy = jobs, params.healthy
+        self._jobs, self._healthy, source = jobs, last.params.healthy, last.labels_path
         self._labels: Labels | None = None
         self._name, self._groups = ElidedLabel(), label("None chosen yet", "muted", wrap=True)
         ask = partial(ask_open, self, source.parent if source else folder, then=self._read)
@@ -63,16 +74,19 @@ class TrainingDialog(FormDialog):
         self.form.addRow(label("Groups"), self._groups)
         self._choices: dict[str, QComboBox] = {}
         self._numbers: dict[str, QDoubleSpinBox] = {}
-        self._add_fields(params)
+        self._add_fields(last.params)
+        self._add_unstated(last.given)
         self.accept_button.setEnabled(False)
-        self.accepted.connect(lambda: self._labels and then(self._labels, self._params()))
+        self.accepted.connect(
+            lambda: self._labels and then(self._labels, self._chosen(self._labels))
+        )
         self.finished.connect(lambda _: jobs.cancel(_LANE))
         if source:
             self._read(source)
 
     def _add_fields(self, params: hf.Params) -> None:
-        for field in fields(params):
-            name, about = field.name, field.metadata
+        for option in fields(params):
+            name, about = option.name, option.metadata
             tip = about["help"][0].upper() + about["help"][1:].partition("; auto")[0]
             control: QWidget
             if name in _CHOICES:
@@ -84,10 +98,20 @@ class TrainingDialog(FormDialog):
             controls.show_value(control, getattr(params, name))
             self.add_rows(control)
 
-    def _params(self) -> hf.Params:
+    def _add_unstated(self, given: Source) -> None:
+        tip = "For files that do not state theirs, such as plain CSV"
+        self._rate = controls.number("Rate if unstated", tip, (0, MAX_RATE_HZ), "Hz", decimals=1)
+        self._rate.setSpecialValueText("Not given")
+        self._unit = controls.choice("Unit if unstated", tip, _UNITS, str)
+        controls.show_value(self._rate, given.fs_hz or 0)
+        controls.show_value(self._unit, given.unit or "")
+        self.add_rows(self._rate, self._unit)
+
+    def _chosen(self, labels: Labels) -> Choices:
         values = {name: box.currentData() for name, box in self._choices.items()}
         values |= {name: int(box.value()) for name, box in self._numbers.items()}
-        return hf.Params(**values)
+        given = Source(fs_hz=self._rate.value() or None, unit=self._unit.currentData() or None)
+        return Choices(labels.table or labels.folder, hf.Params(**values), given)
 
     def _read(self, source: Path) -> None:
         self._labels = None
