@@ -56,8 +56,13 @@ class _Model(QAbstractTableModel):
         self._cohort, self._store = cohort, store
         self.keys: tuple[str, ...] = ()
         self.count = 0
-        self._roles = {_TEXT: self._text, _TIP: self._tip, _INK: self._ink, _WASH: self._wash}
-        self._roles[_FONT] = self._font
+        self._roles = {
+            _TEXT: self._text,
+            _TIP: self._tip,
+            _INK: self._ink,
+            _WASH: self._wash,
+            _FONT: self._font,
+        }
         self._italic = QFont()
         self._italic.setItalic(True)
 
