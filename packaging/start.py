@@ -18,6 +18,7 @@ ENVIRONMENT = ROOT / ".venv"
 _PYTHON_INSIDE = "Scripts/python.exe" if os.name == "nt" else "bin/python"
 PYTHON = ENVIRONMENT / _PYTHON_INSIDE
 CONSTRAINTS = ROOT / "packaging" / "constraints.txt"
+_SOURCES = ("app", "vcg_core", "resources")
 OUTPUT_FOLDER = Path("vcg-output")
 
 # Debian and Ubuntu packages: what Qt needs to draw at all, to show a window, and to be tested.
@@ -108,6 +109,8 @@ def make_environment(*, testing: bool) -> None:
     print(f"Installing into {ENVIRONMENT}; this takes a minute or two, once.", flush=True)
     tools = tomllib.loads(project.decode())["dependency-groups"]["dev"] if testing else []
     install_into(ENVIRONMENT, ["--editable", str(ROOT), *tools])
+    # pip compiles what it installs, but not an editable project, which then starts a third slower.
+    succeeds([str(PYTHON), "-m", "compileall", "-q", *(str(ROOT / one) for one in _SOURCES)])
     for done in {stamp, ENVIRONMENT / "installed"}:
         done.write_text(digest, encoding="ascii")
 

@@ -10,7 +10,7 @@ from imageio_ffmpeg import get_ffmpeg_exe
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QImage, QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QLineEdit, QWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QLineEdit, QListView, QWidget
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 NO_KEYS = Qt.KeyboardModifier.NoModifier
@@ -156,6 +156,9 @@ def dialog_of(window, kind):
 def give_file_name(window, path):
     dialog = dialog_of(window, QFileDialog)
     field = dialog.findChild(QLineEdit, "fileNameEdit")
+    # A file that the dialog has marked would be taken in place of the typed name.
+    dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)
+    dialog.findChild(QListView, "listView").selectionModel().clear()
     field.setText(str(path))  # typed key by key, it would open a completer that takes the Return
     QTest.keyClick(field, Qt.Key.Key_Return)
     refocus(window)

@@ -17,7 +17,7 @@ from driving import open_path, settle
 from vcg_app.export.figure import Layout
 from vcg_app.export.films import save_film
 from vcg_app.window.export_dialog import offered_takes
-from vcg_app.window.launch import application
+from vcg_app.window.launch import application, prepare_for_jobs
 from vcg_core.beats.synthetic import example
 from vcg_core.io.writing import write
 from vcg_core.model.leads import TWELVE_LEADS
@@ -71,6 +71,7 @@ def ratios():
         write_folder(folder, FILES)
         application()
         window = open_window(120)
+        collector = prepare_for_jobs()
         window.activateWindow()
         select(window, 100)
         crowd_ms = statistics.median(rotation_ms(window) for _ in range(5))
@@ -87,6 +88,7 @@ def ratios():
         work = f"Memory in a film of {FRAMES:,} frames"
         growth_mb = film_growth_mb(window, Path(home) / "film.mp4")
         yield Ratio(work, against, growth_mb, most=FLAT_MB, unit="MB more")
+        collector.timer.stop()
         window.close_without_asking()
 
 

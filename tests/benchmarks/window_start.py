@@ -51,6 +51,7 @@ def seconds_to_each_word(script, home, *arguments):
     began, first_seen = time.perf_counter(), {}
     command = [sys.executable, "-c", script, *arguments]
     environment = {**os.environ, "VCG_HOME": home}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program is compiled
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
         for line in process.stdout:
             first_seen.setdefault(line.strip(), time.perf_counter() - began)

@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF."""
+"""EDF, EDF+ and BDF, unpacked here so that any stretch can be read; the tests compare with edfio."""
 
 import math
 import re

@@ -123,9 +123,9 @@ class WindowBar(QWidget):
                 name = self._names[at]
                 color = (*theme.axes, theme.ink)[trace_color_slot(name, at)]
                 box.setText(name[:8].replace("&", "&&"))
-                box.setStyleSheet(
-                    f"QCheckBox {{ color: {color}; font-weight: bold; spacing: 3px; }}"
-                )
+                sheet = f"QCheckBox {{ color: {color}; font-weight: bold; spacing: 3px; }}"
+                if sheet != box.styleSheet():  # setting it lays the bar out again
+                    box.setStyleSheet(sheet)
                 controls.described(box, f"Show {name}", controls.as_tooltip(f"Show {name}"))
                 show_value(box, name not in workspace.plots.hidden_traces)
         if document:

@@ -1,5 +1,6 @@
 """A tab's figure: a click moves the play cursor or selects beats, and a drag turns a 3D one."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -24,6 +25,7 @@ from vcg_app.state.viewing import WINDOW_VIEW
 from vcg_core.model.arrays import Floats
 from vcg_core.model.selection import BeatId
 
+_OVER_TIME = re.compile(r"Time\b.*, m?s")
 _MOST_THINNED_PX = 2.5  # wider ones are bars, not curves
 
 
@@ -64,8 +66,13 @@ class FigureView(PainterCanvas):
         if self._legs is None or not isinstance(self._figure, Sequence):
             return None
         at, start, end = self._legs
-        (span_ms, rise), unit = (end - start)[:2], self._figure[at].title.partition(", ")[2]
-        return f"{abs(span_ms):.0f} ms · {rise:+.3g} {unit}".replace("-", "−").strip()
+        chart, (span, rise) = self._figure[at], (end - start)[:2]
+        span_ms, unit = (
+            span * (1 if chart.x_title.endswith("ms") else 1000),
+            chart.title.split(", "),
+        )
+        words = f"{abs(span_ms):.0f} ms · {rise:+.3g} {unit[-1] * (len(unit) > 1)}"
+        return words.replace("-", "−").strip()
 
     def show_working(self, working: bool) -> None:
         """Say so in place of an invitation to press Run."""
@@ -101,7 +108,7 @@ class FigureView(PainterCanvas):
                 if chart.pick:
                     self._select(chart.pick(point[0], point[1], np.diag(matrix)[:2]), event)
                     return
-                if self._measuring() and chart.x_title == TIME_TITLE:
+                if self._measuring() and _OVER_TIME.fullmatch(chart.x_title):
                     self._legs = (pane, point, point)
         self.mouseMoveEvent(event)
 

@@ -9,8 +9,10 @@ from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QGridLayout, QWidget
 from vcg_app.panels import controls
 from vcg_app.panels.controls import STRETCH, button, column, described, label, row, show_value
 from vcg_app.renderers.canvas import PainterCanvas
+from vcg_app.scene.analyses.presenting import figure_frame
 from vcg_app.scene.filter_preview import filter_preview_frame
 from vcg_app.scene.frame import Frame
+from vcg_app.scene.shapes import Scene
 from vcg_app.scene.theme import load_theme
 from vcg_app.state.store import Store
 from vcg_core.model.errors import VcgError
@@ -144,4 +146,7 @@ class FilterTab(QWidget):
         filtered, start = self._store.lead_signals, self._store.lead_start
         if filtered is None:
             filtered, start = document.beats.signals, 0
-        return filter_preview_frame(document, shown, filtered, start, width, height)
+        try:
+            return filter_preview_frame(document, shown, filtered, start, width, height)
+        except VcgError as error:  # a long recording's raw samples are read from its file
+            return figure_frame(Scene(message=str(error)), shown, width, height)

@@ -151,3 +151,15 @@ def test_a_days_time_is_read_as_on_a_clock():
     ]
     assert clock_text(3601.25, 2) == "1:00:01.25"
     assert [clock_step(least_s) for least_s in (0.15, 11, 100, 5000)] == [0.2, 15, 120, 7200]
+
+
+def test_a_file_that_goes_afterwards_leaves_the_beats_and_every_tab_usable(window, holter):
+    open_path(window, holter)
+    holter.with_suffix(".dat").unlink()
+    window.centre.strip.show_span(200, 10)
+    for name in ("filter", "measures", "shapes", "anomalies", "hf", "dtw"):
+        window.tabs.activate(name)
+        settle(window)
+        pixels(window.tabs)
+        assert "unexpected" not in window.centre.notice.sentence
+    assert np.isfinite(window.store.columns["dtw"]["distance_mv2"]).sum() > 400
