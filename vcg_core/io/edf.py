@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF, unpacked here so that any stretch can be read; the tests compare with edfio."""
+"""EDF, EDF+ and BDF, unpacked here since edfio cannot give just any stretch."""
 
 import math
 import re
