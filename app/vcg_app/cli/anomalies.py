@@ -6,9 +6,9 @@ from pathlib import Path
 
 from vcg_app.cli import options
 from vcg_app.cli.output import Result, for_each_file, progress_printer, table
+from vcg_app.cli.sparing import spare_inputs
 from vcg_core.analyses import anomalies
 from vcg_core.io.model_file import read_model, write_model
-from vcg_core.io.registry import refuse_overwriting
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
 
@@ -70,8 +70,7 @@ def _score(file: str, params: anomalies.Params, arguments: argparse.Namespace) -
     else:
         result = anomalies.run(beats, params, progress)
     if arguments.output:
-        for source in (file, document.source.path or file):  # a workspace, and its recording
-            refuse_overwriting(Path(source), arguments.output)
+        spare_inputs([file], arguments.output)
         write_model(arguments.output, result.model)
     verdicts = [
         abnormal if score >= 0 else None

@@ -4,7 +4,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from vcg_app.cli import options
-from vcg_app.cli.measure import add_all, columns, described, provenance_text, shown
+from vcg_app.cli.measure_layout import add_all, columns, described, provenance_text, shown
 from vcg_app.cli.output import Result, for_each_file
 from vcg_core.analyses import compare
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN

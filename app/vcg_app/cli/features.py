@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from vcg_app.cli import options
-from vcg_app.cli.output import Result, for_each_file, progress_printer
+from vcg_app.cli.output import Result, print_outcomes, progress_printer
+from vcg_app.cli.sparing import spare_inputs
 from vcg_core.analyses.patterns_table import in_thesis_band, sample_table
-from vcg_core.io.registry import refuse_overwriting
 from vcg_core.io.sample_table import write_sample_table
 from vcg_core.learning.sample_table import SampleTable
 from vcg_core.model.choosing import select
@@ -57,25 +57,16 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         if output.suffix.lower() not in (".csv", ".txt"):
             raise WriteError(f"The table is text with semicolons; end {output.name} in .csv.")
-        for file in arguments.files:
-            refuse_overwriting(Path(file), output)
+        spare_inputs(arguments.files, output)
         write_sample_table(output, tables(), Progress(progress_printer("writing")))
     except VcgError as error:
         outcomes = [each if isinstance(each, Exception) else error for each in outcomes]
         outcomes += [error] * (len(arguments.files) - len(outcomes))
-
-    def told(_: str) -> Result:
-        if isinstance(outcome := outcomes.pop(0), Exception):
-            raise outcome
-        return outcome
-
-    return for_each_file(arguments.files, arguments, told, _as_text)
+    return print_outcomes(zip(arguments.files, outcomes, strict=True), arguments, _as_text)
 
 
 def _table(file: str, patient: int, arguments: argparse.Namespace) -> tuple[SampleTable, Result]:
     document = options.open_beats(file, arguments)
-    if document.source.path:  # a workspace names a recording of its own
-        refuse_overwriting(Path(document.source.path), Path(arguments.output))
     beats = document.beats
     selection = select(beats, arguments.beats or "normal", arguments.window or "qrs")
     if arguments.thesis_band:

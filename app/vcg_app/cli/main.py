@@ -1,6 +1,7 @@
 """The entry point. Only the verb that is called gets imported."""
 
 import argparse
+import errno
 import os
 import sys
 from collections.abc import Sequence
@@ -25,6 +26,7 @@ VERBS = {
     "convert": "write a recording in another format",
 }
 _INTERRUPTED = 130
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -52,7 +54,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except KeyboardInterrupt:
         return _INTERRUPTED
-    except BrokenPipeError:  # as with `vcg beats FILE | head`
+    except OSError as error:
+        if error.errno in _NO_ROOM and not arguments.debug:
+            print("The output is cut short, as the disk is full; free some space.", file=sys.stderr)
+        elif not isinstance(error, BrokenPipeError):  # that is `vcg beats FILE | head`
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     return status

@@ -5,21 +5,17 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Sequence
 from contextlib import ExitStack, closing
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from vcg_app.cli import options
+from vcg_app.cli.measure_layout import add_all, described, measures_text
 from vcg_app.cli.output import Result, for_each_file, progress_printer
+from vcg_app.cli.sparing import spare_inputs
 from vcg_app.state.cohort_files import check_table
 from vcg_app.state.folders import saved_corrections
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
-from vcg_core.analyses import measure
-from vcg_core.clinical.catalogue import CATALOGUE, MAIN
-from vcg_core.clinical.ranges import Range
 from vcg_core.cohort import (
     Cluster,
     Journal,
@@ -32,7 +28,7 @@ from vcg_core.cohort import (
 from vcg_core.cohort.outcome import measured
 from vcg_core.cohort.tasks import Task
 from vcg_core.cohort.workers import Workers
-from vcg_core.io.measure_tables import companion_of, write_measures
+from vcg_core.io.measure_tables import companion_of, is_measure_table, write_measures
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
 
@@ -59,13 +55,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_reading(parser)
 
 
-def add_all(parser: argparse.ArgumentParser) -> None:
-    """Add --all."""
-    parser.add_argument(
-        "--all", action="store_true", help="print every measure; JSON and tables always hold all"
-    )
-
-
 def run(arguments: argparse.Namespace) -> int:
     """Measure each recording, and write the table if one is asked for."""
     files, table = find_files(arguments.paths), arguments.output
@@ -73,6 +62,8 @@ def run(arguments: argparse.Namespace) -> int:
         with ExitStack() as stack:
             if table:
                 check_table(table, files)
+                if not is_measure_table(table):  # the last run's may be among `*.csv`
+                    spare_inputs(files, table)
             if arguments.scheduler is not None and not arguments.debug:
                 logging.disable()  # Dask logs tracebacks of what we put into one sentence
                 stack.callback(logging.disable, logging.NOTSET)
@@ -93,38 +84,6 @@ def run(arguments: argparse.Namespace) -> int:
             print("Stopped. Finished rows are kept; the same command goes on.", file=sys.stderr)
         raise
     return status
-
-
-def described(found: measure.Result | Outcome) -> Result:
-    """Return a recording's measures as they appear in JSON."""
-    return {
-        "measures": found.measures,
-        "flags": [asdict(flag) for flag in found.flags],
-        "reasons": found.reasons,
-        "provenance": found.provenance,
-        "kors": found.kors,
-    }
-
-
-def shown(key: str, value: Any, sign: str = "") -> str:
-    """Return a measure as text, with its decimals."""
-    if isinstance(value, list):
-        return ", ".join(shown(key, each) for each in value)
-    if value is None or isinstance(value, str):
-        return value or "-"
-    return f"{value:{sign}z.{CATALOGUE[key].decimals}f}"
-
-
-def columns(rows: Sequence[Sequence[str]], numbers: range) -> list[str]:
-    """Align rows of text to the left, but the columns in `numbers` to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    sides = [">" if at in numbers else "<" for at in range(len(widths))]
-    return ["  ".join(map("{:{}{}}".format, row, sides, widths)).rstrip() for row in rows]
-
-
-def provenance_text(provenance: dict[str, str]) -> str:
-    """Return how the numbers were made, in one line."""
-    return "; ".join(f"{name}: {value}" for name, value in provenance.items())
 
 
 class _Inputs(Options):
@@ -182,7 +141,7 @@ def _print_each(
         if journal:
             corrected = f", hand corrections: {result['corrections']}" * bool(result["corrections"])
             return f"{result['file']}: measured, flags: {len(result['flags'])}{corrected}"
-        return _as_text(result, arguments.all)
+        return measures_text(result, arguments.all)
 
     progress = Progress(progress_printer("Measuring") if len(files) > 1 else None)
     status = 0
@@ -192,39 +151,3 @@ def _print_each(
         for_each_file([outcome.file], arguments, partial(result, outcome), as_text)
         status |= bool(outcome.error)
     return status
-
-
-def _as_text(result: Result, everything: bool) -> str:
-    rows = [("measure", "key", "value", "unit", "normal", "")]
-    notes = {flag["sentence"]: flag["keys"] for flag in result["flags"]}
-    used: list[str] = []
-    for key in CATALOGUE if everything else MAIN:
-        about = [sentence for sentence, keys in notes.items() if key in keys]
-        about += [result["reasons"][key]] if key in result["reasons"] else []
-        used += [sentence for sentence in about if sentence not in used]
-        marks = "".join(f"[{used.index(sentence) + 1}]" for sentence in about)
-        rows.append(_line(key, "", result["measures"], result["ranges"], marks))
-        if key in (result["kors"] or ()):
-            rows.append(_line(key, "  by Kors", result["kors"], result["kors_ranges"], marks))
-    corrected = {"hand corrections": result["corrections"]} if result["corrections"] else {}
-    lines = [
-        f"{result['file']}",
-        provenance_text(result["provenance"] | corrected),
-        *columns(rows, range(2, 3)),
-    ]
-    return "\n".join([*lines, *(f"[{at}] {sentence}" for at, sentence in enumerate(used, 1)), ""])
-
-
-def _line(
-    key: str, title: str, values: Result, ranges: Result, marks: str
-) -> tuple[str, str, str, str, str, str]:
-    entry, value, normal = CATALOGUE[key], values[key], ""
-    if key in ranges:
-        limits = Range(**ranges[key])
-        low, high = shown(key, limits.low), shown(key, limits.high)
-        normal = f"{low} to {high}"
-        if limits.low is None or limits.high is None:
-            normal = f"up to {high}" if limits.low is None else f"from {low}"
-        if value is not None and not limits.holds(value):
-            marks = f"outside {marks}"
-    return title or entry.title, "" if title else key, shown(key, value), entry.unit, normal, marks

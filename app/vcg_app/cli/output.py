@@ -17,16 +17,32 @@ def for_each_file(
     as_text: Callable[[Result], str],
 ) -> int:
     """Print the result of `work` for each file; return 1 if any failed, else 0."""
+    return print_outcomes(((file, attempt(work, file)) for file in files), arguments, as_text)
+
+
+def attempt(work: Callable[[str], Result], file: str) -> Result | Exception:
+    """Return what `work` gives for a file, or what it raises."""
+    try:
+        return work(file)
+    except Exception as error:
+        return error
+
+
+def print_outcomes(
+    outcomes: Iterable[tuple[str, Result | Exception]],
+    arguments: argparse.Namespace,
+    as_text: Callable[[Result], str],
+) -> int:
+    """Print each file's result, or its error as a sentence; return 1 if any failed, else 0."""
     failed = False
-    for file in files:
-        try:
-            result = {"file": file, "warnings": [], **work(file)}
-        except Exception as error:
+    for file, outcome in outcomes:
+        if isinstance(outcome, Exception):
             if arguments.debug:
-                raise
+                raise outcome
             from vcg_app.state.log import explain
 
-            result, failed = {"file": file, "warnings": [], "error": explain(error)}, True
+            outcome, failed = {"error": explain(outcome)}, True
+        result: Result = {"file": file, "warnings": [], **outcome}
         if arguments.json:
             print(json.dumps(plain(result), allow_nan=False), flush=True)
         elif "error" in result:

@@ -9,11 +9,11 @@ import numpy as np
 
 from vcg_app.cli import options
 from vcg_app.cli.features import add_table_options
-from vcg_app.cli.output import Result, for_each_file, progress_printer, table
+from vcg_app.cli.output import Result, for_each_file, print_outcomes, progress_printer, table
+from vcg_app.cli.sparing import spare_inputs
 from vcg_core.analyses import patterns
 from vcg_core.analyses.patterns_params import Method, Split
 from vcg_core.io.model_file import read_model, write_model
-from vcg_core.io.registry import refuse_overwriting
 from vcg_core.learning.classifiers import Comparison
 from vcg_core.model.choosing import choose_window, select
 from vcg_core.model.errors import LeadError, VcgError
@@ -74,11 +74,11 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             opened.append(_open(file, arguments))
         except Exception as error:
-            status = _report(file, error, arguments)
+            status = print_outcomes([(file, error)], arguments, _as_text)
     if any(document.beats.xyz_source for _, document, _ in opened):
         for file, document, _ in opened:
             if not document.beats.xyz_source:
-                status = _report(file, LeadError(_NO_XYZ), arguments)
+                status = print_outcomes([(file, LeadError(_NO_XYZ))], arguments, _as_text)
         opened = [each for each in opened if each[1].beats.xyz_source]
     if not opened:
         return status
@@ -92,13 +92,6 @@ def _clusters(text: str) -> int | str:
         return "auto" if text.lower() == "auto" else int(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"'{text}' is neither a whole number nor auto") from None
-
-
-def _report(file: str, error: Exception, arguments: argparse.Namespace) -> int:
-    def fail(_: str) -> Result:
-        raise error
-
-    return for_each_file([file], arguments, fail, str)
 
 
 def _open(file: str, arguments: argparse.Namespace) -> _Opened:
@@ -115,8 +108,7 @@ def _some(selection: Selection) -> Selection:
 
 def _mine(opened: list[_Opened], params: patterns.Params, arguments: argparse.Namespace) -> Result:
     if arguments.save_model:
-        for path in (*arguments.files, *(document.source.path for _, document, _ in opened)):
-            refuse_overwriting(Path(path or ""), arguments.save_model)
+        spare_inputs(arguments.files, arguments.save_model)
     recordings = [(document.beats, selection) for _, document, selection in opened]
     found = patterns.run_many(recordings, params, Progress(progress_printer("patterns")))
     if arguments.save_model:

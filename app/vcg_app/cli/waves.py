@@ -3,13 +3,13 @@
 import argparse
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import get_args
 
 from vcg_app.cli import options
-from vcg_app.cli.output import Result, for_each_file, progress_printer, table
+from vcg_app.cli.output import Result, for_each_file, print_outcomes, progress_printer, table
+from vcg_app.cli.sparing import spare_inputs
 from vcg_app.state.log import explain
 from vcg_app.state.mining.waves import source_of
 from vcg_app.state.workspace_file import is_workspace
@@ -17,11 +17,10 @@ from vcg_core.analyses import waves
 from vcg_core.analyses.waves_beats import delineated_marks
 from vcg_core.io.model_file import read_model, write_model
 from vcg_core.io.names import lead_name
-from vcg_core.io.registry import refuse_overwriting
 from vcg_core.io.wave_marks import annotation_file, read_marks
-from vcg_core.model.errors import SelectionError, VcgError, WriteError
+from vcg_core.model.errors import SelectionError, VcgError
 from vcg_core.model.leads import XYZ_LEADS
-from vcg_core.model.marks import count_marks, counts_in_words
+from vcg_core.model.marks import WaveMark, count_marks, counts_in_words
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
 
@@ -37,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("step", choices=_OWN_FLAGS, type=str.lower)
     parser.add_argument("files", nargs="+", metavar="FILE")
     parser.add_argument(
-        "--lead", help="default: that of the marks or the model, else II, else the first"
+        "--lead", help="default: those of the marks or that of the model, else II, else the first"
     )
     options.add_json(parser)
     group = parser.add_argument_group("train")
@@ -113,8 +112,7 @@ def _train(arguments: argparse.Namespace) -> int:
     summary, failure = "", None
     try:
         if used:
-            for source in sources:  # even those that could not be used
-                _spare(source, arguments.output)
+            spare_inputs(sources, arguments.output)
             model = waves.train(examples, params, Progress(progress_printer("training")))
             write_model(arguments.output, model)
             summary = f"Wrote {arguments.output}, trained on {model.marks_in_words}"
@@ -127,18 +125,7 @@ def _train(arguments: argparse.Namespace) -> int:
         failure = error
         if arguments.json:
             outcomes |= dict.fromkeys(used, error)
-
-    def outcome(file: str) -> Result:
-        if isinstance(found := outcomes[file], Exception):
-            raise found
-        return found
-
-    status = for_each_file(
-        files,
-        arguments,
-        outcome,
-        lambda found: f"{found['file']}: {counts_in_words(found['marks'])} in lead {found['lead']}",
-    )
+    status = print_outcomes(outcomes.items(), arguments, _marks_text)
     if failure and not arguments.json:
         print(explain(failure), file=sys.stderr)
     elif summary and not arguments.json:
@@ -146,45 +133,60 @@ def _train(arguments: argparse.Namespace) -> int:
     return 1 if failure else status
 
 
-def _spare(source: Path, output: Path) -> None:
-    """Refuse an output that is this input, or one of its recording's files."""
-    refuse_overwriting(source, output)
-    with suppress(OSError):
-        if output.samefile(source):
-            raise WriteError(f"{output.name} is an input; choose another name.")
+def _marks_text(found: Result) -> str:
+    return f"{found['file']}: {counts_in_words(found['marks'])} in lead {', '.join(found['leads'])}"
 
 
 def _examples(
     file: str, arguments: argparse.Namespace, sources: list[Path]
 ) -> tuple[list[waves.Example], Result]:
-    """Cut out one file's marks; every other file that this reads is added to `sources`."""
-    path = Path(file)
+    """Cut out one file's marks; an annotation file that this reads is added to `sources`."""
+    path, marks = Path(file), list[WaveMark]()
     if is_workspace(path) or arguments.delineation:
         from vcg_app.cli.sources import open_source
 
         opened = open_source(file, arguments)
         document, marks = opened.document, list(opened.workspace.marks)
         lead = _lead(document.found.signals, arguments, [mark.lead for mark in marks])
-        recording, warnings = source_of(document, lead), document.warnings
-        path = Path(document.source.path or file)
-        sources.append(path)
-        marks = [mark for mark in marks if mark.lead == lead]
+        recordings = {each: source_of(document, each) for each in (lead, *(m.lead for m in marks))}
+        path, warnings = Path(document.source.path or file), document.warnings
         if arguments.delineation:
             marks = delineated_marks(document.beats, lead)
-        elif not marks and not arguments.annotator:
-            raise SelectionError(
-                f"The workspace has no marks in lead {lead}; make some in the Waves tab, "
-                "or give --annotator or --delineation."
-            )
+        elif not arguments.annotator:
+            marks, left_out = _own_marks(marks, lead, only=arguments.lead is not None)
+            warnings += left_out
     else:
-        (recording, lead, warnings), marks = _open_lead(file, arguments, ()), []
+        recording, lead, warnings = _open_lead(file, arguments, ())
+        recordings = {lead: recording}
     if arguments.annotator or not (marks or arguments.delineation):
         notes = annotation_file(path, lead, arguments.annotator)
         sources.append(notes)
-        marks = read_marks(notes, recording, lead)
-    cut, doubts = waves.examples(recording, marks)
-    counts = count_marks(example.mark for example in cut)
-    return cut, {"lead": lead, "marks": counts, "warnings": [*warnings, *doubts]}
+        marks = read_marks(notes, recordings[lead], lead)
+    cut, leads = list[waves.Example](), sorted({lead, *(mark.lead for mark in marks)})
+    for each in leads:
+        more, doubts = waves.examples(recordings[each], [m for m in marks if m.lead == each])
+        cut, warnings = cut + more, warnings + doubts
+    return cut, {
+        "lead": lead,
+        "leads": leads,
+        "marks": count_marks(example.mark for example in cut),
+        "warnings": list(dict.fromkeys(warnings)),
+    }
+
+
+def _own_marks(
+    marks: list[WaveMark], lead: str, *, only: bool
+) -> tuple[list[WaveMark], tuple[str, ...]]:
+    """Return a workspace's marks of all leads, as its tab takes them, or `only` those of one."""
+    own = [mark for mark in marks if mark.lead == lead]
+    if not own:
+        raise SelectionError(
+            f"The workspace has no marks in lead {lead}; make some in the Waves tab, "
+            "or give --annotator or --delineation."
+        )
+    if only and len(own) < len(marks):
+        return own, ("The marks in other leads are left out; without --lead, all are used.",)
+    return marks, ()
 
 
 def _detect(file: str, arguments: argparse.Namespace) -> Result:

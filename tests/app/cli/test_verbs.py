@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -12,10 +13,12 @@ from vcg_app.export.figure import Layout
 from vcg_app.export.stills import save_still
 from vcg_app.scene.cameras import with_named_view
 from vcg_app.state.folders import corrections_folder
+from vcg_app.state.opening import open_recording
+from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import save_workspace
 from vcg_core.beats.synthetic import simulate
 from vcg_core.io.corrections_file import save_corrections
-from vcg_core.io.registry import checksum
+from vcg_core.io.registry import checksum, read
 from vcg_core.io.writing import write
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.recording import Recording
@@ -148,3 +151,53 @@ def test_every_verb_takes_the_windows_corrections_and_says_so(vcg, record):
     assert len(after["beats"]) == len(before["beats"]) - 1
     assert "--no-corrections" in after["warnings"][0]
     assert vcg("beats", record, "--no-corrections") == (0, [before])
+
+
+@pytest.fixture(scope="module")
+def inputs(record, tmp_path_factory):
+    """A workspace, its recording and a damaged file, to be copied as a folder."""
+    folder = tmp_path_factory.mktemp("inputs")
+    write(recording := read(record), folder / "own.csv")
+    opened = open_recording(Source(path=str(folder / "own.csv")), recording, Workspace())
+    save_workspace(folder / "work.vcgw", opened.workspace, opened.document.beats)
+    (folder / "bad.csv").write_bytes(bytes(range(256)) * 9)
+    return folder
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "anomalies work.vcgw -o work.vcgw",
+        "anomalies work.vcgw -o own.csv",
+        "patterns work.vcgw --save-model work.vcgw",
+        "features work.vcgw -o own.csv",
+        "features bad.csv own.csv -o bad.csv",
+        "measure work.vcgw -o own.csv",
+        "measure bad.csv -o bad.csv",
+        "waves train work.vcgw --delineation -o own.csv",
+    ],
+)
+def test_no_output_replaces_an_input(inputs, words, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(shutil.copytree(inputs, tmp_path / "moved"))
+    name = words.split()[-1]
+    assert main(words.split()) == 1
+    assert "choose another name" in capsys.readouterr().err
+    assert (tmp_path / "moved" / name).read_bytes() == (inputs / name).read_bytes()
+
+
+def test_a_name_that_cannot_exist_costs_no_other_file_its_page(vcg, record, tmp_path):
+    status, (bad, good) = vcg("report", "n" * 300, record, "-o", tmp_path / "pages.pdf")
+    assert (status, "unexpected" in bad["error"], good["page"]) == (1, False, 1)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no limit on the size of files")
+def test_output_to_a_full_disk_ends_with_one_sentence(record, tmp_path):
+    script = (
+        "import resource, sys; resource.setrlimit(resource.RLIMIT_FSIZE, (9, 9)); "
+        "from vcg_app.cli.main import main; sys.exit(main())"
+    )
+    with (tmp_path / "out.txt").open("w") as out:
+        command = [sys.executable, "-B", "-c", script, "info", record]
+        done = subprocess.run(command, stdout=out, stderr=subprocess.PIPE, text=True, check=False)
+    assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
+    assert "disk is full" in done.stderr

@@ -6,12 +6,15 @@ import pytest
 
 from annotating import annotate
 from vcg_app.cli.main import main
+from vcg_app.state.mining import waves as tab
 from vcg_app.state.opening import open_recording
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import save_workspace
 from vcg_core.analyses import waves
 from vcg_core.analyses.waves_beats import delineated_marks
+from vcg_core.io.model_file import write_model
 from vcg_core.io.registry import read
+from vcg_core.model.progress import Progress
 
 
 @pytest.fixture(autouse=True)
@@ -45,6 +48,19 @@ def test_all_three_sources_of_marks_give_the_same_model(vcg, annotated, ten, tmp
         status, (made,) = vcg("waves", "train", *words, "-o", tmp_path / str(number))
         assert (status, made["lead"], made["marks"]["qrs"]) == (0, "II", 11)
     assert len({(tmp_path / name).read_bytes() for name in "012"}) == 1
+
+
+def test_a_workspace_trains_on_all_its_leads_as_its_tab_does(vcg, ten, tmp_path):
+    (opened, marks), path, model = ten, tmp_path / "marked.vcgw", tmp_path / "model.json"
+    beats = opened.document.beats
+    workspace = replace(opened.workspace, marks=(*delineated_marks(beats, "V5")[:3], *marks))
+    save_workspace(path, workspace, beats)
+    status, (made,) = vcg("waves", "train", path, "-o", model)
+    assert (status, made["leads"]) == (0, ["II", "V5"])
+    write_model(tmp_path / "tab.json", tab.run(opened.document, workspace, Progress()).model)
+    assert model.read_bytes() == (tmp_path / "tab.json").read_bytes()
+    _, (made,) = vcg("waves", "train", path, "--lead", "II", "-o", model)
+    assert (made["leads"], "other leads are left out" in made["warnings"][0]) == (["II"], True)
 
 
 def test_a_model_finds_the_beats_though_one_file_fails(vcg, annotated, ten, tmp_path, capsys):
