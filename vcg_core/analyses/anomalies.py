@@ -180,8 +180,6 @@ def run(beats: Beats, params: Params = _DEFAULTS, progress: Progress | None = No
             f"{model.repertoire.radius:.0%}; choose a cleaner self to see smaller differences."
         )
     kept = tuple(beat for beat, keep in zip(ids, usable, strict=True) if keep)
-    if set(kept) >= set(range(1, len(beats) + 1)):
-        warnings.append("Every beat is part of self, so none can be abnormal; accept fewer beats.")
     return _score(beats, model, window, kept, warnings, progress)
 
 
@@ -234,6 +232,8 @@ def _score(
     warnings += _loops.explain_blanks(
         ids, {_loops.MISSING: ~whole}, "there is no score", "choose another lead or window"
     )
+    if set(self_beats) >= set((np.flatnonzero(whole) + 1).tolist()):
+        warnings.append("Every beat is part of self, so none can be abnormal; accept fewer beats.")
     if (share := columns["abnormal"][whole].mean()) > _MANY_FLAGGED:
         warnings.append(
             f"{share:.0%} of the beats are unlike self, so self may not be this recording's usual "

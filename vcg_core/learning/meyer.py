@@ -40,8 +40,18 @@ def components(signals: Floats) -> Floats:
 
     # An offset would leak into the details by the filter's own error.
     level = signals.mean(axis=-1, keepdims=True)
-    parts = pywt.mra(signals - level, wavelet(), LEVELS, transform="dwt", mode="symmetric")
-    return np.stack([*parts[:0:-1], parts[0] + level], axis=-2)
+    # pywt.mra gives the same, but prints a warning of its own below 202 Hz.
+    rest, bands = signals - level, []
+    for _ in range(LEVELS):
+        rest, detail = pywt.dwt(rest, wavelet(), "symmetric")
+        bands.append(detail)
+    bands.append(rest)
+    parts = []
+    for own in bands:
+        alone = [band if band is own else np.zeros_like(band) for band in reversed(bands)]
+        parts.append(pywt.waverec(alone, wavelet(), "symmetric")[..., : signals.shape[-1]])
+    parts[-1] += level
+    return np.stack(parts, axis=-2)
 
 
 def band_hz(component: str, fs_hz: float) -> tuple[float, float]:

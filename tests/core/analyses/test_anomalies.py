@@ -94,6 +94,9 @@ def test_a_lead_without_samples_is_left_out():
 def test_a_self_of_every_beat_or_unlike_most_beats_is_questioned():
     assert "Every beat is part of self" in run(beats_of(loops())).warnings[0]
     assert "unlike self" in run(beats_of(loops()), Params(self_beats="21")).warnings[0]
+    cut_off = loops()
+    cut_off[0] = np.nan
+    assert "Every beat is part of self" in run(beats_of(cut_off)).warnings[-1]
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,13 @@ def test_the_wavelet_has_the_papers_length_and_centre_frequency():
     assert pywt.central_frequency(meyer.wavelet()) == pytest.approx(0.6634, abs=5e-5)
 
 
-@pytest.mark.parametrize("length", [8000, 2881])
+def test_the_components_are_those_of_pywavelets():
+    signal = NOISE - NOISE.mean()
+    parts = pywt.mra(signal, meyer.wavelet(), 4, transform="dwt", mode="symmetric")
+    assert_allclose(meyer.components(signal), parts[::-1], atol=1e-12)
+
+
+@pytest.mark.parametrize("length", [8000, 2881, 800])
 def test_the_components_sum_to_the_signal_and_an_offset_stays_in_the_last(length):
     plain, shifted = (meyer.components(NOISE[:length] + offset) for offset in (0, 300))
     assert_allclose(plain.sum(axis=0), NOISE[:length], atol=1e-5)
