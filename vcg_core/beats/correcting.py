@@ -10,7 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.beats.averaging import averaged_rows, median_and_mean
+from vcg_core.beats.doubts import is_about_median
+from vcg_core.beats.markers import MEDIAN_INSET_TICKS, QRS_ON, T_PEAK
 from vcg_core.beats.shapes import batches
+from vcg_core.beats.trace import TRACE_HZ
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import KINDS, MARKERS, AverageBeats, Beats
 from vcg_core.model.corrections import Corrections
@@ -22,7 +25,7 @@ _SAME_BEAT_S = 0.05  # another release may place a beat's R peak a little differ
 _QRS_MS = 70.0  # to either side of the R peak, over which shapes are compared
 _MOST_UNLIKE = 0.4  # the distance between two QRS shapes, as a share of the larger one's size
 _MOST_EXAMPLES = 200  # the neighbours among which an added beat looks for its like
-_QRS_ON = MARKERS.index("qrs_on")
+_NO_MEDIAN = "There is no median beat, because no dominant beat is left; make a shape dominant."
 
 _Made = TypeVar("_Made")
 # Every correction applies all of them again, so the last outcome of each slow step is kept.
@@ -107,7 +110,7 @@ def _with_beat_edits(found: Beats, corrections: Corrections) -> Beats:
     beats = replace(beats, kind=kind, dominant=dominant)
     if np.array_equal(beats.sample[dominant], found.sample[found.dominant]):
         return beats
-    return replace(beats, average=_average(found, beats, same_shape=model is None))
+    return _with_average(found, beats)
 
 
 def _commonest(kind: NDArray[np.str_], dominant: Bools) -> str:
@@ -154,7 +157,7 @@ def _with_added(found: Beats, beats: Beats, wanted: Sequence[int]) -> Beats:
     markers[(markers < 0) | (markers >= beats.signals.n_samples)] = np.nan
     offset_mv, stored = beats.offset_mv, list(beats.stored_class or ())
     if offset_mv is not None:
-        onsets = markers[:, _QRS_ON]
+        onsets = markers[:, QRS_ON]
         onsets = np.where(np.isnan(onsets), added - _QRS_MS * beats.fs_hz / 1000, onsets)
         levels_mv = pq_levels(beats.signals.samples, beats.fs_hz, onsets.astype(np.int64))
         offset_mv = np.insert(offset_mv, places, np.nan_to_num(levels_mv), axis=0)
@@ -230,10 +233,19 @@ def _averaged(beats: Beats) -> Ints:
     return rows[averaged_rows(beats.signals.samples, beats.sample[rows] - beats.peak_index)]
 
 
-def _average(found: Beats, beats: Beats, *, same_shape: bool) -> AverageBeats | None:
-    if not len(rows := _averaged(beats)):
-        return None
-    kept = found.average if same_shape else None
+def _with_average(found: Beats, beats: Beats) -> Beats:
+    """Keep the found median's markers and doubts only while most of its beats are the old ones."""
+    rows = _averaged(beats)
+    old = _rows_at(found, beats.sample[rows].tolist())
+    if 2 * found.dominant[old[old >= 0]].sum() > len(rows):
+        return replace(beats, average=_average(found, beats, rows, found.average))
+    warnings = tuple(each for each in beats.warnings if not is_about_median(each))
+    if not len(rows):
+        return replace(beats, average=None, warnings=(*warnings, _NO_MEDIAN))
+    return replace(beats, average=_average(found, beats, rows, None), warnings=warnings)
+
+
+def _average(found: Beats, beats: Beats, rows: Ints, kept: AverageBeats | None) -> AverageBeats:
     if kept and np.array_equal(beats.sample[rows], found.sample[_averaged(found)]):
         return kept
     starts = beats.sample[rows] - beats.peak_index
@@ -247,7 +259,8 @@ def _average(found: Beats, beats: Beats, *, same_shape: bool) -> AverageBeats | 
     if kept:
         return replace(kept, median_mv=median_mv, mean_mv=mean_mv)
     # A wave of the new shape is where its beats have it, if at least half of them do.
-    own = (beats.markers[rows] - starts[:, None]).T
+    inset = np.insert(MEDIAN_INSET_TICKS, T_PEAK, 0) * beats.fs_hz / TRACE_HZ
+    own = (beats.markers[rows] - starts[:, None] + inset).T
     known = [marks[np.isfinite(marks)] for marks in own]
     markers = [
         round(np.median(marks)) if 2 * len(marks) >= len(starts) else np.nan for marks in known

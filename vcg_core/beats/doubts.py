@@ -34,6 +34,11 @@ def doubts(recording: Recording, found: Survey) -> list[str]:
     return said + _median_doubts(recording, found, found.median_markers * 1000 / fs_hz)
 
 
+def is_about_median(warning: str) -> bool:
+    """Whether a sentence of `doubts` holds only for the median beat that was found."""
+    return "median beat" in warning
+
+
 def _median_doubts(recording: Recording, found: Survey, markers_ms: Floats) -> list[str]:
     said = []
     kept, count = int(found.dominant.sum()), len(found.sample)

@@ -21,7 +21,7 @@ _LEAST_P_CHANCE = 0.35
 _LEAST_P_TICKS, _LEAST_T_TICKS = 6, 10
 # LUDB's marks, taken over all leads, lie further out than those of electrocardiographs and of
 # BRAVEHEART, on which the normal limits rest. The median beat is measured, so it follows those.
-_MEDIAN_INSET_TICKS = np.array([1.5, 0, 1.5, -2, 0])
+MEDIAN_INSET_TICKS = np.array([1.5, 0, 1.5, -2, 0])
 
 
 def beat_markers(
@@ -79,7 +79,7 @@ def median_markers(
     bounds = delineate(median, middle, middle)
     vague = bounds.spread_ticks[0] >= _MOST_SPREAD_TICKS
     bounds = Bounds(
-        bounds.ticks + _MEDIAN_INSET_TICKS,
+        bounds.ticks + MEDIAN_INSET_TICKS,
         bounds.spread_ticks * _MEDIAN_SPREAD_SHARE,
         bounds.chance,
     )

@@ -63,6 +63,31 @@ def test_another_shape_becomes_the_median_with_its_own_markers(found):
     assert markers_ms["qrs_off"] - markers_ms["qrs_on"] == pytest.approx(148, abs=20)
 
 
+def test_a_new_median_is_bounded_as_if_it_had_been_found(found):
+    unaveraged = replace(found, dominant=np.zeros(len(found), dtype=bool), average=None)
+    unaveraged = replace(unaveraged, warnings=("There is no median beat.", "Pacing spikes."))
+    beats = apply_corrections(unaveraged, Corrections(dominant_like=int(found.sample[1])))
+    assert beats.markers_ms("median") == pytest.approx(found.markers_ms("median"), abs=4)
+    assert beats.warnings == ("Pacing spikes.",)
+
+
+def test_choosing_the_dominant_shape_again_keeps_its_markers(found):
+    corrections = Corrections(dominant_like=int(found.sample[1]), deleted=(int(found.sample[2]),))
+    assert apply_corrections(found, corrections).markers_ms("median") == found.markers_ms("median")
+
+
+def test_a_median_relabelled_to_another_shape_gets_its_markers(found):
+    wide = samples_of(found, "ventricular")
+    kinds = tuple((sample, "other") for sample in samples_of(found, "normal"))
+    none_left = apply_corrections(found, Corrections(kinds=kinds))
+    assert none_left.average is None
+    assert "no dominant beat is left" in none_left.warnings[-1]
+    kinds += tuple((sample, "normal") for sample in wide)
+    swapped = apply_corrections(found, Corrections(kinds=kinds))
+    chosen = apply_corrections(found, Corrections(dominant_like=wide[0]))
+    assert swapped.markers_ms("median") == chosen.markers_ms("median") != found.markers_ms("median")
+
+
 def test_markers_move_or_vanish_for_the_median_and_for_one_beat(found):
     markers = (
         (None, "t_off", 850.0),
