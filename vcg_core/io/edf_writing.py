@@ -22,6 +22,7 @@ _RECORD_RANGE_S = (0.02, 20.0)
 _LARGEST_MV = 999.0  # with a sign and three decimals, the most that a field holds
 _LEAST_COUNT, _MOST_COUNT = -32768, 32767
 _BLOCK_SAMPLES = 1 << 16
+_MOST_NOTED_RECORDS = 200_000  # each has room for a note, which can be larger than its samples
 
 
 def write_edf(recording: Recording, path: Path) -> None:
@@ -33,9 +34,9 @@ def write_edf(recording: Recording, path: Path) -> None:
             f"{path.name} was not written: EDF keeps {SIGNAL_FIELD_BYTES['label']} plain "
             "characters of a lead's name, and two leads would share one; write WFDB or CSV instead."
         )
-    per_record, record_s = _record(recording.n_samples, recording.fs_hz)
-    n_records = -(-recording.n_samples // per_record)
     range_mv, gaps = _range_and_gaps(recording)
+    per_record, record_s = _record(recording.n_samples, recording.fs_hz, any(map(len, gaps)))
+    n_records = -(-recording.n_samples // per_record)
     if (too_large := np.abs(range_mv).max(axis=0) > _LARGEST_MV).any():
         raise WriteError(
             f"{path.name} was not written: lead {labels[too_large.argmax()]} passes "
@@ -158,10 +159,11 @@ def _decimal(value: float) -> str:
     return f"{value:.9f}".rstrip("0").rstrip(".")
 
 
-def _record(n_samples: int, fs_hz: float) -> tuple[int, float]:
+def _record(n_samples: int, fs_hz: float, has_gaps: bool) -> tuple[int, float]:
     """Return the samples in a record, and its duration as the header's 8 characters hold it.
 
     An exact rate comes first, then a length that needs no padding, then a duration near 1 s.
+    With gaps to annotate, padding is better than millions of tiny records.
     """
     shortest, longest = (max(1, round(seconds * fs_hz)) for seconds in _RECORD_RANGE_S)
     counts = np.arange(shortest, longest + 1)
@@ -169,5 +171,6 @@ def _record(n_samples: int, fs_hz: float) -> tuple[int, float]:
     scale = 10.0 ** (_FIELD_CHARACTERS - 2 - (exact_s >= 10))
     written_s = np.rint(exact_s * scale) / scale
     error = np.maximum(np.abs(written_s / exact_s - 1), _RATE_TOLERANCE)
-    best = np.lexsort((np.abs(np.log(exact_s)), n_samples % counts != 0, error))[0]
+    awkward = (n_samples % counts != 0) | (has_gaps & (n_samples > _MOST_NOTED_RECORDS * counts))
+    best = np.lexsort((np.abs(np.log(exact_s)), awkward, error))[0]
     return int(counts[best]), float(written_s[best])

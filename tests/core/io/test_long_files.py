@@ -150,6 +150,16 @@ def test_edfio_reads_the_lines_and_notes_of_gaps(tmp_path):
     assert file.is_continuous
 
 
+def test_a_long_edf_with_gaps_is_padded_rather_than_cut_into_tiny_records(tmp_path, monkeypatch):
+    monkeypatch.setattr(edf_writing, "_MOST_NOTED_RECORDS", 20)
+    recording = with_gaps().changed(fs_hz=50.0)  # a prime length: only records of 1 sample fit
+    writing.write(recording, tmp_path / "a.edf")
+    np.testing.assert_allclose(
+        read(tmp_path / "a.edf").read(0, 2000, made.THREE), recording.samples_mv, atol=2e-4
+    )
+    assert (tmp_path / "a.edf").read_bytes()[244:252].strip() == b"1"
+
+
 def test_a_checksum_can_be_cancelled(tmp_path):
     progress = Progress()
     progress.cancel()
