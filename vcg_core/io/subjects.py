@@ -11,6 +11,8 @@ _SEXES: dict[str, Sex] = {
     **dict.fromkeys(("m", "male", "man", "männlich"), "male"),
 }
 _YEARS_PER_UNIT = {"": 1.0, "y": 1.0, "j": 1.0, "m": 1 / 12, "w": 7 / 365.25, "d": 1 / 365.25}
+# "45 male" is not 45 months, but DICOM's "045M" is.
+_SEX_AFTER_AGE = re.compile(rf"(?:sex|gender|{'|'.join(sex for sex in _SEXES if sex[1:])})\b.*")
 _OLDEST_YEARS = 130
 _YEAR_FIRST = re.compile(
     r"\s*(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:[T ]?(\d\d):?(\d\d)(?::?(\d\d))?)?", re.ASCII
@@ -61,7 +63,8 @@ def subject(
 ) -> Subject:
     """Build a `Subject`. `age` is a number with an optional unit; dates are in ISO 8601."""
     years = None
-    if found := re.match(r"\s*(\d{1,4}(?:\.\d+)?)\s*([a-z]?)", (age or "").lower(), re.ASCII):
+    age = _SEX_AFTER_AGE.sub("", (age or "").lower())
+    if found := re.match(r"\s*(\d{1,4}(?:\.\d+)?)\s*([a-z]?)", age, re.ASCII):
         if found[2] in _YEARS_PER_UNIT:
             years = round(float(found[1]) * _YEARS_PER_UNIT[found[2]], 2)
     elif born_on and recorded_on:
