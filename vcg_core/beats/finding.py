@@ -21,7 +21,7 @@ from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
 from vcg_core.model.samples import LongSamples, Samples, chunks
 from vcg_core.preprocessing.filters import filter_leads
-from vcg_core.preprocessing.gaps import idle_stretches, joined, missing_warning
+from vcg_core.preprocessing.gaps import blanked, idle_stretches, joined, missing_warning
 from vcg_core.preprocessing.inspection import finite, inspect
 from vcg_core.preprocessing.long_filters import filter_long
 from vcg_core.preprocessing.mixing import Mixed
@@ -111,7 +111,7 @@ def _in_one_piece(recording: Recording, processing: Processing, progress: Progre
     pulses = held = np.zeros((0, 2), dtype=np.int64)
     if row_length is None:
         pulses, held = idle_stretches(samples_mv, fs_hz)
-        samples_mv = _blanked(samples_mv, np.concatenate([pulses, held]))
+        samples_mv = blanked(samples_mv, np.concatenate([pulses, held]))
     columns = telling_columns(samples_mv, leads)
     if row_length is None:
         filtered = filter_leads(samples_mv, fs_hz, stage(progress, 0, 0.25))
@@ -194,14 +194,6 @@ def _idle_as_shown(
             for start, end in chunks(first, last, len(recording.leads)):
                 raw_mv = finite(recording.read(start, end))
                 yield start, end, raw_mv - (raw_mv if stretches is held else first_mv)
-
-
-def _blanked(samples_mv: Floats, stretches: Ints) -> Floats:
-    if len(stretches):
-        samples_mv = samples_mv.copy()
-    for start, end in stretches:
-        samples_mv[start:end] = np.nan
-    return samples_mv
 
 
 def _loop_weights(leads: tuple[str, ...], columns: list[int]) -> Floats:

@@ -10,7 +10,7 @@ from vcg_core.beats.trace import TRACE_HZ, Singles, Trace, make_trace, telling_c
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
-from vcg_core.preprocessing.gaps import idle_stretches
+from vcg_core.preprocessing.gaps import blanked, idle_stretches
 
 _CHUNK_VALUES = 1 << 21
 _MARGIN_S = 24.0
@@ -55,10 +55,7 @@ def _locate(chunk: Recording, progress: Progress) -> Ints:
     samples_mv, fs_hz = chunk.samples_mv, chunk.fs_hz
     if (absurd := (samples_mv > _ABSURD_MV) | (samples_mv < -_ABSURD_MV)).any():
         samples_mv = np.where(absurd, np.nan, samples_mv)
-    if len(idle := np.concatenate(idle_stretches(samples_mv, fs_hz))):
-        samples_mv = samples_mv.copy()
-        for start, end in idle:
-            samples_mv[start:end] = np.nan
+    samples_mv = blanked(samples_mv, np.concatenate(idle_stretches(samples_mv, fs_hz)))
     columns = telling_columns(samples_mv, chunk.leads)
     if not columns:
         return np.zeros(0, dtype=np.int64)

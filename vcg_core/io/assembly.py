@@ -17,7 +17,7 @@ from vcg_core.io.checks import wiring_warnings
 from vcg_core.io.counts import Blocks
 from vcg_core.io.faults import NO_SAMPLES
 from vcg_core.io.naming import name_leads
-from vcg_core.io.source import Channel, Source
+from vcg_core.io.source import Channel, Source, convert_into, loaded
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import MissingRateError, ReadError
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS, LIMB_LEADS
@@ -111,13 +111,6 @@ class _InFile(LongSamples):
         return np.array([leads_mv[lead] for lead in wanted]).T
 
 
-def loaded(channel: Channel, start: int, stop: int, blocks: Blocks) -> Channel:
-    """Return a stretch of a channel, in memory."""
-    if channel.long is None:
-        return channel.holding(channel.values[start:stop])
-    return channel.holding(channel.long.read(start, stop, blocks))
-
-
 def _with_previews(channels: list[Channel]) -> list[Channel]:
     """Give each long channel, as its `values`, stretches from all over it."""
     if all(channel.long is None for channel in channels):
@@ -202,21 +195,6 @@ def _derive(columns: dict[str, Floats], derived: list[str]) -> None:
         for start in range(0, len(columns[lead]), _BLOCK_SAMPLES):
             block = slice(start, start + _BLOCK_SAMPLES)
             columns[lead][block] = on_i * columns["I"][block] + on_ii * columns["II"][block]
-
-
-def convert_into(out: Floats, channel: Channel, start: int = 0) -> None:
-    """Fill `out` from sample `start`, in mV where the unit is known; NaN past the channel's end."""
-    values = channel.values[start : start + len(out)]
-    out[len(values) :] = np.nan
-    out = out[: len(values)]
-    out[:] = values
-    if channel.invalid is not None:
-        out[out == channel.invalid] = np.nan
-    if channel.zero:
-        out -= channel.zero
-    factor = channel.scale * units.MV_PER_UNIT[units.voltage_unit(channel.unit or "") or "mV"]
-    if factor != 1:
-        out *= factor
 
 
 def _convert(channels: list[Channel], columns: list[Floats]) -> tuple[Floats, Ints]:

@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.io import faults, limits, names, subjects
-from vcg_core.io.assembly import loaded
 from vcg_core.io.counts import THREE_BYTES, Blocks, Counts, Frames, Packing, plain
-from vcg_core.io.source import Channel, Source
+from vcg_core.io.source import Channel, Source, loaded
 from vcg_core.io.timeline import join
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import ReadError
@@ -81,7 +80,7 @@ def read(path: Path) -> Source:
     if held < promised:
         source.warnings.append(faults.truncated(held * per_record, promised * per_record))
     elif held > promised >= 0:
-        source.warnings.append("The file is longer than its header says; all of it is read.")
+        source.warnings.append(faults.TOO_LONG)
     if per_record and (notes := _notes(path, layout)) is not None:
         if head[192:197] == f"{kind}+D".encode():
             _spread_records(source, notes, layout.record_s)

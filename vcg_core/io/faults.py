@@ -10,6 +10,7 @@ from vcg_core.model.errors import ReadError, VcgError
 NO_SAMPLES = "The file holds no samples; export the recording again with its signals."
 MEDIAN_ONLY = "The file has no rhythm strip, so its median beat is read instead."
 FIRST_STRIP = "The file has several rhythm strips; only the first is read."
+TOO_LONG = "The file is longer than its header says; all of it is read."
 NO_SCALE = "The file does not state the size of a count, so amplitudes may be off by any factor."
 
 _WARNING_FILTERS = threading.RLock()  # they are global, so threads must restore them in turn

@@ -45,11 +45,7 @@ def read(path: Path) -> Source:
         per_lead = (
             promised // count if promised > held * count and not promised % count else promised
         )
-        warnings.append(
-            faults.truncated(held, per_lead)
-            if per_lead > held
-            else "The file is longer than its header says; all of it is read."
-        )
+        warnings.append(faults.truncated(held, per_lead) if per_lead > held else faults.TOO_LONG)
     frames = Frames(path, offset, plain("<i2"), count)
     if is_long(held, count):
         counts = [frames.counts(held, at, 1) for at in range(count)]

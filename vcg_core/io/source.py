@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vcg_core.io.counts import Counts
+from vcg_core.io import units
+from vcg_core.io.counts import Blocks, Counts
+from vcg_core.model.arrays import Floats
 from vcg_core.model.recording import StoredClasses, Subject
 
 
@@ -52,6 +54,28 @@ class Channel:
         if isinstance(values, Counts):
             return replace(self, values=np.empty(0), long=values)
         return replace(self, values=values, long=None)
+
+
+def loaded(channel: Channel, start: int, stop: int, blocks: Blocks) -> Channel:
+    """Return a stretch of a channel, in memory."""
+    if channel.long is None:
+        return channel.holding(channel.values[start:stop])
+    return channel.holding(channel.long.read(start, stop, blocks))
+
+
+def convert_into(out: Floats, channel: Channel, start: int = 0) -> None:
+    """Fill `out` from sample `start`, in mV where the unit is known; NaN past the channel's end."""
+    values = channel.values[start : start + len(out)]
+    out[len(values) :] = np.nan
+    out = out[: len(values)]
+    out[:] = values
+    if channel.invalid is not None:
+        out[out == channel.invalid] = np.nan
+    if channel.zero:
+        out -= channel.zero
+    factor = channel.scale * units.MV_PER_UNIT[units.voltage_unit(channel.unit or "") or "mV"]
+    if factor != 1:
+        out *= factor
 
 
 @dataclass(frozen=True)

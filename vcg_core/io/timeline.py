@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from vcg_core.io import limits
-from vcg_core.io.assembly import convert_into, loaded
 from vcg_core.io.counts import Blocks, Counts
-from vcg_core.io.source import Channel
+from vcg_core.io.source import Channel, convert_into, loaded
 from vcg_core.io.units import voltage_unit
 from vcg_core.model.arrays import Floats
 

@@ -49,6 +49,15 @@ def bridge(lead_mv: Floats, missing: Bools) -> Floats:
     return bridged_mv
 
 
+def blanked(samples_mv: Floats, stretches: Ints) -> Floats:
+    """Return the samples with NaN in the (start, end) rows; a copy only if there are any."""
+    if len(stretches):
+        samples_mv = samples_mv.copy()
+    for start, end in stretches:
+        samples_mv[start:end] = np.nan
+    return samples_mv
+
+
 def idle_stretches(samples_mv: Floats, fs_hz: float) -> tuple[Ints, Ints]:
     """Return the calibration pulses, and the stretches of 2 s or more in which no lead moves.
 
