@@ -14,6 +14,7 @@ from vcg_core.io import faults
 from vcg_core.io.decoding import decode
 from vcg_core.io.folders import list_recordings
 from vcg_core.io.registry import refuse_overwriting
+from vcg_core.io.wfdb_header import header_of
 from vcg_core.model.errors import ReadError, WriteError
 from vcg_core.model.progress import Progress
 
@@ -24,6 +25,8 @@ _HEADINGS = {
     "patient": ("patient", "patientid", "subject", "subjectid"),
     "label": ("label", "class", "group", "diagnosis"),
 }
+# As R, pandas and spreadsheets write a blank. "none", "-" and "inf" can be labels.
+_NOT_GIVEN = re.compile(r"#?n/?a|<na>|nan|null|\?|#[\w/]+[!?]", re.IGNORECASE)
 _HEAD_ROWS = 20  # a title and notes may stand above the headings
 _MOST_NAMED = 3
 _ONE_EACH = (
@@ -112,8 +115,12 @@ def _sheets(content: bytes) -> list[list[list[str]]]:
         ]
 
 
+def _words(row: list[str]) -> list[str]:
+    return [re.sub("[^a-z]", "", cell.casefold()) for cell in row]
+
+
 def _columns(row: list[str]) -> dict[str, int]:
-    words = [re.sub("[^a-z]", "", cell.casefold()) for cell in row]
+    words = _words(row)
     return {
         role: words.index(found[0])
         for role, names in _HEADINGS.items()
@@ -123,9 +130,14 @@ def _columns(row: list[str]) -> dict[str, int]:
 
 def _from_table(path: Path, grid: list[list[str]], start: int, columns: dict[str, int]) -> Labels:
     rows, missing, unlabelled, warnings = [], [], [], []
-    row_of: dict[tuple[str, str], int] = {}
+    row_of: dict[str, int] = {}
     labels: dict[str, str] = {}
     for number, cells in enumerate(grid[start:], start + 1):
+        if _hides_a_row(path.parent, cells):
+            raise ReadError(
+                f"Row {number} of {path.name} has a quotation mark that is not closed, and so "
+                "takes in the next row; close it or delete it."
+            )
         file, patient, label = (_cell(cells, columns.get(role)) for role in _HEADINGS)
         is_comment = file.startswith("#") and not label
         if not (file or patient or label) or is_comment or cells == grid[start - 1]:
@@ -137,9 +149,8 @@ def _from_table(path: Path, grid: list[list[str]], start: int, columns: dict[str
         elif (found := _locate(path.parent, file)) is None:
             missing.append(f"{file} (row {number})")
         else:
-            # A WFDB record has several files, and any of them stands for it.
-            real = (path.parent / found).resolve()
-            same = os.path.normcase(real.with_suffix("")), real.suffix.replace(".dat", ".hea")
+            named = path.parent / found  # any of a WFDB record's files stands for it
+            same = os.path.normcase((header_of(named) or named).resolve())
             if (first := row_of.setdefault(same, number)) != number:
                 raise ReadError(f"Rows {first} and {number} of {path.name} both name {file}.")
             if not patient:
@@ -152,14 +163,29 @@ def _from_table(path: Path, grid: list[list[str]], start: int, columns: dict[str
             "the folder of the labels."
         )
     if not rows:
-        raise ReadError(f"{path.name} labels no recording; add a row for each below the headings.")
+        cure = "fill in its labels" if unlabelled else "add a row for each below the headings"
+        raise ReadError(f"{path.name} labels no recording; {cure}.")
     if unlabelled:
         warnings.append(f"Files without a label are left out: {_named(unlabelled)}.")
+    words = _words(grid[start - 1])
+    if "label" not in words and sum(word in _HEADINGS["label"] for word in words) > 1:
+        warnings.append(
+            f"Several columns could hold the labels, and '{words[columns['label']]}' is taken; "
+            "head the right one 'label'."
+        )
     return Labels(path.parent, tuple(rows), tuple(warnings), path)
 
 
+def _hides_a_row(folder: Path, cells: list[str]) -> bool:
+    """Whether a cell runs on over a line that names a file, which a note does not."""
+    later = "\n".join(cell.partition("\n")[2] for cell in cells)
+    parts = (part.strip(' "') for part in re.split(r"[,;\t|\n]", later))
+    return any(_locate(folder, part) for part in parts if part)
+
+
 def _cell(cells: list[str], column: int | None) -> str:
-    return "" if column is None or column >= len(cells) else cells[column].strip().strip("\u200b")
+    text = "" if column is None or column >= len(cells) else cells[column].strip().strip("\u200b")
+    return "" if _NOT_GIVEN.fullmatch(text) else text
 
 
 def _folded(text: str) -> str:

@@ -64,6 +64,28 @@ def test_a_lack_of_patients_or_of_a_label_is_a_warning(folder):
     assert "left out: other.hea" in labels.warnings[1]
 
 
+@pytest.mark.parametrize("blank", ["NA", "NaN", "#N/A", "#DIV/0!"])
+def test_a_mark_for_a_blank_is_neither_a_patient_nor_a_label(folder, blank):
+    labels = labels_of(
+        folder, PLAIN.replace(",1,gesund", f",{blank},inf").replace("Infarkt ü", blank)
+    )
+    assert labels.rows == (("well/1/a.hea", "well/1/a.hea", "inf"),)
+    assert len(labels.warnings) == 2
+
+
+def test_the_choice_among_columns_of_labels_is_told(folder):
+    labels = labels_of(folder, "file,patient,group,diagnosis\nwell/1/a,1,train,MI")
+    assert "'group' is taken" in labels.warnings[0]
+
+
+@pytest.mark.parametrize("suffix", ["dat", "xyz"])
+def test_a_record_cannot_be_two_patients_by_two_of_its_files(folder, suffix):
+    (folder / "r.hea").write_text("r 2 1000\nr.dat 16\nr.xyz 16\n")
+    (folder / f"r.{suffix}").write_bytes(b"\0\0")
+    with pytest.raises(ReadError, match="Rows 2 and 3"):
+        labels_of(folder, f"file,patient,label\nr.hea,1,a\nr.{suffix},2,a")
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -71,12 +93,15 @@ def test_a_lack_of_patients_or_of_a_label_is_a_warning(folder):
         (PLAIN + "x" * 5000 + ",3,gesund", "do not exist"),
         (PLAIN + "ill/../well/1/a,3,gesund", "Rows 2 and 4"),
         (PLAIN + ",3,gesund", "Row 4 of labels.csv names no file"),
+        (PLAIN.replace("gesund", 'gesund,"5 cm'), "Row 2 of labels.csv has a quotation mark"),
+        (PLAIN.replace(",1,", ',",').replace(",2,", ',",'), "quotation mark"),
         ("file,patient,label\n", "labels no recording"),
+        ("file,patient,label\nwell/1/a,1,", "fill in its labels"),
         ("", "needs the headings"),
         ("\0\1\2" * 99, "needs the headings"),
         ("PK\3\4 broken", "damaged"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_a_fault_is_named(folder, text, words):
     with pytest.raises(ReadError, match=words):
