@@ -1,7 +1,8 @@
 """Anomalies against MIT-BIH's labels: `python -m benchmarks.anomalies_accuracy` in `tests`.
 
 Paced records are left out, and the beats of self are never scored. A labelled beat that was not
-found, or has no score, counts as not flagged.
+found, or has no score, counts as not flagged. It fails unless, by default, at least 90% of the
+ventricular and at most 5% of the normal beats are flagged.
 """
 
 from collections import defaultdict
@@ -64,7 +65,9 @@ def main():
         for threshold in (1, as_strict):
             print(f"  nearest self > {threshold:.2f}  {shares(label, nearest > threshold)}")
     print(f"By default, receptors match {by_receptor / abnormal:.1%} of the flagged beats.")
+    label, score, _ = map(np.concatenate, zip(*parts["default"], strict=True))
+    return int(np.mean(score[label == "V"] > 1) < 0.9 or np.mean(score[label == "N"] > 1) > 0.05)
 
 
 if __name__ == "__main__":
-    main()
+    raise SystemExit(main())

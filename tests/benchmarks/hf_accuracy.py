@@ -19,6 +19,7 @@ from vcg_core.model.errors import VcgError
 from vcg_core.model.leads import TWELVE_LEADS
 from vcg_core.model.progress import Progress
 
+LEAST_PERCENT = {"healthy": 83, "mi": 75}  # of the fragments, by the default method
 VARIANTS = {
     "better": hf.Params(),
     "better, every fragment": hf.Params(fragments=1000),
@@ -74,6 +75,7 @@ def main():
     except VcgError as error:
         raise SystemExit(f"{error} Set VCG_TEST_DATA.") from error
     recording_of = cache(lambda file: read(labels.folder / file))
+    held = True
     for name, params in VARIANTS.items():
         print(name)
         for group in hf.train(labels.rows, recording_of, params).model.groups:
@@ -83,10 +85,12 @@ def main():
                 for unit, share in (("fragments", group.fragments), ("records", group.recordings))
             )
             print(f"  {group.label:8}{group.n_patients} patients", *shares, sep=", ", flush=True)
+            held &= name != "better" or group.fragments.percent >= LEAST_PERCENT[group.label]
     if options.nested:
         healthy, other = nested(labels, recording_of)
         print(f"settings chosen without each patient: healthy {healthy:.1%}, mi {other:.1%}")
+    return int(not held)
 
 
 if __name__ == "__main__":
-    main()
+    raise SystemExit(main())
