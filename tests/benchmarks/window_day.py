@@ -17,6 +17,7 @@ from vcg_app.window.launch import application, prepare_for_jobs
 
 NEEDS_SCREEN = True
 MOST_MS = 100
+DAYS = {"X, Y, Z at 1 kHz": "synthetic", "two leads at 360 Hz": "208"}
 
 
 class Watch:
@@ -95,13 +96,14 @@ def use(window, header):
 def ratios(folder=None):
     with tempfile.TemporaryDirectory() as home:
         os.environ["VCG_HOME"] = home
+        days = {name: write_day(folder or home, source) for name, source in DAYS.items()}
         application()
         window = open_window(10)
         collector = prepare_for_jobs()
         rotation_ms(window)  # the first frames compile the shaders
-        for source, name in (("synthetic", "X, Y, Z at 1 kHz"), ("208", "two leads at 360 Hz")):
+        for name, header in days.items():
             window.tabs.activate(None)
-            longest_ms, first_s = use(window, write_day(folder or home, source))
+            longest_ms, first_s = use(window, header)
             if "--each" in sys.argv:
                 print({step: round(ms) for step, ms in longest_ms.items()})
             step = max(longest_ms, key=longest_ms.get)

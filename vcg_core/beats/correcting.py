@@ -17,6 +17,7 @@ from vcg_core.beats.trace import TRACE_HZ
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import KINDS, MARKERS, AverageBeats, Beats
 from vcg_core.model.corrections import Corrections
+from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.samples import Samples
 from vcg_core.model.selection import Window
 from vcg_core.preprocessing.origin import pq_levels
@@ -197,7 +198,7 @@ def _shapes(beats: Beats, rows: Ints) -> Floats:
     """Return each QRS about its own mean, flattened."""
     peak_ms = beats.peak_index * 1000 / beats.fs_hz
     window = Window(max(peak_ms - _QRS_MS, 0), min(peak_ms + _QRS_MS, beats.length_ms))
-    leads = beats.signals.leads[-3:]  # X, Y, Z where there are any
+    leads = XYZ_LEADS if beats.xyz_source else beats.signals.leads[-3:]
     cut_mv = np.nan_to_num(beats.cut((rows + 1).tolist(), window, leads))
     shapes: Floats = (cut_mv - cut_mv.mean(axis=1, keepdims=True)).reshape(len(rows), -1)
     return shapes

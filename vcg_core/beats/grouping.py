@@ -10,6 +10,7 @@ from vcg_core.beats.shapes import batches, best_fit, members, sample_of
 from vcg_core.beats.trace import TRACE_HZ, Singles, moving_mean
 from vcg_core.model.arrays import Floats, Ints, read_only
 from vcg_core.model.beats import KINDS, Beats, Kind
+from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.progress import Progress
 from vcg_core.model.samples import windows
 
@@ -98,7 +99,7 @@ def _qrs(beats: Beats, rows: Ints) -> Singles:
     """Return (beat, lead, tick) round each R peak, without the slow waves."""
     reach = _HALF_TICKS + _SLACK_TICKS + _SLOW_TICKS
     places = np.round(np.arange(-reach, reach + 1) * beats.fs_hz / TRACE_HZ).astype(np.int64)
-    columns = range(len(beats.signals.leads))[-3:]  # X, Y, Z where there are any
+    columns = beats.signals.columns(XYZ_LEADS if beats.xyz_source else beats.signals.leads[-3:])
     starts, length = beats.sample[rows] + places[0], int(places[-1] - places[0]) + 1
     cut_mv = windows(beats.signals.samples, starts, length, columns)[:, places - places[0]]
     near_mv = np.nan_to_num(cut_mv.clip(-1e6, 1e6)).transpose(0, 2, 1).astype(np.float32)

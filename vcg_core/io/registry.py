@@ -93,8 +93,11 @@ def files_of(path: Path) -> list[Path]:
 
 def refuse_overwriting(recording: Path, target: Path) -> None:
     """Raise `WriteError` if `target` is one of the recording's own files."""
-    with suppress(OSError, ReadError):  # what is not there cannot be overwritten
-        if any(map(target.samefile, files_of(recording))):
+    files = [recording]  # also one that cannot be read
+    with suppress(OSError, ReadError):
+        files += files_of(recording)
+    with suppress(OSError, ValueError):  # what is not there cannot be overwritten
+        if any(file.exists() and target.samefile(file) for file in files):
             raise WriteError(f"{target.name} is part of the recording itself; choose another name.")
 
 

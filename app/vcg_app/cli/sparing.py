@@ -7,7 +7,7 @@ from pathlib import Path
 
 from vcg_app.state.workspace_file import is_workspace, load_workspace
 from vcg_core.io.registry import refuse_overwriting
-from vcg_core.model.errors import ReadError, WriteError
+from vcg_core.model.errors import ReadError
 
 
 def spare_inputs(files: Iterable[str | Path], output: Path) -> None:
@@ -17,9 +17,6 @@ def spare_inputs(files: Iterable[str | Path], output: Path) -> None:
     for file in map(Path, files):
         for path in (file, *_recording_places(file)):
             refuse_overwriting(path, output)
-            with suppress(OSError, ValueError):
-                if output.samefile(path):
-                    raise WriteError(f"{output.name} is an input; choose another name.")
 
 
 def _recording_places(file: Path) -> list[Path]:

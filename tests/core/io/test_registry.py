@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from core.io import made_files as made
-from vcg_core.io.registry import checksum, list_recordings, read
-from vcg_core.model.errors import CancelledError, ReadError
+from vcg_core.io.registry import checksum, list_recordings, read, refuse_overwriting
+from vcg_core.model.errors import CancelledError, ReadError, WriteError
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Subject
 
@@ -152,3 +152,9 @@ def test_one_ecg_in_three_formats_is_the_same_to_the_sample(data_folder):
         assert other.subject == scp.subject
         for lead in made.EIGHT:
             np.testing.assert_allclose(other.lead(lead), scp.lead(lead), atol=1e-9)
+
+
+def test_a_file_that_cannot_be_read_is_not_overwritten_either(tmp_path):
+    (empty := tmp_path / "empty.csv").touch()
+    with pytest.raises(WriteError, match="part of the recording"):
+        refuse_overwriting(empty, empty)
