@@ -16,16 +16,18 @@ from vcg_app.scene.analyses.presenting import (
 )
 from vcg_app.scene.charts import charts_frame
 from vcg_app.scene.compose import compose
+from vcg_app.scene.drawing import Detail
 from vcg_app.scene.frame import Frame
 from vcg_app.scene.patterns import PATTERNS
 from vcg_app.scene.theme import load_theme
 from vcg_app.scene.time_plot import time_chart
-from vcg_app.scene.views import PRINT, Detail, view_scene, why_no_loops
+from vcg_app.scene.views import PRINT, view_scene, why_no_loops
 from vcg_app.state import mining
 from vcg_app.state.document import Document
 from vcg_app.state.viewing import VIEW_INDICES
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.errors import SelectionError, VcgError
+from vcg_core.model.progress import Progress
 
 MIN_SIDE_PX, MAX_SIDE_PX = 64, 16_000
 _LAYOUT_AREA_PX = 1000 * 562  # a picture is laid out at about this size, and then scaled
@@ -60,6 +62,16 @@ def require_loops(document: Document, workspace: Workspace) -> None:
         raise SelectionError(message)
 
 
+def mine_for_figure(
+    document: Document, workspace: Workspace, progress: Progress | None = None
+) -> None:
+    """Run the mining that the picture shows and lacks, which can take a minute."""
+    if name := workspace.analysing.mining:
+        mining.needed(name, document, workspace, progress)
+    if any(style.color_by == "pattern" for style in workspace.styles):
+        mining.needed(PATTERNS, document, workspace, progress)
+
+
 def paint_figure(
     painter: QPainter,
     document: Document,
@@ -71,11 +83,9 @@ def paint_figure(
     theme, viewing = load_theme(workspace.theme), workspace.viewing
     painter.fillRect(QRectF(0, 0, layout.width_px, layout.height_px), QColor(theme.canvas))
     width, height = layout.width_px / layout.scale, layout.height_px / layout.scale
+    mine_for_figure(document, workspace)
     finding = finding_for_export(document, workspace)
     views = VIEW_INDICES[viewing.shown]
-    by_pattern = any(style.color_by == "pattern" for style in workspace.styles)
-    if by_pattern and not mining.known(PATTERNS, document, workspace):
-        mining.mine(PATTERNS, document, workspace)  # a saved workspace keeps only the choices
     views_width = width * (1 - _FIGURE_SHARES[len(views)] * bool(finding))
     views_height = height * (1 - _TIME_PLOT_SHARE * layout.time_plot)
     columns = len(views) if views_width >= views_height else 1
@@ -102,10 +112,15 @@ def paint_figure(
 
 
 def figure_image(
-    document: Document, workspace: Workspace, layout: Layout, detail: Detail = PRINT
+    document: Document,
+    workspace: Workspace,
+    layout: Layout,
+    detail: Detail = PRINT,
+    progress: Progress | None = None,
 ) -> QImage:
     """Render the picture."""
     require_loops(document, workspace)
+    mine_for_figure(document, workspace, progress)
     image = QImage(layout.width_px, layout.height_px, QImage.Format.Format_RGB32)
     if image.isNull():
         raise MemoryError

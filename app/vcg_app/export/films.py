@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtGui import QImage
 
-from vcg_app.export.figure import Layout, figure_image, require_loops
+from vcg_app.export.figure import Layout, figure_image, mine_for_figure, require_loops
 from vcg_app.export.stills import png_bytes
 from vcg_app.scene.analyses.presenting import at_fixed_scale, finding_for_export
 from vcg_app.scene.views import FILM
@@ -62,6 +62,7 @@ def save_film(
     # The scale is fitted once to all of the take, or it would jump from beat to beat.
     workspace = replace(workspace, selection=take.selection)
     require_loops(document, workspace)
+    mine_for_figure(document, workspace, progress)
     workspace = at_fixed_scale(document, workspace, finding_for_export(document, workspace))
     count = max(round(fps * seconds), 2)
     progress = progress or Progress()

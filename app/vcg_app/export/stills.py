@@ -7,22 +7,32 @@ from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRect, QSize, QSizeF
 from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
 
-from vcg_app.export.figure import Layout, figure_image, paint_figure, require_loops
+from vcg_app.export.figure import Layout, figure_image, mine_for_figure, paint_figure, require_loops
 from vcg_app.state.document import Document
 from vcg_app.state.workspace import Workspace
 from vcg_core.io.atomic import atomic_path
 from vcg_core.model.errors import WriteError
+from vcg_core.model.progress import Progress
 
 _PX_PER_INCH = 192  # 1920 pixels make a page 10 inches wide
 
 
-def save_still(path: Path, document: Document, workspace: Workspace, layout: Layout) -> None:
+def save_still(
+    path: Path,
+    document: Document,
+    workspace: Workspace,
+    layout: Layout,
+    progress: Progress | None = None,
+) -> None:
     """Write the picture in the format of the extension, or leave the file as it was."""
     if path.suffix.lower() not in _ENCODERS:
         raise WriteError(f"{path.name} names no picture format; end it in .png, .svg or .pdf.")
     require_loops(document, workspace)
+    progress = progress or Progress()
+    mine_for_figure(document, workspace, progress)
     with atomic_path(path) as scratch:
         scratch.write_bytes(_ENCODERS[path.suffix.lower()](document, workspace, layout))
+        progress.report(1.0)  # after a cancel, the destination must stay as it was
 
 
 def png_bytes(image: QImage) -> bytes:

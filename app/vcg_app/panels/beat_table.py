@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 
 from PySide6.QtCore import QModelIndex, QSignalBlocker, Qt
 from PySide6.QtGui import QAction, QColor, QKeyEvent, QMouseEvent
@@ -12,7 +11,7 @@ from vcg_app.panels import controls
 from vcg_app.panels.beat_delegate import BeatDelegate
 from vcg_app.panels.beat_model import BEAT_COLUMN, COLOR_COLUMN, BeatModel
 from vcg_app.panels.controls import action_button, column, described, label, row, show_value
-from vcg_app.state.selecting import PickMode, picked
+from vcg_app.state.selecting import PickMode, lone_beat, picked
 from vcg_app.state.store import Store
 from vcg_core.model.selection import BeatId
 
@@ -79,7 +78,8 @@ class BeatTable(QTableView):
     def _ask_color(self, index: QModelIndex) -> None:
         dialog = QColorDialog(index.data(Qt.ItemDataRole.DecorationRole), self)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.colorSelected.connect(partial(self._recolor, self.beat_model.beat_at(index.row())))
+        recolor = self._store.for_these_beats(self._recolor, self.beat_model.beat_at(index.row()))
+        dialog.colorSelected.connect(lambda color: recolor(color))
         dialog.open()
 
     def _recolor(self, beat: BeatId, color: QColor) -> None:
@@ -94,9 +94,8 @@ class BeatTable(QTableView):
             self.viewport().update()
 
     def _show_single_beat(self) -> None:
-        numbered = [beat for beat in self._store.shown.selection.beats[:4] if isinstance(beat, int)]
-        if len(numbered) == 1:
-            self.setCurrentIndex(self.beat_model.index(self.beat_model.row_of(numbered[0]), 0))
+        if beat := lone_beat(self._store.shown):
+            self.setCurrentIndex(self.beat_model.index(self.beat_model.row_of(beat), 0))
 
     def _fit_columns(self) -> None:
         """Size columns by a few rows; Qt's own fitting would read a thousand."""

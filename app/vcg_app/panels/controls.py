@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QLineEdit,
+    QMenu,
     QSlider,
     QTabBar,
     QTableView,
@@ -95,6 +96,13 @@ def action_button(action: QAction, *, chip: bool = False) -> QToolButton:
     made.setAccessibleName(action.text().replace("&", ""))
     made.setProperty("chip", chip)
     return made
+
+
+def passing_menu(parent: QWidget) -> QMenu:
+    """Return a menu that deletes itself once it is closed."""
+    menu = QMenu(parent)
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return menu
 
 
 def choice(

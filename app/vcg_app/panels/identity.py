@@ -53,6 +53,7 @@ class PersonDialog(FormDialog):
         show_value(self._bmi, person.bmi or _NO_BMI)
         self.add_rows(self._age, self._sex, self._bmi)
         self.accepted.connect(self._keep)
+        store.opened.connect(self.reject)  # what was typed is of the patient before
 
     def _keep(self) -> None:
         for box in (self._age, self._bmi):

@@ -10,12 +10,13 @@ from vcg_app.panels.controls import column, described, pick_mode
 from vcg_app.renderers.canvas import GlCanvas, PainterCanvas
 from vcg_app.scene.analyses.presenting import draws_into, overlay_of
 from vcg_app.scene.compose import compose
+from vcg_app.scene.drawing import Detail
 from vcg_app.scene.frame import Frame
 from vcg_app.scene.picking import pick, pointer_scene
 from vcg_app.scene.prepared import prepared, scene_inputs
 from vcg_app.scene.shapes import Scene
 from vcg_app.scene.theme import load_theme
-from vcg_app.scene.views import DRAFT, NO_GL, SCREEN, Detail, view_loops, view_scene, why_no_loops
+from vcg_app.scene.views import DRAFT, NO_GL, SCREEN, view_loops, view_scene, why_no_loops
 from vcg_app.state.analysing import Finding
 from vcg_app.state.selecting import picked
 from vcg_app.state.store import Pointer, Store

@@ -154,6 +154,12 @@ def whole_span(found: Beats, workspace: Workspace) -> Window:
     return Window(min(span.start_ms, window.start_ms), max(span.end_ms, window.end_ms))
 
 
+def few_selected(workspace: Workspace) -> list[int]:
+    """Return the selected beats that have a number, or none where they are a crowd."""
+    few = [beat for beat in workspace.selection.beats[: FEW_LOOPS + 3] if isinstance(beat, int)]
+    return few if len(few) <= FEW_LOOPS else []
+
+
 def beat_name(beat: BeatId) -> str:
     """Return "beat 7" or "median beat"."""
     return f"{beat} beat" if isinstance(beat, str) else f"beat {beat}"

@@ -2,10 +2,11 @@
 
 from weakref import WeakKeyDictionary
 
+from vcg_app.scene.drawing import Detail
 from vcg_app.scene.patterns import shown_marking
 from vcg_app.scene.shapes import Scene
 from vcg_app.scene.traces import traces_of
-from vcg_app.scene.views import Detail, view_scene
+from vcg_app.scene.views import view_scene
 from vcg_app.state.document import Document
 from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW
 from vcg_app.state.workspace import Workspace

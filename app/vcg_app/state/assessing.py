@@ -64,19 +64,22 @@ def assess(
                 late_potentials=not quick,
             )
             changes = corrections_text(document.corrections)
-            own = (*document.unfinished, *[f"Corrected: {changes}."] * bool(changes))
+            own = [f"Corrected: {changes}."] * bool(changes)
             doubts = (*own, *document.beats.warnings, *_main_doubts(result))
             return replace(finding, result=Measured(result, doubts))
+        hidden = workspace.hide_identity
         if workspace.compared is None:
             return replace(finding, refusal="Choose another recording of the same patient.")
-        return replace(finding, result=_compare(document, workspace.compared, progress))
+        return replace(finding, result=_compare(document, workspace.compared, progress, hidden))
     except CancelledError:
         raise
     except VcgError as error:
         return replace(finding, refusal=str(error))
 
 
-def _compare(document: Document, source: Source, progress: Progress | None) -> Compared:
+def _compare(
+    document: Document, source: Source, progress: Progress | None, unnamed: bool
+) -> Compared:
     from vcg_core.analyses import compare
 
     path = Path(source.path or "")
@@ -84,17 +87,17 @@ def _compare(document: Document, source: Source, progress: Progress | None) -> C
         key = checksum(path)
         other = _read(replace(source, checksum=key))
     except VcgError as error:
-        raise VcgError(f"{path.name}: {error}") from error
+        raise VcgError(f"{'The other recording' if unnamed else path.name}: {error}") from error
     processing = compare.common_processing(document.recording, other, document.processing)
     own = (
         document.found
         if processing == document.processing
-        else _beats(document.recording, processing)
+        else _beats(document.recording, processing, progress)
     )
     corrections = load_corrections(corrections_folder(), key)
     pair = (
         compare.Measured(
-            other, apply_corrections(_beats(other, processing), corrections), processing
+            other, apply_corrections(_beats(other, processing, progress), corrections), processing
         ),
         compare.Measured(
             document.recording, apply_corrections(own, document.corrections), processing
@@ -109,7 +112,6 @@ def _compare(document: Document, source: Source, progress: Progress | None) -> C
     doubts += [f"Later: {doubt}" for doubt in later if doubt not in earlier]
     doubts += [f"Both: {doubt}" for doubt in earlier if doubt in later]
     warnings = (
-        *document.unfinished,
         *result.warnings,
         *doubts,
         *(f"The other recording: {one}" for one in other.warnings),
@@ -129,6 +131,12 @@ def _read(source: Source) -> Recording:
     return read_source(source)
 
 
-@lru_cache(maxsize=2)
-def _beats(recording: Recording, processing: Processing) -> Beats:
-    return find_beats(recording, processing)
+def _beats(recording: Recording, processing: Processing, progress: Progress | None) -> Beats:
+    if not (kept := _kept_beats(recording, processing)):
+        kept.append(find_beats(recording, processing, progress))
+    return kept[0]
+
+
+@lru_cache(maxsize=2)  # filled by the caller, whose progress must be no part of the key
+def _kept_beats(recording: Recording, processing: Processing) -> list[Beats]:
+    return []

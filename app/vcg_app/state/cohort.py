@@ -4,40 +4,25 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, nullcontext
-from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from vcg_app.state.cohort_files import check_table, journal_of
+from vcg_app.state.cohort_options import WindowOptions
 from vcg_app.state.cohort_rows import Entry, Rows, Sieve
-from vcg_app.state.folders import saved_corrections
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import Source
-from vcg_core.cohort import Journal, Options, Processes, find_files, measure_cohort
-from vcg_core.cohort.tasks import Task
+from vcg_core.cohort import Journal, Processes, find_files, measure_cohort
 from vcg_core.io.measure_tables import Cell, companion_of, write_cells
 from vcg_core.model.errors import ReadError
 from vcg_core.model.progress import Progress
 
-_MEASURE, _REFRESH, _EXPORT = "cohort", "cohort-row", "cohort-export"
+_MEASURE, _REFRESH = "cohort", "cohort-row"
 _TAKE_ROWS_MS, _CORRECTIONS_REST_MS = 250, 400
 _MOST_JOBS = 8  # each may hold a long recording
-
-
-@dataclass(frozen=True, kw_only=True)
-class _WindowOptions(Options):
-    """Adds the answers that the user gave for all files of a folder, and the saved corrections."""
-
-    answers: Mapping[Path, Source] = field(default_factory=dict)
-
-    def task(self, file: str) -> Task:
-        given = self.answers.get(Path(file).parent, Source())
-        plain = Options(transform=self.transform, origin=self.origin)
-        told = replace(plain, fs_hz=given.fs_hz, unit=given.unit, leads=given.leads)
-        return replace(told, corrections=saved_corrections()).task(file)
 
 
 class Cohort(QObject):
@@ -55,7 +40,7 @@ class Cohort(QObject):
         self._open: int | None = None
         self.answers: Mapping[Path, Source] = {}  # by folder, to what its files do not state
         self.outdated: set[int] = set()  # corrected since they were measured
-        self._options = _WindowOptions()
+        self._options = WindowOptions()
         self._arrivals = deque[Entry]()
         self._refreshed: set[int] = set()
         self._corrections = store.workspace.corrections
@@ -83,7 +68,7 @@ class Cohort(QObject):
         """Measure a folder with the window's X, Y, Z. Kept rows that still hold come at once."""
         folder, processing = folder.absolute(), self._store.workspace.processing
         origin = None if processing.origin == "flat" else processing.origin
-        options = _WindowOptions(
+        options = WindowOptions(
             transform=processing.transform, origin=origin, answers=dict(self.answers)
         )
 
@@ -143,9 +128,7 @@ class Cohort(QObject):
         share = f"{count:,}" + f" of {len(files):,}" * (count < len(files))
         keys = companion.name if (companion := companion_of(path)) else "Its sheet Keys"
         news = f"Wrote {share} rows to {path}. {keys} explains the columns."
-        self._jobs.start(
-            _EXPORT, "Exporting the cohort", work, lambda _: self._store.told.emit(news)
-        )
+        self._jobs.write(path, work, lambda _: self._store.told.emit(news))
 
     def _follow_jobs(self) -> None:
         if self.measuring != self._was_measuring:

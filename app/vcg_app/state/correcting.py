@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vcg_app.state.document import Document
+from vcg_app.state.selecting import with_parameters_renumbered
 from vcg_app.state.workspace import Workspace, renumbered
 from vcg_core.beats.correcting import r_peak_near, row_at
 from vcg_core.model.beats import MARKERS, Beats, Kind
@@ -137,6 +138,7 @@ def with_corrections(
             row = row_at(after, sample)
         return None if row is None else row + 1
 
+    workspace = with_parameters_renumbered(workspace, number_now, len(before))
     return renumbered(replace(workspace, corrections=corrections), number_now)
 
 

@@ -96,9 +96,17 @@ class Document:
         if corrections == self.corrections:
             return self
         # An edit renumbers its beats by the corrected copy, and then the store asks for it again.
-        if not (self._last_copy and self._last_copy[0].corrections is corrections):
-            self._last_copy[:] = [replace(self, corrections=corrections)]
-        return self._last_copy[0]
+        copy = next(iter(self._last_copy), None)  # read once, since jobs ask too
+        if copy is None or copy.corrections is not corrections:
+            copy = replace(self, corrections=corrections)
+            self._last_copy[:] = [copy]
+        return copy
+
+    def succeeded(self, corrections: Corrections) -> "Document":
+        """Do as `corrected` and let go of the copy, lest each document keep all that follow it."""
+        copy = self.corrected(corrections)
+        self._last_copy.clear()
+        return copy
 
     @cached_property
     def _last_copy(self) -> list["Document"]:

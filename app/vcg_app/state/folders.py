@@ -24,6 +24,11 @@ def saved_corrections() -> Path | None:
     return folder if os.path.isdir(folder) else None  # noqa: PTH112  (never raises)
 
 
+def models_folder() -> Path:
+    """Where the models that were trained in the window are kept."""
+    return _inside_home("models") or _PLATFORM.user_data_path / "models"
+
+
 def log_folder() -> Path:
     """Where the log is kept."""
     return _inside_home("log") or _PLATFORM.user_log_path
@@ -40,6 +45,11 @@ def working_folder() -> Path:
     if here != Path(here.anchor) and os.access(here, os.W_OK):
         return here
     return _PLATFORM.user_documents_path if _PLATFORM.user_documents_path.is_dir() else Path.home()
+
+
+def folder_of(file: Path | str | None) -> Path:
+    """Where a file dialog starts: beside this file, if there is one."""
+    return Path(file).parent if file else working_folder()
 
 
 def _inside_home(name: str) -> Path | None:

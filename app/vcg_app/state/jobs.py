@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from threading import Thread
 from typing import Any, TypeVar
 
@@ -14,6 +15,7 @@ from vcg_core.model.progress import Progress
 
 _Result = TypeVar("_Result")
 _log = logging.getLogger(__name__)
+_WRITE = "write "
 
 
 @dataclass(eq=False)
@@ -31,6 +33,7 @@ class Jobs(QObject):
 
     changed = Signal()  # a job began, advanced or ended
     failed = Signal(str)  # one sentence for the user
+    given_up = Signal(str)  # the lane whose job the user cancelled
     _advanced = Signal()
     _ended = Signal(object, object, object)
 
@@ -51,6 +54,11 @@ class Jobs(QObject):
         """The title and share done of the newest job that has a title."""
         titled = [job for job in self._lanes.values() if job.title]
         return (titled[-1].title, titled[-1].share_done) if titled else None
+
+    @property
+    def writing(self) -> bool:
+        """Whether a file is being written."""
+        return any(lane.startswith(_WRITE) for lane in self._lanes)
 
     def running(self, lane: str) -> bool:
         """Whether a job is under way in this lane."""
@@ -73,6 +81,12 @@ class Jobs(QObject):
         thread.start()
         self.changed.emit()
 
+    def write(
+        self, path: Path, work: Callable[[Progress], _Result], on_done: Callable[[_Result], None]
+    ) -> None:
+        """Start writing a file. Each has a lane of its own, so that no export cancels another."""
+        self.start(f"{_WRITE}{path}", f"Writing {path.name}", work, on_done)
+
     def cancel(self, lane: str) -> None:
         """Stop the lane's job; its result is never delivered."""
         if job := self._lanes.pop(lane, None):
@@ -83,6 +97,7 @@ class Jobs(QObject):
         """Stop the job that `status` describes."""
         if titled := [job.lane for job in self._lanes.values() if job.title]:
             self.cancel(titled[-1])
+            self.given_up.emit(titled[-1])
 
     def close(self) -> None:
         """Cancel every job and wait for it, so that none leaves a scratch file behind."""

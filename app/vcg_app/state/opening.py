@@ -9,6 +9,7 @@ from pathlib import Path
 from vcg_app.state.analysing import Parameter
 from vcg_app.state.document import Document, new_document
 from vcg_app.state.folders import corrections_folder
+from vcg_app.state.selecting import BEAT_PARAMETERS
 from vcg_app.state.workspace import AVERAGES, Person, Source, Workspace, renumbered
 from vcg_app.state.workspace_file import (
     StoredWorkspace,
@@ -31,7 +32,7 @@ from vcg_core.preprocessing.transforms import xyz_source
 
 _USUAL_QRS_MS = (-50.0, 60.0)  # about the R peak, where no QRS bounds were found
 _FIRST_LOOK_S = 60.0
-_OF_ONE_RECORDING = ("self_beats", "beats", "leads")
+_OF_ONE_RECORDING = (*BEAT_PARAMETERS, "leads")
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,9 @@ def open_workspace(path: Path, progress: Progress | None = None) -> Opened:
     if lost:
         notes.append(f"{lost} of the workspace's beats are no longer found and are left out.")
     workspace = replace(workspace, source=source, compared=_compared(stored, path))
-    return Opened(replace(document, notes=tuple(notes)), workspace, path)
+    if notes:  # a copy would apply the corrections again, and on the window's thread
+        document = replace(document, notes=tuple(notes))
+    return Opened(document, workspace, path)
 
 
 def carrier(start: Document, whole: Document) -> Callable[[Workspace], Workspace]:

@@ -1,7 +1,9 @@
 """Changes of the selection that several widgets offer."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby
 from typing import Literal
@@ -13,6 +15,7 @@ from vcg_core.model.errors import SelectionError
 from vcg_core.model.selection import BeatId, Window
 
 PickMode = Literal["only", "add", "toggle"]
+BEAT_PARAMETERS = ("self_beats", "beats")  # the fields of a `Params` that spell beats
 
 
 def picked(workspace: Workspace, beats: Iterable[BeatId], mode: PickMode) -> Workspace:
@@ -31,6 +34,12 @@ def picked(workspace: Workspace, beats: Iterable[BeatId], mode: PickMode) -> Wor
 def as_set(beats: tuple[BeatId, ...]) -> frozenset[BeatId]:
     """Return the beats for looking up; several widgets ask for the same 100,000."""
     return frozenset(beats)
+
+
+def lone_beat(workspace: Workspace) -> int | None:
+    """Return the selected beat, if it is the only one beside the averages."""
+    numbered = [beat for beat in workspace.selection.beats[:4] if isinstance(beat, int)]
+    return numbered[0] if len(numbered) == 1 else None
 
 
 def count_numbered(beats: tuple[BeatId, ...]) -> int:
@@ -71,3 +80,24 @@ def beats_text(beats: tuple[BeatId, ...]) -> str:
         first, *others = (number for _, number in run)
         parts.append(f"{first}-{others[-1]}" if others else str(first))
     return ",".join(parts)
+
+
+def with_parameters_renumbered(
+    workspace: Workspace, number_now: Callable[[BeatId], BeatId | None], count: int
+) -> Workspace:
+    """Keep the parameters that spell some of `count` beats on the same beats."""
+
+    def respelled(part: str) -> str:
+        if not re.fullmatch(r"\s*\d{1,12}\s*(-\s*\d{1,12}\s*)?", part):
+            return part
+        ends = sorted(map(int, part.split("-")))
+        if ends[0] < 1 or ends[-1] > count:  # the analysis refuses these itself
+            return part
+        return beats_text(tuple(filter(None, map(number_now, range(ends[0], ends[-1] + 1)))))
+
+    parameters = {name: dict(own) for name, own in workspace.parameters.items()}
+    for own in parameters.values():
+        for field in own.keys() & BEAT_PARAMETERS:
+            if text := ",".join(filter(None, map(respelled, str(own.pop(field)).split(",")))):
+                own[field] = text
+    return replace(workspace, parameters=parameters)

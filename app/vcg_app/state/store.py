@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -123,6 +124,20 @@ class Store(QObject):
         waiting = self.shown.display_filter.active and found.signals.is_long
         return ShownLeads(found.signals, 0, found.filter_band + " (no display filter)" * waiting)
 
+    def for_these_beats(
+        self, act: Callable[..., object], *arguments: object
+    ) -> Callable[..., None]:
+        """Bind the answer of a menu or a dialog, under which a job may bring other beats."""
+        asked_of = self.document
+
+        def answer(*more: object) -> None:
+            if self.document is asked_of:
+                act(*arguments, *more)
+            else:
+                self.refused.emit("The beats have changed meanwhile, so nothing was done.")
+
+        return partial(answer)  # or Qt would hand it a menu entry's tick
+
     def follow(self, part: Callable[[Workspace], object], redraw: Callable[[], None]) -> None:
         """Call `redraw` now, and whenever the document or `part` of what is shown changes."""
         self.watch(lambda shown: (self.document, part(shown)), redraw)
@@ -242,7 +257,7 @@ class Store(QObject):
     def _take(self, workspace: Workspace) -> None:
         # Corrections renumber beats, so the document must change in the same step as the selection.
         if self.document and workspace.corrections != self.document.corrections:
-            self.document, self.pointer = self.document.corrected(workspace.corrections), None
+            self.document, self.pointer = self.document.succeeded(workspace.corrections), None
             self.columns, self.mined_columns = {}, {}  # they have a row for each of the old beats
         self.workspace, self._preview = workspace, None
 

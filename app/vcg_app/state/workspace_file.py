@@ -12,7 +12,7 @@ from vcg_app.state.analysing import params_of
 from vcg_app.state.workspace import Workspace, renumbered
 from vcg_core.io.atomic import atomic_path
 from vcg_core.model.beats import Beats
-from vcg_core.model.errors import ReadError, VcgError
+from vcg_core.model.errors import ReadError, VcgError, WriteError
 from vcg_core.model.selection import BeatId
 
 SUFFIX = ".vcgw"
@@ -65,8 +65,15 @@ def save_workspace(path: Path, workspace: Workspace, beats: Beats) -> None:
         {beat: int(beats.sample[beat - 1]) for beat in named if isinstance(beat, int)},
         _relative_path(workspace.compared.path if workspace.compared else None, path),
     )
+    try:
+        content = msgspec.json.format(msgspec.json.encode(stored), indent=1)
+    except UnicodeEncodeError as error:
+        raise WriteError(
+            f"{path.name} was not written: the path of a file that it names is not in UTF-8; "
+            "rename that file or its folder."
+        ) from error
     with atomic_path(path) as scratch:
-        scratch.write_bytes(msgspec.json.format(msgspec.json.encode(stored), indent=1))
+        scratch.write_bytes(content)
 
 
 def load_workspace(path: Path) -> StoredWorkspace:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import cast
+from typing import Any, cast
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
@@ -196,6 +196,11 @@ class AnalysisTab(QWidget):
             return Showing(document, shown, finding, identified=not shown.hide_identity)
         return None
 
+    @property
+    def _result(self) -> Any:
+        showing = self._showing()
+        return showing.finding.result if showing else None
+
     def _show_headline(self) -> None:
         showing = self._showing()
         lines = self._presenter.headline(showing) if showing else []
@@ -215,7 +220,7 @@ class AnalysisTab(QWidget):
         # A refusal stands in the figure's place; beside a trend or a list it needs a line.
         in_figure = self.figure.isVisible() and not (finding and finding.per_beat)
         refusal = finding.refusal if finding and not in_figure else None
-        sentences = " ".join(showing.finding.result.warnings) if showing else refusal or ""
+        sentences = " ".join(showing.warnings) if showing else refusal or ""
         if self._name in ANALYSES and len(self._store.shown.selection.beats) > MOST_ANALYSED:
             sentences = f"{_SAMPLED} {sentences}"
         self._warning.show_text(sentences)

@@ -26,6 +26,7 @@ from vcg_core.model.arrays import Floats
 from vcg_core.model.selection import BeatId
 
 _OVER_TIME = re.compile(r"Time\b.*, m?s")
+_UNIT = re.compile(r", (?:in )?([^\s,]+)")  # in a chart's title, where a remark may follow it
 _MOST_THINNED_PX = 2.5  # wider ones are bars, not curves
 
 
@@ -67,11 +68,9 @@ class FigureView(PainterCanvas):
             return None
         at, start, end = self._legs
         chart, (span, rise) = self._figure[at], (end - start)[:2]
-        span_ms, unit = (
-            span * (1 if chart.x_title.endswith("ms") else 1000),
-            chart.title.split(", "),
-        )
-        words = f"{abs(span_ms):.0f} ms · {rise:+.3g} {unit[-1] * (len(unit) > 1)}"
+        span_ms = span * (1 if chart.x_title.endswith("ms") else 1000)
+        unit = _UNIT.search(chart.title)
+        words = f"{abs(span_ms):.0f} ms · {rise:+.3g} {unit[1] if unit else ''}"
         return words.replace("-", "−").strip()
 
     def show_working(self, working: bool) -> None:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QCursor
-from PySide6.QtWidgets import QMenu
 
+from vcg_app.panels.controls import passing_menu
 from vcg_app.state import correcting
 from vcg_app.state.correcting import MARKER_TITLES
 from vcg_app.state.document import Document
@@ -39,7 +39,7 @@ class Corrector(QObject):
     ) -> None:
         super().__init__(centre)
         self._store, self._jobs, self._centre = store, jobs, centre
-        self._autosaved = Corrections()
+        self._autosaved, self._bind = Corrections(), store.for_these_beats
         triggers: dict[str, Callable[[], None]] = {
             "delete-beats": lambda: self._delete(self._selected()),
             "add-beat": self._ask_new_beat,
@@ -125,12 +125,12 @@ class Corrector(QObject):
             commit()
             return
 
-        def done(_: Workspace) -> None:
-            if self._store.document is document:  # else the beat's number may mean another
-                commit()
+        bound = self._bind(commit)
 
         # The first time, this reads every QRS of the day; the beats keep what it finds.
-        self._jobs.start("shape", "Comparing shapes", lambda _: edit(document, workspace), done)
+        self._jobs.start(
+            "shape", "Comparing shapes", lambda _: edit(document, workspace), lambda _: bound()
+        )
 
     def _choose_origin(self, origin: Origin) -> None:
         workspace = self._store.workspace
@@ -141,14 +141,14 @@ class Corrector(QObject):
     def _ask_new_beat(self) -> None:
         if document := self._store.document:
             middle_s = sum(self._centre.strip.span_s) / 2
-            ask_sample(self._centre, "Add a beat", document.beats, middle_s, self._add)
+            ask_sample(self._centre, "Add a beat", document.beats, middle_s, self._bind(self._add))
 
     def _ask_beat_time(self) -> None:
         document, beats = self._store.document, self._selected()
         if document is None or len(beats) != 1:
             self._store.refused.emit("Select the one beat to move.")
             return
-        found, move = document.beats, partial(self._move, beats[0])
+        found, move = document.beats, self._bind(self._move, beats[0])
         time_s = found.sample[beats[0] - 1] / found.fs_hz
         ask_sample(self._centre, f"Move beat {beats[0]}", found, time_s, move)
 
@@ -157,7 +157,7 @@ class Corrector(QObject):
         if not document or (beat := correcting.marked_beat(document.beats, workspace)) is None:
             self._store.refused.emit("There is no median beat; select the one beat to mark.")
             return
-        ask_marker(self._centre, document.beats, beat, partial(self._mark, beat))
+        ask_marker(self._centre, document.beats, beat, self._bind(self._mark, beat))
 
     def _add(self, sample: int) -> None:
         self._commit("Add beat", partial(correcting.with_beat_added, sample=sample))
@@ -165,26 +165,21 @@ class Corrector(QObject):
     def _move(self, beat: int, sample: int) -> None:
         self._commit("Move beat", partial(correcting.with_beat_moved, beat=beat, sample=sample))
 
-    def _new_menu(self) -> QMenu:
-        menu = QMenu(self._centre)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        return menu
-
     def _show_strip_menu(self, time_s: float) -> None:
         if not (document := self._store.document):
             return
-        found, menu = document.beats, self._new_menu()
+        found, menu = document.beats, passing_menu(self._centre)
         sample = round(time_s * found.fs_hz)
-        menu.addAction("Add a beat here", partial(self._add, sample))
+        menu.addAction("Add a beat here", self._bind(self._add, sample))
         if len(found):
             beat = int(abs(found.sample - sample).argmin()) + 1
-            menu.addAction(f"Move beat {beat} here", partial(self._move, beat, sample))
-            menu.addAction(f"Delete beat {beat}", partial(self._delete, [beat]))
+            menu.addAction(f"Move beat {beat} here", self._bind(self._move, beat, sample))
+            menu.addAction(f"Delete beat {beat}", self._bind(self._delete, [beat]))
             kinds = menu.addMenu(f"Relabel beat {beat}")
             for kind in KINDS:
-                kinds.addAction(kind.capitalize(), partial(self._relabel, [beat], kind))
+                kinds.addAction(kind.capitalize(), self._bind(self._relabel, [beat], kind))
             menu.addAction(
-                f"Keep the shape of beat {beat} as dominant", partial(self._keep_shape, [beat])
+                f"Keep the shape of beat {beat} as dominant", self._bind(self._keep_shape, [beat])
             )
         menu.popup(QCursor.pos())
 
@@ -192,17 +187,17 @@ class Corrector(QObject):
         document, workspace = self._store.document, self._store.workspace
         if not document or (beat := correcting.marked_beat(document.beats, workspace)) is None:
             return
-        menu = self._new_menu()
+        menu = passing_menu(self._centre)
         for name, title in MARKER_TITLES.items():
             first_ms, last_ms = correcting.marker_limits_ms(document.beats, beat, name)
             action = menu.addAction(
-                f"Put the {title} here", partial(self._mark, beat, {name: time_ms})
+                f"Put the {title} here", self._bind(self._mark, beat, {name: time_ms})
             )
             action.setEnabled(first_ms <= time_ms <= last_ms)
         menu.addSeparator()
         for wave, names in _WAVES.items():
             menu.addAction(
-                f"There is no {wave} wave", partial(self._mark, beat, dict.fromkeys(names))
+                f"There is no {wave} wave", self._bind(self._mark, beat, dict.fromkeys(names))
             )
         menu.popup(QCursor.pos())
 

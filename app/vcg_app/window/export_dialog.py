@@ -1,6 +1,8 @@
 """Asks for the format, size and length of a picture or a film, with a preview."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage, QPixmap
@@ -20,6 +22,7 @@ from vcg_app.state.workspace import Workspace
 from vcg_app.window.action_table import SHOWN
 from vcg_core.analyses.registry import ANALYSES
 from vcg_core.model.errors import VcgError
+from vcg_core.model.progress import Progress
 
 _LANE = "export preview"
 _PREVIEW_PX = (480, 300)
@@ -54,6 +57,7 @@ class ExportDialog(FormDialog):
         super().__init__(parent, title, "No name or identifier goes into the file.", "Save…")
         self._document, self._workspace, self._jobs = document, workspace, jobs
         self._takes = takes or []
+        self._wanted: Callable[[Progress], QImage] | None = None  # the preview to draw next
         names = {at: take.name for at, take in enumerate(self._takes)}
         self._take = choice("Take", "What the film shows", names, lambda _: self._choose_take())
         formats = _FILM_FORMATS if takes else _STILL_FORMATS
@@ -175,13 +179,19 @@ class ExportDialog(FormDialog):
         )
         sides_px = (max(round(side * scale), MIN_SIDE_PX) for side in (width_px, height_px))
         small = Layout(next(sides_px), next(sides_px), choices.layout.time_plot)
-        self._jobs.start(
-            _LANE, "", lambda _: figure_image(document, workspace, small, FILM), self._show
-        )
+        self._wanted = partial(figure_image, document, workspace, small, FILM)
+        self._draw_wanted()
+
+    def _draw_wanted(self) -> None:
+        """Draw one at a time: a cancel does not stop a picture, so a drag would pile them up."""
+        if self._wanted and not self._jobs.running(_LANE):
+            work, self._wanted = self._wanted, None
+            self._jobs.start(_LANE, "", work, self._show)
 
     def _show(self, image: QImage) -> None:
         image.setDevicePixelRatio(self.devicePixelRatioF())
         self._preview.setPixmap(QPixmap.fromImage(image))
+        self._draw_wanted()
 
 
 def offered_takes(workspace: Workspace, marked: Take | None) -> list[Take]:

@@ -17,6 +17,7 @@ from vcg_app.panels.asking import ask_save
 from vcg_app.panels.controls import choice, described
 from vcg_app.panels.dialog import FormDialog
 from vcg_app.scene.analyses.showing import Table
+from vcg_app.scene.views import PRINT
 from vcg_app.state.analysing import params_of
 from vcg_app.state.document import Document
 from vcg_app.state.folders import working_folder
@@ -54,12 +55,6 @@ class Exporter(QObject):
         self._still = ExportChoices(".png", Layout(1920, 1080))
         self._film = ExportChoices(".mp4", Layout(1280, 720))
         self._folder = working_folder()
-        self._lanes: set[str] = set()  # one for each file, so that no export cancels another
-
-    @property
-    def busy(self) -> bool:
-        """Whether a file is being written."""
-        return any(map(self._jobs.running, self._lanes))
 
     def ask_still(self) -> None:
         """Export a picture."""
@@ -78,9 +73,8 @@ class Exporter(QObject):
             self.done.emit("The picture is on the clipboard.")
 
         if document:
-            self._jobs.start(
-                "copy", "Copying", lambda _: figure_image(document, workspace, layout), copied
-            )
+            work = partial(figure_image, document, workspace, layout, PRINT)
+            self._jobs.start("copy", "Copying", work, copied)
 
     def ask_table(self) -> None:
         """Export the tab's table."""
@@ -191,7 +185,7 @@ class Exporter(QObject):
 
         def write(path: Path, progress: Progress) -> str:
             if take is None:
-                save_still(path, document, workspace, choices.layout)
+                save_still(path, document, workspace, choices.layout, progress)
                 return f"Saved {path}"
             count = save_film(
                 path, document, workspace, take, choices.layout, choices.fps, seconds, progress
@@ -212,12 +206,8 @@ class Exporter(QObject):
 
         def start(path: Path) -> None:
             self._folder = path.parent
-            self._lanes.add(lane := f"export {path}")
-            self._jobs.start(
-                lane,
-                f"Writing {path.name}",
-                partial(work, path),
-                lambda sentence: self.written.emit(sentence, path),
+            self._jobs.write(
+                path, partial(work, path), lambda sentence: self.written.emit(sentence, path)
             )
 
         ask_save(self._window, title, self._folder / name, start)

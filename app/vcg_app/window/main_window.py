@@ -113,7 +113,7 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         """Guard unsaved work, remember the layout, and stop every job."""
         self.player.stop_recording()
-        exporting = self.exporter.busy or self.jobs.running("cohort-export")
+        exporting = self.jobs.writing
         if not self._may_close and (self.saver.at_risk or exporting):
             event.ignore()
             if exporting:

@@ -1,5 +1,6 @@
 """What the window remembers between runs. It is written at once, since a crash gives no warning."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -31,7 +32,8 @@ class Memory:
 
     def visit(self, path: str) -> None:
         """Put a file or folder first among the recent ones."""
-        self.keep(recent=self.settings.with_recent(path).recent, left_open=path)
+        if not re.search("[\ud800-\udfff]", path):  # JSON cannot hold a name that is no Unicode
+            self.keep(recent=self.settings.with_recent(path).recent, left_open=path)
 
     def note_corrections(self, workspace_path: Path | None) -> None:
         """Count a recording as visited once it is corrected, also one that was stepped to."""
@@ -51,8 +53,9 @@ class Memory:
     def list_recent(self, menu: QMenu) -> None:
         """Fill the menu of recent files."""
         menu.clear()
-        for path in self.settings.recent:
-            action = menu.addAction(path.replace("&", "&&"))
+        hidden = self._store.workspace.hide_identity
+        for at, path in enumerate(self.settings.recent, start=1):
+            action = menu.addAction(f"Recent {at}" if hidden else path.replace("&", "&&"))
             action.triggered.connect(lambda _=False, path=path: self._open_path(Path(path)))
         if menu.isEmpty():
             menu.addAction("Nothing yet").setEnabled(False)

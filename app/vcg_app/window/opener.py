@@ -15,9 +15,10 @@ from vcg_app.panels.controls import choice, described
 from vcg_app.panels.dialog import FormDialog
 from vcg_app.panels.import_dialog import ImportDialog
 from vcg_app.panels.recordings_panel import RecordingsPanel
+from vcg_app.scene.drawing import Detail
 from vcg_app.scene.prepared import prepare
 from vcg_app.scene.theme import load_theme
-from vcg_app.scene.views import SCREEN, Detail
+from vcg_app.scene.views import SCREEN
 from vcg_app.state.analysing import COMPARE
 from vcg_app.state.document import Document, new_document
 from vcg_app.state.folders import cache_folder
@@ -33,7 +34,7 @@ from vcg_app.state.opening import (
     with_autosaved,
 )
 from vcg_app.state.reading_ahead import ReadAhead
-from vcg_app.state.store import Store
+from vcg_app.state.store import Store, same_work
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
 from vcg_app.window.saver import Saver
@@ -41,7 +42,7 @@ from vcg_core.io.registry import SUFFIXES, list_recordings
 from vcg_core.model.errors import MissingRateError, ReadError
 from vcg_core.model.progress import Progress
 
-_OPEN, _PROCESS, _REST = "open", "process", "rest of the recording"
+_OPEN, _LIST, _PROCESS, _REST = "open", "list", "process", "rest of the recording"
 
 
 class Opener(QObject):
@@ -62,6 +63,7 @@ class Opener(QObject):
         self.detail: Callable[[], Detail] = lambda: SCREEN  # in which the views will want a scene
         recordings.chosen.connect(lambda path: self.open(Source(path=str(path))))
         store.follow(lambda _: store.workspace.processing_in_force, self._reprocess)
+        jobs.given_up.connect(lambda lane: self._keep_processing() if lane == _PROCESS else None)
 
     @property
     def halted(self) -> bool:
@@ -134,7 +136,7 @@ class Opener(QObject):
     def go_on(self) -> None:
         """Work through the whole of a long recording whose start is shown."""
         start = self._store.document
-        if start is None or start.whole is None:
+        if start is None or start.whole is None or self._jobs.running(_PROCESS):
             return
         recording = start.whole
 
@@ -171,7 +173,13 @@ class Opener(QObject):
                 sentence if path.name in sentence else f"{path.name}: {sentence}"
             )
 
-        self._jobs.start(_OPEN, "Opening", work, partial(self._loaded, source), failed)
+        def done(result: Opened | list[Path] | None) -> None:
+            if same_work(like, self._store.workspace):
+                self._loaded(source, result)
+            else:  # the user went on working meanwhile
+                self._saver.once_safe(partial(self._loaded, source, result))
+
+        self._jobs.start(_OPEN, "Opening", work, done, failed)
 
     @property
     def _choices(self) -> object:
@@ -195,6 +203,7 @@ class Opener(QObject):
             self._ask(source)
         elif isinstance(result, list):
             folder = Path(source.path or "")
+            self._jobs.cancel(_LIST)
             self._recordings.show_folder(folder, result)
             self.visited.emit(str(folder))
             if source.fs_hz or source.unit or source.leads:
@@ -215,7 +224,7 @@ class Opener(QObject):
                 analysing=now.analysing,
             )
         hidden = workspace.hide_identity or now.hide_identity
-        for lane in (_PROCESS, _REST):
+        for lane in (_LIST, _PROCESS, _REST):
             self._jobs.cancel(lane)
         self._store.open(opened.document, replace(workspace, hide_identity=hidden))
         self._saver.start_from(opened.workspace_path)
@@ -240,7 +249,7 @@ class Opener(QObject):
         def work(progress: Progress) -> list[Path]:
             return list_recordings(path.parent, progress)
 
-        self._jobs.start("list", "", work, show, lambda _: None)
+        self._jobs.start(_LIST, "", work, show, lambda _: None)
 
     def _ask(self, source: Source) -> None:
         dialog = ImportDialog(source, self._jobs, load_theme(self._store.shown.theme), self._window)
@@ -263,20 +272,30 @@ class Opener(QObject):
         self._processing_for = processing
 
         def failed(error: Exception) -> None:
-            workspace = self._store.workspace
-            corrections = replace(workspace.corrections, origin=None)
-            self._store.adjust(
-                replace(workspace, processing=document.processing, corrections=corrections)
-            )
+            self._keep_processing()
             self._store.refused.emit(explain(error))
+
+        def work(progress: Progress) -> Document:
+            processed = document.processed(processing, progress)
+            _ = processed.beats  # may take a second, so not on the window's thread
+            return processed
 
         def done(processed: Document) -> None:
             self._store.reprocessed(processed)
             self.go_on()
 
         self._jobs.cancel(_REST)  # it would bring the old X, Y, Z
-        work = partial(document.processed, processing)
         self._jobs.start(_PROCESS, "Deriving X, Y, Z", work, done, failed)
+
+    def _keep_processing(self) -> None:
+        """Take back a choice of X, Y, Z or origin that the beats did not get."""
+        if document := self._store.document:
+            workspace, made = self._store.workspace, document.processing
+            processing = replace(made, origin=workspace.processing.origin)
+            origin = None if made.origin == processing.origin else made.origin
+            corrections = replace(workspace.corrections, origin=origin)
+            kept = replace(workspace, processing=processing, corrections=corrections)
+            self._store.commit(kept, "Keep X, Y, Z")
 
 
 def _filters(*more_suffixes: str) -> tuple[str, str]:

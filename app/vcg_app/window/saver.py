@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from vcg_app.panels.asking import ask_save, ask_to_keep
-from vcg_app.state.folders import working_folder
+from vcg_app.state.folders import folder_of
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store, same_work
@@ -30,8 +30,7 @@ class Saver(QObject):
     @property
     def last_folder(self) -> Path:
         """Where file dialogs start."""
-        source = self.path or self._store.workspace.source.path
-        return Path(source).parent if source else working_folder()
+        return folder_of(self.path or self._store.workspace.source.path)
 
     @property
     def at_risk(self) -> bool:

@@ -4,8 +4,9 @@ import pytest
 
 from driving import as_array, count_changed, count_vivid, film_frames
 from vcg_app.export.figure import Layout, figure_image
-from vcg_app.scene.analyses.presenting import presenter
+from vcg_app.scene.analyses.presenting import figure_of, finding_for_export, presenter
 from vcg_app.state.analysing import Analysing
+from vcg_app.state.workspace import Source
 from vcg_core.analyses.registry import ANALYSES
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -37,3 +38,13 @@ def test_an_unknown_figure_is_refused_with_the_known_ones(vcg, record, tmp_path)
     options = ("--analysis", "hea", "--figure", "pie")
     _, (result,) = vcg("snapshot", record, "-o", tmp_path / "a.png", *options)
     assert "normal, sphere, heart" in result["error"]
+
+
+def test_a_picture_never_names_a_compared_file_that_cannot_be_read(opened, tmp_path):
+
+    (other := tmp_path / "Jane Doe.edf").write_bytes(b"")
+    workspace = replace(opened.workspace, compared=Source(path=str(other)))
+    workspace = workspace.with_analysing(active="compare")
+    finding = finding_for_export(opened.document, workspace)
+    message = figure_of(opened.document, workspace, finding).message
+    assert ("empty" in message, "Doe" in message) == (True, False)

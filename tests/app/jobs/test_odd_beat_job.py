@@ -134,5 +134,5 @@ def test_the_oddest_beat_is_found_compared_with_its_neighbour_and_exported(
     picture, paper = rendered(tmp_path / "pair.svg"), load_theme("light")
     whole_beats = picture[: 2 * len(picture) // 3, : picture.shape[1] // 3]
     assert picture.mean() > 200
-    for beat in (NEIGHBOUR, ODD):
-        assert count_color(whole_beats, paper.beat_color(beat, {})) > 1500
+    for color in paper.series[:2]:  # those of a pair
+        assert count_color(whole_beats, color) > 1500

@@ -1,4 +1,5 @@
 import multiprocessing
+import pickle
 import time
 from dataclasses import replace
 from functools import partial
@@ -30,11 +31,13 @@ from vcg_app.scene.frame import project
 from vcg_app.scene.theme import load_theme
 from vcg_app.state import cohort as state
 from vcg_app.state.cohort_files import journal_of
+from vcg_app.state.cohort_options import WindowOptions
 from vcg_app.state.cohort_rows import Entry, Limits, Rows, Sieve
 from vcg_app.state.correcting import with_markers
+from vcg_app.state.workspace import Source
 from vcg_app.tabs.cohort.choosing import ColumnsDialog, RangeDialog
 from vcg_core.beats.synthetic import simulate
-from vcg_core.cohort import Journal, Outcome
+from vcg_core.cohort import Journal, Options, Outcome
 from vcg_core.cohort.workers import Workers
 from vcg_core.io.writing import write
 
@@ -191,14 +194,14 @@ def test_rows_are_sifted_plotted_and_given_other_columns(measured, tmp_path):
 
 
 def test_stopping_and_closing_keep_the_finished_rows_and_end_the_workers(view, study, monkeypatch):
-    window, cohort, task, allowed = view.window(), view.cohort, state.Options.task, ["a.hea"]
+    window, cohort, task, allowed = view.window(), view.cohort, Options.task, ["a.hea"]
 
     def holding(self, file):
         planned = task(self, file)
         endless = replace(planned, work=partial(time.sleep, 600))
         return planned if file.endswith(tuple(allowed)) else endless
 
-    monkeypatch.setattr(state.Options, "task", holding)
+    monkeypatch.setattr(Options, "task", holding)
     monkeypatch.setattr(state.os, "cpu_count", lambda: 2)
     click(control(view, "Measure the open folder"))
     wait_for(lambda: letters(view) == "a")
@@ -245,3 +248,13 @@ def test_a_histogram_counts_every_value_and_a_scatter_holds_it(values):
     assert x.max() < bars.edges[-1]
     low, high = plotted(replace(series, y=x), 0, (300, 200), load_theme("light")).chart.y_range
     assert low < x.min() <= x.max() < high
+
+
+def test_a_folders_answers_reach_only_the_files_that_need_them(tmp_path):
+    recording = simulate(6, fs_hz=250, rate_bpm=60, ectopics=False).recording
+    write(recording, tmp_path / "stated.hea")
+    np.savetxt(tmp_path / "bare.csv", recording.read(0, 1500, ["X", "Y", "Z"]), delimiter=",")
+    options = WindowOptions(answers={tmp_path: Source(fs_hz=250, unit="mV", leads=("X", "Y", "Z"))})
+    for name in ("stated.hea", "bare.csv"):
+        task = pickle.loads(pickle.dumps(options.task(str(tmp_path / name))))  # as for a worker
+        assert Entry.of(0, task.work()).value("hr") == pytest.approx(60, abs=3)

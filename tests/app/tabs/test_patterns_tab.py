@@ -90,7 +90,7 @@ def test_a_run_colours_the_views_flags_odd_beats_and_fills_every_figure(new_wind
     pixels(tab.figure)
     matrix = tab.figure.frame.panes[0][1]
     click(tab.figure, QPointF(*(matrix[:2] @ (500, 20, 0, 1))))
-    assert store.workspace.selection.beats == (20,)
+    assert store.workspace.selection.beats == ("median", 20)
     assert store.finding.result is result
 
     click(control(tab, "Cross-validate"))

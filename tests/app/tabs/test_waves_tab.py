@@ -130,3 +130,10 @@ def test_a_model_from_annotations_is_saved_loaded_and_gives_its_command(window, 
     _, (found,) = vcg(*shlex.split(command_line(window.store.workspace, "waves"))[1:])
     starts = sorted(start for start, _ in found["qrs"] + found["p_t"])
     assert starts == trained["first_sample"].tolist()
+
+
+def test_calipers_on_the_votes_count_votes(window):
+    window.tabs.activate("waves")
+    plot = window.tabs.tab.editor.votes_plot
+    plot.calipers = (QPointF(1, 20), QPointF(1.1, 8))
+    assert plot.reading == "100 ms · −12 votes"

@@ -1,3 +1,5 @@
+import weakref
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
@@ -20,6 +22,7 @@ from driving import (
     type_into,
 )
 from vcg_app.panels.dialog import FormDialog
+from vcg_app.state.correcting import with_markers, without_beats
 from vcg_app.state.folders import corrections_folder
 
 
@@ -183,3 +186,23 @@ def test_beats_and_markers_can_be_corrected_by_typing(window):
     window.commands["delete-beats"].trigger()
     answer("add-beat", f"{first / 1000}")
     assert (len(beats(window)), beats(window).sample[0]) == (count, pytest.approx(first, abs=5))
+
+
+def test_beats_that_were_accepted_as_self_stay_the_same_beats(opened):
+    workspace = opened.workspace.with_parameters("anomalies", self_beats="median,3-5,9,99")
+    workspace = workspace.with_parameters("patterns", beats="normal,2")
+    after = without_beats(opened.document, workspace, [2, 4]).parameters
+    assert after == {
+        "anomalies": {"self_beats": "median,2-3,7,99"},
+        "patterns": {"beats": "normal"},
+    }
+
+
+def test_whoever_keeps_a_document_does_not_keep_every_later_correction(window):
+    store, first = window.store, window.store.document
+    passed = []
+    for time_ms in range(880, 900, 4):
+        store.move(with_markers(store.document, store.workspace, "median", {"t_off": time_ms}))
+        passed.append(weakref.ref(store.document))
+    assert first is not store.document
+    assert [one() for one in passed[:-1]] == [None] * 4

@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
 
-from driving import click, control, count_color, open_path, pixels, press, settle, wait_for
+from driving import click, control, count_color, open_path, pixels, press, settle, wait_for, words
+from vcg_app.scene.analyses.presenting import caption_frame
 from vcg_app.scene.theme import load_theme
 from vcg_app.scene.ticks import clock_step, clock_text
 from vcg_app.state import document as documents
@@ -163,3 +164,12 @@ def test_a_file_that_goes_afterwards_leaves_the_beats_and_every_tab_usable(windo
         pixels(window.tabs)
         assert "unexpected" not in window.centre.notice.sentence
     assert np.isfinite(window.store.columns["dtw"]["distance_mv2"]).sum() > 400
+
+
+def test_a_mining_tab_and_its_picture_say_that_they_cover_only_the_start(window, holter, gate):
+    start = open_start(window, holter)
+    window.tabs.activate("shapes")
+    wait_for(lambda: window.store.finding.result)
+    assert "only the first 60 s" in words(window.tabs.tab)
+    caption = caption_frame(start, window.store.workspace, window.store.finding, 600)
+    assert "only the first 60 s" in caption.texts[-1].text

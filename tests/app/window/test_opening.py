@@ -1,3 +1,5 @@
+import os
+import sys
 from dataclasses import replace
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -8,7 +10,7 @@ import pytest
 import scipy.io
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QMenu, QMessageBox
 
 from driving import (
     LEFT,
@@ -281,3 +283,24 @@ def test_a_window_that_was_never_closed_leaves_its_file_and_theme_to_the_next(
     last.commands["example"].trigger()
     settle(last)
     assert not last.centre.notice.sentence
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere every name is Unicode")
+def test_a_folder_named_in_latin_1_opens_and_the_window_still_closes(window, tmp_path):
+    (folder := tmp_path / os.fsdecode(b"M\xfcller")).mkdir()
+    write(example(4), folder / "a.edf")
+    open_path(window, folder / "a.edf")
+    window.commands["relabel-paced"].trigger()
+    window.saver.save_to(tmp_path / "a.vcgw")
+    settle(window)
+    assert "rename that file or its folder" in window.centre.notice.sentence
+    assert window.close()
+
+
+def test_hiding_the_identity_also_hides_the_recent_names(window, record):
+    open_path(window, record)
+    (menu,) = (one for one in window.findChildren(QMenu) if one.title() == "Open &recent")
+    for shown in (str(record), "Recent 1"):
+        menu.aboutToShow.emit()
+        assert [entry.text() for entry in menu.actions()] == [shown]
+        window.commands["hide-identity"].trigger()

@@ -56,7 +56,7 @@ class TimePlot(pg.GraphicsView):
         described(self, name, "")
         store.watch(lambda workspace: (workspace.theme, store.document is None), self._restyle)
         store.pointed.connect(self.refresh)
-        store.opened.connect(self.clear_calipers)
+        store.opened.connect(self.let_go)
 
     @property
     def theme(self) -> Theme:
@@ -104,6 +104,11 @@ class TimePlot(pg.GraphicsView):
         """Take the calipers away."""
         self.calipers = None
         self.refresh()
+
+    def let_go(self) -> None:
+        """Drop the calipers and any drag, which were meant for the recording before."""
+        self._pressed_at = None
+        self.clear_calipers()
 
     def on_hover(self, at: QPointF) -> None:
         """Follow the mouse while no button is down."""

@@ -84,6 +84,11 @@ class _TracePlot(TimePlot):
         if not self.flags.drag(start, at, first=first, done=done):
             self.drag_beside_flags(start, at, first=first, done=done)
 
+    def let_go(self) -> None:
+        """Free the time axis too."""
+        super().let_go()
+        self.held = False
+
     def drag_beside_flags(self, start: QPointF, at: QPointF, *, first: bool, done: bool) -> None:
         """Follow a drag that did not begin on a flag."""
 

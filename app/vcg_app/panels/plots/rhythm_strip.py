@@ -14,7 +14,7 @@ from vcg_app.scene.envelope import envelope, long_envelope
 from vcg_app.scene.frame import Text
 from vcg_app.scene.ticks import CLOCK_FROM_S
 from vcg_app.state.document import KIND_LETTERS, strip_lead
-from vcg_app.state.selecting import as_set, picked
+from vcg_app.state.selecting import as_set, lone_beat, picked
 from vcg_app.state.store import Pointer, Store
 from vcg_core.model.arrays import Ints
 from vcg_core.model.beats import Beats
@@ -153,7 +153,7 @@ class RhythmStrip(TimePlot):
         self.store.commit(workspace, "Select beats")
 
     def _show_start(self) -> None:
-        found, grid = self._beats(), None
+        found, grid, self._swept_s = self._beats(), None, None
         if found and found.signals.stored_beat_length:  # a beat array has no clock
             grid = (found.peak_index / found.fs_hz, found.length / found.fs_hz)
         self.time_axis.beat_grid = grid
@@ -164,9 +164,8 @@ class RhythmStrip(TimePlot):
 
     def _follow_selection(self) -> None:
         """Mark the selected beats, and bring a single one into view."""
-        numbered = [beat for beat in self.store.shown.selection.beats[:4] if isinstance(beat, int)]
-        if len(numbered) == 1 and (found := self._beats()):
-            time_s, (start_s, end_s) = found.sample[numbered[0] - 1] / found.fs_hz, self.span_s
+        if (beat := lone_beat(self.store.shown)) and (found := self._beats()):
+            time_s, (start_s, end_s) = found.sample[beat - 1] / found.fs_hz, self.span_s
             if not start_s <= time_s <= end_s:
                 self.show_span(time_s - (end_s - start_s) / 2, end_s - start_s)
         self.refresh()

@@ -7,7 +7,7 @@ import numpy as np
 from vcg_app.scene.analyses.showing import BeatColumn, Figure, Showing, Table, box_around
 from vcg_app.scene.analyses.trend import nearest_beat
 from vcg_app.scene.charts import Chart, curves, flat, range_of
-from vcg_app.scene.loops import FEW_LOOPS, beat_name, spread
+from vcg_app.scene.loops import beat_name, few_selected, spread
 from vcg_app.scene.shapes import Lines, Marks, Scene
 from vcg_app.scene.theme import rgba
 from vcg_app.state.analysing import TREND
@@ -15,7 +15,6 @@ from vcg_core.analyses.anomalies import THRESHOLD, Result
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.leads import XYZ_LEADS
-from vcg_core.model.selection import BeatId
 
 FIGURES = {TREND: "Trend", "leads": "Against self", "space": "Receptors"}
 COLUMNS = {"score": BeatColumn("Score", "Anomaly score", "", 2, "self", THRESHOLD)}
@@ -48,7 +47,7 @@ def overlay(showing: Showing) -> Scene:
         (loops_mv[:, samples], color, opacity, 1.2, name)
         for loops_mv, color, opacity, name in _layers(showing, XYZ_LEADS)
     ]
-    if 0 < len(few := _few_selected(showing)) <= FEW_LOOPS:
+    if few := few_selected(showing.workspace):
         name = beat_name(few[0]) if len(few) == 1 else "selected"
         layers.append((found.cut(few, window), theme.ink, 1.0, 2.2, name))
     shapes = [Lines(mv[:, :drawn], rgba(color, alpha), px) for mv, color, alpha, px, _ in layers]
@@ -103,12 +102,6 @@ def _table(result: Result, found: Beats) -> Table:
     }
 
 
-def _few_selected(showing: Showing) -> list[BeatId]:
-    return [
-        one for one in showing.workspace.selection.beats[: FEW_LOOPS + 3] if isinstance(one, int)
-    ]
-
-
 def _layers(showing: Showing, leads: tuple[str, ...]) -> list[tuple[Floats, str, float, str]]:
     """Return whole beats with their colour, opacity and name: self, and the abnormal ones."""
     own_mv, odd_mv = _cut(showing.finding.result, showing.document.beats, leads)
@@ -138,7 +131,7 @@ def _space(showing: Showing) -> Chart:
         some = points[chosen]
         layers.append((some[:: len(some) // _MOST_POINTS + 1], name, color, 0.8, 4.0, "circle"))
     shapes = [Marks(at, rgba(color, alpha), px, shape) for at, _, color, alpha, px, shape in layers]
-    if len(few := _few_selected(showing)) <= FEW_LOOPS:
+    if few := few_selected(showing.workspace):
         shapes.append(Marks(points[np.array(few, dtype=int) - 1], rgba(theme.ink), 12.0, "ring"))
     return Chart(
         title="Distance from self's axes",

@@ -10,7 +10,7 @@ from vcg_app.scene.analyses.showing import Figure, Showing
 from vcg_app.scene.charts import Chart, charts_frame, curves, flat, range_of
 from vcg_app.scene.compose import CHARACTER_PX
 from vcg_app.scene.frame import Frame, Picture, Placed, Rect, Text
-from vcg_app.scene.loops import FEW_LOOPS
+from vcg_app.scene.loops import few_selected
 from vcg_app.scene.patterns import pattern_color, pattern_colors
 from vcg_app.scene.shapes import ColorBar, Label, Lines, Marks, Patches, Shape
 from vcg_app.scene.theme import Theme, rgba
@@ -32,10 +32,7 @@ def sequences(showing: Showing, result: Result) -> Figure:
     _, apart = np.unique(odd * _MOST_BEAT_ROWS // count, return_index=True)  # one mark a row
     marked = flat(end_ms, odd[apart].tolist())
     shapes: list[Shape] = [Marks(marked, rgba(theme.ink), _MARK_PX, "diamond")]
-    few = [
-        one for one in showing.workspace.selection.beats[: FEW_LOOPS + 3] if isinstance(one, int)
-    ]
-    if len(few) <= FEW_LOOPS:
+    if few := few_selected(showing.workspace):
         shapes.append(Marks(flat(start_ms, few), rgba(theme.ink), _MARK_PX, "ring"))
     chart = Chart(
         title="Beat" if len(rows) == count else f"Beat ({len(rows)} drawn)",

@@ -65,7 +65,7 @@ def finding_for_export(document: Document, workspace: Workspace) -> Finding | No
     if workspace.analysing.active in (MEASURES, COMPARE):
         return _assessed(document, workspace.analysing.active, workspace.compared)
     if name := workspace.analysing.mining:
-        return mining.known(name, document, workspace) or mining.mine(name, document, workspace)
+        return mining.needed(name, document, workspace)
     if (name := workspace.analysing.loop_analysis) is None:
         return None
     params, key = params_of(workspace.parameters, name), figure_key(workspace, name)
@@ -74,7 +74,8 @@ def finding_for_export(document: Document, workspace: Workspace) -> Finding | No
 
 @lru_cache(maxsize=1)  # a film asks in every frame
 def _assessed(document: Document, name: str, compared: Source | None) -> Finding:
-    return assess(document, Workspace(analysing=Analysing(active=name), compared=compared))
+    unnamed = Workspace(analysing=Analysing(active=name), compared=compared, hide_identity=True)
+    return assess(document, unnamed)
 
 
 def draws_into(name: str, view: int) -> bool:
@@ -138,10 +139,11 @@ def caption_frame(
     texts: list[Text] = []
     lines = [(TITLES[finding.name], theme.ink)]
     if finding.result:
-        first, *others = presenter(finding.name).headline(Showing(document, workspace, finding))
+        showing = Showing(document, workspace, finding)
+        first, *others = presenter(finding.name).headline(showing)
         lines = [(f"{lines[0][0]}: {first[0].lower()}{first[1:]}", theme.ink)]
         lines += [(line, theme.ink) for line in others]
-        lines += [(warning, theme.warning) for warning in finding.result.warnings[:2]]
+        lines += [(warning, theme.warning) for warning in showing.warnings[:2]]
     for at, (line, color) in enumerate(lines):
         for part in textwrap.wrap(line, int(width / CHARACTER_PX / (1 if at else 1.15))):
             texts.append(Text(8, 8 + _LINE_PX * len(texts), part, color, (0, 0), 11, bold=not at))

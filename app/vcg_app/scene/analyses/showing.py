@@ -58,6 +58,11 @@ class Showing:
         return self.finding.selection.beats
 
     @property
+    def warnings(self) -> tuple[str, ...]:
+        """The result's warnings, led by the one that it covers only a recording's start."""
+        return (*self.document.unfinished, *self.finding.result.warnings)
+
+    @property
     def span_ms(self) -> Range:
         """The window."""
         return self.finding.selection.window.start_ms, self.finding.selection.window.end_ms

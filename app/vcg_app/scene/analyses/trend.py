@@ -7,7 +7,7 @@ import numpy as np
 
 from vcg_app.scene.analyses.showing import BeatColumn
 from vcg_app.scene.charts import Chart, curves, flat, range_of
-from vcg_app.scene.loops import FEW_LOOPS
+from vcg_app.scene.loops import few_selected
 from vcg_app.scene.shapes import Label, Marks, Shape
 from vcg_app.scene.theme import load_theme, rgba
 from vcg_app.scene.ticks import clock_unit
@@ -32,7 +32,7 @@ def trend_charts(
     if timed:
         unit, unit_s = clock_unit(found.signals.duration_s)
         x, x_title = found.sample / found.fs_hz / unit_s, f"Time, {unit}"
-    few = [beat - 1 for beat in workspace.selection.beats[: FEW_LOOPS + 3] if isinstance(beat, int)]
+    few = [beat - 1 for beat in few_selected(workspace)]
     x_title += f" · values against {next(iter(columns.values())).against}"
     charts: list[Chart] = []
     for key, column in columns.items():
@@ -41,7 +41,7 @@ def trend_charts(
         kinds, kind_of = np.unique(found.kind[rows], return_inverse=True)
         colors = np.array([rgba(theme.kind_color(kind)) for kind in kinds]).reshape(-1, 4)[kind_of]
         shapes: list[Shape] = [Marks(points[rows], colors, 5.0 if len(rows) < 150 else 3.5)]
-        if len(few) <= FEW_LOOPS:
+        if few:
             shapes.append(Marks(points[few], rgba(theme.ink), 12.0, "ring"))
         labels: tuple[Label, ...] = ()
         if column.limit is not None:

@@ -10,6 +10,7 @@ from vcg_app.scene.charts import Chart, Range, curves, range_of
 from vcg_app.scene.theme import Theme, rgba
 from vcg_app.state.document import Document
 from vcg_app.state.mining.waves import Result, intervals
+from vcg_app.state.selecting import lone_beat
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses.waves import Votes
 from vcg_core.model.arrays import Floats, Ints
@@ -51,9 +52,8 @@ def legend(theme: Theme) -> tuple[tuple[str, str], ...]:
 
 def selected_time_s(document: Document, workspace: Workspace) -> float | None:
     """Return the time of a beat that is selected alone."""
-    numbered = [beat for beat in workspace.selection.beats[:4] if isinstance(beat, int)]
-    beats = document.beats
-    return float(beats.sample[numbered[0] - 1] / beats.fs_hz) if len(numbered) == 1 else None
+    beat, found = lone_beat(workspace), document.beats
+    return float(found.sample[beat - 1] / found.fs_hz) if beat else None
 
 
 def stretch(votes: Votes, sensitivity: int, span_s: Range) -> Stretch:

@@ -35,6 +35,13 @@ def known(name: str, document: Document, workspace: Workspace) -> Finding | None
     return finding if params == finding.params else replace(finding, params=params)
 
 
+def needed(
+    name: str, document: Document, workspace: Workspace, progress: Progress | None = None
+) -> Finding:
+    """Return the method's finding, running it if there is none."""
+    return known(name, document, workspace) or mine(name, document, workspace, progress)
+
+
 def mine(
     name: str, document: Document, workspace: Workspace, progress: Progress | None = None
 ) -> Finding:

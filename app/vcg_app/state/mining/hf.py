@@ -6,7 +6,7 @@ from pathlib import Path
 
 from vcg_app.state.analysing import or_refusal, params_of
 from vcg_app.state.document import Document
-from vcg_app.state.folders import corrections_folder
+from vcg_app.state.folders import models_folder
 from vcg_app.state.mining import FILE
 from vcg_app.state.workspace import Source, Workspace
 from vcg_core.analyses import hf, hf_bands
@@ -100,7 +100,7 @@ def train(
             raise MissingRateError(_NO_RATE) from error
 
     training = hf.train(labels.rows, read, params, progress)
-    path = corrections_folder().with_name("models") / f"hf-{datetime.now():%Y%m%d-%H%M%S-%f}.json"
+    path = models_folder() / f"hf-{datetime.now():%Y%m%d-%H%M%S-%f}.json"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:

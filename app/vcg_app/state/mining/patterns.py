@@ -145,7 +145,8 @@ def export_samples(
             beats = in_thesis_band(beats, params.leads, stage(part, 0, 0))
         tables.append(patterns.sample_table(beats, selection, params.leads, part, patient=at + 1))
     write_sample_table(path, tables, stage(progress, 0.3, 1))
-    return list(dict.fromkeys(warning for table in tables for warning in table.warnings))
+    warnings = (warning for table in tables for warning in table.warnings)
+    return list(dict.fromkeys((*document.unfinished, *warnings)))
 
 
 def sources(workspace: Workspace) -> list[Path]:
@@ -174,5 +175,7 @@ def _recordings(
         except CancelledError:
             raise
         except VcgError as error:
-            raise VcgError(f"{path.name}, added under Options, cannot be used: {error}") from error
+            # By number, since an exported picture shows this sentence.
+            which = f"Recording {at + 1} of those added under Options"
+            raise VcgError(f"{which} cannot be used: {error}") from error
     return recordings

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QPoint, Qt, Signal
-from PySide6.QtWidgets import QMenu, QPushButton, QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QPushButton, QSplitter, QStackedWidget, QWidget
 
 from vcg_app.panels.asking import ask_open, ask_save
 from vcg_app.panels.controls import (
@@ -16,6 +16,7 @@ from vcg_app.panels.controls import (
     described,
     holder,
     label,
+    passing_menu,
     row,
 )
 from vcg_app.state.cohort import Cohort
@@ -200,13 +201,8 @@ class CohortView(QWidget):
         dialog.accepted.connect(lambda: self.table.show_columns(dialog.keys))
         dialog.open()
 
-    def _new_menu(self) -> QMenu:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        return menu
-
     def _show_column_menu(self, at: QPoint) -> None:
-        header, keys, menu = self.table.horizontalHeader(), self.table.keys, self._new_menu()
+        header, keys, menu = self.table.horizontalHeader(), self.table.keys, passing_menu(self)
         if (key := keys[max(0, header.logicalIndexAt(at))]) in NUMBERS:
             for axis, way in enumerate(("across", "up")):
                 menu.addAction(f"Plot {way}", partial(self._plot, axis, key))
@@ -222,7 +218,7 @@ class CohortView(QWidget):
         self.plot.put(axis, key)
 
     def _show_export_menu(self) -> None:
-        menu, shown = self._new_menu(), len(self.cohort.shown)
+        menu, shown = passing_menu(self), len(self.cohort.shown)
         scopes = {False: "All rows"}
         if 0 < shown < len(self.cohort.rows.entries):
             scopes[True] = f"The {shown:,} shown"

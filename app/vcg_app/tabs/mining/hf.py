@@ -9,7 +9,7 @@ from vcg_app.panels import controls
 from vcg_app.panels.asking import ask_open, ask_save
 from vcg_app.panels.controls import STRETCH, button, column, holder, label, row
 from vcg_app.state.analysing import Parameter, params_of
-from vcg_app.state.folders import working_folder
+from vcg_app.state.folders import folder_of, working_folder
 from vcg_app.state.mining.hf import NAME, drawn, save, train
 from vcg_app.tabs.analysis_tab import AnalysisTab
 from vcg_app.tabs.context import TabContext
@@ -60,8 +60,7 @@ class Tab(AnalysisTab):
         self._store.commit(workspace, f"Set {field}", merge=field == "fragment")
 
     def _model(self) -> hf.Model | None:
-        showing = self._showing()
-        model = showing and showing.finding.result.model
+        model = self._result and self._result.model
         return model if isinstance(model, hf.Model) else None
 
     def _show_choices(self) -> None:
@@ -82,12 +81,9 @@ class Tab(AnalysisTab):
         self._fragment.setSuffix(f" of {count}")
         controls.show_value(self._fragment, fragment)
 
-    def _folder(self) -> Path:
-        path = self._store.workspace.source.path
-        return Path(path).parent if path else working_folder()
-
     def _ask_to_train(self) -> None:
-        TrainingDialog(self, self._jobs, self._folder(), self._last, self._train).open()
+        folder = folder_of(self._store.workspace.source.path)
+        TrainingDialog(self, self._jobs, folder, self._last, self._train).open()
 
     def _train(self, labels: Labels, choices: Choices) -> None:
         self._last = choices
@@ -130,8 +126,6 @@ class Tab(AnalysisTab):
 
         def start(path: Path) -> None:
             if model:
-                self._jobs.start(
-                    f"write {path}", "", lambda _: save(model, path, workspace), show_saved
-                )
+                self._jobs.write(path, lambda _: save(model, path, workspace), show_saved)
 
         ask_save(self, "Save model", working_folder() / "hf-model.json", start)

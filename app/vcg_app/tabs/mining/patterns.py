@@ -14,7 +14,7 @@ from vcg_app.panels.controls import STRETCH, button, column, holder, label, row
 from vcg_app.state import mining
 from vcg_app.state.analysing import Parameter, params_of
 from vcg_app.state.document import Document
-from vcg_app.state.folders import working_folder
+from vcg_app.state.folders import folder_of
 from vcg_app.state.mining.patterns import NAME, Result, export_samples, keep_validation, sources
 from vcg_app.state.selecting import picked
 from vcg_app.tabs.analysis_tab import AnalysisTab
@@ -96,12 +96,8 @@ class Tab(AnalysisTab):
         workspace = self._store.workspace.with_parameters(NAME, **{field: value})
         self._store.commit(workspace, f"Set {field}", merge=field in ("clusters", "seed"))
 
-    def _result(self) -> Result | None:
-        showing = self._showing()
-        return showing.finding.result if showing else None
-
     def _show_choices(self) -> None:
-        params, result = params_of(self._store.shown.parameters, NAME), self._result()
+        params, result = params_of(self._store.shown.parameters, NAME), self._result
         for field, control in self._fields.items():
             value = getattr(params, field)
             controls.show_value(control, _AUTO if value is None else value)
@@ -116,14 +112,14 @@ class Tab(AnalysisTab):
             OptionsDialog(self, self._store, self._store.document).open()
 
     def _select_unusual(self) -> None:
-        if result := self._result():
+        if result := self._result:
             if beats := (np.flatnonzero(result.marking.unusual) + 1).tolist():
                 self._store.commit(picked(self._store.workspace, beats, "only"), "Select unusual")
             else:
                 self._store.told.emit("No beat has an unusual sequence of patterns.")
 
     def _cross_validate(self) -> None:
-        document, result = self._store.document, self._result()
+        document, result = self._store.document, self._result
         if document and result and result.found:
             work = partial(patterns.cross_validate, result.found)
             done = partial(self._show_folds, document, result)
@@ -139,20 +135,16 @@ class Tab(AnalysisTab):
                 store.show_finding(finding)
                 self._choose_figure("folds")
 
-    def _folder(self) -> Path:
-        path = self._store.workspace.source.path
-        return Path(path).parent if path else working_folder()
-
     def _ask_for_model(self) -> None:
         filters = ["Pattern models (*.json)", "All files (*)"]
-        ask_open(self, self._folder(), filters, self._apply)
+        ask_open(self, folder_of(self._store.workspace.source.path), filters, self._apply)
 
     def _apply(self, path: Path) -> None:
         self._set("model", str(path))
         self._analyst.run()  # the name may be the same and the file another
 
     def _ask_to_save(self) -> None:
-        if result := self._result():
+        if result := self._result:
             model = result.model
             self._write("Save patterns", "patterns.json", lambda path, _: write_model(path, model))
 
@@ -176,10 +168,9 @@ class Tab(AnalysisTab):
             return " ".join([f"Wrote {path.name}.", *(write(path, progress) or ())])
 
         def start(path: Path) -> None:
-            doing = f"Writing {path.name}"
-            self._jobs.start(f"write {path}", doing, partial(work, path), self._store.told.emit)
+            self._jobs.write(path, partial(work, path), self._store.told.emit)
 
-        ask_save(self, title, self._folder() / name, start)
+        ask_save(self, title, folder_of(self._store.workspace.source.path) / name, start)
 
 
 def _entry(menu: QMenu, title: str, act: Callable[[], None]) -> QAction:

@@ -20,7 +20,7 @@ from vcg_app.panels.controls import (
 from vcg_app.panels.dialog import FormDialog
 from vcg_app.state.analysing import params_of
 from vcg_app.state.document import Document
-from vcg_app.state.folders import working_folder
+from vcg_app.state.folders import folder_of
 from vcg_app.state.mining.patterns import NAME
 from vcg_app.state.selecting import beats_text
 from vcg_app.state.store import Store
@@ -65,7 +65,7 @@ class OptionsDialog(FormDialog):
         self._others.setMaximumHeight(80)
         for path in filter(None, params.others.split("\n")):
             self._add(Path(path))
-        folder = Path(document.source.path).parent if document.source.path else working_folder()
+        folder = folder_of(document.source.path)
         add = button(
             "Add recording",
             "Add another patient's recording",

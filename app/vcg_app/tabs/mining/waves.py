@@ -15,8 +15,8 @@ from vcg_app.panels.controls import STRETCH, button, column, holder, label, row
 from vcg_app.state.analysing import params_of
 from vcg_app.state.correcting import with_corrections
 from vcg_app.state.document import Document
-from vcg_app.state.folders import working_folder
-from vcg_app.state.mining.waves import NAME, Result, lead_of, with_lead_marked
+from vcg_app.state.folders import folder_of, working_folder
+from vcg_app.state.mining.waves import NAME, lead_of, with_lead_marked
 from vcg_app.tabs.analysis_tab import AnalysisTab
 from vcg_app.tabs.context import TabContext
 from vcg_app.tabs.mining.waves_editor import Editor
@@ -89,11 +89,6 @@ class Tab(AnalysisTab):
         """The lead to mark, in place of the enlarged figure."""
         return self.editor if super().stage else None
 
-    @property
-    def _result(self) -> Result | None:
-        showing = self._showing()
-        return showing.finding.result if showing else None
-
     def _show_controls(self) -> None:
         result, params = self._result, params_of(self._store.shown.parameters, NAME)
         for control in (self._slider, self._proposed, self._save, self._use):
@@ -125,11 +120,8 @@ class Tab(AnalysisTab):
         self._show_controls()
 
     def _folder(self) -> Path:
-        model, source = (
-            params_of(self._store.workspace.parameters, NAME).model,
-            self._store.workspace.source,
-        )
-        return Path(model or source.path or working_folder() / "example").parent
+        workspace = self._store.workspace
+        return folder_of(params_of(workspace.parameters, NAME).model or workspace.source.path)
 
     def _annotate(self) -> None:
         """Take the lead's own annotation file, or else ask for one."""
@@ -202,7 +194,7 @@ class Tab(AnalysisTab):
             self._store.told.emit(f"Saved {path.name}; it stays in use until you press Train.")
 
         def save(path: Path) -> None:
-            self._jobs.start("wave model", "Saving", partial(write, path), partial(saved, path))
+            self._jobs.write(path, partial(write, path), partial(saved, path))
 
         ask_save(self, "Save model", self._folder() / "waves.json", save)
 

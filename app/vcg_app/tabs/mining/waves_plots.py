@@ -98,6 +98,11 @@ class LeadPlot(_MovingPlot):
         if self._sweep_s:
             self.paint_band(painter, *self._sweep_s)
 
+    def let_go(self) -> None:
+        """Drop the sweep too."""
+        self._sweep_s = None
+        super().let_go()
+
     def _band(self, start: int, end: int) -> QRectF:
         band = self.area
         band.setLeft(self.to_pixel((start - 0.5) / self._fs_hz).x())
@@ -117,6 +122,14 @@ class VotesPlot(_MovingPlot):
         super().__init__(store, "Votes", hint, "s")
         self._seen: Stretch | None = None
         self._sensitivity, self._sentence = 0, ""
+
+    @property
+    def reading(self) -> str | None:
+        """What the calipers show; the upright step is in votes."""
+        if self.calipers is None:
+            return None
+        step = self.calipers[1] - self.calipers[0]
+        return f"{1000 * abs(step.x()):.0f} ms · {step.y():+.0f} votes".replace("-", "−")
 
     def show_votes(self, seen: Stretch, span_s: Range, sensitivity: int, most: int) -> None:
         """Draw a stretch of the votes."""
