@@ -40,6 +40,7 @@ from vcg_core.beats.synthetic import simulate
 from vcg_core.cohort import Journal, Options, Outcome
 from vcg_core.cohort.workers import Workers
 from vcg_core.io.writing import write
+from vcg_core.model.recording import Recording
 
 RATES_BPM = {"a": 60, "b": 75, "c": 90, "d": 165}
 
@@ -252,9 +253,12 @@ def test_a_histogram_counts_every_value_and_a_scatter_holds_it(values):
 
 def test_a_folders_answers_reach_only_the_files_that_need_them(tmp_path):
     recording = simulate(6, fs_hz=250, rate_bpm=60, ectopics=False).recording
-    write(recording, tmp_path / "stated.hea")
+    limbs = ("I", "II", "III")
+    write(Recording(recording.read(0, 1500, limbs), 250, limbs), tmp_path / "stated.hea")
     np.savetxt(tmp_path / "bare.csv", recording.read(0, 1500, ["X", "Y", "Z"]), delimiter=",")
     options = WindowOptions(answers={tmp_path: Source(fs_hz=250, unit="mV", leads=("X", "Y", "Z"))})
-    for name in ("stated.hea", "bare.csv"):
+    for name, has_loops in (("stated.hea", False), ("bare.csv", True)):
         task = pickle.loads(pickle.dumps(options.task(str(tmp_path / name))))  # as for a worker
-        assert Entry.of(0, task.work()).value("hr") == pytest.approx(60, abs=3)
+        row = Entry.of(0, task.work())
+        assert row.value("hr") == pytest.approx(60, abs=3)
+        assert (row.value("qrst_angle_area") is not None) == has_loops
