@@ -27,13 +27,15 @@ class WindowOptions(Options):
         if (given := self.answers.get(Path(file).parent)) is None:
             return plain.task(file)
         told = replace(plain, fs_hz=given.fs_hz, unit=given.unit, leads=given.leads).task(file)
-        work = partial(_as_needed, file, plain.task(file).work, told.work)
+        work = partial(_as_needed, file, given, plain.task(file).work, told.work)
         return Task(work, told.stamp and f"{told.stamp}?")
 
 
-def _as_needed(file: str, plain: Callable[[], Outcome], told: Callable[[], Outcome]) -> Outcome:
+def _as_needed(
+    file: str, given: Source, plain: Callable[[], Outcome], told: Callable[[], Outcome]
+) -> Outcome:
     try:
-        complete = not read(file).assumed
+        complete = not given.serves(read(file))
     except MissingRateError:
         complete = False
     return plain() if complete else told()

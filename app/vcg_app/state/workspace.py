@@ -13,7 +13,7 @@ from vcg_app.state.viewing import Viewing
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.marks import WaveMark
 from vcg_core.model.processing import Processing
-from vcg_core.model.recording import Sex
+from vcg_core.model.recording import Recording, Sex
 from vcg_core.model.selection import BeatId, Selection, Window
 from vcg_core.preprocessing.display import DisplayFilter
 
@@ -31,6 +31,10 @@ class Source:
     fs_hz: float | None = None
     unit: str | None = None
     leads: tuple[str, ...] | None = None
+
+    def serves(self, recording: Recording) -> bool:
+        """Whether these answers, given for a folder, apply to a file that opens without them."""
+        return bool(recording.assumed or (self.fs_hz and recording.stored_beat_length))
 
 
 @dataclass(frozen=True, kw_only=True)

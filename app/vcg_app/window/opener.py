@@ -317,7 +317,7 @@ def _load(
             raise ReadError(f"The folder {path.name} holds no recording; choose another.")
     try:
         recording = read_source(source)
-        complete = answered or not recording.assumed
+        complete = answered or not (answers or Source()).serves(recording)
     except MissingRateError:
         complete = False
     if complete:

@@ -253,9 +253,9 @@ def test_a_histogram_counts_every_value_and_a_scatter_holds_it(values):
 
 def test_a_folders_answers_reach_only_the_files_that_need_them(tmp_path):
     recording = simulate(6, fs_hz=250, rate_bpm=60, ectopics=False).recording
-    limbs = ("I", "II", "III")
-    write(Recording(recording.read(0, 1500, limbs), 250, limbs), tmp_path / "stated.hea")
-    np.savetxt(tmp_path / "bare.csv", recording.read(0, 1500, ["X", "Y", "Z"]), delimiter=",")
+    xyz_mv = recording.read(0, 1500, ["X", "Y", "Z"])
+    write(Recording(xyz_mv, 250, ("CM5", "CC5", "MLII")), tmp_path / "stated.hea")
+    np.savetxt(tmp_path / "bare.csv", xyz_mv, delimiter=",")
     options = WindowOptions(answers={tmp_path: Source(fs_hz=250, unit="mV", leads=("X", "Y", "Z"))})
     for name, has_loops in (("stated.hea", False), ("bare.csv", True)):
         task = pickle.loads(pickle.dumps(options.task(str(tmp_path / name))))  # as for a worker

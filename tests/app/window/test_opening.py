@@ -11,6 +11,7 @@ import scipy.io
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QMenu, QMessageBox
+from scipy.io import savemat
 
 from driving import (
     LEFT,
@@ -304,3 +305,10 @@ def test_hiding_the_identity_also_hides_the_recent_names(window, record):
         menu.aboutToShow.emit()
         assert [entry.text() for entry in menu.actions()] == [shown]
         window.commands["hide-identity"].trigger()
+
+
+def test_a_rate_given_for_a_folder_reaches_its_beat_arrays(window, tmp_path):
+    savemat(tmp_path / "beats.mat", {"XYZ": 1000 * window.store.document.beats.cut(range(2, 6))})
+    window.opener.open(Source(path=str(tmp_path), fs_hz=800))
+    settle(window)
+    assert window.store.document.recording.fs_hz == 800
