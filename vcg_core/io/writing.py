@@ -4,7 +4,7 @@ import csv
 import os
 import re
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
@@ -18,7 +18,9 @@ from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.beats import BEAT_LENGTH_MS, BEAT_PEAK_MS, Beats
 from vcg_core.model.errors import VcgError, WriteError
 from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording, Subject
+from vcg_core.model.samples import LongSamples, Samples, stretch
 
 __all__ = ["WRITE_SUFFIXES", "write", "write_beat_array"]
 
@@ -29,13 +31,27 @@ _MAT_BYTES = (1 << 31) - 1024  # the most that MATLAB loads as one variable of a
 _BEAT_ARRAY_HZ = 1000.0
 
 
-def write(recording: Recording, path: str | os.PathLike[str]) -> None:
+class _Reported(LongSamples):
+    """Reports how far a writer has read, so that none of them needs to know of progress."""
+
+    def __init__(self, source: Samples, progress: Progress) -> None:
+        self._source, self._progress = source, progress
+        self.shape = (len(source), source.shape[1])
+
+    def read(self, start: int, stop: int, columns: Sequence[int]) -> Floats:
+        self._progress.report(start / len(self))
+        return stretch(self._source, start, stop, columns)
+
+
+def write(
+    recording: Recording, path: str | os.PathLike[str], progress: Progress | None = None
+) -> None:
     """Write a recording in the format of the extension, one of `WRITE_SUFFIXES`.
 
     Raises
     ------
     WriteError
-        If it cannot be written; whatever was at `path` is then unchanged.
+        If it cannot be written. Whatever was at `path` is then unchanged, as after a cancel.
     """
     target = Path(path)
     writer = _WRITERS.get(target.suffix.lower())
@@ -44,19 +60,25 @@ def write(recording: Recording, path: str | os.PathLike[str]) -> None:
             f"{target.name} was not written: its extension names no format; "
             f"use one of {', '.join(WRITE_SUFFIXES)}."
         )
+    progress = progress or Progress()
+    if isinstance(recording.samples, LongSamples):
+        recording = recording.changed(samples_mv=_Reported(recording.samples, progress))
     with atomic_path(target) as scratch:
         if writer is _write_wfdb:
             _check_neighbours(recording, target)
         writer(recording, scratch)
+        progress.report(1.0)
 
 
-def write_beat_array(beats: Beats, path: str | os.PathLike[str]) -> None:
+def write_beat_array(
+    beats: Beats, path: str | os.PathLike[str], progress: Progress | None = None
+) -> None:
     """Write every beat as a MATLAB array `XYZ` of beats × 1500 × 3, in µV at 1 kHz.
 
     The R peak is at sample 500, counted from 0, and `beat_class` holds each beat's kind. A beat is
     NaN where it reaches past the recording. Beats of a beat array keep their length and rate.
     """
-    target = Path(path)
+    target, progress = Path(path), progress or Progress()
     if target.suffix.lower() != ".mat":
         raise WriteError(f"{target.name} was not written: a beat array needs the extension .mat.")
     if not len(beats):
@@ -76,12 +98,14 @@ def write_beat_array(beats: Beats, path: str | os.PathLike[str]) -> None:
     positions = beats.peak_index + (np.arange(BEAT_LENGTH_MS) - BEAT_PEAK_MS) / 1000 * beats.fs_hz
     xyz_uv = np.empty((len(beats), beats.length if is_stored else len(positions), 3), order="F")
     for first in range(0, len(beats), _BLOCK_BEATS):
+        progress.report(first / len(beats))
         cut_uv = 1000 * beats.cut(range(1, len(beats) + 1)[first : first + _BLOCK_BEATS])
         xyz_uv[first : first + _BLOCK_BEATS] = (
             cut_uv if is_stored else _interpolate(cut_uv, positions)
         )
     with atomic_path(target) as scratch:
         _save_beats(scratch, xyz_uv, fs_hz, list(classes), beats.signals.subject)
+        progress.report(1.0)
 
 
 def _interpolate(xyz_mv: Floats, positions: Floats) -> Floats:

@@ -137,15 +137,15 @@ class Exporter(QObject):
         formats = choice("Format", "The file format", _RECORDING_FORMATS, lambda _: None)
         dialog.add_rows(formats)
 
-        def write(name: str, path: Path, _: Progress) -> str:
+        def write(name: str, path: Path, progress: Progress) -> str:
             from vcg_core.io import writing
 
             if name == "beats.mat":
                 if document.whole:
                     raise VcgError(_UNFINISHED)
-                writing.write_beat_array(document.beats, path)
+                writing.write_beat_array(document.beats, path, progress)
             else:
-                writing.write(document.whole or document.recording, path)
+                writing.write(document.whole or document.recording, path, progress)
             return f"Saved {path}"
 
         def ask_where() -> None:

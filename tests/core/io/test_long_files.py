@@ -7,8 +7,10 @@ import pytest
 
 from core.io import made_files as made
 from core.io.test_bad_input import ROUNDS, assert_opens_or_is_refused, mutated
+from vcg_core.beats.synthetic import example
 from vcg_core.io import counts, edf_writing, writing
 from vcg_core.io.registry import checksum, read
+from vcg_core.io.writing import write
 from vcg_core.model import samples
 from vcg_core.model.errors import CancelledError, ReadError
 from vcg_core.model.progress import Progress
@@ -172,3 +174,15 @@ def test_an_excerpt_keeps_its_own_labels():
     part = with_gaps().changed(stored_classes=labels).excerpt(10, 30)
     assert part.n_samples == 20
     assert (part.stored_classes.sample.tolist(), part.stored_classes.label) == ([10], ("V",))
+
+
+@pytest.mark.parametrize("name", ["out.hea", "out.edf", "out.csv", "out.mat"])
+def test_a_cancelled_write_stops_early_and_leaves_nothing(tmp_path, monkeypatch, name):
+    write(example(60), tmp_path / "in.hea")
+    monkeypatch.setattr("vcg_core.model.samples.LONG_SAMPLES", 1000)
+    shares = []
+    progress = Progress(lambda share: (shares.append(share), progress.cancel()))
+    with pytest.raises(CancelledError):
+        write(read(tmp_path / "in.hea"), tmp_path / name, progress)
+    assert shares == [0]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["in.dat", "in.hea"]
