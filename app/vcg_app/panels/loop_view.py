@@ -13,7 +13,7 @@ from vcg_app.scene.compose import compose
 from vcg_app.scene.drawing import Detail
 from vcg_app.scene.frame import Frame
 from vcg_app.scene.picking import pick, pointer_scene
-from vcg_app.scene.prepared import prepared, scene_inputs
+from vcg_app.scene.prepared import affordable, prepared, scene_inputs
 from vcg_app.scene.shapes import Scene
 from vcg_app.scene.theme import load_theme
 from vcg_app.scene.views import DRAFT, NO_GL, SCREEN, view_loops, view_scene, why_no_loops
@@ -170,7 +170,7 @@ class LoopView(QWidget):
         finding = self._finding()
         key = (document, finding and finding.result, self._content(workspace))
         if document and key != self._scene_key:
-            detail = DRAFT if store.in_motion else self.detail_at_rest
+            detail = DRAFT if store.in_motion else affordable(document, self.detail_at_rest)
             ready = None if finding else prepared(document, workspace, self._view, detail)
             overlay = overlay_of(document, workspace, finding, self._view)
             self._scene = ready or view_scene(document, workspace, self._view, detail, overlay)

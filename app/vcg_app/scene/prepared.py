@@ -6,7 +6,7 @@ from vcg_app.scene.drawing import Detail
 from vcg_app.scene.patterns import shown_marking
 from vcg_app.scene.shapes import Scene
 from vcg_app.scene.traces import traces_of
-from vcg_app.scene.views import view_scene
+from vcg_app.scene.views import NO_GL, view_scene
 from vcg_app.state.document import Document
 from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW
 from vcg_app.state.workspace import Workspace
@@ -30,8 +30,14 @@ def scene_inputs(document: Document | None, workspace: Workspace, view: int) -> 
     )
 
 
+def affordable(document: Document, detail: Detail) -> Detail:
+    """Ask for less while the rest of a long recording is worked through beside the views."""
+    return NO_GL if document.whole else detail
+
+
 def prepare(document: Document, workspace: Workspace, detail: Detail) -> None:
     """Build both views' scenes, and cut the time plots' curves; any thread may do so."""
+    detail = affordable(document, detail)
     traces_of(document.beats, workspace).range_mv(slice(None))
     _PREPARED[document] = {
         view: (

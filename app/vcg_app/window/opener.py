@@ -1,6 +1,7 @@
 """Opens files and folders in the background; what was open stays until the new one is ready."""
 
 import os
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -43,6 +44,7 @@ from vcg_core.model.errors import MissingRateError, ReadError
 from vcg_core.model.progress import Progress
 
 _OPEN, _LIST, _PROCESS, _REST = "open", "list", "process", "rest of the recording"
+_HEAD_START_S = 0.15  # in which the first minute is drawn, before the rest takes the processor
 
 
 class Opener(QObject):
@@ -138,21 +140,21 @@ class Opener(QObject):
         start = self._store.document
         if start is None or start.whole is None or self._jobs.running(_PROCESS):
             return
-        recording = start.whole
+        recording, like, detail = start.whole, self._store.workspace, self.detail()
 
-        def work(progress: Progress) -> Document:
-            whole = new_document(start.source, recording, start.processing, progress)
-            corrected = replace(whole, notes=start.notes).corrected(start.corrections)
-            _ = corrected.beats  # may take a second, so not on the window's thread
-            return corrected
+        def work(progress: Progress) -> tuple[Document, Callable[[Workspace], Workspace]]:
+            time.sleep(_HEAD_START_S)
+            found = new_document(start.source, recording, start.processing, progress)
+            whole = replace(found, notes=start.notes).corrected(start.corrections)
+            carry_over = carrier(start, whole)
+            prepare(whole, carry_over(like), detail)  # both keep what the window's thread will need
+            return whole, carry_over
 
-        self._jobs.start(_REST, "Working through the recording", work, self._show_whole)
+        def done(outcome: tuple[Document, Callable[[Workspace], Workspace]]) -> None:
+            if self._store.document and self._store.document.found is start.found:
+                self._store.extended(*outcome)
 
-    def _show_whole(self, whole: Document) -> None:
-        store, start = self._store, self._store.document
-        if start is None or start.whole is not whole.recording:
-            return
-        store.extended(whole, carrier(start, whole))
+        self._jobs.start(_REST, "Working through the recording", work, done)
 
     def _start(self, source: Source, *, answered: bool = False) -> None:
         like, path = self._store.workspace, Path(source.path or "")
@@ -163,9 +165,14 @@ class Opener(QObject):
             return
         answers = self.folder_answers.get(path.parent) if source.path else None
 
+        detail = self.detail()
+
         def work(progress: Progress) -> Opened | list[Path] | None:
             result = _load(source, like, answers, progress, answered=answered)
-            return with_autosaved(result) if isinstance(result, Opened) else result
+            if not isinstance(result, Opened):
+                return result
+            prepare(result.document, result.workspace, detail)
+            return with_autosaved(result)
 
         def failed(error: Exception) -> None:
             sentence = explain(error)

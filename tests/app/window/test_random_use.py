@@ -24,7 +24,7 @@ from vcg_app.panels.plots.base import TimePlot
 from vcg_app.state.opening import open_workspace
 
 STEPS = int(os.environ.get("VCG_RANDOM_STEPS", "500"))
-SEEDS = os.environ.get("VCG_RANDOM_SEEDS", "1 2 3 4").split()
+SEEDS = os.environ.get("VCG_RANDOM_SEEDS", "1 2 3 4 5 6").split()
 SHUNNED = ("quit", "example")  # the second would throw away what the steps so far have built up
 HANG_S = 120
 
