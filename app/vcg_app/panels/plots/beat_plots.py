@@ -24,7 +24,7 @@ from vcg_core.model.beats import Beats
 from vcg_core.model.selection import Window
 
 _EDGE_REACH_PX = 6
-_DRAFT_CURVES = 3
+_DRAFT_CURVES, _FEW_CURVES = 3, 12
 _MARKER_ROOM, _LEAST_ROOM_MS = 0.15, 20.0
 
 
@@ -52,6 +52,11 @@ class _TracePlot(TimePlot):
         layers = traces.layers()
         if draft and len(traces.beats) > FEW_LOOPS + 2:
             layers = layers[1:] or [(slice(0, _DRAFT_CURVES), 1.0, 1.0)]
+        elif self.store.document and self.store.document.whole and len(traces.beats) > _FEW_CURVES:
+            # The rest of a long recording is being worked through, and takes a share of the time.
+            crowd, opacity, width_px = layers[0]
+            every = -(-crowd.stop // _FEW_CURVES)
+            layers[0] = (slice(0, crowd.stop, every), min(opacity * every**0.5, 0.55), width_px)
         curves, marking = [], shown_marking(self.store.document, self.store.shown)
         for rows, opacity, width_px in layers:
             part = traces.thinned(samples, opacity)
