@@ -150,7 +150,7 @@ def _add_key(frame: Frame, scene: Scene, theme: Theme) -> None:
         add_color_bar(frame, scene.color_bar, right, theme)
         y += 2.2 * _ROW_PX
     room_px = right - 8 * len(scene.title) - 2 * _PAD_PX
-    widths_px = [CHARACTER_PX * len(text) + 20 for text, _ in scene.legend]
+    widths_px = [CHARACTER_PX * len(text) + 26 for text, _ in scene.legend]
     if scene.flat_panels and not scene.color_bar and sum(widths_px) <= room_px:
         # In one line with the title, since a column would reach into the panels.
         for (text, color), width_px in zip(scene.legend[::-1], widths_px[::-1], strict=True):

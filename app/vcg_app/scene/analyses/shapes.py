@@ -28,11 +28,10 @@ _CARD_ASPECT, _MOST_CARD_PX = 1.5, 400
 
 
 def headline(showing: Showing) -> list[str]:
-    """Count the beats and the shapes."""
+    """Count the beats and the groups."""
     groups: tuple[ShapeGroup, ...] = showing.finding.result.groups
-    count, shapes = len(showing.document.beats), sum(not group.is_rest for group in groups)
-    rare = f", and {len(groups[-1].numbers):,} of rare ones" if groups[-1].is_rest else ""
-    return [f"{count:,} beats of {shapes} shape{'s' * (shapes != 1)}{rare}"]
+    count = len(showing.document.beats)
+    return [f"{count:,} beat{'s' * (count != 1)} in {len(groups)} group{'s' * (len(groups) != 1)}"]
 
 
 def figure(showing: Showing, key: str) -> Figure:

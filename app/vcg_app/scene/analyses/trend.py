@@ -45,7 +45,7 @@ def trend_charts(
             shapes.append(Marks(points[few], rgba(theme.ink), 12.0, "ring"))
         labels: tuple[Label, ...] = ()
         if column.limit is not None:
-            ends = range_of(x, least=0.5)
+            ends = range_of(x, least=0.1)
             shapes.insert(0, curves(ends, column.limit, rgba(theme.alert), 1.0, "dashed"))
             above = column.limit + 0.06 * np.ptp(range_of(values, 0, column.limit))
             labels = (Label(flat(ends[1], above), "flagged above", theme.alert, bold=False),)
@@ -54,13 +54,13 @@ def trend_charts(
             labels += (Label(points[top], f"beat {top + 1}", theme.ink),)
         legend = tuple(
             (kind.replace("supraventricular", "supravent."), theme.kind_color(kind))
-            for kind in kinds.tolist()
+            for kind in kinds[np.argsort(-np.bincount(kind_of))].tolist()  # only four fit
         )
         charts.append(
             Chart(
                 title=", ".join(filter(None, (column.title, column.unit))),
                 x_title=x_title,
-                x_range=range_of(x, least=0.5),
+                x_range=range_of(x, least=0.1),
                 y_range=range_of(values, 0, column.limit or 0),
                 shapes=tuple(shapes),
                 labels=labels,
