@@ -88,7 +88,7 @@ class AnalysisTab(QWidget):
             parts.addWidget(part)
             parts.setStretchFactor(at, share)
         parts.setSizes([300, 90])
-        self._run = button("Run", "Work out what is missing", self._press_run)
+        self._run = button("Run", "Work out what is missing", self.run)
         self._run.setProperty("primary", True)
         self._state = ElidedLabel("muted")
         outputs = (action_button(actions[one], chip=True) for one in ("copy-table", "export-table"))
@@ -157,7 +157,8 @@ class AnalysisTab(QWidget):
             self._player.pause()
             self._player.seek(float(time_ms[(at + by) % len(time_ms)]))
 
-    def _press_run(self) -> None:
+    def run(self) -> None:
+        """Start what does not start by itself, or was cancelled."""
         self._analyst.run()
         if (
             isinstance(self._analyst, Analyst)

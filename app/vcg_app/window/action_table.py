@@ -181,6 +181,7 @@ ACTIONS = {
         checkable=True,
         needs_document=False,
     ),
+    "run": Spec("&Run the open tab", "Work out what the open tab lacks", "Ctrl+R"),
     "all-columns": Spec(
         "All analyses in the beat table", "Keep every analysis's columns", checkable=True
     ),
@@ -249,7 +250,17 @@ MENUS: dict[str, tuple[Entry, ...]] = {
     ),
     "&Analysis": (
         *(f"tab-{name}" for name in TABS),
-        *("-", "cohort", "-", "all-columns", "copy-table", "export-table", "copy-command", "-"),
+        *(
+            "-",
+            "cohort",
+            "-",
+            "run",
+            "all-columns",
+            "copy-table",
+            "export-table",
+            "copy-command",
+            "-",
+        ),
         (
             "Source of &X, Y, Z",
             ("xyz-auto", *(f"xyz-{n}" for n in TRANSFORM_TITLES), "xyz-assigned"),

@@ -158,6 +158,7 @@ class MainWindow(QMainWindow):
             "compare": opener.ask_compared,
             "report": self.exporter.ask_report,
             "convert": self.exporter.ask_recording,
+            "run": lambda: self.tabs.tab.run() if self.tabs.tab else None,
             "copy-table": self.exporter.copy_table,
             "export-table": self.exporter.ask_table,
             "copy-command": self.exporter.copy_command,

@@ -241,3 +241,11 @@ def test_calipers_measure_on_a_tabs_time_chart(window):
     assert (span, rise[-2:]) == ("50 ms", "mV")
     assert float(rise[:-2]) == pytest.approx(0.01, abs=0.002)
     assert window.store.workspace.cursor_ms is None
+
+
+def test_run_has_a_key(window):
+    click(control(open_tab(window, "dtw", (1, 2, 3)), "Pairs"))
+    assert window.store.finding.pairs is None
+    press(window, "Ctrl+R")
+    settle(window)
+    assert window.store.finding.pairs.beats == (1, 2, 3)
