@@ -1,12 +1,12 @@
 """A folder of hand corrections: one versioned JSON file for each recording, by its checksum."""
 
-import codecs
 from dataclasses import dataclass
 from pathlib import Path
 
 import msgspec
 
 from vcg_core.io.atomic import atomic_path
+from vcg_core.io.stored import Header, stored_content
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError, WriteError
 
@@ -16,13 +16,7 @@ _MAX_BYTES = 64 * 2**20
 
 
 @dataclass(frozen=True)
-class _Header:
-    format: str
-    version: int
-
-
-@dataclass(frozen=True)
-class _Stored(_Header):
+class _Stored(Header):
     corrections: Corrections
 
 
@@ -30,9 +24,8 @@ def load_corrections(folder: Path, checksum: str) -> Corrections:
     """Return a recording's corrections; they are empty if the folder has none for it."""
     path = folder / f"{checksum}.json"
     try:
-        with path.open("rb") as file:
-            content = file.read(_MAX_BYTES).removeprefix(codecs.BOM_UTF8)
-        header = msgspec.json.decode(content, type=_Header)
+        content = stored_content(path, _MAX_BYTES)
+        header = msgspec.json.decode(content, type=Header)
         if header.format == _FORMAT and header.version > _VERSION:
             raise ReadError(f"The corrections in {path} are from a newer VCG Workbench; update it.")
         if header.format != _FORMAT:

@@ -4,7 +4,6 @@ A model is a frozen dataclass of numbers, text, tuples, numpy arrays and other s
 names itself in the class variables `KIND` and `VERSION`, and checks its fields in `__post_init__`.
 """
 
-import codecs
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +13,7 @@ import msgspec
 import numpy as np
 
 from vcg_core.io.atomic import atomic_path
+from vcg_core.io.stored import stored_content, too_new
 from vcg_core.model.errors import ReadError, VcgError
 
 _FORMAT = "vcg-model"
@@ -56,8 +56,7 @@ def read_model(path: str | Path, model_class: type[_Model]) -> _Model:
     """Read a model, or raise `ReadError` for one that is damaged, of another kind or newer."""
     path = Path(path)
     try:
-        with path.open("rb") as file:
-            content = file.read(_MAX_BYTES).removeprefix(codecs.BOM_UTF8)
+        content = stored_content(path, _MAX_BYTES)
     except OSError as error:
         raise ReadError(f"The model {path} cannot be opened: {error.strerror}.") from error
     try:
@@ -75,10 +74,7 @@ def read_model(path: str | Path, model_class: type[_Model]) -> _Model:
             f"{path.name} holds a model of the kind {stored.kind[:40]!r}, "
             f"but this needs one of the kind {model_class.KIND!r}."
         )
-    raise ReadError(
-        f"{path.name} was saved by a newer VCG Workbench (format {stored.version}, and this one "
-        f"reads up to {model_class.VERSION}); update the program to use it."
-    )
+    raise too_new(path, stored.version, model_class.VERSION, "use")
 
 
 def _encode(value: Any) -> Any:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from vcg_app.cli import options
 from vcg_app.cli.output import Result, print_outcomes, progress_printer
-from vcg_app.cli.sparing import spare_inputs
+from vcg_app.state.sparing import spare_inputs
 from vcg_core.analyses.patterns_table import in_thesis_band, sample_table
 from vcg_core.io.sample_table import write_sample_table
 from vcg_core.learning.sample_table import SampleTable

@@ -12,7 +12,6 @@ from pathlib import Path
 from vcg_app.cli import options
 from vcg_app.cli.measure_layout import add_all, described, measures_text
 from vcg_app.cli.output import Result, for_each_file, progress_printer
-from vcg_app.cli.sparing import spare_inputs
 from vcg_app.state.cohort_files import check_table
 from vcg_app.state.folders import saved_corrections
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
@@ -28,7 +27,7 @@ from vcg_core.cohort import (
 from vcg_core.cohort.outcome import measured
 from vcg_core.cohort.tasks import Task
 from vcg_core.cohort.workers import Workers
-from vcg_core.io.measure_tables import companion_of, is_measure_table, write_measures
+from vcg_core.io.measure_tables import companion_of, write_measures
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
 
@@ -62,8 +61,6 @@ def run(arguments: argparse.Namespace) -> int:
         with ExitStack() as stack:
             if table:
                 check_table(table, files)
-                if not is_measure_table(table):  # the last run's may be among `*.csv`
-                    spare_inputs(files, table)
             if arguments.scheduler is not None and not arguments.debug:
                 logging.disable()  # Dask logs tracebacks of what we put into one sentence
                 stack.callback(logging.disable, logging.NOTSET)

@@ -10,7 +10,7 @@ import numpy as np
 from vcg_app.cli import options
 from vcg_app.cli.features import add_table_options
 from vcg_app.cli.output import Result, for_each_file, print_outcomes, progress_printer, table
-from vcg_app.cli.sparing import spare_inputs
+from vcg_app.state.sparing import spare_inputs
 from vcg_core.analyses import patterns
 from vcg_core.analyses.patterns_params import Method, Split
 from vcg_core.io.model_file import read_model, write_model

@@ -9,9 +9,9 @@ from typing import get_args
 
 from vcg_app.cli import options
 from vcg_app.cli.output import Result, for_each_file, print_outcomes, progress_printer, table
-from vcg_app.cli.sparing import spare_inputs
 from vcg_app.state.log import explain
 from vcg_app.state.mining.waves import source_of
+from vcg_app.state.sparing import spare_inputs
 from vcg_app.state.workspace_file import is_workspace
 from vcg_core.analyses import waves
 from vcg_core.analyses.waves_beats import delineated_marks

@@ -94,6 +94,11 @@ def range_text(key: str, normal: Range) -> str:
     )
 
 
+def origin_text(provenance: dict[str, str]) -> str:
+    """Name the zero level behind the measures."""
+    return f"{provenance['origin'].replace('pq', 'PQ')} origin"
+
+
 def add_row(frame: Frame, row: Row, area: Rect, theme: Theme) -> None:
     """Draw title and value, and under them the range or the cause of a missing value."""
     y, value = area.top + 10, value_text(row.key, row.value)

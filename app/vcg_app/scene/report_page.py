@@ -10,7 +10,7 @@ from vcg_app.scene.charts import Chart, charts_frame, curves, flat, range_of
 from vcg_app.scene.compose import compose
 from vcg_app.scene.frame import Frame, Text
 from vcg_app.scene.loops import visible_span
-from vcg_app.scene.measure_rows import measure_rows, rows_frame
+from vcg_app.scene.measure_rows import measure_rows, origin_text, rows_frame
 from vcg_app.scene.paper import Paper, paper_frame
 from vcg_app.scene.shapes import Label, Lines, Marks, Scene, Shape
 from vcg_app.scene.theme import load_theme, rgba
@@ -70,7 +70,7 @@ def report_frames(
 
 def _header(heading: str, xyz_text: str, result: Result) -> Frame:
     made = result.provenance
-    how = f"{xyz_text} · {made['origin'].replace('pq', 'PQ')} origin · {made['filters']}"
+    how = f"{xyz_text} · {origin_text(made)} · {made['filters']}"
     texts = [
         Text(0, 11, "Vectorcardiogram", _THEME.ink, (0, 0.5), 17, bold=True),
         Text(_WIDTH_PX, 11, heading[:110], _THEME.ink, (1, 0.5), 12, bold=True),

@@ -1,6 +1,7 @@
 """Which analysis is shown with which parameters, and what it found."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
 from importlib import import_module
 from types import ModuleType
@@ -106,6 +107,15 @@ def params_of(parameters: dict[str, dict[str, Parameter]], name: str) -> Any:
     """Return an analysis's `Params` from the stored values."""
     module = mining_method(name) if name in MINING else ANALYSES[name].load()
     return module.Params(**parameters.get(name, {}))
+
+
+def option_words(params: Any, applies: Callable[[str], bool] = lambda _: True) -> list[str]:
+    """Spell the fields that are not at their default as the command's options."""
+    words = []
+    for one in fields(params):
+        if applies(one.name) and (value := getattr(params, one.name)) != one.default:
+            words += [one.metadata["flag"], *([] if value is True else [str(value)])]
+    return words
 
 
 def has_columns(name: str) -> bool:

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from vcg_app.state.folders import cache_folder
+from vcg_app.state.sparing import spare_inputs
 from vcg_core.io.measure_tables import check_target, is_measure_table
-from vcg_core.io.registry import refuse_overwriting
 
 
 def journal_of(folder: Path) -> Path:
@@ -19,6 +19,5 @@ def journal_of(folder: Path) -> Path:
 def check_table(table: Path, files: Iterable[str]) -> None:
     """Raise `WriteError` if the table cannot be written, or would replace one of the recordings."""
     check_target(table)
-    if table.exists() and not is_measure_table(table):
-        for file in files:
-            refuse_overwriting(Path(file), table)
+    if not is_measure_table(table):  # the last run's may be among `*.csv`
+        spare_inputs(files, table)

@@ -1,6 +1,5 @@
 """The workspace as a versioned JSON file; docs/workspaces.md describes the format."""
 
-import codecs
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 from vcg_app.state.analysing import params_of
 from vcg_app.state.workspace import Workspace, renumbered
 from vcg_core.io.atomic import atomic_path
+from vcg_core.io.stored import Header, stored_content, too_new
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import ReadError, VcgError, WriteError
 from vcg_core.model.selection import BeatId
@@ -23,13 +23,7 @@ _SAME_BEAT_S = 0.1
 
 
 @dataclass(frozen=True)
-class _Header:
-    format: str
-    version: int
-
-
-@dataclass(frozen=True)
-class StoredWorkspace(_Header):
+class StoredWorkspace(Header):
     """The content of a workspace file."""
 
     workspace: Workspace
@@ -79,12 +73,11 @@ def save_workspace(path: Path, workspace: Workspace, beats: Beats) -> None:
 def load_workspace(path: Path) -> StoredWorkspace:
     """Read the file, or raise `ReadError`."""
     try:
-        with path.open("rb") as file:
-            content = file.read(_MAX_BYTES).removeprefix(codecs.BOM_UTF8)
+        content = stored_content(path, _MAX_BYTES)
     except OSError as error:
         raise ReadError(f"{path.name} cannot be opened: {error.strerror}.") from error
     try:
-        header = msgspec.json.decode(content, type=_Header)
+        header = msgspec.json.decode(content, type=Header)
         if header.format != FORMAT or header.version < 1:
             raise ValueError("it does not name the workspace format")
         if header.version <= VERSION:
@@ -94,10 +87,7 @@ def load_workspace(path: Path) -> StoredWorkspace:
         raise ReadError(
             f"{path.name} is damaged or is no workspace ({cause}); open its recording instead."
         ) from error
-    raise ReadError(
-        f"{path.name} was saved by a newer VCG Workbench (format {header.version}, and this one "
-        f"reads up to {VERSION}); update the program to open it."
-    )
+    raise too_new(path, header.version, VERSION, "open")
 
 
 def matched_to(stored: StoredWorkspace, beats: Beats) -> tuple[Workspace, int]:

@@ -3,9 +3,15 @@
 import shlex
 import subprocess
 import sys
-from dataclasses import fields
 
-from vcg_app.state.analysing import COMPARE, MINING, analysed, mining_method, params_of
+from vcg_app.state.analysing import (
+    COMPARE,
+    MINING,
+    analysed,
+    mining_method,
+    option_words,
+    params_of,
+)
 from vcg_app.state.folders import corrections_folder
 from vcg_app.state.mining import FILE
 from vcg_app.state.selecting import beats_text
@@ -22,7 +28,6 @@ def command_line(workspace: Workspace, name: str, *, open_is_later: bool = True)
     )
     window = f"{selection.window.start_ms:.12g}:{selection.window.end_ms:.12g}"
     files = [source.path or "example.hea"]
-    options: dict[str, object] = {}
     if name in ANALYSES:
         words = [
             "vcg",
@@ -34,11 +39,7 @@ def command_line(workspace: Workspace, name: str, *, open_is_later: bool = True)
             "--window",
             window,
         ]
-        params = params_of(workspace.parameters, name)
-        changed = (
-            field for field in fields(params) if getattr(params, field.name) != field.default
-        )
-        options = {field.metadata["flag"]: getattr(params, field.name) for field in changed}
+        words += option_words(params_of(workspace.parameters, name))
     elif name in MINING:
         own = mining_method(name).command(workspace)
         words = ["vcg", *(files[0] if word == FILE else word for word in own)]
@@ -47,7 +48,7 @@ def command_line(workspace: Workspace, name: str, *, open_is_later: bool = True)
         words = ["vcg", "compare", *files]
     else:
         words = ["vcg", "measure", *files]
-    options |= {
+    options = {
         "--corrections": corrections_folder() if workspace.corrections else None,
         "--fs": source.fs_hz,
         "--unit": source.unit,
@@ -58,5 +59,5 @@ def command_line(workspace: Workspace, name: str, *, open_is_later: bool = True)
     }
     for flag, value in options.items():
         if value is not None:
-            words += [flag] if value is True else [flag, str(value)]
+            words += [flag, str(value)]
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

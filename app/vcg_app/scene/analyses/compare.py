@@ -9,7 +9,7 @@ from vcg_app.scene import annotations
 from vcg_app.scene.analyses.showing import Figure, Showing, Table, arrows, box_around, written
 from vcg_app.scene.charts import Chart, curves, range_of
 from vcg_app.scene.frame import Frame, Text
-from vcg_app.scene.measure_rows import value_text
+from vcg_app.scene.measure_rows import origin_text, value_text
 from vcg_app.scene.shapes import Label, Lines, Marks, Scene, Shape
 from vcg_app.scene.theme import Theme, rgba
 from vcg_app.state.assessing import Compared
@@ -43,7 +43,7 @@ def headline(showing: Showing) -> list[str]:
         other = Path(shown.compared.path).name
     made = result.after.provenance
     source = TRANSFORM_TITLES.get(made["transform"], made["transform"])  # type: ignore[call-overload]
-    lines = [other + apart, f"X, Y, Z: {source}; {made['origin'].replace('pq', 'PQ')} origin"]
+    lines = [other + apart, f"X, Y, Z: {source}; {origin_text(made)}"]
     if result.loops and result.loops.rotation_deg is not None:
         distance_mv = result.loops.rms_before_mv
         lines.append(

@@ -6,7 +6,7 @@ import numpy as np
 
 from vcg_app.scene.analyses.showing import Figure, Showing, Table, arrows, box_around
 from vcg_app.scene.charts import Chart, curves, flat, range_of
-from vcg_app.scene.measure_rows import measure_rows, rows_frame, value_text
+from vcg_app.scene.measure_rows import measure_rows, origin_text, rows_frame, value_text
 from vcg_app.scene.shapes import Label, Lines, Marks, Patches, Scene, Shape
 from vcg_app.scene.theme import rgba
 from vcg_app.state.viewing import BEAT_VIEW
@@ -35,7 +35,7 @@ def headline(showing: Showing) -> list[str]:
     return [
         f"Median of {measures['n_beats_kept']:,} of {measures['n_beats']:,} beats"
         + _left_out(showing),
-        f"{showing.document.xyz_text}; {made['origin'].replace('pq', 'PQ')} origin",
+        f"{showing.document.xyz_text}; {origin_text(made)}",
         made["filters"],
     ]
 

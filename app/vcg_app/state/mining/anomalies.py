@@ -1,8 +1,6 @@
 """Negative selection on the open recording."""
 
-from dataclasses import fields
-
-from vcg_app.state.analysing import params_of
+from vcg_app.state.analysing import option_words, params_of
 from vcg_app.state.document import Document
 from vcg_app.state.mining import FILE
 from vcg_app.state.workspace import Workspace
@@ -37,8 +35,4 @@ def per_beat(result: Result) -> dict[str, Floats]:
 
 def command(workspace: Workspace) -> list[str]:
     """Return the command that gives the scores."""
-    params, words = params_of(workspace.parameters, NAME), [NAME, FILE]
-    for field in fields(params):
-        if (value := getattr(params, field.name)) != field.default:
-            words += [field.metadata["flag"], str(value)]
-    return words
+    return [NAME, FILE, *option_words(params_of(workspace.parameters, NAME))]

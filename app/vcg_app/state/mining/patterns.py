@@ -1,10 +1,10 @@
 """Pattern mining on the open recording, or a saved model's patterns in it."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from vcg_app.state.analysing import Finding, params_of
+from vcg_app.state.analysing import Finding, option_words, params_of
 from vcg_app.state.document import Document
 from vcg_app.state.folders import corrections_folder
 from vcg_app.state.mining import FILE
@@ -113,12 +113,9 @@ def command(workspace: Workspace) -> list[str]:
     params, window = params_of(workspace.parameters, NAME), workspace.selection.window
     words = [NAME, FILE, *(_others(workspace) if params.model is None else ())]
     words += ["--window", f"{window.start_ms:.12g}:{window.end_ms:.12g}"]
-    for field in fields(params):
-        value, flag = getattr(params, field.name), field.metadata["flag"]
-        applies = field.name in ("leads", "model") if params.model else field.name != "others"
-        if applies and value != field.default:
-            words += [flag] if value is True else [flag, str(value)]
-    return words
+    if params.model:
+        return words + option_words(params, lambda name: name in ("leads", "model"))
+    return words + option_words(params, lambda name: name != "others")
 
 
 def keep_validation(

@@ -1,4 +1,4 @@
-"""Keeps a verb's output from replacing one of its inputs."""
+"""Keeps an output from replacing one of its inputs."""
 
 import os
 from collections.abc import Iterable
