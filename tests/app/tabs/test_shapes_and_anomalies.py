@@ -120,3 +120,12 @@ def test_with_two_leads_the_figure_takes_the_idle_views_room(window, tmp_path):
     assert count_color(pixels(tab.figure), THEME.alert, 30) > 200
     click(control(tab, "Enlarge"))
     assert (tab.figure.width() < 400, window.centre.views[0].isVisible()) == (True, True)
+
+
+def test_where_every_beat_is_self_none_is_named_or_scored_above_0(window):
+    tab = open_tab(window, "F8")
+    type_into(control(tab, "Self"), "all")
+    settle(window)
+    assert not tab.whole_table()["score"].any()
+    pixels(tab.figure)
+    assert not [text.text for text in tab.figure.frame.texts if text.text.startswith("beat ")]

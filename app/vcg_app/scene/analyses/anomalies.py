@@ -91,12 +91,14 @@ def table(showing: Showing) -> Table:
 
 @lru_cache(maxsize=1)
 def _table(result: Result, found: Beats) -> Table:
-    rows = np.argsort(-result.score, kind="stable")
+    # A beat of self lies at 0, not at the 1e-9 that rounding leaves.
+    score, nearest = (np.where(one < 1e-6, 0, one) for one in (result.score, result.nearest_self))
+    rows = np.argsort(-score, kind="stable")
     return {
         "beat": rows + 1,
-        "score": result.score[rows],
+        "score": score[rows],
         "abnormal": np.where(np.isnan(result.score), None, result.abnormal)[rows],  # type: ignore[call-overload]
-        "nearest_self": result.nearest_self[rows],
+        "nearest_self": nearest[rows],
         "kind": found.kind[rows],
         "sample": found.sample[rows],
     }

@@ -49,7 +49,7 @@ def trend_charts(
             shapes.insert(0, curves(ends, column.limit, rgba(theme.alert), 1.0, "dashed"))
             above = column.limit + 0.06 * np.ptp(range_of(values, 0, column.limit))
             labels = (Label(flat(ends[1], above), "flagged above", theme.alert, bold=False),)
-        if len(rows):
+        if len(rows) and round(np.nanmax(values), column.decimals) > 0:  # else none differs
             top = int(np.nanargmax(values))
             labels += (Label(points[top], f"beat {top + 1}", theme.ink),)
         legend = tuple(
