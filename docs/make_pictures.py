@@ -15,6 +15,8 @@ from vcg_app.export.stills import save_still
 from vcg_app.state.analysing import MINING, Analysing
 from vcg_app.state.opening import Opened, open_recording
 from vcg_app.state.playing import new_take
+from vcg_app.state.style import ViewStyle
+from vcg_app.state.viewing import WINDOW_VIEW
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.window.launch import application
 from vcg_core.beats.synthetic import example
@@ -70,8 +72,10 @@ def save_animation(opened: Opened) -> None:
     found, viewing = opened.document.beats, replace(opened.workspace.viewing, shown="window")
     workspace = replace(opened.workspace, viewing=viewing).with_beats(("median",))
     workspace = workspace.with_window(choose_window(found, "qrst"))
-    take, layout = new_take(workspace, "draw-orbit", 5), Layout(640, 360, time_plot=False)
-    save_film(PICTURES / "loop.gif", opened.document, workspace, take, layout, 12.5, 5, Progress())
+    bold = ViewStyle(width_px=5, color_by="wave", shadows=False)  # it is small, to stay light
+    workspace = workspace.with_style(WINDOW_VIEW, bold)
+    take, layout = new_take(workspace, "draw-orbit", 3), Layout(400, 280, time_plot=False)
+    save_film(PICTURES / "loop.gif", opened.document, workspace, take, layout, 10, 3, Progress())
 
 
 def save_analyses(opened: Opened) -> None:
