@@ -74,10 +74,10 @@ if TYPE_CHECKING:
     from vcg_core.beats.synthetic import example
     from vcg_core.clinical.ranges import normal_range
     from vcg_core.cohort import Processes, find_files, measure_cohort
-    from vcg_core.io.corrections_file import load_corrections, save_corrections
     from vcg_core.io.measure_tables import write_measures
-    from vcg_core.io.model_file import read_model, write_model
     from vcg_core.io.registry import checksum, list_recordings, read
+    from vcg_core.io.stored.corrections import load_corrections, save_corrections
+    from vcg_core.io.stored.models import read_model, write_model
     from vcg_core.io.writing import write, write_beat_array
     from vcg_core.model.beats import Beats
     from vcg_core.model.choosing import select
@@ -106,9 +106,9 @@ else:
             "beats.synthetic": "example",
             "clinical.ranges": "normal_range",
             "cohort": "Processes find_files measure_cohort",
-            "io.corrections_file": "load_corrections save_corrections",
+            "io.stored.corrections": "load_corrections save_corrections",
             "io.measure_tables": "write_measures",
-            "io.model_file": "read_model write_model",
+            "io.stored.models": "read_model write_model",
             "io.registry": "checksum list_recordings read",
             "io.writing": "write write_beat_array",
             "model.beats": "Beats",

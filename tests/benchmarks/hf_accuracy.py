@@ -11,10 +11,10 @@ from itertools import product
 import numpy as np
 
 from benchmarks.beat_reference import DATA
-from vcg_core.analyses import hf, hf_bands
+from vcg_core.analyses import hf
+from vcg_core.analyses.hf import band_features, bands, discriminant
 from vcg_core.io.labels_file import read_labels
 from vcg_core.io.registry import read
-from vcg_core.learning import band_features, discriminant
 from vcg_core.model.errors import VcgError
 from vcg_core.model.leads import TWELVE_LEADS
 from vcg_core.model.progress import Progress
@@ -32,7 +32,7 @@ def nested(labels, recording_of):
     """Return the shares of healthy and of other fragments that are right."""
     params, n_leads = hf.Params(), len(TWELVE_LEADS)
     parts = [
-        hf_bands.describe(
+        bands.describe(
             recording_of(row.file), TWELVE_LEADS, params.rate_hz, params.fragments, Progress()
         )
         for row in labels.rows

@@ -13,7 +13,7 @@ import wfdb
 
 from benchmarks import beat_reference as reference
 from vcg_core.analyses import waves
-from vcg_core.analyses.waves_beats import delineated_marks
+from vcg_core.analyses.waves.beats import delineated_marks
 from vcg_core.beats.finding import find_beats
 from vcg_core.io.registry import read
 from vcg_core.io.wave_marks import annotation_file, read_marks

@@ -4,11 +4,11 @@ import numpy as np
 
 from benchmarks.ratios import Ratio, least_seconds, show
 from vcg_core.analyses import waves
-from vcg_core.analyses.waves_beats import delineated_marks
+from vcg_core.analyses.waves import voting
+from vcg_core.analyses.waves.beats import delineated_marks
+from vcg_core.analyses.waves.inputs import WindowInputs, count_ticks, read_slopes
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import example
-from vcg_core.learning import voting
-from vcg_core.learning.wave_inputs import WindowInputs, count_ticks, read_slopes
 from vcg_core.model.recording import Recording
 
 

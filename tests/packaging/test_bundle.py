@@ -23,9 +23,12 @@ def script(monkeypatch):
 
 def test_modules_that_are_imported_by_name_are_collected(script):
     names = script("contents").modules_imported_by_name()
-    assert {"vcg_core", "vcg_core.io.muse", "vcg_app.renderers.gl", "vcg_app.cli.report"} <= {
-        *names
-    }
+    assert {
+        "vcg_core",
+        "vcg_core.io.formats.xml.muse",
+        "vcg_app.renderers.gl",
+        "vcg_app.cli.report",
+    } <= {*names}
 
 
 def test_the_check_calls_every_verb(script):

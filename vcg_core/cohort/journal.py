@@ -18,7 +18,7 @@ from typing import Self
 
 from vcg_core.clinical.flags import Flag
 from vcg_core.cohort.outcome import Outcome
-from vcg_core.io.atomic import atomic_path
+from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import WriteError
 
 _VERSION = 1

@@ -11,10 +11,10 @@ from vcg_core.analyses.measure import program_version
 from vcg_core.beats.correcting import apply_corrections
 from vcg_core.beats.finding import find_beats
 from vcg_core.cohort.outcome import Outcome, measured
-from vcg_core.io.corrections_file import load_corrections
 from vcg_core.io.folders import list_recordings
 from vcg_core.io.measure_tables import is_measure_table
 from vcg_core.io.registry import checksum, read
+from vcg_core.io.stored.corrections import load_corrections
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
 from vcg_core.model.processing import Origin, Processing, Transform

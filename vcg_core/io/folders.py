@@ -4,8 +4,9 @@ import os
 import re
 from pathlib import Path
 
-from vcg_core.io import names, wfdb_header
-from vcg_core.io.decoding import decode
+from vcg_core.io.assembly import names
+from vcg_core.io.assembly.decoding import decode
+from vcg_core.io.formats.wfdb import header
 from vcg_core.io.recognition import FORMATS, HEAD_BYTES, TEXT, WFDB, XML_ROOTS, recognise
 from vcg_core.model.errors import ReadError
 from vcg_core.model.progress import Progress
@@ -46,7 +47,7 @@ def list_recordings(
         if os.path.normcase(file) not in claimed and _is_recording(path := Path(file)):
             found.append(file)
             if path.suffix.lower() in WFDB.suffixes:
-                claimed.update(map(os.path.normcase, wfdb_header.named_files(path)))
+                claimed.update(map(os.path.normcase, header.named_files(path)))
     progress.report(1.0)
     found = [file for file in found if os.path.normcase(file) not in claimed]
     if closed_folders:

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from vcg_core.io import faults
-from vcg_core.io.decoding import decode
+from vcg_core.io.assembly import faults
+from vcg_core.io.assembly.decoding import decode
 from vcg_core.io.folders import list_recordings
+from vcg_core.io.formats.wfdb.header import header_of
 from vcg_core.io.registry import refuse_overwriting
-from vcg_core.io.wfdb_header import header_of
 from vcg_core.model.errors import ReadError, WriteError
 from vcg_core.model.progress import Progress
 

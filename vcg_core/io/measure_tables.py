@@ -9,8 +9,8 @@ from itertools import chain
 from pathlib import Path
 
 from vcg_core.clinical.catalogue import CATALOGUE
-from vcg_core.io.atomic import atomic_path
 from vcg_core.io.measure_columns import COLUMNS, TRIPLES
+from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import WriteError
 
 __all__ = [

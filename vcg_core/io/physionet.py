@@ -15,7 +15,9 @@ from typing import Literal
 from urllib.error import HTTPError
 from urllib.request import urlopen
 
-from vcg_core.io import faults, wfdb_header, wfdb_record
+from vcg_core.io.assembly import faults
+from vcg_core.io.formats.wfdb import header as wfdb_header
+from vcg_core.io.formats.wfdb import record as wfdb_record
 from vcg_core.model.errors import ReadError, WriteError
 from vcg_core.model.progress import Progress
 

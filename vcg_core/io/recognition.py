@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from vcg_core.io.decoding import decode
+from vcg_core.io.assembly.decoding import decode
 
 HEAD_BYTES = 8192
 # The module that reads each kind of XML, by its root element in lower case.
@@ -22,7 +22,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 @dataclass(frozen=True)
 class Format:
-    """A reader's module in this package, whose `read(path)` returns a `Source`."""
+    """A reader's module under `formats`, whose `read(path)` returns a `Source`."""
 
     module: str
     suffixes: tuple[str, ...]
@@ -68,8 +68,8 @@ def _is_text(head: bytes) -> bool:
     return not _CONTROL.search(decode(head).rstrip("\0"))
 
 
-WFDB = Format("wfdb_record", (".hea",), _is_wfdb_header)
-TEXT = Format("delimited", (".csv", ".tsv", ".txt", ".asc"), _is_text)
+WFDB = Format("wfdb.record", (".hea",), _is_wfdb_header)
+TEXT = Format("tables.delimited", (".csv", ".tsv", ".txt", ".asc"), _is_text)
 FORMATS = (
     Format("ishne", (".ecg", ".ishne"), lambda head: head.startswith(b"ISHNE1.0")),
     Format("dicom", (".dcm", ".dicom"), _is_dicom),
@@ -78,11 +78,11 @@ FORMATS = (
         (".edf", ".bdf", ".rec"),
         lambda head: bool(re.match(rb"\xffBIOSEMI|0 {7}[^\r\n]{200}", head)),
     ),
-    Format("matlab", (".mat",), _is_matlab),
-    Format("numpy_file", (".npy",), lambda head: head.startswith(b"\x93NUMPY")),
+    Format("arrays.matlab", (".mat",), _is_matlab),
+    Format("arrays.numpy_file", (".npy",), lambda head: head.startswith(b"\x93NUMPY")),
     Format("archive", (".npz", ".xlsx"), lambda head: head.startswith((b"PK\3\4", b"PK\5\6"))),
     Format("scp", (".scp",), _is_scp),
-    Format("xml_file", (".xml",), _is_xml),
+    Format("xml.document", (".xml",), _is_xml),
     WFDB,
     TEXT,
 )

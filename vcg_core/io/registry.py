@@ -11,11 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from vcg_core.io import limits, wfdb_header
-from vcg_core.io.assembly import assemble
+from vcg_core.io.assembly import limits
+from vcg_core.io.assembly.recording import assemble
+from vcg_core.io.assembly.units import voltage_unit
 from vcg_core.io.folders import list_recordings
+from vcg_core.io.formats.wfdb import header as wfdb_header
 from vcg_core.io.recognition import FORMATS, HEAD_BYTES, TEXT, WFDB, foreign_reason, recognise
-from vcg_core.io.units import voltage_unit
 from vcg_core.model.errors import CancelledError, ReadError, WriteError
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
@@ -64,7 +65,7 @@ def read(
     # Overflow in a damaged file's numbers ends as missing samples, which get our own warning.
     with _as_read_error(), np.errstate(all="ignore"):
         file, module = _locate(Path(path))
-        source = import_module(f"vcg_core.io.{module}").read(file)
+        source = import_module(f"vcg_core.io.formats.{module}").read(file)
         return assemble(source, fs_hz, voltage_unit(unit or ""), leads)
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from vcg_core.io.formats.wfdb.header import read_header
+from vcg_core.io.formats.wfdb.labels import BEAT_SYMBOLS, read_labels
 from vcg_core.io.registry import files_of
-from vcg_core.io.wfdb_header import read_header
-from vcg_core.io.wfdb_labels import BEAT_SYMBOLS, read_labels
 from vcg_core.model.errors import ReadError
 from vcg_core.model.marks import WaveMark, t_onset, with_rests
 from vcg_core.model.recording import Recording, StoredClasses

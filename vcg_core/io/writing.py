@@ -11,9 +11,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from vcg_core.io.atomic import atomic_path
-from vcg_core.io.wfdb_header import named_files
-from vcg_core.io.wfdb_labels import encode_labels
+from vcg_core.io.formats.wfdb.header import named_files
+from vcg_core.io.formats.wfdb.labels import encode_labels
+from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.beats import BEAT_LENGTH_MS, BEAT_PEAK_MS, Beats
 from vcg_core.model.errors import VcgError, WriteError
@@ -224,7 +224,7 @@ def _inert(lead: str) -> str:
 
 
 def _write_edf(recording: Recording, path: Path) -> None:
-    from vcg_core.io.edf_writing import write_edf
+    from vcg_core.io.formats.edf_writing import write_edf
 
     write_edf(recording, path)
 

@@ -8,7 +8,7 @@ from vcg_app.cli import options
 from vcg_app.cli.output import Result, for_each_file, progress_printer, table
 from vcg_app.state.sparing import spare_inputs
 from vcg_core.analyses import anomalies
-from vcg_core.io.model_file import read_model, write_model
+from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
 

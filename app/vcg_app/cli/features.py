@@ -7,9 +7,9 @@ from pathlib import Path
 from vcg_app.cli import options
 from vcg_app.cli.output import Result, print_outcomes, progress_printer
 from vcg_app.state.sparing import spare_inputs
-from vcg_core.analyses.patterns_table import in_thesis_band, sample_table
+from vcg_core.analyses.patterns.sample_table import SampleTable
+from vcg_core.analyses.patterns.table import in_thesis_band, sample_table
 from vcg_core.io.sample_table import write_sample_table
-from vcg_core.learning.sample_table import SampleTable
 from vcg_core.model.choosing import select
 from vcg_core.model.errors import VcgError, WriteError
 from vcg_core.model.progress import Progress

@@ -8,10 +8,11 @@ from typing import get_args
 from vcg_app.cli import options
 from vcg_app.cli.output import Result, for_each_file, progress_printer, table
 from vcg_app.state.workspace_file import is_workspace
-from vcg_core.analyses import hf, hf_bands
-from vcg_core.analyses.hf_model import CAUTION, Model
+from vcg_core.analyses import hf
+from vcg_core.analyses.hf import bands
+from vcg_core.analyses.hf.model import CAUTION, Model
 from vcg_core.io.labels_file import read_labels
-from vcg_core.io.model_file import read_model, write_model
+from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
@@ -143,13 +144,13 @@ def _features(file: str, params: hf.Params, arguments: argparse.Namespace) -> Re
     recording = _read(file, arguments)
     fragment = 1 if arguments.fragment is None else arguments.fragment
     spelt = {lead.casefold(): lead for lead in recording.leads}
-    leads = hf_bands.usual_leads(recording)
+    leads = bands.usual_leads(recording)
     if arguments.lead:
         leads = (spelt.get(arguments.lead.casefold(), arguments.lead),)
     found, faults = {}, []
     for lead in leads:
         try:
-            found[lead] = hf_bands.decompose(recording, lead, fragment, params.rate_hz)
+            found[lead] = bands.decompose(recording, lead, fragment, params.rate_hz)
         except VcgError as error:
             faults.append(str(error))
     if not found:

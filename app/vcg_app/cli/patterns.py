@@ -12,9 +12,9 @@ from vcg_app.cli.features import add_table_options
 from vcg_app.cli.output import Result, for_each_file, print_outcomes, progress_printer, table
 from vcg_app.state.sparing import spare_inputs
 from vcg_core.analyses import patterns
-from vcg_core.analyses.patterns_params import Method, Split
-from vcg_core.io.model_file import read_model, write_model
-from vcg_core.learning.classifiers import Comparison
+from vcg_core.analyses.patterns.classifiers import Comparison
+from vcg_core.analyses.patterns.params import Method, Split
+from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.choosing import choose_window, select
 from vcg_core.model.errors import LeadError, VcgError
 from vcg_core.model.progress import Progress

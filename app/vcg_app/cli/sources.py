@@ -11,8 +11,8 @@ from vcg_app.state.opening import Opened, open_workspace
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import is_workspace
 from vcg_core.beats.finding import find_beats
-from vcg_core.io.corrections_file import load_corrections
 from vcg_core.io.registry import checksum
+from vcg_core.io.stored.corrections import load_corrections
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
 

@@ -14,9 +14,9 @@ from vcg_app.state.mining.waves import source_of
 from vcg_app.state.sparing import spare_inputs
 from vcg_app.state.workspace_file import is_workspace
 from vcg_core.analyses import waves
-from vcg_core.analyses.waves_beats import delineated_marks
-from vcg_core.io.model_file import read_model, write_model
-from vcg_core.io.names import lead_name
+from vcg_core.analyses.waves.beats import delineated_marks
+from vcg_core.io.assembly.names import lead_name
+from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.io.wave_marks import annotation_file, read_marks
 from vcg_core.model.errors import SelectionError, VcgError
 from vcg_core.model.leads import XYZ_LEADS

@@ -19,7 +19,7 @@ from vcg_app.state.document import Document
 from vcg_app.state.playing import moment
 from vcg_app.state.takes import MAX_TAKE_S, Take
 from vcg_app.state.workspace import Workspace
-from vcg_core.io.atomic import atomic_path
+from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import VcgError, WriteError
 from vcg_core.model.progress import Progress
 

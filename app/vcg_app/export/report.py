@@ -12,7 +12,7 @@ from vcg_app.state.document import Document
 from vcg_app.state.identity import identity_text
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses import measure
-from vcg_core.io.atomic import atomic_path
+from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import WriteError
 from vcg_core.model.progress import Progress
 

@@ -10,7 +10,7 @@ from PySide6.QtSvg import QSvgGenerator
 from vcg_app.export.figure import Layout, figure_image, mine_for_figure, paint_figure, require_loops
 from vcg_app.state.document import Document
 from vcg_app.state.workspace import Workspace
-from vcg_core.io.atomic import atomic_path
+from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import WriteError
 from vcg_core.model.progress import Progress
 

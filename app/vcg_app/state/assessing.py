@@ -13,8 +13,8 @@ from vcg_app.state.opening import read_source
 from vcg_app.state.workspace import Source, Workspace
 from vcg_core.beats.correcting import apply_corrections
 from vcg_core.beats.finding import find_beats
-from vcg_core.io.corrections_file import load_corrections
 from vcg_core.io.registry import checksum
+from vcg_core.io.stored.corrections import load_corrections
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import CancelledError, VcgError
 from vcg_core.model.processing import Processing

@@ -18,8 +18,8 @@ from vcg_app.state.workspace_file import (
     number_near,
 )
 from vcg_core.beats.synthetic import example
-from vcg_core.io.corrections_file import load_corrections
 from vcg_core.io.registry import checksum, read
+from vcg_core.io.stored.corrections import load_corrections
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import choose_beats, choose_window
 from vcg_core.model.corrections import Corrections

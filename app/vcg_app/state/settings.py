@@ -8,7 +8,7 @@ import msgspec
 
 from vcg_app.state.folders import settings_folder
 from vcg_app.state.style import ThemeName
-from vcg_core.io.atomic import atomic_path
+from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import WriteError
 
 VERSION = 1

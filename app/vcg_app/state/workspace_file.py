@@ -9,8 +9,8 @@ import numpy as np
 
 from vcg_app.state.analysing import params_of
 from vcg_app.state.workspace import Workspace, renumbered
-from vcg_core.io.atomic import atomic_path
-from vcg_core.io.stored import Header, stored_content, too_new
+from vcg_core.io.stored.atomic import atomic_path
+from vcg_core.io.stored.header import Header, stored_content, too_new
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import ReadError, VcgError, WriteError
 from vcg_core.model.selection import BeatId

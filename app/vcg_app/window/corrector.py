@@ -20,7 +20,7 @@ from vcg_app.state.workspace import Workspace
 from vcg_app.window.action_table import ORIGINS
 from vcg_app.window.centre import Centre
 from vcg_app.window.typed_corrections import ask_marker, ask_sample
-from vcg_core.io.corrections_file import save_corrections
+from vcg_core.io.stored.corrections import save_corrections
 from vcg_core.model.beats import KINDS, Kind
 from vcg_core.model.corrections import Corrections, Marker
 from vcg_core.model.errors import SelectionError, VcgError

@@ -21,8 +21,8 @@ from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import save_workspace
 from vcg_core.beats.synthetic import example
 from vcg_core.cohort import cluster, tasks
-from vcg_core.io.corrections_file import save_corrections
 from vcg_core.io.registry import checksum, list_recordings, read
+from vcg_core.io.stored.corrections import save_corrections
 from vcg_core.io.writing import write
 from vcg_core.model.corrections import Corrections
 

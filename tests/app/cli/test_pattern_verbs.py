@@ -3,9 +3,9 @@ import pytest
 
 from vcg_app.cli.main import main
 from vcg_core.analyses import patterns
+from vcg_core.analyses.patterns import classifiers
 from vcg_core.io.registry import read
 from vcg_core.io.writing import write
-from vcg_core.learning import classifiers
 from vcg_core.model.recording import Recording
 
 SMALL = ("--window", "480:520", "--clusters", "4")

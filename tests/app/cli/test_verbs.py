@@ -17,8 +17,8 @@ from vcg_app.state.opening import open_recording
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import save_workspace
 from vcg_core.beats.synthetic import simulate
-from vcg_core.io.corrections_file import save_corrections
 from vcg_core.io.registry import checksum, read
+from vcg_core.io.stored.corrections import save_corrections
 from vcg_core.io.writing import write
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.recording import Recording

@@ -11,9 +11,9 @@ from vcg_app.state.opening import open_recording
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import save_workspace
 from vcg_core.analyses import waves
-from vcg_core.analyses.waves_beats import delineated_marks
-from vcg_core.io.model_file import write_model
+from vcg_core.analyses.waves.beats import delineated_marks
 from vcg_core.io.registry import read
+from vcg_core.io.stored.models import write_model
 from vcg_core.model.progress import Progress
 
 

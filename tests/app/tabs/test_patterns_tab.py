@@ -29,7 +29,7 @@ from vcg_app.scene.theme import load_theme
 from vcg_app.state.style import ViewStyle
 from vcg_app.tabs.command_line import command_line
 from vcg_core.analyses import patterns
-from vcg_core.learning import classifiers
+from vcg_core.analyses.patterns import classifiers
 from vcg_core.model.selection import Window
 
 THEME = load_theme("dark")

@@ -9,7 +9,7 @@ from core.analyses.made_loops import POSTURE, beats_of, ellipse, turn, with_gap
 from vcg_core.analyses.anomalies import Model, Params, apply, run
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import example
-from vcg_core.io.model_file import read_model, write_model
+from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.errors import CancelledError, ReadError, VcgError
 from vcg_core.model.progress import Progress
 

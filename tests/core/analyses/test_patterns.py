@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 
 from core.analyses.made_loops import beats_of, everything, turn, twisted, with_gap
-from vcg_core.analyses import patterns, patterns_rows
-from vcg_core.analyses.patterns import Params, PatternModel
-from vcg_core.io.model_file import read_model, write_model
-from vcg_core.learning import classifiers
+from vcg_core.analyses import patterns
+from vcg_core.analyses.patterns import Params, PatternModel, classifiers, rows
+from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.errors import CancelledError, LeadError, ReadError, VcgError
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import Selection, Window
@@ -119,7 +118,7 @@ def test_3d_wins_where_the_patterns_lie_across_the_lead():
 
 
 def test_several_recordings_are_split_by_patient_and_may_use_the_map(monkeypatch):
-    monkeypatch.setattr(patterns_rows, "MOST_ROWS", 400)
+    monkeypatch.setattr(rows, "MOST_ROWS", 400)
     recordings = [recording(noisy(8, seed)) for seed in (0, 1, 0)]
     found = patterns.run_many(recordings, Params(clusters=5, method="kohonen"))
     assert found.split == "patients"

@@ -7,9 +7,9 @@ from dtaidistance import dtw_ndim
 
 from core.analyses.made_loops import beats_of, everything, line, twisted, walks, with_gap
 from vcg_core.analyses import hea
-from vcg_core.analyses.patterns_table import in_thesis_band, sample_table
+from vcg_core.analyses.patterns.sample_table import COLUMNS, COLUMNS_3D, columns_2d
+from vcg_core.analyses.patterns.table import in_thesis_band, sample_table
 from vcg_core.io.sample_table import write_sample_table
-from vcg_core.learning.sample_table import COLUMNS, COLUMNS_3D, columns_2d
 from vcg_core.model.errors import CancelledError, LeadError, SelectionError
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import Selection, Window

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from vcg_core.analyses import waves
-from vcg_core.analyses.waves_beats import as_corrections, delineated_marks
+from vcg_core.analyses.waves.beats import as_corrections, delineated_marks
 from vcg_core.beats.correcting import apply_corrections
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import simulate
-from vcg_core.io.model_file import read_model, write_model
 from vcg_core.io.registry import read
+from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.io.wave_marks import annotation_file, read_marks
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import CancelledError, LeadError, ReadError, SelectionError, VcgError

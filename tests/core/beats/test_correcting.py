@@ -6,7 +6,7 @@ import pytest
 from vcg_core.beats.correcting import apply_corrections, r_peak_near
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import simulate
-from vcg_core.io.corrections_file import load_corrections, save_corrections
+from vcg_core.io.stored.corrections import load_corrections, save_corrections
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError, WriteError
 from vcg_core.model.processing import Processing

@@ -22,8 +22,8 @@ from vcg_core.cohort import (
     workers,
 )
 from vcg_core.cohort.tasks import Task
-from vcg_core.io.corrections_file import save_corrections
 from vcg_core.io.registry import checksum, read
+from vcg_core.io.stored.corrections import save_corrections
 from vcg_core.io.writing import write
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import CancelledError, VcgError

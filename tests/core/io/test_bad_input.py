@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from core.io import made_files as made
-from vcg_core.io import limits
+from vcg_core.io.assembly import limits
 from vcg_core.io.registry import UNFORESEEN, read
 from vcg_core.model.errors import ReadError
 

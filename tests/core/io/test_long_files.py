@@ -8,7 +8,9 @@ import pytest
 from core.io import made_files as made
 from core.io.test_bad_input import ROUNDS, assert_opens_or_is_refused, mutated
 from vcg_core.beats.synthetic import example
-from vcg_core.io import counts, edf_writing, writing
+from vcg_core.io import writing
+from vcg_core.io.assembly import counts
+from vcg_core.io.formats import edf_writing
 from vcg_core.io.registry import checksum, read
 from vcg_core.io.writing import write
 from vcg_core.model import samples

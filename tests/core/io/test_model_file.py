@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 import pytest
 
-from vcg_core.io.model_file import read_model, write_model
+from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import ReadError, VcgError
 

@@ -69,9 +69,13 @@ def test_a_file_loads_only_its_own_reader(tmp_path):
     script = "import sys; from vcg_core.io.registry import read; read(sys.argv[1]); "
     call = [sys.executable, "-c", script + "print(*sys.modules)", made.wfdb_record(tmp_path)]
     loaded = set(subprocess.run(call, capture_output=True, text=True, check=True).stdout.split())
-    assert "vcg_core.io.wfdb_record" in loaded
+    assert "vcg_core.io.formats.wfdb.record" in loaded
     assert not loaded & {"scipy", "pandas", "h5py", "pydicom", "edfio", "openpyxl", "defusedxml"}
-    assert not loaded & {"vcg_core.io.scp", "vcg_core.io.delimited", "urllib.request"}
+    assert not loaded & {
+        "vcg_core.io.formats.scp",
+        "vcg_core.io.formats.tables.delimited",
+        "urllib.request",
+    }
 
 
 def test_a_folder_lists_each_recording_once_in_natural_order(tmp_path):

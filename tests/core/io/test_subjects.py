@@ -1,6 +1,6 @@
 import pytest
 
-from vcg_core.io.subjects import subject_from_notes
+from vcg_core.io.assembly.subjects import subject_from_notes
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from core.io import made_files as made
-from vcg_core.io import delimited
+from vcg_core.io.formats.tables import delimited
 from vcg_core.model.errors import MissingRateError, ReadError
 
 LONG = 2100  # rows; past those that are surveyed

@@ -10,9 +10,9 @@ from vcg_app.scene.shapes import Label, Lines, Marks, Patches, Scene
 from vcg_app.scene.theme import Rgba, Theme, rgba
 from vcg_app.state.mining.hf import NAME, Result
 from vcg_core.analyses import hf
-from vcg_core.analyses.hf_bands import Decomposition
-from vcg_core.analyses.hf_model import Model
-from vcg_core.learning.band_features import DETAILS
+from vcg_core.analyses.hf.band_features import DETAILS
+from vcg_core.analyses.hf.bands import Decomposition
+from vcg_core.analyses.hf.model import Model
 from vcg_core.model.arrays import Floats
 
 FIGURES = {"bands": "Bands", "spectra": "Spectra", "leads": "h(Z)", "groups": "Groups"}

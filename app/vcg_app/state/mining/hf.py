@@ -9,12 +9,13 @@ from vcg_app.state.document import Document
 from vcg_app.state.folders import models_folder
 from vcg_app.state.mining import FILE
 from vcg_app.state.workspace import Source, Workspace
-from vcg_core.analyses import hf, hf_bands
+from vcg_core.analyses import hf
 from vcg_core.analyses._options import check, option
-from vcg_core.analyses.hf_model import Model
+from vcg_core.analyses.hf import bands as hf_bands
+from vcg_core.analyses.hf.model import Model
 from vcg_core.io import registry
 from vcg_core.io.labels_file import Labels
-from vcg_core.io.model_file import read_model, write_model
+from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.errors import MissingRateError, WriteError
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording

@@ -11,16 +11,16 @@ from vcg_app.state.mining import FILE
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses import patterns
 from vcg_core.analyses._options import check, option
-from vcg_core.analyses.patterns_params import MOST_SEED
-from vcg_core.analyses.patterns_table import in_thesis_band
+from vcg_core.analyses.patterns.model import MOST_PATTERNS
+from vcg_core.analyses.patterns.params import MOST_SEED
+from vcg_core.analyses.patterns.table import in_thesis_band
 from vcg_core.beats.correcting import apply_corrections
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.stages import stage
-from vcg_core.io.corrections_file import load_corrections
-from vcg_core.io.model_file import read_model
 from vcg_core.io.registry import checksum, read
 from vcg_core.io.sample_table import write_sample_table
-from vcg_core.learning.pattern_model import MOST_PATTERNS
+from vcg_core.io.stored.corrections import load_corrections
+from vcg_core.io.stored.models import read_model
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import choose_beats

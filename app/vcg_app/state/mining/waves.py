@@ -12,9 +12,9 @@ from vcg_app.state.mining import FILE
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses import waves
 from vcg_core.analyses._options import option
+from vcg_core.analyses.waves.training_windows import LONGEST_MARK_MS, SHORTEST_MARK_MS
 from vcg_core.beats.stages import stage
-from vcg_core.io.model_file import read_model
-from vcg_core.learning.wave_examples import LONGEST_MARK_MS, SHORTEST_MARK_MS
+from vcg_core.io.stored.models import read_model
 from vcg_core.model.arrays import Ints
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.leads import XYZ_LEADS

@@ -15,8 +15,8 @@ from vcg_app.state.jobs import Jobs
 from vcg_app.state.log import explain
 from vcg_app.state.workspace import Source
 from vcg_core.analyses import hf
+from vcg_core.io.assembly.limits import MAX_RATE_HZ
 from vcg_core.io.labels_file import Labels, read_labels
-from vcg_core.io.limits import MAX_RATE_HZ
 from vcg_core.model.errors import VcgError
 
 _LANE = "hf labels"

@@ -21,10 +21,10 @@ from vcg_app.tabs.analysis_tab import AnalysisTab
 from vcg_app.tabs.context import TabContext
 from vcg_app.tabs.mining.patterns_options import OptionsDialog
 from vcg_core.analyses import patterns
-from vcg_core.analyses.patterns_params import MOST_SEED
-from vcg_core.io.model_file import write_model
+from vcg_core.analyses.patterns.model import MOST_PATTERNS
+from vcg_core.analyses.patterns.params import MOST_SEED
 from vcg_core.io.registry import refuse_overwriting
-from vcg_core.learning.pattern_model import MOST_PATTERNS
+from vcg_core.io.stored.models import write_model
 from vcg_core.model.progress import Progress
 
 _METHODS = {"kmeans": "k-means", "kohonen": "Kohonen map"}

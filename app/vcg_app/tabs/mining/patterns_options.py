@@ -24,8 +24,8 @@ from vcg_app.state.folders import folder_of
 from vcg_app.state.mining.patterns import NAME
 from vcg_app.state.selecting import beats_text
 from vcg_app.state.store import Store
-from vcg_core.analyses.patterns_params import THESIS_COLUMNS
-from vcg_core.learning.sample_table import COLUMNS, columns_2d
+from vcg_core.analyses.patterns.params import THESIS_COLUMNS
+from vcg_core.analyses.patterns.sample_table import COLUMNS, columns_2d
 from vcg_core.model.choosing import choose_beats
 from vcg_core.model.errors import VcgError
 

@@ -22,9 +22,9 @@ from vcg_app.tabs.context import TabContext
 from vcg_app.tabs.mining.waves_editor import Editor
 from vcg_app.tabs.parameter_form import ParameterForm
 from vcg_core.analyses import waves
-from vcg_core.analyses.waves_beats import as_corrections, delineated_marks
-from vcg_core.io.model_file import read_model, write_model
+from vcg_core.analyses.waves.beats import as_corrections, delineated_marks
 from vcg_core.io.registry import refuse_overwriting
+from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.io.wave_marks import annotation_file, read_marks
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError

@@ -1,0 +1,319 @@
+"""Beats whose QRS is unlike those that the user accepts, by negative selection.
+
+After Markowska-Kaczmar and Kordas (section 4); `learning.negative_selection` states the departures.
+The paper compares raw samples. Here a beat is its means over steps of 8 ms, with each lead's level
+taken off, scaled to length 1, and joined by half the logarithm of that length: breathing and
+posture change a normal beat's size more than its shape. A distance therefore has no unit, and 0.35
+between beats of one size is a correlation of 0.94.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from vcg_core.analyses import _loops
+from vcg_core.analyses._options import check, option
+from vcg_core.analyses.anomalies import negative_selection
+from vcg_core.analyses.anomalies.negative_selection import Repertoire
+from vcg_core.model.arrays import Bools, Floats, Ints, read_only
+from vcg_core.model.beats import Beats
+from vcg_core.model.choosing import choose_beats, choose_window
+from vcg_core.model.errors import LeadError, SelectionError, VcgError
+from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.model.progress import Progress
+from vcg_core.model.selection import BeatId, Window
+
+THRESHOLD = 1.0
+_DEFAULT_SELF = 100
+_FEW_NORMAL = 10  # fewer, among ten times as many paced beats, are more likely mistakes
+_MOST_SELF = 2000  # every beat is compared with each of them
+_STEP_MS = 8.0
+_MARGINS_MS = (40.0, 60.0)  # round the median QRS, since an ectopic one is wider
+_SIZE_WEIGHT = 0.5
+_FLAT_MV = 1e-4  # RMS; below any recorder's resolution
+_ONE_BEAT_WIDENING = 2.0  # a single beat shows nothing of how normal beats vary
+_MANY_FLAGGED = 0.5
+_COMPARISONS_PER_SAMPLE = 8  # that take about as long as cutting one sample
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    """What self is, and what is compared. "auto" stands for the default that each help names."""
+
+    self_beats: str = option(
+        "auto",
+        "--self",
+        "the accepted beats, such as 3,7,10-20, median or a kind; auto is the first 100 normal "
+        "beats, and a single beat selects the one-beat variant",
+    )
+    leads: str = option(
+        "auto",
+        "--lead",
+        "a lead or a list of leads, 3d, or all; auto is 3d where there are X, Y, Z, and else all",
+    )
+    window: str = option(
+        "auto",
+        "--window",
+        "p, qrs, t, qrst, beat or START:END in ms; auto is the median QRS with 40 ms before and "
+        "60 ms after it",
+    )
+    tolerance_percent: int = option(
+        35,
+        "--tolerance",
+        "how far a beat may lie from self, in percent of a beat's size; a single beat doubles it",
+        least=1,
+        most=200,
+    )
+    receptors: int = option(400, "--receptors", "how many are made", least=20, most=2000)
+    seed: int = option(0, "--seed", "of the random mutations", least=0, most=2**31 - 1)
+
+    def __post_init__(self) -> None:
+        check(self)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Model:
+    """A trained self, which can be stored and applied at any sampling rate.
+
+    Attributes
+    ----------
+    start_ms, end_ms
+        The stretch that is compared, from the R peak.
+    steps
+        How many means each lead gives.
+    """
+
+    KIND: ClassVar[str] = "anomalies"
+    VERSION: ClassVar[int] = 1
+
+    leads: tuple[str, ...]
+    start_ms: float
+    end_ms: float
+    steps: int
+    repertoire: Repertoire
+
+    def __post_init__(self) -> None:
+        if not (
+            self.steps >= 2
+            and self.repertoire.self_vectors.shape[1] == self.steps * len(self.leads) + 1
+            and -_loops.LONGEST_MS < self.start_ms < self.end_ms < _loops.LONGEST_MS
+        ):
+            raise VcgError("The model's leads and window do not fit its self.")
+
+    @property
+    def one_beat(self) -> bool:
+        """Whether this is the paper's variant from a single beat."""
+        return bool(len(self.repertoire.detectors))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """Row i of each array is beat i + 1. A warning gives the cause of every NaN.
+
+    Attributes
+    ----------
+    self_beats
+        What the model was made from; none where a stored model was applied.
+    score, abnormal
+        A beat is abnormal where its score is above `threshold`. A beat without a score is not.
+    by_receptor
+        Whether a receptor matches the beat; an abnormal beat without one is far from everything.
+    nearest_self
+        The plain distance to the nearest self beat, over the radius of self, so that it has the
+        same threshold.
+    points, self_points
+        The beats and self in the reduced space of `model.repertoire`, which has the receptors. The
+        first coordinate is along self's main variation and the last is the distance from its axes.
+    """
+
+    model: Model
+    self_beats: tuple[BeatId, ...]
+    window: Window
+    score: Floats
+    abnormal: Bools
+    by_receptor: Bools
+    nearest_self: Floats
+    points: Floats
+    self_points: Floats
+    warnings: tuple[str, ...]
+    threshold: float = THRESHOLD
+
+    @property
+    def abnormal_beats(self) -> Ints:
+        """The numbers of the abnormal beats, the highest score first."""
+        rows = np.flatnonzero(self.abnormal)
+        return rows[np.argsort(-self.score[rows], kind="stable")] + 1
+
+
+_DEFAULTS = Params()
+
+
+def run(beats: Beats, params: Params = _DEFAULTS, progress: Progress | None = None) -> Result:
+    """Make receptors from the accepted beats, and score every beat."""
+    (progress or Progress()).report(0.0)
+    ids, warnings = _choose_self(beats, params.self_beats)
+    window = _choose_window(beats, params.window)
+    leads = _choose_leads(beats, params.leads, ids, window, warnings)
+    n_samples = len(beats.time_ms(window))
+    if n_samples < 2:
+        raise SelectionError("A shape needs at least 2 samples, but the window holds 1; widen it.")
+    steps = int(np.clip(round(window.length_ms / _STEP_MS), 2, n_samples))
+    cut = _loops.gather(
+        ids, n_samples * len(leads), lambda part: _describe(beats, part, window, leads, steps), None
+    )
+    causes = {_loops.MISSING: ~cut["whole"], "The signal is flat in {}": cut["whole"] & cut["flat"]}
+    warnings += _loops.explain_blanks(ids, causes, "self has nothing to learn")
+    usable = cut["whole"] & ~cut["flat"]
+    peak_ms = beats.peak_index * 1000 / beats.fs_hz
+    model = Model(
+        leads=leads,
+        start_ms=window.start_ms - peak_ms,
+        end_ms=window.end_ms - peak_ms,
+        steps=steps,
+        repertoire=_train(cut["vectors"][usable], params),
+    )
+    if model.repertoire.radius > params.tolerance_percent / 100 and not model.one_beat:
+        warnings.append(
+            "The accepted beats differ so much from each other that the tolerance was widened to "
+            f"{model.repertoire.radius:.0%}; choose a cleaner self to see smaller differences."
+        )
+    kept = tuple(beat for beat, keep in zip(ids, usable, strict=True) if keep)
+    return _score(beats, model, window, kept, warnings, progress)
+
+
+def apply(beats: Beats, model: Model, progress: Progress | None = None) -> Result:
+    """Score every beat against a stored self, which should be the same person's."""
+    choose_beats(beats, "1")  # refuses a recording without beats
+    peak_ms = beats.peak_index * 1000 / beats.fs_hz
+    start_ms, end_ms = (round(peak_ms + time_ms, 9) for time_ms in (model.start_ms, model.end_ms))
+    return _score(beats, model, Window(start_ms, end_ms), (), [], progress)
+
+
+def _train(vectors: Floats, params: Params) -> Repertoire:
+    radius = params.tolerance_percent / 100
+    if len(vectors) > 1:
+        return negative_selection.select(vectors, radius, params.receptors, params.seed)
+    size_axis = np.append(np.zeros(vectors.shape[1] - 1), 1.0)
+    return negative_selection.select_from_one(
+        vectors[0], size_axis, _ONE_BEAT_WIDENING * radius, params.receptors, params.seed
+    )
+
+
+def _score(
+    beats: Beats,
+    model: Model,
+    window: Window,
+    self_beats: tuple[BeatId, ...],
+    warnings: list[str],
+    progress: Progress | None,
+) -> Result:
+    repertoire = model.repertoire
+
+    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
+        cut = _describe(beats, chunk, window, model.leads, model.steps)
+        points, whole = repertoire.reduce(cut["vectors"]), cut["whole"]
+        score, caught = repertoire.score(points)
+        return {
+            "whole": whole,
+            "score": _loops.blank(score, whole),
+            "abnormal": whole & (score > THRESHOLD),
+            "by_receptor": whole & caught,
+            "nearest_self": _loops.blank(repertoire.nearest_self(cut["vectors"]), whole),
+            "points": _loops.blank(points, whole),
+        }
+
+    ids = range(1, len(beats) + 1)
+    comparisons = len(repertoire.self_vectors) + len(repertoire.receptors)
+    effort = len(beats.time_ms(window)) * len(model.leads) + comparisons // _COMPARISONS_PER_SAMPLE
+    columns = _loops.gather(ids, effort, work, progress)
+    whole = columns.pop("whole")
+    warnings += _loops.explain_blanks(
+        ids, {_loops.MISSING: ~whole}, "there is no score", "choose another lead or window"
+    )
+    if set(self_beats) >= set((np.flatnonzero(whole) + 1).tolist()):
+        warnings.append("Every beat is part of self, so none can be abnormal; accept fewer beats.")
+    if (share := columns["abnormal"][whole].mean()) > _MANY_FLAGGED:
+        warnings.append(
+            f"{share:.0%} of the beats are unlike self, so self may not be this recording's usual "
+            "beat."
+        )
+    return Result(
+        model=model,
+        self_beats=self_beats,
+        window=window,
+        self_points=read_only(repertoire.reduce(repertoire.self_vectors)),
+        warnings=tuple(warnings),
+        **columns,  # type: ignore[arg-type]
+    )
+
+
+def _describe(
+    beats: Beats, ids: Sequence[BeatId], window: Window, leads: Sequence[str], steps: int
+) -> _loops.Columns:
+    cut_mv = beats.cut(ids, window, leads)
+    whole = np.isfinite(cut_mv).all(axis=(1, 2))
+    cut_mv[~whole] = 0
+    # Each sample counts by the share of a step that it covers, so any rate gives the same means.
+    n_samples = cut_mv.shape[1]
+    edges = np.linspace(0, n_samples, steps + 1)[:, None]
+    weights = np.diff(np.clip(edges - np.arange(n_samples), 0, 1), axis=0) * steps / n_samples
+    means_mv = weights @ cut_mv
+    means_mv = (means_mv - means_mv.mean(axis=1, keepdims=True)).reshape(len(ids), -1)
+    rms_mv = np.maximum(np.sqrt((means_mv**2).mean(axis=1)), _FLAT_MV)
+    shapes = means_mv / (rms_mv[:, None] * np.sqrt(means_mv.shape[1]))
+    vectors = np.column_stack([shapes, _SIZE_WEIGHT * np.log(rms_mv)])
+    return {"vectors": vectors, "whole": whole, "flat": rms_mv <= _FLAT_MV}
+
+
+def _is_auto(text: str) -> bool:
+    return text.strip().lower() in ("auto", "")
+
+
+def _choose_self(beats: Beats, text: str) -> tuple[tuple[BeatId, ...], list[str]]:
+    if _is_auto(text):
+        n_normal = np.count_nonzero(beats.kind == "normal")
+        if n_normal >= min(_FEW_NORMAL, np.count_nonzero(beats.dominant) / _FEW_NORMAL):
+            return choose_beats(beats, "normal")[:_DEFAULT_SELF], []
+        note = "Hardly any beat is normal, so self is the first beats of the dominant shape."
+        return choose_beats(beats, "dominant")[:_DEFAULT_SELF], [note]
+    ids = choose_beats(beats, text)
+    if len(ids) <= _MOST_SELF:
+        return ids, []
+    note = f"Self is made of {_MOST_SELF:,} evenly spaced beats of the {len(ids):,} accepted ones."
+    return tuple(ids[row] for row in np.linspace(0, len(ids) - 1, _MOST_SELF, dtype=int)), [note]
+
+
+def _choose_window(beats: Beats, text: str) -> Window:
+    if not _is_auto(text):
+        return choose_window(beats, text)
+    qrs, (before_ms, after_ms) = choose_window(beats, "qrs"), _MARGINS_MS
+    return Window(max(qrs.start_ms - before_ms, 0), min(qrs.end_ms + after_ms, beats.length_ms))
+
+
+def _choose_leads(
+    beats: Beats, text: str, ids: Sequence[BeatId], window: Window, warnings: list[str]
+) -> tuple[str, ...]:
+    present, word = beats.signals.leads, text.strip().lower()
+    by_spelling = {lead.lower(): lead for lead in present} | {lead: lead for lead in present}
+    if word in ("3d", "xyz") or (_is_auto(text) and beats.signals.has(XYZ_LEADS)):
+        if not beats.signals.has(XYZ_LEADS):
+            raise LeadError(f"There are no X, Y, Z for 3D; choose all, or of {', '.join(present)}.")
+        leads = list(XYZ_LEADS)
+    elif word == "all" or _is_auto(text):
+        derived = XYZ_LEADS if beats.xyz_source not in (None, "recorded") else ()
+        leads = [lead for lead in present if lead not in derived]
+    else:
+        # A lead's own name may hold a comma.
+        names = [text.strip()] if word in by_spelling else map(str.strip, text.split(","))
+        named = [by_spelling.get(name) or by_spelling.get(name.lower(), name) for name in names]
+        beats.signals.columns(named)
+        return tuple(dict.fromkeys(named))
+    cut_mv = beats.cut(ids[:_DEFAULT_SELF], window, leads)
+    recorded = np.asarray(np.isfinite(cut_mv).all(axis=1).any(axis=0))
+    if recorded.all() or not recorded.any():
+        return tuple(leads)
+    absent = ", ".join(np.array(leads)[~recorded])
+    warnings.append(f"The accepted beats have no samples in {absent}, which is left out.")
+    return tuple(lead for lead, kept in zip(leads, recorded, strict=True) if kept)

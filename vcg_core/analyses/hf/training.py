@@ -1,0 +1,256 @@
+"""Training the high-frequency wavelet classifier on labelled recordings.
+
+The method "paper" is one discriminant for all leads on the 21 features as they are. The method
+"better" departs from it: sizes become logarithms, the paper's other features join in, each lead has
+its own threshold and half its own direction, correlations are shrunk, and every patient weighs the
+same. Neither has a random step.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vcg_core.analyses._options import check, option
+from vcg_core.analyses.hf import band_features, bands, discriminant
+from vcg_core.analyses.hf.discriminant import Recipe, Rows, mean_by_lead
+from vcg_core.analyses.hf.model import Group, Model, Share
+from vcg_core.beats.stages import stage
+from vcg_core.model.arrays import Bools, Floats, Ints, read_only
+from vcg_core.model.errors import CancelledError, LeadError, VcgError
+from vcg_core.model.leads import TWELVE_LEADS
+from vcg_core.model.progress import Progress
+from vcg_core.model.recording import Recording
+
+Labelled = tuple[str, str, str]  # file, patient, label
+
+_OWN_SHARE = 0.5
+_SHRINKAGE = 0.3
+_LEAST_PATIENTS = 2  # of a group, so that one is left when another is left out
+_MOST_NOTES = 10
+_HEALTHY = re.compile(r"(healthy|normal|norm|control|controls|hc)\b.*|0|no|false|negative", re.I)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    """How a model is trained."""
+
+    method: Literal["better", "paper"] = option(
+        "better", "--method", "the paper's classifier, or the variant with logarithms and leads"
+    )
+    features: Literal["auto", "paper", "all"] = option(
+        "auto", "--features", "the paper's 21, or its others too; auto is all for the better method"
+    )
+    healthy: str = option(
+        "auto", "--healthy", "the label of the group with h > 0; auto goes by the labels' names"
+    )
+    prior_percent: int = option(
+        50,
+        "--prior",
+        "the healthy group's prior P1 in z0 = P1·m1 + P2·m2; more moves the threshold towards it",
+        least=1,
+        most=99,
+    )
+    fragments: int = option(
+        5, "--fragments", "the most fragments of 8 s to take from each lead", least=1, most=1000
+    )
+    rate_hz: int = option(
+        1000,
+        "--rate",
+        "the model's sampling rate in Hz, which sets its bands; slower recordings are refused",
+        least=250,
+        most=4000,
+    )
+
+    def __post_init__(self) -> None:
+        check(self)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Training:
+    """A model, and for each file that was used its mean h while its patient was left out."""
+
+    model: Model
+    files: tuple[str, ...]
+    labels: tuple[str, ...]
+    held_out_mean: Floats
+    warnings: tuple[str, ...]
+
+
+_DEFAULTS = Params()
+
+
+def train(
+    labelled: Sequence[Labelled],
+    read: Callable[[str], Recording],
+    params: Params = _DEFAULTS,
+    progress: Progress | None = None,
+) -> Training:
+    """Fit a model, and measure it by leaving out one patient at a time.
+
+    `labelled` holds (file, patient, label), with two labels in all, and `read` turns a file into
+    its recording. One that cannot be used is left out with a warning.
+    """
+    progress = progress or Progress()
+    labels, warnings = order_groups(labelled, params.healthy)
+    used, parts, refusals, notes = _describe_all(labelled, read, params, stage(progress, 0, 0.9))
+    _check_groups(used, labels, f" {refusals[0]}" if refusals else "")
+    recording = np.repeat(np.arange(len(used)), [len(part.lead) for part in parts])
+    patient = np.unique([row[1] for row in used], return_inverse=True)[1]
+    healthy = np.array([row[2] == labels[0] for row in used])
+    lead_name = np.concatenate([part.lead for part in parts])
+    leads = _shared_leads(lead_name, healthy[recording], patient[recording], warnings)
+    kept = np.isin(lead_name, leads)
+    recording, features = recording[kept], np.concatenate([part.features for part in parts])[kept]
+
+    better = params.method == "better"
+    extended = params.features == "all" or (params.features == "auto" and better)
+    names = band_features.EXTENDED if extended else band_features.PAPER
+    rows = Rows(
+        band_features.choose(features, names, logarithms=better),
+        healthy[recording],
+        np.array([leads.index(name) for name in lead_name[kept]]),
+        patient[recording],
+    )
+    recipe = Recipe(prior=params.prior_percent / 100)
+    if better:
+        recipe = Recipe(
+            prior=recipe.prior, by_lead=True, own_share=_OWN_SHARE, shrinkage=_SHRINKAGE
+        )
+    classifier = discriminant.fit(rows, len(leads), recipe)
+    trained_h = classifier.h(rows.features, rows.lead)
+    held_out_h = discriminant.held_out_h(rows, len(leads), recipe, stage(progress, 0.9, 1))
+    scored = np.unique(recording)
+    owns = [recording == each for each in scored]
+    by_lead = [mean_by_lead(held_out_h[own], rows.lead[own], len(leads)) for own in owns]
+    means = np.nanmean(by_lead, axis=1)
+    bands_mv = np.array([band_features.usual_rms_mv(features[own]) for own in owns])
+
+    def group(label: str, side: bool) -> Group:
+        own, files = rows.positive == side, healthy[scored] == side
+        return Group(
+            label=label,
+            n_patients=len(np.unique(rows.patient[own])),
+            fragments=_share((held_out_h[own] > 0) == side, rows.patient[own]),
+            recordings=_share((means[files] > 0) == side, patient[scored][files]),
+            trained_h=read_only(np.sort(trained_h[own]).round(6)),
+            held_out_h=read_only(np.sort(held_out_h[own]).round(6)),
+        )
+
+    model = Model(
+        method=params.method,
+        rate_hz=params.rate_hz,
+        most_fragments=params.fragments,
+        prior_percent=params.prior_percent,
+        leads=leads,
+        features=names,
+        classifier=classifier,
+        groups=(group(labels[0], True), group(labels[1], False)),
+        band_range_mv=read_only(np.array([bands_mv.min(axis=0), bands_mv.max(axis=0)])),
+    )
+    progress.report(1.0)
+    return Training(
+        model=model,
+        files=tuple(used[each][0] for each in scored),
+        labels=tuple(used[each][2] for each in scored),
+        held_out_mean=read_only(means),
+        warnings=(*warnings, *_few(refusals), *model.doubts, *_few(notes)),
+    )
+
+
+def order_groups(
+    labelled: Sequence[Labelled], healthy: str = "auto"
+) -> tuple[list[str], list[str]]:
+    """Return the healthy label and the other, and a warning if that order is a guess.
+
+    Raises `VcgError` unless there are two labels, each with enough patients.
+    """
+    labels = sorted({label for *_, label in labelled})
+    if len(labels) != 2:
+        named = f" ({', '.join(labels[:6])}{', …' * (len(labels) > 6)})" if labels else ""
+        raise VcgError(
+            f"The classifier tells two groups apart, but the labels name {len(labels)}{named}; "
+            "give recordings of exactly two."
+        )
+    _check_groups(labelled, labels, "")
+    if (wanted := healthy.strip().casefold()) not in ("auto", ""):
+        named_first = [label for label in labels if label.casefold() == wanted]
+        if not named_first:
+            raise VcgError(f"No recording is labelled '{healthy}'; choose {' or '.join(labels)}.")
+    elif len(named_first := list(filter(_HEALTHY.fullmatch, labels))) != 1:
+        return labels, [
+            f"The labels do not say which group is healthy, so h > 0 stands for '{labels[0]}'."
+        ]
+    return sorted(labels, key=lambda label: label != named_first[0]), []
+
+
+def _check_groups(labelled: Sequence[Labelled], labels: Sequence[str], cause: str) -> None:
+    for label in labels:
+        count = len({patient for _, patient, own in labelled if own == label})
+        if count < _LEAST_PATIENTS:
+            raise VcgError(
+                f"Each group needs usable recordings of at least {_LEAST_PATIENTS} patients, so "
+                f"that one can be left out, but '{label}' has {count}.{cause}"
+            )
+
+
+def _describe_all(
+    labelled: Sequence[Labelled],
+    read: Callable[[str], Recording],
+    params: Params,
+    progress: Progress,
+) -> tuple[list[Labelled], list[bands.Fragments], list[str], list[str]]:
+    """Return the usable rows, their fragments, why the others are not, and the readers' notes."""
+    used, parts, refusals, notes = [], [], [], []
+    first_with: dict[bytes, Labelled] = {}
+    for done, row in enumerate(labelled):
+        step = stage(progress, done / len(labelled), (done + 1) / len(labelled))
+        step.report(0.0)
+        try:
+            recording = read(row[0])
+            leads = bands.usual_leads(recording)
+            part = bands.describe(recording, leads, params.rate_hz, params.fragments, step)
+        except CancelledError:
+            raise
+        except VcgError as error:
+            refusals.append(f"{row[0]} is left out: {error}")
+            continue
+        used.append(row)
+        parts.append(part)
+        if (first := first_with.setdefault(part.features.tobytes(), row))[1] != row[1]:
+            notes.append(
+                f"{first[0]} and {row[0]} hold the same samples under two patients, so the "
+                "measured accuracy is too high."
+            )
+        notes += [f"{row[0]}: {warning}" for warning in recording.warnings]
+    return used, parts, refusals, notes
+
+
+def _shared_leads(
+    names: NDArray[np.str_], healthy: Bools, patient: Ints, warnings: list[str]
+) -> tuple[str, ...]:
+    seen = dict.fromkeys(names.tolist())
+    ordered = dict.fromkeys([*(lead for lead in TWELVE_LEADS if lead in seen), *seen])
+    leads = tuple(
+        lead
+        for lead in ordered
+        if all(len(set(patient[(names == lead) & side])) >= 2 for side in (healthy, ~healthy))
+    )
+    if not leads:
+        raise LeadError("No lead was recorded in two patients of each group; use like recordings.")
+    if rare := [lead for lead in ordered if lead not in leads]:
+        warnings.append(f"Too few patients have {', '.join(rare)}, which the model leaves out.")
+    return leads
+
+
+def _share(right: Bools, patient: Ints) -> Share:
+    low, high = discriminant.share_interval(right, patient)
+    return Share(len(right), 100 * float(right.mean()), 100 * low, 100 * high)
+
+
+def _few(sentences: list[str]) -> list[str]:
+    rest = len(sentences) - _MOST_NOTES
+    return sentences[:_MOST_NOTES] + [f"There are {rest} more notes of this kind."] * (rest > 0)

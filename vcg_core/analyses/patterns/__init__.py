@@ -1,0 +1,308 @@
+"""Pattern mining, after Artemov's thesis (2016, chapter 6).
+
+The samples of many beats are clustered, and classifiers then learn to predict each sample's cluster
+from the 3D columns of the table and from the 2D ones. The target is thus the run's own clustering
+of all rows: an accuracy says how well the columns redraw its borders, and nothing about a heart.
+
+The thesis splits rows at random, so that neighbouring samples of one beat fall on both sides. That
+split is offered, but the default keeps beats whole, or patients where there are several.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from vcg_core.analyses.patterns import classifiers, clustering, splits
+from vcg_core.analyses.patterns.classifiers import Comparison
+from vcg_core.analyses.patterns.clustering import Partition, SweepStep
+from vcg_core.analyses.patterns.kohonen import KohonenMap, train_map
+from vcg_core.analyses.patterns.marking import Marking, apply_model, mark
+from vcg_core.analyses.patterns.model import MOST_PATTERNS, PatternModel
+from vcg_core.analyses.patterns.params import Params, Split
+from vcg_core.analyses.patterns.rows import Rows, gather_rows
+from vcg_core.analyses.patterns.sample_table import COLUMNS_3D, columns_2d
+from vcg_core.analyses.patterns.table import sample_table
+from vcg_core.beats.stages import stage
+from vcg_core.model.arrays import Bools, Floats, Ints, read_only
+from vcg_core.model.beats import Beats
+from vcg_core.model.errors import SelectionError, VcgError
+from vcg_core.model.progress import Progress
+from vcg_core.model.selection import Selection
+
+__all__ = [
+    "CrossValidation",
+    "Marking",
+    "Params",
+    "PatternModel",
+    "Result",
+    "apply_model",
+    "cross_validate",
+    "run",
+    "run_many",
+    "sample_table",
+]
+
+SWEEP = range(10, 21)
+FOLDS = 10
+MEANINGS: dict[Split, str] = {
+    "rows": "Rows are split at random, as in the thesis, so each test sample has neighbours of its "
+    "own beat in training.",
+    "beats": "Whole beats are held out, so the figure holds for other beats of the same hearts.",
+    "patients": "Whole recordings are held out, so the figure holds for other hearts.",
+}
+
+_FLAT_SHARE = 1e-9  # of a column's largest value: rounding must not be blown up to 0 … 1
+_LEAST_ROWS_PER_CLUSTER = 4
+_UNSEEN_SHARE = 0.01
+_FEW = 20  # beats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """The patterns, and how well they can be predicted.
+
+    Attributes
+    ----------
+    sweep
+        From 10 to 20 clusters as far as the rows allow, and the number that was asked for.
+    proposal
+        Why the sweep proposes `proposed_clusters`.
+    sizes
+        The rows of each pattern.
+    with_3d, with_2d
+        The classifiers on either set of columns; the first is None without X, Y, Z.
+    baseline_percent
+        The accuracy of always naming the commonest pattern of the training rows.
+    markings
+        For each recording, all its beats, whether selected or not.
+    rows, labels, test
+        What was learnt from: the tables, each row's pattern, and which rows were held out.
+    """
+
+    params: Params
+    sweep: tuple[SweepStep, ...]
+    proposed_clusters: int
+    proposal: str
+    model: PatternModel
+    sizes: Ints
+    kohonen: KohonenMap
+    split: Split
+    with_3d: Comparison | None
+    with_2d: Comparison
+    baseline_percent: float
+    markings: tuple[Marking, ...]
+    rows: Rows = field(repr=False)
+    labels: Ints
+    test: Bools
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CrossValidation:
+    """The boosted tree's accuracy in each fold; with under ten groups, each is one fold."""
+
+    split: Split
+    folds_3d_percent: Floats | None
+    folds_2d_percent: Floats
+
+
+_DEFAULTS = Params()
+
+
+def run(
+    beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
+) -> Result:
+    """Find the patterns of one recording."""
+    return run_many([(beats, selection)], params, progress)
+
+
+def run_many(
+    recordings: Sequence[tuple[Beats, Selection]],
+    params: Params = _DEFAULTS,
+    progress: Progress | None = None,
+) -> Result:
+    """Find the patterns that recordings share; each counts as one patient."""
+    progress, seed = progress or Progress(), params.seed
+    split = params.split or ("patients" if len(recordings) > 1 else "beats")
+    if split == "patients" and len(recordings) == 1:
+        raise VcgError(
+            "A split by patients needs at least 2 recordings; add one, or split by beats or rows."
+        )
+    rows = gather_rows(recordings, params, stage(progress, 0, 0.03))
+    columns = rows.clustered_columns(params.columns)
+    points, low, span = _scaled(rows, columns)
+    kohonen = train_map(points, seed, stage(progress, 0.03, 0.06))
+
+    def cluster(k: int) -> Partition:
+        if params.method == "kohonen":
+            return kohonen.partition(k, seed)
+        return clustering.k_means(points, k, seed)
+
+    counts = _counts(points, kohonen, params)
+    sweep, partitions = clustering.sweep(points, counts, cluster, seed, stage(progress, 0.06, 0.2))
+    swept = [step for step in sweep if step.k in SWEEP] or sweep
+    proposed, proposal = clustering.propose(swept, len(points))
+    partition = partitions[params.clusters or proposed]
+    first = rows.tables[0]
+    model = PatternModel(
+        columns=columns,
+        low=read_only(low),
+        span=read_only(span),
+        centres=read_only(partition.centres),
+        pattern_of_centre=read_only(_in_order(partition, points, rows)),
+        radius=_radius(partition, points),
+        lead=first.lead,
+        has_xyz=first.has_xyz,
+        thesis_band=params.thesis_band,
+        fs_hz=first.fs_hz,
+        window_ms=float(np.median([selection.window.length_ms for _, selection in recordings])),
+    )
+    labels, test = model.patterns(points), splits.hold_out(rows.groups(split), seed)
+    warnings = [*rows.warnings, *_check_split(labels, test, split, len(recordings))]
+    if split == "beats" and "Beat" in columns and sum(len(x.beats) for x in rows.tables) < _FEW:
+        warnings.append(
+            "Among so few beats the column Beat gives single ones patterns of their own, which "
+            "lowers the accuracy; cluster without it."
+        )
+    half = splits.folds(rows.groups("beats")[test], 2, seed) == 0
+    compared = [
+        classifiers.compare(rows.matrix(names), names, labels, test, half, seed, part)
+        for names, part in _column_sets(rows, stage(progress, 0.2, 0.97))
+    ]
+    last = stage(progress, 0.97, 0.97)
+    markings = tuple(
+        # In training, no recording's sample numbers were converted to another's rate.
+        mark(replace(model, fs_hz=table.fs_hz), beats, selection.window, table.lead, last)
+        for beats, table, (_, selection) in zip(rows.beats, rows.tables, recordings, strict=True)
+    )
+    progress.report(1.0)
+    return Result(
+        params=params,
+        sweep=sweep,
+        proposed_clusters=proposed,
+        proposal=proposal,
+        model=model,
+        sizes=read_only(np.bincount(labels, minlength=model.n_patterns + 1)[1:]),
+        kohonen=kohonen,
+        split=split,
+        with_3d=compared[0] if first.has_xyz else None,
+        with_2d=compared[-1],
+        baseline_percent=100 * float(np.mean(labels[test] == np.bincount(labels[~test]).argmax())),
+        markings=markings,
+        rows=rows,
+        labels=read_only(labels),
+        test=read_only(test),
+        warnings=tuple(dict.fromkeys([*warnings, *_notes(rows, markings)])),
+    )
+
+
+def cross_validate(result: Result, progress: Progress | None = None) -> CrossValidation:
+    """Test the boosted tree on ten folds of the result's rows, kept together as in its split."""
+    progress, seed, labels = progress or Progress(), result.params.seed, result.labels
+    fold = splits.folds(result.rows.groups(result.split), FOLDS, seed)
+    n_folds, found = int(fold.max()) + 1, []
+    for names, part in _column_sets(result.rows, progress):
+        values, right = result.rows.matrix(names), np.empty(n_folds)
+        for at in range(n_folds):
+            test, share = fold == at, stage(part, at / n_folds, (at + 1) / n_folds)
+            boosted = classifiers.boost(values[~test], labels[~test], seed, share)
+            right[at] = np.mean(boosted.predict(values[test]) == labels[test])
+        found.append(read_only(100 * right))
+    progress.report(1.0)
+    return CrossValidation(
+        split=result.split,
+        folds_3d_percent=found[0] if result.with_3d else None,
+        folds_2d_percent=found[-1],
+    )
+
+
+def _column_sets(rows: Rows, progress: Progress) -> list[tuple[tuple[str, ...], Progress]]:
+    """Return the 3D columns where there are any, then the 2D ones, each with its progress."""
+    flat = columns_2d(rows.tables[0].axis)
+    if not rows.tables[0].has_xyz:
+        return [(flat, progress)]
+    return [(COLUMNS_3D, stage(progress, 0, 0.6)), (flat, stage(progress, 0.6, 1))]
+
+
+def _scaled(rows: Rows, columns: tuple[str, ...]) -> tuple[Floats, Floats, Floats]:
+    """Return the columns scaled to 0 … 1, with what was taken off and divided by."""
+    signal = rows.matrix([name for name in ("X0", "Y0", "Z0") if name in rows.tables[0].columns])
+    if np.ptp(signal, axis=0).max() <= _FLAT_SHARE * np.abs(signal).max():
+        raise SelectionError(
+            "The signal is flat in this window, so it has no patterns; choose another window."
+        )
+    values = rows.matrix(columns)
+    low, span = values.min(axis=0), np.ptp(values, axis=0)
+    span[span <= _FLAT_SHARE * np.maximum(np.abs(values).max(axis=0), 1)] = 1
+    return np.ascontiguousarray((values - low) / span), low, span
+
+
+def _counts(points: Floats, kohonen: KohonenMap, params: Params) -> list[int]:
+    """Return the numbers of clusters to try, or refuse more than the rows can fill."""
+    wanted = params.clusters or SWEEP[0]
+    limits = {
+        f"the table has only {len(points):,} rows, and each cluster needs "
+        f"{_LEAST_ROWS_PER_CLUSTER}": len(points) // _LEAST_ROWS_PER_CLUSTER,
+        "the chosen columns hold too few different values": len(np.unique(points.round(6), axis=0)),
+        "more could not be told apart in a plot": MOST_PATTERNS,
+    }
+    if params.method == "kohonen":
+        used = np.unique(kohonen.units[kohonen.hits > 0].round(6), axis=0)
+        limits["the rows fall on too few units of the Kohonen map"] = len(used)
+    most = min(limits.values())
+    if wanted > most:
+        cause = next(text for text, limit in limits.items() if wanted > limit)
+        fewer = f"ask for at most {most}, or " if most >= 2 else ""
+        raise SelectionError(
+            f"{wanted:,} clusters are too many, because {cause}; {fewer}choose more beats, a wider "
+            "window or other columns."
+        )
+    return sorted({wanted, *(k for k in SWEEP if k <= most)})
+
+
+def _in_order(partition: Partition, points: Floats, rows: Rows) -> Ints:
+    """Return each centre's pattern, numbered by the mean time of its rows."""
+    cluster, count = partition.assign(points), partition.cluster_of_centre.max() + 1
+    total = np.bincount(cluster, rows.matrix(["Sample_n"])[:, 0], count)
+    mean = total / np.maximum(np.bincount(cluster, minlength=count), 1)
+    return np.asarray(mean.argsort(kind="stable").argsort()[partition.cluster_of_centre] + 1)
+
+
+def _radius(partition: Partition, points: Floats) -> float:
+    gaps = points - partition.centres[clustering.nearest(points, partition.centres)]
+    return float(np.sqrt((gaps**2).sum(axis=1).mean()))
+
+
+def _check_split(labels: Ints, test: Bools, split: Split, n_recordings: int) -> list[str]:
+    seen = np.unique(labels[~test])
+    if len(seen) < 2:
+        raise SelectionError(
+            f"Split by {split}, all training rows have one pattern, so there is nothing to tell "
+            "apart; ask for more clusters, or choose another split."
+        )
+    if (~test).sum() < 2 * len(seen):
+        raise SelectionError(
+            f"Split by {split}, only {(~test).sum()} rows are left to learn {len(seen)} patterns "
+            "from; choose more beats, a wider window or fewer clusters."
+        )
+    doubts = []
+    if (unseen := np.mean(~np.isin(labels[test], seen))) >= _UNSEEN_SHARE:
+        doubts.append(
+            f"{unseen:.0%} of the test rows have a pattern that no training row has, so no "
+            f"classifier can get them right; a split by {split} asks that much."
+        )
+    if split == "patients" and n_recordings < FOLDS:
+        doubts.append(
+            f"With only {n_recordings} patients, the accuracy depends much on which are held out."
+        )
+    return doubts
+
+
+def _notes(rows: Rows, markings: Sequence[Marking]) -> list[str]:
+    """Return each recording's own warnings, with its number where there are several."""
+    return [
+        f"Recording {number}: {warning}" if len(markings) > 1 else warning
+        for number, (table, marking) in enumerate(zip(rows.tables, markings, strict=True), 1)
+        for warning in (*table.warnings, *marking.warnings)
+    ]

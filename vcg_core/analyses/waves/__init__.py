@@ -1,0 +1,275 @@
+"""Wave detection by an ensemble of perceptrons (Markowska-Kaczmar and Kordas).
+
+`examples` and `train` make a `WaveModel` from marks. `vote` runs it along a lead, and the `Votes`
+give intervals at any sensitivity. `docs/mining/waves.md` lists the departures from the paper.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from vcg_core.analyses._options import check, option
+from vcg_core.analyses.waves import voting
+from vcg_core.analyses.waves.inputs import (
+    BLOCK_TICKS,
+    CHUNK_TICKS,
+    N_BINS,
+    Slopes,
+    count_ticks,
+    in_blocks,
+    read_slopes,
+)
+from vcg_core.analyses.waves.perceptrons import Perceptron, Solver, fit_perceptron
+from vcg_core.analyses.waves.training_windows import Example, cut_examples, draw_windows
+from vcg_core.analyses.waves.votes import STEP_HZ, Votes, propose, rhythm_doubts
+from vcg_core.beats.stages import stage
+from vcg_core.model.errors import LeadError, SelectionError, VcgError
+from vcg_core.model.marks import WAVES, WaveMark, count_marks, counts_in_words, thinned
+from vcg_core.model.progress import Progress
+from vcg_core.model.recording import Recording
+
+__all__ = [
+    "Example",
+    "Params",
+    "Votes",
+    "WaveModel",
+    "choose_lead",
+    "examples",
+    "named_lead",
+    "train",
+    "vote",
+]
+
+LEAST_MARKS, ADVISED_MARKS = 3, 20  # of each wave; the paper's smallest set has 20
+MOST_MARKS = 3000  # of one recording; more add nothing
+
+_LEAST_HZ, _ADVISED_HZ, _LEAST_S = 50.0, 100.0, 1.0
+_N_WIDTHS = 7
+_WINDOWS = 45_000
+_PATTERNS: dict[Solver, int] = {"adam": 512_000, "momentum": 2_048_000}
+# Only the first network can tell where in its window a wave lies, so it is taught to be strict.
+# The others see "nothing" seldom, or they would veto every small P wave.
+_PRIORS = np.array([[1, 1, 2], [1, 1, 0.15], [1, 1, 0.15]])
+_LEAST_CREST, _MOST_NOISY_SHARE = 6.0, 0.2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    """How the ensemble is built. The window grows in seven equal ratios."""
+
+    networks: int = option(
+        3, "--networks", "3, or 2 without the one that sees absolute angles", least=2, most=3
+    )
+    inputs: int = option(
+        40, "--inputs", "the length that the first network's sines are given", least=8, most=128
+    )
+    solver: Literal["adam", "momentum"] = option(
+        "adam", "--solver", "adam, or the paper's slower momentum"
+    )
+    shortest_ms: float = option(64.0, "--shortest", "the window's first width", least=32, most=120)
+    longest_ms: float = option(248.0, "--longest", "the window's last width", least=160, most=400)
+    seed: int = option(0, "--seed", "the same seed gives the same model", least=0, most=999_999)
+
+    def __post_init__(self) -> None:
+        check(self)
+
+    @property
+    def widths(self) -> list[int]:
+        """The window's widths in ticks of 4 ms, each a whole number of its steps."""
+        steps = np.geomspace(self.shortest_ms, self.longest_ms, _N_WIDTHS) * STEP_HZ / 1000
+        return [round(each) * voting.STEP_TICKS for each in steps.tolist()]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WaveModel:
+    """The trained networks, the leads that they learnt from, and their marks of each wave."""
+
+    KIND: ClassVar[str] = "waves"
+    VERSION: ClassVar[int] = 1
+
+    params: Params
+    networks: tuple[Perceptron, ...]
+    leads: tuple[str, ...]
+    n_marks: tuple[int, int, int]
+
+    def __post_init__(self) -> None:
+        inputs = (self.params.inputs, N_BINS, N_BINS // 2)[: self.params.networks]
+        ends = [network.sizes[::2] for network in self.networks]
+        if ends != [(count, len(WAVES)) for count in inputs] or not self.leads:
+            raise VcgError("The model's networks do not fit its options; train it again.")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What to know before trusting it."""
+        if min(self.n_marks) >= ADVISED_MARKS:
+            return ()
+        return (
+            f"The model learnt from few marks ({self.marks_in_words}); "
+            f"mark at least {ADVISED_MARKS} of each, if need be in several leads or recordings.",
+        )
+
+    @property
+    def marks_in_words(self) -> str:
+        """How many marks of each wave it learnt from."""
+        return counts_in_words(dict(zip(WAVES, self.n_marks, strict=True)))
+
+
+def named_lead(recording: Recording, name: str) -> str:
+    """Return the lead of this name in any case of letters; a Holter's MLII may stand for II."""
+    spellings = {lead.casefold(): lead for lead in recording.leads}
+    if name not in recording.leads:
+        name = spellings.get(name.casefold()) or spellings.get(f"ml{name}".casefold(), name)
+    return recording.leads[recording.columns([name])[0]]
+
+
+def choose_lead(recording: Recording, liked: Sequence[str] = ()) -> str:
+    """Return the first of the `liked` leads that is there, else lead II, else the first lead."""
+    for name in (*liked, "II"):
+        with suppress(LeadError):
+            return named_lead(recording, name)
+    return recording.leads[0]
+
+
+def examples(
+    recording: Recording, marks: Sequence[WaveMark], progress: Progress | None = None
+) -> tuple[list[Example], tuple[str, ...]]:
+    """Cut out what `train` needs of one recording, and warn of marks that cannot be used."""
+    warnings = _fitness(recording)
+    recording.columns(sorted({mark.lead for mark in marks}))
+    marks = thinned(marks, MOST_MARKS)
+    cut = cut_examples(recording, marks, progress or Progress())
+    if unused := len(marks) - len(cut):
+        warnings.append(
+            f"{unused} of {len(marks)} marks are left out: they are too short or too long for "
+            "their wave, or lie where the lead is flat or missing."
+        )
+    return cut, tuple(warnings)
+
+
+def train(
+    cut: Sequence[Example], params: Params | None = None, progress: Progress | None = None
+) -> WaveModel:
+    """Train the ensemble on the examples of one recording or of many.
+
+    Raises
+    ------
+    SelectionError
+        If a wave has too few marks.
+    """
+    params, progress = params or Params(), progress or Progress()
+    counts = count_marks(example.mark for example in cut)
+    if min(counts.values()) < LEAST_MARKS:
+        raise SelectionError(
+            f"Training needs at least {LEAST_MARKS} usable marks each of QRS, P/T and nothing, and "
+            f"{ADVISED_MARKS} are better, but there are {counts_in_words(counts)}; mark more."
+        )
+    random = np.random.default_rng(params.seed)
+    inputs, classes = draw_windows(
+        cut, params.widths, params.inputs, _WINDOWS, random, stage(progress, 0, 0.25)
+    )
+    networks, shares = [], (0.25, 0.75, 0.9, 1.0)
+    for number in range(params.networks):
+        network = fit_perceptron(
+            inputs[number],
+            classes,
+            _PRIORS[number],
+            solver=params.solver,
+            patterns=_PATTERNS[params.solver] // (3 if number else 1),
+            random=random,
+            progress=stage(progress, *shares[number : number + 2]),
+        )
+        networks.append(network)
+    progress.report(1.0)
+    return WaveModel(
+        params=params,
+        networks=tuple(networks),
+        leads=tuple(sorted({example.mark.lead for example in cut})),
+        n_marks=(counts["qrs"], counts["p_t"], counts["nothing"]),
+    )
+
+
+def vote(
+    recording: Recording, lead: str, model: WaveModel, progress: Progress | None = None
+) -> Votes:
+    """Move the window along a lead at each of its widths, and count the votes.
+
+    Raises
+    ------
+    VcgError
+        If the lead is absent or holds no signal, or the recording is too short or too slow.
+    """
+    progress = progress or Progress()
+    warnings = [*model.warnings, *_fitness(recording)]
+    recording.columns([lead])
+    widths, step = model.params.widths, voting.STEP_TICKS
+    margin, n_steps = max(widths), -(-count_ticks(recording) // step)
+    counts = np.zeros((len(voting.COUNTED), n_steps), dtype=np.uint8)
+    known = np.zeros(n_steps, dtype=bool)
+    noisy: list[bool] = []
+    for start in range(0, n_steps * step, CHUNK_TICKS):
+        progress.report(start / (n_steps * step))
+        stop = min(start + CHUNK_TICKS, n_steps * step)
+        slopes = read_slopes(recording, lead, start - margin, stop + margin)
+        own = Slopes(slopes.rise[margin:-margin], slopes.known[margin:-margin])
+        steps = slice(start // step, stop // step)
+        known[steps] = own.known[::step]
+        voted = voting.count_votes(slopes.rise, model.networks, widths)
+        counts[:, steps] = voted[:, margin // step : -margin // step] * known[steps]
+        noisy += _without_peaks(own)
+    if not known.any():
+        raise VcgError(f"Lead {lead} is flat or missing throughout; choose another lead.")
+    if lead.removeprefix("ML") not in [each.removeprefix("ML") for each in model.leads]:
+        warnings.append(
+            f"The model learnt from lead {', '.join(model.leads)}; in lead {lead} it may miss "
+            "waves, above all P and T."
+        )
+    if (void_s := (~known).sum() / STEP_HZ) >= 0.5 and not recording.stored_beat_length:
+        warnings.append(
+            f"Lead {lead} holds no heart signal for {void_s:.1f} s, which get no votes."
+        )
+    if noisy and np.mean(noisy) > _MOST_NOISY_SHARE:
+        warnings.append(
+            f"In {np.mean(noisy):.0%} of lead {lead} no steep complexes stand out, as in noise or "
+            "flutter; the waves found there are doubtful."
+        )
+    progress.report(1.0)
+    most = voting.most_votes(widths)
+    votes = Votes(
+        lead=lead,
+        fs_hz=recording.fs_hz,
+        n_samples=recording.n_samples,
+        qrs=counts[0],
+        p_t=counts[1],
+        disputed=counts[2],
+        known=known,
+        most=most,
+        proposed=propose(counts[0], counts[1], most),
+    )
+    return replace(votes, warnings=(*warnings, *rhythm_doubts(votes)))
+
+
+def _fitness(recording: Recording) -> list[str]:
+    """Refuse a recording that cannot show waves, and warn of one that barely can."""
+    fs_hz = recording.fs_hz
+    if fs_hz < _LEAST_HZ:
+        raise VcgError(
+            f"Finding waves needs at least {_LEAST_HZ:g} Hz, but this recording has {fs_hz:g} Hz."
+        )
+    if recording.duration_s < _LEAST_S:
+        raise VcgError(
+            f"Finding waves needs at least {_LEAST_S:g} s, "
+            f"but this recording lasts {recording.duration_s:.3g} s."
+        )
+    if fs_hz < _ADVISED_HZ:
+        return [f"At {fs_hz:g} Hz a QRS has few samples, so waves may be missed or confused."]
+    return []
+
+
+def _without_peaks(slopes: Slopes) -> list[bool]:
+    """Say for each whole block whether its steepest slope is hardly above its usual one."""
+    sizes = in_blocks(np.abs(slopes.rise))[in_blocks(slopes.known).all(axis=1)]
+    usual = np.partition(sizes, BLOCK_TICKS // 2, axis=1)[:, BLOCK_TICKS // 2]
+    return list(sizes.max(axis=1) < _LEAST_CREST * usual)

@@ -1,0 +1,161 @@
+"""The sampling rate from a column of times."""
+
+import math
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vcg_core.io.assembly.source import Implied, Source
+from vcg_core.model.arrays import Floats
+
+_UNITS = {
+    r"s|se[ck]s?|seconds?|sekunden?|secondes?|segundos?": 1.0,
+    r"ms|mse[ck]s?|millis|millise[ck]\w*": 1e-3,
+    r"[uμ]s|[uμ]secs?|micros|microsec\w*": 1e-6,
+    r"ns|nsecs?|nanos|nanosec\w*": 1e-9,
+    r"min|minutes?": 60.0,
+}
+_UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
+_TIME_WORDS = {"time", "times", "timestamp", "timestamps", "elapsed", "datetime", "clock", "tm"}
+_TIME_WORDS |= {"zeit", "temps", "tiempo", "tempo", "tijd", "czas"}
+_PLAUSIBLE_HZ = (40.0, 40_000.0)  # a factor of 1000 wide, so that one unit at most fits
+_JUMP_RATIO = 1.5
+_MIN_AXIS_SAMPLES = 10
+_SURVEY_STEPS = 20_000
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:100]).casefold())
+
+
+def seconds_per_unit(text: str) -> float | None:
+    """Return the length of the time unit that ends `text`, as in "time (ms)"."""
+    words = _words(text)
+    if not words or ":" in text or (re.search(r"/s\W*$", text) and not is_time_name(text)):
+        return None
+    return next((s for unit, s in _UNITS.items() if re.fullmatch(unit, words[-1])), None)
+
+
+def is_time_name(name: str) -> bool:
+    """Whether a column or an array of this name holds times."""
+    words = _words(name)
+    rest = [word for word in words if not any(re.fullmatch(unit, word) for unit in _UNITS)]
+    return bool(words) and (rest in ([], ["t"]) or not _TIME_WORDS.isdisjoint(rest))
+
+
+def is_counter(values: NDArray[Any]) -> bool:
+    """Whether whole numbers go up by one, but for the odd skip or return to the start."""
+    head = values[:_SURVEY_STEPS].astype(np.float64)
+    return len(head) > 2 and head[0] % 1 == 0 and bool(np.mean(np.diff(head) == 1) > 0.9)
+
+
+def is_time_axis(values: NDArray[Any]) -> bool:
+    """Whether values only ever rise, as no lead does."""
+    steps = np.diff(values[:_SURVEY_STEPS].astype(np.float64))
+    steps = steps[np.isfinite(steps)]
+    return len(steps) >= _MIN_AXIS_SAMPLES and bool((steps >= 0).all() and np.mean(steps > 0) > 0.4)
+
+
+def apply_time(source: Source, times: Floats, name: str, unit_s: float | None = None) -> None:
+    """Give the channels the rate that `times` shows; `name` may carry their unit."""
+    unit_s = unit_s or seconds_per_unit(name)
+    if unit_s is None and is_counter(times):
+        if skips := np.count_nonzero(np.diff(times) > 1):
+            source.warnings.append(_jump_warning("sample counter", int(skips)))
+        return
+    measured = _per_unit(times, source.warnings)
+    if measured is None:
+        return
+    per_unit, uncertainty = measured
+    is_stated = unit_s is not None
+    if unit_s is None:
+        low, high = _PLAUSIBLE_HZ
+        unit_s = next((s for s in _UNIT_NAMES if low <= per_unit / s < high), None)
+        if unit_s is None:
+            return
+        is_stated = unit_s == 1 and is_time_name(name)
+    fs_hz = _roundest(per_unit / unit_s, uncertainty)
+    titled_hz = source.channels[0].fs_hz if source.channels else None
+    if titled_hz is not None:
+        if math.isclose(titled_hz, fs_hz, rel_tol=max(0.005, uncertainty)):
+            return
+        used = "times" if is_stated else "title"
+        source.warnings.append(
+            f"The title gives a rate of {titled_hz:g} Hz but the times give {fs_hz:g} Hz; "
+            f"the rate from the {used} is used."
+        )
+    if is_stated:
+        source.channels = [replace(channel, fs_hz=fs_hz) for channel in source.channels]
+    else:
+        source.implied_rate = Implied(
+            fs_hz,
+            f"The time column has no unit, so it is taken as {_UNIT_NAMES[unit_s]}, which gives "
+            f"{fs_hz:g} Hz; if that is wrong, give the rate with --fs.",
+        )
+
+
+def _jump_warning(column: str, count: int) -> str:
+    places = "once" if count == 1 else f"{count:,} times"
+    return (
+        f"The {column} jumps {places}, so samples are missing or out of order; the rows are "
+        "read without a gap, and an interval across a jump is wrong."
+    )
+
+
+def _per_unit(times: Floats, warnings: list[str]) -> tuple[float, float] | None:
+    """Return samples per unit of time, and the relative error that rounding of the times allows."""
+    if even := _even_per_unit(times):
+        return even
+    rows = np.flatnonzero(np.isfinite(times))
+    times = times[rows]
+    changes = np.flatnonzero(np.diff(times)) + 1
+    if 2 <= len(changes) < len(times) / 2:  # a coarse clock tells the time only as it ticks
+        rows, times = rows[changes], times[changes]
+    spans, counts = np.diff(times), np.diff(rows)
+    if not len(spans):
+        return None
+    steps = spans / counts
+    survey = steps[:: max(1, len(steps) // _SURVEY_STEPS) | 1]
+    usual = np.quantile(survey, 0.9, method="lower")
+    if not usual > 0:
+        if steps.min() < 0:
+            warnings.append("The times run backwards, so the rows may be in the wrong order.")
+        return None
+    regular = (steps >= 0) & (steps <= _JUMP_RATIO * usual)
+    jumps = len(steps) - int(np.count_nonzero(regular))
+    if jumps > max(3, len(steps) / 100):
+        warnings.append(
+            "The times are uneven, with many jumps, so the rate is only their average; "
+            "if samples were lost, every interval is wrong."
+        )
+        regular[:] = True
+    elif jumps:
+        warnings.append(_jump_warning("time column", jumps))
+    duration, intervals = float(spans[regular].sum()), int(counts[regular].sum())
+    if not 0 < duration < math.inf:
+        return None
+    rounding = float(np.ptp(steps[regular]))
+    return intervals / duration, _uncertainty(rounding, duration)
+
+
+def _even_per_unit(times: Floats) -> tuple[float, float] | None:
+    """Settle the usual case, times without a jump or a gap, in one pass."""
+    steps = np.diff(times)
+    low, high = (float(steps.min()), float(steps.max())) if len(steps) else (0.0, 0.0)
+    if not 0 < high <= _JUMP_RATIO * low < math.inf:
+        return None
+    duration = float(times[-1] - times[0])
+    return len(steps) / duration, _uncertainty(high - low, duration)
+
+
+def _uncertainty(rounding: float, duration: float) -> float:
+    return min(1e-3, max(1e-9, rounding / duration))
+
+
+def _roundest(fs_hz: float, uncertainty: float) -> float:
+    """Return the rate with the fewest decimals that the times cannot tell from `fs_hz`."""
+    rounded = (round(fs_hz, decimals) for decimals in range(7))
+    return next((each for each in rounded if abs(each - fs_hz) <= uncertainty * fs_hz), fs_hz)

@@ -1,0 +1,261 @@
+"""EDF, EDF+ and BDF, unpacked here since edfio cannot give just any stretch."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vcg_core.io.assembly import faults, limits, names, subjects
+from vcg_core.io.assembly.counts import THREE_BYTES, Blocks, Counts, Frames, Packing, plain
+from vcg_core.io.assembly.source import Channel, Source, loaded
+from vcg_core.io.assembly.timeline import join
+from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.errors import ReadError
+from vcg_core.model.recording import Subject
+from vcg_core.model.samples import is_long
+from vcg_core.preprocessing.gaps import joined, overlapping
+
+# EDF has no mark for a missing sample and no partial record, so annotations stand in for both.
+PADDING_NOTE = "BAD_ACQ_SKIP"  # as MNE-Python writes it
+MISSING_NOTE = "Missing samples"  # EDF+ ties a note to one signal by "@@" and its label
+
+_BLOCK_BYTES = 256
+# The header lists each of these fields for all signals in turn.
+SIGNAL_FIELD_BYTES = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical_min": 8,
+    "physical_max": 8,
+    "digital_min": 8,
+    "digital_max": 8,
+    "filters": 80,
+    "per_record": 8,
+    "reserved": 32,
+}
+_SKIPPED_BYTES = 2048  # in a shorter record it is quicker to read past the samples than to seek
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_SECONDS = rb"\d{1,12}(?:\.\d{0,20})?(?:e-\d\d)?"
+_GAP = re.compile(
+    rb"\+(%b)\x15(%b)\x14(%b|%b)(?:@@([^\x14]{1,16}))?\x14"
+    % (_SECONDS, _SECONDS, PADDING_NOTE.encode(), MISSING_NOTE.encode())
+)
+_ONSET = re.compile(rb"[-+]%b" % _SECONDS)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """What the header says of the records, and how many the file holds."""
+
+    kind: str
+    signals: list[dict[str, str]]
+    per_record: list[int]
+    record_s: float
+    promised: int
+    held: int
+
+    @property
+    def header_bytes(self) -> int:
+        return _BLOCK_BYTES * (len(self.signals) + 1)
+
+
+def read(path: Path) -> Source:
+    """Read every signal that can be an ECG lead."""
+    with path.open("rb") as file:
+        head = file.read(_BLOCK_BYTES * (limits.MAX_CHANNELS + 1))
+    layout = _layout(head, path.stat().st_size)
+    kind, held, promised = layout.kind, layout.held, layout.promised
+    source = Source(format=kind, channels=[], subject=_subject(head))
+    try:
+        source.channels = _channels(path, layout, source.warnings)
+    except (ValueError, ZeroDivisionError) as error:
+        raise faults.damaged(kind) from error
+    if source.warnings and not any(channel.length for channel in source.channels):
+        raise faults.damaged(kind, "its header gives no scale for the ECG")
+    per_record = max((channel.length for channel in source.channels), default=0) // held
+    if held < promised:
+        source.warnings.append(faults.truncated(held * per_record, promised * per_record))
+    elif held > promised >= 0:
+        source.warnings.append(faults.TOO_LONG)
+    if per_record and (notes := _notes(path, layout)) is not None:
+        if head[192:197] == f"{kind}+D".encode():
+            _spread_records(source, notes, layout.record_s)
+        _apply_gaps(source, notes)
+    lengths = [channel.length for channel in source.channels if channel.length]
+    if not is_long(max(lengths, default=0), len(lengths)):
+        blocks: Blocks = {}
+        source.channels = [loaded(each, 0, each.length, blocks) for each in source.channels]
+    return source
+
+
+def _layout(head: bytes, size_bytes: int) -> _Layout:
+    kind = "BDF" if head[0] == 0xFF else "EDF"
+    try:
+        header_bytes, promised, count = int(head[184:192]), int(head[236:244]), int(head[252:256])
+        limits.check_channels(count)
+        signals: list[dict[str, str]] = [{} for _ in range(count)]
+        at = _BLOCK_BYTES
+        for name, size in SIGNAL_FIELD_BYTES.items():
+            for signal in signals:
+                signal[name] = head[at : (at := at + size)].decode("latin-1").rstrip()
+        per_record = [int(signal["per_record"]) for signal in signals]
+        record_s = float(head[244:252])
+    except ValueError as error:
+        raise faults.damaged(kind, "its header is incomplete") from error
+    if header_bytes != _BLOCK_BYTES * (count + 1) or min(per_record, default=0) < 1:
+        raise faults.damaged(kind, "its header contradicts itself")
+    held = (size_bytes - header_bytes) // (sum(per_record) * _packing(kind).n_bytes)
+    if held < 1:
+        raise ReadError(
+            "The file holds no samples, or is truncated within its first record; "
+            "copy or export it again."
+        )
+    return _Layout(kind, signals, per_record, record_s, promised, held)
+
+
+def _packing(kind: str) -> Packing:
+    return THREE_BYTES if kind == "BDF" else plain("<i2")
+
+
+def _channels(path: Path, layout: _Layout, warnings: list[str]) -> list[Channel]:
+    *places, width = accumulate(layout.per_record, initial=0)
+    frames = Frames(path, layout.header_bytes, _packing(layout.kind), width)
+    has_ecg = any(names.is_ecg(signal["label"]) for signal in layout.signals)
+    channels = []
+    for signal, place, per_record in zip(layout.signals, places, layout.per_record, strict=True):
+        if (label := signal["label"]) == f"{layout.kind} Annotations":
+            continue
+        unit, fs_hz = signal["unit"].strip("\0 ") or None, per_record / layout.record_s
+        channel = Channel(name=label, values=np.empty(0), unit=unit, fs_hz=fs_hz, is_lead=False)
+        if has_ecg and label and not names.is_ecg(label):
+            channels.append(replace(channel, unit="not loaded"))  # most of a sleep study
+        else:
+            counts = frames.counts(layout.held, place, per_record)
+            channels.append(_calibrated(channel, signal, counts, warnings))
+    return channels
+
+
+def _calibrated(
+    channel: Channel, signal: dict[str, str], counts: Counts, warnings: list[str]
+) -> Channel:
+    physical_max, digital_max = float(signal["physical_max"]), int(signal["digital_max"])
+    physical = physical_max - float(signal["physical_min"])
+    digital = digital_max - int(signal["digital_min"])
+    if not physical or not digital or not math.isfinite(physical):
+        name = names.lead_name(signal["label"])
+        warnings.append(f"The header gives no scale for {name}, so it is left out.")
+        return replace(channel, unit="not calibrated")
+    scale = physical / digital
+    return replace(channel, long=counts, scale=scale, zero=digital_max - physical_max / scale)
+
+
+def _notes(path: Path, layout: _Layout) -> NDArray[np.uint8] | None:
+    """Return each record's first annotation signal."""
+    labels = [signal["label"].strip() for signal in layout.signals]
+    if (label := f"{layout.kind} Annotations") not in labels:
+        return None
+    sizes = [count * _packing(layout.kind).n_bytes for count in layout.per_record]
+    at = labels.index(label)
+    first, record_bytes = sum(sizes[:at]), sum(sizes)
+    limits.check_bytes(layout.held * sizes[at])
+    if record_bytes < _SKIPPED_BYTES:
+        frames = Frames(path, layout.header_bytes, plain("u1"), record_bytes)
+        counts = frames.counts(layout.held, first, sizes[at])
+        return counts.read(0, len(counts), {}).reshape(layout.held, -1)
+    notes = np.zeros((layout.held, sizes[at]), dtype=np.uint8)
+    with path.open("rb", buffering=0) as file:
+        for number, row in enumerate(notes):
+            file.seek(layout.header_bytes + number * record_bytes + first)
+            file.readinto(row.data)
+    return notes
+
+
+def _spread_records(source: Source, notes: NDArray[np.uint8], record_s: float) -> None:
+    """Move the records of an interrupted recording to their own times."""
+    stamps = [_ONSET.match(row.tobytes()) for row in notes]
+    onsets_s = np.array([float(stamp[0]) if stamp else np.nan for stamp in stamps])
+    pauses = (onsets_s - onsets_s[0]) / record_s - np.arange(len(notes))  # in records, summed
+    if not np.isfinite(pauses).all() or (np.diff(pauses) < -0.01).any():
+        raise faults.damaged(source.format, "the times of its records are out of order")
+    limits.check_gaps(pauses.max(), len(notes))
+    total = sum(channel.length for channel in source.channels)
+    limits.check_values(round(total * (1 + pauses.max() / len(notes))), loaded=False)
+    for at, channel in enumerate(source.channels):
+        per_record = channel.length // len(notes)
+        shifts = np.maximum.accumulate(np.rint(pauses * per_record).astype(np.int64))
+        if shifts[-1] and (counts := channel.long) is not None:
+            edges = np.flatnonzero(np.diff(shifts, prepend=-1, append=-1)).tolist()
+            parts = [
+                (
+                    first * per_record + int(shifts[first]),
+                    channel.holding(counts.part(first * per_record, end * per_record)),
+                )
+                for first, end in pairwise(edges)
+            ]
+            source.channels[at] = join(parts, len(counts) + int(shifts[-1]))
+
+
+def _apply_gaps(source: Source, notes: NDArray[np.uint8]) -> None:
+    text = notes.tobytes()
+    if PADDING_NOTE.encode() not in text and MISSING_NOTE.encode() not in text:
+        return
+    stamp = _ONSET.match(text)
+    origin_s = float(stamp[0]) if stamp else 0.0
+    found = [match.groups(b"") for match in _GAP.finditer(text)]
+    for at, channel in enumerate(source.channels):
+        if channel.long is None:
+            continue
+        length, fs_hz, gaps = channel.length, channel.fs_hz or 0, []
+        for onset, duration, note, label in found:
+            if label.decode("latin-1") in ("", channel.name):
+                start = min(max(0, round((float(onset) - origin_s) * fs_hz)), length)
+                end = min(start + round(float(duration) * fs_hz), length)
+                gaps.append((start, end))
+                if note.decode() == PADDING_NOTE and end == length:
+                    length = start
+        stretches = joined([np.array(gaps, dtype=np.int64).reshape(-1, 2)])
+        source.channels[at] = channel.holding(_with_gaps(channel.long.part(0, length), stretches))
+
+
+def _with_gaps(counts: Counts, gaps: Ints) -> Counts:
+    def fetch(start: int, stop: int, blocks: Blocks) -> Floats:
+        values = counts.fetch(start, stop, blocks).astype(np.float64)
+        for first, end in overlapping(gaps, start, stop) - start:
+            values[first:end] = np.nan
+        return values
+
+    return Counts(len(counts), fetch)
+
+
+def _subject(head: bytes) -> Subject:
+    patient = head[8:88].decode("latin-1").split()
+    recording = head[88:168].decode("latin-1").split()
+    clock = re.findall(r"\d\d", head[176:184].decode("latin-1"))
+    if recording[:1] == ["Startdate"]:
+        recorded_on = _date("".join(recording[1:2]), clock)
+    elif short := re.fullmatch(rb"(\d\d)\D(\d\d)\D(\d\d)", head[168:176]):
+        day, month, year = map(int, short.groups())
+        recorded_on = subjects.moment(year + (1900 if year >= 85 else 2000), month, day, *clock)
+    else:
+        recorded_on = None
+    # Only the fields of EDF+ have a fixed meaning; plain EDF has free text, often a name.
+    if len(patient) < 4 or patient[1] not in ("F", "M", "X"):
+        return Subject(recorded_on=recorded_on)
+    return subjects.subject(
+        identifier=None if patient[0] == "X" else patient[0],
+        age=next((field[4:] for field in patient[4:] if field.startswith("age=")), None),
+        sex=patient[1],
+        born_on=_date(patient[2], []),
+        recorded_on=recorded_on,
+    )
+
+
+def _date(text: str, clock: list[str]) -> str | None:
+    day, month, year, *_ = [*text.upper().split("-"), "", ""]
+    return (
+        subjects.moment(year, _MONTHS.index(month) + 1, day, *clock) if month in _MONTHS else None
+    )

@@ -1,0 +1,186 @@
+"""SCP-ECG (EN 1064), versions 1 and 2. The standard counts samples and bytes from 1."""
+
+import binascii
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from vcg_core.io.assembly import faults, limits, names, subjects
+from vcg_core.io.assembly.decoding import decode
+from vcg_core.io.assembly.source import Channel, Source
+from vcg_core.io.assembly.timeline import lay_out
+from vcg_core.io.formats import scp_huffman
+from vcg_core.model.arrays import Floats
+from vcg_core.model.errors import ReadError
+from vcg_core.model.recording import Subject
+
+_PATIENT, _HUFFMAN, _LEADS, _BEATS, _REFERENCE, _RHYTHM, _LONG_RHYTHM = 1, 2, 3, 4, 5, 6, 12
+_FIRST_SECTION = 6
+_SECTION_HEADER_BYTES = 16
+_MAX_BYTES = 64 << 20
+_AGE_UNITS = {0: "y", 1: "y", 2: "m", 3: "w", 4: "d"}
+
+Sections = dict[int, bytes]
+
+
+def read(path: Path) -> Source:
+    """Read the rhythm data, or the reference beat where there is none."""
+    data = limits.load_bytes(path, _MAX_BYTES)
+    source = Source(format="SCP-ECG", channels=[])
+    try:
+        sections = _sections(data, source.warnings)
+        source.channels = _channels(sections, source.warnings)
+    except struct.error as error:
+        raise faults.damaged("SCP-ECG", "a section ends early") from error
+    source.subject = _subject(sections.get(_PATIENT, b""))
+    return source
+
+
+def _sections(data: bytes, warnings: list[str]) -> Sections:
+    """Return the bodies of the sections that are read here."""
+    crc, length, _, _, pointer_bytes = struct.unpack_from("<HIHHI", data)
+    is_intact = crc == binascii.crc_hqx(data[2:length], 0xFFFF)
+    pointers = data[_FIRST_SECTION + _SECTION_HEADER_BYTES : _FIRST_SECTION + pointer_bytes]
+    sections: Sections = {}
+    for number, size, position in struct.iter_unpack("<HII", pointers[: len(pointers) // 10 * 10]):
+        if size <= _SECTION_HEADER_BYTES or not 0 < number <= _LONG_RHYTHM or number in sections:
+            continue
+        section = data[max(0, position - 1) :][:size]
+        if len(section) < _SECTION_HEADER_BYTES and length > len(data):
+            if _HUFFMAN <= number <= _RHYTHM:
+                raise faults.damaged("SCP-ECG", "it ends before its samples")
+        elif section[2:4] == struct.pack("<H", number):
+            sections[number] = section[_SECTION_HEADER_BYTES:]
+        elif _HUFFMAN <= number <= _RHYTHM:
+            raise ReadError(
+                "This SCP-ECG file is damaged or a maker's own variant (its sections are not where "
+                "it says); export it again as standard SCP-ECG, XML or DICOM."
+            )
+    if length > len(data):
+        warnings.append("The file is truncated: it is shorter than its header says.")
+    elif not is_intact:
+        warnings.append(faults.wrong_checksum())
+    return sections
+
+
+def _channels(sections: Sections, warnings: list[str]) -> list[Channel]:
+    if _RHYTHM not in sections and _LONG_RHYTHM in sections:
+        raise _unsupported("keeps its samples in section 12 of version 3")
+    if _LEADS not in sections or not sections.keys() & {_RHYTHM, _REFERENCE}:
+        raise ReadError(faults.NO_SAMPLES)
+    count, flags = struct.unpack_from("<BB", sections[_LEADS])
+    leads = [struct.unpack_from("<IIB", sections[_LEADS], 2 + 9 * at) for at in range(count)]
+    if not leads or any(last < first for first, last, _ in leads):
+        raise faults.damaged("SCP-ECG", "its list of leads is impossible")
+    tables = scp_huffman.read_tables(sections[_HUFFMAN]) if _HUFFMAN in sections else []
+    starts = [max(0, first - 1) for first, _, _ in leads]
+
+    if _RHYTHM in sections:
+        if sections[_RHYTHM][5:6] == b"\1":
+            raise _unsupported("uses bimodal compression, which decoders undo in different ways")
+        promised = [last - first + 1 for first, last, _ in leads]
+        signals_nv, fs_hz = _signals_nv(sections[_RHYTHM], tables, promised)
+        if (held := min(map(len, signals_nv))) < min(promised):
+            warnings.append(faults.truncated(held, min(promised)))
+        if flags & 1:
+            _add_reference(sections, tables, signals_nv, starts, fs_hz)
+    else:
+        signals_nv, fs_hz = _reference_nv(sections, tables, count)
+        starts = [0] * count
+        warnings.append(faults.MEDIAN_ONLY)
+    channels = [
+        Channel(name=names.SCP_LEADS.get(code, f"ch{at + 1}"), values=nv, unit="nV", fs_hz=fs_hz)
+        for at, ((_, _, code), nv) in enumerate(zip(leads, signals_nv, strict=True))
+    ]
+    return lay_out(list(zip(starts, channels, strict=True)), warnings)
+
+
+def _unsupported(feature: str) -> ReadError:
+    return ReadError(
+        f"This SCP-ECG file {feature}, and is not supported; export it as XML or DICOM."
+    )
+
+
+def _signals_nv(
+    section: bytes, tables: list[scp_huffman.Table], lengths: list[int]
+) -> tuple[list[Floats], float]:
+    """Decode section 5 or 6 into one array a lead, and return the rate with them."""
+    count_nv, interval_us, differences, _, *sizes = struct.unpack_from(
+        f"<HHBB{len(lengths)}H", section
+    )
+    if not count_nv or not interval_us or differences > 2:
+        raise faults.damaged("SCP-ECG", "its scale, rate or encoding is impossible")
+    signals_nv, at = [], 6 + 2 * len(lengths)
+    for size, length in zip(sizes, lengths, strict=True):
+        data = section[at : at + size]
+        at += size
+        if tables:
+            values = np.array(scp_huffman.decode(data, tables, length), dtype=np.float64)
+        else:
+            values = np.frombuffer(data, "<i2", min(length, len(data) // 2)).astype(np.float64)
+        if differences == 2 and len(values) > 1:
+            values[1] -= 2 * values[0]  # the first two stand as they are
+        for _ in range(differences):
+            values = np.cumsum(values)
+        signals_nv.append(values * count_nv)
+    return signals_nv, 1e6 / interval_us
+
+
+def _reference_nv(
+    sections: Sections, tables: list[scp_huffman.Table], count: int
+) -> tuple[list[Floats], float]:
+    if not sections.keys() >= {_BEATS, _REFERENCE}:
+        raise faults.damaged("SCP-ECG", "its reference beat is incomplete")
+    (length_ms,) = struct.unpack_from("<H", sections[_BEATS])
+    (interval_us,) = struct.unpack_from("<H", sections[_REFERENCE], 2)
+    length = length_ms * 1000 // max(1, interval_us)
+    return _signals_nv(sections[_REFERENCE], tables, [length] * count)
+
+
+def _add_reference(
+    sections: Sections,
+    tables: list[scp_huffman.Table],
+    signals_nv: list[Floats],
+    starts: list[int],
+    fs_hz: float,
+) -> None:
+    """Add back the reference beat that the writer took from each beat of type 0."""
+    references_nv, reference_hz = _reference_nv(sections, tables, len(signals_nv))
+    if reference_hz != fs_hz:
+        raise _unsupported("has its reference beat at another rate, as in bimodal compression")
+    _, reference_fiducial, count = struct.unpack_from("<3H", sections[_BEATS])
+    beats = [struct.unpack_from("<H3I", sections[_BEATS], 6 + 14 * at) for at in range(count)]
+    zones = [(max(0, first - 1), at, last) for kind, first, at, last in beats if kind == 0 and last]
+    if len(zones) * 10 > max(map(len, signals_nv)) + 10_000:
+        raise faults.damaged("SCP-ECG", "it lists more beats than its samples can hold")
+    for signal_nv, reference_nv, start in zip(signals_nv, references_nv, starts, strict=True):
+        for first, fiducial, last in zones:
+            shift = reference_fiducial - fiducial
+            low = max(first, start, -shift)
+            high = min(last, start + len(signal_nv), len(reference_nv) - shift)
+            if low < high:
+                signal_nv[low - start : high - start] += reference_nv[low + shift : high + shift]
+
+
+def _subject(section: bytes) -> Subject:
+    fields: dict[int, bytes] = {}
+    at = 0
+    while at + 3 <= len(section) and section[at] != 255:
+        tag, size = struct.unpack_from("<BH", section, at)
+        fields[tag] = section[at + 3 : at + 3 + size]
+        at += 3 + size
+
+    def numbers(tag: int, layout: str) -> tuple[int, ...]:
+        value = fields.get(tag, b"")
+        return struct.unpack_from(layout, value) if len(value) >= struct.calcsize(layout) else ()
+
+    age, age_unit = numbers(4, "<HB") or (0, 0)
+    recorded = numbers(25, "<HBB")
+    return subjects.subject(
+        identifier=decode(fields.get(2, b"").split(b"\0")[0]),
+        age=f"{age}{_AGE_UNITS[age_unit]}" if age and age_unit in _AGE_UNITS else None,
+        sex={b"\1": "male", b"\2": "female"}.get(fields.get(8, b"")[:1]),
+        born_on=subjects.moment(*numbers(5, "<HBB")),
+        recorded_on=subjects.moment(*recorded, *numbers(26, "<3B")) if recorded else None,
+    )

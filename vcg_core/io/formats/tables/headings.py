@@ -1,0 +1,45 @@
+"""Column headings: a name, and perhaps a unit."""
+
+import re
+
+from vcg_core.io.assembly import names
+from vcg_core.io.assembly.time_column import is_time_name
+from vcg_core.io.assembly.units import voltage_unit
+
+_BRACKETED = re.compile(r"(.*?)\s*[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
+_SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_.-]+)([^\s_/,.-]+)")
+_OTHER_UNIT = re.compile(r"m?g|mm ?hg|k?pa|bpm|%|m/s.*|deg.*|°.*|ohms?|l/min|nu")
+_COUNTS = re.compile(r"counts?|adu|adc|lsb|raw|digits?|a\.?u\.?|samples?|#|-|n|")
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell can stand in a row of units."""
+    folded = cell.strip("()[]{}<> ").casefold()
+    return bool(
+        voltage_unit(cell)
+        or is_other_unit(folded)
+        or _COUNTS.fullmatch(folded)
+        or re.fullmatch(r"h*:?m+:s+\S*", folded)
+        or (is_time_name(folded) and folded != "t")
+    )
+
+
+def is_other_unit(text: str) -> bool:
+    """Whether this is the unit of something that is not a voltage."""
+    return bool(_OTHER_UNIT.fullmatch(text.strip("()[]{}<> ").casefold()))
+
+
+def split_heading(heading: str) -> tuple[str, str | None]:
+    """Split "II (mV)", "II [µV]" or "II_uV" into name and unit."""
+    heading = heading[:200].strip("#%'\" ")
+    if found := _BRACKETED.fullmatch(heading):
+        name, unit = found.groups()
+        if voltage_unit(unit) or is_other_unit(unit):
+            return name, unit
+        if names.is_standard(name) and not names.is_standard(heading):
+            return name, None
+    elif (found := _SUFFIXED.fullmatch(heading)) and voltage_unit(found[2]):
+        name, unit = found.groups()
+        if len(unit) > 1 or names.is_standard(name):  # "ECG V" is a chest lead, "II V" in volts
+            return name, unit
+    return heading, None

@@ -1,0 +1,167 @@
+"""What the lines above a table say about its rate, its unit and its gain."""
+
+import re
+from dataclasses import dataclass, field
+
+from vcg_core.io.assembly import names
+from vcg_core.io.assembly.units import MV_PER_UNIT, VOLTAGE, voltage_unit
+from vcg_core.model.errors import ReadError
+
+# All patterns match case-folded text.
+_N = r"(?<![\w.])(\d{1,3}(?:[ ,.']\d{3})+(?:[.,]\d+)?(?!\d)|\d*[.,]?\d+(?:e[-+]?\d+)?)"
+_V = rf"(?<![^\W\d])({VOLTAGE})(?![^\W_])"
+_COUNT = (
+    r"(?:(?:adc|a/d|ad|raw|digital)[ -]?)?"
+    r"(?:counts?|digits?|lsbs?|adus?|adc|units?|bits?|steps?|points?|increments?)\b"
+)
+_PER = r"\s*(?:/|per|pro|par|for each|each)\s*(?:1\s*)?"
+_IS = r"\s*(?:[=:,≙≈]|is|equals?|corresponds? to|represents?|is equal to)\s*"
+_GAP = r"[\s:=,;()\[\]]*(?:(?:is|of)\s+)?"
+_RATE_WORD = (
+    r"(?:sampl(?:e|es|ing)[ -]?(?:rate|freq[a-z]*\.?)|\bf ?s\b|\bs(?:rate|freq)\b|sampled at"
+    r"|abtast(?:rate|frequenz)|messrate|[eé]chantillonnage|muestreo|campionamento"
+    r"|\bsampling(?=[ :=,]*[\d.,]+ ?k?hz))"
+)
+_HZ = r"(k?)(?:hz|hertz|sps|s/s)"
+_PER_SECOND = r"samples\s*(?:/|per)\s*s(?:ec(?:ond)?)?\b"
+_SCALE_WORD = (
+    r"(?:resolution|sensitivity|(?<!full.)scal(?:e|ing)|quanti[sz]ation|auflösung"
+    r"|gain|lsb|factor|avm)"
+)
+
+_RATES = (
+    rf"{_RATE_WORD}{_GAP}(?:in )?(?:{_HZ}|{_PER_SECOND})?{_GAP}{_N}[\s,]*(?:{_HZ})?",
+    rf"(){_N}\s*{_HZ}\s*\(?(?:{_RATE_WORD}|sampling)",
+    rf"(){_N}\s*(){_PER_SECOND}",
+    rf"{_PER_SECOND}(){_GAP}{_N}()",
+)
+_INTERVAL = rf"sampl(?:e|ing) (?:interval|period){_GAP}(ms|s)?{_GAP}{_N}[\s,]*(ms|s)?"
+# Each names its groups c (counts) and v (voltage); one that is absent or empty is 1.
+_C, _VN = _N.replace("(\\d{1,3}", "(?P<c>\\d{1,3}", 1), _N.replace("(\\d{1,3}", "(?P<v>\\d{1,3}", 1)
+_U = _V.replace("((?:nano", "(?P<u>(?:nano", 1)
+_SCALES = (
+    rf"(?:{_COUNT}|[(\[]1?){_PER}{_U}[)\] ]*[:=] ?{_C}",
+    rf"{_U}{_PER}{_COUNT}[)\] ]*[:=] ?{_VN}",
+    rf"[(\[]1?/{_U}{_GAP}{_C}",
+    rf"{_C}[\s,(\[]*(?:{_COUNT})?{_PER}(?:{_VN}\s*)?{_U}",
+    rf"{_VN}[\s,(\[]*{_U}{_PER}(?:{_C}\s*)?{_COUNT}",
+    rf"{_COUNT}{_PER}{_U}{_GAP}{_C}",
+    rf"{_U}{_PER}{_COUNT}{_GAP}{_VN}",
+    rf"{_VN}\s*{_U}{_IS}{_C}\s*(?:{_COUNT}|$)",
+    rf"(?:{_C}\s*)?{_COUNT}{_IS}{_VN}\s*{_U}(?!\s*/)",
+    rf"(?:each|one|1) {_COUNT}[a-z ]{{0,30}}{_IS}{_VN}\s*{_U}",
+    rf"divided? by {_C}.{{0,25}}?{_U}",
+    rf"multipl(?:y|ied) by {_VN}.{{0,25}}?{_U}",
+    rf"{_SCALE_WORD}[a-z ]{{0,12}}{_GAP}{_VN}[\s,(\[]*{_U}(?!\s*(?:/|per))",
+    rf"{_SCALE_WORD}[a-z ]{{0,12}}{_GAP}{_U}{_GAP}{_VN}",
+)
+_PAPER = re.compile(r"[\d.,]*\s*(?:[mc]m\s*/\s*mv|mv\s*/\s*(?:[mc]m|div))[\])]?[\s:=,]*[\d.,]*")
+_UNIT_STATEMENTS = (
+    rf"(?:\bunits?|einheit|unité|\bin|amplitudes?|values|voltages?|signals?|data){_GAP}{_V}(?!\s*/)",
+    rf"[(\[]{_V}[)\]]",
+    rf"(?:^|[,;])\s*{_V}\s*(?:$|[,;])",
+    r"(?<![\d/] )(?<![\w/])((?:micro|milli)volts?|[muμ]v)\b(?!\s*(?:/|per))",
+)
+_ZERO = (
+    rf"(?:baseline|adc zero|zero(?: level| offset)?|adc offset){_GAP}(-?\d+)\s*(?:$|[,;]|{_COUNT})"
+)
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=V)(?=Per)")
+_LONGEST_TITLE = 300
+
+
+@dataclass
+class Stated:
+    """What titles state; `unclear_scale` is set if one speaks of a gain in words not understood."""
+
+    fs_hz: float | None = None
+    unit: str | None = None
+    mv_per_count: float | None = None
+    zero_count: float = 0.0
+    unclear_scale: bool = False
+    leads: list[str] = field(default_factory=list)
+
+
+def read_titles(titles: list[str]) -> Stated:
+    """Gather the statements in the lines above or below a table."""
+    stated = Stated()
+    rates, scales, found_units = set(), set(), []
+    for title in titles:
+        if not title:
+            continue
+        title = " ".join(title[:_LONGEST_TITLE].replace('"', "").split()).strip("#%/;, ")
+        # A comma after anything but a digit separates cells; it starts no number.
+        line = re.sub(r"(?<!\d),", ", ", _CAMEL_CASE.sub(" ", title).casefold().replace("_", " "))
+        line = _PAPER.sub("", line)
+        if rate := _rate_hz(line):
+            rates.add(rate)
+        if found := _scales_mv(line):
+            scales |= found
+        elif unit := _unit(line):
+            found_units.append(unit)
+        if not found and re.search(
+            rf"\b{_SCALE_WORD}\b\D{{0,30}}\d(?!\d*[ -]?(?:bit|ms|hz))", line
+        ):
+            stated.unclear_scale = True
+        if not found and re.search(r"\d ?[μun]v|(?:/|per )\s*[mμu]v\b", line):
+            stated.unclear_scale = True
+        if zero := re.search(_ZERO, line):
+            stated.zero_count = float(zero[1])
+        if listed := re.match(
+            r"(?i)(?:leads?|channels?|columns|ableitung)\s*[:=,\s]\s*(.+)", title
+        ):
+            leads = re.split(r"\s*[,;]\s*", listed[1])
+            leads = leads if len(leads) > 1 or names.is_ecg(leads[0]) else leads[0].split()
+            if any(map(names.is_standard, leads)):
+                stated.leads = leads
+    if len(scales) > 1:
+        raise ReadError(
+            "The titles give more than one gain; keep the one that holds for all leads, "
+            "or save the samples in mV."
+        )
+    stated.fs_hz = rates.pop() if len(rates) == 1 else None
+    stated.mv_per_count = scales.pop() if scales else None
+    stated.unit = found_units[0] if len(set(found_units)) == 1 else None
+    return stated
+
+
+def _number(text: str, *, large: bool = False) -> float:
+    """Read a number; one that is known to be `large` has "1,000" or "1.000" for a thousand."""
+    text = re.sub(r"[ ']", "", text)
+    if large and re.fullmatch(r"[1-9]\d?(?:[.,]\d{3})+", text):
+        return float(re.sub("[.,]", "", text))
+    whole, mark, fraction = text.replace(",", ".").rpartition(".")
+    return float(whole.replace(".", "") + mark + fraction)
+
+
+def _rate_hz(line: str) -> float | None:
+    for pattern in _RATES:
+        if found := re.search(pattern, line):
+            kilo = bool(found[1] or found[3])
+            return _number(found[2], large=not kilo) * (1000 if kilo else 1)
+    found = re.search(_INTERVAL, line)
+    if found and (unit := found[1] or found[3]) and (interval := _number(found[2])):
+        return (1000 if unit == "ms" else 1) / interval
+    return None
+
+
+def _scales_mv(line: str) -> set[float]:
+    for pattern in _SCALES:
+        scales = set()
+        for found in re.finditer(pattern, line):
+            parts = found.groupdict()
+            counts = _number(parts.get("c") or "1", large=True)
+            voltage_mv = (
+                _number(parts.get("v") or "1") * MV_PER_UNIT[voltage_unit(parts["u"]) or "mV"]
+            )
+            if counts > 0 and voltage_mv > 0:
+                scales.add(float(f"{voltage_mv / counts:.12g}"))
+        if scales:
+            return scales
+    return set()
+
+
+def _unit(line: str) -> str | None:
+    found = (re.search(pattern, line) for pattern in _UNIT_STATEMENTS)
+    # A lone V counts only after the word "unit" or "in": it is also a lead and an initial.
+    sure = (each for each in found if each and (each[1] != "v" or re.search("unit|in v", line)))
+    return next((voltage_unit(each[1]) for each in sure), None)

@@ -1,0 +1,71 @@
+"""Beat labels in WFDB annotation files.
+
+Parsed here because `wfdb.rdann` never returns from some damaged files.
+"""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from vcg_core.io.assembly import limits
+from vcg_core.model.errors import ReadError
+from vcg_core.model.recording import StoredClasses
+
+BEAT_SYMBOLS = {
+    **dict(enumerate("NLRaVFJASEj/Q", start=1)),
+    **{25: "B", 30: "?", 34: "e", 35: "n", 38: "f", 41: "r"},
+}
+_SKIP, _TEXT = 59, 63  # the codes between them set fields that are not used here
+_MAX_BYTES = 64 << 20
+_RESOLUTION = re.compile(rb"## time resolution: (\d{1,9}(?:\.\d+)?)")
+
+
+def read_labels(
+    path: Path,
+    frame_hz: float,
+    per_frame: int,
+    n_samples: int,
+    symbols: dict[int, str] = BEAT_SYMBOLS,
+) -> StoredClasses:
+    """Return the labels among `symbols` that fall within the record, in samples of its ECG."""
+    data = limits.load_bytes(path, _MAX_BYTES)
+    words = np.frombuffer(data, "<u2", len(data) // 2).tolist()
+    ticks, labels = [], []
+    at = now = 0
+    while at < len(words) and words[at]:
+        code, value = divmod(words[at], 1024)
+        at += 1
+        if code == _SKIP and at + 2 <= len(words):
+            interval = words[at] << 16 | words[at + 1]
+            now += interval - (interval >> 31 << 32)
+            at += 2
+        elif code == _TEXT:
+            at += (value + 1) // 2
+        elif code < _SKIP:
+            now += value
+            if code in symbols:
+                ticks.append(now)
+                labels.append(symbols[code])
+    if at >= len(words):
+        raise ReadError("The annotation file has no end mark.")
+    stated = _RESOLUTION.search(data[:200])
+    tick_hz = (float(stated[1]) if stated else 0) or frame_hz
+    samples = np.round(np.array(ticks, dtype=np.float64) * (per_frame * frame_hz / tick_hz))
+    inside = np.flatnonzero((samples >= 0) & (samples < n_samples))
+    inside = inside[np.argsort(samples[inside], kind="stable")]
+    return StoredClasses(samples[inside].astype(np.int64), tuple(labels[at] for at in inside))
+
+
+def encode_labels(classes: StoredClasses) -> bytes | None:
+    """Return an annotation file, or None if the labels are not WFDB's beat symbols."""
+    codes = {symbol: code for code, symbol in BEAT_SYMBOLS.items()}
+    if not classes.label or not codes.keys() >= set(classes.label):
+        return None
+    words = []
+    for step, label in zip(np.diff(classes.sample, prepend=0).tolist(), classes.label, strict=True):
+        if not 0 <= step < 1024:
+            words += [_SKIP << 10, step >> 16 & 0xFFFF, step & 0xFFFF]
+            step = 0
+        words.append(codes[label] << 10 | step)
+    return np.array([*words, 0], dtype="<u2").tobytes()

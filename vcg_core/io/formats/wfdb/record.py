@@ -1,0 +1,177 @@
+"""WFDB records, in one piece or in segments."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from vcg_core.io.assembly import faults, limits, names, subjects
+from vcg_core.io.assembly.counts import Counts, Values
+from vcg_core.io.assembly.source import Channel, Implied, Source
+from vcg_core.io.assembly.timeline import join
+from vcg_core.io.formats.wfdb import samples
+from vcg_core.io.formats.wfdb.header import (
+    ABSENT,
+    Header,
+    Signal,
+    beside,
+    read_header,
+    read_segment,
+)
+from vcg_core.io.formats.wfdb.labels import read_labels
+from vcg_core.model.errors import ReadError
+from vcg_core.model.recording import Subject
+from vcg_core.model.samples import is_long
+
+_DEFAULT_FRAME_HZ = 250.0
+_DEFAULT_GAIN = 200.0
+_MAX_CHECKED_SAMPLES = 1_000_000  # beyond it, adding up each lead would be felt
+
+
+def read(path: Path) -> Source:
+    """Read the record that a header describes."""
+    header = read_header(path)
+    source = Source(format="WFDB", channels=[], subject=_subject(header))
+    reader = _joined_segments if header.segments else _channels
+    signals = reader(header, source.warnings)
+    if not signals:
+        raise ReadError(faults.NO_SAMPLES)
+    source.channels = [channel for channel, _ in signals]
+    leads = [each for each in signals if names.is_ecg(each[0].name or "")] or signals
+    fastest, per_frame = max(leads, key=lambda each: each[1])
+    if header.frame_hz is None:
+        if len({count for _, count in signals}) > 1:
+            raise faults.damaged("WFDB header", "its signals differ in rate, and it states none")
+        fs_hz = _DEFAULT_FRAME_HZ * per_frame
+        source.implied_rate = Implied(
+            fs_hz,
+            f"The header states no sampling rate, so WFDB's default of {fs_hz:g} Hz is assumed; "
+            "if that is wrong, give the rate with --fs.",
+        )
+    if (labels := path.with_suffix(".atr")).is_file():
+        try:
+            frame_hz = header.frame_hz or _DEFAULT_FRAME_HZ
+            source.stored_classes = read_labels(labels, frame_hz, per_frame, fastest.length)
+        except (ReadError, OSError):
+            source.warnings.append("The beat labels (.atr) cannot be read, and are left out.")
+    return source
+
+
+def _subject(header: Header) -> Subject:
+    # MIT-BIH opens its comments with a bare age and sex.
+    bare = re.match(r"(\d+|\?|-1) ([MF])\b", header.comments[0]) if header.comments else None
+    notes = [f"age: {bare[1]}", f"sex: {bare[2]}"] if bare else []
+    return subjects.subject_from_notes(notes + header.comments, header.recorded_on, days_first=True)
+
+
+def _channels(
+    header: Header, warnings: list[str], long: bool | None = None
+) -> list[tuple[Channel, int]]:
+    """Return each signal with its samples per frame; a segment is told if its record is `long`."""
+    present = [signal for signal in header.signals if signal.file != ABSENT and signal.format]
+    files = [
+        (beside(header.path, file), [signal for signal in present if signal.file == file])
+        for file in dict.fromkeys(signal.file for signal in present)
+    ]
+    if long is None:
+        long = any(
+            is_long(
+                samples.held_frames(file, group, header.n_frames)
+                * max(each.per_frame for each in group),
+                len(present),
+            )
+            for file, group in files
+        )
+    signals = [signal for _, group in files for signal in group]
+    counts: list[Values | Counts] = []
+    for file, group in files:
+        counts += (samples.open_counts if long else samples.read_counts)(
+            file, group, header.n_frames
+        )
+        limits.check_values(sum(map(len, counts)), loaded=not long)
+    frames = [len(values) // each.per_frame for values, each in zip(counts, signals, strict=True)]
+    if frames and min(frames) < (promised := header.n_frames or max(frames)):
+        per_frame = max(signal.per_frame for signal in signals)
+        warnings.append(faults.truncated(min(frames) * per_frame, promised * per_frame))
+    elif any(
+        signal.checksum
+        and not signal.skew_frames
+        and not isinstance(values, Counts)
+        and len(values) <= _MAX_CHECKED_SAMPLES
+        and (int(values.sum()) - samples.stored_zero(signal) * len(values) - signal.checksum)
+        % 65536
+        for signal, values in zip(signals, counts, strict=True)
+    ):
+        warnings.append(faults.wrong_checksum("The signal file"))
+
+    channels = [
+        Channel(
+            name=signal.name,
+            values=np.empty(0),
+            unit=signal.unit,
+            fs_hz=header.frame_hz and header.frame_hz * signal.per_frame,
+            scale=1 / (signal.gain or _DEFAULT_GAIN),
+            zero=signal.baseline + samples.stored_zero(signal),
+            invalid=samples.invalid_value(signal),
+            is_lead=False,
+        ).holding(_from(values, signal.skew_frames * signal.per_frame))
+        for signal, values in zip(signals, counts, strict=True)
+    ]
+    if any(not each.gain and not names.is_other_signal(each.name or "") for each in signals):
+        warnings.append(
+            f"The header states no gain, so WFDB's default of {_DEFAULT_GAIN:g} counts per mV "
+            "is assumed; amplitudes may be off by a constant factor."
+        )
+    if _is_normalised(signals, channels):
+        channels = [replace(channel, scale=1.0, unit="uV") for channel in channels]
+        warnings.append(
+            "The header scales every lead to a span of 1 mV, which would distort the loops, so a "
+            "count is taken as 1 µV instead; the true scale is not stated."
+        )
+    return [(each, signal.per_frame) for each, signal in zip(channels, signals, strict=True)]
+
+
+def _from(values: Values | Counts, start: int) -> Values | Counts:
+    return values.part(start, len(values)) if isinstance(values, Counts) else values[start:]
+
+
+def _is_normalised(signals: list[Signal], channels: list[Channel]) -> bool:
+    """Whether each gain is merely its lead's span, as in LUDB."""
+    return len({signal.gain for signal in signals}) > 1 and all(
+        len(each.values) and abs(int(each.values.max()) - int(each.values.min()) - signal.gain) <= 1
+        for signal, each in zip(signals, channels, strict=True)
+    )
+
+
+def _joined_segments(header: Header, warnings: list[str]) -> list[tuple[Channel, int]]:
+    """Lay the segments end to end, matching signals by name; what a segment lacks is missing."""
+    pieces: dict[tuple[str, int, int], list[tuple[int, Channel]]] = {}
+    start = end = held = 0
+    long: bool | None = None
+    for name, frames in header.segments:
+        if frames and name != ABSENT:
+            segment = read_segment(header, name)
+            if segment.frame_hz not in (None, header.frame_hz):
+                raise faults.damaged("WFDB header", "its segments differ in sampling rate")
+            segment = replace(segment, n_frames=frames, frame_hz=header.frame_hz)
+            if long is None:
+                widest = max((signal.per_frame for signal in segment.signals), default=1)
+                long = is_long(sum(n for _, n in header.segments) * widest, len(segment.signals))
+            seen: list[str] = []
+            for channel, per_frame in _channels(segment, warnings, long):
+                seen.append(channel.name or "")
+                key = (seen[-1], seen.count(seen[-1]), per_frame)
+                pieces.setdefault(key, []).append((start * per_frame, channel))
+                end = max(end, start + channel.length // per_frame)
+                held += channel.length
+            limits.check_values(held, loaded=not long)
+        start += frames
+    limits.check_channels(len(pieces))
+    if start - end <= end:  # a closing gap is part of the record, within reason
+        end = start
+    total = end * sum(per_frame for *_, per_frame in pieces)
+    limits.check_gaps(total - held, held)
+    limits.check_values(total, loaded=not long)
+
+    return [(join(parts, end * key[2]), key[2]) for key, parts in pieces.items()]

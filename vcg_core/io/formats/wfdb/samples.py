@@ -1,0 +1,154 @@
+"""The counts in one WFDB signal file.
+
+They are unpacked here, because the wfdb library takes half a second to import and parses the
+header anew for every stretch.
+"""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vcg_core.io.assembly import limits
+from vcg_core.io.assembly.counts import THREE_BYTES, Counts, Frames, Packing, held_counts, plain
+from vcg_core.io.assembly.faults import damaged, library_call
+from vcg_core.io.formats.wfdb.header import Signal
+from vcg_core.model.errors import ReadError
+
+_PLAIN_TYPES = {16: "<i2", 32: "<i4", 61: ">i2", 80: "u1", 160: "<u2"}
+_OFFSET_BINARY = {80: 1 << 7, 160: 1 << 15}
+_DIFFERENCES = 8
+_FLAC = (508, 516, 524)
+_BITS = {
+    **{80: 8, 508: 8, 310: 10, 311: 10, 212: 12},
+    **{16: 16, 61: 16, 160: 16, 516: 16, 24: 24, 524: 24, 32: 32},
+}
+_FLAC_BLOCK_SAMPLES = 4096
+
+
+def stored_zero(signal: Signal) -> int:
+    """Return the value of `read_counts` that stands for a count of 0."""
+    return _OFFSET_BINARY.get(signal.format, 0)
+
+
+def invalid_value(signal: Signal) -> int | None:
+    """Return the value of `read_counts` that marks a missing sample: the format's lowest."""
+    bits = _BITS.get(signal.format)
+    return None if bits is None else stored_zero(signal) - (1 << bits - 1)
+
+
+def held_frames(path: Path, signals: list[Signal], n_frames: int | None) -> int:
+    """Return `n_frames`, or the whole frames that the file holds if they are fewer."""
+    first = signals[0]
+    if any(signal.format != first.format for signal in signals):
+        raise damaged("WFDB header", "signals of one file differ in format")
+    if first.format in _FLAC:  # its length cannot be told from its size
+        return n_frames or 0
+    if (packing := _PACKINGS.get(first.format)) is None:
+        raise ReadError(
+            f"WFDB signal format {first.format} is not supported; convert the record to format 16."
+        )
+    values = max(0, path.stat().st_size - first.offset_bytes) * packing.n_values // packing.n_bytes
+    held = values // sum(signal.per_frame for signal in signals)
+    return min(held, n_frames or held)
+
+
+def read_counts(path: Path, signals: list[Signal], n_frames: int | None) -> list[NDArray[Any]]:
+    """Return the counts of the file's signals, over its `held_frames`."""
+    first, frames = signals[0], held_frames(path, signals, n_frames)
+    if first.format in _FLAC:
+        return _read_flac(path, signals, n_frames)
+    *edges, width = np.cumsum([signal.per_frame for signal in signals]).tolist()
+    limits.check_values(frames * width)
+    if not frames:
+        return [np.empty(0, np.int16) for _ in signals]
+    stored = Frames(path, first.offset_bytes, _PACKINGS[first.format], width)
+    values = stored.values(0, frames * width).reshape(frames, width)
+    counts = [part.reshape(-1) for part in np.split(values, edges, axis=1)]
+    if first.format == _DIFFERENCES:
+        if any(abs(signal.first_count) >= 1 << 31 for signal in signals):
+            raise damaged("WFDB header", "a first count is out of range")
+        return [
+            np.cumsum(steps, dtype=np.int32) + signal.first_count
+            for steps, signal in zip(counts, signals, strict=True)
+        ]
+    return counts
+
+
+def open_counts(path: Path, signals: list[Signal], n_frames: int | None) -> list[Counts]:
+    """Return what `read_counts` does, but leave it in the file where the format allows."""
+    first, frames = signals[0], held_frames(path, signals, n_frames)
+    if first.format in (*_FLAC, _DIFFERENCES):
+        return list(map(held_counts, read_counts(path, signals, n_frames)))
+    *places, width = np.cumsum([0, *(signal.per_frame for signal in signals)]).tolist()
+    stored = Frames(path, first.offset_bytes, _PACKINGS[first.format], width)
+    return [
+        stored.counts(frames, place, signal.per_frame)
+        for place, signal in zip(places, signals, strict=True)
+    ]
+
+
+def _signed(fields: list[NDArray[Any]], bits: int) -> NDArray[np.int16]:
+    """Interleave fields whose lowest `bits` are in two's complement."""
+    values = np.empty((len(fields[0]), len(fields)), dtype=np.int16)
+    for column, field in enumerate(fields):
+        values[:, column] = field
+    values <<= 16 - bits
+    values >>= 16 - bits
+    return values.reshape(-1)
+
+
+def _unpack_212(data: NDArray[np.uint8]) -> NDArray[np.int16]:
+    first, shared, second = (data[at::3].astype(np.uint16) for at in range(3))
+    return _signed([first | shared << 8, second | shared >> 4 << 8], 12)
+
+
+def _unpack_310(data: NDArray[np.uint8]) -> NDArray[np.int16]:
+    first, second = data.view("<u2").reshape(-1, 2).T
+    return _signed([first >> 1, second >> 1, first >> 11 | second >> 11 << 5], 10)
+
+
+def _unpack_311(data: NDArray[np.uint8]) -> NDArray[np.int16]:
+    return _signed([data.view("<u4") >> shift for shift in (0, 10, 20)], 10)
+
+
+_PACKINGS = {
+    **{number: plain(dtype) for number, dtype in _PLAIN_TYPES.items()},
+    _DIFFERENCES: plain("i1"),
+    24: THREE_BYTES,
+    212: Packing(2, 3, _unpack_212),
+    310: Packing(3, 4, _unpack_310),
+    311: Packing(3, 4, _unpack_311),
+}
+
+
+def _read_flac(path: Path, signals: list[Signal], n_frames: int | None) -> list[NDArray[Any]]:
+    """Decode block by block, since a compressed file's length cannot be told from its size."""
+    soundfile = import_module("soundfile")  # it has no types
+
+    first = signals[0]
+    wide = first.format == 524
+    wanted = (n_frames or limits.MAX_VALUES) * first.per_frame
+    blocks = [np.empty((0, len(signals)), np.int32 if wide else np.int16)]
+    held = 0
+    with library_call("WFDB signal"), path.open("rb") as file, soundfile.SoundFile(file) as flac:
+        if flac.format != "FLAC" or flac.channels != len(signals):
+            raise damaged("WFDB signal", "it does not hold the signals that its header lists")
+        if first.offset_bytes:
+            flac.seek(first.offset_bytes)  # counts samples in these formats
+        while held < wanted:
+            try:
+                block = flac.read(_FLAC_BLOCK_SAMPLES, blocks[0].dtype.name, always_2d=True)
+            except soundfile.LibsndfileError:  # the file ends early, which the caller reports
+                break
+            if not len(block):
+                break
+            blocks.append(block)
+            held += len(block)
+            limits.check_values(held * len(signals))
+    counts = np.concatenate(blocks)[: min(wanted, held - held % first.per_frame)]
+    if first.format != 516:
+        counts >>= 8  # 8 and 24 bits arrive at the top of 16 and 32
+    return list(counts.T)

@@ -1,0 +1,1 @@
+"""The XML formats of GE, Philips and HL7."""

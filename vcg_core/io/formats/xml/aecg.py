@@ -1,0 +1,106 @@
+"""HL7 annotated ECG (aECG). Only children are walked: a strip contains its own median beat."""
+
+import re
+from datetime import datetime
+from xml.etree.ElementTree import Element
+
+from vcg_core.io.assembly import faults, names, subjects
+from vcg_core.io.assembly.source import Channel, Source
+from vcg_core.io.assembly.time_column import seconds_per_unit
+from vcg_core.io.assembly.timeline import lay_out
+from vcg_core.io.assembly.units import MV_PER_UNIT, voltage_unit
+from vcg_core.io.formats.xml.values import listed_samples, number, text
+from vcg_core.model.errors import ReadError
+from vcg_core.model.recording import Subject
+
+_SETS = "component/sequenceset"
+
+
+def read(root: Element) -> Source:
+    """Read the rhythm series, or the representative beat where there is none."""
+    everything = [*root.findall("component/series"), *root.iter("derivedseries")]
+    filled = [each for each in everything if each.find(f"{_SETS}//digits") is not None]
+    if not filled:
+        raise ReadError(faults.NO_SAMPLES)
+    strips = [each for each in filled if _code(each) == "RHYTHM"]
+    series = (strips or filled)[0]
+    warnings = [faults.FIRST_STRIP] if len(strips) > 1 else []
+    if _code(series) == "REPRESENTATIVE_BEAT":
+        warnings.append(faults.MEDIAN_ONLY)
+
+    timed: list[tuple[float, Channel]] = []
+    clocks = set()
+    for sequence_set in series.findall(_SETS):
+        sequences = sequence_set.findall("component/sequence")
+        time = next((each for each in sequences if _code(each).startswith("TIME")), None)
+        step_s = _seconds(time, "value/increment")
+        fs_hz = float(f"{1 / step_s:.12g}") if step_s else None
+        start_s = _start_s(time)
+        clocks.add((fs_hz, _code(time), start_s is None))
+        timed += [
+            (start_s or 0, _channel(each, fs_hz, warnings))
+            for each in sequences
+            if each is not time and each.find("value/digits") is not None
+        ]
+    if len(clocks) > 1 or (len(series.findall(_SETS)) > 1 and start_s is None):
+        raise ReadError(
+            "The file's groups of leads do not share a rate and a clock, so they cannot be "
+            "aligned; export the ECG with all leads recorded together."
+        )
+    first_s = min((start_s for start_s, _ in timed), default=0)
+    stretches = [(round((at - first_s) * min(each.fs_hz or 0, 1e9)), each) for at, each in timed]
+    channels = lay_out(stretches, warnings)
+    return Source(format="HL7 aECG", channels=channels, subject=_subject(root), warnings=warnings)
+
+
+def _code(element: Element | None) -> str:
+    return text(element, "code", "code").upper()
+
+
+def _seconds(parent: Element | None, path: str) -> float | None:
+    value = number(text(parent, path, "value"), "time step")
+    unit_s = seconds_per_unit(text(parent, path, "unit") or "s")
+    return None if value is None or unit_s is None else value * unit_s
+
+
+def _start_s(time: Element | None) -> float | None:
+    if _code(time) != "TIME_ABSOLUTE":
+        return _seconds(time, "value/head")
+    written = text(time, "value/head", "value")
+    if (moment := subjects.year_first(written)) is None:
+        return None
+    fraction = re.search(r"[.,](\d+)", written)
+    whole_s = (datetime.fromisoformat(moment) - datetime(2000, 1, 1)).total_seconds()
+    return whole_s + (float(f"0.{fraction[1]}") if fraction else 0)
+
+
+def _channel(sequence: Element, fs_hz: float | None, warnings: list[str]) -> Channel:
+    scale = number(text(sequence, "value/scale", "value"), "scale")
+    unit = text(sequence, "value/scale", "unit") if scale else ""
+    if not scale:
+        warnings.append(faults.NO_SCALE)
+    origin = number(text(sequence, "value/origin", "value"), "origin") or 0
+    origin_unit = voltage_unit(text(sequence, "value/origin", "unit"))
+    if origin_unit and (scale_unit := voltage_unit(unit)):
+        origin *= MV_PER_UNIT[origin_unit] / MV_PER_UNIT[scale_unit]
+    name = re.sub(r"(?i)^MDC_ECG_LEAD_", "", text(sequence, "code", "code"))
+    return Channel(
+        name=name,
+        values=listed_samples(text(sequence, "value/digits")),
+        unit=unit or None,
+        fs_hz=fs_hz,
+        scale=scale or 1,
+        zero=-origin / (scale or 1),
+        is_lead=not names.is_other_signal(name),
+    )
+
+
+def _subject(root: Element) -> Subject:
+    trial_subject = root.find(".//trialsubject")
+    times = (text(root, f"effectivetime{part}", "value") for part in ("/low", "/center", ""))
+    return subjects.subject(
+        identifier=text(trial_subject, "id", "extension"),
+        sex=text(trial_subject, ".//administrativegendercode", "code"),
+        born_on=subjects.year_first(text(trial_subject, ".//birthtime", "value")),
+        recorded_on=next(filter(None, map(subjects.year_first, times)), None),
+    )

@@ -1,0 +1,85 @@
+"""GE CardioSoft XML."""
+
+import re
+from xml.etree.ElementTree import Element
+
+from vcg_core.io.assembly import faults, limits, subjects
+from vcg_core.io.assembly.source import Channel, Source
+from vcg_core.io.formats.xml.values import listed_samples, number, text
+from vcg_core.model.arrays import Floats
+from vcg_core.model.errors import ReadError
+from vcg_core.model.recording import Subject
+
+
+def read(root: Element) -> Source:
+    """Read the strip; failing that the full disclosure, and failing that the median beat."""
+    source = Source(format="GE CardioSoft XML", channels=[], subject=_subject(root))
+    block, leads = _leads(root, source.warnings)
+    fs_hz = number(text(block, "samplerate"), "sampling rate")
+    scale = number(text(block, "resolution"), "resolution")
+    unit = re.split("per|/", text(block, "resolution", "units").lower())[0]
+    if not scale:
+        source.warnings.append(faults.NO_SCALE)
+    promised = number(text(block, "channelsamplecounttotal"), "sample count") or 0
+    if (held := min(len(values) for _, values in leads)) < promised:
+        source.warnings.append(faults.truncated(held, int(promised)))
+    source.channels = [
+        Channel(
+            name=name,
+            values=values,
+            unit=(unit or None) if scale else None,
+            fs_hz=fs_hz,
+            scale=scale or 1,
+            invalid=-32768,
+        )
+        for name, values in leads
+    ]
+    return source
+
+
+def _leads(root: Element, warnings: list[str]) -> tuple[Element, list[tuple[str, Floats]]]:
+    strips = [
+        (block, strip)
+        for block in root.iter("stripdata")
+        for strip in (block, *block)  # an exercise test has a strip for each stage
+        if strip.find("waveformdata") is not None
+    ]
+    if len(strips) > 1:
+        warnings.append(faults.FIRST_STRIP)
+    if strips:
+        return strips[0][0], _listed(strips[0][1])
+    if (disclosure := root.find(".//fulldisclosure[fulldisclosuredata]")) is not None:
+        order = re.findall(r"[^\s,]+", text(disclosure, "leadorder"))
+        if not order:
+            raise faults.damaged("XML", "its full disclosure names no leads")
+        limits.check_channels(len(order))
+        values = listed_samples(" ".join(map(text, disclosure.findall("fulldisclosuredata"))))
+        if spare := len(values) % len(order):
+            warnings.append("The full disclosure is truncated: its last sample lacks some leads.")
+        frames = values[: len(values) - spare].reshape(-1, len(order))
+        return disclosure, list(zip(order, frames.T, strict=True))
+    if (median := root.find(".//mediansamples[waveformdata]")) is not None:
+        warnings.append(faults.MEDIAN_ONLY)
+        return median, _listed(median)
+    raise ReadError(faults.NO_SAMPLES)
+
+
+def _listed(block: Element) -> list[tuple[str, Floats]]:
+    return [
+        (each.get("lead", ""), listed_samples(text(each))) for each in block.findall("waveformdata")
+    ]
+
+
+def _subject(root: Element) -> Subject:
+    def moment(path: str) -> str | None:
+        parts = ("year", "month", "day", "hour", "minute", "second")
+        return subjects.moment(*(text(root, f"{path}/{part}") for part in parts))
+
+    patient = root.find("patientinfo")
+    return subjects.subject(
+        identifier=text(patient, "pid"),
+        age=f"{text(patient, 'age')} {text(patient, 'age', 'units')}",
+        sex=text(patient, "gender"),
+        born_on=moment("patientinfo/birthdatetime"),
+        recorded_on=moment("observationdatetime"),
+    )

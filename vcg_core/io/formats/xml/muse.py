@@ -1,0 +1,95 @@
+"""GE MUSE XML."""
+
+import re
+import zlib
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from vcg_core.io.assembly import faults, names, subjects
+from vcg_core.io.assembly.source import Channel, Source
+from vcg_core.io.assembly.timeline import lay_out
+from vcg_core.io.formats.xml.values import base64_bytes, number, text
+from vcg_core.model.errors import ReadError
+from vcg_core.model.recording import Subject
+
+_INVALID = -32768
+
+
+def read(root: Element) -> Source:
+    """Read the rhythm strip, or the median beat where there is none."""
+    waveforms = [each for each in root.iter("waveform") if each.find("leaddata") is not None]
+    if not waveforms:
+        raise ReadError(faults.NO_SAMPLES)
+    strips = [each for each in waveforms if text(each, "waveformtype").lower() != "median"]
+    strips.sort(key=lambda each: text(each, "waveformtype").lower() != "rhythm")
+    warnings = [] if strips else [faults.MEDIAN_ONLY]
+    if len(strips) > 1:
+        warnings.append(faults.FIRST_STRIP)
+    waveform = (strips or waveforms)[0]
+    fs_hz = number(text(waveform, "samplebase"), "sampling rate")
+    exponent = number(text(waveform, "sampleexponent"), "sampling rate") or 0
+    if fs_hz is not None:
+        fs_hz *= 10.0 ** min(exponent, 99)
+    stretches = [_stretch(lead, fs_hz, warnings) for lead in waveform.findall("leaddata")]
+    channels = lay_out(stretches, warnings)
+    return Source(
+        format="GE MUSE XML", channels=channels, subject=_subject(root), warnings=warnings
+    )
+
+
+def _stretch(lead: Element, fs_hz: float | None, warnings: list[str]) -> tuple[int, Channel]:
+    """Return a lead's first sample on the common time axis, and the lead."""
+    name = names.lead_name(text(lead, "leadid"))
+    if text(lead, "leadsamplesize") not in ("", "2"):
+        raise ReadError("This MUSE file's samples are not 16 bits wide; export it as DICOM or HL7.")
+    data = base64_bytes(text(lead, "waveformdata"))
+    counts = np.frombuffer(data, "<i2", len(data) // 2)
+    promised = number(text(lead, "leadsamplecounttotal"), "sample count") or 0
+    crc = number(text(lead, "leaddatacrc32"), "checksum")
+    if len(counts) < promised:
+        warnings.append(faults.truncated(len(counts), int(promised)))
+    elif crc and int(crc) % (1 << 32) != zlib.crc32(data):
+        warnings.append(faults.wrong_checksum(f"Lead {name}"))
+    if promised > 0:
+        counts = counts[: int(promised)]
+
+    baseline = number(text(lead, "firstsamplebaseline"), "baseline") or 0
+    if baseline:
+        warnings.append("A baseline that the file states (FirstSampleBaseline) is added.")
+    if number(text(lead, "leadoffsetfirstsample"), "offset"):
+        warnings.append(
+            "The file marks its first samples as invalid (LeadOffsetFirstSample); "
+            "they are kept, so distrust the start."
+        )
+    scale = number(text(lead, "leadamplitudeunitsperbit"), "scale")
+    if not scale:
+        warnings.append(faults.NO_SCALE)
+    start_ms = number(text(lead, "leadtimeoffset"), "time offset") or 0
+    return round(start_ms * (fs_hz or 0) / 1000), Channel(
+        name=name,
+        values=counts,
+        unit=(text(lead, "leadamplitudeunits") or None) if scale else None,
+        fs_hz=fs_hz,
+        scale=scale or 1,
+        zero=-baseline,
+        invalid=_INVALID,
+    )
+
+
+def _subject(root: Element) -> Subject:
+    patient, test = root.find("patientdemographics"), root.find("testdemographics")
+    clock = text(test, "acquisitiontime").split(":")
+    return subjects.subject(
+        identifier=text(patient, "patientid"),
+        age=f"{text(patient, 'patientage')} {text(patient, 'ageunits')}",
+        sex=text(patient, "gender"),
+        born_on=_date(text(patient, "dateofbirth"), []),
+        recorded_on=_date(text(test, "acquisitiondate"), clock),
+    )
+
+
+def _date(written: str, clock: list[str]) -> str | None:
+    if found := re.fullmatch(r"(\d\d)-(\d\d)-(\d{4})", written):  # MUSE puts the month first
+        return subjects.moment(found[3], found[1], found[2], *clock)
+    return subjects.year_first(written)

@@ -1,0 +1,135 @@
+"""Philips XML (Sierra ECG 1.03 and 1.04). The sierraecg library undoes the XLI compression."""
+
+import struct
+from itertools import islice
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vcg_core.io.assembly import faults, limits, names, subjects
+from vcg_core.io.assembly.source import Channel, Source
+from vcg_core.io.formats.xml.values import base64_bytes, listed_samples, number, text
+from vcg_core.model.errors import ReadError
+from vcg_core.model.leads import LIMB_LEADS, TWELVE_LEADS
+from vcg_core.model.recording import Subject
+
+_CHUNK_HEADER = struct.Struct("<I2xh")
+_XLI_CODE_BITS = 10
+_TWELVE_LEAD_SETS = ("STD-12", "10-WIRE")
+
+
+def read(root: Element) -> Source:
+    """Read the parsed waveforms, calibration pulse included."""
+    waveforms, signal = root.find(".//parsedwaveforms"), root.find(".//signalcharacteristics")
+    if waveforms is None or not text(waveforms):
+        raise ReadError(faults.NO_SAMPLES)
+
+    def stated(attribute: str, *elements: str) -> float | None:
+        """Version 1.04 describes the waveforms in attributes, 1.03 only in the acquisition."""
+        written = (waveforms.get(attribute, "").strip(), *(text(signal, each) for each in elements))
+        return number(next(filter(None, written), ""), attribute)
+
+    fs_hz = stated("samplespersecond", "samplingrate")
+    scale = stated("resolution", "signalresolution", "resolution")
+    duration_ms = stated("durationperchannel")
+    count = int(stated("numberofleads", "numberchannelsvalid", "numberchannelsallocated") or 0)
+    limits.check_channels(count)
+    leads = _leads(waveforms, signal, count)
+    length = round((duration_ms or 0) * (fs_hz or 0) / 1000)
+    if length < 1 or not leads:
+        raise faults.damaged("XML", "it does not state its leads, rate or duration")
+
+    warnings = [] if scale else [faults.NO_SCALE]
+    signals = _counts(waveforms, leads, length)
+    if (held := min(map(len, signals))) < length:
+        warnings.append(faults.truncated(held, length))
+    zero = stated("signaloffset", "signaloffset") or 0
+    if zero:
+        warnings.append("The file states a signal offset, which is not applied.")
+    channels = [
+        Channel(
+            name=lead, values=counts, unit="uV" if scale else None, fs_hz=fs_hz, scale=scale or 1
+        )
+        for lead, counts in zip(leads, signals, strict=True)
+    ]
+    return Source(
+        format="Philips XML", channels=channels, subject=_subject(root), warnings=warnings
+    )
+
+
+def _leads(waveforms: Element, signal: Element | None, count: int) -> list[str]:
+    if labels := waveforms.get("leadlabels", "").split():
+        return [names.lead_name(label) for label in labels[: count or limits.MAX_CHANNELS]]
+    known = TWELVE_LEADS if text(signal, "acquisitiontype").upper() in _TWELVE_LEAD_SETS else ()
+    return [known[at] if at < len(known) else f"ch{at + 1}" for at in range(count)]
+
+
+def _counts(waveforms: Element, leads: list[str], length: int) -> list[NDArray[Any]]:
+    method = (waveforms.get("compressmethod") or waveforms.get("compression") or "").upper()
+    if waveforms.get("compressflag", "").lower() == "false" or method in ("NONE", "UNCOMPRESSED"):
+        method = ""
+    encoding = waveforms.get("dataencoding", "Base64").lower()
+    if (method, encoding) == ("XLI", "base64"):
+        return _expand(base64_bytes(text(waveforms)), leads, length)
+    values: NDArray[Any]
+    if (method, encoding) == ("", "plain"):
+        values = listed_samples(text(waveforms))
+    elif (method, encoding) == ("", "base64"):
+        data = base64_bytes(text(waveforms))
+        values = np.frombuffer(data, "<i2", len(data) // 2)
+    else:
+        raise ReadError(
+            "This Philips file's compression or encoding is not supported; "
+            "export it uncompressed or with XLI compression."
+        )
+    # Leads follow each other, so a wrong length would give samples to the wrong lead.
+    if len(values) % length or len(values) < length * len(leads):
+        raise faults.damaged("XML", "its samples do not match its leads and duration")
+    return list(values.reshape(-1, length)[: len(leads)])
+
+
+def _expand(data: bytes, leads: list[str], length: int) -> list[NDArray[Any]]:
+    """Undo XLI lead by lead; the library's own loop trusts each chunk's size."""
+    from sierraecg.lzw import LzwDecoder
+    from sierraecg.xli import xli_decode_deltas
+
+    limits.check_items(length * len(leads), "compressed samples")
+    signals, at = [], 0
+    with faults.library_call("Philips XML"):
+        for _ in leads:
+            size, first = _CHUNK_HEADER.unpack_from(data, at)
+            at += _CHUNK_HEADER.size + size
+            decoder = LzwDecoder(data[at - size : at], bits=_XLI_CODE_BITS)
+            unpacked = list(islice(iter(decoder.read, -1), 2 * length + 2))
+            # High and low bytes lie in separate halves, so only a whole lead can be decoded.
+            if at > len(data) or not 2 * length - 1 <= len(unpacked) <= 2 * length + 1:
+                raise faults.damaged("Philips XML", "a lead is not as long as the file says")
+            signals.append(xli_decode_deltas([*unpacked, 0][: 2 * length], first).astype(np.int64))
+    if tuple(leads[:6]) != LIMB_LEADS:
+        raise ReadError(
+            "This compressed Philips file does not start with the six limb leads, so they cannot "
+            "be rebuilt; export it uncompressed."
+        )
+    one, two, three, avr, avl, avf = signals[:6]  # the last four are what a prediction missed
+    three = two - one - three
+    rebuilt = [three, -avr - (one + two) // 2, (one - three) // 2 - avl, (two + three) // 2 - avf]
+    return [one, two, *rebuilt, *signals[6:]]
+
+
+def _subject(root: Element) -> Subject:
+    patient = root.find(".//generalpatientdata")
+    day, clock = (text(root, "dataacquisition", attribute) for attribute in ("date", "time"))
+    ages = (
+        f"{age} {unit}"
+        for unit in ("years", "months", "weeks", "days")
+        if (age := text(patient, f"age/{unit}"))
+    )
+    return subjects.subject(
+        identifier=text(patient, "patientid"),
+        age=next(ages, None),
+        sex=text(patient, "sex"),
+        born_on=subjects.year_first(text(patient, "age/dateofbirth")),
+        recorded_on=subjects.year_first(f"{day} {clock}"),
+    )

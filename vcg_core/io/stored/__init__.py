@@ -1,0 +1,1 @@
+"""The files that the program itself stores: corrections and models, written atomically."""

@@ -1,0 +1,56 @@
+"""A folder of hand corrections: one versioned JSON file for each recording, by its checksum."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import msgspec
+
+from vcg_core.io.stored.atomic import atomic_path
+from vcg_core.io.stored.header import Header, stored_content
+from vcg_core.model.corrections import Corrections
+from vcg_core.model.errors import ReadError, WriteError
+
+_FORMAT = "vcg-corrections"
+_VERSION = 1
+_MAX_BYTES = 64 * 2**20
+
+
+@dataclass(frozen=True)
+class _Stored(Header):
+    corrections: Corrections
+
+
+def load_corrections(folder: Path, checksum: str) -> Corrections:
+    """Return a recording's corrections; they are empty if the folder has none for it."""
+    path = folder / f"{checksum}.json"
+    try:
+        content = stored_content(path, _MAX_BYTES)
+        header = msgspec.json.decode(content, type=Header)
+        if header.format == _FORMAT and header.version > _VERSION:
+            raise ReadError(f"The corrections in {path} are from a newer VCG Workbench; update it.")
+        if header.format != _FORMAT:
+            raise ValueError("another format")
+        return msgspec.json.decode(content, type=_Stored).corrections
+    except (FileNotFoundError, NotADirectoryError):
+        return Corrections()
+    except (OSError, ValueError, RecursionError, msgspec.MsgspecError) as error:
+        raise ReadError(
+            f"The corrections in {path} cannot be read; restore or remove that file."
+        ) from error
+
+
+def save_corrections(folder: Path, checksum: str, corrections: Corrections) -> None:
+    """Write a recording's corrections, but never over a file that this release cannot read."""
+    try:
+        if not (load_corrections(folder, checksum) or corrections):
+            return
+        folder.mkdir(parents=True, exist_ok=True)
+    except ReadError as error:
+        raise WriteError(f"Nothing was saved, because t{str(error)[1:]}") from error
+    except OSError as error:
+        raise WriteError(
+            f"The corrections were not saved in {folder}: {error.strerror}."
+        ) from error
+    with atomic_path(folder / f"{checksum}.json") as scratch:
+        stored = msgspec.json.encode(_Stored(_FORMAT, _VERSION, corrections))
+        scratch.write_bytes(msgspec.json.format(stored, indent=1))

@@ -1,1 +1,0 @@
-"""Features, clustering, classifiers and outlier scores; every random step takes a seed."""
