@@ -8,11 +8,11 @@ from pathlib import Path
 
 from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QToolButton
+from vcg_app.state.analysing import MINING, Analysing
 
 from vcg_app.export.figure import Layout
 from vcg_app.export.films import save_film
 from vcg_app.export.stills import save_still
-from vcg_app.state.analysing import MINING, Analysing
 from vcg_app.state.opening import Opened, open_recording
 from vcg_app.state.playing import new_take
 from vcg_app.state.style import ViewStyle

@@ -4,6 +4,7 @@ import subprocess
 import tempfile
 import time
 from pathlib import Path
+from threading import Event
 
 import numpy as np
 from imageio_ffmpeg import get_ffmpeg_exe
@@ -12,8 +13,24 @@ from PySide6.QtGui import QImage, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLabel, QLineEdit, QListView, QWidget
 
+from vcg_app.registry import FEATURES
+from vcg_app.widgets.context import presenter_of
+
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
+GEOMETRY = [name for name, entry in FEATURES.items() if entry.group == "Geometry"]
 NO_KEYS = Qt.KeyboardModifier.NoModifier
+
+
+class Gate:
+    """Holds up a function's calls until it is opened."""
+
+    def __init__(self, work):
+        self._work, self.opened, self.calls = work, Event(), 0
+
+    def __call__(self, *arguments, **options):
+        self.calls += 1
+        assert self.opened.wait(120), "the test never opened the gate"
+        return self._work(*arguments, **options)
 
 
 def as_array(image):
@@ -145,7 +162,7 @@ def wait_for(condition, seconds=30):
 
 def settle(window):
     QApplication.processEvents()
-    wait_for(lambda: not (window.jobs.busy or window.tabs.busy or window.opener.ahead.busy))
+    wait_for(lambda: not (window.jobs.busy or window.results.busy or window.opener.ahead.busy))
     QApplication.processEvents()
 
 
@@ -173,3 +190,25 @@ def refocus(window):
 def open_path(window, path):
     window.opener.open_path(path)
     settle(window)
+
+
+def tab_run(window):
+    """The run that the open tab shows, or None."""
+    return presenter_of(window.store).run
+
+
+def tab_result(window):
+    """The result that the open tab shows, or None."""
+    run = tab_run(window)
+    return run and run.result
+
+
+def tab_table(window):
+    """The open tab's table, as it is exported."""
+    return presenter_of(window.store).table()
+
+
+def beat_values(window, title):
+    """A column of the beat table in the order of the beats, or None if it has no such column."""
+    columns = window.beats.table.beat_model.columns
+    return next((one.values for one in columns if one.title.partition("\n")[0] == title), None)

@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 
 from driving import refocus
 from vcg_app.cli.main import main
-from vcg_app.state.opening import open_recording
+from vcg_app.state.opening import open_like
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.window.launch import application
 from vcg_core.beats.synthetic import example
@@ -24,7 +24,7 @@ def qapp():
 @pytest.fixture(scope="session")
 def opened():
     """The built-in example, as the window opens it."""
-    return open_recording(Source(), example(), Workspace())
+    return open_like(Source(), example(), Workspace())
 
 
 @pytest.fixture(scope="session")
@@ -66,7 +66,7 @@ def new_window(qapp, qtbot):
         assert QTest.qWaitForWindowExposed(window)
         refocus(window)
         if opened:
-            window.store.open(replace(opened.document, mined={}), opened.workspace)
+            window.store.open(opened.document, opened.workspace)
             window.saver.start_from(None)
         qapp.processEvents()
         return window

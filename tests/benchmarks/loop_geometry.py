@@ -8,10 +8,10 @@ import tracemalloc
 from functools import partial
 
 import numpy as np
+from vcg_core.analyses.registry import ANALYSES
 
 from benchmarks.ratios import Ratio, least_seconds, show
 from vcg_core.analyses import dtw, hea, peaks, plane
-from vcg_core.analyses.registry import ANALYSES
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import example
 from vcg_core.geometry.sliding import sliding_planes

@@ -16,6 +16,7 @@ from benchmarks.window_frames import open_window, rotation_ms, select
 from driving import open_path, settle
 from vcg_app.export.figure import Layout
 from vcg_app.export.films import save_film
+from vcg_app.scene.presenter import Presenter
 from vcg_app.window.export_dialog import offered_takes
 from vcg_app.window.launch import application, prepare_for_jobs
 from vcg_core.beats.synthetic import example
@@ -60,7 +61,9 @@ def film_growth_mb(window, path):
     document, workspace, seen_mb = window.store.document, window.store.workspace, []
     progress = Progress(lambda _: seen_mb.append(psutil.Process().memory_info().rss / 2**20))
     take = offered_takes(workspace, None)[0]
-    save_film(path, document, workspace, take, Layout(640, 360), 30, FRAMES / 30, progress)
+    save_film(
+        path, Presenter(document, workspace), take, Layout(640, 360), 30, FRAMES / 30, progress
+    )
     return max(seen_mb) - seen_mb[len(seen_mb) // 10]
 
 

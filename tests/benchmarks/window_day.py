@@ -36,7 +36,7 @@ class Watch:
         time.sleep(0.005)
 
     def wait(self, name):
-        while self.window.jobs.busy or self.window.tabs.busy:
+        while self.window.jobs.busy or self.window.results.busy:
             self.do(name)
         self.do(name)
 

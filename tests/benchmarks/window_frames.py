@@ -15,12 +15,12 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMainWindow
 
 from benchmarks.ratios import Ratio, show
-from vcg_app.panels.controls import holder, row
-from vcg_app.scene.analyses.presenting import presenter
-from vcg_app.state.opening import open_recording
+from driving import GEOMETRY
+from vcg_app.scene.feature_view import load_view
+from vcg_app.state.opening import open_like
 from vcg_app.state.workspace import Source
+from vcg_app.widgets.controls import holder, row
 from vcg_app.window.launch import application
-from vcg_core.analyses.registry import ANALYSES
 from vcg_core.beats.synthetic import example
 
 NEEDS_SCREEN = True
@@ -64,7 +64,7 @@ def open_window(seconds):
     window.resize(1366, 768)
     window.show()
     QTest.qWaitForWindowExposed(window)
-    opened = open_recording(Source(), example(seconds), window.store.workspace)
+    opened = open_like(Source(), example(seconds), window.store.workspace)
     window.store.open(opened.document, opened.workspace)
     return window
 
@@ -108,9 +108,9 @@ def tab_times_ms(window, name, figure):
 def tab_ratios():
     window = open_window(30)
     select(window, 2)
-    for name in ANALYSES:
+    for name in GEOMETRY:
         by_figure = []
-        for figure in presenter(name).FIGURES:
+        for figure in load_view(name).figures:
             rounds = np.array([tab_times_ms(window, name, figure) for _ in range(ROUNDS)])
             by_figure.append(np.median(rounds[:, :2] / rounds[:, 2:], axis=0))
         alone, with_window = np.max(by_figure, axis=0)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from imageio_ffmpeg import get_ffmpeg_exe
 
-from vcg_app.cli.main import VERBS
+from vcg_app.cli.main import verbs
 
 PACKAGING = Path(__file__).parents[2] / "packaging"
 
@@ -33,7 +33,7 @@ def test_modules_that_are_imported_by_name_are_collected(script):
 
 def test_the_check_calls_every_verb(script):
     assert {line.split()[0] for line in script("check_bundle").CALLS.strip().splitlines()} == {
-        *VERBS
+        *verbs()
     }
 
 

@@ -1,5 +1,6 @@
-"""Declares and checks the fields of an analysis's `Params`."""
+"""Declares the fields of a `Params` once, for validation, the tab's form and the command."""
 
+from collections.abc import Mapping
 from dataclasses import Field, field, fields
 from numbers import Integral, Real
 from typing import Any, Literal, TypeVar, get_args, get_origin
@@ -9,32 +10,73 @@ from vcg_core.model.errors import VcgError
 _Value = TypeVar("_Value")
 
 
-def option(default: _Value, flag: str, help_text: str, **limits: float) -> _Value:
-    """Declare a field with its command-line flag; a number also takes `least` and `most`."""
-    return field(default=default, metadata={"flag": flag, "help": help_text, **limits})
+def option(
+    default: _Value,
+    flag: str,
+    help_text: str,
+    *,
+    least: float | None = None,
+    most: float | None = None,
+    title: str = "",
+    choice_titles: Mapping[str, str] | None = None,
+) -> _Value:
+    """Declare a field of a `Params` dataclass.
+
+    `flag` is its option on the command line. A number needs its lowest and highest value. A form
+    shows `title` and `choice_titles`, by default the flag and the choices with a capital letter.
+    """
+    metadata = {
+        "flag": flag,
+        "help": help_text,
+        "minimum": least,
+        "maximum": most,
+        "title": title or flag.lstrip("-").replace("-", " ").capitalize(),
+        "choice_titles": choice_titles or {},
+    }
+    return field(default=default, metadata=metadata)
+
+
+def option_like(params_class: Any, name: str, default: _Value) -> _Value:
+    """Declare a field as another class declares it, with a default of its own."""
+    (declared,) = (one for one in fields(params_class) if one.name == name)
+    return field(default=default, metadata=declared.metadata)
+
+
+def choices_of(declared: Field[Any]) -> tuple[str, ...]:
+    """Return the words that a field of a `Literal` type takes; none for any other field."""
+    literals = (one for one in _alternatives(declared) if get_origin(one) is Literal)
+    return get_args(next(literals, None))
+
+
+def value_type(declared: Field[Any]) -> type[Any]:
+    """Return bool, int, float, tuple or str: the type of a field's values other than None."""
+    types = [get_origin(one) or one for one in _alternatives(declared)]
+    return next((kind for kind in (bool, int, float, tuple) if kind in types), str)
 
 
 def check(params: Any) -> None:
     """Raise `VcgError` for the first field whose value does not fit its type and limits."""
     for declared in fields(params):
         value = getattr(params, declared.name)
-        fits, wanted = _judge(declared, value)
+        fits, wanted = _fits(declared, value)
         if not fits and not (value is None and declared.default is None):
             name = declared.metadata["flag"].removeprefix("--")
             raise VcgError(f"The option '{name}' must be {wanted}, but it is {value!r}.")
 
 
-def _judge(declared: Field[Any], value: Any) -> tuple[bool, str]:
-    if get_origin(declared.type) is Literal:
-        choices = get_args(declared.type)
+def _alternatives(declared: Field[Any]) -> tuple[Any, ...]:
+    return declared.type, *get_args(declared.type)
+
+
+def _fits(declared: Field[Any], value: Any) -> tuple[bool, str]:
+    """Return whether the value is allowed, and in words what would be."""
+    if choices := choices_of(declared):
         return isinstance(value, str) and value in choices, f"one of {', '.join(choices)}"
-    types = (declared.type, *get_args(declared.type))
-    if bool in types:
-        return isinstance(value, bool), "true or false"
-    if str in types:
-        return isinstance(value, str), "text"
-    least, most = declared.metadata["least"], declared.metadata["most"]
+    kind = value_type(declared)
+    if kind in (bool, str):
+        return isinstance(value, kind), "text" if kind is str else "true or false"
+    low, high = declared.metadata["minimum"], declared.metadata["maximum"]
     noun = "a number of ms" if declared.name.endswith("_ms") else "a number"
-    kind, noun = (Integral, "a whole number") if int in types else (Real, noun)
-    fits = isinstance(value, kind) and not isinstance(value, bool) and least <= value <= most
-    return fits, f"{noun} from {least:g} to {most:g}"
+    kind, noun = (Integral, "a whole number") if kind is int else (Real, noun)
+    fits = isinstance(value, kind) and not isinstance(value, bool) and low <= value <= high
+    return fits, f"{noun} from {low:g} to {high:g}"

@@ -13,11 +13,10 @@ from vcg_core.beats.finding import find_beats
 from vcg_core.cohort.outcome import Outcome, measured
 from vcg_core.io.folders import list_recordings
 from vcg_core.io.measure_tables import is_measure_table
-from vcg_core.io.registry import checksum, read
-from vcg_core.io.stored.corrections import load_corrections
+from vcg_core.io.opening import OpenOptions
+from vcg_core.io.registry import checksum
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
-from vcg_core.model.processing import Origin, Processing, Transform
 from vcg_core.model.progress import Progress
 
 
@@ -36,24 +35,8 @@ class Task:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
-    """How every file is read and measured; see `read` and `Processing`.
-
-    Attributes
-    ----------
-    origin
-        None takes a recording's corrected origin, or else "flat".
-    corrections
-        A folder of hand corrections.
-    """
-
-    fs_hz: float | None = None
-    unit: str | None = None
-    leads: tuple[str, ...] | None = None
-    transform: Transform | None = None
-    axes: tuple[str, str, str] | None = None
-    origin: Origin | None = None
-    corrections: Path | None = None
+class Options(OpenOptions):
+    """How every file of a cohort is opened; `OpenOptions` describes the fields."""
 
     def task(self, file: str) -> Task:
         """Plan a file's work. Its corrections travel with it, as a worker may not see ours."""
@@ -61,16 +44,12 @@ class Options:
         if os.path.isdir(file):  # noqa: PTH112  (never raises, unlike Path.is_dir)
             list_recordings(path)  # says why, if it cannot be listed
             raise ReadError("This folder holds no recording; choose another.")
-        if self.corrections and not self.corrections.is_dir():
-            raise ReadError(
-                f"The corrections folder {self.corrections} does not exist; check its name."
-            )
         options = replace(self, corrections=None)
         try:
             key = checksum(path)
         except ReadError:  # the reader knows better what is wrong
-            return Task(partial(_measure, path, options, Corrections()))
-        corrections = load_corrections(self.corrections, key) if self.corrections else Corrections()
+            return Task(partial(_measure, path, options, self.corrections_for(None)))
+        corrections = self.corrections_for(key)
         facts = ascii((_program(), key, vars(options), corrections))
         stamp = hashlib.sha256(facts.encode()).hexdigest()[:32]
         return Task(partial(_measure, path, options, corrections), stamp)
@@ -94,9 +73,7 @@ def find_files(
 
 
 def _measure(path: Path, options: Options, corrections: Corrections) -> Outcome:
-    recording = read(path, fs_hz=options.fs_hz, unit=options.unit, leads=options.leads)
-    origin = options.origin or corrections.origin or "flat"
-    processing = Processing(transform=options.transform, axes=options.axes, origin=origin)
+    recording, processing = options.read(path), options.processing(corrections)
     beats = apply_corrections(find_beats(recording, processing), corrections)
     return measured(recording, beats, processing, len(corrections))
 

@@ -2,9 +2,9 @@
 
 import argparse
 
-from vcg_app.cli.options import positive_number
-from vcg_app.cli.output import Result, for_each_file, progress_printer
-from vcg_app.cli.picturing import add_picture_options, layout_of, open_for_picture
+from vcg_app.cli.pictures import add_picture_options, layout_of, open_for_picture
+from vcg_app.console.options import positive_number
+from vcg_app.console.output import Result, for_each_file, progress_printer
 from vcg_app.export.films import frame_path, save_film
 from vcg_app.state.playing import new_take
 from vcg_app.state.takes import USUAL_SECONDS, Take
@@ -31,13 +31,13 @@ def run(arguments: argparse.Namespace) -> int:
 
     def work(file: str) -> Result:
         layout, path = layout_of(arguments), arguments.output
-        document, workspace = open_for_picture(file, arguments)
-        take = _take(workspace, arguments)
+        presenter = open_for_picture(file, arguments)
+        take = _take(presenter.workspace, arguments)
         seconds = arguments.seconds or take.seconds
         progress = Progress(progress_printer("Rendering"))
-        count = save_film(path, document, workspace, take, layout, arguments.fps, seconds, progress)
+        count = save_film(path, presenter, take, layout, arguments.fps, seconds, progress)
         first = frame_path(path, 1, count) if path.suffix.lower() == ".png" else path
-        return {"output": str(first), "n_frames": count, "warnings": document.warnings}
+        return {"output": str(first), "n_frames": count, "warnings": presenter.document.warnings}
 
     def as_text(done: Result) -> str:
         return f"Wrote {done['output']} ({done['n_frames']} frames)"

@@ -3,8 +3,11 @@
 import argparse
 import math
 
-from vcg_app.cli import options
-from vcg_app.cli.output import Result, for_each_file, table
+from vcg_app.console import options
+from vcg_app.console.inputs import (
+    open_document,
+)
+from vcg_app.console.output import Result, for_each_file, table
 from vcg_core.model.beats import MARKERS
 
 _COLUMNS = ("beat", "sample", "kind", *MARKERS)
@@ -29,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _beats(file: str, arguments: argparse.Namespace) -> Result:
-    document = options.open_beats(file, arguments)
+    document = open_document(file, arguments)
     found = document.beats
     beats = []
     for number, (sample, kind, markers) in enumerate(

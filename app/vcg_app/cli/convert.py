@@ -3,8 +3,12 @@
 import argparse
 from pathlib import Path
 
-from vcg_app.cli import options
-from vcg_app.cli.output import Result, for_each_file
+from vcg_app.console import options
+from vcg_app.console.inputs import (
+    open_options,
+    read_recording,
+)
+from vcg_app.console.output import Result, for_each_file
 from vcg_core.io.registry import refuse_overwriting
 from vcg_core.io.writing import write, write_beat_array
 
@@ -35,14 +39,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _convert(file: str, arguments: argparse.Namespace) -> Result:
     output = Path(arguments.output)
-    recording = options.read_recording(file, arguments)
+    recording = read_recording(file, arguments)
     refuse_overwriting(Path(file), output)
     warnings = list(recording.warnings)
     result: Result = {"output": arguments.output}
     if output.suffix.lower() == ".mat":
         from vcg_core.beats.finding import find_beats
 
-        beats = find_beats(recording, options.processing_of(arguments))
+        beats = find_beats(recording, open_options(arguments).processing())
         write_beat_array(beats, output)
         warnings += beats.warnings
         result["n_beats"] = len(beats)

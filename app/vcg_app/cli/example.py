@@ -2,8 +2,8 @@
 
 import argparse
 
-from vcg_app.cli import options
-from vcg_app.cli.output import Result, for_each_file
+from vcg_app.console import options
+from vcg_app.console.output import Result, for_each_file
 from vcg_core.beats.synthetic import example
 from vcg_core.io.writing import WRITE_SUFFIXES, write
 

@@ -4,8 +4,12 @@ import argparse
 
 import numpy as np
 
-from vcg_app.cli import options
-from vcg_app.cli.output import Result, for_each_file, table
+from vcg_app.console import options
+from vcg_app.console.inputs import (
+    open_options,
+    read_recording,
+)
+from vcg_app.console.output import Result, for_each_file, table
 from vcg_core.model.samples import LongSamples, chunks
 from vcg_core.preprocessing.gaps import missing_warning
 from vcg_core.preprocessing.transforms import xyz_source
@@ -24,7 +28,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _info(file: str, arguments: argparse.Namespace) -> Result:
-    recording = options.read_recording(file, arguments)
+    recording = read_recording(file, arguments)
     low_mv, high_mv = np.full((2, len(recording.leads)), np.nan)
     missing = np.zeros(len(recording.leads), dtype=np.int64)
     for start, stop in chunks(0, recording.n_samples, len(recording.leads)):
@@ -40,7 +44,7 @@ def _info(file: str, arguments: argparse.Namespace) -> Result:
         "format": recording.format,
         "fs_hz": recording.fs_hz,
         "n_samples": recording.stored_beat_length or recording.n_samples,
-        "xyz_source": xyz_source(recording.leads, options.processing_of(arguments)),
+        "xyz_source": xyz_source(recording.leads, open_options(arguments).processing()),
         "leads": {lead: {"min_mv": low, "max_mv": high} for lead, low, high in spans_mv},
         "warnings": warnings,
     }

@@ -7,19 +7,14 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-# Each verb is a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
-VERBS = {
+from vcg_app.registry import FEATURES, Verb
+
+# The verbs that belong to no feature. Each is a module of this package.
+_OWN_VERBS = {
     "example": "write the synthetic example to a file",
     "info": "say what recordings hold",
     "beats": "list the beats with their kinds and wave bounds",
-    "measure": "measure the median beat of recordings or folders",
-    "compare": "compare two recordings of one patient",
     "analyze": "fit planes and surfaces, follow HEA vectors, find peaks, or warp beats",
-    "features": "write the thesis's table of samples",
-    "patterns": "cluster the samples of beats, and compare classifiers on the clusters",
-    "waves": "train the neural wave detector, or find waves with it",
-    "anomalies": "score every beat against accepted ones by negative selection",
-    "hf": "train, evaluate or apply the high-frequency wavelet classifier",
     "snapshot": "draw the loops as PNG, SVG or PDF",
     "animate": "film the window's loop being drawn",
     "report": "write a PDF page for each recording",
@@ -29,18 +24,25 @@ _INTERRUPTED = 130
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
+def verbs() -> dict[str, Verb]:
+    """Return every verb by its name."""
+    own = [Verb(name, summary, f"vcg_app.cli.{name}") for name, summary in _OWN_VERBS.items()]
+    of_features = [verb for entry in FEATURES.values() for verb in entry.verbs or ()]
+    return {verb.name: verb for verb in (*own, *of_features)}
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     # Our matrices are small: more threads only spin, and slow a busy machine down several times.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = list(sys.argv[1:] if argv is None else argv)
-    verb = next((word for word in words if word != "--debug"), "")
-    if verb in VERBS:
-        words.remove(verb)
-        parser = argparse.ArgumentParser(prog=f"vcg {verb}", description=f"{VERBS[verb]}.")
+    if verb := verbs().get(next((word for word in words if word != "--debug"), "")):
+        words.remove(verb.name)
+        parser = argparse.ArgumentParser(prog=f"vcg {verb.name}", description=f"{verb.summary}.")
     else:
-        verb, parser = "window", _top_parser()
-    module = import_module(f"vcg_app.cli.{verb}")
+        parser = _top_parser()
+    parser.set_defaults(parser=parser)  # so that a verb can refuse a wrong call
+    module = import_module(verb.module if verb else "vcg_app.cli.window")
     module.add_arguments(parser)
     parser.add_argument("--debug", action="store_true", help="show the traceback of an error")
     arguments = parser.parse_intermixed_args(words)
@@ -65,11 +67,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _top_parser() -> argparse.ArgumentParser:
-    verbs = "\n".join(f"  {verb:10}{summary}" for verb, summary in VERBS.items())
+    listed = "\n".join(f"  {verb.name:10}{verb.summary}" for verb in verbs().values())
     return argparse.ArgumentParser(
         prog="vcg",
         usage="vcg [PATH]\n       vcg VERB ...",
         description="Shows heartbeats as loops in three dimensions, and analyses them.",
-        epilog=f"verbs (each has --help):\n{verbs}",
+        epilog=f"verbs (each has --help):\n{listed}",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

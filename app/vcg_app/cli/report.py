@@ -5,10 +5,12 @@ import os
 from functools import partial
 from pathlib import Path
 
-from vcg_app.cli import options
-from vcg_app.cli.output import Result, attempt, print_outcomes
-from vcg_app.cli.picturing import start_qt_without_a_screen
-from vcg_app.cli.sources import open_source
+from vcg_app.cli.pictures import start_qt_without_a_screen
+from vcg_app.console import options
+from vcg_app.console.inputs import (
+    open_input,
+)
+from vcg_app.console.output import Result, attempt, print_outcomes
 from vcg_app.export.report import Report
 from vcg_core.cohort import find_files
 from vcg_core.io.registry import list_recordings
@@ -51,7 +53,7 @@ def _add_page(report: Report, arguments: argparse.Namespace, file: str) -> Resul
     if os.path.isdir(file):  # noqa: PTH112  (never raises)
         list_recordings(Path(file))  # says why, if it cannot be listed
         raise ReadError("The folder holds no recording; choose another.")
-    opened = open_source(file, arguments)
+    opened = open_input(file, arguments)
     report.add(opened.document, opened.workspace, identified=arguments.identity)
     return {"page": report.n_pages, "warnings": opened.document.warnings}
 

@@ -2,8 +2,8 @@
 
 import argparse
 
-from vcg_app.cli.output import Result, for_each_file
-from vcg_app.cli.picturing import add_picture_options, layout_of, open_for_picture
+from vcg_app.cli.pictures import add_picture_options, layout_of, open_for_picture
+from vcg_app.console.output import Result, for_each_file
 from vcg_app.export.stills import save_still
 
 
@@ -17,8 +17,8 @@ def run(arguments: argparse.Namespace) -> int:
 
     def work(file: str) -> Result:
         layout = layout_of(arguments)
-        document, workspace = open_for_picture(file, arguments)
-        save_still(arguments.output, document, workspace, layout)
-        return {"output": str(arguments.output), "warnings": document.warnings}
+        presenter = open_for_picture(file, arguments)
+        save_still(arguments.output, presenter, layout)
+        return {"output": str(arguments.output), "warnings": presenter.document.warnings}
 
     return for_each_file([arguments.file], arguments, work, lambda done: f"Wrote {done['output']}")

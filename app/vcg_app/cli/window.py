@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from vcg_app.cli import options
+from vcg_app.console import options
 
 
 class _PrintVersion(argparse.Action):
@@ -44,10 +44,11 @@ def run(arguments: argparse.Namespace) -> int:
             file=sys.stderr,
         )
         return 1
+    from vcg_app.console.inputs import open_options
     from vcg_app.state.workspace import Source
     from vcg_app.window.launch import run_window
 
     source = Source(
         path=arguments.path, fs_hz=arguments.fs, unit=arguments.unit, leads=arguments.leads
     )
-    return run_window(source, options.processing_of(arguments))
+    return run_window(source, open_options(arguments).processing())

@@ -7,22 +7,14 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
 from vcg_app.renderers.painter import paint_frame_at
-from vcg_app.scene.analyses.presenting import (
-    caption_frame,
-    figure_frame,
-    figure_of,
-    finding_for_export,
-    overlay_of,
-)
-from vcg_app.scene.charts import charts_frame
-from vcg_app.scene.compose import compose
-from vcg_app.scene.drawing import Detail
-from vcg_app.scene.frame import Frame
-from vcg_app.scene.patterns import PATTERNS
-from vcg_app.scene.theme import load_theme
-from vcg_app.scene.time_plot import time_chart
-from vcg_app.scene.views import PRINT, view_scene, why_no_loops
-from vcg_app.state import mining
+from vcg_app.scene.charts.chart import charts_frame
+from vcg_app.scene.charts.time_plot import time_chart
+from vcg_app.scene.loops.drawing import Detail
+from vcg_app.scene.loops.views import PRINT, view_scene, why_no_loops
+from vcg_app.scene.presenter import Presenter, figure_frame
+from vcg_app.scene.primitives.compose import compose
+from vcg_app.scene.primitives.frame import Frame
+from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.document import Document
 from vcg_app.state.viewing import VIEW_INDICES
 from vcg_app.state.workspace import Workspace
@@ -62,31 +54,22 @@ def require_loops(document: Document, workspace: Workspace) -> None:
         raise SelectionError(message)
 
 
-def mine_for_figure(
-    document: Document, workspace: Workspace, progress: Progress | None = None
-) -> None:
-    """Run the mining that the picture shows and lacks, which can take a minute."""
-    if name := workspace.analysing.mining:
-        mining.needed(name, document, workspace, progress)
-    if any(style.color_by == "pattern" for style in workspace.styles):
-        mining.needed(PATTERNS, document, workspace, progress)
+def prepare_figure(presenter: Presenter, progress: Progress | None) -> None:
+    """Refuse an empty picture, and work out the results that it lacks."""
+    require_loops(presenter.document, presenter.workspace)
+    presenter.complete(progress or Progress())
 
 
 def paint_figure(
-    painter: QPainter,
-    document: Document,
-    workspace: Workspace,
-    layout: Layout,
-    detail: Detail = PRINT,
+    painter: QPainter, presenter: Presenter, layout: Layout, detail: Detail = PRINT
 ) -> None:
-    """Draw the picture over `layout`'s pixels."""
+    """Draw the picture over `layout`'s pixels, with the results that `presenter` already has."""
+    document, workspace = presenter.document, presenter.workspace
     theme, viewing = load_theme(workspace.theme), workspace.viewing
     painter.fillRect(QRectF(0, 0, layout.width_px, layout.height_px), QColor(theme.canvas))
     width, height = layout.width_px / layout.scale, layout.height_px / layout.scale
-    mine_for_figure(document, workspace)
-    finding = finding_for_export(document, workspace)
     views = VIEW_INDICES[viewing.shown]
-    views_width = width * (1 - _FIGURE_SHARES[len(views)] * bool(finding))
+    views_width = width * (1 - _FIGURE_SHARES[len(views)] * bool(presenter.view))
     views_height = height * (1 - _TIME_PLOT_SHARE * layout.time_plot)
     columns = len(views) if views_width >= views_height else 1
     cell_width, cell_height = views_width / columns, views_height * columns / len(views)
@@ -95,35 +78,27 @@ def paint_figure(
         paint_frame_at(painter, frame, left, top, layout.scale)
 
     for at, view in enumerate(views):
-        scene = view_scene(
-            document, workspace, view, detail, overlay_of(document, workspace, finding, view)
-        )
+        scene = view_scene(document, workspace, view, detail, presenter.overlay(view))
         frame = compose(scene, viewing.cameras[view], viewing.zoom, cell_width, cell_height, theme)
         paint_at(at % columns * cell_width, at // columns * cell_height, frame)
     if layout.time_plot:
-        chart = time_chart(document, workspace)
+        chart = time_chart(document, workspace, presenter.patterns())
         paint_at(0, views_height, charts_frame([chart], views_width, height - views_height, theme))
-    if finding:
-        caption = caption_frame(document, workspace, finding, width - views_width)
-        figure = figure_of(document, workspace, finding)
+    if presenter.view:
+        caption, figure = presenter.caption(width - views_width), presenter.figure()
         paint_at(views_width, 0, caption)
         below = figure_frame(figure, workspace, caption.width, height - caption.height)
         paint_at(views_width, caption.height, below)
 
 
 def figure_image(
-    document: Document,
-    workspace: Workspace,
-    layout: Layout,
-    detail: Detail = PRINT,
-    progress: Progress | None = None,
+    presenter: Presenter, layout: Layout, detail: Detail = PRINT, progress: Progress | None = None
 ) -> QImage:
     """Render the picture."""
-    require_loops(document, workspace)
-    mine_for_figure(document, workspace, progress)
+    prepare_figure(presenter, progress)
     image = QImage(layout.width_px, layout.height_px, QImage.Format.Format_RGB32)
     if image.isNull():
         raise MemoryError
     with QPainter(image) as painter:
-        paint_figure(painter, document, workspace, layout, detail)
+        paint_figure(painter, presenter, layout, detail)
     return image

@@ -11,14 +11,12 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtGui import QImage
 
-from vcg_app.export.figure import Layout, figure_image, mine_for_figure, require_loops
+from vcg_app.export.figure import Layout, figure_image, prepare_figure
 from vcg_app.export.stills import png_bytes
-from vcg_app.scene.analyses.presenting import at_fixed_scale, finding_for_export
-from vcg_app.scene.views import FILM
-from vcg_app.state.document import Document
+from vcg_app.scene.loops.views import FILM
+from vcg_app.scene.presenter import Presenter
 from vcg_app.state.playing import moment
 from vcg_app.state.takes import MAX_TAKE_S, Take
-from vcg_app.state.workspace import Workspace
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import VcgError, WriteError
 from vcg_core.model.progress import Progress
@@ -48,8 +46,7 @@ FILM_SUFFIXES = (".mp4", ".gif", ".webm", ".png")
 
 def save_film(
     path: Path,
-    document: Document,
-    workspace: Workspace,
+    presenter: Presenter,
     take: Take,
     layout: Layout,
     fps: float,
@@ -60,15 +57,16 @@ def save_film(
     suffix = path.suffix.lower()
     check_film(suffix, layout, fps, seconds)
     # The scale is fitted once to all of the take, or it would jump from beat to beat.
-    workspace = replace(workspace, selection=take.selection)
-    require_loops(document, workspace)
-    mine_for_figure(document, workspace, progress)
-    workspace = at_fixed_scale(document, workspace, finding_for_export(document, workspace))
+    presenter = replace(presenter, workspace=replace(presenter.workspace, selection=take.selection))
+    prepare_figure(presenter, progress)
+    workspace = presenter.at_fixed_scale()
     count = max(round(fps * seconds), 2)
     progress = progress or Progress()
 
     def image_at(share: float) -> QImage:
-        return figure_image(document, moment(workspace, take, share), layout, FILM)
+        return figure_image(
+            replace(presenter, workspace=moment(workspace, take, share)), layout, FILM
+        )
 
     def frames() -> Iterator[QImage]:
         yield from map(image_at, _PALETTE_SHARES if suffix == ".gif" else ())

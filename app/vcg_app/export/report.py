@@ -7,9 +7,8 @@ from PySide6.QtGui import QPageLayout, QPageSize, QPainter, QPdfWriter
 
 from vcg_app.export.stills import open_buffer
 from vcg_app.renderers.painter import paint_frame_at
-from vcg_app.scene.report_page import report_frames
-from vcg_app.state.document import Document
-from vcg_app.state.identity import identity_text
+from vcg_app.scene.charts.report_page import report_frames
+from vcg_app.state.document import Document, identity_text
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses import measure
 from vcg_core.io.stored.atomic import atomic_path

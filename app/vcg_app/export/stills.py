@@ -7,9 +7,8 @@ from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRect, QSize, QSizeF
 from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
 
-from vcg_app.export.figure import Layout, figure_image, mine_for_figure, paint_figure, require_loops
-from vcg_app.state.document import Document
-from vcg_app.state.workspace import Workspace
+from vcg_app.export.figure import Layout, figure_image, paint_figure, prepare_figure
+from vcg_app.scene.presenter import Presenter
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import WriteError
 from vcg_core.model.progress import Progress
@@ -18,20 +17,15 @@ _PX_PER_INCH = 192  # 1920 pixels make a page 10 inches wide
 
 
 def save_still(
-    path: Path,
-    document: Document,
-    workspace: Workspace,
-    layout: Layout,
-    progress: Progress | None = None,
+    path: Path, presenter: Presenter, layout: Layout, progress: Progress | None = None
 ) -> None:
     """Write the picture in the format of the extension, or leave the file as it was."""
     if path.suffix.lower() not in _ENCODERS:
         raise WriteError(f"{path.name} names no picture format; end it in .png, .svg or .pdf.")
-    require_loops(document, workspace)
     progress = progress or Progress()
-    mine_for_figure(document, workspace, progress)
+    prepare_figure(presenter, progress)
     with atomic_path(path) as scratch:
-        scratch.write_bytes(_ENCODERS[path.suffix.lower()](document, workspace, layout))
+        scratch.write_bytes(_ENCODERS[path.suffix.lower()](presenter, layout))
         progress.report(1.0)  # after a cancel, the destination must stay as it was
 
 
@@ -42,11 +36,11 @@ def png_bytes(image: QImage) -> bytes:
     return bytes(buffer.data().data())
 
 
-def _png(document: Document, workspace: Workspace, layout: Layout) -> bytes:
-    return png_bytes(figure_image(document, workspace, layout))
+def _png(presenter: Presenter, layout: Layout) -> bytes:
+    return png_bytes(figure_image(presenter, layout))
 
 
-def _svg(document: Document, workspace: Workspace, layout: Layout) -> bytes:
+def _svg(presenter: Presenter, layout: Layout) -> bytes:
     buffer = open_buffer()
     generator = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the version that can clip
     generator.setOutputDevice(buffer)
@@ -56,11 +50,11 @@ def _svg(document: Document, workspace: Workspace, layout: Layout) -> bytes:
     generator.setTitle("Vectorcardiogram")
     generator.setDescription("Made with VCG Workbench")
     with QPainter(generator) as painter:
-        paint_figure(painter, document, workspace, layout)
+        paint_figure(painter, presenter, layout)
     return bytes(buffer.data().data())
 
 
-def _pdf(document: Document, workspace: Workspace, layout: Layout) -> bytes:
+def _pdf(presenter: Presenter, layout: Layout) -> bytes:
     buffer = open_buffer()
     writer = QPdfWriter(buffer)
     size_pt = QSizeF(layout.width_px, layout.height_px) * (72 / _PX_PER_INCH)
@@ -71,7 +65,7 @@ def _pdf(document: Document, workspace: Workspace, layout: Layout) -> bytes:
     writer.setResolution(_PX_PER_INCH)
     writer.setCreator("VCG Workbench")
     with QPainter(writer) as painter:
-        paint_figure(painter, document, workspace, layout)
+        paint_figure(painter, presenter, layout)
     return bytes(buffer.data().data())
 
 
@@ -82,7 +76,7 @@ def open_buffer() -> QBuffer:
     return buffer
 
 
-_ENCODERS: dict[str, Callable[[Document, Workspace, Layout], bytes]] = {
+_ENCODERS: dict[str, Callable[[Presenter, Layout], bytes]] = {
     ".png": _png,
     ".svg": _svg,
     ".pdf": _pdf,

@@ -9,7 +9,7 @@ from typing import IO
 
 import numpy as np
 
-from vcg_app.scene.analyses.showing import Table
+from vcg_app.scene.feature_view import Table
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import WriteError
 from vcg_core.model.progress import Progress

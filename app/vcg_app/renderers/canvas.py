@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QWidget
 
 from vcg_app.renderers.gl_programs import OpenGlError
 from vcg_app.renderers.painter import paint_frame
-from vcg_app.scene.frame import Frame
-from vcg_app.scene.theme import rgba
+from vcg_app.scene.primitives.frame import Frame
+from vcg_app.scene.primitives.theme import rgba
 
 if TYPE_CHECKING:
     from vcg_app.renderers.gl import GlRenderer

@@ -11,9 +11,9 @@ from vcg_app.renderers import gl_programs, gl_vertices
 from vcg_app.renderers.gl_atlas import Atlas
 from vcg_app.renderers.gl_programs import Program, ProgramSource
 from vcg_app.renderers.glyphs import symbol_reach, text_rect
-from vcg_app.scene.frame import IN_PIXELS, Frame, Placed, Rect
-from vcg_app.scene.shapes import DASH_PATTERNS, HAIRLINE, Lines, Marks, Patches
-from vcg_app.scene.theme import Rgba, rgba
+from vcg_app.scene.primitives.frame import IN_PIXELS, Frame, Placed, Rect
+from vcg_app.scene.primitives.shapes import DASH_PATTERNS, HAIRLINE, Lines, Marks, Patches
+from vcg_app.scene.primitives.theme import Rgba, rgba
 from vcg_core.model.arrays import Floats
 
 _NO_TINT = (0.0, 0.0, 0.0, 0.0)

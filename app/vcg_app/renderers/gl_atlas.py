@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QImage, QPainter
 
 from vcg_app.renderers.glyphs import draw_text, symbol_path, symbol_reach
-from vcg_app.scene.frame import Text
+from vcg_app.scene.primitives.frame import Text
 
 Sprite = tuple[float, float, float, float]  # left, top, width, height, as shares of the texture
 

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vcg_app.renderers.painter import arc_lengths_px, far_to_near
-from vcg_app.scene.frame import project
-from vcg_app.scene.shapes import Lines, Marks, Patches
+from vcg_app.scene.primitives.frame import project
+from vcg_app.scene.primitives.shapes import Lines, Marks, Patches
 from vcg_core.model.arrays import Floats
 
 Vertices = NDArray[np.float32]

@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPolygonF
 
-from vcg_app.scene.frame import Frame, Text
+from vcg_app.scene.primitives.frame import Frame, Text
 
 _BACKING_PAD_PX = (7, 4)
 _EDGE_PX = 5

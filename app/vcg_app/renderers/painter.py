@@ -8,8 +8,8 @@ from PySide6.QtGui import QColor, QImage, QPaintEngine, QPainter, QPen, QTransfo
 
 from vcg_app.renderers.glyphs import draw_text, symbol_path, text_box
 from vcg_app.renderers.qt_arrays import draw_segments, polygon
-from vcg_app.scene.frame import Frame, Placed, project
-from vcg_app.scene.shapes import DASH_PATTERNS, HAIRLINE, Colors, Lines, Marks, Patches
+from vcg_app.scene.primitives.frame import Frame, Placed, project
+from vcg_app.scene.primitives.shapes import DASH_PATTERNS, HAIRLINE, Colors, Lines, Marks, Patches
 from vcg_core.model.arrays import Bools, Floats, Ints
 
 _CROWD_LINES, _SEAMLESS_PX = 8, 1.8

@@ -2,11 +2,10 @@
 
 from weakref import WeakKeyDictionary
 
-from vcg_app.scene.drawing import Detail
-from vcg_app.scene.patterns import shown_marking
-from vcg_app.scene.shapes import Scene
-from vcg_app.scene.traces import traces_of
-from vcg_app.scene.views import NO_GL, view_scene
+from vcg_app.scene.charts.traces import traces_of
+from vcg_app.scene.loops.drawing import Detail
+from vcg_app.scene.loops.views import NO_GL, view_scene
+from vcg_app.scene.primitives.shapes import Scene
 from vcg_app.state.document import Document
 from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW
 from vcg_app.state.workspace import Workspace
@@ -14,7 +13,7 @@ from vcg_app.state.workspace import Workspace
 _PREPARED: WeakKeyDictionary[Document, dict[int, tuple[object, Scene]]] = WeakKeyDictionary()
 
 
-def scene_inputs(document: Document | None, workspace: Workspace, view: int) -> object:
+def scene_inputs(workspace: Workspace, view: int) -> object:
     """Return all of the workspace that a view's scene depends on, which leaves out the camera."""
     return (
         workspace.selection,
@@ -26,7 +25,6 @@ def scene_inputs(document: Document | None, workspace: Workspace, view: int) -> 
         workspace.analysing,
         workspace.viewing.fixed_boxes,
         workspace.viewing.shown,
-        shown_marking(document, workspace, view),
     )
 
 
@@ -41,7 +39,7 @@ def prepare(document: Document, workspace: Workspace, detail: Detail) -> None:
     traces_of(document.beats, workspace).range_mv(slice(None))
     _PREPARED[document] = {
         view: (
-            (scene_inputs(document, workspace, view), detail),
+            (scene_inputs(workspace, view), detail),
             view_scene(document, workspace, view, detail),
         )
         for view in (BEAT_VIEW, WINDOW_VIEW)
@@ -51,4 +49,4 @@ def prepare(document: Document, workspace: Workspace, detail: Detail) -> None:
 def prepared(document: Document, workspace: Workspace, view: int, detail: Detail) -> Scene | None:
     """Hand over a view's scene, once, if it was built from the same inputs."""
     inputs, scene = _PREPARED.get(document, {}).pop(view, (None, None))
-    return scene if inputs == (scene_inputs(document, workspace, view), detail) else None
+    return scene if inputs == (scene_inputs(workspace, view), detail) else None

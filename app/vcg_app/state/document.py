@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vcg_app.state.analysing import Finding
-from vcg_app.state.workspace import Source
+from vcg_app.state.workspace import Person, Source
 from vcg_core.beats.correcting import apply_corrections
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.stages import stage
@@ -15,7 +14,7 @@ from vcg_core.model.beats import Beats
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.processing import TRANSFORM_TITLES, Processing
 from vcg_core.model.progress import Progress
-from vcg_core.model.recording import Recording
+from vcg_core.model.recording import Recording, Sex
 from vcg_core.preprocessing.overview import Overview, overview
 from vcg_core.preprocessing.transforms import to_xyz, xyz_weights
 
@@ -42,8 +41,6 @@ class Document:
     corrections: Corrections = field(default_factory=Corrections)
     overview: Overview | None = None  # of a long recording's leads as the beats have them
     whole: Recording | None = None  # set while `recording` is only the start of a long one
-    # Each mining method's last inputs and finding; corrected copies of the document share it.
-    mined: dict[str, tuple[object, Finding]] = field(default_factory=dict)
 
     @cached_property
     def beats(self) -> Beats:
@@ -151,3 +148,27 @@ def strip_lead(document: Document, chosen: str | None) -> str:
     """Return the chosen lead if this recording has it, else lead II, else its first."""
     leads = document.found.signals.leads
     return next(lead for lead in (chosen, "II", leads[0]) if lead in leads)
+
+
+def age_and_sex(document: Document, person: Person) -> tuple[float | None, Sex | None]:
+    """Return what was typed, or else what the file says."""
+    subject = document.recording.subject
+    age_years = subject.age_years if person.age_years is None else person.age_years
+    return age_years, person.sex or subject.sex
+
+
+def identity_text(
+    document: Document, person: Person, *, identified: bool = True, file: str = ""
+) -> str:
+    """Return identifier, age, sex, BMI and date."""
+    subject = document.recording.subject
+    age_years, sex = age_and_sex(document, person)
+    identifier = subject.identifier or file or document.name
+    parts = (
+        identified and (f"ID {identifier}" if identifier.isdigit() else identifier),
+        age_years is not None and f"{age_years:.0f} years",
+        sex,
+        person.bmi is not None and f"BMI {person.bmi:g} kg/m²",
+        identified and subject.recorded_on and subject.recorded_on.replace("T", " ")[:16],
+    )
+    return " · ".join(part for part in parts if part)

@@ -1,4 +1,4 @@
-"""Opens recordings and workspace files, for the window's jobs and for the commands."""
+"""Opens a recording or a workspace with its corrections, for the window and the commands."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -6,19 +6,21 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from vcg_app.state.analysing import Parameter
 from vcg_app.state.document import Document, new_document
 from vcg_app.state.folders import corrections_folder
 from vcg_app.state.selecting import BEAT_PARAMETERS
-from vcg_app.state.workspace import AVERAGES, Person, Source, Workspace, renumbered
+from vcg_app.state.workspace import AVERAGES, Parameter, Person, Source, Workspace, renumbered
 from vcg_app.state.workspace_file import (
     StoredWorkspace,
+    is_workspace,
     load_workspace,
     matched_to,
     number_near,
 )
+from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import example
-from vcg_core.io.registry import checksum, read
+from vcg_core.io.opening import OpenOptions
+from vcg_core.io.registry import checksum
 from vcg_core.io.stored.corrections import load_corrections
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import choose_beats, choose_window
@@ -47,35 +49,66 @@ class Opened:
 
 def read_source(source: Source) -> Recording:
     """Read the file, or make the example."""
-    if source.path is None:
-        return example()
-    return read(source.path, fs_hz=source.fs_hz, unit=source.unit, leads=source.leads)
+    return example() if source.path is None else source.options().read(source.path)
 
 
-def open_recording(
-    source: Source, recording: Recording, like: Workspace, progress: Progress | None = None
-) -> Opened:
-    """Find the beats and select the dominant QRS, keeping the camera, scale and style of `like`."""
-    return first_look(document_of(source, recording, like.processing, progress), like)
-
-
-def document_of(
-    source: Source,
-    recording: Recording,
-    wanted: Processing,
+def open_path(
+    path: str | Path | None,
+    options: OpenOptions | None = None,
     progress: Progress | None = None,
     *,
-    start_only: bool = False,
-) -> Document:
-    """Find the beats; with `start_only`, of a long recording only those of its first minute."""
-    if source.path is not None:
-        path = Path(source.path).absolute()
-        source = replace(source, path=str(path), checksum=checksum(path))
-    processing = _possible_part(wanted, recording)
-    if not (start_only and recording.is_long and recording.stored_beat_length is None):
-        return new_document(source, recording, processing, progress)
-    start = recording.excerpt(0, round(_FIRST_LOOK_S * recording.fs_hz))
-    return replace(new_document(source, start, processing, progress), whole=recording)
+    recording: Recording | None = None,
+    for_window: bool = False,
+) -> Opened:
+    """Open a recording or a workspace: find the beats, and apply the hand corrections.
+
+    Parameters
+    ----------
+    path
+        None is the synthetic example. A workspace brings its own recording, choices and
+        corrections; only the options for X, Y, Z and the origin override it.
+    recording
+        The content of `path`, if the caller has already read it.
+    for_window
+        Also prepares what only the window needs: the checksum and a long recording's overview.
+        Of a long recording without a workspace, only the first minute is worked through.
+    """
+    options, workspace_path = options or OpenOptions(), None
+    if path is not None and is_workspace(Path(path)):
+        workspace_path = Path(path)
+        stored = load_workspace(workspace_path)
+        source, saved = _located(stored, workspace_path), stored.workspace
+        recording = read_source(source)
+    else:
+        file = None if path is None else str(path)
+        source = Source(path=file, fs_hz=options.fs_hz, unit=options.unit, leads=options.leads)
+        recording = recording or read_source(source)
+        if file and (for_window or options.corrections):
+            source = replace(source, checksum=checksum(Path(file)))
+        saved = Workspace(source=source, corrections=options.corrections_for(source.checksum))
+    processing = options.processing(saved.corrections, saved.processing)
+    if not for_window:
+        document = Document(
+            source, recording, processing, find_beats(recording, processing, progress)
+        )
+    elif recording.is_long and recording.stored_beat_length is None and not workspace_path:
+        start = recording.excerpt(0, round(_FIRST_LOOK_S * recording.fs_hz))
+        document = replace(new_document(source, start, processing, progress), whole=recording)
+    else:
+        document = new_document(source, recording, processing, progress)
+    document = replace(document, corrections=saved.corrections)
+    if workspace_path:
+        return _fitted(stored, workspace_path, document)
+    return Opened(document, replace(saved, processing=processing))
+
+
+def open_like(
+    source: Source, recording: Recording, like: Workspace, progress: Progress | None = None
+) -> Opened:
+    """Open a recording for the window, with the choices of `like` as far as its leads allow."""
+    options = source.options(_possible_part(like.processing, recording))
+    opened = open_path(source.path, options, progress, recording=recording, for_window=True)
+    return first_look(opened.document, like)
 
 
 def first_look(document: Document, like: Workspace) -> Opened:
@@ -101,36 +134,6 @@ def first_look(document: Document, like: Workspace) -> Opened:
         plots=replace(like.plots, bounds=None),
     )
     return Opened(document, workspace)
-
-
-def open_workspace(path: Path, progress: Progress | None = None) -> Opened:
-    """Open a workspace file and the recording that it names."""
-    stored = load_workspace(path)
-    saved = stored.workspace
-    source = _located(stored, path)
-    recording = read_source(source)
-    document = new_document(source, recording, saved.processing_in_force, progress)
-    document = document.corrected(saved.corrections)
-    beats = document.beats
-    workspace, lost = matched_to(stored, beats)
-    try:
-        for selection in (workspace.selection, *(take.selection for take in workspace.takes)):
-            beats.time_ms(selection.window)
-        beats.time_ms(workspace.plots.bounds)
-    except SelectionError as error:
-        raise ReadError(
-            f"{path.name} is damaged (a window in it does not fit a beat); "
-            "open its recording instead."
-        ) from error
-    notes = []
-    if source.checksum != saved.source.checksum:
-        notes.append("The recording has changed since this workspace was saved.")
-    if lost:
-        notes.append(f"{lost} of the workspace's beats are no longer found and are left out.")
-    workspace = replace(workspace, source=source, compared=_compared(stored, path))
-    if notes:  # a copy would apply the corrections again, and on the window's thread
-        document = replace(document, notes=tuple(notes))
-    return Opened(document, workspace, path)
 
 
 def carrier(start: Document, whole: Document) -> Callable[[Workspace], Workspace]:
@@ -178,6 +181,31 @@ def first_selection(beats: Beats) -> Selection:
     with suppress(SelectionError):
         chosen = choose_beats(beats, "median,dominant" if beats.average else "all")
     return Selection(chosen, window)
+
+
+def _fitted(stored: StoredWorkspace, path: Path, document: Document) -> Opened:
+    """Fit a stored workspace to the beats that are found now."""
+    source, saved = document.source, stored.workspace
+    beats = document.beats
+    workspace, lost = matched_to(stored, beats)
+    try:
+        for selection in (workspace.selection, *(take.selection for take in workspace.takes)):
+            beats.time_ms(selection.window)
+        beats.time_ms(workspace.plots.bounds)
+    except SelectionError as error:
+        raise ReadError(
+            f"{path.name} is damaged (a window in it does not fit a beat); "
+            "open its recording instead."
+        ) from error
+    notes = []
+    if source.checksum != saved.source.checksum:
+        notes.append("The recording has changed since this workspace was saved.")
+    if lost:
+        notes.append(f"{lost} of the workspace's beats are no longer found and are left out.")
+    workspace = replace(workspace, source=source, compared=_compared(stored, path))
+    if notes:  # a copy would apply the corrections again, and on the window's thread
+        document = replace(document, notes=tuple(notes))
+    return Opened(document, workspace, path)
 
 
 def _without_own_beats(

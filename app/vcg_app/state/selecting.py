@@ -82,6 +82,11 @@ def beats_text(beats: tuple[BeatId, ...]) -> str:
     return ",".join(parts)
 
 
+def window_text(window: Window) -> str:
+    """Spell a window as `--window` does."""
+    return f"{window.start_ms:.12g}:{window.end_ms:.12g}"
+
+
 def with_parameters_renumbered(
     workspace: Workspace, number_now: Callable[[BeatId], BeatId | None], count: int
 ) -> Workspace:

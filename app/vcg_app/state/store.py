@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from vcg_app.state.analysing import Finding
 from vcg_app.state.document import Document
+from vcg_app.state.feature import InputsT, OutputT, Task
+from vcg_app.state.runs import AnalysisRun, Runs
 from vcg_app.state.workspace import Workspace
-from vcg_core.model.arrays import Floats
 from vcg_core.model.recording import Recording
 from vcg_core.model.selection import BeatId
 
@@ -61,13 +61,12 @@ class Store(QObject):
     opened = Signal()  # another recording; `changed` follows
     changed = Signal()
     pointed = Signal()
-    analysed = Signal()  # another finding
+    results_changed = Signal()  # `runs`, or something else that the open tab draws
     filtered_changed = Signal()
     leads_wanted = Signal(object)  # a range of samples that the display filter does not cover yet
-    columns_changed = Signal()
     history_changed = Signal()
     refused = Signal(str)  # one sentence for the user
-    told = Signal(str)  # news in one sentence
+    info = Signal(str)  # one sentence for the user that is no error
 
     def __init__(self, workspace: Workspace, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -76,10 +75,7 @@ class Store(QObject):
         self.pointer: Pointer | None = None
         self.lead_signals: Recording | None = None  # under the display filter, if one is on
         self.lead_start = 0  # the sample at which they begin; of a long recording they are a part
-        self.finding: Finding | None = None
-        self.column_names: tuple[str, ...] = ()  # the analyses that add to the beat table
-        self.columns: dict[str, dict[str, Floats] | str] = {}  # of those that are worked out
-        self.mined_columns: dict[str, dict[str, Floats]] = {}  # the same of mining methods
+        self.runs = Runs()  # written by `Results` alone
         self.in_motion = False  # while true, views may trade quality for speed
         self._preview: Workspace | None = None
         self._steps = [_Step("", workspace)]
@@ -98,11 +94,6 @@ class Store(QObject):
         return self._preview is not None
 
     @property
-    def missing_columns(self) -> bool:
-        """Whether a column of the beat table is still to be worked out."""
-        return len(self.columns) < len(self.column_names)
-
-    @property
     def undo_label(self) -> str | None:
         """The step that `undo` would take back."""
         return self._steps[self._at].label if self._at else None
@@ -111,6 +102,10 @@ class Store(QObject):
     def redo_label(self) -> str | None:
         """The step that `redo` would repeat."""
         return self._steps[self._at + 1].label if self._at + 1 < len(self._steps) else None
+
+    def run_of(self, task: Task[InputsT, OutputT]) -> AnalysisRun[InputsT, OutputT] | None:
+        """Return a task's run for what is shown now, if there is one."""
+        return self.runs.current(task, self.document, self.shown) if self.document else None
 
     def leads_for(self, start: int, stop: int, *, ask: bool) -> ShownLeads:
         """Return the leads to draw a stretch from; with `ask`, have the display filter cover it."""
@@ -152,13 +147,13 @@ class Store(QObject):
                 redraw()
 
         self.changed.connect(check)
+        self.results_changed.connect(check)  # `part` may look at the runs
         redraw()
 
     def open(self, document: Document, workspace: Workspace) -> None:
         """Show another recording, with an empty undo list."""
         self.document, self.workspace = document.corrected(workspace.corrections), workspace
-        self.pointer = self._preview = self.finding = self.lead_signals = None
-        self.columns, self.mined_columns = {}, {}
+        self.pointer = self._preview = self.lead_signals = None
         self._steps, self._at = [_Step("", workspace)], 0
         self.opened.emit()
         self.changed.emit()
@@ -167,7 +162,6 @@ class Store(QObject):
     def reprocessed(self, document: Document) -> None:
         """Swap in the same recording with other X, Y, Z or another origin."""
         self.document, self.lead_signals = document.corrected(self.workspace.corrections), None
-        self.columns, self.mined_columns = {}, {}
         self.changed.emit()
 
     def extended(self, whole: Document, carry_over: Callable[[Workspace], Workspace]) -> None:
@@ -218,11 +212,6 @@ class Store(QObject):
             self.pointer = pointer
             self.pointed.emit()
 
-    def show_finding(self, finding: Finding | None) -> None:
-        """Hand over the active analysis's result."""
-        self.finding = finding
-        self.analysed.emit()
-
     def show_filtered(self, signals: Recording | None, start: int = 0) -> None:
         """Hand over the leads under the display filter, which begin at this sample."""
         same = signals is self.lead_signals
@@ -230,21 +219,6 @@ class Store(QObject):
         # The views of a long recording must ask again for the stretch that they show.
         if not same or (self.document and self.document.recording.is_long):
             self.filtered_changed.emit()
-
-    def show_columns(
-        self, names: tuple[str, ...], columns: dict[str, dict[str, Floats] | str]
-    ) -> None:
-        """Hand over the analyses' values for every beat; a sentence says why one has none."""
-        if (names, list(columns)) != (self.column_names, list(self.columns)):
-            self.column_names, self.columns = names, columns
-            self.columns_changed.emit()
-
-    def show_mined_columns(self, columns: dict[str, dict[str, Floats]]) -> None:
-        """Hand over the mining methods' values for every beat."""
-        old = self.mined_columns
-        if old.keys() != columns.keys() or any(old[name] is not columns[name] for name in old):
-            self.mined_columns = columns
-            self.columns_changed.emit()
 
     def undo(self) -> None:
         """Take back the last step."""
@@ -258,7 +232,6 @@ class Store(QObject):
         # Corrections renumber beats, so the document must change in the same step as the selection.
         if self.document and workspace.corrections != self.document.corrections:
             self.document, self.pointer = self.document.succeeded(workspace.corrections), None
-            self.columns, self.mined_columns = {}, {}  # they have a row for each of the old beats
         self.workspace, self._preview = workspace, None
 
     def _keep_moving(self) -> None:

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta
 
-from vcg_app.state.analysing import Analysing, Parameter
+from vcg_app.registry import FEATURES
 from vcg_app.state.style import DEFAULT_STYLES, ThemeName, ViewStyle
 from vcg_app.state.takes import Take
 from vcg_app.state.viewing import Viewing
+from vcg_core.io.opening import OpenOptions
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.marks import WaveMark
 from vcg_core.model.processing import Processing
@@ -18,6 +20,7 @@ from vcg_core.model.selection import BeatId, Selection, Window
 from vcg_core.preprocessing.display import DisplayFilter
 
 HexColor = Annotated[str, Meta(pattern="^#[0-9a-fA-F]{6}$")]
+Parameter = bool | int | float | str | None
 MAGNITUDE = "|V|"
 AVERAGES: tuple[BeatId, ...] = ("median", "mean")
 
@@ -31,6 +34,15 @@ class Source:
     fs_hz: float | None = None
     unit: str | None = None
     leads: tuple[str, ...] | None = None
+
+    def options(
+        self, processing: Processing | None = None, corrections: Path | None = None
+    ) -> OpenOptions:
+        """Return the options that open the file with these answers."""
+        chosen = vars(processing) if processing else {}
+        return OpenOptions(
+            fs_hz=self.fs_hz, unit=self.unit, leads=self.leads, corrections=corrections, **chosen
+        )
 
     def serves(self, recording: Recording) -> bool:
         """Whether these answers, given for a folder, apply to a file that opens without them."""
@@ -60,6 +72,21 @@ class Plots:
 
 
 @dataclass(frozen=True, kw_only=True)
+class AnalysisState:
+    """Which tab is open, and what each shows. The dictionaries are replaced, never changed."""
+
+    active: str | None = None  # the feature whose tab is open; None is the Style tab
+    figures: dict[str, str] = field(default_factory=dict)  # the one chosen in each tab
+    all_columns: bool = False  # whether the beat table also has the other tabs' columns
+    pointed: str | None = None  # the measure that is drawn in 3D
+    enlarged: dict[str, bool] = field(default_factory=dict)  # figures in place of the 3D views
+
+    def __post_init__(self) -> None:
+        if self.active is not None and self.active not in FEATURES:
+            raise ValueError("it names a tab that does not exist")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Workspace:
     """Everything that the user chose. Its fields are the stored format: see `workspace_file`."""
 
@@ -79,7 +106,7 @@ class Workspace:
     hide_identity: bool = False
     display_filter: DisplayFilter = field(default_factory=DisplayFilter)
     compared: Source | None = None  # the other recording in the Compare tab
-    analysing: Analysing = field(default_factory=Analysing)
+    analysing: AnalysisState = field(default_factory=AnalysisState)
     # For each analysis, those fields of its `Params` that were set. Replaced, never changed.
     parameters: dict[str, dict[str, Parameter]] = field(default_factory=dict)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from vcg_app.state.analysing import params_of
+from vcg_app.state.feature import load_feature
 from vcg_app.state.workspace import Workspace, renumbered
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.io.stored.header import Header, stored_content, too_new
@@ -111,7 +111,9 @@ def _checked(stored: StoredWorkspace) -> StoredWorkspace:
     workspace = stored.workspace
     for name in workspace.parameters:
         try:
-            params_of(workspace.parameters, name)
+            if (feature := load_feature(name)) is None:
+                raise KeyError(name)
+            feature.params(workspace)
         except (KeyError, TypeError) as error:
             raise ValueError("it names an analysis or a parameter that does not exist") from error
     return stored

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-from vcg_app.state.analysing import MINING, TITLES
+from vcg_app.registry import FEATURES
 from vcg_app.state.takes import TAKE_TITLES
-from vcg_core.analyses.registry import ANALYSES
 from vcg_core.model.beats import KINDS
 from vcg_core.model.processing import TRANSFORM_TITLES, Origin
 
@@ -37,25 +36,12 @@ VIEWS = {
     "loop": ("Loop plane", "Loop plane", "Face the plane of the window's loop"),
 }
 SHOWN = {"both": "Both views", "beat": "Whole beat alone", "window": "Window alone"}
-TABS = {"style": "Style and takes", **TITLES, "hf": "High frequency"}
-MANUAL_PAGES = {
-    "style": "window.md",
-    "measures": "clinical.md",
-    "compare": "clinical.md#comparing-two-recordings",
-    "filter": "clinical.md#the-display-filter",
-    **{name: f"analyses/{name}.md" for name in ANALYSES},
-    **{name: f"mining/{name}.md#in-the-window" for name in MINING},
-    "shapes": "long-recordings.md#in-the-window",
-    "hf": "mining/high-frequency.md#in-the-window",
-    "cohort": "cohorts.md#in-the-window",
-}
-_TAB_KEYS = (*(f"Alt+{at}" for at in range(9)), *(f"F{at}" for at in range(5, 10)))
 ORIGINS: dict[Origin, str] = {
     "flat": "Flat stretches of the recording",
     "pq": "Just before each QRS (PQ)",
 }
 
-ACTIONS = {
+_ACTIONS = {
     "open": _always("&Open…", "Open a recording or a workspace", "Ctrl+O", "open"),
     "open-folder": _always("Open &folder…", "List a folder's recordings", "Ctrl+Shift+O", "folder"),
     "example": _always("Open the synthetic &example", "Open the built-in synthetic recording"),
@@ -168,10 +154,6 @@ ACTIONS = {
         "Assign three leads…", "Let three leads stand for X, Y, Z", checkable=True
     ),
     **{f"origin-{name}": Spec(text, text, checkable=True) for name, text in ORIGINS.items()},
-    **{
-        f"tab-{name}": Spec(title, f"Open the tab: {title}", keys, checkable=True)
-        for keys, (name, title) in zip(_TAB_KEYS, TABS.items(), strict=True)
-    },
     "cohort": Spec(
         "&Cohort",
         "Measure a whole folder, in a table in place of the 3D views",
@@ -195,25 +177,13 @@ ACTIONS = {
     "about": _always("&About VCG Workbench", "Version and purpose"),
 }
 
-# A name is an action, "-" a separator, "@name" a menu that the window fills, a pair a submenu.
-Entry = str | tuple[str, tuple[str, ...]]
-MENUS: dict[str, tuple[Entry, ...]] = {
+# A name is an action, "-" a separator, "@name" a menu that the window fills, a pair a submenu,
+# and "tabs" the actions that open the tabs.
+MenuEntry = str | tuple[str, tuple[str, ...]]
+_MENUS: dict[str, tuple[MenuEntry, ...]] = {
     "&File": (
-        *(
-            "open",
-            "open-folder",
-            "@recent",
-            "physionet",
-            "example",
-            "reimport",
-            "go-on",
-            "compare",
-            "-",
-            "previous",
-            "next",
-            "find",
-            "-",
-        ),
+        *("open", "open-folder", "@recent", "physionet", "example", "reimport", "go-on"),
+        *("compare", "-", "previous", "next", "find", "-"),
         *("save", "save-as", "-", "report", "still", "film", "convert", "-", "quit"),
     ),
     "&Edit": (
@@ -228,19 +198,8 @@ MENUS: dict[str, tuple[Entry, ...]] = {
         *(f"view-{name}" for name in VIEWS),
         *("view-3d", "flat-panels"),
         ("3D views", tuple(f"show-{name}" for name in SHOWN)),
-        *(
-            "-",
-            "zoom-in",
-            "zoom-out",
-            "fixed-scale",
-            "widen-scale",
-            "link",
-            "-",
-            "paper",
-            "calipers",
-            "stack",
-            "markers",
-        ),
+        *("-", "zoom-in", "zoom-out", "fixed-scale", "widen-scale", "link"),
+        *("-", "paper", "calipers", "stack", "markers"),
         *("-", "hide-identity", "theme", "full-screen", "@docks", "reset-layout"),
     ),
     "&Play": (
@@ -249,18 +208,8 @@ MENUS: dict[str, tuple[Entry, ...]] = {
         *("play-take", "delete-take"),
     ),
     "&Analysis": (
-        *(f"tab-{name}" for name in TABS),
-        *(
-            "-",
-            "cohort",
-            "-",
-            "run",
-            "all-columns",
-            "copy-table",
-            "export-table",
-            "copy-command",
-            "-",
-        ),
+        *("tabs", "-", "cohort", "-"),
+        *("run", "all-columns", "copy-table", "export-table", "copy-command", "-"),
         (
             "Source of &X, Y, Z",
             ("xyz-auto", *(f"xyz-{n}" for n in TRANSFORM_TITLES), "xyz-assigned"),
@@ -275,3 +224,27 @@ TOOLBAR = (
     *("view-3d", "flat-panels", "-", "paper", "calipers", "cohort", "-", "still", "film", "-"),
     *("theme", "full-screen"),
 )
+
+
+def tab_actions() -> dict[str, str | None]:
+    """Return the name of each tab's action, with the feature that it opens."""
+    return {"tab-style": None, **{f"tab-{name}": name for name in FEATURES}}
+
+
+def action_specs() -> dict[str, Spec]:
+    """Return every action by its name, including one for each registered feature."""
+    specs = dict(_ACTIONS)
+    for action, name in tab_actions().items():
+        title, keys = "Style and takes", "Alt+0"
+        if name:
+            title, keys = FEATURES[name].menu_title or FEATURES[name].title, FEATURES[name].keys
+        specs[action] = Spec(title, f"Open the tab: {title}", keys, checkable=True)
+    return specs
+
+
+def menu_entries() -> dict[str, list[MenuEntry]]:
+    """Return the entries of each menu, by its title."""
+    return {
+        title: [entry for one in entries for entry in (tab_actions() if one == "tabs" else [one])]
+        for title, entries in _MENUS.items()
+    }

@@ -6,20 +6,20 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
-from vcg_app.panels.controls import STRETCH, action_button, column, holder, row
-from vcg_app.panels.identity import IdentityLabel
-from vcg_app.panels.loop_view import LoopView
-from vcg_app.panels.notice import Notice
-from vcg_app.panels.paper_view import PaperView
-from vcg_app.panels.plots.base import TimePlot
-from vcg_app.panels.plots.beat_plots import BeatPlot, WindowPlot
-from vcg_app.panels.strip_panel import StripPanel
-from vcg_app.panels.transport import Transport
-from vcg_app.panels.window_bar import WindowBar
 from vcg_app.renderers.canvas import opengl_is_offered
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store
 from vcg_app.state.viewing import BEAT_VIEW, VIEW_INDICES, WINDOW_VIEW
+from vcg_app.widgets.controls import STRETCH, action_button, column, holder, row
+from vcg_app.widgets.identity import IdentityLabel
+from vcg_app.widgets.loop_view import LoopView
+from vcg_app.widgets.notice import Notice
+from vcg_app.widgets.paper_view import PaperView
+from vcg_app.widgets.plots.base import TimePlot
+from vcg_app.widgets.plots.beat_plots import BeatPlot, WindowPlot
+from vcg_app.widgets.strip_panel import StripPanel
+from vcg_app.widgets.transport import Transport
+from vcg_app.widgets.window_bar import WindowBar
 from vcg_app.window.action_table import WAVES
 
 DEFAULT_SPLIT_PX = (78, 146, 420)

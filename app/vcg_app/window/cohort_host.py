@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 
-from vcg_app.panels.recordings_panel import RecordingsPanel
-from vcg_app.state.analysing import MEASURES
-from vcg_app.tabs.context import TabContext
+from vcg_app.widgets.context import TabContext
+from vcg_app.widgets.recordings_panel import RecordingsPanel
 from vcg_app.window.centre import Centre
 from vcg_app.window.opener import Opener
 
 if TYPE_CHECKING:
-    from vcg_app.tabs.cohort.view import CohortView
+    from vcg_app.features.cohort.panel import CohortView
 
 _STEPS = (Qt.Key.Key_Up, Qt.Key.Key_Down)
 
@@ -53,7 +52,7 @@ class CohortHost(QObject):
             self.view.propose(self._recordings.folder)
 
     def _new_view(self) -> "CohortView":
-        from vcg_app.tabs.cohort.view import CohortView
+        from vcg_app.features.cohort.panel import CohortView
 
         view = CohortView(self._context)
         view.cohort.answers = self._opener.folder_answers
@@ -68,4 +67,4 @@ class CohortHost(QObject):
         self._recordings.mark(path)
         self._opener.open_path(path)
         if self._context.store.workspace.analysing.active is None:  # the markers are to be checked
-            self._context.actions[f"tab-{MEASURES}"].trigger()
+            self._context.actions["tab-measures"].trigger()

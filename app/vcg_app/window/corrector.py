@@ -7,7 +7,6 @@ from functools import partial
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QCursor
 
-from vcg_app.panels.controls import passing_menu
 from vcg_app.state import correcting
 from vcg_app.state.correcting import MARKER_TITLES
 from vcg_app.state.document import Document
@@ -17,6 +16,7 @@ from vcg_app.state.log import explain
 from vcg_app.state.opening import Opened, first_selection
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import Workspace
+from vcg_app.widgets.controls import passing_menu
 from vcg_app.window.action_table import ORIGINS
 from vcg_app.window.centre import Centre
 from vcg_app.window.typed_corrections import ask_marker, ask_sample
@@ -111,7 +111,7 @@ class Corrector(QObject):
         chosen = self._selected() if beats is None else beats
         self._commit("Relabel beats", lambda d, w: correcting.relabelled(d, w, _some(chosen), kind))
         if len(chosen) > 1:
-            self._store.told.emit(f"{len(chosen):,} beats are now {kind}. Undo takes it back.")
+            self._store.info.emit(f"{len(chosen):,} beats are now {kind}. Undo takes it back.")
 
     def _keep_shape(self, beats: list[int]) -> None:
         def edit(document: Document, workspace: Workspace) -> Workspace:

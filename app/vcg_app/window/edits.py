@@ -9,16 +9,16 @@ import numpy as np
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
-from vcg_app.scene.analyses.presenting import at_fixed_scale
-from vcg_app.scene.cameras import with_named_view
-from vcg_app.scene.projection import plane_name
-from vcg_app.scene.views import with_wider_scale
+from vcg_app.scene.loops.cameras import with_named_view
+from vcg_app.scene.loops.views import with_wider_scale
+from vcg_app.scene.presenter import Presenter
+from vcg_app.scene.primitives.projection import plane_name
 from vcg_app.state.opening import first_selection
 from vcg_app.state.selecting import PickMode, picked, wave_windows
 from vcg_app.state.store import Store
 from vcg_app.state.viewing import BEAT_VIEW, PLANE_CAMERAS, WINDOW_VIEW, Camera
 from vcg_app.state.workspace import Workspace
-from vcg_app.window.action_table import ACTIONS, ORIGINS, SHOWN, TABS, VIEWS, WAVES
+from vcg_app.window.action_table import ORIGINS, SHOWN, VIEWS, WAVES, action_specs, tab_actions
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import choose_window
 from vcg_core.model.errors import SelectionError, VcgError
@@ -34,6 +34,7 @@ class Edits:
 
     def __init__(self, store: Store, actions: Mapping[str, QAction], kinds: QMenu) -> None:
         self._store, self._actions, self._kinds = store, actions, kinds
+        self._specs = action_specs()
         handlers: dict[str, Callable[[], None]] = {
             "undo": store.undo,
             "redo": store.redo,
@@ -85,7 +86,7 @@ class Edits:
             "stack": workspace.plots.stacked,
             "markers": workspace.plots.markers,
             "all-columns": workspace.analysing.all_columns,
-            **{f"tab-{name}": name == (workspace.analysing.active or "style") for name in TABS},
+            **{action: tab == workspace.analysing.active for action, tab in tab_actions().items()},
             "hide-identity": workspace.hide_identity,
             "theme": workspace.theme == "light",
             **{f"view-{name}": name == plane for name in PLANE_CAMERAS},
@@ -156,7 +157,10 @@ class Edits:
         if workspace.viewing.fixed_boxes or document is None:
             self._view(fixed_boxes=None)
         else:
-            self._store.adjust(at_fixed_scale(document, workspace, self._store.finding))
+            presenter = Presenter(
+                document, workspace, self._store.runs, not workspace.hide_identity
+            )
+            self._store.adjust(presenter.at_fixed_scale())
 
     def _widen_scale(self) -> None:
         if document := self._store.document:
@@ -200,7 +204,7 @@ class Edits:
 
     def _enable(self) -> None:
         document = self._store.document
-        for name, spec in ACTIONS.items():
+        for name, spec in self._specs.items():
             if name != "go-on":  # it follows the jobs
                 self._actions[name].setEnabled(document is not None or not spec.needs_document)
         if document:
@@ -213,7 +217,7 @@ class Edits:
     def _show_history(self) -> None:
         for name, label in (("undo", self._store.undo_label), ("redo", self._store.redo_label)):
             self._actions[name].setEnabled(label is not None)
-            self._actions[name].setText(ACTIONS[name].text + (f": {label}" if label else ""))
+            self._actions[name].setText(self._specs[name].text + (f": {label}" if label else ""))
 
 
 def _ticked_part(workspace: Workspace) -> object:

@@ -10,17 +10,16 @@ from PySide6.QtWidgets import QCheckBox, QLabel, QSlider, QWidget
 
 from vcg_app.export.figure import MAX_SIDE_PX, MIN_SIDE_PX, Layout, figure_image
 from vcg_app.export.films import MAX_FPS, check_film
-from vcg_app.panels.controls import choice, column, described, label, number, row, show_value
-from vcg_app.panels.dialog import FormDialog
-from vcg_app.scene.views import FILM
-from vcg_app.state.analysing import FILTER, TITLES
-from vcg_app.state.document import Document
+from vcg_app.registry import FEATURES
+from vcg_app.scene.loops.views import FILM
+from vcg_app.scene.presenter import Presenter
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.playing import moment, new_take
 from vcg_app.state.takes import MAX_TAKE_S, USUAL_SECONDS, Take
 from vcg_app.state.workspace import Workspace
+from vcg_app.widgets.controls import choice, column, described, label, number, row, show_value
+from vcg_app.widgets.dialog import FormDialog
 from vcg_app.window.action_table import SHOWN
-from vcg_core.analyses.registry import ANALYSES
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
 
@@ -46,8 +45,7 @@ class ExportDialog(FormDialog):
 
     def __init__(
         self,
-        document: Document,
-        workspace: Workspace,
+        presenter: Presenter,
         last: ExportChoices,
         takes: list[Take] | None,
         jobs: Jobs,
@@ -55,7 +53,7 @@ class ExportDialog(FormDialog):
     ) -> None:
         title = "Export film" if takes else "Export picture"
         super().__init__(parent, title, "No name or identifier goes into the file.", "Save…")
-        self._document, self._workspace, self._jobs = document, workspace, jobs
+        self._presenter, self._jobs, workspace = presenter, jobs, presenter.workspace
         self._takes = takes or []
         self._wanted: Callable[[Progress], QImage] | None = None  # the preview to draw next
         names = {at: take.name for at, take in enumerate(self._takes)}
@@ -77,9 +75,11 @@ class ExportDialog(FormDialog):
         self._time_plot = described(
             QCheckBox("With the time plot"), "Time plot", "Add the beat plot"
         )
-        tab = workspace.analysing.active
+        feature = presenter.view.feature if presenter.view else None
+        tab = FEATURES[feature.name].title if feature else ""
+        follows_take = bool(feature and feature.analyses_selection)  # a list of numbers does not
         self._with_tab = described(
-            QCheckBox(f"With the {TITLES.get(tab or '')} tab"), "Tab", "Add the open tab's figure"
+            QCheckBox(f"With the {tab} tab"), "Tab", "Add the open tab's figure"
         )
         self._moment = described(
             QSlider(Qt.Orientation.Horizontal),
@@ -89,7 +89,7 @@ class ExportDialog(FormDialog):
         self._moment.setRange(0, 100)
         for control, value in (
             (self._moment, 60),
-            (self._with_tab, not takes or tab in ANALYSES),  # a list of numbers does not move
+            (self._with_tab, not takes or follows_take),
             (self._format, last.suffix),
             (self._width, last.layout.width_px),
             (self._height, last.layout.height_px),
@@ -103,7 +103,7 @@ class ExportDialog(FormDialog):
         self.form.addRow(label("Pixels"), row(self._width, label("×"), self._height))
         self.add_rows(*([self._fps, self._seconds] if takes else []), self._views, self._theme)
         self.form.addRow("", self._time_plot)
-        if tab not in (None, FILTER):
+        if feature:
             self.form.addRow("", self._with_tab)
         self._preview = described(QLabel(), "Preview", "A preview")
         self._preview.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -140,11 +140,14 @@ class ExportDialog(FormDialog):
         return self._seconds.value()
 
     @property
-    def workspace(self) -> Workspace:
-        """The workspace with the chosen views and theme."""
-        viewing = replace(self._workspace.viewing, shown=self._views.currentData())
-        chosen = replace(self._workspace, viewing=viewing, theme=self._theme.currentData())
-        return chosen if self._with_tab.isChecked() else chosen.with_analysing(active=None)
+    def presenter(self) -> Presenter:
+        """What is exported, with the chosen views and theme and the results so far."""
+        workspace = self._presenter.workspace
+        viewing = replace(workspace.viewing, shown=self._views.currentData())
+        chosen = replace(workspace, viewing=viewing, theme=self._theme.currentData())
+        if not self._with_tab.isChecked():
+            chosen = chosen.with_analysing(active=None)
+        return replace(self._presenter, workspace=chosen)
 
     def _choose_take(self) -> None:
         if self.take:
@@ -163,13 +166,14 @@ class ExportDialog(FormDialog):
         self._refresh()
 
     def _refresh(self, _: object = None) -> None:
-        choices, workspace, document = self.choices, self.workspace, self._document
+        choices, presenter = self.choices, self.presenter
         width_px, height_px = choices.layout.width_px, choices.layout.height_px
         size = f"{width_px}×{height_px}"
         show_value(self._size, size if size in _SIZES else "")
         self.show_problem(None)
         if self.take:
-            workspace = moment(workspace, self.take, self._moment.value() / 100)
+            shown = moment(presenter.workspace, self.take, self._moment.value() / 100)
+            presenter = replace(presenter, workspace=shown)
             try:
                 check_film(choices.suffix, choices.layout, choices.fps, self.seconds)
             except VcgError as error:
@@ -179,7 +183,7 @@ class ExportDialog(FormDialog):
         )
         sides_px = (max(round(side * scale), MIN_SIDE_PX) for side in (width_px, height_px))
         small = Layout(next(sides_px), next(sides_px), choices.layout.time_plot)
-        self._wanted = partial(figure_image, document, workspace, small, FILM)
+        self._wanted = partial(figure_image, presenter, small, FILM)
         self._draw_wanted()
 
     def _draw_wanted(self) -> None:

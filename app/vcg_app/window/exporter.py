@@ -13,19 +13,19 @@ from vcg_app.export.figure import Layout, figure_image, require_loops
 from vcg_app.export.films import frame_path, save_film
 from vcg_app.export.stills import save_still
 from vcg_app.export.tables import save_table, table_text, with_constants
-from vcg_app.panels.asking import ask_save
-from vcg_app.panels.controls import choice, described
-from vcg_app.panels.dialog import FormDialog
-from vcg_app.scene.analyses.showing import Table
-from vcg_app.scene.views import PRINT
-from vcg_app.state.analysing import params_of
-from vcg_app.state.document import Document
+from vcg_app.scene.feature_view import Table
+from vcg_app.scene.loops.views import PRINT
+from vcg_app.scene.presenter import Presenter
 from vcg_app.state.folders import working_folder
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.store import Store
 from vcg_app.state.takes import Take
-from vcg_app.tabs.command_line import command_line
-from vcg_app.tabs.tool_tabs import ToolTabs
+from vcg_app.state.workspace import Workspace
+from vcg_app.widgets.asking import ask_save
+from vcg_app.widgets.context import presenter_of
+from vcg_app.widgets.controls import choice, described
+from vcg_app.widgets.dialog import FormDialog
+from vcg_app.window.command_line import command_line
 from vcg_app.window.export_dialog import ExportChoices, ExportDialog, offered_takes
 from vcg_core.io.registry import refuse_overwriting
 from vcg_core.model.errors import VcgError
@@ -33,6 +33,7 @@ from vcg_core.model.progress import Progress
 
 _NO_TAB = "No analysis is open; choose one in the Analysis menu."
 _UNFINISHED = "Only the start of the recording is worked through so far; wait for the rest."
+_INCOMPLETE = "The table does not cover the selection yet; wait for it, or press Run."
 _RECORDING_FORMATS = {
     "recording.hea": "WFDB",
     "recording.edf": "EDF",
@@ -48,9 +49,8 @@ class Exporter(QObject):
     done = Signal(str)  # one sentence for the user
     written = Signal(str, object)  # the same, and the path
 
-    def __init__(self, window: QWidget, store: Store, jobs: Jobs, tabs: ToolTabs) -> None:
+    def __init__(self, window: QWidget, store: Store, jobs: Jobs) -> None:
         super().__init__(window)
-        self._tabs = tabs
         self._window, self._store, self._jobs = window, store, jobs
         self._still = ExportChoices(".png", Layout(1920, 1080))
         self._film = ExportChoices(".mp4", Layout(1280, 720))
@@ -66,14 +66,13 @@ class Exporter(QObject):
 
     def copy(self) -> None:
         """Put the picture on the clipboard."""
-        document, workspace, layout = self._store.document, self._store.shown, self._still.layout
 
         def copied(image: QImage) -> None:
             QGuiApplication.clipboard().setImage(image)
             self.done.emit("The picture is on the clipboard.")
 
-        if document:
-            work = partial(figure_image, document, workspace, layout, PRINT)
+        if presenter := self._snapshot(self._store.shown):
+            work = partial(figure_image, presenter, self._still.layout, PRINT)
             self._jobs.start("copy", "Copying", work, copied)
 
     def ask_table(self) -> None:
@@ -94,12 +93,13 @@ class Exporter(QObject):
 
     def copy_command(self) -> None:
         """Put the command that gives the tab's numbers on the clipboard."""
-        if (finding := self._store.finding) is None:
+        presenter = presenter_of(self._store)
+        if presenter is None or presenter.view is None:
             self._store.refused.emit(_NO_TAB)
             return
-        later = getattr(finding.result, "open_is_later", True)
+        result = presenter.run and presenter.run.result
         self._copy_text(
-            "command", command_line(self._store.workspace, finding.name, open_is_later=later)
+            "command", command_line(presenter.view.feature, self._store.workspace, result)
         )
 
     def ask_report(self) -> None:
@@ -155,29 +155,30 @@ class Exporter(QObject):
         dialog.accepted.connect(ask_where)
         dialog.open()
 
+    def _snapshot(self, workspace: Workspace) -> Presenter | None:
+        """Return what an export draws: no file names, and results that its thread may add to."""
+        document = self._store.document
+        return Presenter(document, workspace, self._store.runs.copy()) if document else None
+
     def _ask(self, marked: Take | None, *, film: bool) -> None:
-        document, workspace = self._store.document, self._store.workspace
-        if document is None:
+        workspace = self._store.workspace
+        if (presenter := self._snapshot(workspace)) is None:
             return
         try:
             takes = offered_takes(workspace, marked) if film else None
             first = replace(workspace, selection=takes[0].selection) if takes else workspace
-            require_loops(document, first)
+            require_loops(presenter.document, first)
         except VcgError as error:
             self._store.refused.emit(str(error))
             return
         last = self._film if film else self._still
-        dialog = ExportDialog(document, workspace, last, takes, self._jobs, self._window)
-        dialog.accepted.connect(lambda: self._ask_where(document, dialog))
+        dialog = ExportDialog(presenter, last, takes, self._jobs, self._window)
+        dialog.accepted.connect(lambda: self._ask_where(dialog))
         dialog.open()
 
-    def _ask_where(self, document: Document, dialog: ExportDialog) -> None:
-        choices, workspace, take, seconds = (
-            dialog.choices,
-            dialog.workspace,
-            dialog.take,
-            dialog.seconds,
-        )
+    def _ask_where(self, dialog: ExportDialog) -> None:
+        choices, take, seconds = dialog.choices, dialog.take, dialog.seconds
+        presenter = replace(dialog.presenter, runs=dialog.presenter.runs.copy())
         if take:
             self._film = choices
         else:
@@ -185,11 +186,9 @@ class Exporter(QObject):
 
         def write(path: Path, progress: Progress) -> str:
             if take is None:
-                save_still(path, document, workspace, choices.layout, progress)
+                save_still(path, presenter, choices.layout, progress)
                 return f"Saved {path}"
-            count = save_film(
-                path, document, workspace, take, choices.layout, choices.fps, seconds, progress
-            )
+            count = save_film(path, presenter, take, choices.layout, choices.fps, seconds, progress)
             if path.suffix.lower() == ".png":
                 return f"Saved {count} frames, from {frame_path(path, 1, count)}"
             return f"Saved {path}"
@@ -214,29 +213,29 @@ class Exporter(QObject):
 
     def _whole_table(self) -> Table | None:
         """Return the tab's table, or say why it is not to be had."""
-        finding, tab = self._store.finding, self._tabs.tab
-        if tab is None or finding is None:
+        presenter = presenter_of(self._store)
+        if presenter is None or presenter.view is None:
             self._store.refused.emit(_NO_TAB)
-        elif self._store.document and self._store.document.whole:
+        elif presenter.document.whole:
             self._store.refused.emit(_UNFINISHED)
-        elif finding.refusal or not self._tabs.worker.complete:
-            waiting = "The table does not cover the selection yet; wait for it, or press Run."
-            self._store.refused.emit(finding.refusal or waiting)
+        elif (run := presenter.run) is None or run.is_preview or run.refusal:
+            self._store.refused.emit((run and run.refusal) or _INCOMPLETE)
         else:
-            return self._with_settings(tab.whole_table())
+            return _with_settings(presenter)
         return None
-
-    def _with_settings(self, table: Table) -> Table:
-        """Add how the numbers were made, unless the table says so itself."""
-        document, shown = self._store.document, self._store.shown
-        if document is None or "version" in table:
-            return table
-        settings: dict[str, object] = {}
-        if name := shown.analysing.loop_analysis:
-            settings = {f"window_{key}": ms for key, ms in asdict(shown.selection.window).items()}
-            settings |= asdict(params_of(shown.parameters, name))
-        return with_constants(table, settings | document.provenance)
 
     def _copy_text(self, what: str, text: str) -> None:
         QGuiApplication.clipboard().setText(text)
         self.done.emit(f"The {what} is on the clipboard.")
+
+
+def _with_settings(presenter: Presenter) -> Table:
+    """Return the open tab's table with how its numbers were made, unless it says so itself."""
+    table, workspace = presenter.table(), presenter.workspace
+    if "version" in table:
+        return table
+    settings: dict[str, object] = {}
+    if presenter.view and presenter.view.feature.analyses_selection:
+        settings = {f"window_{key}": ms for key, ms in asdict(workspace.selection.window).items()}
+        settings |= asdict(presenter.view.feature.params(workspace))
+    return with_constants(table, settings | presenter.document.provenance)

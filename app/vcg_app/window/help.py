@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from vcg_app.panels.look import icon
 from vcg_app.state.log import log_path
-from vcg_app.window.action_table import ACTIONS, MENUS
+from vcg_app.widgets.look import icon
+from vcg_app.window.action_table import action_specs, menu_entries
 from vcg_resources import manual_folder
 
 _KEYS_PAGE = "keys"
@@ -27,8 +27,8 @@ _MOUSE = (
 
 def show_manual(parent: QWidget, page: str = "") -> None:
     """Open the manual at a page such as "analyses/dtw.md" or "formats.md#writing", or its index."""
-    from vcg_app.window.manual import Manual
-    from vcg_app.window.manual_window import ManualWindow
+    from vcg_app.window.manual.pages import Manual
+    from vcg_app.window.manual.window import ManualWindow
 
     window = parent.findChild(ManualWindow)
     if window is None:
@@ -64,9 +64,9 @@ def show_about(parent: QWidget) -> None:
 
 def _keys_page() -> str:
     """Write the page from the actions themselves, menu by menu."""
-    unlisted = {name: spec for name, spec in ACTIONS.items() if spec.keys}
+    unlisted = {name: spec for name, spec in action_specs().items() if spec.keys}
     parts = ["# Keys and mouse\n", _table("Mouse", "Where", _MOUSE)]
-    for title, entries in (*MENUS.items(), ("Other keys", tuple(unlisted))):
+    for title, entries in (*menu_entries().items(), ("Other keys", tuple(unlisted))):
         names = [name for one in entries for name in ((one,) if isinstance(one, str) else one[1])]
         if specs := [unlisted.pop(name) for name in names if name in unlisted]:
             rows = [(_as_on_this_system(spec.keys), spec.tip) for spec in specs]

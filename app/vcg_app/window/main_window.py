@@ -8,25 +8,28 @@ from PySide6.QtCore import QByteArray, QSize, Qt, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QMenu
 
-from vcg_app.panels.asking import ask_to_stop
-from vcg_app.panels.axes_dialog import AxesDialog
-from vcg_app.panels.beat_table import BeatsPanel
-from vcg_app.panels.controls import column, holder, label
-from vcg_app.panels.identity import PersonDialog
-from vcg_app.panels.look import apply_theme, icon
-from vcg_app.panels.recordings_panel import RecordingsPanel
-from vcg_app.panels.status import StatusBar
-from vcg_app.panels.style_panel import StylePanel
-from vcg_app.panels.takes_panel import TakesPanel
-from vcg_app.scene.views import cut_off_views
+from vcg_app.registry import FEATURES
+from vcg_app.scene.loops.views import cut_off_views
+from vcg_app.state.filterer import Filterer
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.player import Player
+from vcg_app.state.results import Results
 from vcg_app.state.settings import load_settings
 from vcg_app.state.store import Store
 from vcg_app.state.takes import TAKE_TITLES
 from vcg_app.state.workspace import Source, Workspace
-from vcg_app.tabs.tool_tabs import ToolTabs
-from vcg_app.window.action_table import MANUAL_PAGES, TABS
+from vcg_app.widgets.asking import ask_to_stop
+from vcg_app.widgets.axes_dialog import AxesDialog
+from vcg_app.widgets.beat_table.panel import BeatsPanel
+from vcg_app.widgets.context import TabContext
+from vcg_app.widgets.controls import column, holder, label
+from vcg_app.widgets.identity import PersonDialog
+from vcg_app.widgets.look import apply_theme, icon
+from vcg_app.widgets.recordings_panel import RecordingsPanel
+from vcg_app.widgets.status import StatusBar
+from vcg_app.widgets.style_panel import StylePanel
+from vcg_app.widgets.takes_panel import TakesPanel
+from vcg_app.window.action_table import tab_actions
 from vcg_app.window.centre import DEFAULT_SPLIT_PX, Centre
 from vcg_app.window.cohort_host import CohortHost
 from vcg_app.window.corrector import Corrector
@@ -38,6 +41,7 @@ from vcg_app.window.memory import Memory
 from vcg_app.window.menus import fill_menu_bar, make_actions, make_toolbar
 from vcg_app.window.opener import Opener
 from vcg_app.window.saver import Saver
+from vcg_app.window.tool_tabs import ToolTabs
 
 _TITLE = "VCG Workbench"
 _FIRST_SIZE, _FRAME_ALLOWANCE = QSize(1600, 940), QSize(0, 40)
@@ -54,6 +58,8 @@ class MainWindow(QMainWindow):
         first = Workspace(theme=settings.theme, hide_identity=settings.hide_identity)
         self.store = store = Store(first, self)
         self.jobs, self.player = Jobs(self), Player(store)
+        self.results = Results(store, self.jobs)  # before any widget, so that it hears first
+        self._filterer = Filterer(store, self.jobs)
         self._theme = first.theme
         apply_theme(self, first.theme)
         self.commands = make_actions(self)
@@ -66,7 +72,8 @@ class MainWindow(QMainWindow):
         self.beats = BeatsPanel(store, self.commands, menus["kinds"])
         heading = label(" Takes", "strong")
         style = scrolling(holder(column(StylePanel(store), heading, self.takes)))
-        self.tabs = ToolTabs(style, store, self.player, self.jobs, self.commands)
+        context = TabContext(store, self.player, self.jobs, self.results, self.commands)
+        self.tabs = ToolTabs(style, context)
         self.tabs.stage_changed.connect(self.centre.show_tab_stage)
         panels = {"Recordings": self.recordings, "Beats": self.beats, "Tools": self.tabs}
         self.docks = make_docks(self, panels)
@@ -79,12 +86,12 @@ class MainWindow(QMainWindow):
         self.saver = Saver(self, store, self.jobs, self.player)
         self.opener = Opener(self, store, self.jobs, self.recordings, self.saver)
         self.opener.detail = lambda: self.centre.views[0].detail_at_rest
-        self.exporter = Exporter(self, store, self.jobs, self.tabs)
+        self.exporter = Exporter(self, store, self.jobs)
         self.opener.shown.connect(Corrector(store, self.jobs, self.centre, self.commands).offer)
         self._edits = Edits(store, self.commands, menus["kinds"])
         self._memory = Memory(settings, store, self.opener.open_path)
         menus["recent"].aboutToShow.connect(partial(self._memory.list_recent, menus["recent"]))
-        self.cohort = CohortHost(self.tabs.context, self.centre, self.opener, self.recordings)
+        self.cohort = CohortHost(context, self.centre, self.opener, self.recordings)
         self._connect_actions()
         self._connect_news()
         self.setWindowIcon(icon("app"))
@@ -162,7 +169,7 @@ class MainWindow(QMainWindow):
             "copy-table": self.exporter.copy_table,
             "export-table": self.exporter.ask_table,
             "copy-command": self.exporter.copy_command,
-            **{f"tab-{name}": partial(self._open_tab, name) for name in TABS},
+            **{action: partial(self._open_tab, tab) for action, tab in tab_actions().items()},
             "quit": self.close,
             "person": lambda: PersonDialog(self.store, self).open(),
             "xyz-assigned": self._ask_axes,
@@ -197,7 +204,7 @@ class MainWindow(QMainWindow):
         self.recordings.marked.connect(self._show_title)
         self.jobs.changed.connect(self._show_work)
         store.follow(lambda _: None, self._show_work)
-        for news in (self.exporter.done, store.told):
+        for news in (self.exporter.done, store.info):
             news.connect(notice.tell)
         self.exporter.written.connect(self._offer_to_open)
         self.saver.saved.connect(lambda path: notice.tell(f"Saved {path}"))
@@ -233,12 +240,14 @@ class MainWindow(QMainWindow):
         make_room_for_list(self, self.docks, self.recordings.wanted_height_px)
 
     def _manual_page(self) -> str:
-        active = self.store.shown.analysing.active or "style"
-        return MANUAL_PAGES["cohort" if self.commands["cohort"].isChecked() else active]
+        if self.commands["cohort"].isChecked():
+            return "cohorts.md#in-the-window"
+        active = self.store.shown.analysing.active
+        return FEATURES[active].manual if active else "window.md"
 
-    def _open_tab(self, name: str) -> None:
+    def _open_tab(self, name: str | None) -> None:
         self.docks["Tools"].show()
-        self.tabs.activate(None if name == "style" else name)
+        self.tabs.activate(name)
         self._edits.show_ticks()
 
     def _ask_axes(self) -> None:

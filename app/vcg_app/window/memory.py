@@ -9,9 +9,9 @@ from typing import Any
 
 from PySide6.QtWidgets import QMenu
 
-from vcg_app.panels.notice import Notice
 from vcg_app.state.settings import Settings, save_settings
 from vcg_app.state.store import Store
+from vcg_app.widgets.notice import Notice
 
 
 class Memory:

@@ -6,15 +6,15 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QToolBar
 
-from vcg_app.panels.controls import action_button
-from vcg_app.panels.look import icon
-from vcg_app.window.action_table import ACTIONS, MENUS, TOOLBAR, Entry
+from vcg_app.widgets.controls import action_button
+from vcg_app.widgets.look import icon
+from vcg_app.window.action_table import TOOLBAR, MenuEntry, action_specs, menu_entries
 
 
 def make_actions(window: QMainWindow) -> dict[str, QAction]:
     """Make every action. They belong to the window, so their keys work in full screen too."""
     actions = {}
-    for name, spec in ACTIONS.items():
+    for name, spec in action_specs().items():
         action = actions[name] = QAction(spec.text, window, checkable=spec.checkable)
         action.setObjectName(name)
         action.setShortcuts([QKeySequence(keys) for keys in spec.keys.split("; ") if keys])
@@ -34,7 +34,7 @@ def fill_menu_bar(
 ) -> None:
     """Add the menus."""
 
-    def fill(menu: QMenu, entries: Iterable[Entry]) -> None:
+    def fill(menu: QMenu, entries: Iterable[MenuEntry]) -> None:
         for entry in entries:
             if isinstance(entry, tuple):
                 fill(menu.addMenu(entry[0]), entry[1])
@@ -45,7 +45,7 @@ def fill_menu_bar(
             else:
                 menu.addAction(actions[entry])
 
-    for title, entries in MENUS.items():
+    for title, entries in menu_entries().items():
         fill(window.menuBar().addMenu(title), entries)
 
 
@@ -55,6 +55,7 @@ def make_toolbar(window: QMainWindow, actions: Mapping[str, QAction]) -> QToolBa
     toolbar.setObjectName("toolbar")
     toolbar.setMovable(False)
     toolbar.setIconSize(QSize(18, 18))
+    specs = action_specs()
     for name in TOOLBAR:
         if name == "-":
             toolbar.addSeparator()
@@ -62,7 +63,7 @@ def make_toolbar(window: QMainWindow, actions: Mapping[str, QAction]) -> QToolBa
         button = action_button(actions[name])
         button.setIconSize(toolbar.iconSize())
         button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        if ACTIONS[name].short and ACTIONS[name].icon:
+        if specs[name].short and specs[name].icon:
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         toolbar.addWidget(button)
     return toolbar

@@ -11,16 +11,10 @@ from typing import Literal
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from vcg_app.panels.asking import ask_open
-from vcg_app.panels.controls import choice, described
-from vcg_app.panels.dialog import FormDialog
-from vcg_app.panels.import_dialog import ImportDialog
-from vcg_app.panels.recordings_panel import RecordingsPanel
-from vcg_app.scene.drawing import Detail
+from vcg_app.scene.loops.drawing import Detail
+from vcg_app.scene.loops.views import SCREEN
 from vcg_app.scene.prepared import prepare
-from vcg_app.scene.theme import load_theme
-from vcg_app.scene.views import SCREEN
-from vcg_app.state.analysing import COMPARE
+from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.document import Document, new_document
 from vcg_app.state.folders import cache_folder
 from vcg_app.state.jobs import Jobs
@@ -28,16 +22,21 @@ from vcg_app.state.log import explain
 from vcg_app.state.opening import (
     Opened,
     carrier,
-    document_of,
     first_look,
-    open_workspace,
+    open_like,
+    open_path,
     read_source,
     with_autosaved,
 )
-from vcg_app.state.reading_ahead import ReadAhead
 from vcg_app.state.store import Store, same_work
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
+from vcg_app.widgets.asking import ask_open
+from vcg_app.widgets.controls import choice, described
+from vcg_app.widgets.dialog import FormDialog
+from vcg_app.widgets.import_dialog import ImportDialog
+from vcg_app.widgets.recordings_panel import RecordingsPanel
+from vcg_app.window.read_ahead import ReadAhead
 from vcg_app.window.saver import Saver
 from vcg_core.io.registry import SUFFIXES, list_recordings
 from vcg_core.model.errors import MissingRateError, ReadError
@@ -87,8 +86,9 @@ class Opener(QObject):
             other = replace(workspace.source, path=str(path), checksum=None)
             if path.suffix != Path(workspace.source.path or "").suffix:
                 other = Source(path=str(path))
-            analysing = replace(workspace.analysing, active=COMPARE)
-            self._store.commit(replace(workspace, compared=other, analysing=analysing), "Compare")
+            self._store.commit(
+                replace(workspace, compared=other).with_analysing(active="compare"), "Compare"
+            )
 
         ask_open(self._window, self._saver.last_folder, _filters(), compare_with, "Compare with")
 
@@ -317,7 +317,7 @@ def _load(
     if source.path is not None:
         path = Path(source.path)
         if is_workspace(path):
-            return open_workspace(path, progress)
+            return open_path(path, progress=progress, for_window=True)
         if os.path.isdir(path):  # noqa: PTH112  (never raises, unlike Path.is_dir)
             if paths := list_recordings(path, progress):
                 return paths
@@ -328,8 +328,7 @@ def _load(
     except MissingRateError:
         complete = False
     if complete:
-        document = document_of(source, recording, like.processing, progress, start_only=True)
-        return first_look(document, like)
+        return open_like(source, recording, like, progress)
     if answers is None or answered:
         return None
     return _load(replace(answers, path=source.path), like, None, progress, answered=True)

@@ -7,12 +7,12 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
-from vcg_app.panels.asking import ask_save, ask_to_keep
 from vcg_app.state.folders import folder_of
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store, same_work
 from vcg_app.state.workspace_file import SUFFIX, save_workspace
+from vcg_app.widgets.asking import ask_save, ask_to_keep
 
 
 class Saver(QObject):

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QWidget
 
-from vcg_app.panels.controls import choice, number, show_value
-from vcg_app.panels.dialog import FormDialog
-from vcg_app.scene.loops import beat_name
+from vcg_app.scene.loops.selected import beat_name
 from vcg_app.state.correcting import MARKER_TITLES, marker_limits_ms
+from vcg_app.widgets.controls import choice, number, show_value
+from vcg_app.widgets.dialog import FormDialog
 from vcg_core.model.beats import Beats
 from vcg_core.model.corrections import Marker
 from vcg_core.model.selection import BeatId

@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose
 from scipy.io import savemat
 
 from core.analyses.made_loops import POSTURE, ellipse, turn
+from driving import GEOMETRY
 from vcg_app.cli.main import main
 from vcg_core.analyses import dtw, hea, peaks, surface
-from vcg_core.analyses.registry import ANALYSES
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import example
 from vcg_core.io.registry import read
@@ -109,7 +109,7 @@ def test_dtw_gives_a_pair_or_each_beat_against_the_median_or_all_pairs(call, fil
 
 
 @pytest.mark.parametrize("beats", ["median", "1,2", "1,8", "all"])
-@pytest.mark.parametrize("words", [*ANALYSES, "dtw --all-pairs"])
+@pytest.mark.parametrize("words", [*GEOMETRY, "dtw --all-pairs"])
 def test_tables_have_aligned_columns_and_no_nan(words, beats, file, capsys):
     assert main(["analyze", *words.split(), file, "--beats", beats, "--window", WINDOW]) == 0
     title, *tables = capsys.readouterr().out.split("\n\n")

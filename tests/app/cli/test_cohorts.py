@@ -16,7 +16,7 @@ from openpyxl import load_workbook
 
 from vcg_app.cli.main import main
 from vcg_app.state.folders import corrections_folder
-from vcg_app.state.opening import open_recording
+from vcg_app.state.opening import open_like
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import save_workspace
 from vcg_core.beats.synthetic import example
@@ -178,7 +178,7 @@ def test_the_window_s_corrections_apply_unless_others_or_none_are_asked_for(vcg,
     with (tmp_path / "t.csv").open(encoding="utf-8") as table:
         assert next(csv.DictReader(table))["corrections"] == "1"
 
-    opened = open_recording(Source(path=str(file)), read(file), Workspace())
+    opened = open_like(Source(path=str(file)), read(file), Workspace())
     workspace = replace(opened.workspace, corrections=later_t_end)
     save_workspace(tmp_path / "case.vcgw", workspace, opened.document.beats)
     _, (case, gone) = vcg("measure", tmp_path / "case.vcgw", tmp_path / "gone.vcgw")

@@ -11,9 +11,10 @@ from driving import count_changed, count_vivid, film_frames
 from vcg_app.cli.main import main
 from vcg_app.export.figure import Layout
 from vcg_app.export.stills import save_still
-from vcg_app.scene.cameras import with_named_view
+from vcg_app.scene.loops.cameras import with_named_view
+from vcg_app.scene.presenter import Presenter
 from vcg_app.state.folders import corrections_folder
-from vcg_app.state.opening import open_recording
+from vcg_app.state.opening import open_like
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import save_workspace
 from vcg_core.beats.synthetic import simulate
@@ -104,7 +105,7 @@ def test_a_snapshot_of_a_workspace_is_the_figure_as_it_was_left(vcg, opened, tmp
     document = opened.document
     workspace = with_named_view(document, opened.workspace.with_beats((2, 3)), "horizontal")
     save_workspace(tmp_path / "a.vcgw", workspace, document.beats)
-    save_still(tmp_path / "left.png", document, workspace, Layout(640, 360))
+    save_still(tmp_path / "left.png", Presenter(document, workspace), Layout(640, 360))
     vcg("snapshot", tmp_path / "a.vcgw", "-o", tmp_path / "same.png", "--size", "640x360")
     options = ("--size", "640x360", "--view", "frontal")
     vcg("snapshot", tmp_path / "a.vcgw", "-o", tmp_path / "other.png", *options)
@@ -158,7 +159,7 @@ def inputs(record, tmp_path_factory):
     """A workspace, its recording and a damaged file, to be copied as a folder."""
     folder = tmp_path_factory.mktemp("inputs")
     write(recording := read(record), folder / "own.csv")
-    opened = open_recording(Source(path=str(folder / "own.csv")), recording, Workspace())
+    opened = open_like(Source(path=str(folder / "own.csv")), recording, Workspace())
     save_workspace(folder / "work.vcgw", opened.workspace, opened.document.beats)
     (folder / "bad.csv").write_bytes(bytes(range(256)) * 9)
     return folder

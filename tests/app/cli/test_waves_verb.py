@@ -6,8 +6,8 @@ import pytest
 
 from annotating import annotate
 from vcg_app.cli.main import main
-from vcg_app.state.mining import waves as tab
-from vcg_app.state.opening import open_recording
+from vcg_app.features.waves import compute as tab
+from vcg_app.state.opening import open_like
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import save_workspace
 from vcg_core.analyses import waves
@@ -25,7 +25,7 @@ def brief_training(monkeypatch):
 
 @pytest.fixture(scope="module")
 def ten(record):
-    opened = open_recording(Source(path=str(record)), read(record), Workspace())
+    opened = open_like(Source(path=str(record)), read(record), Workspace())
     return opened, delineated_marks(opened.document.beats, "II")
 
 

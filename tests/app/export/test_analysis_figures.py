@@ -2,15 +2,15 @@ from dataclasses import replace
 
 import pytest
 
-from driving import as_array, count_changed, count_vivid, film_frames
+from driving import GEOMETRY, as_array, count_changed, count_vivid, film_frames
 from vcg_app.export.figure import Layout, figure_image
-from vcg_app.scene.analyses.presenting import figure_of, finding_for_export, presenter
-from vcg_app.state.analysing import Analysing
-from vcg_app.state.workspace import Source
-from vcg_core.analyses.registry import ANALYSES
+from vcg_app.scene.feature_view import load_view
+from vcg_app.scene.presenter import Presenter
+from vcg_app.state.workspace import AnalysisState, Source
+from vcg_core.model.progress import Progress
 
 pytestmark = pytest.mark.usefixtures("qapp")
-FIGURES = [(name, key) for name in (*ANALYSES, "measures") for key in presenter(name).FIGURES]
+FIGURES = [(name, key) for name in (*GEOMETRY, "measures") for key in load_view(name).figures]
 
 
 @pytest.mark.parametrize(("name", "key"), FIGURES)
@@ -19,9 +19,11 @@ def test_every_figure_is_drawn_beside_the_view(opened, name, key):
     workspace = replace(
         opened.workspace.with_beats(beats),
         viewing=replace(opened.workspace.viewing, shown="window"),
-        analysing=Analysing(active=name, figures={name: key}),
+        analysing=AnalysisState(active=name, figures={name: key}),
     )
-    picture = as_array(figure_image(opened.document, workspace, Layout(1000, 562, False)))
+    picture = as_array(
+        figure_image(Presenter(opened.document, workspace), Layout(1000, 562, False))
+    )
     assert count_vivid(picture[100:, 590:]) > 200
 
 
@@ -45,6 +47,7 @@ def test_a_picture_never_names_a_compared_file_that_cannot_be_read(opened, tmp_p
     (other := tmp_path / "Jane Doe.edf").write_bytes(b"")
     workspace = replace(opened.workspace, compared=Source(path=str(other)))
     workspace = workspace.with_analysing(active="compare")
-    finding = finding_for_export(opened.document, workspace)
-    message = figure_of(opened.document, workspace, finding).message
+    presenter = Presenter(opened.document, workspace)
+    presenter.complete(Progress())
+    message = presenter.figure().message
     assert ("empty" in message, "Doe" in message) == (True, False)

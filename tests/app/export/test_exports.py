@@ -14,6 +14,7 @@ from driving import as_array, count_changed, count_vivid, film_frames
 from vcg_app.export.figure import Layout, figure_image
 from vcg_app.export.films import save_film
 from vcg_app.export.stills import save_still
+from vcg_app.scene.presenter import Presenter
 from vcg_app.state.playing import new_take
 from vcg_core.model.errors import CancelledError, SelectionError, VcgError, WriteError
 from vcg_core.model.progress import Progress
@@ -25,7 +26,7 @@ SMALL = Layout(720, 540, time_plot=False)
 def film(path, opened, kind="draw", layout=SMALL, fps=5, progress=None):
     workspace = replace(opened.workspace, viewing=replace(opened.workspace.viewing, shown="window"))
     take = new_take(workspace, kind, 1)
-    return save_film(path, opened.document, workspace, take, layout, fps, 1, progress)
+    return save_film(path, Presenter(opened.document, workspace), take, layout, fps, 1, progress)
 
 
 @pytest.mark.parametrize("suffix", [".mp4", ".gif", ".webm", ".png"])
@@ -81,18 +82,22 @@ def test_an_impossible_film_is_refused_with_its_cause(median_only, tmp_path, nam
 
 def test_an_svg_is_the_same_picture_in_vectors(median_only, tmp_path):
     document, workspace, layout = median_only.document, median_only.workspace, Layout(1000, 562)
-    save_still(tmp_path / "a.svg", document, workspace, layout)
+    save_still(tmp_path / "a.svg", Presenter(document, workspace), layout)
     assert "<image" not in (tmp_path / "a.svg").read_text()
     image = QImage(1000, 562, QImage.Format.Format_RGB32)
     with QPainter(image) as painter:
         QSvgRenderer(str(tmp_path / "a.svg")).render(painter)
-    wanted = as_array(figure_image(document, workspace, layout))
+    wanted = as_array(figure_image(Presenter(document, workspace), layout))
     assert count_changed(as_array(image), wanted) < 0.015 * 1000 * 562
     assert count_vivid(as_array(image)) == pytest.approx(count_vivid(wanted), rel=0.1)
 
 
 def test_a_pdf_is_one_vector_page(median_only, tmp_path):
-    save_still(tmp_path / "a.pdf", median_only.document, median_only.workspace, Layout(1920, 1080))
+    save_still(
+        tmp_path / "a.pdf",
+        Presenter(median_only.document, median_only.workspace),
+        Layout(1920, 1080),
+    )
     content = (tmp_path / "a.pdf").read_bytes()
     assert content.startswith(b"%PDF")
     assert b"/Count 1" in content
@@ -101,13 +106,17 @@ def test_a_pdf_is_one_vector_page(median_only, tmp_path):
 
 def test_an_empty_selection_is_not_exported(opened, tmp_path):
     with pytest.raises(SelectionError, match="No beat is selected"):
-        save_still(tmp_path / "a.png", opened.document, opened.workspace.with_beats(()), SMALL)
+        save_still(
+            tmp_path / "a.png", Presenter(opened.document, opened.workspace.with_beats(())), SMALL
+        )
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /proc, which even root cannot write to")
 def test_a_read_only_place_is_named_as_such(median_only):
     with pytest.raises(WriteError, match="read-only"):
-        save_still(Path("/proc/a.png"), median_only.document, median_only.workspace, SMALL)
+        save_still(
+            Path("/proc/a.png"), Presenter(median_only.document, median_only.workspace), SMALL
+        )
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on file size")

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from driving import click, dialog_of, give_file_name, press, settle
-from vcg_app.panels.dialog import FormDialog
 from vcg_app.renderers.glyphs import text_box
-from vcg_app.scene.measure_rows import value_text
-from vcg_app.scene.report_page import PAGE_PX, report_frames
-from vcg_app.state.identity import identity_text
+from vcg_app.scene.charts.measure_rows import value_text
+from vcg_app.scene.charts.report_page import PAGE_PX, report_frames
+from vcg_app.state.document import identity_text
 from vcg_app.state.workspace import Person
+from vcg_app.widgets.dialog import FormDialog
 from vcg_core.analyses import measure
 from vcg_core.beats.synthetic import example
 from vcg_core.clinical.catalogue import MAIN

@@ -23,7 +23,7 @@ from driving import (
     type_into,
     words,
 )
-from vcg_app.panels.dialog import FormDialog
+from vcg_app.widgets.dialog import FormDialog
 from vcg_core.beats.synthetic import simulate
 from vcg_core.clinical.catalogue import MAIN
 from vcg_core.io.writing import write

@@ -20,7 +20,7 @@ from driving import (
     type_into,
     wait_for,
 )
-from vcg_app.scene.theme import load_theme
+from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.window.export_dialog import ExportDialog
 
 THEME = load_theme("dark")

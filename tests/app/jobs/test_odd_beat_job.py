@@ -26,8 +26,8 @@ from driving import (
     settle,
     words,
 )
-from vcg_app.scene.frame import project
-from vcg_app.scene.theme import load_theme
+from vcg_app.scene.primitives.frame import project
+from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.window.export_dialog import ExportDialog
 
 ODD, NEIGHBOUR = 50, 49  # beyond what the rhythm strip shows at first

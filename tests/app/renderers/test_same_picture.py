@@ -7,11 +7,11 @@ from scipy.ndimage import uniform_filter
 
 from driving import count_color, pixels
 from vcg_app.renderers.canvas import GlCanvas, PainterCanvas, opengl_is_offered
-from vcg_app.scene.compose import compose
-from vcg_app.scene.frame import Frame, Placed
-from vcg_app.scene.shapes import Lines, Patches
-from vcg_app.scene.theme import load_theme
-from vcg_app.scene.views import SCREEN, view_scene
+from vcg_app.scene.loops.views import SCREEN, view_scene
+from vcg_app.scene.primitives.compose import compose
+from vcg_app.scene.primitives.frame import Frame, Placed
+from vcg_app.scene.primitives.shapes import Lines, Patches
+from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.style import ViewStyle
 from vcg_app.state.viewing import Camera
 

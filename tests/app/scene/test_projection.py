@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vcg_app.scene.cameras import with_named_view
-from vcg_app.scene.compose import compose
-from vcg_app.scene.frame import project
-from vcg_app.scene.projection import basis, camera_facing
-from vcg_app.scene.theme import load_theme
-from vcg_app.scene.views import SCREEN, view_scene
+from vcg_app.scene.loops.cameras import with_named_view
+from vcg_app.scene.loops.views import SCREEN, view_scene
+from vcg_app.scene.primitives.compose import compose
+from vcg_app.scene.primitives.frame import project
+from vcg_app.scene.primitives.projection import basis, camera_facing
+from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.viewing import PLANE_CAMERAS, WINDOW_VIEW, Camera
 
 X, Y, Z = np.eye(3)

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from vcg_app.scene.envelope import envelope
-from vcg_app.scene.loops import MAX_LOOPS, loops_of, spread
-from vcg_app.scene.paper import Paper, paper_frame
-from vcg_app.scene.shapes import Lines, Marks
-from vcg_app.scene.theme import load_theme
-from vcg_app.scene.views import PRINT, view_scene, with_fixed_scale
+from vcg_app.scene.charts.paper import Paper, paper_frame
+from vcg_app.scene.loops.selected import MAX_LOOPS, loops_of, spread
+from vcg_app.scene.loops.views import PRINT, view_scene, with_fixed_scale
+from vcg_app.scene.primitives.envelope import envelope
+from vcg_app.scene.primitives.shapes import Lines, Marks
+from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.style import ViewStyle
 from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW
 from vcg_core.model.recording import Recording

@@ -6,13 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from vcg_app.state.analysing import Analysing
-from vcg_app.state.opening import open_recording, open_workspace, read_source
+from vcg_app.state.opening import open_like, open_path, read_source
 from vcg_app.state.playing import new_take
 from vcg_app.state.settings import Settings, load_settings, save_settings
 from vcg_app.state.style import ViewStyle
 from vcg_app.state.viewing import Camera
-from vcg_app.state.workspace import Person, Source, Workspace
+from vcg_app.state.workspace import AnalysisState, Person, Source, Workspace
 from vcg_app.state.workspace_file import load_workspace, matched_to, save_workspace
 from vcg_core.beats.synthetic import example
 from vcg_core.io.writing import write
@@ -29,7 +28,7 @@ def saved(tmp_path):
     folder.mkdir()
     write(example(8), folder / "a.hea")
     source = Source(path=str(folder / "a.hea"))
-    opened = open_recording(source, read_source(source), Workspace())
+    opened = open_like(source, read_source(source), Workspace())
     workspace = opened.workspace.with_beats(("mean", 2, 5)).with_window(Window(400, 620))
     workspace = replace(
         workspace.with_style(1, ViewStyle(line="dotted", marker="diamond")),
@@ -38,7 +37,7 @@ def saved(tmp_path):
         takes=(new_take(workspace, "orbit", 3),),
         person=Person(age_years=61, sex="female", bmi=24.5),
         cursor_ms=480.0,
-        analysing=Analysing(active="dtw", figures={"dtw": "cost"}),
+        analysing=AnalysisState(active="dtw", figures={"dtw": "cost"}),
         parameters={"dtw": {"band_ms": 12.5, "standardise": True}, "peaks": {"count": 2}},
     )
     save_workspace(folder / "a.vcgw", workspace, opened.document.beats)
@@ -47,25 +46,25 @@ def saved(tmp_path):
 
 def test_a_workspace_reopens_equal(saved):
     path, workspace, _ = saved
-    assert open_workspace(path).workspace == workspace
+    assert open_path(path).workspace == workspace
 
 
 def test_a_workspace_moves_with_its_folder(saved, tmp_path):
     moved = Path(shutil.move(saved[0].parent, tmp_path / "moved"))
-    opened = open_workspace(moved / "a.vcgw")
+    opened = open_path(moved / "a.vcgw")
     assert opened.workspace.source.path == str(moved / "a.hea")
     assert opened.document.notes == ()
 
 
 def test_a_changed_recording_is_reported(saved):
     write(example(8, seed=1), saved[0].with_suffix(".hea"))
-    assert "has changed" in open_workspace(saved[0]).document.warnings[0]
+    assert "has changed" in open_path(saved[0]).document.warnings[0]
 
 
 def test_a_missing_recording_is_named(saved):
     saved[0].with_suffix(".hea").unlink()
     with pytest.raises(ReadError, match=r"missing.*a\.hea"):
-        open_workspace(saved[0])
+        open_path(saved[0])
 
 
 def test_beats_are_found_by_position_when_a_detector_numbers_them_otherwise(saved):
@@ -99,7 +98,7 @@ def test_a_damaged_or_newer_workspace_gets_one_sentence(saved, old, new, cause):
     assert old in path.read_text()
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(ReadError, match=cause) as refusal:
-        open_workspace(path)
+        open_path(path)
     assert "\n" not in str(refusal.value)
 
 
@@ -108,7 +107,7 @@ def test_a_cut_workspace_is_refused(saved, share):
     content = saved[0].read_bytes()
     saved[0].write_bytes(content[: int(share * len(content))])
     with pytest.raises(ReadError, match="damaged"):
-        open_workspace(saved[0])
+        open_path(saved[0])
 
 
 def leaves(value, path=()):
@@ -122,7 +121,7 @@ def leaves(value, path=()):
 @pytest.mark.parametrize("path", sorted(STORED.glob("*.vcgw")), ids=lambda path: path.name)
 def test_a_stored_workspace_of_every_version_opens_whole(path, tmp_path):
     """These files are never regenerated: they stand for what users have saved."""
-    opened = open_workspace(path)
+    opened = open_path(path)
     save_workspace(tmp_path / "again.vcgw", opened.workspace, opened.document.beats)
     before, after = (
         dict(leaves(json.loads(one.read_text())["workspace"]))

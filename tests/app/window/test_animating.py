@@ -139,7 +139,7 @@ def test_a_film_leaves_out_a_list_of_measures_unless_it_is_ticked(window):
     settle(window)
     press(window, "Ctrl+M")
     dialog = dialog_of(window, ExportDialog)
-    assert dialog.workspace.analysing.active is None
+    assert dialog.presenter.workspace.analysing.active is None
     click(control(dialog, "Tab"), QPoint(8, 8))
-    assert dialog.workspace.analysing.active == "measures"
+    assert dialog.presenter.workspace.analysing.active == "measures"
     dialog.reject()

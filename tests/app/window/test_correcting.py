@@ -21,9 +21,9 @@ from driving import (
     settle,
     type_into,
 )
-from vcg_app.panels.dialog import FormDialog
 from vcg_app.state.correcting import with_markers, without_beats
 from vcg_app.state.folders import corrections_folder
+from vcg_app.widgets.dialog import FormDialog
 
 
 def from_menu(plot, time, *titles):

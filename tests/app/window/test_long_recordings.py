@@ -8,12 +8,24 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
 
-from driving import click, control, count_color, open_path, pixels, press, settle, wait_for, words
-from vcg_app.scene.analyses.presenting import caption_frame
-from vcg_app.scene.theme import load_theme
-from vcg_app.scene.ticks import clock_step, clock_text
+from driving import (
+    beat_values,
+    click,
+    control,
+    count_color,
+    open_path,
+    pixels,
+    press,
+    settle,
+    tab_result,
+    wait_for,
+    words,
+)
+from vcg_app.scene.presenter import Presenter
+from vcg_app.scene.primitives.theme import load_theme
+from vcg_app.scene.primitives.ticks import clock_step, clock_text
 from vcg_app.state import document as documents
-from vcg_app.state.opening import open_workspace
+from vcg_app.state import opening
 from vcg_core.beats.synthetic import example
 from vcg_core.io.writing import write
 from vcg_core.model.leads import XYZ_LEADS
@@ -141,7 +153,7 @@ def test_a_large_selection_is_drawn_as_a_stated_sample_and_reopens(window, holte
     assert "their median" in [text.text for text in view.frame.texts]
     window.saver.save_to(tmp_path / "day.vcgw")
     settle(window)
-    assert open_workspace(tmp_path / "day.vcgw").workspace == window.store.workspace
+    assert opening.open_path(tmp_path / "day.vcgw").workspace == window.store.workspace
 
 
 def test_a_days_time_is_read_as_on_a_clock():
@@ -163,13 +175,13 @@ def test_a_file_that_goes_afterwards_leaves_the_beats_and_every_tab_usable(windo
         settle(window)
         pixels(window.tabs)
         assert "unexpected" not in window.centre.notice.sentence
-    assert np.isfinite(window.store.columns["dtw"]["distance_mv2"]).sum() > 400
+    assert np.isfinite(beat_values(window, "DTW")).sum() > 400
 
 
 def test_a_mining_tab_and_its_picture_say_that_they_cover_only_the_start(window, holter, gate):
     start = open_start(window, holter)
     window.tabs.activate("shapes")
-    wait_for(lambda: window.store.finding.result)
+    wait_for(lambda: tab_result(window))
     assert "only the first 60 s" in words(window.tabs.tab)
-    caption = caption_frame(start, window.store.workspace, window.store.finding, 600)
+    caption = Presenter(start, window.store.workspace, window.store.runs).caption(600)
     assert "only the first 60 s" in caption.texts[-1].text

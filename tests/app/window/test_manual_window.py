@@ -7,12 +7,12 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMainWindow
 
 from driving import click, control, count_color, pixels, press, refocus, type_into, wait_for
-from vcg_app.panels.look import apply_theme
-from vcg_app.scene.theme import load_theme
+from vcg_app.scene.primitives.theme import load_theme
+from vcg_app.widgets.look import apply_theme
 from vcg_app.window import help as help_menu
 from vcg_app.window.action_table import ACTIONS
-from vcg_app.window.manual import Manual, anchors, resolve
-from vcg_app.window.manual_window import ManualWindow
+from vcg_app.window.manual.pages import Manual, anchors, resolve
+from vcg_app.window.manual.window import ManualWindow
 from vcg_resources import manual_folder
 
 FILLER = "A line of text.\n\n" * 80

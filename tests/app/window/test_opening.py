@@ -33,11 +33,11 @@ from driving import (
     type_into,
     wait_for,
 )
-from vcg_app.panels.axes_dialog import AxesDialog
-from vcg_app.panels.dialog import FormDialog
-from vcg_app.panels.identity import PersonDialog
-from vcg_app.panels.import_dialog import ImportDialog
 from vcg_app.state.workspace import Source
+from vcg_app.widgets.axes_dialog import AxesDialog
+from vcg_app.widgets.dialog import FormDialog
+from vcg_app.widgets.identity import PersonDialog
+from vcg_app.widgets.import_dialog import ImportDialog
 from vcg_core.beats.synthetic import example
 from vcg_core.io import physionet
 from vcg_core.io.writing import write

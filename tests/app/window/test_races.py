@@ -1,7 +1,6 @@
 """What happens when a job ends, or is cancelled, in the middle of something that the user does."""
 
 from importlib import import_module
-from threading import Event
 
 import pytest
 from PySide6.QtCore import QPointF, Qt
@@ -12,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QColorDialog, QMessageBox
 from driving import (
     LEFT,
     RIGHT,
+    Gate,
     click,
     control,
     dialog_of,
@@ -23,22 +23,10 @@ from driving import (
     type_into,
     wait_for,
 )
-from vcg_app.panels.dialog import FormDialog
 from vcg_app.state.workspace import Person
+from vcg_app.widgets.dialog import FormDialog
 from vcg_core.io.writing import write
 from vcg_core.model.corrections import Corrections
-
-
-class Gate:
-    """Holds up a function's calls until it is opened."""
-
-    def __init__(self, work):
-        self._work, self.opened, self.calls = work, Event(), 0
-
-    def __call__(self, *arguments, **options):
-        self.calls += 1
-        self.opened.wait(20)
-        return self._work(*arguments, **options)
 
 
 @pytest.fixture
@@ -158,7 +146,7 @@ def test_the_films_preview_draws_one_picture_at_a_time_and_ends_on_the_last(wind
 
 
 def test_closing_asks_about_a_table_of_samples_that_is_being_written(window, tmp_path, hold):
-    hold("vcg_app.tabs.mining.patterns", "export_samples")
+    hold("vcg_app.features.patterns.tab", "export_samples")
     window.tabs.activate("patterns")
     QApplication.processEvents()
     control(window.tabs.tab, "Model and samples").menu().actions()[-1].trigger()

@@ -20,8 +20,8 @@ from PySide6.QtWidgets import (
 )
 
 from driving import LEFT, RIGHT, choose, click, drag, hover, refocus, settle
-from vcg_app.panels.plots.base import TimePlot
-from vcg_app.state.opening import open_workspace
+from vcg_app.state import opening
+from vcg_app.widgets.plots.base import TimePlot
 
 STEPS = int(os.environ.get("VCG_RANDOM_STEPS", "500"))
 SEEDS = os.environ.get("VCG_RANDOM_SEEDS", "1 2 3 4 5 6").split()
@@ -101,4 +101,4 @@ def test_random_use_raises_nothing_and_its_workspace_reopens_equal(window, tmp_p
     assert not [sentence for sentence in sentences if "unexpected" in sentence]
     window.saver.save_to(tmp_path / "a.vcgw")
     settle(window)
-    assert open_workspace(tmp_path / "a.vcgw").workspace == window.store.workspace
+    assert opening.open_path(tmp_path / "a.vcgw").workspace == window.store.workspace

@@ -21,7 +21,7 @@ from driving import (
     press,
     type_into,
 )
-from vcg_app.scene.frame import project
+from vcg_app.scene.primitives.frame import project
 from vcg_core.model.choosing import choose_window
 from vcg_core.model.selection import Window
 

@@ -31,10 +31,10 @@ from driving import (
     type_into,
     wait_for,
 )
+from vcg_app.registry import FEATURES
 from vcg_app.renderers.canvas import GlCanvas, PainterCanvas
 from vcg_app.renderers.gl import GlRenderer
-from vcg_app.scene.frame import pixel_scale
-from vcg_app.state.analysing import TITLES
+from vcg_app.scene.primitives.frame import pixel_scale
 from vcg_app.state.viewing import PLANE_CAMERAS, Camera
 from vcg_core.beats.synthetic import example
 from vcg_core.io.writing import write
@@ -176,7 +176,7 @@ def test_without_opengl_the_views_still_draw_and_turn(new_window, opened, monkey
 
 
 def test_at_1366_by_768_everything_fits_and_the_3d_views_get_most_of_the_room(window):
-    for name in TITLES:
+    for name in FEATURES:
         window.tabs.activate(name)
         settle(window)
     assert window.minimumSizeHint().width() <= 1366

@@ -9,10 +9,10 @@ from dataclasses import asdict, fields, is_dataclass
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from vcg_core.analyses.registry import ANALYSES
 
 from core.analyses.made_loops import analyse, beats_of, everything, line, twisted, walks, with_gap
 from vcg_core.analyses import dtw, hea, peaks, plane, surface
-from vcg_core.analyses.registry import ANALYSES
 from vcg_core.beats.finding import find_beats
 from vcg_core.io.registry import read
 from vcg_core.model.choosing import select

@@ -1,0 +1,1 @@
+"""What all verbs share: their options, the opening of their inputs, and their output."""

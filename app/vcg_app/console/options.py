@@ -1,0 +1,94 @@
+"""Options that several verbs share. Importing this loads no numerical library."""
+
+import argparse
+import math
+import re
+from pathlib import Path
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    """Add --json."""
+    parser.add_argument("--json", action="store_true", help="print one JSON object per file")
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    """Add the options for what a file does not state, and for the source of X, Y, Z."""
+    group = parser.add_argument_group("reading")
+    group.add_argument("--fs", type=positive_number, metavar="HZ", help="the sampling rate")
+    group.add_argument("--unit", type=_unit, metavar="mV|uV|V", help="the unit of the samples")
+    group.add_argument("--leads", type=names, metavar="I,II,...", help="the columns' leads")
+    group.add_argument(
+        "--transform",
+        choices=("kors", "dower", "qlsv", "plsv", "quasi"),
+        type=str.lower,
+        help="derive X, Y, Z from 12 leads, even where they are recorded",
+    )
+    group.add_argument(
+        "--axes", type=_three_names, metavar="A,B,C", help="three leads to stand for X, Y, Z"
+    )
+    group.add_argument(
+        "--origin",
+        choices=("flat", "pq"),
+        help="zero at the recording's flat stretches (default), or before each QRS",
+    )
+
+
+def add_selection(parser: argparse.ArgumentParser) -> None:
+    """Add --beats and --window."""
+    group = parser.add_argument_group("selection")
+    group.add_argument(
+        "--beats", metavar="LIST", help="such as 3,7,10-20, all, median or a kind; default: normal"
+    )
+    group.add_argument(
+        "--window", metavar="WAVE", help="p, qrs, t, qrst, beat or START:END in ms; default: qrs"
+    )
+
+
+def add_corrections(parser: argparse.ArgumentParser) -> None:
+    """Add --corrections and --no-corrections."""
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument(
+        "--corrections",
+        type=Path,
+        metavar="DIR",
+        help="apply the hand corrections in this folder; default: those that the window saved",
+    )
+    either.add_argument(
+        "--no-corrections", action="store_true", help="leave out those that the window saved"
+    )
+
+
+def positive_number(text: str) -> float:
+    """Parse a finite number above zero."""
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0")
+    return number
+
+
+def size_px(text: str) -> tuple[int, int]:
+    """Parse WxH."""
+    if not (size := re.fullmatch(r"(\d{1,9})[xX×](\d{1,9})", text.strip())):
+        raise argparse.ArgumentTypeError(f"'{text}' is no size; write it like 1280x720")
+    return int(size[1]), int(size[2])
+
+
+def _unit(text: str) -> str:
+    units = {"mv": "mV", "uv": "uV", "µv": "uV", "μv": "uV", "v": "V"}
+    if text.lower() not in units:
+        raise argparse.ArgumentTypeError(f"'{text}' is not mV, uV or V")
+    return units[text.lower()]
+
+
+def names(text: str) -> tuple[str, ...]:
+    """Parse names between commas."""
+    return tuple(name.strip() for name in text.split(","))
+
+
+def _three_names(text: str) -> tuple[str, ...]:
+    if len(three := names(text)) != 3:
+        raise argparse.ArgumentTypeError(f"'{text}' does not name three leads")
+    return three

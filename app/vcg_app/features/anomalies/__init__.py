@@ -1,0 +1,1 @@
+"""Scores every beat against beats that the user accepts as normal."""

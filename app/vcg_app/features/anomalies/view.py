@@ -1,0 +1,161 @@
+"""Abnormal beats against self: as loops, over time, and among the receptors."""
+
+from functools import lru_cache, partial
+
+import numpy as np
+
+from vcg_app.features.anomalies.compute import FEATURE
+from vcg_app.scene.charts.chart import Chart, curves, flat, range_of
+from vcg_app.scene.charts.trend import BeatColumn, nearest_beat
+from vcg_app.scene.feature_view import TREND, Figure, Table, View, ViewContext
+from vcg_app.scene.loops.selected import beat_name, few_selected, spread
+from vcg_app.scene.primitives.shapes import Lines, Marks, Scene
+from vcg_app.scene.primitives.solids import box_around
+from vcg_app.scene.primitives.theme import rgba
+from vcg_core.analyses.anomalies import THRESHOLD, Params, Result
+from vcg_core.model.arrays import Floats
+from vcg_core.model.beats import Beats
+from vcg_core.model.leads import XYZ_LEADS
+
+_FIGURES = {TREND: "Trend", "leads": "Against self", "space": "Receptors"}
+_COLUMNS = {"score": BeatColumn("Score", "Anomaly score", "", 2, "self", THRESHOLD)}
+_MOST_DRAWN = 30  # of self, and of the abnormal beats
+_MOST_POINTS, _MOST_LEADS = 1000, 3
+
+_Context = ViewContext[Params, Result]
+
+
+def headline(context: _Context) -> list[str]:
+    """Count the abnormal beats, and say what self is."""
+    result = context.result
+    flagged, scored = int(result.abnormal.sum()), int(np.isfinite(result.score).sum())
+    own = result.self_beats
+    named = f"{beat_name(own[0])} alone" if result.model.one_beat else f"{len(own):,} beats"
+    return [
+        f"{flagged:,} of {scored:,} beats are unlike self ({100 * flagged / scored:.1f} %)",
+        f"Self: {named}, in {', '.join(result.model.leads)}",
+        f"Plain nearest-self distance flags {(result.nearest_self > result.threshold).sum():,}",
+    ]
+
+
+def overlay(context: _Context) -> Scene:
+    """Draw self and the abnormal loops in place of the selection, and a few selected beats."""
+    found, theme, result = context.document.beats, context.theme, context.result
+    if found.xyz_source is None:
+        return Scene()
+    window = context.workspace.selection.window
+    samples = window.samples(found.fs_hz)
+    drawn = max(int((found.time_ms(window) <= context.drawn_until_ms).sum()), 1)
+    layers = [
+        (loops_mv[:, samples], color, opacity, 1.2, name)
+        for loops_mv, color, opacity, name in _layers(context, XYZ_LEADS)
+    ]
+    if few := few_selected(context.workspace):
+        name = beat_name(few[0]) if len(few) == 1 else "selected"
+        layers.append((found.cut(few, window), theme.ink, 1.0, 2.2, name))
+    shapes = [Lines(mv[:, :drawn], rgba(color, alpha), px) for mv, color, alpha, px, _ in layers]
+    notes = [f"the {_MOST_DRAWN} highest scores"] * (int(result.abnormal.sum()) > _MOST_DRAWN)
+    return Scene(
+        box=box_around(np.zeros(3), *(layer[0] for layer in layers)),
+        shapes=(*shapes, Marks(np.zeros((1, 3)), rgba(theme.ink), 9.0, "ring")),
+        legend=tuple((layer[-1], layer[1]) for layer in layers),
+        notes=tuple(notes),
+        replaces_loops=True,
+    )
+
+
+def figure(context: _Context) -> Figure:
+    """Return the compared stretch of each lead, or the reduced space."""
+    result = context.result
+    if context.figure == "space":
+        return [_space(context)]
+    found, leads = context.document.beats, result.model.leads[:_MOST_LEADS]
+    layers = _layers(context, leads)
+    samples, time_ms = result.window.samples(found.fs_hz), found.time_ms(result.window)
+    return [
+        Chart(
+            title=f"{lead}, mV",
+            x_range=(result.window.start_ms, result.window.end_ms),
+            y_range=range_of(*(cut_mv[:, samples, at] for cut_mv, *_ in layers)),
+            shapes=tuple(
+                curves(time_ms, cut_mv[:, samples, at], rgba(color, opacity), 1.0)
+                for cut_mv, color, opacity, _ in layers
+            ),
+            legend=() if at else tuple((name, color) for _, color, _, name in layers),
+        )
+        for at, lead in enumerate(leads)
+    ]
+
+
+def table(context: _Context) -> Table:
+    """Return a row for each beat, the highest score first."""
+    return _table(context.result, context.document.beats)
+
+
+@lru_cache(maxsize=1)
+def _table(result: Result, found: Beats) -> Table:
+    # A beat of self lies at 0, not at the 1e-9 that rounding leaves.
+    score, nearest = (np.where(one < 1e-6, 0, one) for one in (result.score, result.nearest_self))
+    rows = np.argsort(-score, kind="stable")
+    return {
+        "beat": rows + 1,
+        "score": score[rows],
+        "abnormal": np.where(np.isnan(result.score), None, result.abnormal)[rows],  # type: ignore[call-overload]
+        "nearest_self": nearest[rows],
+        "kind": found.kind[rows],
+        "sample": found.sample[rows],
+    }
+
+
+def _layers(context: _Context, leads: tuple[str, ...]) -> list[tuple[Floats, str, float, str]]:
+    """Return whole beats with their colour, opacity and name: self, and the abnormal ones."""
+    own_mv, odd_mv = _cut(context.result, context.document.beats, leads)
+    layers = ((own_mv, context.theme.accent, "self"), (odd_mv, context.theme.alert, "abnormal"))
+    return [
+        (mv, color, min(2.5 / len(mv) ** 0.5, 1), name) for mv, color, name in layers if len(mv)
+    ]
+
+
+@lru_cache(maxsize=2)
+def _cut(result: Result, found: Beats, leads: tuple[str, ...]) -> tuple[Floats, Floats]:
+    own, odd = spread(result.self_beats, _MOST_DRAWN), result.abnormal_beats[:_MOST_DRAWN].tolist()
+    return found.cut(own, leads=leads), found.cut(odd, leads=leads)
+
+
+def _space(context: _Context) -> Chart:
+    result = context.result
+    theme, repertoire = context.theme, result.model.repertoire
+    points, receptors = (
+        flat(one[:, 0], one[:, -1]) for one in (result.points, repertoire.receptors)
+    )
+    layers = [(receptors, "receptors", theme.muted, 0.45, 5.0, "ring")]
+    for name, color, chosen in (
+        ("like self", theme.accent, ~result.abnormal & np.isfinite(result.score)),
+        ("abnormal", theme.alert, result.abnormal),
+    ):
+        some = points[chosen]
+        layers.append((some[:: len(some) // _MOST_POINTS + 1], name, color, 0.8, 4.0, "circle"))
+    shapes = [Marks(at, rgba(color, alpha), px, shape) for at, _, color, alpha, px, shape in layers]
+    if few := few_selected(context.workspace):
+        shapes.append(Marks(points[np.array(few, dtype=int) - 1], rgba(theme.ink), 12.0, "ring"))
+    return Chart(
+        title="Distance from self's axes",
+        x_title="Along self's main variation",
+        x_range=range_of(points[:, 0], receptors[:, 0]),
+        y_range=range_of(points[:, 1], receptors[:, 1], 0),
+        shapes=tuple(shapes),
+        legend=tuple((name, color) for _, name, color, *_ in layers),
+        pick=partial(nearest_beat, points),
+    )
+
+
+VIEW = View(
+    FEATURE,
+    _FIGURES,
+    headline,
+    figure,
+    table,
+    overlay,
+    columns=lambda _: _COLUMNS,
+    enlarged="without loops",
+)

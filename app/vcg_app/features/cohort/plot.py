@@ -1,0 +1,128 @@
+"""The plot beside the table, of the rows that the table shows."""
+
+import math
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QEvent, QPointF, Qt, Signal
+from PySide6.QtGui import QHelpEvent, QMouseEvent
+from PySide6.QtWidgets import QFormLayout, QToolTip, QWidget
+
+from vcg_app.features.cohort.charts import Plotted, Series, plotted
+from vcg_app.features.cohort.column_pickers import limits_text, measure_box, titled
+from vcg_app.features.cohort.controller import Cohort
+from vcg_app.features.cohort.rows import Limits
+from vcg_app.features.cohort.table import name_of, value_text
+from vcg_app.renderers.canvas import PainterCanvas
+from vcg_app.scene.charts.chart import charts_frame
+from vcg_app.scene.primitives.frame import Frame, Text, project
+from vcg_app.scene.primitives.theme import load_theme
+from vcg_app.state.store import Store
+from vcg_app.widgets.controls import as_tooltip, column, described, label, show_value
+
+_REACH_PX = 7
+
+
+class CohortCanvas(PainterCanvas):
+    """A click on a point asks for its recording, and one on a bar filters to its range."""
+
+    asked = Signal(int)  # a file's number
+
+    def __init__(self, cohort: Cohort, store: Store) -> None:
+        super().__init__(self._frame)
+        self._cohort, self._store = cohort, store
+        self.keys = ("qrst_angle_area", "")  # across and up; without the second, a histogram
+        self.drawn: tuple[Plotted, Frame] | None = None
+        described(self, "Cohort plot", "Click a point to open its recording, or a bar to filter")
+        self.setMinimumSize(200, 130)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        cohort.changed.connect(self.update)
+        store.follow(lambda shown: shown.theme, self.update)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """Take the point or the bar under the mouse."""
+        found = self._under(event.position())
+        if isinstance(found, Limits):
+            self._cohort.sift(self._cohort.row_filter.within(found))
+        elif found is not None:
+            self.asked.emit(found)
+
+    def event(self, event: QEvent) -> bool:
+        """Name the point or the bar in a tooltip."""
+        if (
+            not isinstance(event, QHelpEvent)
+            or (found := self._under(QPointF(event.pos()))) is None
+        ):
+            return super().event(event)
+        if isinstance(found, Limits):
+            lines = [f"{limits_text(found)}: click to show only these"]
+        else:
+            entry = self._cohort.rows.entries[found]
+            lines = [name_of(self._cohort, self._store, found)]
+            lines += [f"{titled(key)}: {value_text(entry, key)}" for key in self.keys if key]
+        QToolTip.showText(event.globalPos(), as_tooltip("\n".join(lines)), self)
+        return True
+
+    def _under(self, at: QPointF) -> int | Limits | None:
+        if self.drawn is None:
+            return None
+        shown, frame = self.drawn
+        area, matrix = frame.panes[0]
+        away_px = np.hypot(*(project(matrix, shown.points)[:, :2] - (at.x(), at.y())).T)
+        if shown.edges is not None and area.top <= at.y() < matrix[1, 3]:
+            x = (at.x() - matrix[0, 3]) / matrix[0, 0]
+            bins = np.searchsorted(shown.edges, [x, *shown.points[:, 0]], side="right")
+            if bins[0] not in bins[1:]:
+                return None
+            low, high = shown.edges[bins[0] - 1 : bins[0] + 1].tolist()
+            return Limits(self.keys[0], low, math.nextafter(high, low))
+        return int(shown.numbers[away_px.argmin()]) if away_px.min() <= _REACH_PX else None
+
+    def _frame(self, width: float, height: float) -> Frame:
+        cohort, theme = self._cohort, load_theme(self._store.shown.theme)
+        keys = [key for key in self.keys if key]
+        values = np.array([cohort.rows.column(key)[cohort.shown] for key in keys])
+        known = np.isfinite(values).all(axis=0)
+        numbers, (x, *y) = cohort.shown[known], values[:, known]
+        if not len(numbers):
+            self.drawn, frame = None, Frame(width, height, theme.canvas)
+            sentence = "No row has a value to plot."
+            frame.texts.append(Text(width / 2, height / 2, sentence, theme.muted, (0.5, 0.5)))
+            return frame
+        series = Series(
+            numbers=numbers,
+            x=x,
+            y=y[0] if y else None,
+            flagged=np.any([cohort.rows.flagged(key)[numbers] for key in keys], axis=0),
+            x_title=titled(keys[0]),
+            y_title=titled(keys[1]) if y else f"Recordings ({len(numbers):,})",
+        )
+        shown = plotted(series, cohort.current, (width, height), theme)
+        self.drawn = shown, charts_frame([shown.chart], width, height, theme)
+        return self.drawn[1]
+
+
+class CohortPlot(QWidget):
+    """The canvas under the choice of its measures."""
+
+    def __init__(self, cohort: Cohort, store: Store) -> None:
+        super().__init__()
+        self.canvas = CohortCanvas(cohort, store)
+        self._boxes = (
+            measure_box("Across", "The measure along the plot", partial(self.put, 0)),
+            measure_box("Up", "A second measure", partial(self.put, 1), "Count (histogram)"),
+        )
+        form = QFormLayout(verticalSpacing=2, horizontalSpacing=6)
+        for box in self._boxes:
+            form.addRow(label(box.accessibleName(), "muted"), box)
+        layout = column(form, self.canvas, spacing=3)
+        layout.setStretchFactor(self.canvas, 1)
+        self.setLayout(layout)
+        self.put(0, self.canvas.keys[0])
+
+    def put(self, axis: int, key: str) -> None:
+        """Plot a column across (0) or up (1)."""
+        across, up = self.canvas.keys
+        self.canvas.keys, self.canvas.drawn = (across, key) if axis else (key, up), None
+        self.canvas.update()
+        show_value(self._boxes[axis], key)

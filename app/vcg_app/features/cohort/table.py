@@ -1,0 +1,235 @@
+"""The cohort's table. It reads the cohort's rows in place, so their count costs nothing."""
+
+import textwrap
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QColor, QFont, QKeyEvent
+from PySide6.QtWidgets import QTableView
+
+from vcg_app.features.cohort.column_pickers import explained
+from vcg_app.features.cohort.controller import Cohort
+from vcg_app.features.cohort.rows import NUMBERS, Entry, Rows
+from vcg_app.scene.primitives.theme import load_theme
+from vcg_app.state.log import in_window_words
+from vcg_app.state.store import Store
+from vcg_app.widgets.controls import as_tooltip, described, make_compact
+from vcg_app.widgets.look import faded
+from vcg_core.io.measure_columns import COLUMNS
+
+_Index = QModelIndex | QPersistentModelIndex
+_TOP = QModelIndex()
+_Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag
+_TEXT, _TIP, _SIDE = int(_Role.DisplayRole), int(_Role.ToolTipRole), int(_Role.TextAlignmentRole)
+_INK, _WASH = int(_Role.ForegroundRole), int(_Role.BackgroundRole)
+_FONT = int(_Role.FontRole)
+_MOST_NAME_LETTERS = 30
+_SENTENCES = ("error", "flags", "flag_names", "warnings", "reasons")
+
+
+def name_of(cohort: Cohort, store: Store, number: int) -> str:
+    """Return a file's path within the folder, or its number while identities are hidden."""
+    return f"Recording {number + 1}" if store.shown.hide_identity else cohort.rows.names[number]
+
+
+def value_text(entry: Entry, key: str) -> str:
+    """Return a cell as it is shown."""
+    value = entry.value(key)
+    if key not in NUMBERS:
+        return str(value or "")
+    return "–" if value is None else f"{value:z.{COLUMNS[key].decimals}f}".replace("-", "−")
+
+
+def notes_of(entry: Entry) -> list[str]:
+    """Return why a row failed, or else whether it is corrected, and its flags and warnings."""
+    corrected = entry.value("corrections") and "Corrected by hand."
+    flags = (flag for flag, _ in entry.flags)
+    said = (entry.value("error"), corrected, *flags, entry.value("warnings"))
+    return [in_window_words(str(sentence)) for sentence in said if sentence]
+
+
+class _Model(QAbstractTableModel):
+    def __init__(self, cohort: Cohort, store: Store, parent: QTableView) -> None:
+        super().__init__(parent)
+        self._cohort, self._store = cohort, store
+        self.keys: tuple[str, ...] = ()
+        self.count = 0
+        self._roles = {
+            _TEXT: self._text,
+            _TIP: self._tip,
+            _INK: self._ink,
+            _WASH: self._wash,
+            _FONT: self._font,
+        }
+        self._italic = QFont()
+        self._italic.setItalic(True)
+
+    def rowCount(self, parent: _Index = _TOP) -> int:
+        return 0 if parent.isValid() else self.count
+
+    def columnCount(self, parent: _Index = _TOP) -> int:
+        return 0 if parent.isValid() else len(self.keys)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        if orientation != Qt.Orientation.Horizontal or not 0 <= section < len(self.keys):
+            return None
+        key = self.keys[section]
+        if role == _SIDE:
+            return _side(key) | _Align.AlignBottom
+        return _heading(key) if role == _TEXT else explained(key) if role == _TIP else None
+
+    def data(self, index: _Index, role: int = 0) -> Any:
+        if role == _SIDE:
+            return _side(self.keys[index.column()]) | _Align.AlignVCenter
+        if role not in self._roles or index.row() >= len(shown := self._cohort.shown):
+            return None
+        entry = self._cohort.rows.entries[int(shown[index.row()])]
+        return self._roles[role](entry, self.keys[index.column()])
+
+    def follow_count(self) -> None:
+        """Grow or shrink at the end; a reset would throw the scroll position away."""
+        count = len(self._cohort.shown)
+        if count > self.count:
+            self.beginInsertRows(_TOP, self.count, count - 1)
+            self.count = count
+            self.endInsertRows()
+        elif count < self.count:
+            self.beginRemoveRows(_TOP, count, self.count - 1)
+            self.count = count
+            self.endRemoveRows()
+
+    def _text(self, entry: Entry, key: str) -> str:
+        if key == "file":
+            return name_of(self._cohort, self._store, entry.number)
+        if entry.number in self._cohort.outdated:
+            return "…"
+        if entry.value("error") and key in NUMBERS:
+            return "failed" if key == "doubt" else ""
+        return value_text(entry, key)
+
+    def _tip(self, entry: Entry, key: str) -> str | None:
+        lines = entry.doubts(key)
+        if key in ("file", "doubt", "flag_names") or entry.value("error"):
+            lines = [name_of(self._cohort, self._store, entry.number), *notes_of(entry)]
+        elif key not in NUMBERS:
+            lines = [value_text(entry, key), *lines]
+        elif entry.value(key) is None:
+            lines = [str(entry.value("reasons"))]
+        return as_tooltip("\n".join(lines)) if any(lines) else None
+
+    def _ink(self, entry: Entry, key: str) -> QColor | None:
+        theme = load_theme(self._store.shown.theme)
+        if entry.value("error"):
+            return QColor(theme.alert)
+        doubted = entry.value(key) if key == "doubt" else entry.doubts(key)
+        return QColor(theme.warning) if doubted else None
+
+    def _font(self, entry: Entry, _: str) -> QFont | None:
+        return self._italic if entry.value("corrections") else None
+
+    def _wash(self, entry: Entry, _: str) -> QColor | None:
+        if entry.number != self._cohort.current:
+            return None
+        return faded(load_theme(self._store.shown.theme).accent, 0.25)
+
+
+class CohortTable(QTableView):
+    """A click or an arrow key asks for a row's recording; a click on a heading sorts."""
+
+    asked = Signal(int)  # a file's number
+    entered = Signal()
+
+    def __init__(self, cohort: Cohort, store: Store) -> None:
+        super().__init__()
+        self._cohort, self._model = cohort, _Model(cohort, store, self)
+        self._marked: tuple[object, ...] = ()
+        self._fitted: Rows | None = None  # whose names the first column fits
+        self.setModel(self._model)
+        described(self, "Cohort table", "")
+        self.setStatusTip(
+            "Click a row to open it · double-click for its loops · right-click a heading"
+        )
+        make_compact(self)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        header = self.horizontalHeader()
+        header.setHighlightSections(False)
+        header.setSortIndicatorShown(True)
+        header.sectionClicked.connect(self._sort)
+        self.clicked.connect(lambda index: self.asked.emit(int(cohort.shown[index.row()])))
+        self.doubleClicked.connect(self.entered)
+        cohort.changed.connect(self._follow)
+        store.follow(lambda shown: (shown.theme, shown.hide_identity), self.viewport().update)
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The columns that are shown."""
+        return self._model.keys
+
+    def show_columns(self, keys: tuple[str, ...]) -> None:
+        """Show other columns."""
+        self._model.beginResetModel()
+        self._model.keys = keys
+        self._model.endResetModel()
+        for at, key in enumerate(keys):
+            letters = 36 if key in _SENTENCES else 14
+            if key in NUMBERS:
+                letters = max(5, (COLUMNS[key].decimals or 0) + 3)
+            self._fit(at, *_heading(key).splitlines(), "n" * letters)
+        self._fitted = None
+        self._follow()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Open the row that a key moves to; Return goes on to its loops."""
+        before = self.currentIndex().row()
+        super().keyPressEvent(event)
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.entered.emit()
+        elif self.currentIndex().row() != before:
+            self.clicked.emit(self.currentIndex())
+
+    def _fit(self, column: int, *texts: str) -> None:
+        self.setColumnWidth(column, max(map(self.fontMetrics().horizontalAdvance, texts)) + 16)
+
+    def _sort(self, section: int) -> None:
+        key, row_filter = self.keys[section], self._cohort.row_filter
+        descending = not row_filter.descending if key == row_filter.sort_key else key == "doubt"
+        self._cohort.sift(replace(row_filter, sort_key=key, descending=descending))
+
+    def _follow(self) -> None:
+        cohort, row_filter = self._cohort, self._cohort.row_filter
+        self._model.follow_count()
+        if self._fitted is not cohort.rows:
+            self._fitted = cohort.rows
+            longest = max(cohort.rows.names, key=len, default="")
+            self._fit(0, longest[:_MOST_NAME_LETTERS], f"Recording {len(cohort.rows.names)}")
+        order = (
+            Qt.SortOrder.DescendingOrder if row_filter.descending else Qt.SortOrder.AscendingOrder
+        )
+        at = self.keys.index(row_filter.sort_key) if row_filter.sort_key in self.keys else -1
+        self.horizontalHeader().setSortIndicator(at, order)
+        marked, self._marked = self._marked, (row_filter, cohort.current)
+        if marked[:1] != self._marked[:1]:
+            self.scrollToTop()
+        for row in (cohort.shown == cohort.current).nonzero()[0].tolist():
+            left_px = self.horizontalScrollBar().value()
+            # Only a newly opened row is brought into sight, so that reading is not disturbed.
+            self.setAutoScroll(marked[1:] != self._marked[1:])
+            self.setCurrentIndex(self._model.index(row, max(0, self.currentIndex().column())))
+            self.setAutoScroll(True)
+            self.horizontalScrollBar().setValue(left_px)
+        self.viewport().update()
+
+
+def _side(key: str) -> Qt.AlignmentFlag:
+    return _Align.AlignRight if key in NUMBERS else _Align.AlignLeft
+
+
+@cache
+def _heading(key: str) -> str:
+    """Return the title on at most two lines, over its unit."""
+    title = COLUMNS[key].title
+    widths = range(8, len(title) + 9)
+    wrapped = (textwrap.wrap(title, width, break_long_words=False) for width in widths)
+    return "\n".join((*next(lines for lines in wrapped if len(lines) < 3), COLUMNS[key].unit))

@@ -1,0 +1,232 @@
+"""Two recordings: their median loops overlaid, the difference vectors, and what changed."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from vcg_app.features.compare.compute import FEATURE, Compared
+from vcg_app.scene.charts.chart import Chart, curves, range_of
+from vcg_app.scene.charts.measure_rows import origin_text, value_text
+from vcg_app.scene.feature_view import Figure, Table, View, ViewContext, number_text
+from vcg_app.scene.loops import annotations
+from vcg_app.scene.primitives.frame import Frame, Text
+from vcg_app.scene.primitives.shapes import Label, Lines, Marks, Scene, Shape
+from vcg_app.scene.primitives.solids import arrows, box_around
+from vcg_app.scene.primitives.theme import Theme, rgba
+from vcg_app.state.feature import NoParams
+from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW, Box
+from vcg_core.analyses.compare import Difference, Result
+from vcg_core.clinical.catalogue import CATALOGUE, MAIN
+from vcg_core.model.processing import TRANSFORM_TITLES
+
+_FIGURES = {"changes": "Changes", "time": "In time", "vectors": "Vectors"}
+_SHORT_TITLES = {
+    "qrst_angle_area": "QRS-T angle (mean)",
+    "qrst_angle_peak": "QRS-T angle (peak)",
+    "svg_area_mag": "Gradient",
+    "svg_area_az": "Gradient azimuth",
+    "sai_qrst": "SAI QRST",
+}
+
+_Context = ViewContext[NoParams, Compared]
+
+
+def headline(context: _Context) -> list[str]:
+    """Give the time between the two, and how far the QRS loop has turned."""
+    compared = context.result
+    result, days = compared.comparison, compared.comparison.days_between
+    when = "before" if compared.open_is_later else "after"
+    other, shown = "Other recording", context.workspace
+    apart = ", taken as the earlier"
+    if days is not None:
+        span = f"{abs(days) / 365.25:.1f} years" if abs(days) > 730 else f"{abs(days):.0f} days"
+        apart = f": {span} {when} this one" if round(days) else ": the same day"
+    if context.identified and shown.compared and shown.compared.path:
+        other = Path(shown.compared.path).name
+    made = result.after.provenance
+    source = TRANSFORM_TITLES.get(made["transform"], made["transform"])  # type: ignore[call-overload]
+    lines = [other + apart, f"X, Y, Z: {source}; {origin_text(made)}"]
+    if result.loops and result.loops.rotation_deg is not None:
+        distance_mv = result.loops.rms_before_mv
+        lines.append(
+            f"QRS loop turned {result.loops.rotation_deg:.0f}°, {distance_mv:.2f} mV RMS apart"
+        )
+    return lines
+
+
+def overlay(context: _Context) -> Scene:
+    """Draw both median loops in place of the selection, which may be of another matrix."""
+    compared = context.result
+    if (loops := compared.comparison.loops) is None:
+        return Scene()
+    theme, found = context.theme, context.document.beats
+    time_ms = loops.time_ms + (found.markers_ms("median")["qrs_on"] or 0)
+    window = context.workspace.selection.window
+    inside = (time_ms >= window.start_ms - 1e-6) & (time_ms < window.end_ms)
+    shown = inside | (context.view == BEAT_VIEW)
+    drawn = shown & ~(inside & (time_ms > (context.workspace.cursor_ms or window.end_ms)))
+    both_mv = np.array([loops.before_mv, loops.after_mv])
+    if (room := box_around(both_mv[:, shown], np.zeros(3))) is None or not shown.any():
+        return Scene()
+    side_mv = float(np.subtract(room.high_mv, room.low_mv).max())
+    span = slice(int(shown.argmax()), int(shown.argmax() + shown.sum()))
+    fs_hz, legend = 1000 / float(loops.time_ms[1] - loops.time_ms[0]), _legend(compared, theme)
+    lines_mv = np.where(drawn[:, None], both_mv, np.nan)[:, span]
+    shapes: list[Shape] = [Marks(np.zeros((1, 3)), rgba(theme.ink), 9.0, "ring")]
+    for loop_mv, line_mv, (_, color) in zip(both_mv, lines_mv, legend, strict=True):
+        at = annotations.arrow_samples(loop_mv, span, side_mv, fs_hz)
+        at = at[drawn[at]]
+        towards = annotations.headings(loop_mv, at, fs_hz)
+        shapes += [
+            Lines(line_mv[None], rgba(color), 2.2),
+            Marks(loop_mv[at], rgba(color), 13.0, "arrow", towards),
+        ]
+    low_mv, high_mv = np.subtract(room.low_mv, 0.08 * side_mv), np.add(room.high_mv, 0.08 * side_mv)
+    return Scene(
+        box=Box(tuple(low_mv.tolist()), tuple(high_mv.tolist())),
+        shapes=tuple(shapes),
+        shadows=(Lines(lines_mv, rgba(theme.muted), 1.3),),
+        legend=legend,
+        notes=("median beats, aligned on QRS onset",),
+        replaces_loops=True,
+    )
+
+
+def figure(context: _Context) -> Figure:
+    """Return the changed measures, both beats over time, or the area vectors."""
+    compared = context.result
+    result, theme = compared.comparison, context.theme
+    if context.figure == "changes":
+        return partial(_changes_frame, result, theme)
+    if (loops := result.loops) is None:
+        return Scene(message="This needs X, Y, Z and a bounded QRS in both recordings.")
+    legend = _legend(compared, theme)
+    if context.figure == "vectors":
+        return _vectors(result, legend, theme)
+    both_mv = np.array([loops.before_mv, loops.after_mv])
+    colors = np.array([rgba(color) for _, color in legend])[:, None]
+    return [
+        Chart(
+            title=f"{axis}, mV",
+            x_title="Time from QRS onset, ms",
+            x_range=(float(loops.time_ms[0]), float(loops.time_ms[-1])),
+            y_range=range_of(both_mv[..., at], 0),
+            shapes=(curves(loops.time_ms, both_mv[..., at], colors),),
+            legend=() if at else legend,
+        )
+        for at, axis in enumerate("XYZ")
+    ]
+
+
+def table(context: _Context) -> Table:
+    """Return the difference vectors and every measure."""
+    result = context.result.comparison
+    both = (("earlier", result.before), ("later", result.after))
+    rows: list[tuple[object, ...]] = []
+    for key, change in result.vectors.items():
+        if change:
+            parts = (
+                ("mag", "size", change.magnitude, change.unit),
+                ("az", "azimuth", change.azimuth_deg, "°"),
+                ("el", "elevation", change.elevation_deg, "°"),
+            )
+            rows += [
+                (f"{key}_{part}", None, None, value, unit, f"{change.title}, {title}", "")
+                for part, title, value, unit in parts
+            ]
+    for key, entry in CATALOGUE.items():
+        values = (one.measures[key] for _, one in both)
+        before, after = (str(value) if isinstance(value, list) else value for value in values)
+        remarks = " ".join(
+            f"{when.capitalize()}: {flag.sentence}"
+            for when, one in both
+            for flag in one.flags
+            if key in flag.keys
+        )
+        rows.append((key, before, after, result.differences[key], entry.unit, entry.title, remarks))
+    names = ("key", "earlier", "later", "change", "unit", "measure", "remarks")
+    columns = dict(zip(names, np.array(rows, dtype=object).T, strict=True))
+    made = {name: text for name, text in result.after.provenance.items() if name != "filters"}
+    made |= {f"filters_{when}": one.provenance["filters"] for when, one in both}
+    return columns | {name: np.full(len(rows), text, dtype=object) for name, text in made.items()}
+
+
+def _legend(compared: Compared, theme: Theme) -> tuple[tuple[str, str], ...]:
+    earlier, later = (
+        ("earlier", "later (open)") if compared.open_is_later else ("earlier (open)", "later")
+    )
+    return (earlier, theme.series[0]), (later, theme.series[1])
+
+
+def _vectors(result: Result, legend: tuple[tuple[str, str], ...], theme: Theme) -> Scene:
+    names = {"d_qrs": "QRS", "d_t": "T", "d_svg": "Gradient"}
+    changes = {name: change for key, name in names.items() if (change := result.vectors[key])}
+    if not changes:
+        return Scene(message="Neither area vector was measured in both recordings.")
+    before, after = (
+        np.array([getattr(one, when) for one in changes.values()]) for when in ("before", "after")
+    )
+    return Scene(
+        title="Area vectors, mV·ms",
+        box=box_around(1.15 * before, 1.15 * after, np.full((2, 3), [[-5.0], [5.0]])),
+        shapes=(
+            *arrows(0 * before, before, rgba(legend[0][1]), 1.8, 11),
+            *arrows(0 * after, after, rgba(legend[1][1]), 1.8, 11),
+            *arrows(before, after - before, rgba(theme.overlay), 2.4, 13),
+        ),
+        labels=tuple(Label(tip, name, theme.ink) for tip, name in zip(after, changes, strict=True)),
+        legend=(*legend, ("change", theme.overlay)),
+        axis_titles=("X left", "Y feet", "Z back"),
+    )
+
+
+def _change_row(change: Difference) -> tuple[str, str, str, str]:
+    size = number_text(change.magnitude, ".3f" if change.unit == "mV" else ".1f", f" {change.unit}")
+    limit = (
+        ""
+        if change.threshold is None
+        else f"{'over' if change.exceeded else 'limit'} {change.threshold:g}"
+    )
+    return change.title.replace(" change", ""), "", limit, size
+
+
+def _changes_frame(result: Result, theme: Theme, width: float, height: float) -> Frame:
+    """List the main measures, then the sizes of the difference vectors."""
+    rows = [(("", "earlier", "later", "change"), theme.muted)]
+    doubted = {
+        key for one in (result.before, result.after) for flag in one.flags for key in flag.keys
+    }
+    for key in MAIN:
+        before, after = (
+            value_text(key, one.measures[key], unit=False) for one in (result.before, result.after)
+        )
+        cells = (
+            _SHORT_TITLES.get(key, CATALOGUE[key].title) + " ▲" * (key in doubted),
+            before,
+            after,
+            value_text(key, result.differences[key], sign="+"),
+        )
+        rows.append((cells, theme.warning if key in doubted else theme.ink))
+    rows.append((("Difference vectors", "", "", ""), theme.muted))
+    rows += [
+        (_change_row(one), theme.alert if one.exceeded else theme.ink)
+        for one in result.vectors.values()
+        if one
+    ]
+    frame, each_px = Frame(width, height, theme.canvas), min((height - 6) / len(rows), 24)
+    for at, (cells, color) in enumerate(rows):
+        y = 4 + (at + 0.5) * each_px
+        frame.texts.append(Text(8, y, cells[0], color, (0, 0.5)))
+        for cell, x in zip(cells[1:], (width - 152, width - 102, width - 8), strict=True):
+            if cell:
+                last = x == width - 8 and at > 0
+                frame.texts.append(
+                    Text(x, y, cell, color if last else theme.muted, (1, 0.5), bold=last)
+                )
+    return frame
+
+
+VIEW = View(
+    FEATURE, _FIGURES, headline, figure, table, overlay, overlay_views=(BEAT_VIEW, WINDOW_VIEW)
+)

@@ -1,0 +1,1 @@
+"""The normal of a plane that slides along the loop."""

@@ -1,0 +1,1 @@
+"""The clinical measures of the median beat."""

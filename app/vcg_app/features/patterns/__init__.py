@@ -1,0 +1,1 @@
+"""Pattern mining: clusters of samples, and classifiers that learn them."""

@@ -1,0 +1,123 @@
+"""The rarer choices of a pattern run."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QListWidgetItem, QWidget
+
+from vcg_app.features.patterns.compute import FEATURE
+from vcg_app.state.document import Document
+from vcg_app.state.folders import folder_of
+from vcg_app.state.selecting import beats_text
+from vcg_app.state.store import Store
+from vcg_app.widgets.asking import ask_open
+from vcg_app.widgets.controls import (
+    STRETCH,
+    button,
+    choice,
+    column,
+    described,
+    holder,
+    label,
+    row,
+    show_value,
+)
+from vcg_app.widgets.dialog import FormDialog
+from vcg_core.analyses.patterns.params import THESIS_COLUMNS
+from vcg_core.analyses.patterns.sample_table import COLUMNS, columns_2d
+from vcg_core.model.choosing import choose_beats
+from vcg_core.model.errors import VcgError
+
+_TICKS = {True: Qt.CheckState.Checked, False: Qt.CheckState.Unchecked}
+_PATH = Qt.ItemDataRole.UserRole
+
+
+class OptionsDialog(FormDialog):
+    """Sets what is learnt from, as one step of undo."""
+
+    def __init__(self, parent: QWidget, store: Store, document: Document) -> None:
+        sentence = "What the patterns are learnt from. Every beat gets its patterns afterwards."
+        super().__init__(parent, "Pattern options", sentence)
+        self._store, self._found = store, document.beats
+        params = FEATURE.params(store.workspace)
+        self._beats = described(QLineEdit(params.beats), "Beats", "Such as normal, all or 3,10-20")
+        selected = beats_text(
+            tuple(x for x in store.workspace.selection.beats if isinstance(x, int))
+        )
+        take = button("Selected", "Take the selected beats", lambda: self._beats.setText(selected))
+        leads = {None: "Automatic"} | {lead: lead for lead in self._found.signals.leads}
+        self._lead = choice("2D lead", "The one lead that 3D is compared with", leads, str)
+        show_value(self._lead, params.leads if params.leads in leads else None)
+        self._band = described(
+            QCheckBox("Filter to 2–20 Hz first"), "Band", "The thesis's band; it distorts the waves"
+        )
+        self._band.setChecked(params.thesis_band)
+        self._columns = described(
+            QListWidget(),
+            "Cluster on",
+            "Each is scaled to 0–1; without Beat, patterns follow the shape alone",
+        )
+        self._usual = self._fill_columns(params.for_core().columns)
+        self._others = described(
+            QListWidget(), "More patients", "Recordings that are mined with this one, in its window"
+        )
+        self._others.setMaximumHeight(80)
+        for path in filter(None, params.others.split("\n")):
+            self._add(Path(path))
+        folder = folder_of(document.source.path)
+        add = button(
+            "Add recording",
+            "Add another patient's recording",
+            lambda: ask_open(self, folder, ["All files (*)"], self._add),
+            text="Add…",
+        )
+        remove = button(
+            "Remove recording",
+            "Take the marked recording off the list",
+            lambda: self._others.takeItem(self._others.currentRow()),
+            text="Remove",
+        )
+        self.form.addRow(label("Beats"), holder(row(self._beats, take)))
+        self.add_rows(self._lead, self._band, self._columns)
+        others = column(self._others, row(add, remove, STRETCH))
+        self.form.addRow(label("More patients"), holder(others))
+        self._beats.textChanged.connect(self._check)
+        self._columns.itemChanged.connect(self._check)
+        self.accepted.connect(self._commit)
+        self._check()
+
+    def _fill_columns(self, chosen: tuple[str, ...] | None) -> list[str]:
+        """List the columns that this recording has, and return the thesis's among them."""
+        known = COLUMNS[1:] if self._found.xyz_source else columns_2d("X")
+        usual = [name for name in THESIS_COLUMNS if name in known]
+        for name in dict.fromkeys((*usual, *known)):
+            item = QListWidgetItem(name, self._columns)
+            item.setCheckState(_TICKS[name in (chosen or usual)])
+        return usual
+
+    def _add(self, path: Path) -> None:
+        QListWidgetItem(path.name, self._others).setData(_PATH, str(path))
+
+    def _ticked(self) -> list[str]:
+        items = map(self._columns.item, range(self._columns.count()))
+        return [item.text() for item in items if item.checkState() == _TICKS[True]]
+
+    def _check(self) -> None:
+        try:
+            choose_beats(self._found, self._beats.text())
+        except VcgError as error:
+            self.show_problem(str(error))
+        else:
+            self.show_problem(None if self._ticked() else "Tick at least one column.")
+
+    def _commit(self) -> None:
+        paths = (self._others.item(at).data(_PATH) for at in range(self._others.count()))
+        workspace = self._store.workspace.with_parameters(
+            FEATURE.name,
+            beats=self._beats.text().strip(),
+            leads=self._lead.currentData(),
+            thesis_band=self._band.isChecked(),
+            columns=None if self._ticked() == self._usual else ",".join(self._ticked()),
+            others="\n".join(paths),
+        )
+        self._store.commit(workspace, "Set pattern options")

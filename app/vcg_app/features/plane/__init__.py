@@ -1,0 +1,1 @@
+"""The best-fit plane of each loop."""

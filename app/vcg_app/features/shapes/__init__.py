@@ -1,0 +1,1 @@
+"""The beats, grouped by their shape."""

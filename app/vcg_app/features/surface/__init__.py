@@ -1,0 +1,1 @@
+"""A bilinear surface through each loop."""

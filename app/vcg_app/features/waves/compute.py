@@ -1,0 +1,159 @@
+"""The wave detector on the open recording, and the marks that it learns from."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from functools import lru_cache
+
+from vcg_app.state.document import Document
+from vcg_app.state.feature import Feature, ModelFile, Task, model_file, option_words
+from vcg_app.state.workspace import Workspace
+from vcg_core.analyses import waves
+from vcg_core.analyses._options import option
+from vcg_core.analyses.waves.training_windows import LONGEST_MARK_MS, SHORTEST_MARK_MS
+from vcg_core.beats.stages import stage
+from vcg_core.io.stored.models import read_model
+from vcg_core.model.arrays import Ints
+from vcg_core.model.beats import Beats
+from vcg_core.model.errors import SelectionError
+from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.model.marks import WAVE_TITLES, WaveMark, count_marks
+from vcg_core.model.progress import Progress
+from vcg_core.model.recording import Recording
+
+
+@dataclass(frozen=True, kw_only=True)
+class Params(waves.Params):
+    """How to train, or else a model's file; and where and how strictly to look."""
+
+    lead: str | None = option(None, "--lead", "the lead to mark and to search")
+    model: str | None = option(None, "--model", "a saved model, in place of the marks")
+    sensitivity: int | None = option(
+        None, "--sensitivity", "the votes that a sample needs", least=1, most=255
+    )
+
+    @property
+    def training(self) -> waves.Params:
+        """The part that shapes a model."""
+        return waves.Params(**{one.name: getattr(self, one.name) for one in fields(waves.Params)})
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A model and its votes."""
+
+    model: waves.WaveModel
+    votes: waves.Votes
+    warnings: tuple[str, ...]
+
+    def sensitivity(self, params: Params) -> int:
+        """Return the sensitivity that was set, or else the proposed one."""
+        return min(params.sensitivity or self.votes.proposed, self.votes.most)
+
+
+@lru_cache(maxsize=1)  # the headline and the table both ask at each move of the slider
+def intervals(votes: waves.Votes, sensitivity: int) -> tuple[Ints, Ints]:
+    """Return the QRS and the P/T intervals of the whole lead."""
+    return votes.intervals("qrs", sensitivity), votes.intervals("p_t", sensitivity)
+
+
+def lead_of(document: Document, workspace: Workspace) -> str:
+    """Return the chosen lead if this recording has it, else that of its marks, else lead II."""
+    chosen = FEATURE.params(workspace).lead
+    liked = ([chosen] if chosen else []) + [mark.lead for mark in workspace.marks[:1]]
+    return waves.choose_lead(document.found.signals, liked)
+
+
+def signals_with(lead: str, recording: Recording, beats: Beats) -> Recording:
+    """Return the recording as stored, or for a derived lead the signals that hold it."""
+    derived = lead in XYZ_LEADS and beats.xyz_source not in ("recorded", None)
+    return beats.signals if derived else recording
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    """What the votes depend on. The sensitivity and the hand corrections are not among it."""
+
+    recording: Recording
+    beats: Beats  # only for their derived leads
+    lead: str
+    model: ModelFile | tuple[waves.Params, tuple[WaveMark, ...]]  # saved, or to be trained
+
+
+def _inputs(document: Document, workspace: Workspace) -> _Inputs:
+    params = FEATURE.params(workspace)
+    model = model_file(params.model) or (params.training, workspace.marks)
+    return _Inputs(document.recording, document.found, lead_of(document, workspace), model)
+
+
+def _starts_itself(given: _Inputs) -> bool:
+    """Follow every new mark once there are enough, unless that would take more than seconds."""
+    ready = (
+        isinstance(given.model, ModelFile)
+        or min(count_marks(given.model[1]).values()) >= waves.LEAST_MARKS
+    )
+    return ready and not given.recording.is_long
+
+
+def _run(given: _Inputs, progress: Progress) -> Result:
+    """Train on the marks of all leads, unless a model is loaded, and vote along the chosen lead."""
+    warnings: tuple[str, ...] = ()
+    if isinstance(given.model, ModelFile):
+        training_share, model = 0.0, read_model(given.model.path, waves.WaveModel)
+    else:
+        training_share, (params, marks) = 0.1 if given.recording.is_long else 0.9, given.model
+        examples: list[waves.Example] = []
+        for lead in sorted({mark.lead for mark in marks}):
+            signals = signals_with(lead, given.recording, given.beats)
+            own = [mark for mark in marks if mark.lead == lead]
+            cut, more = waves.examples(signals, own, stage(progress, 0, 0))
+            examples, warnings = examples + cut, warnings + more
+        model = waves.train(examples, params, stage(progress, 0, training_share))
+    signals = signals_with(given.lead, given.recording, given.beats)
+    votes = waves.vote(signals, given.lead, model, stage(progress, training_share, 1))
+    return Result(model, votes, tuple(dict.fromkeys(warnings + votes.warnings)))
+
+
+def _command(file: str, workspace: Workspace, _: Result | None) -> list[str]:
+    """Return the command that gives the intervals; MODEL stands for a model not yet saved."""
+    params = FEATURE.params(workspace)
+    words = ["waves", "detect", file, "--model", params.model or "MODEL"]
+    return words + option_words(params, ("lead", "sensitivity"))
+
+
+def with_mark(workspace: Workspace, mark: WaveMark, fs_hz: float) -> Workspace:
+    """Add a mark in place of those that it overlaps."""
+    length_ms, longest_ms = (mark.end + 1 - mark.start) * 1000 / fs_hz, LONGEST_MARK_MS[mark.wave]
+    if not SHORTEST_MARK_MS <= length_ms <= longest_ms:
+        raise SelectionError(
+            f"A mark of {WAVE_TITLES[mark.wave]} lasts {SHORTEST_MARK_MS:g} to {longest_ms:g} ms, "
+            f"but this one has {length_ms:.0f} ms; drag over one stretch at a time."
+        )
+    others = without_marks(workspace, mark.lead, mark.start, mark.end).marks
+    return replace(workspace, marks=(*others, mark))
+
+
+def without_marks(workspace: Workspace, lead: str, first: int, last: int) -> Workspace:
+    """Remove the lead's marks that touch these samples."""
+    kept = (m for m in workspace.marks if m.lead != lead or m.end < first or m.start > last)
+    return replace(workspace, marks=tuple(kept))
+
+
+def with_lead_marked(workspace: Workspace, lead: str, marks: Iterable[WaveMark]) -> Workspace:
+    """Put these marks in place of the lead's own."""
+    others = (mark for mark in workspace.marks if mark.lead != lead)
+    return replace(workspace, marks=(*others, *marks))
+
+
+FEATURE: Feature[Params, Result] = Feature(
+    name="waves",
+    Params=Params,
+    task=Task(
+        "Finding waves",
+        _inputs,
+        _run,
+        _starts_itself,
+        keep=True,
+        prompt="Mark waves, or take them from Annotations or Delineation, and press Train.",
+    ),
+    command=_command,
+)

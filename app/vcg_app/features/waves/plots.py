@@ -1,0 +1,183 @@
+"""The two plots of the Waves tab: the lead to mark, and the votes under it."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
+
+from vcg_app.features.waves.view import Stretch, colors, legend, within
+from vcg_app.renderers.glyphs import text_size
+from vcg_app.renderers.qt_arrays import polygon
+from vcg_app.scene.charts.chart import Range, range_of
+from vcg_app.scene.primitives.envelope import envelope
+from vcg_app.scene.primitives.frame import Text
+from vcg_app.state.store import Store
+from vcg_app.widgets.look import faded
+from vcg_app.widgets.plots.base import TimePlot
+from vcg_app.widgets.plots.curves import Curve
+from vcg_core.model.marks import WAVE_TITLES, WaveMark
+from vcg_core.model.recording import Recording
+
+_ZOOM_PER_NOTCH = 1.3
+_FLAG_PX, _BAR_PX = 15, 5
+_KEY_PX = 18
+
+
+class _MovingPlot(TimePlot):
+    """Asks for other stretches of time; whoever holds both plots grants them."""
+
+    panned = Signal(float)  # by so many seconds
+    zoomed = Signal(float, float)  # about this time, by this factor
+    swept = Signal(QPointF, QPointF, bool)  # with the left button: from, to, and whether it is over
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Zoom, or pan with a sideways scroll."""
+        notches = QPointF(event.angleDelta()) / 120
+        self.zoomed.emit(self._to_plot(event).x(), _ZOOM_PER_NOTCH ** -notches.y())
+        self.panned.emit(-0.1 * notches.x() * self.box.viewRect().width())
+
+    def on_drag(self, start: QPointF, at: QPointF, event: QMouseEvent, *, done: bool) -> None:
+        """Sweep with the left button, or pan with another."""
+        if (event.buttons() | event.button()) & Qt.MouseButton.LeftButton:
+            self.swept.emit(start, at, done)
+        else:
+            self.panned.emit(start.x() - at.x())
+
+    def on_click(self, at: QPointF, event: QMouseEvent) -> None:
+        """Take a click for a sweep of no length."""
+        self.swept.emit(at, at, True)
+
+
+class LeadPlot(_MovingPlot):
+    """Marks are flagged bands; the waves that were found colour the lead and lie under it."""
+
+    def __init__(self, store: Store) -> None:
+        hint = "Drag to mark · right-click a mark to remove it · scroll to zoom · right-drag to pan"
+        super().__init__(store, "Lead to mark", hint, "s")
+        self._sweep_s: Range | None = None
+        self._marks: list[WaveMark] = []
+        self._seen: Stretch | None = None
+        self._fs_hz = 1.0
+        self.swept.connect(self._show_sweep)
+
+    def show_lead(self, signals: Recording, lead: str, span_s: Range, seen: Stretch | None) -> None:
+        """Draw a stretch of the lead."""
+        self._fs_hz, self._seen = signals.fs_hz, seen
+        start, stop = int(span_s[0] * self._fs_hz), int(span_s[1] * self._fs_hz) + 2
+        marks = self.store.shown.marks
+        self._marks = [m for m in marks if m.lead == lead and m.end >= start and m.start < stop]
+        lead_mv = signals.read(start, stop, [lead])[:, 0]
+        columns = int(self.area.width() * self.devicePixelRatioF())
+        samples, values_mv = envelope(lead_mv, 0, len(lead_mv), columns)
+        time_s, color = (start + samples) / self._fs_hz, colors(self.theme)
+        drawn = [Curve(time_s, values_mv[None], QColor(self.theme.ink), 1.0)]
+        for wave, rows in seen.found.items() if seen else ():
+            inside_mv = within(rows, start + samples, values_mv)
+            drawn.append(Curve(time_s, inside_mv[None], QColor(color[wave]), 2.0))
+        low_mv, high_mv = range_of(values_mv, least=0.02)
+        flags_mv = (high_mv - low_mv) * _FLAG_PX / max(self.area.height(), 2 * _FLAG_PX)
+        self.show_curves(drawn, span_s, (low_mv, high_mv + flags_mv))
+
+    def paint_over(self, painter: QPainter) -> None:
+        """Draw the marks, the intervals and the sweep."""
+        color = colors(self.theme)
+        for mark in self._marks:
+            band = self._band(mark.start, mark.end)
+            painter.fillRect(band, faded(color[mark.wave], 0.13))
+            band.setHeight(_FLAG_PX)
+            painter.fillRect(band.adjusted(0.5, 0, -0.5, 0), faded(color[mark.wave], 0.4))
+            at, title = band.center(), WAVE_TITLES[mark.wave]
+            if (
+                text_size(title, 9, False)[0] <= band.width()
+            ):  # a "Q" or "P" would name another wave
+                self.paint_words(painter, Text(at.x(), at.y(), title, self.theme.ink, size_px=9))
+        for wave, rows in self._seen.found.items() if self._seen else ():
+            for start, end in rows.tolist():
+                bar = self._band(start, end)
+                bar.setTop(bar.bottom() - _BAR_PX)
+                painter.fillRect(bar, QColor(color[wave]))
+        if self._sweep_s:
+            self.paint_band(painter, *self._sweep_s)
+
+    def let_go(self) -> None:
+        """Drop the sweep too."""
+        self._sweep_s = None
+        super().let_go()
+
+    def _band(self, start: int, end: int) -> QRectF:
+        band = self.area
+        band.setLeft(self.to_pixel((start - 0.5) / self._fs_hz).x())
+        band.setRight(self.to_pixel((end + 0.5) / self._fs_hz).x())
+        return band
+
+    def _show_sweep(self, start: QPointF, at: QPointF, done: bool) -> None:
+        self._sweep_s = None if done else (start.x(), at.x())
+        self.refresh()
+
+
+class VotesPlot(_MovingPlot):
+    """The votes for each wave, the disputed windows, and the sensitivity as a level."""
+
+    def __init__(self, store: Store) -> None:
+        hint = "Drag up or down to set the sensitivity · scroll to zoom · right-drag to pan"
+        super().__init__(store, "Votes", hint, "s")
+        self._seen: Stretch | None = None
+        self._sensitivity, self._sentence = 0, ""
+
+    @property
+    def reading(self) -> str | None:
+        """What the calipers show; the upright step is in votes."""
+        if self.calipers is None:
+            return None
+        step = self.calipers[1] - self.calipers[0]
+        return f"{1000 * abs(step.x()):.0f} ms · {step.y():+.0f} votes".replace("-", "−")
+
+    def show_votes(self, seen: Stretch, span_s: Range, sensitivity: int, most: int) -> None:
+        """Draw a stretch of the votes."""
+        self._seen, self._sensitivity = seen, sensitivity
+        color = colors(self.theme)
+        drawn = [
+            Curve(seen.time_s, seen.counts[wave][None], QColor(color[wave]), 1.6)
+            for wave in seen.found
+        ]
+        room = 1 + _KEY_PX / max(self.area.height() - _KEY_PX, _KEY_PX)
+        self.voltage_axis.setStyle(showValues=True)
+        self.show_curves(drawn, span_s, (0, most * room))
+
+    def show_sentence(self, sentence: str, span_s: Range) -> None:
+        """Say why there are no votes."""
+        self._seen, self._sentence = None, sentence
+        self.voltage_axis.setStyle(showValues=False)
+        self.show_curves([], span_s, (0, 1))
+
+    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
+        """Draw the disagreement, the level and the key; the unit is votes, not mV."""
+        theme, area = self.theme, self.area
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        if self._seen is None:
+            middle = area.center()
+            self.paint_words(painter, Text(middle.x(), middle.y(), self._sentence, theme.muted))
+        else:
+            unit = Text(area.left() - 6, self.height() - 2, "votes", theme.muted, (1, 1), 10)
+            self.paint_words(painter, unit)
+            painter.setClipRect(area)
+            self._paint_disputed(painter, self._seen)
+            level_px = self.to_pixel(0, self._sensitivity).y()
+            painter.setPen(QPen(QColor(theme.ink), 1, Qt.PenStyle.DashLine))
+            painter.drawLine(QPointF(area.left(), level_px), QPointF(area.right(), level_px))
+            x_px = area.left() + 6
+            for title, color in (*legend(theme), (f"sensitivity {self._sensitivity}", "")):
+                words = f"{'■' if color else '- -'} {title}"
+                key = Text(x_px, area.top() + 8, words, color or theme.ink, (0, 0.5), 10)
+                self.paint_words(painter, key)
+                x_px += text_size(words, 10, False)[0] + 12
+        painter.restore()
+
+    def _paint_disputed(self, painter: QPainter, seen: Stretch) -> None:
+        origin, unit = self.to_pixel(0, 0), self.to_pixel(1, 1) - self.to_pixel(0, 0)
+        every = max(len(seen.time_s) // max(int(self.area.width()), 1), 1)
+        x_px = origin.x() + unit.x() * np.pad(seen.time_s[::every], 1, mode="edge")
+        y_px = origin.y() + unit.y() * np.pad(seen.counts["disputed"][::every], 1)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(faded(self.theme.muted, 0.22))
+        painter.drawPolygon(polygon(np.column_stack([x_px, y_px])))

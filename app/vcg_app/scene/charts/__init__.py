@@ -1,0 +1,1 @@
+"""Flat pictures: charts, ECG paper, rows of measures and the report."""

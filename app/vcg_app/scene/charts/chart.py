@@ -1,0 +1,178 @@
+"""Flat charts as frames: the plots of the analysis tabs, and the time plot of exports."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from vcg_app.scene.primitives.compose import CHARACTER_PX, add_color_bar
+from vcg_app.scene.primitives.frame import Frame, Picture, Placed, Rect, Text, project
+from vcg_app.scene.primitives.shapes import ColorBar, Colors, Label, Lines, Marks, Shape
+from vcg_app.scene.primitives.theme import Theme, rgba
+from vcg_app.scene.primitives.ticks import round_step, tick_text, ticks
+from vcg_app.state.style import Dash
+from vcg_core.model.arrays import Floats
+from vcg_core.model.selection import BeatId
+
+Range = tuple[float, float]
+TIME_TITLE = "Time in the beat, ms"
+_LEFT_PX, _RIGHT_PX, _TITLE_PX, _AXIS_PX = 44, 12, 22, 34
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Chart:
+    """Shapes in the chart's own units, with 0 as their third coordinate.
+
+    Attributes
+    ----------
+    title
+        Names the upright axis with its unit. Over `heat`, it names the colour, and then on a
+        second line the axis.
+    y_names
+        Level, text and colour, in place of numbered ticks.
+    heat
+        RGBA shaped (row, column, 4) that fills the chart, with its first row at the bottom.
+    pick
+        Gives the beats that a click selects, from its x, its y and the pixels per unit of both.
+    """
+
+    title: str
+    x_range: Range
+    y_range: Range
+    x_title: str = TIME_TITLE
+    shapes: tuple[Shape, ...] = ()
+    labels: tuple[Label, ...] = ()
+    legend: tuple[tuple[str, str], ...] = ()
+    color_bar: ColorBar | None = None
+    x_names: tuple[tuple[float, str], ...] | None = None
+    y_names: tuple[tuple[float, str, str], ...] | None = None
+    y_step: float | None = None
+    same_scale: bool = False
+    cursor_x: float | None = None
+    heat: Floats | None = None
+    pick: Callable[[float, float, Floats], Sequence[BeatId]] | None = None
+
+
+def flat(x: Floats | Sequence[float] | float, y: Floats | Sequence[float] | float) -> Floats:
+    """Return points of a chart."""
+    points = np.zeros((*np.broadcast_shapes(np.shape(x), np.shape(y)), 3))
+    points[..., 0], points[..., 1] = x, y
+    return points
+
+
+def curves(
+    x: Floats | Sequence[float],
+    y: Floats | Sequence[float] | float,
+    colors: Colors,
+    width_px: float = 1.6,
+    dash: Dash = "solid",
+) -> Lines:
+    """Return one line, or one for each row of `y`."""
+    points = flat(x, y)
+    return Lines(points.reshape(-1, *points.shape[-2:]), colors, width_px, dash)
+
+
+def range_of(*values: Floats | float, least: float = 1e-3) -> Range:
+    """Return limits around all finite values, with a margin."""
+    joined = np.concatenate([np.ravel(part) for part in values])
+    finite = joined[np.isfinite(joined)]
+    low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
+    margin = max(0.08 * (high - low), least)
+    return low - margin, high + margin
+
+
+def charts_frame(charts: Sequence[Chart], width: float, height: float, theme: Theme) -> Frame:
+    """Stack charts; those with the same level axis share it, under the last of them."""
+    frame = Frame(width, height, theme.canvas)
+    headers = [_header_px(chart, width) for chart in charts]
+    lasts = [*(one.x_title != below.x_title for one, below in pairwise(charts)), True]
+    each_px = (height - _AXIS_PX * sum(lasts) - sum(headers)) / len(charts)
+    top = 0.0
+    for chart, header_px, last in zip(charts, headers, lasts, strict=True):
+        area = Rect(0, top + header_px, width, each_px).inset(_LEFT_PX, 0, _RIGHT_PX, 0)
+        _add_header(frame, chart, top, header_px, theme)
+        _add_chart(frame, chart, area, theme, last=last)
+        top += header_px + each_px + _AXIS_PX * last
+    return frame
+
+
+def _legend_px(chart: Chart) -> float:
+    return sum(CHARACTER_PX * len(text) + 20 for text, _ in chart.legend)
+
+
+def _header_px(chart: Chart, width: float) -> float:
+    if chart.color_bar:
+        return 38
+    crowded = 7.2 * len(chart.title) + _legend_px(chart) > width - 14
+    return _TITLE_PX + 15 * crowded
+
+
+def _add_header(frame: Frame, chart: Chart, top: float, header_px: float, theme: Theme) -> None:
+    title, _, axis = chart.title.partition("\n")
+    frame.texts.append(Text(8, top + 12, title, theme.ink, (0, 0.5), 11, bold=True))
+    if axis:
+        frame.texts.append(Text(8, top + 29, f"↑ {axis}", theme.muted, (0, 0.5), 10))
+    if chart.color_bar:
+        add_color_bar(frame, chart.color_bar, frame.width - _RIGHT_PX, theme)
+    x, y = max(frame.width - _legend_px(chart), 8), top + header_px - 10
+    for text, color in chart.legend:
+        frame.shapes.append(Placed(Marks(np.array([[x + 3, y, 0]]), rgba(color), 7.0)))
+        frame.texts.append(Text(x + 10, y, text, theme.muted, (0, 0.5)))
+        x += CHARACTER_PX * len(text) + 20
+
+
+def _add_chart(frame: Frame, chart: Chart, area: Rect, theme: Theme, *, last: bool) -> None:
+    (left, right), (low, high) = chart.x_range, chart.y_range
+    x_scale, y_scale = area.width / (right - left or 1), area.height / (high - low or 1)
+    if chart.same_scale:
+        x_scale = y_scale = min(x_scale, y_scale)
+        width, height = x_scale * (right - left), y_scale * (high - low)
+        area = Rect(
+            area.left + (area.width - width) / 2,
+            area.top,
+            width,
+            height,
+        )
+    matrix = np.zeros((3, 4))
+    matrix[0] = x_scale, 0, 0, area.left - x_scale * left
+    matrix[1] = 0, -y_scale, 0, area.bottom + y_scale * low
+    frame.panes.append((area, matrix))
+    x_names, y_names = chart.x_names, chart.y_names
+    if x_names is None:
+        x_names = tuple(
+            (x, tick_text(x)) for x in ticks(left, right, round_step(46 / x_scale)).tolist()
+        )
+    if y_names is None:
+        step = chart.y_step or round_step(20 / y_scale)
+        step *= np.ceil(13 / (step * y_scale))
+        y_names = tuple((y, tick_text(y), theme.muted) for y in ticks(low, high, step).tolist())
+    rules = [((x, low, 0), (x, high, 0)) for x in (left, *(name[0] for name in x_names))]
+    rules += [((left, y, 0), (right, y, 0)) for y in (low, *(name[0] for name in y_names))]
+    if chart.heat is None:
+        frame.shapes.append(Placed(Lines(np.array(rules), rgba(theme.grid)), matrix))
+    else:
+        frame.pictures.append(Picture(area, chart.heat[::-1]))
+    clip = area.inset(-4, -4, -4, -4)
+    frame.shapes += [Placed(shape, matrix, clip) for shape in chart.shapes]
+    if chart.cursor_x is not None:
+        cursor = Lines(flat(chart.cursor_x, (low, high))[None], rgba(theme.ink), 1.3)
+        frame.shapes.append(Placed(cursor, matrix, clip))
+    for y, text, color in y_names:
+        y_px = area.bottom - y_scale * (y - low)
+        frame.texts.append(Text(area.left - 5, y_px, text, color, (1, 0.5), 10))
+    for label in chart.labels:
+        x_px, y_px, _ = project(matrix, label.point).tolist()
+        side = 1 if x_px < area.left + 0.7 * area.width else -1
+        at, anchor = (x_px + 8 * side, y_px), (0.5 - 0.5 * side, 0.5)
+        if label.centred:
+            at, anchor = (x_px, y_px), (0.5, 0.5)
+        frame.texts.append(Text(*at, label.text, label.color, anchor, 10, label.bold))
+    if last:
+        for x, text in x_names:
+            x_px = area.left + x_scale * (x - left)
+            frame.texts.append(Text(x_px, area.bottom + 4, text, theme.muted, (0.5, 0), 10))
+        middle_px = area.left + area.width / 2
+        frame.texts.append(
+            Text(middle_px, area.bottom + 18, chart.x_title, theme.muted, (0.5, 0), 10)
+        )

@@ -1,0 +1,152 @@
+"""The selected beats as curves over time, for the beat plots on screen and in exports."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vcg_app.scene.loops.patterns import pattern_color, whole_patterns
+from vcg_app.scene.loops.selected import FEW_LOOPS, spread, visible_span
+from vcg_app.scene.primitives.theme import Theme
+from vcg_app.state.workspace import MAGNITUDE, Workspace
+from vcg_core.model.arrays import Bools, Floats
+from vcg_core.model.beats import Beats
+from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.model.selection import BeatId, Window
+
+if TYPE_CHECKING:
+    from vcg_core.analyses.patterns import Marking
+
+MAX_TRACED_BEATS = 40  # more would only thicken the band
+_CROWD_POINTS = 260
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """Whole beats shaped (beat, sample, trace), with the averages last."""
+
+    beats: tuple[BeatId, ...]
+    names: tuple[str, ...]
+    color_slots: tuple[int, ...]
+    time_ms: Floats
+    values_mv: Floats
+    stacked: bool
+    shifts_mv: tuple[float, ...]  # the level at which each trace's zero is drawn
+
+    @cached_property
+    def shifted_mv(self) -> Floats:
+        """The values as they are drawn."""
+        return self.values_mv + np.array(self.shifts_mv, dtype=np.float64)
+
+    def colors(self, theme: Theme) -> list[str]:
+        """Return each trace's colour: those of the axes, and ink for the magnitude."""
+        return [(*theme.axes, theme.ink)[slot] for slot in self.color_slots]
+
+    def layers(self) -> list[tuple[slice, float, float]]:
+        """Return rows, opacity and width in pixels: what matters most comes last."""
+        count = sum(isinstance(beat, int) for beat in self.beats)
+        n_averages = len(self.beats) - count
+        singles, averages = slice(0, count), slice(count, None)
+        if count > FEW_LOOPS:
+            crowd = (singles, min((0.9 if n_averages else 2.0) / math.sqrt(count), 0.55), 1.0)
+            return [crowd, (averages, 1.0, 1.6)] if n_averages else [crowd]
+        # Beside a few beats the averages are only what those are compared with.
+        layers = [(averages, 0.45, 1.0) if count else (averages, 1.0, 1.6)] if n_averages else []
+        return [*layers, (singles, 1.0, 1.6 if count <= 2 else 1.0)] if count else layers
+
+    @staticmethod
+    def thinned(samples: slice, opacity: float) -> slice:
+        """Return the samples to draw of one layer: all, but fewer of a faint crowd."""
+        stride = max((samples.stop - samples.start) // _CROWD_POINTS, 1) if opacity < 1 else 1
+        return slice(samples.start, samples.stop + 1, stride)
+
+    def strokes(
+        self, rows: slice, part: slice, theme: Theme, marking: "Marking | None", fs_hz: float
+    ) -> list[tuple[Floats, Floats, str]]:
+        """Return times, curves broken at NaN, and their colour: the trace's, or the pattern's."""
+        time_ms, values_mv = self.time_ms[part], self.shifted_mv[rows, part]
+        by_pattern = []
+        if marking and values_mv.size:
+            patterns = whole_patterns(marking, self.beats[rows], fs_hz, len(self.time_ms))[:, part]
+            for pattern in np.unique(patterns[patterns > 0]).tolist():
+                own_mv = _kept(values_mv, patterns == pattern).transpose(0, 2, 1)
+                seen = np.flatnonzero(np.isfinite(own_mv).any(axis=(0, 1)))
+                span = slice(seen[0], seen[-1] + 1) if len(seen) else slice(0, 2)
+                curves_mv = own_mv.reshape(-1, len(time_ms))[:, span]
+                by_pattern.append((time_ms[span], curves_mv, pattern_color(theme, pattern)))
+            values_mv = _kept(values_mv, patterns == 0)
+        plain = [(time_ms, values_mv[..., at], one) for at, one in enumerate(self.colors(theme))]
+        return plain + by_pattern
+
+    def range_mv(self, samples: slice) -> tuple[float, float]:
+        """Return limits that hold this stretch and the zero lines, with a margin."""
+        low_mv, high_mv = self._envelope_mv
+        low = float(np.fmin.reduce(low_mv[samples], initial=min(self.shifts_mv, default=0)))
+        high = float(np.fmax.reduce(high_mv[samples], initial=max(self.shifts_mv, default=0)))
+        margin = max(0.07 * (high - low), 0.01)
+        return low - margin, high + margin
+
+    @cached_property
+    def _envelope_mv(self) -> tuple[Floats, Floats]:
+        return (
+            np.fmin.reduce(self.shifted_mv, axis=(0, 2), initial=np.inf),
+            np.fmax.reduce(self.shifted_mv, axis=(0, 2), initial=-np.inf),
+        )
+
+
+def _kept(values_mv: Floats, starts: Bools) -> Floats:
+    """Blank all but the steps that begin at these (beat, sample)."""
+    ends = starts.copy()
+    ends[:, 1:] |= starts[:, :-1]
+    return np.where(ends[..., None], values_mv, np.nan)
+
+
+def trace_names(found: Beats) -> tuple[str, ...]:
+    """Return X, Y, Z or else the first three leads, and the magnitude of more than one."""
+    leads = XYZ_LEADS if found.xyz_source else found.signals.leads[:3]
+    return (*leads, MAGNITUDE) if len(leads) > 1 else leads
+
+
+def trace_color_slot(name: str, position: int) -> int:
+    """Return 0 to 2 for a lead's colour, or 3 for the magnitude's."""
+    return 3 if name == MAGNITUDE else position
+
+
+def traces_of(found: Beats, workspace: Workspace) -> Traces:
+    """Return the traces that are switched on."""
+    plots = workspace.plots
+    stacked_in = visible_span(found, workspace) if plots.stacked else None
+    return _cut(found, workspace.selection.beats, plots.hidden_traces, stacked_in)
+
+
+@lru_cache(maxsize=3)
+def _cut(
+    found: Beats, selected: tuple[BeatId, ...], hidden: tuple[str, ...], stacked_in: Window | None
+) -> Traces:
+    beats, names = spread(selected, MAX_TRACED_BEATS), trace_names(found)
+    values_mv = found.cut(beats, leads=[name for name in names if name != MAGNITUDE])
+    if MAGNITUDE in names:
+        magnitude_mv = np.linalg.norm(values_mv, axis=-1, keepdims=True)
+        values_mv = np.concatenate([values_mv, magnitude_mv], axis=-1)
+    shown = [at for at, name in enumerate(names) if name not in hidden]
+    values_mv = values_mv[..., shown]
+    shifts_mv = [0.0] * len(shown)
+    if stacked_in:
+        seen_mv = values_mv[:, stacked_in.samples(found.fs_hz)]
+        low_mv = np.fmin.reduce(seen_mv, axis=(0, 1), initial=0)
+        high_mv = np.fmax.reduce(seen_mv, axis=(0, 1), initial=0)
+        gap_mv = max(0.25 * float(np.max(high_mv - low_mv, initial=0)), 0.02)
+        for at in range(1, len(shown)):
+            needed_mv = max(float(high_mv[at] - low_mv[at - 1]), 3 * gap_mv)
+            shifts_mv[at] = shifts_mv[at - 1] - needed_mv
+    return Traces(
+        beats,
+        tuple(names[at] for at in shown),
+        tuple(trace_color_slot(names[at], at) for at in shown),
+        found.time_ms(),
+        values_mv,
+        stacked_in is not None,
+        tuple(shifts_mv),
+    )

@@ -1,0 +1,188 @@
+"""Builds the scenes of the two 3D views from the document and the workspace."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from vcg_app.scene.loops import annotations
+from vcg_app.scene.loops.coloring import coloring
+from vcg_app.scene.loops.drawing import Detail, Drawing
+from vcg_app.scene.loops.selected import FEW_LOOPS, Loops, beat_name, loops_of, whole_span
+from vcg_app.scene.primitives.shapes import Scene
+from vcg_app.scene.primitives.theme import load_theme
+from vcg_app.state.document import Document
+from vcg_app.state.selecting import count_numbered
+from vcg_app.state.style import ViewStyle
+from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW, Box
+from vcg_app.state.workspace import Workspace
+
+if TYPE_CHECKING:
+    from vcg_core.analyses.patterns import Marking
+
+
+class Overlay(NamedTuple):
+    """What the open tab adds to a 3D view: a drawing, and how the loops under it are coloured."""
+
+    scene: Scene = Scene()
+    grey_loops: bool = False
+    patterns: "Marking | None" = None
+
+
+NO_OVERLAY = Overlay()
+_ROOM_AROUND_BOX = 0.25  # of a box's longest side
+_MOSTLY = 0.9
+_WITHOUT_LOOPS = "Measures (Alt+1), Shapes (F5) and Anomalies (F8) work with these leads too."
+
+
+DRAFT = Detail(points=1_200, least_points_per_loop=22, smooth_loops=FEW_LOOPS, most_loops=60)
+SCREEN = Detail(points=20_000, least_points_per_loop=48, smooth_loops=200)
+NO_GL = Detail(points=5_000, least_points_per_loop=24, smooth_loops=120)
+FILM = Detail(points=20_000, least_points_per_loop=40, smooth_loops=10_000)
+PRINT = Detail(points=120_000, least_points_per_loop=120, smooth_loops=10_000)
+
+
+def why_no_loops(document: Document, workspace: Workspace) -> str | None:
+    """Say what is missing if there is nothing to draw."""
+    if document.beats.xyz_source is None:
+        return (
+            "Loops need X, Y, Z or the leads I, II and V1 to V6, but this recording has only "
+            f"{', '.join(document.recording.leads)}."
+        )
+    if not len(document.beats):
+        return "No beats were found in this recording, so there is no loop to draw."
+    if not workspace.selection.beats:
+        return "No beat is selected; tick one in the table or click it in the rhythm strip."
+    return None
+
+
+def view_loops(document: Document, workspace: Workspace, view: int) -> tuple[Loops, slice]:
+    """Return a view's loops and which of their samples it shows."""
+    found, selection = document.beats, workspace.selection
+    loops = loops_of(found, selection.beats, workspace.styles[view].magnify_p_t)
+    span = whole_span(found, workspace) if view == BEAT_VIEW else selection.window
+    return loops, span.samples(found.fs_hz)
+
+
+def view_box(document: Document, workspace: Workspace, view: int, overlay: Scene) -> Box:
+    """Return the fixed box, or else the one that fits the view's loops and the overlay."""
+    if workspace.viewing.fixed_boxes:
+        return workspace.viewing.fixed_boxes[view]
+    if overlay.replaces_loops and overlay.box:
+        return overlay.box
+    loops, span = view_loops(document, workspace, view)
+    box = loops.box(span)
+    return box.joined(overlay.box) if overlay.box else box
+
+
+def with_fixed_scale(
+    document: Document,
+    workspace: Workspace,
+    overlays: tuple[Scene, Scene] = (NO_OVERLAY.scene, NO_OVERLAY.scene),
+) -> Workspace:
+    """Hold both views at their present scale."""
+    if why_no_loops(document, workspace):
+        usual = Box((-0.75, -0.5, -1.0), (1.75, 1.25, 1.0))
+        boxes = workspace.viewing.fixed_boxes or (usual, usual)
+    else:
+        boxes = (
+            view_box(document, workspace, BEAT_VIEW, overlays[BEAT_VIEW]),
+            view_box(document, workspace, WINDOW_VIEW, overlays[WINDOW_VIEW]),
+        )
+    return replace(workspace, viewing=replace(workspace.viewing, fixed_boxes=boxes))
+
+
+def view_scene(
+    document: Document, workspace: Workspace, view: int, detail: Detail, added: Overlay = NO_OVERLAY
+) -> Scene:
+    """Return the scene of the whole-beat view or the window view, with an analysis's overlay."""
+    window, overlay = workspace.selection.window, added.scene
+    title = "Whole beat"
+    if view != BEAT_VIEW:
+        title = f"Window {window.start_ms:.0f}–{window.end_ms:.0f} ms"
+    if overlay.replaces_loops:
+        box, panels = (
+            view_box(document, workspace, view, overlay),
+            workspace.styles[view].flat_panels,
+        )
+        return replace(overlay, title=title, box=box, flat_panels=panels)
+    if message := why_no_loops(document, workspace):
+        pointing_on = view != BEAT_VIEW and workspace.viewing.shown == "both"
+        leadless = document.beats.xyz_source is None and len(document.beats) > 0
+        return Scene(title=title, message=_WITHOUT_LOOPS if pointing_on and leadless else message)
+    loops, span = view_loops(document, workspace, view)
+    style, theme = workspace.styles[view], load_theme(workspace.theme)
+    colors = coloring(loops, workspace, view, span, added.patterns, added.grey_loops)
+    box = view_box(document, workspace, view, overlay)
+    drawing = Drawing(loops, span, window, workspace.cursor_ms, style, theme, colors, detail)
+    scene = Scene(
+        title=title,
+        box=box,
+        shapes=(*drawing.loop_shapes(), *drawing.annotation_shapes(box)),
+        shadows=drawing.shadows(),
+        labels=tuple(
+            annotations.peak_labels(loops, loops.leading[-1], drawing.stretches, theme)
+            if style.name_peaks
+            else ()
+        ),
+        legend=colors.legend,
+        color_bar=colors.color_bar,
+        notes=_notes(loops, workspace, style),
+        flat_panels=style.flat_panels,
+    )
+    if _has_own_median(document, workspace, loops):
+        scene = scene.plus(drawing.own_median())
+    if view in cut_off_views(document, workspace):
+        scene = replace(scene, notes=(*scene.notes, "cut off by the fixed scale"))
+    if axes := document.processing.axes:
+        notes = (*scene.notes, "leads are not orthogonal")
+        x, y, z = (f"{lead}, mV" for lead in axes)
+        scene = replace(scene, axis_titles=(x, y, z), anatomical=False, notes=notes)
+    return scene.plus(overlay)
+
+
+def cut_off_views(document: Document, workspace: Workspace) -> list[int]:
+    """Return the views whose loops reach well beyond the fixed scale's box."""
+    boxes, views = workspace.viewing.fixed_boxes, []
+    for view, fixed in enumerate(() if why_no_loops(document, workspace) else boxes or ()):
+        loops, span = view_loops(document, workspace, view)
+        both = fixed.joined(loops.box(span))
+        growth = np.subtract(both.high_mv, both.low_mv) - np.subtract(fixed.high_mv, fixed.low_mv)
+        if growth.max() > _ROOM_AROUND_BOX * np.subtract(fixed.high_mv, fixed.low_mv).max():
+            views.append(view)
+    return views
+
+
+def with_wider_scale(document: Document, workspace: Workspace) -> Workspace:
+    """Widen the fixed scale until it also holds these loops."""
+    if not (boxes := workspace.viewing.fixed_boxes) or why_no_loops(document, workspace):
+        return workspace
+    shown = (view_loops(document, workspace, view) for view in (BEAT_VIEW, WINDOW_VIEW))
+    first, second = (
+        box.joined(loops.box(span)) for box, (loops, span) in zip(boxes, shown, strict=True)
+    )
+    return replace(workspace, viewing=replace(workspace.viewing, fixed_boxes=(first, second)))
+
+
+def _has_own_median(document: Document, workspace: Workspace, loops: Loops) -> bool:
+    """Whether the loops are a sample, for which the recording's median beat does not stand."""
+    if count_numbered(workspace.selection.beats) == loops.n_numbered:
+        return False
+    rows = np.array(loops.beats[: loops.n_numbered], dtype=np.int64) - 1
+    return "median" not in loops.beats or document.beats.dominant[rows].mean() < _MOSTLY
+
+
+def _notes(loops: Loops, workspace: Workspace, style: ViewStyle) -> tuple[str, ...]:
+    averages = [beat for beat in loops.beats if isinstance(beat, str)]
+    selected = count_numbered(workspace.selection.beats)
+    beats = []
+    if selected > loops.n_numbered:
+        beats.append(f"{loops.n_numbered:,} of {selected:,} beats")
+    elif selected:
+        beats.append(f"{selected:,} beats" if selected > 1 else beat_name(loops.beats[0]))
+    notes = [" + ".join([*beats, *averages])]
+    if style.dot_step_ms:
+        notes.append(f"a dot every {style.dot_step_ms} ms")
+    if style.magnify_p_t != 1:
+        notes.append(f"P and T × {style.magnify_p_t:g}")
+    return tuple(notes)

@@ -1,0 +1,163 @@
+"""Draws the open tab's result, whichever the feature, for the window and for exports alike."""
+
+import textwrap
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from vcg_app.registry import FEATURES
+from vcg_app.scene.charts.chart import charts_frame
+from vcg_app.scene.charts.trend import trend_charts
+from vcg_app.scene.feature_view import TREND, Figure, Table, View, ViewContext, load_view
+from vcg_app.scene.loops.views import NO_OVERLAY, Overlay, with_fixed_scale
+from vcg_app.scene.primitives.compose import CHARACTER_PX, compose
+from vcg_app.scene.primitives.frame import Frame, Text
+from vcg_app.scene.primitives.shapes import Scene
+from vcg_app.scene.primitives.theme import load_theme
+from vcg_app.state.document import Document
+from vcg_app.state.feature import Task
+from vcg_app.state.loop_analysis import LoopInputs
+from vcg_app.state.runs import AnalysisRun, Runs
+from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW, Camera
+from vcg_app.state.workspace import Workspace
+from vcg_core.model.progress import Progress
+
+if TYPE_CHECKING:
+    from vcg_core.analyses.patterns import Marking
+
+_LINE_PX = 15
+_PATTERN_SOURCE = "patterns"  # the feature behind the style "colour by pattern"
+
+
+@dataclass(frozen=True, eq=False)
+class Presenter:
+    """The open tab at one moment. It names files only if `identified`, which no export is."""
+
+    document: Document
+    workspace: Workspace
+    runs: Runs = field(default_factory=Runs)
+    identified: bool = False
+
+    def __post_init__(self) -> None:
+        if not (self.identified or self.workspace.hide_identity):  # tasks word refusals by it
+            object.__setattr__(self, "workspace", replace(self.workspace, hide_identity=True))
+
+    @cached_property
+    def view(self) -> View[Any, Any] | None:
+        """How the open tab draws, if it shows a result at all."""
+        return load_view(self.workspace.analysing.active)
+
+    @property
+    def run(self) -> AnalysisRun[Any, Any] | None:
+        """The run that the open tab shows."""
+        return self._current(self.view.feature.task) if self.view else None
+
+    @property
+    def figure_tasks(self) -> list[Task[Any, Any]]:
+        """The tasks that the chosen figure needs, the feature's main one first."""
+        if self.view is None:
+            return []
+        feature, key = self.view.feature, self.view.figure_key(self.workspace)
+        extra = feature.per_beat if key == TREND else feature.figure_tasks.get(key)
+        return [feature.task, extra] if extra else [feature.task]
+
+    def complete(self, progress: Progress) -> None:
+        """Run on this thread whatever a picture needs and lacks, which can take a minute."""
+        tasks = self.figure_tasks
+        if any(style.color_by == "pattern" for style in self.workspace.styles):
+            tasks += [view.feature.task] if (view := load_view(_PATTERN_SOURCE)) else []
+        for task in tasks:
+            self.runs.complete(task, self.document, self.workspace, progress)
+
+    def context(self) -> ViewContext[Any, Any] | None:
+        """Return what the view's functions take, or None while there is no result."""
+        if self.view is None or (run := self.run) is None or run.result is None:
+            return None
+        analysed = run.used.analysed if isinstance(run.used, LoopInputs) else None
+        return ViewContext(
+            document=self.document,
+            workspace=self.workspace,
+            runs=self.runs,
+            params=self.view.feature.params(self.workspace),
+            result=run.result,
+            selection=analysed or self.workspace.selection,
+            figure=self.view.figure_key(self.workspace),
+            identified=self.identified,
+        )
+
+    def table(self) -> Table:
+        """Return the numbers of the open tab."""
+        return self.view.table(context) if self.view and (context := self.context()) else {}
+
+    def figure(self) -> Figure:
+        """Return the chosen figure, or one that only says why there is none."""
+        view, document, workspace = self.view, self.document, self.workspace
+        if view is None:
+            return Scene()
+        per_beat = view.feature.per_beat if view.figure_key(workspace) == TREND else None
+        if per_beat and (run := self._current(per_beat)) and run.result:
+            columns = view.columns(view.feature.params(workspace))
+            return trend_charts(document, workspace, columns, run.result)
+        if (context := self.context()) is None:
+            return Scene(message=self.runs.why_missing(view.feature.task, document, workspace))
+        return context.why_missing(per_beat) if per_beat else view.figure(context)
+
+    def patterns(self, view_index: int = WINDOW_VIEW) -> "Marking | None":
+        """Return the patterns that colour a 3D view, if any do; time plots follow the window's."""
+        by = self.workspace.styles[view_index].color_by
+        view = (
+            self.view if by == "auto" else load_view(_PATTERN_SOURCE if by == "pattern" else None)
+        )
+        run = self._current(view.feature.task) if view and view.patterns else None
+        return view.patterns(run.result) if view and view.patterns and run and run.result else None
+
+    def overlay_inputs(self, view_index: int) -> object:
+        """Return a value that changes whenever `overlay` does for the same workspace."""
+        drawn = self.view and self.view.overlay and view_index in self.view.overlay_views
+        return drawn and self.run, self.patterns(view_index)
+
+    def overlay(self, view_index: int) -> Overlay:
+        """Return what the open tab adds to a 3D view."""
+        view, patterns = self.view, self.patterns(view_index)
+        if not (view and view.overlay and view_index in view.overlay_views):
+            return Overlay(patterns=patterns) if patterns else NO_OVERLAY
+        context = self.context()
+        scene = view.overlay(replace(context, view=view_index)) if context else Scene()
+        grey = view.feature.analyses_selection or view.greys_loops(self.workspace)
+        return Overlay(scene, grey, patterns)
+
+    def at_fixed_scale(self) -> Workspace:
+        """Return the workspace with both 3D views held at the scale that fits them now."""
+        beat, window = (self.overlay(view).scene for view in (BEAT_VIEW, WINDOW_VIEW))
+        return with_fixed_scale(self.document, self.workspace, (beat, window))
+
+    def caption(self, width: float) -> Frame:
+        """Return the headline and the warnings of an export, as tall as they need to be."""
+        theme = load_theme(self.workspace.theme)
+        title = FEATURES[self.view.feature.name].title if self.view else ""
+        lines = [(title, theme.ink)]
+        if self.view and (context := self.context()):
+            first, *others = self.view.headline(context)
+            lines = [(f"{title}: {first[0].lower()}{first[1:]}", theme.ink)]
+            lines += [(line, theme.ink) for line in others]
+            lines += [(warning, theme.warning) for warning in context.warnings[:2]]
+        texts: list[Text] = []
+        for at, (line, color) in enumerate(lines):
+            for part in textwrap.wrap(line, int(width / CHARACTER_PX / (1 if at else 1.15))):
+                top = 8 + _LINE_PX * len(texts)
+                texts.append(Text(8, top, part, color, (0, 0), 11, bold=not at))
+        return Frame(width, 16 + _LINE_PX * len(texts), theme.canvas, texts=texts)
+
+    def _current(self, task: Task[Any, Any]) -> AnalysisRun[Any, Any] | None:
+        return self.runs.current(task, self.document, self.workspace)
+
+
+def figure_frame(figure: Figure, workspace: Workspace, width: float, height: float) -> Frame:
+    """Lay a figure out; a 3D one is seen from the same direction as the window's loop."""
+    theme = load_theme(workspace.theme)
+    if callable(figure):
+        return figure(width, height)
+    if not isinstance(figure, Scene):
+        return charts_frame(figure, width, height, theme)
+    turned = workspace.viewing.cameras[WINDOW_VIEW]
+    return compose(figure, Camera(turned.turn_deg, turned.tilt_deg), 1, width, height, theme)

@@ -1,0 +1,1 @@
+"""Shapes, frames, colours and the projection from 3D to the screen."""

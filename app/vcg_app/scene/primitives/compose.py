@@ -1,0 +1,195 @@
+"""Lays a scene out as a frame, for one camera and one size."""
+
+import math
+import textwrap
+from functools import lru_cache
+
+import numpy as np
+
+from vcg_app.scene.primitives.body import BODY_RADIUS_PX, add_body
+from vcg_app.scene.primitives.frame import Frame, Placed, Rect, Text, pixel_scale, project
+from vcg_app.scene.primitives.projection import fitting_scale, plane_name, view_matrix
+from vcg_app.scene.primitives.shapes import ColorBar, Lines, Marks, Scene
+from vcg_app.scene.primitives.stage import TICK_PX, add_stage
+from vcg_app.scene.primitives.theme import Theme, rgba
+from vcg_app.state.viewing import PLANE_CAMERAS, Box, Camera
+from vcg_core.model.arrays import Floats
+
+_PLANE_TITLES = {
+    "frontal": "frontal, from the front",
+    "horizontal": "horizontal, from above",
+    "left-sagittal": "sagittal, from the left",
+    "right-sagittal": "sagittal, from the right",
+}
+_PANEL_TITLES = {"frontal": "Frontal", "horizontal": "Horizontal", "left-sagittal": "Left sagittal"}
+_PAD_PX = 10
+_HEADER_PX = 28
+_ROW_PX = 15
+CHARACTER_PX = 6.4  # generous for 11 px text; the scene cannot measure a font
+
+
+def compose(
+    scene: Scene, camera: Camera, zoom: float, width: float, height: float, theme: Theme
+) -> Frame:
+    """Return the picture of a scene."""
+    frame = Frame(width, height, theme.canvas)
+    whole = Rect(0, 0, width, height)
+    plane = plane_name(camera) if scene.box and scene.anatomical and not scene.bare else None
+    title = scene.title
+    if plane and not scene.flat_panels:
+        frame.texts.append(Text(_PAD_PX, 24, _PLANE_TITLES[plane], theme.muted, (0, 0)))
+    frame.texts.append(Text(_PAD_PX, 7, title, theme.ink, (0, 0), 12, bold=True))
+    if scene.box is None:
+        lines = textwrap.fill(scene.message, max(int(width / 8.5), 12))
+        frame.texts.append(Text(width / 2, height / 2, lines, theme.muted, size_px=13))
+        return frame
+    notes = _wrapped_notes(scene.notes, width - 2 * _PAD_PX)
+    footer_px = 4 + _ROW_PX * len(notes)
+    for row, note in enumerate(reversed(notes)):
+        y = height - 4 - row * _ROW_PX
+        frame.texts.append(Text(width - _PAD_PX, y, note, theme.muted, (1, 1)))
+    if scene.flat_panels:
+        _add_panels(frame, scene, scene.box, camera, zoom, whole.inset(4, 32, 4, footer_px), theme)
+    else:
+        # Fixed margins, so that a note or a legend never changes the scale.
+        area = whole.inset(72, 62, 48, 56) if plane else whole.inset(42, _HEADER_PX, 42, 44)
+        scale = zoom * fitting_scale(scene.box, camera, area)
+        matrix = view_matrix(scene.box, camera, area, scale, height)
+        _add_pane(frame, scene, scene.box, matrix, whole, theme, ticked=True)
+        if scene.anatomical and min(width, height) > 180:
+            frame.texts = [_clear_of_body(text, scene, height) for text in frame.texts]
+            add_body(frame, camera, 6 + BODY_RADIUS_PX, height - 8 - BODY_RADIUS_PX, theme)
+        titles = [_text_area(text) for text in frame.texts if text.text in scene.axis_titles]
+        frame.texts = [
+            text
+            for text in frame.texts  # a tick gives way to a title that would lie on it
+            if (text.size_px, text.color) != (TICK_PX, theme.muted)
+            or not any(one.holds(text.x, text.y) for one in titles)
+        ]
+    _add_key(frame, scene, theme)
+    if scene.readout:
+        frame.texts.append(
+            Text(_PAD_PX, _HEADER_PX, scene.readout, theme.ink, (0, 0), backing=theme.field)
+        )
+    return frame
+
+
+def _text_area(text: Text) -> Rect:
+    """Return the room of a bold text, with a margin."""
+    width, height = 1.1 * CHARACTER_PX * len(text.text), _ROW_PX
+    area = Rect(text.x - text.anchor[0] * width, text.y - text.anchor[1] * height, width, height)
+    return area.inset(-8, -5, -8, -5)
+
+
+def _clear_of_body(text: Text, scene: Scene, height: float) -> Text:
+    """Move an axis's title to the right of the body in the corner."""
+    if text.text not in scene.axis_titles or text.y < height - 2 * BODY_RADIUS_PX - 24:
+        return text
+    least_x = 2 * BODY_RADIUS_PX + 16 + text.anchor[0] * 1.1 * CHARACTER_PX * len(text.text)
+    return text._replace(x=max(text.x, least_x))
+
+
+def _add_pane(
+    frame: Frame, scene: Scene, box: Box, matrix: Floats, clip: Rect, theme: Theme, *, ticked: bool
+) -> float:
+    step_mv = (
+        0.0 if scene.bare else add_stage(frame, scene, box, matrix, clip, theme, ticked=ticked)
+    )
+    frame.shapes += [Placed(shape, matrix, clip) for shape in scene.shapes]
+    frame.panes.append((clip, matrix))
+    taken: list[tuple[float, float]] = []
+    for label in scene.labels:
+        x, y, _ = project(matrix, label.point).tolist()
+        away = math.atan2(y - matrix[1, 3], x - matrix[0, 3])
+        gap_px = 9 + min(label.clear * pixel_scale(matrix), 40)
+        for turn in (0, 1, -1, 2, -2):  # step aside from a label that is already there
+            out_x, out_y = math.cos(away + turn), math.sin(away + turn)
+            at = (x, y) if label.centred else (x + gap_px * out_x, y + gap_px * out_y)
+            if all(math.dist(at, other) > 13 for other in taken):
+                break
+        taken.append(at)
+        if clip.holds(*at):
+            anchor = (0.5, 0.5) if label.centred else (0.5 - 0.5 * out_x, 0.5 - 0.5 * out_y)
+            size_px = 12 if label.bold and not label.centred else 10
+            frame.texts.append(Text(*at, label.text, label.color, anchor, size_px, label.bold))
+    return step_mv
+
+
+def _add_panels(
+    frame: Frame, scene: Scene, box: Box, camera: Camera, zoom: float, area: Rect, theme: Theme
+) -> None:
+    """Add the three classic planes at one scale, and the free view where a fourth fits."""
+    flat = [PLANE_CAMERAS[name] for name in _PANEL_TITLES]
+
+    def laid_out(columns: int, rows: int) -> tuple[float, list[Rect], list[Rect]]:
+        width, height = area.width / columns, area.height / rows
+        corners = (divmod(at, columns) for at in range(columns * rows))
+        cells = [
+            Rect(area.left + x * width, area.top + y * height, width, height) for y, x in corners
+        ]
+        inners = [cell.inset(29, 30, 29, 15) for cell in cells[:3]]
+        inners += [cell.inset(20, 28, 20, 8) for cell in cells[3:]]
+        return min(fitting_scale(box, one, inners[0]) for one in flat), cells, inners
+
+    # Whatever the loops' shape, so that a layout never changes from file to file.
+    aspect = area.width / area.height
+    scale, cells, inners = laid_out(*((4, 1) if aspect > 3.4 else (3, 1) if aspect > 2 else (2, 2)))
+    scales = [scale] * 3 + [fitting_scale(box, camera, inner) for inner in inners[3:]]
+    for title, looking, cell, inner, scale in zip(
+        (*_PANEL_TITLES.values(), "3D"), (*flat, camera), cells, inners, scales, strict=False
+    ):
+        matrix = view_matrix(box, looking, inner, zoom * scale, frame.height)
+        step_mv = _add_pane(frame, scene, box, matrix, cell, theme, ticked=False)
+        caption = f"{title}, grid {step_mv:g} mV"
+        frame.texts.append(Text(cell.left + 6, cell.top + 2, caption, theme.ink, (0, 0)))
+
+
+def _add_key(frame: Frame, scene: Scene, theme: Theme) -> None:
+    right, y = frame.width - _PAD_PX, 15.0
+    if scene.color_bar:
+        add_color_bar(frame, scene.color_bar, right, theme)
+        y += 2.2 * _ROW_PX
+    room_px = right - 8 * len(scene.title) - 2 * _PAD_PX
+    widths_px = [CHARACTER_PX * len(text) + 26 for text, _ in scene.legend]
+    if scene.flat_panels and not scene.color_bar and sum(widths_px) <= room_px:
+        # In one line with the title, since a column would reach into the panels.
+        for (text, color), width_px in zip(scene.legend[::-1], widths_px[::-1], strict=True):
+            frame.shapes.append(Placed(Marks(np.array([(right - 4, y, 0)]), rgba(color), 8.0)))
+            frame.texts.append(Text(right - 13, y, text, theme.muted, (1, 0.5)))
+            right -= width_px
+    elif scene.legend:
+        rows_y = [y + row * _ROW_PX for row in range(len(scene.legend))]
+        points = np.array([(right - 4, row_y, 0) for row_y in rows_y])
+        colors = np.array([rgba(color) for _, color in scene.legend])
+        frame.shapes.append(Placed(Marks(points, colors, 8.0)))
+        for (text, _), row_y in zip(scene.legend, rows_y, strict=True):
+            frame.texts.append(Text(right - 13, row_y, text, theme.muted, (1, 0.5)))
+
+
+def add_color_bar(frame: Frame, bar: ColorBar, right: float, theme: Theme) -> None:
+    """Add the theme's ramp in the top right corner."""
+    left = right - 110
+    frame.shapes.append(Placed(_ramp_shape(left, right, theme)))
+    frame.texts += [
+        Text(left, 19, bar.low, theme.muted, (0, 0), 10),
+        Text((left + right) / 2, 19, bar.title, theme.muted, (0.5, 0), 10),
+        Text(right, 19, bar.high, theme.muted, (1, 0), 10),
+    ]
+
+
+@lru_cache(maxsize=8)
+def _ramp_shape(left: float, right: float, theme: Theme) -> Lines:
+    shares = np.linspace(0, 1, 49)
+    points = np.column_stack([left + shares * (right - left), np.full(49, 14), np.zeros(49)])
+    return Lines(points[None], theme.ramp_colors(shares)[None], 6.0)
+
+
+def _wrapped_notes(notes: tuple[str, ...], width_px: float) -> list[str]:
+    room = int((width_px - 2 * BODY_RADIUS_PX) / CHARACTER_PX)
+    rows: list[str] = []
+    for note in notes:
+        if rows and len(rows[-1]) + len(note) + 3 <= room:
+            rows[-1] += f" · {note}"
+        else:
+            rows.append(note)
+    return rows

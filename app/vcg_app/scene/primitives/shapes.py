@@ -1,0 +1,106 @@
+"""The shapes of a 3D scene. Positions are in mV and sizes in logical pixels."""
+
+from dataclasses import dataclass, replace
+
+from vcg_app.scene.primitives.theme import Rgba
+from vcg_app.state.style import Dash
+from vcg_app.state.viewing import Box
+from vcg_core.model.arrays import Floats
+
+Colors = Floats | Rgba
+
+# Lengths of ink and gap, in line widths.
+DASH_PATTERNS: dict[Dash, tuple[float, float, float, float]] = {
+    "solid": (1, 0, 1, 0),
+    "dashed": (4, 2.5, 4, 2.5),
+    "dotted": (1, 1.5, 1, 1.5),
+    "dash-dot": (5, 2, 1, 2),
+}
+HAIRLINE = 0.0  # the width of the quickest line: one device pixel, not smoothed
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Polylines shaped (line, point, 3), broken at NaN; colours broadcast to (line, point, 4)."""
+
+    points: Floats
+    colors: Colors
+    width_px: float = 1.0
+    dash: Dash = "solid"
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Flat symbols at points shaped (mark, 3). An "arrow" points along its row of `towards`."""
+
+    points: Floats
+    colors: Colors
+    size_px: float | Floats
+    shape: str = "circle"
+    towards: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Patches:
+    """Filled convex polygons shaped (patch, corner, 3), drawn from the farthest to the nearest."""
+
+    corners: Floats
+    colors: Colors
+
+
+Shape = Lines | Marks | Patches
+
+
+@dataclass(frozen=True, eq=False)
+class Label:
+    """Text beside a point, on the side that faces away from the origin."""
+
+    point: Floats
+    text: str
+    color: str
+    bold: bool = True
+    clear: float = 0.0  # the radius about the point that the text keeps out of
+    centred: bool = False  # on the point itself
+
+
+@dataclass(frozen=True)
+class ColorBar:
+    """What the two ends of the theme's ramp stand for."""
+
+    title: str
+    low: str
+    high: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scene:
+    """What one view shows, whatever the camera. Shapes are drawn in order, later ones on top."""
+
+    title: str = ""
+    box: Box | None = None  # None shows only `message`
+    message: str = ""
+    shapes: tuple[Shape, ...] = ()
+    shadows: tuple[Lines, ...] = ()
+    labels: tuple[Label, ...] = ()
+    legend: tuple[tuple[str, str], ...] = ()  # text and colour
+    color_bar: ColorBar | None = None
+    notes: tuple[str, ...] = ()  # what a reader must know, such as the step between dots
+    readout: str = ""  # the data cursor's text
+    axis_titles: tuple[str, str, str] = ("X left, mV", "Y feet, mV", "Z back, mV")
+    anatomical: bool = True  # whether the axes are directions in the body
+    flat_panels: bool = False
+    replaces_loops: bool = False  # of an overlay: the selected beats are left out
+    bare: bool = False  # without walls, axes and ticks
+
+    def plus(self, extra: "Scene") -> "Scene":
+        """Add another scene's content within this box: its patches under, the rest over."""
+        under = tuple(shape for shape in extra.shapes if isinstance(shape, Patches))
+        over = tuple(shape for shape in extra.shapes if not isinstance(shape, Patches))
+        return replace(
+            self,
+            shapes=under + self.shapes + over,
+            labels=self.labels + extra.labels,
+            legend=self.legend + extra.legend,
+            notes=self.notes + extra.notes,
+            readout=extra.readout or self.readout,
+        )

@@ -1,0 +1,99 @@
+"""The last run of each task. A run counts only while its inputs are still the same."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, ParamSpec
+
+from vcg_app.state.document import Document
+from vcg_app.state.feature import InputsT, OutputT, Task
+from vcg_app.state.workspace import Workspace
+from vcg_core.model.errors import CancelledError, VcgError
+from vcg_core.model.progress import Progress
+
+_Arguments = ParamSpec("_Arguments")
+
+
+@dataclass(frozen=True, eq=False)
+class AnalysisRun(Generic[InputsT, OutputT]):
+    """What a task gave for `inputs`. In a preview, the `used` inputs are a cheaper stand-in."""
+
+    inputs: InputsT
+    used: InputsT
+    outcome: OutputT | VcgError
+
+    @property
+    def result(self) -> OutputT | None:
+        """The result, unless the task refused."""
+        return None if isinstance(self.outcome, VcgError) else self.outcome
+
+    @property
+    def refusal(self) -> str | None:
+        """Why there is no result."""
+        return str(self.outcome) if isinstance(self.outcome, VcgError) else None
+
+    @property
+    def is_preview(self) -> bool:
+        """Whether the full result is still missing."""
+        return self.used != self.inputs
+
+
+class Runs:
+    """Belongs to one thread: the store's to the window's, and a `copy` to each export."""
+
+    def __init__(self, last: Mapping[Task[Any, Any], AnalysisRun[Any, Any]] | None = None) -> None:
+        self.last = dict(last or {})
+
+    def copy(self) -> "Runs":
+        """Return runs that another thread may add to."""
+        return Runs(self.last)
+
+    def inputs(
+        self, task: Task[InputsT, Any], document: Document, workspace: Workspace
+    ) -> InputsT | None:
+        """Return a task's inputs, or None while the task that it builds on has no full result."""
+        if not isinstance(task.inputs, Task):
+            return task.inputs(document, workspace)
+        earlier = self.current(task.inputs, document, workspace)
+        return earlier.result if earlier and not earlier.is_preview else None
+
+    def current(
+        self, task: Task[InputsT, OutputT], document: Document, workspace: Workspace
+    ) -> AnalysisRun[InputsT, OutputT] | None:
+        """Return a task's last run, unless its inputs have changed since."""
+        run = self.last.get(task)
+        return run if run and run.inputs == self.inputs(task, document, workspace) else None
+
+    def why_missing(self, task: Task[Any, Any], document: Document, workspace: Workspace) -> str:
+        """Return the sentence that stands in place of a task's result."""
+        run = self.current(task, document, workspace)
+        return (run and run.refusal) or task.prompt
+
+    def complete(
+        self, task: Task[Any, Any], document: Document, workspace: Workspace, progress: Progress
+    ) -> None:
+        """Run a task on this thread, unless its full result is already here."""
+        if isinstance(task.inputs, Task):
+            self.complete(task.inputs, document, workspace, progress)
+        run = self.current(task, document, workspace)
+        inputs = self.inputs(task, document, workspace)
+        if inputs is not None and (run is None or run.is_preview):
+            self.last[task] = run_task(task, inputs, inputs, progress)
+
+
+def run_task(
+    task: Task[InputsT, OutputT], inputs: InputsT, used: InputsT, progress: Progress
+) -> AnalysisRun[InputsT, OutputT]:
+    """Run a task on the `used` inputs, as the answer to `inputs`."""
+    return AnalysisRun(inputs, used, or_refusal(task.run, used, progress))
+
+
+def or_refusal(
+    work: Callable[_Arguments, OutputT], *arguments: _Arguments.args, **options: _Arguments.kwargs
+) -> OutputT | VcgError:
+    """Return what `work` returns, or the error with which it refuses."""
+    try:
+        return work(*arguments, **options)
+    except CancelledError:
+        raise
+    except VcgError as error:
+        return VcgError(str(error))  # the original's traceback would keep large arrays alive

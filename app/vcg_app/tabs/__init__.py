@@ -1,1 +1,0 @@
-"""The analysis tabs. They are built from the registry of analyses, and compute nothing."""

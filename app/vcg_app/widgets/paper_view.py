@@ -1,0 +1,147 @@
+"""The 12-lead view on the standard grid."""
+
+from typing import Any
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QApplication, QScrollBar, QWidget
+
+from vcg_app.renderers.painter import paint_frame
+from vcg_app.scene.charts.paper import Paper, paper_frame
+from vcg_app.scene.primitives.theme import load_theme
+from vcg_app.state.store import ShownLeads, Store
+from vcg_app.widgets.controls import ElidedLabel, choice, column, described, row, show_value
+from vcg_app.widgets.plots.calipers import caliper_text, paint_calipers
+
+_STEPS_PER_S = 25
+_USUAL_DPI, _PLAUSIBLE_DPI = 96.0, (60, 200)
+
+
+class PaperView(QWidget):
+    """The sheet with its speed, gain and position."""
+
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self._store = store
+        speeds = {speed: f"{speed} mm/s" for speed in (25, 50)}
+        gains = {gain: f"{gain} mm/mV" for gain in (5, 10, 20)}
+        self._speed = choice(
+            "Paper speed", "Paper speed", speeds, lambda speed: self._set(paper_mm_per_s=speed)
+        )
+        self._gain = choice("Gain", "Gain", gains, lambda gain: self._set(paper_mm_per_mv=gain))
+        self._caption = ElidedLabel("muted")
+        self._position = described(
+            QScrollBar(Qt.Orientation.Horizontal), "Position", "Move through the recording"
+        )
+        self._position.setSingleStep(_STEPS_PER_S // 5)
+        self.sheet = _Sheet(store, self._position)
+        controls = row(self._speed, self._gain, self._caption, spacing=8)
+        controls.setStretchFactor(self._caption, 1)
+        layout = column(controls, self.sheet, self._position)
+        layout.setStretchFactor(self.sheet, 1)
+        self.setLayout(layout)
+        self._position.valueChanged.connect(self._redraw)
+        store.filtered_changed.connect(self._redraw)
+        store.opened.connect(lambda: self._position.setValue(0))
+        store.follow(lambda workspace: (workspace.plots, workspace.theme), self._redraw)
+
+    def show_from(self, start_s: float) -> None:
+        """Start the sheet at this time."""
+        self._redraw()
+        self._position.setValue(round(start_s * _STEPS_PER_S))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Fit the scroll range to the new width."""
+        self._redraw()
+
+    def _set(self, **fields: Any) -> None:
+        self._store.commit(self._store.workspace.with_plots(**fields), "Change paper")
+
+    def _redraw(self) -> None:
+        plots, document = self._store.shown.plots, self._store.document
+        show_value(self._speed, plots.paper_mm_per_s)
+        show_value(self._gain, plots.paper_mm_per_mv)
+        if document:
+            signals = document.beats.signals
+            shown_s = self.sheet.paper.column_s(signals, self.sheet.width())
+            self._position.setMaximum(max(round((signals.duration_s - shown_s) * _STEPS_PER_S), 0))
+            self._position.setPageStep(round(shown_s * _STEPS_PER_S))
+            start_s = self.sheet.start_s
+            self._caption.show_text(
+                f"{start_s:.1f}–{min(start_s + shown_s, signals.duration_s):.1f} s in every column"
+                f" · {self.sheet.leads().band} · drag to measure"
+            )
+        self.sheet.redraw()
+
+
+class _Sheet(QWidget):
+    def __init__(self, store: Store, position: QScrollBar) -> None:
+        super().__init__()
+        self._store, self._position = store, position
+        self._picture: QPixmap | None = None
+        self._calipers: tuple[QPointF, QPointF] | None = None
+        described(self, "Leads on ECG paper", "")
+        self.setStatusTip("Drag to measure · scroll to move through the recording")
+        self.setCursor(Qt.CursorShape.CrossCursor)
+
+    @property
+    def start_s(self) -> float:
+        return self._position.value() / _STEPS_PER_S
+
+    @property
+    def paper(self) -> Paper:
+        plots, dpi = self._store.shown.plots, self.screen().physicalDotsPerInch()
+        if not _PLAUSIBLE_DPI[0] <= dpi <= _PLAUSIBLE_DPI[1]:  # screens may misstate their size
+            dpi = _USUAL_DPI
+        return Paper(dpi / 25.4, plots.paper_mm_per_s, plots.paper_mm_per_mv)
+
+    @property
+    def reading(self) -> str | None:
+        if self._calipers is None:
+            return None
+        step, paper = self._calipers[1] - self._calipers[0], self.paper
+        return caliper_text(1000 * step.x() / paper.px_per_s, -step.y() / paper.px_per_mv)
+
+    def leads(self) -> ShownLeads:
+        assert self._store.document is not None
+        signals = self._store.document.beats.signals
+        end_s = self.start_s + self.paper.column_s(signals, self.width())
+        start, stop = (round(time_s * signals.fs_hz) for time_s in (self.start_s, end_s))
+        return self._store.leads_for(start, stop, ask=self.isVisible())
+
+    def redraw(self) -> None:
+        self._picture = self._calipers = None
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if self._store.document is None:
+            return
+        theme, ratio = load_theme(self._store.shown.theme), self.devicePixelRatioF()
+        if self._picture is None or self._picture.size() != self.size() * ratio:
+            self._picture = QPixmap(self.size() * ratio)
+            self._picture.setDevicePixelRatio(ratio)
+            signals, first, _ = self.leads()
+            start_s = self.start_s - first / signals.fs_hz
+            size = (self.width(), self.height())
+            with QPainter(self._picture) as painter:
+                paint_frame(painter, paper_frame(signals, start_s, self.paper, *size, theme))
+        with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._picture)
+            if self._calipers and self.reading:
+                paint_calipers(painter, *self._calipers, self.reading, QRectF(self.rect()), theme)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._calipers = (event.position(), event.position())
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._calipers:
+            self._calipers = (self._calipers[0], event.position())
+            self.update()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self._calipers and self._calipers[0] == self._calipers[1]:
+            self._calipers = None
+        self.update()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        QApplication.sendEvent(self._position, event)

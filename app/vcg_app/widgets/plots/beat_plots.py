@@ -1,0 +1,326 @@
+"""The selected beats over time: whole with the window on them, and the window enlarged."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen
+
+from vcg_app.scene.charts.traces import Traces, traces_of
+from vcg_app.scene.loops.selected import FEW_LOOPS, visible_span, whole_span
+from vcg_app.scene.primitives.frame import Text
+from vcg_app.scene.primitives.ticks import round_step
+from vcg_app.state.player import Player
+from vcg_app.state.selecting import shifted, snapped
+from vcg_app.state.store import Pointer, Store
+from vcg_app.state.workspace import Workspace
+from vcg_app.widgets.context import presenter_of
+from vcg_app.widgets.look import faded
+from vcg_app.widgets.plots.base import TimePlot
+from vcg_app.widgets.plots.calipers import paint_tag
+from vcg_app.widgets.plots.curves import Curve
+from vcg_app.widgets.plots.marker_flags import MarkerFlags, shows_markers
+from vcg_core.model.beats import Beats
+from vcg_core.model.selection import Window
+
+_EDGE_REACH_PX = 6
+_DRAFT_CURVES, _FEW_CURVES = 3, 12
+_MARKER_ROOM, _LEAST_ROOM_MS = 0.15, 20.0
+
+
+class _TracePlot(TimePlot):
+    """Curves of the selected beats, with the play cursor and the data cursor."""
+
+    def __init__(self, store: Store, name: str, hint: str) -> None:
+        super().__init__(store, name, hint, "ms")
+        self.traces: Traces | None = None
+        self.flags = MarkerFlags(self)
+        self.held = False  # while true, the time axis must hold still under the mouse
+        store.follow(
+            lambda workspace: (
+                workspace.cursor_ms,
+                workspace.selection,
+                workspace.analysing.active,
+            ),
+            self.refresh,
+        )
+
+    def show_span(self, found: Beats, span: Window, fitted: Window, *, draft: bool) -> None:
+        """Draw a stretch of the beats, scaled to a part of it; a draft leaves out the crowd."""
+        self.traces = traces = traces_of(found, self.store.shown)
+        samples = span.samples(found.fs_hz)
+        layers = traces.layers()
+        if draft and len(traces.beats) > FEW_LOOPS + 2:
+            layers = layers[1:] or [(slice(0, _DRAFT_CURVES), 1.0, 1.0)]
+        elif self.store.document and self.store.document.whole and len(traces.beats) > _FEW_CURVES:
+            # The rest of a long recording is being worked through, and takes a share of the time.
+            crowd, opacity, width_px = layers[0]
+            every = -(-crowd.stop // _FEW_CURVES)
+            layers[0] = (slice(0, crowd.stop, every), min(opacity * every**0.5, 0.55), width_px)
+        presenter, curves = presenter_of(self.store), []
+        marking = presenter.patterns() if presenter else None
+        for rows, opacity, width_px in layers:
+            part = traces.thinned(samples, opacity)
+            for x, y, color in traces.strokes(rows, part, self.theme, marking, found.fs_hz):
+                curves.append(Curve(x, y, faded(color, opacity), width_px))
+        if self.voltage_axis.style["showValues"] == traces.stacked:
+            one_zero = not traces.stacked
+            self.voltage_axis.setStyle(showValues=one_zero, tickLength=3 * one_zero)
+        range_mv = traces.range_mv(fitted.samples(found.fs_hz))
+        self.show_curves(curves, (span.start_ms, span.end_ms), range_mv)
+
+    def on_hover(self, at: QPointF) -> None:
+        """Put the data cursor on the nearest curve."""
+        traces = self.traces
+        if not (
+            traces and traces.values_mv.size and self.area.contains(self.to_pixel(at.x(), at.y()))
+        ):
+            self.store.point(None)
+            return
+        sample = int(np.abs(traces.time_ms - at.x()).argmin())
+        away_mv = np.nan_to_num(np.abs(traces.shifted_mv[:, sample] - at.y()), nan=np.inf).min(
+            axis=1
+        )
+        away_mv[-1] -= 8 * self.box.viewPixelSize()[1]  # the curve on top wins a near tie
+        self.store.point(Pointer(traces.beats[away_mv.argmin()], float(traces.time_ms[sample])))
+
+    def on_drag(self, start: QPointF, at: QPointF, event: QMouseEvent, *, done: bool) -> None:
+        """Move a marker by its flag, or else do what this plot's drag does."""
+        first, self.held = not self.held, not done
+        if not self.flags.drag(start, at, first=first, done=done):
+            self.drag_beside_flags(start, at, first=first, done=done)
+
+    def let_go(self) -> None:
+        """Free the time axis too."""
+        super().let_go()
+        self.held = False
+
+    def drag_beside_flags(self, start: QPointF, at: QPointF, *, first: bool, done: bool) -> None:
+        """Follow a drag that did not begin on a flag."""
+
+    def paint_over(self, painter: QPainter) -> None:
+        """Draw zero lines and cursors."""
+        theme, traces, area = self.theme, self.traces, self.area
+        if traces is None:
+            return
+        painter.setPen(QPen(faded(theme.muted, 0.3), 1))
+        for level_mv in set(traces.shifts_mv):
+            y_px = self.to_pixel(0, level_mv).y()
+            painter.drawLine(QPointF(area.left(), y_px), QPointF(area.right(), y_px))
+        if traces.stacked:
+            self._paint_stack_scale(painter, traces)
+        self.flags.paint(painter)
+        if (cursor_ms := self.store.shown.cursor_ms) is not None:
+            self.paint_upright(painter, cursor_ms, QPen(QColor(theme.ink), 1.5))
+        pointer = self.store.pointer
+        if pointer and area.left() <= self.to_pixel(pointer.time_ms).x() <= area.right():
+            self._paint_pointer(painter, traces, pointer)
+
+    def _paint_pointer(self, painter: QPainter, traces: Traces, pointer: Pointer) -> None:
+        theme = self.theme
+        self.paint_upright(painter, pointer.time_ms, QPen(QColor(theme.accent), 1))
+        if pointer.beat in traces.beats:
+            sample = np.abs(traces.time_ms - pointer.time_ms).argmin()
+            levels_mv = traces.shifted_mv[traces.beats.index(pointer.beat), sample]
+            for level_mv, color in zip(levels_mv, traces.colors(theme), strict=True):
+                if np.isfinite(level_mv):
+                    painter.setPen(QPen(QColor(theme.canvas), 1))
+                    painter.setBrush(QColor(color))
+                    painter.drawEllipse(self.to_pixel(pointer.time_ms, level_mv), 3.5, 3.5)
+        x_px = self.to_pixel(pointer.time_ms).x() + 6
+        paint_tag(painter, x_px, 0, f"{pointer.time_ms:.0f} ms", theme.ink, self.area, theme)
+
+    def _paint_stack_scale(self, painter: QPainter, traces: Traces) -> None:
+        """Name each trace, and give a bar in place of the axis, which has four zeros."""
+        theme, area = self.theme, self.area
+        painter.save()
+        painter.setClipping(False)
+        for name, color, level_mv in zip(
+            traces.names, traces.colors(theme), traces.shifts_mv, strict=True
+        ):
+            y_px = self.to_pixel(0, level_mv).y()
+            self.paint_words(painter, Text(area.left() - 5, y_px, name, color, (1, 0.5), 10, True))
+        mv_per_px = self.box.viewPixelSize()[1]
+        bar_mv = round_step(12 * mv_per_px)
+        top = QPointF(area.right() - 2, area.top() + 1)
+        painter.setPen(QPen(QColor(theme.muted), 2))
+        painter.drawLine(top, top + QPointF(0, bar_mv / mv_per_px))
+        self.paint_words(
+            painter, Text(top.x() - 5, top.y(), f"{bar_mv:g} mV", theme.muted, (1, 0), 10)
+        )
+        painter.restore()
+
+
+def _drawn_part(store: Store, workspace: Workspace) -> object:
+    marking = presenter.patterns() if (presenter := presenter_of(store)) else None
+    return workspace.selection.beats, workspace.plots, workspace.theme, marking
+
+
+class BeatPlot(_TracePlot):
+    """The whole beats. The window is dragged, drawn, clicked or nudged on it."""
+
+    def __init__(self, store: Store) -> None:
+        hint = (
+            "Drag the window or its edges, or click its two ends · "
+            "arrow keys nudge it (Ctrl: its start, Shift: its end)"
+        )
+        super().__init__(store, "Beat plot", hint)
+        self._first_end_ms: float | None = None
+        self._grabbed = (
+            "outside",
+            store.workspace.selection.window,
+        )  # and the window before the drag
+        self._span: Window | None = None
+        store.follow(partial(_drawn_part, store), self._redraw)
+        store.follow(lambda workspace: workspace.selection.window, self._follow_window)
+
+    def on_drag(self, start: QPointF, at: QPointF, event: QMouseEvent, *, done: bool) -> None:
+        """Fit the axis to the result once the drag is over."""
+        super().on_drag(start, at, event, done=done)
+        if done:
+            self._redraw()
+
+    def on_hover(self, at: QPointF) -> None:
+        """Show what a drag would take hold of."""
+        super().on_hover(at)
+        shapes = {"whole": Qt.CursorShape.OpenHandCursor, "outside": Qt.CursorShape.ArrowCursor}
+        self.viewport().setCursor(
+            shapes.get(self.flags.flag_at(at) or self._part_at(at.x()), Qt.CursorShape.SplitHCursor)
+        )
+
+    def on_click(self, at: QPointF, event: QMouseEvent) -> None:
+        """Take one end of the window."""
+        first_ms, self._first_end_ms = self._first_end_ms, None
+        if first_ms is None:
+            self._first_end_ms = at.x()
+        elif abs(self.to_pixel(first_ms).x() - self.to_pixel(at.x()).x()) < 2:
+            self.store.refused.emit("The window would have no length; click two different times.")
+        elif self.store.document:
+            self._commit(snapped(self.store.document.beats, first_ms, at.x()))
+        self.refresh()
+
+    def drag_beside_flags(self, start: QPointF, at: QPointF, *, first: bool, done: bool) -> None:
+        """Move an edge or the whole window, or draw a new one."""
+        if self.store.document is None:
+            return
+        found, self._first_end_ms = self.store.document.beats, None
+        if first:
+            self._grabbed = (self._part_at(start.x()), self.store.workspace.selection.window)
+        part, was = self._grabbed
+        if part == "whole":
+            window = shifted(found, was, at.x() - start.x())
+        else:
+            fixed_ms = {"start": was.end_ms, "end": was.start_ms, "outside": start.x()}[part]
+            window = snapped(found, fixed_ms, at.x())
+        if done:
+            self._commit(window)
+        else:
+            self.store.move(self.store.workspace.with_window(window))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Nudge the window by one sample."""
+        self._first_end_ms = None
+        self.refresh()
+        direction = {Qt.Key.Key_Left: -1, Qt.Key.Key_Right: 1}.get(Qt.Key(event.key()))
+        if direction is None or self.store.document is None:
+            event.ignore()
+            return
+        found, was = self.store.document.beats, self.store.workspace.selection.window
+        by_ms = direction * 1000 / found.fs_hz
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            window = snapped(found, min(was.start_ms + by_ms, was.end_ms - 2 * by_ms), was.end_ms)
+        elif event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            window = snapped(found, was.start_ms, was.end_ms + by_ms)
+        else:
+            window = shifted(found, was, by_ms)
+        self.store.commit(self.store.workspace.with_window(window), "Nudge window", merge=True)
+
+    def paint_over(self, painter: QPainter) -> None:
+        """Draw the window with a grip on each edge."""
+        theme, window, area = self.theme, self.store.shown.selection.window, self.area
+        self.paint_band(painter, window.start_ms, window.end_ms)
+        for edge_ms in (window.start_ms, window.end_ms):
+            self.paint_upright(painter, edge_ms, QPen(QColor(theme.accent), 1.2))
+            painter.setBrush(QColor(theme.accent))
+            painter.drawRoundedRect(QRectF(self.to_pixel(edge_ms).x() - 2, area.top(), 4, 16), 2, 2)
+        super().paint_over(painter)
+        if self._first_end_ms is not None:
+            pen = QPen(QColor(theme.warning), 1.2, Qt.PenStyle.DashLine)
+            self.paint_upright(painter, self._first_end_ms, pen)
+            x_px = self.to_pixel(self._first_end_ms).x() + 5
+            paint_tag(
+                painter, x_px, area.bottom(), "click the other end", theme.warning, area, theme
+            )
+
+    def _part_at(self, time_ms: float) -> str:
+        window = self.store.workspace.selection.window
+        x_px, start_px, end_px = (
+            self.to_pixel(one_ms).x() for one_ms in (time_ms, window.start_ms, window.end_ms)
+        )
+        if min(abs(x_px - start_px), abs(x_px - end_px)) <= _EDGE_REACH_PX:
+            return "start" if abs(x_px - start_px) < abs(x_px - end_px) else "end"
+        return "whole" if start_px < x_px < end_px else "outside"
+
+    def _commit(self, window: Window) -> None:
+        self.store.commit(self.store.workspace.with_window(window), "Move window")
+
+    def _wanted_span(self, found: Beats) -> Window:
+        workspace = self.store.shown
+        return (visible_span if workspace.plots.bounds else whole_span)(found, workspace)
+
+    def _follow_window(self) -> None:
+        document = self.store.document
+        if document and not self.held and self._wanted_span(document.beats) != self._span:
+            self._redraw()
+
+    def _redraw(self) -> None:
+        self._first_end_ms = None
+        if document := self.store.document:
+            if not (self.held and self._span):
+                self._span = self._wanted_span(document.beats)
+            self.show_span(document.beats, self._span, self._span, draft=self.held)
+
+
+class WindowPlot(_TracePlot):
+    """The window, enlarged. A click or a drag moves the play cursor."""
+
+    def __init__(self, store: Store, player: Player) -> None:
+        super().__init__(store, "Window plot", "Click or drag to move the play cursor")
+        self._player = player
+        self._drafted = False
+        store.follow(
+            lambda shown: (_drawn_part(store, shown), shown.selection.window, shows_markers(shown)),
+            self._redraw,
+        )
+        store.follow(lambda _: store.in_motion, self._finish_draft)
+
+    def on_click(self, at: QPointF, event: QMouseEvent) -> None:
+        """Put the play cursor here."""
+        self.drag_beside_flags(at, at, first=True, done=True)
+
+    def drag_beside_flags(self, start: QPointF, at: QPointF, *, first: bool, done: bool) -> None:
+        """Draw the loops up to the mouse."""
+        self._player.pause()
+        self._player.seek(at.x())
+        if done:
+            self.store.rest()
+
+    def paint_over(self, painter: QPainter) -> None:
+        """Shade the window where the plot shows more than that."""
+        if shows_markers(self.store.shown):
+            window = self.store.shown.selection.window
+            self.paint_band(painter, window.start_ms, window.end_ms)
+        super().paint_over(painter)
+
+    def _finish_draft(self) -> None:
+        if self._drafted and not self.store.in_motion:
+            self._redraw()
+
+    def _redraw(self) -> None:
+        if document := self.store.document:
+            self._drafted = self.store.in_motion
+            found, span = document.beats, self.store.shown.selection.window
+            if shows_markers(self.store.shown):  # a marker on the window's edge needs room to move
+                room_ms = max(_MARKER_ROOM * span.length_ms, _LEAST_ROOM_MS)
+                span = snapped(found, span.start_ms - room_ms, span.end_ms + room_ms)
+            self.show_span(found, span, self.store.shown.selection.window, draft=self._drafted)

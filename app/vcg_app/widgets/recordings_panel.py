@@ -1,0 +1,140 @@
+"""The recordings of a folder."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QModelIndex, QStringListModel, Qt, Signal
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QLineEdit, QListView, QWidget
+
+from vcg_app.widgets.controls import column, described, label
+
+
+class _List(QListView):
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        before = self.currentIndex()
+        super().keyPressEvent(event)
+        if self.currentIndex() != before:
+            self.clicked.emit(self.currentIndex())
+
+
+class RecordingsPanel(QWidget):
+    """Lists files, and asks for the one that is clicked or stepped to."""
+
+    chosen = Signal(object)  # a Path
+    listed = Signal()  # another folder
+    marked = Signal()
+    unmatched = Signal(str)  # one sentence for the user
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.folder: Path | None = None
+        self.paths: list[Path] = []
+        self._names_hidden = False
+        self._model = QStringListModel(self)
+        tip = "Type a part of a name; Enter opens the next that has it (Ctrl+F)"
+        self._search = described(QLineEdit(), "Find in the folder", tip)
+        self._search.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self._search.textEdited.connect(self._show_match)
+        self._search.returnPressed.connect(self._open_match)
+        self._empty = label(
+            "Open a folder, or drop one here, to step through it.", "muted", wrap=True
+        )
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._list = described(
+            _List(), "Recordings", "Page Up and Page Down step through the folder"
+        )
+        self._list.setModel(self._model)
+        self._list.setUniformItemSizes(True)
+        self._list.setEditTriggers(QListView.EditTrigger.NoEditTriggers)
+        self._list.setTextElideMode(Qt.TextElideMode.ElideLeft)
+        self._list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._list.setMinimumHeight(44)
+        self._list.clicked.connect(self._choose)
+        layout = column(self._empty, self._search, self._list)
+        layout.setContentsMargins(4, 0, 0, 0)
+        self.setLayout(layout)
+        self._search.hide()
+        self._list.hide()
+
+    @property
+    def wanted_height_px(self) -> int:
+        """The room in which the whole list would show, with the dock's title."""
+        return (len(self.paths) + 3) * (self.fontMetrics().height() + 4)
+
+    @property
+    def neighbours(self) -> list[Path]:
+        """The files after and before the marked one."""
+        at = self._list.currentIndex().row()
+        return [self.paths[to] for to in (at + 1, at - 1) if at >= 0 and 0 <= to < len(self.paths)]
+
+    def show_folder(self, folder: Path, paths: list[Path]) -> None:
+        """List these files, which lie in the folder or below it."""
+        another, self.folder, self.paths = folder != self.folder, folder, paths
+        self._list_names()
+        self._empty.hide()
+        self._search.show()
+        self._list.show()
+        if another:
+            self.listed.emit()
+
+    def name_of(self, path: str | None) -> str | None:
+        """Return the marked file's path within the folder, if it is this one."""
+        at = self._list.currentIndex().row()
+        return self._list.currentIndex().data() if at >= 0 and str(self.paths[at]) == path else None
+
+    def start_search(self) -> None:
+        """Put the keys into the search field."""
+        self._search.setFocus()
+        self._search.selectAll()
+
+    def hide_names(self, hidden: bool) -> None:
+        """List the files by number, since a name may identify the patient."""
+        if hidden != self._names_hidden:
+            self._names_hidden, at = hidden, self._list.currentIndex().row()
+            self._list_names()
+            self._list.setCurrentIndex(self._model.index(at))
+
+    def mark(self, path: Path | None) -> None:
+        """Show which file is open."""
+        at = self.paths.index(path) if path in self.paths else -1
+        self._list.setCurrentIndex(self._model.index(at))
+        self.marked.emit()
+
+    def step(self, by: int) -> None:
+        """Ask for the next or the previous file."""
+        at = self._list.currentIndex().row() + by
+        if 0 <= at < len(self.paths):
+            self._list.setCurrentIndex(self._model.index(at))
+            self.chosen.emit(self.paths[at])
+
+    def _list_names(self) -> None:
+        if self.folder is None:
+            return
+        caption = f"{len(self.paths):,} in {self.folder.name or self.folder}"
+        inside = f"{self.folder.as_posix().rstrip('/')}/"  # relative_to takes ten times as long
+        names = [path.as_posix().removeprefix(inside) for path in self.paths]
+        if self._names_hidden:
+            caption = f"{len(names):,} in the folder"
+            names = [f"Recording {number}" for number in range(1, len(names) + 1)]
+        self._search.setPlaceholderText(f"Find among {caption}")
+        self._model.setStringList(names)
+
+    def _next_match(self) -> int | None:
+        names, text = self._model.stringList(), self._search.text().casefold()
+        first = self._list.currentIndex().row() + 1
+        rows = (*range(first, len(names)), *range(first))
+        return next((at for at in rows if text and text in names[at].casefold()), None)
+
+    def _show_match(self) -> None:
+        if (at := self._next_match()) is not None:
+            self._list.scrollTo(self._model.index(at), QListView.ScrollHint.PositionAtTop)
+
+    def _open_match(self) -> None:
+        if (at := self._next_match()) is None:
+            self.unmatched.emit(f"No name in this folder holds '{self._search.text()}'.")
+        else:
+            self._list.setFocus()  # letters are the window's keys again
+            self.step(at - self._list.currentIndex().row())
+
+    def _choose(self, index: QModelIndex) -> None:
+        self.chosen.emit(self.paths[index.row()])

@@ -1,0 +1,1 @@
+"""The tab that any feature gets, with its form, figure and table."""

@@ -1,0 +1,1 @@
+"""Shows the manual inside the application."""

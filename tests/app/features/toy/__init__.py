@@ -1,0 +1,1 @@
+"""A whole feature, which the tests register: how far each selected loop reaches."""

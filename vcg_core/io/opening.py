@@ -1,0 +1,62 @@
+"""How a recording is opened with its hand corrections, in the window, a command or a cohort."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from vcg_core.io.registry import read
+from vcg_core.io.stored.corrections import load_corrections
+from vcg_core.model.corrections import Corrections
+from vcg_core.model.errors import ReadError
+from vcg_core.model.processing import Origin, Processing, Transform
+from vcg_core.model.recording import Recording
+
+
+@dataclass(frozen=True, kw_only=True)
+class OpenOptions:
+    """The user's choices for opening a file. None leaves a choice to the file.
+
+    Attributes
+    ----------
+    fs_hz, unit, leads
+        What the file does not state; see `read`.
+    transform, axes
+        Where X, Y, Z come from; see `Processing`.
+    origin
+        The zero level. None takes the one in the recording's corrections, or else "flat".
+    corrections
+        A folder of hand corrections, as `save_corrections` writes it.
+    """
+
+    fs_hz: float | None = None
+    unit: str | None = None
+    leads: tuple[str, ...] | None = None
+    transform: Transform | None = None
+    axes: tuple[str, str, str] | None = None
+    origin: Origin | None = None
+    corrections: Path | None = None
+
+    def read(self, path: str | os.PathLike[str]) -> Recording:
+        """Read a recording."""
+        return read(path, fs_hz=self.fs_hz, unit=self.unit, leads=self.leads)
+
+    def corrections_for(self, checksum: str | None) -> Corrections:
+        """Return the corrections of the recording with this checksum; empty if it has none."""
+        if self.corrections and not self.corrections.is_dir():
+            raise ReadError(
+                f"The corrections folder {self.corrections} does not exist; check its name."
+            )
+        if self.corrections and checksum:
+            return load_corrections(self.corrections, checksum)
+        return Corrections()
+
+    def processing(
+        self, corrections: Corrections | None = None, saved: Processing | None = None
+    ) -> Processing:
+        """Return how beats are found. The options win over corrections, and those over `saved`."""
+        corrections, saved = corrections or Corrections(), saved or Processing()
+        return Processing(
+            transform=self.transform or saved.transform,
+            axes=self.axes or saved.axes,
+            origin=self.origin or corrections.origin or saved.origin,
+        )
