@@ -39,23 +39,29 @@ class Params:
     """How a model is trained."""
 
     method: Literal["better", "paper"] = option(
-        "better", "--method", "the paper's classifier, or the variant with logarithms and leads"
+        "better",
+        "--method",
+        "paper is the published classifier; better uses logarithms and adapts to each lead",
     )
     features: Literal["auto", "paper", "all"] = option(
-        "auto", "--features", "the paper's 21, or its others too; auto is all for the better method"
+        "auto",
+        "--features",
+        "the 21 features that the paper selects, or all 33; auto is all for the method better",
     )
     healthy: str = option(
-        "auto", "--healthy", "the label of the group with h > 0; auto goes by the labels' names"
+        "auto",
+        "--healthy",
+        "the label of the healthy group (h > 0); auto guesses it from the names",
     )
     prior_percent: int = option(
         50,
         "--prior",
-        "the healthy group's prior P1 in z0 = P1·m1 + P2·m2; more moves the threshold towards it",
+        "the healthy group's prior in percent; a higher value moves the threshold towards its mean",
         least=1,
         most=99,
     )
     fragments: int = option(
-        5, "--fragments", "the most fragments of 8 s to take from each lead", least=1, most=1000
+        5, "--fragments", "the maximum number of 8 s fragments per lead", least=1, most=1000
     )
     rate_hz: int = option(
         1000,

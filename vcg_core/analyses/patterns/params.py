@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Literal, get_args
 
+from vcg_core.analyses._options import option
+from vcg_core.analyses.patterns.model import MOST_PATTERNS
 from vcg_core.analyses.patterns.sample_table import COLUMNS
 from vcg_core.model.errors import VcgError
 
@@ -40,15 +42,33 @@ class Params:
         Whether the leads are first filtered to 2–20 Hz.
     """
 
-    clusters: int | None = None
-    method: Method = "kmeans"
-    columns: tuple[str, ...] | None = None
-    split: Split | None = None
-    lead: str | None = None
-    thesis_band: bool = False
-    seed: int = 0
+    clusters: int | None = option(
+        None,
+        "--clusters",
+        "the number of clusters; by default 10 to 20 are tried and the best number is used",
+        least=2,
+        most=MOST_PATTERNS,
+    )
+    method: Method = option("kmeans", "--method", "cluster by k-means or by a Kohonen map")
+    columns: tuple[str, ...] | None = option(
+        None, "--columns", "the table's columns to cluster on; by default Sample_n,Beat,X0,Y0,Z0"
+    )
+    split: Split | None = option(
+        None,
+        "--split",
+        "the unit that is assigned whole to training or to testing; by default beats, or patients "
+        "if there are several recordings; the thesis uses rows",
+    )
+    lead: str | None = option(
+        None,
+        "--lead",
+        "the lead of the 2D columns; by default X, or without X, Y, Z lead II or the first lead",
+    )
+    thesis_band: bool = option(False, "--thesis-band", "first filter the leads to 2-20 Hz")
+    seed: int = option(0, "--seed", "the seed of every random step", least=0, most=MOST_SEED)
 
     def __post_init__(self) -> None:
+        # The upper limit of `clusters` depends on the data, so the run checks it.
         if self.clusters is not None and not (_whole(self.clusters) and self.clusters >= 2):
             raise VcgError(
                 f"Classifiers need at least 2 clusters to tell apart, not {self.clusters!r}."
