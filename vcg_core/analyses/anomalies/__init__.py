@@ -1,14 +1,15 @@
-"""Beats whose QRS is unlike those that the user accepts, by negative selection.
+"""Finds beats whose QRS is unlike a set of accepted beats, called "self", by negative selection.
 
-After Markowska-Kaczmar and Kordas (section 4); `learning.negative_selection` states the departures.
-The paper compares raw samples. Here a beat is its means over steps of 8 ms, with each lead's level
-taken off, scaled to length 1, and joined by half the logarithm of that length: breathing and
-posture change a normal beat's size more than its shape. A distance therefore has no unit, and 0.35
-between beats of one size is a correlation of 0.94.
+After Markowska-Kaczmar and Kordas (section 4); see `negative_selection` for the departures. The
+paper compares raw samples. Here a beat's vector holds its means over 8 ms steps, with each lead's
+offset removed, normalised to length 1. Half the logarithm of its size is appended, since breathing
+and posture change a normal beat's size more than its shape. Distances therefore have no unit: 0.35
+between beats of equal size is a correlation of 0.94.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -25,22 +26,24 @@ from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Window
 
+__all__ = ["THRESHOLD", "Model", "Params", "Result", "apply", "run"]
+
 THRESHOLD = 1.0
-_DEFAULT_SELF = 100
-_FEW_NORMAL = 10  # fewer, among ten times as many paced beats, are more likely mistakes
-_MOST_SELF = 2000  # every beat is compared with each of them
+_DEFAULT_SELF_BEATS = 100
+_FEW_NORMAL = 10  # fewer normal beats, among ten times as many paced ones, are likely mislabelled
+_MAX_SELF_BEATS = 2000  # every beat is compared with each of them
 _STEP_MS = 8.0
-_MARGINS_MS = (40.0, 60.0)  # round the median QRS, since an ectopic one is wider
+_MARGINS_MS = (40.0, 60.0)  # before and after the median QRS, since an ectopic QRS is wider
 _SIZE_WEIGHT = 0.5
 _FLAT_MV = 1e-4  # RMS; below any recorder's resolution
-_ONE_BEAT_WIDENING = 2.0  # a single beat shows nothing of how normal beats vary
-_MANY_FLAGGED = 0.5
-_COMPARISONS_PER_SAMPLE = 8  # that take about as long as cutting one sample
+_ONE_BEAT_WIDENING = 2.0  # of the tolerance, since one beat cannot show how normal beats vary
+_MAX_ABNORMAL_FRACTION = 0.5
+_COMPARISONS_PER_SAMPLE = 8  # these take about as long as cutting one sample
 
 
 @dataclass(frozen=True, kw_only=True)
 class Params:
-    """What self is, and what is compared. "auto" stands for the default that each help names."""
+    """The options of `run`, each described by its help text. A bad value raises `VcgError`."""
 
     self_beats: str = option(
         "auto",
@@ -62,12 +65,12 @@ class Params:
     tolerance_percent: int = option(
         35,
         "--tolerance",
-        "how far a beat may lie from self, in percent of a beat's size; a single beat doubles it",
+        "the allowed distance from accepted beats, in percent of beat size; one beat doubles it",
         least=1,
         most=200,
     )
-    receptors: int = option(400, "--receptors", "how many are made", least=20, most=2000)
-    seed: int = option(0, "--seed", "of the random mutations", least=0, most=2**31 - 1)
+    receptors: int = option(400, "--receptors", "the number of receptors", least=20, most=2000)
+    seed: int = option(0, "--seed", "the seed of the random mutations", least=0, most=2**31 - 1)
 
     def __post_init__(self) -> None:
         check(self)
@@ -75,14 +78,14 @@ class Params:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model:
-    """A trained self, which can be stored and applied at any sampling rate.
+    """The accepted beats and their receptors, which can be stored and applied at any sampling rate.
 
     Attributes
     ----------
     start_ms, end_ms
-        The stretch that is compared, from the R peak.
+        The window that is compared, relative to the R peak.
     steps
-        How many means each lead gives.
+        The number of means per lead in a beat's vector.
     """
 
     KIND: ClassVar[str] = "anomalies"
@@ -100,32 +103,32 @@ class Model:
             and self.repertoire.self_vectors.shape[1] == self.steps * len(self.leads) + 1
             and -_loops.LONGEST_MS < self.start_ms < self.end_ms < _loops.LONGEST_MS
         ):
-            raise VcgError("The model's leads and window do not fit its self.")
+            raise VcgError("The model's leads and window do not match its accepted beats.")
 
     @property
     def one_beat(self) -> bool:
-        """Whether this is the paper's variant from a single beat."""
+        """Whether this is the paper's variant that learns from a single beat."""
         return bool(len(self.repertoire.detectors))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """Row i of each array is beat i + 1. A warning gives the cause of every NaN.
+    """Every beat's score. Row i of each array is beat i + 1. A warning explains every NaN.
 
     Attributes
     ----------
     self_beats
-        What the model was made from; none where a stored model was applied.
+        The beats that the model was trained on; empty if a stored model was applied.
     score, abnormal
-        A beat is abnormal where its score is above `threshold`. A beat without a score is not.
+        A beat is abnormal if its score is above `threshold`. A beat with a NaN score is not.
     by_receptor
-        Whether a receptor matches the beat; an abnormal beat without one is far from everything.
+        Whether a receptor matches the beat. Other abnormal beats are simply far from self.
     nearest_self
-        The plain distance to the nearest self beat, over the radius of self, so that it has the
-        same threshold.
+        The distance to the nearest accepted beat, in units of `model.repertoire.radius`, so that
+        `threshold` also applies to it.
     points, self_points
-        The beats and self in the reduced space of `model.repertoire`, which has the receptors. The
-        first coordinate is along self's main variation and the last is the distance from its axes.
+        All beats and the accepted beats in the reduced space of `model.repertoire`, shaped (beat,
+        coordinate): the principal axes of self in order, then the distance from those axes.
     """
 
     model: Model
@@ -151,7 +154,13 @@ _DEFAULTS = Params()
 
 
 def run(beats: Beats, params: Params = _DEFAULTS, progress: Progress | None = None) -> Result:
-    """Make receptors from the accepted beats, and score every beat."""
+    """Train a model on the accepted beats, and score every beat with it.
+
+    Raises
+    ------
+    VcgError
+        If the beats, leads or window in `params` do not exist, or no accepted beat is usable.
+    """
     (progress or Progress()).report(0.0)
     ids, warnings = _choose_self(beats, params.self_beats)
     window = _choose_window(beats, params.window)
@@ -160,31 +169,37 @@ def run(beats: Beats, params: Params = _DEFAULTS, progress: Progress | None = No
     if n_samples < 2:
         raise SelectionError("A shape needs at least 2 samples, but the window holds 1; widen it.")
     steps = int(np.clip(round(window.length_ms / _STEP_MS), 2, n_samples))
-    cut = _loops.gather(
-        ids, n_samples * len(leads), lambda part: _describe(beats, part, window, leads, steps), None
-    )
-    causes = {_loops.MISSING: ~cut["whole"], "The signal is flat in {}": cut["whole"] & cut["flat"]}
-    warnings += _loops.explain_blanks(ids, causes, "self has nothing to learn")
-    usable = cut["whole"] & ~cut["flat"]
+    work = partial(_feature_vectors, beats, window, leads, steps)
+    features = _loops.gather(ids, n_samples * len(leads), work, None)
+    complete, flat = features["complete"], features["flat"]
+    causes = {_loops.MISSING: ~complete, "The signal is flat in {}": complete & flat}
+    warnings += _loops.explain_blanks(ids, causes, "there is nothing to learn from")
+    usable = complete & ~flat
     peak_ms = beats.peak_index * 1000 / beats.fs_hz
     model = Model(
         leads=leads,
         start_ms=window.start_ms - peak_ms,
         end_ms=window.end_ms - peak_ms,
         steps=steps,
-        repertoire=_train(cut["vectors"][usable], params),
+        repertoire=_train(features["vectors"][usable], params),
     )
     if model.repertoire.radius > params.tolerance_percent / 100 and not model.one_beat:
         warnings.append(
             "The accepted beats differ so much from each other that the tolerance was widened to "
-            f"{model.repertoire.radius:.0%}; choose a cleaner self to see smaller differences."
+            f"{model.repertoire.radius:.0%}; accept more uniform beats to see smaller differences."
         )
     kept = tuple(beat for beat, keep in zip(ids, usable, strict=True) if keep)
     return _score(beats, model, window, kept, warnings, progress)
 
 
 def apply(beats: Beats, model: Model, progress: Progress | None = None) -> Result:
-    """Score every beat against a stored self, which should be the same person's."""
+    """Score every beat with a stored model, which should come from the same person.
+
+    Raises
+    ------
+    VcgError
+        If there are no beats, or they lack the model's leads or window.
+    """
     choose_beats(beats, "1")  # refuses a recording without beats
     peak_ms = beats.peak_index * 1000 / beats.fs_hz
     start_ms, end_ms = (round(peak_ms + time_ms, 9) for time_ms in (model.start_ms, model.end_ms))
@@ -212,32 +227,32 @@ def _score(
     repertoire = model.repertoire
 
     def work(chunk: Sequence[BeatId]) -> _loops.Columns:
-        cut = _describe(beats, chunk, window, model.leads, model.steps)
-        points, whole = repertoire.reduce(cut["vectors"]), cut["whole"]
-        score, caught = repertoire.score(points)
+        features = _feature_vectors(beats, window, model.leads, model.steps, chunk)
+        points, complete = repertoire.reduce(features["vectors"]), features["complete"]
+        score, matched = repertoire.score(points)
         return {
-            "whole": whole,
-            "score": _loops.blank(score, whole),
-            "abnormal": whole & (score > THRESHOLD),
-            "by_receptor": whole & caught,
-            "nearest_self": _loops.blank(repertoire.nearest_self(cut["vectors"]), whole),
-            "points": _loops.blank(points, whole),
+            "complete": complete,
+            "score": _loops.blank(score, complete),
+            "abnormal": complete & (score > THRESHOLD),
+            "by_receptor": complete & matched,
+            "nearest_self": _loops.blank(repertoire.nearest_self(features["vectors"]), complete),
+            "points": _loops.blank(points, complete),
         }
 
     ids = range(1, len(beats) + 1)
     comparisons = len(repertoire.self_vectors) + len(repertoire.receptors)
     effort = len(beats.time_ms(window)) * len(model.leads) + comparisons // _COMPARISONS_PER_SAMPLE
     columns = _loops.gather(ids, effort, work, progress)
-    whole = columns.pop("whole")
+    complete = columns.pop("complete")
     warnings += _loops.explain_blanks(
-        ids, {_loops.MISSING: ~whole}, "there is no score", "choose another lead or window"
+        ids, {_loops.MISSING: ~complete}, "there is no score", "choose another lead or window"
     )
-    if set(self_beats) >= set((np.flatnonzero(whole) + 1).tolist()):
+    if set(self_beats) >= set((np.flatnonzero(complete) + 1).tolist()):
         warnings.append("Every beat is part of self, so none can be abnormal; accept fewer beats.")
-    if (share := columns["abnormal"][whole].mean()) > _MANY_FLAGGED:
+    if (fraction := columns["abnormal"][complete].mean()) > _MAX_ABNORMAL_FRACTION:
         warnings.append(
-            f"{share:.0%} of the beats are unlike self, so self may not be this recording's usual "
-            "beat."
+            f"{fraction:.0%} of the beats are unlike self, so the accepted beats may not be "
+            "typical of this recording."
         )
     return Result(
         model=model,
@@ -249,13 +264,13 @@ def _score(
     )
 
 
-def _describe(
-    beats: Beats, ids: Sequence[BeatId], window: Window, leads: Sequence[str], steps: int
+def _feature_vectors(
+    beats: Beats, window: Window, leads: Sequence[str], steps: int, ids: Sequence[BeatId]
 ) -> _loops.Columns:
     cut_mv = beats.cut(ids, window, leads)
-    whole = np.isfinite(cut_mv).all(axis=(1, 2))
-    cut_mv[~whole] = 0
-    # Each sample counts by the share of a step that it covers, so any rate gives the same means.
+    complete = np.isfinite(cut_mv).all(axis=(1, 2))
+    cut_mv[~complete] = 0
+    # A sample's weight is the fraction of a step that it covers, so any rate gives the same means.
     n_samples = cut_mv.shape[1]
     edges = np.linspace(0, n_samples, steps + 1)[:, None]
     weights = np.diff(np.clip(edges - np.arange(n_samples), 0, 1), axis=0) * steps / n_samples
@@ -264,7 +279,7 @@ def _describe(
     rms_mv = np.maximum(np.sqrt((means_mv**2).mean(axis=1)), _FLAT_MV)
     shapes = means_mv / (rms_mv[:, None] * np.sqrt(means_mv.shape[1]))
     vectors = np.column_stack([shapes, _SIZE_WEIGHT * np.log(rms_mv)])
-    return {"vectors": vectors, "whole": whole, "flat": rms_mv <= _FLAT_MV}
+    return {"vectors": vectors, "complete": complete, "flat": rms_mv <= _FLAT_MV}
 
 
 def _is_auto(text: str) -> bool:
@@ -275,14 +290,15 @@ def _choose_self(beats: Beats, text: str) -> tuple[tuple[BeatId, ...], list[str]
     if _is_auto(text):
         n_normal = np.count_nonzero(beats.kind == "normal")
         if n_normal >= min(_FEW_NORMAL, np.count_nonzero(beats.dominant) / _FEW_NORMAL):
-            return choose_beats(beats, "normal")[:_DEFAULT_SELF], []
+            return choose_beats(beats, "normal")[:_DEFAULT_SELF_BEATS], []
         note = "Hardly any beat is normal, so self is the first beats of the dominant shape."
-        return choose_beats(beats, "dominant")[:_DEFAULT_SELF], [note]
+        return choose_beats(beats, "dominant")[:_DEFAULT_SELF_BEATS], [note]
     ids = choose_beats(beats, text)
-    if len(ids) <= _MOST_SELF:
+    if len(ids) <= _MAX_SELF_BEATS:
         return ids, []
-    note = f"Self is made of {_MOST_SELF:,} evenly spaced beats of the {len(ids):,} accepted ones."
-    return tuple(ids[row] for row in np.linspace(0, len(ids) - 1, _MOST_SELF, dtype=int)), [note]
+    note = f"Self is made of {_MAX_SELF_BEATS:,} evenly spaced beats of the {len(ids):,} accepted."
+    rows = np.linspace(0, len(ids) - 1, _MAX_SELF_BEATS, dtype=int)
+    return tuple(ids[row] for row in rows), [note]
 
 
 def _choose_window(beats: Beats, text: str) -> Window:
@@ -296,21 +312,23 @@ def _choose_leads(
     beats: Beats, text: str, ids: Sequence[BeatId], window: Window, warnings: list[str]
 ) -> tuple[str, ...]:
     present, word = beats.signals.leads, text.strip().lower()
-    by_spelling = {lead.lower(): lead for lead in present} | {lead: lead for lead in present}
+    by_name = {lead.lower(): lead for lead in present} | {lead: lead for lead in present}
     if word in ("3d", "xyz") or (_is_auto(text) and beats.signals.has(XYZ_LEADS)):
         if not beats.signals.has(XYZ_LEADS):
-            raise LeadError(f"There are no X, Y, Z for 3D; choose all, or of {', '.join(present)}.")
+            raise LeadError(
+                f"There are no X, Y, Z for 3D; choose all or from {', '.join(present)}."
+            )
         leads = list(XYZ_LEADS)
     elif word == "all" or _is_auto(text):
         derived = XYZ_LEADS if beats.xyz_source not in (None, "recorded") else ()
         leads = [lead for lead in present if lead not in derived]
     else:
         # A lead's own name may hold a comma.
-        names = [text.strip()] if word in by_spelling else map(str.strip, text.split(","))
-        named = [by_spelling.get(name) or by_spelling.get(name.lower(), name) for name in names]
+        names = [text.strip()] if word in by_name else map(str.strip, text.split(","))
+        named = [by_name.get(name) or by_name.get(name.lower(), name) for name in names]
         beats.signals.columns(named)
         return tuple(dict.fromkeys(named))
-    cut_mv = beats.cut(ids[:_DEFAULT_SELF], window, leads)
+    cut_mv = beats.cut(ids[:_DEFAULT_SELF_BEATS], window, leads)
     recorded = np.asarray(np.isfinite(cut_mv).all(axis=1).any(axis=0))
     if recorded.all() or not recorded.any():
         return tuple(leads)

@@ -1,14 +1,14 @@
-"""The high-frequency wavelet classifier: which training group a recording resembles.
+"""The high-frequency wavelet classifier: which of two training groups a recording resembles.
 
-That is no diagnosis. `hf_training` describes the two methods, and `hf_bands` the fragments.
+Each 8 s fragment of a lead gets a discriminant score h, which is positive on the healthy group's
+side. The result is not a diagnosis. The module `training` describes the two methods.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from vcg_core.analyses.hf import band_features, discriminant
-from vcg_core.analyses.hf import bands as hf_bands
+from vcg_core.analyses.hf import band_features, bands, discriminant
 from vcg_core.analyses.hf.bands import Decomposition, decompose
 from vcg_core.analyses.hf.model import Model
 from vcg_core.analyses.hf.training import Params, Training, order_groups, train
@@ -29,24 +29,24 @@ __all__ = [
     "train",
 ]
 
-_STRANGE_FACTOR = 2.0  # beyond the training recordings' range of band amplitudes
-_LEAST_RECOGNISED = 6  # fewer fragments could match by chance
-_SAME_H = 1e-6  # the model keeps six decimals
+_AMPLITUDE_FACTOR = 2.0  # how far a band's amplitude may lie outside the training range
+_MIN_MATCHING_FRAGMENTS = 6  # fewer could match the training fragments by chance
+_H_TOLERANCE = 1e-6  # the model keeps six decimals
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """One recording under a model.
+    """The classification of one recording.
 
     Attributes
     ----------
-    h
-        For each of `model.leads`, the mean over its fragments, in standard deviations within the
-        training groups. NaN, with a warning, where a lead is absent or unusable.
-    label
-        The training group on whose side `mean` lies.
+    h, n_fragments
+        For each of `model.leads`: the mean score in within-group standard deviations, and the
+        number of fragments behind it. NaN, with a warning, for an absent or unusable lead.
+    mean, label
+        The mean of `h` over the leads, and the training group on whose side it lies.
     dissenting
-        The leads on the other side.
+        The leads whose `h` lies on the other side.
     """
 
     model: Model
@@ -59,7 +59,14 @@ class Result:
 
 
 def classify(recording: Recording, model: Model, progress: Progress | None = None) -> Result:
-    """Give h(Z) for each of the model's leads, and their mean."""
+    """Score each of the model's leads, and classify the recording by the mean score.
+
+    Raises
+    ------
+    VcgError
+        If the recording has none of the model's leads, is sampled below the model's rate, or has
+        no usable 8 s fragment.
+    """
     present = [lead for lead in model.leads if lead in recording.leads]
     if not present:
         raise LeadError(
@@ -67,21 +74,23 @@ def classify(recording: Recording, model: Model, progress: Progress | None = Non
             f"{', '.join(recording.leads)}; train a model on these leads."
         )
     progress = progress or Progress()
-    found = hf_bands.describe(recording, present, model.rate_hz, model.most_fragments, progress)
-    lead = np.array([model.leads.index(name) for name in found.lead])
+    fragments = bands.describe(recording, present, model.rate_hz, model.most_fragments, progress)
+    lead = np.array([model.leads.index(name) for name in fragments.lead])
     features = band_features.choose(
-        found.features, model.features, logarithms=model.method == "better"
+        fragments.features, model.features, logarithms=model.method == "better"
     )
     fragments_h = model.classifier.h(features, lead)
     h = discriminant.mean_by_lead(fragments_h, lead, len(model.leads))
     mean, names = float(np.nanmean(h)), np.array(model.leads)
-    warnings = _strange_bands(band_features.usual_rms_mv(found.features), model) + model.doubts
+    warnings = (
+        _amplitude_warnings(band_features.median_rms_mv(fragments.features), model) + model.doubts
+    )
     if _was_trained_on(fragments_h, model):
         warnings.append("The model was trained on this recording, so its result is too favourable.")
     if np.isnan(h).any():
         warnings.append(
             f"Absent, flat or incomplete leads ({', '.join(names[np.isnan(h)])}) have no h, so "
-            "the mean is less sure than the model's figures say."
+            "the mean is less reliable than the model's stated accuracy."
         )
     progress.report(1.0)
     return Result(
@@ -96,21 +105,21 @@ def classify(recording: Recording, model: Model, progress: Progress | None = Non
 
 
 def _was_trained_on(fragments_h: Floats, model: Model) -> bool:
-    return len(fragments_h) >= _LEAST_RECOGNISED and any(
-        all(np.abs(group.trained_h - h).min() < _SAME_H for h in fragments_h)
+    return len(fragments_h) >= _MIN_MATCHING_FRAGMENTS and any(
+        all(np.abs(group.trained_h - h).min() < _H_TOLERANCE for h in fragments_h)
         for group in model.groups
     )
 
 
-def _strange_bands(rms_mv: Floats, model: Model) -> list[str]:
-    least_mv, most_mv = model.band_range_mv
+def _amplitude_warnings(rms_mv: Floats, model: Model) -> list[str]:
+    min_mv, max_mv = model.band_range_mv
     cases = (
-        (rms_mv < least_mv / _STRANGE_FACTOR, "weaker", "low-pass filtered or upsampled"),
-        (rms_mv > most_mv * _STRANGE_FACTOR, "stronger", "noisy or paced"),
+        (rms_mv < min_mv / _AMPLITUDE_FACTOR, "weaker", "low-pass filtered or upsampled"),
+        (rms_mv > max_mv * _AMPLITUDE_FACTOR, "stronger", "noisy or paced"),
     )
     return [
-        f"The signal in {', '.join(np.array(band_features.DETAILS)[bands])} is far {word} than in "
+        f"The signal in {', '.join(np.array(band_features.DETAILS)[bad])} is far {word} than in "
         f"any training recording, so h cannot be trusted; it may be {cause}, or in another unit."
-        for bands, word, cause in cases
-        if bands.any()
+        for bad, word, cause in cases
+        if bad.any()
     ]

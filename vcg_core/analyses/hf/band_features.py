@@ -1,4 +1,4 @@
-"""The numbers by which the high-frequency classifier knows a fragment of one lead."""
+"""The features of a fragment's wavelet bands, which the high-frequency classifier works on."""
 
 from collections.abc import Sequence
 
@@ -8,11 +8,11 @@ from vcg_core.analyses.hf.meyer import COMPONENTS, LEVELS
 from vcg_core.model.arrays import Floats
 
 DETAILS = COMPONENTS[:LEVELS]
-_CHOSEN = ("peak_mv", "energy_mv2", "spectrum_peak_mv2", "spectrum_peak_hz", "entropy")
-_OTHERS = ("l1_energy_mv", "relative_energy", "mean_frequency_hz")
-PAPER = (*(f"{band}_{name}" for band in DETAILS for name in _CHOSEN), "D4_hurst")
-# The variance is the energy over a constant, so it would tell a classifier nothing more.
-EXTENDED = (*PAPER, *(f"{band}_{name}" for band in DETAILS for name in _OTHERS))
+_PAPER_FEATURES = ("peak_mv", "energy_mv2", "spectrum_peak_mv2", "spectrum_peak_hz", "entropy")
+_EXTRA_FEATURES = ("l1_energy_mv", "relative_energy", "mean_frequency_hz")
+PAPER = (*(f"{band}_{name}" for band in DETAILS for name in _PAPER_FEATURES), "D4_hurst")
+# The variance is proportional to the energy, so the classifier does not use it.
+EXTENDED = (*PAPER, *(f"{band}_{name}" for band in DETAILS for name in _EXTRA_FEATURES))
 ALL = (*EXTENDED, *(f"{band}_variance_mv2" for band in DETAILS))
 _TINY = 1e-30
 
@@ -24,16 +24,16 @@ def power_spectrum(signals_mv: Floats, fs_hz: float) -> tuple[Floats, Floats]:
     return frequency_hz, np.abs(np.fft.rfft(signals_mv)) ** 2 / count
 
 
-def describe(components_mv: Floats, fs_hz: float) -> Floats:
+def compute(components_mv: Floats, fs_hz: float) -> Floats:
     """Turn (..., component, sample) into (..., feature), in the order of `ALL`.
 
-    The relative energy is a share of the fragment's energy about its mean. The paper keeps the
-    mean in, but an ECG's zero level is arbitrary.
+    The relative energy is a fraction of the fragment's energy about its mean. The paper does not
+    subtract the mean, but an ECG's zero level is arbitrary.
     """
     details_mv, count = components_mv[..., :LEVELS, :], components_mv.shape[-1]
     squares_mv2 = details_mv**2
     energy_mv2 = squares_mv2.sum(axis=-1)
-    whole_mv2 = count * components_mv.sum(axis=-2).var(axis=-1)
+    total_mv2 = count * components_mv.sum(axis=-2).var(axis=-1)
     frequency_hz, power_mv2 = power_spectrum(details_mv, fs_hz)
     by_band = {
         "peak_mv": np.abs(details_mv).max(axis=-1),
@@ -43,7 +43,7 @@ def describe(components_mv: Floats, fs_hz: float) -> Floats:
         "entropy": -(squares_mv2 * np.log(np.maximum(squares_mv2, _TINY))).sum(axis=-1),
         "hurst": hurst(details_mv),
         "l1_energy_mv": np.abs(details_mv).sum(axis=-1),
-        "relative_energy": energy_mv2 / np.maximum(whole_mv2, _TINY)[..., None],
+        "relative_energy": energy_mv2 / np.maximum(total_mv2, _TINY)[..., None],
         "mean_frequency_hz": _mean_frequency_hz(details_mv, fs_hz),
         "variance_mv2": details_mv.var(axis=-1, ddof=1),
     }
@@ -52,31 +52,31 @@ def describe(components_mv: Floats, fs_hz: float) -> Floats:
 
 
 def choose(features: Floats, names: Sequence[str], *, logarithms: bool) -> Floats:
-    """Return some columns of `describe`; sizes, which vary by factors, may become logarithms."""
+    """Return the named features. `logarithms` spares the frequencies and Hurst exponents."""
     chosen = features[..., [ALL.index(name) for name in names]]
     if logarithms:
-        sizes = [not name.endswith(("_hz", "hurst")) for name in names]
-        chosen[..., sizes] = np.log(np.maximum(np.abs(chosen[..., sizes]), _TINY))
+        is_magnitude = [not name.endswith(("_hz", "hurst")) for name in names]
+        chosen[..., is_magnitude] = np.log(np.maximum(np.abs(chosen[..., is_magnitude]), _TINY))
     return chosen
 
 
-def usual_rms_mv(features: Floats) -> Floats:
-    """Return the median RMS of each detail over some rows of `describe`."""
+def median_rms_mv(features: Floats) -> Floats:
+    """Return the RMS amplitude of each detail band, as the median over the rows of `features`."""
     variances_mv2 = choose(features, [f"{band}_variance_mv2" for band in DETAILS], logarithms=False)
     return np.asarray(np.sqrt(np.median(variances_mv2, axis=0)))
 
 
 def hurst(signals: Floats) -> Floats:
-    """Return H of R/S = (N/2)^H, where R is the range of the summed deviations from the mean."""
+    """Return the Hurst exponent H of R/S = (N/2)^H; R is the range of the cumulative deviations."""
     deviations = signals - signals.mean(axis=-1, keepdims=True)
-    spread = np.maximum(np.ptp(np.cumsum(deviations, axis=-1), axis=-1), _TINY)
-    ratio = spread / np.maximum(deviations.std(axis=-1, ddof=1), _TINY)
+    sum_range = np.maximum(np.ptp(np.cumsum(deviations, axis=-1), axis=-1), _TINY)
+    ratio = sum_range / np.maximum(deviations.std(axis=-1, ddof=1), _TINY)
     return np.asarray(np.log(ratio) / np.log(signals.shape[-1] / 2))
 
 
 def _mean_frequency_hz(signals: Floats, fs_hz: float) -> Floats:
-    """Return the mean rate at which the phase of the analytic signal turns."""
-    # scipy.signal.hilbert does the same, but takes longer to import than a recording to classify.
+    """Return the mean instantaneous frequency, from the phase of the analytic signal."""
+    # scipy.signal.hilbert does the same, but importing it takes longer than classifying.
     count = signals.shape[-1]
     spectrum = np.fft.rfft(signals)
     spectrum[..., 1 : (count + 1) // 2] *= 2

@@ -1,9 +1,8 @@
-"""Reduction by scatter matrices to one number Z, and the linear classifier h(Z) = Z − z0.
+"""A linear discriminant: features are projected to one number Z, and scored by h(Z) = Z − z0.
 
-After Fukunaga's criterion tr(Sw⁻¹Sb), as the high-frequency paper uses it. Z is scaled to a
-standard deviation of 1 within the classes, where the paper gives the eigenvector a length of 1;
-that changes no sign. scikit-learn's discriminant analysis takes neither weights for rows nor
-means that are shared among leads.
+The projection maximises Fukunaga's criterion tr(Sw⁻¹Sb), as in the high-frequency paper. Here Z is
+scaled to a within-class standard deviation of 1, whereas the paper uses a unit eigenvector; that
+changes no sign. scikit-learn's version supports neither row weights nor means shared among leads.
 """
 
 from dataclasses import dataclass, fields
@@ -14,7 +13,7 @@ from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
 
-_LEAST_VARIANCE = 1e-10  # of features scaled to 1; less is a dependence among them
+_MIN_VARIANCE = 1e-10  # of standardised features; less means that they are linearly dependent
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,24 +26,24 @@ class Rows:
     patient: Ints
 
     def where(self, kept: Bools) -> "Rows":
-        """Return some of the rows."""
+        """Return the rows that `kept` selects."""
         return Rows(*(getattr(self, field.name)[kept] for field in fields(self)))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """How to fit. The defaults are the paper's: one classifier for all leads, each row alike.
+    """How to fit. The defaults are the paper's: one classifier for all leads, equal row weights.
 
     Attributes
     ----------
     prior
-        P1, of the positive class.
+        P1, the prior probability of the positive class.
     by_lead
-        Whether each lead has class means and a threshold of its own, and each patient one weight.
+        Give each lead its own class means and threshold, and weight all patients equally.
     own_share
-        How far a lead's direction follows its own difference of means rather than all leads'.
+        The weight of a lead's own difference of class means, against the mean over all leads.
     shrinkage
-        The share by which correlations within the classes are drawn towards zero.
+        The fraction by which the within-class correlations are shrunk towards zero.
     """
 
     prior: float = 0.5
@@ -55,9 +54,14 @@ class Recipe:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Discriminant:
-    """For each lead, Z = `weights` · features and z0 = `thresholds`.
+    """A fitted linear discriminant for each lead.
 
-    `information_kept` is the leading eigenvalue's share of all; with two classes it is 1.
+    Attributes
+    ----------
+    weights, thresholds
+        Shaped (lead, feature) and (lead,): Z = weights · features, and z0 is the threshold.
+    information_kept
+        The leading eigenvalue's fraction of the sum of all; with two classes it is 1.
     """
 
     weights: Floats
@@ -79,14 +83,14 @@ class Discriminant:
 
 
 def fit(rows: Rows, n_leads: int, recipe: Recipe) -> Discriminant:
-    """Fit to rows that hold both classes in every lead."""
+    """Fit the discriminant. Every lead must have rows of both classes."""
     priors = np.array([1 - recipe.prior, recipe.prior])
     n_groups = n_leads if recipe.by_lead else 1
-    cell = 2 * (rows.lead % n_groups) + rows.positive
+    cell = 2 * (rows.lead % n_groups) + rows.positive  # one for each group of leads and class
     weight = np.ones(len(cell))
     if recipe.by_lead:
-        own = rows.patient * 2 * n_groups + cell
-        weight /= np.bincount(own)[own]
+        key = rows.patient * 2 * n_groups + cell
+        weight /= np.bincount(key)[key]
     weight /= np.bincount(cell, weight)[cell]
     members = (cell == np.arange(2 * n_groups)[:, None]) * weight
     means = members @ rows.features
@@ -94,20 +98,20 @@ def fit(rows: Rows, n_leads: int, recipe: Recipe) -> Discriminant:
     weight *= priors[cell % 2] / n_groups
     within = deviations.T @ (deviations * weight[:, None])
     means = means.reshape(n_groups, 2, -1)
-    gaps = means[:, 1] - means[:, 0]
-    gaps = recipe.own_share * gaps + (1 - recipe.own_share) * gaps.mean(axis=0)
-    between = priors.prod() * gaps[:, :, None] * gaps[:, None, :]
+    mean_diffs = means[:, 1] - means[:, 0]
+    mean_diffs = recipe.own_share * mean_diffs + (1 - recipe.own_share) * mean_diffs.mean(axis=0)
+    between = priors.prod() * mean_diffs[:, :, None] * mean_diffs[:, None, :]
 
     # Whitening by Sw makes the eigenproblem symmetric.
     whitening = _whitening(within, recipe.shrinkage, np.abs(rows.features).max(axis=0))
     values, vectors = np.linalg.eigh(whitening.T @ between @ whitening)
-    if not values.size or (values[:, -1] < _LEAST_VARIANCE).any():
+    if not values.size or (values[:, -1] < _MIN_VARIANCE).any():
         raise VcgError(
             "The recordings are copies of each other, so nothing can be learnt; check the labels."
         )
     weights = vectors[:, :, -1] @ whitening.T
-    spread = np.sqrt(np.einsum("gi,ij,gj->g", weights, within, weights))
-    weights *= (np.sign((weights * gaps).sum(axis=1)) / spread)[:, None]
+    std = np.sqrt(np.einsum("gi,ij,gj->g", weights, within, weights))
+    weights *= (np.sign((weights * mean_diffs).sum(axis=1)) / std)[:, None]
     thresholds = (weights * (priors @ means)).sum(axis=1)
     group = np.arange(n_leads) % n_groups
     return Discriminant(
@@ -120,49 +124,50 @@ def fit(rows: Rows, n_leads: int, recipe: Recipe) -> Discriminant:
 def held_out_h(
     rows: Rows, n_leads: int, recipe: Recipe, progress: Progress | None = None
 ) -> Floats:
-    """Return each row's h from a classifier that saw no row of its patient."""
+    """Return each row's h in leave-one-patient-out cross-validation."""
     h, patients = np.empty(len(rows.lead)), np.unique(rows.patient)
     for done, patient in enumerate(patients):
         (progress or Progress()).report(done / len(patients))
-        own = rows.patient == patient
-        h[own] = fit(rows.where(~own), n_leads, recipe).h(rows.features[own], rows.lead[own])
+        test = rows.patient == patient
+        h[test] = fit(rows.where(~test), n_leads, recipe).h(rows.features[test], rows.lead[test])
     return h
 
 
 def mean_by_lead(h: Floats, lead: Ints, n_leads: int) -> Floats:
-    """Return each lead's mean, NaN for one without rows."""
+    """Return each lead's mean h, or NaN for a lead without rows."""
     counts = np.bincount(lead, minlength=n_leads)
     return np.asarray(np.bincount(lead, h, n_leads) / np.where(counts, counts, np.nan))
 
 
-def share_interval(right: Bools, patient: Ints) -> tuple[float, float]:
-    """Return the 95% interval of the share that is right, where a patient's rows are alike.
+def accuracy_interval(correct: Bools, patient: Ints) -> tuple[float, float]:
+    """Return the 95% confidence interval of an accuracy whose rows are clustered by patient.
 
-    This is Korn and Graubard's (1998): Clopper and Pearson's interval for the number of
-    independent rows that would vary as much, and never for fewer than there are patients.
+    This is Korn and Graubard's (1998): the Clopper-Pearson interval for the effective sample size,
+    which is never taken to be less than the number of patients.
     """
     from scipy.special import betaincinv, stdtrit
 
-    share, n_patients = right.mean(), len(np.unique(patient))
-    errors = np.bincount(patient, right - share)
-    variance = n_patients / max(n_patients - 1, 1) * (errors**2).sum() / len(right) ** 2
-    count = float(n_patients)
+    accuracy, n_patients = correct.mean(), len(np.unique(patient))
+    errors = np.bincount(patient, correct - accuracy)
+    variance = n_patients / max(n_patients - 1, 1) * (errors**2).sum() / len(correct) ** 2
+    n_effective = float(n_patients)
     if variance > 1e-15:
-        caution = (stdtrit(len(right) - 1, 0.975) / stdtrit(n_patients - 1, 0.975)) ** 2
-        count = max(count, caution * min(share * (1 - share) / variance, len(right)))
-    hits, misses = count * share, count * (1 - share)
+        t_correction = (stdtrit(len(correct) - 1, 0.975) / stdtrit(n_patients - 1, 0.975)) ** 2
+        n_independent = min(accuracy * (1 - accuracy) / variance, len(correct))
+        n_effective = max(n_effective, t_correction * n_independent)
+    hits, misses = n_effective * accuracy, n_effective * (1 - accuracy)
     return (
         float(betaincinv(hits, misses + 1, 0.025)) if hits else 0.0,
         float(betaincinv(hits + 1, misses, 0.975)) if misses else 1.0,
     )
 
 
-def _whitening(within: Floats, shrinkage: float, sizes: Floats) -> Floats:
-    """Return the columns that make the shrunk Sw the identity, without features that never vary."""
-    spread = np.sqrt(np.diag(within))
-    scale = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 1e-9 * sizes)
+def _whitening(within: Floats, shrinkage: float, magnitudes: Floats) -> Floats:
+    """Return the matrix that whitens the shrunk Sw, dropping constant or dependent features."""
+    std = np.sqrt(np.diag(within))
+    scale = np.divide(1, std, out=np.zeros_like(std), where=std > 1e-9 * magnitudes)
     correlation = within * scale * scale[:, None]
     shrunk = (1 - shrinkage) * correlation + shrinkage * np.diag(np.diag(correlation))
     variances, axes = np.linalg.eigh(shrunk)
-    kept = variances > _LEAST_VARIANCE
+    kept = variances > _MIN_VARIANCE
     return np.asarray(scale[:, None] * axes[:, kept] / np.sqrt(variances[kept]))

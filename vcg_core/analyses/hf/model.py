@@ -1,4 +1,4 @@
-"""A trained high-frequency classifier with its measured accuracy. It names no patient or file."""
+"""A trained high-frequency classifier and its accuracy. It holds no patient or file name."""
 
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -11,14 +11,14 @@ from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import VcgError
 
 CAUTION = "This says which training group a recording resembles. It is not a diagnosis."
-_BINS = 36
+_HISTOGRAM_BINS = 36
 _FEW_PATIENTS = 10
 _NEAR_CHANCE_PERCENT = 60
 
 
 @dataclass(frozen=True)
 class Share:
-    """How many of `count` fell on their own group's side, with the 95% interval."""
+    """The `percent` of `count` cases that were classified correctly, with its 95% interval."""
 
     count: int
     percent: float
@@ -36,10 +36,9 @@ class Group:
     Attributes
     ----------
     fragments, recordings
-        The accuracy with one patient left out at a time: of each lead's 8 s alone, and of a
-        recording's mean over its leads.
+        The leave-one-patient-out accuracy of single fragments, and of each recording's mean h.
     trained_h, held_out_h
-        Each fragment's h under the final classifier, and while its patient was left out.
+        The fragments' h, sorted: under the final classifier, and with their patient left out.
     """
 
     label: str
@@ -59,19 +58,21 @@ class Group:
             and (np.abs([self.trained_h, self.held_out_h]) < 1e100).all()
             and 0 < self.n_patients <= self.recordings.count <= self.fragments.count
         ):
-            raise VcgError("A group's figures do not fit its fragments.")
+            raise VcgError("A group's accuracy and scores are inconsistent.")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model:
-    """Row i of the classifier belongs to `leads[i]`.
+    """A trained classifier, which can be stored. Row i of `classifier` belongs to `leads[i]`.
 
     Attributes
     ----------
+    most_fragments
+        The maximum number of fragments per lead, in training and in classifying.
     groups
-        The healthy one, with h > 0, and the other.
+        The healthy group (h > 0), then the other.
     band_range_mv
-        Shaped (2, band): the least and the greatest RMS of D1 to D4 among the training recordings.
+        Shaped (2, band): the minimum and maximum RMS of D1 to D4 among the training recordings.
     """
 
     KIND: ClassVar[str] = "hf"
@@ -97,11 +98,11 @@ class Model:
             and 250 <= self.rate_hz <= 4000
             and self.most_fragments > 0
         ):
-            raise VcgError("The model's leads and features do not fit its classifier.")
+            raise VcgError("The model's leads and features do not match its classifier.")
 
     @property
     def accuracy(self) -> str:
-        """The figure that belongs beside every result, as a sentence."""
+        """The cross-validated accuracy as a sentence, to show beside every result."""
         healthy, other = self.groups
         return (
             f"With each patient left out, {healthy.fragments} of '{healthy.label}' fragments "
@@ -111,28 +112,28 @@ class Model:
 
     @property
     def doubts(self) -> list[str]:
-        """Warnings about the model itself."""
-        doubts = [
+        """Warnings about the model itself: few patients, or an accuracy near chance."""
+        warnings = [
             f"The group '{group.label}' has only {group.n_patients} patients, so the model and "
-            "its figures are rough."
+            "its accuracy are uncertain."
             for group in self.groups
             if group.n_patients < _FEW_PATIENTS
         ]
         if sum(group.fragments.percent for group in self.groups) <= 2 * _NEAR_CHANCE_PERCENT:
-            doubts.append(
+            warnings.append(
                 "On patients that were left out, this model is little better than chance."
             )
-        return doubts
+        return warnings
 
     def histograms(self, *, held_out: bool = True) -> tuple[Floats, Ints]:
-        """Return edges of h, one of them the threshold 0, and counts shaped (group, bin).
+        """Return the bin edges of h, which include 0, and the counts shaped (group, bin).
 
-        The outermost bins also hold what lies beyond them, which is at most 0.2% on either side.
+        The outermost bins also count the values beyond them, at most 0.2% on each side.
         """
         values = [group.held_out_h if held_out else group.trained_h for group in self.groups]
         low, high = np.percentile(np.concatenate(values), [0.2, 99.8])
         low, high = min(low, -1.0), max(high, 1.0)
-        width = (high - low) / _BINS
+        width = (high - low) / _HISTOGRAM_BINS
         edges = width * np.arange(np.floor(low / width), np.ceil(high / width) + 1)
         counts = [np.histogram(np.clip(h, edges[0], edges[-1]), edges)[0] for h in values]
         return edges, np.array(counts)

@@ -1,14 +1,14 @@
-"""Training the high-frequency wavelet classifier on labelled recordings.
+"""Trains the high-frequency wavelet classifier on labelled recordings.
 
-The method "paper" is one discriminant for all leads on the 21 features as they are. The method
-"better" departs from it: sizes become logarithms, the paper's other features join in, each lead has
-its own threshold and half its own direction, correlations are shrunk, and every patient weighs the
-same. Neither has a random step.
+The method "paper" fits one discriminant for all leads to the paper's 21 features. The method
+"better" takes logarithms of amplitudes and energies, adds the paper's other features, gives each
+lead its own threshold and a direction halfway between its own and the common one, shrinks the
+correlations, and weights all patients equally. Neither method has a random step.
 """
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -27,16 +27,17 @@ from vcg_core.model.recording import Recording
 
 Labelled = tuple[str, str, str]  # file, patient, label
 
-_OWN_SHARE = 0.5
-_SHRINKAGE = 0.3
-_LEAST_PATIENTS = 2  # of a group, so that one is left when another is left out
-_MOST_NOTES = 10
-_HEALTHY = re.compile(r"(healthy|normal|norm|control|controls|hc)\b.*|0|no|false|negative", re.I)
+_RECIPES = {"paper": Recipe(), "better": Recipe(by_lead=True, own_share=0.5, shrinkage=0.3)}
+_MIN_PATIENTS = 2  # per group, so that one remains when another is left out
+_MAX_NOTES = 10
+_HEALTHY_LABEL = re.compile(
+    r"(healthy|normal|norm|control|controls|hc)\b.*|0|no|false|negative", re.I
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Params:
-    """How a model is trained."""
+    """The options of `train`, each described by its help text. A bad value raises `VcgError`."""
 
     method: Literal["better", "paper"] = option(
         "better",
@@ -77,7 +78,13 @@ class Params:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Training:
-    """A model, and for each file that was used its mean h while its patient was left out."""
+    """A trained model, with its cross-validated result on the training files.
+
+    Attributes
+    ----------
+    files, labels, held_out_mean
+        For each file that was used: its name, its label, and its mean h with its patient left out.
+    """
 
     model: Model
     files: tuple[str, ...]
@@ -95,14 +102,23 @@ def train(
     params: Params = _DEFAULTS,
     progress: Progress | None = None,
 ) -> Training:
-    """Fit a model, and measure it by leaving out one patient at a time.
+    """Fit a model, and measure its accuracy by leaving out one patient at a time.
 
-    `labelled` holds (file, patient, label), with two labels in all, and `read` turns a file into
-    its recording. One that cannot be used is left out with a warning.
+    Parameters
+    ----------
+    labelled
+        Rows of (file, patient, label), with exactly two different labels.
+    read
+        Returns a file's recording. A file that cannot be used is left out with a warning.
+
+    Raises
+    ------
+    VcgError
+        Unless both groups have usable recordings of at least two patients.
     """
     progress = progress or Progress()
     labels, warnings = order_groups(labelled, params.healthy)
-    used, parts, refusals, notes = _describe_all(labelled, read, params, stage(progress, 0, 0.9))
+    used, parts, refusals, notes = _read_all(labelled, read, params, stage(progress, 0, 0.9))
     _check_groups(used, labels, f" {refusals[0]}" if refusals else "")
     recording = np.repeat(np.arange(len(used)), [len(part.lead) for part in parts])
     patient = np.unique([row[1] for row in used], return_inverse=True)[1]
@@ -121,29 +137,25 @@ def train(
         np.array([leads.index(name) for name in lead_name[kept]]),
         patient[recording],
     )
-    recipe = Recipe(prior=params.prior_percent / 100)
-    if better:
-        recipe = Recipe(
-            prior=recipe.prior, by_lead=True, own_share=_OWN_SHARE, shrinkage=_SHRINKAGE
-        )
+    recipe = replace(_RECIPES[params.method], prior=params.prior_percent / 100)
     classifier = discriminant.fit(rows, len(leads), recipe)
     trained_h = classifier.h(rows.features, rows.lead)
     held_out_h = discriminant.held_out_h(rows, len(leads), recipe, stage(progress, 0.9, 1))
     scored = np.unique(recording)
-    owns = [recording == each for each in scored]
-    by_lead = [mean_by_lead(held_out_h[own], rows.lead[own], len(leads)) for own in owns]
+    masks = [recording == each for each in scored]
+    by_lead = [mean_by_lead(held_out_h[mask], rows.lead[mask], len(leads)) for mask in masks]
     means = np.nanmean(by_lead, axis=1)
-    bands_mv = np.array([band_features.usual_rms_mv(features[own]) for own in owns])
+    bands_mv = np.array([band_features.median_rms_mv(features[mask]) for mask in masks])
 
     def group(label: str, side: bool) -> Group:
-        own, files = rows.positive == side, healthy[scored] == side
+        mask, files = rows.positive == side, healthy[scored] == side
         return Group(
             label=label,
-            n_patients=len(np.unique(rows.patient[own])),
-            fragments=_share((held_out_h[own] > 0) == side, rows.patient[own]),
-            recordings=_share((means[files] > 0) == side, patient[scored][files]),
-            trained_h=read_only(np.sort(trained_h[own]).round(6)),
-            held_out_h=read_only(np.sort(held_out_h[own]).round(6)),
+            n_patients=len(np.unique(rows.patient[mask])),
+            fragments=_accuracy((held_out_h[mask] > 0) == side, rows.patient[mask]),
+            recordings=_accuracy((means[files] > 0) == side, patient[scored][files]),
+            trained_h=read_only(np.sort(trained_h[mask]).round(6)),
+            held_out_h=read_only(np.sort(held_out_h[mask]).round(6)),
         )
 
     model = Model(
@@ -163,16 +175,19 @@ def train(
         files=tuple(used[each][0] for each in scored),
         labels=tuple(used[each][2] for each in scored),
         held_out_mean=read_only(means),
-        warnings=(*warnings, *_few(refusals), *model.doubts, *_few(notes)),
+        warnings=(*warnings, *_truncate(refusals), *model.doubts, *_truncate(notes)),
     )
 
 
 def order_groups(
     labelled: Sequence[Labelled], healthy: str = "auto"
 ) -> tuple[list[str], list[str]]:
-    """Return the healthy label and the other, and a warning if that order is a guess.
+    """Return the two labels with the healthy one first, and a warning if that order is a guess.
 
-    Raises `VcgError` unless there are two labels, each with enough patients.
+    Raises
+    ------
+    VcgError
+        Unless there are two labels of two or more patients each, and `healthy` is one or "auto".
     """
     labels = sorted({label for *_, label in labelled})
     if len(labels) != 2:
@@ -183,33 +198,33 @@ def order_groups(
         )
     _check_groups(labelled, labels, "")
     if (wanted := healthy.strip().casefold()) not in ("auto", ""):
-        named_first = [label for label in labels if label.casefold() == wanted]
-        if not named_first:
+        matches = [label for label in labels if label.casefold() == wanted]
+        if not matches:
             raise VcgError(f"No recording is labelled '{healthy}'; choose {' or '.join(labels)}.")
-    elif len(named_first := list(filter(_HEALTHY.fullmatch, labels))) != 1:
+    elif len(matches := list(filter(_HEALTHY_LABEL.fullmatch, labels))) != 1:
         return labels, [
             f"The labels do not say which group is healthy, so h > 0 stands for '{labels[0]}'."
         ]
-    return sorted(labels, key=lambda label: label != named_first[0]), []
+    return sorted(labels, key=lambda label: label != matches[0]), []
 
 
 def _check_groups(labelled: Sequence[Labelled], labels: Sequence[str], cause: str) -> None:
     for label in labels:
-        count = len({patient for _, patient, own in labelled if own == label})
-        if count < _LEAST_PATIENTS:
+        count = len({patient for _, patient, group in labelled if group == label})
+        if count < _MIN_PATIENTS:
             raise VcgError(
-                f"Each group needs usable recordings of at least {_LEAST_PATIENTS} patients, so "
+                f"Each group needs usable recordings of at least {_MIN_PATIENTS} patients, so "
                 f"that one can be left out, but '{label}' has {count}.{cause}"
             )
 
 
-def _describe_all(
+def _read_all(
     labelled: Sequence[Labelled],
     read: Callable[[str], Recording],
     params: Params,
     progress: Progress,
 ) -> tuple[list[Labelled], list[bands.Fragments], list[str], list[str]]:
-    """Return the usable rows, their fragments, why the others are not, and the readers' notes."""
+    """Return the usable rows, their fragments, the reasons for skipping others, and warnings."""
     used, parts, refusals, notes = [], [], [], []
     first_with: dict[bytes, Labelled] = {}
     for done, row in enumerate(labelled):
@@ -246,17 +261,17 @@ def _shared_leads(
         if all(len(set(patient[(names == lead) & side])) >= 2 for side in (healthy, ~healthy))
     )
     if not leads:
-        raise LeadError("No lead was recorded in two patients of each group; use like recordings.")
+        raise LeadError("No lead was recorded in two patients of each group; use matching leads.")
     if rare := [lead for lead in ordered if lead not in leads]:
         warnings.append(f"Too few patients have {', '.join(rare)}, which the model leaves out.")
     return leads
 
 
-def _share(right: Bools, patient: Ints) -> Share:
-    low, high = discriminant.share_interval(right, patient)
-    return Share(len(right), 100 * float(right.mean()), 100 * low, 100 * high)
+def _accuracy(correct: Bools, patient: Ints) -> Share:
+    low, high = discriminant.accuracy_interval(correct, patient)
+    return Share(len(correct), 100 * float(correct.mean()), 100 * low, 100 * high)
 
 
-def _few(sentences: list[str]) -> list[str]:
-    rest = len(sentences) - _MOST_NOTES
-    return sentences[:_MOST_NOTES] + [f"There are {rest} more notes of this kind."] * (rest > 0)
+def _truncate(sentences: list[str]) -> list[str]:
+    rest = len(sentences) - _MAX_NOTES
+    return sentences[:_MAX_NOTES] + [f"There are {rest} more notes of this kind."] * (rest > 0)

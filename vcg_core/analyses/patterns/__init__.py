@@ -1,11 +1,11 @@
 """Pattern mining, after Artemov's thesis (2016, chapter 6).
 
-The samples of many beats are clustered, and classifiers then learn to predict each sample's cluster
-from the 3D columns of the table and from the 2D ones. The target is thus the run's own clustering
-of all rows: an accuracy says how well the columns redraw its borders, and nothing about a heart.
+The samples of many beats are clustered, and each cluster is called a pattern. Classifiers then
+learn to predict a sample's pattern, once from the table's 3D columns and once from its 2D columns.
+The target is the run's own clustering of all rows, so no accuracy here is a diagnostic accuracy.
 
-The thesis splits rows at random, so that neighbouring samples of one beat fall on both sides. That
-split is offered, but the default keeps beats whole, or patients where there are several.
+The thesis splits rows at random, so neighbouring samples of one beat land in both training and
+test. That split is offered, but by default whole beats or whole patients are held out.
 """
 
 from collections.abc import Sequence
@@ -13,16 +13,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from vcg_core.analyses.patterns import classifiers, clustering, splits
+from vcg_core.analyses.patterns import classifiers, clustering
 from vcg_core.analyses.patterns.classifiers import Comparison
-from vcg_core.analyses.patterns.clustering import Partition, SweepStep
-from vcg_core.analyses.patterns.kohonen import KohonenMap, train_map
+from vcg_core.analyses.patterns.clustering import KohonenMap, Partition, SweepStep, train_map
 from vcg_core.analyses.patterns.marking import Marking, apply_model, mark
 from vcg_core.analyses.patterns.model import MOST_PATTERNS, PatternModel
 from vcg_core.analyses.patterns.params import Params, Split
-from vcg_core.analyses.patterns.rows import Rows, gather_rows
-from vcg_core.analyses.patterns.sample_table import COLUMNS_3D, columns_2d
-from vcg_core.analyses.patterns.table import sample_table
+from vcg_core.analyses.patterns.sample_table import COLUMNS_3D, columns_2d, sample_table
+from vcg_core.analyses.patterns.training_rows import Rows, assign_folds, gather_rows, hold_out
 from vcg_core.beats.stages import stage
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
@@ -43,7 +41,7 @@ __all__ = [
     "sample_table",
 ]
 
-SWEEP = range(10, 21)
+SWEEP = range(10, 21)  # the numbers of clusters that are tried
 FOLDS = 10
 MEANINGS: dict[Split, str] = {
     "rows": "Rows are split at random, as in the thesis, so each test sample has neighbours of its "
@@ -52,10 +50,10 @@ MEANINGS: dict[Split, str] = {
     "patients": "Whole recordings are held out, so the figure holds for other hearts.",
 }
 
-_FLAT_SHARE = 1e-9  # of a column's largest value: rounding must not be blown up to 0 … 1
-_LEAST_ROWS_PER_CLUSTER = 4
-_UNSEEN_SHARE = 0.01
-_FEW = 20  # beats
+_FLAT_FRACTION = 1e-9  # of a column's largest value; a smaller range is only rounding error
+_MIN_ROWS_PER_CLUSTER = 4
+_MAX_UNSEEN_FRACTION = 0.01  # of the test rows, with a pattern that training never saw
+_FEW_BEATS = 20
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,19 +63,19 @@ class Result:
     Attributes
     ----------
     sweep
-        From 10 to 20 clusters as far as the rows allow, and the number that was asked for.
-    proposal
-        Why the sweep proposes `proposed_clusters`.
+        The clusterings tried: 10 to 20 clusters as far as the rows allow, and `params.clusters`.
+    proposed_clusters, proposal
+        The best number of clusters in the sweep, and the reason in words.
     sizes
-        The rows of each pattern.
+        The number of rows of each pattern.
     with_3d, with_2d
-        The classifiers on either set of columns; the first is None without X, Y, Z.
+        The classifiers' scores on each set of columns. `with_3d` is None without X, Y, Z.
     baseline_percent
-        The accuracy of always naming the commonest pattern of the training rows.
+        The accuracy of always predicting the commonest pattern of the training rows.
     markings
-        For each recording, all its beats, whether selected or not.
+        For each recording, the patterns of all its beats, selected or not.
     rows, labels, test
-        What was learnt from: the tables, each row's pattern, and which rows were held out.
+        The clustered rows, each row's pattern from 1, and a mask of the rows held out.
     """
 
     params: Params
@@ -100,7 +98,7 @@ class Result:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class CrossValidation:
-    """The boosted tree's accuracy in each fold; with under ten groups, each is one fold."""
+    """The boosted tree's accuracy in each fold, on the 3D columns (if any) and the 2D columns."""
 
     split: Split
     folds_3d_percent: Floats | None
@@ -113,7 +111,7 @@ _DEFAULTS = Params()
 def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:
-    """Find the patterns of one recording."""
+    """Find the patterns in the selected beats of one recording; see `run_many`."""
     return run_many([(beats, selection)], params, progress)
 
 
@@ -122,7 +120,19 @@ def run_many(
     params: Params = _DEFAULTS,
     progress: Progress | None = None,
 ) -> Result:
-    """Find the patterns that recordings share; each counts as one patient."""
+    """Cluster the samples of one or more recordings, and compare classifiers on the clusters.
+
+    Parameters
+    ----------
+    recordings
+        The beats of each recording, and the selection to learn from. Each counts as one patient.
+
+    Raises
+    ------
+    VcgError
+        If the signal is flat, the beats or rows are too few for the clusters or the split, or only
+        some recordings have X, Y, Z.
+    """
     progress, seed = progress or Progress(), params.seed
     split = params.split or ("patients" if len(recordings) > 1 else "beats")
     if split == "patients" and len(recordings) == 1:
@@ -139,10 +149,10 @@ def run_many(
             return kohonen.partition(k, seed)
         return clustering.k_means(points, k, seed)
 
-    counts = _counts(points, kohonen, params)
+    counts = _cluster_counts(points, kohonen, params)
     sweep, partitions = clustering.sweep(points, counts, cluster, seed, stage(progress, 0.06, 0.2))
     swept = [step for step in sweep if step.k in SWEEP] or sweep
-    proposed, proposal = clustering.propose(swept, len(points))
+    proposed, proposal = clustering.propose_count(swept, len(points))
     partition = partitions[params.clusters or proposed]
     first = rows.tables[0]
     model = PatternModel(
@@ -150,29 +160,33 @@ def run_many(
         low=read_only(low),
         span=read_only(span),
         centres=read_only(partition.centres),
-        pattern_of_centre=read_only(_in_order(partition, points, rows)),
-        radius=_radius(partition, points),
+        pattern_of_centre=read_only(_number_by_time(partition, points, rows)),
+        radius=_rms_radius(partition, points),
         lead=first.lead,
         has_xyz=first.has_xyz,
         thesis_band=params.thesis_band,
         fs_hz=first.fs_hz,
         window_ms=float(np.median([selection.window.length_ms for _, selection in recordings])),
     )
-    labels, test = model.patterns(points), splits.hold_out(rows.groups(split), seed)
+    labels, test = model.patterns(points), hold_out(rows.groups(split), seed)
     warnings = [*rows.warnings, *_check_split(labels, test, split, len(recordings))]
-    if split == "beats" and "Beat" in columns and sum(len(x.beats) for x in rows.tables) < _FEW:
+    if (
+        split == "beats"
+        and "Beat" in columns
+        and sum(len(x.beats) for x in rows.tables) < _FEW_BEATS
+    ):
         warnings.append(
-            "Among so few beats the column Beat gives single ones patterns of their own, which "
+            "With so few beats, the column Beat gives some beats patterns of their own, which "
             "lowers the accuracy; cluster without it."
         )
-    half = splits.folds(rows.groups("beats")[test], 2, seed) == 0
-    compared = [
+    half = assign_folds(rows.groups("beats")[test], 2, seed) == 0
+    comparisons = [
         classifiers.compare(rows.matrix(names), names, labels, test, half, seed, part)
         for names, part in _column_sets(rows, stage(progress, 0.2, 0.97))
     ]
     last = stage(progress, 0.97, 0.97)
     markings = tuple(
-        # In training, no recording's sample numbers were converted to another's rate.
+        # Training used each recording's own sample numbers, so none are converted here either.
         mark(replace(model, fs_hz=table.fs_hz), beats, selection.window, table.lead, last)
         for beats, table, (_, selection) in zip(rows.beats, rows.tables, recordings, strict=True)
     )
@@ -186,82 +200,85 @@ def run_many(
         sizes=read_only(np.bincount(labels, minlength=model.n_patterns + 1)[1:]),
         kohonen=kohonen,
         split=split,
-        with_3d=compared[0] if first.has_xyz else None,
-        with_2d=compared[-1],
+        with_3d=comparisons[0] if first.has_xyz else None,
+        with_2d=comparisons[-1],
         baseline_percent=100 * float(np.mean(labels[test] == np.bincount(labels[~test]).argmax())),
         markings=markings,
         rows=rows,
         labels=read_only(labels),
         test=read_only(test),
-        warnings=tuple(dict.fromkeys([*warnings, *_notes(rows, markings)])),
+        warnings=tuple(dict.fromkeys([*warnings, *_recording_warnings(rows, markings)])),
     )
 
 
 def cross_validate(result: Result, progress: Progress | None = None) -> CrossValidation:
-    """Test the boosted tree on ten folds of the result's rows, kept together as in its split."""
+    """Cross-validate the boosted tree on ten folds of the rows of a finished run.
+
+    Rows are grouped as in `result.split`. With fewer than ten groups, each group is one fold.
+    """
     progress, seed, labels = progress or Progress(), result.params.seed, result.labels
-    fold = splits.folds(result.rows.groups(result.split), FOLDS, seed)
-    n_folds, found = int(fold.max()) + 1, []
+    fold = assign_folds(result.rows.groups(result.split), FOLDS, seed)
+    n_folds, percents = int(fold.max()) + 1, []
     for names, part in _column_sets(result.rows, progress):
-        values, right = result.rows.matrix(names), np.empty(n_folds)
-        for at in range(n_folds):
-            test, share = fold == at, stage(part, at / n_folds, (at + 1) / n_folds)
-            boosted = classifiers.boost(values[~test], labels[~test], seed, share)
-            right[at] = np.mean(boosted.predict(values[test]) == labels[test])
-        found.append(read_only(100 * right))
+        values, accuracy = result.rows.matrix(names), np.empty(n_folds)
+        for index in range(n_folds):
+            test, step = fold == index, stage(part, index / n_folds, (index + 1) / n_folds)
+            boosted = classifiers.boost(values[~test], labels[~test], seed, step)
+            accuracy[index] = np.mean(boosted.predict(values[test]) == labels[test])
+        percents.append(read_only(100 * accuracy))
     progress.report(1.0)
     return CrossValidation(
         split=result.split,
-        folds_3d_percent=found[0] if result.with_3d else None,
-        folds_2d_percent=found[-1],
+        folds_3d_percent=percents[0] if result.with_3d else None,
+        folds_2d_percent=percents[-1],
     )
 
 
 def _column_sets(rows: Rows, progress: Progress) -> list[tuple[tuple[str, ...], Progress]]:
-    """Return the 3D columns where there are any, then the 2D ones, each with its progress."""
-    flat = columns_2d(rows.tables[0].axis)
+    """Return the 3D column names if there are X, Y, Z, then the 2D ones, each with its progress."""
+    names_2d = columns_2d(rows.tables[0].axis)
     if not rows.tables[0].has_xyz:
-        return [(flat, progress)]
-    return [(COLUMNS_3D, stage(progress, 0, 0.6)), (flat, stage(progress, 0.6, 1))]
+        return [(names_2d, progress)]
+    return [(COLUMNS_3D, stage(progress, 0, 0.6)), (names_2d, stage(progress, 0.6, 1))]
 
 
 def _scaled(rows: Rows, columns: tuple[str, ...]) -> tuple[Floats, Floats, Floats]:
-    """Return the columns scaled to 0 … 1, with what was taken off and divided by."""
+    """Return the columns scaled to the range 0 to 1, with their minima and ranges."""
     signal = rows.matrix([name for name in ("X0", "Y0", "Z0") if name in rows.tables[0].columns])
-    if np.ptp(signal, axis=0).max() <= _FLAT_SHARE * np.abs(signal).max():
+    if np.ptp(signal, axis=0).max() <= _FLAT_FRACTION * np.abs(signal).max():
         raise SelectionError(
             "The signal is flat in this window, so it has no patterns; choose another window."
         )
     values = rows.matrix(columns)
     low, span = values.min(axis=0), np.ptp(values, axis=0)
-    span[span <= _FLAT_SHARE * np.maximum(np.abs(values).max(axis=0), 1)] = 1
+    span[span <= _FLAT_FRACTION * np.maximum(np.abs(values).max(axis=0), 1)] = 1
     return np.ascontiguousarray((values - low) / span), low, span
 
 
-def _counts(points: Floats, kohonen: KohonenMap, params: Params) -> list[int]:
-    """Return the numbers of clusters to try, or refuse more than the rows can fill."""
+def _cluster_counts(points: Floats, kohonen: KohonenMap, params: Params) -> list[int]:
+    """Return the numbers of clusters to try. Raise if the rows cannot fill the number wanted."""
     wanted = params.clusters or SWEEP[0]
     limits = {
         f"the table has only {len(points):,} rows, and each cluster needs "
-        f"{_LEAST_ROWS_PER_CLUSTER}": len(points) // _LEAST_ROWS_PER_CLUSTER,
+        f"{_MIN_ROWS_PER_CLUSTER}": len(points) // _MIN_ROWS_PER_CLUSTER,
         "the chosen columns hold too few different values": len(np.unique(points.round(6), axis=0)),
         "more could not be told apart in a plot": MOST_PATTERNS,
     }
     if params.method == "kohonen":
         used = np.unique(kohonen.units[kohonen.hits > 0].round(6), axis=0)
         limits["the rows fall on too few units of the Kohonen map"] = len(used)
-    most = min(limits.values())
-    if wanted > most:
+    max_count = min(limits.values())
+    if wanted > max_count:
         cause = next(text for text, limit in limits.items() if wanted > limit)
-        fewer = f"ask for at most {most}, or " if most >= 2 else ""
+        fewer = f"ask for at most {max_count}, or " if max_count >= 2 else ""
         raise SelectionError(
             f"{wanted:,} clusters are too many, because {cause}; {fewer}choose more beats, a wider "
             "window or other columns."
         )
-    return sorted({wanted, *(k for k in SWEEP if k <= most)})
+    return sorted({wanted, *(k for k in SWEEP if k <= max_count)})
 
 
-def _in_order(partition: Partition, points: Floats, rows: Rows) -> Ints:
+def _number_by_time(partition: Partition, points: Floats, rows: Rows) -> Ints:
     """Return each centre's pattern, numbered by the mean time of its rows."""
     cluster, count = partition.assign(points), partition.cluster_of_centre.max() + 1
     total = np.bincount(cluster, rows.matrix(["Sample_n"])[:, 0], count)
@@ -269,9 +286,9 @@ def _in_order(partition: Partition, points: Floats, rows: Rows) -> Ints:
     return np.asarray(mean.argsort(kind="stable").argsort()[partition.cluster_of_centre] + 1)
 
 
-def _radius(partition: Partition, points: Floats) -> float:
-    gaps = points - partition.centres[clustering.nearest(points, partition.centres)]
-    return float(np.sqrt((gaps**2).sum(axis=1).mean()))
+def _rms_radius(partition: Partition, points: Floats) -> float:
+    offsets = points - partition.centres[clustering.nearest(points, partition.centres)]
+    return float(np.sqrt((offsets**2).sum(axis=1).mean()))
 
 
 def _check_split(labels: Ints, test: Bools, split: Split, n_recordings: int) -> list[str]:
@@ -286,21 +303,21 @@ def _check_split(labels: Ints, test: Bools, split: Split, n_recordings: int) -> 
             f"Split by {split}, only {(~test).sum()} rows are left to learn {len(seen)} patterns "
             "from; choose more beats, a wider window or fewer clusters."
         )
-    doubts = []
-    if (unseen := np.mean(~np.isin(labels[test], seen))) >= _UNSEEN_SHARE:
-        doubts.append(
+    warnings = []
+    if (unseen := np.mean(~np.isin(labels[test], seen))) >= _MAX_UNSEEN_FRACTION:
+        warnings.append(
             f"{unseen:.0%} of the test rows have a pattern that no training row has, so no "
-            f"classifier can get them right; a split by {split} asks that much."
+            f"classifier can get them right; this can happen with a split by {split}."
         )
     if split == "patients" and n_recordings < FOLDS:
-        doubts.append(
+        warnings.append(
             f"With only {n_recordings} patients, the accuracy depends much on which are held out."
         )
-    return doubts
+    return warnings
 
 
-def _notes(rows: Rows, markings: Sequence[Marking]) -> list[str]:
-    """Return each recording's own warnings, with its number where there are several."""
+def _recording_warnings(rows: Rows, markings: Sequence[Marking]) -> list[str]:
+    """Return each recording's warnings, prefixed with its number if there are several."""
     return [
         f"Recording {number}: {warning}" if len(markings) > 1 else warning
         for number, (table, marking) in enumerate(zip(rows.tables, markings, strict=True), 1)

@@ -15,21 +15,21 @@ from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.progress import Progress
 
 TREE, BOOSTED, VOTE = "Decision tree", "Boosted tree", "Weighted vote"
-TRIALS = 10
-SLOW_ROWS = 5000  # the most that a slow classifier trains on
+TRIALS = 10  # C5.0's word for the number of boosted trees
+MAX_SLOW_ROWS = 5000  # the training rows of a slow classifier
 
-_LEAST_IN_LEAF = 2  # AdaBoost would stop after a tree that fits perfectly
-_COLUMN_SHARE = 0.5  # that a boosted tree tries at each split: as accurate, in half the time
+_MIN_LEAF_ROWS = 2  # AdaBoost would stop after a tree that fits perfectly
+_SPLIT_COLUMN_FRACTION = 0.5  # tried by a boosted tree at each split: as accurate, twice as fast
 _TOP_DEPTH = 3
 _EPOCHS, _BATCH_ROWS, _HIDDEN_UNITS = 40, 128, 48
-_PREDICTED_ROWS = 2000  # between two chances to cancel
+_CHUNK_ROWS = 2000  # predicted between two checks for cancellation
 
 _Predict = Callable[[Floats], Ints]
 
 
 @dataclass(frozen=True)
 class Score:
-    """The share of test rows that a classifier gets right, and how many rows it trained on."""
+    """One classifier's accuracy on the test rows, and its number of training rows."""
 
     name: str
     accuracy_percent: float
@@ -38,7 +38,10 @@ class Score:
 
 @dataclass(frozen=True)
 class Branch:
-    """A node of the tree: the test that leads to it, its rows, and their commonest class."""
+    """A tree node: the condition that leads to it, its rows, and their commonest pattern.
+
+    That pattern is `label`, and `share_percent` of the rows have it.
+    """
 
     depth: int
     condition: str
@@ -49,17 +52,17 @@ class Branch:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Comparison:
-    """Every classifier on one set of columns.
+    """The scores of all classifiers on one set of columns.
 
     Attributes
     ----------
     trials
-        How many trees the boosting made; it stops early at one that makes no mistake.
+        The number of boosted trees. Boosting stops early at a tree that makes no mistake.
     importance
-        Each column's share of the single tree's information gain, largest first. Later boosted
-        trees chase a few hard rows, and would credit whichever noisy column singles those out.
+        Each column's fraction of the single tree's information gain, largest first. Boosted trees
+        are not used, because the later ones credit noisy columns that isolate a few hard rows.
     confusion
-        The boosted tree's test rows, shaped (true class, predicted class).
+        The boosted tree's counts of test rows, shaped (true pattern, predicted pattern).
     tree_top
         The first three levels of the single tree, depth first.
     """
@@ -73,7 +76,7 @@ class Comparison:
 
     @property
     def accuracy_percent(self) -> float:
-        """Of the boosted tree."""
+        """The accuracy of the boosted tree."""
         return next(score.accuracy_percent for score in self.scores if score.name == BOOSTED)
 
 
@@ -86,41 +89,42 @@ def compare(
     seed: int,
     progress: Progress,
 ) -> Comparison:
-    """Train on the rows outside `test`, which hold two or more of the labels from 1, and score.
+    """Train every classifier on the rows outside `test`, and score it on the test rows.
 
-    Each half of the test rows, as `half` parts them, is voted on with weights from the other.
+    Labels count from 1, and the training rows need at least two different ones. The mask `half`
+    divides the test rows in two for `weighted_vote`.
     """
     from threadpoolctl import threadpool_limits
 
     train_rows, train_labels, truth = rows[~test], labels[~test], labels[test]
-    spread = train_rows.std(axis=0)
-    scaled = (rows - train_rows.mean(axis=0)) / np.where(spread > 0, spread, 1)
+    std = train_rows.std(axis=0)
+    scaled = (rows - train_rows.mean(axis=0)) / np.where(std > 0, std, 1)
     scaled_train, scaled_test = scaled[~test], scaled[test]
-    few = _subsample(train_labels, seed)
+    subset = _subsample(train_labels, seed)
 
-    tree = _tree_class(lambda: None)(**_tree_options(seed)).fit(train_rows, train_labels)
+    tree = _new_tree(seed).fit(train_rows, train_labels)
     boosted = boost(train_rows, train_labels, seed, stage(progress, 0.05, 0.55))
-    guesses = {TREE: tree.predict(rows[test])}
+    predictions = {TREE: tree.predict(rows[test])}
     trained_on = dict.fromkeys((TREE, BOOSTED, VOTE), len(train_labels))
-    with threadpool_limits(1, "openmp"):  # threads break ties between neighbours by chance
-        for done, (name, (fit, slow)) in enumerate(_OTHERS.items()):
-            share = 0.55 + 0.45 * done / len(_OTHERS)
-            here = stage(progress, share, share)
-            used = few if slow else slice(None)
-            predict = fit(scaled_train[used], train_labels[used], seed, here)
-            guesses[name] = _in_chunks(predict, scaled_test, here)
+    with threadpool_limits(1, "openmp"):  # threads would break ties between neighbours at random
+        for done, (name, (fit, slow)) in enumerate(_OTHER_CLASSIFIERS.items()):
+            fraction = 0.55 + 0.45 * done / len(_OTHER_CLASSIFIERS)
+            step = stage(progress, fraction, fraction)
+            used = subset if slow else slice(None)
+            predict = fit(scaled_train[used], train_labels[used], seed, step)
+            predictions[name] = _predict_in_chunks(predict, scaled_test, step)
             trained_on[name] = len(train_labels[used])
-    guesses[BOOSTED] = boosted.predict(rows[test])
-    guesses[VOTE] = weighted_vote(np.stack(list(guesses.values())), truth, half)
+    predictions[BOOSTED] = boosted.predict(rows[test])
+    predictions[VOTE] = weighted_vote(np.stack(list(predictions.values())), truth, half)
 
     confusion = np.zeros((labels.max(), labels.max()), dtype=np.int64)
-    np.add.at(confusion, (truth - 1, guesses[BOOSTED] - 1), 1)
+    np.add.at(confusion, (truth - 1, predictions[BOOSTED] - 1), 1)
     importance = zip(columns, tree.feature_importances_.tolist(), strict=True)
     return Comparison(
         columns=tuple(columns),
         scores=tuple(
-            Score(name, 100 * float(np.mean(guess == truth)), trained_on[name])
-            for name, guess in guesses.items()
+            Score(name, 100 * float(np.mean(prediction == truth)), trained_on[name])
+            for name, prediction in predictions.items()
         ),
         trials=len(getattr(boosted, "estimators_", [boosted])),
         importance=dict(sorted(importance, key=lambda pair: -pair[1])),
@@ -130,39 +134,35 @@ def compare(
 
 
 def boost(rows: Floats, labels: Ints, seed: int, progress: Progress) -> Any:
-    """Return ten boosted entropy trees, fitted; or one where even that only guesses."""
+    """Fit boosted entropy trees, or a single tree if the first is no better than chance."""
     from sklearn.ensemble import AdaBoostClassifier
 
-    shares = iter(np.arange(TRIALS + 1) / TRIALS)
-    tree = _tree_class(lambda: progress.report(float(next(shares))))(
-        **_tree_options(seed), max_features=_COLUMN_SHARE
-    )
+    done = iter(np.arange(TRIALS + 1) / TRIALS)
+    tree = _new_tree(seed, _SPLIT_COLUMN_FRACTION, lambda: progress.report(float(next(done))))
     try:
         return AdaBoostClassifier(tree, n_estimators=TRIALS, random_state=seed).fit(rows, labels)
     except ValueError:  # AdaBoost refuses a first tree that is no better than chance
         return tree.fit(rows, labels)
 
 
-def weighted_vote(guesses: Ints, truth: Ints, half: Bools) -> Ints:
-    """Join guesses shaped (classifier, row), each weighted by ln(1 + its odds of being right).
+def weighted_vote(predictions: Ints, truth: Ints, half: Bools) -> Ints:
+    """Combine predictions shaped (classifier, row), weighted by ln(1 + odds of being correct).
 
-    The odds come from the other half of the rows, so that no row helps to decide itself.
+    Each half of the rows uses the odds measured on the other, so no row sets its own weights.
     """
-    tally = np.zeros((len(truth), guesses.max() + 1))
+    tally = np.zeros((len(truth), predictions.max() + 1))
     for side in (half, ~half):
-        right = (guesses[:, ~side] == truth[~side]).sum(axis=1)
-        odds = (right + 0.5) / ((~side).sum() - right + 0.5)
-        for guess, weight in zip(guesses, np.log1p(odds), strict=True):
-            tally[side, guess[side]] += weight
+        n_correct = (predictions[:, ~side] == truth[~side]).sum(axis=1)
+        odds = (n_correct + 0.5) / ((~side).sum() - n_correct + 0.5)
+        for prediction, weight in zip(predictions, np.log1p(odds), strict=True):
+            tally[side, prediction[side]] += weight
     return np.asarray(tally.argmax(axis=1))
 
 
-def _tree_options(seed: int) -> dict[str, Any]:
-    return {"criterion": "entropy", "min_samples_leaf": _LEAST_IN_LEAF, "random_state": seed}
-
-
-def _tree_class(before_fit: Callable[[], None]) -> Any:
-    """Return a tree class that reports; AdaBoost copies its tree, and has no callback."""
+def _new_tree(
+    seed: int, max_features: float | None = None, before_fit: Callable[[], None] = lambda: None
+) -> Any:
+    """Return an entropy tree that calls `before_fit`, even in the clones made by AdaBoost."""
     from sklearn.tree import DecisionTreeClassifier
 
     class Tree(DecisionTreeClassifier):  # type: ignore[misc]
@@ -170,21 +170,26 @@ def _tree_class(before_fit: Callable[[], None]) -> Any:
             before_fit()
             return super().fit(rows, labels, sample_weight=sample_weight)
 
-    return Tree
+    return Tree(
+        criterion="entropy",
+        min_samples_leaf=_MIN_LEAF_ROWS,
+        max_features=max_features,
+        random_state=seed,
+    )
 
 
 def _subsample(labels: Ints, seed: int) -> Ints:
-    """Return `SLOW_ROWS` random rows, among which is one of every class."""
+    """Return the indices of up to `MAX_SLOW_ROWS` random rows, with every class among them."""
     order = np.random.default_rng(seed).permutation(len(labels))
     _, firsts = np.unique(labels[order], return_index=True)
-    return np.concatenate([order[firsts], np.delete(order, firsts)])[:SLOW_ROWS]
+    return np.concatenate([order[firsts], np.delete(order, firsts)])[:MAX_SLOW_ROWS]
 
 
-def _in_chunks(predict: _Predict, rows: Floats, progress: Progress) -> Ints:
+def _predict_in_chunks(predict: _Predict, rows: Floats, progress: Progress) -> Ints:
     parts = []
-    for start in range(0, len(rows), _PREDICTED_ROWS):
+    for start in range(0, len(rows), _CHUNK_ROWS):
         progress.report(0)
-        parts.append(predict(rows[start : start + _PREDICTED_ROWS]))
+        parts.append(predict(rows[start : start + _CHUNK_ROWS]))
     return np.concatenate(parts)
 
 
@@ -192,14 +197,14 @@ def _branches(
     tree: Any, columns: Sequence[str], node: int, depth: int, condition: str
 ) -> list[Branch]:
     nodes = tree.tree_
-    shares = nodes.value[node, 0] / nodes.value[node, 0].sum()
-    label, count = int(tree.classes_[shares.argmax()]), int(nodes.n_node_samples[node])
-    found = [Branch(depth, condition, count, label, 100 * float(shares.max()))]
+    fractions = nodes.value[node, 0] / nodes.value[node, 0].sum()
+    label, count = int(tree.classes_[fractions.argmax()]), int(nodes.n_node_samples[node])
+    branches = [Branch(depth, condition, count, label, 100 * float(fractions.max()))]
     if depth < _TOP_DEPTH and nodes.children_left[node] >= 0:
         for child, sign in ((nodes.children_left[node], "≤"), (nodes.children_right[node], ">")):
             test = f"{columns[nodes.feature[node]]} {sign} {nodes.threshold[node]:.5g}"
-            found += _branches(tree, columns, child, depth + 1, test)
-    return found
+            branches += _branches(tree, columns, child, depth + 1, test)
+    return branches
 
 
 def _neighbours(rows: Floats, labels: Ints, _seed: int, _progress: Progress) -> Any:
@@ -223,7 +228,7 @@ def _bayes(rows: Floats, labels: Ints, _seed: int, _progress: Progress) -> Any:
 def _discriminant(rows: Floats, labels: Ints, _seed: int, _progress: Progress) -> Any:
     from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-    with np.errstate(invalid="ignore"):  # a share that is never used is 0/0 in degenerate rows
+    with np.errstate(invalid="ignore"):  # an unused ratio is 0/0 on degenerate rows
         return LinearDiscriminantAnalysis().fit(rows, labels).predict
 
 
@@ -240,7 +245,7 @@ def _network(rows: Floats, labels: Ints, seed: int, progress: Progress) -> Any:
         (_HIDDEN_UNITS,),
         batch_size=min(_BATCH_ROWS, len(rows)),
         learning_rate_init=0.01,
-        random_state=np.random.RandomState(seed),  # a number would repeat one shuffle
+        random_state=np.random.RandomState(seed),  # an integer would shuffle every epoch alike
     )
     for epoch in range(_EPOCHS):
         progress.report(0)
@@ -250,8 +255,8 @@ def _network(rows: Floats, labels: Ints, seed: int, progress: Progress) -> Any:
     return network.predict
 
 
-# Each with whether it is slow, and so trains on a subsample.
-_OTHERS: dict[str, tuple[Callable[[Floats, Ints, int, Progress], _Predict], bool]] = {
+# By name: the function that trains it, and whether it is slow and so gets only a subsample.
+_OTHER_CLASSIFIERS: dict[str, tuple[Callable[[Floats, Ints, int, Progress], _Predict], bool]] = {
     "Nearest neighbours": (_neighbours, False),
     "Logistic regression": (_logistic, True),
     "Naive Bayes": (_bayes, False),

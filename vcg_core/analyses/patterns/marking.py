@@ -1,8 +1,7 @@
-"""Gives every sample of every beat its pattern, and flags the beats with an unusual sequence.
+"""Assigns a pattern to every sample of every beat, and flags beats with an unusual sequence.
 
-The thesis ends at the coloured plots, so the score is ours. Patterns may depend on the beat's
-number; each beat is therefore held against the patterns that the median beat would have in its
-place, and not against those of other beats.
+The thesis defines no such score. Patterns can depend on the beat number, so a beat is compared
+with the patterns that the median beat would get if it had the same number.
 """
 
 from collections.abc import Sequence
@@ -15,7 +14,7 @@ from numpy.typing import NDArray
 from vcg_core.analyses import _loops
 from vcg_core.analyses.patterns.clustering import squared_distances
 from vcg_core.analyses.patterns.model import PatternModel
-from vcg_core.analyses.patterns.table import in_thesis_band, lead_of, tabulate
+from vcg_core.analyses.patterns.sample_table import in_thesis_band, resolve_lead, tabulate
 from vcg_core.beats.stages import stage
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
@@ -23,11 +22,12 @@ from vcg_core.model.errors import LeadError, SelectionError
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Window
 
-_CLEAR_RADII = 0.5  # by which a sample must be nearer to its own pattern than to the expected one
-_LEAST_PERCENT = 10.0
-_FENCE = 3  # Tukey's outer fence, in interquartile ranges
-_FAR_RADII = 3.0  # from the nearest centre
-_OTHER_LENGTH = 1.25
+# In units of `PatternModel.radius`: a sample deviates if its own pattern is nearer than the
+# expected one by the margin, or if even the nearest centre is far.
+_MARGIN_RADII, _FAR_RADII = 0.5, 3.0
+_MIN_THRESHOLD_PERCENT = 10.0
+_FENCE_IQR = 3  # Tukey's outer fence, in interquartile ranges
+_MAX_WINDOW_RATIO = 1.25  # between the model's window length and the recording's
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,14 +37,14 @@ class Marking:
     Attributes
     ----------
     pattern
-        Shaped (beat, sample of the window), from 1; 0 in a beat with missing samples.
+        Shaped (beat, sample of `time_ms`), from 1; 0 in a beat with missing samples.
     median_pattern, mean_pattern
-        Of the two average beats, placed in the middle of the recording.
+        The patterns of the two average beats, given the beat number of the recording's middle.
     score_percent
-        The share of a beat's samples that lie clearly in another pattern than the median beat's
-        would, or far from every pattern; NaN in a beat with missing samples.
+        The percentage of a beat's samples that clearly have another pattern than in the median
+        beat, or are far from every pattern. NaN in a beat with missing samples.
     threshold_percent
-        Three interquartile ranges above the dominant beats' upper quartile, and at least 10%.
+        The dominant beats' upper quartile plus three interquartile ranges, and at least 10%.
     """
 
     window: Window
@@ -59,13 +59,13 @@ class Marking:
 
     @property
     def unusual(self) -> Bools:
-        """Which beats score above the threshold."""
+        """A mask of the beats that score above the threshold."""
         return self.score_percent > self.threshold_percent
 
     def of(self, beats: Sequence[BeatId]) -> Ints:
         """Return the patterns of these beats, shaped (beat, sample)."""
         averages = {"median": self.median_pattern, "mean": self.mean_pattern}
-        rows = [averages[at] if isinstance(at, str) else self.pattern[at - 1] for at in beats]
+        rows = [averages[one] if isinstance(one, str) else self.pattern[one - 1] for one in beats]
         return np.array(rows, dtype=np.int64).reshape(len(beats), len(self.time_ms))
 
 
@@ -76,7 +76,18 @@ def apply_model(
     lead: str | None = None,
     progress: Progress | None = None,
 ) -> Marking:
-    """Mark a recording with saved patterns; `lead` stands in for the model's own 2D lead."""
+    """Assign a trained model's patterns to the `window` of every beat of a recording.
+
+    Parameters
+    ----------
+    lead
+        The lead to use in place of the model's 2D lead.
+
+    Raises
+    ------
+    VcgError
+        If a lead that the model needs is absent, or an average beat has missing samples.
+    """
     progress = progress or Progress()
     if model.has_xyz:
         beats.cut([])  # refuses a recording without X, Y, Z
@@ -85,33 +96,33 @@ def apply_model(
             f"The model's patterns are those of lead {model.lead}, but this recording has "
             f"{', '.join(beats.signals.leads)}; name the lead that stands in for it."
         )
-    lead = lead_of(beats, lead or model.lead)
+    lead = resolve_lead(beats, lead or model.lead)
     if model.thesis_band:
         beats = in_thesis_band(beats, lead, stage(progress, 0, 0.2))
     marking = mark(model, beats, window, lead, stage(progress, 0.2, 1))
-    doubts = []
+    warnings = list(marking.warnings)
     if "Beat" in model.columns:
-        doubts.append(
+        warnings.append(
             "The model's patterns depend on the beat's number, which means little in another "
             "recording; for comparing recordings, train one without the column Beat."
         )
     if not np.isclose(beats.fs_hz, model.fs_hz):
-        doubts.append(
+        warnings.append(
             f"The model was trained at {model.fs_hz:g} Hz and this recording has {beats.fs_hz:g} "
             "Hz; Sample_n is converted, but neighbours, steps and DTW counts are not."
         )
-    if not 1 / _OTHER_LENGTH <= window.length_ms / model.window_ms <= _OTHER_LENGTH:
-        doubts.append(
+    if not 1 / _MAX_WINDOW_RATIO <= window.length_ms / model.window_ms <= _MAX_WINDOW_RATIO:
+        warnings.append(
             f"The model was trained on a window of {model.window_ms:.0f} ms and this one has "
             f"{window.length_ms:.0f} ms, so its patterns may fall on other parts of the beat."
         )
-    return replace(marking, warnings=(*marking.warnings, *doubts))
+    return replace(marking, warnings=tuple(warnings))
 
 
 def mark(
     model: PatternModel, beats: Beats, window: Window, lead: str, progress: Progress
 ) -> Marking:
-    """Mark beats that are filtered as the model's were."""
+    """Assign patterns to beats that are already filtered like the model's training data."""
     cut = partial(tabulate, beats, window, lead, model.columns, has_xyz=model.has_xyz)
     averages, complete = cut(["median", "mean"])
     if not complete.all():
@@ -125,43 +136,49 @@ def mark(
     median_rows = average_rows[:n_samples]
 
     def work(chunk: Sequence[BeatId]) -> _loops.Columns:
-        table, whole = cut(chunk)
+        table, complete = cut(chunk)
         rows, expected_rows = model.scaled(table), np.tile(median_rows, (len(chunk), 1))
         if "Beat" in model.columns:
-            at = model.columns.index("Beat")
-            expected_rows[:, at] = rows[:, at]
+            index = model.columns.index("Beat")
+            expected_rows[:, index] = rows[:, index]
         squares = squared_distances(rows, model.centres)
         expected = model.pattern_of_centre == model.patterns(expected_rows)[:, None]
-        to_own = np.sqrt(squares.min(axis=1)).reshape(len(chunk), -1)
+        to_nearest = np.sqrt(squares.min(axis=1)).reshape(len(chunk), -1)
         to_expected = np.sqrt(squares.min(axis=1, where=expected, initial=np.inf))
-        astray = to_expected.reshape(to_own.shape) - to_own > _CLEAR_RADII * model.radius
-        astray |= to_own > _FAR_RADII * model.radius  # its nearest pattern is then no fit at all
+        deviates = to_expected.reshape(to_nearest.shape) - to_nearest > _MARGIN_RADII * model.radius
+        deviates |= to_nearest > _FAR_RADII * model.radius
         return {
-            "pattern": (model.patterns(rows).reshape(to_own.shape) * whole[:, None]).astype("i1"),
-            "score": _loops.blank(100 * astray.mean(axis=1), whole),
-            "distance": np.sqrt((to_own**2).mean(axis=1)),
-            "whole": whole,
+            "pattern": (model.patterns(rows).reshape(to_nearest.shape) * complete[:, None]).astype(
+                "i1"
+            ),
+            "score": _loops.blank(100 * deviates.mean(axis=1), complete),
+            "distance": np.sqrt((to_nearest**2).mean(axis=1)),
+            "complete": complete,
         }
 
     ids = range(1, len(beats) + 1)
-    found = _loops.gather(ids, n_samples * max(1, len(model.centres) // 8), work, progress)
-    warnings = _loops.explain_blanks(ids, {_loops.MISSING: ~found["whole"]}, "there is no pattern")
-    usual = found["whole"] & (beats.dominant if beats.dominant[found["whole"]].any() else True)
-    if np.median(found["distance"][usual]) > _FAR_RADII * model.radius > 0:
+    columns = _loops.gather(ids, n_samples * max(1, len(model.centres) // 8), work, progress)
+    warnings = _loops.explain_blanks(
+        ids, {_loops.MISSING: ~columns["complete"]}, "there is no pattern"
+    )
+    reference = columns["complete"] & (
+        beats.dominant if beats.dominant[columns["complete"]].any() else True
+    )
+    if np.median(columns["distance"][reference]) > _FAR_RADII * model.radius > 0:
         warnings.append(
             "The dominant beats lie far from every pattern, so their patterns and scores say "
             "little; find patterns in these beats themselves."
         )
-    lower, upper = np.percentile(found["score"][usual], (25, 75))
+    lower, upper = np.percentile(columns["score"][reference], (25, 75))
     median_pattern, mean_pattern = model.patterns(average_rows).reshape(2, -1)
     return Marking(
         window=window,
         time_ms=averages.time_ms,
         lead=lead,
-        pattern=found["pattern"],
+        pattern=columns["pattern"],
         median_pattern=read_only(median_pattern),
         mean_pattern=read_only(mean_pattern),
-        score_percent=found["score"],
-        threshold_percent=max(_LEAST_PERCENT, float(upper + _FENCE * (upper - lower))),
+        score_percent=columns["score"],
+        threshold_percent=max(_MIN_THRESHOLD_PERCENT, float(upper + _FENCE_IQR * (upper - lower))),
         warnings=tuple(warnings),
     )

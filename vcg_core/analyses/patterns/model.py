@@ -1,4 +1,4 @@
-"""The patterns that were found in some recordings, in a form that marks any other."""
+"""A trained set of patterns, which can be stored and applied to other recordings."""
 
 import math
 from dataclasses import dataclass
@@ -16,20 +16,20 @@ MOST_PATTERNS = 100
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PatternModel:
-    """A sample has the pattern of its nearest centre, once its columns are scaled.
+    """Cluster centres. A sample gets the pattern of the centre nearest to its scaled table row.
 
     Attributes
     ----------
-    low, span
-        For each of `columns`: scaled = (value − low) / span.
+    columns, low, span
+        The clustered columns, and the scaling of each: scaled = (value − low) / span.
     centres
-        Shaped (centre, column), scaled: those of k-means, or the units of a Kohonen map.
+        Shaped (centre, column), scaled: the k-means centres, or the units of a Kohonen map.
     pattern_of_centre
-        Counted from 1, in the order in which the patterns come in the window.
+        Each centre's pattern. Patterns are numbered from 1 by their mean time in the window.
     radius
         The RMS distance of the scaled training rows from their nearest centres.
     lead, has_xyz, thesis_band, fs_hz, window_ms
-        What it was trained on; the last is the window's length.
+        The training data's 2D lead, presence of X, Y, Z, filter, sampling rate and window length.
     """
 
     KIND: ClassVar[str] = "patterns"
@@ -48,22 +48,22 @@ class PatternModel:
     window_ms: float
 
     def __post_init__(self) -> None:
-        width, patterns = len(self.columns), self.pattern_of_centre
+        n_columns, patterns = len(self.columns), self.pattern_of_centre
         numbers = (self.low, self.span, self.centres, self.radius, self.fs_hz, self.window_ms)
         if not (
-            width
+            n_columns
             and set(self.columns) <= set(COLUMNS[1:] if self.has_xyz else columns_2d("X"))
-            and self.low.shape == self.span.shape == (width,)
+            and self.low.shape == self.span.shape == (n_columns,)
             and patterns.ndim == 1
             and patterns.size
             and patterns.dtype.kind == "i"
-            and self.centres.shape == (len(patterns), width)
+            and self.centres.shape == (len(patterns), n_columns)
             and all((np.abs(each) < 1e30).all() for each in numbers)
             and min(self.span.min(), self.fs_hz, self.window_ms) > 1e-30
             and self.radius >= 0
             and 1 <= patterns.min() <= patterns.max() <= MOST_PATTERNS
         ):
-            raise VcgError("The pattern model's parts do not fit each other; train it again.")
+            raise VcgError("The pattern model's fields are inconsistent; train it again.")
 
     @property
     def n_patterns(self) -> int:
@@ -71,19 +71,19 @@ class PatternModel:
         return int(self.pattern_of_centre.max())
 
     def scaled(self, table: SampleTable) -> Floats:
-        """Return the table's rows as the centres are scaled.
+        """Return the table's rows, scaled like the centres.
 
-        Sample numbers are converted to the model's rate, and a beat before its first or after its
-        last counts as that one.
+        Sample numbers are converted to the model's rate. Beat numbers are clipped to the range
+        seen in training.
         """
         rows = np.nan_to_num(table.matrix(self.columns))
         if "Sample_n" in self.columns and not math.isclose(table.fs_hz, self.fs_hz):
-            at = self.columns.index("Sample_n")
-            rows[:, at] = (rows[:, at] - 1) * self.fs_hz / table.fs_hz + 1
+            index = self.columns.index("Sample_n")
+            rows[:, index] = (rows[:, index] - 1) * self.fs_hz / table.fs_hz + 1
         rows = (rows - self.low) / self.span
         if "Beat" in self.columns:
-            at = self.columns.index("Beat")
-            rows[:, at] = rows[:, at].clip(0, 1)
+            index = self.columns.index("Beat")
+            rows[:, index] = rows[:, index].clip(0, 1)
         return rows
 
     def patterns(self, scaled: Floats) -> Ints:

@@ -1,4 +1,4 @@
-"""The choices of a pattern run."""
+"""The options of a pattern run."""
 
 from dataclasses import dataclass
 from numbers import Integral
@@ -15,7 +15,7 @@ Split = Literal["beats", "rows", "patients"]
 THESIS_COLUMNS = ("Sample_n", "Beat", "X0", "Y0", "Z0")
 MOST_SEED = 2**32 - 1
 
-_SPELLINGS = {name.casefold(): name for name in COLUMNS[1:]} | {
+_COLUMN_NAMES = {name.casefold(): name for name in COLUMNS[1:]} | {
     "sample": "Sample_n",
     "x": "X0",
     "y": "Y0",
@@ -25,22 +25,7 @@ _SPELLINGS = {name.casefold(): name for name in COLUMNS[1:]} | {
 
 @dataclass(frozen=True, kw_only=True)
 class Params:
-    """What is clustered and how, and how the classifiers are tested.
-
-    Attributes
-    ----------
-    clusters
-        None takes the number that the sweep proposes.
-    columns
-        Those of the table that are clustered. None takes the thesis's, as far as they exist.
-    split
-        What is kept whole between training and test. None takes beats, or patients with several
-        recordings.
-    lead
-        The 2D lead. None takes X, and without X, Y, Z lead II or else the first.
-    thesis_band
-        Whether the leads are first filtered to 2–20 Hz.
-    """
+    """The options of `run`, each described by its help text. A bad value raises `VcgError`."""
 
     clusters: int | None = option(
         None,
@@ -71,32 +56,32 @@ class Params:
 
     def __post_init__(self) -> None:
         # The upper limit of `clusters` depends on the data, so the run checks it.
-        if self.clusters is not None and not (_whole(self.clusters) and self.clusters >= 2):
+        if self.clusters is not None and not (_is_integer(self.clusters) and self.clusters >= 2):
             raise VcgError(
                 f"Classifiers need at least 2 clusters to tell apart, not {self.clusters!r}."
             )
-        if not (_whole(self.seed) and 0 <= self.seed <= MOST_SEED):
+        if not (_is_integer(self.seed) and 0 <= self.seed <= MOST_SEED):
             raise VcgError(f"The seed is a whole number from 0 to {MOST_SEED}, not {self.seed!r}.")
         if self.method not in get_args(Method):
             raise VcgError(f"The method is kmeans or kohonen, not {self.method!r}.")
         if self.split not in (None, *get_args(Split)):
             raise VcgError(f"The split is by beats, rows or patients, not {self.split!r}.")
         if self.columns is not None:
-            object.__setattr__(self, "columns", _spelt(self.columns))
+            object.__setattr__(self, "columns", _canonical_columns(self.columns))
 
 
-def _whole(value: object) -> bool:
+def _is_integer(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
-def _spelt(columns: tuple[str, ...]) -> tuple[str, ...]:
-    """Return each column once, in the table's spelling and order."""
+def _canonical_columns(columns: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the columns without repeats, named and ordered as in the table."""
     if not columns:
         raise VcgError("No column is chosen for clustering; choose at least one.")
     for name in columns:
-        if name.casefold() not in _SPELLINGS:
+        if name.casefold() not in _COLUMN_NAMES:
             raise VcgError(
                 f"{name!r} is no column that can be clustered; choose from "
                 f"{', '.join(COLUMNS[1:15])} and the neighbours X-5 to Z+5."
             )
-    return tuple(sorted({_SPELLINGS[name.casefold()] for name in columns}, key=COLUMNS.index))
+    return tuple(sorted({_COLUMN_NAMES[name.casefold()] for name in columns}, key=COLUMNS.index))

@@ -1,7 +1,7 @@
 """Wave detection by an ensemble of perceptrons (Markowska-Kaczmar and Kordas).
 
-`examples` and `train` make a `WaveModel` from marks. `vote` runs it along a lead, and the `Votes`
-give intervals at any sensitivity. `docs/mining/waves.md` lists the departures from the paper.
+`examples` and `train` make a `WaveModel` from marked waves. `vote` applies it along a lead, and the
+`Votes` give intervals at any sensitivity. `docs/mining/waves.md` lists departures from the paper.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ from vcg_core.analyses.waves.inputs import (
 )
 from vcg_core.analyses.waves.perceptrons import Perceptron, Solver, fit_perceptron
 from vcg_core.analyses.waves.training_windows import Example, cut_examples, draw_windows
-from vcg_core.analyses.waves.votes import STEP_HZ, Votes, propose, rhythm_doubts
+from vcg_core.analyses.waves.voting import STEP_HZ, Votes, propose_sensitivity, rhythm_warnings
 from vcg_core.beats.stages import stage
 from vcg_core.model.errors import LeadError, SelectionError, VcgError
 from vcg_core.model.marks import WAVES, WaveMark, count_marks, counts_in_words, thinned
@@ -44,33 +44,35 @@ __all__ = [
 ]
 
 LEAST_MARKS, ADVISED_MARKS = 3, 20  # of each wave; the paper's smallest set has 20
-MOST_MARKS = 3000  # of one recording; more add nothing
+MOST_MARKS = 3000  # per recording; more do not improve the model
 
-_LEAST_HZ, _ADVISED_HZ, _LEAST_S = 50.0, 100.0, 1.0
+_MIN_FS_HZ, _ADVISED_FS_HZ, _MIN_DURATION_S = 50.0, 100.0, 1.0
 _N_WIDTHS = 7
-_WINDOWS = 45_000
+_WINDOWS = 45_000  # drawn from the marks for training
 _PATTERNS: dict[Solver, int] = {"adam": 512_000, "momentum": 2_048_000}
-# Only the first network can tell where in its window a wave lies, so it is taught to be strict.
-# The others see "nothing" seldom, or they would veto every small P wave.
+# Each network's training priors of QRS, P/T and nothing. Only the first can tell where a wave lies
+# in its window, so it is trained to be strict. Strict others would veto every small P wave.
 _PRIORS = np.array([[1, 1, 2], [1, 1, 0.15], [1, 1, 0.15]])
-_LEAST_CREST, _MOST_NOISY_SHARE = 6.0, 0.2
+_MIN_CREST_FACTOR, _MAX_NOISY_FRACTION = 6.0, 0.2  # steepest over median slope; share of blocks
 
 
 @dataclass(frozen=True, kw_only=True)
 class Params:
-    """How the ensemble is built. The window grows in seven equal ratios."""
+    """The options of `train`, each described by its help text. A bad value raises `VcgError`."""
 
     networks: int = option(
-        3, "--networks", "3, or 2 without the one that sees absolute angles", least=2, most=3
+        3, "--networks", "3 networks, or 2 without the one for absolute angles", least=2, most=3
     )
     inputs: int = option(
-        40, "--inputs", "the length that the first network's sines are given", least=8, most=128
+        40, "--inputs", "the number of inputs of the first network", least=8, most=128
     )
     solver: Literal["adam", "momentum"] = option(
-        "adam", "--solver", "adam, or the paper's slower momentum"
+        "adam", "--solver", "the optimiser: adam, or the paper's slower momentum"
     )
-    shortest_ms: float = option(64.0, "--shortest", "the window's first width", least=32, most=120)
-    longest_ms: float = option(248.0, "--longest", "the window's last width", least=160, most=400)
+    shortest_ms: float = option(
+        64.0, "--shortest", "the narrowest window in ms", least=32, most=120
+    )
+    longest_ms: float = option(248.0, "--longest", "the widest window in ms", least=160, most=400)
     seed: int = option(0, "--seed", "the same seed gives the same model", least=0, most=999_999)
 
     def __post_init__(self) -> None:
@@ -78,14 +80,20 @@ class Params:
 
     @property
     def widths(self) -> list[int]:
-        """The window's widths in ticks of 4 ms, each a whole number of its steps."""
+        """The seven window widths, in geometric progression, as even numbers of 4 ms ticks."""
         steps = np.geomspace(self.shortest_ms, self.longest_ms, _N_WIDTHS) * STEP_HZ / 1000
         return [round(each) * voting.STEP_TICKS for each in steps.tolist()]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WaveModel:
-    """The trained networks, the leads that they learnt from, and their marks of each wave."""
+    """A trained ensemble, which can be stored and applied at any sampling rate.
+
+    Attributes
+    ----------
+    leads, n_marks
+        The leads that it was trained on, and its numbers of QRS, P/T and "nothing" marks.
+    """
 
     KIND: ClassVar[str] = "waves"
     VERSION: ClassVar[int] = 1
@@ -97,13 +105,13 @@ class WaveModel:
 
     def __post_init__(self) -> None:
         inputs = (self.params.inputs, N_BINS, N_BINS // 2)[: self.params.networks]
-        ends = [network.sizes[::2] for network in self.networks]
-        if ends != [(count, len(WAVES)) for count in inputs] or not self.leads:
-            raise VcgError("The model's networks do not fit its options; train it again.")
+        sizes = [network.sizes[::2] for network in self.networks]
+        if sizes != [(count, len(WAVES)) for count in inputs] or not self.leads:
+            raise VcgError("The model's networks do not match its options; train it again.")
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What to know before trusting it."""
+        """A warning if the model was trained on too few marks."""
         if min(self.n_marks) >= ADVISED_MARKS:
             return ()
         return (
@@ -113,20 +121,20 @@ class WaveModel:
 
     @property
     def marks_in_words(self) -> str:
-        """How many marks of each wave it learnt from."""
+        """The numbers of training marks, as text."""
         return counts_in_words(dict(zip(WAVES, self.n_marks, strict=True)))
 
 
 def named_lead(recording: Recording, name: str) -> str:
-    """Return the lead of this name in any case of letters; a Holter's MLII may stand for II."""
-    spellings = {lead.casefold(): lead for lead in recording.leads}
+    """Return the recording's name for a lead, or raise `LeadError`. Ignores case; II finds MLII."""
+    by_lower_case = {lead.casefold(): lead for lead in recording.leads}
     if name not in recording.leads:
-        name = spellings.get(name.casefold()) or spellings.get(f"ml{name}".casefold(), name)
+        name = by_lower_case.get(name.casefold()) or by_lower_case.get(f"ml{name}".casefold(), name)
     return recording.leads[recording.columns([name])[0]]
 
 
 def choose_lead(recording: Recording, liked: Sequence[str] = ()) -> str:
-    """Return the first of the `liked` leads that is there, else lead II, else the first lead."""
+    """Return the first of the preferred (`liked`) leads present, else II, else the first lead."""
     for name in (*liked, "II"):
         with suppress(LeadError):
             return named_lead(recording, name)
@@ -136,8 +144,19 @@ def choose_lead(recording: Recording, liked: Sequence[str] = ()) -> str:
 def examples(
     recording: Recording, marks: Sequence[WaveMark], progress: Progress | None = None
 ) -> tuple[list[Example], tuple[str, ...]]:
-    """Cut out what `train` needs of one recording, and warn of marks that cannot be used."""
-    warnings = _fitness(recording)
+    """Cut the marked waves out of one recording, for `train`.
+
+    Returns
+    -------
+    examples, warnings
+        An example for each usable mark, of at most 3,000. A warning counts the unusable ones.
+
+    Raises
+    ------
+    VcgError
+        If a mark's lead is absent, or the recording is under 1 s long or sampled below 50 Hz.
+    """
+    warnings = _check_recording(recording)
     recording.columns(sorted({mark.lead for mark in marks}))
     marks = thinned(marks, MOST_MARKS)
     cut = cut_examples(recording, marks, progress or Progress())
@@ -152,12 +171,12 @@ def examples(
 def train(
     cut: Sequence[Example], params: Params | None = None, progress: Progress | None = None
 ) -> WaveModel:
-    """Train the ensemble on the examples of one recording or of many.
+    """Train the ensemble on `cut`, the `examples` of one or more recordings.
 
     Raises
     ------
     SelectionError
-        If a wave has too few marks.
+        If there are fewer than three examples of QRS, of P/T or of "nothing".
     """
     params, progress = params or Params(), progress or Progress()
     counts = count_marks(example.mark for example in cut)
@@ -170,16 +189,16 @@ def train(
     inputs, classes = draw_windows(
         cut, params.widths, params.inputs, _WINDOWS, random, stage(progress, 0, 0.25)
     )
-    networks, shares = [], (0.25, 0.75, 0.9, 1.0)
+    networks, stages = [], (0.25, 0.75, 0.9, 1.0)
     for number in range(params.networks):
         network = fit_perceptron(
             inputs[number],
             classes,
             _PRIORS[number],
             solver=params.solver,
-            patterns=_PATTERNS[params.solver] // (3 if number else 1),
+            n_examples=_PATTERNS[params.solver] // (3 if number else 1),
             random=random,
-            progress=stage(progress, *shares[number : number + 2]),
+            progress=stage(progress, *stages[number : number + 2]),
         )
         networks.append(network)
     progress.report(1.0)
@@ -194,15 +213,15 @@ def train(
 def vote(
     recording: Recording, lead: str, model: WaveModel, progress: Progress | None = None
 ) -> Votes:
-    """Move the window along a lead at each of its widths, and count the votes.
+    """Slide windows of each of the model's widths along a lead, and count their votes.
 
     Raises
     ------
     VcgError
-        If the lead is absent or holds no signal, or the recording is too short or too slow.
+        If the lead is absent, flat or missing, or the recording is under 1 s or below 50 Hz.
     """
     progress = progress or Progress()
-    warnings = [*model.warnings, *_fitness(recording)]
+    warnings = [*model.warnings, *_check_recording(recording)]
     recording.columns([lead])
     widths, step = model.params.widths, voting.STEP_TICKS
     margin, n_steps = max(widths), -(-count_ticks(recording) // step)
@@ -213,12 +232,12 @@ def vote(
         progress.report(start / (n_steps * step))
         stop = min(start + CHUNK_TICKS, n_steps * step)
         slopes = read_slopes(recording, lead, start - margin, stop + margin)
-        own = Slopes(slopes.rise[margin:-margin], slopes.known[margin:-margin])
+        inner = Slopes(slopes.rise[margin:-margin], slopes.known[margin:-margin])
         steps = slice(start // step, stop // step)
-        known[steps] = own.known[::step]
+        known[steps] = inner.known[::step]
         voted = voting.count_votes(slopes.rise, model.networks, widths)
         counts[:, steps] = voted[:, margin // step : -margin // step] * known[steps]
-        noisy += _without_peaks(own)
+        noisy += _noisy_blocks(inner)
     if not known.any():
         raise VcgError(f"Lead {lead} is flat or missing throughout; choose another lead.")
     if lead.removeprefix("ML") not in [each.removeprefix("ML") for each in model.leads]:
@@ -226,17 +245,17 @@ def vote(
             f"The model learnt from lead {', '.join(model.leads)}; in lead {lead} it may miss "
             "waves, above all P and T."
         )
-    if (void_s := (~known).sum() / STEP_HZ) >= 0.5 and not recording.stored_beat_length:
+    if (invalid_s := (~known).sum() / STEP_HZ) >= 0.5 and not recording.stored_beat_length:
         warnings.append(
-            f"Lead {lead} holds no heart signal for {void_s:.1f} s, which get no votes."
+            f"Lead {lead} holds no heart signal for {invalid_s:.1f} s, which get no votes."
         )
-    if noisy and np.mean(noisy) > _MOST_NOISY_SHARE:
+    if noisy and np.mean(noisy) > _MAX_NOISY_FRACTION:
         warnings.append(
             f"In {np.mean(noisy):.0%} of lead {lead} no steep complexes stand out, as in noise or "
             "flutter; the waves found there are doubtful."
         )
     progress.report(1.0)
-    most = voting.most_votes(widths)
+    max_votes = voting.max_votes(widths)
     votes = Votes(
         lead=lead,
         fs_hz=recording.fs_hz,
@@ -245,31 +264,31 @@ def vote(
         p_t=counts[1],
         disputed=counts[2],
         known=known,
-        most=most,
-        proposed=propose(counts[0], counts[1], most),
+        most=max_votes,
+        proposed=propose_sensitivity(counts[0], counts[1], max_votes),
     )
-    return replace(votes, warnings=(*warnings, *rhythm_doubts(votes)))
+    return replace(votes, warnings=(*warnings, *rhythm_warnings(votes)))
 
 
-def _fitness(recording: Recording) -> list[str]:
-    """Refuse a recording that cannot show waves, and warn of one that barely can."""
+def _check_recording(recording: Recording) -> list[str]:
+    """Refuse a recording that is too short or too coarsely sampled; return any warnings."""
     fs_hz = recording.fs_hz
-    if fs_hz < _LEAST_HZ:
+    if fs_hz < _MIN_FS_HZ:
         raise VcgError(
-            f"Finding waves needs at least {_LEAST_HZ:g} Hz, but this recording has {fs_hz:g} Hz."
+            f"Finding waves needs at least {_MIN_FS_HZ:g} Hz, but this recording has {fs_hz:g} Hz."
         )
-    if recording.duration_s < _LEAST_S:
+    if recording.duration_s < _MIN_DURATION_S:
         raise VcgError(
-            f"Finding waves needs at least {_LEAST_S:g} s, "
+            f"Finding waves needs at least {_MIN_DURATION_S:g} s, "
             f"but this recording lasts {recording.duration_s:.3g} s."
         )
-    if fs_hz < _ADVISED_HZ:
+    if fs_hz < _ADVISED_FS_HZ:
         return [f"At {fs_hz:g} Hz a QRS has few samples, so waves may be missed or confused."]
     return []
 
 
-def _without_peaks(slopes: Slopes) -> list[bool]:
-    """Say for each whole block whether its steepest slope is hardly above its usual one."""
+def _noisy_blocks(slopes: Slopes) -> list[bool]:
+    """Return for each block without gaps whether its steepest slope is near its median slope."""
     sizes = in_blocks(np.abs(slopes.rise))[in_blocks(slopes.known).all(axis=1)]
-    usual = np.partition(sizes, BLOCK_TICKS // 2, axis=1)[:, BLOCK_TICKS // 2]
-    return list(sizes.max(axis=1) < _LEAST_CREST * usual)
+    median = np.partition(sizes, BLOCK_TICKS // 2, axis=1)[:, BLOCK_TICKS // 2]
+    return list(sizes.max(axis=1) < _MIN_CREST_FACTOR * median)

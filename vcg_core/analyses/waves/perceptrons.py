@@ -1,10 +1,9 @@
-"""Perceptrons with one hidden layer, and two ways to train them by backpropagation.
+"""Perceptrons with one hidden layer, trained by backpropagation with Adam or with momentum.
 
-scikit-learn's cannot start from the paper's weights or stop within a fit, and importing it takes
-longer than training these.
+scikit-learn is not used: it cannot start from the paper's initial weights or be cancelled during a
+fit, and importing it takes longer than training these networks.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -19,11 +18,12 @@ from vcg_core.model.progress import Progress
 
 Solver = Literal["adam", "momentum"]
 
-_DECAY = 1e-3  # keeps a few marks from being learnt by heart
-_LEAST_SPREAD = 0.05  # an input that hardly varies in training must not count for much in use
-_LARGEST_WEIGHT = 1e6
+_WEIGHT_DECAY = 1e-3  # prevents overfitting to a few marks
+_STD_FLOOR = 0.05  # so that an input which hardly varies in training is not amplified
+_MAX_WEIGHT = 1e6
+_POOL_ROWS = 2**17  # drawn once by the priors; each batch is then drawn uniformly from these
 _ADAM_RATE, _ADAM_BATCH = 0.02, 256
-_PAPER_RATE, _PAPER_WEIGHT, _MOMENTUM, _MOMENTUM_BATCH = 0.001, 0.1, 0.9, 32
+_PAPER_RATE, _PAPER_INITIAL_WEIGHT, _MOMENTUM, _MOMENTUM_BATCH = 0.001, 0.1, 0.9, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +37,13 @@ class Perceptron:
 
     def __post_init__(self) -> None:
         for name, values in list(vars(self).items()):
-            if not (np.abs(values) < _LARGEST_WEIGHT).all():
+            if not (np.abs(values) < _MAX_WEIGHT).all():
                 raise VcgError("A network's weights must be finite numbers.")
             object.__setattr__(self, name, read_only(np.asarray(values, dtype=np.float32)))
         inputs, hidden, outputs = self.sizes
         shapes = [values.shape for values in vars(self).values()]
         if shapes != [(inputs, hidden), (hidden,), (hidden, outputs), (outputs,)]:
-            raise VcgError("A network's layers do not fit each other.")
+            raise VcgError("The shapes of a network's layers are inconsistent.")
 
     @property
     def sizes(self) -> tuple[int, int, int]:
@@ -52,8 +52,8 @@ class Perceptron:
         return self.hidden_weights.size // max(hidden, 1), hidden, self.output_bias.size
 
     def classify(self, inputs: Singles) -> NDArray[np.uint8]:
-        """Return the highest output's number for each row."""
-        # Units as rows: numpy is slow along a short last axis.
+        """Return the index of the highest output for each row of `inputs`."""
+        # Transposed, because numpy is slow along a short last axis.
         hidden = self.hidden_weights.T @ inputs.T
         hidden += self.hidden_bias[:, None]
         scores = self.output_weights.T @ np.maximum(hidden, 0, out=hidden)
@@ -71,70 +71,64 @@ def fit_perceptron(
     priors: Floats,
     *,
     solver: Solver,
-    patterns: int,
+    n_examples: int,
     random: np.random.Generator,
     progress: Progress,
 ) -> Perceptron:
-    """Show a new network so many `patterns`, drawing each class as often as `priors` says.
+    """Train a new network on `n_examples` random rows, with classes in proportion to `priors`.
 
-    The hidden layer has the mean of the numbers of inputs and outputs. "momentum" has the paper's
-    first weights and its rate per pattern; "adam" needs a quarter of the patterns.
+    The hidden layer's size is the mean of the input and output sizes. "momentum" uses the paper's
+    initial weights and learning rate per example; "adam" needs a quarter as many examples.
     """
-    mean, spread = inputs.mean(axis=0), inputs.std(axis=0) + np.float32(_LEAST_SPREAD)
-    inputs, targets = (inputs - mean) / spread, np.eye(len(priors), dtype=np.float32)[classes]
+    mean, std = inputs.mean(axis=0), inputs.std(axis=0) + np.float32(_STD_FLOOR)
+    inputs, targets = (inputs - mean) / std, np.eye(len(priors), dtype=np.float32)[classes]
     n_inputs, n_outputs = inputs.shape[1], len(priors)
     n_hidden = (n_inputs + n_outputs + 1) // 2
     shapes = [(n_inputs, n_hidden), (n_hidden,), (n_hidden, n_outputs), (n_outputs,)]
-    flat = np.zeros(sum(int(np.prod(shape)) for shape in shapes), dtype=np.float32)
-    layers = list(_views(flat, shapes))
+    ends = np.cumsum([np.prod(shape) for shape in shapes])
+    flat = np.zeros(ends[-1], dtype=np.float32)  # all parameters; `layers` are views of it
+    layers = [each.reshape(to) for each, to in zip(np.split(flat, ends[:-1]), shapes, strict=True)]
     if solver == "momentum":
-        flat[:] = random.uniform(-_PAPER_WEIGHT, _PAPER_WEIGHT, len(flat))
+        flat[:] = random.uniform(-_PAPER_INITIAL_WEIGHT, _PAPER_INITIAL_WEIGHT, len(flat))
     else:
         for weights in layers[::2]:
             weights[:] = random.normal(0, len(weights) ** -0.5, weights.shape)
     batch = _MOMENTUM_BATCH if solver == "momentum" else _ADAM_BATCH
-    chances = (priors / np.bincount(classes, minlength=n_outputs))[classes]
-    drawn = random.choice(len(classes), min(patterns, 1 << 17), p=chances / chances.sum())
-    steps = patterns // batch
-    velocity, energy = np.zeros_like(flat), np.zeros_like(flat)
+    frequency = (priors / np.bincount(classes, minlength=n_outputs))[classes]
+    drawn = random.choice(len(classes), min(n_examples, _POOL_ROWS), p=frequency / frequency.sum())
+    steps = n_examples // batch
+    velocity, grad_sq = np.zeros_like(flat), np.zeros_like(flat)
     for step in range(steps):
         if step % 256 == 0:
             progress.report(step / steps)
         rows = drawn[random.integers(len(drawn), size=batch)]
-        slope = gradient(layers, inputs.take(rows, axis=0), targets.take(rows, axis=0))
+        grad = gradient(layers, inputs.take(rows, axis=0), targets.take(rows, axis=0))
         if solver == "momentum":
-            velocity = _MOMENTUM * velocity + _PAPER_RATE * batch * slope
+            velocity = _MOMENTUM * velocity + _PAPER_RATE * batch * grad
             flat -= velocity
-        else:
-            velocity += 0.1 * (slope - velocity)
-            energy += 0.01 * (slope * slope + 1e-16 - energy)  # never zero, never subnormal
+        else:  # Adam with β1 = 0.9, β2 = 0.99, and a rate that falls linearly to 0
+            velocity += 0.1 * (grad - velocity)
+            grad_sq += 0.01 * (grad * grad + 1e-16 - grad_sq)  # never zero, never subnormal
             rate = _ADAM_RATE * (1 - step / steps) * (1 - 0.99 ** (step + 1)) ** 0.5
-            flat -= rate * velocity / np.sqrt(energy)
+            flat -= rate * velocity / np.sqrt(grad_sq)
         if step % 64 == 0:  # a dead unit's weights decay to subnormal numbers, which are slow
             for values in (flat, velocity):
                 values[np.abs(values) < 1e-12] = 0
-    hidden_weights = layers[0] / spread[:, None]
+    hidden_weights = layers[0] / std[:, None]
     return Perceptron(hidden_weights, layers[1] - mean @ hidden_weights, layers[2], layers[3])
 
 
 def gradient(layers: list[Singles], inputs: Singles, targets: Singles) -> Singles:
-    """Return the gradient of the mean cross-entropy and the weights' decay, layers end to end."""
+    """Return the gradient of the mean cross-entropy plus weight decay, as one flat array."""
     hidden_weights, hidden_bias, output_weights, output_bias = layers
     hidden = np.maximum(hidden_weights.T @ inputs.T + hidden_bias[:, None], 0)
     scores = output_weights.T @ hidden + output_bias[:, None]
     error = (softmax(scores, axis=0) - targets.T) / len(inputs)
-    blame = (output_weights @ error) * (hidden > 0)
+    hidden_error = (output_weights @ error) * (hidden > 0)
     parts = [
-        (blame @ inputs).T + _DECAY * hidden_weights,
-        blame.sum(axis=1),
-        hidden @ error.T + _DECAY * output_weights,
+        (hidden_error @ inputs).T + _WEIGHT_DECAY * hidden_weights,
+        hidden_error.sum(axis=1),
+        hidden @ error.T + _WEIGHT_DECAY * output_weights,
         error.sum(axis=1),
     ]
     return np.concatenate([part.ravel() for part in parts])
-
-
-def _views(flat: Singles, shapes: list[tuple[int, ...]]) -> Iterator[Singles]:
-    for shape in shapes:
-        size = int(np.prod(shape))
-        yield flat[:size].reshape(shape)
-        flat = flat[size:]

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import binomtest
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from vcg_core.analyses.hf.discriminant import Recipe, Rows, fit, held_out_h, share_interval
+from vcg_core.analyses.hf.discriminant import Recipe, Rows, accuracy_interval, fit, held_out_h
 from vcg_core.model.errors import VcgError
 
 BY_LEAD = Recipe(by_lead=True, own_share=0.5, shrinkage=0.3)
@@ -47,7 +47,7 @@ def test_by_lead_ignores_a_leads_level_and_how_often_a_patient_was_recorded():
     assert_allclose(h_of(repeated, BY_LEAD)[:200], h_of(ROWS, BY_LEAD), atol=1e-9)
 
 
-def test_patients_that_can_only_be_learnt_by_heart_are_not_recognised_when_left_out():
+def test_overfitted_patients_are_not_recognised_when_left_out():
     rng = np.random.default_rng(1)
     features = rng.normal(size=(20, 30))[PATIENT] + rng.normal(0, 0.05, (200, 30))
     rows = replace(ROWS, features=features)
@@ -63,12 +63,12 @@ def test_copies_are_refused():
 @pytest.mark.parametrize("hits", [0, 7, 10])
 def test_patients_that_are_wholly_right_or_wrong_count_once(hits):
     patient = np.repeat(np.arange(10), 60)
-    assert_allclose(share_interval(patient < hits, patient), binomtest(hits, 10).proportion_ci())
+    assert_allclose(accuracy_interval(patient < hits, patient), binomtest(hits, 10).proportion_ci())
 
 
-def test_the_interval_covers_the_true_share_of_unlike_patients():
+def test_the_interval_covers_the_true_accuracy_when_patients_differ():
     rng, patient = np.random.default_rng(2), np.repeat(np.arange(15), 40)
     trials = (rng.random(600) < rng.beta(4, 1, 15)[patient] for _ in range(300))
-    low, high = np.transpose([share_interval(right, patient) for right in trials])
+    low, high = np.transpose([accuracy_interval(right, patient) for right in trials])
     assert np.mean((low < 0.8) & (high > 0.8)) > 0.92
     assert np.median(high - low) < 0.25

@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 
-from vcg_core.analyses.patterns import classifiers, clustering, splits
-from vcg_core.analyses.patterns.clustering import SweepStep
-from vcg_core.analyses.patterns.kohonen import train_map
+from vcg_core.analyses.patterns import classifiers, clustering, training_rows
+from vcg_core.analyses.patterns.clustering import SweepStep, train_map
 from vcg_core.model.progress import Progress
 
 TRUTH = np.arange(400) % 4
@@ -17,7 +16,7 @@ def test_the_sweep_finds_four_blobs():
     steps, partitions = clustering.sweep(
         BLOBS, range(2, 7), lambda k: clustering.k_means(BLOBS, k, 0), 0, Progress()
     )
-    assert clustering.propose(steps, 400)[0] == 4
+    assert clustering.propose_count(steps, 400)[0] == 4
     assert adjusted_rand_score(TRUTH, partitions[4].assign(BLOBS)) == 1
     assert steps[2] == SweepStep(4, 100, 100, pytest.approx(silhouette_score(BLOBS, TRUTH)))
 
@@ -25,7 +24,7 @@ def test_the_sweep_finds_four_blobs():
 def test_the_thesis_own_sweep_gives_its_fifteen_clusters():
     smallest = (431, 418, 409, 431, 432, 110, 52, 53, 53, 53, 23)
     steps = [SweepStep(k, size, 7000, 1 / k) for k, size in enumerate(smallest, 10)]
-    assert clustering.propose(steps, 42_441)[0] == 15
+    assert clustering.propose_count(steps, 42_441)[0] == 15
 
 
 def test_the_map_keeps_neighbours_and_has_ridges_between_blobs():
@@ -40,7 +39,7 @@ def test_the_map_keeps_neighbours_and_has_ridges_between_blobs():
 @pytest.mark.parametrize(("count", "held", "n_folds"), [(2, 1, 2), (7, 2, 7), (100, 30, 10)])
 def test_splits_keep_groups_whole(count, held, n_folds):
     groups = np.repeat(7 * np.arange(count), 5)
-    test, fold = splits.hold_out(groups, 3), splits.folds(groups, 10, 3)
+    test, fold = training_rows.hold_out(groups, 3), training_rows.assign_folds(groups, 10, 3)
     assert len(set(groups[test])) == held
     assert not set(groups[test]) & set(groups[~test])
     assert len(set(fold)) == n_folds
@@ -62,7 +61,7 @@ def test_every_classifier_learns_blobs_and_the_noise_gets_no_credit():
 
 
 def test_no_classifier_beats_chance_on_random_labels(monkeypatch):
-    monkeypatch.setattr(classifiers, "SLOW_ROWS", 200)
+    monkeypatch.setattr(classifiers, "MAX_SLOW_ROWS", 200)
     random = np.random.default_rng(2)
     found = compared(random.random((600, 3)), random.integers(1, 5, 600))
     assert max(score.accuracy_percent for score in found.scores) < 35

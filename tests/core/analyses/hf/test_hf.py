@@ -50,7 +50,7 @@ def test_the_model_carries_its_accuracy_and_its_histograms_part_at_the_threshold
     assert (counts[0, edges[:-1] >= 0].sum(), counts[1, edges[1:] <= 0].sum()) == (18, 18)
 
 
-def test_labels_that_mean_nothing_are_shown_up():
+def test_meaningless_labels_give_a_warning():
     mixed = [(file, patient, "ab"[at % 3 > 0]) for at, (file, patient, _) in enumerate(LABELLED)]
     warnings = " ".join(hf.train(mixed, read).warnings)
     assert "little better than chance" in warnings
@@ -98,12 +98,12 @@ def test_a_slow_recording_has_lower_bands_and_needs_a_model_of_its_own():
         (edited(noise(9, True), slice(None), slice(None), 0), "flat or has missing"),
     ],
 )
-def test_an_unfit_recording_is_refused(model, recording, words):
+def test_an_unusable_recording_is_refused(model, recording, words):
     with pytest.raises(VcgError, match=words):
         hf.classify(recording, model)
 
 
-def test_gaps_and_flat_stretches_are_passed_over(model):
+def test_gaps_and_flat_stretches_are_skipped(model):
     recording = edited(edited(noise(9, True), 5, 0, np.nan), slice(6500, 9500), 2, 0.1)
     result = hf.classify(recording, model)
     assert result.n_fragments.tolist() == [1, 2, 0]
@@ -130,12 +130,12 @@ def test_a_result_that_cannot_be_trusted_says_so(model):
         (LABELLED, {"rate_hz": 2000}, "has 0.*left out.*sampled at 1000 Hz"),
     ],
 )
-def test_unfit_labels_are_refused(rows, params, words):
+def test_unusable_labels_are_refused(rows, params, words):
     with pytest.raises(VcgError, match=words):
         hf.train(rows, read, hf.Params(**params))
 
 
-def test_an_unfit_file_and_a_rare_lead_are_left_out_by_name():
+def test_an_unusable_file_and_a_rare_lead_are_left_out_by_name():
     others = {"short": noise(7, True, 4), "wide": noise(8, True, leads=("V1", "V9"))}
     rows = [*LABELLED, ("short", "s", "MI"), ("wide", "w", "MI")]
     training = hf.train(rows, lambda file: others.get(file) or read(file))

@@ -44,7 +44,7 @@ def votes(truth, model):
     return waves.vote(truth.recording, "II", model)
 
 
-def alone(lead_mv, fs_hz=500, **more):
+def single_lead(lead_mv, fs_hz=500, **more):
     return Recording(np.asarray(lead_mv)[:, None], fs_hz, ("II",), **more)
 
 
@@ -66,10 +66,10 @@ def test_every_wave_of_another_recording_is_found_at_any_rate(model, fs_hz, rate
 
 def test_the_gain_and_the_chunks_change_no_vote(truth, model, monkeypatch):
     lead_mv = np.tile(truth.recording.lead("II"), 4) * np.linspace(1, 3, 60_000)
-    whole = waves.vote(alone(lead_mv, 360), "II", model)
+    whole = waves.vote(single_lead(lead_mv, 360), "II", model)
     monkeypatch.setattr(waves, "CHUNK_TICKS", 3500)
     shares = []
-    parts = waves.vote(alone(4 * lead_mv, 360), "II", model, Progress(shares.append))
+    parts = waves.vote(single_lead(4 * lead_mv, 360), "II", model, Progress(shares.append))
     for name in ("qrs", "p_t", "disputed"):  # rounding may tip a single window
         assert np.abs(getattr(whole, name).astype(int) - getattr(parts, name)).max() <= 1
     assert len(shares) > 10
@@ -98,7 +98,7 @@ def test_gaps_pauses_and_pulses_get_no_waves_and_spare_the_rest(truth, model):
     lead_mv[edges[4] : edges[5]] = 0
     lead_mv[edges[4] + 500 : edges[4] + 600] = 1
     lead_mv[truth.sample[0]] = np.inf
-    found = waves.vote(alone(lead_mv), "II", model)
+    found = waves.vote(single_lead(lead_mv), "II", model)
     left = truth.sample[np.searchsorted(edges, truth.sample) % 2 == 0]
     assert holds_one_each(found.intervals("qrs"), left)
     assert any("no heart signal" in warning for warning in found.warnings)
@@ -107,12 +107,12 @@ def test_gaps_pauses_and_pulses_get_no_waves_and_spare_the_rest(truth, model):
 def test_the_jumps_between_the_rows_of_a_beat_array_are_no_waves(truth, model):
     lead_mv = truth.recording.lead("II")
     rows = [lead_mv[at - 150 : at + 250] + step for step, at in enumerate(truth.sample[:6])]
-    found = waves.vote(alone(np.concatenate(rows), stored_beat_length=400), "II", model)
+    found = waves.vote(single_lead(np.concatenate(rows), stored_beat_length=400), "II", model)
     assert holds_one_each(found.intervals("qrs"), 150 + 400 * np.arange(6))
 
 
-def test_noise_and_another_lead_are_doubted(truth, model):
-    noise = alone(np.random.default_rng(0).normal(0, 0.3, 5000))
+def test_noise_and_another_lead_give_a_warning(truth, model):
+    noise = single_lead(np.random.default_rng(0).normal(0, 0.3, 5000))
     assert any("noise" in warning for warning in waves.vote(noise, "II", model).warnings)
     assert "in lead V1 it may miss" in waves.vote(truth.recording, "V1", model).warnings[0]
 
@@ -121,20 +121,20 @@ def test_noise_and_another_lead_are_doubted(truth, model):
     ("starts", "length", "words"),
     [(np.arange(0, 1000, 100), 50, "too long"), (np.cumsum([35, 70] * 9), 12, "closely")],
 )
-def test_intervals_that_cannot_be_beats_are_doubted(votes, starts, length, words):
+def test_intervals_that_cannot_be_beats_give_a_warning(votes, starts, length, words):
     qrs = np.zeros_like(votes.qrs)
     qrs[starts[:, None] + np.arange(length)] = votes.most
-    (doubt,) = waves.rhythm_doubts(replace(votes, qrs=qrs))
-    assert words in doubt
+    (warning,) = waves.rhythm_warnings(replace(votes, qrs=qrs))
+    assert words in warning
 
 
 @pytest.mark.parametrize(
     ("recording", "words"),
     [
-        (alone(np.sin(np.arange(400))), "at least 1 s"),
-        (alone(np.sin(np.arange(400)), 40), "at least 50 Hz"),
-        (alone(np.zeros(5000)), "flat or missing"),
-        (alone(np.full(600, np.nan)), "flat or missing"),
+        (single_lead(np.sin(np.arange(400))), "at least 1 s"),
+        (single_lead(np.sin(np.arange(400)), 40), "at least 50 Hz"),
+        (single_lead(np.zeros(5000)), "flat or missing"),
+        (single_lead(np.full(600, np.nan)), "flat or missing"),
         (Recording(np.zeros((900, 1)), 500, ("V1",)), "needs II"),
     ],
 )

@@ -6,7 +6,7 @@ import pytest
 
 from core.analyses.made_loops import beats_of, everything, turn, twisted, with_gap
 from vcg_core.analyses import patterns
-from vcg_core.analyses.patterns import Params, PatternModel, classifiers, rows
+from vcg_core.analyses.patterns import Params, PatternModel, classifiers, training_rows
 from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.errors import CancelledError, LeadError, ReadError, VcgError
 from vcg_core.model.progress import Progress
@@ -118,7 +118,7 @@ def test_3d_wins_where_the_patterns_lie_across_the_lead():
 
 
 def test_several_recordings_are_split_by_patient_and_may_use_the_map(monkeypatch):
-    monkeypatch.setattr(rows, "MOST_ROWS", 400)
+    monkeypatch.setattr(training_rows, "MAX_ROWS", 400)
     recordings = [recording(noisy(8, seed)) for seed in (0, 1, 0)]
     found = patterns.run_many(recordings, Params(clusters=5, method="kohonen"))
     assert found.split == "patients"

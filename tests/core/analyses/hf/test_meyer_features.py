@@ -11,7 +11,7 @@ NOISE = np.random.default_rng(0).normal(0, 0.1, 8000)
 
 
 def features_of(signal):
-    values = band_features.describe(meyer.components(signal), 1000)
+    values = band_features.compute(meyer.components(signal), 1000)
     return dict(zip(band_features.ALL, values, strict=True))
 
 

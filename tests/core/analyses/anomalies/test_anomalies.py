@@ -13,7 +13,7 @@ from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.errors import CancelledError, ReadError, VcgError
 from vcg_core.model.progress import Progress
 
-ODD = [21, 22]
+ABNORMAL = [21, 22]
 
 
 def loops(n=120):
@@ -42,7 +42,7 @@ def test_the_ventricular_beats_of_the_example_are_flagged(found, leads, self_bea
 
 def test_shape_and_size_count_but_level_does_not():
     result = run(beats_of(loops()), Params(self_beats="1-20"))
-    assert result.abnormal_beats.tolist() == ODD
+    assert result.abnormal_beats.tolist() == ABNORMAL
     assert result.warnings == ()
     assert_allclose(result.points[:20], result.self_points, atol=1e-9)
 
@@ -79,7 +79,7 @@ def test_a_beat_with_a_gap_has_no_score_and_a_flat_one_is_abnormal():
     result = run(beats_of(made), Params(self_beats="1-20"))
     assert result.self_beats == (1, *range(4, 21))
     assert np.flatnonzero(np.isnan(result.score)).tolist() == [1]
-    assert sorted(result.abnormal_beats) == [3, *ODD]
+    assert sorted(result.abnormal_beats) == [3, *ABNORMAL]
     assert "Samples are missing in beat 2, so there is no score there." in result.warnings
 
 
@@ -91,7 +91,7 @@ def test_a_lead_without_samples_is_left_out():
     assert "no samples in C" in result.warnings[0]
 
 
-def test_a_self_of_every_beat_or_unlike_most_beats_is_questioned():
+def test_a_self_of_every_beat_or_unlike_most_beats_gives_a_warning():
     assert "Every beat is part of self" in run(beats_of(loops())).warnings[0]
     assert "unlike self" in run(beats_of(loops()), Params(self_beats="21")).warnings[0]
     cut_off = loops()

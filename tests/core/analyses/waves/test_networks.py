@@ -44,7 +44,7 @@ def test_slopes_keep_their_time_and_ignore_gain_level_and_mains(fs_hz, hum_mv):
 
 
 def test_batched_votes_equal_those_of_one_window_after_another(monkeypatch):
-    monkeypatch.setattr(voting, "_BATCH", 37)
+    monkeypatch.setattr(voting, "_BATCH_WINDOWS", 37)
     random = np.random.default_rng(3)
     rise = np.repeat(random.normal(0, 3, 40), 10).astype(np.float32)
     layers = [random_layers(inputs, random) for inputs in (12, 14, 7)]
@@ -60,10 +60,10 @@ def test_batched_votes_equal_those_of_one_window_after_another(monkeypatch):
     assert wanted[:2].any()
     assert wanted[3].any()
     assert np.array_equal(votes, wanted[[0, 1, 3]])
-    assert wanted.sum(axis=0).max() == voting.most_votes((8, 30))
+    assert wanted.sum(axis=0).max() == voting.max_votes((8, 30))
 
 
-def test_backpropagation_gives_the_slope_of_the_loss():
+def test_backpropagation_gives_the_gradient_of_the_loss():
     random = np.random.default_rng(0)
     layers, inputs = random_layers(4, random), random.normal(size=(20, 4))
     targets = np.eye(3)[random.integers(3, size=20)]
@@ -71,7 +71,9 @@ def test_backpropagation_gives_the_slope_of_the_loss():
     def loss():
         own = scores(layers, inputs)
         entropy = np.log(np.exp(own).sum(axis=1)) - (own * targets).sum(axis=1)
-        return entropy.mean() + perceptrons._DECAY / 2 * sum((w**2).sum() for w in layers[::2])
+        return entropy.mean() + perceptrons._WEIGHT_DECAY / 2 * sum(
+            (w**2).sum() for w in layers[::2]
+        )
 
     slopes = []
     for layer in layers:
@@ -83,7 +85,7 @@ def test_backpropagation_gives_the_slope_of_the_loss():
 
 
 @pytest.mark.parametrize("solver", ["adam", "momentum"])
-def test_either_solver_learns_rings_which_no_line_can_part(solver):
+def test_either_solver_learns_rings_which_no_line_can_separate(solver):
     random = np.random.default_rng(0)
     classes, turn = random.integers(3, size=900), random.uniform(0, 2 * np.pi, 900)
     inputs = np.zeros((900, 21), dtype=np.float32)
@@ -94,7 +96,7 @@ def test_either_solver_learns_rings_which_no_line_can_part(solver):
         classes[:600],
         np.ones(3),
         solver=solver,
-        patterns=60_000,
+        n_examples=60_000,
         random=random,
         progress=Progress(shares.append),
     )
