@@ -98,9 +98,9 @@ def fit(rows: Rows, n_leads: int, recipe: Recipe) -> Discriminant:
     weight *= priors[cell % 2] / n_groups
     within = deviations.T @ (deviations * weight[:, None])
     means = means.reshape(n_groups, 2, -1)
-    mean_diffs = means[:, 1] - means[:, 0]
-    mean_diffs = recipe.own_share * mean_diffs + (1 - recipe.own_share) * mean_diffs.mean(axis=0)
-    between = priors.prod() * mean_diffs[:, :, None] * mean_diffs[:, None, :]
+    diffs = means[:, 1] - means[:, 0]
+    diffs = recipe.own_share * diffs + (1 - recipe.own_share) * diffs.mean(axis=0)
+    between = priors.prod() * diffs[:, :, None] * diffs[:, None, :]
 
     # Whitening by Sw makes the eigenproblem symmetric.
     whitening = _whitening(within, recipe.shrinkage, np.abs(rows.features).max(axis=0))
@@ -111,7 +111,7 @@ def fit(rows: Rows, n_leads: int, recipe: Recipe) -> Discriminant:
         )
     weights = vectors[:, :, -1] @ whitening.T
     std = np.sqrt(np.einsum("gi,ij,gj->g", weights, within, weights))
-    weights *= (np.sign((weights * mean_diffs).sum(axis=1)) / std)[:, None]
+    weights *= (np.sign((weights * diffs).sum(axis=1)) / std)[:, None]
     thresholds = (weights * (priors @ means)).sum(axis=1)
     group = np.arange(n_leads) % n_groups
     return Discriminant(
