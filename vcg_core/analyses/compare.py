@@ -11,8 +11,8 @@ from datetime import datetime
 import numpy as np
 
 from vcg_core.analyses import measure
-from vcg_core.clinical._median import MedianBeat, median_beat
-from vcg_core.clinical._vectors import named_vectors, polar
+from vcg_core.clinical.median import MedianBeat, median_beat
+from vcg_core.clinical.vectors import named_vectors, polar
 from vcg_core.geometry.rotations import best_rotation, rotation_angle_deg
 from vcg_core.model.arrays import Floats, read_only
 from vcg_core.model.beats import Beats

@@ -10,18 +10,18 @@ from functools import cache
 
 import numpy as np
 
-from vcg_core.clinical._intervals import interval_measures, rr_intervals_ms
 from vcg_core.clinical._kors import kors_beat
-from vcg_core.clinical._leads import lead_measures
-from vcg_core.clinical._loops import loop_measures, total_cosine
-from vcg_core.clinical._median import MedianBeat, Values, median_beat
-from vcg_core.clinical._variability import variability
-from vcg_core.clinical._vectors import integrals, speeds, vector_measures
+from vcg_core.clinical.amplitudes import lead_measures
 from vcg_core.clinical.catalogue import CATALOGUE
 from vcg_core.clinical.flags import WIDE_QRS_MS, Evidence, Flag, raise_flags
 from vcg_core.clinical.frontal_axis import axis_measures, frontal_leads
+from vcg_core.clinical.intervals import interval_measures, rr_intervals_ms
 from vcg_core.clinical.late_potentials import LatePotentials, signal_average
+from vcg_core.clinical.loop_shape import loop_measures, total_cosine
+from vcg_core.clinical.median import MedianBeat, Values, median_beat
 from vcg_core.clinical.ranges import KORS_KEYS, LATE_POTENTIAL_LIMITS
+from vcg_core.clinical.variability import variability
+from vcg_core.clinical.vectors import integrals, speeds, vector_measures
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import VcgError

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from vcg_core.beats.averaging import median_and_mean
-from vcg_core.clinical._median import MedianBeat, median_beat
+from vcg_core.clinical.median import MedianBeat, median_beat
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.leads import INDEPENDENT_LEADS

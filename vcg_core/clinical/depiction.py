@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vcg_core.clinical._median import MedianBeat, median_beat
 from vcg_core.clinical._names import BETWEEN, VECTOR_TITLES
-from vcg_core.clinical._vectors import ST_MS, TERMINAL_MS, named_vectors
 from vcg_core.clinical.catalogue import CATALOGUE
 from vcg_core.clinical.frontal_axis import axis_measures, frontal_leads
+from vcg_core.clinical.median import MedianBeat, median_beat
+from vcg_core.clinical.vectors import ST_MS, TERMINAL_MS, named_vectors
 from vcg_core.geometry.planes import facing, fit_planes
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats

@@ -12,12 +12,12 @@ from functools import cache
 import numpy as np
 
 from vcg_core.beats.averaging import MOST_AVERAGED
-from vcg_core.clinical._median import MedianBeat
 from vcg_core.clinical._names import BETWEEN, VECTOR_TITLES
-from vcg_core.clinical._signal_quality import poor_leads
-from vcg_core.clinical._variability import CLOUD_BEATS, SERIES_BEATS, closest_run
 from vcg_core.clinical.catalogue import CATALOGUE
+from vcg_core.clinical.median import MedianBeat
 from vcg_core.clinical.ranges import LATE_POTENTIAL_LIMITS
+from vcg_core.clinical.signal_quality import poor_leads
+from vcg_core.clinical.variability import CLOUD_BEATS, SERIES_BEATS, closest_run
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import MARKERS, Beats
 from vcg_core.model.leads import LIMB_LEADS, TWELVE_LEADS, XYZ_LEADS

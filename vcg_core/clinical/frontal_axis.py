@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vcg_core.clinical._median import MedianBeat, Values
+from vcg_core.clinical.median import MedianBeat, Values
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.selection import BeatId, Window

@@ -5,9 +5,9 @@ from scipy.spatial import ConvexHull
 
 from core.analyses.made_loops import POSTURE, turn
 from core.clinical.made_beats import P_MV, QRS_MV, T_MV, measured, triangles, with_qrs
-from vcg_core.clinical._leads import highest_peaks
-from vcg_core.clinical._loops import regions
+from vcg_core.clinical.amplitudes import highest_peaks
 from vcg_core.clinical.catalogue import CATALOGUE
+from vcg_core.clinical.loop_shape import regions
 from vcg_core.model.leads import INDEPENDENT_LEADS, XYZ_LEADS
 
 PHASE = np.linspace(0, 2 * np.pi, 101)

@@ -6,9 +6,9 @@ of a lead is sought around the T peak of the magnitude, as `_median` places it.
 
 import numpy as np
 
-from vcg_core.clinical._median import MedianBeat, Values
 from vcg_core.clinical._names import LEAD_KEYS
-from vcg_core.clinical._vectors import ST_MS
+from vcg_core.clinical.median import MedianBeat, Values
+from vcg_core.clinical.vectors import ST_MS
 from vcg_core.model.arrays import Floats, Ints
 
 _T_REACH_MS = 100

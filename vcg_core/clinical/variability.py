@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from vcg_core.clinical._median import MedianBeat, Values
-from vcg_core.clinical._vectors import between_deg, largest
+from vcg_core.clinical.median import MedianBeat, Values
+from vcg_core.clinical.vectors import between_deg, largest
 from vcg_core.geometry.clouds import hull_volume
 from vcg_core.geometry.directions import azimuth_deg, elevation_deg
 from vcg_core.model.arrays import Floats, Ints

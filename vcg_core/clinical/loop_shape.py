@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from vcg_core.clinical._median import MedianBeat, Values
 from vcg_core.clinical._names import PLANES
+from vcg_core.clinical.median import MedianBeat, Values
 from vcg_core.geometry.directions import plane_angle_deg
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.leads import INDEPENDENT_LEADS

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from vcg_core.beats.outages import inside, outages
-from vcg_core.clinical._median import MedianBeat, Values
+from vcg_core.clinical.median import MedianBeat, Values
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.samples import chunks

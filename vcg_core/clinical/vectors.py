@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from vcg_core.clinical._median import MedianBeat, Values
 from vcg_core.clinical._names import BETWEEN, INITIAL_MS, PLANES
+from vcg_core.clinical.median import MedianBeat, Values
 from vcg_core.geometry.directions import azimuth_deg, elevation_deg
 from vcg_core.model.arrays import Floats
 
