@@ -1,4 +1,4 @@
-"""Cuts the loops of many beats in chunks, and words what is wrong with some of them."""
+"""Runs an analysis over many beats in chunks, and words the warnings about some of them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -14,30 +14,29 @@ from vcg_core.model.selection import BeatId, Window
 
 Columns = dict[str, NDArray[Any]]  # each has one row for each beat
 
-# In each cause and consequence, {} stands for the beats.
+# In these messages, {} is replaced by the beats' names, such as "beats 2 and 5".
 MISSING = "Samples are missing in {}"
 STRAIGHT = "The loop is a straight line or a single point in {}"
-UNCERTAIN = (
-    "The loop is nearly straight or far from flat in {}, so a little noise can turn its plane."
-)
+UNCERTAIN = "The loop is nearly straight or far from flat in {}, so its plane is unreliable."
+CHOOSE_OTHERS = "choose other beats or another window"
 
-LONGEST_MS = 100_000.0  # far beyond any beat; it keeps a count of samples finite
+LONGEST_MS = 100_000.0  # a limit for options, far beyond any beat, that keeps sample counts finite
 _CHUNK_SAMPLES = 2**17
-_MOST_BYTES = 2**30
-_MOST_NAMED = 5
+_MAX_BYTES = 2**30
+_MAX_NAMED_BEATS = 5
 
 
 def gather(
     ids: Sequence[BeatId],
-    effort: int,
+    cost: int,
     work: Callable[[Sequence[BeatId]], Columns],
     progress: Progress | None,
 ) -> Columns:
-    """Join what `work` gives for chunks of beats, each of which costs `effort` samples."""
+    """Call `work` on chunks of `ids`, and join its columns. `cost` is in samples per beat."""
     if not len(ids):
         raise SelectionError("No beat is selected; choose at least one.")
     progress = progress or Progress()
-    size = max(1, _CHUNK_SAMPLES // effort)
+    size = max(1, _CHUNK_SAMPLES // cost)
     columns: Columns = {}
     for start in range(0, len(ids), size):
         progress.report(start / len(ids))
@@ -52,37 +51,37 @@ def gather(
     return {name: read_only(column) for name, column in columns.items()}
 
 
-def check_size(n_bytes: int, way_out: str = "choose fewer beats or a shorter window") -> None:
-    """Refuse work that would fill the memory."""
-    if n_bytes > _MOST_BYTES:
+def check_size(n_bytes: int, advice: str = "choose fewer beats or a shorter window") -> None:
+    """Raise `VcgError` if the work would need too much memory."""
+    if n_bytes > _MAX_BYTES:
         raise VcgError(
             f"This needs {n_bytes / 1e9:.1f} GB of memory, and the limit is "
-            f"{_MOST_BYTES / 1e9:.1f} GB; {way_out}."
+            f"{_MAX_BYTES / 1e9:.1f} GB; {advice}."
         )
 
 
-def count_samples(beats: Beats, window: Window, least: int, purpose: str) -> int:
-    """Return how many samples the window holds; refuse too few, or a recording without X, Y, Z."""
+def count_samples(beats: Beats, window: Window, n_min: int, purpose: str) -> int:
+    """Return the number of samples in the window; raise if too few, or without X, Y, Z."""
     n_samples: int = beats.cut([], window).shape[1]
-    if n_samples < least:
+    if n_samples < n_min:
         raise SelectionError(
-            f"{purpose} needs at least {least} samples, but the window holds {n_samples}; widen it."
+            f"{purpose} needs at least {n_min} samples, but the window holds {n_samples}; widen it."
         )
     return n_samples
 
 
-def cut_whole(beats: Beats, ids: Sequence[BeatId], window: Window) -> tuple[Floats, Bools]:
-    """Return the loops and which of them are whole; the others are all zeros, safe to work on."""
+def cut_loops(beats: Beats, ids: Sequence[BeatId], window: Window) -> tuple[Floats, Bools]:
+    """Return the loops, and which have no missing samples. The others are set to zero."""
     loops_mv = beats.cut(ids, window)
-    whole = np.asarray(np.isfinite(loops_mv).all(axis=(1, 2)))
-    loops_mv[~whole] = 0
-    return loops_mv, whole
+    complete = np.asarray(np.isfinite(loops_mv).all(axis=(1, 2)))
+    loops_mv[~complete] = 0
+    return loops_mv, complete
 
 
 def cut_median(beats: Beats, window: Window) -> Floats:
-    """Return the median beat's loop, or raise `SelectionError` where it has no whole one."""
-    (loop_mv,), (whole,) = cut_whole(beats, ["median"], window)
-    if not whole:
+    """Return the median beat's loop; raise `SelectionError` if it has missing samples."""
+    (loop_mv,), (complete,) = cut_loops(beats, ["median"], window)
+    if not complete:
         raise SelectionError(
             "Samples are missing in the median beat, so no beat can be compared with it; "
             "choose another window."
@@ -91,7 +90,7 @@ def cut_median(beats: Beats, window: Window) -> Floats:
 
 
 def window_of(beats: Beats, start: int, stop: int) -> Window:
-    """Return the window that holds these samples of a beat, as far as the beat reaches."""
+    """Return the window of a beat's samples `start` to `stop`, clipped to the beat."""
     return Window(max(start, 0) * 1000 / beats.fs_hz, min(stop, beats.length) * 1000 / beats.fs_hz)
 
 
@@ -110,29 +109,29 @@ def signal_of(loops_mv: Floats, signal: str) -> Floats:
 
 
 def warn(ids: Sequence[BeatId], sentences: Mapping[str, Bools]) -> list[str]:
-    """Return each sentence that holds for some beats, with those beats in it."""
-    return [text.format(_named(ids, rows)) for text, rows in sentences.items() if rows.any()]
+    """Return each sentence whose mask is true for some beat, with those beats named in it."""
+    return [text.format(_name_beats(ids, rows)) for text, rows in sentences.items() if rows.any()]
 
 
 def explain_blanks(
     ids: Sequence[BeatId],
     causes: Mapping[str, Bools],
     consequence: str,
-    way_out: str = "choose other beats or another window",
+    advice: str = CHOOSE_OTHERS,
 ) -> list[str]:
-    """Say why some beats have no result, or raise `VcgError` where none has one."""
+    """Return warnings on why some beats have no result; raise `VcgError` if none has one."""
     if np.logical_or.reduce(list(causes.values())).all():
         first, *others = warn(ids, causes)
         cause = ", and ".join([first, *(text[0].lower() + text[1:] for text in others)])
-        raise VcgError(f"{cause}, so {consequence}; {way_out}.")
+        raise VcgError(f"{cause}, so {consequence}; {advice}.")
     return [f"{cause}, so {consequence} there." for cause in warn(ids, causes)]
 
 
-def _named(ids: Sequence[BeatId], rows: Bools) -> str:
+def _name_beats(ids: Sequence[BeatId], rows: Bools) -> str:
     count = int(rows.sum())
-    names = [str(ids[row]) for row in np.flatnonzero(rows)[:_MOST_NAMED].tolist()]
+    names = [str(ids[row]) for row in np.flatnonzero(rows)[:_MAX_NAMED_BEATS].tolist()]
     if count == 1:
         return f"beat {names[0]}" if names[0].isdigit() else f"the {names[0]} beat"
-    if count > _MOST_NAMED:
-        names.append(f"{count - _MOST_NAMED} more")
+    if count > _MAX_NAMED_BEATS:
+        names.append(f"{count - _MAX_NAMED_BEATS} more")
     return f"beats {', '.join(names[:-1])} and {names[-1]}"

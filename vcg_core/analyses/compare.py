@@ -1,7 +1,7 @@
-"""Two recordings of one patient: what changed from the earlier to the later.
+"""Compares two recordings of one patient: what changed from the earlier to the later.
 
 The difference vectors are the Leiden group's (ter Haar, J Electrocardiol 2013;46:302), with De
-Jongh's thresholds for ischaemia. Those of the QRS and T areas, and the loops' rotation, are added.
+Jongh's thresholds for ischaemia. The QRS and T area differences and the rotation are additions.
 """
 
 import math
@@ -11,6 +11,7 @@ from datetime import datetime
 import numpy as np
 
 from vcg_core.analyses import measure
+from vcg_core.clinical.catalogue import CATALOGUE
 from vcg_core.clinical.median import MedianBeat, median_beat
 from vcg_core.clinical.vectors import named_vectors, polar
 from vcg_core.geometry.rotations import best_rotation, rotation_angle_deg
@@ -34,14 +35,14 @@ _DIFFERENCES = {
     "d_qrs": ("q_area", "QRS area change", "mV·ms", None),
     "d_t": ("t_area", "T area change", "mV·ms", None),
 }
-_CIRCULAR = ("_az", "_deg", "_frontal_axis")
-_ONSET_DOUBT_MS = 12.0
+_CIRCULAR_SUFFIXES = ("_az", "_deg", "_frontal_axis")  # of the keys that wrap at ±180°
+_MAX_ONSET_ERROR_MS = 12.0
 _YEAR_DAYS = 365.25
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """A recording, its beats with any corrections, and the processing that made them."""
+    """One side of a comparison: a recording, its corrected beats, and their processing."""
 
     recording: Recording
     beats: Beats
@@ -50,7 +51,15 @@ class Measured:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Difference:
-    """The later vector less the earlier. One of no length has no direction."""
+    """The change in one vector, from `before` to `after`, both X, Y, Z in `unit`.
+
+    Attributes
+    ----------
+    magnitude, azimuth_deg, elevation_deg
+        Of the later vector minus the earlier. The angles are None if the change is zero.
+    threshold
+        The magnitude above which the change suggests ischaemia; None if none is published.
+    """
 
     title: str
     unit: str
@@ -68,28 +77,26 @@ class Difference:
 
     @property
     def exceeded(self) -> bool | None:
-        """Whether the change passes the threshold for ischaemia; None where there is none."""
+        """Whether the change is above the threshold for ischaemia; None without a threshold."""
         return None if self.threshold is None else self.magnitude > self.threshold
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Loops:
-    """Both median beats at the higher of the two rates, aligned on QRS onset.
+    """Both median beats, resampled to the higher sampling rate and aligned on QRS onset.
 
     Attributes
     ----------
     time_ms
-        From QRS onset; it runs from the earlier P onset to the later T end, where these exist.
-    before_mv, after_mv
-        Shaped (sample, 3).
-    before_markers_ms, after_markers_ms
-        Each beat's markers on that time base.
-    rotation
-        The matrix R with before ≈ R · after, on the centred QRS loops, sample by sample over the
-        longer QRS, with the later one delayed by up to 12 ms either way where that fits better.
-        None, like its angle and `rms_after_mv`, for a loop that is a straight line.
+        From QRS onset. It runs from the earlier P onset to the later T end, where these exist.
+    before_mv, after_mv, before_markers_ms, after_markers_ms
+        Each beat's X, Y, Z, shaped (sample, 3), and its markers on that time base.
+    rotation, rotation_deg
+        The matrix R with before ≈ R · after, and its angle. It is fitted to the centred loops over
+        the longer QRS, with the later loop shifted by up to 12 ms if that fits better. Both are
+        None, as is `rms_after_mv`, if a loop is a straight line.
     rms_before_mv, rms_after_mv
-        The distance between those centred loops, without and with the rotation.
+        The RMS distance between the centred loops, without and with the rotation.
     """
 
     time_ms: Floats
@@ -105,19 +112,19 @@ class Loops:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """The comparison.
+    """The comparison of two recordings, whose own measures are `before` and `after`.
 
     Attributes
     ----------
     differences
-        Later less earlier for every measure, with directions the short way round. None where
-        either is None, text or a list.
+        For each measure, the later value minus the earlier one. Differences of direction are
+        wrapped to ±180°. None if either value is None, text or a list.
     vectors
-        "d_st", "d_st60", "d_svg", "d_qrs" and "d_t"; None where either beat lacks the vector.
+        "d_st", "d_st60", "d_svg", "d_qrs" and "d_t"; None if either beat lacks the vector.
     days_between
         None unless both files give their date.
     loops
-        None unless both have X, Y, Z and a bounded QRS.
+        None unless both median beats have X, Y, Z and both QRS markers.
     """
 
     before: measure.Result
@@ -132,10 +139,10 @@ class Result:
 def common_processing(
     recording_a: Recording, recording_b: Recording, wanted: Processing = _DEFAULTS
 ) -> Processing:
-    """Return `wanted`, changed as little as it takes for one matrix and one origin in both.
+    """Return `wanted`, changed if necessary so that both recordings get one transform and origin.
 
-    Recorded X, Y, Z give way to Kors where only one has them. A beat array is stored with an
-    origin of its own, so beside a recording both are zeroed before the QRS.
+    If only one has recorded X, Y, Z, both use the Kors matrix. A beat array is stored with its own
+    origin, so if only one is a beat array, both use the PQ origin.
 
     Raises
     ------
@@ -156,12 +163,19 @@ def common_processing(
 
 
 def run(before: Measured, after: Measured, progress: Progress | None = None) -> Result:
-    """Measure both, and subtract the first from the second.
+    """Measure two recordings, and return the changes as a `Result`.
+
+    Parameters
+    ----------
+    before, after
+        The earlier and the later recording, both processed as `common_processing` says.
+    progress
+        Receives the fraction done, and can cancel.
 
     Raises
     ------
     VcgError
-        If they differ in matrix or origin, or one has no beats.
+        If they differ in transform or origin, or one has no beats.
     """
     progress = progress or Progress()
     first = _measures(before, "earlier")
@@ -176,8 +190,8 @@ def run(before: Measured, after: Measured, progress: Progress | None = None) -> 
     with np.errstate(all="ignore"):
         medians = median_beat(before.beats), median_beat(after.beats)
         vectors = _vectors(*medians)
-        whole = all(each.has("xyz", "qrs") for each in medians)
-        loops = _loops((before.beats, after.beats), medians) if whole else None
+        usable = all(each.has("xyz", "qrs") for each in medians)
+        loops = _loops((before.beats, after.beats), medians) if usable else None
     days = _days_between(before.recording, after.recording)
     progress.report(1.0)
     return Result(
@@ -190,7 +204,7 @@ def run(before: Measured, after: Measured, progress: Progress | None = None) -> 
         vectors=vectors,
         days_between=days,
         loops=loops,
-        warnings=tuple(_doubts(before, after, days)),
+        warnings=tuple(_warnings(before, after, days)),
     )
 
 
@@ -203,26 +217,28 @@ def _measures(measured: Measured, which: str) -> measure.Result:
 def _difference(key: str, before: measure.Measure, after: measure.Measure) -> float | None:
     if not (isinstance(before, float | int) and isinstance(after, float | int)):
         return None
-    return math.remainder(after - before, 360) if key.endswith(_CIRCULAR) else after - before
+    change = after - before
+    return math.remainder(change, 360) if key.endswith(_CIRCULAR_SUFFIXES) else change
 
 
 def _vectors(before: MedianBeat, after: MedianBeat) -> dict[str, Difference | None]:
     earlier, later = named_vectors(before), named_vectors(after)
-    found: dict[str, Difference | None] = dict.fromkeys(_DIFFERENCES)
+    changes: dict[str, Difference | None] = dict.fromkeys(_DIFFERENCES)
     for name, (stem, title, unit, threshold) in _DIFFERENCES.items():
-        if stem in earlier and stem in later:
-            size, azimuth, elevation = polar({name: later[stem] - earlier[stem]}).values()
-            found[name] = Difference(
+        usable = all(beat.has(*CATALOGUE[f"{stem}_mag"].needs) for beat in (before, after))
+        if usable and np.isfinite([earlier[stem], later[stem]]).all():
+            magnitude, azimuth, elevation = polar({name: later[stem] - earlier[stem]}).values()
+            changes[name] = Difference(
                 title=title,
                 unit=unit,
                 before=read_only(earlier[stem]),
                 after=read_only(later[stem]),
-                magnitude=size,
-                azimuth_deg=_known(azimuth),
-                elevation_deg=_known(elevation),
+                magnitude=magnitude,
+                azimuth_deg=_finite_or_none(azimuth),
+                elevation_deg=_finite_or_none(elevation),
                 threshold=threshold,
             )
-    return found
+    return changes
 
 
 def _loops(both: tuple[Beats, Beats], medians: tuple[MedianBeat, MedianBeat]) -> Loops:
@@ -237,7 +253,7 @@ def _loops(both: tuple[Beats, Beats], medians: tuple[MedianBeat, MedianBeat]) ->
         round(min(known_ms) / step_ms), round(max(known_ms) / step_ms) + 1
     )
     before_mv, after_mv = (
-        _sampled(each, time_ms + zero) for each, zero in zip(medians, onsets_ms, strict=True)
+        _resample(each, time_ms + zero) for each, zero in zip(medians, onsets_ms, strict=True)
     )
     longer_ms = max(each["qrs_off"] or 0 for each in markers_ms)
     qrs = (time_ms >= 0) & (time_ms < longer_ms + step_ms / 2)
@@ -250,7 +266,7 @@ def _loops(both: tuple[Beats, Beats], medians: tuple[MedianBeat, MedianBeat]) ->
         before_markers_ms=markers_ms[0],
         after_markers_ms=markers_ms[1],
         rotation=read_only(rotation) if np.isfinite(rotation).all() else None,
-        rotation_deg=_known(float(rotation_angle_deg(rotation))),
+        rotation_deg=_finite_or_none(float(rotation_angle_deg(rotation))),
         rms_before_mv=_rms(one_mv - other_mv),
         rms_after_mv=_rms(one_mv - other_mv @ rotation.T),
     )
@@ -259,14 +275,14 @@ def _loops(both: tuple[Beats, Beats], medians: tuple[MedianBeat, MedianBeat]) ->
 def _best_match(
     one_mv: Floats, other: MedianBeat, time_ms: Floats, step_ms: float
 ) -> tuple[Floats, Floats]:
-    """Return the other centred loop, at the delay that lets it fit best, and its rotation.
+    """Return the other beat's centred loop at the delay that fits best, and its rotation.
 
-    A delay along a round loop looks like a turn in its plane: an onset that is off by 4 ms would
-    show as 10°.
+    On a round loop a delay looks like a rotation in the loop's plane: an onset that is wrong by
+    4 ms would show as 10°.
     """
-    most = round(_ONSET_DOUBT_MS / step_ms)
-    delays_ms = step_ms * np.array(sorted(range(-most, most + 1), key=abs))
-    loops_mv = np.array([_sampled(other, time_ms + delay_ms) for delay_ms in delays_ms])
+    max_shift = round(_MAX_ONSET_ERROR_MS / step_ms)
+    delays_ms = step_ms * np.array(sorted(range(-max_shift, max_shift + 1), key=abs))
+    loops_mv = np.array([_resample(other, time_ms + delay_ms) for delay_ms in delays_ms])
     loops_mv -= loops_mv.mean(axis=1, keepdims=True)
     if not np.isfinite(loops_mv[0] + one_mv).all():
         return loops_mv[0], np.full((3, 3), np.nan)
@@ -277,23 +293,23 @@ def _best_match(
     return loops_mv[best], rotations[best]
 
 
-def _sampled(beat: MedianBeat, time_ms: Floats) -> Floats:
+def _resample(beat: MedianBeat, time_ms: Floats) -> Floats:
     own_ms = np.arange(len(beat.xyz_mv)) * beat.step_ms
     return np.column_stack([np.interp(time_ms, own_ms, x, np.nan, np.nan) for x in beat.xyz_mv.T])
 
 
-def _rms(apart_mv: Floats) -> float | None:
-    return _known(math.sqrt((apart_mv**2).sum(axis=1).mean()))
+def _rms(difference_mv: Floats) -> float | None:
+    return _finite_or_none(math.sqrt((difference_mv**2).sum(axis=1).mean()))
 
 
-def _known(value: float) -> float | None:
+def _finite_or_none(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
 def _days_between(before: Recording, after: Recording) -> float | None:
     texts = [each.subject.recorded_on or "" for each in (before, after)]
     if not all("T" in text or " " in text for text in texts):
-        texts = [text[:10] for text in texts]  # a time of day says nothing beside a bare date
+        texts = [text[:10] for text in texts]  # one has no time of day, so compare the dates
     try:
         first, second = map(datetime.fromisoformat, texts)
     except ValueError:
@@ -303,25 +319,25 @@ def _days_between(before: Recording, after: Recording) -> float | None:
     return (second - first).total_seconds() / 86_400
 
 
-def _doubts(before: Measured, after: Measured, days: float | None) -> list[str]:
-    said = []
+def _warnings(before: Measured, after: Measured, days: float | None) -> list[str]:
+    warnings = []
     one, other = before.recording.subject, after.recording.subject
     pairs = ((one.identifier, other.identifier), (one.sex, other.sex))
     if any(first and second and first != second for first, second in pairs):
-        said.append("The files differ in the patient's identifier or sex; check that it is one.")
+        warnings.append("The patient identifier or sex differs; check that this is one patient.")
     if days is not None and days < 0:
-        said.append("The first recording is dated after the second, so each change is reversed.")
+        warnings.append("The first recording is dated after the second, so changes are reversed.")
     if days is not None and abs(days) > _YEAR_DAYS:
-        said.append(
-            f"The recordings are {abs(days) / _YEAR_DAYS:.1f} years apart. Without ischaemia, a "
-            "quarter of pairs pass the thresholds after 5 years, and over half after 25."
+        warnings.append(
+            f"The recordings are {abs(days) / _YEAR_DAYS:.1f} years apart. Even without ischaemia, "
+            "a quarter of pairs exceed the thresholds after 5 years, and over half after 25 years."
         )
     if before.beats.fs_hz != after.beats.fs_hz:
-        said.append(
+        warnings.append(
             f"The sampling rates differ ({before.beats.fs_hz:g} and {after.beats.fs_hz:g} Hz), "
-            "which shows in singular values, residuals, speeds and sharp peaks."
+            "which affects singular values, residuals, speeds and sharp peaks."
         )
     kinds = [set(each.beats.kind[each.beats.dominant].tolist()) for each in (before, after)]
     if all(kinds) and kinds[0].isdisjoint(kinds[1]):
-        said.append("The median beats are of different kinds, so the thresholds do not apply.")
-    return said
+        warnings.append("The median beats are of different kinds, so the thresholds do not apply.")
+    return warnings

@@ -2,10 +2,10 @@
 
 After Artemov's thesis (2016, 5.3.4). The local cost d(i, j) is the squared Euclidean distance,
 D(i, j) = d(i, j) + min(D(i−1, j), D(i, j−1), D(i−1, j−1)), and the distance is D(last, last). It
-is a sum over the path and so grows with the sampling rate; the distance per step does so far less.
+is a sum over the path and so grows with the sampling rate; the distance per step grows far less.
 
 The thesis standardises one signal (its equation 15). In three dimensions a loop is centred and
-divided by its RMS radius, because a scale for each axis would bend it. The band is an addition.
+divided by its RMS radius, because scaling each axis would distort it. The band is an addition.
 """
 
 import math
@@ -24,25 +24,33 @@ from vcg_core.model.errors import SelectionError, VcgError
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Selection, Window
 
-_MOST_BEATS_IN_PAIRS = 4000  # a matrix of 128 MB, and several times that to draw or print it
-_CELLS_PER_SAMPLE = 64  # of a cost matrix, that take about as long as fitting one sample
-_CELLS_PER_REPORT = 2**23
-_FLAT_SHARE = 1e-12  # of a signal's largest value
+_MAX_PAIRED_BEATS = 4000  # a matrix of 128 MB, and several times that to draw or print it
+_CELLS_PER_SAMPLE = 64  # this many cost-matrix cells take as long as one sample of a plane fit
+_CELLS_PER_REPORT = 2**23  # between two progress reports
+_FLAT_RATIO = 1e-12  # of a signal's deviation to its largest value
 _FLAT = "The signal is flat in {}"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Params:
-    """What is warped, and how far. Standardised signals have no unit, nor do their distances."""
+    """The options of time warping.
+
+    Attributes
+    ----------
+    signal, band_ms
+        What is warped, and the largest time shift between matched samples (None for no limit).
+    standardise
+        Whether each beat is first scaled to mean 0 and SD 1. Distances then have no unit.
+    """
 
     signal: Literal["xyz", "magnitude", "x", "y", "z"] = option(
         "xyz", "--signal", "the signal that is warped"
     )
     band_ms: float | None = option(
-        None, "--band", "the most time between matched samples", least=0, most=_loops.LONGEST_MS
+        None, "--band", "the largest time shift allowed", least=0, most=_loops.LONGEST_MS
     )
     standardise: bool = option(
-        False, "--standardise", "first give each beat a mean of 0 and a deviation of 1"
+        False, "--standardise", "first scale each beat to a mean of 0 and an SD of 1"
     )
 
     def __post_init__(self) -> None:
@@ -55,10 +63,12 @@ class Pair:
 
     Attributes
     ----------
+    distance_mv2, steps, distance_per_step_mv2
+        The total cost of the path, its number of steps, and their ratio.
     path
         Shaped (step, 2): the matched samples of the first and second beat, within the window.
     point_mv
-        Shaped (2, sample, 3): both loops as they are, for links in three dimensions.
+        Shaped (2, sample, 3): both unscaled loops, for drawing the matches in three dimensions.
     signal_mv
         Shaped (2, sample, channel): what was warped, with three channels for "xyz" and else one.
     warped_mv
@@ -81,7 +91,7 @@ class Pair:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ToMedian:
-    """Each selected beat against the median beat; NaN and 0 steps for one that cannot be warped."""
+    """Each beat's distance to the median beat, as in `Pair`; NaN and 0 steps if it has none."""
 
     distance_mv2: Floats
     steps: Ints
@@ -90,16 +100,16 @@ class ToMedian:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """A warning gives the cause of every NaN.
+    """The distances of the selected `beats`. `warnings` explains every NaN.
 
     Attributes
     ----------
     time_ms
-        Of each sample of the window, from the beat's start.
+        The time of each sample of the window, from the beat's start.
     pair
         Two selected beats against each other, or a single one against the median beat; else None.
     to_median
-        In the order of `beats`; None for exactly two.
+        In the order of `beats`; None if exactly two beats are selected.
     """
 
     beats: tuple[BeatId, ...]
@@ -124,19 +134,30 @@ _DEFAULTS = Params()
 def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:
-    """Warp two beats onto each other, or any other number of beats onto the median beat."""
-    ids, window = selection.beats, selection.window
-    n_samples = _count_samples(beats, window)
-    _loops.check_size(
-        4 * 8 * n_samples**2, "choose a shorter window"
-    )  # two matrices, two temporary
+    """Warp two beats onto each other, or any other number onto the median; return a `Result`.
+
+    Parameters
+    ----------
+    beats, selection
+        A recording's beats, and which of them to analyse in which time window.
+    params, progress
+        The options, and an object that receives the fraction done and can cancel.
+
+    Raises
+    ------
+    VcgError
+        If the window needs too much memory, or missing or flat samples leave no distance.
+    """
+    ids, window, progress = selection.beats, selection.window, progress or Progress()
+    n_samples = _loops.count_samples(beats, window, 1, "Warping")
+    _loops.check_size(4 * 8 * n_samples**2, "choose a shorter window")  # four float64 matrices
     pair = to_median = None
     if len(ids) in (1, 2):
-        (progress or Progress()).report(0.0)
+        progress.report(0.0)
         pair, warnings = _pair(beats, (ids[0], ids[1] if ids[1:] else "median"), window, params)
         if len(ids) == 1:
             to_median = _to_median(np.array([pair.distance_mv2]), np.array([pair.steps]))
-        (progress or Progress()).report(1.0)
+        progress.report(1.0)
     else:
         median_mv = _median(beats, window, params)
 
@@ -146,7 +167,7 @@ def run(
             steps = np.array([len(path) for path in paths]) * cut["usable"]
             return {**cut, "distance": _loops.blank(distance_mv2, cut["usable"]), "steps": steps}
 
-        columns = _loops.gather(ids, _effort(n_samples), work, progress)
+        columns = _loops.gather(ids, _cost(n_samples), work, progress)
         warnings = _warnings(ids, columns)
         to_median = _to_median(columns["distance"], columns["steps"])
     time_ms = read_only(beats.time_ms(window))
@@ -156,31 +177,32 @@ def run(
 def per_beat(
     beats: Beats, window: Window, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> dict[str, Floats]:
-    """Return "distance_mv2" of every beat to the median beat.
+    """Return "distance_mv2" to the median beat, as in `run`, for every beat of the recording.
 
-    It is NaN where a beat has missing samples, or is flat and cannot be standardised.
+    It is shaped (beat,), with NaN for a beat that has missing samples or cannot be standardised.
     """
-    n_samples, median_mv = _count_samples(beats, window), _median(beats, window, params)
+    n_samples = _loops.count_samples(beats, window, 1, "Warping")
+    median_mv = _median(beats, window, params)
 
     def work(chunk: Sequence[BeatId]) -> _loops.Columns:
         cut = _cut(beats, chunk, window, params)
         distance_mv2 = warp_distances(cut["signal_mv"], median_mv, _band(beats, params))
         return {"distance_mv2": _loops.blank(distance_mv2, cut["usable"])}
 
-    return _loops.gather(range(1, len(beats) + 1), _effort(n_samples), work, progress)
+    return _loops.gather(range(1, len(beats) + 1), _cost(n_samples), work, progress)
 
 
 def all_pairs(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> AllPairs:
-    """Warp every selected beat onto every other; more than 4,000 beats are refused at once."""
+    """Warp every selected beat onto every other. Arguments are as in `run`; at most 4,000 beats."""
     ids, window, progress = selection.beats, selection.window, progress or Progress()
-    if len(ids) > _MOST_BEATS_IN_PAIRS:
+    if len(ids) > _MAX_PAIRED_BEATS:
         raise VcgError(
             f"All pairs of {len(ids):,} beats are too many to hold in memory; choose at most "
-            f"{_MOST_BEATS_IN_PAIRS:,} beats, or compare each with the median beat."
+            f"{_MAX_PAIRED_BEATS:,} beats, or compare each with the median beat."
         )
-    n_samples = _count_samples(beats, window)
+    n_samples = _loops.count_samples(beats, window, 1, "Warping")
     cut = _loops.gather(ids, n_samples, lambda chunk: _cut(beats, chunk, window, params), None)
     warnings = _warnings(ids, cut)
     signal_mv, rows = cut["signal_mv"], np.flatnonzero(cut["usable"])
@@ -198,11 +220,7 @@ def all_pairs(
     return AllPairs(beats=ids, distance_mv2=read_only(distance_mv2), warnings=warnings)
 
 
-def _count_samples(beats: Beats, window: Window) -> int:
-    return _loops.count_samples(beats, window, 1, "Warping")
-
-
-def _effort(n_samples: int) -> int:
+def _cost(n_samples: int) -> int:
     return n_samples + n_samples**2 // _CELLS_PER_SAMPLE
 
 
@@ -211,48 +229,47 @@ def _band(beats: Beats, params: Params) -> int | None:
 
 
 def _cut(beats: Beats, ids: Sequence[BeatId], window: Window, params: Params) -> _loops.Columns:
-    signal_mv, whole = _loops.cut_whole(beats, ids, window)
+    signal_mv, complete = _loops.cut_loops(beats, ids, window)
     if params.signal != "xyz":
         signal_mv = _loops.signal_of(signal_mv, params.signal)[..., None]
     centred_mv = signal_mv - signal_mv.mean(axis=1, keepdims=True)
     deviation_mv = np.sqrt((centred_mv**2).sum(axis=(1, 2)) / signal_mv.shape[1])
-    flat: Bools = deviation_mv <= _FLAT_SHARE * np.abs(signal_mv).max(axis=(1, 2))
+    flat: Bools = deviation_mv <= _FLAT_RATIO * np.abs(signal_mv).max(axis=(1, 2))
     if params.standardise:
         signal_mv = centred_mv / np.where(flat, 1, deviation_mv)[:, None, None]
-    usable = whole & ~(flat & params.standardise)
-    return {"signal_mv": signal_mv, "whole": whole, "flat": flat, "usable": usable}
+    usable = complete & ~(flat & params.standardise)
+    return {"signal_mv": signal_mv, "complete": complete, "flat": flat, "usable": usable}
 
 
 def _causes(cut: _loops.Columns) -> dict[str, Bools]:
     unscaled = f"{_FLAT} and cannot be standardised"
-    return {_loops.MISSING: ~cut["whole"], unscaled: cut["whole"] & ~cut["usable"]}
+    return {_loops.MISSING: ~cut["complete"], unscaled: cut["complete"] & ~cut["usable"]}
 
 
 def _warnings(ids: Sequence[BeatId], cut: _loops.Columns) -> tuple[str, ...]:
-    doubts = {f"{_FLAT}, so there is no shape to match.": cut["usable"] & cut["flat"]}
-    blanks = _loops.explain_blanks(ids, _causes(cut), "there is no distance")
-    return (*blanks, *_loops.warn(ids, doubts))
+    cautions = {f"{_FLAT}, so there is no shape to match.": cut["usable"] & cut["flat"]}
+    unusable = _loops.explain_blanks(ids, _causes(cut), "there is no distance")
+    return (*unusable, *_loops.warn(ids, cautions))
 
 
-def _cut_all(beats: Beats, ids: Sequence[BeatId], window: Window, params: Params) -> _loops.Columns:
-    """Cut beats that are all needed, so that one which cannot be warped is an error."""
+def _cut_or_raise(
+    beats: Beats, ids: Sequence[BeatId], window: Window, params: Params
+) -> _loops.Columns:
+    """Cut the beats like `_cut`, but raise `SelectionError` if one cannot be warped."""
     cut = _cut(beats, ids, window, params)
     if causes := _loops.warn(ids, _causes(cut)):
-        raise SelectionError(
-            f"{causes[0]}, so there is no distance; choose other beats or another window."
-        )
+        raise SelectionError(f"{causes[0]}, so there is no distance; {_loops.CHOOSE_OTHERS}.")
     return cut
 
 
 def _median(beats: Beats, window: Window, params: Params) -> Floats:
-    median_mv: Floats = _cut_all(beats, ["median"], window, params)["signal_mv"][0]
-    return median_mv
+    return np.asarray(_cut_or_raise(beats, ["median"], window, params)["signal_mv"][0])
 
 
 def _pair(
     beats: Beats, ids: tuple[BeatId, BeatId], window: Window, params: Params
 ) -> tuple[Pair, tuple[str, ...]]:
-    cut = _cut_all(beats, ids, window, params)
+    cut = _cut_or_raise(beats, ids, window, params)
     signal_mv = cut["signal_mv"]
     warped = warp(signal_mv[0], signal_mv[1], _band(beats, params))
     distance_mv2 = float(warped.accumulated[-1, -1])

@@ -1,12 +1,12 @@
-"""HEA vectors: the normal of a plane fitted in a span that slides along the loop.
+"""HEA vectors: the normal of a plane fitted in a short span that slides along the loop.
 
-Artemov's thesis (2016, 5.3.1 and 5.3.3) calls this normal the dynamic heart electrical axis.
-Clinicians mean something else by the axis, so the heart vector's own direction and the frontal
-QRS axis come with it. The thesis leaves each normal's sign arbitrary and so draws two mirrored
+Artemov's thesis (2016, 5.3.1 and 5.3.3) calls this normal the dynamic heart electrical axis (HEA).
+Clinicians mean something else by the axis, so the direction of the heart vector and the frontal
+QRS axis are given too. The thesis leaves each normal's sign arbitrary and so draws two mirrored
 tracks; here the sign is continuous, and agrees with the whole loop's normal where the magnitude
-peaks. Steps at which the points are nearly collinear are flagged.
+peaks. Steps at which the points are nearly collinear are marked as unreliable.
 
-Azimuth is atan2(Z, X), 0 left and +90 back. Elevation is the angle from Y, 0 at the feet.
+Azimuth is atan2(Z, X), 0° left and +90° back. Elevation is the angle from Y, 0° at the feet.
 """
 
 import math
@@ -30,13 +30,17 @@ from vcg_core.model.selection import BeatId, Selection
 
 @dataclass(frozen=True, kw_only=True)
 class Params:
-    """The span of sample t is t − h … t + h, with h = floor(span_ms · fs_hz / 2000).
+    """The options of the HEA analysis.
 
-    The step is rounded to a whole number of samples, at least one.
+    Attributes
+    ----------
+    span_ms, step_ms
+        The plane at sample t is fitted to t − h … t + h, with h = floor(span_ms · fs_hz / 2000).
+        The step between planes is rounded to a whole number of samples, at least one.
     """
 
     span_ms: float = option(
-        25.0, "--span", "the stretch that each plane fits", least=0.01, most=_loops.LONGEST_MS
+        25.0, "--span", "the duration that each plane covers", least=0.01, most=_loops.LONGEST_MS
     )
     step_ms: float = option(
         1.0, "--step", "the time from one plane to the next", least=0.01, most=_loops.LONGEST_MS
@@ -50,7 +54,7 @@ class Params:
 class Result:
     """Arrays are shaped (beat, step) or (beat,), and a vector adds an axis of 3.
 
-    Row i belongs to `beats[i]`. A warning gives the cause of every NaN.
+    Row i belongs to `beats[i]`. `warnings` explains every NaN.
 
     Attributes
     ----------
@@ -60,21 +64,20 @@ class Result:
         Shaped (step,): each span's midpoint, from the beat's start.
     half_span_ms
         How far a span reaches to either side of its midpoint.
-    point_mv
-        The loop at `time_ms`.
+    point_mv, heart_azimuth_deg, heart_elevation_deg
+        The heart vector at `time_ms`, and its direction.
+    normal, azimuth_deg, elevation_deg
+        The HEA vector, which is the unit normal of each span's plane, and its direction.
     error_mv
         The sum of the span's absolute distances from its plane.
     reliable
         False where the span is under a hundredth as wide as long, or over half as thick as wide.
-        Such a step keeps its normal, which means little.
-    global_normal
-        Of the plane through the whole window, as in the plane analysis.
-    heart_azimuth_deg, heart_elevation_deg
-        The direction of `point_mv` from the origin.
-    frontal_axis_deg
-        From R + S of each beat's own QRS, whatever the window: 0 is left and +90 the feet.
-    frontal_leads
-        The leads behind it: I with aVF or II, else X and Y.
+        Such a step still has a normal, but noise largely decides it.
+    global_normal, global_azimuth_deg, global_elevation_deg
+        The normal of the plane through the whole window, as in the plane analysis.
+    frontal_axis_deg, frontal_leads
+        Each beat's clinical QRS axis, whatever the window (0° left, +90° feet), and the leads that
+        it is measured in: I with aVF or II, or else X and Y.
     """
 
     beats: tuple[BeatId, ...]
@@ -103,7 +106,22 @@ _DEFAULTS = Params()
 def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:
-    """Follow the normal through the window; near its edges a span reads on into the beat."""
+    """Compute the HEA vectors of each selected beat, and return a `Result`.
+
+    Near the edges of the window, a span also uses the beat's samples outside it.
+
+    Parameters
+    ----------
+    beats, selection
+        A recording's beats, and which of them to analyse in which time window.
+    params, progress
+        The options, and an object that receives the fraction done and can cancel.
+
+    Raises
+    ------
+    VcgError
+        If the span or the window does not fit, or no selected beat has a plane.
+    """
     ids, fs_hz = selection.beats, beats.fs_hz
     _loops.count_samples(beats, selection.window, 3, "The plane that orients the normals")
     inside = selection.window.samples(fs_hz)
@@ -117,25 +135,25 @@ def run(
             "window; shorten the span or move the window."
         )
     start = max(inside.start - half, 0)
-    read = _loops.window_of(beats, start, inside.stop + half)
+    padded = _loops.window_of(beats, start, inside.stop + half)
     spanned = slice(steps[0] - half - start, steps[-1] + half + 1 - start)
 
     def work(chunk: Sequence[BeatId]) -> _loops.Columns:
-        loops_mv, whole = _loops.cut_whole(beats, chunk, read)
+        loops_mv, complete = _loops.cut_loops(beats, chunk, padded)
         planes = fit_planes(loops_mv[:, inside.start - start : inside.stop - start])
         local = sliding_planes(loops_mv[:, spanned], 2 * half + 1, stride)
         point_mv = loops_mv[:, steps - start]
         peak = np.arange(len(chunk)), _loops.signal_of(point_mv, "magnitude").argmax(axis=1)
         sign = np.where((local.normal[peak] * planes.normal).sum(axis=1) < 0, -1.0, 1.0)
         return {
-            "whole": whole,
-            "firm": planes.firm,
+            "complete": complete,
+            "plane_reliable": planes.reliable,
             "defined": planes.defined,
             "error_mv": _loops.blank(local.error, planes.defined),
-            "reliable": local.firm & planes.defined[:, None],
+            "reliable": local.reliable & planes.defined[:, None],
             "frontal_axis_deg": frontal_axis_deg(beats, chunk),
             **_directions(
-                point_mv=_loops.blank(point_mv, whole),
+                point_mv=_loops.blank(point_mv, complete),
                 normal=_loops.blank(local.normal * sign[:, None, None], planes.defined),
                 global_normal=_loops.blank(planes.normal, planes.defined),
             ),
@@ -143,7 +161,7 @@ def run(
 
     columns = _loops.gather(ids, inside.stop - inside.start + 2 * half, work, progress)
     warnings = _warnings(ids, columns, has_axis=bool(frontal_leads(beats)))
-    del columns["whole"], columns["firm"]
+    del columns["complete"], columns["plane_reliable"]
     if len(steps) < len(wanted):
         warnings.append(
             f"Steps within {half * 1000 / fs_hz:.3g} ms of the beat's ends are left out, "
@@ -151,7 +169,7 @@ def run(
         )
     if half == 1:
         warnings.append(
-            "Each span holds 3 samples, which any noise fits without error; lengthen the span."
+            "Each span has only 3 samples, so its plane fits even noise exactly; lengthen the span."
         )
     return Result(
         beats=ids,
@@ -166,10 +184,10 @@ def run(
 def _half_span(beats: Beats, span_ms: float) -> int:
     half = math.floor(span_ms * beats.fs_hz / 2000 + 1e-9)
     if half < 1:
-        least_ms = math.ceil(200_000 / beats.fs_hz) / 100
+        min_ms = math.ceil(200_000 / beats.fs_hz) / 100
         raise VcgError(
             f"A span of {span_ms:g} ms holds fewer than the 3 samples that a plane needs at "
-            f"{beats.fs_hz:g} Hz; make it at least {least_ms:g} ms."
+            f"{beats.fs_hz:g} Hz; make it at least {min_ms:g} ms."
         )
     if 2 * half + 1 > beats.length:
         raise VcgError(
@@ -188,20 +206,20 @@ def _directions(*, point_mv: Floats, normal: Floats, global_normal: Floats) -> _
 
 
 def _warnings(ids: Sequence[BeatId], columns: _loops.Columns, *, has_axis: bool) -> list[str]:
-    whole, defined = columns["whole"], columns["defined"]
-    causes = {_loops.MISSING: ~whole, _loops.STRAIGHT: whole & ~defined}
+    complete, defined = columns["complete"], columns["defined"]
+    causes = {_loops.MISSING: ~complete, _loops.STRAIGHT: complete & ~defined}
     no_axis = (
-        "The QRS has no bounds, missing samples or no net height in {}, so it has no frontal axis."
+        "There is no frontal axis in {}, where the QRS lacks a marker, samples or a net height."
         if has_axis
-        else "Without limb leads or a true X and Y there is no frontal axis."
+        else "Without limb leads or orthogonal X and Y there is no frontal axis."
     )
-    doubts = {
-        _loops.UNCERTAIN: defined & ~columns["firm"],
+    cautions = {
+        _loops.UNCERTAIN: defined & ~columns["plane_reliable"],
         "No step is reliable in {}, because every span is nearly straight or mostly noise; "
         "try a longer span.": defined & ~columns["reliable"].any(axis=1),
         "The heart vector is zero at some steps of {}, and has no direction there.": (
-            whole & np.isnan(columns["heart_azimuth_deg"]).any(axis=1)
+            complete & np.isnan(columns["heart_azimuth_deg"]).any(axis=1)
         ),
         no_axis: np.isnan(columns["frontal_axis_deg"]),
     }
-    return _loops.explain_blanks(ids, causes, "there are no normals") + _loops.warn(ids, doubts)
+    return _loops.explain_blanks(ids, causes, "there are no normals") + _loops.warn(ids, cautions)

@@ -1,27 +1,27 @@
-"""Every clinical measure of a recording's median beat, with the cause of each null and its doubts.
+"""The clinical measures of a recording's median beat, with flags and a reason for each None.
 
 `docs/measures.md` defines the measures; the modules of `vcg_core.clinical` cite their sources.
 """
 
 import math
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
-from vcg_core.clinical._kors import kors_beat
 from vcg_core.clinical.amplitudes import lead_measures
-from vcg_core.clinical.catalogue import CATALOGUE
-from vcg_core.clinical.flags import WIDE_QRS_MS, Evidence, Flag, raise_flags
+from vcg_core.clinical.catalogue import CATALOGUE, check_keys
+from vcg_core.clinical.flags import WIDE_QRS_MS, Flag, FlagInputs, find_flags
 from vcg_core.clinical.frontal_axis import axis_measures, frontal_leads
 from vcg_core.clinical.intervals import interval_measures, rr_intervals_ms
 from vcg_core.clinical.late_potentials import LatePotentials, signal_average
 from vcg_core.clinical.loop_shape import loop_measures, total_cosine
-from vcg_core.clinical.median import MedianBeat, Values, median_beat
+from vcg_core.clinical.median import MedianBeat, Values, kors_median_beat, median_beat
 from vcg_core.clinical.ranges import KORS_KEYS, LATE_POTENTIAL_LIMITS
-from vcg_core.clinical.variability import variability
-from vcg_core.clinical.vectors import integrals, speeds, vector_measures
+from vcg_core.clinical.variability import variability_measures
+from vcg_core.clinical.vectors import integral_measures, speed_measures, vector_measures
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import VcgError
@@ -35,16 +35,16 @@ __all__ = ["Flag", "LatePotentials", "Measure", "Result", "run"]
 Measure = float | str | list[float] | None
 
 _DEFAULTS = Processing()
-# Why a key is null although all that it needs is there; the first pattern that fits counts.
-_CAUSES = (
+# The reason for a None when none of the measure's `needs` is missing. The first match is used.
+_REASONS = (
     (r".*_r_wave_loc", "No part of the QRS is positive in this lead."),
     (r".*_s_wave_loc", "No part of the QRS is negative in this lead."),
-    (r".*_t_max(_loc)?", "The T wave has no peak or trough of 0.01 mV in this lead."),
-    (r".*_sense_.*", "The loop is too narrow in this view to have a sense."),
+    (r".*_t_max(_loc)?", "The T wave has no peak or trough of 0.01 mV or more in this lead."),
+    (r".*_sense_.*", "The loop is too narrow in this view to show a direction of rotation."),
     (r"(qrs|t)(_loop_normal|loop_roundness)|qrst_dihedral_ang", "The loop is a straight line."),
     (r"TCRT.*", "The T wave ends less than 80 ms after the J point."),
-    (r"lp_result", "No verdict is given with noise of 1 µV or more, a wide QRS or stand-in axes."),
-    (r".*", "A vector that this needs has no length, or samples are missing."),
+    (r"lp_result", "The test needs noise under 1 µV, a narrow QRS and orthogonal X, Y, Z."),
+    (r".*", "A vector that this measure needs is zero, or samples are missing."),
 )
 
 
@@ -55,15 +55,16 @@ class Result:
     Attributes
     ----------
     measures
-        Every key of `CATALOGUE`, in its order; None where it cannot be measured.
-    reasons
-        The cause of each None.
+        Every key of `CATALOGUE`, in its order and unit; None if it cannot be measured.
+    flags, reasons
+        Warnings about measures that may be wrong, and the reason for each None by key.
     provenance
-        "transform", "filters", "origin" and "version". The first and the third are spelt as
-        `normal_range` takes them.
+        "transform", "filters", "origin" and "version". `normal_range` takes the first and third.
+    late_potentials
+        The signal-averaged ECG; None if it was not asked for or cannot be made.
     kors
-        Where X, Y, Z are recorded beside 12 leads: the measures that have limits for the Kors
-        matrix alone, derived with that matrix.
+        The measures whose normal limits need the Kors matrix, computed again with that matrix.
+        None unless X, Y, Z were recorded together with the 12 leads.
     """
 
     measures: dict[str, Measure]
@@ -82,14 +83,23 @@ def run(
     *,
     late_potentials: bool = True,
 ) -> Result:
-    """Measure the median of `beats` at its markers as they are; `processing` is what made them.
+    """Measure the median beat at its current markers, and return a `Result`.
 
-    `recording` gives the unfiltered samples for late potentials, noise and wander.
+    Parameters
+    ----------
+    recording
+        Gives the unfiltered samples for late potentials, noise and baseline wander.
+    beats, processing
+        The recording's beats with any corrections, and the processing that found them.
+    progress
+        Receives the fraction done, and can cancel.
+    late_potentials
+        False skips the signal-averaged ECG.
 
     Raises
     ------
     VcgError
-        If there are no beats, or they were not made with `processing`.
+        If there are no beats, or they were not found with `processing`.
     """
     if not len(beats):
         raise VcgError(
@@ -99,44 +109,36 @@ def run(
     progress = progress or Progress()
     provenance = provenance_of(recording, beats, processing)
     weights = xyz_weights(recording.leads, processing)
-    with np.errstate(all="ignore"):  # what is not finite becomes a null with its cause
+    with np.errstate(all="ignore"):  # NaN and infinity become None, with a reason
         beat, rr_ms, limb_leads = median_beat(beats), rr_intervals_ms(beats), frontal_leads(beats)
         values = interval_measures(beat, rr_ms) | axis_measures(beat, limb_leads)
-        for part in (vector_measures, integrals, speeds, loop_measures, total_cosine):
-            values |= part(beat)
-        values |= lead_measures(beat)
+        values |= vector_measures(beat) | integral_measures(beat) | speed_measures(beat)
+        values |= loop_measures(beat) | total_cosine(beat) | lead_measures(beat)
         progress.report(0.3)
-        varying, lacks = variability(beats, beat)
-        lacks |= beat.lacks | _other_lacks(recording, beat, rr_ms, limb_leads)
+        variability, missing = variability_measures(beats, beat)
+        missing |= beat.missing | _other_missing(recording, beat, rr_ms, limb_leads)
         progress.report(0.5)
         late = None
         if not late_potentials:
-            lacks["late"] = "Late potentials were not asked for."
+            missing["late"] = "Late potentials were not requested."
         elif weights is not None and beat.has("xyz", "qrs"):
             starts = beats.sample[beats.dominant] - beats.peak_index
             try:
                 late = signal_average(recording, weights, starts, sum(beat.waves["qrs"]) // 2)
                 values |= _late_measures(late, beat, beats.xyz_source)
             except VcgError as error:
-                lacks["late"] = str(error)
+                missing["late"] = str(error)
         progress.report(0.7)
-        values |= varying | {"n_beats": len(beats), "n_beats_kept": int(beats.dominant.sum())}
-        measures = {key: _plain(values.get(key)) for key in CATALOGUE}
+        values |= variability | {"n_beats": len(beats), "n_beats_kept": int(beats.dominant.sum())}
+        measures = _collect(values, CATALOGUE, missing)
         used = () if weights is None else np.array(recording.leads)[weights.any(axis=0)].tolist()
-        evidence = Evidence(
-            recording=recording,
-            beats=beats,
-            beat=beat,
-            rr_ms=rr_ms,
-            sources=frozenset(used),
-            measures=measures,
-        )
-        flags, kors = raise_flags(evidence), _kors_measures(beats)
+        flags = find_flags(FlagInputs(recording, beats, beat, rr_ms, frozenset(used), measures))
+        kors = _kors_measures(beats)
     progress.report(1.0)
     return Result(
         measures=measures,
         flags=flags,
-        reasons={key: _cause(key, lacks) for key, value in measures.items() if value is None},
+        reasons={key: _reason(key, missing) for key, value in measures.items() if value is None},
         provenance=provenance,
         late_potentials=late,
         kors=kors,
@@ -144,7 +146,7 @@ def run(
 
 
 def provenance_of(recording: Recording, beats: Beats, processing: Processing) -> dict[str, str]:
-    """Return the transform, filters, origin and version behind these beats, in words."""
+    """Return the `Result.provenance` of these beats; raise `VcgError` if `processing` differs."""
     source = xyz_source(recording.leads, processing)
     if source != beats.xyz_source or (processing.origin == "pq") != (beats.offset_mv is not None):
         raise VcgError(
@@ -163,7 +165,7 @@ def provenance_of(recording: Recording, beats: Beats, processing: Processing) ->
 
 @cache
 def program_version() -> str:
-    """Return the installed release."""
+    """Return the installed version of VCG Workbench, or "unknown"."""
     from importlib.metadata import PackageNotFoundError, version
 
     try:
@@ -172,41 +174,51 @@ def program_version() -> str:
         return "unknown"
 
 
-def _other_lacks(
+def _other_missing(
     recording: Recording, beat: MedianBeat, rr_ms: Floats, limb_leads: tuple[str, ...]
 ) -> dict[str, str]:
-    lacks = {}
+    missing = {}
     if recording.stored_beat_length is not None:
-        lacks["rr"] = "A beat array does not hold the times between its beats."
+        missing["rr"] = "A beat array does not hold the times between its beats."
     elif not len(rr_ms):
-        lacks["rr"] = "A rate needs two beats in a row."
-    if not limb_leads or (limb_leads[0] == "X" and "xyz" in beat.lacks):
-        lacks["frontal"] = "A frontal axis needs I with aVF or II, or true X and Y."
-    elif causes := [beat.lacks[lead] for lead in limb_leads if lead in beat.lacks]:
-        lacks["frontal"] = causes[0]
-    return lacks
+        missing["rr"] = "The heart rate needs two beats in a row."
+    if not limb_leads or (limb_leads[0] == "X" and "xyz" in beat.missing):
+        missing["frontal"] = "A frontal axis needs lead I with aVF or II, or orthogonal X and Y."
+    elif reasons := [beat.missing[lead] for lead in limb_leads if lead in beat.missing]:
+        missing["frontal"] = reasons[0]
+    return missing
 
 
 def _late_measures(late: LatePotentials, beat: MedianBeat, source: str | None) -> Values:
-    three = {"fqrs": late.offset_ms - late.onset_ms, "rms40": late.rms40_uv, "las40": late.las40_ms}
-    values: Values = {**three, "lp_noise": late.noise_uv, "lp_beats": late.n_beats}
+    fqrs_ms = late.offset_ms - late.onset_ms
+    criteria = {"fqrs": fqrs_ms, "rms40": late.rms40_uv, "las40": late.las40_ms}
+    values: Values = {"lp_noise": late.noise_uv, "lp_beats": late.n_beats, "lp_result": math.nan}
     onset, end = beat.waves["qrs"]
     narrow = (end - onset) * beat.step_ms < WIDE_QRS_MS
     if narrow and source != "assigned" and LATE_POTENTIAL_LIMITS["lp_noise"].holds(late.noise_uv):
-        abnormal = sum(not LATE_POTENTIAL_LIMITS[key].holds(value) for key, value in three.items())
+        abnormal = sum(not LATE_POTENTIAL_LIMITS[key].holds(criteria[key]) for key in criteria)
         values["lp_result"] = "positive" if abnormal >= 2 else "negative"
-    return values
+    return {**values, **criteria}
 
 
 def _kors_measures(beats: Beats) -> dict[str, float | None] | None:
-    if (beat := kors_beat(beats)) is None:
+    if (beat := kors_median_beat(beats)) is None:
         return None
-    values = vector_measures(beat) | integrals(beat)
-    found = {key: _plain(values.get(key)) for key in KORS_KEYS}
-    return {key: value if isinstance(value, float) else None for key, value in found.items()}
+    values = vector_measures(beat) | integral_measures(beat)
+    measures = _collect(values, KORS_KEYS, beat.missing)
+    return {key: value if isinstance(value, float) else None for key, value in measures.items()}
 
 
-def _plain(value: Measure) -> Measure:
+def _collect(values: Values, keys: Collection[str], missing: dict[str, str]) -> dict[str, Measure]:
+    """Return the value of each key; raise `VcgError` if formulas and catalogue disagree."""
+    check_keys(values)
+    for key in keys:
+        if key not in values and missing.keys().isdisjoint(CATALOGUE[key].needs):
+            raise VcgError(f"The measure {key!r} is in the catalogue, but no formula computes it.")
+    return {key: _finite_or_none(values.get(key)) for key in keys}
+
+
+def _finite_or_none(value: Measure) -> Measure:
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, list):
@@ -214,8 +226,8 @@ def _plain(value: Measure) -> Measure:
     return value
 
 
-def _cause(key: str, lacks: dict[str, str]) -> str:
+def _reason(key: str, missing: dict[str, str]) -> str:
     for part in CATALOGUE[key].needs:
-        if part in lacks:
-            return lacks[part]
-    return next(cause for pattern, cause in _CAUSES if re.fullmatch(pattern, key))
+        if part in missing:
+            return missing[part]
+    return next(reason for pattern, reason in _REASONS if re.fullmatch(pattern, key))

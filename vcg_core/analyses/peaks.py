@@ -1,8 +1,8 @@
 """The peaks of each beat as points in three dimensions, and the clouds that they form.
 
 After Artemov's thesis (2016, 5.3.5). Its moving average is causal and delays each peak by 4.5 ms;
-this one is centred. It judges clouds by eye; here peaks are grouped by their time, not their rank,
-and each cloud is measured.
+this one is centred. The thesis judges clouds by eye; here peaks are grouped by their time, not by
+their rank in height, and each cloud is measured.
 """
 
 import math
@@ -15,7 +15,6 @@ import numpy as np
 from vcg_core.analyses import _loops
 from vcg_core.analyses._options import check, option
 from vcg_core.geometry.clouds import group_by_time, hull_volume
-from vcg_core.geometry.maxima import highest, local_maxima, moving_average
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import SelectionError
@@ -23,23 +22,32 @@ from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Selection, Window
 
 _CLOUD_MS = 30.0  # peaks this far apart form two clouds, unless the user's distance is longer
+_TOLERANCE = 1e-12  # relative to a signal's largest value; a smaller step counts as level
 
 
 @dataclass(frozen=True, kw_only=True)
 class Params:
-    """Which peaks are taken."""
+    """The options of the peak analysis.
+
+    Attributes
+    ----------
+    signal, smooth_ms
+        The signal that is searched, and the width of its moving average (0 for none).
+    count, distance_ms, minima
+        Up to `count` highest maxima, or lowest minima, are taken, at least `distance_ms` apart.
+    """
 
     signal: Literal["magnitude", "x", "y", "z"] = option(
-        "magnitude", "--signal", "the signal whose peaks are taken"
+        "magnitude", "--signal", "the signal in which peaks are found"
     )
-    count: int = option(3, "--count", "the most peaks of each beat", least=1, most=1000)
+    count: int = option(3, "--count", "the maximum peaks per beat", least=1, most=1000)
     distance_ms: float = option(
-        20.0, "--distance", "the least time between two peaks", least=0, most=_loops.LONGEST_MS
+        20.0, "--distance", "the minimum time between peaks", least=0, most=_loops.LONGEST_MS
     )
     smooth_ms: float = option(
-        10.0, "--smooth", "the moving average's width, 0 for none", least=0, most=_loops.LONGEST_MS
+        10.0, "--smooth", "the smoothing width, or 0 for none", least=0, most=_loops.LONGEST_MS
     )
-    minima: bool = option(False, "--minima", "take the lowest minima instead")
+    minima: bool = option(False, "--minima", "find the deepest troughs instead of peaks")
 
     def __post_init__(self) -> None:
         check(self)
@@ -54,16 +62,16 @@ class Cloud:
     Attributes
     ----------
     time_ms, centre_mv
-        The peaks' means.
+        The mean time and position of the `n_peaks` peaks.
     covariance_mv2
         With n − 1 degrees of freedom; zero for a single peak.
     axes, radii_mv
         The covariance ellipsoid: right-handed unit rows, longest first, and the standard
         deviation along each.
     rms_radius_mv
-        The peaks' distance from the centre.
+        The RMS distance of the peaks from the centre.
     hull_volume_mv3
-        Zero for peaks in one plane, as fewer than four always are.
+        The volume of their convex hull; zero if they lie in one plane, as under four always do.
     """
 
     n_peaks: int
@@ -78,7 +86,7 @@ class Cloud:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """Row i of each array belongs to `beats[i]`. A warning gives the cause of every NaN.
+    """Row i of each array belongs to `beats[i]`. `warnings` explains every NaN.
 
     Attributes
     ----------
@@ -93,9 +101,9 @@ class Result:
     peak_xyz_mv
         Shaped (beat, count, 3): the loop itself, not smoothed, at each peak.
     peak_cloud
-        Shaped (beat, count): each peak's place in `clouds`, which are in order of time.
+        Shaped (beat, count): each peak's index in `clouds`, which are in order of time.
     displacement_mv
-        From the median beat's first-ranked peak to this beat's peak that is nearest in time.
+        The distance from the median beat's main peak to this beat's peak nearest to it in time.
     """
 
     beats: tuple[BeatId, ...]
@@ -118,9 +126,24 @@ _DEFAULTS = Params()
 def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:
-    """Find the peaks in the window; near its edges the average reads on into the beat."""
+    """Find the peaks of each selected beat, group them into clouds, and return a `Result`.
+
+    Near the edges of the window, the moving average also uses the beat's samples outside it.
+
+    Parameters
+    ----------
+    beats, selection
+        A recording's beats, and which of them to analyse in which time window.
+    params, progress
+        The options, and an object that receives the fraction done and can cancel.
+
+    Raises
+    ------
+    VcgError
+        If the moving average is longer than a beat, or all selected beats have missing samples.
+    """
     ids, window = selection.beats, selection.window
-    effort = _effort(beats, window, params)
+    cost = _cost(beats, window, params)
     median, notes = None, []
     try:
         median = _median(beats, window, params)
@@ -131,23 +154,23 @@ def run(
         found = _find(beats, chunk, window, params)
         return {**found, "displacement_mv": _displacement_mv(found, median)}
 
-    columns = _loops.gather(ids, effort, work, progress)
+    columns = _loops.gather(ids, cost, work, progress)
     defined = columns["defined"]
     warnings = _loops.explain_blanks(ids, {_loops.MISSING: ~defined}, "there are no peaks")
-    none = f"The window holds no local {_extreme(params)} of the signal in {{}}."
-    warnings += _loops.warn(ids, {none: defined & (columns["n_peaks"] == 0)}) + notes
-    widest = max(params.distance_ms, _CLOUD_MS) * beats.fs_hz / 1000
-    groups = group_by_time(columns.pop("sample"), widest)
+    no_peak = f"The window holds no local {_extreme(params)} of the signal in {{}}."
+    warnings += _loops.warn(ids, {no_peak: defined & (columns["n_peaks"] == 0)}) + notes
+    resolution = max(params.distance_ms, _CLOUD_MS) * beats.fs_hz / 1000
+    groups = group_by_time(columns.pop("sample"), resolution)
     single = np.array([not isinstance(beat, str) for beat in ids])[:, None]
     grouped = (groups == group for group in range(groups.max() + 1))
     # An average beat lies amid the others, and would make their cloud seem tighter.
-    members = (own & single if (own & single).any() else own for own in grouped)
+    members = (mask & single if (mask & single).any() else mask for mask in grouped)
     return Result(
         beats=ids,
         time_ms=read_only(beats.time_ms(window)),
         peak_cloud=read_only(groups),
         clouds=tuple(
-            _cloud(columns["peak_time_ms"][own], columns["peak_xyz_mv"][own]) for own in members
+            _cloud(columns["peak_time_ms"][mask], columns["peak_xyz_mv"][mask]) for mask in members
         ),
         warnings=tuple(warnings),
         **columns,
@@ -157,16 +180,19 @@ def run(
 def per_beat(
     beats: Beats, window: Window, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> dict[str, Floats]:
-    """Return "displacement_mv" of every beat; NaN where it has missing samples or no peak."""
-    effort, median = _effort(beats, window, params), _median(beats, window, params)
+    """Return "displacement_mv", as in `run`, for every beat of the recording.
+
+    It is shaped (beat,), with NaN for a beat that has missing samples or no peak.
+    """
+    cost, median = _cost(beats, window, params), _median(beats, window, params)
 
     def work(chunk: Sequence[BeatId]) -> _loops.Columns:
         return {"displacement_mv": _displacement_mv(_find(beats, chunk, window, params), median)}
 
-    return _loops.gather(range(1, len(beats) + 1), effort, work, progress)
+    return _loops.gather(range(1, len(beats) + 1), cost, work, progress)
 
 
-def _effort(beats: Beats, window: Window, params: Params) -> int:
+def _cost(beats: Beats, window: Window, params: Params) -> int:
     n_samples = _loops.count_samples(beats, window, 1, "A peak")
     if params.smooth_ms > beats.length_ms:
         raise SelectionError(
@@ -183,19 +209,20 @@ def _extreme(params: Params) -> str:
 def _find(beats: Beats, ids: Sequence[BeatId], window: Window, params: Params) -> _loops.Columns:
     per_ms, wanted = beats.fs_hz / 1000, window.samples(beats.fs_hz)
     width = params.smooth_ms * per_ms
-    margin = math.ceil((width - 1) / 2) + 1  # one more tells whether the window's edge is a peak
+    margin = math.ceil((width - 1) / 2) + 1  # one extra sample shows if the edge is a peak
     start = max(wanted.start - margin, 0)
     inside = slice(wanted.start - start, wanted.stop - start)
-    read = _loops.window_of(beats, start, wanted.stop + margin)
-    loops_mv, whole = _loops.cut_whole(beats, ids, read)
-    smooth_mv = moving_average(_loops.signal_of(loops_mv, params.signal), width)
+    padded = _loops.window_of(beats, start, wanted.stop + margin)
+    loops_mv, complete = _loops.cut_loops(beats, ids, padded)
+    smooth_mv = _moving_average(_loops.signal_of(loops_mv, params.signal), width)
     upward_mv = -smooth_mv if params.minima else smooth_mv
-    marked = local_maxima(upward_mv)[:, inside]
-    sample = highest(upward_mv[:, inside], marked, params.count, params.distance_ms * per_ms - 1e-9)
+    marked = _local_maxima(upward_mv)[:, inside]
+    distance = params.distance_ms * per_ms - 1e-9  # the margin absorbs rounding errors
+    sample = _highest(upward_mv[:, inside], marked, params.count, distance)
     found, peaks = sample >= 0, (np.arange(len(ids))[:, None], sample)
     return {
-        "defined": whole,
-        "signal_mv": _loops.blank(smooth_mv[:, inside], whole),
+        "defined": complete,
+        "signal_mv": _loops.blank(smooth_mv[:, inside], complete),
         "sample": sample,
         "n_peaks": found.sum(axis=1),
         "peak_time_ms": _loops.blank(beats.time_ms(window)[sample], found),
@@ -204,12 +231,58 @@ def _find(beats: Beats, ids: Sequence[BeatId], window: Window, params: Params) -
     }
 
 
+def _moving_average(signals: Floats, width: float) -> Floats:
+    """Average (signal, sample) over `width` samples, repeating the first and last beyond the ends.
+
+    The two outermost samples get partial weights, so that any width is centred, also an even one.
+    """
+    radius = math.ceil((width - 1) / 2)
+    if radius < 1:
+        return signals
+    weights = np.minimum(width / 2 + 0.5 - np.abs(np.arange(-radius, radius + 1)), 1) / width
+    padded = np.pad(signals, ((0, 0), (radius, radius)), mode="edge")
+    smooth = np.zeros_like(signals)
+    for offset, weight in enumerate(weights):
+        smooth += weight * padded[:, offset : offset + signals.shape[1]]
+    return smooth
+
+
+def _local_maxima(signals: Floats) -> Bools:
+    """Mark each sample with a rise before it and a fall after it; on a plateau, the middle."""
+    steps = np.diff(signals, axis=1)
+    min_step = _TOLERANCE * np.abs(signals).max(axis=1, keepdims=True)
+    rows, columns = np.nonzero(np.abs(steps) > min_step)
+    rises = steps[rows, columns] > 0
+    tops = np.flatnonzero(rises[:-1] & ~rises[1:] & (rows[:-1] == rows[1:]))
+    marked = np.zeros(signals.shape, dtype=np.bool_)
+    marked[rows[tops], (columns[tops] + 1 + columns[tops + 1]) // 2] = True
+    return marked
+
+
+def _highest(signals: Floats, marked: Bools, count: int, distance: float) -> Ints:
+    """Return each signal's `count` highest marked samples that lie at least `distance` apart.
+
+    They come highest first, and −1 fills the row of a signal that has fewer.
+    """
+    heights = np.where(marked, signals, -np.inf)
+    chosen = np.full((len(signals), count), -1, dtype=np.int64)
+    rows, samples = np.arange(len(signals)), np.arange(signals.shape[1])
+    for rank in range(count):
+        best = heights.argmax(axis=1)
+        found = heights[rows, best] > -np.inf
+        if not found.any():
+            break
+        chosen[found, rank] = best[found]
+        heights[np.abs(samples - best[:, None]) < max(distance, 1)] = -np.inf
+    return chosen
+
+
 def _median(beats: Beats, window: Window, params: Params) -> _loops.Columns:
     median = _find(beats, ["median"], window, params)
     if not median["n_peaks"][0]:
-        lack = f"no local {_extreme(params)} here" if median["defined"][0] else "missing samples"
+        problem = f"no local {_extreme(params)} here" if median["defined"][0] else "missing samples"
         raise SelectionError(
-            f"The median beat has {lack}, so no displacement from its peak can be given; "
+            f"The median beat has {problem}, so no displacement from its peak can be given; "
             "choose another window."
         )
     return median

@@ -1,9 +1,9 @@
-"""The best-fit plane of each loop, and how far loops are turned against each other.
+"""The best-fit plane of each loop, and the rotation between loops.
 
-After Artemov's thesis (2016, chapter 5), and Artemov and Krause. They compare beats by eye and by
-the angle α between two planes. α cannot see a turn within the plane, so Kabsch's rotation is
-added, and both are given for every beat against the median beat. The normal's sign, which they
-leave open, follows the loop's sense by the right-hand rule.
+After Artemov's thesis (2016, chapter 5), and Artemov and Krause, who compare beats by eye and by
+the angle α between two planes. α misses a rotation within the plane, so Kabsch's rotation is added,
+and both are given for every beat against the median beat. They leave the normal's sign open; here
+it follows the loop's direction of rotation by the right-hand rule.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ import numpy as np
 
 from vcg_core.analyses import _loops
 from vcg_core.geometry.directions import arc, plane_angle_deg
-from vcg_core.geometry.planes import Planes, facing, fit_planes
+from vcg_core.geometry.planes import Planes, fit_planes, flip_towards
 from vcg_core.geometry.rotations import best_rotation, rotation_angle_deg
 from vcg_core.model.arrays import Bools, Floats, read_only
 from vcg_core.model.beats import Beats
@@ -27,25 +27,24 @@ _CORNERS = np.array([[False, False], [True, False], [True, True], [False, True]]
 
 @dataclass(frozen=True, kw_only=True)
 class Params:
-    """The plane has no options."""
+    """The plane analysis has no options."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Pair:
-    """The second of two beats against the first.
+    """The comparison of two beats.
 
     Attributes
     ----------
-    alpha_deg
-        The angle between the planes, from 0 to 90.
-    arc
-        Unit vectors, (point, 3), through α: from the first normal to the second or its reverse.
-    rotation
-        The matrix R with first ≈ R · second, on centred column vectors.
+    alpha_deg, arc
+        The angle α between the planes, from 0 to 90, and unit vectors, (point, 3), for drawing it:
+        from the first normal to the second or its reverse.
+    rotation, rotation_deg
+        The matrix R with first ≈ R · second, on centred column vectors, and its angle.
     rms_before_mv, rms_after_mv
-        Between the centred loops, sample by sample.
+        The RMS distance between the centred loops, without and with the rotation.
     rotated_mv
-        The second loop, turned by R and moved to the first one's centroid.
+        The second loop, (sample, 3), rotated by R and moved to the first one's centroid.
     """
 
     alpha_deg: float
@@ -59,24 +58,24 @@ class Pair:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """Row i of each array belongs to `beats[i]`. A warning gives the cause of every NaN.
+    """Row i of each array belongs to `beats[i]`. `warnings` explains every NaN.
 
     Attributes
     ----------
     defined
         Which beats have a plane.
-    axes
-        Right-handed unit rows, (beat, 3, 3): the long axis, the short axis and the normal.
+    centroid_mv, axes
+        Shaped (beat, 3) and (beat, 3, 3). Right-handed unit rows: long axis, short axis and normal.
     eigenvalues_mv2
         Of the scatter matrix, a sum over the samples; largest first.
     rms_mv
-        The points' distance from the plane.
+        The RMS distance of the loop from its plane.
     corners_mv
-        Shaped (beat, 4, 3): the rectangle in the plane, along its axes, that just holds the loop.
+        Shaped (beat, 4, 3): the loop's bounding rectangle in the plane, along its axes.
     alpha_deg, rotation_deg
-        Against the median beat.
+        The angle to the median beat's plane, and of the rotation onto the median beat's loop.
     pair
-        Set for exactly two beats that both have a plane.
+        None unless exactly two beats are selected and both have a plane.
     """
 
     beats: tuple[BeatId, ...]
@@ -103,9 +102,22 @@ _DEFAULTS = Params()
 def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:
-    """Fit a plane to the window of each selected beat."""
+    """Fit a plane to the loop of each selected beat, and return a `Result`.
+
+    Parameters
+    ----------
+    beats, selection
+        A recording's beats, and which of them to analyse in which time window.
+    params, progress
+        The options, and an object that receives the fraction done and can cancel.
+
+    Raises
+    ------
+    VcgError
+        If the window has under 3 samples, or no selected beat has a plane.
+    """
     ids, window = selection.beats, selection.window
-    n_samples = _count_samples(beats, window)
+    n_samples = _loops.count_samples(beats, window, 3, "A plane")
     median, notes = None, []
     try:
         median = _median(beats, window)
@@ -113,51 +125,49 @@ def run(
         notes.append(str(error))
 
     def work(chunk: Sequence[BeatId]) -> _loops.Columns:
-        loops_mv, whole = _loops.cut_whole(beats, chunk, window)
+        loops_mv, complete = _loops.cut_loops(beats, chunk, window)
         planes = fit_planes(loops_mv)
         return {
-            "whole": whole,
-            "firm": planes.firm,
-            **_describe(loops_mv, whole, planes),
+            "complete": complete,
+            "reliable": planes.reliable,
+            **_describe(loops_mv, complete, planes),
             **_compare(loops_mv, planes, median),
         }
 
     columns = _loops.gather(ids, n_samples, work, progress)
-    whole, firm, defined = columns.pop("whole"), columns.pop("firm"), columns["defined"]
-    causes = {_loops.MISSING: ~whole, _loops.STRAIGHT: whole & ~defined}
+    complete, reliable = columns.pop("complete"), columns.pop("reliable")
+    defined = columns["defined"]
+    causes = {_loops.MISSING: ~complete, _loops.STRAIGHT: complete & ~defined}
     warnings = _loops.explain_blanks(ids, causes, "there is no plane") + notes
-    warnings += _loops.warn(ids, {_loops.UNCERTAIN: defined & ~firm})
+    warnings += _loops.warn(ids, {_loops.UNCERTAIN: defined & ~reliable})
     if median is not None:
-        if not median[1].firm and "median" not in ids:
+        if not median[1].reliable and "median" not in ids:
             warnings.append(_loops.UNCERTAIN.format("the median beat"))
         unmatched = defined & np.isnan(columns["rotation_deg"])
-        warnings += _loops.warn(ids, {"No one rotation best matches {} to the median.": unmatched})
+        warnings += _loops.warn(ids, {"No single rotation best fits {} to the median.": unmatched})
     pair = None
     if len(ids) == 2 and defined.all():
         pair = _pair(beats.cut(ids, window), columns["axes"][:, 2])
         if np.isnan(pair.rotation_deg):
-            warnings.append("No one rotation best matches the two loops.")
+            warnings.append("No single rotation best fits one loop to the other.")
     return Result(beats=ids, pair=pair, warnings=tuple(warnings), **columns)
 
 
 def per_beat(
     beats: Beats, window: Window, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> dict[str, Floats]:
-    """Return "alpha_deg" and "rotation_deg" of every beat against the median beat.
+    """Return "alpha_deg" and "rotation_deg", as in `run`, for every beat of the recording.
 
-    They are NaN where a beat has missing samples or no plane.
+    Each is shaped (beat,), with NaN for a beat that has missing samples or no plane.
     """
-    n_samples, median = _count_samples(beats, window), _median(beats, window)
+    n_samples = _loops.count_samples(beats, window, 3, "A plane")
+    median = _median(beats, window)
 
     def work(chunk: Sequence[BeatId]) -> _loops.Columns:
-        loops_mv, _ = _loops.cut_whole(beats, chunk, window)
+        loops_mv, _ = _loops.cut_loops(beats, chunk, window)
         return _compare(loops_mv, fit_planes(loops_mv), median)
 
     return _loops.gather(range(1, len(beats) + 1), n_samples, work, progress)
-
-
-def _count_samples(beats: Beats, window: Window) -> int:
-    return _loops.count_samples(beats, window, 3, "A plane")
 
 
 def _median(beats: Beats, window: Window) -> tuple[Floats, Planes]:
@@ -171,17 +181,17 @@ def _median(beats: Beats, window: Window) -> tuple[Floats, Planes]:
     return loop_mv, plane
 
 
-def _describe(loops_mv: Floats, whole: Bools, planes: Planes) -> _loops.Columns:
+def _describe(loops_mv: Floats, complete: Bools, planes: Planes) -> _loops.Columns:
     centroid_mv = planes.centroid[:, None]
-    own_mv = planes.axes @ (loops_mv - centroid_mv).swapaxes(1, 2)
-    low_mv, high_mv = own_mv[:, None, :2].min(axis=-1), own_mv[:, None, :2].max(axis=-1)
+    local_mv = planes.axes @ (loops_mv - centroid_mv).swapaxes(1, 2)
+    low_mv, high_mv = local_mv[:, None, :2].min(axis=-1), local_mv[:, None, :2].max(axis=-1)
     corners_mv = centroid_mv + np.where(_CORNERS, high_mv, low_mv) @ planes.axes[:, :2]
     return {
         "defined": planes.defined,
-        "centroid_mv": _loops.blank(planes.centroid, whole),
-        "eigenvalues_mv2": _loops.blank(planes.eigenvalues, whole),
+        "centroid_mv": _loops.blank(planes.centroid, complete),
+        "eigenvalues_mv2": _loops.blank(planes.eigenvalues, complete),
         "axes": _loops.blank(planes.axes, planes.defined),
-        "rms_mv": _loops.blank(np.sqrt((own_mv[:, 2] ** 2).mean(axis=1)), planes.defined),
+        "rms_mv": _loops.blank(np.sqrt((local_mv[:, 2] ** 2).mean(axis=1)), planes.defined),
         "corners_mv": _loops.blank(corners_mv, planes.defined),
     }
 
@@ -206,7 +216,7 @@ def _pair(loops_mv: Floats, normals: Floats) -> Pair:
     rotated_mv = second_mv @ rotation.T
     return Pair(
         alpha_deg=float(plane_angle_deg(normals[0], normals[1])),
-        arc=read_only(arc(normals[0], facing(normals[1], normals[0]), _ARC_POINTS)),
+        arc=read_only(arc(normals[0], flip_towards(normals[1], normals[0]), _ARC_POINTS)),
         rotation=read_only(rotation),
         rotation_deg=float(rotation_angle_deg(rotation)),
         rms_before_mv=float(np.linalg.norm(first_mv - second_mv) / np.sqrt(len(first_mv))),

@@ -1,12 +1,12 @@
-"""A bilinear surface through each loop, by least squares weighted with the magnitude.
+"""A bilinear surface through each loop, by least squares weighted with the vector magnitude.
 
-After Artemov's thesis (2016, 5.3.2): Y = b0 + b1·Z + b2·X + b3·Z·X, here in mV. A loop that
-stands upright is no function of Z and X, so the same model is also offered in the loop's own
-principal axes, as W = b0 + b1·U + b2·V + b3·U·V about its centroid. There the plane is already
-taken out, and R² tells how much of the rest is a twist; it cannot be compared between frames.
+After Artemov's thesis (2016, 5.3.2): Y = b0 + b1·Z + b2·X + b3·Z·X, here in mV. In an upright loop
+Y is not a function of Z and X, so the same model is also offered in the loop's principal axes, as
+W = b0 + b1·U + b2·V + b3·U·V about its centroid. That frame already removes the plane, so R² says
+how much of the remainder is a twist; R² cannot be compared between the two frames.
 
-The covariance takes the residuals as independent. Neighbouring samples are not, so it understates
-the uncertainty, the more so the higher the sampling rate.
+The covariance assumes independent residuals. Neighbouring samples are correlated, so it understates
+the uncertainty, and more so at higher sampling rates.
 """
 
 import math
@@ -19,12 +19,13 @@ import numpy as np
 from vcg_core.analyses import _loops
 from vcg_core.analyses._options import check, option
 from vcg_core.geometry.planes import fit_planes
-from vcg_core.geometry.surfaces import N_COEFFICIENTS, fit_surfaces, surface_grid
 from vcg_core.model.arrays import Bools, Floats, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Selection
 
+_N_COEFFICIENTS = 4
+_TOLERANCE = 1e-8  # relative to the largest singular value, or to a loop's size
 _ZXY = np.eye(3)[[2, 0, 1]]
 _UPRIGHT_SINE = math.sin(math.radians(5))
 _USE_PRINCIPAL = "fit it in its principal axes"
@@ -32,7 +33,7 @@ _USE_PRINCIPAL = "fit it in its principal axes"
 
 @dataclass(frozen=True, kw_only=True)
 class Params:
-    """Which axes the surface is a function of."""
+    """The `frame` is "xyz" to fit Y over Z and X, or "principal" for the loop's own axes."""
 
     frame: Literal["xyz", "principal"] = option(
         "xyz", "--frame", "fit Y over Z and X, or the height over the loop's own plane"
@@ -44,20 +45,21 @@ class Params:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
-    """Row i of each array belongs to `beats[i]`. A warning gives the cause of every NaN.
+    """Row i of each array belongs to `beats[i]`. `warnings` explains every NaN.
 
     Attributes
     ----------
     defined
         Which beats have a surface.
     variables
-        The names of the two arguments and the height: Z, X, Y or U, V, W.
+        The names of the two independent variables and the height: Z, X, Y or U, V, W.
     origin_mv, axes
         The frame of these variables in X, Y, Z: (beat, 3), and unit rows (beat, 3, 3).
     coefficients, covariance
-        Of b0 to b3, whose units are mV, 1, 1 and 1/mV.
+        Of b0 to b3, in mV, 1, 1 and 1/mV; shaped (beat, 4) and (beat, 4, 4). The covariance is the
+        weighted residual variance, with n − 4 degrees of freedom, times the inverse of AᵀWA.
     r_squared
-        Weighted, about the weighted mean.
+        Weighted, about the weighted mean; NaN if the height is constant.
     point_mv
         The loop in X, Y, Z, shaped (beat, sample, 3), at `time_ms`.
     residual_mv
@@ -78,7 +80,7 @@ class Result:
     warnings: tuple[str, ...]
 
     def formula(self, row: int) -> str | None:
-        """Write out one beat's surface, or return None if it has none."""
+        """Return the equation of the surface of `beats[row]` as text; None if it has none."""
         if not self.defined[row]:
             return None
         u, v, height = self.variables
@@ -90,18 +92,22 @@ class Result:
         return f"{height} = {'−' if b0 < 0 else ''}{abs(b0):.4g}{''.join(terms)}"
 
     def fitted_mv(self, row: int) -> Floats:
-        """Return where each residual of one beat meets the surface, in X, Y, Z."""
-        feet_mv: Floats = self.point_mv[row] - self.residual_mv[row, :, None] * self.axes[row, 2]
-        return feet_mv
+        """Return the fitted points of `beats[row]` in X, Y, Z, shaped (sample, 3)."""
+        fitted: Floats = self.point_mv[row] - self.residual_mv[row, :, None] * self.axes[row, 2]
+        return fitted
 
     def mesh(self, row: int, lines: int = 13) -> tuple[Floats, Floats]:
         """Return a grid over one beat's loop: points in mV, and unit normals towards the height.
 
         Both are in X, Y, Z and shaped (lines, lines, 3); they are NaN for a beat without a surface.
         """
-        own_mv = (self.point_mv[row] - self.origin_mv[row]) @ self.axes[row].T
-        u_mv, v_mv, _ = np.linspace(own_mv.min(axis=0), own_mv.max(axis=0), lines).T
-        points_mv, normals = surface_grid(self.coefficients[row], u_mv, v_mv)
+        local_mv = (self.point_mv[row] - self.origin_mv[row]) @ self.axes[row].T
+        u_mv, v_mv, _ = np.linspace(local_mv.min(axis=0), local_mv.max(axis=0), lines).T
+        u_mv, v_mv = np.meshgrid(u_mv, v_mv, indexing="ij")
+        _, b1, b2, b3 = self.coefficients[row]
+        normals = np.stack([-b1 - b3 * v_mv, -b2 - b3 * u_mv, np.ones_like(u_mv)], axis=-1)
+        normals /= np.linalg.norm(normals, axis=-1, keepdims=True)
+        points_mv = np.stack([u_mv, v_mv, _terms(u_mv, v_mv) @ self.coefficients[row]], axis=-1)
         return self.origin_mv[row] + points_mv @ self.axes[row], normals @ self.axes[row]
 
 
@@ -111,58 +117,100 @@ _DEFAULTS = Params()
 def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:
-    """Fit a surface to the window of each selected beat."""
+    """Fit a surface to the loop of each selected beat, and return a `Result`.
+
+    Parameters
+    ----------
+    beats, selection
+        A recording's beats, and which of them to analyse in which time window.
+    params, progress
+        The options, and an object that receives the fraction done and can cancel.
+
+    Raises
+    ------
+    VcgError
+        If the window has under 5 samples, or no selected beat has a surface.
+    """
     ids, window, principal = selection.beats, selection.window, params.frame == "principal"
-    n_samples = _loops.count_samples(beats, window, N_COEFFICIENTS + 1, "A surface")
+    n_samples = _loops.count_samples(beats, window, _N_COEFFICIENTS + 1, "A surface")
 
     def work(chunk: Sequence[BeatId]) -> _loops.Columns:
-        loops_mv, whole = _loops.cut_whole(beats, chunk, window)
+        loops_mv, complete = _loops.cut_loops(beats, chunk, window)
         planes = fit_planes(loops_mv)
         origin_mv = planes.centroid if principal else np.zeros_like(planes.centroid)
         axes = planes.axes if principal else np.broadcast_to(_ZXY, planes.axes.shape)
         weights_mv = _loops.signal_of(loops_mv, "magnitude") * planes.defined[:, None]
-        fits = fit_surfaces((loops_mv - origin_mv[:, None]) @ axes.swapaxes(1, 2), weights_mv)
+        fits = _fit((loops_mv - origin_mv[:, None]) @ axes.swapaxes(1, 2), weights_mv)
         return {
-            "whole": whole,
-            "wide": planes.defined,
-            "firm": planes.firm,
+            "complete": complete,
+            "has_plane": planes.defined,
+            "reliable": planes.reliable,
             "upright": np.abs((planes.normal * axes[:, 2]).sum(axis=1)) < _UPRIGHT_SINE,
-            "defined": fits.defined,
-            "origin_mv": _loops.blank(origin_mv, fits.defined),
-            "axes": _loops.blank(axes, fits.defined),
-            "coefficients": fits.coefficients,
-            "covariance": fits.covariance,
-            "r_squared": fits.r_squared,
-            "point_mv": _loops.blank(loops_mv, whole),
-            "residual_mv": fits.residuals,
+            "origin_mv": _loops.blank(origin_mv, fits["defined"]),
+            "axes": _loops.blank(axes, fits["defined"]),
+            "point_mv": _loops.blank(loops_mv, complete),
+            **fits,
         }
 
     columns = _loops.gather(ids, n_samples, work, progress)
-    whole, wide, firm, upright = map(columns.pop, ("whole", "wide", "firm", "upright"))
-    defined = columns["defined"]
+    complete, has_plane, reliable = map(columns.pop, ("complete", "has_plane", "reliable"))
+    upright, defined = columns.pop("upright"), columns["defined"]
     u, v, height = ("U", "V", "W") if principal else ("Z", "X", "Y")
-    unfit = wide & ~defined
+    unfit = has_plane & ~defined
     causes = {
-        _loops.MISSING: ~whole,
-        _loops.STRAIGHT: whole & ~wide,
+        _loops.MISSING: ~complete,
+        _loops.STRAIGHT: complete & ~has_plane,
         "The loop stands upright in {}": unfit & upright,
-        f"{u} and {v} do not fix four coefficients in {{}}": unfit & ~upright,
+        f"{u} and {v} do not determine the four coefficients in {{}}": unfit & ~upright,
     }
-    way_out = _USE_PRINCIPAL if (unfit & upright).any() else "choose other beats or another window"
-    doubts = {
+    advice = _USE_PRINCIPAL if (unfit & upright).any() else _loops.CHOOSE_OTHERS
+    cautions = {
         "The loop is nearly straight or far from flat in {}, so a little noise may change its "
-        "surface a lot.": defined & ~firm,
+        "surface a lot.": defined & ~reliable,
         "The loop stands within 5° of upright in {}, so Y is hardly a function of Z and X; "
         f"{_USE_PRINCIPAL}.": defined & upright,
         f"{height} is constant in {{}}, so the fit is exact and R² has no meaning.": (
             defined & np.isnan(columns["r_squared"])
         ),
     }
-    warnings = _loops.explain_blanks(ids, causes, "there is no surface", way_out)
+    warnings = _loops.explain_blanks(ids, causes, "there is no surface", advice)
     return Result(
         beats=ids,
         variables=(u, v, height),
         time_ms=read_only(beats.time_ms(window)),
-        warnings=(*warnings, *_loops.warn(ids, doubts)),
+        warnings=(*warnings, *_loops.warn(ids, cautions)),
         **columns,
     )
+
+
+def _fit(points: Floats, weights: Floats) -> _loops.Columns:
+    """Fit finite points (u, v, height), shaped (loop, sample, 3); NaN where rank is lacking."""
+    u, v, height = np.moveaxis(points, -1, 0)
+    size = np.abs(points).max(axis=(1, 2))
+    # Scaling the terms to the same size makes the rank test independent of the unit.
+    scale = np.where(size > 0, size, 1)[:, None] ** [0, 1, 1, 2]
+    terms, root = _terms(u, v), np.sqrt(weights)
+    design = terms * root[..., None] / scale[:, None]
+    left, singular, right = np.linalg.svd(design, full_matrices=False)
+    defined = singular[:, -1] > _TOLERANCE * singular[:, 0]
+    singular[~defined] = np.nan
+    inverse = right.swapaxes(1, 2) / singular[:, None] / scale[..., None]
+    coefficients = inverse @ (left.swapaxes(1, 2) @ (root * height)[..., None])
+    residuals = height - (terms @ coefficients)[..., 0]
+    unexplained = (weights * residuals**2).sum(axis=1)
+    variance = unexplained / (points.shape[1] - _N_COEFFICIENTS)
+    total_weight = np.where(defined, weights.sum(axis=1), np.nan)
+    mean = (weights * height).sum(axis=1) / total_weight
+    total = (weights * (height - mean[:, None]) ** 2).sum(axis=1)
+    varies = total > total_weight * (_TOLERANCE * size) ** 2
+    return {
+        "defined": defined,
+        "coefficients": coefficients[..., 0],
+        "covariance": variance[:, None, None] * (inverse @ inverse.swapaxes(1, 2)),
+        "r_squared": np.maximum(1 - unexplained / np.where(varies, total, np.nan), 0),
+        "residual_mv": residuals,
+    }
+
+
+def _terms(u: Floats, v: Floats) -> Floats:
+    return np.stack([np.ones_like(u), u, v, u * v], axis=-1)

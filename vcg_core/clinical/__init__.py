@@ -1,1 +1,1 @@
-"""Published measures of the median beat, their normal limits and the doubts about them."""
+"""Published measures of the median beat, their normal limits and their warning flags."""

@@ -1,18 +1,18 @@
 """Amplitudes and areas in each lead, named and defined as in BRAVEHEART (Stabenau and Waks 2023).
 
 The voltage criteria are those of Sokolow and Lyon (1949) and of Casale (Cornell, 1987). The T peak
-of a lead is sought around the T peak of the magnitude, as `_median` places it.
+of a lead is searched for around the T peak of the vector magnitude.
 """
 
 import numpy as np
 
-from vcg_core.clinical._names import LEAD_KEYS
+from vcg_core.clinical.catalogue import LEAD_KEYS
 from vcg_core.clinical.median import MedianBeat, Values
 from vcg_core.clinical.vectors import ST_MS
 from vcg_core.model.arrays import Floats, Ints
 
-_T_REACH_MS = 100
-_LEAST_PROMINENCE_MV = 0.01
+_T_SEARCH_MS = 100  # to either side of the T peak of the magnitude
+_MIN_PROMINENCE_MV = 0.01
 
 
 def lead_measures(beat: MedianBeat) -> Values:
@@ -31,7 +31,7 @@ def lead_measures(beat: MedianBeat) -> Values:
         "rs_ratio": r_mv / (r_mv - s_mv),
         "sr_ratio": np.abs(s_mv) / (r_mv - s_mv),
         "jpt": qrs_mv[-1],
-        "jpt60": beat.at(leads_mv, beat.waves["qrs"][1], ST_MS),
+        "jpt60": beat.value_at(leads_mv, beat.waves["qrs"][1], ST_MS),
         "qrs_area": beat.area(qrs_mv),
     }
     if beat.has("t"):
@@ -50,44 +50,49 @@ def lead_measures(beat: MedianBeat) -> Values:
     return values
 
 
-def highest_peaks(signals: Floats, least_prominence: float) -> tuple[Ints, Floats, Ints]:
+def highest_peaks(signals: Floats, min_prominence: float) -> tuple[Ints, Floats, Ints]:
     """Return the sample, prominence and width of the highest prominent peak of each column.
 
-    The prominence is NaN where there is none. The width is counted at half of the prominence.
+    The prominence is NaN for a column without such a peak. The width is at half the prominence.
     """
     before = np.minimum.accumulate(signals, axis=0)
     after = np.minimum.accumulate(signals[::-1], axis=0)[::-1]
-    # Of the samples that have a deep enough fall on both sides, the highest is a true peak.
-    fit = signals - np.maximum(before, after) >= least_prominence
-    top = np.argmax(np.where(fit, signals, -np.inf), axis=0)
+    # Among the samples with a deep enough drop on both sides, the highest must be a local maximum.
+    prominent = signals - np.maximum(before, after) >= min_prominence
+    top = np.argmax(np.where(prominent, signals, -np.inf), axis=0)
     height = signals[top, np.arange(signals.shape[1])]
     samples = np.arange(len(signals))[:, None]
 
-    def stretch(barred: Floats) -> tuple[Ints, Ints]:
-        left = np.where((barred > 0) & (samples < top), samples, -1).max(axis=0)
-        return left, np.where((barred > 0) & (samples > top), samples, len(signals)).min(axis=0)
+    def bounds(excess: Floats) -> tuple[Ints, Ints]:
+        """Return the nearest sample on each side of the peak at which `excess` is positive."""
+        left = np.where((excess > 0) & (samples < top), samples, -1).max(axis=0)
+        return left, np.where((excess > 0) & (samples > top), samples, len(signals)).min(axis=0)
 
-    left, right = stretch(signals - height)
+    left, right = bounds(signals - height)
     bases = [
         np.where(side, signals, np.inf).min(axis=0)
         for side in ((left < samples) & (samples <= top), (top <= samples) & (samples < right))
     ]
-    prominence = np.where(fit.any(axis=0), height - np.maximum(*bases), np.nan)
-    left, right = stretch(height - prominence / 2 - signals)
+    prominence = np.where(prominent.any(axis=0), height - np.maximum(*bases), np.nan)
+    left, right = bounds(height - prominence / 2 - signals)
     return top, prominence, right - left
 
 
 def _t_peaks(beat: MedianBeat, leads_mv: Floats) -> tuple[Floats, Floats]:
-    """Choose between each lead's peak and its trough; return the value and the time."""
-    (onset, j_point), reach = beat.waves["qrs"], beat.count(_T_REACH_MS)
-    first = max(j_point + 1, beat.t_peak - reach)
-    waves_mv = leads_mv[first : min(beat.waves["t"][1], beat.t_peak + reach) + 1]
-    both = highest_peaks(np.hstack([waves_mv, -waves_mv]), _LEAST_PROMINENCE_MV)
+    """Return the voltage and time of each lead's T peak or trough; NaN if it has neither.
+
+    If it has both, the one that is both wider and further from the J level wins, or else the more
+    prominent one.
+    """
+    (onset, j_point), radius = beat.waves["qrs"], beat.n_samples(_T_SEARCH_MS)
+    first = max(j_point + 1, beat.t_peak - radius)
+    waves_mv = leads_mv[first : min(beat.waves["t"][1], beat.t_peak + radius) + 1]
+    both = highest_peaks(np.hstack([waves_mv, -waves_mv]), _MIN_PROMINENCE_MV)
     tops, widths = both[0].reshape(2, -1), both[2].reshape(2, -1)
     peak, trough = np.nan_to_num(both[1].reshape(2, -1))
     heights_mv = np.take_along_axis(waves_mv, tops, axis=0)
-    away_mv = np.abs(heights_mv - leads_mv[j_point])
-    votes = np.sign(widths[0] - widths[1]) + np.sign(away_mv[0] - away_mv[1])
+    from_j_mv = np.abs(heights_mv - leads_mv[j_point])
+    votes = np.sign(widths[0] - widths[1]) + np.sign(from_j_mv[0] - from_j_mv[1])
     upright = np.where((peak * trough > 0) & (np.abs(votes) == 2), votes > 0, peak >= trough)
     found = np.where(peak + trough > 0, 1, np.nan)
     time_ms = (first + np.where(upright, tops[0], tops[1]) - onset) * beat.step_ms

@@ -4,59 +4,43 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vcg_core.clinical._names import BETWEEN, VECTOR_TITLES
-from vcg_core.clinical.catalogue import CATALOGUE
+from vcg_core.clinical.catalogue import ANGLES, CATALOGUE, COMPONENTS, VECTOR_TITLES, check_keys
 from vcg_core.clinical.frontal_axis import axis_measures, frontal_leads
 from vcg_core.clinical.median import MedianBeat, median_beat
 from vcg_core.clinical.vectors import ST_MS, TERMINAL_MS, named_vectors
-from vcg_core.geometry.planes import facing, fit_planes
+from vcg_core.geometry.planes import fit_planes, flip_towards
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 
-__all__ = ["Depiction", "depict"]
-
+_NORMAL_SCALE = 0.6  # a normal's arrow, relative to the loop's peak vector
 _FORWARD = np.array([0.0, 0.0, -1.0])
-_PAIRS = {
-    "area_qrst_ratio": ("q_area", "t_area"),
-    "peak_qrst_ratio": ("q_peak", "t_peak"),
-    "qrst_distance_area": ("q_area", "t_area"),
-    "qrst_distance_peak": ("q_peak", "t_peak"),
-    "TCRT": ("q_peak", "t_peak"),
-    "TCRT_angle": ("q_peak", "t_peak"),
+# The vectors to draw for each key that does not start with the stem of its vector.
+_VECTORS_OF: dict[str, tuple[str, ...]] = {
+    **ANGLES,
+    **{key: (stem,) for stem, keys in COMPONENTS.items() for key in keys},
+    **{key: ("t_peak",) for key in CATALOGUE if key.startswith("vm_tpeak")},
+    **dict.fromkeys(("area_qrst_ratio", "qrst_distance_area"), ("q_area", "t_area")),
+    **dict.fromkeys(("peak_qrst_ratio", "qrst_distance_peak"), ("q_peak", "t_peak")),
+    **dict.fromkeys(("TCRT", "TCRT_angle"), ("q_peak", "t_peak")),
 }
-_COMPONENTS = {
-    **{f"svg_{axis}": "svg_area" for axis in "xyz"},
-    **{
-        f"{axis}{stem.capitalize()}": stem
-        for axis in "XYZ"
-        for stem in ("q_area", "q_peak", "t_area", "t_peak")
-    },
-}
+check_keys(_VECTORS_OF)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Depiction:
-    """What to draw for one measure.
+    """What to draw for one measure."""
 
-    Attributes
-    ----------
-    vectors_mv
-        By title, each from the origin; there may be none. Area vectors share one scale, which
-        makes the longest as long as the peak QRS vector. Axes and normals have a like length.
-    angle
-        Whether the measure is the angle between the first two vectors.
-    start_ms, end_ms
-        The first and the last time of the median beat that it covers; the same for an instant.
-    """
-
+    # Arrows from the origin, by title; there may be none. Area vectors share a scale that makes
+    # the longest as long as the peak QRS vector. Axes and normals have a similar length.
     vectors_mv: dict[str, Floats]
-    angle: bool
-    start_ms: float
+    angle: bool  # whether the measure is the angle between the first two vectors
+    start_ms: float  # the part of the median beat that it covers; for an instant both are equal
     end_ms: float
 
 
 def depict(key: str, beats: Beats) -> Depiction | None:
-    """Return the geometry of a key of `CATALOGUE`; None if it has none, or a part is lacking."""
+    """Return what to draw for a measure; None if it has no geometry or cannot be measured."""
+    check_keys([key])
     needs = CATALOGUE[key].needs
     if {"p", "qrs", "t"}.isdisjoint(needs):
         return None
@@ -67,35 +51,36 @@ def depict(key: str, beats: Beats) -> Depiction | None:
         vectors = _vectors(key, beats, beat)
     if vectors is None:
         return None
-    start_ms, end_ms = _stretch_ms(key, needs, beat)
-    angle = key in BETWEEN or key == "qrst_dihedral_ang"
+    start_ms, end_ms = _span_ms(key, needs, beat)
+    angle = key in ANGLES or key == "qrst_dihedral_ang"
     return Depiction(vectors_mv=vectors, angle=angle, start_ms=start_ms, end_ms=end_ms)
 
 
 def _vectors(key: str, beats: Beats, beat: MedianBeat) -> dict[str, Floats] | None:
     if key.endswith("_frontal_axis"):
-        angle = axis_measures(beat, frontal_leads(beats)).get(key)
-        if not (isinstance(angle, float) and np.isfinite(angle)):
+        leads = frontal_leads(beats)
+        angle = axis_measures(beat, leads)[key] if leads and beat.has(*leads) else None
+        if not isinstance(angle, float) or np.isnan(angle):
             return None
-        way = np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle)), 0])
-        return {CATALOGUE[key].title: way * _reach_mv(beat, key.split("_")[0])}
+        direction = np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle)), 0])
+        return {CATALOGUE[key].title: direction * _peak_mv(beat, key.split("_")[0])}
     if key == "qrst_dihedral_ang":
         return _normals(beat, ("qrs", "t"))
     if key.endswith("_loop_normal"):
         return _normals(beat, (key.split("_")[0],))
-    stem = "t_peak" if key.startswith("vm_tpeak") else _COMPONENTS.get(key, key.rpartition("_")[0])
-    stems = list(BETWEEN.get(key) or _PAIRS.get(key) or {stem} & VECTOR_TITLES.keys())
+    stem = key.rpartition("_")[0]
+    stems = list(_VECTORS_OF[key] if key in _VECTORS_OF else {stem} & VECTOR_TITLES.keys())
     if stems == ["svg_area"]:
         stems += ["q_area", "t_area"]
-    found = named_vectors(beat)
-    if not all(each in found for each in stems):
+    by_stem = named_vectors(beat)
+    vectors = np.array([by_stem[each] for each in stems]).reshape(-1, 3)
+    if np.isnan(vectors).any():
         return None
-    vectors = np.array([found[each] for each in stems]).reshape(-1, 3)
     if key.endswith("_frontal"):
         vectors[:, 2] = 0
     if (areas := np.array([each.endswith("area") for each in stems])).any():
         longest = np.linalg.norm(vectors[areas], axis=1).max()
-        vectors[areas] *= _reach_mv(beat, "p" if stem == "p_area" else "qrs") / (longest or 1)
+        vectors[areas] *= _peak_mv(beat, "p" if stem == "p_area" else "qrs") / (longest or 1)
     return {VECTOR_TITLES[each]: vector for each, vector in zip(stems, vectors, strict=True)}
 
 
@@ -105,16 +90,16 @@ def _normals(beat: MedianBeat, waves: tuple[str, ...]) -> dict[str, Floats] | No
         plane = fit_planes(beat.loop_mv(wave))
         if not plane.defined:
             return None
-        towards = facing(plane.normal, towards)  # so that two normals show the acute angle
-        normals[f"{wave.upper()} loop normal"] = 0.6 * _reach_mv(beat, waves[0]) * towards
+        towards = flip_towards(plane.normal, towards)  # so that two normals show the acute angle
+        normals[f"{wave.upper()} loop normal"] = _NORMAL_SCALE * _peak_mv(beat, waves[0]) * towards
     return normals
 
 
-def _reach_mv(beat: MedianBeat, wave: str) -> float:
+def _peak_mv(beat: MedianBeat, wave: str) -> float:
     return float(np.linalg.norm(beat.loop_mv(wave), axis=1).max())
 
 
-def _stretch_ms(key: str, needs: tuple[str, ...], beat: MedianBeat) -> tuple[float, float]:
+def _span_ms(key: str, needs: tuple[str, ...], beat: MedianBeat) -> tuple[float, float]:
     bounds = [at for wave in ("p", "qrs", "t") if wave in needs for at in beat.waves[wave]]
     start_ms, end_ms = min(bounds) * beat.step_ms, max(bounds) * beat.step_ms
     if key == "pr_int":

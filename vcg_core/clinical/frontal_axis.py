@@ -1,4 +1,4 @@
-"""The frontal axes. That of the QRS is what clinicians mean by the heart's electrical axis."""
+"""The frontal P, QRS and T axes. The QRS axis is what clinicians call the electrical axis."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from vcg_core.preprocessing.origin import pq_levels
 
 
 def frontal_leads(beats: Beats) -> tuple[str, ...]:
-    """Return the two leads that give the axis; none where X, Y, Z are mere stand-ins."""
+    """Return the two leads that give the axis; none if there are no limb leads or true X and Y."""
     for leads in (("I", "aVF"), ("I", "II")):
         if beats.signals.has(leads):
             return leads
@@ -21,10 +21,10 @@ def frontal_leads(beats: Beats) -> tuple[str, ...]:
 
 
 def frontal_axis_deg(beats: Beats, ids: Sequence[BeatId]) -> Floats:
-    """Return atan2(2/√3 · (R + S)(aVF), (R + S)(I)) over each beat's own QRS: 0 left, +90 feet.
+    """Return each beat's QRS axis: 0° points left and +90° to the feet.
 
-    Without limb leads it is atan2((R + S)(Y), (R + S)(X)). It is NaN where the QRS has no bounds,
-    has missing samples, or nets zero in both leads.
+    With net = R + S (S is negative), it is atan2(2/√3 · net(aVF), net(I)), or atan2(net(Y), net(X))
+    without limb leads. It is NaN if the QRS lacks a marker or samples, or both nets are zero.
     """
     markers_ms = map(beats.markers_ms, ids)
     bounds_ms = np.array([(each["qrs_on"], each["qrs_off"]) for each in markers_ms], dtype=float)
@@ -60,7 +60,7 @@ def axis_measures(beat: MedianBeat, leads: tuple[str, ...]) -> Values:
 
 
 def _left_and_down(leads: tuple[str, ...], pair_mv: Floats) -> Floats:
-    """Turn (..., lead) into (axis, ...), with both axes on the same scale."""
+    """Convert two leads, (..., lead), to leftward and downward components, (axis, ...)."""
     left_mv, down_mv = np.moveaxis(pair_mv, -1, 0)
     if leads[1] == "II":
         down_mv = down_mv - left_mv / 2

@@ -10,22 +10,23 @@ from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.samples import chunks
 
-_LONG_SHARE = 1.5  # of the median interval; a shorter one hides no beat
-_LEAST_GAP_S = 0.05
+_LONG_RR_RATIO = 1.5  # to the median RR; a shorter interval cannot hide a missed beat
+_MIN_GAP_S = 0.05  # a shorter loss of signal cannot hide one either
+_FRAMINGHAM_MS_PER_S = 154
 
 
 def rr_intervals_ms(beats: Beats) -> Floats:
-    """Return the intervals between all beats, but for those where a gap or noise may hide one."""
+    """Return the RR intervals, except those in which a gap or noise may hide a beat."""
     rr_ms = beats.rr_ms[1:]
     lost = outages(beats.signals, beats.sample, beats.kind)
     kept = (rr_ms > 0) & ~inside(lost, (beats.sample[1:] + beats.sample[:-1]) // 2)
     if kept.any():
-        for row in np.flatnonzero(kept & (rr_ms > _LONG_SHARE * np.median(rr_ms[kept]))):
-            silent, (first, last) = 0, beats.sample[row : row + 2].tolist()
+        for row in np.flatnonzero(kept & (rr_ms > _LONG_RR_RATIO * np.median(rr_ms[kept]))):
+            n_lost, (first, last) = 0, beats.sample[row : row + 2].tolist()
             for start, stop in chunks(first, last, len(beats.signals.leads)):
                 part_mv = beats.signals.read(start, stop)
-                silent += int(np.sum(~(np.abs(part_mv) > 0).any(axis=1)))  # missing, or held
-            kept[row] = silent < _LEAST_GAP_S * beats.fs_hz
+                n_lost += int(np.sum(~(np.abs(part_mv) > 0).any(axis=1)))  # NaN or 0 in all leads
+            kept[row] = n_lost < _MIN_GAP_S * beats.fs_hz
     return rr_ms[kept]
 
 
@@ -47,7 +48,7 @@ def interval_measures(beat: MedianBeat, rr_ms: Floats) -> Values:
             "qt_int": qt_ms,
             "qtc_bazett": qt_ms / math.sqrt(rr_s),
             "qtc_fridericia": qt_ms / math.cbrt(rr_s),
-            "qtc_framingham": qt_ms + 154 * (1 - rr_s),
+            "qtc_framingham": qt_ms + _FRAMINGHAM_MS_PER_S * (1 - rr_s),
             "vm_tpeak_time": peak_ms,
             "vm_tpeak_tend_abs_diff": qt_ms - peak_ms,
             "vm_tpeak_tend_ratio": peak_ms / qt_ms,

@@ -1,30 +1,29 @@
-"""Normal limits for adults, each only under the conditions in which it was found.
+"""Normal limits for adults. Each applies only under the conditions of the study that found it.
 
-The regression on age, body mass and rate is Stabenau's (2023, doi:10.1111/jce.16062) as BRAVEHEART
-codes it, with the term for race at its default. The percentiles of `VMQ_area` are from medRxiv
-2025.02.12.25322179. Both hold for the Kors matrix and the flat origin alone.
+The regression on age, BMI and heart rate is Stabenau's (2023, doi:10.1111/jce.16062) as BRAVEHEART
+implements it, with the term for race at its default. The percentiles of `VMQ_area` are from medRxiv
+2025.02.12.25322179. Both apply only to the Kors matrix with the flat origin.
 """
 
 import math
 from dataclasses import dataclass
 
+from vcg_core.clinical.catalogue import check_keys
 from vcg_core.model.processing import TRANSFORM_TITLES
-
-__all__ = ["KORS_KEYS", "Range", "normal_range"]
 
 _ADULT_YEARS = 18
 _SEXES = ("female", "male")
 
-# The constant and the weights of the age, BMI and rate classes: for women, then for men.
-_Model = tuple[tuple[float, float, float, float], tuple[float, float, float, float]]
-_CENTRES: dict[str, tuple[_Model, float]] = {  # with the half-width of the 95 % limits
+# A regression's intercept and the coefficients of the age, BMI and rate classes: women, then men.
+_Regression = tuple[tuple[float, float, float, float], tuple[float, float, float, float]]
+_MEAN_REGRESSIONS: dict[str, tuple[_Regression, float]] = {  # and half the 95 % range
     "svg_area_mag": (((79.99, -3.48, -0.44, -3.54), (118.95, -6.32, -5.98, -6.23)), 35.4),
     "svg_area_az": (((-9.57, -0.42, 3.03, 1.29), (-32.91, 0.23, 6.41, 1.03)), 29.3),
     "svg_area_el": (((49.84, 1.01, 0.86, 0.20), (54.92, 1.52, 0.69, -0.33)), 17.7),
     "sai_qrst": (((146.72, -4.07, -0.86, -5.05), (231.52, -11.31, -12.04, -8.51)), 55.6),
     "sai_vm": (((94.51, -2.61, -0.40, -3.20), (145.74, -7.00, -6.69, -5.49)), 35.0),
 }
-_LIMITS: dict[str, tuple[_Model, _Model]] = {  # the lower and the upper
+_LIMIT_REGRESSIONS: dict[str, tuple[_Regression, _Regression]] = {  # the lower and the upper
     "qrst_angle_area": (
         ((4.41, 0.68, 0.80, -0.28), (4.65, 0.80, 0.70, 0.85)),
         ((74.93, 5.87, -3.03, 0.70), (83.44, 0.42, 3.35, 4.59)),
@@ -38,7 +37,7 @@ _VMQ_AREA = (  # by sex, then for ages to 34, to 54, and above
     ((23.2, 55.0), (23.9, 56.4), (19.6, 50.9)),
     ((29.9, 57.2), (28.2, 56.7), (21.4, 55.9)),
 )
-_CONVENTIONAL: dict[str, tuple[float | None, tuple[float, float]]] = {  # low; high by sex
+_CONVENTIONAL: dict[str, tuple[float | None, tuple[float, float]]] = {  # low, high by sex
     "hr": (60, (100, 100)),
     "pr_int": (120, (200, 200)),
     "qrs_int": (None, (110, 110)),
@@ -50,20 +49,28 @@ _CONVENTIONAL: dict[str, tuple[float | None, tuple[float, float]]] = {  # low; h
     "cornell_lvh_mv": (None, (2.0, 2.8)),
 }
 
-# The measures whose limits hold for the Kors matrix and the flat origin alone.
-KORS_KEYS = (*_CENTRES, *_LIMITS, "VMQ_area")
+# The measures whose limits apply only to the Kors matrix with the flat origin.
+KORS_KEYS = (*_MEAN_REGRESSIONS, *_LIMIT_REGRESSIONS, "VMQ_area")
 
 
 @dataclass(frozen=True)
 class Range:
-    """The limits of normal in the measure's unit; None where a side is open."""
+    """The normal limits of a measure.
+
+    Attributes
+    ----------
+    low, high
+        In the measure's unit; None if there is no limit on that side.
+    source
+        Where the limits come from.
+    """
 
     low: float | None
     high: float | None
     source: str
 
     def holds(self, value: float) -> bool:
-        """Whether a value is within the limits, which themselves count as normal."""
+        """Return whether `value` is normal. A value equal to a limit is normal."""
         return (self.low is None or value >= self.low) and (self.high is None or value <= self.high)
 
 
@@ -73,6 +80,7 @@ LATE_POTENTIAL_LIMITS = {
     "las40": Range(None, 38.0, "conventional, at 40 Hz"),
     "lp_noise": Range(None, 1.0, "the most for a valid test"),
 }
+check_keys([*KORS_KEYS, *_CONVENTIONAL, *LATE_POTENTIAL_LIMITS])
 
 
 def normal_range(
@@ -85,11 +93,30 @@ def normal_range(
     xyz_source: str | None,
     origin: str,
 ) -> Range | None:
-    """Return a measure's limits, or None where none apply, as for anyone under 18.
+    """Return the published normal limits of a measure.
 
-    An unknown age counts as 40 to 49, and an unknown BMI as 21 to 30. With an unknown sex or rate
-    the limits span all.
+    Parameters
+    ----------
+    key
+        A key of `CATALOGUE`, such as "qtc_bazett".
+    age_years, bmi
+        An unknown age counts as 40 to 49 years, and an unknown BMI as 21 to 30 kg/m².
+    sex, hr_bpm
+        "female" or "male", and the heart rate. If one is unknown, the widest range is used.
+    xyz_source, origin
+        The "transform" and the "origin" in the result's `provenance`.
+
+    Returns
+    -------
+    Range or None
+        None if no published limits apply, as for anyone under 18.
+
+    Raises
+    ------
+    VcgError
+        If there is no measure with this key.
     """
+    check_keys([key])
     age_years, bmi, hr_bpm = (
         value if value is not None and math.isfinite(value) else None
         for value in (age_years, bmi, hr_bpm)
@@ -109,29 +136,31 @@ def normal_range(
     if key == "VMQ_area":
         band = 1 if age_years is None else _class(age_years, (34, 54)) - 1
         pairs = [_VMQ_AREA[each][band] for each in sexes]
-        return _spanning(pairs, 0, math.inf, "2.5th to 97.5th percentile by age and sex, Kors")
-    age = 3 if age_years is None else _class(age_years, (29, 39, 49, 59, 69))
-    mass = 2 if bmi is None else _class(bmi, (20, 30, 40, 50))
+        return _widest(pairs, 0, math.inf, "2.5th to 97.5th percentile by age and sex, Kors")
+    age_class = 3 if age_years is None else _class(age_years, (29, 39, 49, 59, 69))
+    bmi_class = 2 if bmi is None else _class(bmi, (20, 30, 40, 50))
     rates = (1, 6) if hr_bpm is None else (_class(hr_bpm, (60, 65, 70, 75, 80)),)
-    pairs = [_regression(key, each, (1, age, mass, rate)) for each in sexes for rate in rates]
-    most = math.inf if key in ("svg_area_mag", "sai_qrst", "sai_vm") else 180.0
-    return _spanning(pairs, -most if key == "svg_area_az" else 0.0, most, "Stabenau 2023, Kors")
+    classes = [(1, age_class, bmi_class, rate) for rate in rates]  # 1 is for the intercept
+    pairs = [_regression(key, each, row) for each in sexes for row in classes]
+    maximum = math.inf if key in ("svg_area_mag", "sai_qrst", "sai_vm") else 180.0
+    return _widest(pairs, -maximum if key == "svg_area_az" else 0.0, maximum, "Stabenau 2023, Kors")
 
 
 def _class(value: float, tops: tuple[int, ...]) -> int:
+    """Return the class of a rounded value, counted from 1; `tops` are the classes' upper limits."""
     return 1 + sum(math.floor(value + 0.5) > top for top in tops)
 
 
 def _regression(key: str, sex: int, classes: tuple[int, ...]) -> tuple[float, float]:
-    def value(model: _Model) -> float:
+    def value(model: _Regression) -> float:
         return sum(weight * each for weight, each in zip(model[sex], classes, strict=True))
 
-    if key in _LIMITS:
-        return value(_LIMITS[key][0]), value(_LIMITS[key][1])
-    model, half_width = _CENTRES[key]
+    if key in _LIMIT_REGRESSIONS:
+        return value(_LIMIT_REGRESSIONS[key][0]), value(_LIMIT_REGRESSIONS[key][1])
+    model, half_width = _MEAN_REGRESSIONS[key]
     return value(model) - half_width, value(model) + half_width
 
 
-def _spanning(pairs: list[tuple[float, float]], least: float, most: float, source: str) -> Range:
+def _widest(pairs: list[tuple[float, float]], minimum: float, maximum: float, source: str) -> Range:
     lows, highs = zip(*pairs, strict=True)
-    return Range(max(least, min(lows)), min(most, max(highs)), source)
+    return Range(max(minimum, min(lows)), min(maximum, max(highs)), source)

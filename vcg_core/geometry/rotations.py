@@ -4,7 +4,7 @@ import numpy as np
 
 from vcg_core.model.arrays import Floats
 
-_LEAST_SHARE = 1e-12  # of the largest singular value
+_TOLERANCE = 1e-12  # relative to the largest singular value
 
 
 def best_rotation(first: Floats, second: Floats) -> Floats:
@@ -15,11 +15,11 @@ def best_rotation(first: Floats, second: Floats) -> Floats:
     """
     first = first - first.mean(axis=-2, keepdims=True)
     second = second - second.mean(axis=-2, keepdims=True)
-    left, strengths, right = np.linalg.svd(first.swapaxes(-1, -2) @ second)
+    left, singular, right = np.linalg.svd(first.swapaxes(-1, -2) @ second)
     # Where the best match is a mirror image, reversing the weakest axis costs least.
     handedness = np.sign(np.linalg.det(left @ right))
     left[..., 2] *= handedness[..., None]
-    unique = strengths[..., 1] + handedness * strengths[..., 2] > _LEAST_SHARE * strengths[..., 0]
+    unique = singular[..., 1] + handedness * singular[..., 2] > _TOLERANCE * singular[..., 0]
     return np.where(unique[..., None, None], left @ right, np.nan)
 
 

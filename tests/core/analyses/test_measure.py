@@ -92,7 +92,7 @@ def test_markers_anywhere_give_numbers_or_causes():
     [
         ("p_on", "pr_int p_peak_mag ploop_area p_frontal_axis", "qt_int", "no consistent P"),
         ("t_off", "qt_int svg_x qrst_angle_area X_t_area", "q_area_mag st_mag", "no clear end"),
-        ("qrs_off", "qrs_int qt_int X_r_wave t_area_mag", "p_dur", "no bounds"),
+        ("qrs_off", "qrs_int qt_int X_r_wave t_area_mag", "p_dur", "no clear onset or end"),
     ],
 )
 def test_an_absent_marker_nulls_only_what_rests_on_it(marker, lost, kept, cause):

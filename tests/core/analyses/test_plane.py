@@ -92,7 +92,7 @@ def test_a_nearly_straight_loop_or_median_is_doubted():
 def test_loops_that_no_one_rotation_matches_say_so():
     result = analyse(plane, [ellipse(), np.tile(ellipse(60), (2, 1)) + ellipse() * [1, 0, 0]])
     assert np.isnan([result.pair.rotation_deg, result.rotation_deg[1]]).all()
-    assert sum("No one rotation" in warning for warning in result.warnings) == 2
+    assert sum("No single rotation" in warning for warning in result.warnings) == 2
 
 
 def test_without_a_usable_median_the_planes_remain_and_the_columns_are_refused():

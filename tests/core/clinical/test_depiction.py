@@ -45,3 +45,20 @@ def test_nothing_is_drawn_for_a_wave_that_is_absent():
     beats = made(triangles(), p_on=None, t_off=None)
     assert [depict(key, beats) for key in ("p_peak_az", "qt_int", "qrs_loop_normal")] == [None] * 3
     assert depict("qrs_int", beats).end_ms == 360
+
+
+@pytest.mark.parametrize(
+    ("key", "span_ms"),
+    [
+        ("vm_tpeak_time", (260, 560)),
+        ("X_jpt", (360, 360)),
+        ("st_mag", (360, 360)),
+        ("X_jpt60", (360, 420)),
+        ("st60_mag", (360, 420)),
+        ("qrs_terminal40_mag", (320, 360)),
+        ("qrs_20ms_mag", (260, 280)),
+    ],
+)
+def test_a_measure_of_part_of_a_wave_covers_that_part(key, span_ms):
+    drawn = depict(key, made(triangles()))
+    assert (drawn.start_ms, drawn.end_ms) == span_ms

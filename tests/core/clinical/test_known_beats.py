@@ -38,7 +38,7 @@ def test_a_beat_of_triangles_gives_the_values_worked_out_on_paper(fs_hz):
 
 def test_what_has_no_direction_or_plane_is_null_with_its_cause():
     result = measured(triangles())
-    assert "no length" in result.reasons["st_az"]
+    assert "is zero" in result.reasons["st_az"]
     assert "straight line" in result.reasons["qrs_loop_normal"]
     assert "too narrow" in result.reasons["qrs_sense_frontal"]
     assert "no peak" in result.reasons["X_t_max"]

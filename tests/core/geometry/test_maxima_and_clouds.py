@@ -7,37 +7,37 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks
 
 from core.analyses.made_loops import POSTURE, ellipse, walks
+from vcg_core.analyses.peaks import _highest, _local_maxima, _moving_average
 from vcg_core.geometry.clouds import group_by_time, hull_volume
-from vcg_core.geometry.maxima import highest, local_maxima, moving_average
 
 
 def test_an_odd_average_agrees_with_scipy():
     signals = walks(0, 5, 60, 1)[..., 0]
-    assert_allclose(moving_average(signals, 7), uniform_filter1d(signals, 7, mode="nearest"))
+    assert_allclose(_moving_average(signals, 7), uniform_filter1d(signals, 7, mode="nearest"))
 
 
 @pytest.mark.parametrize("width", [0, 1, 1.5, 2, 3.6, 10])
 def test_an_average_of_any_width_neither_delays_nor_scales(width):
     ramp = np.arange(40.0)[None]
-    assert_allclose(moving_average(ramp, width)[:, 6:-6], ramp[:, 6:-6])
+    assert_allclose(_moving_average(ramp, width)[:, 6:-6], ramp[:, 6:-6])
 
 
 def test_local_maxima_agree_with_scipy_on_level_tops():
     signals = np.random.default_rng(0).integers(0, 3, (100, 40)).astype(float)
-    for signal, marked in zip(signals, local_maxima(signals), strict=True):
+    for signal, marked in zip(signals, _local_maxima(signals), strict=True):
         assert_array_equal(np.flatnonzero(marked), find_peaks(signal)[0])
 
 
 def test_rounding_errors_are_no_maxima():
     radius = np.linalg.norm((ellipse() - np.array([1, 0, 0])) * [1, 2, 1] @ POSTURE, axis=1)
     assert np.ptp(radius) > 0
-    assert not local_maxima(radius[None]).any()
+    assert not _local_maxima(radius[None]).any()
 
 
 @pytest.mark.parametrize("distance", [1, 4, 9.5, 200])
 def test_the_highest_maxima_at_a_distance_agree_with_scipy(distance):
     signals = walks(1, 50, 100, 1)[..., 0]
-    chosen = highest(signals, local_maxima(signals), 6, distance)
+    chosen = _highest(signals, _local_maxima(signals), 6, distance)
     for signal, samples in zip(signals, chosen, strict=True):
         expected = sorted(find_peaks(signal, distance=distance)[0], key=lambda at: -signal[at])
         assert samples.tolist() == [*expected, *[-1] * 6][:6]

@@ -42,8 +42,8 @@ def test_lines_points_and_gaps_have_no_plane():
 def test_a_line_with_noise_has_a_plane_that_is_not_firm():
     planes = fit_planes(line() + np.random.default_rng(0).normal(0, 0.02, (20, 120, 3)))
     assert planes.defined.all()
-    assert not planes.firm.any()
-    assert fit_planes(twisted()).firm
+    assert not planes.reliable.any()
+    assert fit_planes(twisted()).reliable
 
 
 def test_rotations_agree_with_scipy_even_where_a_mirror_would_fit_better():

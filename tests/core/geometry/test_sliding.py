@@ -30,15 +30,15 @@ def test_a_whole_circle_with_two_equal_eigenvalues_has_its_normal(posture):
     circle = ellipse(24) * [1, 2, 1] @ posture.T
     found = sliding_planes(circle[None], 24)
     assert abs(found.normal[0, 0] @ posture[:, 2]) == pytest.approx(1, abs=1e-12)
-    assert found.firm.all()
+    assert found.reliable.all()
 
 
 def test_straight_and_still_spans_are_flagged_but_keep_a_unit_normal():
     loop = np.concatenate([twisted(), line(), np.full((120, 3), 0.3)])
     found = sliding_planes(np.array([loop, 0 * loop]), 25)
-    assert found.firm[0, :96].all()
-    assert not found.firm[0, 120:216].any()
-    assert not found.firm[0, 240:].any()
-    assert not found.firm[1].any()
+    assert found.reliable[0, :96].all()
+    assert not found.reliable[0, 120:216].any()
+    assert not found.reliable[0, 240:].any()
+    assert not found.reliable[1].any()
     assert_allclose(np.linalg.norm(found.normal, axis=-1), 1)
     assert_allclose(found.normal[0, 120:216] @ (line()[-1] - line()[0]), 0, atol=1e-9)
