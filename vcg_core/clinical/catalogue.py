@@ -149,7 +149,7 @@ def _axes() -> _Rows:
         ("QRS", "qrs", "the net QRS (R height minus S depth)"),
         ("T", "t t_peak", "the T peak's height above the PQ level"),
     ):
-        meaning = f"The direction of {source} in I and aVF; {_PLANE_ANGLES['frontal']}."
+        meaning = f"The axis given by {source} in I and aVF; {_PLANE_ANGLES['frontal']}."
         yield f"{wave.lower()}_frontal_axis", f"{wave} axis", "°", f"frontal {needs}", meaning
 
 
@@ -216,7 +216,7 @@ def _integrals() -> _Rows:
     total = "The sum of the absolute areas of X, Y and Z from QRS onset to T end."
     yield "sai_qrst", "Sum absolute QRST integral", "mV·ms", _QRST, total
     for axis in _AXES:
-        meaning = f"The area of {axis} from QRS onset to T end, with negative parts as positive."
+        meaning = f"The area of {axis} from QRS onset to T end, counting all of it as positive."
         yield f"sai_{axis.lower()}", f"Absolute QRST integral, {axis}", "mV·ms", _QRST, meaning
     for key, wave, needs in (
         ("sai_vm", "QRST", _QRST),
@@ -251,8 +251,8 @@ def _st_and_t_vectors() -> _Rows:
 
 
 def _p_vectors() -> _Rows:
-    yield from _vector("p_area", "the P loop's integral, with the level at P onset as zero")
-    yield from _vector("p_peak", "the largest P vector, with the level at P onset as zero")
+    yield from _vector("p_area", "the P loop's integral (taking the level at P onset as zero)")
+    yield from _vector("p_peak", "the largest P vector (taking the level at P onset as zero)")
 
 
 def _loop(name: str) -> _Rows:
@@ -264,7 +264,7 @@ def _loop(name: str) -> _Rows:
     ]
     rows += [
         (f"vcg_length_{wave}", "length", "mV", "path length in space, from its onset to its end"),
-        (f"{wave}loop_perimeter", "perimeter", "mV", "closed outline in its best-fit plane"),
+        (f"{wave}loop_perimeter", "perimeter", "mV", "perimeter in its best-fit plane"),
         (f"{wave}loop_area", "area", "mV²", "area in its best-fit plane, with all lobes added"),
         (f"{wave}loop_roundness", "roundness", "", "length divided by its width; 1 is a circle"),
         (f"{wave}loop_rmse", "non-planarity", "mV", "RMS distance from its best-fit plane"),
@@ -307,8 +307,8 @@ def _leads() -> _Rows:
     for lead, prefix in LEAD_KEYS.items():
         source, label = ("xyz", "Magnitude") if lead == "VM" else (lead, lead)
         for name, title, unit, wave, meaning in (
-            ("r_wave", "R wave", "mV", "qrs", "The highest point of the QRS, or 0 if negative."),
-            ("s_wave", "S or Q wave", "mV", "qrs", "The lowest QRS point, or 0 if positive."),
+            ("r_wave", "R wave", "mV", "qrs", "The QRS's maximum; 0 if it stays below zero."),
+            ("s_wave", "S or Q wave", "mV", "qrs", "The QRS's minimum; 0 if it stays above zero."),
             ("r_wave_loc", "R time", "ms", "qrs", "From QRS onset to the highest QRS point."),
             ("s_wave_loc", "S or Q time", "ms", "qrs", "From QRS onset to the lowest QRS point."),
             ("rs_wave", "QRS swing", "mV", "qrs", "The R height plus the S or Q depth."),
