@@ -191,7 +191,7 @@ def run(before: Measured, after: Measured, progress: Progress | None = None) -> 
         medians = median_beat(before.beats), median_beat(after.beats)
         vectors = _vectors(*medians)
         usable = all(each.has("xyz", "qrs") for each in medians)
-        loops = _loops((before.beats, after.beats), medians) if usable else None
+        loops = _aligned_loops((before.beats, after.beats), medians) if usable else None
     days = _days_between(before.recording, after.recording)
     progress.report(1.0)
     return Result(
@@ -241,7 +241,7 @@ def _vectors(before: MedianBeat, after: MedianBeat) -> dict[str, Difference | No
     return changes
 
 
-def _loops(both: tuple[Beats, Beats], medians: tuple[MedianBeat, MedianBeat]) -> Loops:
+def _aligned_loops(both: tuple[Beats, Beats], medians: tuple[MedianBeat, MedianBeat]) -> Loops:
     step_ms = min(each.step_ms for each in medians)
     onsets_ms = [each.waves["qrs"][0] * each.step_ms for each in medians]
     markers_ms = [

@@ -222,4 +222,5 @@ def _warnings(ids: Sequence[BeatId], columns: _loops.Columns, *, has_axis: bool)
         ),
         no_axis: np.isnan(columns["frontal_axis_deg"]),
     }
-    return _loops.explain_blanks(ids, causes, "there are no normals") + _loops.warn(ids, cautions)
+    warnings = _loops.explain_blanks(ids, causes, "there are no normals")
+    return warnings + _loops.warn(ids, cautions)

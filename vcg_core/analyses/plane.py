@@ -143,8 +143,8 @@ def run(
     if median is not None:
         if not median[1].reliable and "median" not in ids:
             warnings.append(_loops.UNCERTAIN.format("the median beat"))
-        unmatched = defined & np.isnan(columns["rotation_deg"])
-        warnings += _loops.warn(ids, {"No single rotation best fits {} to the median.": unmatched})
+        unmatched = "No single rotation best fits {} to the median."
+        warnings += _loops.warn(ids, {unmatched: defined & np.isnan(columns["rotation_deg"])})
     pair = None
     if len(ids) == 2 and defined.all():
         pair = _pair(beats.cut(ids, window), columns["axes"][:, 2])
