@@ -5,9 +5,9 @@ from scipy.spatial import ConvexHull
 
 from core.analyses.made_loops import POSTURE, turn
 from core.clinical.made_beats import P_MV, QRS_MV, T_MV, measured, triangles, with_qrs
-from vcg_core.clinical._leads import highest_peaks
-from vcg_core.clinical._loops import regions
+from vcg_core.clinical.amplitudes import highest_peaks
 from vcg_core.clinical.catalogue import CATALOGUE
+from vcg_core.clinical.loop_shape import regions
 from vcg_core.model.leads import INDEPENDENT_LEADS, XYZ_LEADS
 
 PHASE = np.linspace(0, 2 * np.pi, 101)
@@ -38,7 +38,7 @@ def test_a_beat_of_triangles_gives_the_values_worked_out_on_paper(fs_hz):
 
 def test_what_has_no_direction_or_plane_is_null_with_its_cause():
     result = measured(triangles())
-    assert "no length" in result.reasons["st_az"]
+    assert "is zero" in result.reasons["st_az"]
     assert "straight line" in result.reasons["qrs_loop_normal"]
     assert "too narrow" in result.reasons["qrs_sense_frontal"]
     assert "no peak" in result.reasons["X_t_max"]
