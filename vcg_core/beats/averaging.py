@@ -9,22 +9,22 @@ from vcg_core.model.samples import LongSamples, Samples
 MOST_AVERAGED = 1000  # beats of a long recording
 
 _LEADS_AT_ONCE = 4
-_MOST_VALUES = 2_000_000  # per sort, so that memory stays flat and cancelling stays quick
+_MAX_SORTED_VALUES = 2_000_000  # at once, so that memory stays flat and cancelling stays quick
 
 
 def averaged_rows(samples_mv: Samples, starts: Ints) -> Ints:
-    """Return which of the beats go into an average: all, or a sample from a long recording.
+    """Return the indices of the beats to average: all, or a random subset of a long recording.
 
-    A beat's lot is a hash of its place. So the sample cannot fall in step with the rhythm, and a
-    correction changes only the beats that it touches.
+    The subset is chosen by a hash of each beat's position. So it cannot fall in step with the
+    rhythm, and a correction changes only the beats that it touches.
     """
     if len(starts) <= MOST_AVERAGED or not isinstance(samples_mv, LongSamples):
         return np.arange(len(starts))
-    lots = starts.astype(np.uint64)
+    hashes = starts.astype(np.uint64)
     for _ in range(2):
-        lots *= np.uint64(0x9E3779B97F4A7C15)
-        lots ^= lots >> np.uint64(32)
-    return np.sort(np.argpartition(lots, MOST_AVERAGED)[:MOST_AVERAGED])
+        hashes *= np.uint64(0x9E3779B97F4A7C15)
+        hashes ^= hashes >> np.uint64(32)
+    return np.sort(np.argpartition(hashes, MOST_AVERAGED)[:MOST_AVERAGED])
 
 
 def median_and_mean(
@@ -36,7 +36,7 @@ def median_and_mean(
 ) -> tuple[Floats, Floats]:
     """Average the `averaged_rows` of beats that begin at `starts`, each as (sample, lead).
 
-    `offset_mv`, shaped (beat, lead), is taken off first. Samples that are missing or outside the
+    `offset_mv`, shaped (beat, lead), is subtracted first. Samples that are missing or outside the
     recording are left out, and where no beat has a sample the result is NaN.
     """
     count, leads = samples_mv.shape
@@ -50,11 +50,11 @@ def median_and_mean(
                 values_mv = np.ascontiguousarray(values_mv)
                 if offset_mv is not None:
                     values_mv -= offset_mv[rows, column]
-                median_mv[:, column], mean_mv[:, column] = _middles(values_mv)
+                median_mv[:, column], mean_mv[:, column] = _row_median_and_mean(values_mv)
             if progress is not None:
                 progress.report(columns.stop / leads)
         return median_mv, mean_mv
-    step = max(1, _MOST_VALUES // len(starts))
+    step = max(1, _MAX_SORTED_VALUES // len(starts))
     for first in range(0, length, step):
         part = slice(first, min(first + step, length))
         indices = np.arange(part.start, part.stop)[:, None] + starts
@@ -65,13 +65,13 @@ def median_and_mean(
             if offset_mv is not None:
                 values_mv -= offset_mv[:, column]
             values_mv[outside] = np.nan
-            median_mv[part, column], mean_mv[part, column] = _middles(values_mv)
+            median_mv[part, column], mean_mv[part, column] = _row_median_and_mean(values_mv)
         if progress is not None:
             progress.report(part.stop / length)
     return median_mv, mean_mv
 
 
-def _middles(values_mv: Floats) -> tuple[Floats, Floats]:
+def _row_median_and_mean(values_mv: Floats) -> tuple[Floats, Floats]:
     """Return the median and the mean of each row, which is sorted in place."""
     values_mv.sort(axis=1)  # NaN goes last
     known, rows = np.isfinite(values_mv), np.arange(len(values_mv))

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.beats.averaging import averaged_rows, median_and_mean
-from vcg_core.beats.doubts import is_about_median
-from vcg_core.beats.markers import MEDIAN_INSET_TICKS, QRS_ON, T_PEAK
+from vcg_core.beats.markers import MEDIAN_INSET_TICKS
 from vcg_core.beats.shapes import batches
 from vcg_core.beats.trace import TRACE_HZ
+from vcg_core.beats.warnings import is_about_median
 from vcg_core.model.arrays import Bools, Floats, Ints
-from vcg_core.model.beats import KINDS, MARKERS, AverageBeats, Beats
+from vcg_core.model.beats import KINDS, MARKERS, QRS_ON, T_PEAK, AverageBeats, Beats
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.samples import Samples
@@ -23,32 +23,39 @@ from vcg_core.model.selection import Window
 from vcg_core.preprocessing.origin import pq_levels
 
 _SAME_BEAT_S = 0.05  # another release may place a beat's R peak a little differently
-_QRS_MS = 70.0  # to either side of the R peak, over which shapes are compared
-_MOST_UNLIKE = 0.4  # the distance between two QRS shapes, as a share of the larger one's size
-_MOST_EXAMPLES = 200  # the neighbours among which an added beat looks for its like
+_HALF_QRS_MS = 70.0  # to either side of the R peak, over which shapes are compared
+_MAX_SHAPE_DISTANCE = 0.4  # two QRS shapes match below this `_shape_distance`
+_MAX_CANDIDATES = 200  # the neighbouring beats that an added beat is compared with
 _NO_MEDIAN = "There is no median beat, because no dominant beat is left; make a shape dominant."
 
-_Made = TypeVar("_Made")
-# Every correction applies all of them again, so the last outcome of each slow step is kept.
-_LAST: WeakKeyDictionary[Beats, dict[Hashable, tuple[object, Any]]] = WeakKeyDictionary()
+_Result = TypeVar("_Result")
+# Each new correction applies all of them again, so the last result of each slow step is cached.
+_CACHE: WeakKeyDictionary[Beats, dict[Hashable, tuple[object, Any]]] = WeakKeyDictionary()
 
 
 def apply_corrections(found: Beats, corrections: Corrections) -> Beats:
-    """Return the beats as corrected, with their median and mean made anew where need be.
+    """Return the beats with hand corrections applied, and the average beats updated.
 
-    `found` must have been made with `corrections.origin`, if that is set. An added beat takes its
-    kind and markers from the nearby beat that is most like it; if none is, it is "other" and has
-    no markers. A relabelled beat counts towards the median only if it has the dominant kind.
+    An added beat takes its kind and markers from the most similar beat nearby; if none is similar,
+    it is "other" and has no markers. A relabelled beat goes into the median only if its new kind
+    is the dominant one.
+
+    Parameters
+    ----------
+    found
+        The result of `find_beats`. If `corrections.origin` is set, find the beats with that origin.
+    corrections
+        Those that match no beat are ignored; for markers, a warning gives their count.
     """
     if not replace(corrections, origin=None):
         return found
     beats, edits = found, replace(corrections, markers=(), origin=None)
     if edits:
-        beats = _remembered(found, "edits", edits, lambda: _with_beat_edits(found, edits))
-    beats, lost = _with_markers(beats, corrections)
+        beats = _cached(found, "edits", edits, lambda: _with_beat_edits(found, edits))
+    beats, unmatched = _with_markers(beats, corrections)
     notes = []
-    if lost:
-        notes.append(f"{lost} corrected marker(s) belong to no beat any more and are not used.")
+    if unmatched:
+        notes.append(f"{unmatched} corrected marker(s) are not used, because no beat matches them.")
     return replace(beats, warnings=(*beats.warnings, *notes))
 
 
@@ -59,23 +66,24 @@ def row_at(beats: Beats, sample: int) -> int | None:
 
 
 def r_peak_near(beats: Beats, sample: int, reach_s: float = 0.08) -> int:
-    """Return where a beat near this sample aligns with the median, or else where it peaks."""
+    """Return the R peak near `sample`: the best match to the dominant QRS, or else the maximum."""
     reach, signals = round(reach_s * beats.fs_hz), beats.signals
     near = np.arange(max(sample - reach, 0), min(sample + reach + 1, signals.n_samples))
-    shapes = _shapes(replace(beats, sample=near, offset_mv=None), np.arange(len(near)))
+    shapes = _qrs_shapes(replace(beats, sample=near, offset_mv=None), np.arange(len(near)))
     if beats.dominant.any():
-        model = np.median(_shapes(beats, np.flatnonzero(beats.dominant)[:50]), axis=0)
-        if (unlike := _unlikeness(shapes, model)).min() < _MOST_UNLIKE:
-            return int(near[unlike.argmin()])
+        template = np.median(_qrs_shapes(beats, np.flatnonzero(beats.dominant)[:50]), axis=0)
+        if (distance := _shape_distance(shapes, template)).min() < _MAX_SHAPE_DISTANCE:
+            return int(near[distance.argmin()])
     return int(near[np.nansum(signals.read(near[0], near[-1] + 1) ** 2, axis=1).argmax()])
 
 
-def _remembered(found: Beats, step: Hashable, inputs: object, make: Callable[[], _Made]) -> _Made:
-    steps = _LAST.setdefault(found, {})
+def _cached(found: Beats, step: Hashable, inputs: object, make: Callable[[], _Result]) -> _Result:
+    """Return `make()`, or its last result for this `step` if `inputs` are unchanged."""
+    steps = _CACHE.setdefault(found, {})
     if (last := steps.get(step)) is None or last[0] != inputs:
         last = steps[step] = (inputs, make())
-    made: _Made = last[1]
-    return made
+    result: _Result = last[1]
+    return result
 
 
 def _rows_at(beats: Beats, samples: Sequence[int]) -> Ints:
@@ -93,37 +101,38 @@ def _rows_at(beats: Beats, samples: Sequence[int]) -> Ints:
 def _with_beat_edits(found: Beats, corrections: Corrections) -> Beats:
     beats = found
     if (deleted := _rows_at(found, corrections.deleted)).max(initial=-1) >= 0:
-        beats = _rows(found, np.delete(np.arange(len(found)), deleted[deleted >= 0]))
+        beats = _take_rows(found, np.delete(np.arange(len(found)), deleted[deleted >= 0]))
     if corrections.added and found.signals.stored_beat_length is None:
         beats = _with_added(found, beats, corrections.added)
     kind, dominant = beats.kind.astype("U16"), beats.dominant.copy()
     rows = _rows_at(beats, [sample for sample, _ in corrections.kinds]).tolist()
     relabelled = dict(zip(rows, [new for _, new in corrections.kinds], strict=True))
     relabelled.pop(-1, None)
-    model = None if corrections.dominant_like is None else row_at(beats, corrections.dominant_like)
-    if model is None:
-        usual = _commonest(kind, dominant)
+    chosen = None if corrections.dominant_like is None else row_at(beats, corrections.dominant_like)
+    if chosen is None:
+        dominant_kind = _most_common_kind(kind, dominant)
     else:
-        usual = relabelled.get(model, kind[model])
-        dominant = _like(found, beats, model) & ((kind == kind[model]) | (kind == usual))
+        dominant_kind = relabelled.get(chosen, kind[chosen])
+        same_kind = (kind == kind[chosen]) | (kind == dominant_kind)
+        dominant = _matching_beats(found, beats, chosen) & same_kind
     rows, new = list(relabelled), np.array(list(relabelled.values()), dtype="U16")
-    kind[rows], dominant[rows] = new, new == usual
+    kind[rows], dominant[rows] = new, new == dominant_kind
     beats = replace(beats, kind=kind, dominant=dominant)
     if np.array_equal(beats.sample[dominant], found.sample[found.dominant]):
         return beats
     return _with_average(found, beats)
 
 
-def _commonest(kind: NDArray[np.str_], dominant: Bools) -> str:
+def _most_common_kind(kind: NDArray[np.str_], dominant: Bools) -> str:
     if not dominant.any():
         return "normal"
     first = str(kind[dominant.argmax()])
-    if 2 * np.sum((kind == first) & dominant) > dominant.sum():  # as a rule, and quicker
+    if 2 * np.sum((kind == first) & dominant) > dominant.sum():  # a shortcut for the usual case
         return first
     return max(sorted(KINDS), key=lambda each: np.sum((kind == each) & dominant))
 
 
-def _rows(beats: Beats, rows: Ints) -> Beats:
+def _take_rows(beats: Beats, rows: Ints) -> Beats:
     stored = beats.stored_class
     return replace(
         beats,
@@ -151,15 +160,15 @@ def _with_added(found: Beats, beats: Beats, wanted: Sequence[int]) -> Beats:
     markers = np.full((len(added), len(MARKERS)), np.nan)
     shape = np.arange(len(added)) + (0 if beats.shape is None else beats.shape.max(initial=0) + 1)
     for at, (sample, place) in enumerate(zip(samples, places.tolist(), strict=True)):
-        if (like := _look_alike(found, beats, sample, place)) is not None:
-            kind[at], dominant[at] = beats.kind[like], beats.dominant[like]
-            markers[at] = beats.markers[like] - beats.sample[like] + sample
-            shape[at] = 0 if beats.shape is None else beats.shape[like]
+        if (match := _most_similar_row(found, beats, sample, place)) is not None:
+            kind[at], dominant[at] = beats.kind[match], beats.dominant[match]
+            markers[at] = beats.markers[match] - beats.sample[match] + sample
+            shape[at] = 0 if beats.shape is None else beats.shape[match]
     markers[(markers < 0) | (markers >= beats.signals.n_samples)] = np.nan
     offset_mv, stored = beats.offset_mv, list(beats.stored_class or ())
     if offset_mv is not None:
         onsets = markers[:, QRS_ON]
-        onsets = np.where(np.isnan(onsets), added - _QRS_MS * beats.fs_hz / 1000, onsets)
+        onsets = np.where(np.isnan(onsets), added - _HALF_QRS_MS * beats.fs_hz / 1000, onsets)
         levels_mv = pq_levels(beats.signals.samples, beats.fs_hz, onsets.astype(np.int64))
         offset_mv = np.insert(offset_mv, places, np.nan_to_num(levels_mv), axis=0)
     for place in places[::-1].tolist():
@@ -176,67 +185,69 @@ def _with_added(found: Beats, beats: Beats, wanted: Sequence[int]) -> Beats:
     )
 
 
-def _look_alike(found: Beats, beats: Beats, sample: int, place: int) -> int | None:
-    """Return the row of the beat near row `place` that is most like one at `sample`."""
-    first = max(place - _MOST_EXAMPLES // 2, 0)
-    near = np.arange(first, min(place + _MOST_EXAMPLES // 2, len(beats)))
+def _most_similar_row(found: Beats, beats: Beats, sample: int, place: int) -> int | None:
+    """Return the row of the beat near row `place` that best matches the QRS at `sample`."""
+    first = max(place - _MAX_CANDIDATES // 2, 0)
+    near = np.arange(first, min(place + _MAX_CANDIDATES // 2, len(beats)))
     if not len(near):
         return None
 
     def best() -> int | None:
         alone = replace(beats, sample=np.array([sample]), offset_mv=None)
-        unlike = _unlikeness(_shapes(beats, near), _shapes(alone, np.arange(1))[0])
-        # A dominant look-alike is preferred, since prematurity cannot be read off a shape.
-        rank = unlike - (beats.dominant[near] & (unlike < _MOST_UNLIKE))
-        return int(rank.argmin()) if unlike.min() < _MOST_UNLIKE else None
+        distance = _shape_distance(_qrs_shapes(beats, near), _qrs_shapes(alone, np.arange(1))[0])
+        # A dominant match is preferred, because the shape does not show whether a beat is early.
+        rank = distance - (beats.dominant[near] & (distance < _MAX_SHAPE_DISTANCE))
+        return int(rank.argmin()) if distance.min() < _MAX_SHAPE_DISTANCE else None
 
-    like = _remembered(found, ("added", sample), beats.sample[near].tobytes(), best)
-    return None if like is None else first + like
+    match = _cached(found, ("added", sample), beats.sample[near].tobytes(), best)
+    return None if match is None else first + match
 
 
-def _shapes(beats: Beats, rows: Ints) -> Floats:
-    """Return each QRS about its own mean, flattened."""
+def _qrs_shapes(beats: Beats, rows: Ints) -> Floats:
+    """Return each beat's QRS minus its mean, with the leads flattened into one row."""
     peak_ms = beats.peak_index * 1000 / beats.fs_hz
-    window = Window(max(peak_ms - _QRS_MS, 0), min(peak_ms + _QRS_MS, beats.length_ms))
+    window = Window(max(peak_ms - _HALF_QRS_MS, 0), min(peak_ms + _HALF_QRS_MS, beats.length_ms))
     leads = XYZ_LEADS if beats.xyz_source else beats.signals.leads[-3:]
     cut_mv = np.nan_to_num(beats.cut((rows + 1).tolist(), window, leads))
     shapes: Floats = (cut_mv - cut_mv.mean(axis=1, keepdims=True)).reshape(len(rows), -1)
     return shapes
 
 
-def _unlikeness(shapes: Floats, model: Floats) -> Floats:
-    sizes = np.maximum(np.linalg.norm(shapes, axis=1), max(float(np.linalg.norm(model)), 1e-9))
-    unlike: Floats = np.linalg.norm(shapes - model, axis=1) / sizes
-    return unlike
+def _shape_distance(shapes: Floats, template: Floats) -> Floats:
+    """Return each shape's Euclidean distance from the template, over the larger of their norms."""
+    sizes = np.maximum(np.linalg.norm(shapes, axis=1), max(float(np.linalg.norm(template)), 1e-9))
+    distance: Floats = np.linalg.norm(shapes - template, axis=1) / sizes
+    return distance
 
 
-def _like(found: Beats, beats: Beats, model: int) -> Bools:
-    """Tell which of `beats` have the shape of that in row `model`."""
-    shape = _shapes(beats, np.array([model]))[0]
+def _matching_beats(found: Beats, beats: Beats, template: int) -> Bools:
+    """Return a mask of the beats whose QRS matches that of the beat in row `template`."""
+    shape = _qrs_shapes(beats, np.array([template]))[0]
 
-    def judge(among: Beats, rows: Ints) -> Bools:
-        parts = [_unlikeness(_shapes(among, some), shape) for some in batches(rows) if len(some)]
-        return np.concatenate([[], *parts]) < _MOST_UNLIKE
+    def matches(among: Beats, rows: Ints) -> Bools:
+        parts = (_qrs_shapes(among, batch) for batch in batches(rows) if len(batch))
+        distances = [_shape_distance(shapes, shape) for shapes in parts]
+        return np.concatenate([[], *distances]) < _MAX_SHAPE_DISTANCE
 
-    alike = _remembered(
-        found, "like", beats.sample[model], lambda: judge(found, np.arange(len(found)))
+    found_matches = _cached(
+        found, "like", beats.sample[template], lambda: matches(found, np.arange(len(found)))
     )
     rows = np.searchsorted(found.sample, beats.sample)
-    like: Bools = np.append(alike, False)[rows]
+    match: Bools = np.append(found_matches, False)[rows]
     added = np.flatnonzero(np.append(found.sample, -1)[rows] != beats.sample)
-    like[added] = judge(beats, added)
-    return like
+    match[added] = matches(beats, added)
+    return match
 
 
-def _averaged(beats: Beats) -> Ints:
+def _rows_in_average(beats: Beats) -> Ints:
     """Return the rows that go into the median and the mean."""
     rows = np.flatnonzero(beats.dominant)
     return rows[averaged_rows(beats.signals.samples, beats.sample[rows] - beats.peak_index)]
 
 
 def _with_average(found: Beats, beats: Beats) -> Beats:
-    """Keep the found median's markers and doubts only while most of its beats are the old ones."""
-    rows = _averaged(beats)
+    """Update the average beats; their markers and warnings stay if most beats are the same."""
+    rows = _rows_in_average(beats)
     old = _rows_at(found, beats.sample[rows].tolist())
     if 2 * found.dominant[old[old >= 0]].sum() > len(rows):
         return replace(beats, average=_average(found, beats, rows, found.average))
@@ -247,11 +258,11 @@ def _with_average(found: Beats, beats: Beats) -> Beats:
 
 
 def _average(found: Beats, beats: Beats, rows: Ints, kept: AverageBeats | None) -> AverageBeats:
-    if kept and np.array_equal(beats.sample[rows], found.sample[_averaged(found)]):
+    if kept and np.array_equal(beats.sample[rows], found.sample[_rows_in_average(found)]):
         return kept
     starts = beats.sample[rows] - beats.peak_index
     offset_mv = None if beats.offset_mv is None else beats.offset_mv[rows]
-    median_mv, mean_mv = _remembered(
+    median_mv, mean_mv = _cached(
         found,
         "average",
         (starts.tobytes(), None if offset_mv is None else offset_mv.tobytes()),
@@ -259,7 +270,7 @@ def _average(found: Beats, beats: Beats, rows: Ints, kept: AverageBeats | None) 
     )
     if kept:
         return replace(kept, median_mv=median_mv, mean_mv=mean_mv)
-    # A wave of the new shape is where its beats have it, if at least half of them do.
+    # Each marker is the median of the beats' own, provided that at least half of them have it.
     inset = np.insert(MEDIAN_INSET_TICKS, T_PEAK, 0) * beats.fs_hz / TRACE_HZ
     own = (beats.markers[rows] - starts[:, None] + inset).T
     known = [marks[np.isfinite(marks)] for marks in own]
@@ -271,8 +282,8 @@ def _average(found: Beats, beats: Beats, rows: Ints, kept: AverageBeats | None) 
 
 
 def _with_markers(beats: Beats, corrections: Corrections) -> tuple[Beats, int]:
-    """Return the beats, and how many markers found no beat."""
-    markers, average, lost = beats.markers, beats.average, 0
+    """Return the beats with corrected markers, and the number of corrections that match no beat."""
+    markers, average, unmatched = beats.markers, beats.average, 0
     offset_mv = None if beats.offset_mv is None else beats.offset_mv.copy()
     if any(sample is not None for sample, _, _ in corrections.markers):
         markers = markers.copy()
@@ -281,7 +292,7 @@ def _with_markers(beats: Beats, corrections: Corrections) -> tuple[Beats, int]:
         row = None if sample is None else row_at(beats, sample)
         rezero = offset_mv is not None and name == "qrs_on" and time_ms is not None
         if time_ms is not None and not 0 <= at < beats.length:
-            lost += 1
+            unmatched += 1
         elif row is not None:
             at += beats.sample[row] - beats.peak_index
             markers[row, MARKERS.index(name)] = at
@@ -294,8 +305,8 @@ def _with_markers(beats: Beats, corrections: Corrections) -> tuple[Beats, int]:
             median_mv, mean_mv = average.median_mv - level_mv, average.mean_mv - level_mv
             average = replace(average, median_mv=median_mv, mean_mv=mean_mv, markers=placed)
         else:
-            lost += 1
-    return replace(beats, markers=markers, average=average, offset_mv=offset_mv), lost
+            unmatched += 1
+    return replace(beats, markers=markers, average=average, offset_mv=offset_mv), unmatched
 
 
 def _pq_level(samples_mv: Samples, beats: Beats, onset: float) -> Floats:

@@ -1,9 +1,9 @@
-"""The bounds of the P wave, the QRS complex and the T wave, for all leads together.
+"""The onsets and ends of the P wave, the QRS complex and the T wave, for all leads together.
 
-A small convolutional network reads each beat beside the mean of its neighbours of the same shape,
-which tells a P wave from noise and from fibrillation. For each bound it gives a distribution over
-time, and the chance that there is none. It was fitted to the Lobachevsky University Database;
-`docs/beats.md` has the credits and the figures.
+A small convolutional network reads each beat together with the mean of its neighbours of the same
+shape; the mean separates a P wave from noise and from fibrillation. For each bound the network
+gives a distribution over time, and the probability that the wave is absent. It was trained on the
+Lobachevsky University Database; `docs/beats.md` has the credits and the figures.
 """
 
 from dataclasses import dataclass
@@ -18,20 +18,22 @@ from vcg_core.beats.network import (
     residual,
     softmax,
 )
-from vcg_core.beats.stages import stage
-from vcg_core.beats.stored_trace import AnyTrace
-from vcg_core.beats.trace import Singles
+from vcg_core.beats.trace import AnyTrace, Singles
 from vcg_core.model.arrays import Floats, Ints
-from vcg_core.model.progress import Progress
+from vcg_core.model.beats import P_ON, QRS_ON
+from vcg_core.model.progress import Progress, stage
 
-BEFORE, AFTER = 128, 192  # ticks round the middle of the QRS
+BOUND_T_OFF = 4  # bounds have the columns of the markers, but no T peak
+BEFORE, AFTER = 128, 192  # the network's window round the middle of the QRS
 LEAD_DILATIONS = (1, 3)
 BEAT_DILATIONS = (1, 2, 4, 8, 1)
 NEIGHBOURS = 4  # on each side
-# The tick of each of the network's answers, from the middle of the QRS
+# The time of each of the network's outputs, from the middle of the QRS
 PLACES = np.arange(-BEFORE, AFTER, 2, dtype=np.float32) + 0.5
 
-_VAGUE_P_TICKS = 8
+_UNCERTAIN_P_TICKS = 8  # a P wave with a larger spread is delineated again without neighbours
+_MIN_RETRY_PROBABILITY = 0.9  # of that P wave, for the second result to be used
+_MODE_HALF_WIDTH_TICKS = 14
 _BATCH_LEADS = 64  # beats times leads in one pass: small enough to stay in the cache
 
 
@@ -42,11 +44,11 @@ class Bounds:
     Attributes
     ----------
     ticks
-        From the beat's own tick.
+        The time of the bound, relative to the beat's tick.
     spread_ticks
-        The standard deviation that the network expects of its own error.
-    chance
-        That the bound exists, from 0 to 1.
+        The standard deviation of the error, as the network estimates it.
+    probability
+        The probability that the bound exists.
     """
 
     ticks: Floats
@@ -57,19 +59,22 @@ class Bounds:
 def delineate(
     trace: AnyTrace, ticks: Ints, group: Ints, progress: Progress | None = None
 ) -> Bounds:
-    """Bound the waves round each tick. Beats with the same `group` must be aligned."""
-    results = _delineate(trace, ticks, group, progress)
-    # Where the PR interval changes from beat to beat, the neighbours tell that there is a P wave
-    # but mislead about its place. Such a beat is read again on its own.
-    spread = results[1, :, :2].max(axis=1)
-    rows = np.flatnonzero((results[2, :, 0] > 0.5) & (spread > _VAGUE_P_TICKS))
+    """Find the wave bounds of the beat at each tick. Beats of one `group` must be aligned."""
+    bounds = _delineate(trace, ticks, group, progress)
+    # Where the PR interval changes from beat to beat, the neighbours show that there is a P wave
+    # but mislead about its position. Such a beat is read again on its own.
+    p_wave = slice(P_ON, QRS_ON)
+    spread = bounds.spread_ticks[:, p_wave].max(axis=1)
+    rows = np.flatnonzero((bounds.chance[:, P_ON] > 0.5) & (spread > _UNCERTAIN_P_TICKS))
     alone = _delineate(trace, ticks[rows], rows, progress and stage(progress, 1, 1))
-    better = (alone[2, :, 0] > 0.9) & (alone[1, :, :2].max(axis=1) < spread[rows])
-    results[:2, rows[better], :2] = alone[:2, better, :2]
-    return Bounds(*results)
+    better = alone.chance[:, P_ON] > _MIN_RETRY_PROBABILITY
+    better &= alone.spread_ticks[:, p_wave].max(axis=1) < spread[rows]
+    bounds.ticks[rows[better], p_wave] = alone.ticks[better, p_wave]
+    bounds.spread_ticks[rows[better], p_wave] = alone.spread_ticks[better, p_wave]
+    return bounds
 
 
-def _delineate(trace: AnyTrace, ticks: Ints, group: Ints, progress: Progress | None) -> Floats:
+def _delineate(trace: AnyTrace, ticks: Ints, group: Ints, progress: Progress | None) -> Bounds:
     results = np.empty((3, len(ticks), 5))
     order = np.argsort(group, kind="stable")
     size = max(1, _BATCH_LEADS // trace.around(ticks[:0], 0, 1).shape[1])
@@ -79,18 +84,18 @@ def _delineate(trace: AnyTrace, ticks: Ints, group: Ints, progress: Progress | N
         beats_mv = trace.around(ticks[rows], BEFORE, AFTER)
         own = slice(start - first, start - first + size)
         inputs = delineator_input(beats_mv[own], neighbour_means(beats_mv, group[rows])[own])
-        results[:, rows[own]] = read_scores(delineator_scores(inputs))
+        results[:, rows[own]] = _bounds_from_scores(delineator_scores(inputs))
         if progress is not None:
             progress.report(start / len(order))
-    return results
+    return Bounds(*results)
 
 
 def neighbour_means(beats_mv: Singles, group: Ints) -> Singles:
-    """Average each of (beat, lead, tick) with the rows near it that are in its group."""
+    """Average each beat of (beat, lead, tick) with its neighbours in the same group."""
     rows = np.arange(len(group))
     near = (np.abs(rows[:, None] - rows) <= NEIGHBOURS) & (group[:, None] == group)
-    shares = (near / near.sum(axis=1, keepdims=True)).astype(np.float32)
-    return np.asarray(shares @ beats_mv.reshape(len(group), -1)).reshape(beats_mv.shape)
+    weights = (near / near.sum(axis=1, keepdims=True)).astype(np.float32)
+    return np.asarray(weights @ beats_mv.reshape(len(group), -1)).reshape(beats_mv.shape)
 
 
 def delineator_input(beats_mv: Singles, means_mv: Singles) -> Singles:
@@ -109,7 +114,7 @@ def delineator_input(beats_mv: Singles, means_mv: Singles) -> Singles:
 
 
 def delineator_scores(inputs: Singles) -> Singles:
-    """Return (beat, place, 5) log odds; the last place stands for "there is none"."""
+    """Return logits shaped (beat, time, bound); the last time stands for "the wave is absent"."""
     weights = load_weights("delineator")
     beats, leads, length, _ = inputs.shape
     fine = rectified(inputs.reshape(beats * leads, length, -1), weights, "first", stride=2)
@@ -122,13 +127,13 @@ def delineator_scores(inputs: Singles) -> Singles:
     return np.concatenate([scores, absent], axis=1)
 
 
-def read_scores(scores: Singles) -> Floats:
-    """Return the fields of `Bounds`, stacked."""
-    shares = softmax(scores[:, :-1], axis=1)
-    places = PLACES[:, None]
-    # The mean near the median: a second, distant guess must not drag a bound between the two.
-    middle = PLACES[np.argmax(np.cumsum(shares, axis=1) >= 0.5, axis=1)]
-    near = shares * (np.abs(places - middle[:, None]) <= 14)
-    ticks = (near * places).sum(axis=1) / near.sum(axis=1)
-    spread = np.sqrt((shares * (places - ticks[:, None]) ** 2).sum(axis=1))
+def _bounds_from_scores(scores: Singles) -> Floats:
+    """Convert `delineator_scores` to the three fields of `Bounds`, stacked."""
+    weights = softmax(scores[:, :-1], axis=1)
+    times = PLACES[:, None]
+    # Average only near the median, so that a distant second mode cannot pull the bound away.
+    middle = PLACES[np.argmax(np.cumsum(weights, axis=1) >= 0.5, axis=1)]
+    near = weights * (np.abs(times - middle[:, None]) <= _MODE_HALF_WIDTH_TICKS)
+    ticks = (near * times).sum(axis=1) / near.sum(axis=1)
+    spread = np.sqrt((weights * (times - ticks[:, None]) ** 2).sum(axis=1))
     return np.array([ticks, spread, 1 - softmax(scores, axis=1)[:, -1]], dtype=np.float64)

@@ -5,44 +5,42 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vcg_core.beats.annotation import BeatAnnotations, annotate_beats
 from vcg_core.beats.averaging import median_and_mean
-from vcg_core.beats.doubts import doubts
-from vcg_core.beats.markers import QRS_ON
-from vcg_core.beats.outages import lead_warnings, outage_warnings, outages, strays
+from vcg_core.beats.outages import in_outage, lead_warnings, outage_warnings, outages
 from vcg_core.beats.scanning import scan, scan_long
-from vcg_core.beats.stages import stage
-from vcg_core.beats.survey import LEAST_RATE_HZ, Survey, survey
-from vcg_core.beats.trace import telling_columns
+from vcg_core.beats.trace import MIN_FS_HZ, independent_leads
+from vcg_core.beats.warnings import beat_warnings
 from vcg_core.model.arrays import Floats, Ints
-from vcg_core.model.beats import BEAT_LENGTH_MS, AverageBeats, Beats
+from vcg_core.model.beats import BEAT_LENGTH_MS, QRS_ON, AverageBeats, Beats
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.processing import Processing
-from vcg_core.model.progress import Progress
+from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording
 from vcg_core.model.samples import LongSamples, Samples, chunks
-from vcg_core.preprocessing.filters import filter_leads
-from vcg_core.preprocessing.gaps import blanked, idle_stretches, joined, missing_warning
-from vcg_core.preprocessing.inspection import finite, inspect
-from vcg_core.preprocessing.long_filters import filter_long
+from vcg_core.preprocessing.filters import filter_leads, filter_long
+from vcg_core.preprocessing.gaps import blank_stretches, idle_stretches, joined, missing_warning
+from vcg_core.preprocessing.inspection import inf_to_nan, inspect_samples
 from vcg_core.preprocessing.mixing import Mixed
 from vcg_core.preprocessing.origin import flat_level, pq_levels
 from vcg_core.preprocessing.transforms import to_xyz, xyz_source, xyz_weights
 
 _DEFAULTS = Processing()
-_USUAL_ONSET_S = 0.06  # before the R peak, where no beat has a QRS onset
+_USUAL_ONSET_S = 0.06  # before the R peak; used if no beat has a QRS onset
+_MAX_LABEL_DISTANCE_S = 0.15  # between a label in the file and the beat that it is given to
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Worked:
-    """What both ways through a recording give; `range_mv` is that of its leads as they came."""
+class _Processed:
+    """The result of `_in_one_piece` or `_in_chunks`; `range_mv` is that of the unfiltered leads."""
 
-    found: Survey
+    found: BeatAnnotations
     samples_mv: Samples
     band: str
     offset_mv: Floats | None
     average: AverageBeats | None
     pulses: Ints
-    held: Ints
+    flatlines: Ints
     range_mv: Floats
     warnings: Sequence[str] = ()
 
@@ -52,75 +50,87 @@ def find_beats(
 ) -> Beats:
     """Filter a recording, and find its beats, their kinds and markers, and the average beats.
 
-    `processing` changes X, Y, Z and the zero level, but never a beat's number, kind or markers.
-    A recording without beats gives an empty result with a warning. A beat array is neither
-    filtered nor shifted. `docs/beats.md` describes the chain, and `docs/long-recordings.md` how a
-    long recording goes through it in chunks.
+    `docs/beats.md` describes the steps, and `docs/long-recordings.md` how they run in chunks.
+
+    Parameters
+    ----------
+    recording
+        Any leads. A beat array is neither filtered nor shifted.
+    processing
+        Chooses X, Y, Z and the zero level. It never changes a beat's number, kind or markers.
+    progress
+        Receives the fraction done, and can cancel the work.
+
+    Returns
+    -------
+    Beats
+        Empty, with a warning, if the recording has no beats.
 
     Raises
     ------
     LeadError
         If `processing` needs a lead that the recording lacks.
     ReadError, WriteError
-        If the file of a long recording goes or changes, or its working copy finds no room.
+        If a long recording's file is removed or changed, or there is no room for its working copy.
     CancelledError
         If `progress` is cancelled.
     """
     progress = progress or Progress()
     source = xyz_source(recording.leads, processing)
-    done = (_in_chunks if recording.is_long else _in_one_piece)(recording, processing, progress)
-    lost = outages(recording, done.found.sample, done.found.kind)
-    held = joined([done.held])
-    stray = strays(lost, held, done.found.sample) & ~done.found.dominant
-    found = replace(done.found, kind=np.where(stray, "noisy", done.found.kind))
-    warnings = doubts(recording, found) + _dead_sources(recording, done.range_mv, processing)
+    result = (_in_chunks if recording.is_long else _in_one_piece)(recording, processing, progress)
+    lost = outages(recording, result.found.sample, result.found.kind)
+    flatlines = joined([result.flatlines])
+    unreliable = in_outage(lost, flatlines, result.found.sample) & ~result.found.dominant
+    found = replace(result.found, kind=np.where(unreliable, "noisy", result.found.kind))
+    warnings = beat_warnings(recording, found)
+    warnings += _dead_lead_warning(recording.leads, result.range_mv, processing)
     if len(lost) and len(found.sample):
-        warnings += outage_warnings(lost, held, recording.fs_hz)
-    warnings += done.warnings
-    if len(done.pulses):
+        warnings += outage_warnings(lost, flatlines, recording.fs_hz)
+    warnings += result.warnings
+    if len(result.pulses):
+        pulse_s = result.pulses[0].mean() / recording.fs_hz
         warnings.append(
-            f"The calibration pulse near {done.pulses[0].mean() / recording.fs_hz:.1f} s is left "
-            "out of beat detection."
+            f"The calibration pulse near {pulse_s:.1f} s is left out of beat detection."
         )
     progress.report(1.0)
     leads = _leads_with_xyz(recording.leads, processing)
     return Beats(
-        signals=recording.changed(samples_mv=done.samples_mv, leads=leads),
+        signals=recording.changed(samples_mv=result.samples_mv, leads=leads),
         xyz_source=source,
-        filter_band=done.band,
+        filter_band=result.band,
         sample=found.sample,
         kind=found.kind,
         dominant=found.dominant,
         markers=found.markers,
         length=_beat_length(recording),
         peak_index=found.peak_index,
-        average=done.average,
-        offset_mv=done.offset_mv,
+        average=result.average,
+        offset_mv=result.offset_mv,
         stored_class=_stored_class(recording, found.sample),
         warnings=tuple(warnings),
         shape=found.shape,
     )
 
 
-def _in_one_piece(recording: Recording, processing: Processing, progress: Progress) -> _Worked:
+def _in_one_piece(recording: Recording, processing: Processing, progress: Progress) -> _Processed:
     fs_hz, row_length, leads = recording.fs_hz, recording.stored_beat_length, recording.leads
     raw_mv = recording.samples_mv
     if np.isinf(raw_mv).any():
-        raw_mv = finite(raw_mv)
+        raw_mv = inf_to_nan(raw_mv)
     samples_mv, band = raw_mv, "unfiltered, as stored"
-    pulses = held = np.zeros((0, 2), dtype=np.int64)
+    pulses = flatlines = np.zeros((0, 2), dtype=np.int64)
     if row_length is None:
-        pulses, held = idle_stretches(samples_mv, fs_hz)
-        samples_mv = blanked(samples_mv, np.concatenate([pulses, held]))
-    columns = telling_columns(samples_mv, leads)
+        pulses, flatlines = idle_stretches(samples_mv, fs_hz)
+        samples_mv = blank_stretches(samples_mv, np.concatenate([pulses, flatlines]))
+    columns = independent_leads(samples_mv, leads)
     if row_length is None:
         filtered = filter_leads(samples_mv, fs_hz, stage(progress, 0, 0.25))
         samples_mv, band = filtered.samples_mv, filtered.band
     scanned = None
-    if columns and fs_hz >= LEAST_RATE_HZ:
+    if columns and fs_hz >= MIN_FS_HZ:
         weights, scanning = _loop_weights(leads, columns), stage(progress, 0.25, 0.45)
         scanned = scan(samples_mv[:, columns], fs_hz, weights, row_length, scanning)
-    found = survey(scanned, len(raw_mv), fs_hz, row_length, stage(progress, 0.45, 0.85))
+    found = annotate_beats(scanned, len(raw_mv), fs_hz, row_length, stage(progress, 0.45, 0.85))
     del scanned
 
     samples_mv = _with_xyz(samples_mv, leads, processing)
@@ -129,31 +139,31 @@ def _in_one_piece(recording: Recording, processing: Processing, progress: Progre
     offset_mv = _pq_offsets(samples_mv, fs_hz, found) if processing.origin == "pq" else None
     length = _beat_length(recording)
     average = _average(samples_mv, found, length, offset_mv, stage(progress, 0.88, 1))
-    # Only now, so that they steer neither the origin nor the averages.
-    for start, end, shown_mv in _idle_as_shown(recording, pulses, held):
+    # Pulses and flatlines are put back last, so that they affect neither origin nor averages.
+    for start, end, shown_mv in _idle_for_display(recording, pulses, flatlines):
         samples_mv[start:end] = _with_xyz(shown_mv, leads, processing)
-    return _Worked(
+    return _Processed(
         found=found,
         samples_mv=samples_mv,
         band=band,
         offset_mv=offset_mv,
         average=average,
         pulses=pulses,
-        held=held,
+        flatlines=flatlines,
         range_mv=np.array([[np.fmin.reduce(each), np.fmax.reduce(each)] for each in raw_mv.T]).T,
     )
 
 
-def _in_chunks(recording: Recording, processing: Processing, progress: Progress) -> _Worked:
+def _in_chunks(recording: Recording, processing: Processing, progress: Progress) -> _Processed:
     fs_hz, leads = recording.fs_hz, recording.leads
-    seen = inspect(recording.samples, fs_hz, stage(progress, 0, 0.08))
-    columns = telling_columns(seen.active_range_mv, leads)
-    filtered, band = filter_long(recording.samples, seen, stage(progress, 0.08, 0.3))
+    inspection = inspect_samples(recording.samples, fs_hz, stage(progress, 0, 0.08))
+    columns = independent_leads(inspection.active_range_mv, leads)
+    filtered, band = filter_long(recording.samples, inspection, stage(progress, 0.08, 0.3))
     scanned = None
-    if columns and fs_hz >= LEAST_RATE_HZ:
+    if columns and fs_hz >= MIN_FS_HZ:
         weights = _loop_weights(leads, columns)
-        scanned = scan_long(filtered, columns, seen, weights, stage(progress, 0.3, 0.55))
-    found = survey(scanned, len(filtered), fs_hz, None, stage(progress, 0.55, 0.98))
+        scanned = scan_long(filtered, columns, inspection, weights, stage(progress, 0.3, 0.55))
+    found = annotate_beats(scanned, len(filtered), fs_hz, None, stage(progress, 0.55, 0.98))
     del scanned
 
     mixing = _with_xyz(np.eye(len(leads)), leads, processing).T
@@ -161,21 +171,21 @@ def _in_chunks(recording: Recording, processing: Processing, progress: Progress)
     zeroed = Mixed(filtered, mixing, level_mv)
     offset_mv = _pq_offsets(zeroed, fs_hz, found) if processing.origin == "pq" else None
     average = _average(zeroed, found, _beat_length(recording), offset_mv, stage(progress, 0.98, 1))
-    for start, _, shown_mv in _idle_as_shown(recording, seen.pulses, seen.held):
+    for start, _, shown_mv in _idle_for_display(recording, inspection.pulses, inspection.flatlines):
         filtered.write(start, shown_mv)
         progress.report(1.0)
-    warnings = lead_warnings(leads, seen.gaps, seen.idle, fs_hz)
-    if seen.missing.any() and isinstance(recording.samples, LongSamples):
-        warnings.append(missing_warning(leads, seen.missing))  # its reader saw only a part
-    return _Worked(
+    warnings = lead_warnings(leads, inspection.gaps, inspection.idle, fs_hz)
+    if inspection.missing.any() and isinstance(recording.samples, LongSamples):
+        warnings.append(missing_warning(leads, inspection.missing))  # the reader saw only a preview
+    return _Processed(
         found=found,
-        samples_mv=Mixed(filtered, mixing, level_mv, seen.idle),
+        samples_mv=Mixed(filtered, mixing, level_mv, inspection.idle),
         band=band,
         offset_mv=offset_mv,
         average=average,
-        pulses=seen.pulses,
-        held=seen.held,
-        range_mv=seen.range_mv,
+        pulses=inspection.pulses,
+        flatlines=inspection.flatlines,
+        range_mv=inspection.range_mv,
         warnings=warnings,
     )
 
@@ -184,20 +194,20 @@ def _beat_length(recording: Recording) -> int:
     return recording.stored_beat_length or max(1, round(BEAT_LENGTH_MS * recording.fs_hz / 1000))
 
 
-def _idle_as_shown(
-    recording: Recording, pulses: Ints, held: Ints
+def _idle_for_display(
+    recording: Recording, pulses: Ints, flatlines: Ints
 ) -> Iterator[tuple[int, int, Floats]]:
-    """Yield the start, end and samples of held stretches at zero, and of pulses from zero."""
-    for stretches in (held, pulses):
+    """Yield (start, end, samples) for display: flatlines as zeros, pulses starting from zero."""
+    for stretches in (flatlines, pulses):
         for first, last in stretches.tolist():
-            first_mv = finite(recording.read(first, first + 1))
+            first_mv = inf_to_nan(recording.read(first, first + 1))
             for start, end in chunks(first, last, len(recording.leads)):
-                raw_mv = finite(recording.read(start, end))
-                yield start, end, raw_mv - (raw_mv if stretches is held else first_mv)
+                raw_mv = inf_to_nan(recording.read(start, end))
+                yield start, end, raw_mv - (raw_mv if stretches is flatlines else first_mv)
 
 
 def _loop_weights(leads: tuple[str, ...], columns: list[int]) -> Floats:
-    """Return the default X, Y, Z as weights on `columns`, or else those leads as they are."""
+    """Return the (axis, column) weights of the default X, Y, Z; without any, the identity."""
     weights = xyz_weights(leads, _DEFAULTS)
     if weights is None or not weights[:, columns].any():
         return np.eye(len(columns))
@@ -223,8 +233,8 @@ def _with_xyz(samples_mv: Floats, leads: tuple[str, ...], processing: Processing
     return joined_mv
 
 
-def _pq_offsets(samples_mv: Samples, fs_hz: float, found: Survey) -> Floats:
-    """Return each beat's PQ level; a beat without an onset is taken to start like the others."""
+def _pq_offsets(samples_mv: Samples, fs_hz: float, found: BeatAnnotations) -> Floats:
+    """Return each beat's PQ level. A beat without a QRS onset uses the others' median onset."""
     before = found.sample - found.markers[:, QRS_ON]
     known = np.isfinite(before)
     before[~known] = np.median(before[known]) if known.any() else _USUAL_ONSET_S * fs_hz
@@ -233,7 +243,11 @@ def _pq_offsets(samples_mv: Samples, fs_hz: float, found: Survey) -> Floats:
 
 
 def _average(
-    samples_mv: Samples, found: Survey, length: int, offset_mv: Floats | None, progress: Progress
+    samples_mv: Samples,
+    found: BeatAnnotations,
+    length: int,
+    offset_mv: Floats | None,
+    progress: Progress,
 ) -> AverageBeats | None:
     if found.median_markers is None:
         return None
@@ -245,26 +259,26 @@ def _average(
     return AverageBeats(median_mv=median_mv, mean_mv=mean_mv, markers=markers)
 
 
-def _dead_sources(recording: Recording, range_mv: Floats, processing: Processing) -> list[str]:
-    weights = xyz_weights(recording.leads, processing)
+def _dead_lead_warning(leads: Sequence[str], range_mv: Floats, processing: Processing) -> list[str]:
+    """Return a warning if X, Y or Z depends on a lead that is flat or missing throughout."""
+    weights = xyz_weights(leads, processing)
     if weights is None:
         return []
     dead = [
         name
-        for name, column, low_mv, high_mv in zip(recording.leads, weights.T, *range_mv, strict=True)
+        for name, column, low_mv, high_mv in zip(leads, weights.T, *range_mv, strict=True)
         if column.any() and not high_mv > low_mv
     ]
     if not dead:
         return []
-    source = xyz_source(recording.leads, processing)
-    role = "are part of" if source in ("recorded", "assigned") else "go into"
+    role = "are part of" if xyz_source(leads, processing) in ("recorded", "assigned") else "go into"
     return [
         f"Flat or missing leads ({', '.join(dead)}) {role} X, Y, Z, so the loops are distorted."
     ]
 
 
 def _stored_class(recording: Recording, sample: Ints) -> tuple[str, ...] | None:
-    """Give each of the file's labels to the nearest found beat; the nearest label wins a tie."""
+    """Give each of the file's labels to the nearest beat; of several, a beat keeps the nearest."""
     stored = recording.stored_classes
     if stored is None:
         return None
@@ -272,7 +286,7 @@ def _stored_class(recording: Recording, sample: Ints) -> tuple[str, ...] | None:
     if len(sample):
         if recording.stored_beat_length is None:
             rows = np.searchsorted((sample[1:] + sample[:-1]) / 2, stored.sample)
-            reach = 0.15 * recording.fs_hz
+            reach = _MAX_LABEL_DISTANCE_S * recording.fs_hz
         else:
             reach = recording.stored_beat_length
             rows = np.clip(stored.sample // recording.stored_beat_length, 0, len(sample) - 1)

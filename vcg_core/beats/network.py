@@ -1,7 +1,7 @@
-"""The few layers that the fitted models need, on arrays shaped (batch, time, channel).
+"""The neural network layers of the trained models, on arrays shaped (batch, time, channel).
 
-In memory each channel lies in one piece, because numpy is slow on short runs of numbers.
-The weights are plain arrays in `weights/`, written by the scripts in `tests/benchmarks/fitting`.
+Each channel is contiguous in memory, because numpy is slow on short runs of numbers.
+The weights are plain arrays in `weights/`, written by the scripts in `tests/training`.
 """
 
 from functools import cache
@@ -46,7 +46,7 @@ def convolve(
         strides = (dilation * per_time, per_channel, per_row, stride * per_time)
         view = np.ndarray(shape, np.float32, padded, strides=strides)
         columns = np.ascontiguousarray(view).reshape(taps * inputs, -1)
-    result = _rows(outputs, columns.shape[1])
+    result = _empty_rows(outputs, columns.shape[1])
     np.matmul(kernel.reshape(-1, outputs).T, columns, out=result)
     result += weights[f"{layer}.bias"][:, None]
     return result.reshape(outputs, batch, -1).transpose(1, 2, 0)
@@ -55,15 +55,15 @@ def convolve(
 def rectified(
     values: Singles, weights: Weights, layer: str, *, stride: int = 1, dilation: int = 1
 ) -> Singles:
-    """Convolve, and keep what is positive."""
+    """Apply `convolve`, then a ReLU."""
     result = convolve(values, weights, layer, stride=stride, dilation=dilation)
     return result.clip(0, np.inf, out=result)
 
 
 def residual(values: Singles, weights: Weights, stack: str, dilations: tuple[int, ...]) -> Singles:
-    """Add one rectified layer of three taps after another to `values`."""
+    """Apply a stack of residual layers, x + ReLU(convolution of x), each with three taps."""
     batch, length, channels = values.shape
-    # The values live between their earlier and their later copy, above a row of ones for the bias.
+    # The rows are the delayed values, the values, the advanced values, and ones for the bias.
     columns = np.empty((3 * channels + 1, batch * length), dtype=np.float32)
     columns[-1] = 1
     earlier, present, later = columns[:-1].reshape(3, -1)
@@ -73,14 +73,14 @@ def residual(values: Singles, weights: Weights, stack: str, dilations: tuple[int
     for number, dilation in enumerate(dilations):
         earlier[dilation:], later[:-dilation] = present[:-dilation], present[dilation:]
         rows[0, ..., :dilation] = rows[2, ..., -dilation:] = 0
-        np.matmul(_adding_matrix(weights, f"{stack}.{number}"), columns, out=summed)
+        np.matmul(_residual_matrix(weights, f"{stack}.{number}"), columns, out=summed)
         np.maximum(present, summed.reshape(-1), out=present)  # x + max(y, 0) = max(x, x + y)
     return np.asarray(rows[1]).transpose(1, 2, 0)
 
 
-def _adding_matrix(weights: Weights, layer: str) -> Singles:
-    """Return the kernel and bias as one matrix that also adds the layer's input; it is kept."""
-    name = f"{layer}.adding"
+def _residual_matrix(weights: Weights, layer: str) -> Singles:
+    """Return the kernel, the bias and the skip connection as one matrix, cached in `weights`."""
+    name = f"{layer}.residual"
     if name not in weights:
         kernel = weights[f"{layer}.kernel"].copy()
         kernel[1] += np.eye(kernel.shape[2], dtype=np.float32)
@@ -88,16 +88,16 @@ def _adding_matrix(weights: Weights, layer: str) -> Singles:
     return weights[name]
 
 
-def _rows(count: int, length: int) -> Singles:
-    """Return empty rows an odd number of cache lines apart, so that none evicts another."""
+def _empty_rows(count: int, length: int) -> Singles:
+    """Return empty rows an odd number of cache lines apart, which avoids cache conflicts."""
     return np.empty((count, 16 * (-(-length // 16) | 1)), dtype=np.float32)[:, :length]
 
 
 def pool_leads(values: Singles, leads: int) -> Singles:
-    """Merge each `leads` rows of the batch, so that their number and order do not matter."""
+    """Pool each `leads` rows of the batch by maximum and mean, so any set of leads will do."""
     _, length, channels = values.shape
     split = values.transpose(2, 0, 1).reshape(channels, -1, leads, length)
-    pooled = _rows(2 * channels, split.shape[1] * length).reshape(2, channels, -1, length)
+    pooled = _empty_rows(2 * channels, split.shape[1] * length).reshape(2, channels, -1, length)
     pooled[:] = split[:, :, 0]
     for lead in range(1, leads):
         np.maximum(pooled[0], split[:, :, lead], out=pooled[0])
@@ -107,7 +107,7 @@ def pool_leads(values: Singles, leads: int) -> Singles:
 
 
 def softmax(scores: Singles, axis: int) -> Singles:
-    """Turn scores into shares that add up to 1."""
-    shares = np.exp(np.maximum(scores - scores.max(axis=axis, keepdims=True), -60))
-    shares /= shares.sum(axis=axis, keepdims=True)
-    return np.asarray(shares)
+    """Turn logits into probabilities that add up to 1 along `axis`."""
+    probabilities = np.exp(np.maximum(scores - scores.max(axis=axis, keepdims=True), -60))
+    probabilities /= probabilities.sum(axis=axis, keepdims=True)
+    return np.asarray(probabilities)

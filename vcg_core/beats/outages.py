@@ -1,4 +1,4 @@
-"""Stretches of a Holter without a heart rhythm to be seen: flat, missing, or buried in noise."""
+"""Outages: stretches of a Holter recording that are flat, missing or too noisy to show a rhythm."""
 
 from collections.abc import Sequence
 
@@ -9,60 +9,61 @@ from vcg_core.model.arrays import Bools, Ints
 from vcg_core.model.recording import Recording
 from vcg_core.preprocessing.gaps import joined, overlapping
 
-LEAST_RECORDING_S = 3600.0  # a shorter recording can be looked through by eye
+MIN_RECORDING_S = 3600.0  # a shorter recording can be looked through by eye
 
-_PAUSE_S = 4.0
-_ISLAND_S = 10.0  # noise can mimic a rhythm for this long
-_LEAST_OUTAGE_S = 30.0
-_MOST_NAMED = 3
+_MIN_PAUSE_S = 4.0
+_MAX_BURST_S = 10.0  # noise can mimic a rhythm for this long
+_MIN_OUTAGE_S = 30.0
+_MAX_LISTED = 3  # stretches whose times a warning gives
 
 
 def outages(recording: Recording, sample: Ints, kind: NDArray[np.str_]) -> Ints:
     """Return (start, end) rows in which beats that are not noisy come only in short bursts."""
     fs_hz = recording.fs_hz
-    if recording.duration_s < LEAST_RECORDING_S or recording.stored_beat_length is not None:
+    if recording.duration_s < MIN_RECORDING_S or recording.stored_beat_length is not None:
         return np.zeros((0, 2), dtype=np.int64)
     edges = np.concatenate([[0], np.sort(sample[kind != "noisy"]), [recording.n_samples]])
-    rows = np.flatnonzero(np.diff(edges) > _PAUSE_S * fs_hz)
-    reach = np.array([0, round(_ISLAND_S * fs_hz)])
+    rows = np.flatnonzero(np.diff(edges) > _MIN_PAUSE_S * fs_hz)
+    reach = np.array([0, round(_MAX_BURST_S * fs_hz)])
     found = joined([np.column_stack([edges[rows], edges[rows + 1]]) + reach]) - reach
-    return np.asarray(found[found[:, 1] - found[:, 0] >= _LEAST_OUTAGE_S * fs_hz])
+    return np.asarray(found[found[:, 1] - found[:, 0] >= _MIN_OUTAGE_S * fs_hz])
 
 
-def strays(stretches: Ints, held: Ints, sample: Ints) -> Bools:
-    """Tell the beats in outages, and the two that bound one of noise, which may be noise too."""
-    return inside(stretches + np.outer(~_mostly_in(stretches, held), [-1, 1]), sample)
+def in_outage(stretches: Ints, flatlines: Ints, sample: Ints) -> Bools:
+    """Mark the beats in outages, and those at both edges of a noisy one, which may be noise too."""
+    return inside(stretches + np.outer(~_mostly_in(stretches, flatlines), [-1, 1]), sample)
 
 
-def inside(stretches: Ints, places: Ints) -> Bools:
-    """Tell which places lie strictly inside one of the ascending (start, end) rows."""
-    begun = np.searchsorted(stretches[:, 0], places)
-    return np.asarray(begun > np.searchsorted(stretches[:, 1], places, side="right"))
+def inside(stretches: Ints, samples: Ints) -> Bools:
+    """Mark the `samples` that lie strictly inside one of the ascending (start, end) rows."""
+    begun = np.searchsorted(stretches[:, 0], samples)
+    return np.asarray(begun > np.searchsorted(stretches[:, 1], samples, side="right"))
 
 
-def outage_warnings(stretches: Ints, held: Ints, fs_hz: float) -> list[str]:
-    """Say when the outages are; `held` has the stretches in which no lead moves."""
-    said, flat = [], _mostly_in(stretches, held)
+def outage_warnings(stretches: Ints, flatlines: Ints, fs_hz: float) -> list[str]:
+    """Return warnings with the times of the flat outages, and of the noisy ones."""
+    warnings, flat = [], _mostly_in(stretches, flatlines)
     if flat.any():
-        when = _when(stretches[flat], fs_hz)
-        said.append(f"The signal is flat or missing {when}, so there are no beats there.")
+        when = _format_stretches(stretches[flat], fs_hz)
+        warnings.append(f"The signal is flat or missing {when}, so there are no beats there.")
     if not flat.all():
-        said.append(
-            f"No clear rhythm was found {_when(stretches[~flat], fs_hz)}; look whether that is "
-            "noise or the heart's own doing, since stray beats there are called noisy."
+        when = _format_stretches(stretches[~flat], fs_hz)
+        warnings.append(
+            f"No clear rhythm was found {when}; check whether that is noise or an arrhythmia, "
+            "because isolated beats there are labelled noisy."
         )
-    return said
+    return warnings
 
 
 def lead_warnings(
     leads: Sequence[str], gaps: Sequence[Ints], idle: Ints, fs_hz: float
 ) -> list[str]:
-    """Say when some leads are missing for long while others go on; `gaps` has each lead's."""
+    """Return warnings for leads that have long `gaps` while the other leads continue."""
     missing: dict[str, list[str]] = {}
     for lead, stretches in zip(leads, gaps, strict=True):
-        long = stretches[stretches[:, 1] - stretches[:, 0] >= _LEAST_OUTAGE_S * fs_hz]
+        long = stretches[stretches[:, 1] - stretches[:, 0] >= _MIN_OUTAGE_S * fs_hz]
         if len(own := long[~_mostly_in(long, idle)]):
-            missing.setdefault(_when(own, fs_hz), []).append(lead)
+            missing.setdefault(_format_stretches(own, fs_hz), []).append(lead)
     return [
         f"There are no samples of {', '.join(names)} {when}." for when, names in missing.items()
     ]
@@ -73,19 +74,19 @@ def _mostly_in(stretches: Ints, others: Ints) -> Bools:
     return np.asarray(shared >= 0.9 * (stretches[:, 1] - stretches[:, 0]))
 
 
-def _when(stretches: Ints, fs_hz: float) -> str:
-    """Name the longest stretches by their time from the recording's start, and count the rest."""
+def _format_stretches(stretches: Ints, fs_hz: float) -> str:
+    """Describe the longest stretches by their times, and the others by count and total length."""
     lengths = stretches[:, 1] - stretches[:, 0]
     ranked = np.argsort(-lengths, kind="stable")
     parts = [
-        f"from {_clock(start / fs_hz)} to {_clock(end / fs_hz)}"
-        for start, end in stretches[np.sort(ranked[:_MOST_NAMED])].tolist()
+        f"from {_hms(start / fs_hz)} to {_hms(end / fs_hz)}"
+        for start, end in stretches[np.sort(ranked[:_MAX_LISTED])].tolist()
     ]
-    if len(rest := ranked[_MOST_NAMED:]):
-        parts.append(f"for {_clock(lengths[rest].sum() / fs_hz)} in {len(rest)} more stretch(es)")
+    if len(rest := ranked[_MAX_LISTED:]):
+        parts.append(f"for {_hms(lengths[rest].sum() / fs_hz)} in {len(rest)} more stretch(es)")
     return f"{' and '.join(parts)} (h:min:s into the recording)"
 
 
-def _clock(time_s: float) -> str:
+def _hms(time_s: float) -> str:
     minutes, seconds = divmod(round(time_s), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

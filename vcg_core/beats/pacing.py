@@ -2,44 +2,51 @@
 
 import numpy as np
 
-from vcg_core.beats.shapes import Shapes, members, sample_of
-from vcg_core.beats.stored_trace import AnyTrace
+from vcg_core.beats.shapes import Shapes, rows_by_group, subsample
+from vcg_core.beats.trace import AnyTrace
 from vcg_core.model.arrays import Bools, Floats, Ints
 
 _HALF_WIDTH_S = 0.006
-_LEAST_HEIGHT_MV = 0.1  # root mean square over the leads
-_LEAST_RATE_HZ = 240  # below this a narrow R wave is one sample wide too
-_LEAST_NARROWNESS = 0.8
-_LEAST_PROMINENCE = 4.0
+_MIN_HEIGHT_MV = 0.1  # root mean square over the leads
+_MIN_FS_HZ = 240  # below this a narrow R wave is one sample wide too
+_MIN_NARROWNESS = 0.8  # the fraction of its height that a spike gains and loses within 6 ms
+_MIN_PROMINENCE = 4.0  # a spike's height over the movement of the signal before it
 _RINGING = 0.08  # of the spike's height
-_LEAST_ABRUPTNESS = 2.5
+
+# A filtered spike is sought in a window round the QRS onset. The parts are ticks of that window.
+_WINDOW_TICKS = (10, 38)
+_ONSET_PART, _AFTER_ONSET_PART, _LATE_PART = slice(15), slice(18, None), slice(28, None)
+_MIN_CURVATURE_RATIO = 2.5  # at the onset, over that after it
+_MIN_LATE_AMPLITUDE = 0.35  # of the whole QRS's; a narrow QRS is over by then
+_MIN_GROUP_BEATS = 4
 
 
 def remove_spikes(samples_mv: Floats, fs_hz: float) -> Ints:
-    """Bridge the spikes of (sample, lead) in place; return the first sample after each.
+    """Interpolate over the spikes of (sample, lead) in place; return the first sample after each.
 
-    A spike rises and falls within 6 ms of its tip, and rises from a quiet stretch, which tells
-    it from a notch inside a QRS and from muscle noise. It is taller than what follows it at once,
-    which tells it from a Q wave. Its ringing is bridged with it.
+    A spike rises and falls within 6 ms of its tip. It rises from a quiet stretch, unlike a notch
+    inside a QRS or muscle noise, and it is taller than what follows directly, unlike a Q wave.
+    Its ringing is removed with it.
     """
     half = max(2, round(_HALF_WIDTH_S * fs_hz))
     count, leads = samples_mv.shape
-    if fs_hz < _LEAST_RATE_HZ or count <= 13 * half:
+    if fs_hz < _MIN_FS_HZ or count <= 13 * half:
         return np.zeros(0, dtype=np.int64)
     power = np.zeros(count)  # rise times fall, so that it is negative on a slope
     for lead_mv in samples_mv.T:
         rise_mv = lead_mv[half:] - lead_mv[:-half]
         product = rise_mv[:-half] * rise_mv[half:]
         np.subtract(power[half:-half], product, out=power[half:-half], where=np.isfinite(product))
-    tips = np.flatnonzero(power[8 * half : -5 * half] > leads * _LEAST_HEIGHT_MV**2) + 8 * half
+    tips = np.flatnonzero(power[8 * half : -5 * half] > leads * _MIN_HEIGHT_MV**2) + 8 * half
     for shift in range(1, half + 1):
         tips = tips[(power[tips] > power[tips - shift]) & (power[tips] >= power[tips + shift])]
     before_mv = samples_mv[tips[:, None] - np.arange(2 * half, 8 * half)]
-    whole = np.nansum((samples_mv[tips] - before_mv[:, 0]) ** 2, axis=1)
-    unrest = np.nansum((before_mv - before_mv[:, :1]) ** 2, axis=2).max(axis=1)
-    after = np.nansum((samples_mv[tips + 2 * half] - before_mv[:, 0]) ** 2, axis=1)
-    least = [_LEAST_PROMINENCE**2 * unrest, after, np.full(len(tips), leads * _LEAST_HEIGHT_MV**2)]
-    tips = tips[(whole > np.max(least, axis=0)) & (power[tips] > _LEAST_NARROWNESS**2 * whole)]
+    height_mv2 = np.nansum((samples_mv[tips] - before_mv[:, 0]) ** 2, axis=1)
+    noise_mv2 = np.nansum((before_mv - before_mv[:, :1]) ** 2, axis=2).max(axis=1)
+    after_mv2 = np.nansum((samples_mv[tips + 2 * half] - before_mv[:, 0]) ** 2, axis=1)
+    tall = (height_mv2 > leads * _MIN_HEIGHT_MV**2) & (height_mv2 > after_mv2)
+    prominent = height_mv2 > _MIN_PROMINENCE**2 * noise_mv2
+    tips = tips[tall & prominent & (power[tips] > _MIN_NARROWNESS**2 * height_mv2)]
     ends: list[int] = []
     for tip in tips:
         if not ends or tip > ends[-1]:
@@ -53,20 +60,22 @@ def remove_spikes(samples_mv: Floats, fs_hz: float) -> Ints:
 
 
 def starts_abruptly(trace: AnyTrace, shapes: Shapes, onsets: Floats) -> Bools:
-    """Tell the beats whose group is wide and slow but for a sharp corner at its very start.
+    """Mark the beats whose group has a wide, smooth QRS with one sharp corner at its onset.
 
     That is what a tape recorder or a low-pass filter leaves of a spike. `onsets` holds the QRS
     onsets in ticks from each beat's centre.
     """
     abrupt = np.zeros(len(onsets), dtype=bool)
-    for rows in members(shapes.group):
-        if len(rows) >= 4:
-            some = sample_of(rows, 15)
-            beats_mv = trace.around(shapes.ticks[some] + round(np.median(onsets[some])), 10, 38)
-            bends_mv = beats_mv[..., 4:] - 2 * beats_mv[..., 2:-2] + beats_mv[..., :-4]
-            bend_mv = np.median(np.linalg.norm(bends_mv, axis=1), axis=0)
+    for rows in rows_by_group(shapes.group):
+        if len(rows) >= _MIN_GROUP_BEATS:
+            sampled = subsample(rows, 15)
+            onset_ticks = shapes.ticks[sampled] + round(np.median(onsets[sampled]))
+            beats_mv = trace.around(onset_ticks, *_WINDOW_TICKS)
+            curvatures_mv = beats_mv[..., 4:] - 2 * beats_mv[..., 2:-2] + beats_mv[..., :-4]
+            curvature_mv = np.median(np.linalg.norm(curvatures_mv, axis=1), axis=0)
             beat_mv = np.median(beats_mv - beats_mv[..., :1], axis=0)
-            late_mv, all_mv = (np.linalg.norm(np.ptp(beat_mv[:, at:], axis=1)) for at in (28, 0))
-            sharp = bend_mv[:15].max() > _LEAST_ABRUPTNESS * bend_mv[18:].max()
-            abrupt[rows] = sharp and late_mv > 0.35 * all_mv
+            late_mv = np.linalg.norm(np.ptp(beat_mv[:, _LATE_PART], axis=1))
+            wide = late_mv > _MIN_LATE_AMPLITUDE * np.linalg.norm(np.ptp(beat_mv, axis=1))
+            limit_mv = _MIN_CURVATURE_RATIO * curvature_mv[_AFTER_ONSET_PART].max()
+            abrupt[rows] = wide and curvature_mv[_ONSET_PART].max() > limit_mv
     return abrupt

@@ -1,4 +1,4 @@
-"""The part of the survey that reads every sample: spikes, traces and detection.
+"""The steps that read every sample: spike removal, resampling to the trace, and QRS detection.
 
 A long recording is scanned chunk by chunk into temporary files. All later steps look only at the
 surroundings of beats, and are the same at any length.
@@ -13,37 +13,42 @@ import numpy as np
 from vcg_core.beats.detection import detect
 from vcg_core.beats.pacing import remove_spikes
 from vcg_core.beats.shapes import qrs_band
-from vcg_core.beats.stages import stage
-from vcg_core.beats.stored_trace import AnyTrace, StoredTrace
-from vcg_core.beats.trace import TRACE_HZ, Trace, make_row_trace, make_trace
+from vcg_core.beats.trace import (
+    MAX_MV,
+    TRACE_HZ,
+    AnyTrace,
+    StoredTrace,
+    Trace,
+    make_row_trace,
+    make_trace,
+)
 from vcg_core.model.arrays import Floats, Ints
-from vcg_core.model.progress import Progress
+from vcg_core.model.progress import Progress, stage
 from vcg_core.model.samples import chunks
 from vcg_core.model.scratch import Scratch
 from vcg_core.preprocessing.gaps import bridge
 from vcg_core.preprocessing.inspection import Inspection
 from vcg_core.preprocessing.resampling import resample
 
-_MOST_MV = 1e6  # far beyond any heart, and small enough to square in single precision
-_DETECTOR_GRID_TICKS = 512
+_DETECTOR_GRID_TICKS = 512  # chunks start on the blocks by which the detector scales its input
 _DETECTOR_MARGIN_TICKS = 16 * _DETECTOR_GRID_TICKS
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scan:
-    """A recording without its pacing spikes, and where its QRS complexes are.
+    """A recording without its pacing spikes, and the positions of its QRS complexes.
 
     Attributes
     ----------
     band
-        The trace through `qrs_band`.
+        The trace, filtered by `qrs_band`.
     loop, loop_mv
-        The vector whose peaks are the R and T peaks: as a trace, and as (sample, axis) without
-        gaps at the recording's own rate.
+        The heart vector in which the R and T peaks are sought: as a trace, and as (sample, axis)
+        without gaps at the recording's own rate.
     spike_ends
-        In samples.
-    ticks, sureness
-        As `detect` gives them.
+        The first sample after each pacing spike.
+    ticks, confidence
+        The results of `detect`.
     """
 
     trace: AnyTrace
@@ -52,7 +57,7 @@ class Scan:
     loop_mv: Floats | Scratch
     spike_ends: Ints
     ticks: Ints
-    sureness: Floats
+    confidence: Floats
 
 
 def scan(
@@ -63,12 +68,12 @@ def scan(
     progress: Progress,
 ) -> Scan:
     """Scan (sample, lead), which is changed in place; `loop_weights` is shaped (axis, lead)."""
-    spike_ends = _clean(samples_mv, fs_hz)
+    spike_ends = _clip_and_remove_spikes(samples_mv, fs_hz)
     if row_length is None:
         trace = make_trace(samples_mv, fs_hz)
     else:
         trace = make_row_trace(samples_mv.reshape(-1, row_length, samples_mv.shape[1]), fs_hz)
-    ticks, sureness = detect(trace, stage(progress, 0.15, 0.9))
+    ticks, confidence = detect(trace, stage(progress, 0.15, 0.9))
     return Scan(
         trace=trace,
         band=qrs_band(trace),
@@ -78,35 +83,35 @@ def scan(
         ).T,
         spike_ends=spike_ends,
         ticks=ticks,
-        sureness=sureness,
+        confidence=confidence,
     )
 
 
 def scan_long(
     filtered: Scratch,
     columns: Sequence[int],
-    seen: Inspection,
+    inspection: Inspection,
     loop_weights: Floats,
     progress: Progress,
 ) -> Scan:
     """Scan `columns` of the leads that `filter_long` made."""
-    count, fs_hz = len(filtered), seen.fs_hz
+    count, fs_hz = len(filtered), inspection.fs_hz
     scale = fs_hz / TRACE_HZ
     known = np.ones(int((count - 1) / scale) + 1, dtype=bool)
     trace, band = (StoredTrace(Scratch(len(known), len(columns)), known) for _ in range(2))
     loop_mv, spike_ends = Scratch(count, len(loop_weights)), []
     for start, stop in chunks(0, count, len(columns)):
-        first_tick = max(0, int((start - 2 * seen.margin) / scale))
+        first_tick = max(0, int((start - 2 * inspection.margin) / scale))
         first = int(first_tick * scale)
-        part_mv = filtered.read(first, min(stop + 2 * seen.margin, count), columns)
-        ends = _clean(part_mv, fs_hz) + first
+        part_mv = filtered.read(first, min(stop + 2 * inspection.margin, count), columns)
+        ends = _clip_and_remove_spikes(part_mv, fs_hz) + first
         spike_ends.append(ends[(ends >= start) & (ends < stop)])
         low, high = math.ceil(start / scale), min(math.ceil(stop / scale), len(known))
         if (missing := np.asarray(np.isnan(part_mv).all(axis=1))).any():
             nearest = np.round(np.arange(low, high) * fs_hz / TRACE_HZ).astype(np.int64)
             known[low:high] = ~missing[nearest - first]
         for lead_mv, column in zip(part_mv.T, columns, strict=True):
-            seen.tie_ends(lead_mv, first, filtered, column)
+            inspection.fill_gap_ends(lead_mv, first, filtered, column)
             lead_mv[:] = bridge(lead_mv, np.isnan(lead_mv))
         loop_mv.write(start, part_mv[start - first : stop - first] @ loop_weights.T)
         leads_mv = np.array(
@@ -119,7 +124,7 @@ def scan_long(
         trace.stored.write(low, leads_mv.take(own, axis=1, mode="clip").T)
         band.stored.write(low, band_mv.take(own, axis=1, mode="clip").T)
         progress.report(0.6 * stop / count)
-    ticks, sureness = _detect_long(trace, stage(progress, 0.6, 1))
+    ticks, confidence = _detect_long(trace, stage(progress, 0.6, 1))
     return Scan(
         trace=trace,
         band=band,
@@ -127,12 +132,12 @@ def scan_long(
         loop_mv=loop_mv,
         spike_ends=np.concatenate(spike_ends),
         ticks=ticks,
-        sureness=sureness,
+        confidence=confidence,
     )
 
 
-def _clean(samples_mv: Floats, fs_hz: float) -> Ints:
-    np.clip(samples_mv, -_MOST_MV, _MOST_MV, out=samples_mv)
+def _clip_and_remove_spikes(samples_mv: Floats, fs_hz: float) -> Ints:
+    np.clip(samples_mv, -MAX_MV, MAX_MV, out=samples_mv)
     return remove_spikes(samples_mv, fs_hz)
 
 
@@ -142,7 +147,7 @@ def _detect_long(trace: StoredTrace, progress: Progress) -> tuple[Ints, Floats]:
     for start, stop in chunks(0, count, leads):
         first = max(0, start - start % _DETECTOR_GRID_TICKS - _DETECTOR_MARGIN_TICKS)
         part = trace.part(first, min(stop + _DETECTOR_MARGIN_TICKS, count))
-        ticks, sureness = detect(part, stage(progress, start / count, stop / count))
+        ticks, confidence = detect(part, stage(progress, start / count, stop / count))
         own = (ticks >= start - first) & (ticks < stop - first)
-        found.append((ticks[own] + first, sureness[own]))
+        found.append((ticks[own] + first, confidence[own]))
     return np.concatenate([each for each, _ in found]), np.concatenate([each for _, each in found])

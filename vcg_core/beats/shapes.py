@@ -1,20 +1,19 @@
-"""Groups of beats with one QRS shape, lined up with each other."""
+"""Clusters beats by QRS shape, and aligns the beats of each group."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vcg_core.beats.stored_trace import AnyTrace
-from vcg_core.beats.trace import Singles, Trace, moving_mean
+from vcg_core.beats.trace import AnyTrace, Singles, Trace, moving_mean
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.progress import Progress
 
-_HALF = 28  # ticks each side of a QRS's centre that are compared
-_SLACK = 10  # ticks by which a beat may slide to fit
-_SAME_SHAPE = 0.88
-_MOST_SHAPES = 24
-_MOST_SAMPLED = 200
+_HALF_QRS_TICKS = 28  # on each side of a QRS's centre, over which shapes are compared
+_HALF_SLOPE_TICKS = 22  # on each side, over which the centre of the slopes is found
+_MAX_LAG_TICKS = 10  # by which a beat may be shifted to fit a template
+_MIN_SIMILARITY = 0.88  # for two beats to have the same shape
+_MAX_SHAPES = 24
 _BATCH_BEATS = 8192
 
 
@@ -29,17 +28,17 @@ class Shapes:
     ticks: Ints
 
 
-def sample_of(rows: Ints, most: int = _MOST_SAMPLED) -> Ints:
-    """Return at most `most` of the rows, evenly spread."""
-    return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).astype(np.int64)]
+def subsample(rows: Ints, max_count: int = 200) -> Ints:
+    """Return at most `max_count` of the rows, evenly spread."""
+    return rows[np.linspace(0, len(rows) - 1, min(max_count, len(rows))).astype(np.int64)]
 
 
 def batches(rows: Ints) -> list[Ints]:
-    """Split the rows of a day into parts whose windows take little memory."""
+    """Split the rows into batches small enough for their windows to fit in memory."""
     return np.array_split(rows, 1 + len(rows) // _BATCH_BEATS)
 
 
-def members(group: Ints) -> list[Ints]:
+def rows_by_group(group: Ints) -> list[Ints]:
     """Return the rows of each group, in the order of the groups' numbers."""
     order = np.argsort(group, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(group[order])) + 1)
@@ -52,23 +51,23 @@ def qrs_band(trace: Trace) -> Trace:
 
 
 def group_shapes(band: AnyTrace, ticks: Ints, progress: Progress | None = None) -> Shapes:
-    """Group beats round templates, taking the commonest remaining shape each time."""
-    ticks = np.concatenate([_centres(band, some) for some in batches(ticks)])
+    """Group the beats by template matching; each template is the most common shape still left."""
+    ticks = np.concatenate([_centre_on_slopes(band, batch) for batch in batches(ticks)])
     wide_mv = qrs_windows(band, ticks, sliding=True)
     group, shift = np.full(len(ticks), -1), np.zeros(len(ticks), dtype=np.int64)
-    best = np.full(len(ticks), _SAME_SHAPE)
-    for number in range(_MOST_SHAPES):
+    best = np.full(len(ticks), _MIN_SIMILARITY)
+    for number in range(_MAX_SHAPES):
         if progress is not None:
-            progress.report(number / _MOST_SHAPES)
-        template_mv = _commonest(wide_mv[sample_of(np.flatnonzero(group < 0))])
+            progress.report(number / _MAX_SHAPES)
+        template_mv = _most_common_shape(wide_mv[subsample(np.flatnonzero(group < 0))])
         if template_mv is None:
             break
-        likeness, lag = best_fit(wide_mv, template_mv)
+        similarity, lag = best_fit(wide_mv, template_mv)
         # A beat changes group only for a much better fit, so that one shape is not split.
-        better = likeness > np.where(group < 0, best, (1 + best) / 2)
-        group[better], shift[better], best[better] = number, lag[better], likeness[better]
+        better = similarity > np.where(group < 0, best, (1 + best) / 2)
+        group[better], shift[better], best[better] = number, lag[better], similarity[better]
     alone = group < 0
-    group[alone] = _MOST_SHAPES + np.arange(alone.sum())
+    group[alone] = _MAX_SHAPES + np.arange(alone.sum())
     _, inverse, counts = np.unique(group, return_inverse=True, return_counts=True)
     rank = np.argsort(np.argsort(-counts, kind="stable"))
     return Shapes(rank[inverse], np.clip(ticks + shift, *band.limits(ticks)))
@@ -76,55 +75,63 @@ def group_shapes(band: AnyTrace, ticks: Ints, progress: Progress | None = None) 
 
 def qrs_windows(band: AnyTrace, ticks: Ints, *, sliding: bool = False) -> Singles:
     """Return (beat, lead, tick) round each QRS; with `sliding`, wider, to suit `best_fit`."""
-    reach = _HALF + _SLACK * sliding
+    reach = _HALF_QRS_TICKS + _MAX_LAG_TICKS * sliding
     return band.around(ticks, reach, reach + 1)
 
 
 def best_fit(wide_mv: Singles, template_mv: Singles) -> tuple[Floats, Ints]:
-    """Slide a (lead, tick) template along each wider beat; return the best likeness and its lag.
+    """Slide a (lead, tick) template along each wider beat; return the best similarity and lag.
 
-    Likeness is 2 a·b / (a·a + b·b): 1 for equal beats, less for another shape or another size.
+    Similarity is 2 a·b / (a·a + b·b): 1 for equal beats, less for another shape or another size.
     """
     leads, length = template_mv.shape
     lags = wide_mv.shape[2] - length + 1
-    slid_mv = np.zeros((lags, leads, wide_mv.shape[2]), dtype=np.float32)
+    shifted_mv = np.zeros((lags, leads, wide_mv.shape[2]), dtype=np.float32)
     covered = np.zeros((lags, wide_mv.shape[2]), dtype=np.float32)
     for lag in range(lags):
-        slid_mv[lag, :, lag : lag + length], covered[lag, lag : lag + length] = template_mv, 1
-    products = wide_mv.reshape(len(wide_mv), -1) @ slid_mv.reshape(lags, -1).T
+        shifted_mv[lag, :, lag : lag + length], covered[lag, lag : lag + length] = template_mv, 1
+    products = wide_mv.reshape(len(wide_mv), -1) @ shifted_mv.reshape(lags, -1).T
     powers = np.einsum("blt,blt->bt", wide_mv, wide_mv) @ covered.T + (template_mv**2).sum()
-    likeness = 2 * products / np.maximum(powers, 1e-20)
-    return likeness.max(axis=1).astype(np.float64), likeness.argmax(axis=1) - lags // 2
+    similarity = 2 * products / np.maximum(powers, 1e-20)
+    return similarity.max(axis=1).astype(np.float64), similarity.argmax(axis=1) - lags // 2
 
 
-def _centres(band: AnyTrace, ticks: Ints) -> Ints:
-    """Move each tick to the centre of the slope energy round it."""
-    offsets = np.arange(-22, 23)
+def slope_centre_offsets(trace: AnyTrace, ticks: Ints) -> Floats:
+    """Return the distance in ticks from each tick to the centre of the slope energy round it."""
+    offsets = np.arange(-_HALF_SLOPE_TICKS, _HALF_SLOPE_TICKS + 1)
+    near_mv = trace.around(ticks, _HALF_SLOPE_TICKS + 1, _HALF_SLOPE_TICKS + 2)
+    taper = np.hanning(len(offsets) + 2)[1:-1]
+    energy = ((near_mv[..., 2:] - near_mv[..., :-2]) ** 2).sum(axis=1) * taper
+    return np.asarray(energy @ offsets / np.maximum(energy.sum(axis=1), 1e-20))
+
+
+def _centre_on_slopes(band: AnyTrace, ticks: Ints) -> Ints:
     for _ in range(2):
-        near_mv = band.around(ticks, 23, 24)
-        energy = ((near_mv[..., 2:] - near_mv[..., :-2]) ** 2).sum(axis=1) * np.hanning(47)[1:-1]
-        shift = np.round(energy @ offsets / np.maximum(energy.sum(axis=1), 1e-20))
-        ticks = np.clip(ticks + shift.astype(np.int64), *band.limits(ticks))
+        shift = np.round(slope_centre_offsets(band, ticks)).astype(np.int64)
+        ticks = np.clip(ticks + shift, *band.limits(ticks))
     return ticks
 
 
-def _commonest(wide_mv: Singles) -> Singles | None:
-    """Return the mean of the largest set of like beats, or None if no two are alike."""
+def _most_common_shape(wide_mv: Singles) -> Singles | None:
+    """Return the mean of the largest set of similar beats, or None if no two are similar."""
     if len(wide_mv) < 2:
         return None
-    views = sliding_window_view(wide_mv, 2 * _HALF + 1, axis=2)
-    centred = views[:, :, _SLACK].reshape(len(wide_mv), -1)
+    views = sliding_window_view(wide_mv, 2 * _HALF_QRS_TICKS + 1, axis=2)
+    centred = views[:, :, _MAX_LAG_TICKS].reshape(len(wide_mv), -1)
     power = (centred**2).sum(axis=1)
     products = np.max(
-        [views[:, :, _SLACK + lag].reshape(len(wide_mv), -1) @ centred.T for lag in range(-4, 5)],
+        [
+            views[:, :, _MAX_LAG_TICKS + lag].reshape(len(wide_mv), -1) @ centred.T
+            for lag in range(-4, 5)
+        ],
         axis=0,
     )
-    likeness = 2 * products / np.maximum(power[:, None] + power, 1e-20)
-    alike = likeness > _SAME_SHAPE
-    seed = int(np.argmax((likeness * alike).sum(axis=0)))
+    similarity = 2 * products / np.maximum(power[:, None] + power, 1e-20)
+    alike = similarity > _MIN_SIMILARITY
+    seed = int(np.argmax((similarity * alike).sum(axis=0)))
     rows = np.flatnonzero(alike[:, seed])
     if len(rows) < 2:
         return None
-    _, lag = best_fit(wide_mv[rows], views[seed, :, _SLACK])
-    template_mv: Singles = views[rows, :, _SLACK + lag].mean(axis=0)
+    _, lag = best_fit(wide_mv[rows], views[seed, :, _MAX_LAG_TICKS])
+    template_mv: Singles = views[rows, :, _MAX_LAG_TICKS + lag].mean(axis=0)
     return template_mv

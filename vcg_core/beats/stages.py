@@ -1,8 +1,5 @@
-"""Progress through one stage of a longer piece of work."""
+"""Re-exports `stage`, which lives beside `Progress`."""
 
-from vcg_core.model.progress import Progress
+from vcg_core.model.progress import stage
 
-
-def stage(whole: Progress, start: float, end: float) -> Progress:
-    """Return a token whose 0 to 1 is `start` to `end` of `whole`, and which stops with it."""
-    return Progress(lambda share: whole.report(start + share * (end - start)))
+__all__ = ["stage"]

@@ -1,4 +1,4 @@
-"""A synthetic recording from a moving dipole, with its truth known.
+"""A synthetic recording from a moving dipole, whose true beats and markers are known.
 
 The dipole is a sum of smooth bumps, each along its own direction. A bump is exactly zero outside
 its span, so every wave has an exact onset and end. Dower's lead vectors give the 12 leads.
@@ -21,7 +21,7 @@ from vcg_core.model.recording import Recording, Subject
 from vcg_core.model.samples import LongSamples, Samples
 from vcg_core.preprocessing.transforms import FORWARD_DOWER
 
-# A bump is its start, peak and end as shares of the wave, then its X, Y, Z in mV at the peak.
+# A bump is its start, peak and end as fractions of the wave, then its X, Y, Z in mV at the peak.
 _SINUS_P = np.array(
     [
         [0.00, 0.34, 0.72, 0.030, 0.085, -0.045],  # right atrium
@@ -65,15 +65,15 @@ _VENTRICULAR_T = np.array(
     ]
 )
 _BREATH_HZ = 0.23
-_ECTOPIC_CYCLE = 30
-_ECTOPIC_PLACES: dict[int, Kind] = {7: "ventricular", 16: "supraventricular", 25: "ventricular"}
+_ECTOPIC_CYCLE = 30  # beats, after which the pattern of ectopic beats repeats
+_ECTOPIC_POSITIONS: dict[int, Kind] = {7: "ventricular", 16: "supraventricular", 25: "ventricular"}
 _RATE_BPM, _NOISE_MV, _WANDER_MV = 68.0, 0.004, 0.03
 _LEADS = TWELVE_LEADS + XYZ_LEADS
 _VECTORS = dict(
     zip(INDEPENDENT_LEADS + XYZ_LEADS, np.hstack([FORWARD_DOWER, np.eye(3)]).T, strict=True)
 )
-_MOST_HELD_SAMPLES = 1 << 22  # half a GB
-_MOST_SECONDS = 31 * 86_400
+_MAX_SAMPLES_IN_MEMORY = 1 << 22  # half a GB
+_MAX_SECONDS = 31 * 86_400
 _NOISE_BLOCK = 1 << 14
 
 
@@ -82,12 +82,16 @@ class _Beat:
     kind: Kind
     onset_s: float
     t_end_s: float
-    posture: Floats
+    breathing: Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Simulation:
-    """A synthetic recording and its truth, with `sample`, `kind` and `markers` as in `Beats`."""
+    """A synthetic recording and its ground truth.
+
+    `sample`, `kind` and `markers` are as in `Beats`. `clean_xyz_mv` is the dipole without noise or
+    baseline wander, shaped (sample, 3).
+    """
 
     recording: Recording
     sample: Ints
@@ -97,13 +101,21 @@ class Simulation:
 
 
 def example(seconds: float = 30.0, *, fs_hz: float = 1000.0, seed: int = 0) -> Recording:
-    """Return sinus rhythm with a few ectopic beats, in 12 leads and X, Y, Z.
+    """Return a synthetic sinus rhythm with a few ectopic beats, in 12 leads and X, Y, Z.
 
-    Beyond four million samples it is made as it is read: with the beats of `simulate`, but with
-    other noise.
+    Beyond four million samples the signal is generated as it is read. It then has the same beats as
+    `simulate` gives, but different noise.
+
+    Parameters
+    ----------
+    seconds, fs_hz
+        The duration, at most 31 days, and the sampling rate. `VcgError` is raised unless both are
+        positive.
+    seed
+        The same seed gives the same samples.
     """
-    count = _count(seconds, fs_hz)
-    if count <= _MOST_HELD_SAMPLES:
+    count = _sample_count(seconds, fs_hz)
+    if count <= _MAX_SAMPLES_IN_MEMORY:
         return simulate(seconds, fs_hz=fs_hz, seed=seed).recording
     return _recording(_LongExample(count, fs_hz, seed), fs_hz)
 
@@ -118,16 +130,26 @@ def simulate(
     noise_mv: float = _NOISE_MV,
     wander_mv: float = _WANDER_MV,
 ) -> Simulation:
-    """Return the example with its truth. Only beats that fit whole are drawn."""
-    count = _count(seconds, fs_hz)
+    """Return the recording of `example` with its ground truth. Only complete beats are drawn.
+
+    Parameters
+    ----------
+    rate_bpm
+        The mean heart rate, from 20 to 300.
+    ectopics
+        Whether every 30 beats include two ventricular beats and a supraventricular one.
+    noise_mv, wander_mv
+        The standard deviation of the white noise, and the largest baseline wander, in each lead.
+    """
+    count = _sample_count(seconds, fs_hz)
     if not 20 <= rate_bpm <= 300:
         raise VcgError(f"The heart rate must be from 20 to 300 a minute, but it is {rate_bpm:g}.")
-    rhythm, disturbance = np.random.default_rng(seed).spawn(2)
+    rhythm_rng, noise_rng = np.random.default_rng(seed).spawn(2)
     xyz_mv, rr_s = np.zeros((count, 3)), 60 / rate_bpm
-    beats = list(_rhythm(count, fs_hz, rr_s, ectopics, rhythm))
+    beats = list(_rhythm(count, fs_hz, rr_s, ectopics, rhythm_rng))
     drawn = [_draw_beat(xyz_mv, 0, fs_hz, beat, rr_s) for beat in beats]
     return Simulation(
-        recording=_recording(_leads(xyz_mv, fs_hz, noise_mv, wander_mv, disturbance), fs_hz),
+        recording=_recording(_leads(xyz_mv, fs_hz, noise_mv, wander_mv, noise_rng), fs_hz),
         sample=np.array([sample for sample, _ in drawn], dtype=np.int64),
         kind=np.array([beat.kind for beat in beats], dtype=np.str_),
         markers=np.array([markers for _, markers in drawn]).reshape(-1, 6),
@@ -136,14 +158,14 @@ def simulate(
 
 
 class _LongExample(LongSamples):
-    """Holds only the rhythm. Noise is seeded by its place, so any stretch can be made alone."""
+    """Stores only the rhythm. Noise is seeded by position, so any stretch can be made alone."""
 
     def __init__(self, count: int, fs_hz: float, seed: int) -> None:
         self.shape, self._fs_hz, self._seed = (count, len(_LEADS)), fs_hz, seed
-        rhythm, disturbance = np.random.default_rng(seed).spawn(2)
-        self._beats = list(_rhythm(count, fs_hz, 60 / _RATE_BPM, True, rhythm))
+        rhythm_rng, noise_rng = np.random.default_rng(seed).spawn(2)
+        self._beats = list(_rhythm(count, fs_hz, 60 / _RATE_BPM, True, rhythm_rng))
         self._onsets_s = np.array([beat.onset_s for beat in self._beats])
-        self._drifts = {name: _drift(disturbance) for name in _VECTORS}
+        self._drifts = {name: _drift(noise_rng) for name in _VECTORS}
 
     def read(self, start: int, stop: int, columns: Sequence[int]) -> Floats:
         xyz_mv = np.zeros((stop - start, 3))
@@ -174,11 +196,11 @@ class _LongExample(LongSamples):
         return np.concatenate(blocks)[start % _NOISE_BLOCK :][: stop - start]
 
 
-def _count(seconds: float, fs_hz: float) -> int:
+def _sample_count(seconds: float, fs_hz: float) -> int:
     if not (0 < fs_hz < math.inf and 1 <= seconds * fs_hz < math.inf):
-        raise VcgError(f"{seconds:g} s at {fs_hz:g} Hz hold no sample; both must be above 0.")
-    if seconds > _MOST_SECONDS:
-        raise VcgError(f"The example lasts at most {_MOST_SECONDS:,} s, which is 31 days.")
+        raise VcgError(f"{seconds:g} s at {fs_hz:g} Hz give no samples; both must be above 0.")
+    if seconds > _MAX_SECONDS:
+        raise VcgError(f"The example lasts at most {_MAX_SECONDS:,} s, which is 31 days.")
     return round(seconds * fs_hz)
 
 
@@ -190,24 +212,24 @@ def _recording(samples_mv: Samples, fs_hz: float) -> Recording:
 def _rhythm(
     count: int, fs_hz: float, rr_s: float, ectopics: bool, rng: np.random.Generator
 ) -> Iterator[_Beat]:
-    """Yield the beats that fit whole in `count` samples."""
+    """Yield the beats that fit completely in `count` samples."""
     breath_phase, due_s = rng.uniform(0, 2 * np.pi), 0.55
-    for place in cycle(range(_ECTOPIC_CYCLE)):
-        kind = _ECTOPIC_PLACES.get(place, "normal") if ectopics else "normal"
+    for position in cycle(range(_ECTOPIC_CYCLE)):
+        kind = _ECTOPIC_POSITIONS.get(position, "normal") if ectopics else "normal"
         onset_s = due_s if kind == "normal" else due_s - 0.34 * rr_s
         t_end_s = onset_s + min(0.405 * min(rr_s, 1.5) ** 0.4, 0.7 * rr_s)
         t_end_s += 0.04 if kind == "ventricular" else 0
         if (t_end_s + 0.05) * fs_hz >= count:
             return
         breath = math.sin(2 * np.pi * _BREATH_HZ * onset_s + breath_phase)
-        yield _Beat(kind, onset_s, t_end_s, _posture(breath, rng))
+        yield _Beat(kind, onset_s, t_end_s, _breathing_matrix(breath, rng))
         # An atrial ectopic beat resets the sinus node; a ventricular one leaves it running.
         due_s = onset_s + 0.08 * rr_s if kind == "supraventricular" else due_s
         due_s += rr_s * (1 - 0.03 * breath + 0.01 * rng.standard_normal())
 
 
-def _posture(breath: float, rng: np.random.Generator) -> Floats:
-    """Return the matrix by which breathing turns and scales one beat (Cayley's rotation)."""
+def _breathing_matrix(breath: float, rng: np.random.Generator) -> Floats:
+    """Return the matrix by which breathing rotates and scales one beat (Cayley transform)."""
     x, y, z = np.radians(breath * np.array([1.0, -1.8, 2.6]) + rng.normal(0, 0.4, 3)) / 2
     skew = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
     return (1 - 0.03 * breath) * np.linalg.solve(np.eye(3) - skew, np.eye(3) + skew)
@@ -223,19 +245,19 @@ def _draw_beat(
 
     def draw(bumps: Floats, start_s: float, end_s: float) -> int:
         first, last = math.floor(start_s * fs_hz), math.ceil(end_s * fs_hz)
-        share = ((np.arange(first, last + 1) / fs_hz - start_s) / (end_s - start_s))[:, None]
+        phase = ((np.arange(first, last + 1) / fs_hz - start_s) / (end_s - start_s))[:, None]
         start, peak, end = bumps[:, :3].T
-        away = np.maximum((peak - share) / (peak - start), (share - peak) / (end - peak))
-        wave_mv = np.cos(np.pi / 2 * np.minimum(away, 1)) ** 2 @ bumps[:, 3:] @ beat.posture
-        seen_mv = xyz_mv[max(0, first - origin) : max(0, last + 1 - origin)]
-        seen_mv += wave_mv[max(0, origin - first) :][: len(seen_mv)]
+        distance = np.maximum((peak - phase) / (peak - start), (phase - peak) / (end - peak))
+        wave_mv = np.cos(np.pi / 2 * np.minimum(distance, 1)) ** 2 @ bumps[:, 3:] @ beat.breathing
+        target_mv = xyz_mv[max(0, first - origin) : max(0, last + 1 - origin)]
+        target_mv += wave_mv[max(0, origin - first) :][: len(target_mv)]
         return first + int(np.argmax((wave_mv**2).sum(axis=1)))
 
     p_on_s = p_end_s = math.nan
     if not wide:
-        hurry = min(1.0, rr_s / 0.7) ** 0.5
-        p_on_s = onset_s - hurry * (0.160 if kind == "normal" else 0.140)
-        p_end_s = p_on_s + hurry * (0.106 if kind == "normal" else 0.094)
+        shortening = min(1.0, rr_s / 0.7) ** 0.5
+        p_on_s = onset_s - shortening * (0.160 if kind == "normal" else 0.140)
+        p_end_s = p_on_s + shortening * (0.106 if kind == "normal" else 0.094)
         draw(_SINUS_P if kind == "normal" else _ECTOPIC_P, p_on_s, p_end_s)
     r_peak = draw(_VENTRICULAR_QRS if wide else _CONDUCTED_QRS, onset_s, qrs_end_s)
     t_peak = draw(_VENTRICULAR_T if wide else _CONDUCTED_T, qrs_end_s - 0.03, t_end_s)

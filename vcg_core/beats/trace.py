@@ -1,4 +1,4 @@
-"""The form in which every decision about beats sees a recording: one rate, no gaps."""
+"""The trace: the leads at one fixed rate and without gaps, on which beats are detected."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,20 +7,21 @@ from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from vcg_core.model.arrays import Bools, Floats, Ints
+from vcg_core.model.arrays import Singles as Singles
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS
+from vcg_core.model.scratch import Scratch
 from vcg_core.preprocessing.gaps import bridge
 from vcg_core.preprocessing.resampling import resample
 
-Singles = NDArray[np.float32]
-
 TRACE_HZ = 250.0
+MIN_FS_HZ = 50.0  # no beats are sought below this sampling rate
+MAX_MV = 1e6  # far beyond any ECG, and small enough to square in single precision
 
-# In a cycle, samples and ticks come back into step: 36 and 25 of them at 360 Hz.
-_LEAST_CYCLE_TICKS, _MOST_CYCLE_SAMPLES = 8, 160
-_LEAST_CYCLES = 1000  # fewer do not repay the matrix
+# A cycle is a whole number of both samples and ticks: 36 and 25 of them at 360 Hz.
+_MIN_CYCLE_TICKS, _MAX_CYCLE_SAMPLES = 8, 160
+_MIN_CYCLES = 1000  # with fewer, building the resampling matrix costs more than it saves
 _BATCH_CYCLES = 1000  # few enough to stay in the cache
 
 
@@ -33,7 +34,7 @@ class Trace:
     known
         Per tick, whether any lead was recorded there.
     row_ticks
-        Set for a beat array, whose rows lie end to end and must not see each other.
+        Set for a beat array, whose rows lie end to end and must be kept apart.
     """
 
     leads_mv: Singles
@@ -41,7 +42,7 @@ class Trace:
     row_ticks: int | None = None
 
     def around(self, ticks: Ints, before: int, after: int) -> Singles:
-        """Return (beat, lead, before + after); past an end the last value is held."""
+        """Return windows shaped (beat, lead, before + after), padded with the edge values."""
         length = self.leads_mv.shape[1]
         inside = len(ticks) and ticks.min() >= before and ticks.max() + after <= length
         if inside and self.row_ticks is None:
@@ -52,21 +53,50 @@ class Trace:
         return np.ascontiguousarray(self.leads_mv.take(indices, axis=1).transpose(1, 0, 2))
 
     def limits(self, ticks: Ints) -> tuple[Ints, Ints]:
-        """Return the first and the last tick that belong with each of `ticks`."""
+        """Return the first and last tick of the recording, or of the row, that holds each tick."""
         length = self.row_ticks or self.leads_mv.shape[1]
         first = np.clip(ticks, 0, self.leads_mv.shape[1] - 1) // length * length
         return first, first + length - 1
 
 
-def telling_columns(samples_mv: Floats, leads: Sequence[str]) -> list[int]:
-    """Return the columns that carry news: not flat, not missing, not a sum of I and II."""
-    alive = {
+@dataclass(frozen=True, eq=False)
+class StoredTrace:
+    """A `Trace` in a temporary file. `weights`, shaped (axis, lead), mixes the leads as read."""
+
+    stored: Scratch
+    known: Bools
+    weights: Singles | None = None
+    row_ticks: None = None
+
+    def around(self, ticks: Ints, before: int, after: int) -> Singles:
+        """Return windows shaped (beat, lead, before + after), padded with the edge values."""
+        beats_mv = np.empty((len(ticks), self.stored.shape[1], before + after), dtype=np.float32)
+        for rows, stored_mv in self.stored.gather(ticks - before, before + after):
+            beats_mv[rows] = stored_mv.transpose(0, 2, 1)
+        return beats_mv if self.weights is None else self.weights @ beats_mv
+
+    def limits(self, ticks: Ints) -> tuple[Ints, Ints]:
+        """Return the first and last tick of the recording, once for each tick."""
+        return np.zeros_like(ticks), np.full_like(ticks, len(self.stored) - 1)
+
+    def part(self, start: int, stop: int) -> Trace:
+        """Load a stretch into memory."""
+        leads_mv = self.stored.read(start, stop, range(self.stored.shape[1])).T
+        return Trace(leads_mv.astype(np.float32), self.known[start:stop])
+
+
+AnyTrace = Trace | StoredTrace
+
+
+def independent_leads(samples_mv: Floats, leads: Sequence[str]) -> list[int]:
+    """Return the columns of the leads that are not flat, missing, or derived from I and II."""
+    varying = {
         name: column
         for column, (name, lead_mv) in enumerate(zip(leads, samples_mv.T, strict=True))
         if np.fmax.reduce(lead_mv) > np.fmin.reduce(lead_mv)
     }
-    repeats = DERIVED_LIMB_WEIGHTS if "I" in alive and "II" in alive else {}
-    return [column for name, column in alive.items() if name not in repeats]
+    derived = DERIVED_LIMB_WEIGHTS if "I" in varying and "II" in varying else {}
+    return [column for name, column in varying.items() if name not in derived]
 
 
 def make_trace(samples_mv: Floats, fs_hz: float) -> Trace:
@@ -85,12 +115,12 @@ def make_trace(samples_mv: Floats, fs_hz: float) -> Trace:
 
 
 def _resample_into(result_mv: Singles, lead_mv: Floats, fs_hz: float) -> None:
-    """Do what `resample` does, as a matrix product wherever samples and ticks keep step."""
+    """Resample like `resample`, but as a quicker matrix product where the two rates allow it."""
     ratio = Fraction(float(fs_hz)) / Fraction(TRACE_HZ)
-    repeats = -(-_LEAST_CYCLE_TICKS // ratio.denominator)
+    repeats = -(-_MIN_CYCLE_TICKS // ratio.denominator)
     samples, ticks = repeats * ratio.numerator, repeats * ratio.denominator
     cycles = len(lead_mv) // samples
-    if samples > _MOST_CYCLE_SAMPLES or cycles < _LEAST_CYCLES:
+    if samples > _MAX_CYCLE_SAMPLES or cycles < _MIN_CYCLES:
         result_mv[:] = resample(lead_mv, fs_hz, TRACE_HZ)
         return
     first, matrix = _cycle_matrix(fs_hz, samples, ticks)
@@ -108,10 +138,11 @@ def _resample_into(result_mv: Singles, lead_mv: Floats, fs_hz: float) -> None:
 
 @cache
 def _cycle_matrix(fs_hz: float, samples: int, ticks: int) -> tuple[int, Floats]:
-    """Return the first sample that bears on the second cycle, and the (sample, tick) weights."""
-    answers = [resample(pulse, fs_hz, TRACE_HZ)[ticks : 2 * ticks] for pulse in np.eye(3 * samples)]
-    used = np.flatnonzero(np.any(answers, axis=1))
-    return int(used[0]), np.array(answers[used[0] : used[-1] + 1])
+    """Return the first sample that affects the second cycle, and the (sample, tick) weights."""
+    impulses = np.eye(3 * samples)
+    responses = [resample(each, fs_hz, TRACE_HZ)[ticks : 2 * ticks] for each in impulses]
+    used = np.flatnonzero(np.any(responses, axis=1))
+    return int(used[0]), np.array(responses[used[0] : used[-1] + 1])
 
 
 def make_row_trace(rows_mv: Floats, fs_hz: float) -> Trace:
@@ -122,7 +153,7 @@ def make_row_trace(rows_mv: Floats, fs_hz: float) -> Trace:
 
 
 def moving_mean(values: Singles, width: int) -> Singles:
-    """Return the centred mean over an odd `width` along the last axis, holding the ends."""
+    """Return the centred mean over an odd `width` along the last axis, with edge padding."""
     padding = [(0, 0)] * (values.ndim - 1) + [(width // 2 + 1, width // 2)]
     sums = np.cumsum(np.pad(values, padding, mode="edge"), axis=-1, dtype=np.float64)
     return ((sums[..., width:] - sums[..., :-width]) / width).astype(np.float32)

@@ -1,1 +1,1 @@
-"""The values that every other layer passes around."""
+"""The data classes and errors that all other layers share."""

@@ -1,4 +1,4 @@
-"""The beats of a recording: indices into it, cut on demand."""
+"""The beats of a recording, kept as indices into it and cut out on demand."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ from vcg_core.model.selection import BeatId, Window
 Kind = Literal["normal", "supraventricular", "ventricular", "paced", "other", "noisy"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 MARKERS = ("p_on", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off")
+P_ON, P_OFF, QRS_ON, QRS_OFF, T_PEAK, T_OFF = range(len(MARKERS))
 
 BEAT_LENGTH_MS = 1500.0
 BEAT_PEAK_MS = 500.0
@@ -24,9 +25,14 @@ BEAT_PEAK_MS = 500.0
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AverageBeats:
-    """The sample-wise median and mean of the dominant beats, each shaped (sample, lead).
+    """The sample-wise median and mean of the dominant beats.
 
-    `markers` holds one sample of the beat for each name in `MARKERS`, NaN where there is none.
+    Attributes
+    ----------
+    median_mv, mean_mv
+        Shaped (sample, lead), with the leads of `Beats.signals`.
+    markers
+        For each name in `MARKERS`, the sample counted from the beat's start; NaN if absent.
     """
 
     median_mv: Floats
@@ -40,35 +46,40 @@ class AverageBeats:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Beats:
-    """Every beat of one recording. Row i of each array is beat number i + 1.
+    """Every beat of one recording, as `find_beats` returns them.
+
+    Beats are numbered from 1, so row i of each array is beat number i + 1.
 
     Attributes
     ----------
     signals
-        The filtered and zeroed leads that beats are cut from, with X, Y, Z where there are any.
+        The filtered leads, with the isoelectric level at zero and with X, Y, Z if available.
     xyz_source
-        "recorded", a transform's name, "assigned", or None without X, Y, Z.
+        Where X, Y, Z come from: "recorded", a transform's name, "assigned" for `Processing.axes`,
+        or None if there are none.
     filter_band
-        The filters behind `signals`, in words.
+        A description of the filters that were applied to `signals`.
     sample
-        Each beat's R peak, aligned with the other beats of its shape; ascending.
+        The sample index of each R peak, ascending. Beats of one shape are aligned on it.
     kind
-        One of `KINDS` per beat.
+        Per beat: "normal", "supraventricular", "ventricular", "paced", "other" or "noisy".
     dominant
-        Which beats make up the median and the mean.
+        Per beat, whether it goes into the median and mean beats.
     markers
-        Shaped (beat, marker), in samples of the recording, in the order of `MARKERS`. NaN where a
-        wave is absent or cannot be bounded.
+        Sample indices into the recording, shaped (beat, 6): P onset and end, QRS onset and end,
+        T peak and end. NaN where a wave is absent or its marker cannot be placed.
+    length, peak_index
+        The number of samples in a cut beat, and the index of the R peak among them.
+    average
+        The median and mean beats; None if no beat is dominant.
     offset_mv
-        Shaped (beat, lead): the level taken off each beat as it is cut. None takes off nothing.
+        The level that `cut` subtracts, shaped (beat, lead); None unless the origin is "pq".
     stored_class
         The file's own label for each beat, "" where it has none; None if the file has no labels.
+    warnings
+        One sentence for each reason to distrust the beats or their median.
     shape
-        A number that beats of one QRS shape share; None if the shapes are not known.
-    length, peak_index
-        Samples in a cut beat, and which of them is the R peak.
-    average
-        None without a dominant beat.
+        Per beat, a number shared by the beats of one QRS shape; None if the shapes are not known.
     """
 
     signals: Recording
@@ -105,7 +116,7 @@ class Beats:
 
     @property
     def rr_ms(self) -> Floats:
-        """Time since the beat before; NaN for the first, and in a beat array (it has no clock)."""
+        """The RR interval before each beat; NaN for the first beat, and throughout a beat array."""
         if self.signals.stored_beat_length is not None:
             return np.full(len(self), np.nan)
         return np.diff(self.sample.astype(np.float64), prepend=np.nan) * 1000 / self.fs_hz
@@ -115,7 +126,11 @@ class Beats:
         return self._indices(window) * 1000 / self.fs_hz
 
     def markers_ms(self, beat: BeatId) -> dict[str, float | None]:
-        """Return one beat's markers in ms from its start."""
+        """Return the markers of a beat number, "median" or "mean", in ms from the beat's start.
+
+        The keys are "p_on", "p_off", "qrs_on", "qrs_off", "t_peak" and "t_off"; an absent marker is
+        None. Raises `SelectionError` if the beat does not exist.
+        """
         if isinstance(beat, str):
             samples = self._average(beat).markers
         else:
@@ -132,7 +147,24 @@ class Beats:
         window: Window | None = None,
         leads: Sequence[str] = XYZ_LEADS,
     ) -> Floats:
-        """Return mV shaped (beat, sample, lead); NaN where a beat reaches past the recording."""
+        """Cut beats out of `signals`, and return them in mV, shaped (beat, sample, lead).
+
+        Samples beyond either end of the recording are NaN.
+
+        Parameters
+        ----------
+        beats
+            Beat numbers counted from 1, "median" or "mean", in the order wanted.
+        window
+            The part of each beat; by default all of it.
+        leads
+            Lead names; by default X, Y, Z.
+
+        Raises
+        ------
+        LeadError, SelectionError
+            If a lead is absent; if a beat does not exist or the window does not fit in a beat.
+        """
         if tuple(leads) == XYZ_LEADS and not self.signals.has(XYZ_LEADS):
             raise LeadError(
                 "Loops need X, Y, Z or the leads I, II and V1 to V6, "

@@ -1,4 +1,4 @@
-"""Beats and windows by name, as the commands and the window's buttons spell them."""
+"""Parses the names of beats and windows that the commands and the application's buttons use."""
 
 import re
 
@@ -19,12 +19,29 @@ _NUMBERS = re.compile(r"(\d{1,12})(?:\s*-\s*(\d{1,12}))?")
 
 
 def select(found: Beats, beats: str = "normal", window: str = "qrs") -> Selection:
-    """Choose beats and a window in the words of `--beats` and `--window`."""
+    """Return the `Selection` that the options `--beats` and `--window` would give.
+
+    Parameters
+    ----------
+    found
+        The beats to choose from.
+    beats
+        A comma-separated list of numbers, ranges and names: "3,7,10-20", "all", "dominant",
+        "median", "mean", or a kind such as "ventricular".
+    window
+        "p", "qrs", "t" or "qrst", between the median beat's markers; "beat" for the whole beat; or
+        "START:END" in ms from the beat's start.
+
+    Raises
+    ------
+    SelectionError
+        If the text cannot be parsed, no beat matches, or the window does not exist.
+    """
     return Selection(choose_beats(found, beats), choose_window(found, window))
 
 
 def choose_beats(found: Beats, text: str) -> tuple[BeatId, ...]:
-    """Read a list such as "3,7,10-20", "all", "dominant", "median" or a kind, in its order."""
+    """Parse the `beats` argument of `select`, keeping its order and dropping repeats."""
     if not len(found):
         raise SelectionError("No beats were found in this recording, so none can be selected.")
     chosen: list[BeatId] = []
@@ -38,7 +55,7 @@ def choose_beats(found: Beats, text: str) -> tuple[BeatId, ...]:
 
 
 def choose_window(found: Beats, text: str) -> Window:
-    """Read "p", "qrs", "t", "qrst", "beat" or "START:END"; waves are those of the median beat."""
+    """Parse the `window` argument of `select`."""
     name = text.strip().lower()
     if name == "beat":
         return Window(0.0, found.length_ms)
@@ -51,14 +68,14 @@ def choose_window(found: Beats, text: str) -> Window:
             f"'{text}' is no window; give p, qrs, t, qrst, beat, or START:END in ms."
         ) from None
     window = Window(start_ms, end_ms)
-    found.time_ms(window)  # refuses a window that lies outside the beat
+    found.time_ms(window)  # raises if the window lies outside the beat
     return window
 
 
 def _beats_named(found: Beats, name: str) -> list[BeatId]:
     if name in ("median", "mean"):
         average: BeatId = "median" if name == "median" else "mean"
-        found.markers_ms(average)  # refuses where there is no average beat
+        found.markers_ms(average)  # raises if there is no average beat
         return [average]
     if name == "all":
         return list(range(1, len(found) + 1))
@@ -71,7 +88,7 @@ def _beats_named(found: Beats, name: str) -> list[BeatId]:
             f"or one of {', '.join(KINDS)}."
         )
     first, last = sorted((int(numbers[1]), int(numbers[2] or numbers[1])))
-    found.markers_ms(first)  # both refuse a number that does not exist
+    found.markers_ms(first)  # these raise if the beat does not exist
     found.markers_ms(last)
     return list(range(first, last + 1))
 

@@ -11,21 +11,23 @@ Marker = Literal["p_on", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off"]
 
 @dataclass(frozen=True, kw_only=True)
 class Corrections:
-    """Beats are named by their sample in the recording, since their numbers change.
+    """Hand corrections to the beats of one recording, for `apply_corrections`.
+
+    A beat is identified by the sample index of its R peak, because corrections change its number.
 
     Attributes
     ----------
     deleted, added
-        A moved beat is in both.
+        The samples of beats to remove and to insert. A moved beat is in both.
     kinds
-        A beat's sample and the kind that it was given.
+        (sample, kind) for each relabelled beat.
     dominant_like
-        A beat whose shape makes up the median, in place of the one that was found dominant.
+        The sample of a beat whose shape is to make up the median, in place of the automatic choice.
     markers
-        A beat's sample, or None for the median beat; the marker; and its time in ms from the
-        beat's start, or None if the wave is absent.
+        (sample, marker, time_ms) for each moved marker. The sample is None for the median beat. The
+        time counts from the beat's start, and is None if the wave is absent.
     origin
-        Takes the place of `Processing.origin`.
+        If set, it replaces `Processing.origin`.
     """
 
     deleted: tuple[int, ...] = ()

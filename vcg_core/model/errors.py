@@ -2,7 +2,7 @@
 
 
 class VcgError(Exception):
-    """Something cannot be done; the message gives the cause and the way out."""
+    """The base of all of this package's errors; the message gives the cause and the way out."""
 
 
 class ReadError(VcgError):

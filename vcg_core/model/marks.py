@@ -1,4 +1,4 @@
-"""Stretches of a lead that a person has named, from which the wave detector learns."""
+"""Labelled stretches of a lead, on which the wave detector is trained."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,13 +10,21 @@ Wave = Literal["qrs", "p_t", "nothing"]
 WAVES: tuple[Wave, ...] = get_args(Wave)
 WAVE_TITLES: dict[Wave, str] = {"qrs": "QRS", "p_t": "P/T", "nothing": "nothing"}
 
-_SHORTEST_REST_S, _LONGEST_REST_S = 0.02, 1.0  # a longer one may hide a beat that nobody marked
-_T_RISE = 1.3  # a T wave rises for about this many times as long as it falls
+_MIN_BASELINE_S, _MAX_BASELINE_S = 0.02, 1.0  # a longer gap may hide an unmarked beat
+_T_RISE_RATIO = 1.3  # a T wave rises for about this many times as long as it falls
 
 
 @dataclass(frozen=True)
 class WaveMark:
-    """`start` and `end` are samples of the recording, and both belong to the stretch."""
+    """A labelled stretch of one lead.
+
+    Attributes
+    ----------
+    start, end
+        The first and the last sample of the stretch; both are included.
+    wave
+        "qrs", "p_t" for a P or T wave, or "nothing" for the baseline between waves.
+    """
 
     lead: str
     start: int
@@ -25,13 +33,13 @@ class WaveMark:
 
 
 def with_rests(waves: Iterable[WaveMark | None], fs_hz: float) -> list[WaveMark]:
-    """Return successive waves with "nothing" between them; None stands for an unbounded wave."""
+    """Return the waves with "nothing" marks between them; None is a wave whose span is unknown."""
     marks, last = [], None
     for wave in waves:
         if last and wave and not last.wave == wave.wave == "qrs":  # a T wave would lie between
-            rest = WaveMark(wave.lead, last.end + 1, wave.start - 1, "nothing")
-            if _SHORTEST_REST_S <= (rest.end + 1 - rest.start) / fs_hz <= _LONGEST_REST_S:
-                marks.append(rest)
+            baseline = WaveMark(wave.lead, last.end + 1, wave.start - 1, "nothing")
+            if _MIN_BASELINE_S <= (baseline.end + 1 - baseline.start) / fs_hz <= _MAX_BASELINE_S:
+                marks.append(baseline)
         if wave:
             marks.append(wave)
         last = wave
@@ -40,17 +48,17 @@ def with_rests(waves: Iterable[WaveMark | None], fs_hz: float) -> list[WaveMark]
 
 def t_onset(qrs_end: float, t_peak: float, t_end: float) -> float:
     """Estimate where a T wave starts, since few sources say so."""
-    return max(t_peak - _T_RISE * (t_end - t_peak), qrs_end + 1)
+    return max(t_peak - _T_RISE_RATIO * (t_end - t_peak), qrs_end + 1)
 
 
-def thinned(marks: Sequence[WaveMark], most: int) -> list[WaveMark]:
-    """Return `most` marks at most: of each wave a third, spread evenly, in their old order."""
-    if len(marks) <= most:
+def thinned(marks: Sequence[WaveMark], max_count: int) -> list[WaveMark]:
+    """Return at most `max_count` marks in their order: an evenly spread third for each label."""
+    if len(marks) <= max_count:
         return list(marks)
     kept: list[int] = []
     for wave in WAVES:
         rows = np.flatnonzero([mark.wave == wave for mark in marks])
-        count = min(len(rows), most // len(WAVES))
+        count = min(len(rows), max_count // len(WAVES))
         kept += rows[np.linspace(0, len(rows) - 1, count).round().astype(np.int64)].tolist()
     return [marks[row] for row in sorted(kept)]
 

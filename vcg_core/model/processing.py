@@ -1,4 +1,4 @@
-"""The choices that turn a recording into beats."""
+"""The options of `find_beats`."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -17,19 +17,18 @@ TRANSFORM_TITLES: dict[Transform, str] = {
 
 @dataclass(frozen=True, kw_only=True)
 class Processing:
-    """Where X, Y, Z come from, and which level counts as zero.
+    """Where X, Y, Z come from, and which voltage counts as zero.
 
     Attributes
     ----------
     transform
-        Derives X, Y, Z from 12 leads even where they are recorded. None takes recorded X, Y, Z
-        where they exist, and Kors otherwise.
+        Derives X, Y, Z from I, II and V1 to V6, even if they are recorded: "kors", "dower", "qlsv",
+        "plsv" or "quasi". None uses recorded X, Y, Z if there are any, and "kors" otherwise.
     axes
-        Three leads that stand in for X, Y, Z although they are not orthogonal. It overrides
-        `transform`.
+        The names of three leads to use as X, Y, Z, orthogonal or not. It overrides `transform`.
     origin
-        "flat" is one level per lead, from the flat stretches of the whole recording. "pq" zeroes
-        each beat just before its own QRS onset.
+        "flat" subtracts one level per lead, taken from the flat stretches of the whole recording.
+        "pq" sets each beat to zero just before its own QRS onset.
     """
 
     transform: Transform | None = None

@@ -1,4 +1,4 @@
-"""The token through which long work reports progress and learns that it is cancelled."""
+"""Progress reports and cancellation for long computations."""
 
 from collections.abc import Callable
 from threading import Event
@@ -7,7 +7,13 @@ from vcg_core.model.errors import CancelledError
 
 
 class Progress:
-    """Passes the share of work done to `on_report`; any thread may cancel it."""
+    """Pass one to a long computation to follow its progress, or to cancel it from any thread.
+
+    Parameters
+    ----------
+    on_report
+        Called with the fraction done, from 0 to 1, on the thread that reports.
+    """
 
     def __init__(self, on_report: Callable[[float], None] | None = None) -> None:
         self._on_report = on_report
@@ -19,12 +25,17 @@ class Progress:
         return self._cancelled.is_set()
 
     def cancel(self) -> None:
-        """Make the work's next report raise `CancelledError`."""
+        """Make the next call of `report` raise `CancelledError`."""
         self._cancelled.set()
 
     def report(self, share_done: float) -> None:
-        """Report a share from 0 to 1; call it between chunks of work."""
+        """Report the fraction done, from 0 to 1, or raise `CancelledError` after `cancel`."""
         if self.cancelled:
             raise CancelledError("The work was cancelled.")
         if self._on_report is not None:
             self._on_report(share_done)
+
+
+def stage(whole: Progress, start: float, end: float) -> Progress:
+    """Return a `Progress` for one stage: it maps 0 to 1 onto `start` to `end` of `whole`."""
+    return Progress(lambda fraction: whole.report(start + fraction * (end - start)))

@@ -16,34 +16,42 @@ Sex = Literal["female", "male"]
 
 @dataclass(frozen=True, kw_only=True)
 class Subject:
-    """Whose recording this is, as far as the file says."""
+    """What the file says about the patient; a field is None if the file does not say.
+
+    Attributes
+    ----------
+    identifier, age_years, sex
+        The patient's ID, age, and "female" or "male".
+    recorded_on
+        An ISO 8601 date, with the time of day if it is known.
+    """
 
     identifier: str | None = None
     age_years: float | None = None
     sex: Sex | None = None
-    recorded_on: str | None = None  # ISO 8601 date, with the time of day where it is known
+    recorded_on: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class StoredClasses:
-    """Beat labels that came with the file. They are shown, and never steer detection."""
+    """The file's own beat labels and their sample indices. They never influence detection."""
 
     sample: Ints
     label: tuple[str, ...]
 
 
 class _WholeSamples:
-    """A field that takes either form of samples, and gives an array."""
+    """The descriptor of `samples_mv`: it accepts an array or `LongSamples`, and gives an array."""
 
     def __get__(self, recording: "Recording | None", owner: type | None = None) -> Floats:
         if recording is None:
             raise AttributeError  # tells `dataclass` that there is no default
-        samples, held = recording.samples, vars(recording)
+        samples, attributes = recording.samples, vars(recording)
         if not isinstance(samples, LongSamples):
             return samples
-        if "_loaded_mv" not in held:
-            held["_loaded_mv"] = read_only(samples.load())
-        return cast(Floats, held["_loaded_mv"])
+        if "_loaded_mv" not in attributes:
+            attributes["_loaded_mv"] = read_only(samples.load())
+        return cast(Floats, attributes["_loaded_mv"])
 
     def __set__(self, recording: "Recording", samples: Samples) -> None:
         if not isinstance(samples, LongSamples):
@@ -53,20 +61,32 @@ class _WholeSamples:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Recording:
-    """Leads sampled together.
+    """Simultaneous ECG leads, with what their file says about them.
 
     Attributes
     ----------
     samples_mv
-        Read-only, shaped (sample, lead). A missing sample is NaN. Where `is_long` is set, the
-        first access loads the whole recording, as `dataclasses.replace` does; `read`, `excerpt`
-        and `changed` do not.
+        Read-only, shaped (sample, lead). A missing sample is NaN. If `is_long`, the first access
+        loads the whole recording, as `dataclasses.replace` does; `read`, `excerpt` and `changed`
+        do not.
+    fs_hz
+        The sampling rate.
     leads
-        One unique name per column.
+        One unique name per column, such as "II", "V1" or "X".
+    format, subject, warnings
+        The name of the file's format, the patient's details, and the reader's warnings.
     assumed
         Which of "unit" and "leads" the file did not state, so that the reader guessed them.
     stored_beat_length
-        Set for a beat array, whose beats lie end to end in `samples_mv`, each this many samples.
+        The samples per beat of a beat array: a file of beats that are already cut out, which lie
+        end to end in `samples_mv`. None for a continuous recording.
+    stored_classes
+        The beat labels that came with the file, if any.
+
+    Raises
+    ------
+    VcgError
+        If the samples are empty or do not match `leads`, a name repeats, or `fs_hz` is not above 0.
     """
 
     samples_mv: _WholeSamples = _WholeSamples()
@@ -101,12 +121,12 @@ class Recording:
 
     @property
     def samples(self) -> Samples:
-        """The samples as they are kept, for the functions of `vcg_core.model.samples`."""
+        """The samples without loading them: an array, or a `LongSamples` that reads on demand."""
         return cast(Samples, vars(self)["_samples"])
 
     @property
     def is_long(self) -> bool:
-        """Whether it is to be read in stretches, and `samples_mv` and `lead` left alone."""
+        """Whether it is too large to load whole; if so, use `read`, not `samples_mv` or `lead`."""
         if isinstance(self.samples, LongSamples):
             return True
         return self.stored_beat_length is None and is_long(self.n_samples, len(self.leads))
@@ -134,22 +154,23 @@ class Recording:
         return [self.leads.index(lead) for lead in leads]
 
     def lead(self, name: str) -> Floats:
-        """Return one lead in mV."""
+        """Return one whole lead in mV, read-only; raises `LeadError` if it is absent."""
         (column,) = self.columns([name])
         if isinstance(self.samples, LongSamples):
             return read_only(self.read(0, self.n_samples, [name])[:, 0])
         return self.samples[:, column]
 
     def read(self, start: int, stop: int, leads: Sequence[str] | None = None) -> Floats:
-        """Return what the recording has from `start` to `stop`, read-only, as (sample, lead).
+        """Return samples `start` to `stop` (excluded) in mV, read-only, shaped (sample, lead).
 
-        Raises `ReadError` if the file of a long recording has gone or changed.
+        The range is clipped to the recording, and `leads` defaults to all. Raises `LeadError` if a
+        lead is absent, and `ReadError` if a long recording's file has been removed or changed.
         """
         columns = None if leads is None else self.columns(leads)
         return read_only(stretch(self.samples, start, stop, columns))
 
     def excerpt(self, start: int, stop: int) -> "Recording":
-        """Return a stretch as a recording in memory, whose sample 0 is `start`."""
+        """Return samples `start` to `stop` (excluded) as a new recording that is held in memory."""
         start, stop = max(start, 0), min(stop, self.n_samples)
         classes, length = self.stored_classes, self.stored_beat_length
         if classes is not None:
@@ -161,6 +182,6 @@ class Recording:
         return self.changed(samples_mv=self.read(start, stop), stored_classes=classes)
 
     def changed(self, **changes: Any) -> "Recording":
-        """Return a copy with other fields, like `dataclasses.replace` but without loading it."""
+        """Return a copy with some fields replaced; unlike `dataclasses.replace`, load nothing."""
         kept = {each.name: getattr(self, each.name) for each in fields(self)[1:]}
         return Recording(**{"samples_mv": self.samples, **kept, **changes})

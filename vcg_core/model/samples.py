@@ -1,4 +1,4 @@
-"""Samples that are too many to hold, and are fetched a stretch at a time."""
+"""Access to samples that may be too many for memory, and are then read a stretch at a time."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from vcg_core.model.arrays import Floats, Ints
 
-# Past either size, work in one piece would take more than a few hundred MB.
+# Above either size, processing in one piece would take more than a few hundred MB.
 LONG_SAMPLES = 1 << 21  # in each lead
 LONG_VALUES = 12_000_000  # over all leads
 CHUNK_SAMPLES = 1 << 20
@@ -17,12 +17,12 @@ _CHUNK_LEADS = 4  # more leads make the chunks shorter
 
 
 def is_long(n_samples: int, n_leads: int) -> bool:
-    """Whether a recording of this size is worked through in chunks."""
+    """Whether a recording of this size is processed in chunks."""
     return n_samples > LONG_SAMPLES or n_samples * n_leads > LONG_VALUES
 
 
 def chunks(start: int, stop: int, n_leads: int) -> Iterator[tuple[int, int]]:
-    """Yield the start and stop of stretches that are small enough to hold."""
+    """Yield the start and stop of stretches that are small enough for memory."""
     size = max(1, CHUNK_SAMPLES * _CHUNK_LEADS // max(n_leads, _CHUNK_LEADS))
     for first in range(start, stop, size):
         yield first, min(first + size, stop)
@@ -42,7 +42,7 @@ class LongSamples(ABC):
 
     @abstractmethod
     def read(self, start: int, stop: int, columns: Sequence[int]) -> Floats:
-        """Return a new array of a stretch that is not empty and lies inside."""
+        """Return a new array of a stretch, which must be non-empty and inside the recording."""
 
     def windows(self, starts: Ints, length: int, columns: Sequence[int]) -> Floats:
         """Return (window, sample, lead), with NaN past either end."""
@@ -64,7 +64,7 @@ Samples = Floats | LongSamples
 def stretch(
     samples: Samples, start: int, stop: int, columns: Sequence[int] | None = None
 ) -> Floats:
-    """Return the part of a stretch that lies inside; it may be a view."""
+    """Return samples `start` to `stop`, clipped to the recording; the result may be a view."""
     start = min(max(int(start), 0), len(samples))
     stop = min(max(int(stop), start), len(samples))
     if not isinstance(samples, LongSamples):

@@ -1,4 +1,4 @@
-"""Samples in a temporary file, which has no name and so vanishes with the program."""
+"""Samples in an anonymous temporary file, which disappears when the program ends."""
 
 import errno
 import mmap
@@ -25,10 +25,10 @@ _ON_DISK = "/var/tmp"  # many systems keep /tmp in memory
 
 
 class Scratch(LongSamples):
-    """Single-precision samples that one thread writes, from the start on, and any may then read.
+    """Single-precision samples on disk. One thread writes them in order, then any may read them.
 
-    They are written with plain calls and mapped only for reading, so that a full disk is an error
-    and not a signal that ends the program.
+    They are written with ordinary calls and memory-mapped only for reading, so that a full disk
+    raises an error and not a signal that ends the program.
     """
 
     def __init__(self, n_samples: int, n_leads: int) -> None:
@@ -47,7 +47,7 @@ class Scratch(LongSamples):
             self._file.flush()
 
     def read(self, start: int, stop: int, columns: Sequence[int]) -> Floats:
-        """Return a new array of a stretch that is not empty and lies inside."""
+        """Return a new array of a stretch, which must be non-empty and inside the recording."""
         stored_mv = self._mapped(start, stop)
         stretch_mv = np.empty((stop - start, len(columns)), order="F")
         for at, column in enumerate(columns):
@@ -57,34 +57,34 @@ class Scratch(LongSamples):
     def windows(self, starts: Ints, length: int, columns: Sequence[int]) -> Floats:
         """Return (window, sample, lead), with NaN past either end."""
         windows_mv = np.empty((len(starts), length, len(columns)))
-        every = list(columns) == list(range(self.shape[1]))
+        all_leads = list(columns) == list(range(self.shape[1]))
         for rows, stored_mv in self.gather(starts, length):
-            windows_mv[rows] = stored_mv if every else stored_mv.take(columns, axis=2)
+            windows_mv[rows] = stored_mv if all_leads else stored_mv.take(columns, axis=2)
         for row in np.flatnonzero((starts < 0) | (starts + length > len(self))):
             indices = starts[row] + np.arange(length)
             windows_mv[row, (indices < 0) | (indices >= len(self))] = np.nan
         return windows_mv
 
     def gather(self, starts: Ints, length: int) -> Iterator[tuple[Ints, NDArray[np.float32]]]:
-        """Yield rows of `starts` with their (window, sample, lead); the ends are held."""
+        """Yield batches of indices into `starts`, with their edge-padded (window, sample, lead)."""
         order = np.argsort(starts, kind="stable")
-        ranked, last = starts[order], len(self) - 1
+        sorted_starts, last = starts[order], len(self) - 1
         span, done = _MAPPED_BYTES // self._row_bytes, 0
         while done < len(order):
-            until = int(np.searchsorted(ranked, ranked[done] + span, side="right"))
-            some = ranked[done : min(until, done + 1 + span // length)]
-            low, high = int(some[0]), int(some[-1]) + length - 1
+            until = int(np.searchsorted(sorted_starts, sorted_starts[done] + span, side="right"))
+            batch = sorted_starts[done : min(until, done + 1 + span // length)]
+            low, high = int(batch[0]), int(batch[-1]) + length - 1
             first = min(max(low, 0), last)
             stored_mv = self._mapped(first, min(max(high, 0), last) + 1)
             if low >= 0 and high <= last:
                 shape = (len(stored_mv) - length + 1, length, self.shape[1])
                 strides = (self._row_bytes, self._row_bytes, _VALUE_BYTES)
-                found_mv = np.ndarray(shape, np.float32, stored_mv, strides=strides)[some - first]
+                found_mv = np.ndarray(shape, np.float32, stored_mv, strides=strides)[batch - first]
             else:
-                indices = np.clip(some[:, None] + np.arange(length), 0, last)
+                indices = np.clip(batch[:, None] + np.arange(length), 0, last)
                 found_mv = stored_mv.take(indices - first, axis=0)
-            yield order[done : done + len(some)], found_mv
-            done += len(some)
+            yield order[done : done + len(batch)], found_mv
+            done += len(batch)
 
     def _mapped(self, start: int, stop: int) -> NDArray[np.float32]:
         """Return a view whose mapping ends when the view is dropped."""
@@ -116,7 +116,7 @@ def _as_write_error() -> Iterator[None]:
 
 
 def _close(file: IO[bytes], size_bytes: int) -> None:
-    """Free a large file in the background, since any thread may drop the last use of it."""
+    """Free a large file in the background, since any thread may drop the last reference."""
 
     def close() -> None:
         with suppress(OSError):  # what a full disk left unwritten is not needed any more

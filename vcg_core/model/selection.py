@@ -14,7 +14,14 @@ _ROUNDING_SAMPLES = 1e-6  # a time made from a sample index must give that index
 
 @dataclass(frozen=True)
 class Window:
-    """A stretch of every beat, in ms from the beat's start; the end is excluded."""
+    """The same part of every beat.
+
+    Attributes
+    ----------
+    start_ms, end_ms
+        Times from the start of a cut beat, whose R peak is normally at 500 ms. The end is excluded,
+        and must be after the start, or `SelectionError` is raised.
+    """
 
     start_ms: float
     end_ms: float
@@ -42,7 +49,15 @@ class Window:
 
 @dataclass(frozen=True)
 class Selection:
-    """Beats and the window on them."""
+    """The beats that an analysis works on, and the part of each; `select` makes one from text.
+
+    Attributes
+    ----------
+    beats
+        Beat numbers counted from 1, "median" or "mean".
+    window
+        The part of each beat.
+    """
 
     beats: tuple[BeatId, ...]
     window: Window

@@ -1,7 +1,7 @@
-"""Filters for looking at leads (Artemov's thesis, 6.2). No measure ever passes through them.
+"""Filters for viewing leads (Artemov's thesis, 6.2). They never affect a measurement.
 
-None delays the signal. The band's edges are 2nd-order Butterworth filters run in both directions,
-so half of the amplitude passes at each corner.
+None delays the signal. The high-pass and low-pass are 2nd-order Butterworth filters run forwards
+and backwards, so half of the amplitude passes at each corner frequency.
 """
 
 import math
@@ -10,19 +10,21 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.model.arrays import Bools, Floats
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
-from vcg_core.preprocessing._cancellers import cancel, delay_line, mains_pair
 from vcg_core.preprocessing.gaps import bridge
 
 __all__ = ["PRESETS", "DisplayFilter", "apply"]
 
 _ORDER = 2
 _NOTCH_Q = 30
-_MOST_TAPS = 15
+_MAX_TAPS = 15
+_CANCELLER_BLOCK_S = 0.04
+_RIDGE = 1e-6  # of the reference's power; neighbouring taps of a pure tone are not independent
 _LIMITS = {
     "highpass_hz": ("high-pass corner", 0.01, 1000, "Hz"),
     "lowpass_hz": ("low-pass corner", 0.1, 10_000, "Hz"),
@@ -33,19 +35,22 @@ _LIMITS = {
 
 @dataclass(frozen=True, kw_only=True)
 class DisplayFilter:
-    """A band, a notch and an adaptive canceller; by default each is off.
+    """A band-pass, a notch and an adaptive noise canceller; by default each is off.
 
     Attributes
     ----------
+    highpass_hz, lowpass_hz
+        The corner frequencies, or None for no filter.
     notch_hz
         50, 60 or None.
-    reference
-        The lead that holds the disturbance; None synthesises a sine and a cosine of `mains_hz`.
+    canceller
+        The adaptation rule: "lms" (least mean squares), "rls" (recursive least squares) or "none".
+    reference, mains_hz
+        The lead that holds the interference; if None, a sine and a cosine of `mains_hz` are used.
     memory_s
-        The time constant with which the canceller follows a change. A shorter one also takes
-        more of the ECG away.
+        The canceller's time constant. A shorter one adapts faster, but removes more of the ECG.
     taps
-        How many neighbouring samples of a reference lead are weighed, from 1 to 15.
+        The number of neighbouring samples of the reference lead that are used, from 1 to 15.
     """
 
     highpass_hz: float | None = None
@@ -58,10 +63,10 @@ class DisplayFilter:
     taps: int = 5
 
     def __post_init__(self) -> None:
-        for name, (title, least, most, unit) in _LIMITS.items():
-            if (value := getattr(self, name)) is not None and not least <= value <= most:
+        for name, (title, low, high, unit) in _LIMITS.items():
+            if (value := getattr(self, name)) is not None and not low <= value <= high:
                 raise VcgError(
-                    f"The {title} must be from {least:g} to {most:g} {unit}, but it is {value:g}."
+                    f"The {title} must be from {low:g} to {high:g} {unit}, but it is {value:g}."
                 )
         if (self.highpass_hz or 0) >= (self.lowpass_hz or math.inf):
             raise VcgError(
@@ -72,8 +77,8 @@ class DisplayFilter:
             raise VcgError(f"The notch is at 50 or 60 Hz, not {self.notch_hz}.")
         if self.canceller not in ("none", "lms", "rls"):
             raise VcgError(f"The canceller is none, lms or rls, not {self.canceller!r}.")
-        if not (isinstance(self.taps, int) and 1 <= self.taps <= _MOST_TAPS):
-            raise VcgError(f"The canceller has 1 to {_MOST_TAPS} taps, not {self.taps}.")
+        if not (isinstance(self.taps, int) and 1 <= self.taps <= _MAX_TAPS):
+            raise VcgError(f"The canceller has 1 to {_MAX_TAPS} taps, not {self.taps}.")
 
     @property
     def active(self) -> bool:
@@ -82,7 +87,7 @@ class DisplayFilter:
 
     @property
     def band(self) -> str:
-        """The filters in words."""
+        """A description of the filters, such as "0.5–40 Hz, 50 Hz notch"."""
         parts = []
         if self.highpass_hz and self.lowpass_hz:
             parts.append(f"{self.highpass_hz:g}–{self.lowpass_hz:g} Hz")
@@ -109,16 +114,22 @@ def apply(
     leads: Sequence[str] | None = None,
     progress: Progress | None = None,
 ) -> Recording:
-    """Return `leads`, by default all, after the canceller, the band and the notch.
+    """Return a recording of the leads after the canceller, the notch and the band-pass.
 
     Missing samples stay missing. The reference lead is not cancelled against itself, and a
-    low-pass corner at or above half the rate has nothing to remove. The result is in memory, so
-    give an `excerpt` of a long recording.
+    low-pass corner at or above half the sampling rate is ignored.
+
+    Parameters
+    ----------
+    recording
+        The result is held in memory, so pass an `excerpt` of a long recording.
+    leads
+        The names of the leads to filter and return; by default all.
 
     Raises
     ------
     VcgError
-        If a lead is absent, or the rate is too low for a frequency that is to be removed.
+        If a lead is absent, or the sampling rate is too low for a frequency that is to be removed.
     """
     names = recording.leads if leads is None else tuple(dict.fromkeys(leads))
     chosen_mv = np.array(recording.read(0, recording.n_samples, names), order="F")
@@ -126,7 +137,7 @@ def apply(
     length = recording.stored_beat_length or recording.n_samples
     progress = progress or Progress()
     for column, name in enumerate(names if display_filter.active else ()):
-        for start in range(0, recording.n_samples, length):  # stored beats must not see each other
+        for start in range(0, recording.n_samples, length):  # a beat array is filtered by row
             progress.report((column + start / recording.n_samples) / len(names))
             rows = slice(start, start + length)
             missing = ~np.isfinite(chosen_mv[rows, column])
@@ -134,48 +145,48 @@ def apply(
             if display_filter.canceller != "none" and name != display_filter.reference:
                 lead_mv = _cancelled(lead_mv, missing, recording, rows, display_filter)
             for part, settling_s in sections:
-                lead_mv = _both_ways(lead_mv, part, round(settling_s * recording.fs_hz))
+                lead_mv = _zero_phase(lead_mv, part, round(settling_s * recording.fs_hz))
             chosen_mv[rows, column] = np.where(missing, np.nan, lead_mv)
     progress.report(1.0)
     return recording.changed(samples_mv=chosen_mv, leads=names)
 
 
 def _cancelled(
-    lead_mv: Floats, missing: Bools, recording: Recording, rows: slice, chosen: DisplayFilter
+    lead_mv: Floats, missing: Bools, recording: Recording, rows: slice, settings: DisplayFilter
 ) -> Floats:
-    if chosen.reference is None:
-        _check_rate(chosen.mains_hz, recording.fs_hz)
-        inputs, known = mains_pair(len(lead_mv), recording.fs_hz, chosen.mains_hz), ~missing
+    if settings.reference is None:
+        _check_rate(settings.mains_hz, recording.fs_hz)
+        inputs, known = _mains_reference(len(lead_mv), recording.fs_hz, settings.mains_hz), ~missing
     else:
-        reference_mv = recording.lead(chosen.reference)[rows]
+        reference_mv = recording.lead(settings.reference)[rows]
         gaps = ~np.isfinite(reference_mv)
-        inputs = delay_line(bridge(reference_mv, gaps), chosen.taps) * ~gaps[:, None]
+        inputs = _delay_line(bridge(reference_mv, gaps), settings.taps) * ~gaps[:, None]
         known = ~(missing | gaps)
-    return cancel(lead_mv, inputs, known, recording.fs_hz, chosen.canceller, chosen.memory_s)
+    return _cancel(lead_mv, inputs, known, recording.fs_hz, settings.canceller, settings.memory_s)
 
 
-def _sections(chosen: DisplayFilter, fs_hz: float) -> list[tuple[Floats, float]]:
+def _sections(settings: DisplayFilter, fs_hz: float) -> list[tuple[Floats, float]]:
     """Return each filter's second-order sections, with the seconds that it takes to settle."""
-    if not (chosen.highpass_hz or chosen.lowpass_hz or chosen.notch_hz):
+    if not (settings.highpass_hz or settings.lowpass_hz or settings.notch_hz):
         return []
     from scipy.signal import butter, iirnotch
 
     sections = []
-    if notch_hz := chosen.notch_hz:
+    if notch_hz := settings.notch_hz:
         _check_rate(notch_hz, fs_hz)
         sections.append((np.hstack(iirnotch(notch_hz, _NOTCH_Q, fs_hz))[None], 1.0))
-    if high_hz := chosen.highpass_hz:
+    if high_hz := settings.highpass_hz:
         _check_rate(high_hz, fs_hz)
         sections.append((butter(_ORDER, high_hz, "highpass", fs=fs_hz, output="sos"), 2 / high_hz))
-    if (low_hz := chosen.lowpass_hz) and low_hz < fs_hz / 2:
+    if (low_hz := settings.lowpass_hz) and low_hz < fs_hz / 2:
         sections.append((butter(_ORDER, low_hz, "lowpass", fs=fs_hz, output="sos"), 2 / low_hz))
     return [(np.asarray(part, dtype=np.float64), settling_s) for part, settling_s in sections]
 
 
-def _both_ways(lead_mv: Floats, sections: Floats, settling: int) -> Floats:
+def _zero_phase(lead_mv: Floats, sections: Floats, settling: int) -> Floats:
     from scipy.signal import sosfiltfilt
 
-    # A mirror keeps the level; scipy's default would hinge the baseline on the very first sample.
+    # Even padding keeps the level; scipy's odd padding would tie the baseline to the first sample.
     padded_mv = np.pad(lead_mv, settling, mode="symmetric")
     return np.asarray(sosfiltfilt(sections, padded_mv, padlen=0)[settling:][: len(lead_mv)])
 
@@ -186,3 +197,72 @@ def _check_rate(frequency_hz: float, fs_hz: float) -> None:
             f"A recording at {fs_hz:g} Hz holds nothing at {frequency_hz:g} Hz; switch that filter "
             f"off, or choose a frequency below {fs_hz / 2:g} Hz."
         )
+
+
+def _mains_reference(count: int, fs_hz: float, mains_hz: float) -> Floats:
+    """Return a cosine and a sine, shaped (sample, 2)."""
+    phase = 2 * np.pi * mains_hz / fs_hz * np.arange(count)
+    return np.column_stack([np.cos(phase), np.sin(phase)])
+
+
+def _delay_line(reference_mv: Floats, taps: int) -> Floats:
+    """Return each sample of a lead with its neighbours on both sides, shaped (sample, tap)."""
+    centred_mv = reference_mv - reference_mv.mean()
+    ends = (taps // 2, (taps - 1) // 2)
+    return sliding_window_view(np.pad(centred_mv, ends, mode="reflect", reflect_type="odd"), taps)
+
+
+def _cancel(
+    lead_mv: Floats, inputs: Floats, known: Bools, fs_hz: float, rule: str, memory_s: float
+) -> Floats:
+    """Subtract the adaptively weighted sum of `inputs`; only `known` samples update the weights.
+
+    This departs from Widrow's cancellers (1975) in two ways. The weights are updated once per short
+    block and interpolated, which makes half an hour of signal quick. And they adapt both forwards
+    and backwards in time, so that nothing is delayed and the first beats are as clean as the rest.
+    """
+    block, count = max(1, round(_CANCELLER_BLOCK_S * fs_hz)), len(lead_mv)
+    if not known.any():
+        return lead_mv
+    padding = (0, -count % block)
+    blocks = np.pad(inputs * known[:, None], (padding, (0, 0))).reshape(-1, block, inputs.shape[1])
+    target_mv = np.pad(lead_mv - lead_mv[known].mean(), padding).reshape(-1, block, 1)
+    power, cross = (blocks.swapaxes(1, 2) @ each for each in (blocks, target_mv))
+    if not power.any():
+        return lead_mv
+    rate = -np.expm1(-block / fs_hz / memory_s)
+    weights = (_lms if rule == "lms" else _rls)(power, cross[..., 0], rate)
+    centres, samples = np.arange(len(weights)) * block + (block - 1) / 2, np.arange(count)
+    clean_mv = lead_mv.copy()
+    for column, weight in zip(inputs.T, weights.T, strict=True):
+        clean_mv -= column * np.interp(samples, centres, weight)
+    return clean_mv
+
+
+def _lms(power: Floats, cross: Floats, rate: float) -> Floats:
+    """Return each block's weights by LMS, normalised by the reference's power for stability."""
+    count, taps = cross.shape
+    traces = np.trace(power, axis1=1, axis2=2)
+    gain = 1 / np.maximum(traces.mean() / taps / rate, traces)
+    keep, add = np.eye(taps) - gain[:, None, None] * power, gain[:, None] * cross
+    weights, current = np.empty((2, count, taps)), np.zeros(taps)
+    lead_in = min(count, round(10 / rate))
+    for side, rows in ((1, range(lead_in)[::-1]), (0, range(count)), (1, range(count)[::-1])):
+        for row in rows:
+            current = weights[side, row] = keep[row] @ current + add[row]
+    return np.asarray(weights.mean(axis=0))
+
+
+def _rls(power: Floats, cross: Floats, rate: float) -> Floats:
+    """Return each block's least-squares weights, with RLS's forgetting in both time directions."""
+    from scipy.signal import lfilter
+
+    def exponential_sums(sums: Floats) -> Floats:
+        past, future = (lfilter([1], [1, rate - 1], each, axis=0) for each in (sums, sums[::-1]))
+        return np.asarray(past + future[::-1] - sums, dtype=np.float64)
+
+    power = exponential_sums(power)
+    power += np.eye(cross.shape[1]) * _RIDGE * np.trace(power, axis1=1, axis2=2).mean()
+    return np.asarray(
+        np.linalg.solve(power, exponential_sums(cross)[..., None])[..., 0], np.float64
+    )

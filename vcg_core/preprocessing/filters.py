@@ -1,7 +1,7 @@
-"""The filters of the measuring path. None of them delays the signal.
+"""The filters that precede every measurement. None of them delays the signal.
 
 The high-pass and the denoising follow the formulas of BRAVEHEART (Stabenau and Waks 2023), whose
-normal limits hold only for signals filtered this way. Each function takes one lead without gaps.
+normal limits hold only for signals filtered this way. Functions of one lead need it without gaps.
 """
 
 import math
@@ -13,26 +13,30 @@ import pywt
 
 from vcg_core.model.arrays import Floats
 from vcg_core.model.progress import Progress
+from vcg_core.model.samples import Samples, chunks
+from vcg_core.model.scratch import Scratch
 from vcg_core.preprocessing.gaps import bridge
-from vcg_core.preprocessing.hum import remove_hum
+from vcg_core.preprocessing.hum import decision_length, remove_hum
+from vcg_core.preprocessing.inspection import Inspection
 from vcg_core.preprocessing.resampling import means_between
 
 HIGH_PASS_HZ = 500 / 2**11
-_COARSE_HZ = 500 / 2**4
+_COARSE_HZ, _COARSE_LEVELS = 500 / 2**4, 6  # the grid for the baseline at other sampling rates
 _DB4 = pywt.Wavelet("db4")
 _DENOISE_BLOCK_S = 10.0
+_MAD_PER_SD = 0.6745  # of a normal distribution
 
 
 @dataclass(frozen=True, eq=False)
 class Filtered:
-    """Filtered leads shaped (sample, lead), NaN where the input was, and the filters in words."""
+    """Filtered leads shaped (sample, lead), NaN where the input was, and the filters' names."""
 
     samples_mv: Floats
     band: str
 
 
 def filter_leads(samples_mv: Floats, fs_hz: float, progress: Progress | None = None) -> Filtered:
-    """Take wander, mains hum and high-frequency noise off each lead."""
+    """Remove baseline wander, mains hum and high-frequency noise from each lead."""
     filtered_mv = np.empty(samples_mv.shape, order="F")
     notches_hz: set[int] = set()
     for column, lead_mv in enumerate(samples_mv.T):
@@ -43,11 +47,60 @@ def filter_leads(samples_mv: Floats, fs_hz: float, progress: Progress | None = N
         filtered_mv[missing, column] = np.nan
         if progress is not None:
             progress.report((column + 1) / samples_mv.shape[1])
-    return Filtered(filtered_mv, band_in_words(fs_hz, notches_hz))
+    return Filtered(filtered_mv, describe_filters(fs_hz, notches_hz))
 
 
-def band_in_words(fs_hz: float, notches_hz: set[int]) -> str:
-    """Name the filters that run at this rate."""
+def filter_long(
+    samples: Samples, inspection: Inspection, progress: Progress
+) -> tuple[Scratch, str]:
+    """Do the work of `filter_leads` in chunks, without the idle stretches; return leads and band.
+
+    Each filter works on a grid of its own: the wavelet's decimation, and the blocks of 10 s in
+    which hum and noise are estimated. A chunk is widened to whole cells of each grid in turn, so
+    that it comes out as it would in the whole recording.
+    """
+    (count, leads), fs_hz = samples.shape, inspection.fs_hz
+    filtered, baseline = Scratch(count, leads), Baseline(count, fs_hz)
+    notches_hz: set[int] = set()
+    for start, stop in chunks(0, count, leads):
+        for_denoise = _whole_cells(range(start, stop), denoise_block(fs_hz), count)
+        for_notch = _whole_cells(for_denoise, decision_length(fs_hz), count)
+        for_baseline = baseline.reach(for_notch)
+        first = max(0, for_baseline.start - inspection.margin)
+        raw = range(first, min(for_baseline.stop + inspection.margin, count))
+        part_mv = inspection.active(samples, raw.start, raw.stop, range(leads))
+        own_mv = part_mv[_within(range(start, stop), raw)]
+        for column, lead_mv in enumerate(part_mv.T):
+            progress.report((start + (stop - start) * column / leads) / count)
+            missing = np.isnan(own_mv[:, column])
+            if missing.all():
+                continue
+            inspection.fill_gap_ends(lead_mv, first, samples, column)
+            clean_mv = bridge(lead_mv, np.isnan(lead_mv))[_within(for_baseline, raw)]
+            clean_mv = baseline.remove(clean_mv, for_notch)
+            clean_mv, found_hz = remove_hum(clean_mv, fs_hz)
+            notches_hz.update(found_hz)
+            clean_mv = denoise(clean_mv[_within(for_denoise, for_notch)], fs_hz)
+            own_mv[:, column] = clean_mv[_within(range(start, stop), for_denoise)]
+            own_mv[missing, column] = np.nan
+        filtered.write(start, own_mv)
+    return filtered, describe_filters(fs_hz, notches_hz)
+
+
+def _whole_cells(wanted: range, cell: int, count: int) -> range:
+    """Add a margin of 1.1 cells and round outwards; the last cell includes the remainder."""
+    margin = cell + cell // 10
+    start = max(0, (wanted.start - margin) // cell * cell)
+    stop = -(-(wanted.stop + margin) // cell) * cell
+    return range(start, stop if stop + cell < count else count)
+
+
+def _within(inner: range, outer: range) -> slice:
+    return slice(inner.start - outer.start, inner.stop - outer.start)
+
+
+def describe_filters(fs_hz: float, notches_hz: set[int]) -> str:
+    """Describe the filters that run at this sampling rate."""
     parts = [f"{HIGH_PASS_HZ:.2f}–{fs_hz / 2:.0f} Hz"]
     if levels := _denoise_levels(fs_hz):
         parts.append(f"denoised above {fs_hz / 2 ** (levels + 1):.0f} Hz")
@@ -66,13 +119,13 @@ def high_pass(lead_mv: Floats, fs_hz: float) -> Floats:
 
 
 class Baseline:
-    """The work of `high_pass` on any stretch of a lead of `count` samples."""
+    """Applies `high_pass` to any stretch of a lead of `count` samples, as if to the whole lead."""
 
     def __init__(self, count: int, fs_hz: float) -> None:
         """Lay the grid of cells on which the wavelet works."""
         levels = math.log2(fs_hz / HIGH_PASS_HZ) - 1
         self._exact = levels >= 1 and abs(levels - round(levels)) < 0.01
-        self._levels = round(levels) if self._exact else 6
+        self._levels = round(levels) if self._exact else _COARSE_LEVELS
         self._count = count
         self._cells = count if self._exact else max(1, round(count * _COARSE_HZ / fs_hz))
         self._cell_samples = count / self._cells
@@ -96,7 +149,7 @@ class Baseline:
         return lead_mv[own] - np.interp(np.arange(own.start, own.stop), centres, coarse_mv)
 
     def _cells_for(self, wanted: range) -> tuple[int, int]:
-        """Widen by the wavelet's reach; whole steps left off each end keep its phase."""
+        """Widen by the wavelet's support, in whole decimation steps so that its phase is kept."""
         step = 2**self._levels
         first = max(0, int(wanted.start / self._cell_samples) - 8 * step)
         spare = max(0, self._cells - math.ceil(wanted.stop / self._cell_samples) - 8 * step)
@@ -104,7 +157,7 @@ class Baseline:
 
 
 def _approximation(lead_mv: Floats, levels: int) -> Floats:
-    # The recipe mirrors the whole lead on both sides. Only the wavelet's reach matters, as long
+    # BRAVEHEART mirrors the whole lead on both sides. Only the wavelet's support matters, as long
     # as the padding keeps the phase of the decimation.
     count, step = len(lead_mv), 2**levels
     pad = min(count, 8 * step + count % step)
@@ -119,14 +172,14 @@ def _approximation(lead_mv: Floats, levels: int) -> Floats:
 
 
 def denoise_block(fs_hz: float) -> int:
-    """Return the samples that share a threshold, from the first sample on."""
+    """Return the length in samples of the blocks that each have their own noise threshold."""
     return max(1, round(_DENOISE_BLOCK_S * fs_hz))
 
 
 def denoise(lead_mv: Floats, fs_hz: float) -> Floats:
     """Soft-threshold the undecimated sym4 details above about 60 Hz, which keeps sharp peaks.
 
-    Departures from the recipe: the ends are mirrored and not wrapped round; a level's threshold
+    Departures from BRAVEHEART: the ends are mirrored and not wrapped round; a level's threshold
     is that of the same band at 500 Hz; and a long lead gets a threshold for every 10 s.
     """
     count, block = len(lead_mv), denoise_block(fs_hz)
@@ -138,7 +191,7 @@ def denoise(lead_mv: Floats, fs_hz: float) -> Floats:
         detail = np.convolve(_mirrored(lead_mv, reach), kernel, mode="valid")
         sizes = np.abs(detail[reach // 2 :][: min(count, blocks * block)]).reshape(blocks, -1)
         middle = sizes.shape[1] // 2
-        noise = np.partition(sizes, middle, axis=1)[:, middle] / 0.6745
+        noise = np.partition(sizes, middle, axis=1)[:, middle] / _MAD_PER_SD
         limits = noise * math.sqrt(4 * log_count / (2 ** (level + 1) * 500 / fs_hz))
         limit = np.repeat(limits, [block] * (blocks - 1) + [len(detail) - (blocks - 1) * block])
         # The transform is a tight frame, so what thresholding removes can be rebuilt by itself.
@@ -147,11 +200,9 @@ def denoise(lead_mv: Floats, fs_hz: float) -> Floats:
 
 
 def _mirrored(lead_mv: Floats, reach: int) -> Floats:
-    if not 0 < reach <= len(lead_mv):
+    if not 0 < reach <= len(lead_mv):  # otherwise concatenating is quicker
         return np.pad(lead_mv, reach, mode="symmetric")
-    return np.concatenate(
-        [lead_mv[reach - 1 :: -1], lead_mv, lead_mv[: -reach - 1 : -1]]
-    )  # quicker
+    return np.concatenate([lead_mv[reach - 1 :: -1], lead_mv, lead_mv[: -reach - 1 : -1]])
 
 
 @cache

@@ -1,4 +1,7 @@
-"""Stretches that hold no heart signal: missing samples, a held value and calibration pulses."""
+"""Stretches without a heart signal: missing samples, flatlines and calibration pulses.
+
+Sets of stretches are integer arrays of (start, end) rows, with the end excluded.
+"""
 
 from collections.abc import Sequence
 
@@ -6,7 +9,9 @@ import numpy as np
 
 from vcg_core.model.arrays import Bools, Floats, Ints
 
-_LEAST_HELD_S = 2.0
+_MIN_FLATLINE_S = 2.0
+_MIN_LEVEL_S, _MAX_EDGE_S = 0.02, 0.012  # the level stretches beside a pulse; its rise and fall
+_MIN_PULSE_S, _MAX_PULSE_S, _MIN_PULSE_MV = 0.04, 0.5, 0.2
 
 
 def runs(mask: Bools) -> Ints:
@@ -15,7 +20,7 @@ def runs(mask: Bools) -> Ints:
 
 
 def joined(parts: list[Ints]) -> Ints:
-    """Return (start, end) rows in order, with those that overlap or touch made one."""
+    """Return the stretches of all parts in order, with those that overlap or touch merged."""
     stretches = np.concatenate(parts)
     starts, ends = np.sort(stretches, axis=0).T
     apart = starts[1:] > ends[:-1]
@@ -25,13 +30,13 @@ def joined(parts: list[Ints]) -> Ints:
 
 
 def overlapping(stretches: Ints, start: int, stop: int) -> Ints:
-    """Return what lies from `start` to `stop` of ascending (start, end) rows."""
+    """Return the parts of the ascending `stretches` that lie between `start` and `stop`."""
     first = np.searchsorted(stretches[:, 1], start, side="right")
     return np.clip(stretches[first : np.searchsorted(stretches[:, 0], stop)], start, stop)
 
 
 def missing_warning(leads: Sequence[str], missing: Ints) -> str:
-    """Return the sentence for each lead's count of missing samples."""
+    """Return a warning that lists each lead's count of missing samples."""
     counts = ", ".join(f"{n:,} in {lead}" for lead, n in zip(leads, missing, strict=True) if n)
     return f"Samples are missing or invalid, and are left as gaps: {counts}."
 
@@ -49,7 +54,7 @@ def bridge(lead_mv: Floats, missing: Bools) -> Floats:
     return bridged_mv
 
 
-def blanked(samples_mv: Floats, stretches: Ints) -> Floats:
+def blank_stretches(samples_mv: Floats, stretches: Ints) -> Floats:
     """Return the samples with NaN in the (start, end) rows; a copy only if there are any."""
     if len(stretches):
         samples_mv = samples_mv.copy()
@@ -59,26 +64,27 @@ def blanked(samples_mv: Floats, stretches: Ints) -> Floats:
 
 
 def idle_stretches(samples_mv: Floats, fs_hz: float) -> tuple[Ints, Ints]:
-    """Return the calibration pulses, and the stretches of 2 s or more in which no lead moves.
+    """Return the calibration pulses, and the flatlines: 2 s or more in which no lead moves.
 
-    Both are (start, end excluded) rows. A pulse is a plateau of 40 to 500 ms between two level
-    stretches, equally high in every lead; its row includes those stretches.
+    A pulse is a plateau of 40 to 500 ms between two level stretches, equally high in every lead;
+    its row includes those stretches.
     """
     still = np.ones(len(samples_mv) - 1, dtype=bool)
     for lead_mv in samples_mv.T:
         still &= ~((lead_mv[1:] > lead_mv[:-1]) | (lead_mv[1:] < lead_mv[:-1]))
     levels = runs(still) + np.array([0, 1])
     length_s = (levels[:, 1] - levels[:, 0]) / fs_hz
-    held = levels[length_s >= _LEAST_HELD_S]
-    levels, length_s = levels[length_s >= 0.02], length_s[length_s >= 0.02]
-    touching = (levels[1:, 0] - levels[:-1, 1]) <= max(1, 0.012 * fs_hz)
-    plateau = touching[:-1] & touching[1:] & (length_s[1:-1] >= 0.04) & (length_s[1:-1] <= 0.5)
+    flatlines = levels[length_s >= _MIN_FLATLINE_S]
+    levels, length_s = levels[length_s >= _MIN_LEVEL_S], length_s[length_s >= _MIN_LEVEL_S]
+    touching = (levels[1:, 0] - levels[:-1, 1]) <= max(1, _MAX_EDGE_S * fs_hz)
+    pulse_length = (length_s >= _MIN_PULSE_S) & (length_s <= _MAX_PULSE_S)
+    plateau = touching[:-1] & touching[1:] & pulse_length[1:-1]
     pulses = [
         (levels[at, 0], levels[at + 2, 1])
         for at in np.flatnonzero(plateau)
         if _is_pulse(*samples_mv[levels[at : at + 3, 0]])
     ]
-    return np.array(pulses, dtype=np.int64).reshape(-1, 2), held
+    return np.array(pulses, dtype=np.int64).reshape(-1, 2), flatlines
 
 
 def _is_pulse(before_mv: Floats, top_mv: Floats, after_mv: Floats) -> bool:
@@ -89,7 +95,7 @@ def _is_pulse(before_mv: Floats, top_mv: Floats, after_mv: Floats) -> bool:
     # Limb leads that a reader derives from I and II carry none, half or all of the pulse.
     tallest_mv = height_mv[known].max()
     return bool(
-        tallest_mv >= 0.2
+        tallest_mv >= _MIN_PULSE_MV
         and np.mean(height_mv[known] > 0.95 * tallest_mv) >= 0.5
         and np.abs(after_mv - before_mv)[known].max() < 0.05 * tallest_mv
     )

@@ -1,4 +1,4 @@
-"""A notch that acts only where mains hum is present."""
+"""A notch filter that acts only where mains hum is present."""
 
 from functools import lru_cache
 
@@ -8,48 +8,50 @@ from numpy.lib.stride_tricks import sliding_window_view
 from vcg_core.model.arrays import Floats
 
 _HUM_HZ = (50, 60, 100, 120, 150, 180)
-_BESIDE_HZ = 5
-_LEAST_HUM_MV = 0.008
-_LEAST_PROMINENCE = 3.0
+_SIDE_BAND_HZ = 5  # the background is measured this far to each side of a tone
+_MIN_HUM_MV = 0.008
+_MIN_PROMINENCE = 3.0  # a tone's amplitude over the background
 _FRAMES_PER_DECISION = 20
 
 
 def decision_length(fs_hz: float) -> int:
-    """Return the samples in each stretch for which hum is judged, from the first sample on."""
+    """Return the length in samples of the blocks in which hum counts as present or absent."""
     return _FRAMES_PER_DECISION * max(1, round(fs_hz / 2))
 
 
 def remove_hum(lead_mv: Floats, fs_hz: float) -> tuple[Floats, list[int]]:
     """Return the lead without hum, and the frequencies that were taken out anywhere in it.
 
-    A sine of slowly changing size and phase is fitted to each second and subtracted. Unlike a
+    A sine of slowly changing amplitude and phase is fitted to each second and subtracted. Unlike a
     recursive notch this needs no time to settle, so the first and last beats are clean too. Hum
     counts as present in a stretch of 10 s if it stands well above the spectrum 5 Hz to each side.
     """
     count = len(lead_mv)
     hop = min(round(fs_hz / 2), count // 2)
-    tones_hz = tuple(tone for tone in _HUM_HZ if tone + _BESIDE_HZ < fs_hz / 2)
+    tones_hz = tuple(tone for tone in _HUM_HZ if tone + _SIDE_BAND_HZ < fs_hz / 2)
     if not tones_hz or hop < 0.15 * fs_hz:
         return lead_mv, []
     starts = np.unique(np.minimum(np.arange(0, count - hop, hop), count - 2 * hop))
     frames = sliding_window_view(lead_mv, 2 * hop)[starts]
-    probes, taper = _probes(2 * hop, fs_hz, tones_hz)
-    parts = (frames @ probes).reshape(len(starts), len(tones_hz), 3, 2)
-    sizes_mv = np.hypot(parts[..., 0], parts[..., 1])
-    if not (sizes_mv[..., 1] > _LEAST_HUM_MV).any():
+    basis, taper = _fourier_basis(2 * hop, fs_hz, tones_hz)
+    parts = (frames @ basis).reshape(len(starts), len(tones_hz), 3, 2)
+    amplitudes_mv = np.hypot(parts[..., 0], parts[..., 1])
+    if not (amplitudes_mv[..., 1] > _MIN_HUM_MV).any():
         return lead_mv, []
     span = min(_FRAMES_PER_DECISION, len(starts))
     decisions = len(starts) // span
-    typical_mv = np.median(sizes_mv[: decisions * span].reshape(decisions, span, -1, 3), axis=1)
-    beside_mv = (typical_mv[..., 0] + typical_mv[..., 2]) / 2
-    present = typical_mv[..., 1] > np.maximum(_LEAST_HUM_MV, _LEAST_PROMINENCE * beside_mv)
+    typical_mv = np.median(
+        amplitudes_mv[: decisions * span].reshape(decisions, span, -1, 3), axis=1
+    )
+    background_mv = (typical_mv[..., 0] + typical_mv[..., 2]) / 2
+    present = typical_mv[..., 1] > np.maximum(_MIN_HUM_MV, _MIN_PROMINENCE * background_mv)
     if not present.any():
         return lead_mv, []
     present = present[np.minimum(np.arange(len(starts)) // span, decisions - 1)]
     fitted_mv = np.zeros_like(frames)
     for tone_hz, rows in zip(tones_hz, present.T, strict=True):
         if rows.any():
-            solver, waves = _fit(2 * hop, fs_hz, tone_hz)
+            solver, waves = _sine_fit(2 * hop, fs_hz, tone_hz)
             fitted_mv[rows] += frames[rows] @ solver @ waves
     hum_mv, weight = np.zeros(count), np.zeros(count)
     for start, frame_mv in zip(starts, fitted_mv * taper, strict=True):
@@ -60,16 +62,16 @@ def remove_hum(lead_mv: Floats, fs_hz: float) -> tuple[Floats, list[int]]:
 
 
 @lru_cache(maxsize=8)
-def _probes(length: int, fs_hz: float, tones_hz: tuple[int, ...]) -> tuple[Floats, Floats]:
+def _fourier_basis(length: int, fs_hz: float, tones_hz: tuple[int, ...]) -> tuple[Floats, Floats]:
     taper = np.hanning(length + 2)[1:-1]
-    probes_hz = np.add.outer(tones_hz, [-_BESIDE_HZ, 0, _BESIDE_HZ]).ravel()
-    phase = 2 * np.pi * np.outer(np.arange(length) / fs_hz, probes_hz)
+    frequencies_hz = np.add.outer(tones_hz, [-_SIDE_BAND_HZ, 0, _SIDE_BAND_HZ]).ravel()
+    phase = 2 * np.pi * np.outer(np.arange(length) / fs_hz, frequencies_hz)
     waves = np.stack([np.cos(phase), np.sin(phase)], axis=-1).reshape(length, -1)
     return waves * (2 * taper / taper.sum())[:, None], taper
 
 
 @lru_cache(maxsize=8)
-def _fit(length: int, fs_hz: float, tone_hz: int) -> tuple[Floats, Floats]:
+def _sine_fit(length: int, fs_hz: float, tone_hz: int) -> tuple[Floats, Floats]:
     ramp = np.linspace(-1, 1, length)
     phase = 2 * np.pi * tone_hz * np.arange(length) / fs_hz
     waves = np.array([ramp**power * wave(phase) for power in range(3) for wave in (np.cos, np.sin)])

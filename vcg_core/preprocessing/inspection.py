@@ -1,4 +1,4 @@
-"""A first pass through a long recording, for what work on one chunk must know of the others."""
+"""A first pass through a long recording, which collects what the work on each chunk needs."""
 
 import math
 from collections.abc import Sequence
@@ -17,23 +17,23 @@ _LISTED_GAP_S = 0.5  # a chunk sees both ends of a shorter gap in its own margin
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Inspection:
-    """Stretches are ascending (start, end excluded) rows.
+    """Where a long recording has no signal. Stretches are ascending (start, end excluded) rows.
 
     Attributes
     ----------
-    pulses, held
+    pulses, flatlines
         As `idle_stretches` gives them; `idle` has both.
     gaps
         For each lead, the long stretches in which it is missing or idle.
     range_mv, active_range_mv
-        Each lead's least and greatest value, shaped (2, lead): in all, and outside `idle`.
+        Each lead's minimum and maximum, shaped (2, lead): overall, and outside `idle`.
     missing
         Each lead's count of missing samples.
     """
 
     fs_hz: float
     pulses: Ints
-    held: Ints
+    flatlines: Ints
     idle: Ints
     gaps: tuple[Ints, ...]
     range_mv: Floats
@@ -42,20 +42,20 @@ class Inspection:
 
     @property
     def margin(self) -> int:
-        """The samples at either end of a stretch that `tie_ends` may leave wrong."""
+        """The number of samples at either end of a chunk that `fill_gap_ends` may leave wrong."""
         return 4 * math.ceil(_LISTED_GAP_S * self.fs_hz)
 
     def active(self, samples: Samples, start: int, stop: int, columns: Sequence[int]) -> Floats:
-        """Return a new array of a stretch, with NaN where it is idle or not finite."""
-        part_mv = finite(stretch(samples, start, stop, columns))
+        """Return a copy of a stretch, with NaN where it is idle or not finite."""
+        part_mv = inf_to_nan(stretch(samples, start, stop, columns))
         for first, end in overlapping(self.idle, start, stop) - max(start, 0):
             part_mv[first:end] = np.nan
         return part_mv
 
-    def tie_ends(self, lead_mv: Floats, start: int, samples: Samples, column: int) -> None:
-        """Where a long gap reaches past a stretch of one lead, fill in that end of the stretch.
+    def fill_gap_ends(self, lead_mv: Floats, start: int, samples: Samples, column: int) -> None:
+        """If a lead's chunk starts or ends in a long gap, interpolate that end sample in place.
 
-        `bridge` then draws the very line that it would draw in the whole of `samples`.
+        `bridge` then draws the same line across the gap as it would in the whole of `samples`.
         """
         for end, inward in ((0, 1), (len(lead_mv) - 1, -1)):
             at = start + end + inward * (self.margin // 2)
@@ -63,47 +63,47 @@ class Inspection:
             if np.isfinite(lead_mv[end]) or not len(gap) or gap[0, 0] > at:
                 continue
             first, last = gap[0].tolist()
-            places, values_mv = [], []
+            positions, values_mv = [], []
             for low, high, side in (
                 (first - self.margin, first, -1),
                 (last, last + self.margin, 0),
             ):
                 near_mv = self.active(samples, low, high, [column])[:, 0]
                 if len(known := np.flatnonzero(np.isfinite(near_mv))):
-                    places.append(max(low, 0) + known[side])
+                    positions.append(max(low, 0) + known[side])
                     values_mv.append(near_mv[known[side]])
-            if places and first <= start + end < last:
-                lead_mv[end] = np.interp(start + end, places, values_mv)
+            if positions and first <= start + end < last:
+                lead_mv[end] = np.interp(start + end, positions, values_mv)
 
 
-def inspect(samples: Samples, fs_hz: float, progress: Progress) -> Inspection:
-    """Go through (sample, lead) once."""
+def inspect_samples(samples: Samples, fs_hz: float, progress: Progress) -> Inspection:
+    """Read samples shaped (sample, lead) once, and note their gaps, idle stretches and range."""
     count, leads = samples.shape
-    margin, least_gap = math.ceil(_IDLE_MARGIN_S * fs_hz), _LISTED_GAP_S * fs_hz
-    pulses, held = [], []
+    margin, min_gap = math.ceil(_IDLE_MARGIN_S * fs_hz), _LISTED_GAP_S * fs_hz
+    pulses, flatlines = [], []
     gaps: list[list[Ints]] = [[] for _ in range(leads)]
     ranges_mv = np.full((2, 2, leads), np.nan)
     missing = np.zeros(leads, dtype=np.int64)
     for start, stop in chunks(0, count, leads):
         first = max(0, start - margin)
-        part_mv = finite(stretch(samples, first, stop + margin))
+        part_mv = inf_to_nan(stretch(samples, first, stop + margin))
         own_mv = part_mv[start - first : stop - first]
         idle = idle_stretches(part_mv, fs_hz)
         pulses.append(idle[0] + first)
-        held.append(overlapping(idle[1] + first, start, stop))
+        flatlines.append(overlapping(idle[1] + first, start, stop))
         missing += np.isnan(own_mv).sum(axis=0)
-        _widen(ranges_mv[0], own_mv)
+        _extend_range(ranges_mv[0], own_mv)
         for low, high in np.concatenate(idle):
             part_mv[low:high] = np.nan
-        _widen(ranges_mv[1], own_mv)
+        _extend_range(ranges_mv[1], own_mv)
         for found, lead_mv in zip(gaps, part_mv.T, strict=True):
-            found.append(overlapping(_long_runs(np.isnan(lead_mv), least_gap) + first, start, stop))
+            found.append(overlapping(_long_runs(np.isnan(lead_mv), min_gap) + first, start, stop))
         progress.report(stop / count)
     return Inspection(
         fs_hz=fs_hz,
         pulses=joined(pulses),
-        held=joined(held),
-        idle=joined(pulses + held),
+        flatlines=joined(flatlines),
+        idle=joined(pulses + flatlines),
         gaps=tuple(map(joined, gaps)),
         range_mv=ranges_mv[0],
         active_range_mv=ranges_mv[1],
@@ -111,18 +111,18 @@ def inspect(samples: Samples, fs_hz: float, progress: Progress) -> Inspection:
     )
 
 
-def finite(samples_mv: Floats) -> Floats:
-    """Return a copy with NaN in place of infinities, and each lead in one piece."""
+def inf_to_nan(samples_mv: Floats) -> Floats:
+    """Return a column-major copy with NaN in place of infinities."""
     copy_mv = np.array(samples_mv, order="F")
     copy_mv[np.isinf(copy_mv)] = np.nan
     return copy_mv
 
 
-def _widen(range_mv: Floats, part_mv: Floats) -> None:
+def _extend_range(range_mv: Floats, part_mv: Floats) -> None:
     range_mv[0] = np.fmin(range_mv[0], np.fmin.reduce(part_mv))
     range_mv[1] = np.fmax(range_mv[1], np.fmax.reduce(part_mv))
 
 
-def _long_runs(mask: Bools, least: float) -> Ints:
+def _long_runs(mask: Bools, min_length: float) -> Ints:
     found = runs(mask)
-    return found[found[:, 1] - found[:, 0] >= least]
+    return found[found[:, 1] - found[:, 0] >= min_length]

@@ -1,4 +1,4 @@
-"""Leads that are sums of a long recording's own, made as they are read."""
+"""Linear combinations of a long recording's leads, computed as they are read."""
 
 from collections.abc import Sequence
 
@@ -10,10 +10,10 @@ from vcg_core.preprocessing.gaps import overlapping
 
 
 class Mixed(LongSamples):
-    """Weighted sums of the leads of `source`, each less a level.
+    """Weighted sums of the leads of `source`, each minus its `level_mv`.
 
-    `weights` is shaped (new lead, lead), and a gap reaches only the sums that use its lead. The
-    level is not taken off in the `unshifted` stretches, which are ascending (start, end) rows.
+    `weights` is shaped (new lead, lead), and a gap affects only the sums that use its lead. The
+    level is not subtracted in the `unshifted` stretches, which are ascending (start, end) rows.
     """
 
     def __init__(
@@ -23,14 +23,13 @@ class Mixed(LongSamples):
         level_mv: Floats | None = None,
         unshifted: Ints | None = None,
     ) -> None:
-        """Read nothing yet."""
         self.shape = (len(source), len(weights))
         self._source, self._weights = source, weights
         self._level_mv = np.zeros(len(weights)) if level_mv is None else level_mv
         self._unshifted = np.zeros((0, 2), dtype=np.int64) if unshifted is None else unshifted
 
     def read(self, start: int, stop: int, columns: Sequence[int]) -> Floats:
-        """Return a new array of a stretch that is not empty and lies inside."""
+        """Return a new array of a stretch, which must be non-empty and inside the recording."""
         used = self._used(columns)
         mixed_mv = self._mix(stretch(self._source, start, stop, used), columns, used)
         self._shift(mixed_mv[None], np.array([start]), columns)

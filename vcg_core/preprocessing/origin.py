@@ -1,4 +1,4 @@
-"""The level that counts as zero volts."""
+"""The isoelectric level: the voltage that counts as zero, and so the origin of the loops."""
 
 import statistics
 
@@ -8,9 +8,9 @@ from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.samples import LongSamples, Samples, stretch
 
 _STRETCH_S = 10.0
-_MOST_STRETCHES = 60
-_MOST_SAMPLES = 1 << 21  # of one stretch, which can span hours without a beat
-_PQ_MS = (20, 6)
+_MAX_STRETCHES = 60
+_MAX_SAMPLES = 1 << 21  # of one stretch, which can span hours without a beat
+_PQ_MS = (20, 6)  # before the QRS onset
 
 
 def flat_level(samples_mv: Samples, fs_hz: float, peaks: Ints) -> Floats:
@@ -18,7 +18,7 @@ def flat_level(samples_mv: Samples, fs_hz: float, peaks: Ints) -> Floats:
 
     Flat means a Savitzky-Golay slope below a fiftieth of the steepest, as in BRAVEHEART. One
     artefact would set that limit for a whole Holter, so a longer recording gets the median of
-    the levels of up to 60 stretches of 10 s. Fewer than two peaks make every sample count.
+    the levels of up to 60 stretches of 10 s. With fewer than two peaks, all samples are searched.
     """
     count, leads = samples_mv.shape
     if len(peaks) < 2:
@@ -27,14 +27,14 @@ def flat_level(samples_mv: Samples, fs_hz: float, peaks: Ints) -> Floats:
         beat_length = min(count / len(peaks), 1.5 * float(np.median(np.diff(peaks))))
         pieces = min(len(peaks) - 1, max(1, int((peaks[-1] - peaks[0]) / fs_hz / _STRETCH_S)))
         bounds = peaks[np.linspace(0, len(peaks) - 1, pieces + 1).astype(np.int64)]
-        chosen = np.linspace(0, pieces - 1, min(pieces, _MOST_STRETCHES)).astype(np.int64)
+        chosen = np.linspace(0, pieces - 1, min(pieces, _MAX_STRETCHES)).astype(np.int64)
         stretches = [(bounds[at], bounds[at + 1] + 1) for at in chosen]
     half = max(2, round(0.1 * beat_length) // 2)
     slope_kernel = np.linalg.pinv(np.vander(np.linspace(-1, 1, 2 * half + 1), 5))[-2]
     found = []
     for start, end in stretches:
-        part_mv = stretch(samples_mv, start, min(end, start + _MOST_SAMPLES))
-        found.append([_flat(lead_mv, slope_kernel) for lead_mv in part_mv.T])
+        part_mv = stretch(samples_mv, start, min(end, start + _MAX_SAMPLES))
+        found.append([_flat_median(lead_mv, slope_kernel) for lead_mv in part_mv.T])
     level_mv = np.zeros(leads)
     for column, levels_mv in enumerate(zip(*found, strict=True)):
         if known := [level for level in levels_mv if level is not None]:
@@ -42,7 +42,7 @@ def flat_level(samples_mv: Samples, fs_hz: float, peaks: Ints) -> Floats:
     return level_mv
 
 
-def _flat(lead_mv: Floats, slope_kernel: Floats) -> float | None:
+def _flat_median(lead_mv: Floats, slope_kernel: Floats) -> float | None:
     reach = len(slope_kernel) // 2
     slope = np.abs(np.correlate(lead_mv, slope_kernel, "full")[reach : reach + len(lead_mv)])
     flat = (slope < np.fmax.reduce(slope, initial=0) / 50) & np.isfinite(lead_mv)

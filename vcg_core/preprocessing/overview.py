@@ -1,4 +1,4 @@
-"""The least and greatest value in any stretch of a recording, for drawing it at any zoom."""
+"""The minimum and maximum in any stretch of a recording, for drawing it at any zoom."""
 
 from dataclasses import dataclass
 
@@ -14,15 +14,15 @@ __all__ = ["MAGNITUDE", "Overview", "overview"]
 
 MAGNITUDE = "magnitude"
 
-_FINEST = 128  # samples in a block of the first level
-_FAN = 16  # blocks of one level in a block of the next
+_FIRST_BLOCK = 128  # samples in a block of the first level
+_LEVEL_RATIO = 16  # blocks of one level in a block of the next
 
 
 @dataclass(frozen=True, eq=False)
 class Overview:
-    """The extremes of each of `leads` over blocks of growing size.
+    """The minimum and maximum of each of `leads` over blocks of growing size.
 
-    `levels` holds the samples in a block, and the lows and highs shaped (lead, block).
+    Each of `levels` is a block size in samples, then the minima and maxima in mV as (lead, block).
     """
 
     recording: Recording
@@ -32,18 +32,18 @@ class Overview:
     def extremes(
         self, lead: str, start: int, stop: int, columns: int
     ) -> tuple[Ints, Floats, Floats]:
-        """Return the first sample, and the least and greatest mV, of about `columns` bins.
+        """Return the first sample, the minimum and the maximum in mV of about `columns` bins.
 
-        The bins cover what the recording has from `start` to `stop`. Their edges lie on a fixed
-        grid, so that a trace does not flicker as it is panned. A bin without a sample is NaN.
+        The bins cover the samples `start` to `stop`, clipped to the recording. Their edges lie on a
+        fixed grid, so that a trace does not flicker as it is panned. An empty bin is NaN.
         """
         row = self.leads.index(lead) if lead in self.leads else self.recording.columns([lead])[0]
         start, stop = max(int(start), 0), min(int(stop), self.recording.n_samples)
         if stop <= start:
             return np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0)
         width = max(1, (stop - start) // max(columns, 1))
-        # A bin is a whole number of blocks; a coarse level serves only where that rounds little.
-        depth = sum(width >= size * (1 if size == _FINEST else 4) for size, *_ in self.levels)
+        # A bin is a whole number of blocks; a coarse level needs four blocks to a bin to be used.
+        depth = sum(width >= size * (1 if size == _FIRST_BLOCK else 4) for size, *_ in self.levels)
         size = self.levels[depth - 1][0] if depth else 1
         width = round(width / size) * size
         edges = np.arange(start // width * width, stop, width)
@@ -86,28 +86,28 @@ class Overview:
 
 
 def overview(recording: Recording, progress: Progress | None = None) -> Overview:
-    """Go through a recording once. With X, Y, Z it also has the lead `MAGNITUDE`."""
+    """Read a recording once and return its `Overview`; with X, Y, Z it also has `MAGNITUDE`."""
     has_magnitude = recording.has(XYZ_LEADS) and MAGNITUDE not in recording.leads
     leads = recording.leads + (MAGNITUDE,) * has_magnitude
     count = recording.n_samples
-    low_mv, high_mv = np.empty((2, len(leads), -(-count // _FINEST)))
+    low_mv, high_mv = np.empty((2, len(leads), -(-count // _FIRST_BLOCK)))
     for start, stop in chunks(0, count, len(leads)):
-        first, last = -(-start // _FINEST), -(-stop // _FINEST)
-        part_mv = recording.read(first * _FINEST, last * _FINEST)
+        first, last = -(-start // _FIRST_BLOCK), -(-stop // _FIRST_BLOCK)
+        part_mv = recording.read(first * _FIRST_BLOCK, last * _FIRST_BLOCK)
         rows = list(part_mv.T)
         if has_magnitude:
             rows.append(_magnitude(part_mv[:, recording.columns(XYZ_LEADS)]))
-        at = np.arange(0, len(part_mv), _FINEST)
+        at = np.arange(0, len(part_mv), _FIRST_BLOCK)
         for row, lead_mv in enumerate(rows):
             low_mv[row, first:last] = np.fmin.reduceat(lead_mv, at)
             high_mv[row, first:last] = np.fmax.reduceat(lead_mv, at)
         if progress is not None:
             progress.report(stop / count)
-    levels = [(_FINEST, low_mv, high_mv)]
-    while low_mv.shape[1] > _FAN**2:
-        at = np.arange(0, low_mv.shape[1], _FAN)
+    levels = [(_FIRST_BLOCK, low_mv, high_mv)]
+    while low_mv.shape[1] > _LEVEL_RATIO**2:
+        at = np.arange(0, low_mv.shape[1], _LEVEL_RATIO)
         low_mv, high_mv = np.fmin.reduceat(low_mv, at, 1), np.fmax.reduceat(high_mv, at, 1)
-        levels.append((levels[-1][0] * _FAN, low_mv, high_mv))
+        levels.append((levels[-1][0] * _LEVEL_RATIO, low_mv, high_mv))
     return Overview(recording, leads, tuple(levels))
 
 

@@ -1,4 +1,4 @@
-"""Cheap changes of rate that keep every wave in its place."""
+"""Quick resampling that shifts no wave in time."""
 
 import numpy as np
 

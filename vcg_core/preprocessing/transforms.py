@@ -74,31 +74,36 @@ def xyz_weights(leads: Sequence[str], processing: Processing) -> Floats | None:
 
 
 def to_xyz(samples_mv: Floats, weights: Floats) -> Floats:
-    """Apply `xyz_weights` to (sample, lead); a gap reaches only the axes that use its lead."""
+    """Apply `xyz_weights` to (sample, lead); a gap affects only the axes that use its lead."""
     return np.stack([samples_mv[:, row != 0] @ row[row != 0] for row in weights], axis=1)
 
 
 def _source_and_weights(leads: Sequence[str], processing: Processing) -> tuple[str, Floats] | None:
     if processing.axes is not None:
-        return "assigned", _spread(np.eye(3), processing.axes, leads, "The choice of axes")
+        return "assigned", _weights_on_leads(
+            np.eye(3), processing.axes, leads, "The choice of axes"
+        )
     name = processing.transform
     if name is None:
         if set(XYZ_LEADS) <= set(leads):
-            return "recorded", _spread(np.eye(3), XYZ_LEADS, leads, "A loop")
+            return "recorded", _weights_on_leads(np.eye(3), XYZ_LEADS, leads, "A loop")
         if not set(INDEPENDENT_LEADS) <= set(leads):
             return None
         name = "kors"
     if name not in MATRICES:
         raise LeadError(f"There is no transform {name!r}; choose from {', '.join(MATRICES)}.")
     title = f"The {TRANSFORM_TITLES[name]} transform"
-    return name, _spread(MATRICES[name], INDEPENDENT_LEADS, leads, title)
+    return name, _weights_on_leads(MATRICES[name], INDEPENDENT_LEADS, leads, title)
 
 
-def _spread(matrix: Floats, columns: Sequence[str], leads: Sequence[str], title: str) -> Floats:
+def _weights_on_leads(
+    matrix: Floats, columns: Sequence[str], leads: Sequence[str], title: str
+) -> Floats:
+    """Turn weights on the leads named in `columns` into weights on `leads`."""
     used = {name: column for name, column in zip(columns, matrix.T, strict=True) if column.any()}
     if missing := [name for name in used if name not in leads]:
         raise LeadError(
             f"{title} needs {', '.join(missing)}, but the recording has {', '.join(leads)}."
         )
-    places = np.array([[column == lead for lead in leads] for column in columns], np.float64)
-    return matrix @ places
+    selection = np.array([[column == lead for lead in leads] for column in columns], np.float64)
+    return matrix @ selection

@@ -142,8 +142,8 @@ def test_the_trace_of_a_long_lead_is_its_plain_resampling(fs_hz, count):
 
 
 @pytest.fixture(scope="module")
-def troubled_mv():
-    """One lead at 250 Hz, with bursts of noise in which the scout has its doubts."""
+def noisy_mv():
+    """One lead at 250 Hz, with bursts of noise in which the scout is uncertain."""
     samples_mv = simulate(200, fs_hz=250).recording.samples_mv[:, 1:2].copy()
     for start in range(4000, 48_000, 3700):
         noise_mv = np.random.default_rng(start).normal(0, 0.15, 500)
@@ -151,26 +151,26 @@ def troubled_mv():
     return samples_mv
 
 
-def test_a_chunk_with_margins_gives_the_beats_of_the_whole(troubled_mv):
+def test_a_chunk_with_margins_gives_the_beats_of_the_whole(noisy_mv):
     start, end, margin = 512 * 20, 512 * 90, 6000
-    whole, whole_sureness = detect(make_trace(troubled_mv, 250))
-    part, part_sureness = detect(make_trace(troubled_mv[start:end], 250))
+    whole, whole_confidence = detect(make_trace(noisy_mv, 250))
+    part, part_confidence = detect(make_trace(noisy_mv[start:end], 250))
     inside = [(at > start + margin) & (at < end - margin) for at in (whole, part + start)]
     assert inside[0].sum() > 80
     np.testing.assert_array_equal(whole[inside[0]], part[inside[1]] + start)
-    assert whole_sureness[inside[0]] == pytest.approx(part_sureness[inside[1]], abs=1e-4)
+    assert whole_confidence[inside[0]] == pytest.approx(part_confidence[inside[1]], abs=1e-4)
 
 
-def test_doubtful_beats_get_the_answer_of_the_full_network(troubled_mv, monkeypatch):
-    trace = make_trace(troubled_mv, 250)
-    ticks, sureness = detect(trace)
-    monkeypatch.setattr(detection, "_END_STEPS", len(troubled_mv))
-    full_ticks, full_sureness = detect(trace)
+def test_uncertain_beats_get_the_answer_of_the_full_network(noisy_mv, monkeypatch):
+    trace = make_trace(noisy_mv, 250)
+    ticks, confidence = detect(trace)
+    monkeypatch.setattr(detection, "_END_STEPS", len(noisy_mv))
+    full_ticks, full_confidence = detect(trace)
     assert ticks == pytest.approx(full_ticks, abs=12)
-    doubtful = sureness < 0.8
-    assert doubtful.sum() >= 3
-    assert sureness[doubtful] == pytest.approx(full_sureness[doubtful], abs=1e-4)
-    assert np.mean(np.abs(sureness - full_sureness) > 1e-4) > 0.5  # the scout settled the rest
+    uncertain = confidence < 0.8
+    assert uncertain.sum() >= 3
+    assert confidence[uncertain] == pytest.approx(full_confidence[uncertain], abs=1e-4)
+    assert np.mean(np.abs(confidence - full_confidence) > 1e-4) > 0.5  # the scout settled the rest
 
 
 @pytest.mark.parametrize("rate_bpm", [30, 75, 250])

@@ -2,6 +2,7 @@ import copy
 import errno
 import tempfile
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -30,7 +31,7 @@ def in_chunks(recording, processing=None, progress=None, chunk_s=23.7):
         return find_beats(recording, processing or Processing(), progress)
 
 
-def troubled(fs_hz):
+def with_faults(fs_hz):
     """Hum, spikes, and gaps, held values and a pulse that reach across the chunks' edges."""
     truth = simulate(190, fs_hz=fs_hz)
     xyz_mv = truth.recording.read(0, 10**9, XYZ) + 0.4
@@ -80,7 +81,7 @@ def never_loaded(monkeypatch):
 @pytest.mark.parametrize("fs_hz", [128, 257, 360, 499.973, 500])
 def test_chunks_give_the_beats_of_one_piece(fs_hz, monkeypatch):
     monkeypatch.setattr(scratch, "_MAPPED_BYTES", 50_000)
-    recording = troubled(fs_hz)
+    recording = with_faults(fs_hz)
     long, whole = in_chunks(recording), find_beats(recording)
     assert long.signals.is_long
     assert not whole.signals.is_long
@@ -131,8 +132,8 @@ def test_corrections_agree_and_keep_the_shapes(both, never_loaded):
     np.testing.assert_array_equal(like.dominant, like.kind == "ventricular")
 
 
-def test_the_median_takes_a_sample_that_other_corrections_leave_alone(both, monkeypatch):
-    monkeypatch.setattr(averaging, "MOST_AVERAGED", 10)
+@mock.patch.multiple(averaging, MOST_AVERAGED=10)
+def test_the_median_takes_a_sample_that_other_corrections_leave_alone(both):
     long = in_chunks(both[0].excerpt(0, 30_000))
     rows = np.flatnonzero(long.dominant)
     taken = rows[averaging.averaged_rows(long.signals.samples, long.sample[rows] - 500)]
@@ -153,7 +154,7 @@ def test_programs_can_still_have_the_signals_whole(both):
 
 @pytest.mark.parametrize("fault", ["flat", "missing", "noise"])
 def test_an_outage_is_named_and_spoils_neither_beats_nor_rate(fault, monkeypatch):
-    monkeypatch.setattr(outages, "LEAST_RECORDING_S", 100)
+    monkeypatch.setattr(outages, "MIN_RECORDING_S", 100)
     truth = simulate(200, fs_hz=250)
     xyz_mv = np.array(truth.recording.read(0, 10**9, XYZ))
     lost = xyz_mv[15_000:35_000]
@@ -182,7 +183,7 @@ def test_a_long_recording_of_nothing_has_no_beats(value):
 
 
 def test_progress_only_rises_and_can_be_cancelled():
-    recording, shares = troubled(128), []
+    recording, shares = with_faults(128), []
     in_chunks(recording, progress=Progress(shares.append), chunk_s=60)
     assert np.diff(shares).min() > -1e-9
     assert shares[-1] == 1
@@ -208,7 +209,7 @@ def test_a_full_disk_is_one_sentence(monkeypatch):
 
 
 def test_a_long_example_is_the_simulation_with_other_noise(monkeypatch):
-    monkeypatch.setattr(synthetic, "_MOST_HELD_SAMPLES", 100)
+    monkeypatch.setattr(synthetic, "_MAX_SAMPLES_IN_MEMORY", 100)
     recording, truth = example(40, fs_hz=500, seed=3), simulate(40, fs_hz=500, seed=3)
     assert recording.is_long
     whole_mv = recording.read(0, 20_000)

@@ -1,0 +1,69 @@
+"""Warnings about the beats that were found, and about their median beat."""
+
+import numpy as np
+
+from vcg_core.beats.annotation import BeatAnnotations
+from vcg_core.beats.trace import MIN_FS_HZ
+from vcg_core.model.arrays import Floats
+from vcg_core.model.beats import P_ON, QRS_OFF, QRS_ON, T_OFF
+from vcg_core.model.recording import Recording
+
+_MIN_DOMINANT_BEATS, _MIN_DOMINANT_FRACTION = 4, 0.4
+_COARSE_HZ = 200
+_WIDE_QRS_MS, _TACHYCARDIA_BPM = 120, 100
+
+
+def beat_warnings(recording: Recording, found: BeatAnnotations) -> list[str]:
+    """Return one sentence for each reason to distrust the beats or their median."""
+    fs_hz, count = recording.fs_hz, len(found.sample)
+    if fs_hz < MIN_FS_HZ:
+        return [
+            f"No beats can be found at {fs_hz:g} Hz, because that takes at least "
+            f"{MIN_FS_HZ:g} Hz; check the sampling rate."
+        ]
+    if not count:
+        return ["No beats were found in this recording."]
+    warnings = []
+    if fs_hz < _COARSE_HZ:
+        warnings.append(
+            f"At {fs_hz:g} Hz the markers are coarse, and sharp peaks come out too low."
+        )
+    paced, noisy = (int(np.sum(found.kind == kind)) for kind in ("paced", "noisy"))
+    if paced or found.n_spikes >= max(3, count / 4):
+        warnings.append("There are pacing spikes; they stay in the signal, and so in the loops.")
+    if noisy > max(2, count / 10):
+        warnings.append(f"{noisy} of {count} beats are noisy, so beats may be missed or false.")
+    if found.median_markers is None:
+        return [*warnings, "There is no median beat, because no beat is both complete and clean."]
+    return warnings + _median_warnings(recording, found, found.median_markers * 1000 / fs_hz)
+
+
+def is_about_median(warning: str) -> bool:
+    """Whether a warning concerns the median beat, and so lapses when the median is replaced."""
+    return "median beat" in warning
+
+
+def _median_warnings(recording: Recording, found: BeatAnnotations, markers_ms: Floats) -> list[str]:
+    warnings = []
+    kept, count = int(found.dominant.sum()), len(found.sample)
+    if kept < min(_MIN_DOMINANT_BEATS, count) or kept < _MIN_DOMINANT_FRACTION * count:
+        warnings.append(f"The median beat is based on only {kept} of {count} beats.")
+    if (kind := found.kind[found.dominant][0]) != "normal":
+        warnings.append(f"The median beat is made of {kind} beats, so normal limits do not apply.")
+    if np.isnan(markers_ms[[QRS_ON, QRS_OFF]]).any():
+        warnings.append("The QRS onset or end of the median beat could not be found.")
+    elif np.isnan(markers_ms[T_OFF]):
+        warnings.append("The T wave of the median beat has no clear end.")
+    if found.uncertain:
+        warnings.append(
+            f"Some markers of the median beat are uncertain: {', '.join(found.uncertain)}."
+        )
+    if recording.stored_beat_length is None and count > 2:
+        rate_bpm = 60 * recording.fs_hz / np.median(np.diff(found.sample))
+        wide = markers_ms[QRS_OFF] - markers_ms[QRS_ON] >= _WIDE_QRS_MS
+        if kind == "normal" and wide and rate_bpm > _TACHYCARDIA_BPM and np.isnan(markers_ms[P_ON]):
+            warnings.append(
+                "The usual beat is fast and wide and has no P wave, so the beats that are "
+                "called normal may be ventricular."
+            )
+    return warnings
