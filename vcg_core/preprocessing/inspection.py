@@ -55,7 +55,7 @@ class Inspection:
     def fill_gap_ends(self, lead_mv: Floats, start: int, samples: Samples, column: int) -> None:
         """If a lead's chunk starts or ends in a long gap, interpolate that end sample in place.
 
-        `bridge` then draws the same line across the gap as it would in the whole of `samples`.
+        `bridge` then draws the same line as it would in the whole of `samples`.
         """
         for end, inward in ((0, 1), (len(lead_mv) - 1, -1)):
             at = start + end + inward * (self.margin // 2)
