@@ -1,9 +1,9 @@
-"""Many recordings in, one table out; a bad file becomes a row with its error."""
+"""Measure many recordings into one table. A file that fails gets a row with its error."""
 
 from vcg_core.cohort.cluster import Cluster
 from vcg_core.cohort.journal import Journal
 from vcg_core.cohort.outcome import Outcome
-from vcg_core.cohort.running import measure_cohort
+from vcg_core.cohort.runner import measure_cohort
 from vcg_core.cohort.tasks import Options, find_files
 from vcg_core.cohort.workers import Processes
 

@@ -1,5 +1,6 @@
-"""What became of one file of a cohort."""
+"""The result of measuring one file of a cohort."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,21 +14,25 @@ from vcg_core.model.errors import VcgError
 from vcg_core.model.processing import Processing
 from vcg_core.model.recording import Recording, Subject
 
-_Ranges = dict[str, dict[str, Any]]
-# No other measure has normal limits, under any transform or origin.
-_LIMITED = tuple(key for key in CATALOGUE if normal_range(key, xyz_source="kors", origin="flat"))
+Ranges = dict[str, dict[str, Any]]
+# The measures with normal ranges; no other has one under any transform or origin.
+_RANGED = tuple(key for key in CATALOGUE if normal_range(key, xyz_source="kors", origin="flat"))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """One file's measures as `vcg_core.analyses.measure` gives them, or its `error`.
+    """One file's measures, or the error that prevented measuring it.
 
     Attributes
     ----------
+    error
+        A sentence if the file failed, and the other fields are then empty; otherwise None.
+    measures, flags, reasons, provenance, kors
+        As in `vcg_core.measure.Result`.
     ranges, kors_ranges
-        The fields of each normal `Range` that applies to `measures` and to `kors`.
+        By measure key, the fields of the normal `Range` for `measures` and for `kors`.
     corrections
-        How many hand corrections were applied.
+        The number of manual corrections applied.
     """
 
     file: str = ""
@@ -37,21 +42,24 @@ class Outcome:
     reasons: dict[str, str] = field(default_factory=dict)
     provenance: dict[str, str] = field(default_factory=dict)
     kors: dict[str, float | None] | None = None
-    ranges: _Ranges = field(default_factory=dict)
-    kors_ranges: _Ranges | None = None
+    ranges: Ranges = field(default_factory=dict)
+    kors_ranges: Ranges | None = None
     warnings: tuple[str, ...] = ()
     corrections: int = 0
 
     @property
     def doubt(self) -> int | None:
-        """A rank for review: each flag on a main measure, missing main measure and warning is 1."""
+        """A score for ordering the review, or None if the file failed.
+
+        Each flag on each main measure, each missing main measure and each warning adds 1.
+        """
         if self.error:
             return None
         flagged = sum(key in flag.keys for flag in self.flags for key in MAIN)
         return flagged + sum(key in self.reasons for key in MAIN) + len(self.warnings)
 
     def row(self) -> Row:
-        """Return its row for `write_measures`."""
+        """Return this outcome as a row for `write_measures`."""
         return Row(
             file=self.file,
             error=self.error,
@@ -60,7 +68,7 @@ class Outcome:
             flags=[flag.sentence for flag in self.flags],
             flag_names=[flag.name for flag in self.flags],
             warnings=self.warnings,
-            reasons=_with_keys(self.reasons),
+            reasons=_group_reasons(self.reasons),
             doubt=self.doubt,
             corrections=None if self.error else self.corrections,
         )
@@ -73,23 +81,23 @@ def measured(
     corrections: int = 0,
     notes: tuple[str, ...] = (),
 ) -> Outcome:
-    """Measure beats that hold so many corrections; `notes` go before the other warnings."""
-    found, subject = measure.run(recording, beats, processing), recording.subject
+    """Measure a recording. `corrections` is the number applied; `notes` are extra warnings."""
+    result, subject = measure.run(recording, beats, processing), recording.subject
     return Outcome(
-        measures=found.measures,
-        flags=found.flags,
-        reasons=found.reasons,
-        provenance=found.provenance,
-        kors=found.kors,
-        ranges=_ranges(found, subject, found.provenance["transform"], _LIMITED),
-        kors_ranges=_ranges(found, subject, "kors", tuple(found.kors)) if found.kors else None,
+        measures=result.measures,
+        flags=result.flags,
+        reasons=result.reasons,
+        provenance=result.provenance,
+        kors=result.kors,
+        ranges=_ranges(result, subject, result.provenance["transform"], _RANGED),
+        kors_ranges=_ranges(result, subject, "kors", result.kors) if result.kors else None,
         warnings=tuple(dict.fromkeys((*notes, *recording.warnings, *beats.warnings))),
         corrections=corrections,
     )
 
 
 def failed(error: Exception) -> Outcome:
-    """Put any exception into one sentence, which quotes nothing from the file."""
+    """Return the outcome of a file that raised `error`, without quoting the file's content."""
     if isinstance(error, VcgError):
         return Outcome(error=str(error))
     if isinstance(error, MemoryError):
@@ -100,8 +108,8 @@ def failed(error: Exception) -> Outcome:
     )
 
 
-def _ranges(found: measure.Result, subject: Subject, source: str, keys: tuple[str, ...]) -> _Ranges:
-    rate_bpm = found.measures["hr"]
+def _ranges(result: measure.Result, subject: Subject, source: str, keys: Iterable[str]) -> Ranges:
+    rate_bpm = result.measures["hr"]
     ranges = {
         key: normal_range(
             key,
@@ -109,15 +117,15 @@ def _ranges(found: measure.Result, subject: Subject, source: str, keys: tuple[st
             sex=subject.sex,
             hr_bpm=rate_bpm if isinstance(rate_bpm, float) else None,
             xyz_source=source,
-            origin=found.provenance["origin"],
+            origin=result.provenance["origin"],
         )
         for key in keys
     }
     return {key: dict(vars(limits)) for key, limits in ranges.items() if limits}
 
 
-def _with_keys(reasons: dict[str, str]) -> list[str]:
-    """Start each cause with the measures that it explains, since it speaks of "this"."""
+def _group_reasons(reasons: dict[str, str]) -> list[str]:
+    """Return each distinct reason once, prefixed with the measures that it applies to."""
     keys: dict[str, list[str]] = {}
     for key, reason in reasons.items():
         keys.setdefault(reason, []).append(key)

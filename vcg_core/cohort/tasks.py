@@ -1,4 +1,4 @@
-"""Which files a cohort holds, and the work for each."""
+"""List a cohort's files, and prepare the task that measures each one."""
 
 import hashlib
 import os
@@ -23,28 +23,24 @@ from vcg_core.model.progress import Progress
 
 @dataclass(frozen=True)
 class Task:
-    """The work for one file, which can be sent to another process.
-
-    Attributes
-    ----------
-    stamp
-        A digest of all that the outcome depends on. Without one, no kept outcome is trusted.
-    """
+    """The work for one file, which can be sent to another process."""
 
     work: Callable[[], Outcome]
-    stamp: str = ""
+    stamp: str = ""  # a hash of all that the outcome depends on; if empty, it is never reused
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How every file is read and measured; see `read` and `Processing`.
+    """How every file of a cohort is read and measured.
 
     Attributes
     ----------
-    origin
-        None takes a recording's corrected origin, or else "flat".
+    fs_hz, unit, leads
+        As for `read`.
+    transform, axes, origin
+        As in `Processing`. An `origin` of None uses the one in the corrections, or else "flat".
     corrections
-        A folder of hand corrections.
+        A folder of manual corrections to apply; see `save_corrections`.
     """
 
     fs_hz: float | None = None
@@ -56,10 +52,10 @@ class Options:
     corrections: Path | None = None
 
     def task(self, file: str) -> Task:
-        """Plan a file's work. Its corrections travel with it, as a worker may not see ours."""
+        """Return a file's task. It includes the corrections, whose folder a worker may not see."""
         path = Path(file).absolute()
         if os.path.isdir(file):  # noqa: PTH112  (never raises, unlike Path.is_dir)
-            list_recordings(path)  # says why, if it cannot be listed
+            list_recordings(path)  # raises with the reason if the folder cannot be listed
             raise ReadError("This folder holds no recording; choose another.")
         if self.corrections and not self.corrections.is_dir():
             raise ReadError(
@@ -68,18 +64,25 @@ class Options:
         options = replace(self, corrections=None)
         try:
             key = checksum(path)
-        except ReadError:  # the reader knows better what is wrong
+        except ReadError:  # reading the file will give the more precise error
             return Task(partial(_measure, path, options, Corrections()))
         corrections = load_corrections(self.corrections, key) if self.corrections else Corrections()
-        facts = ascii((_program(), key, vars(options), corrections))
-        stamp = hashlib.sha256(facts.encode()).hexdigest()[:32]
+        inputs = ascii((_code_version(), key, vars(options), corrections))
+        stamp = hashlib.sha256(inputs.encode()).hexdigest()[:32]
         return Task(partial(_measure, path, options, corrections), stamp)
 
 
 def find_files(
     paths: Iterable[str | os.PathLike[str]], progress: Progress | None = None
 ) -> list[str]:
-    """Replace each folder by its recordings. One that gives none stays, and will get its reason."""
+    """Return the files to pass to `measure_cohort`.
+
+    Parameters
+    ----------
+    paths
+        Files and folders. Each folder is replaced by the recordings in and below it. A folder
+        without any stays in the list, so that it gets a row with an error.
+    """
     files = []
     for path in (os.fspath(each) for each in paths):
         found: list[str] = []
@@ -102,8 +105,8 @@ def _measure(path: Path, options: Options, corrections: Corrections) -> Outcome:
 
 
 @cache
-def _program() -> str:
-    """Return the version with a digest of the core's code, which may change under one version."""
+def _code_version() -> str:
+    """Return the version and a hash of the core's code, which can change within one version."""
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*")):
         if path.suffix in (".py", ".npz"):

@@ -1,4 +1,4 @@
-"""Where the work is done: in this process, or in others on this machine."""
+"""Run a cohort's tasks in this process, or in worker processes on this machine."""
 
 import faulthandler
 import multiprocessing
@@ -15,38 +15,44 @@ from typing import Any
 from vcg_core.cohort.outcome import Outcome
 from vcg_core.model.errors import VcgError
 
-_MOST_ON_WINDOWS = 60  # it cannot wait for more processes at once
-_SETTINGS = {
+_MAX_JOBS_ON_WINDOWS = 60  # Windows cannot wait on more processes at once
+_WORKER_ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",
-    # Left alone, glibc returns each recording's memory and faults it in again: 7% of the time.
+    # By default glibc frees each recording's memory and pages it in again, at 7% of the run time.
     "MALLOC_TOP_PAD_": str(2**25),
     "MALLOC_MMAP_THRESHOLD_": str(2**24),
 }
 
 
 class Workers:
-    """Does each piece of work at once, in this process. Subclasses send it elsewhere."""
+    """Runs each task immediately, in this process. Subclasses run it elsewhere."""
 
     def room(self) -> int:
-        """Return how much work may be under way at a time; raise if none can be done any more."""
+        """Return how many tasks may be pending at once; raise if no more can be run."""
         return 1
 
     def submit(self, work: Callable[[], Outcome]) -> Future[Outcome]:
-        """Start work that raises nothing."""
+        """Start a task, which must not raise."""
         future = Future[Outcome]()
         future.set_result(work())
         return future
 
     def result(self, future: Future[Outcome]) -> Outcome | None:
-        """Return what finished work gave, or None if a worker died while it was under way."""
+        """Return a finished task's outcome, or None if a worker died while it was pending."""
         return future.result()
 
     def close(self) -> None:
-        """Drop all work that is under way."""
+        """Cancel all pending tasks."""
 
 
 class Processes(Workers):
-    """So many processes on this machine, through joblib; None is one for each core."""
+    """Worker processes on this machine, for `measure_cohort`.
+
+    Parameters
+    ----------
+    jobs
+        The number of processes, at least 1. None starts one for each core.
+    """
 
     def __init__(self, jobs: int | None = None) -> None:
         from joblib import cpu_count
@@ -55,13 +61,13 @@ class Processes(Workers):
             raise VcgError(f"{jobs} jobs can do nothing; ask for at least 1.")
         self._jobs: int = jobs or cpu_count()
         if sys.platform == "win32":
-            self._jobs = min(self._jobs, _MOST_ON_WINDOWS)
+            self._jobs = min(self._jobs, _MAX_JOBS_ON_WINDOWS)
         self._pool: Any = None
-        self._lifeline: tuple[Any, ...] = ()
-        self._greetings = deque[Future[None]](maxlen=2)  # the first call after each start
+        self._parent_pipe: tuple[Any, ...] = ()
+        self._startup_tasks = deque[Future[None]](maxlen=2)  # the first task of each new pool
 
     def room(self) -> int:
-        """Keep a second piece ready for each process, so that none waits for us."""
+        """Allow two tasks per process, so that each has its next one waiting."""
         return 2 * self._jobs
 
     def submit(self, work: Callable[[], Outcome]) -> Future[Outcome]:
@@ -74,49 +80,49 @@ class Processes(Workers):
             self._start()
             return self._pool.submit(work)  # type: ignore[no-any-return]
         except (OSError, NotImplementedError, BrokenExecutor) as error:
-            raise _cannot_start() from error
+            raise _start_error() from error
 
     def result(self, future: Future[Outcome]) -> Outcome | None:
-        """Blame no file if the processes twice in a row died before doing anything."""
+        """Return the outcome; raise if two pools in a row died on starting, before any file."""
         try:
             return future.result()
         except BrokenExecutor as error:
-            if sum(bool(each.done() and each.exception()) for each in self._greetings) == 2:
-                raise _cannot_start() from error
+            if sum(bool(each.done() and each.exception()) for each in self._startup_tasks) == 2:
+                raise _start_error() from error
             return None
 
     def close(self) -> None:
         """End the processes."""
         if self._pool is not None:
             self._pool.shutdown(kill_workers=True)
-        for end in self._lifeline:
+        for end in self._parent_pipe:
             end.close()
-        self._pool, self._lifeline = None, ()
+        self._pool, self._parent_pipe = None, ()
 
     def _start(self) -> None:
         # joblib.Parallel ends the whole run when one process dies; its executor lets us go on.
         from joblib.externals.loky import ProcessPoolExecutor
 
-        self._lifeline = multiprocessing.Pipe(duplex=False)
+        self._parent_pipe = multiprocessing.Pipe(duplex=False)
         self._pool = ProcessPoolExecutor(
             self._jobs,
-            context=_context(),
-            initializer=_follow_parent,
-            initargs=self._lifeline[:1],
-            env={name: os.environ.get(name, value) for name, value in _SETTINGS.items()},
+            context=_process_context(),
+            initializer=_exit_with_parent,
+            initargs=self._parent_pipe[:1],
+            env={name: os.environ.get(name, value) for name, value in _WORKER_ENVIRONMENT.items()},
         )
-        with _deaf_to_interrupts():
-            self._greetings.append(self._pool.submit(faulthandler.disable))
+        with _ignore_interrupts():
+            self._startup_tasks.append(self._pool.submit(faulthandler.disable))
 
 
-def _context() -> object:
-    """Loky starts `python -m`, which a bundle lacks; there `freeze_support` serves "spawn"."""
+def _process_context() -> object:
+    """Return "spawn" in a frozen app, which has `freeze_support` but not loky's `python -m`."""
     return multiprocessing.get_context("spawn") if getattr(sys, "frozen", False) else None
 
 
 @contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    """Let processes that start meanwhile inherit this, or Ctrl+C would show their tracebacks."""
+def _ignore_interrupts() -> Iterator[None]:
+    """Ignore Ctrl+C while workers start, so that they inherit this and print no tracebacks."""
     if current_thread() is not main_thread():
         yield
         return
@@ -127,16 +133,16 @@ def _deaf_to_interrupts() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler or signal.SIG_DFL)
 
 
-def _cannot_start() -> VcgError:
+def _start_error() -> VcgError:
     return VcgError("The worker processes cannot be started; close other programs or use fewer.")
 
 
-def _follow_parent(lifeline: Any) -> None:
-    """End this worker when its parent ends, however that happens; Ctrl+C is the parent's."""
+def _exit_with_parent(parent_pipe: Any) -> None:
+    """Make this worker exit when its parent does, for any reason, and ignore Ctrl+C."""
 
     def watch() -> None:
         with suppress(EOFError, OSError):
-            lifeline.recv_bytes()
+            parent_pipe.recv_bytes()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -1,57 +1,66 @@
-"""The recordings in a folder."""
+"""List the recordings in a folder."""
 
 import os
 import re
 from pathlib import Path
 
-from vcg_core.io.assembly import names
+from vcg_core.io.assembly import faults, names
 from vcg_core.io.assembly.decoding import decode
 from vcg_core.io.formats.wfdb import header
-from vcg_core.io.recognition import FORMATS, HEAD_BYTES, TEXT, WFDB, XML_ROOTS, recognise
+from vcg_core.io.formats.xml import READER_BY_ROOT
+from vcg_core.io.recognition import HEAD_BYTES, SUFFIXES, TEXT, WFDB, recognise
 from vcg_core.model.errors import ReadError
 from vcg_core.model.progress import Progress
 
-_KNOWN_SUFFIXES = {suffix for each in FORMATS for suffix in each.suffixes}
-_ECG_XML = re.compile(rf"<(?:[\w.-]+:)?(?:{'|'.join(XML_ROOTS)})\b", re.IGNORECASE)
+_ECG_XML = re.compile(rf"<(?:[\w.-]+:)?(?:{'|'.join(READER_BY_ROOT)})\b", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+−]?[\d.:/-]*\d(?:[eE][-+]?\d+)?|nan", re.IGNORECASE)
-_NOT_SAMPLES = {"file", "filename", "path", "record", "patient", "patient_id", "ecg_id", "beat"}
+_RESULT_HEADINGS = {"file", "filename", "path", "record", "patient", "patient_id", "ecg_id", "beat"}
 
 
 def list_recordings(
     folder: Path, progress: Progress | None = None, *, closed_folders: bool = False
 ) -> list[Path]:
-    """Return one file per recording under `folder`, in natural order ("2" before "10").
+    """Return one file per recording in `folder` and below, in natural order ("2" before "10").
 
-    A damaged recording is listed, so that opening it can say what is wrong. Hidden files, files
-    that are plainly something else and links to other folders are not. `closed_folders` also lists
-    the folders within that cannot be listed, which may hold recordings.
+    Damaged recordings are listed, so that opening them can say what is wrong. Hidden files, files
+    that are clearly not recordings, and links to other folders are left out.
+
+    Parameters
+    ----------
+    closed_folders
+        Also return the subfolders that cannot be opened, since they may hold recordings.
+
+    Raises
+    ------
+    ReadError
+        If `folder` itself cannot be listed.
     """
     try:
         os.scandir(folder).close()
     except OSError as error:
-        cause = (error.strerror or "the system refused").lower()
+        cause = faults.os_reason(error)
         raise ReadError(f"The folder cannot be listed ({cause}); choose another.") from error
     progress = progress or Progress()
-    files: list[str] = []  # text, because a Path takes several times the memory
-    refusals: list[OSError] = []
-    for parent, folders, file_names in os.walk(folder, onerror=refusals.append):
+    files: list[str] = []  # strings, because a Path takes several times the memory
+    errors: list[OSError] = []
+    for parent, folders, file_names in os.walk(folder, onerror=errors.append):
         progress.report(0.0)
         folders[:] = [name for name in folders if not _is_hidden(name)]
         files += [str(Path(parent, name)) for name in file_names if not _is_hidden(name)]
-    files.sort(key=lambda file: not file.lower().endswith(WFDB.suffixes))  # headers claim first
+    files.sort(key=lambda file: not file.lower().endswith(WFDB.suffixes))  # WFDB headers first
 
-    found, claimed = [], set[str]()
+    found, in_records = [], set[str]()
     for done, file in enumerate(files):
         if done % 64 == 0:
             progress.report(done / len(files))
-        if os.path.normcase(file) not in claimed and _is_recording(path := Path(file)):
+        if os.path.normcase(file) not in in_records and _is_recording(path := Path(file)):
             found.append(file)
             if path.suffix.lower() in WFDB.suffixes:
-                claimed.update(map(os.path.normcase, header.named_files(path)))
+                in_records.update(map(os.path.normcase, header.named_files(path)))
     progress.report(1.0)
-    found = [file for file in found if os.path.normcase(file) not in claimed]
+    found = [file for file in found if os.path.normcase(file) not in in_records]
     if closed_folders:
-        found += [str(Path(refusal.filename)) for refusal in refusals]
+        found += [str(Path(error.filename)) for error in errors]
     return [Path(file) for file in sorted(found, key=_natural_key)]
 
 
@@ -60,32 +69,32 @@ def _is_hidden(name: str) -> bool:
 
 
 def _natural_key(file: str) -> tuple[str, str]:
-    """Order numbers by value; the end of a name comes before a number, and that before text."""
+    """Return a sort key that compares numbers by value, and puts "a" before "a1" before "ab"."""
 
-    def spelt(number: re.Match[str]) -> str:
+    def padded(number: re.Match[str]) -> str:
         digits = number[0].lstrip("0")
         return f"\1{len(digits):03}{digits}"
 
-    return re.sub(r"[0-9]+", spelt, file.casefold()).replace(os.sep, "\0"), file
+    return re.sub(r"[0-9]+", padded, file.casefold()).replace(os.sep, "\0"), file
 
 
 def _is_recording(path: Path) -> bool:
     suffix = path.suffix.lower()
     # DICOM files often have no extension, or a dotted number for a name.
-    bare = suffix in ("", ".dat") or suffix[1:].isdigit()
-    if not (bare or suffix in _KNOWN_SUFFIXES):
+    no_suffix = suffix in ("", ".dat") or suffix[1:].isdigit()
+    if not (no_suffix or suffix in SUFFIXES):
         return False
     try:
-        if path.is_symlink() and not path.exists():  # its recording has gone
-            return not bare
+        if path.is_symlink() and not path.exists():  # a broken link
+            return not no_suffix
         if not path.is_file() or path.name == "DICOMDIR":
             return False
-        if not bare and suffix not in (".xml", *TEXT.suffixes):
+        if not no_suffix and suffix not in (".xml", *TEXT.suffixes):
             return True
         with path.open("rb") as file:
             head = file.read(HEAD_BYTES)
     except OSError:
-        return not bare
+        return not no_suffix
     if suffix == ".xml":
         return bool(_ECG_XML.search(decode(head)))
     found = recognise(head)
@@ -95,17 +104,17 @@ def _is_recording(path: Path) -> bool:
 
 
 def _looks_like_samples(head: str) -> bool:
-    """Tell a table of samples from notes, label tables and our own tables of results."""
+    """Whether text is a table of samples, and not notes, labels or a table of results."""
     lines = [line for line in head.splitlines() if line.strip(" \t,;")]
     rows = [re.findall(r"[^\s,;|\"']+", line) for line in lines[:30] + lines[-10:]]
-    if not rows or _NOT_SAMPLES & {cell.casefold() for cell in rows[0][:1] if len(rows[0]) > 2}:
-        return any(_names_leads(row) for row in rows)
+    if not rows or _RESULT_HEADINGS & {cell.casefold() for cell in rows[0][:1] if len(rows[0]) > 2}:
+        return any(_is_lead_heading(row) for row in rows)
     numeric = [row for row in rows[-10:] if all(map(_NUMBER.fullmatch, row[1:50] or row))]
-    wordy_start = all(row and not _NUMBER.fullmatch(row[0]) and len(row) < 50 for row in numeric)
-    return (len(numeric) > len(rows[-10:]) / 2 and not wordy_start) or any(map(_names_leads, rows))
+    text_first = all(row and not _NUMBER.fullmatch(row[0]) and len(row) < 50 for row in numeric)
+    mostly_numbers = len(numeric) > len(rows[-10:]) / 2
+    return (mostly_numbers and not text_first) or any(map(_is_lead_heading, rows))
 
 
-def _names_leads(row: list[str]) -> bool:
-    return len({names.lead_name(cell) for cell in row[:40]} & set(names.STANDARD_LEADS)) > max(
-        1, len(row[:40]) / 4
-    )
+def _is_lead_heading(row: list[str]) -> bool:
+    leads = {names.lead_name(cell) for cell in row[:40]} & set(names.STANDARD_LEADS)
+    return len(leads) > max(1, len(row[:40]) / 4)

@@ -1,4 +1,4 @@
-"""Recordings with a patient and a label each: a table, or a folder with a subfolder per label."""
+"""Read each recording's patient and class label, from a table or from one subfolder per label."""
 
 import csv
 import io
@@ -25,11 +25,11 @@ _HEADINGS = {
     "patient": ("patient", "patientid", "subject", "subjectid"),
     "label": ("label", "class", "group", "diagnosis"),
 }
-# As R, pandas and spreadsheets write a blank. "none", "-" and "inf" can be labels.
-_NOT_GIVEN = re.compile(r"#?n/?a|<na>|nan|null|\?|#[\w/]+[!?]", re.IGNORECASE)
-_HEAD_ROWS = 20  # a title and notes may stand above the headings
-_MOST_NAMED = 3
-_ONE_EACH = (
+# How R, pandas and spreadsheets write a missing value. "none", "-" and "inf" can be real labels.
+_MISSING_VALUE = re.compile(r"#?n/?a|<na>|nan|null|\?|#[\w/]+[!?]", re.IGNORECASE)
+_MAX_TITLE_ROWS = 20  # a title and notes may stand above the headings
+_MAX_NAMES_SHOWN = 3
+_NO_PATIENTS = (
     "Files without a patient count as one patient each; if a patient has several, the measured "
     "accuracy is too high."
 )
@@ -45,7 +45,15 @@ class Labelled(NamedTuple):
 
 @dataclass(frozen=True)
 class Labels:
-    """Every file of `rows` exists. Labels that differ only in case have their first spelling."""
+    """A labelled set of recordings.
+
+    Attributes
+    ----------
+    rows
+        One per recording; every file exists. Labels that differ only in case count as one.
+    table
+        The file that the labels came from, or None if they came from subfolder names.
+    """
 
     folder: Path
     rows: tuple[Labelled, ...]
@@ -63,10 +71,18 @@ class Labels:
 
 
 def read_labels(path: str | Path, progress: Progress | None = None) -> Labels:
-    """Read a table with the columns file, patient and label, as text or xlsx, or a folder.
+    """Read which patient and label each recording has.
 
-    A folder holds `labels.csv`, or a subfolder for each label. Within that, each folder is a
-    patient. Raises `ReadError`, which names a file that is listed but missing.
+    Parameters
+    ----------
+    path
+        A text or xlsx table with the columns file, patient and label. Or a folder, which holds
+        either `labels.csv` or a subfolder for each label, and in that one for each patient.
+
+    Raises
+    ------
+    ReadError
+        If the labels cannot be read, or list a file that is missing or listed twice.
     """
     path = Path(path)
     try:
@@ -81,8 +97,8 @@ def read_labels(path: str | Path, progress: Progress | None = None) -> Labels:
     except OSError as error:
         raise ReadError(f"The labels {path} cannot be opened: {error.strerror}.") from error
     if len(content) <= _MAX_BYTES:
-        for grid in _sheets(content) if content.startswith(b"PK\3\4") else _splits(content):
-            for at, row in enumerate(grid[:_HEAD_ROWS]):
+        for grid in _xlsx_grids(content) if content.startswith(b"PK\3\4") else _text_grids(content):
+            for at, row in enumerate(grid[:_MAX_TITLE_ROWS]):
                 if {"file", "label"} <= (columns := _columns(row)).keys():
                     return _from_table(path, grid, at + 1, columns)
     raise ReadError(
@@ -90,19 +106,17 @@ def read_labels(path: str | Path, progress: Progress | None = None) -> Labels:
     )
 
 
-def _splits(content: bytes) -> list[list[list[str]]]:
-    """Return the cells under each separator that spreadsheets use."""
+def _text_grids(content: bytes) -> list[list[list[str]]]:
+    """Return the text as a grid of cells, once for each separator that spreadsheets use."""
     text, grids = decode(content).replace("\0", "").rstrip("\x1a"), []
     for separator in ",;\t|":
         lines = io.StringIO(text, newline=None)
-        try:
+        with suppress(csv.Error):
             grids.append(list(csv.reader(lines, delimiter=separator, skipinitialspace=True)))
-        except csv.Error:
-            continue
     return grids
 
 
-def _sheets(content: bytes) -> list[list[list[str]]]:
+def _xlsx_grids(content: bytes) -> list[list[list[str]]]:
     with faults.library_call("xlsx"):
         import openpyxl
 
@@ -133,7 +147,7 @@ def _from_table(path: Path, grid: list[list[str]], start: int, columns: dict[str
     row_of: dict[str, int] = {}
     labels: dict[str, str] = {}
     for number, cells in enumerate(grid[start:], start + 1):
-        if _hides_a_row(path.parent, cells):
+        if _has_unclosed_quote(path.parent, cells):
             raise ReadError(
                 f"Row {number} of {path.name} has a quotation mark that is not closed, and so "
                 "takes in the next row; close it or delete it."
@@ -150,23 +164,23 @@ def _from_table(path: Path, grid: list[list[str]], start: int, columns: dict[str
             missing.append(f"{file} (row {number})")
         else:
             named = path.parent / found  # any of a WFDB record's files stands for it
-            same = os.path.normcase((header_of(named) or named).resolve())
-            if (first := row_of.setdefault(same, number)) != number:
+            identity = os.path.normcase((header_of(named) or named).resolve())
+            if (first := row_of.setdefault(identity, number)) != number:
                 raise ReadError(f"Rows {first} and {number} of {path.name} both name {file}.")
             if not patient:
-                warnings = [_ONE_EACH]
-            label = labels.setdefault(_folded(label), label)
-            rows.append(Labelled(found, _folded(patient) or found, label))
+                warnings = [_NO_PATIENTS]
+            label = labels.setdefault(_normalised(label), label)
+            rows.append(Labelled(found, _normalised(patient) or found, label))
     if missing:
         raise ReadError(
-            f"{path.name} names files that do not exist: {_named(missing)}; paths count from "
-            "the folder of the labels."
+            f"{path.name} names files that do not exist: {_short_list(missing)}; paths are "
+            "relative to the folder of the labels."
         )
     if not rows:
-        cure = "fill in its labels" if unlabelled else "add a row for each below the headings"
-        raise ReadError(f"{path.name} labels no recording; {cure}.")
+        advice = "fill in its labels" if unlabelled else "add a row for each below the headings"
+        raise ReadError(f"{path.name} labels no recording; {advice}.")
     if unlabelled:
-        warnings.append(f"Files without a label are left out: {_named(unlabelled)}.")
+        warnings.append(f"Files without a label are left out: {_short_list(unlabelled)}.")
     words = _words(grid[start - 1])
     if "label" not in words and sum(word in _HEADINGS["label"] for word in words) > 1:
         warnings.append(
@@ -176,8 +190,8 @@ def _from_table(path: Path, grid: list[list[str]], start: int, columns: dict[str
     return Labels(path.parent, tuple(rows), tuple(warnings), path)
 
 
-def _hides_a_row(folder: Path, cells: list[str]) -> bool:
-    """Whether a cell runs on over a line that names a file, which a note does not."""
+def _has_unclosed_quote(folder: Path, cells: list[str]) -> bool:
+    """Whether a multi-line cell has swallowed a row: a later line of it names a file."""
     later = "\n".join(cell.partition("\n")[2] for cell in cells)
     parts = (part.strip(' "') for part in re.split(r"[,;\t|\n]", later))
     return any(_locate(folder, part) for part in parts if part)
@@ -185,15 +199,15 @@ def _hides_a_row(folder: Path, cells: list[str]) -> bool:
 
 def _cell(cells: list[str], column: int | None) -> str:
     text = "" if column is None or column >= len(cells) else cells[column].strip().strip("\u200b")
-    return "" if _NOT_GIVEN.fullmatch(text) else text
+    return "" if _MISSING_VALUE.fullmatch(text) else text
 
 
-def _folded(text: str) -> str:
+def _normalised(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def _locate(folder: Path, file: str) -> str | None:
-    """Also find a path from Windows, accents as macOS stores them, and a record without `.hea`."""
+    """Find a listed file, allowing for Windows slashes, macOS accents and an omitted `.hea`."""
     slashed = file.replace("\\", "/")
     spellings = (file, *(unicodedata.normalize(form, slashed) for form in ("NFC", "NFD")))
     names = (name + suffix for name in spellings for suffix in ("", ".hea"))
@@ -212,13 +226,13 @@ def _from_subfolders(folder: Path, progress: Progress | None) -> Labels:
         raise ReadError(
             f"The folder holds neither {_TABLE_NAME} nor a subfolder of recordings for each label."
         )
-    warnings = [_ONE_EACH] if any(len(file.parts) == 2 for file in files) else []
+    warnings = [_NO_PATIENTS] if any(len(file.parts) == 2 for file in files) else []
     if loose := [file.name for file in files if not file.parts[1:]]:
-        warnings.append(f"Files outside the labels' subfolders are left out: {_named(loose)}.")
+        warnings.append(f"Files outside the labels' subfolders are left out: {_short_list(loose)}.")
     return Labels(folder, rows, tuple(warnings))
 
 
-def _named(names: list[str]) -> str:
-    rest = len(names) - _MOST_NAMED
-    named = ", ".join(name if len(name) < 200 else f"{name[:200]}…" for name in names[:_MOST_NAMED])
-    return named + f" and {rest} more" * (rest > 0)
+def _short_list(names: list[str]) -> str:
+    rest = len(names) - _MAX_NAMES_SHOWN
+    shown = (name if len(name) < 200 else f"{name[:200]}…" for name in names[:_MAX_NAMES_SHOWN])
+    return ", ".join(shown) + f" and {rest} more" * (rest > 0)

@@ -7,19 +7,20 @@ from vcg_core.clinical.catalogue import CATALOGUE
 
 __all__ = ["COLUMNS", "Column"]
 
+# Measures with three components, each of which gets a column.
 TRIPLES = ("p_loop_normal", "qrs_loop_normal", "t_loop_normal", "beat_cross_correlation")
 
 
 @dataclass(frozen=True)
 class Column:
-    """`decimals` is for display, and None for text; `measure` is the key in `CATALOGUE`."""
+    """One column of the table of measures."""
 
     title: str
     meaning: str
     unit: str = ""
     group: str = "Recording"
-    decimals: int | None = None
-    measure: str | None = None
+    decimals: int | None = None  # for display; None for a column of text
+    measure: str | None = None  # the key in `CATALOGUE`
 
 
 def _measures() -> Iterator[tuple[str, Column]]:
@@ -41,14 +42,14 @@ COLUMNS: dict[str, Column] = {
     "origin": Column("Origin", "The zero level: the flat stretches, or the level before each QRS."),
     "version": Column("Version", "The version of VCG Workbench that measured."),
     "flags": Column("Flag sentences", "Each reason to doubt some of the row's numbers."),
-    "warnings": Column("Warnings", "What was odd in reading the file or in finding its beats."),
+    "warnings": Column("Warnings", "Problems in reading the file or in finding its beats."),
     "reasons": Column("Reasons", "Why the row's empty measures could not be measured."),
     **dict(_measures()),
     "flag_names": Column("Flags", "The fixed name of each flag, separated by spaces."),
     "doubt": Column(
         "Doubt",
-        "A rank for review, not a probability: one point for each main measure that each flag "
-        "touches, each main measure that is missing, and each warning.",
+        "A score for ordering the review, not a probability: one point for each flag on each main "
+        "measure, for each missing main measure, and for each warning.",
         decimals=0,
     ),
     "corrections": Column("Corrections", "How many hand corrections were applied.", decimals=0),

@@ -1,4 +1,4 @@
-"""Tables of measures as CSV or xlsx: a row for each file, with nothing about its patient."""
+"""Write tables of measures as CSV or xlsx: one row per file, without patient details."""
 
 import csv
 import os
@@ -26,16 +26,24 @@ __all__ = [
 _PROVENANCE = ("transform", "filters", "origin", "version")
 _FIRST_COLUMNS = tuple(COLUMNS)[:3]
 _KEY_COLUMNS = ("key", "title", "unit", "group", "meaning")
-_MOST_SHEET_ROWS = 2**20
+_MAX_SHEET_ROWS = 2**20
 _FORMULA_SIGNS = ("=", "+", "-", "@")
-_MOST_LETTERS = 32_000  # a spreadsheet's cell holds no more
+_MAX_CELL_CHARACTERS = 32_000  # a spreadsheet's cell holds no more
 
 Cell = float | str | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """One file's measures, or its error. `flags`, `warnings` and `reasons` hold sentences."""
+    """One file's row of the table: its measures, or the error that prevented measuring.
+
+    Attributes
+    ----------
+    measures
+        Values by their key in `CATALOGUE`. An absent key or None leaves the cell empty.
+    flags, warnings, reasons
+        Sentences. These and the other fields are explained in `measure_columns.COLUMNS`.
+    """
 
     file: str
     error: str | None = None
@@ -50,12 +58,12 @@ class Row:
 
 
 def companion_of(path: Path) -> Path | None:
-    """Return the file that explains a CSV table's columns; a workbook has a sheet for that."""
+    """Return the file that explains a CSV table's columns; None for xlsx, which uses a sheet."""
     return path.with_suffix(".columns.csv") if path.suffix.lower() == ".csv" else None
 
 
 def check_target(path: Path) -> None:
-    """Raise `WriteError` for a name or place that cannot work, before any work is spent."""
+    """Raise `WriteError` if no table can be written at `path`, so that a run can fail early."""
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise WriteError(f"{path.name} names no table format; end it in .csv or .xlsx.")
     with atomic_path(path):
@@ -69,24 +77,37 @@ def check_target(path: Path) -> None:
 
 
 def write_measures(path: Path, rows: Iterable[Row]) -> None:
-    """Write the table row by row, in the format of the extension, and what its columns mean."""
+    """Write a table of measures, with an explanation of its columns.
+
+    Parameters
+    ----------
+    path
+        A .csv or .xlsx file. The explanation goes into NAME.columns.csv, or a second sheet.
+    rows
+        One for each recording, as from `Outcome.row`. They are written as they arrive.
+
+    Raises
+    ------
+    WriteError
+        If the file cannot be written, or a row has an unknown measure key. `path` is unchanged.
+    """
     write_cells(path, map(cells, rows))
 
 
 def write_cells(path: Path, rows: Iterable[list[Cell]]) -> None:
-    """Do as `write_measures`, from each row's `cells`."""
+    """Write the table like `write_measures`, from rows that `cells` has already converted."""
     check_target(path)
     lines = chain([list[Cell](COLUMNS)], rows)
     with atomic_path(path) as scratch:
         if companion := companion_of(scratch):
             _write_csv(scratch, lines)
-            _write_csv(companion, _keys())
+            _write_csv(companion, _column_explanations())
         else:
-            _write_xlsx(scratch, {"Measures": lines, "Keys": _keys()})
+            _write_xlsx(scratch, {"Measures": lines, "Keys": _column_explanations()})
 
 
 def is_measure_table(path: Path) -> bool:
-    """Whether `write_measures` wrote this file, which is thus no recording."""
+    """Whether `write_measures` wrote this file, so that it is not taken for a recording."""
     try:
         if path.suffix.lower() not in (".csv", ".xlsx") or not path.is_file():
             return False
@@ -100,12 +121,14 @@ def is_measure_table(path: Path) -> bool:
             sheet = load_workbook(file, read_only=True).worksheets[0]
             heading = next(sheet.iter_rows(max_row=1, max_col=3, values_only=True))
             return tuple(heading) == _FIRST_COLUMNS
-    except Exception:  # what cannot be opened is for its reader to explain
+    except Exception:  # reading it as a recording will report the problem
         return False
 
 
 def cells(row: Row) -> list[Cell]:
-    """Return a row's value in each of `COLUMNS`; a null is None."""
+    """Return a row's value for each of `COLUMNS`, with None for an empty cell."""
+    if unknown := row.measures.keys() - CATALOGUE.keys():
+        raise WriteError(f"There is no measure '{min(unknown)}'; check the spelling of its key.")
     texts = [row.file, row.error, *map(row.provenance.get, _PROVENANCE)]
     texts += [" ".join(dict.fromkeys(each)) for each in (row.flags, row.warnings, row.reasons)]
     line: list[Cell] = [_printable(text) if text else None for text in texts]
@@ -115,38 +138,38 @@ def cells(row: Row) -> list[Cell]:
     return [*line, " ".join(row.flag_names) or None, row.doubt, row.corrections]
 
 
-def _keys() -> Iterator[list[Cell]]:
+def _column_explanations() -> Iterator[list[Cell]]:
     yield list(_KEY_COLUMNS)
     for key, column in COLUMNS.items():
         yield [key, column.title, column.unit or None, column.group, column.meaning]
 
 
 def _printable(text: str) -> str:
-    text = text[:_MOST_LETTERS]
+    text = text[:_MAX_CELL_CHARACTERS]
     return text if text.isprintable() else "".join(x if x.isprintable() else "?" for x in text)
 
 
 def _write_csv(path: Path, lines: Iterable[list[Cell]]) -> None:
-    def inert(cell: Cell) -> Cell:
+    def as_text(cell: Cell) -> Cell:
         if not isinstance(cell, str):
             return cell
-        # Where the list separator is a semicolon, a spreadsheet starts a new cell after each.
+        # In some locales a spreadsheet splits cells at semicolons, so each part could be a formula.
         parts = cell.split(";")
         return ";".join(f"'{x}" if x.lstrip(' "').startswith(_FORMULA_SIGNS) else x for x in parts)
 
     with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(map(inert, line) for line in lines)
+        csv.writer(file, lineterminator="\n").writerows(map(as_text, line) for line in lines)
 
 
 def _write_xlsx(path: Path, sheets: Mapping[str, Iterable[list[Cell]]]) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
-    def inert(value: Cell) -> object:
+    def as_text(value: Cell) -> object:
         if not isinstance(value, str):
             return value
         cell = WriteOnlyCell(sheet, value)
-        cell.data_type = "s"  # left alone, text that starts with "=" is stored as a formula
+        cell.data_type = "s"  # otherwise text that starts with "=" is stored as a formula
         return cell
 
     book = Workbook(write_only=True)
@@ -156,9 +179,9 @@ def _write_xlsx(path: Path, sheets: Mapping[str, Iterable[list[Cell]]]) -> None:
             sheet.freeze_panes = "B2"
             sheet.column_dimensions["A"].width = 36
             for count, line in enumerate(lines, 1):
-                if count > _MOST_SHEET_ROWS:
+                if count > _MAX_SHEET_ROWS:
                     raise WriteError("A sheet cannot hold so many rows; write a .csv table.")
-                sheet.append([inert(value) for value in line])
+                sheet.append([as_text(value) for value in line])
         book.save(path)
     except BaseException:
         for sheet in book.worksheets:  # each has its rows in an open temporary file

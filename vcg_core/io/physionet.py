@@ -1,4 +1,4 @@
-"""Records of PTB and PTB-XL from PhysioNet. This is the only network call in the product."""
+"""Download PTB and PTB-XL records from PhysioNet. This is the product's only download."""
 
 import re
 import shutil
@@ -23,13 +23,13 @@ from vcg_core.model.progress import Progress
 
 __all__ = ["DATABASES", "Database", "fetch"]
 
-_SILENCE_S = 20.0  # the longest wait for the next bytes
-_FILE_S = 900.0  # the longest wait for one file, however steadily it trickles
+_IDLE_TIMEOUT_S = 20.0  # the longest wait for the next bytes
+_FILE_TIMEOUT_S = 900.0  # the longest wait for one file, even while bytes keep arriving
 _POLL_S = 0.05
 _BLOCK_BYTES = 1 << 16
 _MAX_FILE_BYTES = 64 << 20  # the largest record is under 4 MB
-_CUT = "The download was cut short; try again."
-_SLOW = "PhysioNet answers too slowly; try again later."
+_INCOMPLETE = "The download was cut short; try again."
+_TOO_SLOW = "PhysioNet answers too slowly; try again later."
 _NOT_A_RECORD = (
     "The reply is not the record that was asked for; if this network has a sign-in page, "
     "sign in and try again."
@@ -58,19 +58,19 @@ def fetch(
     progress: Progress | None = None,
     base_url: str = "https://physionet.org/files",
 ) -> Path:
-    """Return a record's header in `cache`, downloading the record unless it is there.
+    """Return the path of a record's header in `cache`, downloading the record if necessary.
 
     Parameters
     ----------
     record
         For PTB, "patient001/s0010_re", "s0010_re", "s0010", or "patient001" or "1" for that
         patient's first record. For PTB-XL, "1", "00001_hr", or "00001_lr" for 100 Hz. A pasted
-        path or address of the record serves too.
+        path or URL of the record also works.
 
     Raises
     ------
     ReadError, WriteError, CancelledError
-        The cache is then as it was.
+        If the download fails, cannot be saved or is cancelled. The cache is then unchanged.
     """
     if database not in DATABASES:
         raise ReadError(f"There is no database '{database}'; choose {' or '.join(DATABASES)}.")
@@ -81,17 +81,17 @@ def fetch(
         _ptb_xl_name(record) if database == "ptb-xl" else _ptb_name(record, folder, url, progress)
     )
     header = folder / f"{name}.hea"
-    if not _is_whole(header):
+    if not _is_intact(header):
         with _staging(Path(cache)) as scratch:
             files = _download_record(f"{url}/{name}", scratch / header.name, progress)
             header.parent.mkdir(parents=True, exist_ok=True)
-            for file in reversed(files):  # the header comes last, and so vouches for the rest
+            for file in reversed(files):  # header last, so that it never lacks its signal files
                 file.replace(header.with_name(file.name))
     return header
 
 
-def _typed_parts(record: str) -> str:
-    """Return a record's name without case, extension, or the address before it."""
+def _bare_name(record: str) -> str:
+    """Return a record's name in lower case, without its extension or a leading URL."""
     typed = record.strip(" \t\r\n'\"/").lower().replace("\\", "/")
     typed = re.sub(r"\.(?:hea|dat|xyz)(?:\?.*)?$", "", typed)
     return re.sub(r"^.*(?:/(?=patient)|records\d00/\d+/)", "", typed)
@@ -105,7 +105,7 @@ def _no_such_name(record: str, database: Database) -> ReadError:
 
 
 def _ptb_xl_name(record: str) -> str:
-    found = re.fullmatch(r"(?:hr|#)?0*([1-9][0-9]{0,4})(?:[_ -]?(hr|lr))?", _typed_parts(record))
+    found = re.fullmatch(r"(?:hr|#)?0*([1-9][0-9]{0,4})(?:[_ -]?(hr|lr))?", _bare_name(record))
     if not found:
         raise _no_such_name(record, DATABASES["ptb-xl"])
     number, rate = int(found[1]), found[2] or "hr"
@@ -115,7 +115,7 @@ def _ptb_xl_name(record: str) -> str:
 def _ptb_name(record: str, folder: Path, url: str, progress: Progress) -> str:
     found = re.fullmatch(
         r"(?:(?:patient|p)?[ _]?([0-9]{1,3}))?[/ ,]*(?:s([0-9]{1,4})([a-z_]re)?)?",
-        _typed_parts(record),
+        _bare_name(record),
     )
     if not found or not any(found.groups()):
         raise _no_such_name(record, DATABASES["ptb"])
@@ -136,12 +136,12 @@ def _ptb_name(record: str, folder: Path, url: str, progress: Progress) -> str:
     raise _no_such_name(record, DATABASES["ptb"])
 
 
-def _is_whole(header: Path) -> bool:
+def _is_intact(header: Path) -> bool:
     try:
         warnings = wfdb_record.read(header).warnings
     except (ReadError, OSError):
         return False
-    return not any(map(faults.is_damage, warnings))
+    return not any(map(faults.is_damage_warning, warnings))
 
 
 @contextmanager
@@ -154,7 +154,7 @@ def _staging(cache: Path) -> Iterator[Path]:
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
-        cause = (error.strerror or "the system refused").lower()
+        cause = faults.os_reason(error)
         raise WriteError(
             f"The record cannot be kept in {cache} ({cause}); make room there, or allow writing."
         ) from error
@@ -174,62 +174,62 @@ def _download_record(url: str, header: Path, progress: Progress) -> list[Path]:
     for suffix in dict.fromkeys(suffixes):
         weight = suffixes.count(suffix) / len(suffixes)
 
-        def report(share: float, done: float = done, weight: float = weight) -> None:
-            progress.report(min(1.0, done + share * weight))
+        def report(fraction: float, done: float = done, weight: float = weight) -> None:
+            progress.report(min(1.0, done + fraction * weight))
 
         files.append(header.with_suffix(suffix))
         files[-1].write_bytes(_download(url + suffix, report))
         done += weight
-    if not _is_whole(header):
+    if not _is_intact(header):
         raise ReadError("The download was cut short or damaged on its way; try again.")
     progress.report(1.0)
     return files
 
 
 def _download(url: str, report: Callable[[float], None]) -> bytes:
-    """Wait for a thread's download, so that a cancel is seen even while the network is silent."""
+    """Download on a thread, so that a cancel takes effect even while the server is silent."""
     events: Queue[float | bytes | Exception] = Queue()
     stop = Event()
-    share = 0.0
-    report(share)
+    fraction = 0.0
+    report(fraction)
     Thread(target=_receive, args=(url, events, stop), name="download", daemon=True).start()
-    started = heard = time.monotonic()
+    started = last_data = time.monotonic()
     try:
-        while time.monotonic() < min(heard + _SILENCE_S, started + _FILE_S):
+        while time.monotonic() < min(last_data + _IDLE_TIMEOUT_S, started + _FILE_TIMEOUT_S):
             try:
                 event = events.get(timeout=_POLL_S)
             except Empty:
-                report(share)
+                report(fraction)
                 continue
             if isinstance(event, bytes):
                 return event
             if isinstance(event, Exception):
-                raise _explained(event) from event
-            share, heard = event, time.monotonic()
-            report(share)
+                raise _as_read_error(event) from event
+            fraction, last_data = event, time.monotonic()
+            report(fraction)
     finally:
         stop.set()
-    raise ReadError(_SLOW)
+    raise ReadError(_TOO_SLOW)
 
 
 def _receive(url: str, events: "Queue[float | bytes | Exception]", stop: Event) -> None:
     data = bytearray()
     try:
-        with urlopen(url, timeout=_SILENCE_S) as reply:
-            promised = reply.length or 0
+        with urlopen(url, timeout=_IDLE_TIMEOUT_S) as reply:
+            expected = reply.length or 0
             while not stop.is_set() and (block := reply.read1(_BLOCK_BYTES)):
                 data += block
-                if max(promised, len(data)) > _MAX_FILE_BYTES:
+                if max(expected, len(data)) > _MAX_FILE_BYTES:
                     raise ReadError(_NOT_A_RECORD)
-                events.put(len(data) / promised if promised else 0.0)
-        events.put(bytes(data) if len(data) >= promised else ReadError(_CUT))
+                events.put(len(data) / expected if expected else 0.0)
+        events.put(bytes(data) if len(data) >= expected else ReadError(_INCOMPLETE))
     except Exception as error:  # the waiting thread raises it
         if isinstance(error, HTTPError):
             error.close()
         events.put(error)
 
 
-def _explained(error: Exception) -> ReadError:
+def _as_read_error(error: Exception) -> ReadError:
     if isinstance(error, ReadError):
         return ReadError(str(error))
     if isinstance(error, HTTPError):
@@ -237,9 +237,9 @@ def _explained(error: Exception) -> ReadError:
             return ReadError("PhysioNet has no such record; check the name and the database.")
         return ReadError(f"PhysioNet answered with error {error.code}; try again later.")
     if isinstance(getattr(error, "reason", error), TimeoutError):
-        return ReadError(_SLOW)
+        return ReadError(_TOO_SLOW)
     if isinstance(error, HTTPException | ConnectionResetError):
-        return ReadError(_CUT)
+        return ReadError(_INCOMPLETE)
     if "CERTIFICATE_VERIFY_FAILED" in str(error):
         return ReadError(
             "PhysioNet's certificate cannot be verified on this computer; download the record "

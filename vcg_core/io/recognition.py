@@ -1,4 +1,4 @@
-"""Which format a file has, told from its first bytes without importing any reader."""
+"""Recognise a file's format from its first bytes, without importing any reader."""
 
 import re
 from collections.abc import Callable
@@ -7,32 +7,25 @@ from dataclasses import dataclass
 from vcg_core.io.assembly.decoding import decode
 
 HEAD_BYTES = 8192
-# The module that reads each kind of XML, by its root element in lower case.
-XML_ROOTS = {
-    "restingecg": "muse",
-    "cardiologyxml": "cardiosoft",
-    "annotatedecg": "aecg",
-    "restingecgdata": "philips",
-}
 
 _WFDB_RECORD = re.compile(r"[^\s,;]+[ \t]+\d+(?:[ \t]+[\d.].*)?")
 _WFDB_SIGNAL = re.compile(r"\S*[^\s\d.,+-]\S*[ \t]+\d+(?:x\d+)?(?::\d+)?(?:\+\d+)?(?:[ \t].*)?")
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 @dataclass(frozen=True)
 class Format:
-    """A reader's module under `formats`, whose `read(path)` returns a `Source`."""
+    """A file format. `module`, under `formats`, has a `read(path)` that returns a `Source`."""
 
     module: str
     suffixes: tuple[str, ...]
-    sniff: Callable[[bytes], bool]
+    sniff: Callable[[bytes], bool]  # tests the first `HEAD_BYTES` of a file
 
 
 def _is_dicom(head: bytes) -> bool:
-    # Without its preamble, a file opens with a low element of group 2 or 8 and a type or length.
-    bare = re.match(rb"[\x02\x08]\0[\0-\x20]\0(?:UL|OB|CS|UI|DA|TM|[\0-\x40]\0\0\0)", head)
-    return head[128:132] == b"DICM" or bool(bare)
+    # A file without the preamble starts with a tag of group 2 or 8, then a value type or a length.
+    no_preamble = re.match(rb"[\x02\x08]\0[\0-\x20]\0(?:UL|OB|CS|UI|DA|TM|[\0-\x40]\0\0\0)", head)
+    return head[128:132] == b"DICM" or bool(no_preamble)
 
 
 def _is_matlab(head: bytes) -> bool:
@@ -44,7 +37,7 @@ def _is_matlab(head: bytes) -> bool:
 
 
 def _is_scp(head: bytes) -> bool:
-    # Section 0 follows the file's checksum and length, and its first pointer names itself.
+    # Section 0 follows the file's checksum and length, and its first pointer is to section 0.
     if head[16:22] == b"SCPECG":
         return True
     length = int.from_bytes(head[10:14], "little")
@@ -65,7 +58,7 @@ def _is_wfdb_header(head: bytes) -> bool:
 
 
 def _is_text(head: bytes) -> bool:
-    return not _CONTROL.search(decode(head).rstrip("\0"))
+    return not _CONTROL_CHARACTER.search(decode(head).rstrip("\0"))
 
 
 WFDB = Format("wfdb.record", (".hea",), _is_wfdb_header)
@@ -86,17 +79,18 @@ FORMATS = (
     WFDB,
     TEXT,
 )
+SUFFIXES: tuple[str, ...] = tuple(suffix for each in FORMATS for suffix in each.suffixes)
 
 _PICTURE = "This is a picture, which holds no samples; export the ECG as XML, SCP-ECG or DICOM."
-_PACKED = "This is a compressed archive; unpack it and open the recording inside."
-_FOREIGN = {
+_ARCHIVE = "This is a compressed archive; unpack it and open the recording inside."
+_UNSUPPORTED = {
     b"%PDF": "This is a PDF, which holds no samples; export the ECG as XML, SCP-ECG or DICOM.",
     b"\x89PNG": _PICTURE,
     b"\xff\xd8\xff": _PICTURE,
     b"GIF8": _PICTURE,
-    b"\x1f\x8b\x08": _PACKED,
-    b"7z\xbc\xaf": _PACKED,
-    b"Rar!": _PACKED,
+    b"\x1f\x8b\x08": _ARCHIVE,
+    b"7z\xbc\xaf": _ARCHIVE,
+    b"Rar!": _ARCHIVE,
     b"\xd0\xcf\x11\xe0": (
         "This is an old Excel (.xls) or a password-protected Office file; save it as xlsx or CSV."
     ),
@@ -106,14 +100,14 @@ _FOREIGN = {
 
 
 def recognise(head: bytes) -> Format | None:
-    """Return the first format that fits."""
-    if foreign_reason(head) and head[128:132] != b"DICM":
+    """Return the first of `FORMATS` that matches a file's first bytes, or None."""
+    if unsupported_reason(head) and head[128:132] != b"DICM":
         return None
     return next((each for each in FORMATS if each.sniff(head)), None)
 
 
-def foreign_reason(head: bytes) -> str | None:
-    """Return why a well-known kind of file is no recording."""
+def unsupported_reason(head: bytes) -> str | None:
+    """Return the message for a familiar file type that is not a recording, such as a PDF."""
     if re.match(rb'\s*(?:\[\s*)?\{\s*["}]', head):
         return "This is a JSON file, not a recording; save the samples as CSV, one column a lead."
-    return next((reason for mark, reason in _FOREIGN.items() if head.startswith(mark)), None)
+    return next((reason for magic, reason in _UNSUPPORTED.items() if head.startswith(magic)), None)

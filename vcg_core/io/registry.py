@@ -1,4 +1,4 @@
-"""The way in for every recording. A reader is imported only when one of its files is met."""
+"""Open a recording of any supported format. Each reader is imported on first use."""
 
 import hashlib
 import os
@@ -11,20 +11,20 @@ from pathlib import Path
 
 import numpy as np
 
-from vcg_core.io.assembly import limits
+from vcg_core.io.assembly import faults, limits
 from vcg_core.io.assembly.recording import assemble
 from vcg_core.io.assembly.units import voltage_unit
 from vcg_core.io.folders import list_recordings
 from vcg_core.io.formats.wfdb import header as wfdb_header
-from vcg_core.io.recognition import FORMATS, HEAD_BYTES, TEXT, WFDB, foreign_reason, recognise
+from vcg_core.io.recognition import HEAD_BYTES, SUFFIXES, TEXT, WFDB, recognise, unsupported_reason
 from vcg_core.model.errors import CancelledError, ReadError, WriteError
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
 
 __all__ = ["SUFFIXES", "checksum", "files_of", "list_recordings", "read"]
 
-SUFFIXES: tuple[str, ...] = tuple(suffix for each in FORMATS for suffix in each.suffixes)
-UNFORESEEN = "The file's content is not laid out as its format requires; export it again."
+NO_SUCH_FILE = "The file does not exist; check its name and folder."
+MALFORMED = "The file's content is not laid out as its format requires; export it again."
 
 
 def read(
@@ -34,24 +34,22 @@ def read(
     unit: str | None = None,
     leads: Sequence[str] | None = None,
 ) -> Recording:
-    """Read a recording of any known format, as stored, in mV.
+    """Return the ECG leads of a file in mV, unfiltered. The format is found from the content.
 
-    A long WFDB, ISHNE or EDF recording stays in its file; see `Recording.is_long`.
+    A long WFDB, ISHNE or EDF recording is read from disk on demand; see `Recording.is_long`.
 
     Parameters
     ----------
     path
-        The file; for WFDB, the header or any of the record's files.
+        The file. For WFDB, the header or any other file of the record.
     fs_hz, unit, leads
-        The rate, the unit ("mV", "uV" or "V") and one name per lead, for a file that does not
-        state them. Where it does, its word stands and a warning says so.
+        The sampling rate, the unit ("mV", "uV" or "V") and one name per lead, for a file that does
+        not state them. If the file states other values, those are used and a warning says so.
 
     Raises
     ------
-    MissingRateError
-        If neither the file nor the caller gives the rate.
     ReadError
-        For any other reason that the file cannot be used.
+        If the file cannot be used; its subclass `MissingRateError` if the rate is unknown.
     """
     if fs_hz is not None and not limits.MIN_RATE_HZ <= fs_hz <= limits.MAX_RATE_HZ:
         raise ReadError(
@@ -59,10 +57,10 @@ def read(
             f"{limits.MIN_RATE_HZ:g} to {limits.MAX_RATE_HZ:,.0f} Hz with --fs."
         )
     if unit is not None and voltage_unit(unit) is None:
-        raise ReadError(f"'{unit}' is no unit of voltage; give mV, uV or V with --unit.")
+        raise ReadError(f"'{unit}' is not a unit of voltage; give mV, uV or V with --unit.")
     if isinstance(leads, str):
         leads = re.split(r"\s*,\s*", leads)
-    # Overflow in a damaged file's numbers ends as missing samples, which get our own warning.
+    # Values that overflow in a damaged file become missing samples, which have their own warning.
     with _as_read_error(), np.errstate(all="ignore"):
         file, module = _locate(Path(path))
         source = import_module(f"vcg_core.io.formats.{module}").read(file)
@@ -70,7 +68,13 @@ def read(
 
 
 def checksum(path: Path, progress: Progress | None = None) -> str:
-    """Return the SHA-256 of a recording's content; for WFDB, of its headers and signal files."""
+    """Return the SHA-256, in hexadecimal, of the content of all `files_of(path)`.
+
+    Raises
+    ------
+    ReadError
+        If one of the files cannot be read, or is in no supported format.
+    """
     digest = hashlib.sha256()
     with _as_read_error():
         parts, done = files_of(path), 0
@@ -86,7 +90,13 @@ def checksum(path: Path, progress: Progress | None = None) -> str:
 
 
 def files_of(path: Path) -> list[Path]:
-    """Return the files that hold a recording: `path`, or a WFDB record's headers and signals."""
+    """Return the files that hold a recording: `path`, or a WFDB record's headers and signal files.
+
+    Raises
+    ------
+    ReadError
+        If one of the files is missing, or is in no supported format.
+    """
     with _as_read_error():
         file, module = _locate(Path(path))
         return wfdb_header.record_files(file) if module == WFDB.module else [file]
@@ -94,16 +104,16 @@ def files_of(path: Path) -> list[Path]:
 
 def refuse_overwriting(recording: Path, target: Path) -> None:
     """Raise `WriteError` if `target` is one of the recording's own files."""
-    files = [recording]  # also one that cannot be read
+    files = [recording]  # protected even if it cannot be read
     with suppress(OSError, ReadError):
         files += files_of(recording)
-    with suppress(OSError, ValueError):  # what is not there cannot be overwritten
+    with suppress(OSError, ValueError):  # the target does not exist yet
         if any(file.exists() and target.samefile(file) for file in files):
             raise WriteError(f"{target.name} is part of the recording itself; choose another name.")
 
 
 def _locate(path: Path) -> tuple[Path, str]:
-    """Return the file to read and the module that reads it."""
+    """Return the file to read, and its reader's module name under `formats`."""
     if path.name and not path.exists() and (header := path.with_name(f"{path.name}.hea")).exists():
         path = header  # WFDB's own tools name a record without its extension
     mode = path.stat().st_mode
@@ -111,26 +121,26 @@ def _locate(path: Path) -> tuple[Path, str]:
         raise ReadError("This is a folder; choose one of the recordings in it.")
     if not stat.S_ISREG(mode):
         raise ReadError("This is a device or a pipe; save its content to a file and open that.")
-    if owner := wfdb_header.header_of(path):
-        return owner, WFDB.module
+    if its_header := wfdb_header.header_of(path):
+        return its_header, WFDB.module
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
     if not head:
         raise ReadError("The file is empty; copy or export it again.")
     suffix = path.suffix.lower()
-    found = recognise(head)
-    if found is TEXT and suffix in WFDB.suffixes:
-        found = WFDB
-    if found is not None:
-        return path, found.module
-    if reason := foreign_reason(head):
+    file_format = recognise(head)
+    if file_format is TEXT and suffix in WFDB.suffixes:
+        file_format = WFDB
+    if file_format is not None:
+        return path, file_format.module
+    if reason := unsupported_reason(head):
         raise ReadError(reason)
     if suffix in wfdb_header.COMPANION_SUFFIXES:
         raise ReadError(
             "This looks like part of a WFDB record, but no header (.hea) beside it names it; "
             "copy the header into the same folder."
         )
-    state = "damaged, or in a maker's own variant of its" if suffix in SUFFIXES else "in no known"
+    state = "damaged, or in a vendor's own variant of its" if suffix in SUFFIXES else "in no known"
     raise ReadError(
         f"The file is {state} format; export the ECG as XML, SCP-ECG, DICOM, EDF, WFDB or CSV."
     )
@@ -143,9 +153,9 @@ def _as_read_error() -> Iterator[None]:
     except (ReadError, CancelledError):
         raise
     except (FileNotFoundError, NotADirectoryError) as error:
-        raise ReadError("The file does not exist; check its name and folder.") from error
+        raise ReadError(NO_SUCH_FILE) from error
     except OSError as error:
-        cause = (error.strerror or "the system refused").lower()
+        cause = faults.os_reason(error)
         raise ReadError(f"The file cannot be read ({cause}); copy it and open the copy.") from error
     except MemoryError as error:
         raise ReadError(
@@ -155,5 +165,5 @@ def _as_read_error() -> Iterator[None]:
         raise ReadError(
             f"The library {error.name} that reads this format is missing; reinstall the program."
         ) from error
-    except Exception as error:  # one odd file must not end a run over thousands
-        raise ReadError(UNFORESEEN) from error
+    except Exception as error:  # one malformed file must not stop a whole cohort
+        raise ReadError(MALFORMED) from error

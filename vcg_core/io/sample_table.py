@@ -1,4 +1,4 @@
-"""Writes the thesis's table of samples: 45 columns, separated by semicolons."""
+"""Write the per-sample feature table in the thesis's layout: 45 columns, with semicolons."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,9 +13,9 @@ _CHUNK_ROWS = 4000
 def write_sample_table(
     path: str | Path, tables: Iterable[SampleTable], progress: Progress | None = None
 ) -> None:
-    """Write the tables one after the other; a value that does not exist leaves its cell empty.
+    """Write the tables one after the other, with an empty cell for each missing value.
 
-    If anything fails or is cancelled, the file stays as it was.
+    If writing fails or is cancelled, the file is left unchanged.
     """
     progress, line = progress or Progress(), ";".join(map(_format, COLUMNS)) + "\n"
     with (

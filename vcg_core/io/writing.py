@@ -1,4 +1,4 @@
-"""Recordings and beats into files. Age and sex are kept; identifiers and dates are not."""
+"""Write recordings and beats to files. Age and sex are kept; identifiers and dates are not."""
 
 import csv
 import os
@@ -11,8 +11,9 @@ from typing import Any, cast
 
 import numpy as np
 
+from vcg_core.io.formats.edf_writing import write_edf
+from vcg_core.io.formats.wfdb.annotations import encode_annotations
 from vcg_core.io.formats.wfdb.header import named_files
-from vcg_core.io.formats.wfdb.labels import encode_labels
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.beats import BEAT_LENGTH_MS, BEAT_PEAK_MS, Beats
@@ -27,12 +28,12 @@ __all__ = ["WRITE_SUFFIXES", "write", "write_beat_array"]
 _BLOCK_SAMPLES = 1 << 14
 _BLOCK_BEATS = 256
 _WFDB_GAINS = (10_000, 2000, 1000)  # counts per mV; each holds the usual resolutions exactly
-_MAT_BYTES = (1 << 31) - 1024  # the most that MATLAB loads as one variable of a v5 file
+_MAX_MAT_BYTES = (1 << 31) - 1024  # MATLAB's limit for one variable of a v5 file
 _BEAT_ARRAY_HZ = 1000.0
 
 
-class _Reported(LongSamples):
-    """Reports how far a writer has read, so that none of them needs to know of progress."""
+class _ProgressSamples(LongSamples):
+    """Samples that report progress as they are read, so that the writers need not."""
 
     def __init__(self, source: Samples, progress: Progress) -> None:
         self._source, self._progress = source, progress
@@ -46,12 +47,17 @@ class _Reported(LongSamples):
 def write(
     recording: Recording, path: str | os.PathLike[str], progress: Progress | None = None
 ) -> None:
-    """Write a recording in the format of the extension, one of `WRITE_SUFFIXES`.
+    """Write a recording as WFDB, EDF, CSV or MATLAB.
+
+    Parameters
+    ----------
+    path
+        Its extension, one of `WRITE_SUFFIXES`, selects the format.
 
     Raises
     ------
     WriteError
-        If it cannot be written. Whatever was at `path` is then unchanged, as after a cancel.
+        If the file cannot be written. After an error or a cancel, `path` is unchanged.
     """
     target = Path(path)
     writer = _WRITERS.get(target.suffix.lower())
@@ -62,7 +68,7 @@ def write(
         )
     progress = progress or Progress()
     if isinstance(recording.samples, LongSamples):
-        recording = recording.changed(samples_mv=_Reported(recording.samples, progress))
+        recording = recording.changed(samples_mv=_ProgressSamples(recording.samples, progress))
     with atomic_path(target) as scratch:
         if writer is _write_wfdb:
             _check_neighbours(recording, target)
@@ -73,10 +79,15 @@ def write(
 def write_beat_array(
     beats: Beats, path: str | os.PathLike[str], progress: Progress | None = None
 ) -> None:
-    """Write every beat as a MATLAB array `XYZ` of beats × 1500 × 3, in µV at 1 kHz.
+    """Write every beat to a MATLAB file as `XYZ`, shaped (beat, 1500, 3), in µV at 1 kHz.
 
-    The R peak is at sample 500, counted from 0, and `beat_class` holds each beat's kind. A beat is
-    NaN where it reaches past the recording. Beats of a beat array keep their length and rate.
+    The R peak is at sample 500, counted from 0, and `beat_class` holds each beat's kind. Samples
+    outside the recording are NaN. Beats that were read from a beat array keep length and rate.
+
+    Raises
+    ------
+    WriteError
+        If `path` is not a writable .mat file, or there are no beats with X, Y and Z.
     """
     target, progress = Path(path), progress or Progress()
     if target.suffix.lower() != ".mat":
@@ -88,7 +99,7 @@ def write_beat_array(
     if not is_stored:  # interpolation needs neighbours beyond both ends
         beats = replace(beats, length=beats.length + 8, peak_index=beats.peak_index + 4)
     try:
-        beats.cut([])
+        beats.cut([])  # raises if X, Y and Z cannot be had
     except VcgError as error:
         raise WriteError(f"{target.name} was not written. {error}") from error
     if is_stored:
@@ -109,9 +120,9 @@ def write_beat_array(
 
 
 def _interpolate(xyz_mv: Floats, positions: Floats) -> Floats:
-    """Return the beats at fractional samples, by cubics through four neighbours.
+    """Return the beats at fractional sample positions, by 4-point Lagrange interpolation.
 
-    A local rule keeps a missing sample from spoiling the rest of its beat.
+    Unlike a spline, this keeps a missing sample from spreading over the rest of its beat.
     """
     last = xyz_mv.shape[1] - 1
     positions = np.clip(np.round(positions, 9), 0, last)
@@ -130,27 +141,27 @@ def _blocks(recording: Recording) -> Iterator[tuple[int, Floats]]:
         yield start, recording.read(start, start + _BLOCK_SAMPLES)
 
 
-def _facts(subject: Subject) -> dict[str, Any]:
-    facts = {"age": subject.age_years, "sex": subject.sex}
-    return {key: value for key, value in facts.items() if value is not None}
+def _age_and_sex(subject: Subject) -> dict[str, Any]:
+    details = {"age": subject.age_years, "sex": subject.sex}
+    return {key: value for key, value in details.items() if value is not None}
 
 
 def _record_name(header: Path) -> str:
-    """Return a name without spaces or accents, as a header needs; a suffix keeps it distinct."""
+    """Return an ASCII record name without spaces. A changed name gets a hash, to stay unique."""
     name = re.sub(r"[^-\w]", "_", header.stem, flags=re.ASCII)
     return name if name == header.stem else f"{name}_{zlib.crc32(os.fsencode(header.stem)):08x}"
 
 
-def _labels(recording: Recording) -> bytes | None:
-    return encode_labels(recording.stored_classes) if recording.stored_classes else None
+def _annotations(recording: Recording) -> bytes | None:
+    return encode_annotations(recording.stored_classes) if recording.stored_classes else None
 
 
 def _check_neighbours(recording: Recording, header: Path) -> None:
-    """Refuse to overwrite a file that was not named, or to adopt another recording's labels."""
+    """Raise if the record would overwrite another's .dat file, or take over another's .atr."""
     signals, labels = header.with_name(f"{_record_name(header)}.dat"), header.with_suffix(".atr")
     for other, in_the_way in (
         (signals, signals not in named_files(header)),
-        (labels, not header.exists() or not _labels(recording)),
+        (labels, not header.exists() or not _annotations(recording)),
     ):
         if in_the_way and other.exists():
             raise WriteError(
@@ -161,7 +172,7 @@ def _check_neighbours(recording: Recording, header: Path) -> None:
 
 def _write_wfdb(recording: Recording, path: Path) -> None:
     name = _record_name(path)
-    # The finest gain is tried first, so that a long recording is as a rule read only once.
+    # The finest gain is tried first, and usually fits, so a long recording is read only once.
     for bits, gain in [(16, gain) for gain in _WFDB_GAINS] + [(32, _WFDB_GAINS[0])]:
         if written := _write_counts(recording, path.with_name(f"{name}.dat"), bits, gain):
             break
@@ -178,16 +189,16 @@ def _write_wfdb(recording: Recording, path: Path) -> None:
             recording.leads, firsts, sums.astype(np.int16), strict=True
         )
     ]
-    lines += [f"# {key}: {value}" for key, value in _facts(recording.subject).items()]
+    lines += [f"# {key}: {value}" for key, value in _age_and_sex(recording.subject).items()]
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
-    if labels := _labels(recording):
+    if labels := _annotations(recording):
         path.with_suffix(".atr").write_bytes(labels)
 
 
 def _write_counts(
     recording: Recording, path: Path, bits: int, gain: int
 ) -> tuple[Ints, Ints] | None:
-    """Return each lead's first count and their sum, or None as soon as a sample does not fit."""
+    """Write a signal file; return each lead's first value and sum, or None on overflow."""
     sums = np.zeros(len(recording.leads), dtype=np.int64)
     with path.open("wb") as file:
         for start, block in _blocks(recording):
@@ -210,7 +221,7 @@ def _write_csv(recording: Recording, path: Path) -> None:
     row_format = "%.9f" if 1e6 / recording.fs_hz % 1 else "%.6f"
     row_format += ",%.6f" * len(recording.leads) + "\n"
     with path.open("w", encoding="utf-8", newline="") as file:
-        headings = ["time (s)", *(f"{_inert(lead)} (mV)" for lead in recording.leads)]
+        headings = ["time (s)", *(f"{_as_text(lead)} (mV)" for lead in recording.leads)]
         csv.writer(file, lineterminator="\n").writerow(headings)
         for start, block in _blocks(recording):
             time_s = (start + np.arange(len(block))) / recording.fs_hz
@@ -218,15 +229,9 @@ def _write_csv(recording: Recording, path: Path) -> None:
             file.write((row_format * len(block) % tuple(values)).replace("nan", "NaN"))
 
 
-def _inert(lead: str) -> str:
-    """Keep a spreadsheet from running a lead's name, which came from a file, as a formula."""
+def _as_text(lead: str) -> str:
+    """Quote a lead name that a spreadsheet would otherwise run as a formula."""
     return f"'{lead}" if lead.startswith(("=", "+", "-", "@")) else lead
-
-
-def _write_edf(recording: Recording, path: Path) -> None:
-    from vcg_core.io.formats.edf_writing import write_edf
-
-    write_edf(recording, path)
 
 
 def _write_mat(recording: Recording, path: Path) -> None:
@@ -236,14 +241,13 @@ def _write_mat(recording: Recording, path: Path) -> None:
         classes = list(recording.stored_classes.label) if recording.stored_classes else None
         _save_beats(path, xyz_mv * 1000, recording.fs_hz, classes, recording.subject)
         return
-    variables = {"ecg": recording.samples_mv, "fs": recording.fs_hz, "unit": "mV"}
-    _save_mat(
-        path, variables | {"leads": np.array(recording.leads, dtype=object)}, recording.subject
-    )
+    leads = np.array(recording.leads, dtype=object)
+    variables = {"ecg": recording.samples_mv, "fs": recording.fs_hz, "unit": "mV", "leads": leads}
+    _save_mat(path, variables, recording.subject)
 
 
 def _check_mat_size(values: int, path: Path) -> None:
-    if values * 8 > _MAT_BYTES:
+    if values * 8 > _MAX_MAT_BYTES:
         raise WriteError(
             f"{path.name} was not written: the array is past MATLAB's limit of 2 GB; "
             "write the recording as WFDB or EDF."
@@ -262,15 +266,15 @@ def _save_beats(
 def _save_mat(path: Path, variables: dict[str, Any], subject: Subject) -> None:
     from scipy.io import savemat
 
-    if facts := _facts(subject):
-        variables["patient"] = facts
+    if details := _age_and_sex(subject):
+        variables["patient"] = details
     with path.open("wb") as file:
         savemat(cast(Any, file), variables)  # the stubs know only paths
 
 
 _WRITERS: dict[str, Callable[[Recording, Path], None]] = {
     ".hea": _write_wfdb,
-    ".edf": _write_edf,
+    ".edf": write_edf,
     ".csv": _write_csv,
     ".mat": _write_mat,
 }

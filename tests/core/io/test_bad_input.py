@@ -15,7 +15,7 @@ import pytest
 
 from core.io import made_files as made
 from vcg_core.io.assembly import limits
-from vcg_core.io.registry import UNFORESEEN, read
+from vcg_core.io.registry import MALFORMED, read
 from vcg_core.model.errors import ReadError
 
 ROUNDS = int(os.environ.get("VCG_FUZZ_ROUNDS", "60"))
@@ -51,7 +51,7 @@ def assert_opens_or_is_refused(path, attempt):
     try:
         recording = read(path, fs_hz=250 if attempt % 2 else None)
     except ReadError as error:
-        if str(error) == UNFORESEEN or isinstance(error.__cause__, MemoryError):
+        if str(error) == MALFORMED or isinstance(error.__cause__, MemoryError):
             raise AssertionError(f"mutation {attempt} was not foreseen") from error
         sentences = [str(error)]
     else:
@@ -117,7 +117,7 @@ def nested_struct(depth):
 
 
 def boasts():
-    """Small files that promise or imply far more than they hold, with the words they must get."""
+    """Small files that claim far more data than they hold, with the expected message."""
 
     def huge_dataset(file):
         file.create_dataset("big", (3, 10**9), "f8", chunks=(3, 100))
@@ -169,7 +169,7 @@ for path in sys.argv[1:]:
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the memory cap")
-def test_nothing_is_allocated_on_a_headers_word(tmp_path):
+def test_no_memory_is_allocated_for_sizes_that_a_header_only_claims(tmp_path):
     made.wfdb_record(tmp_path)
     expected = {}
     for name, (content, words) in boasts().items():

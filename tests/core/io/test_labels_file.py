@@ -65,7 +65,7 @@ def test_a_lack_of_patients_or_of_a_label_is_a_warning(folder):
 
 
 @pytest.mark.parametrize("blank", ["NA", "NaN", "#N/A", "#DIV/0!"])
-def test_a_mark_for_a_blank_is_neither_a_patient_nor_a_label(folder, blank):
+def test_a_missing_value_marker_is_neither_a_patient_nor_a_label(folder, blank):
     labels = labels_of(
         folder, PLAIN.replace(",1,gesund", f",{blank},inf").replace("Infarkt ü", blank)
     )
@@ -73,7 +73,7 @@ def test_a_mark_for_a_blank_is_neither_a_patient_nor_a_label(folder, blank):
     assert len(labels.warnings) == 2
 
 
-def test_the_choice_among_columns_of_labels_is_told(folder):
+def test_a_warning_names_the_label_column_chosen_among_several(folder):
     labels = labels_of(folder, "file,patient,group,diagnosis\nwell/1/a,1,train,MI")
     assert "'group' is taken" in labels.warnings[0]
 

@@ -90,7 +90,7 @@ def test_a_rate_is_never_guessed(read_array):
         read_array(made.signal_uv(), fs_hz=None)
 
 
-def test_the_files_own_word_stands_and_each_conflict_is_named(read_content):
+def test_stated_values_override_given_ones_and_each_conflict_is_named(read_content):
     recording = read_content(made.npz(), fs_hz=500, unit="mV", leads=["X", "Y", "Z"])
     made.assert_holds(recording)
     assert len(recording.warnings) == 3
@@ -114,7 +114,7 @@ def test_a_unit_that_fits_no_ecg_is_flagged_and_can_be_overridden(read_content):
         ({"fs_hz": float("nan")}, "--fs"),
     ],
 )
-def test_impossible_answers_are_refused(given, cause, read_array):
+def test_impossible_options_are_refused(given, cause, read_array):
     with pytest.raises(ReadError, match=cause):
         read_array(made.signal_uv(), **given)
 
@@ -129,7 +129,7 @@ def test_flat_leads_gaps_and_repeated_names_are_flagged(read_array):
         assert made.warns(recording, words)
 
 
-def test_exchanged_arm_electrodes_are_flagged_and_left_as_stored(read_array):
+def test_swapped_arm_electrodes_are_flagged_and_left_as_stored(read_array):
     values = made.signal_uv(("I", "III", "V6")) * [-1, 1, 1]
     recording = read_array(values, ["I", "II", "V6"])
     assert made.warns(recording, "swapped")

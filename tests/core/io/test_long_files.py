@@ -9,7 +9,7 @@ from core.io import made_files as made
 from core.io.test_bad_input import ROUNDS, assert_opens_or_is_refused, mutated
 from vcg_core.beats.synthetic import example
 from vcg_core.io import writing
-from vcg_core.io.assembly import counts
+from vcg_core.io.assembly import lazy_signals
 from vcg_core.io.formats import edf_writing
 from vcg_core.io.registry import checksum, read
 from vcg_core.io.writing import write
@@ -24,7 +24,7 @@ def all_long():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(samples, "LONG_SAMPLES", 10)
         patch.setattr(samples, "CHUNK_SAMPLES", 67)
-        patch.setattr(counts, "_BLOCK_VALUES", 500)
+        patch.setattr(lazy_signals, "_BLOCK_VALUES", 500)
         patch.setattr(edf_writing, "_BLOCK_SAMPLES", 1)
         patch.setattr(writing, "_BLOCK_SAMPLES", 41)
         yield
@@ -155,7 +155,7 @@ def test_edfio_reads_the_lines_and_notes_of_gaps(tmp_path):
 
 
 def test_a_long_edf_with_gaps_is_padded_rather_than_cut_into_tiny_records(tmp_path, monkeypatch):
-    monkeypatch.setattr(edf_writing, "_MOST_NOTED_RECORDS", 20)
+    monkeypatch.setattr(edf_writing, "_MAX_ANNOTATED_RECORDS", 20)
     recording = with_gaps().changed(fs_hz=50.0)  # a prime length: only records of 1 sample fit
     writing.write(recording, tmp_path / "a.edf")
     np.testing.assert_allclose(

@@ -109,14 +109,14 @@ def test_a_cached_record_needs_no_network_unless_it_is_damaged(fetch, server):
 )
 def test_a_failed_download_leaves_the_cache_clean(fault, cause, fetch, server, cache, monkeypatch):
     if fault == "silent":
-        monkeypatch.setattr(physionet, "_SILENCE_S", 0.3)
+        monkeypatch.setattr(physionet, "_IDLE_TIMEOUT_S", 0.3)
     server.fault = fault
     with pytest.raises(ReadError, match=cause):
         fetch()
     assert list(cache.iterdir()) == []
 
 
-def test_a_cancel_is_heard_while_the_server_is_silent(fetch, server, cache):
+def test_a_cancel_takes_effect_while_the_server_is_silent(fetch, server, cache):
     server.fault = "silent"
     progress = Progress(lambda _: len(server.asked) == 2 and progress.cancel())
     with pytest.raises(CancelledError):
@@ -124,7 +124,7 @@ def test_a_cancel_is_heard_while_the_server_is_silent(fetch, server, cache):
     assert list(cache.iterdir()) == []
 
 
-def test_no_network_is_said_plainly(cache):
+def test_an_unreachable_server_gets_a_plain_message(cache):
     with socket.socket() as deaf:  # holds a port of its own, and does not listen on it
         deaf.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{deaf.getsockname()[1]}"

@@ -8,7 +8,7 @@ from core.io import made_files as made
 from vcg_core.io.formats.tables import delimited
 from vcg_core.model.errors import MissingRateError, ReadError
 
-LONG = 2100  # rows; past those that are surveyed
+LONG = 2100  # rows; more than the first rows, from which the layout is found
 
 
 def semicolons(text):
@@ -49,7 +49,7 @@ SAVINGS = {
 @pytest.fixture(params=["cell by cell", "in bulk"])
 def either_way(request, monkeypatch):
     if request.param == "in bulk":
-        monkeypatch.setattr(delimited, "_BULK_BYTES", 1000)
+        monkeypatch.setattr(delimited, "_MIN_PANDAS_BYTES", 1000)
 
 
 @pytest.mark.usefixtures("either_way")
@@ -99,7 +99,7 @@ def test_thousands_marks_are_not_decimal_marks(mark, read_content):
     np.testing.assert_allclose(recording.lead("II"), values / 1000)
 
 
-def test_a_spoilt_first_sample_is_not_taken_for_a_title(read_content):
+def test_a_corrupt_first_sample_is_not_taken_for_a_title(read_content):
     text = made.counts_text(["I,II,V2"]).replace("V2\n", "V2\nabout ")
     recording = read_content(text, fs_hz=250)
     assert recording.n_samples == 300
@@ -291,7 +291,7 @@ def test_a_title_and_times_that_disagree_are_flagged(read_content):
 
 @pytest.mark.parametrize("separator", [",", ";", " "])
 @pytest.mark.parametrize("n_samples", [20, 300])
-def test_leads_as_rows_are_turned(separator, n_samples, read_content):
+def test_leads_as_rows_are_transposed(separator, n_samples, read_content):
     rows = zip(*(line.split(",") for line in made.csv_text(n_samples).splitlines()), strict=True)
     made.assert_holds(
         read_content("An ECG\n" + "\n".join(map(separator.join, rows))), n_samples=n_samples

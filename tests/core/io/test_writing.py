@@ -101,7 +101,7 @@ def test_a_beat_array_is_in_microvolts_at_1_khz_with_the_peak_at_500(fs_hz, tmp_
     assert back.stored_classes.label == ("other", "normal")
 
 
-def test_convert_writes_leads_or_beats_and_spares_its_input(tmp_path, capsys):
+def test_convert_writes_leads_or_beats_and_never_overwrites_its_input(tmp_path, capsys):
     def convert(name):
         status = main(["convert", str(tmp_path / "in.csv"), "-o", str(tmp_path / name), "--json"])
         return status, json.loads(capsys.readouterr().out)

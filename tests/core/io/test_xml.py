@@ -63,7 +63,7 @@ def test_entities_are_not_expanded(definition, read_content):
     ],
     ids=["MUSE", "CardioSoft", "aECG"],
 )
-def test_a_median_beat_is_read_only_for_want_of_a_strip(text, read_content):
+def test_a_median_beat_is_read_only_if_there_is_no_strip(text, read_content):
     recording = read_content(text)
     made.assert_holds(recording, n_samples=150)
     assert made.warns(recording, "median beat")

@@ -1,1 +1,1 @@
-"""What all readers share: units, lead names, checks and limits."""
+"""The steps common to all readers: units, lead names, checks and size limits."""

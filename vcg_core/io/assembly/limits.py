@@ -1,4 +1,4 @@
-"""Limits on what is read, checked before anything is allocated."""
+"""Size limits for input files, checked before memory is allocated."""
 
 import os
 from pathlib import Path
@@ -17,13 +17,13 @@ MAX_CELLS = 20_000_000
 MAX_ITEMS = 2_000_000  # XML elements, and samples that are unpacked one at a time
 MAX_HEADER_BYTES = 16 << 20
 MAX_UNPACKING_RATIO = 1100  # deflate cannot exceed 1032 to 1
-MAX_GAP_RATIO = 100  # missing samples that a header may announce, per sample held
+MAX_GAP_RATIO = 100  # missing samples allowed per stored sample
 
 _BYTES_PER_VALUE = 8
 
 
 def check_values(count: int, *, loaded: bool = True) -> None:
-    """Refuse more samples, over all leads, than the limit or, if `loaded`, half of the memory."""
+    """Raise if `count` samples exceed `MAX_VALUES` or, when `loaded`, half of the memory."""
     limit = min(MAX_VALUES, _memory_bytes() // 2 // _BYTES_PER_VALUE) if loaded else MAX_VALUES
     if count > limit:
         raise ReadError(
@@ -52,7 +52,7 @@ def check_bytes(count: int, limit: int = MAX_LOADED_BYTES) -> None:
 
 
 def check_items(count: int, what: str, limit: int = MAX_ITEMS) -> None:
-    """Refuse more parts than can be handled one by one in reasonable time."""
+    """Refuse a file with more items, such as cells, than can be processed in reasonable time."""
     if count > limit:
         raise ReadError(
             f"The file is past the limit of {limit:,} {what}; "
@@ -79,7 +79,7 @@ def check_gaps(missing: float, held: int) -> None:
 
 
 def load_bytes(path: Path, limit: int = MAX_LOADED_BYTES) -> bytes:
-    """Return a whole file, unless it is past `limit`."""
+    """Return a file's content, or raise if it is larger than `limit` bytes."""
     check_bytes(path.stat().st_size, limit)
     return path.read_bytes()
 

@@ -1,4 +1,4 @@
-"""Lead names as files spell them."""
+"""Recognise lead names in the many spellings that files use."""
 
 import re
 
@@ -32,7 +32,7 @@ _OTHER_SIGNAL = re.compile(
 _NUMBERED = re.compile(
     r"(?:ch|chan|channel|kanal|col|column|sig|signal|var|data|ecg|ekg|lead)?[\s_#.-]*\d+"
 )
-_LONGEST_NAME = 64
+_MAX_LENGTH = 64
 
 # The codes of SCP-ECG, which DICOM and the MDC nomenclature share.
 SCP_LEADS = {
@@ -43,11 +43,11 @@ SCP_LEADS = {
 
 
 def lead_name(text: str) -> str:
-    """Return the standard spelling of a lead, or the file's own, tidied, for any other name."""
+    """Return a lead's standard spelling. Any other name is only cleaned up."""
     if text in STANDARD_LEADS:
         return text
-    printable = "".join(char if char.isprintable() else " " for char in text[: 4 * _LONGEST_NAME])
-    name = " ".join(printable.split()).strip("'\" ")[:_LONGEST_NAME]
+    printable = "".join(char if char.isprintable() else " " for char in text[: 4 * _MAX_LENGTH])
+    name = " ".join(printable.split()).strip("'\" ")[:_MAX_LENGTH]
     folded = name.casefold().replace("−", "-").replace("–", "-")
     bare = _SUFFIX.sub("", _PREFIX.sub("", folded))
     return _SPELLINGS.get(re.sub(r"[\s_()]", "", bare), name)
@@ -67,10 +67,10 @@ def is_ecg(text: str) -> bool:
 
 
 def is_other_signal(text: str) -> bool:
-    """Whether this names something that is known not to be an ECG."""
+    """Whether this names a known non-ECG signal, such as respiration."""
     return bool(_OTHER_SIGNAL.search(lead_name(text).casefold()))
 
 
 def is_numbered(text: str) -> bool:
-    """Whether this only numbers a channel, as "ch1" does."""
+    """Whether this is only a channel number, such as "ch1"."""
     return bool(_NUMBERED.fullmatch(lead_name(text).casefold()))

@@ -1,6 +1,6 @@
-"""What a reader hands back: the file's own numbers, and what the file says about them.
+"""What a reader returns: a file's raw samples, and what the file states about them.
 
-Readers convert nothing. `assembly` turns a `Source` into a `Recording` by the same rules for
+Readers convert nothing. `assemble` turns a `Source` into a `Recording` by the same rules for
 every format.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.io.assembly import units
-from vcg_core.io.assembly.counts import Blocks, Counts
+from vcg_core.io.assembly.lazy_signals import BlockCache, LazySignal
 from vcg_core.model.arrays import Floats
 from vcg_core.model.recording import StoredClasses, Subject
 
@@ -20,47 +20,37 @@ from vcg_core.model.recording import StoredClasses, Subject
 class Channel:
     """One signal, whose samples in `unit` are (`values` − `zero`) × `scale`.
 
-    Attributes
-    ----------
-    name, unit, fs_hz
-        As the file has them; None where it says nothing.
-    values
-        One-dimensional, of any real type. It may be a view of a mapped file.
-    long
-        Takes the place of `values` in a long recording, which is left in its file.
-    invalid
-        The stored value that marks a missing sample.
-    is_lead
-        Whether the format vouches that this is an ECG lead, whatever its name.
+    `name`, `unit` and `fs_hz` are as the file states them, or None if it does not.
     """
 
     name: str | None
-    values: NDArray[Any]
+    # 1-D, of any real type; possibly a view of a memory-mapped file
+    values: NDArray[Any] = field(default_factory=lambda: np.empty(0))
     unit: str | None = None
     fs_hz: float | None = None
     scale: float = 1.0
     zero: float = 0.0
-    invalid: float | None = None
-    is_lead: bool = True
-    long: Counts | None = None
+    invalid: float | None = None  # the stored value that marks a missing sample
+    is_lead: bool = True  # the format guarantees an ECG lead, whatever the name
+    lazy: LazySignal | None = None  # replaces `values` in a long recording, which stays on disk
 
     @property
     def length(self) -> int:
-        """How many samples it has."""
-        return len(self.values if self.long is None else self.long)
+        """The number of samples."""
+        return len(self.values if self.lazy is None else self.lazy)
 
-    def holding(self, values: NDArray[Any] | Counts) -> "Channel":
-        """Return the channel with other samples, in either form."""
-        if isinstance(values, Counts):
-            return replace(self, values=np.empty(0), long=values)
-        return replace(self, values=values, long=None)
+    def with_samples(self, values: NDArray[Any] | LazySignal) -> "Channel":
+        """Return a copy with other samples, either in memory or lazy."""
+        if isinstance(values, LazySignal):
+            return replace(self, values=np.empty(0), lazy=values)
+        return replace(self, values=values, lazy=None)
 
 
-def loaded(channel: Channel, start: int, stop: int, blocks: Blocks) -> Channel:
-    """Return a stretch of a channel, in memory."""
-    if channel.long is None:
-        return channel.holding(channel.values[start:stop])
-    return channel.holding(channel.long.read(start, stop, blocks))
+def load_segment(channel: Channel, start: int, stop: int, cache: BlockCache) -> Channel:
+    """Return samples `start` to `stop` of a channel, loaded into memory."""
+    if channel.lazy is None:
+        return channel.with_samples(channel.values[start:stop])
+    return channel.with_samples(channel.lazy.read(start, stop, cache))
 
 
 def convert_into(out: Floats, channel: Channel, start: int = 0) -> None:
@@ -79,8 +69,8 @@ def convert_into(out: Floats, channel: Channel, start: int = 0) -> None:
 
 
 @dataclass(frozen=True)
-class Implied:
-    """A rate that a file suggests without stating it; the caller's own rate overrides it."""
+class ImpliedRate:
+    """A sampling rate that is inferred and not stated. A rate from the caller overrides it."""
 
     fs_hz: float
     warning: str
@@ -88,24 +78,15 @@ class Implied:
 
 @dataclass(eq=False, kw_only=True)
 class Source:
-    """The channels of one file.
-
-    Attributes
-    ----------
-    implied_rate
-        Used for channels that have no rate.
-    matrix
-        The array shaped (sample, channel) whose columns the channels are, if the reader has no
-        further use for it. Converting it in place halves the memory.
-    beat_length
-        Set for a beat array, whose beats lie end to end.
-    """
+    """The raw channels of one file."""
 
     format: str
     channels: list[Channel]
     subject: Subject = field(default_factory=Subject)
     warnings: list[str] = field(default_factory=list)
-    implied_rate: Implied | None = None
+    implied_rate: ImpliedRate | None = None  # for channels without a rate
+    # The (sample, channel) array that the channels are columns of, if it may be overwritten.
+    # Converting it in place halves the memory needed.
     matrix: NDArray[Any] | None = None
-    beat_length: int | None = None
+    beat_length: int | None = None  # in samples; set for a beat array, whose beats lie end to end
     stored_classes: StoredClasses | None = None

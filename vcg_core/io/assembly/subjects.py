@@ -1,4 +1,4 @@
-"""Age, sex and dates as files spell them. What cannot be understood is left unknown."""
+"""Parse a patient's age and sex, and dates. Anything that cannot be parsed is left unknown."""
 
 import re
 from collections.abc import Iterable
@@ -13,7 +13,8 @@ _SEXES: dict[str, Sex] = {
 _YEARS_PER_UNIT = {"": 1.0, "y": 1.0, "j": 1.0, "m": 1 / 12, "w": 7 / 365.25, "d": 1 / 365.25}
 # "45 male" is not 45 months, but DICOM's "045M" is.
 _SEX_AFTER_AGE = re.compile(rf"(?:sex|gender|{'|'.join(sex for sex in _SEXES if sex[1:])})\b.*")
-_OLDEST_YEARS = 130
+_MAX_AGE_YEARS = 130
+_MIN_YEAR = 1850  # an earlier date is taken for a placeholder
 _YEAR_FIRST = re.compile(
     r"\s*(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:[T ]?(\d\d):?(\d\d)(?::?(\d\d))?)?", re.ASCII
 )
@@ -25,32 +26,32 @@ _NOTE = re.compile(
 )
 
 
-def moment(*parts: object) -> str | None:
-    """Return year, month, day and perhaps hour, minute, second in ISO 8601; None if impossible."""
+def iso_datetime(*parts: object) -> str | None:
+    """Format year, month, day and optional hour, minute, second as ISO 8601; None if invalid."""
     try:
         year, month, day = (int(str(part)) for part in parts[:3])
-        on = date(year, month, day)
+        day_only = date(year, month, day)
     except (ValueError, OverflowError):
         return None
-    if year < 1850:
+    if year < _MIN_YEAR:
         return None
     try:
         hour, minute, second = (int(str(part)) for part in parts[3:])
         return datetime(year, month, day, hour, minute, second).isoformat()
     except (ValueError, OverflowError):
-        return on.isoformat()
+        return day_only.isoformat()
 
 
-def year_first(text: str | None) -> str | None:
-    """Read a date such as 2002-11-22 09:10:00 or 20021122091000."""
+def parse_year_first(text: str | None) -> str | None:
+    """Parse a date such as 2002-11-22 09:10:00 or 20021122091000."""
     found = _YEAR_FIRST.match(text or "")
-    return moment(*found.groups()[:5], found[6] or 0) if found else None
+    return iso_datetime(*found.groups()[:5], found[6] or 0) if found else None
 
 
-def day_first(text: str, clock: Iterable[str] = ()) -> str | None:
-    """Read a date such as 22/11/2002, from a format that fixes this order."""
+def parse_day_first(text: str, clock: Iterable[str] = ()) -> str | None:
+    """Parse a date such as 22/11/2002, for formats that always put the day first."""
     found = _DAY_FIRST.match(text)
-    return moment(*found.groups()[::-1], *clock) if found else None
+    return iso_datetime(*found.groups()[::-1], *clock) if found else None
 
 
 def subject(
@@ -73,7 +74,7 @@ def subject(
     printable = "".join(filter(str.isprintable, (identifier or "")[:100]))
     return Subject(
         identifier=printable.strip() or None,
-        age_years=years if years is not None and 0 <= years <= _OLDEST_YEARS else None,
+        age_years=years if years is not None and 0 <= years <= _MAX_AGE_YEARS else None,
         sex=_SEXES.get((sex or "").strip().lower()),
         recorded_on=recorded_on,
     )
@@ -88,11 +89,10 @@ def subject_from_notes(
         for key, value in _NOTE.findall(line[:500]):
             notes.setdefault(key.lower().split()[-1], value.strip())
     written = notes.get("date", "")
+    stated_on = parse_year_first(written) or (parse_day_first(written) if days_first else None)
     return subject(
         identifier=notes.get("id"),
         age=notes.get("age"),
         sex=notes.get("sex") or notes.get("gender"),
-        recorded_on=recorded_on
-        or year_first(written)
-        or (day_first(written) if days_first else None),
+        recorded_on=recorded_on or stated_on,
     )

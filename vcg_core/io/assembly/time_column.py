@@ -1,4 +1,4 @@
-"""The sampling rate from a column of times."""
+"""Estimate the sampling rate from a column of times."""
 
 import math
 import re
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vcg_core.io.assembly.source import Implied, Source
+from vcg_core.io.assembly.source import ImpliedRate, Source
 from vcg_core.model.arrays import Floats
 
 _UNITS = {
@@ -21,10 +21,10 @@ _UNITS = {
 _UNIT_NAMES = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 _TIME_WORDS = {"time", "times", "timestamp", "timestamps", "elapsed", "datetime", "clock", "tm"}
 _TIME_WORDS |= {"zeit", "temps", "tiempo", "tempo", "tijd", "czas"}
-_PLAUSIBLE_HZ = (40.0, 40_000.0)  # a factor of 1000 wide, so that one unit at most fits
-_JUMP_RATIO = 1.5
+_PLAUSIBLE_HZ = (40.0, 40_000.0)  # spans a factor of 1000, so at most one time unit fits
+_JUMP_RATIO = 1.5  # a step this many times the usual one is a jump
 _MIN_AXIS_SAMPLES = 10
-_SURVEY_STEPS = 20_000
+_MAX_TESTED_STEPS = 20_000
 
 
 def _words(name: str) -> list[str]:
@@ -32,7 +32,7 @@ def _words(name: str) -> list[str]:
 
 
 def seconds_per_unit(text: str) -> float | None:
-    """Return the length of the time unit that ends `text`, as in "time (ms)"."""
+    """Return the time unit at the end of `text` in seconds, such as 0.001 for "time (ms)"."""
     words = _words(text)
     if not words or ":" in text or (re.search(r"/s\W*$", text) and not is_time_name(text)):
         return None
@@ -47,29 +47,29 @@ def is_time_name(name: str) -> bool:
 
 
 def is_counter(values: NDArray[Any]) -> bool:
-    """Whether whole numbers go up by one, but for the odd skip or return to the start."""
-    head = values[:_SURVEY_STEPS].astype(np.float64)
+    """Whether the values are a sample counter: integers that nearly always rise by one."""
+    head = values[:_MAX_TESTED_STEPS].astype(np.float64)
     return len(head) > 2 and head[0] % 1 == 0 and bool(np.mean(np.diff(head) == 1) > 0.9)
 
 
 def is_time_axis(values: NDArray[Any]) -> bool:
-    """Whether values only ever rise, as no lead does."""
-    steps = np.diff(values[:_SURVEY_STEPS].astype(np.float64))
+    """Whether the values rise and never fall, which no ECG lead does."""
+    steps = np.diff(values[:_MAX_TESTED_STEPS].astype(np.float64))
     steps = steps[np.isfinite(steps)]
     return len(steps) >= _MIN_AXIS_SAMPLES and bool((steps >= 0).all() and np.mean(steps > 0) > 0.4)
 
 
 def apply_time(source: Source, times: Floats, name: str, unit_s: float | None = None) -> None:
-    """Give the channels the rate that `times` shows; `name` may carry their unit."""
+    """Set the source's sampling rate from `times`. The column's `name` may state their unit."""
     unit_s = unit_s or seconds_per_unit(name)
     if unit_s is None and is_counter(times):
         if skips := np.count_nonzero(np.diff(times) > 1):
             source.warnings.append(_jump_warning("sample counter", int(skips)))
         return
-    measured = _per_unit(times, source.warnings)
-    if measured is None:
+    estimate = _samples_per_unit(times, source.warnings)
+    if estimate is None:
         return
-    per_unit, uncertainty = measured
+    per_unit, uncertainty = estimate
     is_stated = unit_s is not None
     if unit_s is None:
         low, high = _PLAUSIBLE_HZ
@@ -77,20 +77,20 @@ def apply_time(source: Source, times: Floats, name: str, unit_s: float | None = 
         if unit_s is None:
             return
         is_stated = unit_s == 1 and is_time_name(name)
-    fs_hz = _roundest(per_unit / unit_s, uncertainty)
-    titled_hz = source.channels[0].fs_hz if source.channels else None
-    if titled_hz is not None:
-        if math.isclose(titled_hz, fs_hz, rel_tol=max(0.005, uncertainty)):
+    fs_hz = _round_rate(per_unit / unit_s, uncertainty)
+    title_hz = source.channels[0].fs_hz if source.channels else None
+    if title_hz is not None:
+        if math.isclose(title_hz, fs_hz, rel_tol=max(0.005, uncertainty)):
             return
         used = "times" if is_stated else "title"
         source.warnings.append(
-            f"The title gives a rate of {titled_hz:g} Hz but the times give {fs_hz:g} Hz; "
+            f"The title gives a rate of {title_hz:g} Hz but the times give {fs_hz:g} Hz; "
             f"the rate from the {used} is used."
         )
     if is_stated:
         source.channels = [replace(channel, fs_hz=fs_hz) for channel in source.channels]
     else:
-        source.implied_rate = Implied(
+        source.implied_rate = ImpliedRate(
             fs_hz,
             f"The time column has no unit, so it is taken as {_UNIT_NAMES[unit_s]}, which gives "
             f"{fs_hz:g} Hz; if that is wrong, give the rate with --fs.",
@@ -105,21 +105,21 @@ def _jump_warning(column: str, count: int) -> str:
     )
 
 
-def _per_unit(times: Floats, warnings: list[str]) -> tuple[float, float] | None:
-    """Return samples per unit of time, and the relative error that rounding of the times allows."""
-    if even := _even_per_unit(times):
+def _samples_per_unit(times: Floats, warnings: list[str]) -> tuple[float, float] | None:
+    """Return the samples per time unit, and its relative uncertainty from rounded times."""
+    if even := _regular_samples_per_unit(times):
         return even
     rows = np.flatnonzero(np.isfinite(times))
     times = times[rows]
     changes = np.flatnonzero(np.diff(times)) + 1
-    if 2 <= len(changes) < len(times) / 2:  # a coarse clock tells the time only as it ticks
+    if 2 <= len(changes) < len(times) / 2:  # a coarse clock repeats values: use only its changes
         rows, times = rows[changes], times[changes]
     spans, counts = np.diff(times), np.diff(rows)
     if not len(spans):
         return None
     steps = spans / counts
-    survey = steps[:: max(1, len(steps) // _SURVEY_STEPS) | 1]
-    usual = np.quantile(survey, 0.9, method="lower")
+    tested = steps[:: max(1, len(steps) // _MAX_TESTED_STEPS) | 1]
+    usual = np.quantile(tested, 0.9, method="lower")
     if not usual > 0:
         if steps.min() < 0:
             warnings.append("The times run backwards, so the rows may be in the wrong order.")
@@ -141,8 +141,8 @@ def _per_unit(times: Floats, warnings: list[str]) -> tuple[float, float] | None:
     return intervals / duration, _uncertainty(rounding, duration)
 
 
-def _even_per_unit(times: Floats) -> tuple[float, float] | None:
-    """Settle the usual case, times without a jump or a gap, in one pass."""
+def _regular_samples_per_unit(times: Floats) -> tuple[float, float] | None:
+    """Return what `_samples_per_unit` does for evenly spaced times, faster; otherwise None."""
     steps = np.diff(times)
     low, high = (float(steps.min()), float(steps.max())) if len(steps) else (0.0, 0.0)
     if not 0 < high <= _JUMP_RATIO * low < math.inf:
@@ -155,7 +155,7 @@ def _uncertainty(rounding: float, duration: float) -> float:
     return min(1e-3, max(1e-9, rounding / duration))
 
 
-def _roundest(fs_hz: float, uncertainty: float) -> float:
-    """Return the rate with the fewest decimals that the times cannot tell from `fs_hz`."""
+def _round_rate(fs_hz: float, uncertainty: float) -> float:
+    """Return the rate with the fewest decimals that is within `uncertainty` of `fs_hz`."""
     rounded = (round(fs_hz, decimals) for decimals in range(7))
     return next((each for each in rounded if abs(each - fs_hz) <= uncertainty * fs_hz), fs_hz)

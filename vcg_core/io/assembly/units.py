@@ -1,4 +1,4 @@
-"""Voltage units: their spellings, and what amplitudes say about them."""
+"""Parse voltage units, and infer an unstated unit from the signal's amplitude."""
 
 import re
 
@@ -9,12 +9,14 @@ MV_PER_UNIT = {"nV": 1e-6, "uV": 1e-3, "mV": 1.0, "V": 1e3}
 VOLTAGE = r"(?:nano|micro|mikro|milli|â?μ|î¼|\ufffd|[num])?[ -]?v(?:olts?)?"
 _VOLTAGE = re.compile(VOLTAGE)
 
-_BELOW_MV = 0.02
-_ABOVE_MV = 30.0
+# Peak-to-peak amplitudes.
+_MIN_ECG_MV = 0.02
+_MAX_TYPICAL_MV = 30.0
+_MAX_ECG_MV = 100.0  # with drift and artefacts
 
 
 def voltage_unit(text: str) -> str | None:
-    """Return the key of `MV_PER_UNIT` that `text` spells, or None if it is no voltage."""
+    """Return the key of `MV_PER_UNIT` that `text` means, or None if it is not a voltage unit."""
     if text in MV_PER_UNIT:
         return text
     folded = text.strip(" \t\0'\"()[]{}<>").casefold()
@@ -28,17 +30,17 @@ def voltage_unit(text: str) -> str | None:
 
 
 def unit_from_span(span: float) -> str:
-    """Return the unit in which this peak-to-peak span is that of an ECG."""
-    if 0 < span < _BELOW_MV:
+    """Return the unit in which this peak-to-peak amplitude would be typical of an ECG."""
+    if 0 < span < _MIN_ECG_MV:
         return "V"
-    return "mV" if span <= _ABOVE_MV else "uV"
+    return "mV" if span <= _MAX_TYPICAL_MV else "uV"
 
 
 def is_plausible(span_mv: float) -> bool:
-    """Whether an ECG, with drift and artefacts, can span this much."""
-    return _BELOW_MV <= span_mv <= 100.0
+    """Whether an ECG can have this peak-to-peak amplitude."""
+    return _MIN_ECG_MV <= span_mv <= _MAX_ECG_MV
 
 
-def shown(unit: str) -> str:
-    """Return a unit as it is printed."""
+def display_name(unit: str) -> str:
+    """Return a unit as shown to the user, with µ for u."""
     return unit.replace("u", "µ")

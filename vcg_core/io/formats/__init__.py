@@ -1,1 +1,1 @@
-"""A module or folder for each file format. A reader returns a `Source`: the numbers as stored."""
+"""A module or package for each file format. Each reader returns a `Source` of raw samples."""

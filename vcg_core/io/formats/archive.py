@@ -9,14 +9,14 @@ from vcg_core.model.errors import ReadError
 
 
 def read(path: Path) -> Source:
-    """Check the unpacked size, which `zipfile` then holds each member to, and pass the file on."""
+    """Check the declared unpacked size, which `zipfile` enforces, then call the right reader."""
     with path.open("rb") as file:
         with faults.library_call("ZIP, xlsx or npz"):
             archive = ZipFile(file)
         members = archive.namelist()
         unpacked_bytes = sum(member.file_size for member in archive.infolist())
         if unpacked_bytes > limits.MAX_UNPACKING_RATIO * path.stat().st_size:
-            raise faults.damaged("ZIP, xlsx or npz", "it claims more than it can hold")
+            raise faults.damaged("ZIP, xlsx or npz", "its stated size is impossible")
         if "xl/workbook.xml" in members:
             from vcg_core.io.formats.tables import xlsx
 

@@ -21,8 +21,8 @@ _TYPES = {
 _DEFLATED_SYNTAX = b"1.2.840.10008.1.2.1.99"
 _LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d{1,3})")
 _STEP_BYTES = 1 << 14
-_NEAR_COUNTS = 10
-_PADDING_S = 0.5  # no live lead holds one value for this long
+_NEAR_COUNTS = 10  # a padding value this near the signal's range may also be a real sample
+_MIN_PADDING_S = 0.5  # a connected lead never stays constant for this long
 
 
 def read(path: Path) -> Source:
@@ -40,7 +40,7 @@ def read(path: Path) -> Source:
                 "export the ECG as a DICOM waveform or as XML."
             )
         source = Source(format="DICOM", channels=[], subject=_subject(dataset))
-        group = _choose(groups, source.warnings)
+        group = _choose_group(groups, source.warnings)
         order = ">" if dataset.original_encoding[1] is False else "<"
         counts, padding = _counts(group, order, source.warnings)
         fs_hz = _number(group, "SamplingFrequency", 0) or None
@@ -52,7 +52,7 @@ def read(path: Path) -> Source:
 
 
 def _check_deflated(data: bytes) -> None:
-    """Measure a deflated file's content, which pydicom would unpack without a limit."""
+    """Check a deflated file's unpacked size, because pydicom would unpack it without a limit."""
     if _DEFLATED_SYNTAX not in data[:2048]:
         return
     start = 144 + int.from_bytes(data[140:144], "little")
@@ -71,11 +71,13 @@ def _first(item: Any, keyword: str) -> Any:
     return (item.get(keyword) or [{}])[0]
 
 
-def _choose(groups: list[Any], warnings: list[str]) -> Any:
+def _choose_group(groups: list[Any], warnings: list[str]) -> Any:
+    """Return the best multiplex group: ECG first, then original, longest, and most channels."""
+
     def rank(group: Any) -> tuple[bool, bool, float, int]:
         definitions = group.get("ChannelDefinitionSequence") or []
         return (
-            any(names.is_ecg(_lead(definition)) for definition in definitions),
+            any(names.is_ecg(_lead_name(definition)) for definition in definitions),
             _is_original(group),
             _number(group, "NumberOfWaveformSamples", 0)
             / (_number(group, "SamplingFrequency", 0) or 1),
@@ -95,7 +97,7 @@ def _is_original(group: Any) -> bool:
 
 
 def _counts(group: Any, order: str, warnings: list[str]) -> tuple[NDArray[Any], int | None]:
-    """Return the whole frames, shaped (sample, channel), and the count that marks a gap."""
+    """Return the raw samples, shaped (sample, channel), and the padding value that marks gaps."""
     interpretation = str(group.get("WaveformSampleInterpretation") or "SS").strip()
     if interpretation not in _TYPES:
         raise ReadError(
@@ -103,32 +105,31 @@ def _counts(group: Any, order: str, warnings: list[str]) -> tuple[NDArray[Any], 
             "export it with linear samples."
         )
     dtype = np.dtype(order + _TYPES[interpretation])
-    width, promised = int(group.NumberOfWaveformChannels), int(group.NumberOfWaveformSamples)
+    width, n_expected = int(group.NumberOfWaveformChannels), int(group.NumberOfWaveformSamples)
     limits.check_channels(width)
     bits = _number(group, "WaveformBitsAllocated", 8 * dtype.itemsize)
     if width != len(group.ChannelDefinitionSequence) or bits != 8 * dtype.itemsize:
         raise faults.damaged("DICOM", "its waveform contradicts its description")
     data = group.WaveformData or b""
-    held = min(promised, len(data) // (width * dtype.itemsize))
-    if held < promised:
-        warnings.append(faults.truncated(held, promised))
+    n_stored = min(n_expected, len(data) // (width * dtype.itemsize))
+    if n_stored < n_expected:
+        warnings.append(faults.truncated(n_stored, n_expected))
     padding = group.get("WaveformPaddingValue")
     if isinstance(padding, bytes):
-        padding = (
-            np.frombuffer(padding, dtype, 1).item() if len(padding) >= dtype.itemsize else None
-        )
-    return np.frombuffer(data, dtype, held * width).reshape(held, width), padding
+        is_complete = len(padding) >= dtype.itemsize
+        padding = np.frombuffer(padding, dtype, 1).item() if is_complete else None
+    return np.frombuffer(data, dtype, n_stored * width).reshape(n_stored, width), padding
 
 
-def _lead(definition: Any) -> str:
+def _lead_name(definition: Any) -> str:
     source = _first(definition, "ChannelSourceSequence")
     coded = _LEAD_CODE.fullmatch(str(source.get("CodeValue") or "").strip("\0 "))
     if coded and int(coded[1]) in names.SCP_LEADS:
         return names.SCP_LEADS[int(coded[1])]
     written = [str(source.get("CodeMeaning") or ""), str(definition.get("ChannelLabel") or "")]
-    # "aVR, augmented voltage, right" and "Lead I (Einthoven)" open with the lead.
-    openings = (re.split(r",| \(", text)[0] for text in written)
-    return next(filter(names.is_standard, openings), written[1] or written[0])
+    # "aVR, augmented voltage, right" and "Lead I (Einthoven)" start with the lead's name.
+    prefixes = (re.split(r",| \(", text)[0] for text in written)
+    return next(filter(names.is_standard, prefixes), written[1] or written[0])
 
 
 def _channel(
@@ -144,7 +145,7 @@ def _channel(
     unit = _first(definition, "ChannelSensitivityUnitsSequence").get("CodeValue")
     if not sensitivity:
         warnings.append(faults.NO_SCALE)
-    name = _lead(definition) or f"ch{at + 1}"
+    name = _lead_name(definition) or f"ch{at + 1}"
     return Channel(
         name=name,
         values=counts if padding is None else _without_padding(counts, padding, fs_hz),
@@ -165,7 +166,7 @@ def _without_padding(counts: NDArray[Any], padding: int, fs_hz: float | None) ->
     if len(real) and int(real.min()) - _NEAR_COUNTS <= padding <= int(real.max()) + _NEAR_COUNTS:
         edges = np.flatnonzero(np.diff(padded, prepend=False, append=False))
         lengths = edges[1::2] - edges[::2]
-        padded[padded] = np.repeat(lengths >= _PADDING_S * (fs_hz or 500), lengths)
+        padded[padded] = np.repeat(lengths >= _MIN_PADDING_S * (fs_hz or 500), lengths)
     return np.where(padded, np.nan, counts) if padded.any() else counts
 
 
@@ -178,6 +179,6 @@ def _subject(dataset: Any) -> Subject:
         identifier=text("PatientID"),
         age=text("PatientAge"),
         sex=text("PatientSex"),
-        born_on=subjects.year_first(text("PatientBirthDate")),
-        recorded_on=next(filter(None, map(subjects.year_first, dates)), None),
+        born_on=subjects.parse_year_first(text("PatientBirthDate")),
+        recorded_on=next(filter(None, map(subjects.parse_year_first, dates)), None),
     )

@@ -1,4 +1,8 @@
-"""EDF, EDF+ and BDF, unpacked here since edfio cannot give just any stretch."""
+"""EDF, EDF+ and BDF.
+
+The samples are unpacked here and not by edfio. It reads part of an EDF file only through a memory
+map, which `assembly.lazy_signals` avoids for long files, and it always loads a BDF file whole.
+"""
 
 import math
 import re
@@ -10,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.io.assembly import faults, limits, names, subjects
-from vcg_core.io.assembly.counts import THREE_BYTES, Blocks, Counts, Frames, Packing, plain
-from vcg_core.io.assembly.source import Channel, Source, loaded
+from vcg_core.io.assembly.lazy_signals import INT24, BlockCache, FrameFile, LazySignal, Packing
+from vcg_core.io.assembly.source import Channel, Source, load_segment
 from vcg_core.io.assembly.timeline import join
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import ReadError
@@ -19,9 +23,9 @@ from vcg_core.model.recording import Subject
 from vcg_core.model.samples import is_long
 from vcg_core.preprocessing.gaps import joined, overlapping
 
-# EDF has no mark for a missing sample and no partial record, so annotations stand in for both.
+# EDF cannot store a missing sample or a partial last record, so annotations mark both.
 PADDING_NOTE = "BAD_ACQ_SKIP"  # as MNE-Python writes it
-MISSING_NOTE = "Missing samples"  # EDF+ ties a note to one signal by "@@" and its label
+MISSING_NOTE = "Missing samples"  # followed by "@@" and a label, it applies to one signal
 
 _BLOCK_BYTES = 256
 # The header lists each of these fields for all signals in turn.
@@ -37,10 +41,10 @@ SIGNAL_FIELD_BYTES = {
     "per_record": 8,
     "reserved": 32,
 }
-_SKIPPED_BYTES = 2048  # in a shorter record it is quicker to read past the samples than to seek
+_MIN_SEEK_BYTES = 2048  # in shorter records, reading everything is faster than seeking
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _SECONDS = rb"\d{1,12}(?:\.\d{0,20})?(?:e-\d\d)?"
-_GAP = re.compile(
+_GAP_ANNOTATION = re.compile(
     rb"\+(%b)\x15(%b)\x14(%b|%b)(?:@@([^\x14]{1,16}))?\x14"
     % (_SECONDS, _SECONDS, PADDING_NOTE.encode(), MISSING_NOTE.encode())
 )
@@ -49,14 +53,14 @@ _ONSET = re.compile(rb"[-+]%b" % _SECONDS)
 
 @dataclass(frozen=True)
 class _Layout:
-    """What the header says of the records, and how many the file holds."""
+    """The structure of the data records, from the header and the file's size."""
 
     kind: str
     signals: list[dict[str, str]]
     per_record: list[int]
     record_s: float
-    promised: int
-    held: int
+    n_expected: int  # records according to the header; -1 if unknown
+    n_stored: int  # whole records in the file
 
     @property
     def header_bytes(self) -> int:
@@ -68,7 +72,7 @@ def read(path: Path) -> Source:
     with path.open("rb") as file:
         head = file.read(_BLOCK_BYTES * (limits.MAX_CHANNELS + 1))
     layout = _layout(head, path.stat().st_size)
-    kind, held, promised = layout.kind, layout.held, layout.promised
+    kind, n_stored, n_expected = layout.kind, layout.n_stored, layout.n_expected
     source = Source(format=kind, channels=[], subject=_subject(head))
     try:
         source.channels = _channels(path, layout, source.warnings)
@@ -76,26 +80,26 @@ def read(path: Path) -> Source:
         raise faults.damaged(kind) from error
     if source.warnings and not any(channel.length for channel in source.channels):
         raise faults.damaged(kind, "its header gives no scale for the ECG")
-    per_record = max((channel.length for channel in source.channels), default=0) // held
-    if held < promised:
-        source.warnings.append(faults.truncated(held * per_record, promised * per_record))
-    elif held > promised >= 0:
+    per_record = max((channel.length for channel in source.channels), default=0) // n_stored
+    if n_stored < n_expected:
+        source.warnings.append(faults.truncated(n_stored * per_record, n_expected * per_record))
+    elif n_stored > n_expected >= 0:
         source.warnings.append(faults.TOO_LONG)
-    if per_record and (notes := _notes(path, layout)) is not None:
+    if per_record and (annotations := _read_annotations(path, layout)) is not None:
         if head[192:197] == f"{kind}+D".encode():
-            _spread_records(source, notes, layout.record_s)
-        _apply_gaps(source, notes)
+            _insert_pauses(source, annotations, layout.record_s)
+        _apply_gaps(source, annotations)
     lengths = [channel.length for channel in source.channels if channel.length]
     if not is_long(max(lengths, default=0), len(lengths)):
-        blocks: Blocks = {}
-        source.channels = [loaded(each, 0, each.length, blocks) for each in source.channels]
+        cache: BlockCache = {}
+        source.channels = [load_segment(each, 0, each.length, cache) for each in source.channels]
     return source
 
 
 def _layout(head: bytes, size_bytes: int) -> _Layout:
     kind = "BDF" if head[0] == 0xFF else "EDF"
     try:
-        header_bytes, promised, count = int(head[184:192]), int(head[236:244]), int(head[252:256])
+        header_bytes, n_expected, count = int(head[184:192]), int(head[236:244]), int(head[252:256])
         limits.check_channels(count)
         signals: list[dict[str, str]] = [{} for _ in range(count)]
         at = _BLOCK_BYTES
@@ -108,39 +112,39 @@ def _layout(head: bytes, size_bytes: int) -> _Layout:
         raise faults.damaged(kind, "its header is incomplete") from error
     if header_bytes != _BLOCK_BYTES * (count + 1) or min(per_record, default=0) < 1:
         raise faults.damaged(kind, "its header contradicts itself")
-    held = (size_bytes - header_bytes) // (sum(per_record) * _packing(kind).n_bytes)
-    if held < 1:
+    n_stored = (size_bytes - header_bytes) // (sum(per_record) * _packing(kind).n_bytes)
+    if n_stored < 1:
         raise ReadError(
             "The file holds no samples, or is truncated within its first record; "
             "copy or export it again."
         )
-    return _Layout(kind, signals, per_record, record_s, promised, held)
+    return _Layout(kind, signals, per_record, record_s, n_expected, n_stored)
 
 
 def _packing(kind: str) -> Packing:
-    return THREE_BYTES if kind == "BDF" else plain("<i2")
+    return INT24 if kind == "BDF" else Packing.of("<i2")
 
 
 def _channels(path: Path, layout: _Layout, warnings: list[str]) -> list[Channel]:
-    *places, width = accumulate(layout.per_record, initial=0)
-    frames = Frames(path, layout.header_bytes, _packing(layout.kind), width)
+    *offsets, width = accumulate(layout.per_record, initial=0)
+    frames = FrameFile(path, layout.header_bytes, _packing(layout.kind), width)
     has_ecg = any(names.is_ecg(signal["label"]) for signal in layout.signals)
     channels = []
-    for signal, place, per_record in zip(layout.signals, places, layout.per_record, strict=True):
+    for signal, offset, per_record in zip(layout.signals, offsets, layout.per_record, strict=True):
         if (label := signal["label"]) == f"{layout.kind} Annotations":
             continue
         unit, fs_hz = signal["unit"].strip("\0 ") or None, per_record / layout.record_s
-        channel = Channel(name=label, values=np.empty(0), unit=unit, fs_hz=fs_hz, is_lead=False)
+        channel = Channel(name=label, unit=unit, fs_hz=fs_hz, is_lead=False)
         if has_ecg and label and not names.is_ecg(label):
-            channels.append(replace(channel, unit="not loaded"))  # most of a sleep study
+            channels.append(replace(channel, unit="not loaded"))  # such as a sleep study's EEG
         else:
-            counts = frames.counts(layout.held, place, per_record)
-            channels.append(_calibrated(channel, signal, counts, warnings))
+            lazy = frames.signal(layout.n_stored, offset, per_record)
+            channels.append(_calibrated(channel, signal, lazy, warnings))
     return channels
 
 
 def _calibrated(
-    channel: Channel, signal: dict[str, str], counts: Counts, warnings: list[str]
+    channel: Channel, signal: dict[str, str], lazy: LazySignal, warnings: list[str]
 ) -> Channel:
     physical_max, digital_max = float(signal["physical_max"]), int(signal["digital_max"])
     physical = physical_max - float(signal["physical_min"])
@@ -150,64 +154,66 @@ def _calibrated(
         warnings.append(f"The header gives no scale for {name}, so it is left out.")
         return replace(channel, unit="not calibrated")
     scale = physical / digital
-    return replace(channel, long=counts, scale=scale, zero=digital_max - physical_max / scale)
+    return replace(channel, lazy=lazy, scale=scale, zero=digital_max - physical_max / scale)
 
 
-def _notes(path: Path, layout: _Layout) -> NDArray[np.uint8] | None:
-    """Return each record's first annotation signal."""
+def _read_annotations(path: Path, layout: _Layout) -> NDArray[np.uint8] | None:
+    """Return the bytes of the first annotation signal, shaped (record, byte), if there is one."""
     labels = [signal["label"].strip() for signal in layout.signals]
     if (label := f"{layout.kind} Annotations") not in labels:
         return None
     sizes = [count * _packing(layout.kind).n_bytes for count in layout.per_record]
     at = labels.index(label)
     first, record_bytes = sum(sizes[:at]), sum(sizes)
-    limits.check_bytes(layout.held * sizes[at])
-    if record_bytes < _SKIPPED_BYTES:
-        frames = Frames(path, layout.header_bytes, plain("u1"), record_bytes)
-        counts = frames.counts(layout.held, first, sizes[at])
-        return counts.read(0, len(counts), {}).reshape(layout.held, -1)
-    notes = np.zeros((layout.held, sizes[at]), dtype=np.uint8)
+    limits.check_bytes(layout.n_stored * sizes[at])
+    if record_bytes < _MIN_SEEK_BYTES:
+        frames = FrameFile(path, layout.header_bytes, Packing.of("u1"), record_bytes)
+        lazy = frames.signal(layout.n_stored, first, sizes[at])
+        return lazy.read(0, len(lazy), {}).reshape(layout.n_stored, -1)
+    annotations = np.zeros((layout.n_stored, sizes[at]), dtype=np.uint8)
     with path.open("rb", buffering=0) as file:
-        for number, row in enumerate(notes):
+        for number, row in enumerate(annotations):
             file.seek(layout.header_bytes + number * record_bytes + first)
             file.readinto(row.data)
-    return notes
+    return annotations
 
 
-def _spread_records(source: Source, notes: NDArray[np.uint8], record_s: float) -> None:
-    """Move the records of an interrupted recording to their own times."""
-    stamps = [_ONSET.match(row.tobytes()) for row in notes]
+def _insert_pauses(source: Source, annotations: NDArray[np.uint8], record_s: float) -> None:
+    """Move the records of a discontinuous recording (EDF+D) to their true times."""
+    stamps = [_ONSET.match(row.tobytes()) for row in annotations]
     onsets_s = np.array([float(stamp[0]) if stamp else np.nan for stamp in stamps])
-    pauses = (onsets_s - onsets_s[0]) / record_s - np.arange(len(notes))  # in records, summed
+    # The total pause before each record, in record durations.
+    pauses = (onsets_s - onsets_s[0]) / record_s - np.arange(len(annotations))
     if not np.isfinite(pauses).all() or (np.diff(pauses) < -0.01).any():
         raise faults.damaged(source.format, "the times of its records are out of order")
-    limits.check_gaps(pauses.max(), len(notes))
+    limits.check_gaps(pauses.max(), len(annotations))
     total = sum(channel.length for channel in source.channels)
-    limits.check_values(round(total * (1 + pauses.max() / len(notes))), loaded=False)
+    limits.check_values(round(total * (1 + pauses.max() / len(annotations))), loaded=False)
     for at, channel in enumerate(source.channels):
-        per_record = channel.length // len(notes)
+        per_record = channel.length // len(annotations)
         shifts = np.maximum.accumulate(np.rint(pauses * per_record).astype(np.int64))
-        if shifts[-1] and (counts := channel.long) is not None:
+        if shifts[-1] and (lazy := channel.lazy) is not None:
             edges = np.flatnonzero(np.diff(shifts, prepend=-1, append=-1)).tolist()
             parts = [
                 (
                     first * per_record + int(shifts[first]),
-                    channel.holding(counts.part(first * per_record, end * per_record)),
+                    channel.with_samples(lazy.part(first * per_record, end * per_record)),
                 )
                 for first, end in pairwise(edges)
             ]
-            source.channels[at] = join(parts, len(counts) + int(shifts[-1]))
+            source.channels[at] = join(parts, len(lazy) + int(shifts[-1]))
 
 
-def _apply_gaps(source: Source, notes: NDArray[np.uint8]) -> None:
-    text = notes.tobytes()
+def _apply_gaps(source: Source, annotations: NDArray[np.uint8]) -> None:
+    """Set the samples that are annotated as missing to NaN, and drop the padding at the end."""
+    text = annotations.tobytes()
     if PADDING_NOTE.encode() not in text and MISSING_NOTE.encode() not in text:
         return
     stamp = _ONSET.match(text)
     origin_s = float(stamp[0]) if stamp else 0.0
-    found = [match.groups(b"") for match in _GAP.finditer(text)]
+    found = [match.groups(b"") for match in _GAP_ANNOTATION.finditer(text)]
     for at, channel in enumerate(source.channels):
-        if channel.long is None:
+        if channel.lazy is None:
             continue
         length, fs_hz, gaps = channel.length, channel.fs_hz or 0, []
         for onset, duration, note, label in found:
@@ -217,18 +223,18 @@ def _apply_gaps(source: Source, notes: NDArray[np.uint8]) -> None:
                 gaps.append((start, end))
                 if note.decode() == PADDING_NOTE and end == length:
                     length = start
-        stretches = joined([np.array(gaps, dtype=np.int64).reshape(-1, 2)])
-        source.channels[at] = channel.holding(_with_gaps(channel.long.part(0, length), stretches))
+        merged = joined([np.array(gaps, dtype=np.int64).reshape(-1, 2)])
+        source.channels[at] = channel.with_samples(_with_gaps(channel.lazy.part(0, length), merged))
 
 
-def _with_gaps(counts: Counts, gaps: Ints) -> Counts:
-    def fetch(start: int, stop: int, blocks: Blocks) -> Floats:
-        values = counts.fetch(start, stop, blocks).astype(np.float64)
+def _with_gaps(lazy: LazySignal, gaps: Ints) -> LazySignal:
+    def fetch(start: int, stop: int, cache: BlockCache) -> Floats:
+        values = lazy.fetch(start, stop, cache).astype(np.float64)
         for first, end in overlapping(gaps, start, stop) - start:
             values[first:end] = np.nan
         return values
 
-    return Counts(len(counts), fetch)
+    return LazySignal(len(lazy), fetch)
 
 
 def _subject(head: bytes) -> Subject:
@@ -239,7 +245,8 @@ def _subject(head: bytes) -> Subject:
         recorded_on = _date("".join(recording[1:2]), clock)
     elif short := re.fullmatch(rb"(\d\d)\D(\d\d)\D(\d\d)", head[168:176]):
         day, month, year = map(int, short.groups())
-        recorded_on = subjects.moment(year + (1900 if year >= 85 else 2000), month, day, *clock)
+        year += 1900 if year >= 85 else 2000
+        recorded_on = subjects.iso_datetime(year, month, day, *clock)
     else:
         recorded_on = None
     # Only the fields of EDF+ have a fixed meaning; plain EDF has free text, often a name.
@@ -256,6 +263,6 @@ def _subject(head: bytes) -> Subject:
 
 def _date(text: str, clock: list[str]) -> str | None:
     day, month, year, *_ = [*text.upper().split("-"), "", ""]
-    return (
-        subjects.moment(year, _MONTHS.index(month) + 1, day, *clock) if month in _MONTHS else None
-    )
+    if month not in _MONTHS:
+        return None
+    return subjects.iso_datetime(year, _MONTHS.index(month) + 1, day, *clock)

@@ -1,6 +1,6 @@
-"""A recording as EDF, or as EDF+ where gaps or padding have to be marked.
+"""Write a recording as EDF, or as EDF+ if gaps or padding have to be annotated.
 
-It is written a few records at a time, which edfio cannot do.
+It is written a few records at a time to limit memory; edfio builds the whole file in memory.
 """
 
 import math
@@ -19,10 +19,10 @@ from vcg_core.preprocessing.gaps import bridge, joined, runs
 _FIELD_CHARACTERS = 8
 _RATE_TOLERANCE = 1e-9
 _RECORD_RANGE_S = (0.02, 20.0)
-_LARGEST_MV = 999.0  # with a sign and three decimals, the most that a field holds
-_LEAST_COUNT, _MOST_COUNT = -32768, 32767
+_MAX_MV = 999.0  # with a sign and three decimals, the most that a field holds
+_MIN_COUNT, _MAX_COUNT = -32768, 32767
 _BLOCK_SAMPLES = 1 << 16
-_MOST_NOTED_RECORDS = 200_000  # each has room for a note, which can be larger than its samples
+_MAX_ANNOTATED_RECORDS = 200_000  # annotation space in each can exceed its samples
 
 
 def write_edf(recording: Recording, path: Path) -> None:
@@ -35,12 +35,12 @@ def write_edf(recording: Recording, path: Path) -> None:
             "characters of a lead's name, and two leads would share one; write WFDB or CSV instead."
         )
     range_mv, gaps = _range_and_gaps(recording)
-    per_record, record_s = _record(recording.n_samples, recording.fs_hz, any(map(len, gaps)))
+    per_record, record_s = _record_size(recording.n_samples, recording.fs_hz, any(map(len, gaps)))
     n_records = -(-recording.n_samples // per_record)
-    if (too_large := np.abs(range_mv).max(axis=0) > _LARGEST_MV).any():
+    if (too_large := np.abs(range_mv).max(axis=0) > _MAX_MV).any():
         raise WriteError(
             f"{path.name} was not written: lead {labels[too_large.argmax()]} passes "
-            f"{_LARGEST_MV:g} mV, which is no ECG; check the unit."
+            f"{_MAX_MV:g} mV, which is no ECG; check the unit."
         )
     notes = [
         (start, end, f"{MISSING_NOTE}@@{label}")
@@ -55,17 +55,17 @@ def write_edf(recording: Recording, path: Path) -> None:
         for label, low_mv, high_mv in zip(labels, *range_mv, strict=True)
     ]
     if notes:
-        signals.append(_fields("EDF Annotations", "", _LEAST_COUNT, _MOST_COUNT, texts.shape[1]))
+        signals.append(_fields("EDF Annotations", "", _MIN_COUNT, _MAX_COUNT, texts.shape[1]))
     step = max(1, _BLOCK_SAMPLES // per_record)
     with path.open("wb") as file:
         file.write(_header(recording.subject, signals, n_records, record_s, is_plus=bool(notes)))
         for first in range(0, n_records, step):
             last = min(first + step, n_records)
-            part_mv = _filled(recording, gaps, first * per_record, last * per_record)
-            shares = (part_mv - range_mv[0, :, None]) / np.diff(range_mv, axis=0).T
-            counts = np.rint(shares * (_MOST_COUNT - _LEAST_COUNT) + _LEAST_COUNT).astype("<i2")
-            runs_of_leads = counts.reshape(len(labels), -1, per_record)
-            file.write(np.hstack([*runs_of_leads, texts[first:last]]).astype("<i2").tobytes())
+            part_mv = _read_without_gaps(recording, gaps, first * per_record, last * per_record)
+            fractions = (part_mv - range_mv[0, :, None]) / np.diff(range_mv, axis=0).T
+            counts = np.rint(fractions * (_MAX_COUNT - _MIN_COUNT) + _MIN_COUNT).astype("<i2")
+            by_record = counts.reshape(len(labels), -1, per_record)
+            file.write(np.hstack([*by_record, texts[first:last]]).astype("<i2").tobytes())
 
 
 def _range_and_gaps(recording: Recording) -> tuple[Floats, list[Ints]]:
@@ -83,8 +83,8 @@ def _range_and_gaps(recording: Recording) -> tuple[Floats, list[Ints]]:
     return range_mv, [joined(list(parts)) for parts in zip(*gaps, strict=True)]
 
 
-def _filled(recording: Recording, gaps: list[Ints], start: int, stop: int) -> Floats:
-    """Return (lead, sample) with a line across each gap, for programs that ignore annotations."""
+def _read_without_gaps(recording: Recording, gaps: list[Ints], start: int, stop: int) -> Floats:
+    """Return samples as (lead, sample), with gaps interpolated for programs that ignore EDF+."""
     leads_mv = np.array(recording.read(start, stop).T, order="C")
     for lead, lead_mv, stretches in zip(recording.leads, leads_mv, gaps, strict=True):
         for end in (0, len(lead_mv) - 1):
@@ -100,16 +100,16 @@ def _filled(recording: Recording, gaps: list[Ints], start: int, stop: int) -> Fl
 def _annotations(
     notes: list[tuple[int, int, str]], n_records: int, per_record: int, record_s: float
 ) -> NDArray[np.int16]:
-    """Return the annotation signal as (record, count): each record's time, and some notes."""
+    """Return the annotation signal, shaped (record, word): each record's time and some notes."""
     if not notes:
         return np.zeros((n_records, 0), dtype="<i2")
-    step_s, share = record_s / per_record, -(-len(notes) // n_records)
-    said = [
+    step_s, n_each = record_s / per_record, -(-len(notes) // n_records)
+    encoded = [
         f"+{_decimal(start * step_s)}\x15{_decimal((end - start) * step_s)}\x14{text}\x14\0"
         for start, end, text in notes
     ]
     records = [
-        f"+{_decimal(at * record_s)}\x14\x14\0{''.join(said[at * share : (at + 1) * share])}"
+        f"+{_decimal(at * record_s)}\x14\x14\0{''.join(encoded[at * n_each : (at + 1) * n_each])}"
         for at in range(n_records)
     ]
     size = (max(map(len, records)) + 1) // 2 * 2
@@ -122,8 +122,8 @@ def _fields(label: str, unit: str, low: float, high: float, per_record: int) -> 
         "unit": unit,
         "physical_min": _decimal(low),
         "physical_max": _decimal(high),
-        "digital_min": str(_LEAST_COUNT),
-        "digital_max": str(_MOST_COUNT),
+        "digital_min": str(_MIN_COUNT),
+        "digital_max": str(_MAX_COUNT),
         "per_record": str(per_record),
     }
 
@@ -159,11 +159,11 @@ def _decimal(value: float) -> str:
     return f"{value:.9f}".rstrip("0").rstrip(".")
 
 
-def _record(n_samples: int, fs_hz: float, has_gaps: bool) -> tuple[int, float]:
-    """Return the samples in a record, and its duration as the header's 8 characters hold it.
+def _record_size(n_samples: int, fs_hz: float, has_gaps: bool) -> tuple[int, float]:
+    """Choose the samples per record, and the record duration as it fits in 8 header characters.
 
-    An exact rate comes first, then a length that needs no padding, then a duration near 1 s.
-    With gaps to annotate, padding is better than millions of tiny records.
+    In order of priority: an exact sampling rate, no padding, and a duration near 1 s. If there are
+    gaps to annotate, padding is preferred to millions of tiny records.
     """
     shortest, longest = (max(1, round(seconds * fs_hz)) for seconds in _RECORD_RANGE_S)
     counts = np.arange(shortest, longest + 1)
@@ -171,6 +171,7 @@ def _record(n_samples: int, fs_hz: float, has_gaps: bool) -> tuple[int, float]:
     scale = 10.0 ** (_FIELD_CHARACTERS - 2 - (exact_s >= 10))
     written_s = np.rint(exact_s * scale) / scale
     error = np.maximum(np.abs(written_s / exact_s - 1), _RATE_TOLERANCE)
-    awkward = (n_samples % counts != 0) | (has_gaps & (n_samples > _MOST_NOTED_RECORDS * counts))
-    best = np.lexsort((np.abs(np.log(exact_s)), awkward, error))[0]
+    too_many = has_gaps & (n_samples > _MAX_ANNOTATED_RECORDS * counts)
+    penalised = (n_samples % counts != 0) | too_many
+    best = np.lexsort((np.abs(np.log(exact_s)), penalised, error))[0]
     return int(counts[best]), float(written_s[best])

@@ -3,25 +3,47 @@
 import binascii
 import struct
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from vcg_core.io.assembly import faults, limits, names, subjects
 from vcg_core.io.assembly.decoding import decode
 from vcg_core.io.assembly.source import Channel, Source
-from vcg_core.io.assembly.timeline import lay_out
-from vcg_core.io.formats import scp_huffman
+from vcg_core.io.assembly.timeline import align_segments
 from vcg_core.model.arrays import Floats
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
 
+# Section numbers.
 _PATIENT, _HUFFMAN, _LEADS, _BEATS, _REFERENCE, _RHYTHM, _LONG_RHYTHM = 1, 2, 3, 4, 5, 6, 12
-_FIRST_SECTION = 6
+_FIRST_SECTION = 6  # in bytes, after the file's checksum and length
 _SECTION_HEADER_BYTES = 16
 _MAX_BYTES = 64 << 20
 _AGE_UNITS = {0: "y", 1: "y", 2: "m", 3: "w", 4: "d"}
 
+_DEFAULT_TABLE_MARK = 19999  # in place of the number of Huffman tables
+_HUFFMAN_ENTRY = struct.Struct("<BBBhI")
+
+
+class _Code(NamedTuple):
+    """The meaning of a Huffman prefix: a value, a number in the next bits, or a table switch."""
+
+    value: int
+    extra_bits: int = 0
+    switches: bool = False
+
+
 Sections = dict[int, bytes]
+HuffmanTable = dict[str, _Code]  # by prefix, as a string of 0 and 1
+
+_DEFAULT_TABLE: HuffmanTable = {
+    "0": _Code(0),
+    **{"1" * size + "00": _Code(size) for size in range(1, 9)},
+    **{"1" * size + "01": _Code(-size) for size in range(1, 9)},
+    "1" * 9 + "0": _Code(0, extra_bits=8),
+    "1" * 10: _Code(0, extra_bits=16),
+}
 
 
 def read(path: Path) -> Source:
@@ -54,8 +76,8 @@ def _sections(data: bytes, warnings: list[str]) -> Sections:
             sections[number] = section[_SECTION_HEADER_BYTES:]
         elif _HUFFMAN <= number <= _RHYTHM:
             raise ReadError(
-                "This SCP-ECG file is damaged or a maker's own variant (its sections are not where "
-                "it says); export it again as standard SCP-ECG, XML or DICOM."
+                "This SCP-ECG file is damaged or a vendor's own variant (its sections are not "
+                "where it says); export it again as standard SCP-ECG, XML or DICOM."
             )
     if length > len(data):
         warnings.append("The file is truncated: it is shorter than its header says.")
@@ -73,17 +95,17 @@ def _channels(sections: Sections, warnings: list[str]) -> list[Channel]:
     leads = [struct.unpack_from("<IIB", sections[_LEADS], 2 + 9 * at) for at in range(count)]
     if not leads or any(last < first for first, last, _ in leads):
         raise faults.damaged("SCP-ECG", "its list of leads is impossible")
-    tables = scp_huffman.read_tables(sections[_HUFFMAN]) if _HUFFMAN in sections else []
+    tables = _huffman_tables(sections[_HUFFMAN]) if _HUFFMAN in sections else []
     starts = [max(0, first - 1) for first, _, _ in leads]
 
     if _RHYTHM in sections:
         if sections[_RHYTHM][5:6] == b"\1":
             raise _unsupported("uses bimodal compression, which decoders undo in different ways")
-        promised = [last - first + 1 for first, last, _ in leads]
-        signals_nv, fs_hz = _signals_nv(sections[_RHYTHM], tables, promised)
-        if (held := min(map(len, signals_nv))) < min(promised):
-            warnings.append(faults.truncated(held, min(promised)))
-        if flags & 1:
+        expected = [last - first + 1 for first, last, _ in leads]
+        signals_nv, fs_hz = _signals_nv(sections[_RHYTHM], tables, expected)
+        if (n_stored := min(map(len, signals_nv))) < min(expected):
+            warnings.append(faults.truncated(n_stored, min(expected)))
+        if flags & 1:  # the reference beat was subtracted
             _add_reference(sections, tables, signals_nv, starts, fs_hz)
     else:
         signals_nv, fs_hz = _reference_nv(sections, tables, count)
@@ -93,7 +115,7 @@ def _channels(sections: Sections, warnings: list[str]) -> list[Channel]:
         Channel(name=names.SCP_LEADS.get(code, f"ch{at + 1}"), values=nv, unit="nV", fs_hz=fs_hz)
         for at, ((_, _, code), nv) in enumerate(zip(leads, signals_nv, strict=True))
     ]
-    return lay_out(list(zip(starts, channels, strict=True)), warnings)
+    return align_segments(list(zip(starts, channels, strict=True)), warnings)
 
 
 def _unsupported(feature: str) -> ReadError:
@@ -103,32 +125,80 @@ def _unsupported(feature: str) -> ReadError:
 
 
 def _signals_nv(
-    section: bytes, tables: list[scp_huffman.Table], lengths: list[int]
+    section: bytes, tables: list[HuffmanTable], lengths: list[int]
 ) -> tuple[list[Floats], float]:
-    """Decode section 5 or 6 into one array a lead, and return the rate with them."""
-    count_nv, interval_us, differences, _, *sizes = struct.unpack_from(
+    """Decode section 5 or 6; return one array per lead in nV, and the sampling rate."""
+    nv_per_count, interval_us, differences, _, *sizes = struct.unpack_from(
         f"<HHBB{len(lengths)}H", section
     )
-    if not count_nv or not interval_us or differences > 2:
+    if not nv_per_count or not interval_us or differences > 2:
         raise faults.damaged("SCP-ECG", "its scale, rate or encoding is impossible")
     signals_nv, at = [], 6 + 2 * len(lengths)
     for size, length in zip(sizes, lengths, strict=True):
         data = section[at : at + size]
         at += size
         if tables:
-            values = np.array(scp_huffman.decode(data, tables, length), dtype=np.float64)
+            values = np.array(_huffman_decode(data, tables, length), dtype=np.float64)
         else:
             values = np.frombuffer(data, "<i2", min(length, len(data) // 2)).astype(np.float64)
         if differences == 2 and len(values) > 1:
-            values[1] -= 2 * values[0]  # the first two stand as they are
+            values[1] -= 2 * values[0]  # the first two samples are stored as values
         for _ in range(differences):
             values = np.cumsum(values)
-        signals_nv.append(values * count_nv)
+        signals_nv.append(values * nv_per_count)
     return signals_nv, 1e6 / interval_us
 
 
+def _huffman_tables(section: bytes) -> list[HuffmanTable]:
+    """Return the Huffman tables of section 2; raise `struct.error` if it ends early."""
+    (count,) = struct.unpack_from("<H", section)
+    if count == _DEFAULT_TABLE_MARK:
+        return [_DEFAULT_TABLE]
+    tables, at = [], 2
+    for _ in range(count):
+        (codes,) = struct.unpack_from("<H", section, at)
+        at += 2
+        table = {}
+        for _ in range(codes):
+            prefix_bits, total_bits, mode, value, prefix = _HUFFMAN_ENTRY.unpack_from(section, at)
+            at += _HUFFMAN_ENTRY.size
+            extra_bits = total_bits - prefix_bits if mode else 0
+            if not (1 <= prefix_bits <= 32 and 0 <= extra_bits <= 32) or (
+                mode == 0 and not 1 <= value <= count
+            ):
+                raise faults.damaged("SCP-ECG", "a Huffman table is impossible")
+            table[f"{prefix:032b}"[::-1][:prefix_bits]] = _Code(value, extra_bits, mode == 0)
+        tables.append(table)
+    return tables
+
+
+def _huffman_decode(data: bytes, tables: list[HuffmanTable], count: int) -> list[int]:
+    """Return up to `count` values; fewer if the bits run out or match no code."""
+    bits = f"{int.from_bytes(data, 'big'):0{8 * len(data)}b}" if data else ""
+    table = tables[0]
+    values: list[int] = []
+    at = 0
+    while len(values) < count:
+        for end in range(at + 1, at + 33):
+            if code := table.get(bits[at:end]):
+                break
+        else:
+            break
+        value, extra_bits, switches = code
+        at = end + extra_bits
+        if at > len(bits):
+            break
+        if switches:
+            table = tables[value - 1]
+        elif extra_bits:
+            values.append(int(bits[end:at], 2) - (int(bits[end]) << extra_bits))
+        else:
+            values.append(value)
+    return values
+
+
 def _reference_nv(
-    sections: Sections, tables: list[scp_huffman.Table], count: int
+    sections: Sections, tables: list[HuffmanTable], count: int
 ) -> tuple[list[Floats], float]:
     if not sections.keys() >= {_BEATS, _REFERENCE}:
         raise faults.damaged("SCP-ECG", "its reference beat is incomplete")
@@ -140,12 +210,12 @@ def _reference_nv(
 
 def _add_reference(
     sections: Sections,
-    tables: list[scp_huffman.Table],
+    tables: list[HuffmanTable],
     signals_nv: list[Floats],
     starts: list[int],
     fs_hz: float,
 ) -> None:
-    """Add back the reference beat that the writer took from each beat of type 0."""
+    """Add back the reference beat that the compression subtracted from each beat of type 0."""
     references_nv, reference_hz = _reference_nv(sections, tables, len(signals_nv))
     if reference_hz != fs_hz:
         raise _unsupported("has its reference beat at another rate, as in bimodal compression")
@@ -181,6 +251,6 @@ def _subject(section: bytes) -> Subject:
         identifier=decode(fields.get(2, b"").split(b"\0")[0]),
         age=f"{age}{_AGE_UNITS[age_unit]}" if age and age_unit in _AGE_UNITS else None,
         sex={b"\1": "male", b"\2": "female"}.get(fields.get(8, b"")[:1]),
-        born_on=subjects.moment(*numbers(5, "<HBB")),
-        recorded_on=subjects.moment(*recorded, *numbers(26, "<3B")) if recorded else None,
+        born_on=subjects.iso_datetime(*numbers(5, "<HBB")),
+        recorded_on=subjects.iso_datetime(*recorded, *numbers(26, "<3B")) if recorded else None,
     )

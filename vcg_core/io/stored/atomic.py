@@ -1,4 +1,4 @@
-"""Writes that either finish or leave the destination as it was."""
+"""Atomic writes, which either complete or leave the destination unchanged."""
 
 import errno
 import os
@@ -12,7 +12,7 @@ from vcg_core.model.errors import WriteError
 
 _NO_ROOM = "there is no room left there; free some space or choose another place"
 _NOT_ALLOWED = "that place is read-only; choose another folder"
-_WINDOWS_IN_USE = (5, 32)
+_WINDOWS_IN_USE = (5, 32)  # access denied, sharing violation
 _CAUSES = {
     errno.ENOSPC: _NO_ROOM,
     errno.EDQUOT: _NO_ROOM,

@@ -1,4 +1,4 @@
-"""A folder of hand corrections: one versioned JSON file for each recording, by its checksum."""
+"""Manual corrections on disk: one versioned JSON file per recording, named by its checksum."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +21,18 @@ class _Stored(Header):
 
 
 def load_corrections(folder: Path, checksum: str) -> Corrections:
-    """Return a recording's corrections; they are empty if the folder has none for it."""
+    """Return the corrections saved in `folder` for a recording; empty ones if there are none.
+
+    Parameters
+    ----------
+    checksum
+        Identifies the recording; see `vcg_core.checksum`.
+
+    Raises
+    ------
+    ReadError
+        If the saved file is damaged or comes from a newer release.
+    """
     path = folder / f"{checksum}.json"
     try:
         content = stored_content(path, _MAX_BYTES)
@@ -40,7 +51,13 @@ def load_corrections(folder: Path, checksum: str) -> Corrections:
 
 
 def save_corrections(folder: Path, checksum: str, corrections: Corrections) -> None:
-    """Write a recording's corrections, but never over a file that this release cannot read."""
+    """Save a recording's corrections in `folder`, where `load_corrections` finds them.
+
+    Raises
+    ------
+    WriteError
+        If the file cannot be written, or would replace one that this release cannot read.
+    """
     try:
         if not (load_corrections(folder, checksum) or corrections):
             return

@@ -1,4 +1,4 @@
-"""What the versioned JSON formats share: workspaces, corrections and models."""
+"""Parts common to the versioned JSON files: workspaces, corrections and models."""
 
 import codecs
 from dataclasses import dataclass
@@ -9,20 +9,20 @@ from vcg_core.model.errors import ReadError
 
 @dataclass(frozen=True)
 class Header:
-    """The fields that every such file has, and that are judged before the rest is read."""
+    """The fields that every such file has. They are checked before the rest is decoded."""
 
     format: str
     version: int
 
 
-def stored_content(path: Path, most_bytes: int) -> bytes:
-    """Return the file's start, without the byte order mark that some editors add."""
+def stored_content(path: Path, max_bytes: int) -> bytes:
+    """Return up to `max_bytes` of a file, without the byte order mark that some editors add."""
     with path.open("rb") as file:
-        return file.read(most_bytes).removeprefix(codecs.BOM_UTF8)
+        return file.read(max_bytes).removeprefix(codecs.BOM_UTF8)
 
 
 def too_new(path: Path, version: int, known_version: int, verb: str) -> ReadError:
-    """Return the refusal of a file that a later release has saved."""
+    """Return the error for a file that was saved by a later release."""
     return ReadError(
         f"{path.name} was saved by a newer VCG Workbench (format {version}, and this one "
         f"reads up to {known_version}); update the program to {verb} it."

@@ -21,7 +21,7 @@ _MAX_BYTES = 256 * 2**20
 
 
 class Model(Protocol):
-    """What can be stored."""
+    """A trained model that can be saved."""
 
     KIND: ClassVar[str]
     VERSION: ClassVar[int]
@@ -45,7 +45,13 @@ class _Array:
 
 
 def write_model(path: str | Path, model: Model) -> None:
-    """Write the file, or raise `WriteError` and leave it as it was."""
+    """Save a trained model as JSON.
+
+    Raises
+    ------
+    WriteError
+        If the file cannot be written; `path` is then unchanged.
+    """
     fields = msgspec.Raw(msgspec.json.encode(model, enc_hook=_encode))
     with atomic_path(Path(path)) as scratch:
         stored = _Stored(_FORMAT, model.KIND, model.VERSION, fields)
@@ -53,7 +59,13 @@ def write_model(path: str | Path, model: Model) -> None:
 
 
 def read_model(path: str | Path, model_class: type[_Model]) -> _Model:
-    """Read a model, or raise `ReadError` for one that is damaged, of another kind or newer."""
+    """Return the saved model at `path`, which must be a `model_class`.
+
+    Raises
+    ------
+    ReadError
+        If the file is damaged, holds another kind of model, or comes from a newer release.
+    """
     path = Path(path)
     try:
         content = stored_content(path, _MAX_BYTES)

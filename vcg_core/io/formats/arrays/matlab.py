@@ -10,7 +10,7 @@ import numpy as np
 from vcg_core.io.assembly import limits
 from vcg_core.io.assembly.faults import library_call
 from vcg_core.io.assembly.source import Source
-from vcg_core.io.formats.arrays.matlab_layout import vet_v4, vet_v5
+from vcg_core.io.formats.arrays.matlab_validation import validate_v4, validate_v5
 from vcg_core.io.formats.arrays.variables import Variables, find_recording
 from vcg_core.model.errors import ReadError
 
@@ -18,21 +18,21 @@ from vcg_core.model.errors import ReadError
 def read(path: Path) -> Source:
     """Read the recording or beat array in a MATLAB file."""
     with path.open("rb") as file:
-        mark = file.read(10)
-    if mark == b"MATLAB 7.3":
+        magic = file.read(10)
+    if magic == b"MATLAB 7.3":
         from vcg_core.io.formats.arrays.matlab_hdf5 import load
 
         return find_recording(load(path), "MATLAB v7.3")
 
     from scipy.io import loadmat
 
-    version, vet = ("v5", vet_v5) if mark == b"MATLAB 5.0" else ("v4", vet_v4)
+    version, validate = ("v5", validate_v5) if magic == b"MATLAB 5.0" else ("v4", validate_v4)
     limits.check_bytes(path.stat().st_size)
     with path.open("rb") as file:
-        unpacked = vet(memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)))
+        unpacked = validate(memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)))
         stream: Any = io.BytesIO(unpacked) if unpacked else file
         with library_call("MATLAB"):
-            loaded = loadmat(stream)  # unsqueezed, so that one beat keeps its first axis
+            loaded = loadmat(stream)  # not squeezed, so that a single beat keeps its beat axis
     variables: Variables = {}
     for name, value in loaded.items():
         if not name.startswith("__"):
@@ -46,6 +46,7 @@ def read(path: Path) -> Source:
 
 
 def _flatten(name: str, value: Any, variables: Variables) -> None:
+    """Add the arrays and text in `value` to `variables`, under names such as "a.b{2}"."""
     if not isinstance(value, np.ndarray):
         return
     if value.dtype.names:

@@ -17,13 +17,13 @@ _NOT_SAMPLES = ("logical", "function_handle")
 def load(path: Path) -> Variables:
     """Return the numbers and the text in the file, by name."""
     with library_call("MATLAB"), path.open("rb") as stream, h5py.File(stream, "r") as file:
-        walk = _Walk(file, path.stat().st_size)
-        walk.visit("", file, 0)
-        return walk.variables
+        collector = _Collector(file, path.stat().st_size)
+        collector.visit("", file, 0)
+        return collector.variables
 
 
-class _Walk:
-    """One pass over a file, which counts what it loads."""
+class _Collector:
+    """Collects a file's variables recursively, and enforces the size limits."""
 
     def __init__(self, file: Any, file_bytes: int) -> None:
         self.variables: Variables = {}
@@ -35,7 +35,7 @@ class _Walk:
     def visit(self, name: str, node: Any, depth: int) -> None:
         limits.check_nesting(depth)
         self._visits += 1
-        if self._visits > self._file_bytes // 4:  # links that meet again multiply the paths
+        if self._visits > self._file_bytes // 4:  # shared links can multiply the visits
             raise damaged("MATLAB", "its variables refer to each other without end")
         if isinstance(node, h5py.Group):
             for key in node:

@@ -1,4 +1,4 @@
-"""Finding the ECG among named arrays, as MATLAB and NumPy files hold them."""
+"""Find the ECG among the named variables of a MATLAB or NumPy file."""
 
 import re
 from typing import Any
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from vcg_core.io.assembly import limits, names, subjects
 from vcg_core.io.assembly.faults import MEDIAN_ONLY, NO_SAMPLES
-from vcg_core.io.assembly.source import Channel, Implied, Source
+from vcg_core.io.assembly.source import Channel, ImpliedRate, Source
 from vcg_core.io.assembly.time_column import apply_time, is_counter, is_time_axis, is_time_name
 from vcg_core.io.assembly.units import voltage_unit
 from vcg_core.model.errors import ReadError
@@ -19,13 +19,14 @@ from vcg_core.model.recording import StoredClasses
 Value = NDArray[Any] | list[str]
 Variables = dict[str, Value]
 
-# Names are compared in lower case, without underscores.
-_PREFERRED = ("ecg12lead", "ecg12leadbwr", "xyzo", "xyzm", "val")
-_RATES = (
+# Known variable names, most preferred first, in lower case and without underscores.
+_ECG_KEYS = ("ecg12lead", "ecg12leadbwr", "xyzo", "xyzm", "val")
+_RATE_KEYS = (
     *("fs", "fshz", "samplingrate", "samplerate", "samplingfrequency", "samplingfreq"),
     *("samplefrequency", "sfreq", "srate", "hz"),
 )
-_LEADS = ("leads", "leadnames", "signame", "signames", "channels", "channelnames", "labels")
+_LEAD_KEYS = ("leads", "leadnames", "signame", "signames", "channels", "channelnames", "labels")
+_GAIN_KEYS = ("gain", "adcgain", "resolution")
 _NOT_LEADS = re.compile(r"beats?_?[xyz].*", re.IGNORECASE)  # samples × beats
 _MAX_UNNAMED_LEADS = 15
 _MIN_SAMPLES = 10
@@ -41,23 +42,23 @@ def find_recording(variables: Variables, kind: str) -> Source:
         source = _beat_array(variables, name, arrays[name], kind)
     else:
         source = Source(format=kind, channels=[])
-        name = _recording(variables, arrays, source)
+        name = _fill_channels(variables, arrays, source)
     source.subject = subjects.subject(
-        identifier=_text(_near(variables, name, "patientid", "id"))
+        identifier=_text(_nearest(variables, name, "patientid", "id"))
         or _text(variables.get("patient.number")),
-        age=_text(_near(variables, name, "age", "ageyears")),
-        sex=_text(_near(variables, name, "sex", "gender")),
-        recorded_on=subjects.year_first(_text(_near(variables, name, "date"))),
+        age=_text(_nearest(variables, name, "age", "ageyears")),
+        sex=_text(_nearest(variables, name, "sex", "gender")),
+        recorded_on=subjects.parse_year_first(_text(_nearest(variables, name, "date"))),
     )
     return source
 
 
 def _key(name: str) -> str:
-    return name.rpartition(".")[2].replace("_", "").lower()
+    return _leaf(name).replace("_", "").lower()
 
 
-def _near(variables: Variables, name: str, *keys: str) -> Value | None:
-    """Return the variable with one of these names that lies nearest to `name` among structs."""
+def _nearest(variables: Variables, name: str, *keys: str) -> Value | None:
+    """Return the variable named by one of `keys`: beside `name` if possible, else least nested."""
     parent = name.rpartition(".")[0]
 
     def distance(other: str) -> tuple[bool, int, int]:
@@ -74,7 +75,7 @@ def _text(value: Value | None) -> str | None:
 
 
 def _rate_hz(variables: Variables, name: str) -> float | None:
-    value = _near(variables, name, *_RATES)
+    value = _nearest(variables, name, *_RATE_KEYS)
     if isinstance(value, np.ndarray):
         same = value.size and (value == value.flat[0]).all()  # some files repeat it for each lead
         return float(value.flat[0]) if same else None
@@ -91,7 +92,7 @@ def _per_lead(value: Value | None, count: int) -> list[str] | None:
 
 
 def _units(variables: Variables, name: str, count: int) -> list[str | None]:
-    value = _near(variables, name, "unit", "units")
+    value = _nearest(variables, name, "unit", "units")
     if each := _per_lead(value, count):
         if any(map(voltage_unit, each)):
             return list(each)
@@ -116,32 +117,30 @@ def _beat_array(variables: Variables, name: str, array: NDArray[Any], kind: str)
             "save it in that shape."
         )
     count, length, _ = beats.shape
-    fs_hz = _rate_hz(variables, name)
+    fs_hz, units = _rate_hz(variables, name), _units(variables, name, 3)
     source = Source(
         format=f"{kind} beat array",
         channels=[
             Channel(name=lead, values=beats[:, :, at].reshape(-1), unit=unit, fs_hz=fs_hz)
-            for at, (lead, unit) in enumerate(
-                zip(XYZ_LEADS, _units(variables, name, 3), strict=True)
-            )
+            for at, (lead, unit) in enumerate(zip(XYZ_LEADS, units, strict=True))
         ],
         beat_length=length,
-        implied_rate=Implied(
+        implied_rate=ImpliedRate(
             _BEAT_ARRAY_HZ,
             "The beat array does not state its sampling rate, so the usual 1000 Hz is assumed; "
             "if that is wrong, give the rate with --fs.",
         ),
     )
-    classes = _near(variables, name, "beatclass")
+    classes = _nearest(variables, name, "beatclass")
     if isinstance(classes, np.ndarray):
         classes = [f"{number:g}" for number in classes.ravel()]
     if classes is not None and len(classes) == 1 < count:
-        classes = list(classes[0])  # one letter a beat
+        classes = list(classes[0])  # one letter per beat
     if classes is not None and len(classes) == count:
         samples = np.arange(count, dtype=np.int64) * length + length // 3
         source.stored_classes = StoredClasses(samples, tuple(classes))
     elif classes is not None:
-        source.warnings.append("beat_class does not have one label a beat, and is left out.")
+        source.warnings.append("beat_class does not have one label per beat, and is left out.")
     return source
 
 
@@ -150,7 +149,7 @@ def _shape(array: NDArray[Any]) -> str:
 
 
 def _as_columns(array: NDArray[Any], leads: Value | None) -> NDArray[Any] | None:
-    """Return the array shaped (sample, lead), where the longer axis is time unless it is named."""
+    """Return the array as (sample, lead). The longer axis is time, unless the lead names differ."""
     table = np.atleast_2d(array.squeeze())
     if table.ndim != 2 or not table.size or max(table.shape) < _MIN_SAMPLES:
         return None
@@ -159,17 +158,17 @@ def _as_columns(array: NDArray[Any], leads: Value | None) -> NDArray[Any] | None
     return table.T if table.shape[1] > table.shape[0] else table
 
 
-def _recording(variables: Variables, arrays: dict[str, NDArray[Any]], source: Source) -> str:
-    """Fill in the channels; return the name of the array that they come from."""
-    all_leads = _near(variables, "", *_LEADS)
+def _fill_channels(variables: Variables, arrays: dict[str, NDArray[Any]], source: Source) -> str:
+    """Set the channels of `source`, and return the name of the array that they come from."""
+    all_leads = _nearest(variables, "", *_LEAD_KEYS)
     tables = {
         name: table
         for name, array in arrays.items()
         if (table := _as_columns(array, all_leads)) is not None
-        and not _NOT_LEADS.fullmatch(name.rpartition(".")[2])
+        and not _NOT_LEADS.fullmatch(_leaf(name))
     }
     times = {name: tables.pop(name) for name in list(tables) if is_time_name(_leaf(name))}
-    name, columns, leads = _choose(variables, arrays, tables, source.warnings)
+    name, columns, leads = _choose_array(variables, arrays, tables, source.warnings)
     limits.check_channels(len(columns))
     fs_hz = _rate_hz(variables, name)
     clock = next(
@@ -194,7 +193,7 @@ def _recording(variables: Variables, arrays: dict[str, NDArray[Any]], source: So
         source.matrix = tables[name]
     if clock is not None and fs_hz is None:
         apply_time(source, clock[1].astype(np.float64), clock[0])
-    if _key(name) == "val" or _near(variables, name, "gain", "adcgain", "resolution") is not None:
+    if _key(name) == "val" or _nearest(variables, name, *_GAIN_KEYS) is not None:
         source.warnings.append(
             "The array may hold a recorder's counts, and no gain is applied; check the "
             "amplitudes, or open the record's header (.hea) if it has one."
@@ -206,36 +205,33 @@ def _leaf(name: str) -> str:
     return name.rpartition(".")[2]
 
 
-def _choose(
+def _choose_array(
     variables: Variables,
     arrays: dict[str, NDArray[Any]],
     tables: dict[str, NDArray[Any]],
     warnings: list[str],
 ) -> tuple[str, list[NDArray[Any]], list[str] | None]:
-    """Return the array's name, its columns, and their names if the file has them."""
+    """Choose the ECG array; return its name, its columns, and their names if the file has them."""
     leads = {
-        name: _per_lead(_near(variables, name, *_LEADS), table.shape[1])
+        name: _per_lead(_nearest(variables, name, *_LEAD_KEYS), table.shape[1])
         for name, table in tables.items()
     }
-    fitting = [
+    candidates = [
         name for name in tables if leads[name] or tables[name].shape[1] <= _MAX_UNNAMED_LEADS
     ]
-    name = next((name for key in _PREFERRED for name in fitting if _key(name) == key), None)
+    name = next((name for key in _ECG_KEYS for name in candidates if _key(name) == key), None)
     if name is None:
-        single = [
-            each
-            for each in fitting
-            if tables[each].shape[1] == 1 and names.is_standard(_leaf(each))
-        ]
-        largest = max(fitting, key=lambda each: tables[each].size, default=None)
+        vectors = [each for each in candidates if tables[each].shape[1] == 1]
+        single = [each for each in vectors if names.is_standard(_leaf(each))]
+        largest = max(candidates, key=lambda each: tables[each].size, default=None)
         if largest is None:
             raise _no_recording(arrays)
         if single and sum(tables[each].size for each in single) >= tables[largest].size:
             return single[0], [tables[each][:, 0] for each in single], list(map(_leaf, single))
         name = largest
-        if len(fitting) > 1:
+        if len(candidates) > 1:
             warnings.append(f"The file holds several arrays; the largest, {_leaf(name)}, is read.")
-    elif sum(_key(other) == _key(name) for other in fitting) > 1:
+    elif sum(_key(other) == _key(name) for other in candidates) > 1:
         warnings.append(f"The file holds several arrays named {_leaf(name)}; the first is read.")
     if _key(name) == "xyzm":
         warnings.append(MEDIAN_ONLY)

@@ -1,4 +1,4 @@
-"""Numbers from the cells of a table, however they are spelled."""
+"""Parse the numbers and clock times in table cells, in the notations of many locales."""
 
 import re
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ _CLOCK = re.compile(
 _LOOKALIKES = {"\u2212": "-", "\u2013": "-", "\ufeff": "", "\u200b": "", "\u3000": " "}
 _LOOKALIKES |= {"\u202f": "\xa0", "\u2009": "\xa0"}
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
-_SURVEY_CHARACTERS = 1 << 16
+_TESTED_CHARACTERS = 1 << 16
 _HALF_DAY_S, _HOUR_S = 43_200, 3600
 
 
@@ -37,7 +37,7 @@ def is_number(cell: str) -> bool:
 
 
 def _signed(cell: str) -> str:
-    """Respell the negative numbers of accounting formats, "(5)" and "5-"."""
+    """Rewrite the negative numbers of accounting formats, "(5)" and "5-", as "-5"."""
     if cell.startswith("(") and cell.endswith(")"):
         return f"-{cell[1:-1]}"
     return f"-{cell[:-1]}" if cell.endswith("-") else cell
@@ -45,11 +45,11 @@ def _signed(cell: str) -> str:
 
 def plain_text(text: str) -> str:
     """Replace typographic signs and spaces, and full-width characters, by ASCII."""
-    for odd, plain in _LOOKALIKES.items():
-        text = text.replace(odd, plain)
+    for lookalike, plain in _LOOKALIKES.items():
+        text = text.replace(lookalike, plain)
     if "\xa0" in text:
         text = re.sub(r"(?<=\d)\xa0(?=\d{3}\b)", "", text).replace("\xa0", " ")
-    if max(text[:_SURVEY_CHARACTERS], default="") > "\uff00":
+    if max(text[:_TESTED_CHARACTERS], default="") > "\uff00":
         text = text.translate(_FULL_WIDTH)
     return text
 
@@ -70,7 +70,7 @@ def is_missing(cell: str) -> bool:
 
 
 def has_thousands(cells: Sequence[str]) -> bool:
-    """Whether "1.012" is 1012 here, as it is among whole numbers such as 998."""
+    """Whether a column uses thousands separators: "1.012" means 1012 among integers like 998."""
     if not all(_GROUPED.fullmatch(cell) for cell in cells if "." in cell or "," in cell):
         return False
     marked = [cell for cell in cells if "." in cell or "," in cell]
@@ -79,7 +79,7 @@ def has_thousands(cells: Sequence[str]) -> bool:
 
 
 def numbers(cells: Sequence[str]) -> tuple[Floats, list[int]]:
-    """Return a column's values, and the rows that hold neither a number nor a missing mark."""
+    """Return a column's values, and the rows whose cell is neither a number nor marked missing."""
     if has_thousands(cells):
         cells = [re.sub("[.,]", "", cell) if _GROUPED.fullmatch(cell) else cell for cell in cells]
     text = "\n".join(cells)
@@ -109,7 +109,7 @@ def numbers(cells: Sequence[str]) -> tuple[Floats, list[int]]:
 
 
 def clock_seconds(cells: Sequence[str]) -> Floats:
-    """Return times of day in seconds, counting on where the clock starts again."""
+    """Return times of day in seconds, unwrapped where the clock rolls over."""
     seconds = _aligned_clock_seconds(cells)
     if seconds is None:
         seconds = np.full(len(cells), np.nan)
@@ -125,7 +125,7 @@ def clock_seconds(cells: Sequence[str]) -> Floats:
 
 
 def _aligned_clock_seconds(cells: Sequence[str]) -> Floats | None:
-    """Read all times at once if their digits line up, as a program's output does."""
+    """Parse all times in one vectorised step if they have the same layout; otherwise None."""
     first = _CLOCK.fullmatch(cells[0]) if len(cells) else None
     text = "\n".join(cells) + "\n"
     if not first or not text.isascii() or len(text) != len(cells) * (len(cells[0]) + 1):

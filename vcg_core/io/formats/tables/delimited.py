@@ -13,32 +13,25 @@ import numpy as np
 from vcg_core.io.assembly import limits, names
 from vcg_core.io.assembly.decoding import decode, wide_encoding
 from vcg_core.io.assembly.source import Source
-from vcg_core.io.formats.tables import cells
-from vcg_core.io.formats.tables.grid import (
-    SURVEY_ROWS,
-    Layout,
-    Row,
-    Table,
-    find_layout,
-    probe,
-    read_grid,
-)
-from vcg_core.io.formats.tables.table import interpret
+from vcg_core.io.formats.tables import cells, grid
+from vcg_core.io.formats.tables.columns import table_to_source
+from vcg_core.io.formats.tables.grid import HEAD_ROWS, Layout, Row, Table
 from vcg_core.model.errors import ReadError
 
 Content = bytes | mmap.mmap
 
 _SPACES = " "
-_ONE_COLUMN = "\x1f"  # a separator that no text holds
+_ONE_COLUMN = "\x1f"  # a separator that never occurs, so that lines stay whole
 _SEPARATORS = ("\t", ";", ",", "|", _SPACES)
+# One cell of a space-separated line: quoted text, or a word such as "Lead II (mV)".
 _SPACED_CELL = re.compile(
     r"""(?x) "[^"]*" | '[^']*'
     | (?:\d{4}-\d\d-\d\d\ (?=\d\d:) | (?i:ecg|ekg|lead)\ (?=[-\w]{1,4}\b) | (?i:elapsed)\ )?
       \S+ (?:\ [(\[][^\s()\[\]]*[)\]])?"""
 )
 _PROBED_CHARACTERS = 4000
-_BULK_BYTES = 1 << 20  # below it, importing pandas takes longer than reading cell by cell
-_CELLWISE_BYTES = 256 << 20  # each cell costs about ten times its text in memory
+_MIN_PANDAS_BYTES = 1 << 20  # below it, importing pandas takes longer than reading cell by cell
+_MAX_CELLWISE_BYTES = 256 << 20  # each cell costs about ten times its text in memory
 _HEAD_BYTES = _TAIL_BYTES = 1 << 14
 
 
@@ -50,26 +43,26 @@ def read(path: Path) -> Source:
         stream = io.BytesIO(data) if isinstance(data, bytes) else file
         head: list[str] = []
         starts = []
-        while len(head) < SURVEY_ROWS and (line := stream.readline()):
+        while len(head) < HEAD_ROWS and (line := stream.readline()):
             if line.strip():
                 head.append(line.decode().rstrip("\r\n"))
                 starts.append(stream.tell() - len(line))
-        separator = _separator(head)
+        separator = _detect_separator(head)
         table = None
-        if len(data) > _BULK_BYTES and len(head) == SURVEY_ROWS:
-            table = _read_in_bulk(data, stream, _rows(head, separator), starts, separator)
+        if len(data) > _MIN_PANDAS_BYTES and len(head) == HEAD_ROWS:
+            table = _read_with_pandas(data, stream, _rows(head, separator), starts, separator)
     if table is None:
-        if len(data) > _CELLWISE_BYTES:
+        if len(data) > _MAX_CELLWISE_BYTES:
             raise ReadError(
-                f"The table is irregular, and too large for that (over {_CELLWISE_BYTES >> 20} "
+                f"The table is irregular, and too large for that (over {_MAX_CELLWISE_BYTES >> 20} "
                 "MB); save it with a column for each lead, and only numbers below the headings."
             )
-        table = read_grid(_rows(data[:].decode().split("\n"), separator))
-    return interpret(table, "Text", separator)
+        table = grid.read_grid(_rows(data[:].decode().split("\n"), separator))
+    return table_to_source(table, "Text", separator)
 
 
 def _as_utf8(mapped: mmap.mmap) -> Content:
-    """Return UTF-8 whose lines end in a line feed: the file itself, if it is that already."""
+    """Return the content as UTF-8 with LF line ends, without copying if it is so already."""
     cut = mapped.find(b"\n", _HEAD_BYTES) + 1 or len(mapped)
     head, rest = mapped[:cut], np.frombuffer(mapped, np.uint8, offset=cut)
     is_plain = not (
@@ -104,20 +97,20 @@ def _rows(lines: list[str], separator: str) -> list[Row]:
     return [_split(line, separator) for line in lines]
 
 
-def _separator(head: list[str]) -> str:
+def _detect_separator(head: list[str]) -> str:
     """Choose the separator that turns most of the lines into numbers."""
-    lines = [head[at][:_PROBED_CHARACTERS] for at in probe(head)]
+    lines = [head[at][:_PROBED_CHARACTERS] for at in grid.probe_rows(head)]
 
     def score(separator: str) -> float:
         total = 0.0
         for row in _rows(lines, separator):
-            held = [cell for cell in row if not cells.is_missing(cell)]
-            if held and (len(row) > 1 or separator == _ONE_COLUMN):
-                total += sum(map(cells.is_value, held)) / len(held)
+            filled = [cell for cell in row if not cells.is_missing(cell)]
+            if filled and (len(row) > 1 or separator == _ONE_COLUMN):
+                total += sum(map(cells.is_value, filled)) / len(filled)
         return total
 
     scores = {separator: score(separator) for separator in (*_SEPARATORS, _ONE_COLUMN)}
-    # Text columns lower a true separator's score, and none but a true one is in every line.
+    # These three seldom occur by chance, so a low score, as text columns cause, is enough.
     for separator in ("\t", ";", "|"):
         if scores[separator] > 0.2 * len(lines):
             return separator
@@ -137,15 +130,15 @@ def _is_one_column(head: list[str]) -> bool:
     heading = "".join(head[: len(head) - len(numeric)][-1:])
     if all(map(names.is_ecg, heading.split(","))):
         return "," not in heading
-    is_signed = any(line.startswith("-") for line in numeric)  # while the second part never is
+    is_signed = any(line.startswith("-") for line in numeric)  # but no sign follows a comma
     return is_signed or ("," not in heading and 0 < len(heading.split()) < 3)
 
 
-def _read_in_bulk(
+def _read_with_pandas(
     data: Content, stream: IO[bytes], rows: list[Row], starts: list[int], separator: str
 ) -> Table | None:
     """Read a long, regular table with pandas; None if it has to be read cell by cell."""
-    layout = find_layout(rows)
+    layout = grid.find_layout(rows)
     body = rows[layout.start :]
     sampled = [[row[at] for row in body if at < len(row)] for at in layout.numeric]
     marks = {
@@ -164,7 +157,7 @@ def _read_in_bulk(
     frame = _parse(stream, start, layout, separator, "," if "," in marks else ".")
     if frame is None or frame.shape[1] != layout.width:
         return None
-    if frame[layout.width - 1].hasnans:  # pandas fills a short row without a word
+    if frame[layout.width - 1].hasnans:  # pandas pads short rows silently
         separators = data[start:end].count(separator.encode())
         if separator == _SPACES or separators != len(frame) * (layout.width - 1):
             return None
@@ -174,10 +167,10 @@ def _read_in_bulk(
             table.columns[at] = cells.clock_seconds(frame[at].to_numpy(na_value="").tolist())
             continue
         values = table.columns[at] = frame[at].to_numpy()
-        # Whole numbers that later gain a mark may be grouped in thousands.
+        # If the first rows were all integers, a later "1.012" may mean 1012.
         if not re.search("[.,]", "".join(column)) and (values > np.floor(values)).any():
             return None
-    table.warn_if_cut(layout)
+    table.warn_if_truncated(layout)
     return table
 
 
@@ -189,7 +182,7 @@ def _parse(stream: IO[bytes], start: int, layout: Layout, separator: str, decima
         at: np.float64 if at in layout.numeric and at not in layout.clocks else object
         for at in range(layout.width)
     }
-    # The tolerant options cost half as much time again, so they are a second try.
+    # The tolerant options are 50% slower, so they are used only if the strict ones fail.
     for tolerance in ({}, {"skipinitialspace": True, "na_values": [*cells.MISSING]}):
         stream.seek(start)
         with suppress(ValueError):
@@ -207,7 +200,7 @@ def _find_end(data: Content, layout: Layout, separator: str) -> tuple[int, list[
     while len(data) - end < _TAIL_BYTES:
         start = data.rfind(b"\n", 0, end - 1) + 1
         row = _split(data[start:end].decode().rstrip("\n"), separator)
-        if layout.is_whole(row):
+        if layout.is_sample_row(row):
             break
         end = start
         if any(row):

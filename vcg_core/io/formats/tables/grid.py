@@ -1,4 +1,4 @@
-"""Where the numbers lie in a grid of cells, whether it comes from text or from a worksheet."""
+"""Locate the samples in a grid of cells, from a text file or a worksheet."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -15,12 +15,12 @@ from vcg_core.model.errors import ReadError
 
 Row = list[str]
 
-SURVEY_ROWS = 2000  # titles must end well within this many lines
+HEAD_ROWS = 2000  # titles must end well within this many lines
 _PROBED_ROWS = 60
 _MIN_ROW_SAMPLES = 40  # a wider table with fewer rows than columns has its leads as rows
 _MAX_STRAY_ROWS = 3
 _MIN_LABELLED_ROWS = 10
-_MAX_TEXT_SHARE = 0.1
+_MAX_TEXT_FRACTION = 0.1
 _NO_NUMBERS = (
     "The file holds no samples: no table of numbers was found in it; "
     "save the recording with one column for each lead."
@@ -29,47 +29,38 @@ _NO_NUMBERS = (
 
 @dataclass(frozen=True)
 class Layout:
-    """Where a table's samples are.
+    """Where the samples are in a table."""
 
-    Attributes
-    ----------
-    start
-        The first row of samples.
-    width, needed
-        The cells in a row, and how many of them it takes to hold every sample.
-    numeric, clocks
-        The columns of numbers or times, and those of times.
-    """
-
-    start: int
-    width: int
-    needed: int
-    numeric: list[int]
-    clocks: list[int]
+    start: int  # the first row of samples
+    width: int  # the usual number of cells in a row
+    min_width: int  # the fewest cells that include every column of numbers
+    numeric: list[int]  # the columns of numbers or clock times
+    clocks: list[int]  # the columns of clock times
 
     def is_data(self, row: Row) -> bool:
-        """Whether a row is mostly numbers where this table has them."""
-        held = [row[at] for at in self.numeric if at < len(row) and row[at]]
-        return 2 * sum(cells.is_value(cell) or cells.is_missing(cell) for cell in held) > len(held)
+        """Whether most of a row's cells in the numeric columns are numbers."""
+        present = [row[at] for at in self.numeric if at < len(row) and row[at]]
+        n_numbers = sum(cells.is_value(cell) or cells.is_missing(cell) for cell in present)
+        return 2 * n_numbers > len(present)
 
-    def is_whole(self, row: Row) -> bool:
-        """Whether a row is samples, rather than a title, a total or a line cut short."""
+    def is_sample_row(self, row: Row) -> bool:
+        """Whether a row is a complete row of samples, not a title, total or cut-off line."""
         first = next((row[at] for at in self.numeric if at < len(row) and row[at]), "")
-        lead_in = "".join(row[: self.numeric[0]]).casefold()
+        row_label = "".join(row[: self.numeric[0]]).casefold()
         return (
-            len(row) >= self.needed
+            len(row) >= self.min_width
             and used_width(row) <= self.width
             and not is_comment(row)
-            and not lead_in.startswith(("total", "sum", "mean"))
+            and not row_label.startswith(("total", "sum", "mean"))
             and (any(map(str.isdigit, first)) or cells.is_missing(first))
-            and not set(row) <= {"", "-", "--"}  # a row of units, or a rule
+            and not set(row) <= {"", "-", "--"}  # a row of units, or a dividing line
             and self.is_data(row)
         )
 
 
 @dataclass
 class Table:
-    """Columns of numbers by their place in a row, with the rows above and the lines around them."""
+    """The numeric columns by index, the rows `above` them, and any other rows as `notes`."""
 
     above: list[Row]
     columns: dict[int, Floats]
@@ -77,15 +68,15 @@ class Table:
     notes: list[Row] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def warn_if_cut(self, layout: Layout) -> None:
-        """Warn if the first line after the samples is the start of another sample."""
-        if self.notes and len(self.notes[0]) < layout.needed and layout.is_data(self.notes[0]):
+    def warn_if_truncated(self, layout: Layout) -> None:
+        """Warn if the line after the samples is an incomplete row of samples."""
+        if self.notes and len(self.notes[0]) < layout.min_width and layout.is_data(self.notes[0]):
             self.warnings.append("The file is truncated: its last line is incomplete and left out.")
 
 
-def probe(rows: Sequence[Row] | Sequence[str]) -> range:
-    """Return the places of a few rows spread over the start of a table."""
-    count = min(len(rows), SURVEY_ROWS)
+def probe_rows(rows: Sequence[Row] | Sequence[str]) -> range:
+    """Return the indices of a few rows, spread evenly over the start of a table."""
+    count = min(len(rows), HEAD_ROWS)
     return range(count - 1, -1, -(count // _PROBED_ROWS | 1))
 
 
@@ -99,55 +90,55 @@ def is_comment(row: Row) -> bool:
     return bool(row) and row[0].startswith(("#", "%", "//")) and not cells.is_missing(row[0])
 
 
-def _series(rows: list[Row]) -> list[bool]:
-    """Mark the rows along which samples run; none if they run down the columns."""
-    if len(rows) >= SURVEY_ROWS:
+def _lead_rows(rows: list[Row]) -> list[bool]:
+    """Return which rows hold a lead each, or an empty list if the leads are columns."""
+    if len(rows) >= HEAD_ROWS:
         return []
-    named = [row[0] for row in rows if _names_a_lead(row[:1]) and _is_series(row, 4)]
+    named = [row[0] for row in rows if _has_lead_name(row[:1]) and _is_sample_run(row, 4)]
     length = 4 if len(set(named)) == len(named) > max(1, len(rows) / 2) else _MIN_ROW_SAMPLES
-    marks = [_is_series(row, length) for row in rows]
+    marks = [_is_sample_run(row, length) for row in rows]
     return marks if 0 < sum(marks) < max(map(len, rows), default=0) or length == 4 else []
 
 
-def _is_series(row: Row, length: int) -> bool:
+def _is_sample_run(row: Row, length: int) -> bool:
     return len(row) >= length and any(map(cells.is_value, row[length - 3 :: len(row) // 9 + 1]))
 
 
 def find_layout(rows: Sequence[Row]) -> Layout:
-    """Tell the samples from the titles by the first rows of a table."""
-    probed = [rows[at] for at in probe(rows) if not is_comment(rows[at])]
+    """Find where the samples start and which columns hold them, from a table's first rows."""
+    probed = [rows[at] for at in probe_rows(rows) if not is_comment(rows[at])]
     probed = [row for row in probed if any(map(cells.is_value, row[: limits.MAX_CHANNELS]))]
     if not probed:
         raise ReadError(_NO_NUMBERS)
     width = Counter(map(len, probed)).most_common(1)[0][0]
     probed = [row for row in probed if len(row) == width]
     limits.check_channels(max(map(used_width, probed)))
-    numeric, clocks, needed = [], [], 0
+    numeric, clocks, min_width = [], [], 0
     for at in range(min(width, limits.MAX_CHANNELS)):
-        held = [row[at] for row in probed if not cells.is_missing(row[at])]
-        if 2 * sum(map(cells.is_clock, held)) > len(held):
+        present = [row[at] for row in probed if not cells.is_missing(row[at])]
+        if 2 * sum(map(cells.is_clock, present)) > len(present):
             clocks.append(at)
-        if 2 * sum(map(cells.is_value, held)) > len(held):
-            needed = at + 1
-        if not held or needed == at + 1:
+        if 2 * sum(map(cells.is_value, present)) > len(present):
+            min_width = at + 1
+        if not present or min_width == at + 1:
             numeric.append(at)
-    if not needed:
+    if not min_width:
         raise ReadError(_NO_NUMBERS)
-    layout = Layout(0, width, needed, numeric, clocks)
-    is_sample = layout.is_whole
-    start = next((at for at, row in enumerate(rows) if is_sample(row)), None)
+    layout = Layout(0, width, min_width, numeric, clocks)
+    start = next((at for at, row in enumerate(rows) if layout.is_sample_row(row)), None)
     if start is None:
         raise ReadError(_NO_NUMBERS)
-    stray = 0  # a title can be all numbers, but the samples never come before the lead names
+    stray = 0  # numeric rows above the lead names are titles, not samples
     for at in range(start, min(len(rows), start + 100)):
-        stray += is_sample(rows[at])
+        stray += layout.is_sample_row(rows[at])
         if stray > _MAX_STRAY_ROWS:
             break
-        if not is_sample(rows[at]) and _names_a_lead(rows[at]):
-            start = next((to for to in range(at, len(rows)) if is_sample(rows[to])), len(rows))
+        if not layout.is_sample_row(rows[at]) and _has_lead_name(rows[at]):
+            later = range(at, len(rows))
+            start = next((to for to in later if layout.is_sample_row(rows[to])), len(rows))
             break
-    if start < len(rows) and not any(map(_names_a_lead, rows[:start])):
-        start += _only_numbers_columns(rows[start])
+    if start < len(rows) and not any(map(_has_lead_name, rows[:start])):
+        start += _is_index_heading(rows[start])
     if start == len(rows):
         raise ReadError(_NO_NUMBERS)
     for at in set(range(min(width, limits.MAX_CHANNELS))).difference(numeric):
@@ -158,28 +149,27 @@ def find_layout(rows: Sequence[Row]) -> Layout:
                 "pivot it to one column for each lead."
             )
     empty = next((n for n, row in enumerate(reversed(rows[:start])) if any(row)), 0)
-    if empty > _MAX_STRAY_ROWS and _names_a_lead(rows[start - empty - 1]):
-        start -= empty  # too many to be spacing: the recording opens with a gap
+    if empty > _MAX_STRAY_ROWS and _has_lead_name(rows[start - empty - 1]):
+        start -= empty  # too many empty rows for spacing: the recording starts with a gap
     return replace(layout, start=start)
 
 
-def _names_a_lead(row: Row) -> bool:
+def _has_lead_name(row: Row) -> bool:
     headings = (split_heading(cell)[0] for cell in row[: limits.MAX_CHANNELS] if cell)
     return any(map(names.is_standard, headings))
 
 
-def _only_numbers_columns(row: Row) -> bool:
-    """Whether a row reads 0, 1, 2 …, as pandas heads columns that have no names."""
-    held = [cell for cell in row if cell]
-    return len(held) > 2 and any(
-        held == [str(first + at) for at in range(len(held))] for first in (0, 1)
-    )
+def _is_index_heading(row: Row) -> bool:
+    """Whether a row reads 0, 1, 2 …, which pandas writes as headings for unnamed columns."""
+    present = [cell for cell in row if cell]
+    indices = [str(at) for at in range(len(present) + 1)]
+    return len(present) > 2 and present in (indices[:-1], indices[1:])
 
 
 def read_grid(rows: list[Row]) -> Table:
-    """Read any grid, cell by cell. Blank lines are empty rows, so that lines can be counted."""
+    """Read a grid cell by cell. Pass blank lines as empty rows, to keep line numbers right."""
     filled = [row for row in rows if row]
-    if marks := _series(filled):
+    if marks := _lead_rows(filled):
         series = list(compress(filled, marks))
         limits.check_channels(len(series))
         longest = max(map(len, series))
@@ -201,13 +191,13 @@ def _mostly_text(place: str, first: int) -> ReadError:
 def _read_columns(rows: list[Row], place: str) -> Table:
     lines = [number for number, row in enumerate(rows, start=1) if row]
     rows = [row for row in rows if row]
-    layout = find_layout(rows[:SURVEY_ROWS])
+    layout = find_layout(rows[:HEAD_ROWS])
     table = Table(rows[: layout.start], {}, layout.clocks)
     end = len(rows)
-    while end > layout.start and not layout.is_whole(rows[end - 1]):
+    while end > layout.start and not layout.is_sample_row(rows[end - 1]):
         end -= 1
     table.notes = [row for row in rows[end:] if any(row)]
-    table.warn_if_cut(layout)
+    table.warn_if_truncated(layout)
 
     kept, kept_lines, skipped, short = [], [], [], []
     first = layout.numeric[0]
@@ -223,9 +213,9 @@ def _read_columns(rows: list[Row], place: str) -> Table:
                     f"{place.capitalize()} {line} has {used_width(row)} cells where the others "
                     f"have {layout.width}; correct it, or check the separator and decimal mark."
                 )
-            if len(row) < layout.needed:
+            if len(row) < layout.min_width:
                 short.append(line)
-                row = []  # which of its cells is absent cannot be told
+                row = []  # it is unknown which cell is missing
             row = (row + [""] * layout.width)[: layout.width]
         kept.append(row)
         kept_lines.append(line)
@@ -241,9 +231,9 @@ def _read_columns(rows: list[Row], place: str) -> Table:
         else:
             table.columns[at], bad = cells.numbers(column)
             unreadable += [kept_lines[row] for row in bad]
-            if len(bad) > max(_MAX_STRAY_ROWS, len(kept) * _MAX_TEXT_SHARE):
+            if len(bad) > max(_MAX_STRAY_ROWS, len(kept) * _MAX_TEXT_FRACTION):
                 raise _mostly_text(place, kept_lines[bad[0]])
-    if len(skipped) > max(_MAX_STRAY_ROWS, len(kept) * _MAX_TEXT_SHARE):
+    if len(skipped) > max(_MAX_STRAY_ROWS, len(kept) * _MAX_TEXT_FRACTION):
         raise _mostly_text(place, skipped[0])
     for found, what in (
         (skipped, "Text among the samples is skipped"),

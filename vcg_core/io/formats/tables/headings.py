@@ -1,4 +1,4 @@
-"""Column headings: a name, and perhaps a unit."""
+"""Split column headings into a name and an optional unit."""
 
 import re
 
@@ -13,7 +13,7 @@ _COUNTS = re.compile(r"counts?|adu|adc|lsb|raw|digits?|a\.?u\.?|samples?|#|-|n|"
 
 
 def is_unit(cell: str) -> bool:
-    """Whether a cell can stand in a row of units."""
+    """Whether a cell could belong to a row of units."""
     folded = cell.strip("()[]{}<> ").casefold()
     return bool(
         voltage_unit(cell)

@@ -1,4 +1,4 @@
-"""What the lines above a table say about its rate, its unit and its gain."""
+"""Parse the sampling rate, unit and gain from the title lines above or below a table."""
 
 import re
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from vcg_core.io.assembly import names
 from vcg_core.io.assembly.units import MV_PER_UNIT, VOLTAGE, voltage_unit
 from vcg_core.model.errors import ReadError
 
-# All patterns match case-folded text.
+# All patterns match case-folded text. _N is a number, and _V a voltage unit.
 _N = r"(?<![\w.])(\d{1,3}(?:[ ,.']\d{3})+(?:[.,]\d+)?(?!\d)|\d*[.,]?\d+(?:e[-+]?\d+)?)"
 _V = rf"(?<![^\W\d])({VOLTAGE})(?![^\W_])"
 _COUNT = (
@@ -16,7 +16,7 @@ _COUNT = (
 )
 _PER = r"\s*(?:/|per|pro|par|for each|each)\s*(?:1\s*)?"
 _IS = r"\s*(?:[=:,≙≈]|is|equals?|corresponds? to|represents?|is equal to)\s*"
-_GAP = r"[\s:=,;()\[\]]*(?:(?:is|of)\s+)?"
+_SEP = r"[\s:=,;()\[\]]*(?:(?:is|of)\s+)?"
 _RATE_WORD = (
     r"(?:sampl(?:e|es|ing)[ -]?(?:rate|freq[a-z]*\.?)|\bf ?s\b|\bs(?:rate|freq)\b|sampled at"
     r"|abtast(?:rate|frequenz)|messrate|[eé]chantillonnage|muestreo|campionamento"
@@ -30,66 +30,72 @@ _SCALE_WORD = (
 )
 
 _RATES = (
-    rf"{_RATE_WORD}{_GAP}(?:in )?(?:{_HZ}|{_PER_SECOND})?{_GAP}{_N}[\s,]*(?:{_HZ})?",
+    rf"{_RATE_WORD}{_SEP}(?:in )?(?:{_HZ}|{_PER_SECOND})?{_SEP}{_N}[\s,]*(?:{_HZ})?",
     rf"(){_N}\s*{_HZ}\s*\(?(?:{_RATE_WORD}|sampling)",
     rf"(){_N}\s*(){_PER_SECOND}",
-    rf"{_PER_SECOND}(){_GAP}{_N}()",
+    rf"{_PER_SECOND}(){_SEP}{_N}()",
 )
-_INTERVAL = rf"sampl(?:e|ing) (?:interval|period){_GAP}(ms|s)?{_GAP}{_N}[\s,]*(ms|s)?"
-# Each names its groups c (counts) and v (voltage); one that is absent or empty is 1.
-_C, _VN = _N.replace("(\\d{1,3}", "(?P<c>\\d{1,3}", 1), _N.replace("(\\d{1,3}", "(?P<v>\\d{1,3}", 1)
+_INTERVAL = rf"sampl(?:e|ing) (?:interval|period){_SEP}(ms|s)?{_SEP}{_N}[\s,]*(ms|s)?"
+# Gains, with the groups c (counts), v (voltage) and u (its unit). An absent c or v means 1.
+_C, _VN = (_N.replace(r"(\d", rf"(?P<{group}>\d", 1) for group in "cv")
 _U = _V.replace("((?:nano", "(?P<u>(?:nano", 1)
 _SCALES = (
     rf"(?:{_COUNT}|[(\[]1?){_PER}{_U}[)\] ]*[:=] ?{_C}",
     rf"{_U}{_PER}{_COUNT}[)\] ]*[:=] ?{_VN}",
-    rf"[(\[]1?/{_U}{_GAP}{_C}",
+    rf"[(\[]1?/{_U}{_SEP}{_C}",
     rf"{_C}[\s,(\[]*(?:{_COUNT})?{_PER}(?:{_VN}\s*)?{_U}",
     rf"{_VN}[\s,(\[]*{_U}{_PER}(?:{_C}\s*)?{_COUNT}",
-    rf"{_COUNT}{_PER}{_U}{_GAP}{_C}",
-    rf"{_U}{_PER}{_COUNT}{_GAP}{_VN}",
+    rf"{_COUNT}{_PER}{_U}{_SEP}{_C}",
+    rf"{_U}{_PER}{_COUNT}{_SEP}{_VN}",
     rf"{_VN}\s*{_U}{_IS}{_C}\s*(?:{_COUNT}|$)",
     rf"(?:{_C}\s*)?{_COUNT}{_IS}{_VN}\s*{_U}(?!\s*/)",
     rf"(?:each|one|1) {_COUNT}[a-z ]{{0,30}}{_IS}{_VN}\s*{_U}",
     rf"divided? by {_C}.{{0,25}}?{_U}",
     rf"multipl(?:y|ied) by {_VN}.{{0,25}}?{_U}",
-    rf"{_SCALE_WORD}[a-z ]{{0,12}}{_GAP}{_VN}[\s,(\[]*{_U}(?!\s*(?:/|per))",
-    rf"{_SCALE_WORD}[a-z ]{{0,12}}{_GAP}{_U}{_GAP}{_VN}",
+    rf"{_SCALE_WORD}[a-z ]{{0,12}}{_SEP}{_VN}[\s,(\[]*{_U}(?!\s*(?:/|per))",
+    rf"{_SCALE_WORD}[a-z ]{{0,12}}{_SEP}{_U}{_SEP}{_VN}",
 )
+# A paper scale such as "10 mm/mV", which is not the gain of the samples.
 _PAPER = re.compile(r"[\d.,]*\s*(?:[mc]m\s*/\s*mv|mv\s*/\s*(?:[mc]m|div))[\])]?[\s:=,]*[\d.,]*")
 _UNIT_STATEMENTS = (
-    rf"(?:\bunits?|einheit|unité|\bin|amplitudes?|values|voltages?|signals?|data){_GAP}{_V}(?!\s*/)",
+    rf"(?:\bunits?|einheit|unité|\bin|amplitudes?|values|voltages?|signals?|data){_SEP}{_V}(?!\s*/)",
     rf"[(\[]{_V}[)\]]",
     rf"(?:^|[,;])\s*{_V}\s*(?:$|[,;])",
     r"(?<![\d/] )(?<![\w/])((?:micro|milli)volts?|[muμ]v)\b(?!\s*(?:/|per))",
 )
 _ZERO = (
-    rf"(?:baseline|adc zero|zero(?: level| offset)?|adc offset){_GAP}(-?\d+)\s*(?:$|[,;]|{_COUNT})"
+    rf"(?:baseline|adc zero|zero(?: level| offset)?|adc offset){_SEP}(-?\d+)\s*(?:$|[,;]|{_COUNT})"
 )
+_SCALE_HINTS = (
+    rf"\b{_SCALE_WORD}\b\D{{0,30}}\d(?!\d*[ -]?(?:bit|ms|hz))",
+    r"\d ?[μun]v|(?:/|per )\s*[mμu]v\b",
+)
+_LEAD_LIST = re.compile(r"(?i)(?:leads?|channels?|columns|ableitung)\s*[:=,\s]\s*(.+)")
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=V)(?=Per)")
-_LONGEST_TITLE = 300
+_MAX_TITLE_LENGTH = 300
 
 
 @dataclass
-class Stated:
-    """What titles state; `unclear_scale` is set if one speaks of a gain in words not understood."""
+class TitleInfo:
+    """What the title lines state about the samples."""
 
     fs_hz: float | None = None
     unit: str | None = None
     mv_per_count: float | None = None
     zero_count: float = 0.0
-    unclear_scale: bool = False
+    unclear_scale: bool = False  # a title mentions a gain that could not be parsed
     leads: list[str] = field(default_factory=list)
 
 
-def read_titles(titles: list[str]) -> Stated:
-    """Gather the statements in the lines above or below a table."""
-    stated = Stated()
+def read_titles(titles: list[str]) -> TitleInfo:
+    """Collect what the lines above or below a table state."""
+    stated = TitleInfo()
     rates, scales, found_units = set(), set(), []
     for title in titles:
         if not title:
             continue
-        title = " ".join(title[:_LONGEST_TITLE].replace('"', "").split()).strip("#%/;, ")
-        # A comma after anything but a digit separates cells; it starts no number.
+        title = " ".join(title[:_MAX_TITLE_LENGTH].replace('"', "").split()).strip("#%/;, ")
+        # A comma after anything but a digit separates cells, and is not a decimal mark.
         line = re.sub(r"(?<!\d),", ", ", _CAMEL_CASE.sub(" ", title).casefold().replace("_", " "))
         line = _PAPER.sub("", line)
         if rate := _rate_hz(line):
@@ -98,17 +104,11 @@ def read_titles(titles: list[str]) -> Stated:
             scales |= found
         elif unit := _unit(line):
             found_units.append(unit)
-        if not found and re.search(
-            rf"\b{_SCALE_WORD}\b\D{{0,30}}\d(?!\d*[ -]?(?:bit|ms|hz))", line
-        ):
-            stated.unclear_scale = True
-        if not found and re.search(r"\d ?[μun]v|(?:/|per )\s*[mμu]v\b", line):
+        if not found and any(re.search(pattern, line) for pattern in _SCALE_HINTS):
             stated.unclear_scale = True
         if zero := re.search(_ZERO, line):
             stated.zero_count = float(zero[1])
-        if listed := re.match(
-            r"(?i)(?:leads?|channels?|columns|ableitung)\s*[:=,\s]\s*(.+)", title
-        ):
+        if listed := _LEAD_LIST.match(title):
             leads = re.split(r"\s*[,;]\s*", listed[1])
             leads = leads if len(leads) > 1 or names.is_ecg(leads[0]) else leads[0].split()
             if any(map(names.is_standard, leads)):
@@ -125,7 +125,7 @@ def read_titles(titles: list[str]) -> Stated:
 
 
 def _number(text: str, *, large: bool = False) -> float:
-    """Read a number; one that is known to be `large` has "1,000" or "1.000" for a thousand."""
+    """Parse a number. If it is expected to be `large`, "1,000" and "1.000" mean a thousand."""
     text = re.sub(r"[ ']", "", text)
     if large and re.fullmatch(r"[1-9]\d?(?:[.,]\d{3})+", text):
         return float(re.sub("[.,]", "", text))
@@ -150,9 +150,8 @@ def _scales_mv(line: str) -> set[float]:
         for found in re.finditer(pattern, line):
             parts = found.groupdict()
             counts = _number(parts.get("c") or "1", large=True)
-            voltage_mv = (
-                _number(parts.get("v") or "1") * MV_PER_UNIT[voltage_unit(parts["u"]) or "mV"]
-            )
+            mv_per_unit = MV_PER_UNIT[voltage_unit(parts["u"]) or "mV"]
+            voltage_mv = _number(parts.get("v") or "1") * mv_per_unit
             if counts > 0 and voltage_mv > 0:
                 scales.add(float(f"{voltage_mv / counts:.12g}"))
         if scales:
@@ -163,5 +162,5 @@ def _scales_mv(line: str) -> set[float]:
 def _unit(line: str) -> str | None:
     found = (re.search(pattern, line) for pattern in _UNIT_STATEMENTS)
     # A lone V counts only after the word "unit" or "in": it is also a lead and an initial.
-    sure = (each for each in found if each and (each[1] != "v" or re.search("unit|in v", line)))
-    return next((voltage_unit(each[1]) for each in sure), None)
+    valid = (each for each in found if each and (each[1] != "v" or re.search("unit|in v", line)))
+    return next((voltage_unit(each[1]) for each in valid), None)

@@ -6,10 +6,10 @@ from typing import IO, Any
 from vcg_core.io.assembly import faults, limits
 from vcg_core.io.assembly.source import Source
 from vcg_core.io.formats.tables import cells
-from vcg_core.io.formats.tables.grid import Row, probe, read_grid, used_width
-from vcg_core.io.formats.tables.table import interpret
+from vcg_core.io.formats.tables.columns import table_to_source
+from vcg_core.io.formats.tables.grid import Row, probe_rows, read_grid, used_width
 
-_SHEET_ROWS = 1 << 20
+_MAX_SHEET_ROWS = 1 << 20
 
 
 def read(file: IO[bytes]) -> Source:
@@ -32,7 +32,7 @@ def read(file: IO[bytes]) -> Source:
         [] if at < first else (row + [""] * (width - len(row)))[indent:]
         for at, row in enumerate(rows)
     ]
-    source = interpret(read_grid(grid), "xlsx")
+    source = table_to_source(read_grid(grid), "xlsx")
     if sum(count > max(counts) / 2 for count in counts) > 1:
         source.warnings.append(
             f"Several sheets hold numbers; only sheet {counts.index(max(counts)) + 1} is read."
@@ -41,13 +41,13 @@ def read(file: IO[bytes]) -> Source:
 
 
 def _rows(sheet: Any) -> list[Row]:
-    sheet.reset_dimensions()  # writers state them wrongly, and openpyxl pads rows to match
+    sheet.reset_dimensions()  # files often state them wrongly, and openpyxl would pad the rows
     rows: list[Row] = []
     count = 0
     for values in sheet.iter_rows(values_only=True):
         count += len(values)
         limits.check_items(count, "cells", limits.MAX_CELLS)
-        if len(rows) == _SHEET_ROWS:
+        if len(rows) == _MAX_SHEET_ROWS:
             raise faults.damaged("xlsx", "a sheet has more rows than Excel allows")
         row = [repr(value) if type(value) in (float, int) else _text(value) for value in values]
         rows.append(row if row and row[-1] else row[: used_width(row)])
@@ -66,7 +66,7 @@ def _text(value: object) -> str:
 
 
 def _numbers_in(rows: list[Row]) -> float:
-    """Estimate from a few rows."""
+    """Estimate how many numbers a sheet holds, from a few of its rows."""
     filled = [row for row in rows if row]
-    counts = [sum(map(cells.is_value, filled[at])) for at in probe(filled)]
+    counts = [sum(map(cells.is_value, filled[at])) for at in probe_rows(filled)]
     return len(filled) * sum(counts) / len(counts) if counts else 0

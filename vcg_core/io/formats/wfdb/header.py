@@ -1,7 +1,7 @@
-"""WFDB headers, and the files that belong to a record.
+"""Parse WFDB headers, and find the files that belong to a record.
 
-The wfdb library drops every non-ASCII byte of a header, which turns µV into V, and rejects many
-dates. So the text is read here.
+The wfdb library is not used: it drops every non-ASCII byte of a header, which turns µV into V, and
+rejects many dates.
 """
 
 import math
@@ -17,7 +17,7 @@ from vcg_core.model.errors import ReadError
 COMPANION_SUFFIXES = (".dat", ".xyz", ".atr")
 ABSENT = "~"  # stands for a signal file or a segment that does not exist
 
-_LONGEST_NAME = 255
+_MAX_NAME_BYTES = 255
 _FORMAT = re.compile(r"(\d{1,3})(?:x(\d{1,6}))?(?::(\d{1,9}))?(?:\+(\d{1,15}))?", re.ASCII)
 _GAIN = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)?(?:\(([-+]?[\d.]+)\))?(?:/(\S*))?")
 _INTEGER = re.compile(r"[-+]?\d{1,18}", re.ASCII)
@@ -42,7 +42,7 @@ class Signal:
 
 @dataclass(frozen=True, kw_only=True)
 class Header:
-    """A record has either signals or segments, each a name and a length in frames."""
+    """A parsed header. It lists either signals or segments, each a name and a length in frames."""
 
     path: Path
     frame_hz: float | None
@@ -73,7 +73,7 @@ def read_header(path: Path) -> Header:
             path=path,
             frame_hz=frame_hz or None,
             n_frames=n_frames or None,
-            recorded_on=_start(fields[2:]),
+            recorded_on=_start_time(fields[2:]),
             signals=[] if segmented else [_signal(line) for line in described],
             segments=[_segment(line) for line in described] if segmented else [],
             comments=[line.lstrip("# \t") for line in lines if line.startswith("#")],
@@ -94,13 +94,13 @@ def _count(text: str) -> int:
     return int(count)
 
 
-def _start(fields: list[str]) -> str | None:
+def _start_time(fields: list[str]) -> str | None:
     clock = next((re.findall(r"\d+", field)[:3] for field in fields if field.count(":") == 2), [])
     for field in fields:
-        if on := subjects.day_first(field, clock):
-            return on
-        if on := subjects.year_first(field):
-            return subjects.moment(*on[:10].split("-"), *clock)
+        if date := subjects.parse_day_first(field, clock):
+            return date
+        if date := subjects.parse_year_first(field):
+            return subjects.iso_datetime(*date[:10].split("-"), *clock)
     return None
 
 
@@ -114,7 +114,7 @@ def _signal(line: str) -> Signal:
     stored, scaled = _FORMAT.fullmatch(layout), _GAIN.fullmatch(fields[0] if fields else "")
     if not stored or not scaled:
         raise ValueError(line)
-    numbers = []  # bits, zero, first count, checksum, block size; the name follows the last given
+    numbers = []  # optional: bits, zero, first value, checksum, block size; then the name
     for field in fields[1:6]:
         if not _INTEGER.fullmatch(field):
             break
@@ -135,22 +135,22 @@ def _signal(line: str) -> Signal:
     )
 
 
-def beside(header: Path, name: str, role: str = "signal file") -> Path:
+def resolve_file(header: Path, name: str, role: str = "signal file") -> Path:
     """Return the file that a header names, which must lie in the header's folder."""
     as_written = PureWindowsPath(name)  # knows both kinds of slash, and drive letters
     outside = ReadError(
         f"The header names a {role} outside its own folder; "
         "put the record's files in one folder and name them without a path."
     )
-    if not name.isprintable() or len(name.encode()) > _LONGEST_NAME:
+    if not name.isprintable() or len(name.encode()) > _MAX_NAME_BYTES:
         raise damaged("WFDB header", f"the name of a {role} is garbled")
     if as_written.anchor or ".." in as_written.parts:
         raise outside
     folder = header.parent
     path = folder.joinpath(*as_written.parts)
-    if not path.is_file():  # a record made on Windows need not match in letter case
-        alike = (each for each in folder.iterdir() if each.name.casefold() == name.casefold())
-        path = next(alike, path)
+    if not path.is_file():  # names in a header written on Windows may differ in case
+        same_name = (each for each in folder.iterdir() if each.name.casefold() == name.casefold())
+        path = next(same_name, path)
     if not path.is_file():
         raise ReadError(f"The {role} {name} is missing; copy it into the header's folder.")
     # Stores such as git-annex make every file a link, the header included.
@@ -161,7 +161,7 @@ def beside(header: Path, name: str, role: str = "signal file") -> Path:
 
 def read_segment(header: Header, name: str) -> Header:
     """Parse the header of one segment."""
-    segment = read_header(beside(header.path, f"{name}.hea", "segment header"))
+    segment = read_header(resolve_file(header.path, f"{name}.hea", "segment header"))
     if segment.segments:
         raise damaged("WFDB header", "a segment has segments of its own")
     return segment
@@ -174,12 +174,12 @@ def record_files(path: Path) -> list[Path]:
     files = []
     for part in (header, *(read_segment(header, name) for name in segment_names)):
         file_names = dict.fromkeys(each.file for each in part.signals if each.file != ABSENT)
-        files += [part.path, *(beside(part.path, name) for name in file_names)]
+        files += [part.path, *(resolve_file(part.path, name) for name in file_names)]
     return list(dict.fromkeys(files))
 
 
 def named_files(path: Path) -> set[Path]:
-    """Return the other files that a header names, present or not; none if it is unreadable."""
+    """Return the files that a header names, existing or not; none if the header is unreadable."""
     try:
         header = read_header(path)
     except (ReadError, OSError):
@@ -189,19 +189,19 @@ def named_files(path: Path) -> set[Path]:
 
 
 def header_of(path: Path) -> Path | None:
-    """Return the header beside `path` that it is a signal or annotation file of."""
+    """Return the header that a signal or annotation file belongs to, or None."""
     suffix = path.suffix.lower()
     if suffix == ".hea":
         return None
 
-    def claims(header: Path) -> bool:
+    def lists_file(header: Path) -> bool:
         return header.is_file() and any(
             each.name.casefold() == path.name.casefold() for each in named_files(header)
         )
 
     for header in (path.with_suffix(".hea"), path.with_suffix(".HEA")):
-        if claims(header) or (suffix == ".atr" and header.is_file()):
+        if lists_file(header) or (suffix == ".atr" and header.is_file()):
             return header
     if suffix not in COMPANION_SUFFIXES:
         return None
-    return next(filter(claims, sorted(path.parent.glob("*.[hH][eE][aA]"))), None)
+    return next(filter(lists_file, sorted(path.parent.glob("*.[hH][eE][aA]"))), None)

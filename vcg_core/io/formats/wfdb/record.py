@@ -1,37 +1,29 @@
-"""WFDB records, in one piece or in segments."""
+"""Read a WFDB record, single-segment or multi-segment."""
 
 import re
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from vcg_core.io.assembly import faults, limits, names, subjects
-from vcg_core.io.assembly.counts import Counts, Values
-from vcg_core.io.assembly.source import Channel, Implied, Source
+from vcg_core.io.assembly.lazy_signals import LazySignal, Values
+from vcg_core.io.assembly.source import Channel, ImpliedRate, Source
 from vcg_core.io.assembly.timeline import join
-from vcg_core.io.formats.wfdb import samples
-from vcg_core.io.formats.wfdb.header import (
-    ABSENT,
-    Header,
-    Signal,
-    beside,
-    read_header,
-    read_segment,
-)
-from vcg_core.io.formats.wfdb.labels import read_labels
+from vcg_core.io.formats.wfdb import header as headers
+from vcg_core.io.formats.wfdb import signal_files
+from vcg_core.io.formats.wfdb.annotations import read_annotations
+from vcg_core.io.formats.wfdb.header import ABSENT, Header, Signal
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
 from vcg_core.model.samples import is_long
 
 _DEFAULT_FRAME_HZ = 250.0
 _DEFAULT_GAIN = 200.0
-_MAX_CHECKED_SAMPLES = 1_000_000  # beyond it, adding up each lead would be felt
+_MAX_CHECKED_SAMPLES = 1_000_000  # the checksum of a longer signal would slow reading
 
 
 def read(path: Path) -> Source:
     """Read the record that a header describes."""
-    header = read_header(path)
+    header = headers.read_header(path)
     source = Source(format="WFDB", channels=[], subject=_subject(header))
     reader = _joined_segments if header.segments else _channels
     signals = reader(header, source.warnings)
@@ -44,7 +36,7 @@ def read(path: Path) -> Source:
         if len({count for _, count in signals}) > 1:
             raise faults.damaged("WFDB header", "its signals differ in rate, and it states none")
         fs_hz = _DEFAULT_FRAME_HZ * per_frame
-        source.implied_rate = Implied(
+        source.implied_rate = ImpliedRate(
             fs_hz,
             f"The header states no sampling rate, so WFDB's default of {fs_hz:g} Hz is assumed; "
             "if that is wrong, give the rate with --fs.",
@@ -52,54 +44,51 @@ def read(path: Path) -> Source:
     if (labels := path.with_suffix(".atr")).is_file():
         try:
             frame_hz = header.frame_hz or _DEFAULT_FRAME_HZ
-            source.stored_classes = read_labels(labels, frame_hz, per_frame, fastest.length)
+            source.stored_classes = read_annotations(labels, frame_hz, per_frame, fastest.length)
         except (ReadError, OSError):
             source.warnings.append("The beat labels (.atr) cannot be read, and are left out.")
     return source
 
 
 def _subject(header: Header) -> Subject:
-    # MIT-BIH opens its comments with a bare age and sex.
-    bare = re.match(r"(\d+|\?|-1) ([MF])\b", header.comments[0]) if header.comments else None
-    notes = [f"age: {bare[1]}", f"sex: {bare[2]}"] if bare else []
+    # In MIT-BIH, the first comment starts with the age and sex, without keys.
+    unkeyed = re.match(r"(\d+|\?|-1) ([MF])\b", header.comments[0]) if header.comments else None
+    notes = [f"age: {unkeyed[1]}", f"sex: {unkeyed[2]}"] if unkeyed else []
     return subjects.subject_from_notes(notes + header.comments, header.recorded_on, days_first=True)
 
 
 def _channels(
-    header: Header, warnings: list[str], long: bool | None = None
+    header: Header, warnings: list[str], lazy: bool | None = None
 ) -> list[tuple[Channel, int]]:
-    """Return each signal with its samples per frame; a segment is told if its record is `long`."""
+    """Return each channel with its samples per frame. `lazy` None decides by the record's size."""
     present = [signal for signal in header.signals if signal.file != ABSENT and signal.format]
-    files = [
-        (beside(header.path, file), [signal for signal in present if signal.file == file])
-        for file in dict.fromkeys(signal.file for signal in present)
-    ]
-    if long is None:
-        long = any(
-            is_long(
-                samples.held_frames(file, group, header.n_frames)
-                * max(each.per_frame for each in group),
-                len(present),
-            )
-            for file, group in files
-        )
+    by_name: dict[str, list[Signal]] = {}
+    for signal in present:
+        by_name.setdefault(signal.file, []).append(signal)
+    files = [(headers.resolve_file(header.path, name), group) for name, group in by_name.items()]
+
+    def n_samples(file: Path, group: list[Signal]) -> int:
+        n_frames = signal_files.count_frames(file, group, header.n_frames)
+        return n_frames * max(each.per_frame for each in group)
+
+    if lazy is None:
+        lazy = any(is_long(n_samples(file, group), len(present)) for file, group in files)
     signals = [signal for _, group in files for signal in group]
-    counts: list[Values | Counts] = []
+    counts: list[Values | LazySignal] = []
+    read_file = signal_files.lazy_counts if lazy else signal_files.read_counts
     for file, group in files:
-        counts += (samples.open_counts if long else samples.read_counts)(
-            file, group, header.n_frames
-        )
-        limits.check_values(sum(map(len, counts)), loaded=not long)
+        counts += read_file(file, group, header.n_frames)
+        limits.check_values(sum(map(len, counts)), loaded=not lazy)
     frames = [len(values) // each.per_frame for values, each in zip(counts, signals, strict=True)]
-    if frames and min(frames) < (promised := header.n_frames or max(frames)):
+    if frames and min(frames) < (n_expected := header.n_frames or max(frames)):
         per_frame = max(signal.per_frame for signal in signals)
-        warnings.append(faults.truncated(min(frames) * per_frame, promised * per_frame))
+        warnings.append(faults.truncated(min(frames) * per_frame, n_expected * per_frame))
     elif any(
         signal.checksum
         and not signal.skew_frames
-        and not isinstance(values, Counts)
+        and not isinstance(values, LazySignal)
         and len(values) <= _MAX_CHECKED_SAMPLES
-        and (int(values.sum()) - samples.stored_zero(signal) * len(values) - signal.checksum)
+        and (int(values.sum()) - signal_files.stored_zero(signal) * len(values) - signal.checksum)
         % 65536
         for signal, values in zip(signals, counts, strict=True)
     ):
@@ -108,14 +97,13 @@ def _channels(
     channels = [
         Channel(
             name=signal.name,
-            values=np.empty(0),
             unit=signal.unit,
             fs_hz=header.frame_hz and header.frame_hz * signal.per_frame,
             scale=1 / (signal.gain or _DEFAULT_GAIN),
-            zero=signal.baseline + samples.stored_zero(signal),
-            invalid=samples.invalid_value(signal),
+            zero=signal.baseline + signal_files.stored_zero(signal),
+            invalid=signal_files.invalid_value(signal),
             is_lead=False,
-        ).holding(_from(values, signal.skew_frames * signal.per_frame))
+        ).with_samples(_skip(values, signal.skew_frames * signal.per_frame))
         for signal, values in zip(signals, counts, strict=True)
     ]
     if any(not each.gain and not names.is_other_signal(each.name or "") for each in signals):
@@ -132,12 +120,12 @@ def _channels(
     return [(each, signal.per_frame) for each, signal in zip(channels, signals, strict=True)]
 
 
-def _from(values: Values | Counts, start: int) -> Values | Counts:
-    return values.part(start, len(values)) if isinstance(values, Counts) else values[start:]
+def _skip(values: Values | LazySignal, start: int) -> Values | LazySignal:
+    return values.part(start, len(values)) if isinstance(values, LazySignal) else values[start:]
 
 
 def _is_normalised(signals: list[Signal], channels: list[Channel]) -> bool:
-    """Whether each gain is merely its lead's span, as in LUDB."""
+    """Whether each lead's gain just equals its peak-to-peak range, as in LUDB."""
     return len({signal.gain for signal in signals}) > 1 and all(
         len(each.values) and abs(int(each.values.max()) - int(each.values.min()) - signal.gain) <= 1
         for signal, each in zip(signals, channels, strict=True)
@@ -145,33 +133,33 @@ def _is_normalised(signals: list[Signal], channels: list[Channel]) -> bool:
 
 
 def _joined_segments(header: Header, warnings: list[str]) -> list[tuple[Channel, int]]:
-    """Lay the segments end to end, matching signals by name; what a segment lacks is missing."""
+    """Join the segments, matching signals by name. A signal is NaN where a segment lacks it."""
     pieces: dict[tuple[str, int, int], list[tuple[int, Channel]]] = {}
-    start = end = held = 0
-    long: bool | None = None
+    start = end = n_stored = 0
+    lazy: bool | None = None
     for name, frames in header.segments:
         if frames and name != ABSENT:
-            segment = read_segment(header, name)
+            segment = headers.read_segment(header, name)
             if segment.frame_hz not in (None, header.frame_hz):
                 raise faults.damaged("WFDB header", "its segments differ in sampling rate")
             segment = replace(segment, n_frames=frames, frame_hz=header.frame_hz)
-            if long is None:
+            if lazy is None:
                 widest = max((signal.per_frame for signal in segment.signals), default=1)
-                long = is_long(sum(n for _, n in header.segments) * widest, len(segment.signals))
+                lazy = is_long(sum(n for _, n in header.segments) * widest, len(segment.signals))
             seen: list[str] = []
-            for channel, per_frame in _channels(segment, warnings, long):
+            for channel, per_frame in _channels(segment, warnings, lazy):
                 seen.append(channel.name or "")
                 key = (seen[-1], seen.count(seen[-1]), per_frame)
                 pieces.setdefault(key, []).append((start * per_frame, channel))
                 end = max(end, start + channel.length // per_frame)
-                held += channel.length
-            limits.check_values(held, loaded=not long)
+                n_stored += channel.length
+            limits.check_values(n_stored, loaded=not lazy)
         start += frames
     limits.check_channels(len(pieces))
-    if start - end <= end:  # a closing gap is part of the record, within reason
+    if start - end <= end:  # keep a trailing gap, unless it is longer than all before it
         end = start
     total = end * sum(per_frame for *_, per_frame in pieces)
-    limits.check_gaps(total - held, held)
-    limits.check_values(total, loaded=not long)
+    limits.check_gaps(total - n_stored, n_stored)
+    limits.check_values(total, loaded=not lazy)
 
     return [(join(parts, end * key[2]), key[2]) for key, parts in pieces.items()]

@@ -1,1 +1,9 @@
 """The XML formats of GE, Philips and HL7."""
+
+# The module that reads each kind of XML, by its root element in lower case.
+READER_BY_ROOT = {
+    "restingecg": "muse",
+    "cardiologyxml": "cardiosoft",
+    "annotatedecg": "aecg",
+    "restingecgdata": "philips",
+}

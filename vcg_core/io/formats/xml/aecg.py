@@ -1,4 +1,4 @@
-"""HL7 annotated ECG (aECG). Only children are walked: a strip contains its own median beat."""
+"""HL7 annotated ECG (aECG). Only direct children are read, as a strip nests its median beat."""
 
 import re
 from datetime import datetime
@@ -7,19 +7,19 @@ from xml.etree.ElementTree import Element
 from vcg_core.io.assembly import faults, names, subjects
 from vcg_core.io.assembly.source import Channel, Source
 from vcg_core.io.assembly.time_column import seconds_per_unit
-from vcg_core.io.assembly.timeline import lay_out
+from vcg_core.io.assembly.timeline import align_segments
 from vcg_core.io.assembly.units import MV_PER_UNIT, voltage_unit
-from vcg_core.io.formats.xml.values import listed_samples, number, text
+from vcg_core.io.formats.xml.values import number, sample_list, text
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
 
-_SETS = "component/sequenceset"
+_SEQUENCE_SETS = "component/sequenceset"
 
 
 def read(root: Element) -> Source:
     """Read the rhythm series, or the representative beat where there is none."""
-    everything = [*root.findall("component/series"), *root.iter("derivedseries")]
-    filled = [each for each in everything if each.find(f"{_SETS}//digits") is not None]
+    all_series = [*root.findall("component/series"), *root.iter("derivedseries")]
+    filled = [each for each in all_series if each.find(f"{_SEQUENCE_SETS}//digits") is not None]
     if not filled:
         raise ReadError(faults.NO_SAMPLES)
     strips = [each for each in filled if _code(each) == "RHYTHM"]
@@ -30,7 +30,7 @@ def read(root: Element) -> Source:
 
     timed: list[tuple[float, Channel]] = []
     clocks = set()
-    for sequence_set in series.findall(_SETS):
+    for sequence_set in series.findall(_SEQUENCE_SETS):
         sequences = sequence_set.findall("component/sequence")
         time = next((each for each in sequences if _code(each).startswith("TIME")), None)
         step_s = _seconds(time, "value/increment")
@@ -42,14 +42,14 @@ def read(root: Element) -> Source:
             for each in sequences
             if each is not time and each.find("value/digits") is not None
         ]
-    if len(clocks) > 1 or (len(series.findall(_SETS)) > 1 and start_s is None):
+    if len(clocks) > 1 or (len(series.findall(_SEQUENCE_SETS)) > 1 and start_s is None):
         raise ReadError(
             "The file's groups of leads do not share a rate and a clock, so they cannot be "
             "aligned; export the ECG with all leads recorded together."
         )
     first_s = min((start_s for start_s, _ in timed), default=0)
-    stretches = [(round((at - first_s) * min(each.fs_hz or 0, 1e9)), each) for at, each in timed]
-    channels = lay_out(stretches, warnings)
+    segments = [(round((at - first_s) * min(each.fs_hz or 0, 1e9)), each) for at, each in timed]
+    channels = align_segments(segments, warnings)
     return Source(format="HL7 aECG", channels=channels, subject=_subject(root), warnings=warnings)
 
 
@@ -67,10 +67,10 @@ def _start_s(time: Element | None) -> float | None:
     if _code(time) != "TIME_ABSOLUTE":
         return _seconds(time, "value/head")
     written = text(time, "value/head", "value")
-    if (moment := subjects.year_first(written)) is None:
+    if (start := subjects.parse_year_first(written)) is None:
         return None
     fraction = re.search(r"[.,](\d+)", written)
-    whole_s = (datetime.fromisoformat(moment) - datetime(2000, 1, 1)).total_seconds()
+    whole_s = (datetime.fromisoformat(start) - datetime(2000, 1, 1)).total_seconds()
     return whole_s + (float(f"0.{fraction[1]}") if fraction else 0)
 
 
@@ -86,7 +86,7 @@ def _channel(sequence: Element, fs_hz: float | None, warnings: list[str]) -> Cha
     name = re.sub(r"(?i)^MDC_ECG_LEAD_", "", text(sequence, "code", "code"))
     return Channel(
         name=name,
-        values=listed_samples(text(sequence, "value/digits")),
+        values=sample_list(text(sequence, "value/digits")),
         unit=unit or None,
         fs_hz=fs_hz,
         scale=scale or 1,
@@ -101,6 +101,6 @@ def _subject(root: Element) -> Subject:
     return subjects.subject(
         identifier=text(trial_subject, "id", "extension"),
         sex=text(trial_subject, ".//administrativegendercode", "code"),
-        born_on=subjects.year_first(text(trial_subject, ".//birthtime", "value")),
-        recorded_on=next(filter(None, map(subjects.year_first, times)), None),
+        born_on=subjects.parse_year_first(text(trial_subject, ".//birthtime", "value")),
+        recorded_on=next(filter(None, map(subjects.parse_year_first, times)), None),
     )

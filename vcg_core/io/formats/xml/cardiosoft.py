@@ -5,14 +5,14 @@ from xml.etree.ElementTree import Element
 
 from vcg_core.io.assembly import faults, limits, subjects
 from vcg_core.io.assembly.source import Channel, Source
-from vcg_core.io.formats.xml.values import listed_samples, number, text
+from vcg_core.io.formats.xml.values import number, sample_list, text
 from vcg_core.model.arrays import Floats
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
 
 
 def read(root: Element) -> Source:
-    """Read the strip; failing that the full disclosure, and failing that the median beat."""
+    """Read the rhythm strip if there is one, else the full disclosure, else the median beat."""
     source = Source(format="GE CardioSoft XML", channels=[], subject=_subject(root))
     block, leads = _leads(root, source.warnings)
     fs_hz = number(text(block, "samplerate"), "sampling rate")
@@ -20,9 +20,9 @@ def read(root: Element) -> Source:
     unit = re.split("per|/", text(block, "resolution", "units").lower())[0]
     if not scale:
         source.warnings.append(faults.NO_SCALE)
-    promised = number(text(block, "channelsamplecounttotal"), "sample count") or 0
-    if (held := min(len(values) for _, values in leads)) < promised:
-        source.warnings.append(faults.truncated(held, int(promised)))
+    n_expected = number(text(block, "channelsamplecounttotal"), "sample count") or 0
+    if (n_stored := min(len(values) for _, values in leads)) < n_expected:
+        source.warnings.append(faults.truncated(n_stored, int(n_expected)))
     source.channels = [
         Channel(
             name=name,
@@ -47,39 +47,39 @@ def _leads(root: Element, warnings: list[str]) -> tuple[Element, list[tuple[str,
     if len(strips) > 1:
         warnings.append(faults.FIRST_STRIP)
     if strips:
-        return strips[0][0], _listed(strips[0][1])
+        return strips[0][0], _waveforms(strips[0][1])
     if (disclosure := root.find(".//fulldisclosure[fulldisclosuredata]")) is not None:
         order = re.findall(r"[^\s,]+", text(disclosure, "leadorder"))
         if not order:
             raise faults.damaged("XML", "its full disclosure names no leads")
         limits.check_channels(len(order))
-        values = listed_samples(" ".join(map(text, disclosure.findall("fulldisclosuredata"))))
-        if spare := len(values) % len(order):
+        values = sample_list(" ".join(map(text, disclosure.findall("fulldisclosuredata"))))
+        if leftover := len(values) % len(order):
             warnings.append("The full disclosure is truncated: its last sample lacks some leads.")
-        frames = values[: len(values) - spare].reshape(-1, len(order))
+        frames = values[: len(values) - leftover].reshape(-1, len(order))
         return disclosure, list(zip(order, frames.T, strict=True))
     if (median := root.find(".//mediansamples[waveformdata]")) is not None:
         warnings.append(faults.MEDIAN_ONLY)
-        return median, _listed(median)
+        return median, _waveforms(median)
     raise ReadError(faults.NO_SAMPLES)
 
 
-def _listed(block: Element) -> list[tuple[str, Floats]]:
+def _waveforms(block: Element) -> list[tuple[str, Floats]]:
     return [
-        (each.get("lead", ""), listed_samples(text(each))) for each in block.findall("waveformdata")
+        (each.get("lead", ""), sample_list(text(each))) for each in block.findall("waveformdata")
     ]
 
 
 def _subject(root: Element) -> Subject:
-    def moment(path: str) -> str | None:
+    def date_at(path: str) -> str | None:
         parts = ("year", "month", "day", "hour", "minute", "second")
-        return subjects.moment(*(text(root, f"{path}/{part}") for part in parts))
+        return subjects.iso_datetime(*(text(root, f"{path}/{part}") for part in parts))
 
     patient = root.find("patientinfo")
     return subjects.subject(
         identifier=text(patient, "pid"),
         age=f"{text(patient, 'age')} {text(patient, 'age', 'units')}",
         sex=text(patient, "gender"),
-        born_on=moment("patientinfo/birthdatetime"),
-        recorded_on=moment("observationdatetime"),
+        born_on=date_at("patientinfo/birthdatetime"),
+        recorded_on=date_at("observationdatetime"),
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from vcg_core.io.assembly import faults, names, subjects
 from vcg_core.io.assembly.source import Channel, Source
-from vcg_core.io.assembly.timeline import lay_out
+from vcg_core.io.assembly.timeline import align_segments
 from vcg_core.io.formats.xml.values import base64_bytes, number, text
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
@@ -31,28 +31,28 @@ def read(root: Element) -> Source:
     exponent = number(text(waveform, "sampleexponent"), "sampling rate") or 0
     if fs_hz is not None:
         fs_hz *= 10.0 ** min(exponent, 99)
-    stretches = [_stretch(lead, fs_hz, warnings) for lead in waveform.findall("leaddata")]
-    channels = lay_out(stretches, warnings)
+    segments = [_segment(lead, fs_hz, warnings) for lead in waveform.findall("leaddata")]
+    channels = align_segments(segments, warnings)
     return Source(
         format="GE MUSE XML", channels=channels, subject=_subject(root), warnings=warnings
     )
 
 
-def _stretch(lead: Element, fs_hz: float | None, warnings: list[str]) -> tuple[int, Channel]:
-    """Return a lead's first sample on the common time axis, and the lead."""
+def _segment(lead: Element, fs_hz: float | None, warnings: list[str]) -> tuple[int, Channel]:
+    """Return the index of a lead's first sample on the common time axis, and its channel."""
     name = names.lead_name(text(lead, "leadid"))
     if text(lead, "leadsamplesize") not in ("", "2"):
         raise ReadError("This MUSE file's samples are not 16 bits wide; export it as DICOM or HL7.")
     data = base64_bytes(text(lead, "waveformdata"))
     counts = np.frombuffer(data, "<i2", len(data) // 2)
-    promised = number(text(lead, "leadsamplecounttotal"), "sample count") or 0
+    n_expected = number(text(lead, "leadsamplecounttotal"), "sample count") or 0
     crc = number(text(lead, "leaddatacrc32"), "checksum")
-    if len(counts) < promised:
-        warnings.append(faults.truncated(len(counts), int(promised)))
+    if len(counts) < n_expected:
+        warnings.append(faults.truncated(len(counts), int(n_expected)))
     elif crc and int(crc) % (1 << 32) != zlib.crc32(data):
         warnings.append(faults.wrong_checksum(f"Lead {name}"))
-    if promised > 0:
-        counts = counts[: int(promised)]
+    if n_expected > 0:
+        counts = counts[: int(n_expected)]
 
     baseline = number(text(lead, "firstsamplebaseline"), "baseline") or 0
     if baseline:
@@ -91,5 +91,5 @@ def _subject(root: Element) -> Subject:
 
 def _date(written: str, clock: list[str]) -> str | None:
     if found := re.fullmatch(r"(\d\d)-(\d\d)-(\d{4})", written):  # MUSE puts the month first
-        return subjects.moment(found[3], found[1], found[2], *clock)
-    return subjects.year_first(written)
+        return subjects.iso_datetime(found[3], found[1], found[2], *clock)
+    return subjects.parse_year_first(written)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from vcg_core.io.assembly import faults, limits, names, subjects
 from vcg_core.io.assembly.source import Channel, Source
-from vcg_core.io.formats.xml.values import base64_bytes, listed_samples, number, text
+from vcg_core.io.formats.xml.values import base64_bytes, number, sample_list, text
 from vcg_core.model.errors import ReadError
 from vcg_core.model.leads import LIMB_LEADS, TWELVE_LEADS
 from vcg_core.model.recording import Subject
@@ -27,7 +27,7 @@ def read(root: Element) -> Source:
         raise ReadError(faults.NO_SAMPLES)
 
     def stated(attribute: str, *elements: str) -> float | None:
-        """Version 1.04 describes the waveforms in attributes, 1.03 only in the acquisition."""
+        """Return a value from the waveform's attributes (1.04) or the acquisition data (1.03)."""
         written = (waveforms.get(attribute, "").strip(), *(text(signal, each) for each in elements))
         return number(next(filter(None, written), ""), attribute)
 
@@ -43,8 +43,8 @@ def read(root: Element) -> Source:
 
     warnings = [] if scale else [faults.NO_SCALE]
     signals = _counts(waveforms, leads, length)
-    if (held := min(map(len, signals))) < length:
-        warnings.append(faults.truncated(held, length))
+    if (n_stored := min(map(len, signals))) < length:
+        warnings.append(faults.truncated(n_stored, length))
     zero = stated("signaloffset", "signaloffset") or 0
     if zero:
         warnings.append("The file states a signal offset, which is not applied.")
@@ -72,10 +72,10 @@ def _counts(waveforms: Element, leads: list[str], length: int) -> list[NDArray[A
         method = ""
     encoding = waveforms.get("dataencoding", "Base64").lower()
     if (method, encoding) == ("XLI", "base64"):
-        return _expand(base64_bytes(text(waveforms)), leads, length)
+        return _decompress_xli(base64_bytes(text(waveforms)), leads, length)
     values: NDArray[Any]
     if (method, encoding) == ("", "plain"):
-        values = listed_samples(text(waveforms))
+        values = sample_list(text(waveforms))
     elif (method, encoding) == ("", "base64"):
         data = base64_bytes(text(waveforms))
         values = np.frombuffer(data, "<i2", len(data) // 2)
@@ -90,8 +90,8 @@ def _counts(waveforms: Element, leads: list[str], length: int) -> list[NDArray[A
     return list(values.reshape(-1, length)[: len(leads)])
 
 
-def _expand(data: bytes, leads: list[str], length: int) -> list[NDArray[Any]]:
-    """Undo XLI lead by lead; the library's own loop trusts each chunk's size."""
+def _decompress_xli(data: bytes, leads: list[str], length: int) -> list[NDArray[Any]]:
+    """Decompress XLI one lead at a time, since sierraecg's own loop trusts each chunk's size."""
     from sierraecg.lzw import LzwDecoder
     from sierraecg.xli import xli_decode_deltas
 
@@ -112,10 +112,10 @@ def _expand(data: bytes, leads: list[str], length: int) -> list[NDArray[Any]]:
             "This compressed Philips file does not start with the six limb leads, so they cannot "
             "be rebuilt; export it uncompressed."
         )
-    one, two, three, avr, avl, avf = signals[:6]  # the last four are what a prediction missed
-    three = two - one - three
-    rebuilt = [three, -avr - (one + two) // 2, (one - three) // 2 - avl, (two + three) // 2 - avf]
-    return [one, two, *rebuilt, *signals[6:]]
+    i, ii, iii, avr, avl, avf = signals[:6]  # the last four are stored as prediction residuals
+    iii = ii - i - iii
+    rebuilt = [iii, -avr - (i + ii) // 2, (i - iii) // 2 - avl, (ii + iii) // 2 - avf]
+    return [i, ii, *rebuilt, *signals[6:]]
 
 
 def _subject(root: Element) -> Subject:
@@ -130,6 +130,6 @@ def _subject(root: Element) -> Subject:
         identifier=text(patient, "patientid"),
         age=next(ages, None),
         sex=text(patient, "sex"),
-        born_on=subjects.year_first(text(patient, "age/dateofbirth")),
-        recorded_on=subjects.year_first(f"{day} {clock}"),
+        born_on=subjects.parse_year_first(text(patient, "age/dateofbirth")),
+        recorded_on=subjects.parse_year_first(f"{day} {clock}"),
     )

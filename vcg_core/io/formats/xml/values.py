@@ -1,4 +1,4 @@
-"""Values in a parsed XML file, whose element and attribute names are all in lower case."""
+"""Read text, numbers and samples from parsed XML, whose names are all in lower case."""
 
 import base64
 import math
@@ -20,7 +20,7 @@ def text(parent: Element | None, path: str = ".", attribute: str | None = None) 
 
 
 def number(written: str, what: str) -> float | None:
-    """Return a number with either decimal mark; None if nothing is written."""
+    """Parse a number with a decimal point or comma; None if empty. `what` names it in an error."""
     if not written:
         return None
     try:
@@ -32,10 +32,10 @@ def number(written: str, what: str) -> float | None:
     return value
 
 
-def listed_samples(written: str) -> Floats:
+def sample_list(written: str) -> Floats:
     """Return the numbers in a list with commas or white space between them."""
     if re.search(r",\s*,\s*[-+\d]", written):
-        raise damaged("XML", "a list of samples has an empty place")
+        raise damaged("XML", "a list of samples has an empty entry")
     try:
         return np.array(written.replace(",", " ").split(), dtype=np.float64)
     except ValueError as error:

@@ -1,4 +1,4 @@
-"""Which of a file's channels are the ECG, and which lead each is."""
+"""Decide which of a file's channels are ECG, and which lead each one is."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from vcg_core.io.assembly import names
-from vcg_core.io.assembly.checks import breaks_limb_identities, excerpt
+from vcg_core.io.assembly.checks import inconsistent_limb_leads, subsample
 from vcg_core.io.assembly.source import Channel
 from vcg_core.io.assembly.units import voltage_unit
 from vcg_core.model.errors import ReadError
@@ -25,8 +25,8 @@ _USUAL_ORDERS = {
     12: TWELVE_LEADS,
     15: TWELVE_LEADS + XYZ_LEADS,
 }
-# Orders that are taken only where the samples bear them out.
-_PROVABLE_ORDERS: dict[int, list[tuple[str, ...]]] = {
+# Orders that are assumed only if the samples then satisfy Einthoven's and Goldberger's equations.
+_TESTABLE_ORDERS: dict[int, list[tuple[str, ...]]] = {
     3: [LIMB_LEADS[:3]],
     6: list(_LIMB_ORDERS),
     12: [limbs + CHEST_LEADS for limbs in _LIMB_ORDERS] + [INDEPENDENT_LEADS + LIMB_LEADS[2:]],
@@ -34,23 +34,21 @@ _PROVABLE_ORDERS: dict[int, list[tuple[str, ...]]] = {
 }
 
 
-def name_leads(
+def assign_leads(
     channels: list[Channel], given: Sequence[str] | None, warnings: list[str]
 ) -> tuple[dict[str, Channel], bool]:
     """Return the ECG channels by lead name, and whether the names are a guess."""
     chosen = _ecg_channels(channels, None if given is None else len(given), warnings)
     stated = [names.lead_name(channel.name or "") for channel in chosen]
-    guessed = False
+    leads, guessed = stated, False
     if given is not None:
-        leads = _with_given(stated, [names.lead_name(name) for name in given], warnings)
-    elif any(names.is_standard(name) for name in stated):
-        leads = stated
-    else:
+        leads = _apply_given_names(stated, [names.lead_name(name) for name in given], warnings)
+    elif not any(map(names.is_standard, stated)):
         leads, guessed = _guess(chosen, stated, warnings)
     return _by_name(leads, chosen, warnings), guessed
 
 
-def _ecg_channels(channels: list[Channel], wanted: int | None, notes: list[str]) -> list[Channel]:
+def _ecg_channels(channels: list[Channel], count: int | None, warnings: list[str]) -> list[Channel]:
     voltages = [each for each in channels if not each.unit or voltage_unit(each.unit)]
     possible = [
         each for each in voltages if each.is_lead or not names.is_other_signal(each.name or "")
@@ -61,20 +59,21 @@ def _ecg_channels(channels: list[Channel], wanted: int | None, notes: list[str])
             "export the ECG channels, in mV or µV."
         )
     named = [each for each in possible if each.is_lead or not each.name or names.is_ecg(each.name)]
-    chosen = possible if not named or wanted == len(possible) != len(named) else named
+    chosen = possible if not named or count == len(possible) != len(named) else named
     if others := [each for each in channels if each not in chosen]:
-        notes.append(f"Left out, as not ECG leads in a unit of voltage: {_listed(others)}.")
-    top_hz = max(each.fs_hz or 0 for each in chosen)
-    if slower := [each for each in chosen if (each.fs_hz or 0) < top_hz]:
-        notes.append(f"Left out, as sampled below {top_hz:g} Hz: {_listed(slower)}.")
+        warnings.append(f"Left out, as not ECG leads in a unit of voltage: {_name_list(others)}.")
+    max_hz = max(each.fs_hz or 0 for each in chosen)
+    if slower := [each for each in chosen if (each.fs_hz or 0) < max_hz]:
+        warnings.append(f"Left out, as sampled below {max_hz:g} Hz: {_name_list(slower)}.")
     return [each for each in chosen if each not in slower]
 
 
-def _listed(channels: list[Channel]) -> str:
+def _name_list(channels: list[Channel]) -> str:
     return ", ".join(names.lead_name(each.name or "") or "unnamed" for each in channels)
 
 
-def _with_given(stated: list[str], given: list[str], warnings: list[str]) -> list[str]:
+def _apply_given_names(stated: list[str], given: list[str], warnings: list[str]) -> list[str]:
+    """Return the caller's lead names, unless they contradict standard names in the file."""
     if not all(given) or len(set(given)) < len(given):
         raise ReadError("Each lead needs a name of its own; correct the list given with --leads.")
     if len(given) != len(stated) and not any(map(names.is_ecg, stated)):
@@ -94,38 +93,37 @@ def _with_given(stated: list[str], given: list[str], warnings: list[str]) -> lis
     return given
 
 
-def _guess(chosen: list[Channel], stated: list[str], notes: list[str]) -> tuple[list[str], bool]:
-    """Name channels of which none has a standard name."""
-    nameless = not any(stated)
-    numbered = all(map(names.is_numbered, stated))
-    order: Sequence[str] | None = None
-    if nameless or numbered:
-        order = _proven_order(chosen) or (_USUAL_ORDERS.get(len(chosen)) if nameless else None)
+def _guess(chosen: list[Channel], stated: list[str], warnings: list[str]) -> tuple[list[str], bool]:
+    """Return names for channels that have no standard ones, and whether they are a guess."""
+    order = _consistent_order(chosen) if all(map(names.is_numbered, stated)) else None
+    if not any(stated):
+        order = _consistent_order(chosen) or _USUAL_ORDERS.get(len(chosen))
     if order:
-        notes.append(
+        warnings.append(
             f"The file does not name its leads, so their order is assumed to be "
             f"{', '.join(order)}; if it is not, give the names with --leads."
         )
         return list(order), True
     if all(map(names.is_ecg, stated)):
         return stated, False
-    notes.append(
-        "No channel has the name of an ECG lead, so all that can be voltages are shown; "
+    warnings.append(
+        "No channel has the name of an ECG lead, so all that may be voltages are shown; "
         "name them with --leads."
     )
     return stated, True
 
 
-def _proven_order(chosen: list[Channel]) -> Sequence[str] | None:
-    orders = _PROVABLE_ORDERS.get(len(chosen), [])
+def _consistent_order(chosen: list[Channel]) -> Sequence[str] | None:
+    """Return the first candidate order in which the limb leads are consistent, if any."""
+    orders = _TESTABLE_ORDERS.get(len(chosen), [])
     if not orders or len({len(channel.values) for channel in chosen}) > 1:
         return None
-    signals = [excerpt(each.values).astype(np.float64) * each.scale for each in chosen]
+    signals = [subsample(each.values).astype(np.float64) * each.scale for each in chosen]
     for order in orders:
         leads = dict(zip(order, signals, strict=True))
         if names.NEGATED_AVR in leads:
             leads["aVR"] = -leads[names.NEGATED_AVR]
-        if breaks_limb_identities(leads) == []:
+        if inconsistent_limb_leads(leads) == []:
             return order
     return None
 

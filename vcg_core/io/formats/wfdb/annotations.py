@@ -1,6 +1,6 @@
-"""Beat labels in WFDB annotation files.
+"""Read and write WFDB annotation files.
 
-Parsed here because `wfdb.rdann` never returns from some damaged files.
+They are parsed here because `wfdb.rdann` hangs on some damaged files.
 """
 
 import re
@@ -21,14 +21,14 @@ _MAX_BYTES = 64 << 20
 _RESOLUTION = re.compile(rb"## time resolution: (\d{1,9}(?:\.\d+)?)")
 
 
-def read_labels(
+def read_annotations(
     path: Path,
     frame_hz: float,
     per_frame: int,
     n_samples: int,
     symbols: dict[int, str] = BEAT_SYMBOLS,
 ) -> StoredClasses:
-    """Return the labels among `symbols` that fall within the record, in samples of its ECG."""
+    """Return the annotations whose code is in `symbols`, at sample indices inside the record."""
     data = limits.load_bytes(path, _MAX_BYTES)
     words = np.frombuffer(data, "<u2", len(data) // 2).tolist()
     ticks, labels = [], []
@@ -38,7 +38,7 @@ def read_labels(
         at += 1
         if code == _SKIP and at + 2 <= len(words):
             interval = words[at] << 16 | words[at + 1]
-            now += interval - (interval >> 31 << 32)
+            now += interval - (interval >> 31 << 32)  # as a signed 32-bit number
             at += 2
         elif code == _TEXT:
             at += (value + 1) // 2
@@ -57,8 +57,8 @@ def read_labels(
     return StoredClasses(samples[inside].astype(np.int64), tuple(labels[at] for at in inside))
 
 
-def encode_labels(classes: StoredClasses) -> bytes | None:
-    """Return an annotation file, or None if the labels are not WFDB's beat symbols."""
+def encode_annotations(classes: StoredClasses) -> bytes | None:
+    """Return the bytes of an annotation file, or None if the labels are not WFDB beat symbols."""
     codes = {symbol: code for code, symbol in BEAT_SYMBOLS.items()}
     if not classes.label or not codes.keys() >= set(classes.label):
         return None

@@ -1,7 +1,7 @@
-"""The counts in one WFDB signal file.
+"""Unpack the raw samples (ADC counts) of one WFDB signal file.
 
-They are unpacked here, because the wfdb library takes half a second to import and parses the
-header anew for every stretch.
+The wfdb library is not used: it takes half a second to import, and parses the header again for
+every read.
 """
 
 from importlib import import_module
@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.io.assembly import limits
-from vcg_core.io.assembly.counts import THREE_BYTES, Counts, Frames, Packing, held_counts, plain
 from vcg_core.io.assembly.faults import damaged, library_call
+from vcg_core.io.assembly.lazy_signals import INT24, FrameFile, LazySignal, Packing, as_lazy
 from vcg_core.io.formats.wfdb.header import Signal
 from vcg_core.model.errors import ReadError
 
 _PLAIN_TYPES = {16: "<i2", 32: "<i4", 61: ">i2", 80: "u1", 160: "<u2"}
 _OFFSET_BINARY = {80: 1 << 7, 160: 1 << 15}
-_DIFFERENCES = 8
+_DIFFERENCES = 8  # the format that stores first differences
 _FLAC = (508, 516, 524)
 _BITS = {
     **{80: 8, 508: 8, 310: 10, 311: 10, 212: 12},
@@ -39,32 +39,32 @@ def invalid_value(signal: Signal) -> int | None:
     return None if bits is None else stored_zero(signal) - (1 << bits - 1)
 
 
-def held_frames(path: Path, signals: list[Signal], n_frames: int | None) -> int:
-    """Return `n_frames`, or the whole frames that the file holds if they are fewer."""
+def count_frames(path: Path, signals: list[Signal], n_frames: int | None) -> int:
+    """Return the number of whole frames in the file, at most `n_frames`."""
     first = signals[0]
     if any(signal.format != first.format for signal in signals):
         raise damaged("WFDB header", "signals of one file differ in format")
-    if first.format in _FLAC:  # its length cannot be told from its size
+    if first.format in _FLAC:  # compressed, so the size does not give the length
         return n_frames or 0
     if (packing := _PACKINGS.get(first.format)) is None:
         raise ReadError(
             f"WFDB signal format {first.format} is not supported; convert the record to format 16."
         )
     values = max(0, path.stat().st_size - first.offset_bytes) * packing.n_values // packing.n_bytes
-    held = values // sum(signal.per_frame for signal in signals)
-    return min(held, n_frames or held)
+    n_stored = values // sum(signal.per_frame for signal in signals)
+    return min(n_stored, n_frames or n_stored)
 
 
 def read_counts(path: Path, signals: list[Signal], n_frames: int | None) -> list[NDArray[Any]]:
-    """Return the counts of the file's signals, over its `held_frames`."""
-    first, frames = signals[0], held_frames(path, signals, n_frames)
+    """Return the raw samples of each of the file's signals, in memory."""
+    first, frames = signals[0], count_frames(path, signals, n_frames)
     if first.format in _FLAC:
         return _read_flac(path, signals, n_frames)
     *edges, width = np.cumsum([signal.per_frame for signal in signals]).tolist()
     limits.check_values(frames * width)
     if not frames:
         return [np.empty(0, np.int16) for _ in signals]
-    stored = Frames(path, first.offset_bytes, _PACKINGS[first.format], width)
+    stored = FrameFile(path, first.offset_bytes, _PACKINGS[first.format], width)
     values = stored.values(0, frames * width).reshape(frames, width)
     counts = [part.reshape(-1) for part in np.split(values, edges, axis=1)]
     if first.format == _DIFFERENCES:
@@ -77,21 +77,21 @@ def read_counts(path: Path, signals: list[Signal], n_frames: int | None) -> list
     return counts
 
 
-def open_counts(path: Path, signals: list[Signal], n_frames: int | None) -> list[Counts]:
-    """Return what `read_counts` does, but leave it in the file where the format allows."""
-    first, frames = signals[0], held_frames(path, signals, n_frames)
+def lazy_counts(path: Path, signals: list[Signal], n_frames: int | None) -> list[LazySignal]:
+    """Return the signals of `read_counts` as lazy ones, left on disk if the format allows."""
+    first, frames = signals[0], count_frames(path, signals, n_frames)
     if first.format in (*_FLAC, _DIFFERENCES):
-        return list(map(held_counts, read_counts(path, signals, n_frames)))
-    *places, width = np.cumsum([0, *(signal.per_frame for signal in signals)]).tolist()
-    stored = Frames(path, first.offset_bytes, _PACKINGS[first.format], width)
+        return list(map(as_lazy, read_counts(path, signals, n_frames)))
+    *offsets, width = np.cumsum([0, *(signal.per_frame for signal in signals)]).tolist()
+    stored = FrameFile(path, first.offset_bytes, _PACKINGS[first.format], width)
     return [
-        stored.counts(frames, place, signal.per_frame)
-        for place, signal in zip(places, signals, strict=True)
+        stored.signal(frames, offset, signal.per_frame)
+        for offset, signal in zip(offsets, signals, strict=True)
     ]
 
 
 def _signed(fields: list[NDArray[Any]], bits: int) -> NDArray[np.int16]:
-    """Interleave fields whose lowest `bits` are in two's complement."""
+    """Interleave the fields, and sign-extend their lowest `bits`."""
     values = np.empty((len(fields[0]), len(fields)), dtype=np.int16)
     for column, field in enumerate(fields):
         values[:, column] = field
@@ -115,9 +115,9 @@ def _unpack_311(data: NDArray[np.uint8]) -> NDArray[np.int16]:
 
 
 _PACKINGS = {
-    **{number: plain(dtype) for number, dtype in _PLAIN_TYPES.items()},
-    _DIFFERENCES: plain("i1"),
-    24: THREE_BYTES,
+    **{number: Packing.of(dtype) for number, dtype in _PLAIN_TYPES.items()},
+    _DIFFERENCES: Packing.of("i1"),
+    24: INT24,
     212: Packing(2, 3, _unpack_212),
     310: Packing(3, 4, _unpack_310),
     311: Packing(3, 4, _unpack_311),
@@ -125,20 +125,20 @@ _PACKINGS = {
 
 
 def _read_flac(path: Path, signals: list[Signal], n_frames: int | None) -> list[NDArray[Any]]:
-    """Decode block by block, since a compressed file's length cannot be told from its size."""
+    """Decode block by block, since a compressed file's size does not give its length."""
     soundfile = import_module("soundfile")  # it has no types
 
     first = signals[0]
     wide = first.format == 524
     wanted = (n_frames or limits.MAX_VALUES) * first.per_frame
     blocks = [np.empty((0, len(signals)), np.int32 if wide else np.int16)]
-    held = 0
+    n_stored = 0
     with library_call("WFDB signal"), path.open("rb") as file, soundfile.SoundFile(file) as flac:
         if flac.format != "FLAC" or flac.channels != len(signals):
             raise damaged("WFDB signal", "it does not hold the signals that its header lists")
         if first.offset_bytes:
             flac.seek(first.offset_bytes)  # counts samples in these formats
-        while held < wanted:
+        while n_stored < wanted:
             try:
                 block = flac.read(_FLAC_BLOCK_SAMPLES, blocks[0].dtype.name, always_2d=True)
             except soundfile.LibsndfileError:  # the file ends early, which the caller reports
@@ -146,9 +146,9 @@ def _read_flac(path: Path, signals: list[Signal], n_frames: int | None) -> list[
             if not len(block):
                 break
             blocks.append(block)
-            held += len(block)
-            limits.check_values(held * len(signals))
-    counts = np.concatenate(blocks)[: min(wanted, held - held % first.per_frame)]
+            n_stored += len(block)
+            limits.check_values(n_stored * len(signals))
+    counts = np.concatenate(blocks)[: min(wanted, n_stored - n_stored % first.per_frame)]
     if first.format != 516:
         counts >>= 8  # 8 and 24 bits arrive at the top of 16 and 32
     return list(counts.T)

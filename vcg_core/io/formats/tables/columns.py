@@ -1,4 +1,4 @@
-"""What the columns of a table mean: time, counter or lead, and in which unit."""
+"""Decide what each column of a table is (time, sample counter or lead), and its unit."""
 
 import re
 from collections.abc import Iterable
@@ -7,21 +7,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from vcg_core.io.assembly import limits, names, subjects, units
-from vcg_core.io.assembly.checks import excerpt
+from vcg_core.io.assembly import limits, names, subjects, time_column, units
+from vcg_core.io.assembly.checks import subsample
 from vcg_core.io.assembly.faults import NO_SAMPLES
 from vcg_core.io.assembly.source import Channel, Source
-from vcg_core.io.assembly.time_column import (
-    apply_time,
-    is_counter,
-    is_time_axis,
-    is_time_name,
-    seconds_per_unit,
-)
+from vcg_core.io.assembly.time_column import is_counter, is_time_axis, is_time_name
 from vcg_core.io.formats.tables import cells
 from vcg_core.io.formats.tables.grid import Row, Table, used_width
 from vcg_core.io.formats.tables.headings import is_other_unit, is_unit, split_heading
-from vcg_core.io.formats.tables.titles import Stated, read_titles
+from vcg_core.io.formats.tables.titles import TitleInfo, read_titles
 from vcg_core.model.arrays import Bools, Floats
 from vcg_core.model.errors import ReadError
 
@@ -34,9 +28,9 @@ _MAX_HEADING_ROWS = 6
 _MAX_TITLES = 500
 
 
-def interpret(table: Table, kind: str, separator: str = "") -> Source:
-    """Return the leads of a table, whose lines were split at `separator` if they were text."""
-    headings, unit_cells, title_rows = _split_above(table, by_words=separator == " ")
+def table_to_source(table: Table, kind: str, separator: str = "") -> Source:
+    """Return the leads of a table. For a text file, `separator` is what split its lines."""
+    headings, unit_cells, title_rows = _split_header(table, by_words=separator == " ")
     titles = _titles((title_rows + table.notes)[:_MAX_TITLES], "," if separator == "," else " ")
     stated = read_titles(titles)
     columns = {
@@ -46,7 +40,7 @@ def interpret(table: Table, kind: str, separator: str = "") -> Source:
     }
     if not headings and len(stated.leads) == len(columns):
         headings = dict(zip(columns, stated.leads, strict=True))
-    time_at, counters = _axes(columns, table.clocks, headings, unit_cells)
+    time_at, counters = _time_and_counters(columns, table.clocks, headings, unit_cells)
     _drop_empty_rows(columns, time_at)
     signals = [at for at in columns if at not in counters and at != time_at]
     if not signals:
@@ -65,17 +59,18 @@ def interpret(table: Table, kind: str, separator: str = "") -> Source:
     )
     _apply_scale(source, stated)
     if time_at is not None:
-        unit_s = 1.0 if time_at in table.clocks else seconds_per_unit(unit_cells.get(time_at, ""))
-        apply_time(source, columns[time_at], headings.get(time_at, ""), unit_s)
+        unit = "s" if time_at in table.clocks else unit_cells.get(time_at, "")
+        unit_s = time_column.seconds_per_unit(unit)
+        time_column.apply_time(source, columns[time_at], headings.get(time_at, ""), unit_s)
     elif counters and is_counter(columns[counters[0]]):
-        apply_time(source, columns[counters[0]], "")
+        time_column.apply_time(source, columns[counters[0]], "")
     return source
 
 
-def _split_above(table: Table, by_words: bool) -> tuple[dict[int, str], dict[int, str], list[Row]]:
-    """Return the headings and the units by column, and the rows that are titles."""
+def _split_header(table: Table, by_words: bool) -> tuple[dict[int, str], dict[int, str], list[Row]]:
+    """Split the rows above the samples into headings by column, units by column, and titles."""
     rows = [row for row in table.above if any(row)]
-    filled = [at for at, values in table.columns.items() if np.isfinite(excerpt(values)).any()]
+    filled = [at for at, values in table.columns.items() if np.isfinite(subsample(values)).any()]
     last = max(filled, default=0)
 
     def aligned(row: Row) -> dict[int, str]:
@@ -95,7 +90,7 @@ def _split_above(table: Table, by_words: bool) -> tuple[dict[int, str], dict[int
     unit_row = next((row for row in reversed(near) if fits(row) and _are_units(aligned(row))), None)
     near = [row for row in near if row is not unit_row]
     scores = [
-        _known_names(row) if _is_heading(row) and not (by_words and _is_prose(row)) else -1
+        _count_lead_names(row) if _is_heading(row) and not (by_words and _is_prose(row)) else -1
         for row in near
     ]
     name_row = None
@@ -126,7 +121,7 @@ def _split_above(table: Table, by_words: bool) -> tuple[dict[int, str], dict[int
 
 
 def _is_heading(row: Row) -> bool:
-    """Whether a row can be headings rather than a key with its value."""
+    """Whether a row could be column headings, and not a "key, value" title."""
     first = row[0].casefold().strip("#% ")
     if len(_leads_in(row)) > 1 and not re.match(r"(?:lead|channel|column)s\b", first):
         return True
@@ -136,7 +131,7 @@ def _is_heading(row: Row) -> bool:
 
 
 def _is_prose(row: Row) -> bool:
-    """Whether words between spaces are a title, which may happen to have one for each column."""
+    """Whether space-separated words are a title, even if there is one word per column."""
     words = [split_heading(cell)[0] for cell in row[: limits.MAX_CHANNELS] if cell.strip("#%/")]
     known = sum(names.is_ecg(w) or names.is_numbered(w) or is_time_name(w) for w in words)
     return 2 * known < len(words)
@@ -147,7 +142,7 @@ def _leads_in(headings: Iterable[str]) -> set[str]:
     return leads.intersection(names.STANDARD_LEADS)
 
 
-def _known_names(row: Row) -> int:
+def _count_lead_names(row: Row) -> int:
     split = (split_heading(cell)[0] for cell in row[: limits.MAX_CHANNELS])
     return sum(
         names.is_standard(name) or (names.is_ecg(name) and " " not in name) for name in split
@@ -155,10 +150,10 @@ def _known_names(row: Row) -> int:
 
 
 def _are_units(row: dict[int, str]) -> bool:
-    held = list(row.values())
-    if held and held[0].casefold().strip("#: ") in ("unit", "units"):
-        return sum(map(bool, held)) > 2 and all(map(is_unit, held[1:]))
-    return all(map(is_unit, held)) and not all(map(is_time_name, filter(None, held)))
+    texts = list(row.values())
+    if texts and texts[0].casefold().strip("#: ") in ("unit", "units"):
+        return sum(map(bool, texts)) > 2 and all(map(is_unit, texts[1:]))
+    return all(map(is_unit, texts)) and not all(map(is_time_name, filter(None, texts)))
 
 
 def _titles(rows: list[Row], joiner: str) -> list[str]:
@@ -175,30 +170,31 @@ def _titles(rows: list[Row], joiner: str) -> list[str]:
     return titles
 
 
-def _axes(
+def _time_and_counters(
     columns: dict[int, Floats], clocks: list[int], headings: dict[int, str], unit: dict[int, str]
 ) -> tuple[int | None, list[int]]:
-    """Return the column that gives the time, and the other columns that are not signals."""
+    """Return the index of the time column, and those of the other columns that are not signals."""
     times: list[int] = []
     counters: list[int] = []
     for place, (at, values) in enumerate(columns.items()):
         heading = headings.get(at, "")
-        in_time = seconds_per_unit(unit.get(at, "")) or (place == 0 and seconds_per_unit(heading))
+        unit_texts = [unit.get(at, ""), heading if place == 0 else ""]
+        has_time_unit = any(map(time_column.seconds_per_unit, unit_texts))
         is_first = place == len(times) + len(counters) and len(columns) > place + 1
         is_numbering = _COUNTER_NAME.fullmatch(heading.casefold())
-        if at in clocks or (in_time and is_first) or is_time_name(heading):
+        if at in clocks or (has_time_unit and is_first) or is_time_name(heading):
             times.append(at)
         elif (is_first and is_counter(values)) or (is_numbering and is_time_axis(values)):
             counters.append(at)
         elif is_first and is_time_axis(values) and (not names.is_ecg(heading) or heading in "xX"):
             times.append(at)
-    # Of several, the one that changes most often resolves the samples best.
+    # Of several time columns, the one that changes most often has the finest resolution.
     times.sort(key=lambda at: -np.count_nonzero(np.diff(columns[at][:1000]) > 0))
     return (times[0] if times else None), counters + times[1:]
 
 
 def _drop_empty_rows(columns: dict[int, Floats], time_at: int | None) -> None:
-    """Drop rows of separators alone, unless only they can show where samples are missing."""
+    """Drop the empty rows, unless they stand for missing samples."""
     if not columns or not np.isnan(first := next(iter(columns.values()))).any():
         return
     empty = np.isnan(first)
@@ -213,7 +209,7 @@ def _drop_empty_rows(columns: dict[int, Floats], time_at: int | None) -> None:
 
 
 def _times_skip(times: Floats, empty: Bools) -> bool:
-    """Whether the time runs on through the empty rows, so that they stand for lost samples."""
+    """Whether the time jumps across the empty rows, which then stand for lost samples."""
     rows = np.flatnonzero(~empty)
     steps, across = np.diff(times[rows]), np.diff(rows) > 1
     if across.all() or not across.any():
@@ -239,10 +235,10 @@ def _channel(values: Floats, heading: str, unit_cell: str, fs_hz: float | None) 
     )
 
 
-def _apply_scale(source: Source, stated: Stated) -> None:
+def _apply_scale(source: Source, stated: TitleInfo) -> None:
     """Give columns without a unit the title's gain, or else its unit."""
-    open_channels = [channel for channel in source.channels if channel.unit is None]
-    leads = [each for each in open_channels if names.is_ecg(each.name or "")] or open_channels
+    unitless = [channel for channel in source.channels if channel.unit is None]
+    leads = [each for each in unitless if names.is_ecg(each.name or "")] or unitless
     unit, scale, zero = stated.unit, 1.0, 0.0
     if stated.mv_per_count is not None:
         gain = f"{stated.mv_per_count * 1000:g} µV per count"
@@ -266,9 +262,9 @@ def _apply_scale(source: Source, stated: Stated) -> None:
 
 
 def _are_counts(leads: list[Channel], mv_per_count: float, unit: str | None) -> bool:
-    """Whether the gain is still to be applied; exports also name the gain that they have used."""
-    excerpts = (excerpt(each.values) for each in leads)
-    known_parts = [known for each in excerpts if len(known := each[np.isfinite(each)])]
+    """Whether the samples are raw counts. Some exports state a gain that they already applied."""
+    subsamples = (subsample(each.values) for each in leads)
+    known_parts = [known for each in subsamples if len(known := each[np.isfinite(each)])]
     if not known_parts:
         return True
     values = np.concatenate(known_parts)

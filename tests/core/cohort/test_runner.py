@@ -17,7 +17,7 @@ from vcg_core.cohort import (
     Processes,
     find_files,
     measure_cohort,
-    running,
+    runner,
     tasks,
     workers,
 )
@@ -90,7 +90,7 @@ def test_a_row_is_measured_again_when_anything_that_it_rests_on_changes(
     assert corrected.provenance["origin"] == "pq"
     assert run()[1] == ["r0"]
     assert len(run(transform="kors")[1]) == 3
-    monkeypatch.setattr(tasks, "_program", lambda: "the next release")
+    monkeypatch.setattr(tasks, "_code_version", lambda: "the next release")
     assert len(run(transform="kors")[1]) == 3
 
 
@@ -133,9 +133,11 @@ class Scripted(Options):
         return Task(works.get(file, partial(Outcome, warnings=(file,))))
 
 
-@pytest.mark.parametrize("start", [None, "spawn"])  # the second is a bundle's
+@pytest.mark.parametrize("start", [None, "spawn"])  # a frozen app uses "spawn"
 def test_a_file_that_kills_its_worker_is_the_only_row_that_fails(start, monkeypatch):
-    monkeypatch.setattr(workers, "_context", lambda: start and multiprocessing.get_context(start))
+    monkeypatch.setattr(
+        workers, "_process_context", lambda: start and multiprocessing.get_context(start)
+    )
     names = ["a", "odd", "fatal", "b", "c", "d", "e"] if start is None else ["a", "odd"]
     outcomes = list(measure_cohort(names, Scripted(), workers=Processes(1 if start else 2)))
     assert [outcome.file for outcome in outcomes] == names
@@ -148,13 +150,13 @@ def test_a_file_that_kills_its_worker_is_the_only_row_that_fails(start, monkeypa
 
 
 def test_workers_that_cannot_start_blame_no_file(monkeypatch):
-    monkeypatch.setattr(workers, "_follow_parent", lambda _: os._exit(1))
+    monkeypatch.setattr(workers, "_exit_with_parent", lambda _: os._exit(1))
     with pytest.raises(VcgError, match="cannot be started"):
         list(measure_cohort(["a", "b"], Scripted(), workers=Processes(1)))
 
 
 class Stuck(workers.Workers):
-    """The first piece of work ends only when nothing more is sent."""
+    """The first task finishes only once no more tasks are submitted."""
 
     def __init__(self):
         self.first, self.sent, self.idle = None, 0, 0
@@ -173,7 +175,7 @@ class Stuck(workers.Workers):
 
 
 def test_only_so_many_outcomes_wait_in_memory_for_a_slow_file(monkeypatch):
-    monkeypatch.setattr(running, "_MOST_AHEAD", 10)
+    monkeypatch.setattr(runner, "_MAX_QUEUED", 10)
     names, stuck = list(map(str, range(50))), Stuck()
     outcomes = list(measure_cohort(names, Scripted(), workers=stuck))
     assert ([each.warnings[0] for each in outcomes], stuck.sent_meanwhile) == (names, 14)
