@@ -69,9 +69,9 @@ def check_nesting(depth: int) -> None:
         )
 
 
-def check_gaps(missing: float, held: int) -> None:
+def check_gaps(n_missing: float, n_stored: int) -> None:
     """Refuse gaps that would take far more memory than the samples between them."""
-    if not missing <= MAX_GAP_RATIO * held:
+    if not n_missing <= MAX_GAP_RATIO * n_stored:
         raise ReadError(
             f"The recording's gaps are over {MAX_GAP_RATIO} times as long as its samples; "
             "open or export its stretches one by one."

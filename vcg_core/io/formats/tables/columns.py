@@ -181,12 +181,13 @@ def _time_and_counters(
         unit_texts = [unit.get(at, ""), heading if place == 0 else ""]
         has_time_unit = any(map(time_column.seconds_per_unit, unit_texts))
         is_first = place == len(times) + len(counters) and len(columns) > place + 1
+        is_lead = names.is_ecg(heading) and heading not in "xX"  # "x" can also be a plot's axis
         is_numbering = _COUNTER_NAME.fullmatch(heading.casefold())
         if at in clocks or (has_time_unit and is_first) or is_time_name(heading):
             times.append(at)
         elif (is_first and is_counter(values)) or (is_numbering and is_time_axis(values)):
             counters.append(at)
-        elif is_first and is_time_axis(values) and (not names.is_ecg(heading) or heading in "xX"):
+        elif is_first and is_time_axis(values) and not is_lead:
             times.append(at)
     # Of several time columns, the one that changes most often has the finest resolution.
     times.sort(key=lambda at: -np.count_nonzero(np.diff(columns[at][:1000]) > 0))

@@ -40,6 +40,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
             return name, None
     elif (found := _SUFFIXED.fullmatch(heading)) and voltage_unit(found[2]):
         name, unit = found.groups()
-        if len(unit) > 1 or names.is_standard(name):  # "ECG V" is a chest lead, "II V" in volts
+        # "ECG V" is a chest lead, but "II V" is lead II in volts.
+        if len(unit) > 1 or names.is_standard(name):
             return name, unit
     return heading, None
