@@ -1,4 +1,4 @@
-"""Column headings: a name, and perhaps a unit."""
+"""Split column headings into a name and an optional unit."""
 
 import re
 
@@ -13,7 +13,7 @@ _COUNTS = re.compile(r"counts?|adu|adc|lsb|raw|digits?|a\.?u\.?|samples?|#|-|n|"
 
 
 def is_unit(cell: str) -> bool:
-    """Whether a cell can stand in a row of units."""
+    """Whether a cell could belong to a row of units."""
     folded = cell.strip("()[]{}<> ").casefold()
     return bool(
         voltage_unit(cell)
@@ -40,6 +40,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
             return name, None
     elif (found := _SUFFIXED.fullmatch(heading)) and voltage_unit(found[2]):
         name, unit = found.groups()
-        if len(unit) > 1 or names.is_standard(name):  # "ECG V" is a chest lead, "II V" in volts
+        # "ECG V" is a chest lead, but "II V" is lead II in volts.
+        if len(unit) > 1 or names.is_standard(name):
             return name, unit
     return heading, None
