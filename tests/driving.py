@@ -1,5 +1,6 @@
 """Drives the window as a user does, and reads its pixels."""
 
+import shlex
 import subprocess
 import tempfile
 import time
@@ -201,6 +202,12 @@ def tab_result(window):
     """The result that the open tab shows, or None."""
     run = tab_run(window)
     return run and run.result
+
+
+def copied_command(window):
+    """Copy the open tab's command, and return the words after `vcg`."""
+    window.commands["copy-command"].trigger()
+    return shlex.split(QApplication.clipboard().text())[1:]
 
 
 def tab_table(window):

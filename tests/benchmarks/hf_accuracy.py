@@ -32,7 +32,7 @@ def nested(labels, recording_of):
     """Return the shares of healthy and of other fragments that are right."""
     params, n_leads = hf.Params(), len(TWELVE_LEADS)
     parts = [
-        bands.describe(
+        bands.extract_features(
             recording_of(row.file), TWELVE_LEADS, params.rate_hz, params.fragments, Progress()
         )
         for row in labels.rows
@@ -46,11 +46,11 @@ def nested(labels, recording_of):
     candidates = [
         (
             discriminant.Rows(
-                band_features.choose(features, names, logarithms=True), healthy, lead, patient
+                band_features.select(features, names, logarithms=True), healthy, lead, patient
             ),
-            discriminant.Recipe(by_lead=True, own_share=own_share, shrinkage=shrinkage),
+            discriminant.FitOptions(by_lead=True, lead_weight=lead_weight, shrinkage=shrinkage),
         )
-        for names, own_share, shrinkage in product(
+        for names, lead_weight, shrinkage in product(
             (band_features.PAPER, band_features.EXTENDED), (0, 0.5, 1), (0.1, 0.3, 0.6)
         )
     ]

@@ -16,7 +16,7 @@ from benchmarks.ratios import Ratio, data_folder, show
 from vcg_core.beats.synthetic import example
 from vcg_core.io.writing import write
 from vcg_core.model.leads import XYZ_LEADS
-from vcg_core.preprocessing.mixing import Mixed
+from vcg_core.preprocessing.mixing import MixedLeads
 
 DAY_S = 86_400
 MOST_MB, MOST_TIMES = 1500, 12
@@ -35,7 +35,7 @@ def write_day(folder, source="synthetic", seconds=DAY_S, fs_hz=1000.0):
     if source == "synthetic":
         whole = example(seconds, fs_hz=fs_hz)
         chosen = np.eye(len(whole.leads))[whole.columns(XYZ_LEADS)]
-        write(whole.changed(samples_mv=Mixed(whole.samples, chosen), leads=XYZ_LEADS), header)
+        write(whole.changed(samples_mv=MixedLeads(whole.samples, chosen), leads=XYZ_LEADS), header)
         return header
     record = data_folder("mitdb") / f"{source}.hea"
     data, frames = record.with_suffix(".dat").read_bytes(), seconds * 360

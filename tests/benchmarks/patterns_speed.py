@@ -11,7 +11,7 @@ from sklearn.tree import DecisionTreeClassifier
 
 from benchmarks.ratios import Ratio, least_seconds, show
 from vcg_core.analyses import dtw, patterns
-from vcg_core.analyses.patterns.sample_table import COLUMNS_3D
+from vcg_core.analyses.patterns.table import COLUMNS_3D
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import example
 from vcg_core.model.choosing import choose_beats

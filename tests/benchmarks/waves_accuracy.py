@@ -17,7 +17,7 @@ from vcg_core.analyses.waves.beats import delineated_marks
 from vcg_core.beats.finding import find_beats
 from vcg_core.io.registry import read
 from vcg_core.io.wave_marks import annotation_file, read_marks
-from vcg_core.model.marks import thinned
+from vcg_core.model.marks import subsample_marks
 from vcg_core.model.recording import Recording
 from vcg_core.preprocessing.resampling import resample
 
@@ -48,7 +48,7 @@ def examples_of(names, marks_of=annotated):
 
 
 def only_150(examples):
-    kept = set(map(id, thinned([example.mark for example in examples], 150)))
+    kept = set(map(id, subsample_marks([example.mark for example in examples], 150)))
     return [example for example in examples if id(example.mark) in kept]
 
 

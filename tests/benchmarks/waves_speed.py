@@ -15,14 +15,14 @@ from vcg_core.model.recording import Recording
 def one_by_one(rise, model):
     """The same votes from one call of each network per window; the running sums are shared."""
     inputs, step = WindowInputs(rise, model.params.inputs), voting.STEP_TICKS
-    counts = np.zeros((voting.SPLIT + 1, len(rise) // step), dtype=np.uint8)
+    counts = np.zeros((voting.DISPUTED + 1, len(rise) // step), dtype=np.uint8)
     for width in model.params.widths:
         for start in range(0, len(rise) - width + 1, step):
             seen = zip(model.networks, inputs.of(np.array([start]), width), strict=True)
             named = {int(network.classify(row)[0]) for network, row in seen}
-            verdict = named.pop() if len(named) == 1 else voting.SPLIT
+            verdict = named.pop() if len(named) == 1 else voting.DISPUTED
             counts[verdict, start // step : (start + width) // step] += 1
-    return counts[list(voting.COUNTED)]
+    return counts[list(voting.COUNTED_CLASSES)]
 
 
 def ratios():

@@ -15,8 +15,8 @@ from typing import Literal
 
 import numpy as np
 
-from vcg_core.analyses import _loops
-from vcg_core.analyses._options import check, option
+from vcg_core.analyses import batching
+from vcg_core.analyses.params import check, option
 from vcg_core.geometry.warping import warp, warp_distances, warp_paths
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
@@ -44,10 +44,10 @@ class Params:
     """
 
     signal: Literal["xyz", "magnitude", "x", "y", "z"] = option(
-        "xyz", "--signal", "the signal that is warped"
+        "xyz", "--signal", "the signal that is warped", choice_titles={"xyz": "X, Y, Z"}
     )
     band_ms: float | None = option(
-        None, "--band", "the largest time shift allowed", least=0, most=_loops.LONGEST_MS
+        None, "--band", "the largest time shift allowed", minimum=0, maximum=batching.MAX_TIME_MS
     )
     standardise: bool = option(
         False, "--standardise", "first scale each beat to a mean of 0 and an SD of 1"
@@ -149,8 +149,8 @@ def run(
         If the window needs too much memory, or missing or flat samples leave no distance.
     """
     ids, window, progress = selection.beats, selection.window, progress or Progress()
-    n_samples = _loops.count_samples(beats, window, 1, "Warping")
-    _loops.check_size(4 * 8 * n_samples**2, "choose a shorter window")  # four float64 matrices
+    n_samples = batching.count_samples(beats, window, 1, "Warping")
+    batching.check_memory(4 * 8 * n_samples**2, "choose a shorter window")  # four float64 matrices
     pair = to_median = None
     if len(ids) in (1, 2):
         progress.report(0.0)
@@ -161,13 +161,17 @@ def run(
     else:
         median_mv = _median(beats, window, params)
 
-        def work(chunk: Sequence[BeatId]) -> _loops.Columns:
+        def work(chunk: Sequence[BeatId]) -> batching.Columns:
             cut = _cut(beats, chunk, window, params)
             distance_mv2, paths = warp_paths(cut.pop("signal_mv"), median_mv, _band(beats, params))
             steps = np.array([len(path) for path in paths]) * cut["usable"]
-            return {**cut, "distance": _loops.blank(distance_mv2, cut["usable"]), "steps": steps}
+            return {
+                **cut,
+                "distance": batching.nan_unless(distance_mv2, cut["usable"]),
+                "steps": steps,
+            }
 
-        columns = _loops.gather(ids, _cost(n_samples), work, progress)
+        columns = batching.map_in_chunks(ids, _cost(n_samples), work, progress)
         warnings = _warnings(ids, columns)
         to_median = _to_median(columns["distance"], columns["steps"])
     time_ms = read_only(beats.time_ms(window))
@@ -181,15 +185,15 @@ def per_beat(
 
     It is shaped (beat,), with NaN for a beat that has missing samples or cannot be standardised.
     """
-    n_samples = _loops.count_samples(beats, window, 1, "Warping")
+    n_samples = batching.count_samples(beats, window, 1, "Warping")
     median_mv = _median(beats, window, params)
 
-    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
+    def work(chunk: Sequence[BeatId]) -> batching.Columns:
         cut = _cut(beats, chunk, window, params)
         distance_mv2 = warp_distances(cut["signal_mv"], median_mv, _band(beats, params))
-        return {"distance_mv2": _loops.blank(distance_mv2, cut["usable"])}
+        return {"distance_mv2": batching.nan_unless(distance_mv2, cut["usable"])}
 
-    return _loops.gather(range(1, len(beats) + 1), _cost(n_samples), work, progress)
+    return batching.map_in_chunks(range(1, len(beats) + 1), _cost(n_samples), work, progress)
 
 
 def all_pairs(
@@ -202,8 +206,10 @@ def all_pairs(
             f"All pairs of {len(ids):,} beats are too many to hold in memory; choose at most "
             f"{_MAX_PAIRED_BEATS:,} beats, or compare each with the median beat."
         )
-    n_samples = _loops.count_samples(beats, window, 1, "Warping")
-    cut = _loops.gather(ids, n_samples, lambda chunk: _cut(beats, chunk, window, params), None)
+    n_samples = batching.count_samples(beats, window, 1, "Warping")
+    cut = batching.map_in_chunks(
+        ids, n_samples, lambda chunk: _cut(beats, chunk, window, params), None
+    )
     warnings = _warnings(ids, cut)
     signal_mv, rows = cut["signal_mv"], np.flatnonzero(cut["usable"])
     distance_mv2 = np.full((len(ids), len(ids)), np.nan)
@@ -228,10 +234,10 @@ def _band(beats: Beats, params: Params) -> int | None:
     return None if params.band_ms is None else int(params.band_ms * beats.fs_hz / 1000 + 1e-9)
 
 
-def _cut(beats: Beats, ids: Sequence[BeatId], window: Window, params: Params) -> _loops.Columns:
-    signal_mv, complete = _loops.cut_loops(beats, ids, window)
+def _cut(beats: Beats, ids: Sequence[BeatId], window: Window, params: Params) -> batching.Columns:
+    signal_mv, complete = batching.cut_loops(beats, ids, window)
     if params.signal != "xyz":
-        signal_mv = _loops.signal_of(signal_mv, params.signal)[..., None]
+        signal_mv = batching.signal_of(signal_mv, params.signal)[..., None]
     centred_mv = signal_mv - signal_mv.mean(axis=1, keepdims=True)
     deviation_mv = np.sqrt((centred_mv**2).sum(axis=(1, 2)) / signal_mv.shape[1])
     flat: Bools = deviation_mv <= _FLAT_RATIO * np.abs(signal_mv).max(axis=(1, 2))
@@ -241,24 +247,24 @@ def _cut(beats: Beats, ids: Sequence[BeatId], window: Window, params: Params) ->
     return {"signal_mv": signal_mv, "complete": complete, "flat": flat, "usable": usable}
 
 
-def _causes(cut: _loops.Columns) -> dict[str, Bools]:
+def _causes(cut: batching.Columns) -> dict[str, Bools]:
     unscaled = f"{_FLAT} and cannot be standardised"
-    return {_loops.MISSING: ~cut["complete"], unscaled: cut["complete"] & ~cut["usable"]}
+    return {batching.MISSING: ~cut["complete"], unscaled: cut["complete"] & ~cut["usable"]}
 
 
-def _warnings(ids: Sequence[BeatId], cut: _loops.Columns) -> tuple[str, ...]:
+def _warnings(ids: Sequence[BeatId], cut: batching.Columns) -> tuple[str, ...]:
     cautions = {f"{_FLAT}, so there is no shape to match.": cut["usable"] & cut["flat"]}
-    unusable = _loops.explain_blanks(ids, _causes(cut), "there is no distance")
-    return (*unusable, *_loops.warn(ids, cautions))
+    unusable = batching.explain_nan_rows(ids, _causes(cut), "there is no distance")
+    return (*unusable, *batching.beat_warnings(ids, cautions))
 
 
 def _cut_or_raise(
     beats: Beats, ids: Sequence[BeatId], window: Window, params: Params
-) -> _loops.Columns:
+) -> batching.Columns:
     """Cut the beats like `_cut`, but raise `SelectionError` if one cannot be warped."""
     cut = _cut(beats, ids, window, params)
-    if causes := _loops.warn(ids, _causes(cut)):
-        raise SelectionError(f"{causes[0]}, so there is no distance; {_loops.CHOOSE_OTHERS}.")
+    if causes := batching.beat_warnings(ids, _causes(cut)):
+        raise SelectionError(f"{causes[0]}, so there is no distance; {batching.CHOOSE_OTHERS}.")
     return cut
 
 

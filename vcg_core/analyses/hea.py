@@ -15,8 +15,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vcg_core.analyses import _loops
-from vcg_core.analyses._options import check, option
+from vcg_core.analyses import batching
+from vcg_core.analyses.params import check, option
 from vcg_core.clinical.frontal_axis import frontal_axis_deg, frontal_leads
 from vcg_core.geometry.directions import azimuth_deg, elevation_deg
 from vcg_core.geometry.planes import fit_planes
@@ -40,10 +40,18 @@ class Params:
     """
 
     span_ms: float = option(
-        25.0, "--span", "the duration that each plane covers", least=0.01, most=_loops.LONGEST_MS
+        25.0,
+        "--span",
+        "the duration that each plane covers",
+        minimum=0.01,
+        maximum=batching.MAX_TIME_MS,
     )
     step_ms: float = option(
-        1.0, "--step", "the time from one plane to the next", least=0.01, most=_loops.LONGEST_MS
+        1.0,
+        "--step",
+        "the time from one plane to the next",
+        minimum=0.01,
+        maximum=batching.MAX_TIME_MS,
     )
 
     def __post_init__(self) -> None:
@@ -123,7 +131,7 @@ def run(
         If the span or the window does not fit, or no selected beat has a plane.
     """
     ids, fs_hz = selection.beats, beats.fs_hz
-    _loops.count_samples(beats, selection.window, 3, "The plane that orients the normals")
+    batching.count_samples(beats, selection.window, 3, "The plane that orients the normals")
     inside = selection.window.samples(fs_hz)
     half = _half_span(beats, params.span_ms)
     stride = max(1, round(params.step_ms * fs_hz / 1000))
@@ -135,31 +143,31 @@ def run(
             "window; shorten the span or move the window."
         )
     start = max(inside.start - half, 0)
-    padded = _loops.window_of(beats, start, inside.stop + half)
+    padded = batching.sample_window(beats, start, inside.stop + half)
     spanned = slice(steps[0] - half - start, steps[-1] + half + 1 - start)
 
-    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
-        loops_mv, complete = _loops.cut_loops(beats, chunk, padded)
+    def work(chunk: Sequence[BeatId]) -> batching.Columns:
+        loops_mv, complete = batching.cut_loops(beats, chunk, padded)
         planes = fit_planes(loops_mv[:, inside.start - start : inside.stop - start])
         local = sliding_planes(loops_mv[:, spanned], 2 * half + 1, stride)
         point_mv = loops_mv[:, steps - start]
-        peak = np.arange(len(chunk)), _loops.signal_of(point_mv, "magnitude").argmax(axis=1)
+        peak = np.arange(len(chunk)), batching.signal_of(point_mv, "magnitude").argmax(axis=1)
         sign = np.where((local.normal[peak] * planes.normal).sum(axis=1) < 0, -1.0, 1.0)
         return {
             "complete": complete,
             "plane_reliable": planes.reliable,
             "defined": planes.defined,
-            "error_mv": _loops.blank(local.error, planes.defined),
+            "error_mv": batching.nan_unless(local.error, planes.defined),
             "reliable": local.reliable & planes.defined[:, None],
             "frontal_axis_deg": frontal_axis_deg(beats, chunk),
             **_directions(
-                point_mv=_loops.blank(point_mv, complete),
-                normal=_loops.blank(local.normal * sign[:, None, None], planes.defined),
-                global_normal=_loops.blank(planes.normal, planes.defined),
+                point_mv=batching.nan_unless(point_mv, complete),
+                normal=batching.nan_unless(local.normal * sign[:, None, None], planes.defined),
+                global_normal=batching.nan_unless(planes.normal, planes.defined),
             ),
         }
 
-    columns = _loops.gather(ids, inside.stop - inside.start + 2 * half, work, progress)
+    columns = batching.map_in_chunks(ids, inside.stop - inside.start + 2 * half, work, progress)
     warnings = _warnings(ids, columns, has_axis=bool(frontal_leads(beats)))
     del columns["complete"], columns["plane_reliable"]
     if len(steps) < len(wanted):
@@ -197,7 +205,7 @@ def _half_span(beats: Beats, span_ms: float) -> int:
     return half
 
 
-def _directions(*, point_mv: Floats, normal: Floats, global_normal: Floats) -> _loops.Columns:
+def _directions(*, point_mv: Floats, normal: Floats, global_normal: Floats) -> batching.Columns:
     columns = {"point_mv": point_mv, "normal": normal, "global_normal": global_normal}
     for prefix, vectors in (("heart_", point_mv), ("", normal), ("global_", global_normal)):
         columns[f"{prefix}azimuth_deg"] = azimuth_deg(vectors)
@@ -205,16 +213,16 @@ def _directions(*, point_mv: Floats, normal: Floats, global_normal: Floats) -> _
     return columns
 
 
-def _warnings(ids: Sequence[BeatId], columns: _loops.Columns, *, has_axis: bool) -> list[str]:
+def _warnings(ids: Sequence[BeatId], columns: batching.Columns, *, has_axis: bool) -> list[str]:
     complete, defined = columns["complete"], columns["defined"]
-    causes = {_loops.MISSING: ~complete, _loops.STRAIGHT: complete & ~defined}
+    causes = {batching.MISSING: ~complete, batching.STRAIGHT: complete & ~defined}
     no_axis = (
         "There is no frontal axis in {}, where the QRS lacks a marker, samples or a net height."
         if has_axis
         else "Without limb leads or orthogonal X and Y there is no frontal axis."
     )
     cautions = {
-        _loops.UNCERTAIN: defined & ~columns["plane_reliable"],
+        batching.UNCERTAIN: defined & ~columns["plane_reliable"],
         "No step is reliable in {}, because every span is nearly straight or mostly noise; "
         "try a longer span.": defined & ~columns["reliable"].any(axis=1),
         "The heart vector is zero at some steps of {}, and has no direction there.": (
@@ -222,5 +230,5 @@ def _warnings(ids: Sequence[BeatId], columns: _loops.Columns, *, has_axis: bool)
         ),
         no_axis: np.isnan(columns["frontal_axis_deg"]),
     }
-    warnings = _loops.explain_blanks(ids, causes, "there are no normals")
-    return warnings + _loops.warn(ids, cautions)
+    warnings = batching.explain_nan_rows(ids, causes, "there are no normals")
+    return warnings + batching.beat_warnings(ids, cautions)

@@ -12,8 +12,8 @@ from typing import Literal
 
 import numpy as np
 
-from vcg_core.analyses import _loops
-from vcg_core.analyses._options import check, option
+from vcg_core.analyses import batching
+from vcg_core.analyses.params import check, option
 from vcg_core.geometry.clouds import group_by_time, hull_volume
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
@@ -40,12 +40,20 @@ class Params:
     signal: Literal["magnitude", "x", "y", "z"] = option(
         "magnitude", "--signal", "the signal in which peaks are found"
     )
-    count: int = option(3, "--count", "the maximum peaks per beat", least=1, most=1000)
+    count: int = option(3, "--count", "the maximum peaks per beat", minimum=1, maximum=1000)
     distance_ms: float = option(
-        20.0, "--distance", "the minimum time between peaks", least=0, most=_loops.LONGEST_MS
+        20.0,
+        "--distance",
+        "the minimum time between peaks",
+        minimum=0,
+        maximum=batching.MAX_TIME_MS,
     )
     smooth_ms: float = option(
-        10.0, "--smooth", "the smoothing width, or 0 for none", least=0, most=_loops.LONGEST_MS
+        10.0,
+        "--smooth",
+        "the smoothing width, or 0 for none",
+        minimum=0,
+        maximum=batching.MAX_TIME_MS,
     )
     minima: bool = option(False, "--minima", "find the deepest troughs instead of peaks")
 
@@ -150,15 +158,15 @@ def run(
     except SelectionError as error:
         notes.append(str(error))
 
-    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
+    def work(chunk: Sequence[BeatId]) -> batching.Columns:
         found = _find(beats, chunk, window, params)
         return {**found, "displacement_mv": _displacement_mv(found, median)}
 
-    columns = _loops.gather(ids, cost, work, progress)
+    columns = batching.map_in_chunks(ids, cost, work, progress)
     defined = columns["defined"]
-    warnings = _loops.explain_blanks(ids, {_loops.MISSING: ~defined}, "there are no peaks")
+    warnings = batching.explain_nan_rows(ids, {batching.MISSING: ~defined}, "there are no peaks")
     no_peak = f"The window holds no local {_extreme(params)} of the signal in {{}}."
-    warnings += _loops.warn(ids, {no_peak: defined & (columns["n_peaks"] == 0)}) + notes
+    warnings += batching.beat_warnings(ids, {no_peak: defined & (columns["n_peaks"] == 0)}) + notes
     resolution = max(params.distance_ms, _CLOUD_MS) * beats.fs_hz / 1000
     groups = group_by_time(columns.pop("sample"), resolution)
     single = np.array([not isinstance(beat, str) for beat in ids])[:, None]
@@ -186,14 +194,14 @@ def per_beat(
     """
     cost, median = _cost(beats, window, params), _median(beats, window, params)
 
-    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
+    def work(chunk: Sequence[BeatId]) -> batching.Columns:
         return {"displacement_mv": _displacement_mv(_find(beats, chunk, window, params), median)}
 
-    return _loops.gather(range(1, len(beats) + 1), cost, work, progress)
+    return batching.map_in_chunks(range(1, len(beats) + 1), cost, work, progress)
 
 
 def _cost(beats: Beats, window: Window, params: Params) -> int:
-    n_samples = _loops.count_samples(beats, window, 1, "A peak")
+    n_samples = batching.count_samples(beats, window, 1, "A peak")
     if params.smooth_ms > beats.length_ms:
         raise SelectionError(
             f"A moving average of {params.smooth_ms:g} ms does not fit in the beat, which is "
@@ -206,15 +214,15 @@ def _extreme(params: Params) -> str:
     return "minimum" if params.minima else "maximum"
 
 
-def _find(beats: Beats, ids: Sequence[BeatId], window: Window, params: Params) -> _loops.Columns:
+def _find(beats: Beats, ids: Sequence[BeatId], window: Window, params: Params) -> batching.Columns:
     per_ms, wanted = beats.fs_hz / 1000, window.samples(beats.fs_hz)
     width = params.smooth_ms * per_ms
     margin = math.ceil((width - 1) / 2) + 1  # one extra sample shows if the edge is a peak
     start = max(wanted.start - margin, 0)
     inside = slice(wanted.start - start, wanted.stop - start)
-    padded = _loops.window_of(beats, start, wanted.stop + margin)
-    loops_mv, complete = _loops.cut_loops(beats, ids, padded)
-    smooth_mv = _moving_average(_loops.signal_of(loops_mv, params.signal), width)
+    padded = batching.sample_window(beats, start, wanted.stop + margin)
+    loops_mv, complete = batching.cut_loops(beats, ids, padded)
+    smooth_mv = _moving_average(batching.signal_of(loops_mv, params.signal), width)
     upward_mv = -smooth_mv if params.minima else smooth_mv
     marked = _local_maxima(upward_mv)[:, inside]
     distance = params.distance_ms * per_ms - 1e-9  # the margin absorbs rounding errors
@@ -222,12 +230,12 @@ def _find(beats: Beats, ids: Sequence[BeatId], window: Window, params: Params) -
     found, peaks = sample >= 0, (np.arange(len(ids))[:, None], sample)
     return {
         "defined": complete,
-        "signal_mv": _loops.blank(smooth_mv[:, inside], complete),
+        "signal_mv": batching.nan_unless(smooth_mv[:, inside], complete),
         "sample": sample,
         "n_peaks": found.sum(axis=1),
-        "peak_time_ms": _loops.blank(beats.time_ms(window)[sample], found),
-        "peak_value_mv": _loops.blank(smooth_mv[:, inside][peaks], found),
-        "peak_xyz_mv": _loops.blank(loops_mv[:, inside][peaks], found),
+        "peak_time_ms": batching.nan_unless(beats.time_ms(window)[sample], found),
+        "peak_value_mv": batching.nan_unless(smooth_mv[:, inside][peaks], found),
+        "peak_xyz_mv": batching.nan_unless(loops_mv[:, inside][peaks], found),
     }
 
 
@@ -277,7 +285,7 @@ def _highest(signals: Floats, marked: Bools, count: int, distance: float) -> Int
     return chosen
 
 
-def _median(beats: Beats, window: Window, params: Params) -> _loops.Columns:
+def _median(beats: Beats, window: Window, params: Params) -> batching.Columns:
     median = _find(beats, ["median"], window, params)
     if not median["n_peaks"][0]:
         problem = f"no local {_extreme(params)} here" if median["defined"][0] else "missing samples"
@@ -288,13 +296,13 @@ def _median(beats: Beats, window: Window, params: Params) -> _loops.Columns:
     return median
 
 
-def _displacement_mv(found: _loops.Columns, median: _loops.Columns | None) -> Floats:
+def _displacement_mv(found: batching.Columns, median: batching.Columns | None) -> Floats:
     sample = found["sample"]
     if median is None:
         return np.full(len(sample), np.nan)
     nearest = np.where(sample >= 0, np.abs(sample - median["sample"][0, 0]), np.inf).argmin(axis=1)
     shift_mv = found["peak_xyz_mv"][np.arange(len(sample)), nearest] - median["peak_xyz_mv"][0, 0]
-    return _loops.signal_of(shift_mv, "magnitude")
+    return batching.signal_of(shift_mv, "magnitude")
 
 
 def _cloud(time_ms: Floats, points_mv: Floats) -> Cloud:

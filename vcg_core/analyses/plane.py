@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vcg_core.analyses import _loops
+from vcg_core.analyses import batching
 from vcg_core.geometry.directions import arc, plane_angle_deg
 from vcg_core.geometry.planes import Planes, fit_planes, flip_towards
 from vcg_core.geometry.rotations import best_rotation, rotation_angle_deg
@@ -117,15 +117,15 @@ def run(
         If the window has under 3 samples, or no selected beat has a plane.
     """
     ids, window = selection.beats, selection.window
-    n_samples = _loops.count_samples(beats, window, 3, "A plane")
+    n_samples = batching.count_samples(beats, window, 3, "A plane")
     median, notes = None, []
     try:
         median = _median(beats, window)
     except SelectionError as error:
         notes.append(str(error))
 
-    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
-        loops_mv, complete = _loops.cut_loops(beats, chunk, window)
+    def work(chunk: Sequence[BeatId]) -> batching.Columns:
+        loops_mv, complete = batching.cut_loops(beats, chunk, window)
         planes = fit_planes(loops_mv)
         return {
             "complete": complete,
@@ -134,17 +134,19 @@ def run(
             **_compare(loops_mv, planes, median),
         }
 
-    columns = _loops.gather(ids, n_samples, work, progress)
+    columns = batching.map_in_chunks(ids, n_samples, work, progress)
     complete, reliable = columns.pop("complete"), columns.pop("reliable")
     defined = columns["defined"]
-    causes = {_loops.MISSING: ~complete, _loops.STRAIGHT: complete & ~defined}
-    warnings = _loops.explain_blanks(ids, causes, "there is no plane") + notes
-    warnings += _loops.warn(ids, {_loops.UNCERTAIN: defined & ~reliable})
+    causes = {batching.MISSING: ~complete, batching.STRAIGHT: complete & ~defined}
+    warnings = batching.explain_nan_rows(ids, causes, "there is no plane") + notes
+    warnings += batching.beat_warnings(ids, {batching.UNCERTAIN: defined & ~reliable})
     if median is not None:
         if not median[1].reliable and "median" not in ids:
-            warnings.append(_loops.UNCERTAIN.format("the median beat"))
+            warnings.append(batching.UNCERTAIN.format("the median beat"))
         unmatched = "No single rotation best fits {} to the median."
-        warnings += _loops.warn(ids, {unmatched: defined & np.isnan(columns["rotation_deg"])})
+        warnings += batching.beat_warnings(
+            ids, {unmatched: defined & np.isnan(columns["rotation_deg"])}
+        )
     pair = None
     if len(ids) == 2 and defined.all():
         pair = _pair(beats.cut(ids, window), columns["axes"][:, 2])
@@ -160,52 +162,52 @@ def per_beat(
 
     Each is shaped (beat,), with NaN for a beat that has missing samples or no plane.
     """
-    n_samples = _loops.count_samples(beats, window, 3, "A plane")
+    n_samples = batching.count_samples(beats, window, 3, "A plane")
     median = _median(beats, window)
 
-    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
-        loops_mv, _ = _loops.cut_loops(beats, chunk, window)
+    def work(chunk: Sequence[BeatId]) -> batching.Columns:
+        loops_mv, _ = batching.cut_loops(beats, chunk, window)
         return _compare(loops_mv, fit_planes(loops_mv), median)
 
-    return _loops.gather(range(1, len(beats) + 1), n_samples, work, progress)
+    return batching.map_in_chunks(range(1, len(beats) + 1), n_samples, work, progress)
 
 
 def _median(beats: Beats, window: Window) -> tuple[Floats, Planes]:
-    loop_mv = _loops.cut_median(beats, window)
+    loop_mv = batching.cut_median(beats, window)
     plane = fit_planes(loop_mv)
     if not plane.defined:
         raise SelectionError(
-            f"{_loops.STRAIGHT.format('the median beat')}, so no angle to it can be given; "
+            f"{batching.STRAIGHT.format('the median beat')}, so no angle to it can be given; "
             "choose another window."
         )
     return loop_mv, plane
 
 
-def _describe(loops_mv: Floats, complete: Bools, planes: Planes) -> _loops.Columns:
+def _describe(loops_mv: Floats, complete: Bools, planes: Planes) -> batching.Columns:
     centroid_mv = planes.centroid[:, None]
     local_mv = planes.axes @ (loops_mv - centroid_mv).swapaxes(1, 2)
     low_mv, high_mv = local_mv[:, None, :2].min(axis=-1), local_mv[:, None, :2].max(axis=-1)
     corners_mv = centroid_mv + np.where(_CORNERS, high_mv, low_mv) @ planes.axes[:, :2]
     return {
         "defined": planes.defined,
-        "centroid_mv": _loops.blank(planes.centroid, complete),
-        "eigenvalues_mv2": _loops.blank(planes.eigenvalues, complete),
-        "axes": _loops.blank(planes.axes, planes.defined),
-        "rms_mv": _loops.blank(np.sqrt((local_mv[:, 2] ** 2).mean(axis=1)), planes.defined),
-        "corners_mv": _loops.blank(corners_mv, planes.defined),
+        "centroid_mv": batching.nan_unless(planes.centroid, complete),
+        "eigenvalues_mv2": batching.nan_unless(planes.eigenvalues, complete),
+        "axes": batching.nan_unless(planes.axes, planes.defined),
+        "rms_mv": batching.nan_unless(np.sqrt((local_mv[:, 2] ** 2).mean(axis=1)), planes.defined),
+        "corners_mv": batching.nan_unless(corners_mv, planes.defined),
     }
 
 
 def _compare(
     loops_mv: Floats, planes: Planes, median: tuple[Floats, Planes] | None
-) -> _loops.Columns:
+) -> batching.Columns:
     alpha_deg = rotation_deg = np.full(len(loops_mv), np.nan)
     if median is not None:
         alpha_deg = plane_angle_deg(planes.normal, median[1].normal)
         rotation_deg = rotation_angle_deg(best_rotation(median[0], loops_mv))
     return {
-        "alpha_deg": _loops.blank(alpha_deg, planes.defined),
-        "rotation_deg": _loops.blank(rotation_deg, planes.defined),
+        "alpha_deg": batching.nan_unless(alpha_deg, planes.defined),
+        "rotation_deg": batching.nan_unless(rotation_deg, planes.defined),
     }
 
 

@@ -16,8 +16,8 @@ from typing import Literal
 
 import numpy as np
 
-from vcg_core.analyses import _loops
-from vcg_core.analyses._options import check, option
+from vcg_core.analyses import batching
+from vcg_core.analyses.params import check, option
 from vcg_core.geometry.planes import fit_planes
 from vcg_core.model.arrays import Bools, Floats, read_only
 from vcg_core.model.beats import Beats
@@ -36,7 +36,10 @@ class Params:
     """The `frame` is "xyz" to fit Y over Z and X, or "principal" for the loop's own axes."""
 
     frame: Literal["xyz", "principal"] = option(
-        "xyz", "--frame", "fit Y over Z and X, or the height over the loop's own plane"
+        "xyz",
+        "--frame",
+        "fit Y over Z and X, or the height over the loop's own plane",
+        choice_titles={"xyz": "X, Y, Z", "principal": "Principal axes"},
     )
 
     def __post_init__(self) -> None:
@@ -132,38 +135,38 @@ def run(
         If the window has under 5 samples, or no selected beat has a surface.
     """
     ids, window, principal = selection.beats, selection.window, params.frame == "principal"
-    n_samples = _loops.count_samples(beats, window, _N_COEFFICIENTS + 1, "A surface")
+    n_samples = batching.count_samples(beats, window, _N_COEFFICIENTS + 1, "A surface")
 
-    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
-        loops_mv, complete = _loops.cut_loops(beats, chunk, window)
+    def work(chunk: Sequence[BeatId]) -> batching.Columns:
+        loops_mv, complete = batching.cut_loops(beats, chunk, window)
         planes = fit_planes(loops_mv)
         origin_mv = planes.centroid if principal else np.zeros_like(planes.centroid)
         axes = planes.axes if principal else np.broadcast_to(_ZXY, planes.axes.shape)
-        weights_mv = _loops.signal_of(loops_mv, "magnitude") * planes.defined[:, None]
+        weights_mv = batching.signal_of(loops_mv, "magnitude") * planes.defined[:, None]
         fits = _fit((loops_mv - origin_mv[:, None]) @ axes.swapaxes(1, 2), weights_mv)
         return {
             "complete": complete,
             "has_plane": planes.defined,
             "reliable": planes.reliable,
             "upright": np.abs((planes.normal * axes[:, 2]).sum(axis=1)) < _UPRIGHT_SINE,
-            "origin_mv": _loops.blank(origin_mv, fits["defined"]),
-            "axes": _loops.blank(axes, fits["defined"]),
-            "point_mv": _loops.blank(loops_mv, complete),
+            "origin_mv": batching.nan_unless(origin_mv, fits["defined"]),
+            "axes": batching.nan_unless(axes, fits["defined"]),
+            "point_mv": batching.nan_unless(loops_mv, complete),
             **fits,
         }
 
-    columns = _loops.gather(ids, n_samples, work, progress)
+    columns = batching.map_in_chunks(ids, n_samples, work, progress)
     complete, has_plane, reliable = map(columns.pop, ("complete", "has_plane", "reliable"))
     upright, defined = columns.pop("upright"), columns["defined"]
     u, v, height = ("U", "V", "W") if principal else ("Z", "X", "Y")
     unfit = has_plane & ~defined
     causes = {
-        _loops.MISSING: ~complete,
-        _loops.STRAIGHT: complete & ~has_plane,
+        batching.MISSING: ~complete,
+        batching.STRAIGHT: complete & ~has_plane,
         "The loop stands upright in {}": unfit & upright,
         f"{u} and {v} do not determine the four coefficients in {{}}": unfit & ~upright,
     }
-    advice = _USE_PRINCIPAL if (unfit & upright).any() else _loops.CHOOSE_OTHERS
+    advice = _USE_PRINCIPAL if (unfit & upright).any() else batching.CHOOSE_OTHERS
     cautions = {
         "The loop is nearly straight or far from flat in {}, so a little noise may change its "
         "surface a lot.": defined & ~reliable,
@@ -173,17 +176,17 @@ def run(
             defined & np.isnan(columns["r_squared"])
         ),
     }
-    warnings = _loops.explain_blanks(ids, causes, "there is no surface", advice)
+    warnings = batching.explain_nan_rows(ids, causes, "there is no surface", advice)
     return Result(
         beats=ids,
         variables=(u, v, height),
         time_ms=read_only(beats.time_ms(window)),
-        warnings=(*warnings, *_loops.warn(ids, cautions)),
+        warnings=(*warnings, *batching.beat_warnings(ids, cautions)),
         **columns,
     )
 
 
-def _fit(points: Floats, weights: Floats) -> _loops.Columns:
+def _fit(points: Floats, weights: Floats) -> batching.Columns:
     """Fit finite points (u, v, height), shaped (loop, sample, 3); NaN where rank is lacking."""
     u, v, height = np.moveaxis(points, -1, 0)
     size = np.abs(points).max(axis=(1, 2))

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from vcg_core.beats.delineation import BOUND_T_OFF, Bounds, delineate
+from vcg_core.beats.delineation import BOUND_T_OFF, WaveBounds, delineate
+from vcg_core.beats.features import beat_features
 from vcg_core.beats.kinds import classify, dominant_beats
 from vcg_core.beats.markers import beat_markers, is_recorded, median_markers
 from vcg_core.beats.pacing import starts_abruptly
 from vcg_core.beats.peaks import align_centres_of_voltage, r_peaks
 from vcg_core.beats.scanning import Scan
-from vcg_core.beats.shapes import Shapes, batches, group_shapes, qrs_windows
+from vcg_core.beats.shapes import AlignedBeats, batches, group_shapes, qrs_windows
 from vcg_core.beats.trace import TRACE_HZ, AnyTrace
-from vcg_core.beats.traits import describe
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import BEAT_PEAK_MS, MARKERS, P_ON, QRS_OFF, QRS_ON
 from vcg_core.model.progress import Progress, stage
@@ -86,7 +86,7 @@ def annotate_beats(
     median: Floats | None = None
     uncertain: tuple[str, ...] = ()
     if dominant.any():
-        p_probability = float(np.mean(bounds.chance[dominant, P_ON]))
+        p_probability = float(np.mean(bounds.probability[dominant, P_ON]))
         median, uncertain = median_markers(
             trace, loop, shapes.ticks[dominant], p_probability, spikes[dominant]
         )
@@ -107,7 +107,7 @@ def annotate_beats(
 
 def _align(
     scan: Scan, fs_hz: float, row_length: int | None, progress: Progress
-) -> tuple[Shapes, Floats, Floats]:
+) -> tuple[AlignedBeats, Floats, Floats]:
     """Return the aligned beats, their confidence, and for each the sample that tick 0 stands for.
 
     That is 0 except in a beat array, whose rows are not a whole number of ticks long.
@@ -137,12 +137,12 @@ def _no_beats(count: int, row_length: int | None, peak_index: int) -> BeatAnnota
     )
 
 
-def _drop_duplicates(shapes: Shapes, confidence: Floats) -> tuple[Shapes, Floats]:
+def _drop_duplicates(shapes: AlignedBeats, confidence: Floats) -> tuple[AlignedBeats, Floats]:
     """Drop the less confident of two detections that alignment has moved onto the same QRS."""
     rows = np.argsort(shapes.ticks, kind="stable")
     while len(close := np.flatnonzero(np.diff(shapes.ticks[rows]) < _MIN_RR_TICKS)):
         rows = np.delete(rows, close + (confidence[rows[close]] >= confidence[rows[close + 1]]))
-    return Shapes(shapes.group[rows], shapes.ticks[rows]), confidence[rows]
+    return AlignedBeats(shapes.group[rows], shapes.ticks[rows]), confidence[rows]
 
 
 def _row_beats(trace: AnyTrace, found: Ints, confidence: Floats) -> tuple[Ints, Floats]:
@@ -174,8 +174,8 @@ def _spikes_at_onsets(onsets: Floats, spike_ends: Ints, samples_per_tick: float)
 
 def _kinds_and_dominant(
     band: AnyTrace,
-    shapes: Shapes,
-    bounds: Bounds,
+    shapes: AlignedBeats,
+    bounds: WaveBounds,
     confidence: Floats,
     has_spike: Bools,
     progress: Progress,
@@ -187,7 +187,7 @@ def _kinds_and_dominant(
     earliest_end = shapes.ticks[:, None] + _MIN_HALF_QRS_TICKS
     ends = np.maximum(at[:, [QRS_OFF, BOUND_T_OFF]] + 1, earliest_end)
     qrs_complete, complete = is_recorded(band, shapes.ticks, starts[:, None], ends).T
-    features = describe(band, shapes, bounds, progress)
+    features = beat_features(band, shapes, bounds, progress)
     kind = classify(features, shapes.group, confidence * qrs_complete, has_spike)
     powers = [(qrs_windows(band, batch) ** 2).sum(axis=(1, 2)) for batch in batches(shapes.ticks)]
     size = np.sqrt(np.concatenate(powers))

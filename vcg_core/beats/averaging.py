@@ -6,7 +6,7 @@ from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.progress import Progress
 from vcg_core.model.samples import LongSamples, Samples
 
-MOST_AVERAGED = 1000  # beats of a long recording
+MAX_AVERAGED = 1000  # beats of a long recording
 
 _LEADS_AT_ONCE = 4
 _MAX_SORTED_VALUES = 2_000_000  # at once, so that memory stays flat and cancelling stays quick
@@ -18,13 +18,13 @@ def averaged_rows(samples_mv: Samples, starts: Ints) -> Ints:
     The subset is chosen by a hash of each beat's position. So it cannot fall in step with the
     rhythm, and a correction changes only the beats that it touches.
     """
-    if len(starts) <= MOST_AVERAGED or not isinstance(samples_mv, LongSamples):
+    if len(starts) <= MAX_AVERAGED or not isinstance(samples_mv, LongSamples):
         return np.arange(len(starts))
     hashes = starts.astype(np.uint64)
     for _ in range(2):
         hashes *= np.uint64(0x9E3779B97F4A7C15)
         hashes ^= hashes >> np.uint64(32)
-    return np.sort(np.argpartition(hashes, MOST_AVERAGED)[:MOST_AVERAGED])
+    return np.sort(np.argpartition(hashes, MAX_AVERAGED)[:MAX_AVERAGED])
 
 
 def median_and_mean(

@@ -12,24 +12,24 @@ import numpy as np
 
 from vcg_core.beats.network import (
     convolve,
+    convolve_relu,
     load_weights,
     pool_leads,
-    rectified,
     residual,
     softmax,
 )
-from vcg_core.beats.trace import AnyTrace, Singles
-from vcg_core.model.arrays import Floats, Ints
+from vcg_core.beats.trace import AnyTrace
+from vcg_core.model.arrays import Floats, Floats32, Ints
 from vcg_core.model.beats import P_ON, QRS_ON
 from vcg_core.model.progress import Progress, stage
 
 BOUND_T_OFF = 4  # bounds have the columns of the markers, but no T peak
-BEFORE, AFTER = 128, 192  # the network's window round the middle of the QRS
+TICKS_BEFORE, TICKS_AFTER = 128, 192  # the network's window round the middle of the QRS
 LEAD_DILATIONS = (1, 3)
 BEAT_DILATIONS = (1, 2, 4, 8, 1)
 NEIGHBOURS = 4  # on each side
 # The time of each of the network's outputs, from the middle of the QRS
-PLACES = np.arange(-BEFORE, AFTER, 2, dtype=np.float32) + 0.5
+OUTPUT_TICKS = np.arange(-TICKS_BEFORE, TICKS_AFTER, 2, dtype=np.float32) + 0.5
 
 _UNCERTAIN_P_TICKS = 8  # a P wave with a larger spread is delineated again without neighbours
 _MIN_RETRY_PROBABILITY = 0.9  # of that P wave, for the second result to be used
@@ -38,7 +38,7 @@ _BATCH_LEADS = 64  # beats times leads in one pass: small enough to stay in the 
 
 
 @dataclass(frozen=True, eq=False)
-class Bounds:
+class WaveBounds:
     """P onset and end, QRS onset and end, and T end; each array is shaped (beat, 5).
 
     Attributes
@@ -53,44 +53,44 @@ class Bounds:
 
     ticks: Floats
     spread_ticks: Floats
-    chance: Floats
+    probability: Floats
 
 
 def delineate(
     trace: AnyTrace, ticks: Ints, group: Ints, progress: Progress | None = None
-) -> Bounds:
+) -> WaveBounds:
     """Find the wave bounds of the beat at each tick. Beats of one `group` must be aligned."""
     bounds = _delineate(trace, ticks, group, progress)
     # Where the PR interval changes from beat to beat, the neighbours show that there is a P wave
     # but mislead about its position. Such a beat is read again on its own.
     p_wave = slice(P_ON, QRS_ON)
     spread = bounds.spread_ticks[:, p_wave].max(axis=1)
-    rows = np.flatnonzero((bounds.chance[:, P_ON] > 0.5) & (spread > _UNCERTAIN_P_TICKS))
+    rows = np.flatnonzero((bounds.probability[:, P_ON] > 0.5) & (spread > _UNCERTAIN_P_TICKS))
     alone = _delineate(trace, ticks[rows], rows, progress and stage(progress, 1, 1))
-    better = alone.chance[:, P_ON] > _MIN_RETRY_PROBABILITY
+    better = alone.probability[:, P_ON] > _MIN_RETRY_PROBABILITY
     better &= alone.spread_ticks[:, p_wave].max(axis=1) < spread[rows]
     bounds.ticks[rows[better], p_wave] = alone.ticks[better, p_wave]
     bounds.spread_ticks[rows[better], p_wave] = alone.spread_ticks[better, p_wave]
     return bounds
 
 
-def _delineate(trace: AnyTrace, ticks: Ints, group: Ints, progress: Progress | None) -> Bounds:
+def _delineate(trace: AnyTrace, ticks: Ints, group: Ints, progress: Progress | None) -> WaveBounds:
     results = np.empty((3, len(ticks), 5))
     order = np.argsort(group, kind="stable")
     size = max(1, _BATCH_LEADS // trace.around(ticks[:0], 0, 1).shape[1])
     for start in range(0, len(order), size):
         first = max(0, start - NEIGHBOURS)
         rows = order[first : start + size + NEIGHBOURS]
-        beats_mv = trace.around(ticks[rows], BEFORE, AFTER)
+        beats_mv = trace.around(ticks[rows], TICKS_BEFORE, TICKS_AFTER)
         own = slice(start - first, start - first + size)
         inputs = delineator_input(beats_mv[own], neighbour_means(beats_mv, group[rows])[own])
         results[:, rows[own]] = _bounds_from_scores(delineator_scores(inputs))
         if progress is not None:
             progress.report(start / len(order))
-    return Bounds(*results)
+    return WaveBounds(*results)
 
 
-def neighbour_means(beats_mv: Singles, group: Ints) -> Singles:
+def neighbour_means(beats_mv: Floats32, group: Ints) -> Floats32:
     """Average each beat of (beat, lead, tick) with its neighbours in the same group."""
     rows = np.arange(len(group))
     near = (np.abs(rows[:, None] - rows) <= NEIGHBOURS) & (group[:, None] == group)
@@ -98,12 +98,12 @@ def neighbour_means(beats_mv: Singles, group: Ints) -> Singles:
     return np.asarray(weights @ beats_mv.reshape(len(group), -1)).reshape(beats_mv.shape)
 
 
-def delineator_input(beats_mv: Singles, means_mv: Singles) -> Singles:
+def delineator_input(beats_mv: Floats32, means_mv: Floats32) -> Floats32:
     """Return (beat, lead, tick, 3): the beat's slope, and its mean's slope and level.
 
     All leads share one scale, the QRS's, and large values are compressed so that P waves count.
     """
-    heights_mv = np.ptp(means_mv[..., BEFORE - 20 : BEFORE + 20], axis=2)
+    heights_mv = np.ptp(means_mv[..., TICKS_BEFORE - 20 : TICKS_BEFORE + 20], axis=2)
     scale_mv = np.maximum(np.sqrt(np.mean(heights_mv**2, axis=1)), 0.02)[:, None, None]
     inputs = np.zeros((*beats_mv.shape, 3), dtype=np.float32)
     for channel, values_mv in enumerate((beats_mv, means_mv)):
@@ -113,26 +113,26 @@ def delineator_input(beats_mv: Singles, means_mv: Singles) -> Singles:
     return np.arcsinh(inputs, out=inputs)
 
 
-def delineator_scores(inputs: Singles) -> Singles:
+def delineator_scores(inputs: Floats32) -> Floats32:
     """Return logits shaped (beat, time, bound); the last time stands for "the wave is absent"."""
     weights = load_weights("delineator")
     beats, leads, length, _ = inputs.shape
-    fine = rectified(inputs.reshape(beats * leads, length, -1), weights, "first", stride=2)
+    fine = convolve_relu(inputs.reshape(beats * leads, length, -1), weights, "first", stride=2)
     fine = pool_leads(residual(fine, weights, "lead", LEAD_DILATIONS), leads)
-    coarse = rectified(fine, weights, "down", stride=4) + weights["place"]
+    coarse = convolve_relu(fine, weights, "down", stride=4) + weights["place"]
     coarse = residual(coarse, weights, "beat", BEAT_DILATIONS)
     fine += convolve(coarse, weights, "up").reshape(fine.shape)
-    scores = convolve(rectified(fine, weights, "join"), weights, "last")
+    scores = convolve(convolve_relu(fine, weights, "join"), weights, "last")
     absent = convolve(coarse.mean(axis=1, keepdims=True), weights, "absent")
     return np.concatenate([scores, absent], axis=1)
 
 
-def _bounds_from_scores(scores: Singles) -> Floats:
-    """Convert `delineator_scores` to the three fields of `Bounds`, stacked."""
+def _bounds_from_scores(scores: Floats32) -> Floats:
+    """Convert `delineator_scores` to the three fields of `WaveBounds`, stacked."""
     weights = softmax(scores[:, :-1], axis=1)
-    times = PLACES[:, None]
+    times = OUTPUT_TICKS[:, None]
     # Average only near the median, so that a distant second mode cannot pull the bound away.
-    middle = PLACES[np.argmax(np.cumsum(weights, axis=1) >= 0.5, axis=1)]
+    middle = OUTPUT_TICKS[np.argmax(np.cumsum(weights, axis=1) >= 0.5, axis=1)]
     near = weights * (np.abs(times - middle[:, None]) <= _MODE_HALF_WIDTH_TICKS)
     ticks = (near * times).sum(axis=1) / near.sum(axis=1)
     spread = np.sqrt((weights * (times - ticks[:, None]) ** 2).sum(axis=1))

@@ -10,9 +10,9 @@ Stress Test and Lobachevsky University databases; `docs/beats.md` has the credit
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vcg_core.beats.network import convolve, load_weights, pool_leads, rectified, residual
-from vcg_core.beats.trace import Singles, Trace, moving_mean
-from vcg_core.model.arrays import Bools, Floats, Ints
+from vcg_core.beats.network import convolve, convolve_relu, load_weights, pool_leads, residual
+from vcg_core.beats.trace import Trace, moving_mean
+from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
 from vcg_core.model.progress import Progress, stage
 
 STEP_TICKS = 8  # the network gives one output, a step, every 32 ms
@@ -34,25 +34,25 @@ _END_STEPS = 250  # the full network always reads both ends, and so all of a res
 
 def detect(trace: Trace, progress: Progress | None = None) -> tuple[Ints, Floats]:
     """Return a tick near the middle of each QRS complex, and its confidence from 0 to 1."""
-    chance = _qrs_probabilities(detector_input(trace.leads_mv), progress or Progress())
-    peaks = _peaks(chance, _THRESHOLD, _REFRACTORY_STEPS)
-    top = np.pad(chance, 1)[peaks[:, None] + np.arange(3)]
+    probability = _qrs_probabilities(detector_input(trace.leads_mv), progress or Progress())
+    peaks = _peaks(probability, _THRESHOLD, _REFRACTORY_STEPS)
+    top = np.pad(probability, 1)[peaks[:, None] + np.arange(3)]
     centres = peaks + 0.5 + (top[:, 2] - top[:, 0]) / top.sum(axis=1)
     ticks = np.minimum((centres * STEP_TICKS).astype(np.int64), len(trace.known) - 1)
     # A weak detection counts only near confident ones; alone, it is noise that looks like a QRS.
-    heights = chance[peaks]
+    heights = probability[peaks]
     supported = (_count_confident_near(ticks, heights) >= 2) | (heights > _CERTAIN)
     kept = trace.known[ticks] & supported
     return ticks[kept], heights[kept]
 
 
-def _qrs_probabilities(inputs: Singles, progress: Progress) -> Floats:
+def _qrs_probabilities(inputs: Floats32, progress: Progress) -> Floats:
     """Return the probability of a QRS complex at each step."""
     steps = inputs.shape[1] // _INPUTS_PER_STEP
     if steps <= 2 * _END_STEPS:
         return _run_network("detector", inputs, progress)
-    chance = _run_network("scout", inputs, stage(progress, 0, 0.6))
-    uncertain = np.r_[_uncertain_peaks(chance), :_END_STEPS, steps - _END_STEPS : steps]
+    probability = _run_network("scout", inputs, stage(progress, 0, 0.6))
+    uncertain = np.r_[_uncertain_peaks(probability), :_END_STEPS, steps - _END_STEPS : steps]
     # The uncertain stretches are concatenated; the outputs near each join are discarded.
     margin = _context_steps("detector")
     reread = _mask_near(uncertain, _REFRACTORY_STEPS + margin, steps)
@@ -61,27 +61,27 @@ def _qrs_probabilities(inputs: Singles, progress: Progress) -> Floats:
     # Between two close uncertain peaks noise can deceive the scout, so its output is replaced too.
     joins = np.flatnonzero(reread[1:] != reread[:-1])
     valid = reread & ~_mask_near(joins, margin, steps)
-    chance[valid] = _run_network("detector", excerpts, stage(progress, 0.6, 1))[valid[reread]]
-    return chance
+    probability[valid] = _run_network("detector", excerpts, stage(progress, 0.6, 1))[valid[reread]]
+    return probability
 
 
-def _uncertain_peaks(chance: Floats) -> Ints:
+def _uncertain_peaks(probability: Floats) -> Ints:
     """Return the scout's peaks that are low, or that are not part of a clear rhythm."""
-    peaks = _peaks(chance, _SCOUT_LOW, 2)
-    isolated = _count_confident_near(peaks * STEP_TICKS, chance[peaks]) < 3
-    return peaks[(chance[peaks] < _SCOUT_HIGH) | isolated]
+    peaks = _peaks(probability, _SCOUT_LOW, 2)
+    isolated = _count_confident_near(peaks * STEP_TICKS, probability[peaks]) < 3
+    return peaks[(probability[peaks] < _SCOUT_HIGH) | isolated]
 
 
-def _run_network(model: str, inputs: Singles, progress: Progress) -> Floats:
+def _run_network(model: str, inputs: Floats32, progress: Progress) -> Floats:
     steps, margin = inputs.shape[1] // _INPUTS_PER_STEP, _context_steps(model)
-    chance = np.empty(steps)
+    probability = np.empty(steps)
     for start in range(0, steps, _CHUNK_STEPS):
         first, stop = max(0, start - margin), start + _CHUNK_STEPS
         part = slice(_INPUTS_PER_STEP * first, _INPUTS_PER_STEP * (stop + margin))
         scores = detector_scores(inputs[:, part], model)
-        chance[start:stop] = 0.5 + 0.5 * np.tanh(scores[start - first : stop - first] / 2)
+        probability[start:stop] = 0.5 + 0.5 * np.tanh(scores[start - first : stop - first] / 2)
         progress.report(min(stop, steps) / steps)
-    return chance
+    return probability
 
 
 def _context_steps(model: str) -> int:
@@ -89,10 +89,10 @@ def _context_steps(model: str) -> int:
     return 2 + sum(map(sum, DILATIONS[model]))
 
 
-def _peaks(chance: Floats, threshold: float, reach: int) -> Ints:
+def _peaks(probability: Floats, threshold: float, reach: int) -> Ints:
     """Return the steps above `threshold` that are the first maximum within `reach` steps."""
-    near = sliding_window_view(np.pad(chance, reach), 2 * reach + 1)
-    high = np.flatnonzero(chance > threshold)
+    near = sliding_window_view(np.pad(probability, reach), 2 * reach + 1)
+    high = np.flatnonzero(probability > threshold)
     return np.asarray(high[near[high].argmax(axis=1) == reach])
 
 
@@ -102,17 +102,17 @@ def _mask_near(centres: Ints, reach: int, steps: int) -> Bools:
     return near
 
 
-def _count_confident_near(ticks: Ints, chance: Floats) -> Ints:
-    confident = ticks[chance > _CONFIDENT]
+def _count_confident_near(ticks: Ints, probability: Floats) -> Ints:
+    confident = ticks[probability > _CONFIDENT]
     before_window = np.searchsorted(confident, ticks - _SUPPORT_TICKS)
     return np.searchsorted(confident, ticks + _SUPPORT_TICKS) - before_window
 
 
-def detector_input(leads_mv: Singles) -> Singles:
+def detector_input(leads_mv: Floats32) -> Floats32:
     """Halve the rate of (lead, tick), and scale each lead by the size of its beats nearby."""
     if short := -leads_mv.shape[1] % STEP_TICKS:
         leads_mv = np.pad(leads_mv, [(0, 0), (0, short)], mode="edge")
-    half_mv: Singles = leads_mv[:, ::2] + leads_mv[:, 1::2]
+    half_mv: Floats32 = leads_mv[:, ::2] + leads_mv[:, 1::2]
     half_mv /= 2
     length = half_mv.shape[1]
     baseline_mv = np.empty_like(half_mv)
@@ -130,10 +130,10 @@ def detector_input(leads_mv: Singles) -> Singles:
     return np.arcsinh(half_mv, out=half_mv)
 
 
-def detector_scores(inputs: Singles, model: str = "detector") -> Singles:
+def detector_scores(inputs: Floats32, model: str = "detector") -> Floats32:
     """Return the log odds of a QRS complex at each step, by the "detector" or the "scout"."""
     weights, (lead_dilations, rhythm_dilations) = load_weights(model), DILATIONS[model]
-    values = rectified(inputs[..., None], weights, "first", stride=_INPUTS_PER_STEP)
+    values = convolve_relu(inputs[..., None], weights, "first", stride=_INPUTS_PER_STEP)
     values = pool_leads(residual(values, weights, "lead", lead_dilations), len(inputs))
-    values = residual(rectified(values, weights, "merge"), weights, "rhythm", rhythm_dilations)
+    values = residual(convolve_relu(values, weights, "merge"), weights, "rhythm", rhythm_dilations)
     return convolve(values, weights, "last")[0, :, 0]

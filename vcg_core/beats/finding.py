@@ -19,9 +19,14 @@ from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording
 from vcg_core.model.samples import LongSamples, Samples, chunks
 from vcg_core.preprocessing.filters import filter_leads, filter_long
-from vcg_core.preprocessing.gaps import blank_stretches, idle_stretches, joined, missing_warning
+from vcg_core.preprocessing.gaps import (
+    blank_stretches,
+    merge_stretches,
+    missing_warning,
+    pulses_and_flatlines,
+)
 from vcg_core.preprocessing.inspection import inf_to_nan, inspect_samples
-from vcg_core.preprocessing.mixing import Mixed
+from vcg_core.preprocessing.mixing import MixedLeads
 from vcg_core.preprocessing.origin import flat_level, pq_levels
 from vcg_core.preprocessing.transforms import to_xyz, xyz_source, xyz_weights
 
@@ -79,7 +84,7 @@ def find_beats(
     source = xyz_source(recording.leads, processing)
     result = (_in_chunks if recording.is_long else _in_one_piece)(recording, processing, progress)
     lost = outages(recording, result.found.sample, result.found.kind)
-    flatlines = joined([result.flatlines])
+    flatlines = merge_stretches([result.flatlines])
     unreliable = in_outage(lost, flatlines, result.found.sample) & ~result.found.dominant
     found = replace(result.found, kind=np.where(unreliable, "noisy", result.found.kind))
     warnings = beat_warnings(recording, found)
@@ -120,7 +125,7 @@ def _in_one_piece(recording: Recording, processing: Processing, progress: Progre
     samples_mv, band = raw_mv, "unfiltered, as stored"
     pulses = flatlines = np.zeros((0, 2), dtype=np.int64)
     if row_length is None:
-        pulses, flatlines = idle_stretches(samples_mv, fs_hz)
+        pulses, flatlines = pulses_and_flatlines(samples_mv, fs_hz)
         samples_mv = blank_stretches(samples_mv, np.concatenate([pulses, flatlines]))
     columns = independent_leads(samples_mv, leads)
     if row_length is None:
@@ -167,8 +172,8 @@ def _in_chunks(recording: Recording, processing: Processing, progress: Progress)
     del scanned
 
     mixing = _with_xyz(np.eye(len(leads)), leads, processing).T
-    level_mv = flat_level(Mixed(filtered, mixing), fs_hz, found.sample)
-    zeroed = Mixed(filtered, mixing, level_mv)
+    level_mv = flat_level(MixedLeads(filtered, mixing), fs_hz, found.sample)
+    zeroed = MixedLeads(filtered, mixing, level_mv)
     offset_mv = _pq_offsets(zeroed, fs_hz, found) if processing.origin == "pq" else None
     average = _average(zeroed, found, _beat_length(recording), offset_mv, stage(progress, 0.98, 1))
     for start, _, shown_mv in _idle_for_display(recording, inspection.pulses, inspection.flatlines):
@@ -179,7 +184,7 @@ def _in_chunks(recording: Recording, processing: Processing, progress: Progress)
         warnings.append(missing_warning(leads, inspection.missing))  # the reader saw only a preview
     return _Processed(
         found=found,
-        samples_mv=Mixed(filtered, mixing, level_mv, inspection.idle),
+        samples_mv=MixedLeads(filtered, mixing, level_mv, inspection.idle),
         band=band,
         offset_mv=offset_mv,
         average=average,

@@ -7,8 +7,8 @@ import numpy as np
 
 from vcg_core.beats.averaging import median_and_mean
 from vcg_core.beats.shapes import batches, best_fit, rows_by_group, subsample
-from vcg_core.beats.trace import MAX_MV, TRACE_HZ, Singles, moving_mean
-from vcg_core.model.arrays import Floats, Ints, read_only
+from vcg_core.beats.trace import MAX_MV, TRACE_HZ, moving_mean
+from vcg_core.model.arrays import Floats, Floats32, Ints, read_only
 from vcg_core.model.beats import KINDS, Beats, Kind
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.progress import Progress
@@ -95,7 +95,7 @@ def shape_groups(beats: Beats, progress: Progress | None = None) -> tuple[ShapeG
     return tuple(groups)
 
 
-def _qrs(beats: Beats, rows: Ints) -> Singles:
+def _qrs(beats: Beats, rows: Ints) -> Floats32:
     """Return the band-passed QRS complexes, shaped (beat, lead, tick)."""
     reach = _HALF_QRS_TICKS + _MAX_LAG_TICKS + _HALF_BASELINE_TICKS
     offsets = np.round(np.arange(-reach, reach + 1) * beats.fs_hz / TRACE_HZ).astype(np.int64)
@@ -107,7 +107,7 @@ def _qrs(beats: Beats, rows: Ints) -> Singles:
     return np.ascontiguousarray(band_mv[..., _HALF_BASELINE_TICKS:-_HALF_BASELINE_TICKS])
 
 
-def _similarity(qrs_mv: Singles, family: Ints, templates_mv: Singles, families: Ints) -> Floats:
+def _similarity(qrs_mv: Floats32, family: Ints, templates_mv: Floats32, families: Ints) -> Floats:
     """Return the `best_fit` similarity, shaped (beat, template); 0 between different kinds."""
     fits = [best_fit(qrs_mv, each[:, _MAX_LAG_TICKS:-_MAX_LAG_TICKS])[0] for each in templates_mv]
     return np.where(family[:, None] == families, np.transpose(fits), 0)

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from vcg_core.beats.features import BeatFeatures
 from vcg_core.beats.network import load_weights
 from vcg_core.beats.shapes import rows_by_group
-from vcg_core.beats.traits import BeatFeatures
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.preprocessing.gaps import runs
 

@@ -5,11 +5,11 @@ import numpy as np
 from vcg_core.beats.detection import detect
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.shapes import slope_centre_offsets
-from vcg_core.beats.trace import MAX_MV, MIN_FS_HZ, TRACE_HZ, Singles, independent_leads, make_trace
-from vcg_core.model.arrays import Ints
+from vcg_core.beats.trace import MAX_MV, MIN_FS_HZ, TRACE_HZ, independent_leads, make_trace
+from vcg_core.model.arrays import Floats32, Ints
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording
-from vcg_core.preprocessing.gaps import blank_stretches, idle_stretches
+from vcg_core.preprocessing.gaps import blank_stretches, pulses_and_flatlines
 
 _CHUNK_VALUES = 1 << 21
 _MARGIN_S = 24.0
@@ -48,7 +48,9 @@ def _locate(chunk: Recording, progress: Progress) -> Ints:
     samples_mv, fs_hz = chunk.samples_mv, chunk.fs_hz
     if (invalid := (samples_mv > MAX_MV) | (samples_mv < -MAX_MV)).any():
         samples_mv = np.where(invalid, np.nan, samples_mv)
-    samples_mv = blank_stretches(samples_mv, np.concatenate(idle_stretches(samples_mv, fs_hz)))
+    samples_mv = blank_stretches(
+        samples_mv, np.concatenate(pulses_and_flatlines(samples_mv, fs_hz))
+    )
     columns = independent_leads(samples_mv, chunk.leads)
     if not columns:
         return np.zeros(0, dtype=np.int64)
@@ -65,7 +67,7 @@ def _locate(chunk: Recording, progress: Progress) -> Ints:
     return np.clip(np.round(centres).astype(np.int64), 0, len(samples_mv) - 1)
 
 
-def _subtract_hum(lead_mv: Singles) -> None:
+def _subtract_hum(lead_mv: Floats32) -> None:
     """Take 50 and 60 Hz out of each 0.4 s, in place; too rough for measuring, but quick."""
     phase = 2 * np.pi * np.outer([50, 60], np.arange(_HUM_TICKS)) / TRACE_HZ
     waves = np.vstack([np.cos(phase), np.sin(phase)]).astype(np.float32)

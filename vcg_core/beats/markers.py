@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vcg_core.beats.delineation import AFTER, BEFORE, BOUND_T_OFF, Bounds, delineate
+from vcg_core.beats.delineation import BOUND_T_OFF, TICKS_AFTER, TICKS_BEFORE, WaveBounds, delineate
 from vcg_core.beats.peaks import t_peaks
 from vcg_core.beats.shapes import subsample
 from vcg_core.beats.trace import AnyTrace, Trace
@@ -23,7 +23,7 @@ MEDIAN_INSET_TICKS = np.array([1.5, 0, 1.5, -2, 0])
 
 
 def beat_markers(
-    trace: AnyTrace, loop: AnyTrace, ticks: Ints, bounds: Bounds, spikes: Floats
+    trace: AnyTrace, loop: AnyTrace, ticks: Ints, bounds: WaveBounds, spikes: Floats
 ) -> Floats:
     """Return (beat, marker) in ticks of the trace; `loop` holds the leads for the T peak.
 
@@ -31,7 +31,7 @@ def beat_markers(
     """
     at = ticks[:, None] + bounds.ticks
     p_on, p_off, qrs_on, qrs_off, t_off = at.T  # views of `at`
-    valid = (bounds.chance > 0.5) & (bounds.spread_ticks < _MAX_SPREAD_TICKS)
+    valid = (bounds.probability > 0.5) & (bounds.spread_ticks < _MAX_SPREAD_TICKS)
     paced = np.isfinite(spikes)
     qrs_on[:] = np.where(paced & ~valid[:, QRS_ON], spikes, np.fmax(qrs_on, spikes))
     valid[:, QRS_ON] |= paced
@@ -69,23 +69,23 @@ def median_markers(
     """
     sampled = ticks[subsample(np.arange(len(ticks)))]
     first, last = trace.limits(sampled)
-    span = np.arange(-BEFORE, AFTER)
+    span = np.arange(-TICKS_BEFORE, TICKS_AFTER)
     known = (span >= (first - sampled).min()) & (span <= (last - sampled).max())
     median, median_loop = (
-        Trace(np.median(each.around(sampled, BEFORE, AFTER), axis=0), known)
+        Trace(np.median(each.around(sampled, TICKS_BEFORE, TICKS_AFTER), axis=0), known)
         for each in (trace, loop)
     )
-    middle = np.array([BEFORE])
+    middle = np.array([TICKS_BEFORE])
     bounds = delineate(median, middle, middle)
     uncertain = bounds.spread_ticks[0] >= _MAX_SPREAD_TICKS
-    bounds = Bounds(
+    bounds = WaveBounds(
         bounds.ticks + MEDIAN_INSET_TICKS,
         bounds.spread_ticks * _MEDIAN_SPREAD_FACTOR,
-        bounds.chance,
+        bounds.probability,
     )
     delays = (spikes - ticks)[np.isfinite(spikes)]
     spike = middle + (np.median(delays) if 3 * len(delays) > len(ticks) else np.nan)
-    found = beat_markers(median, median_loop, middle, bounds, spike)[0] - BEFORE
+    found = beat_markers(median, median_loop, middle, bounds, spike)[0] - TICKS_BEFORE
     if p_probability < _MIN_MEAN_P_PROBABILITY:
         found[[P_ON, P_OFF]] = np.nan
     uncertain &= np.isfinite(np.delete(found, T_PEAK))

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from vcg_core.beats.trace import Singles
+from vcg_core.model.arrays import Floats32
 from vcg_core.model.errors import VcgError
 
-Weights = dict[str, Singles]
+Weights = dict[str, Floats32]
 
 WEIGHTS_FOLDER = Path(__file__).with_name("weights")
 WEIGHTS_VERSION = 1
@@ -28,8 +28,8 @@ def load_weights(model: str) -> Weights:
 
 
 def convolve(
-    values: Singles, weights: Weights, layer: str, *, stride: int = 1, dilation: int = 1
-) -> Singles:
+    values: Floats32, weights: Weights, layer: str, *, stride: int = 1, dilation: int = 1
+) -> Floats32:
     """Apply a centred kernel shaped (tap, channel in, channel out), with zeros past the ends."""
     kernel = weights[f"{layer}.kernel"]
     taps, inputs, outputs = kernel.shape
@@ -52,15 +52,17 @@ def convolve(
     return result.reshape(outputs, batch, -1).transpose(1, 2, 0)
 
 
-def rectified(
-    values: Singles, weights: Weights, layer: str, *, stride: int = 1, dilation: int = 1
-) -> Singles:
+def convolve_relu(
+    values: Floats32, weights: Weights, layer: str, *, stride: int = 1, dilation: int = 1
+) -> Floats32:
     """Apply `convolve`, then a ReLU."""
     result = convolve(values, weights, layer, stride=stride, dilation=dilation)
     return result.clip(0, np.inf, out=result)
 
 
-def residual(values: Singles, weights: Weights, stack: str, dilations: tuple[int, ...]) -> Singles:
+def residual(
+    values: Floats32, weights: Weights, stack: str, dilations: tuple[int, ...]
+) -> Floats32:
     """Apply a stack of residual layers, x + ReLU(convolution of x), each with three taps."""
     batch, length, channels = values.shape
     # The rows are the delayed values, the values, the advanced values, and ones for the bias.
@@ -78,7 +80,7 @@ def residual(values: Singles, weights: Weights, stack: str, dilations: tuple[int
     return np.asarray(rows[1]).transpose(1, 2, 0)
 
 
-def _residual_matrix(weights: Weights, layer: str) -> Singles:
+def _residual_matrix(weights: Weights, layer: str) -> Floats32:
     """Return the kernel, the bias and the skip connection as one matrix, cached in `weights`."""
     name = f"{layer}.residual"
     if name not in weights:
@@ -88,12 +90,12 @@ def _residual_matrix(weights: Weights, layer: str) -> Singles:
     return weights[name]
 
 
-def _empty_rows(count: int, length: int) -> Singles:
+def _empty_rows(count: int, length: int) -> Floats32:
     """Return empty rows an odd number of cache lines apart, which avoids cache conflicts."""
     return np.empty((count, 16 * (-(-length // 16) | 1)), dtype=np.float32)[:, :length]
 
 
-def pool_leads(values: Singles, leads: int) -> Singles:
+def pool_leads(values: Floats32, leads: int) -> Floats32:
     """Pool each `leads` rows of the batch by maximum and mean, so any set of leads will do."""
     _, length, channels = values.shape
     split = values.transpose(2, 0, 1).reshape(channels, -1, leads, length)
@@ -106,7 +108,7 @@ def pool_leads(values: Singles, leads: int) -> Singles:
     return pooled.reshape(2 * channels, -1, length).transpose(1, 2, 0)
 
 
-def softmax(scores: Singles, axis: int) -> Singles:
+def softmax(scores: Floats32, axis: int) -> Floats32:
     """Turn logits into probabilities that add up to 1 along `axis`."""
     probabilities = np.exp(np.maximum(scores - scores.max(axis=axis, keepdims=True), -60))
     probabilities /= probabilities.sum(axis=axis, keepdims=True)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from vcg_core.model.arrays import Bools, Ints
 from vcg_core.model.recording import Recording
-from vcg_core.preprocessing.gaps import joined, overlapping
+from vcg_core.preprocessing.gaps import clip_stretches, merge_stretches
 
 MIN_RECORDING_S = 3600.0  # a shorter recording can be looked through by eye
 
@@ -25,7 +25,7 @@ def outages(recording: Recording, sample: Ints, kind: NDArray[np.str_]) -> Ints:
     edges = np.concatenate([[0], np.sort(sample[kind != "noisy"]), [recording.n_samples]])
     rows = np.flatnonzero(np.diff(edges) > _MIN_PAUSE_S * fs_hz)
     reach = np.array([0, round(_MAX_BURST_S * fs_hz)])
-    found = joined([np.column_stack([edges[rows], edges[rows + 1]]) + reach]) - reach
+    found = merge_stretches([np.column_stack([edges[rows], edges[rows + 1]]) + reach]) - reach
     return np.asarray(found[found[:, 1] - found[:, 0] >= _MIN_OUTAGE_S * fs_hz])
 
 
@@ -70,7 +70,7 @@ def lead_warnings(
 
 
 def _mostly_in(stretches: Ints, others: Ints) -> Bools:
-    shared = np.array([np.diff(overlapping(others, *each)).sum() for each in stretches.tolist()])
+    shared = np.array([np.diff(clip_stretches(others, *each)).sum() for each in stretches.tolist()])
     return np.asarray(shared >= 0.9 * (stretches[:, 1] - stretches[:, 0]))
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vcg_core.beats.shapes import Shapes, rows_by_group, subsample
+from vcg_core.beats.shapes import AlignedBeats, rows_by_group, subsample
 from vcg_core.beats.trace import AnyTrace
 from vcg_core.model.arrays import Bools, Floats, Ints
 
@@ -59,7 +59,7 @@ def remove_spikes(samples_mv: Floats, fs_hz: float) -> Ints:
     return np.array(ends, dtype=np.int64)
 
 
-def starts_abruptly(trace: AnyTrace, shapes: Shapes, onsets: Floats) -> Bools:
+def starts_abruptly(trace: AnyTrace, shapes: AlignedBeats, onsets: Floats) -> Bools:
     """Mark the beats whose group has a wide, smooth QRS with one sharp corner at its onset.
 
     That is what a tape recorder or a low-pass filter leaves of a spike. `onsets` holds the QRS

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.beats.shapes import best_fit, rows_by_group, subsample
-from vcg_core.beats.trace import TRACE_HZ, AnyTrace, Singles, StoredTrace, Trace, moving_mean
-from vcg_core.model.arrays import Floats, Ints
+from vcg_core.beats.trace import TRACE_HZ, AnyTrace, StoredTrace, Trace, moving_mean
+from vcg_core.model.arrays import Floats, Floats32, Ints
 from vcg_core.model.progress import Progress
-from vcg_core.model.scratch import Scratch
+from vcg_core.model.scratch import ScratchSamples
 
 _BATCH = 1024
 _MAX_T_TICKS = 192
@@ -18,7 +18,7 @@ _SLOPE_WEIGHT = 0.2  # of a tick that is not a local maximum, in the search for 
 
 
 def r_peaks(
-    samples_mv: Floats | Scratch,
+    samples_mv: Floats | ScratchSamples,
     fs_hz: float,
     centres: Ints,
     group: Ints,
@@ -53,7 +53,11 @@ def r_peaks(
 
 
 def align_centres_of_voltage(
-    samples_mv: Floats | Scratch, level_mv: Floats, fs_hz: float, peaks: Ints, progress: Progress
+    samples_mv: Floats | ScratchSamples,
+    level_mv: Floats,
+    fs_hz: float,
+    peaks: Ints,
+    progress: Progress,
 ) -> Ints:
     """Shift the R peaks of one shape so that their centres of voltage line up.
 
@@ -82,18 +86,18 @@ def align_centres_of_voltage(
     return np.clip(moved, 0, len(samples_mv) - 1)
 
 
-def _as_trace(samples_mv: Floats | Scratch) -> AnyTrace:
+def _as_trace(samples_mv: Floats | ScratchSamples) -> AnyTrace:
     """Wrap the samples as a trace, without resampling, in order to cut windows with `around`."""
-    if isinstance(samples_mv, Scratch):
+    if isinstance(samples_mv, ScratchSamples):
         return StoredTrace(samples_mv, np.ones(0, dtype=bool))
     return Trace(np.ascontiguousarray(samples_mv.T, dtype=np.float32), np.ones(0, dtype=bool))
 
 
 def _magnitude_windows(
-    samples_mv: Floats | Scratch, level_mv: Floats
+    samples_mv: Floats | ScratchSamples, level_mv: Floats
 ) -> Callable[[Ints, int, int], Floats]:
     """Return a function like `Trace.around` for the magnitude of the vector from `level_mv`."""
-    if isinstance(samples_mv, Scratch):
+    if isinstance(samples_mv, ScratchSamples):
         around = _as_trace(samples_mv).around
         return lambda *span: np.linalg.norm(around(*span) - level_mv[:, None], axis=1)
     magnitude_mv = np.linalg.norm(samples_mv - level_mv, axis=1)
@@ -127,5 +131,5 @@ def t_peaks(loop: AnyTrace, qrs_ends: Floats, t_ends: Floats) -> Floats:
     return peaks
 
 
-def _slopes(values_mv: Singles, span: int) -> Singles:
+def _slopes(values_mv: Floats32, span: int) -> Floats32:
     return values_mv[..., span:] - values_mv[..., :-span]

@@ -25,8 +25,8 @@ from vcg_core.beats.trace import (
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.samples import chunks
-from vcg_core.model.scratch import Scratch
-from vcg_core.preprocessing.gaps import bridge
+from vcg_core.model.scratch import ScratchSamples
+from vcg_core.preprocessing.gaps import interpolate_gaps
 from vcg_core.preprocessing.inspection import Inspection
 from vcg_core.preprocessing.resampling import resample
 
@@ -54,7 +54,7 @@ class Scan:
     trace: AnyTrace
     band: AnyTrace
     loop: AnyTrace
-    loop_mv: Floats | Scratch
+    loop_mv: Floats | ScratchSamples
     spike_ends: Ints
     ticks: Ints
     confidence: Floats
@@ -79,7 +79,8 @@ def scan(
         band=qrs_band(trace),
         loop=replace(trace, leads_mv=loop_weights.astype(np.float32) @ trace.leads_mv),
         loop_mv=(
-            loop_weights @ np.array([bridge(each, np.isnan(each)) for each in samples_mv.T])
+            loop_weights
+            @ np.array([interpolate_gaps(each, np.isnan(each)) for each in samples_mv.T])
         ).T,
         spike_ends=spike_ends,
         ticks=ticks,
@@ -88,7 +89,7 @@ def scan(
 
 
 def scan_long(
-    filtered: Scratch,
+    filtered: ScratchSamples,
     columns: Sequence[int],
     inspection: Inspection,
     loop_weights: Floats,
@@ -98,8 +99,8 @@ def scan_long(
     count, fs_hz = len(filtered), inspection.fs_hz
     scale = fs_hz / TRACE_HZ
     known = np.ones(int((count - 1) / scale) + 1, dtype=bool)
-    trace, band = (StoredTrace(Scratch(len(known), len(columns)), known) for _ in range(2))
-    loop_mv, spike_ends = Scratch(count, len(loop_weights)), []
+    trace, band = (StoredTrace(ScratchSamples(len(known), len(columns)), known) for _ in range(2))
+    loop_mv, spike_ends = ScratchSamples(count, len(loop_weights)), []
     for start, stop in chunks(0, count, len(columns)):
         first_tick = max(0, int((start - 2 * inspection.margin) / scale))
         first = int(first_tick * scale)
@@ -112,7 +113,7 @@ def scan_long(
             known[low:high] = ~missing[nearest - first]
         for lead_mv, column in zip(part_mv.T, columns, strict=True):
             inspection.fill_gap_ends(lead_mv, first, filtered, column)
-            lead_mv[:] = bridge(lead_mv, np.isnan(lead_mv))
+            lead_mv[:] = interpolate_gaps(lead_mv, np.isnan(lead_mv))
         loop_mv.write(start, part_mv[start - first : stop - first] @ loop_weights.T)
         leads_mv = np.array(
             [resample(each, fs_hz, TRACE_HZ, first_tick * scale - first) for each in part_mv.T],

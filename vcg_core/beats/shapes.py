@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vcg_core.beats.trace import AnyTrace, Singles, Trace, moving_mean
-from vcg_core.model.arrays import Floats, Ints
+from vcg_core.beats.trace import AnyTrace, Trace, moving_mean
+from vcg_core.model.arrays import Floats, Floats32, Ints
 from vcg_core.model.progress import Progress
 
 _HALF_QRS_TICKS = 28  # on each side of a QRS's centre, over which shapes are compared
@@ -18,7 +18,7 @@ _BATCH_BEATS = 8192
 
 
 @dataclass(frozen=True, eq=False)
-class Shapes:
+class AlignedBeats:
     """Each beat's group, numbered from the largest, and its centre, aligned within the group.
 
     A beat that resembles no other has a group of its own.
@@ -50,7 +50,7 @@ def qrs_band(trace: Trace) -> Trace:
     return Trace(np.array(leads_mv), trace.known, trace.row_ticks)
 
 
-def group_shapes(band: AnyTrace, ticks: Ints, progress: Progress | None = None) -> Shapes:
+def group_shapes(band: AnyTrace, ticks: Ints, progress: Progress | None = None) -> AlignedBeats:
     """Group the beats by template matching; each template is the most common shape still left."""
     ticks = np.concatenate([_centre_on_slopes(band, batch) for batch in batches(ticks)])
     wide_mv = qrs_windows(band, ticks, sliding=True)
@@ -70,16 +70,16 @@ def group_shapes(band: AnyTrace, ticks: Ints, progress: Progress | None = None) 
     group[alone] = _MAX_SHAPES + np.arange(alone.sum())
     _, inverse, counts = np.unique(group, return_inverse=True, return_counts=True)
     rank = np.argsort(np.argsort(-counts, kind="stable"))
-    return Shapes(rank[inverse], np.clip(ticks + shift, *band.limits(ticks)))
+    return AlignedBeats(rank[inverse], np.clip(ticks + shift, *band.limits(ticks)))
 
 
-def qrs_windows(band: AnyTrace, ticks: Ints, *, sliding: bool = False) -> Singles:
+def qrs_windows(band: AnyTrace, ticks: Ints, *, sliding: bool = False) -> Floats32:
     """Return (beat, lead, tick) round each QRS; with `sliding`, wider, to suit `best_fit`."""
     reach = _HALF_QRS_TICKS + _MAX_LAG_TICKS * sliding
     return band.around(ticks, reach, reach + 1)
 
 
-def best_fit(wide_mv: Singles, template_mv: Singles) -> tuple[Floats, Ints]:
+def best_fit(wide_mv: Floats32, template_mv: Floats32) -> tuple[Floats, Ints]:
     """Slide a (lead, tick) template along each wider beat; return the best similarity and lag.
 
     Similarity is 2 a·b / (a·a + b·b): 1 for equal beats, less for another shape or another size.
@@ -112,7 +112,7 @@ def _centre_on_slopes(band: AnyTrace, ticks: Ints) -> Ints:
     return ticks
 
 
-def _most_common_shape(wide_mv: Singles) -> Singles | None:
+def _most_common_shape(wide_mv: Floats32) -> Floats32 | None:
     """Return the mean of the largest set of similar beats, or None if no two are similar."""
     if len(wide_mv) < 2:
         return None
@@ -133,5 +133,5 @@ def _most_common_shape(wide_mv: Singles) -> Singles | None:
     if len(rows) < 2:
         return None
     _, lag = best_fit(wide_mv[rows], views[seed, :, _MAX_LAG_TICKS])
-    template_mv: Singles = views[rows, :, _MAX_LAG_TICKS + lag].mean(axis=0)
+    template_mv: Floats32 = views[rows, :, _MAX_LAG_TICKS + lag].mean(axis=0)
     return template_mv

@@ -8,11 +8,10 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vcg_core.model.arrays import Bools, Floats, Ints
-from vcg_core.model.arrays import Singles as Singles
+from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS
-from vcg_core.model.scratch import Scratch
-from vcg_core.preprocessing.gaps import bridge
+from vcg_core.model.scratch import ScratchSamples
+from vcg_core.preprocessing.gaps import interpolate_gaps
 from vcg_core.preprocessing.resampling import resample
 
 TRACE_HZ = 250.0
@@ -37,11 +36,11 @@ class Trace:
         Set for a beat array, whose rows lie end to end and must be kept apart.
     """
 
-    leads_mv: Singles
+    leads_mv: Floats32
     known: Bools
     row_ticks: int | None = None
 
-    def around(self, ticks: Ints, before: int, after: int) -> Singles:
+    def around(self, ticks: Ints, before: int, after: int) -> Floats32:
         """Return windows shaped (beat, lead, before + after), padded with the edge values."""
         length = self.leads_mv.shape[1]
         inside = len(ticks) and ticks.min() >= before and ticks.max() + after <= length
@@ -63,12 +62,12 @@ class Trace:
 class StoredTrace:
     """A `Trace` in a temporary file. `weights`, shaped (axis, lead), mixes the leads as read."""
 
-    stored: Scratch
+    stored: ScratchSamples
     known: Bools
-    weights: Singles | None = None
+    weights: Floats32 | None = None
     row_ticks: None = None
 
-    def around(self, ticks: Ints, before: int, after: int) -> Singles:
+    def around(self, ticks: Ints, before: int, after: int) -> Floats32:
         """Return windows shaped (beat, lead, before + after), padded with the edge values."""
         beats_mv = np.empty((len(ticks), self.stored.shape[1], before + after), dtype=np.float32)
         for rows, stored_mv in self.stored.gather(ticks - before, before + after):
@@ -107,14 +106,14 @@ def make_trace(samples_mv: Floats, fs_hz: float) -> Trace:
     for lead_mv, ticks_mv in zip(samples_mv.T, leads_mv, strict=True):
         gaps = ~np.isfinite(lead_mv)
         missing &= gaps
-        _resample_into(ticks_mv, bridge(lead_mv, gaps) if gaps.any() else lead_mv, fs_hz)
+        _resample_into(ticks_mv, interpolate_gaps(lead_mv, gaps) if gaps.any() else lead_mv, fs_hz)
     known = np.ones(count, dtype=bool)
     if missing.any():
         known = ~missing[np.round(np.arange(count) * fs_hz / TRACE_HZ).astype(np.int64)]
     return Trace(leads_mv, known)
 
 
-def _resample_into(result_mv: Singles, lead_mv: Floats, fs_hz: float) -> None:
+def _resample_into(result_mv: Floats32, lead_mv: Floats, fs_hz: float) -> None:
     """Resample like `resample`, but as a quicker matrix product where the two rates allow it."""
     ratio = Fraction(float(fs_hz)) / Fraction(TRACE_HZ)
     repeats = -(-_MIN_CYCLE_TICKS // ratio.denominator)
@@ -152,7 +151,7 @@ def make_row_trace(rows_mv: Floats, fs_hz: float) -> Trace:
     return Trace(leads_mv, np.concatenate([row.known for row in rows]), len(rows[0].known))
 
 
-def moving_mean(values: Singles, width: int) -> Singles:
+def moving_mean(values: Floats32, width: int) -> Floats32:
     """Return the centred mean over an odd `width` along the last axis, with edge padding."""
     padding = [(0, 0)] * (values.ndim - 1) + [(width // 2 + 1, width // 2)]
     sums = np.cumsum(np.pad(values, padding, mode="edge"), axis=-1, dtype=np.float64)

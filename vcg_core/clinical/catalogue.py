@@ -11,7 +11,7 @@ from vcg_core.model.errors import VcgError
 from vcg_core.model.leads import CHEST_LEADS, INDEPENDENT_LEADS, XYZ_LEADS
 
 # The measures that summaries and reports show.
-MAIN = (
+MAIN_KEYS = (
     "hr",
     "pr_int",
     "qrs_int",
@@ -411,4 +411,4 @@ def check_keys(keys: Iterable[str]) -> None:
             raise VcgError(f"There is no measure {key!r}; {hint}")
 
 
-check_keys([*MAIN, *_DECIMALS_BY_KEY])
+check_keys([*MAIN_KEYS, *_DECIMALS_BY_KEY])

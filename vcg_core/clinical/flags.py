@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from vcg_core.beats.averaging import MOST_AVERAGED
+from vcg_core.beats.averaging import MAX_AVERAGED
 from vcg_core.clinical.catalogue import ANGLES, CATALOGUE, VECTOR_TITLES, check_keys
 from vcg_core.clinical.median import MedianBeat
 from vcg_core.clinical.ranges import LATE_POTENTIAL_LIMITS
@@ -100,9 +100,9 @@ def _beats(inputs: FlagInputs) -> _Candidates:
         yield "few_beats", f"The measures are based on {basis}.", median_keys
     elif kept < 0.4 * count:
         yield "many_removed", f"Only {kept} of {count} beats go into the median beat.", median_keys
-    if kept > MOST_AVERAGED and beats.signals.is_long:
+    if kept > MAX_AVERAGED and beats.signals.is_long:
         sentence = (
-            f"The median beat is made of {MOST_AVERAGED:,} of the {kept:,} dominant beats, sampled "
+            f"The median beat is made of {MAX_AVERAGED:,} of the {kept:,} dominant beats, sampled "
             "across the recording, and QTc uses the mean heart rate of the whole recording."
         )
         yield "long_recording", sentence, ("n_beats_kept", *_QTC)

@@ -12,9 +12,9 @@ from vcg_core.model.beats import MARKERS, Beats
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS, INDEPENDENT_LEADS, TWELVE_LEADS, XYZ_LEADS
 from vcg_core.model.recording import Recording
 from vcg_core.model.samples import Samples
-from vcg_core.preprocessing.mixing import Mixed
+from vcg_core.preprocessing.mixing import MixedLeads
 from vcg_core.preprocessing.origin import flat_level
-from vcg_core.preprocessing.transforms import MATRICES
+from vcg_core.preprocessing.transforms import TRANSFORM_MATRICES
 
 # Measures by key. A formula leaves a key out only if one of the `needs` of its catalogue entry is
 # missing; any other value that it cannot measure is NaN.
@@ -207,19 +207,19 @@ def kors_median_beat(beats: Beats) -> MedianBeat | None:
     if beats.offset_mv is not None:
         # Correcting the QRS onset shifts the PQ level. The mean is linear, so it gives the shift.
         leads_mv = beats.average.mean_mv[beats.peak_index, signals.columns(INDEPENDENT_LEADS)]
-        median_mv = median_mv + MATRICES["kors"] @ leads_mv - mean_mv[beats.peak_index]
+        median_mv = median_mv + TRANSFORM_MATRICES["kors"] @ leads_mv - mean_mv[beats.peak_index]
     return median_beat(beats, median_mv)
 
 
 def _kors_averages_mv(beats: Beats) -> tuple[Floats, Floats]:
-    signals, matrix = beats.signals, MATRICES["kors"]
+    signals, matrix = beats.signals, TRANSFORM_MATRICES["kors"]
     columns = signals.columns(INDEPENDENT_LEADS)
     offset_mv = None
     if beats.offset_mv is not None:
         offset_mv = beats.offset_mv[beats.dominant][:, columns] @ matrix.T
     xyz_mv: Samples
     if signals.is_long:
-        xyz_mv = Mixed(signals.samples, matrix @ np.eye(len(signals.leads))[columns])
+        xyz_mv = MixedLeads(signals.samples, matrix @ np.eye(len(signals.leads))[columns])
     else:
         xyz_mv = np.asarray(matrix @ signals.samples_mv.T[columns]).T
     if offset_mv is None and signals.stored_beat_length is None:

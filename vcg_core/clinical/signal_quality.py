@@ -8,7 +8,7 @@ import numpy as np
 from vcg_core.beats.pacing import remove_spikes
 from vcg_core.model.arrays import Floats
 from vcg_core.model.recording import Recording
-from vcg_core.preprocessing.gaps import bridge
+from vcg_core.preprocessing.gaps import interpolate_gaps
 
 _SEGMENT_S, _MAX_SEGMENTS = 10.0, 6
 _WANDER_HZ, _NOISE_HZ = 0.5, 62.5  # the ECG's band lies between them
@@ -55,7 +55,7 @@ def _band_powers(recording: Recording, start: int, length: int, bridge_spikes: b
     if bridge_spikes:
         remove_spikes(leads_mv.T, recording.fs_hz)
     for row in np.flatnonzero(~np.isfinite(leads_mv).all(axis=1)):
-        leads_mv[row] = bridge(leads_mv[row], ~np.isfinite(leads_mv[row]))
+        leads_mv[row] = interpolate_gaps(leads_mv[row], ~np.isfinite(leads_mv[row]))
     leads_mv -= leads_mv.mean(axis=1, keepdims=True)
     # Remove the slope from end to end. It is wander, but the FFT would see a step, and so noise.
     drift_mv = (leads_mv[:, -1:] - leads_mv[:, :1]) * np.linspace(-0.5, 0.5, length)

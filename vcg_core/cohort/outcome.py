@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from vcg_core.analyses import measure
-from vcg_core.clinical.catalogue import CATALOGUE, MAIN
+from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
 from vcg_core.clinical.flags import Flag
 from vcg_core.clinical.ranges import normal_range
 from vcg_core.io.measure_tables import Row
@@ -55,8 +55,8 @@ class Outcome:
         """
         if self.error:
             return None
-        flagged = sum(key in flag.keys for flag in self.flags for key in MAIN)
-        return flagged + sum(key in self.reasons for key in MAIN) + len(self.warnings)
+        flagged = sum(key in flag.keys for flag in self.flags for key in MAIN_KEYS)
+        return flagged + sum(key in self.reasons for key in MAIN_KEYS) + len(self.warnings)
 
     def row(self) -> Row:
         """Return this outcome as a row for `write_measures`."""
@@ -74,7 +74,7 @@ class Outcome:
         )
 
 
-def measured(
+def measure_recording(
     recording: Recording,
     beats: Beats,
     processing: Processing,

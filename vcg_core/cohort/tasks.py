@@ -10,7 +10,7 @@ from pathlib import Path
 from vcg_core.analyses.measure import program_version
 from vcg_core.beats.correcting import apply_corrections
 from vcg_core.beats.finding import find_beats
-from vcg_core.cohort.outcome import Outcome, measured
+from vcg_core.cohort.outcome import Outcome, measure_recording
 from vcg_core.io.folders import list_recordings
 from vcg_core.io.measure_tables import is_measure_table
 from vcg_core.io.opening import OpenOptions
@@ -76,7 +76,7 @@ def find_files(
 def _measure(path: Path, options: Options, corrections: Corrections) -> Outcome:
     recording, processing = options.read(path), options.processing(corrections)
     beats = apply_corrections(find_beats(recording, processing), corrections)
-    return measured(recording, beats, processing, len(corrections))
+    return measure_recording(recording, beats, processing, len(corrections))
 
 
 @cache

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from vcg_core.io.assembly import faults, names
+from vcg_core.io.assembly import faults, lead_names
 from vcg_core.io.assembly.decoding import decode
 from vcg_core.io.formats.wfdb import header
 from vcg_core.io.formats.xml import READER_BY_ROOT
@@ -116,5 +116,5 @@ def _looks_like_samples(head: str) -> bool:
 
 
 def _is_lead_heading(row: list[str]) -> bool:
-    leads = {names.lead_name(cell) for cell in row[:40]} & set(names.STANDARD_LEADS)
+    leads = {lead_names.lead_name(cell) for cell in row[:40]} & set(lead_names.STANDARD_LEADS)
     return len(leads) > max(1, len(row[:40]) / 4)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from vcg_core.analyses.patterns.sample_table import COLUMNS, NORMAL_COLUMNS, SampleTable
+from vcg_core.analyses.patterns.table import COLUMNS, NORMAL_COLUMNS, SampleTable
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.progress import Progress
 

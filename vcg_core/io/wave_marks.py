@@ -9,7 +9,7 @@ from vcg_core.io.formats.wfdb.annotations import BEAT_SYMBOLS, read_annotations
 from vcg_core.io.formats.wfdb.header import read_header
 from vcg_core.io.registry import files_of
 from vcg_core.model.errors import ReadError
-from vcg_core.model.marks import WaveMark, t_onset, with_rests
+from vcg_core.model.marks import WaveMark, t_onset, with_baseline_marks
 from vcg_core.model.recording import Recording, StoredClasses
 
 _SYMBOLS = {**dict.fromkeys(BEAT_SYMBOLS, "N"), 24: "p", 27: "t", 29: "u", 39: "(", 40: ")"}
@@ -44,7 +44,7 @@ def read_marks(path: Path, recording: Recording, lead: str) -> list[WaveMark]:
         raise ReadError(
             f"{path.name} is damaged or is not a WFDB annotation file; choose another."
         ) from error
-    if not (marks := with_rests(_waves(annotations, lead), recording.fs_hz)):
+    if not (marks := with_baseline_marks(_waves(annotations, lead), recording.fs_hz)):
         raise ReadError(
             f"{path.name} gives no wave's onset and end; use another annotation file, "
             "or the built-in delineation."

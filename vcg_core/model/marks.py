@@ -32,7 +32,7 @@ class WaveMark:
     wave: Wave
 
 
-def with_rests(waves: Iterable[WaveMark | None], fs_hz: float) -> list[WaveMark]:
+def with_baseline_marks(waves: Iterable[WaveMark | None], fs_hz: float) -> list[WaveMark]:
     """Return the waves with "nothing" marks between them; None is a wave whose span is unknown."""
     marks, last = [], None
     for wave in waves:
@@ -51,7 +51,7 @@ def t_onset(qrs_end: float, t_peak: float, t_end: float) -> float:
     return max(t_peak - _T_RISE_RATIO * (t_end - t_peak), qrs_end + 1)
 
 
-def thinned(marks: Sequence[WaveMark], max_count: int) -> list[WaveMark]:
+def subsample_marks(marks: Sequence[WaveMark], max_count: int) -> list[WaveMark]:
     """Return at most `max_count` marks in their order: an evenly spread third for each label."""
     if len(marks) <= max_count:
         return list(marks)
@@ -69,6 +69,6 @@ def count_marks(marks: Iterable[WaveMark]) -> dict[Wave, int]:
     return {wave: waves.count(wave) for wave in WAVES}
 
 
-def counts_in_words(counts: dict[Wave, int]) -> str:
+def format_mark_counts(counts: dict[Wave, int]) -> str:
     """Return a phrase such as "20 QRS, 31 P/T, 18 nothing"."""
     return ", ".join(f"{counts[wave]} {WAVE_TITLES[wave]}" for wave in WAVES)

@@ -24,7 +24,7 @@ _SLOW_TO_FREE_BYTES = 64 << 20
 _ON_DISK = "/var/tmp"  # many systems keep /tmp in memory
 
 
-class Scratch(LongSamples):
+class ScratchSamples(LongSamples):
     """Single-precision samples on disk. One thread writes them in order, then any may read them.
 
     They are written with ordinary calls and memory-mapped only for reading, so that a full disk

@@ -16,7 +16,7 @@ from vcg_core.model.arrays import Bools, Floats
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
-from vcg_core.preprocessing.gaps import bridge
+from vcg_core.preprocessing.gaps import interpolate_gaps
 
 __all__ = ["PRESETS", "DisplayFilter", "apply"]
 
@@ -141,7 +141,7 @@ def apply(
             progress.report((column + start / recording.n_samples) / len(names))
             rows = slice(start, start + length)
             missing = ~np.isfinite(chosen_mv[rows, column])
-            lead_mv = bridge(chosen_mv[rows, column], missing)
+            lead_mv = interpolate_gaps(chosen_mv[rows, column], missing)
             if display_filter.canceller != "none" and name != display_filter.reference:
                 lead_mv = _cancelled(lead_mv, missing, recording, rows, display_filter)
             for part, settling_s in sections:
@@ -160,7 +160,7 @@ def _cancelled(
     else:
         reference_mv = recording.lead(settings.reference)[rows]
         gaps = ~np.isfinite(reference_mv)
-        inputs = _delay_line(bridge(reference_mv, gaps), settings.taps) * ~gaps[:, None]
+        inputs = _delay_line(interpolate_gaps(reference_mv, gaps), settings.taps) * ~gaps[:, None]
         known = ~(missing | gaps)
     return _cancel(lead_mv, inputs, known, recording.fs_hz, settings.canceller, settings.memory_s)
 

@@ -14,8 +14,8 @@ import pywt
 from vcg_core.model.arrays import Floats
 from vcg_core.model.progress import Progress
 from vcg_core.model.samples import Samples, chunks
-from vcg_core.model.scratch import Scratch
-from vcg_core.preprocessing.gaps import bridge
+from vcg_core.model.scratch import ScratchSamples
+from vcg_core.preprocessing.gaps import interpolate_gaps
 from vcg_core.preprocessing.hum import decision_length, remove_hum
 from vcg_core.preprocessing.inspection import Inspection
 from vcg_core.preprocessing.resampling import means_between
@@ -41,7 +41,7 @@ def filter_leads(samples_mv: Floats, fs_hz: float, progress: Progress | None = N
     notches_hz: set[int] = set()
     for column, lead_mv in enumerate(samples_mv.T):
         missing = ~np.isfinite(lead_mv)
-        clean_mv, found_hz = remove_hum(high_pass(bridge(lead_mv, missing), fs_hz), fs_hz)
+        clean_mv, found_hz = remove_hum(high_pass(interpolate_gaps(lead_mv, missing), fs_hz), fs_hz)
         notches_hz.update(found_hz)
         filtered_mv[:, column] = denoise(clean_mv, fs_hz)
         filtered_mv[missing, column] = np.nan
@@ -52,7 +52,7 @@ def filter_leads(samples_mv: Floats, fs_hz: float, progress: Progress | None = N
 
 def filter_long(
     samples: Samples, inspection: Inspection, progress: Progress
-) -> tuple[Scratch, str]:
+) -> tuple[ScratchSamples, str]:
     """Do the work of `filter_leads` in chunks, without the idle stretches; return leads and band.
 
     Each filter works on a grid of its own: the wavelet's decimation, and the blocks of 10 s in
@@ -60,7 +60,7 @@ def filter_long(
     that it comes out as it would in the whole recording.
     """
     (count, leads), fs_hz = samples.shape, inspection.fs_hz
-    filtered, baseline = Scratch(count, leads), Baseline(count, fs_hz)
+    filtered, baseline = ScratchSamples(count, leads), Baseline(count, fs_hz)
     notches_hz: set[int] = set()
     for start, stop in chunks(0, count, leads):
         for_denoise = _whole_cells(range(start, stop), denoise_block(fs_hz), count)
@@ -76,7 +76,7 @@ def filter_long(
             if missing.all():
                 continue
             inspection.fill_gap_ends(lead_mv, first, samples, column)
-            clean_mv = bridge(lead_mv, np.isnan(lead_mv))[_within(for_baseline, raw)]
+            clean_mv = interpolate_gaps(lead_mv, np.isnan(lead_mv))[_within(for_baseline, raw)]
             clean_mv = baseline.remove(clean_mv, for_notch)
             clean_mv, found_hz = remove_hum(clean_mv, fs_hz)
             notches_hz.update(found_hz)

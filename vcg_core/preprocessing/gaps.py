@@ -19,7 +19,7 @@ def runs(mask: Bools) -> Ints:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
-def joined(parts: list[Ints]) -> Ints:
+def merge_stretches(parts: list[Ints]) -> Ints:
     """Return the stretches of all parts in order, with those that overlap or touch merged."""
     stretches = np.concatenate(parts)
     starts, ends = np.sort(stretches, axis=0).T
@@ -29,7 +29,7 @@ def joined(parts: list[Ints]) -> Ints:
     )
 
 
-def overlapping(stretches: Ints, start: int, stop: int) -> Ints:
+def clip_stretches(stretches: Ints, start: int, stop: int) -> Ints:
     """Return the parts of the ascending `stretches` that lie between `start` and `stop`."""
     first = np.searchsorted(stretches[:, 1], start, side="right")
     return np.clip(stretches[first : np.searchsorted(stretches[:, 0], stop)], start, stop)
@@ -41,7 +41,7 @@ def missing_warning(leads: Sequence[str], missing: Ints) -> str:
     return f"Samples are missing or invalid, and are left as gaps: {counts}."
 
 
-def bridge(lead_mv: Floats, missing: Bools) -> Floats:
+def interpolate_gaps(lead_mv: Floats, missing: Bools) -> Floats:
     """Return a copy of one lead with a straight line across each gap; zeros if all is missing."""
     if missing.all():
         return np.zeros(len(lead_mv))
@@ -63,7 +63,7 @@ def blank_stretches(samples_mv: Floats, stretches: Ints) -> Floats:
     return samples_mv
 
 
-def idle_stretches(samples_mv: Floats, fs_hz: float) -> tuple[Ints, Ints]:
+def pulses_and_flatlines(samples_mv: Floats, fs_hz: float) -> tuple[Ints, Ints]:
     """Return the calibration pulses, and the flatlines: 2 s or more in which no lead moves.
 
     A pulse is a plateau of 40 to 500 ms between two level stretches, equally high in every lead;

@@ -9,7 +9,7 @@ import numpy as np
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.progress import Progress
 from vcg_core.model.samples import Samples, chunks, stretch
-from vcg_core.preprocessing.gaps import idle_stretches, joined, overlapping, runs
+from vcg_core.preprocessing.gaps import clip_stretches, merge_stretches, pulses_and_flatlines, runs
 
 _IDLE_MARGIN_S = 5.0
 _LISTED_GAP_S = 0.5  # a chunk sees both ends of a shorter gap in its own margin
@@ -22,7 +22,7 @@ class Inspection:
     Attributes
     ----------
     pulses, flatlines
-        As `idle_stretches` gives them; `idle` has both.
+        As `pulses_and_flatlines` gives them; `idle` has both.
     gaps
         For each lead, the long stretches in which it is missing or idle.
     range_mv, active_range_mv
@@ -48,14 +48,14 @@ class Inspection:
     def active(self, samples: Samples, start: int, stop: int, columns: Sequence[int]) -> Floats:
         """Return a copy of a stretch, with NaN where it is idle or not finite."""
         part_mv = inf_to_nan(stretch(samples, start, stop, columns))
-        for first, end in overlapping(self.idle, start, stop) - max(start, 0):
+        for first, end in clip_stretches(self.idle, start, stop) - max(start, 0):
             part_mv[first:end] = np.nan
         return part_mv
 
     def fill_gap_ends(self, lead_mv: Floats, start: int, samples: Samples, column: int) -> None:
         """If a lead's chunk starts or ends in a long gap, interpolate that end sample in place.
 
-        `bridge` then draws the same line as it would in the whole of `samples`.
+        `interpolate_gaps` then draws the same line as it would in the whole of `samples`.
         """
         for end, inward in ((0, 1), (len(lead_mv) - 1, -1)):
             at = start + end + inward * (self.margin // 2)
@@ -88,23 +88,25 @@ def inspect_samples(samples: Samples, fs_hz: float, progress: Progress) -> Inspe
         first = max(0, start - margin)
         part_mv = inf_to_nan(stretch(samples, first, stop + margin))
         own_mv = part_mv[start - first : stop - first]
-        idle = idle_stretches(part_mv, fs_hz)
+        idle = pulses_and_flatlines(part_mv, fs_hz)
         pulses.append(idle[0] + first)
-        flatlines.append(overlapping(idle[1] + first, start, stop))
+        flatlines.append(clip_stretches(idle[1] + first, start, stop))
         missing += np.isnan(own_mv).sum(axis=0)
         _extend_range(ranges_mv[0], own_mv)
         for low, high in np.concatenate(idle):
             part_mv[low:high] = np.nan
         _extend_range(ranges_mv[1], own_mv)
         for found, lead_mv in zip(gaps, part_mv.T, strict=True):
-            found.append(overlapping(_long_runs(np.isnan(lead_mv), min_gap) + first, start, stop))
+            found.append(
+                clip_stretches(_long_runs(np.isnan(lead_mv), min_gap) + first, start, stop)
+            )
         progress.report(stop / count)
     return Inspection(
         fs_hz=fs_hz,
-        pulses=joined(pulses),
-        flatlines=joined(flatlines),
-        idle=joined(pulses + flatlines),
-        gaps=tuple(map(joined, gaps)),
+        pulses=merge_stretches(pulses),
+        flatlines=merge_stretches(flatlines),
+        idle=merge_stretches(pulses + flatlines),
+        gaps=tuple(map(merge_stretches, gaps)),
         range_mv=ranges_mv[0],
         active_range_mv=ranges_mv[1],
         missing=missing,

@@ -6,10 +6,10 @@ import numpy as np
 
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.samples import LongSamples, Samples, stretch, windows
-from vcg_core.preprocessing.gaps import overlapping
+from vcg_core.preprocessing.gaps import clip_stretches
 
 
-class Mixed(LongSamples):
+class MixedLeads(LongSamples):
     """Weighted sums of the leads of `source`, each minus its `level_mv`.
 
     `weights` is shaped (new lead, lead), and a gap affects only the sums that use its lead. The
@@ -66,5 +66,5 @@ class Mixed(LongSamples):
             windows_mv[..., at] -= each_mv
         ended = np.searchsorted(self._unshifted[:, 1], starts, side="right")
         for row in np.flatnonzero(np.searchsorted(self._unshifted[:, 0], starts + length) > ended):
-            for first, end in overlapping(self._unshifted, starts[row], starts[row] + length):
+            for first, end in clip_stretches(self._unshifted, starts[row], starts[row] + length):
                 windows_mv[row, first - starts[row] : end - starts[row]] += level_mv

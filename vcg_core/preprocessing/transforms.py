@@ -42,7 +42,7 @@ _ROWS: dict[Transform, list[list[float]]] = {
 }
 
 # Each is shaped (axis, lead), with the leads in the order of `INDEPENDENT_LEADS`.
-MATRICES: dict[Transform, Floats] = {
+TRANSFORM_MATRICES: dict[Transform, Floats] = {
     name: read_only(np.array(rows, dtype=np.float64)) for name, rows in _ROWS.items()
 }
 
@@ -90,10 +90,12 @@ def _source_and_weights(leads: Sequence[str], processing: Processing) -> tuple[s
         if not set(INDEPENDENT_LEADS) <= set(leads):
             return None
         name = "kors"
-    if name not in MATRICES:
-        raise LeadError(f"There is no transform {name!r}; choose from {', '.join(MATRICES)}.")
+    if name not in TRANSFORM_MATRICES:
+        raise LeadError(
+            f"There is no transform {name!r}; choose from {', '.join(TRANSFORM_MATRICES)}."
+        )
     title = f"The {TRANSFORM_TITLES[name]} transform"
-    return name, _weights_on_leads(MATRICES[name], INDEPENDENT_LEADS, leads, title)
+    return name, _weights_on_leads(TRANSFORM_MATRICES[name], INDEPENDENT_LEADS, leads, title)
 
 
 def _weights_on_leads(

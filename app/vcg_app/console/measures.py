@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from vcg_app.console.output import Result
 from vcg_core.analyses import measure
-from vcg_core.clinical.catalogue import CATALOGUE, MAIN
+from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
 from vcg_core.clinical.ranges import Range
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def measures_text(result: Result, everything: bool) -> str:
     rows = [("measure", "key", "value", "unit", "normal", "")]
     notes = {flag["sentence"]: flag["keys"] for flag in result["flags"]}
     used: list[str] = []
-    for key in CATALOGUE if everything else MAIN:
+    for key in CATALOGUE if everything else MAIN_KEYS:
         about = [sentence for sentence, keys in notes.items() if key in keys]
         about += [result["reasons"][key]] if key in result["reasons"] else []
         used += [sentence for sentence in about if sentence not in used]

@@ -6,7 +6,7 @@ from dataclasses import Field, fields
 from typing import Any, TypeVar
 
 from vcg_app.console.options import names
-from vcg_core.analyses._options import choices_of, value_type
+from vcg_core.analyses.params import choices_of, value_type
 from vcg_core.model.errors import VcgError
 
 _Params = TypeVar("_Params")

@@ -9,11 +9,10 @@ import numpy as np
 from vcg_app.state.workspace import Person, Source
 from vcg_core.beats.correcting import apply_corrections
 from vcg_core.beats.finding import find_beats
-from vcg_core.beats.stages import stage
 from vcg_core.model.beats import Beats
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.processing import TRANSFORM_TITLES, Processing
-from vcg_core.model.progress import Progress
+from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording, Sex
 from vcg_core.preprocessing.overview import Overview, overview
 from vcg_core.preprocessing.transforms import to_xyz, xyz_weights

@@ -10,7 +10,7 @@ import numpy as np
 from vcg_app.state.feature import load_feature
 from vcg_app.state.workspace import Workspace, renumbered
 from vcg_core.io.stored.atomic import atomic_path
-from vcg_core.io.stored.header import Header, stored_content, too_new
+from vcg_core.io.stored.header import Header, read_json_bytes, too_new_error
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import ReadError, VcgError, WriteError
 from vcg_core.model.selection import BeatId
@@ -73,7 +73,7 @@ def save_workspace(path: Path, workspace: Workspace, beats: Beats) -> None:
 def load_workspace(path: Path) -> StoredWorkspace:
     """Read the file, or raise `ReadError`."""
     try:
-        content = stored_content(path, _MAX_BYTES)
+        content = read_json_bytes(path, _MAX_BYTES)
     except OSError as error:
         raise ReadError(f"{path.name} cannot be opened: {error.strerror}.") from error
     try:
@@ -87,7 +87,7 @@ def load_workspace(path: Path) -> StoredWorkspace:
         raise ReadError(
             f"{path.name} is damaged or is no workspace ({cause}); open its recording instead."
         ) from error
-    raise too_new(path, header.version, VERSION, "open")
+    raise too_new_error(path, header.version, VERSION, "open")
 
 
 def matched_to(stored: StoredWorkspace, beats: Beats) -> tuple[Workspace, int]:

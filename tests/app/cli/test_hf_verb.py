@@ -1,6 +1,6 @@
 import pytest
 
-from core.analyses.made_bands import noise, write_folder
+from core.analyses.hf.made_bands import noise, write_folder
 from vcg_app.cli.main import main
 from vcg_core.io.writing import write
 

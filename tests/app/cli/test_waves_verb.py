@@ -6,7 +6,7 @@ import pytest
 
 from annotating import annotate
 from vcg_app.cli.main import main
-from vcg_app.features.waves import compute as tab
+from vcg_app.features.waves.compute import FEATURE
 from vcg_app.state.opening import open_like
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import save_workspace
@@ -20,7 +20,7 @@ from vcg_core.model.progress import Progress
 @pytest.fixture(autouse=True)
 def brief_training(monkeypatch):
     monkeypatch.setattr(waves, "_WINDOWS", 6000)
-    monkeypatch.setitem(waves._PATTERNS, "adam", 100_000)
+    monkeypatch.setitem(waves._N_EXAMPLES, "adam", 100_000)
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +57,10 @@ def test_a_workspace_trains_on_all_its_leads_as_its_tab_does(vcg, ten, tmp_path)
     save_workspace(path, workspace, beats)
     status, (made,) = vcg("waves", "train", path, "-o", model)
     assert (status, made["leads"]) == (0, ["II", "V5"])
-    write_model(tmp_path / "tab.json", tab.run(opened.document, workspace, Progress()).model)
+    task = FEATURE.task
+    write_model(
+        tmp_path / "tab.json", task.run(task.inputs(opened.document, workspace), Progress()).model
+    )
     assert model.read_bytes() == (tmp_path / "tab.json").read_bytes()
     _, (made,) = vcg("waves", "train", path, "--lead", "II", "-o", model)
     assert (made["leads"], "other leads are left out" in made["warnings"][0]) == (["II"], True)

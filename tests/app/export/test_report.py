@@ -12,7 +12,7 @@ from vcg_app.state.workspace import Person
 from vcg_app.widgets.dialog import FormDialog
 from vcg_core.analyses import measure
 from vcg_core.beats.synthetic import example
-from vcg_core.clinical.catalogue import MAIN
+from vcg_core.clinical.catalogue import MAIN_KEYS
 from vcg_core.io.writing import write
 from vcg_core.model.recording import Recording, Subject
 
@@ -31,7 +31,7 @@ def test_the_page_holds_every_main_measure_and_no_text_covers_another(opened):
             for text in frame.texts
         ]
     words = [text for text, _ in boxes]
-    assert {value_text(key, result.measures[key]) for key in MAIN} <= set(words)
+    assert {value_text(key, result.measures[key]) for key in MAIN_KEYS} <= set(words)
     assert any("not a medical device" in text for text in words)
     covered = [
         (a, b)

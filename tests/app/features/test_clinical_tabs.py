@@ -27,7 +27,7 @@ from driving import (
 )
 from vcg_app.state.workspace import Person
 from vcg_core.beats.synthetic import example
-from vcg_core.clinical.catalogue import MAIN
+from vcg_core.clinical.catalogue import MAIN_KEYS
 from vcg_core.io.writing import write
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.recording import Recording
@@ -43,7 +43,7 @@ def open_tab(window, title):
 
 
 def index_of(tab, key):
-    return tab.measures.model().index(MAIN.index(key), 0)
+    return tab.measures.model().index(MAIN_KEYS.index(key), 0)
 
 
 def row_of(tab, key):
@@ -66,8 +66,8 @@ def test_the_tab_and_the_command_give_the_same_measures_with_how_they_were_made(
     open_path(window, record)
     tab = open_tab(window, "Measures")
     _, (result,) = vcg("measure", record)
-    assert {key: row_of(tab, key).value for key in MAIN} == {
-        key: result["measures"][key] for key in MAIN
+    assert {key: row_of(tab, key).value for key in MAIN_KEYS} == {
+        key: result["measures"][key] for key in MAIN_KEYS
     }
     click(control(tab, "Export table…"))
     give_file_name(window, tmp_path / "table")
@@ -114,7 +114,7 @@ def test_pointing_at_a_measure_draws_it_in_3d(window):
 
 def test_a_group_unfolds_and_late_potentials_have_a_plot(window):
     tab = open_tab(window, "Measures")
-    group = tab.measures.topLevelItem(len(MAIN))
+    group = tab.measures.topLevelItem(len(MAIN_KEYS))
     tab.measures.scrollToItem(group)
     click(tab.measures, tab.measures.visualItemRect(group).center())
     assert group.isExpanded()

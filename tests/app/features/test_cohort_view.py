@@ -9,7 +9,6 @@ import pytest
 from openpyxl import load_workbook
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QMenu, QTreeWidget
-from vcg_app.state.cohort_files import journal_of
 
 from driving import (
     choose,
@@ -30,6 +29,7 @@ from vcg_app.cli.main import main
 from vcg_app.features.cohort import controller as state
 from vcg_app.features.cohort.charts import Series, plotted
 from vcg_app.features.cohort.column_pickers import ColumnsDialog, RangeDialog
+from vcg_app.features.cohort.controller import journal_of
 from vcg_app.features.cohort.options import WindowOptions
 from vcg_app.features.cohort.rows import Entry, Limits, RowFilter, Rows
 from vcg_app.scene.primitives.frame import project

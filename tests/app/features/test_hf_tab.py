@@ -1,15 +1,13 @@
-import shlex
-
 import numpy as np
 import pytest
 from PySide6.QtWidgets import QDialog, QMessageBox
-from vcg_app.tabs.command_line import command_line
 
-from core.analyses.made_bands import LABELLED, LEADS, noise, read, write_folder
+from core.analyses.hf.made_bands import LABELLED, LEADS, noise, read, write_folder
 from driving import (
     choose,
     click,
     control,
+    copied_command,
     count_color,
     dialog_of,
     give_file_name,
@@ -126,5 +124,5 @@ def test_a_model_is_trained_saved_and_loaded_by_clicking(window, record, tmp_pat
     give_file_name(window, tmp_path / "mine.json")
     settle(window)
     assert tab_table(window)["h_in_SD"].tolist() == [*found.h, found.mean]
-    _, (info,) = vcg(*shlex.split(command_line(window.store.workspace, "hf"))[1:])
+    _, (info,) = vcg(*copied_command(window))
     assert info["mean"] == pytest.approx(found.mean)

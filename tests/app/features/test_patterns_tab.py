@@ -1,11 +1,9 @@
-import shlex
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QDialog
-from vcg_app.tabs.command_line import command_line
 
 from driving import (
     as_array,
@@ -13,6 +11,7 @@ from driving import (
     choose,
     click,
     control,
+    copied_command,
     count_changed,
     count_color,
     count_vivid,
@@ -126,7 +125,7 @@ def test_the_tab_gives_the_commands_numbers_and_saves_what_it_found(window, reco
     click(dialog.accept_button)
     refocus(window)
     result = run(window, tab)
-    _, (info,) = vcg(*shlex.split(command_line(window.store.workspace, "patterns"))[1:])
+    _, (info,) = vcg(*copied_command(window))
     assert info["split"] == "patients"
     assert info["accuracy_3d"] == result.found.with_3d.accuracy_percent
 

@@ -1,10 +1,7 @@
-import shlex
-
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 from PySide6.QtTest import QTest
-from vcg_app.tabs.command_line import command_line
 
 from annotating import annotate
 from driving import (
@@ -13,6 +10,7 @@ from driving import (
     choose,
     click,
     control,
+    copied_command,
     count_color,
     drag,
     give_file_name,
@@ -33,7 +31,7 @@ from vcg_core.io.writing import write
 @pytest.fixture
 def tab(window, monkeypatch):
     monkeypatch.setattr(waves, "_WINDOWS", 6000)
-    monkeypatch.setitem(waves._PATTERNS, "adam", 100_000)
+    monkeypatch.setitem(waves._N_EXAMPLES, "adam", 100_000)
     window.tabs.activate("waves")
     settle(window)
     return window.tabs.tab
@@ -130,7 +128,7 @@ def test_a_model_from_annotations_is_saved_loaded_and_gives_its_command(window, 
     give_file_name(window, tmp_path / "mine.json")
     settle(window)
     assert np.array_equal(tab_table(window)["first_sample"], trained["first_sample"])
-    _, (found,) = vcg(*shlex.split(command_line(window.store.workspace, "waves"))[1:])
+    _, (found,) = vcg(*copied_command(window))
     starts = sorted(start for start, _ in found["qrs"] + found["p_t"])
     assert starts == trained["first_sample"].tolist()
 

@@ -25,7 +25,7 @@ from driving import (
 )
 from vcg_app.widgets.dialog import FormDialog
 from vcg_core.beats.synthetic import simulate
-from vcg_core.clinical.catalogue import MAIN
+from vcg_core.clinical.catalogue import MAIN_KEYS
 from vcg_core.io.writing import write
 from vcg_core.model.leads import INDEPENDENT_LEADS, XYZ_LEADS
 from vcg_core.model.recording import Recording
@@ -75,12 +75,12 @@ def from_file_menu(window, command):
 
 def main_measures(window):
     listed = window.tabs.tab.measures
-    return {key: listed.row_of(listed.model().index(at, 0)) for at, key in enumerate(MAIN)}
+    return {key: listed.row_of(listed.model().index(at, 0)) for at, key in enumerate(MAIN_KEYS)}
 
 
 def is_red(window, key):
     listed = window.tabs.tab.measures
-    row = listed.visualRect(listed.model().index(MAIN.index(key), 0))
+    row = listed.visualRect(listed.model().index(MAIN_KEYS.index(key), 0))
     return count_color(pixels(listed.viewport())[row.top() : row.bottom()], RED) > 10
 
 

@@ -19,7 +19,7 @@ from vcg_app.cli.main import main
 from vcg_app.state.workspace import Source
 from vcg_app.window.launch import application
 from vcg_core.beats.synthetic import example
-from vcg_core.clinical.catalogue import MAIN
+from vcg_core.clinical.catalogue import MAIN_KEYS
 from vcg_core.io.writing import write
 
 MOVE_MS = -30
@@ -39,9 +39,9 @@ def on_show(window):
     press(window, "Alt+1")
     settle(window)
     tab = window.tabs.tab
-    rows = (tab.measures.row_of(tab.measures.model().index(at, 0)) for at in range(len(MAIN)))
+    rows = (tab.measures.row_of(tab.measures.model().index(at, 0)) for at in range(len(MAIN_KEYS)))
     return {
-        "measures": {key: row.value for key, row in zip(MAIN, rows, strict=True)},
+        "measures": {key: row.value for key, row in zip(MAIN_KEYS, rows, strict=True)},
         "words": words(tab),
         "beats": window.store.workspace.selection.beats,
     }

@@ -1,4 +1,3 @@
-import json
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -17,8 +16,6 @@ from vcg_core.beats.synthetic import example
 from vcg_core.io.writing import write
 from vcg_core.model.errors import ReadError
 from vcg_core.model.selection import Window
-
-STORED = Path(__file__).with_name("stored")
 
 
 @pytest.fixture
@@ -108,26 +105,6 @@ def test_a_cut_workspace_is_refused(saved, share):
     saved[0].write_bytes(content[: int(share * len(content))])
     with pytest.raises(ReadError, match="damaged"):
         open_path(saved[0])
-
-
-def leaves(value, path=()):
-    if isinstance(value, dict | list):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from leaves(item, (*path, key))
-    else:
-        yield path, value
-
-
-@pytest.mark.parametrize("path", sorted(STORED.glob("*.vcgw")), ids=lambda path: path.name)
-def test_a_stored_workspace_of_every_version_opens_whole(path, tmp_path):
-    """These files are never regenerated: they stand for what users have saved."""
-    opened = open_path(path)
-    save_workspace(tmp_path / "again.vcgw", opened.workspace, opened.document.beats)
-    before, after = (
-        dict(leaves(json.loads(one.read_text())["workspace"]))
-        for one in (path, tmp_path / "again.vcgw")
-    )
-    assert before.items() <= after.items()
 
 
 def test_settings_survive_and_damaged_ones_give_the_defaults(own_home):

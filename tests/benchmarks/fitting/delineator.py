@@ -11,15 +11,15 @@ from benchmarks.fitting import training
 from benchmarks.fitting.imitations import atrial_waves, imitate, log_uniform
 from benchmarks.fitting.training import Layer, Residual
 from vcg_core.beats import delineation
-from vcg_core.beats.delineation import AFTER, BEFORE, PLACES
+from vcg_core.beats.delineation import OUTPUT_TICKS, TICKS_AFTER, TICKS_BEFORE
 from vcg_core.beats.shapes import group_shapes, qrs_band
 from vcg_core.beats.trace import Trace, make_trace, moving_mean
 from vcg_core.model.leads import INDEPENDENT_LEADS
 from vcg_core.preprocessing.filters import filter_leads
-from vcg_core.preprocessing.transforms import MATRICES
+from vcg_core.preprocessing.transforms import TRANSFORM_MATRICES
 
 WIDE = np.arange(-200, 280)  # ticks kept round a beat, so that it can be warped
-WINDOW = np.arange(-BEFORE, AFTER)
+WINDOW = np.arange(-TICKS_BEFORE, TICKS_AFTER)
 ABSENT = np.inf  # NaN is a bound that is not known
 BLUR_TICKS = np.array([1.4, 1.4, 1.1, 1.2, 2.0], dtype=np.float32)
 
@@ -30,7 +30,7 @@ class Delineator(nn.Module):
         self.first = Layer(3, 16, 8, stride=2)
         self.lead = Residual(16, delineation.LEAD_DILATIONS)
         self.down = Layer(32, 48, 4, stride=4)
-        self.place = nn.Parameter(0.3 * torch.randn(len(PLACES) // 4, 48))
+        self.place = nn.Parameter(0.3 * torch.randn(len(OUTPUT_TICKS) // 4, 48))
         self.beat = Residual(48, delineation.BEAT_DILATIONS)
         self.up = Layer(48, 4 * 32, 1, plain=True)
         self.join = Layer(32, 16, 5)
@@ -42,7 +42,7 @@ class Delineator(nn.Module):
         fine = self.first(inputs.flatten(0, 1)[:, None].permute(0, 3, 1, 2))
         fine = training.pool_leads(self.lead(fine), leads)
         coarse = self.beat(self.down(fine) + self.place.T[:, None])
-        raised = self.up(coarse).permute(0, 2, 3, 1).reshape(beats, 1, len(PLACES), -1)
+        raised = self.up(coarse).permute(0, 2, 3, 1).reshape(beats, 1, len(OUTPUT_TICKS), -1)
         scores = self.last(self.join(fine + raised.permute(0, 3, 1, 2)))
         return torch.cat([scores, self.absent(coarse.mean(3, keepdim=True))], dim=3)[:, :, 0]
 
@@ -114,7 +114,7 @@ def imitation_beats(rng):
 def choose_leads(rng, leads):
     """Return weights shaped (lead, 8): some of the leads, or mixtures of them."""
     if leads == 3 and rng.random() < 0.6:
-        weights = np.linalg.qr(rng.normal(size=(3, 3)))[0] @ MATRICES["kors"]
+        weights = np.linalg.qr(rng.normal(size=(3, 3)))[0] @ TRANSFORM_MATRICES["kors"]
     else:
         weights = np.eye(8)[rng.permutation(8)[:leads]]
         if rng.random() < 0.5:
@@ -170,7 +170,9 @@ def make_example(rng, noise, beat, leads):
         both_mv[1], neighbours = both_mv[0], 1
     ticks, bounds = warp(rng, reshape_waves(rng, both_mv, beat.bounds))
     both_mv = training.stretch(both_mv, ticks - WIDE[0])
-    height_mv = np.sqrt(np.mean(np.ptp(both_mv[1, :, BEFORE - 20 : BEFORE + 20], axis=1) ** 2))
+    height_mv = np.sqrt(
+        np.mean(np.ptp(both_mv[1, :, TICKS_BEFORE - 20 : TICKS_BEFORE + 20], axis=1) ** 2)
+    )
     added_mv = height_mv * disturbance(rng, noise, leads, bounds)
     both_mv[0] += added_mv
     both_mv[1] += added_mv / neighbours
@@ -181,17 +183,19 @@ def make_example(rng, noise, beat, leads):
     if rng.random() < 0.15:  # a low sampling rate, or a 40 Hz filter
         both_mv = moving_mean(both_mv, 3)
     if rng.random() < 0.1:  # the recording starts or ends inside the window
-        first, last = -rng.integers(20, 2 * BEFORE), rng.integers(20, 2 * AFTER)
+        first, last = -rng.integers(20, 2 * TICKS_BEFORE), rng.integers(20, 2 * TICKS_AFTER)
         cut = 2 if neighbours == 1 or role > 0.85 else 1
-        both_mv[:cut] = both_mv[:cut, :, np.clip(WINDOW, first, last) + BEFORE]
+        both_mv[:cut] = both_mv[:cut, :, np.clip(WINDOW, first, last) + TICKS_BEFORE]
         bounds[np.isfinite(bounds) & ((bounds < first) | (bounds > last))] = np.nan
-    bounds[np.isfinite(bounds) & ((bounds < PLACES[1]) | (bounds > PLACES[-2]))] = np.nan
+    bounds[np.isfinite(bounds) & ((bounds < OUTPUT_TICKS[1]) | (bounds > OUTPUT_TICKS[-2]))] = (
+        np.nan
+    )
     return both_mv, bounds
 
 
 def loss_of(scores, bounds):
     """Cross entropy against a blurred mark, and the distance of the mean from it."""
-    places, there = torch.tensor(PLACES), torch.isfinite(bounds)
+    places, there = torch.tensor(OUTPUT_TICKS), torch.isfinite(bounds)
     marks = torch.where(there, bounds, 0)
     blurred = torch.softmax(
         -0.5 * ((places - marks[..., None]) / torch.tensor(BLUR_TICKS)[:, None]) ** 2, 2

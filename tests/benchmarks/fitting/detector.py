@@ -121,8 +121,8 @@ def spoil(rng, noise, leads_mv, beats):
         leads_mv, beats = leads_mv * 0, beats[:0]
     elif leads > 1 and rng.random() < 0.15:  # dead leads
         leads_mv[: rng.integers(1, leads // 2 + 1), rng.choice([0, rng.integers(TICKS)]) :] = 0
-    for name, chance, most in (("em", 0.5, 0.32), ("ma", 0.3, 0.22), ("bw", 0.25, 0.4)):
-        if rng.random() < chance:
+    for name, probability, most in (("em", 0.5, 0.32), ("ma", 0.3, 0.22), ("bw", 0.25, 0.4)):
+        if rng.random() < probability:
             level = most * rng.uniform(0.1, 1) * rng.uniform(0.5, 1.1, (leads, 1))
             burst = np.interp(ticks, np.sort(rng.uniform(0, TICKS, 4)), rng.random(4) < 0.8)
             leads_mv = leads_mv + size_mv * level * burst * noise.draw(rng, name, leads, TICKS)

@@ -10,10 +10,10 @@ from sklearn.linear_model import LogisticRegression
 
 from benchmarks import beat_reference as reference
 from benchmarks.fitting import training
-from vcg_core.beats.delineation import Bounds, delineate
-from vcg_core.beats.shapes import Shapes, group_shapes, qrs_band
+from vcg_core.beats.delineation import WaveBounds, delineate
+from vcg_core.beats.features import beat_features
+from vcg_core.beats.shapes import AlignedBeats, group_shapes, qrs_band
 from vcg_core.beats.trace import TRACE_HZ, Trace, make_trace
-from vcg_core.beats.traits import describe
 from vcg_core.preprocessing.filters import filter_leads
 
 PACED_RECORDS = ("102", "104", "107", "217")
@@ -25,19 +25,19 @@ def examples(trace, ticks, label, rng):
     band = qrs_band(trace)
     shapes = group_shapes(band, ticks)
     order = np.flatnonzero(np.diff(np.maximum.accumulate(shapes.ticks), prepend=-99) > 20)
-    shapes, label = Shapes(shapes.group[order], shapes.ticks[order]), label[order]
+    shapes, label = AlignedBeats(shapes.group[order], shapes.ticks[order]), label[order]
     bounds = delineate(trace, shapes.ticks, shapes.group)
-    found = [(describe(band, shapes, bounds), label)]
+    found = [(beat_features(band, shapes, bounds), label)]
     unclocked = Trace(band.leads_mv, band.known, len(band.known))
     for number, start in enumerate(rng.integers(len(label) - STRIP_BEATS, size=len(label) // 40)):
         rows = slice(start, start + STRIP_BEATS)
         strip = group_shapes(band, shapes.ticks[rows])
-        part = Bounds(bounds.ticks[rows], bounds.spread_ticks[rows], bounds.chance[rows])
-        strip = Shapes(strip.group, shapes.ticks[rows])
-        found.append((describe(band if number % 3 else unclocked, strip, part), label[rows]))
-    kept = [~traits.usual & np.isin(label, ["N", "S", "V"]) for traits, label in found]
+        part = WaveBounds(bounds.ticks[rows], bounds.spread_ticks[rows], bounds.probability[rows])
+        strip = AlignedBeats(strip.group, shapes.ticks[rows])
+        found.append((beat_features(band if number % 3 else unclocked, strip, part), label[rows]))
+    kept = [~features.usual & np.isin(label, ["N", "S", "V"]) for features, label in found]
     table = np.concatenate(
-        [traits.table[rows] for (traits, _), rows in zip(found, kept, strict=True)]
+        [features.table[rows] for (features, _), rows in zip(found, kept, strict=True)]
     )
     return table, np.concatenate(
         [label[rows] == "V" for (_, label), rows in zip(found, kept, strict=True)]

@@ -9,7 +9,6 @@ from dataclasses import asdict, fields, is_dataclass
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from vcg_core.analyses.registry import ANALYSES
 
 from core.analyses.made_loops import analyse, beats_of, everything, line, twisted, walks, with_gap
 from vcg_core.analyses import dtw, hea, peaks, plane, surface
@@ -30,9 +29,11 @@ MAIN_VALUES = {
 WINDOW = Window(15, 105)
 
 
-@pytest.fixture(params=ANALYSES)
+@pytest.fixture(
+    params=[plane, hea, surface, peaks, dtw], ids=lambda module: module.__name__.rpartition(".")[2]
+)
 def module(request):
-    return ANALYSES[request.param].load()
+    return request.param
 
 
 def arrays_in(value):
@@ -196,10 +197,9 @@ def test_a_wrong_option_is_named(module, name, value):
 def test_the_registry_loads_no_analysis_and_analyses_load_no_slow_library():
     script = """
 import sys
-from vcg_core.analyses.registry import ANALYSES
+import vcg_app.registry
 print("numpy" in sys.modules)
-for analysis in ANALYSES.values():
-    analysis.load()
+from vcg_core.analyses import dtw, hea, peaks, plane, surface
 print("scipy" in sys.modules, "sklearn" in sys.modules)
 """
     assert (

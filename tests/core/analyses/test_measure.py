@@ -12,7 +12,7 @@ from vcg_core.analyses import measure
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import simulate
 from vcg_core.clinical.catalogue import CATALOGUE
-from vcg_core.io.assembly.checks import wiring_warnings
+from vcg_core.io.assembly.wiring import wiring_warnings
 from vcg_core.model.beats import MARKERS
 from vcg_core.model.errors import CancelledError, VcgError
 from vcg_core.model.leads import TWELVE_LEADS

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from vcg_core.beats.delineation import delineate
+from vcg_core.beats.features import FEATURE_NAMES, beat_features
 from vcg_core.beats.network import load_weights
 from vcg_core.beats.shapes import group_shapes, qrs_band
 from vcg_core.beats.synthetic import simulate
 from vcg_core.beats.trace import TRACE_HZ, make_trace
-from vcg_core.beats.traits import FEATURE_NAMES, describe
 
 
 @pytest.fixture(scope="module")
@@ -19,7 +19,7 @@ def columns(simulation):
     trace = make_trace(simulation.recording.samples_mv[:, -3:], TRACE_HZ)
     band = qrs_band(trace)
     shapes = group_shapes(band, simulation.sample)
-    table = describe(band, shapes, delineate(trace, shapes.ticks, shapes.group)).table
+    table = beat_features(band, shapes, delineate(trace, shapes.ticks, shapes.group)).table
     return dict(zip(FEATURE_NAMES, table.T, strict=True))
 
 

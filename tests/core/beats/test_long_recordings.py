@@ -132,7 +132,7 @@ def test_corrections_agree_and_keep_the_shapes(both, never_loaded):
     np.testing.assert_array_equal(like.dominant, like.kind == "ventricular")
 
 
-@mock.patch.multiple(averaging, MOST_AVERAGED=10)
+@mock.patch.multiple(averaging, MAX_AVERAGED=10)
 def test_the_median_takes_a_sample_that_other_corrections_leave_alone(both):
     long = in_chunks(both[0].excerpt(0, 30_000))
     rows = np.flatnonzero(long.dominant)

@@ -1,6 +1,6 @@
 import pytest
 
-from vcg_core.clinical.catalogue import CATALOGUE, MAIN
+from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
 from vcg_core.clinical.ranges import KORS_KEYS, normal_range
 
 
@@ -62,4 +62,4 @@ def test_conventional_limits_follow_sex():
 
 def test_every_measure_has_a_title_of_its_own():
     assert len({entry.title for entry in CATALOGUE.values()}) == len(CATALOGUE)
-    assert {*MAIN, *KORS_KEYS} <= CATALOGUE.keys()
+    assert {*MAIN_KEYS, *KORS_KEYS} <= CATALOGUE.keys()

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from core.io import made_files as made
-from vcg_core.io.assembly.names import lead_name
+from vcg_core.io.assembly.lead_names import lead_name
 from vcg_core.io.assembly.units import voltage_unit
 from vcg_core.model.errors import MissingRateError, ReadError
 

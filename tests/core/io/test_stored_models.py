@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import vcg_core as vcg
-from core.analyses.made_bands import LABELLED, read
+from core.analyses.hf.made_bands import LABELLED, read
 from vcg_core.beats.synthetic import example
 from vcg_core.model.choosing import choose_window
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import savgol_filter
 
 from vcg_core.beats.synthetic import simulate
-from vcg_core.preprocessing.gaps import bridge, idle_stretches
+from vcg_core.preprocessing.gaps import interpolate_gaps, pulses_and_flatlines
 from vcg_core.preprocessing.origin import flat_level, pq_levels
 
 
@@ -32,23 +32,23 @@ def test_the_pq_level_is_the_mean_from_20_to_6_ms_before_the_onset():
 
 def test_a_bridge_is_straight_inside_and_level_at_the_ends():
     lead_mv = np.array([np.nan, 1, np.nan, np.nan, 4, np.nan])
-    assert bridge(lead_mv, np.isnan(lead_mv)).tolist() == [1, 1, 2, 3, 4, 4]
+    assert interpolate_gaps(lead_mv, np.isnan(lead_mv)).tolist() == [1, 1, 2, 3, 4, 4]
 
 
 def test_a_calibration_pulse_is_found_with_the_level_stretches_round_it():
     samples_mv = simulate(11, fs_hz=500).recording.samples_mv.copy()
-    assert [len(found) for found in idle_stretches(samples_mv, 500)] == [0, 0]
+    assert [len(found) for found in pulses_and_flatlines(samples_mv, 500)] == [0, 0]
     samples_mv[5300:], samples_mv[5350:5450] = 0, 1
-    assert idle_stretches(samples_mv, 500)[0].tolist() == [[5300, 5500]]
+    assert pulses_and_flatlines(samples_mv, 500)[0].tolist() == [[5300, 5500]]
 
 
 def test_a_clipped_or_noiseless_beat_is_no_calibration_pulse():
     clean_mv = simulate(10, fs_hz=500).clean_xyz_mv
     for samples_mv in (clean_mv, np.clip(clean_mv[:, :1], -0.1, 0.22)):
-        assert len(idle_stretches(samples_mv, 500)[0]) == 0
+        assert len(pulses_and_flatlines(samples_mv, 500)[0]) == 0
 
 
 def test_a_held_value_counts_only_if_every_lead_holds_it():
     samples_mv = simulate(10, fs_hz=250).recording.samples_mv.copy()
     samples_mv[:, 0], samples_mv[500:1250] = 0, 0.7
-    assert idle_stretches(samples_mv, 250)[1].tolist() == [[500, 1250]]
+    assert pulses_and_flatlines(samples_mv, 250)[1].tolist() == [[500, 1250]]

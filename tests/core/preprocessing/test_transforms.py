@@ -6,7 +6,7 @@ from vcg_core.model.leads import INDEPENDENT_LEADS, TWELVE_LEADS, XYZ_LEADS
 from vcg_core.model.processing import TRANSFORM_TITLES, Processing
 from vcg_core.preprocessing.transforms import (
     FORWARD_DOWER,
-    MATRICES,
+    TRANSFORM_MATRICES,
     to_xyz,
     xyz_source,
     xyz_weights,
@@ -37,12 +37,12 @@ def test_a_choice_without_its_leads_names_them(processing):
 
 
 def test_inverse_dower_is_the_pseudo_inverse_of_the_lead_vectors():
-    assert MATRICES["dower"] == pytest.approx(np.linalg.pinv(FORWARD_DOWER).T, abs=6e-4)
+    assert TRANSFORM_MATRICES["dower"] == pytest.approx(np.linalg.pinv(FORWARD_DOWER).T, abs=6e-4)
 
 
 @pytest.mark.parametrize("name", TRANSFORM_TITLES)
 def test_every_transform_keeps_each_axis_and_the_handedness(name):
-    recovered = MATRICES[name] @ FORWARD_DOWER.T
+    recovered = TRANSFORM_MATRICES[name] @ FORWARD_DOWER.T
     assert np.all(np.diag(recovered) / np.linalg.norm(recovered, axis=1) > 0.9)
     assert np.linalg.det(recovered) > 0
 
@@ -51,7 +51,9 @@ def test_leads_go_by_name():
     rng = np.random.default_rng(0)
     samples_mv, order = rng.normal(size=(20, 8)), rng.permutation(8)
     weights = xyz_weights([INDEPENDENT_LEADS[at] for at in order], Processing())
-    assert to_xyz(samples_mv[:, order], weights) == pytest.approx(samples_mv @ MATRICES["kors"].T)
+    assert to_xyz(samples_mv[:, order], weights) == pytest.approx(
+        samples_mv @ TRANSFORM_MATRICES["kors"].T
+    )
 
 
 def test_a_gap_reaches_only_the_axis_that_uses_its_lead():

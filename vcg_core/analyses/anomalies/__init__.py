@@ -14,10 +14,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from vcg_core.analyses import _loops
-from vcg_core.analyses._options import check, option
+from vcg_core.analyses import batching
 from vcg_core.analyses.anomalies import negative_selection
 from vcg_core.analyses.anomalies.negative_selection import Repertoire
+from vcg_core.analyses.params import check, option
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import choose_beats, choose_window
@@ -66,11 +66,13 @@ class Params:
         35,
         "--tolerance",
         "the allowed distance from accepted beats, in percent of beat size; one beat doubles it",
-        least=1,
-        most=200,
+        minimum=1,
+        maximum=200,
     )
-    receptors: int = option(400, "--receptors", "the number of receptors", least=20, most=2000)
-    seed: int = option(0, "--seed", "the seed of the random mutations", least=0, most=2**31 - 1)
+    receptors: int = option(400, "--receptors", "the number of receptors", minimum=20, maximum=2000)
+    seed: int = option(
+        0, "--seed", "the seed of the random mutations", minimum=0, maximum=2**31 - 1
+    )
 
     def __post_init__(self) -> None:
         check(self)
@@ -101,7 +103,7 @@ class Model:
         if not (
             self.steps >= 2
             and self.repertoire.self_vectors.shape[1] == self.steps * len(self.leads) + 1
-            and -_loops.LONGEST_MS < self.start_ms < self.end_ms < _loops.LONGEST_MS
+            and -batching.MAX_TIME_MS < self.start_ms < self.end_ms < batching.MAX_TIME_MS
         ):
             raise VcgError("The model's leads and window do not match its accepted beats.")
 
@@ -170,10 +172,10 @@ def run(beats: Beats, params: Params = _DEFAULTS, progress: Progress | None = No
         raise SelectionError("A shape needs at least 2 samples, but the window holds 1; widen it.")
     steps = int(np.clip(round(window.length_ms / _STEP_MS), 2, n_samples))
     work = partial(_feature_vectors, beats, window, leads, steps)
-    features = _loops.gather(ids, n_samples * len(leads), work, None)
+    features = batching.map_in_chunks(ids, n_samples * len(leads), work, None)
     complete, flat = features["complete"], features["flat"]
-    causes = {_loops.MISSING: ~complete, "The signal is flat in {}": complete & flat}
-    warnings += _loops.explain_blanks(ids, causes, "there is nothing to learn from")
+    causes = {batching.MISSING: ~complete, "The signal is flat in {}": complete & flat}
+    warnings += batching.explain_nan_rows(ids, causes, "there is nothing to learn from")
     usable = complete & ~flat
     peak_ms = beats.peak_index * 1000 / beats.fs_hz
     model = Model(
@@ -226,26 +228,28 @@ def _score(
 ) -> Result:
     repertoire = model.repertoire
 
-    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
+    def work(chunk: Sequence[BeatId]) -> batching.Columns:
         features = _feature_vectors(beats, window, model.leads, model.steps, chunk)
         points, complete = repertoire.reduce(features["vectors"]), features["complete"]
         score, matched = repertoire.score(points)
         return {
             "complete": complete,
-            "score": _loops.blank(score, complete),
+            "score": batching.nan_unless(score, complete),
             "abnormal": complete & (score > THRESHOLD),
             "by_receptor": complete & matched,
-            "nearest_self": _loops.blank(repertoire.nearest_self(features["vectors"]), complete),
-            "points": _loops.blank(points, complete),
+            "nearest_self": batching.nan_unless(
+                repertoire.nearest_self(features["vectors"]), complete
+            ),
+            "points": batching.nan_unless(points, complete),
         }
 
     ids = range(1, len(beats) + 1)
     comparisons = len(repertoire.self_vectors) + len(repertoire.receptors)
     effort = len(beats.time_ms(window)) * len(model.leads) + comparisons // _COMPARISONS_PER_SAMPLE
-    columns = _loops.gather(ids, effort, work, progress)
+    columns = batching.map_in_chunks(ids, effort, work, progress)
     complete = columns.pop("complete")
-    warnings += _loops.explain_blanks(
-        ids, {_loops.MISSING: ~complete}, "there is no score", "choose another lead or window"
+    warnings += batching.explain_nan_rows(
+        ids, {batching.MISSING: ~complete}, "there is no score", "choose another lead or window"
     )
     if set(self_beats) >= set((np.flatnonzero(complete) + 1).tolist()):
         warnings.append("Every beat is part of self, so none can be abnormal; accept fewer beats.")
@@ -266,7 +270,7 @@ def _score(
 
 def _feature_vectors(
     beats: Beats, window: Window, leads: Sequence[str], steps: int, ids: Sequence[BeatId]
-) -> _loops.Columns:
+) -> batching.Columns:
     cut_mv = beats.cut(ids, window, leads)
     complete = np.isfinite(cut_mv).all(axis=(1, 2))
     cut_mv[~complete] = 0

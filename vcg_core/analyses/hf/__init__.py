@@ -74,9 +74,11 @@ def classify(recording: Recording, model: Model, progress: Progress | None = Non
             f"{', '.join(recording.leads)}; train a model on these leads."
         )
     progress = progress or Progress()
-    fragments = bands.describe(recording, present, model.rate_hz, model.most_fragments, progress)
+    fragments = bands.extract_features(
+        recording, present, model.rate_hz, model.most_fragments, progress
+    )
     lead = np.array([model.leads.index(name) for name in fragments.lead])
-    features = band_features.choose(
+    features = band_features.select(
         fragments.features, model.features, logarithms=model.method == "better"
     )
     fragments_h = model.classifier.h(features, lead)

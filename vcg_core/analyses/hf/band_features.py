@@ -51,7 +51,7 @@ def compute(components_mv: Floats, fs_hz: float) -> Floats:
     return np.stack([by_band[name][..., DETAILS.index(band)] for band, name in parts], axis=-1)
 
 
-def choose(features: Floats, names: Sequence[str], *, logarithms: bool) -> Floats:
+def select(features: Floats, names: Sequence[str], *, logarithms: bool) -> Floats:
     """Return the named features. `logarithms` spares the frequencies and Hurst exponents."""
     chosen = features[..., [ALL.index(name) for name in names]]
     if logarithms:
@@ -62,7 +62,7 @@ def choose(features: Floats, names: Sequence[str], *, logarithms: bool) -> Float
 
 def median_rms_mv(features: Floats) -> Floats:
     """Return the RMS amplitude of each detail band, as the median over the rows of `features`."""
-    variances_mv2 = choose(features, [f"{band}_variance_mv2" for band in DETAILS], logarithms=False)
+    variances_mv2 = select(features, [f"{band}_variance_mv2" for band in DETAILS], logarithms=False)
     return np.asarray(np.sqrt(np.median(variances_mv2, axis=0)))
 
 

@@ -56,7 +56,7 @@ class Fragments:
     lead: tuple[str, ...]
 
 
-def usual_leads(recording: Recording) -> tuple[str, ...]:
+def default_leads(recording: Recording) -> tuple[str, ...]:
     """Return the standard leads present if there are at least six, and otherwise all leads."""
     standard = tuple(lead for lead in TWELVE_LEADS if lead in recording.leads)
     return standard if 2 * len(standard) >= len(TWELVE_LEADS) else recording.leads
@@ -129,7 +129,7 @@ def decompose(
     )
 
 
-def describe(
+def extract_features(
     recording: Recording, leads: Sequence[str], rate_hz: float, max_count: int, progress: Progress
 ) -> Fragments:
     """Compute the features of each lead's first `max_count` usable fragments."""

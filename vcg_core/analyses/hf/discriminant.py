@@ -31,7 +31,7 @@ class Rows:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Recipe:
+class FitOptions:
     """How to fit. The defaults are the paper's: one classifier for all leads, equal row weights.
 
     Attributes
@@ -48,7 +48,7 @@ class Recipe:
 
     prior: float = 0.5
     by_lead: bool = False
-    own_share: float = 1.0
+    lead_weight: float = 1.0
     shrinkage: float = 0.0
 
 
@@ -82,13 +82,13 @@ class Discriminant:
         return np.asarray((features * self.weights[lead]).sum(axis=-1) - self.thresholds[lead])
 
 
-def fit(rows: Rows, n_leads: int, recipe: Recipe) -> Discriminant:
+def fit(rows: Rows, n_leads: int, options: FitOptions) -> Discriminant:
     """Fit the discriminant. Every lead must have rows of both classes."""
-    priors = np.array([1 - recipe.prior, recipe.prior])
-    n_groups = n_leads if recipe.by_lead else 1
+    priors = np.array([1 - options.prior, options.prior])
+    n_groups = n_leads if options.by_lead else 1
     cell = 2 * (rows.lead % n_groups) + rows.positive  # one for each group of leads and class
     weight = np.ones(len(cell))
-    if recipe.by_lead:
+    if options.by_lead:
         key = rows.patient * 2 * n_groups + cell
         weight /= np.bincount(key)[key]
     weight /= np.bincount(cell, weight)[cell]
@@ -99,11 +99,11 @@ def fit(rows: Rows, n_leads: int, recipe: Recipe) -> Discriminant:
     within = deviations.T @ (deviations * weight[:, None])
     means = means.reshape(n_groups, 2, -1)
     diffs = means[:, 1] - means[:, 0]
-    diffs = recipe.own_share * diffs + (1 - recipe.own_share) * diffs.mean(axis=0)
+    diffs = options.lead_weight * diffs + (1 - options.lead_weight) * diffs.mean(axis=0)
     between = priors.prod() * diffs[:, :, None] * diffs[:, None, :]
 
     # Whitening by Sw makes the eigenproblem symmetric.
-    whitening = _whitening(within, recipe.shrinkage, np.abs(rows.features).max(axis=0))
+    whitening = _whitening(within, options.shrinkage, np.abs(rows.features).max(axis=0))
     values, vectors = np.linalg.eigh(whitening.T @ between @ whitening)
     if not values.size or (values[:, -1] < _MIN_VARIANCE).any():
         raise VcgError(
@@ -122,14 +122,14 @@ def fit(rows: Rows, n_leads: int, recipe: Recipe) -> Discriminant:
 
 
 def held_out_h(
-    rows: Rows, n_leads: int, recipe: Recipe, progress: Progress | None = None
+    rows: Rows, n_leads: int, options: FitOptions, progress: Progress | None = None
 ) -> Floats:
     """Return each row's h in leave-one-patient-out cross-validation."""
     h, patients = np.empty(len(rows.lead)), np.unique(rows.patient)
     for done, patient in enumerate(patients):
         (progress or Progress()).report(done / len(patients))
         test = rows.patient == patient
-        h[test] = fit(rows.where(~test), n_leads, recipe).h(rows.features[test], rows.lead[test])
+        h[test] = fit(rows.where(~test), n_leads, options).h(rows.features[test], rows.lead[test])
     return h
 
 

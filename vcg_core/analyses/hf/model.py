@@ -10,7 +10,7 @@ from vcg_core.analyses.hf.discriminant import Discriminant
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import VcgError
 
-CAUTION = "This says which training group a recording resembles. It is not a diagnosis."
+DISCLAIMER = "This says which training group a recording resembles. It is not a diagnosis."
 _HISTOGRAM_BINS = 36
 _FEW_PATIENTS = 10
 _NEAR_CHANCE_PERCENT = 60

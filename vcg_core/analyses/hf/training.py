@@ -14,20 +14,22 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from vcg_core.analyses._options import check, option
 from vcg_core.analyses.hf import band_features, bands, discriminant
-from vcg_core.analyses.hf.discriminant import Recipe, Rows, mean_by_lead
+from vcg_core.analyses.hf.discriminant import FitOptions, Rows, mean_by_lead
 from vcg_core.analyses.hf.model import Group, Model, Share
-from vcg_core.beats.stages import stage
+from vcg_core.analyses.params import check, option
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.errors import CancelledError, LeadError, VcgError
 from vcg_core.model.leads import TWELVE_LEADS
-from vcg_core.model.progress import Progress
+from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording
 
 Labelled = tuple[str, str, str]  # file, patient, label
 
-_RECIPES = {"paper": Recipe(), "better": Recipe(by_lead=True, own_share=0.5, shrinkage=0.3)}
+_METHODS = {
+    "paper": FitOptions(),
+    "better": FitOptions(by_lead=True, lead_weight=0.5, shrinkage=0.3),
+}
 _MIN_PATIENTS = 2  # per group, so that one remains when another is left out
 _MAX_NOTES = 10
 _HEALTHY_LABEL = re.compile(
@@ -43,33 +45,43 @@ class Params:
         "better",
         "--method",
         "paper is the published classifier; better uses logarithms and adapts to each lead",
+        choice_titles={"better": "Better: logarithms, by lead", "paper": "The paper's"},
     )
     features: Literal["auto", "paper", "all"] = option(
         "auto",
         "--features",
         "the 21 features that the paper selects, or all 33; auto is all for the method better",
+        choice_titles={"auto": "The method's own", "paper": "The 21", "all": "All 33"},
     )
     healthy: str = option(
         "auto",
         "--healthy",
         "the label of the healthy group (h > 0); auto guesses it from the names",
+        title="Healthy group",
     )
     prior_percent: int = option(
         50,
         "--prior",
         "the healthy group's prior in percent; a higher value moves the threshold towards its mean",
-        least=1,
-        most=99,
+        minimum=1,
+        maximum=99,
+        title="Healthy prior",
     )
     fragments: int = option(
-        5, "--fragments", "the maximum number of 8 s fragments per lead", least=1, most=1000
+        5,
+        "--fragments",
+        "the maximum number of 8 s fragments per lead",
+        minimum=1,
+        maximum=1000,
+        title="Fragments per lead",
     )
     rate_hz: int = option(
         1000,
         "--rate",
         "the model's sampling rate in Hz, which sets its bands; slower recordings are refused",
-        least=250,
-        most=4000,
+        minimum=250,
+        maximum=4000,
+        title="Model's rate",
     )
 
     def __post_init__(self) -> None:
@@ -132,15 +144,15 @@ def train(
     extended = params.features == "all" or (params.features == "auto" and better)
     names = band_features.EXTENDED if extended else band_features.PAPER
     rows = Rows(
-        band_features.choose(features, names, logarithms=better),
+        band_features.select(features, names, logarithms=better),
         healthy[recording],
         np.array([leads.index(name) for name in lead_name[kept]]),
         patient[recording],
     )
-    recipe = replace(_RECIPES[params.method], prior=params.prior_percent / 100)
-    classifier = discriminant.fit(rows, len(leads), recipe)
+    options = replace(_METHODS[params.method], prior=params.prior_percent / 100)
+    classifier = discriminant.fit(rows, len(leads), options)
     trained_h = classifier.h(rows.features, rows.lead)
-    held_out_h = discriminant.held_out_h(rows, len(leads), recipe, stage(progress, 0.9, 1))
+    held_out_h = discriminant.held_out_h(rows, len(leads), options, stage(progress, 0.9, 1))
     scored = np.unique(recording)
     masks = [recording == each for each in scored]
     by_lead = [mean_by_lead(held_out_h[mask], rows.lead[mask], len(leads)) for mask in masks]
@@ -232,8 +244,8 @@ def _read_all(
         step.report(0.0)
         try:
             recording = read(row[0])
-            leads = bands.usual_leads(recording)
-            part = bands.describe(recording, leads, params.rate_hz, params.fragments, step)
+            leads = bands.default_leads(recording)
+            part = bands.extract_features(recording, leads, params.rate_hz, params.fragments, step)
         except CancelledError:
             raise
         except VcgError as error:

@@ -17,15 +17,14 @@ from vcg_core.analyses.patterns import classifiers, clustering
 from vcg_core.analyses.patterns.classifiers import Comparison
 from vcg_core.analyses.patterns.clustering import KohonenMap, Partition, SweepStep, train_map
 from vcg_core.analyses.patterns.marking import Marking, apply_model, mark
-from vcg_core.analyses.patterns.model import MOST_PATTERNS, PatternModel
+from vcg_core.analyses.patterns.model import MAX_PATTERNS, PatternModel
 from vcg_core.analyses.patterns.params import Params, Split
-from vcg_core.analyses.patterns.sample_table import COLUMNS_3D, columns_2d, sample_table
+from vcg_core.analyses.patterns.table import COLUMNS_3D, columns_2d, sample_table
 from vcg_core.analyses.patterns.training_rows import Rows, assign_folds, gather_rows, hold_out
-from vcg_core.beats.stages import stage
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import SelectionError, VcgError
-from vcg_core.model.progress import Progress
+from vcg_core.model.progress import Progress, stage
 from vcg_core.model.selection import Selection
 
 __all__ = [
@@ -43,7 +42,7 @@ __all__ = [
 
 SWEEP = range(10, 21)  # the numbers of clusters that are tried
 FOLDS = 10
-MEANINGS: dict[Split, str] = {
+SPLIT_DESCRIPTIONS: dict[Split, str] = {
     "rows": "Rows are split at random, as in the thesis, so each test sample has neighbours of its "
     "own beat in training.",
     "beats": "Whole beats are held out, so the figure holds for other beats of the same hearts.",
@@ -262,7 +261,7 @@ def _cluster_counts(points: Floats, kohonen: KohonenMap, params: Params) -> list
         f"the table has only {len(points):,} rows, and each cluster needs "
         f"{_MIN_ROWS_PER_CLUSTER}": len(points) // _MIN_ROWS_PER_CLUSTER,
         "the chosen columns hold too few different values": len(np.unique(points.round(6), axis=0)),
-        "more could not be told apart in a plot": MOST_PATTERNS,
+        "more could not be told apart in a plot": MAX_PATTERNS,
     }
     if params.method == "kohonen":
         used = np.unique(kohonen.units[kohonen.hits > 0].round(6), axis=0)

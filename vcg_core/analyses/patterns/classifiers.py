@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from vcg_core.beats.stages import stage
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
-from vcg_core.model.progress import Progress
+from vcg_core.model.progress import Progress, stage
 
 TREE, BOOSTED, VOTE = "Decision tree", "Boosted tree", "Weighted vote"
 TRIALS = 10  # C5.0's word for the number of boosted trees

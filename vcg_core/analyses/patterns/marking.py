@@ -11,15 +11,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from vcg_core.analyses import _loops
+from vcg_core.analyses import batching
 from vcg_core.analyses.patterns.clustering import squared_distances
 from vcg_core.analyses.patterns.model import PatternModel
-from vcg_core.analyses.patterns.sample_table import in_thesis_band, resolve_lead, tabulate
-from vcg_core.beats.stages import stage
+from vcg_core.analyses.patterns.table import filter_thesis_band, resolve_lead, tabulate
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import LeadError, SelectionError
-from vcg_core.model.progress import Progress
+from vcg_core.model.progress import Progress, stage
 from vcg_core.model.selection import BeatId, Window
 
 # In units of `PatternModel.radius`: a sample deviates if its own pattern is nearer than the
@@ -98,7 +97,7 @@ def apply_model(
         )
     lead = resolve_lead(beats, lead or model.lead)
     if model.thesis_band:
-        beats = in_thesis_band(beats, lead, stage(progress, 0, 0.2))
+        beats = filter_thesis_band(beats, lead, stage(progress, 0, 0.2))
     marking = mark(model, beats, window, lead, stage(progress, 0.2, 1))
     warnings = list(marking.warnings)
     if "Beat" in model.columns:
@@ -135,7 +134,7 @@ def mark(
     average_rows = model.scaled(replace(averages, columns={**averages.columns, "Beat": middle}))
     median_rows = average_rows[:n_samples]
 
-    def work(chunk: Sequence[BeatId]) -> _loops.Columns:
+    def work(chunk: Sequence[BeatId]) -> batching.Columns:
         table, complete = cut(chunk)
         rows, expected_rows = model.scaled(table), np.tile(median_rows, (len(chunk), 1))
         if "Beat" in model.columns:
@@ -151,15 +150,17 @@ def mark(
             "pattern": (model.patterns(rows).reshape(to_nearest.shape) * complete[:, None]).astype(
                 "i1"
             ),
-            "score": _loops.blank(100 * deviates.mean(axis=1), complete),
+            "score": batching.nan_unless(100 * deviates.mean(axis=1), complete),
             "distance": np.sqrt((to_nearest**2).mean(axis=1)),
             "complete": complete,
         }
 
     ids = range(1, len(beats) + 1)
-    columns = _loops.gather(ids, n_samples * max(1, len(model.centres) // 8), work, progress)
-    warnings = _loops.explain_blanks(
-        ids, {_loops.MISSING: ~columns["complete"]}, "there is no pattern"
+    columns = batching.map_in_chunks(
+        ids, n_samples * max(1, len(model.centres) // 8), work, progress
+    )
+    warnings = batching.explain_nan_rows(
+        ids, {batching.MISSING: ~columns["complete"]}, "there is no pattern"
     )
     reference = columns["complete"] & (
         beats.dominant if beats.dominant[columns["complete"]].any() else True

@@ -7,11 +7,11 @@ from typing import ClassVar
 import numpy as np
 
 from vcg_core.analyses.patterns.clustering import Partition
-from vcg_core.analyses.patterns.sample_table import COLUMNS, SampleTable, columns_2d
+from vcg_core.analyses.patterns.table import COLUMNS, SampleTable, columns_2d
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import VcgError
 
-MOST_PATTERNS = 100
+MAX_PATTERNS = 100
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,7 +61,7 @@ class PatternModel:
             and all((np.abs(each) < 1e30).all() for each in numbers)
             and min(self.span.min(), self.fs_hz, self.window_ms) > 1e-30
             and self.radius >= 0
-            and 1 <= patterns.min() <= patterns.max() <= MOST_PATTERNS
+            and 1 <= patterns.min() <= patterns.max() <= MAX_PATTERNS
         ):
             raise VcgError("The pattern model's fields are inconsistent; train it again.")
 

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Literal, get_args
 
-from vcg_core.analyses._options import option
-from vcg_core.analyses.patterns.model import MOST_PATTERNS
-from vcg_core.analyses.patterns.sample_table import COLUMNS
+from vcg_core.analyses.params import option
+from vcg_core.analyses.patterns.model import MAX_PATTERNS
+from vcg_core.analyses.patterns.table import COLUMNS
 from vcg_core.model.errors import VcgError
 
 Method = Literal["kmeans", "kohonen"]
 Split = Literal["beats", "rows", "patients"]
 
 THESIS_COLUMNS = ("Sample_n", "Beat", "X0", "Y0", "Z0")
-MOST_SEED = 2**32 - 1
+MAX_SEED = 2**32 - 1
 
 _COLUMN_NAMES = {name.casefold(): name for name in COLUMNS[1:]} | {
     "sample": "Sample_n",
@@ -31,11 +31,14 @@ class Params:
         None,
         "--clusters",
         "the number of clusters; by default 10 to 20 are tried and the best number is used",
-        least=2,
-        most=MOST_PATTERNS,
+        minimum=2,
+        maximum=MAX_PATTERNS,
     )
     method: Literal["kmeans", "kohonen"] = option(
-        "kmeans", "--method", "cluster by k-means or by a Kohonen map"
+        "kmeans",
+        "--method",
+        "cluster by k-means or by a Kohonen map",
+        choice_titles={"kmeans": "k-means", "kohonen": "Kohonen map"},
     )
     columns: tuple[str, ...] | None = option(
         None, "--columns", "the table's columns to cluster on; by default Sample_n,Beat,X0,Y0,Z0"
@@ -45,6 +48,7 @@ class Params:
         "--split",
         "the unit that is assigned whole to training or to testing; by default beats, or patients "
         "if there are several recordings; the thesis uses rows",
+        choice_titles={"auto": "Automatic", "rows": "Rows (thesis)"},
     )
     lead: str | None = option(
         None,
@@ -52,7 +56,7 @@ class Params:
         "the lead of the 2D columns; by default X, or without X, Y, Z lead II or the first lead",
     )
     thesis_band: bool = option(False, "--thesis-band", "first filter the leads to 2-20 Hz")
-    seed: int = option(0, "--seed", "the seed of every random step", least=0, most=MOST_SEED)
+    seed: int = option(0, "--seed", "the seed of every random step", minimum=0, maximum=MAX_SEED)
 
     def __post_init__(self) -> None:
         # The upper limit of `clusters` depends on the data, so the run checks it.
@@ -60,8 +64,8 @@ class Params:
             raise VcgError(
                 f"Classifiers need at least 2 clusters to tell apart, not {self.clusters!r}."
             )
-        if not (_is_integer(self.seed) and 0 <= self.seed <= MOST_SEED):
-            raise VcgError(f"The seed is a whole number from 0 to {MOST_SEED}, not {self.seed!r}.")
+        if not (_is_integer(self.seed) and 0 <= self.seed <= MAX_SEED):
+            raise VcgError(f"The seed is a whole number from 0 to {MAX_SEED}, not {self.seed!r}.")
         if self.method not in get_args(Method):
             raise VcgError(f"The method is kmeans or kohonen, not {self.method!r}.")
         if self.split not in (None, *get_args(Split)):

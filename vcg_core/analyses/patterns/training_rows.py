@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vcg_core.analyses.patterns.params import THESIS_COLUMNS, Params, Split
-from vcg_core.analyses.patterns.sample_table import SampleTable, in_thesis_band, sample_table
-from vcg_core.beats.stages import stage
+from vcg_core.analyses.patterns.table import SampleTable, filter_thesis_band, sample_table
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import LeadError, SelectionError, VcgError
-from vcg_core.model.progress import Progress
+from vcg_core.model.progress import Progress, stage
 from vcg_core.model.selection import Selection
 
 MAX_ROWS = 60_000  # the thesis has 42,441
@@ -70,7 +69,7 @@ def gather_rows(
             kept = np.sort(random.permutation(len(selection.beats))[:count])
             selection = replace(selection, beats=tuple(selection.beats[row] for row in kept))
         if params.thesis_band:
-            beats = in_thesis_band(beats, params.lead, stage(part, 0, 0.5))
+            beats = filter_thesis_band(beats, params.lead, stage(part, 0, 0.5))
         used.append(beats)
         tables.append(
             sample_table(beats, selection, params.lead, stage(part, 0.5, 1), patient=index + 1)

@@ -11,7 +11,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from vcg_core.analyses._options import check, option
+from vcg_core.analyses.params import check, option
 from vcg_core.analyses.waves import voting
 from vcg_core.analyses.waves.inputs import (
     BLOCK_TICKS,
@@ -25,10 +25,9 @@ from vcg_core.analyses.waves.inputs import (
 from vcg_core.analyses.waves.perceptrons import Perceptron, Solver, fit_perceptron
 from vcg_core.analyses.waves.training_windows import Example, cut_examples, draw_windows
 from vcg_core.analyses.waves.voting import STEP_HZ, Votes, propose_sensitivity, rhythm_warnings
-from vcg_core.beats.stages import stage
 from vcg_core.model.errors import LeadError, SelectionError, VcgError
-from vcg_core.model.marks import WAVES, WaveMark, count_marks, counts_in_words, thinned
-from vcg_core.model.progress import Progress
+from vcg_core.model.marks import WAVES, WaveMark, count_marks, format_mark_counts, subsample_marks
+from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording
 
 __all__ = [
@@ -43,13 +42,13 @@ __all__ = [
     "vote",
 ]
 
-LEAST_MARKS, ADVISED_MARKS = 3, 20  # of each wave; the paper's smallest set has 20
-MOST_MARKS = 3000  # per recording; more do not improve the model
+MIN_MARKS, ADVISED_MARKS = 3, 20  # of each wave; the paper's smallest set has 20
+MAX_MARKS = 3000  # per recording; more do not improve the model
 
 _MIN_FS_HZ, _ADVISED_FS_HZ, _MIN_DURATION_S = 50.0, 100.0, 1.0
 _N_WIDTHS = 7
 _WINDOWS = 45_000  # drawn from the marks for training
-_PATTERNS: dict[Solver, int] = {"adam": 512_000, "momentum": 2_048_000}
+_N_EXAMPLES: dict[Solver, int] = {"adam": 512_000, "momentum": 2_048_000}
 # Each network's training priors of QRS, P/T and nothing. Only the first can tell where a wave lies
 # in its window, so it is trained to be strict. Strict others would veto every small P wave.
 _PRIORS = np.array([[1, 1, 2], [1, 1, 0.15], [1, 1, 0.15]])
@@ -61,19 +60,27 @@ class Params:
     """The options of `train`, each described by its help text. A bad value raises `VcgError`."""
 
     networks: int = option(
-        3, "--networks", "3 networks, or 2 without the one for absolute angles", least=2, most=3
+        3,
+        "--networks",
+        "3 networks, or 2 without the one for absolute angles",
+        minimum=2,
+        maximum=3,
     )
     inputs: int = option(
-        40, "--inputs", "the number of inputs of the first network", least=8, most=128
+        40, "--inputs", "the number of inputs of the first network", minimum=8, maximum=128
     )
     solver: Literal["adam", "momentum"] = option(
         "adam", "--solver", "the optimiser: adam, or the paper's slower momentum"
     )
     shortest_ms: float = option(
-        64.0, "--shortest", "the narrowest window in ms", least=32, most=120
+        64.0, "--shortest", "the narrowest window in ms", minimum=32, maximum=120
     )
-    longest_ms: float = option(248.0, "--longest", "the widest window in ms", least=160, most=400)
-    seed: int = option(0, "--seed", "the same seed gives the same model", least=0, most=999_999)
+    longest_ms: float = option(
+        248.0, "--longest", "the widest window in ms", minimum=160, maximum=400
+    )
+    seed: int = option(
+        0, "--seed", "the same seed gives the same model", minimum=0, maximum=999_999
+    )
 
     def __post_init__(self) -> None:
         check(self)
@@ -122,7 +129,7 @@ class WaveModel:
     @property
     def marks_in_words(self) -> str:
         """The numbers of training marks, as text."""
-        return counts_in_words(dict(zip(WAVES, self.n_marks, strict=True)))
+        return format_mark_counts(dict(zip(WAVES, self.n_marks, strict=True)))
 
 
 def named_lead(recording: Recording, name: str) -> str:
@@ -158,7 +165,7 @@ def examples(
     """
     warnings = _check_recording(recording)
     recording.columns(sorted({mark.lead for mark in marks}))
-    marks = thinned(marks, MOST_MARKS)
+    marks = subsample_marks(marks, MAX_MARKS)
     cut = cut_examples(recording, marks, progress or Progress())
     if unused := len(marks) - len(cut):
         warnings.append(
@@ -180,10 +187,10 @@ def train(
     """
     params, progress = params or Params(), progress or Progress()
     counts = count_marks(example.mark for example in cut)
-    if min(counts.values()) < LEAST_MARKS:
+    if min(counts.values()) < MIN_MARKS:
         raise SelectionError(
-            f"Training needs at least {LEAST_MARKS} usable marks each of QRS, P/T and nothing, and "
-            f"{ADVISED_MARKS} are better, but there are {counts_in_words(counts)}; mark more."
+            f"Training needs at least {MIN_MARKS} usable marks each of QRS, P/T and nothing, and "
+            f"{ADVISED_MARKS} are better, but there are {format_mark_counts(counts)}; mark more."
         )
     random = np.random.default_rng(params.seed)
     inputs, classes = draw_windows(
@@ -196,7 +203,7 @@ def train(
             classes,
             _PRIORS[number],
             solver=params.solver,
-            n_examples=_PATTERNS[params.solver] // (3 if number else 1),
+            n_examples=_N_EXAMPLES[params.solver] // (3 if number else 1),
             random=random,
             progress=stage(progress, *stages[number : number + 2]),
         )
@@ -225,7 +232,7 @@ def vote(
     recording.columns([lead])
     widths, step = model.params.widths, voting.STEP_TICKS
     margin, n_steps = max(widths), -(-count_ticks(recording) // step)
-    counts = np.zeros((len(voting.COUNTED), n_steps), dtype=np.uint8)
+    counts = np.zeros((len(voting.COUNTED_CLASSES), n_steps), dtype=np.uint8)
     known = np.zeros(n_steps, dtype=bool)
     noisy: list[bool] = []
     for start in range(0, n_steps * step, CHUNK_TICKS):

@@ -10,7 +10,7 @@ from vcg_core.beats.correcting import r_peak_near
 from vcg_core.model.beats import Beats
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import SelectionError
-from vcg_core.model.marks import Wave, WaveMark, t_onset, with_rests
+from vcg_core.model.marks import Wave, WaveMark, t_onset, with_baseline_marks
 from vcg_core.model.progress import Progress
 
 _BEATS_PER_RUN, _MAX_RUNS = 10, 50  # runs of consecutive beats, spread over a long recording
@@ -42,7 +42,7 @@ def delineated_marks(beats: Beats, lead: str) -> list[WaveMark]:
         if not (math.isnan(p_on) and math.isnan(p_off)):
             waves.append(mark(p_on, p_off, "p_t"))
         waves += [mark(qrs_on, qrs_off, "qrs"), mark(t_onset(qrs_off, t_peak, t_off), t_off, "p_t")]
-    return with_rests(waves, beats.fs_hz)
+    return with_baseline_marks(waves, beats.fs_hz)
 
 
 def as_corrections(

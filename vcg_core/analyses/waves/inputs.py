@@ -7,10 +7,9 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vcg_core.beats.trace import Singles
-from vcg_core.model.arrays import Bools, Floats, Ints
+from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
 from vcg_core.model.recording import Recording
-from vcg_core.preprocessing.gaps import bridge, idle_stretches, runs
+from vcg_core.preprocessing.gaps import interpolate_gaps, pulses_and_flatlines, runs
 from vcg_core.preprocessing.resampling import means_between
 
 TICK_HZ = 250.0  # the paper's sampling rate; a "tick" is one sample at this rate
@@ -37,7 +36,7 @@ _MAX_BRIDGED_S = 0.02
 class Slopes:
     """A lead's normalised slope (`rise`) at each tick; zero where the signal is not `known`."""
 
-    rise: Singles
+    rise: Floats32
     known: Bools
 
 
@@ -73,7 +72,7 @@ def in_blocks(values: np.ndarray, block: int = BLOCK_TICKS) -> np.ndarray:
 class WindowInputs:
     """Computes the three networks' inputs for windows on one stretch of slopes."""
 
-    def __init__(self, rise: Singles, n_sines: int) -> None:
+    def __init__(self, rise: Floats32, n_sines: int) -> None:
         self._sines = np.asarray(rise / np.sqrt(rise * rise + 1), dtype=np.float32)
         self._n_sines = n_sines
         # Running counts turn each window's histogram into one subtraction. Their overflow does
@@ -82,7 +81,7 @@ class WindowInputs:
         counts[np.arange(1, len(counts)), np.searchsorted(_EDGE_SLOPES, rise, "right")] = 1
         self._counts = np.cumsum(counts, axis=0, dtype=np.uint8)
 
-    def of(self, starts: Ints, width: int) -> tuple[Singles, Singles, Singles]:
+    def of(self, starts: Ints, width: int) -> tuple[Floats32, Floats32, Floats32]:
         """Return a row per window: resampled sines, histograms of signed and absolute angles."""
         sines = sliding_window_view(self._sines, width)[starts] @ _resampler(width, self._n_sines)
         counts = self._counts.take(starts + width, axis=0) - self._counts.take(starts, axis=0)
@@ -91,7 +90,7 @@ class WindowInputs:
 
 
 @cache
-def _resampler(width: int, count: int) -> Singles:
+def _resampler(width: int, count: int) -> Floats32:
     """Return the matrix that takes the mean over each of `count` equal parts of a window."""
     edges, ticks = np.linspace(0, width, count + 1), np.arange(width)[:, None]
     overlap = np.maximum(np.minimum(edges[1:], ticks + 1) - np.maximum(edges[:-1], ticks), 0)
@@ -106,10 +105,10 @@ def _read_ticks(recording: Recording, lead: str, first: int, last: int) -> tuple
     stop = min(math.ceil(last * step) + 1, recording.n_samples)
     stored_mv = recording.read(start, stop, [lead])
     missing = ~np.isfinite(stored_mv[:, 0])
-    lead_mv = bridge(stored_mv[:, 0], missing)
+    lead_mv = interpolate_gaps(stored_mv[:, 0], missing)
     gaps = runs(missing)
     invalid = np.zeros(len(lead_mv), dtype=bool)
-    idle = idle_stretches(lead_mv[:, None], fs_hz)
+    idle = pulses_and_flatlines(lead_mv[:, None], fs_hz)
     for begin, end in np.concatenate(
         [gaps[gaps[:, 1] - gaps[:, 0] > _MAX_BRIDGED_S * fs_hz], *idle]
     ):

@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.beats.network import softmax
-from vcg_core.beats.trace import Singles
-from vcg_core.model.arrays import Floats, Ints, read_only
+from vcg_core.model.arrays import Floats, Floats32, Ints, read_only
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
 
@@ -30,10 +29,10 @@ _PAPER_RATE, _PAPER_INITIAL_WEIGHT, _MOMENTUM, _MOMENTUM_BATCH = 0.001, 0.1, 0.9
 class Perceptron:
     """Weights shaped (input, hidden) and (hidden, output), each layer with its bias."""
 
-    hidden_weights: Singles
-    hidden_bias: Singles
-    output_weights: Singles
-    output_bias: Singles
+    hidden_weights: Floats32
+    hidden_bias: Floats32
+    output_weights: Floats32
+    output_bias: Floats32
 
     def __post_init__(self) -> None:
         for name, values in list(vars(self).items()):
@@ -51,7 +50,7 @@ class Perceptron:
         hidden = self.hidden_bias.size
         return self.hidden_weights.size // max(hidden, 1), hidden, self.output_bias.size
 
-    def classify(self, inputs: Singles) -> NDArray[np.uint8]:
+    def classify(self, inputs: Floats32) -> NDArray[np.uint8]:
         """Return the index of the highest output for each row of `inputs`."""
         # Transposed, because numpy is slow along a short last axis.
         hidden = self.hidden_weights.T @ inputs.T
@@ -66,7 +65,7 @@ class Perceptron:
 
 
 def fit_perceptron(
-    inputs: Singles,
+    inputs: Floats32,
     classes: Ints,
     priors: Floats,
     *,
@@ -118,7 +117,7 @@ def fit_perceptron(
     return Perceptron(hidden_weights, layers[1] - mean @ hidden_weights, layers[2], layers[3])
 
 
-def gradient(layers: list[Singles], inputs: Singles, targets: Singles) -> Singles:
+def gradient(layers: list[Floats32], inputs: Floats32, targets: Floats32) -> Floats32:
     """Return the gradient of the mean cross-entropy plus weight decay, as one flat array."""
     hidden_weights, hidden_bias, output_weights, output_bias = layers
     hidden = np.maximum(hidden_weights.T @ inputs.T + hidden_bias[:, None], 0)

@@ -16,14 +16,13 @@ from vcg_core.analyses.waves.inputs import (
     WindowInputs,
     read_slopes,
 )
-from vcg_core.beats.trace import Singles
-from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.arrays import Floats, Floats32, Ints
 from vcg_core.model.marks import WAVES, Wave, WaveMark
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
 
-SHORTEST_MARK_MS = 12.0
-LONGEST_MARK_MS: dict[Wave, float] = {"qrs": 400.0, "p_t": 700.0, "nothing": 10_000.0}
+MIN_MARK_MS = 12.0
+MAX_MARK_MS: dict[Wave, float] = {"qrs": 400.0, "p_t": 700.0, "nothing": 10_000.0}
 
 _CONTEXT_TICKS = 100  # on each side of a mark: half the widest window at the maximum stretch
 _CENTRE_FRACTION = 0.6  # a window's centre lies in this middle part of its wave
@@ -48,7 +47,7 @@ class Example:
     """
 
     mark: WaveMark
-    rise: Singles
+    rise: Floats32
     start: float
     end: float
 
@@ -62,7 +61,7 @@ def cut_examples(
     for mark in marks:
         length_ms = (mark.end + 1 - mark.start) * 1000 / recording.fs_hz
         inside = mark.start >= 0 and mark.end < recording.n_samples
-        if inside and SHORTEST_MARK_MS <= length_ms <= LONGEST_MARK_MS.get(mark.wave, 0):
+        if inside and MIN_MARK_MS <= length_ms <= MAX_MARK_MS.get(mark.wave, 0):
             chunks.setdefault((mark.lead, int(mark.start * step) // CHUNK_TICKS), []).append(mark)
     examples = []
     for number, ((lead, _), chunk) in enumerate(chunks.items()):
@@ -86,7 +85,7 @@ def draw_windows(
     count: int,
     random: np.random.Generator,
     progress: Progress,
-) -> tuple[list[Singles], Ints]:
+) -> tuple[list[Floats32], Ints]:
     """Return each network's inputs for `count` class-balanced random windows, and their classes."""
     offsets = np.cumsum([0] + [len(example.rise) for example in examples])
     starts = offsets[:-1] + [example.start for example in examples]
@@ -120,7 +119,7 @@ def draw_windows(
     return [np.concatenate(parts) for parts in zip(*inputs, strict=True)], np.concatenate(classes)
 
 
-def _high_band(rise: Singles) -> np.ndarray:
+def _high_band(rise: Floats32) -> np.ndarray:
     """Return the analytic signal of the high-pass filtered slopes."""
     weights = np.clip(np.fft.fftfreq(len(rise), 1 / TICK_HZ) / _HIGH_PASS_HZ, 0, 1) ** 2
     return np.fft.ifft(np.fft.fft(rise) * 2 * weights).astype(np.complex64)
@@ -132,7 +131,7 @@ def _interpolate(values: np.ndarray, at: Floats) -> np.ndarray:
     return np.asarray(before + (at - index).astype(np.float32) * (values[index + 1] - before))
 
 
-def _augment(windows: Singles, high_band: np.ndarray, random: np.random.Generator) -> Singles:
+def _augment(windows: Floats32, high_band: np.ndarray, random: np.random.Generator) -> Floats32:
     """Shift the high band's phase (R towards RS), vary gain and sign, and add drift and noise."""
     shape = (len(windows), 1)
     phase_rad = random.normal(0, _PHASE_SD_RAD, shape)

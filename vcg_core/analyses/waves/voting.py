@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from vcg_core.analyses.waves.inputs import BLOCK_TICKS, TICK_HZ, WindowInputs, in_blocks
 from vcg_core.analyses.waves.perceptrons import Perceptron
-from vcg_core.beats.trace import Singles
-from vcg_core.model.arrays import Bools, Floats, Ints, read_only
+from vcg_core.model.arrays import Bools, Floats, Floats32, Ints, read_only
 from vcg_core.model.errors import VcgError
 from vcg_core.model.marks import WAVES
 from vcg_core.preprocessing.gaps import runs
@@ -19,8 +18,8 @@ Counts = NDArray[np.uint8]
 
 STEP_TICKS = 2  # how far the window moves; votes are constant within a step, so one count is kept
 STEP_HZ = TICK_HZ / STEP_TICKS
-SPLIT = len(WAVES)  # the class of a window on which the networks disagree
-COUNTED = (WAVES.index("qrs"), WAVES.index("p_t"), SPLIT)
+DISPUTED = len(WAVES)  # the class of a window on which the networks disagree
+COUNTED_CLASSES = (WAVES.index("qrs"), WAVES.index("p_t"), DISPUTED)
 
 _BATCH_WINDOWS = 4096  # so that their inputs stay in the processor's cache
 _MIN_INTERVAL_STEPS = 4  # 32 ms; a shorter interval is only ripple around the threshold
@@ -107,23 +106,23 @@ class Votes:
         return np.asarray(samples.clip(0, self.n_samples - 1), dtype=np.int64)
 
 
-def _unanimous_classes(networks: Sequence[Perceptron], inputs: Sequence[Singles]) -> Counts:
-    """Return each window's class if all networks agree on it, and otherwise `SPLIT`."""
+def _unanimous_classes(networks: Sequence[Perceptron], inputs: Sequence[Floats32]) -> Counts:
+    """Return each window's class if all networks agree on it, and otherwise `DISPUTED`."""
     first, *others = (each.classify(rows) for each, rows in zip(networks, inputs, strict=False))
     classes = first.copy()
     for other in others:
-        np.maximum(classes, (other != first) * np.uint8(SPLIT), out=classes)
+        np.maximum(classes, (other != first) * np.uint8(DISPUTED), out=classes)
     return classes
 
 
-def count_votes(rise: Singles, networks: Sequence[Perceptron], widths: Sequence[int]) -> Counts:
+def count_votes(rise: Floats32, networks: Sequence[Perceptron], widths: Sequence[int]) -> Counts:
     """Count the QRS, P/T and disputed windows that cover each step, shaped (3, step).
 
     Only windows that lie wholly within `rise` vote, so the counts fall off towards its ends.
     """
     n_steps = len(rise) // STEP_TICKS
     inputs = WindowInputs(rise, networks[0].sizes[0])
-    changes = np.zeros((len(COUNTED), n_steps + 1), dtype=np.int16)
+    changes = np.zeros((len(COUNTED_CLASSES), n_steps + 1), dtype=np.int16)
     for width in widths:
         span = width // STEP_TICKS
         for first in range(0, n_steps - span + 1, _BATCH_WINDOWS):
@@ -131,7 +130,7 @@ def count_votes(rise: Singles, networks: Sequence[Perceptron], widths: Sequence[
             classes = _unanimous_classes(
                 networks, inputs.of(np.arange(first, last) * STEP_TICKS, width)
             )
-            votes = classes == np.array(COUNTED, dtype=np.uint8)[:, None]
+            votes = classes == np.array(COUNTED_CLASSES, dtype=np.uint8)[:, None]
             changes[:, first:last] += votes
             changes[:, first + span : last + span] -= votes
     return np.cumsum(changes[:, :-1], axis=1, dtype=np.int16).astype(np.uint8)

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.io.assembly import limits, units
-from vcg_core.io.assembly.checks import wiring_warnings
 from vcg_core.io.assembly.faults import NO_SAMPLES
 from vcg_core.io.assembly.lazy_signals import BlockCache
 from vcg_core.io.assembly.lead_assignment import assign_leads
 from vcg_core.io.assembly.source import Channel, Source, convert_into, load_segment
+from vcg_core.io.assembly.wiring import wiring_warnings
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import MissingRateError, ReadError
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS, LIMB_LEADS

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vcg_core.io.assembly import faults, limits, names, subjects
+from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.source import Channel, Source
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
@@ -77,7 +77,7 @@ def _choose_group(groups: list[Any], warnings: list[str]) -> Any:
     def rank(group: Any) -> tuple[bool, bool, float, int]:
         definitions = group.get("ChannelDefinitionSequence") or []
         return (
-            any(names.is_ecg(_lead_name(definition)) for definition in definitions),
+            any(lead_names.is_ecg(_lead_name(definition)) for definition in definitions),
             _is_original(group),
             _number(group, "NumberOfWaveformSamples", 0)
             / (_number(group, "SamplingFrequency", 0) or 1),
@@ -124,12 +124,12 @@ def _counts(group: Any, order: str, warnings: list[str]) -> tuple[NDArray[Any], 
 def _lead_name(definition: Any) -> str:
     source = _first(definition, "ChannelSourceSequence")
     coded = _LEAD_CODE.fullmatch(str(source.get("CodeValue") or "").strip("\0 "))
-    if coded and int(coded[1]) in names.SCP_LEADS:
-        return names.SCP_LEADS[int(coded[1])]
+    if coded and int(coded[1]) in lead_names.SCP_LEADS:
+        return lead_names.SCP_LEADS[int(coded[1])]
     written = [str(source.get("CodeMeaning") or ""), str(definition.get("ChannelLabel") or "")]
     # "aVR, augmented voltage, right" and "Lead I (Einthoven)" start with the lead's name.
     prefixes = (re.split(r",| \(", text)[0] for text in written)
-    return next(filter(names.is_standard, prefixes), written[1] or written[0])
+    return next(filter(lead_names.is_standard, prefixes), written[1] or written[0])
 
 
 def _channel(
@@ -153,7 +153,7 @@ def _channel(
         fs_hz=fs_hz,
         scale=scale,
         zero=-_number(definition, "ChannelBaseline", 0) / scale,
-        is_lead=not names.is_other_signal(name),
+        is_lead=not lead_names.is_other_signal(name),
     )
 
 

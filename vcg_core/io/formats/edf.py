@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from vcg_core.io.assembly import faults, limits, names, subjects
+from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.lazy_signals import INT24, BlockCache, FrameFile, LazySignal, Packing
 from vcg_core.io.assembly.source import Channel, Source, load_segment
 from vcg_core.io.assembly.timeline import join
@@ -21,7 +21,7 @@ from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
 from vcg_core.model.samples import is_long
-from vcg_core.preprocessing.gaps import joined, overlapping
+from vcg_core.preprocessing.gaps import clip_stretches, merge_stretches
 
 # EDF cannot store a missing sample or a partial last record, so annotations mark both.
 PADDING_NOTE = "BAD_ACQ_SKIP"  # as MNE-Python writes it
@@ -128,14 +128,14 @@ def _packing(kind: str) -> Packing:
 def _channels(path: Path, layout: _Layout, warnings: list[str]) -> list[Channel]:
     *offsets, width = accumulate(layout.per_record, initial=0)
     frames = FrameFile(path, layout.header_bytes, _packing(layout.kind), width)
-    has_ecg = any(names.is_ecg(signal["label"]) for signal in layout.signals)
+    has_ecg = any(lead_names.is_ecg(signal["label"]) for signal in layout.signals)
     channels = []
     for signal, offset, per_record in zip(layout.signals, offsets, layout.per_record, strict=True):
         if (label := signal["label"]) == f"{layout.kind} Annotations":
             continue
         unit, fs_hz = signal["unit"].strip("\0 ") or None, per_record / layout.record_s
         channel = Channel(name=label, unit=unit, fs_hz=fs_hz, is_lead=False)
-        if has_ecg and label and not names.is_ecg(label):
+        if has_ecg and label and not lead_names.is_ecg(label):
             channels.append(replace(channel, unit="not loaded"))  # such as a sleep study's EEG
         else:
             lazy = frames.signal(layout.n_stored, offset, per_record)
@@ -150,7 +150,7 @@ def _calibrated(
     physical = physical_max - float(signal["physical_min"])
     digital = digital_max - int(signal["digital_min"])
     if not physical or not digital or not math.isfinite(physical):
-        name = names.lead_name(signal["label"])
+        name = lead_names.lead_name(signal["label"])
         warnings.append(f"The header gives no scale for {name}, so it is left out.")
         return replace(channel, unit="not calibrated")
     scale = physical / digital
@@ -223,14 +223,14 @@ def _apply_gaps(source: Source, annotations: NDArray[np.uint8]) -> None:
                 gaps.append((start, end))
                 if note.decode() == PADDING_NOTE and end == length:
                     length = start
-        merged = joined([np.array(gaps, dtype=np.int64).reshape(-1, 2)])
+        merged = merge_stretches([np.array(gaps, dtype=np.int64).reshape(-1, 2)])
         source.channels[at] = channel.with_samples(_with_gaps(channel.lazy.part(0, length), merged))
 
 
 def _with_gaps(lazy: LazySignal, gaps: Ints) -> LazySignal:
     def fetch(start: int, stop: int, cache: BlockCache) -> Floats:
         values = lazy.fetch(start, stop, cache).astype(np.float64)
-        for first, end in overlapping(gaps, start, stop) - start:
+        for first, end in clip_stretches(gaps, start, stop) - start:
             values[first:end] = np.nan
         return values
 

@@ -14,7 +14,7 @@ from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import WriteError
 from vcg_core.model.recording import Recording, Subject
 from vcg_core.model.samples import chunks
-from vcg_core.preprocessing.gaps import bridge, joined, runs
+from vcg_core.preprocessing.gaps import interpolate_gaps, merge_stretches, runs
 
 _FIELD_CHARACTERS = 8
 _RATE_TOLERANCE = 1e-9
@@ -80,7 +80,7 @@ def _range_and_gaps(recording: Recording) -> tuple[Floats, list[Ints]]:
     range_mv = np.array([np.min(lows_mv, axis=0), np.max(highs_mv, axis=0)])
     low_uv, high_uv = 1000 * np.where(np.isfinite(range_mv), range_mv.clip(-1e9, 1e9), 0)
     range_mv = np.array([np.floor(low_uv) - 1, np.ceil(high_uv) + 1]) / 1000
-    return range_mv, [joined(list(parts)) for parts in zip(*gaps, strict=True)]
+    return range_mv, [merge_stretches(list(parts)) for parts in zip(*gaps, strict=True)]
 
 
 def _read_without_gaps(recording: Recording, gaps: list[Ints], start: int, stop: int) -> Floats:
@@ -93,7 +93,7 @@ def _read_without_gaps(recording: Recording, gaps: list[Ints], start: int, stop:
                 if sides := [at for at in (gap[0] - 1, gap[1]) if 0 <= at < recording.n_samples]:
                     sides_mv = [recording.read(at, at + 1, [lead]).item() for at in sides]
                     lead_mv[end] = np.interp(start + end, sides, sides_mv)
-        lead_mv[:] = bridge(lead_mv, ~np.isfinite(lead_mv))
+        lead_mv[:] = interpolate_gaps(lead_mv, ~np.isfinite(lead_mv))
     return np.pad(leads_mv, [(0, 0), (0, stop - start - leads_mv.shape[1])], mode="edge")
 
 

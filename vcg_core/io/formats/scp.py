@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcg_core.io.assembly import faults, limits, names, subjects
+from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.decoding import decode
 from vcg_core.io.assembly.source import Channel, Source
 from vcg_core.io.assembly.timeline import align_segments
@@ -112,7 +112,9 @@ def _channels(sections: Sections, warnings: list[str]) -> list[Channel]:
         starts = [0] * count
         warnings.append(faults.MEDIAN_ONLY)
     channels = [
-        Channel(name=names.SCP_LEADS.get(code, f"ch{at + 1}"), values=nv, unit="nV", fs_hz=fs_hz)
+        Channel(
+            name=lead_names.SCP_LEADS.get(code, f"ch{at + 1}"), values=nv, unit="nV", fs_hz=fs_hz
+        )
         for at, ((_, _, code), nv) in enumerate(zip(leads, signals_nv, strict=True))
     ]
     return align_segments(list(zip(starts, channels, strict=True)), warnings)

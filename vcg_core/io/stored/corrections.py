@@ -6,7 +6,7 @@ from pathlib import Path
 import msgspec
 
 from vcg_core.io.stored.atomic import atomic_path
-from vcg_core.io.stored.header import Header, stored_content
+from vcg_core.io.stored.header import Header, read_json_bytes
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError, WriteError
 
@@ -35,7 +35,7 @@ def load_corrections(folder: Path, checksum: str) -> Corrections:
     """
     path = folder / f"{checksum}.json"
     try:
-        content = stored_content(path, _MAX_BYTES)
+        content = read_json_bytes(path, _MAX_BYTES)
         header = msgspec.json.decode(content, type=Header)
         if header.format == _FORMAT and header.version > _VERSION:
             raise ReadError(f"The corrections in {path} are from a newer VCG Workbench; update it.")

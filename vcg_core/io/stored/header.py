@@ -15,13 +15,13 @@ class Header:
     version: int
 
 
-def stored_content(path: Path, max_bytes: int) -> bytes:
+def read_json_bytes(path: Path, max_bytes: int) -> bytes:
     """Return up to `max_bytes` of a file, without the byte order mark that some editors add."""
     with path.open("rb") as file:
         return file.read(max_bytes).removeprefix(codecs.BOM_UTF8)
 
 
-def too_new(path: Path, version: int, known_version: int, verb: str) -> ReadError:
+def too_new_error(path: Path, version: int, known_version: int, verb: str) -> ReadError:
     """Return the error for a file that was saved by a later release."""
     return ReadError(
         f"{path.name} was saved by a newer VCG Workbench (format {version}, and this one "

@@ -13,7 +13,7 @@ import msgspec
 import numpy as np
 
 from vcg_core.io.stored.atomic import atomic_path
-from vcg_core.io.stored.header import stored_content, too_new
+from vcg_core.io.stored.header import read_json_bytes, too_new_error
 from vcg_core.model.errors import ReadError, VcgError
 
 _FORMAT = "vcg-model"
@@ -68,7 +68,7 @@ def read_model(path: str | Path, model_class: type[_Model]) -> _Model:
     """
     path = Path(path)
     try:
-        content = stored_content(path, _MAX_BYTES)
+        content = read_json_bytes(path, _MAX_BYTES)
     except OSError as error:
         raise ReadError(f"The model {path} cannot be opened: {error.strerror}.") from error
     try:
@@ -86,7 +86,7 @@ def read_model(path: str | Path, model_class: type[_Model]) -> _Model:
             f"{path.name} holds a model of the kind {stored.kind[:40]!r}, "
             f"but this needs one of the kind {model_class.KIND!r}."
         )
-    raise too_new(path, stored.version, model_class.VERSION, "use")
+    raise too_new_error(path, stored.version, model_class.VERSION, "use")
 
 
 def _encode(value: Any) -> Any:

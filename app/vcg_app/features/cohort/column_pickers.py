@@ -17,10 +17,10 @@ from PySide6.QtWidgets import (
 from vcg_app.features.cohort.rows import NUMBERS, Limits
 from vcg_app.widgets.controls import as_tooltip, button, choice, described, row, show_value
 from vcg_app.widgets.dialog import FormDialog
-from vcg_core.clinical.catalogue import MAIN
+from vcg_core.clinical.catalogue import MAIN_KEYS
 from vcg_core.io.measure_columns import COLUMNS
 
-USUAL_COLUMNS = ("file", "doubt", *MAIN, "corrections", "flag_names", "error")
+USUAL_COLUMNS = ("file", "doubt", *MAIN_KEYS, "corrections", "flag_names", "error")
 _CHECKED, _UNCHECKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 
 
@@ -47,7 +47,7 @@ def measure_box(
     name: str, tip: str, on_choose: Callable[[str], object], none: str = ""
 ) -> QComboBox:
     """Return a drop-down of every column of numbers, the main ones first; typing searches it."""
-    keys = dict.fromkeys((*MAIN, "doubt", *NUMBERS))
+    keys = dict.fromkeys((*MAIN_KEYS, "doubt", *NUMBERS))
     titles = ({"": none} if none else {}) | {key: titled(key) for key in keys}
     box = choice(name, f"{tip}; type to search", titles, on_choose)
     for at, key in enumerate(titles):

@@ -10,7 +10,7 @@ from vcg_app.console.inputs import (
 from vcg_app.console.measures import add_all, columns, described, provenance_text, shown
 from vcg_app.console.output import Result, for_each_file
 from vcg_core.analyses import compare
-from vcg_core.clinical.catalogue import CATALOGUE, MAIN
+from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
 from vcg_core.model.errors import VcgError
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ def _as_text(result: Result, everything: bool) -> str:
         lines += [f"{side}: {result[side]['file']}", provenance_text(result[side]["provenance"])]
     if (days := result["days_between"]) is not None:
         lines.append(f"{24 * days:.1f} hours apart" if abs(days) < 2 else f"{days:.0f} days apart")
-    keys = CATALOGUE if everything else MAIN
+    keys = CATALOGUE if everything else MAIN_KEYS
     rows = [["measure", *_SIDES, "change", "unit"]]
     for key in keys:
         both = (shown(key, result[side]["measures"][key]) for side in _SIDES)

@@ -17,7 +17,7 @@ from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_app.state.feature import NoParams
 from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW, Box
 from vcg_core.analyses.compare import Difference, Result
-from vcg_core.clinical.catalogue import CATALOGUE, MAIN
+from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS, check_keys
 from vcg_core.model.processing import TRANSFORM_TITLES
 
 _FIGURES = {"changes": "Changes", "time": "In time", "vectors": "Vectors"}
@@ -28,7 +28,7 @@ _SHORT_TITLES = {
     "svg_area_az": "Gradient azimuth",
     "sai_qrst": "SAI QRST",
 }
-
+check_keys(_SHORT_TITLES)
 _Context = ViewContext[NoParams, Compared]
 
 
@@ -197,7 +197,7 @@ def _changes_frame(result: Result, theme: Theme, width: float, height: float) ->
     doubted = {
         key for one in (result.before, result.after) for flag in one.flags for key in flag.keys
     }
-    for key in MAIN:
+    for key in MAIN_KEYS:
         before, after = (
             value_text(key, one.measures[key], unit=False) for one in (result.before, result.after)
         )

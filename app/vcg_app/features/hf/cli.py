@@ -14,7 +14,7 @@ from vcg_app.console.params import add_params, flags_of, given_flags, params_fro
 from vcg_app.state.workspace_file import is_workspace
 from vcg_core.analyses import hf
 from vcg_core.analyses.hf import bands
-from vcg_core.analyses.hf.model import CAUTION, Model
+from vcg_core.analyses.hf.model import DISCLAIMER, Model
 from vcg_core.io.labels_file import read_labels
 from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.errors import VcgError
@@ -135,7 +135,7 @@ def _features(file: str, params: hf.Params, arguments: argparse.Namespace) -> Re
     recording = _read(file, arguments)
     fragment = 1 if arguments.fragment is None else arguments.fragment
     spelt = {lead.casefold(): lead for lead in recording.leads}
-    leads = bands.usual_leads(recording)
+    leads = bands.default_leads(recording)
     if arguments.lead:
         leads = (spelt.get(arguments.lead.casefold(), arguments.lead),)
     found, faults = {}, []
@@ -169,7 +169,7 @@ def _about(model: Model) -> Result:
         "method": model.method,
         "healthy_label": model.groups[0].label,
         "accuracy": accuracy,
-        "note": f"{model.accuracy} {CAUTION}",
+        "note": f"{model.accuracy} {DISCLAIMER}",
     }
 
 

@@ -27,7 +27,7 @@ from vcg_core.cohort import (
     find_files,
     measure_cohort,
 )
-from vcg_core.cohort.outcome import measured
+from vcg_core.cohort.outcome import measure_recording
 from vcg_core.cohort.tasks import Task
 from vcg_core.cohort.workers import Workers
 from vcg_core.io.measure_tables import companion_of, write_measures
@@ -99,7 +99,7 @@ class _Inputs(Options):
 def _measure_workspace(path: Path, options: Options) -> Outcome:
     opened = open_path(path, options).document
     count = len(opened.corrections)
-    return measured(opened.recording, opened.beats, opened.processing, count, opened.notes)
+    return measure_recording(opened.recording, opened.beats, opened.processing, count, opened.notes)
 
 
 def _jobs(text: str) -> int:

@@ -23,7 +23,7 @@ from vcg_app.state.store import Store
 from vcg_app.widgets.context import TabContext
 from vcg_app.widgets.controls import as_tooltip, described
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
-from vcg_core.clinical.catalogue import CATALOGUE, MAIN
+from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
 
 _Index = QModelIndex | QPersistentModelIndex
 _KEY = Qt.ItemDataRole.UserRole
@@ -46,7 +46,7 @@ class MeasureList(QTreeWidget):
         self.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setItemDelegate(_RowPainter(self))
         groups: dict[str, QTreeWidgetItem] = {}
-        for key in MAIN:
+        for key in MAIN_KEYS:
             self._add(self.invisibleRootItem(), key)
         for key, entry in CATALOGUE.items():
             if entry.group not in groups:

@@ -13,7 +13,7 @@ from vcg_app.scene.primitives.solids import arrows, box_around
 from vcg_app.scene.primitives.theme import rgba
 from vcg_app.state.feature import NoParams
 from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW
-from vcg_core.clinical.catalogue import CATALOGUE, MAIN
+from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
 from vcg_core.clinical.depiction import depict
 from vcg_core.geometry.directions import arc
 
@@ -59,7 +59,7 @@ def _left_out(context: _Context) -> str:
 def overlay(context: _Context) -> Scene:
     """Draw the measure that is pointed at."""
     key, found, theme = context.workspace.analysing.pointed, context.document.beats, context.theme
-    if key not in CATALOGUE or (depiction := depict(key, found)) is None:
+    if key is None or (depiction := depict(key, found)) is None:
         return Scene()
     shapes: list[Shape] = []
     labels = []
@@ -101,7 +101,7 @@ def figure(context: _Context) -> Figure:
     result = context.result.measured
     theme = context.theme
     if context.figure == "main":
-        rows = measure_rows(result, context.document, context.workspace, MAIN)
+        rows = measure_rows(result, context.document, context.workspace, MAIN_KEYS)
         return partial(rows_frame, rows, theme=theme)
     if (late := result.late_potentials) is None:
         return Scene(message=result.reasons["fqrs"])

@@ -113,7 +113,7 @@ def classifiers(found: patterns.Result, theme: Theme) -> Figure:
         if compared
     ]
     note = (
-        f"{patterns.MEANINGS[found.split]} The commonest pattern alone gives "
+        f"{patterns.SPLIT_DESCRIPTIONS[found.split]} The commonest pattern alone gives "
         f"{found.baseline_percent:.0f} %. The trees stand in for C5.0."
     )
     names = [score.name for score in found.with_2d.scores]

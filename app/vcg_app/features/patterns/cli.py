@@ -122,7 +122,7 @@ def _classification(found: patterns.Result) -> Result:
     solid, flat = found.with_3d, found.with_2d
     return {
         "split": found.split,
-        "meaning": patterns.MEANINGS[found.split],
+        "meaning": patterns.SPLIT_DESCRIPTIONS[found.split],
         "train_rows": int((~found.test).sum()),
         "test_rows": int(found.test.sum()),
         "classifiers": [

@@ -13,8 +13,7 @@ from vcg_app.console.output import Result, print_outcomes, progress_printer
 from vcg_app.console.params import add_params
 from vcg_app.state.outputs import check_output_is_not_input
 from vcg_core.analyses import patterns
-from vcg_core.analyses.patterns.sample_table import SampleTable
-from vcg_core.analyses.patterns.table import in_thesis_band, sample_table
+from vcg_core.analyses.patterns.table import SampleTable, filter_thesis_band, sample_table
 from vcg_core.io.sample_table import write_sample_table
 from vcg_core.model.errors import VcgError, WriteError
 from vcg_core.model.progress import Progress
@@ -70,7 +69,7 @@ def _table(file: str, patient: int, arguments: argparse.Namespace) -> tuple[Samp
     beats = document.beats
     selection = selection_of(beats, arguments)
     if arguments.thesis_band:
-        beats = in_thesis_band(beats, arguments.lead)
+        beats = filter_thesis_band(beats, arguments.lead)
     progress = Progress(progress_printer("features"))
     table = sample_table(beats, selection, arguments.lead, progress, patient=patient)
     return table, {

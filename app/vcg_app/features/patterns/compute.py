@@ -19,16 +19,15 @@ from vcg_app.state.opening import open_path
 from vcg_app.state.selecting import window_text
 from vcg_app.state.workspace import Source, Workspace
 from vcg_core.analyses import patterns
-from vcg_core.analyses._options import check, option, option_like
-from vcg_core.analyses.patterns.table import in_thesis_band
-from vcg_core.beats.stages import stage
+from vcg_core.analyses.params import check, option, option_like
+from vcg_core.analyses.patterns.table import filter_thesis_band
 from vcg_core.io.sample_table import write_sample_table
 from vcg_core.io.stored.models import read_model
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import choose_beats
 from vcg_core.model.errors import CancelledError, VcgError
 from vcg_core.model.processing import Processing
-from vcg_core.model.progress import Progress
+from vcg_core.model.progress import Progress, stage
 from vcg_core.model.selection import Selection, Window
 
 
@@ -108,7 +107,7 @@ def export_samples(path: Path, given: Inputs, progress: Progress) -> list[str]:
     for at, (beats, selection) in enumerate(recordings):
         part = stage(progress, *(0.1 + 0.2 * end / len(recordings) for end in (at, at + 1)))
         if given.params.thesis_band:
-            beats = in_thesis_band(beats, lead, stage(part, 0, 0))
+            beats = filter_thesis_band(beats, lead, stage(part, 0, 0))
         tables.append(patterns.sample_table(beats, selection, lead, part, patient=at + 1))
     write_sample_table(path, tables, stage(progress, 0.3, 1))
     return list(dict.fromkeys(warning for table in tables for warning in table.warnings))

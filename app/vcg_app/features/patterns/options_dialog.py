@@ -24,7 +24,7 @@ from vcg_app.widgets.controls import (
 )
 from vcg_app.widgets.dialog import FormDialog
 from vcg_core.analyses.patterns.params import THESIS_COLUMNS
-from vcg_core.analyses.patterns.sample_table import COLUMNS, columns_2d
+from vcg_core.analyses.patterns.table import COLUMNS, columns_2d
 from vcg_core.model.choosing import choose_beats
 from vcg_core.model.errors import VcgError
 

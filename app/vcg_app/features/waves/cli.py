@@ -20,12 +20,12 @@ from vcg_app.state.outputs import check_output_is_not_input
 from vcg_app.state.workspace_file import is_workspace
 from vcg_core.analyses import waves
 from vcg_core.analyses.waves.beats import delineated_marks
-from vcg_core.io.assembly.names import lead_name
+from vcg_core.io.assembly.lead_names import lead_name
 from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.io.wave_marks import annotation_file, read_marks
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.leads import XYZ_LEADS
-from vcg_core.model.marks import WaveMark, count_marks, counts_in_words
+from vcg_core.model.marks import WaveMark, count_marks, format_mark_counts
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
 
@@ -127,7 +127,9 @@ def _train(arguments: argparse.Namespace) -> int:
 
 
 def _marks_text(found: Result) -> str:
-    return f"{found['file']}: {counts_in_words(found['marks'])} in lead {', '.join(found['leads'])}"
+    return (
+        f"{found['file']}: {format_mark_counts(found['marks'])} in lead {', '.join(found['leads'])}"
+    )
 
 
 def _examples(

@@ -8,16 +8,15 @@ from vcg_app.state.document import Document
 from vcg_app.state.feature import Feature, ModelFile, Task, model_file, option_words
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses import waves
-from vcg_core.analyses._options import option
-from vcg_core.analyses.waves.training_windows import LONGEST_MARK_MS, SHORTEST_MARK_MS
-from vcg_core.beats.stages import stage
+from vcg_core.analyses.params import option
+from vcg_core.analyses.waves.training_windows import MAX_MARK_MS, MIN_MARK_MS
 from vcg_core.io.stored.models import read_model
 from vcg_core.model.arrays import Ints
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.marks import WAVE_TITLES, WaveMark, count_marks
-from vcg_core.model.progress import Progress
+from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording
 
 
@@ -28,7 +27,7 @@ class Params(waves.Params):
     lead: str | None = option(None, "--lead", "the lead to mark and to search")
     model: str | None = option(None, "--model", "a saved model, in place of the marks")
     sensitivity: int | None = option(
-        None, "--sensitivity", "the votes that a sample needs", least=1, most=255
+        None, "--sensitivity", "the votes that a sample needs", minimum=1, maximum=255
     )
 
     @property
@@ -89,7 +88,7 @@ def _starts_itself(given: _Inputs) -> bool:
     """Follow every new mark once there are enough, unless that would take more than seconds."""
     ready = (
         isinstance(given.model, ModelFile)
-        or min(count_marks(given.model[1]).values()) >= waves.LEAST_MARKS
+        or min(count_marks(given.model[1]).values()) >= waves.MIN_MARKS
     )
     return ready and not given.recording.is_long
 
@@ -122,10 +121,10 @@ def _command(file: str, workspace: Workspace, _: Result | None) -> list[str]:
 
 def with_mark(workspace: Workspace, mark: WaveMark, fs_hz: float) -> Workspace:
     """Add a mark in place of those that it overlaps."""
-    length_ms, longest_ms = (mark.end + 1 - mark.start) * 1000 / fs_hz, LONGEST_MARK_MS[mark.wave]
-    if not SHORTEST_MARK_MS <= length_ms <= longest_ms:
+    length_ms, longest_ms = (mark.end + 1 - mark.start) * 1000 / fs_hz, MAX_MARK_MS[mark.wave]
+    if not MIN_MARK_MS <= length_ms <= longest_ms:
         raise SelectionError(
-            f"A mark of {WAVE_TITLES[mark.wave]} lasts {SHORTEST_MARK_MS:g} to {longest_ms:g} ms, "
+            f"A mark of {WAVE_TITLES[mark.wave]} lasts {MIN_MARK_MS:g} to {longest_ms:g} ms, "
             f"but this one has {length_ms:.0f} ms; drag over one stretch at a time."
         )
     others = without_marks(workspace, mark.lead, mark.start, mark.end).marks

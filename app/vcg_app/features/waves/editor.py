@@ -14,9 +14,9 @@ from vcg_app.scene.primitives.ticks import CLOCK_FROM_S
 from vcg_app.state.store import Store
 from vcg_app.widgets import controls
 from vcg_app.widgets.controls import STRETCH, ElidedLabel, button, column, label, row
-from vcg_core.analyses.waves import ADVISED_MARKS, LEAST_MARKS
+from vcg_core.analyses.waves import ADVISED_MARKS, MIN_MARKS
 from vcg_core.model.errors import VcgError
-from vcg_core.model.marks import WAVE_TITLES, Wave, WaveMark, count_marks, counts_in_words
+from vcg_core.model.marks import WAVE_TITLES, Wave, WaveMark, count_marks, format_mark_counts
 
 _Tool = Wave | Literal["erase"]
 _TOOLS: dict[_Tool, tuple[str, str]] = {
@@ -158,7 +158,7 @@ class Editor(QWidget):
         signals, lead = document.found.signals, lead_of(document, shown)
         controls.show_choices(self._lead, {name: f"Lead {name}" for name in signals.leads}, lead)
         counts, params = count_marks(shown.marks), FEATURE.params(shown)
-        self._counts.show_text(f"Marked: {counts_in_words(counts)}")
+        self._counts.show_text(f"Marked: {format_mark_counts(counts)}")
         run, seen = self._store.run_of(FEATURE.task), None
         if run and (result := run.result):
             sensitivity = self._trial or result.sensitivity(params)
@@ -166,9 +166,9 @@ class Editor(QWidget):
             self.votes_plot.show_votes(seen, self.span_s, sensitivity, result.votes.most)
         else:
             sentence = "No votes yet."
-            if not params.model and min(counts.values()) < LEAST_MARKS:
+            if not params.model and min(counts.values()) < MIN_MARKS:
                 sentence = (
-                    f"Drag over the lead to mark QRS, P/T and nothing: {LEAST_MARKS} of each "
+                    f"Drag over the lead to mark QRS, P/T and nothing: {MIN_MARKS} of each "
                     f"to start, {ADVISED_MARKS} to do well."
                 )
             self.votes_plot.show_sentence(sentence, self.span_s)

@@ -27,7 +27,7 @@ from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.io.wave_marks import annotation_file, read_marks
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
-from vcg_core.model.marks import WaveMark, count_marks, counts_in_words, thinned
+from vcg_core.model.marks import WaveMark, count_marks, format_mark_counts, subsample_marks
 from vcg_core.model.progress import Progress
 
 _TRAINING = ("networks", "solver", "shortest_ms", "longest_ms", "inputs", "seed")
@@ -150,10 +150,13 @@ class Tab(AnalysisTab[Params, Result]):
                 store.refused.emit("No wave has bounds here; mark some with the mouse.")
             elif store.document and store.document.source == document.source:
                 store.commit(with_lead_marked(store.workspace, lead, marks), "Take marks")
-                store.info.emit(f"Lead {lead} has {counts_in_words(count_marks(marks))}.")
+                store.info.emit(f"Lead {lead} has {format_mark_counts(count_marks(marks))}.")
 
         self._jobs.start(
-            "wave marks", "Taking marks", lambda _: thinned(source(lead), waves.MOST_MARKS), done
+            "wave marks",
+            "Taking marks",
+            lambda _: subsample_marks(source(lead), waves.MAX_MARKS),
+            done,
         )
 
     def _clear(self) -> None:

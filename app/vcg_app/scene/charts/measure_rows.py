@@ -12,7 +12,7 @@ from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_app.state.document import Document, age_and_sex
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses.measure import Measure, Result
-from vcg_core.clinical.catalogue import CATALOGUE, MAIN
+from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
 from vcg_core.clinical.ranges import Range, normal_range
 
 _LINE_PX, _BAR_PX = 20, 13
@@ -70,7 +70,7 @@ def measure_rows(
 
 def main_flag_sentences(result: Result) -> tuple[str, ...]:
     """Return the flags that concern a main measure; the others stand beside their own numbers."""
-    return tuple(flag.sentence for flag in result.flags if not set(flag.keys).isdisjoint(MAIN))
+    return tuple(flag.sentence for flag in result.flags if not set(flag.keys).isdisjoint(MAIN_KEYS))
 
 
 def value_text(key: str, value: Measure, *, unit: bool = True, sign: str = "") -> str:

@@ -22,7 +22,7 @@ from vcg_app.state.style import ViewStyle
 from vcg_app.state.viewing import WINDOW_VIEW, Camera
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses.measure import Result
-from vcg_core.clinical.catalogue import MAIN
+from vcg_core.clinical.catalogue import MAIN_KEYS
 from vcg_core.model.beats import Beats
 from vcg_core.model.recording import Recording
 from vcg_core.model.selection import Selection
@@ -54,7 +54,7 @@ def report_frames(
     median = replace(
         plain, selection=Selection(("median",) if found.average else (), visible_span(found, plain))
     )
-    rows, half = measure_rows(result, document, workspace, MAIN), len(MAIN) // 2
+    rows, half = measure_rows(result, document, workspace, MAIN_KEYS), len(MAIN_KEYS) // 2
     chart_px = _WIDTH_PX - 2 * 320
     parts = [
         (0.0, 22.0, _header(heading, document.xyz_text, result)),

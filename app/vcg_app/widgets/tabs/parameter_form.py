@@ -11,7 +11,7 @@ from vcg_app.state.feature import Feature
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import Parameter
 from vcg_app.widgets import controls
-from vcg_core.analyses._options import choices_of, value_type
+from vcg_core.analyses.params import choices_of, value_type
 from vcg_core.model.errors import VcgError
 
 _UNITS = {"ms": "ms", "s": "s", "hz": "Hz", "percent": "%"}  # by the end of a field's name

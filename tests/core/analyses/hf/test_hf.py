@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from core.analyses.made_bands import LABELLED, noise, read
+from core.analyses.hf.made_bands import LABELLED, noise, read
 from vcg_core.analyses import hf
 from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.errors import CancelledError, ReadError, VcgError

@@ -7,8 +7,13 @@ from dtaidistance import dtw_ndim
 
 from core.analyses.made_loops import beats_of, everything, line, twisted, walks, with_gap
 from vcg_core.analyses import hea
-from vcg_core.analyses.patterns.sample_table import COLUMNS, COLUMNS_3D, columns_2d
-from vcg_core.analyses.patterns.table import in_thesis_band, sample_table
+from vcg_core.analyses.patterns.table import (
+    COLUMNS,
+    COLUMNS_3D,
+    columns_2d,
+    filter_thesis_band,
+    sample_table,
+)
 from vcg_core.io.sample_table import write_sample_table
 from vcg_core.model.errors import CancelledError, LeadError, SelectionError
 from vcg_core.model.progress import Progress
@@ -112,7 +117,7 @@ def test_one_lead_fills_the_2d_columns_and_leaves_the_rest_empty(tmp_path):
 def test_the_thesis_band_keeps_7_hz_and_drops_100_hz_and_the_level():
     phase = 2 * np.pi * np.arange(1500)[:, None] / 1000 * np.ones(3)
     beats = beats_of([2 + np.sin(7 * phase) + np.sin(100 * phase)] * 2)
-    filtered = in_thesis_band(replace(beats, offset_mv=np.ones((2, 3))), None)
+    filtered = filter_thesis_band(replace(beats, offset_mv=np.ones((2, 3))), None)
     for beat in (1, "mean"):
         kept_mv = filtered.cut([beat])[0, 500:1000]
         assert kept_mv == pytest.approx(np.sin(7 * phase)[500:1000], abs=0.04)

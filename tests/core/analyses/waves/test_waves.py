@@ -14,7 +14,7 @@ from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.io.wave_marks import annotation_file, read_marks
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import CancelledError, LeadError, ReadError, SelectionError, VcgError
-from vcg_core.model.marks import WaveMark, count_marks, thinned
+from vcg_core.model.marks import WaveMark, count_marks, subsample_marks
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
 
@@ -160,7 +160,7 @@ def test_marks_that_cannot_be_used_are_counted(truth):
 
 def test_the_seed_decides_the_model(examples, monkeypatch):
     monkeypatch.setattr(waves, "_WINDOWS", 2000)
-    monkeypatch.setitem(waves._PATTERNS, "adam", 9000)
+    monkeypatch.setitem(waves._N_EXAMPLES, "adam", 9000)
     first, same, other = (
         waves.train(examples, waves.Params(seed=seed)).networks[2].output_weights
         for seed in (1, 1, 2)
@@ -214,7 +214,7 @@ def test_the_delineation_gives_marks_that_do_not_overlap(beats):
     for mark in marks:
         resting[mark.start : mark.end + 1] |= mark.wave == "nothing"
     assert not resting[beats.markers[np.isfinite(beats.markers)].astype(int)].any()
-    assert count_marks(thinned(marks, 60)) == {"qrs": 20, "p_t": 20, "nothing": 20}
+    assert count_marks(subsample_marks(marks, 60)) == {"qrs": 20, "p_t": 20, "nothing": 20}
 
 
 def test_qrs_intervals_restore_a_lost_beat_and_delete_a_false_one(beats, votes):

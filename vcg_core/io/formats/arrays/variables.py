@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vcg_core.io.assembly import limits, names, subjects
+from vcg_core.io.assembly import lead_names, limits, subjects
 from vcg_core.io.assembly.faults import MEDIAN_ONLY, NO_SAMPLES
 from vcg_core.io.assembly.source import Channel, ImpliedRate, Source
 from vcg_core.io.assembly.time_column import apply_time, is_counter, is_time_axis, is_time_name
@@ -185,7 +185,7 @@ def _fill_channels(variables: Variables, arrays: dict[str, NDArray[Any]], source
             values=values,
             unit=units[at],
             fs_hz=fs_hz,
-            is_lead=not (leads and names.is_other_signal(leads[at])),
+            is_lead=not (leads and lead_names.is_other_signal(leads[at])),
         )
         for at, values in enumerate(columns)
     ]
@@ -222,7 +222,7 @@ def _choose_array(
     name = next((name for key in _ECG_KEYS for name in candidates if _key(name) == key), None)
     if name is None:
         vectors = [each for each in candidates if tables[each].shape[1] == 1]
-        single = [each for each in vectors if names.is_standard(_leaf(each))]
+        single = [each for each in vectors if lead_names.is_standard(_leaf(each))]
         largest = max(candidates, key=lambda each: tables[each].size, default=None)
         if largest is None:
             raise _no_recording(arrays)

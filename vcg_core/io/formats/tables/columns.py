@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from vcg_core.io.assembly import limits, names, subjects, time_column, units
-from vcg_core.io.assembly.checks import subsample
+from vcg_core.io.assembly import lead_names, limits, subjects, time_column, units
 from vcg_core.io.assembly.faults import NO_SAMPLES
 from vcg_core.io.assembly.source import Channel, Source
 from vcg_core.io.assembly.time_column import is_counter, is_time_axis, is_time_name
+from vcg_core.io.assembly.wiring import subsample
 from vcg_core.io.formats.tables import cells
 from vcg_core.io.formats.tables.grid import Row, Table, used_width
 from vcg_core.io.formats.tables.headings import is_other_unit, is_unit, split_heading
@@ -133,19 +133,20 @@ def _is_heading(row: Row) -> bool:
 def _is_prose(row: Row) -> bool:
     """Whether space-separated words are a title, even if there is one word per column."""
     words = [split_heading(cell)[0] for cell in row[: limits.MAX_CHANNELS] if cell.strip("#%/")]
-    known = sum(names.is_ecg(w) or names.is_numbered(w) or is_time_name(w) for w in words)
+    known = sum(lead_names.is_ecg(w) or lead_names.is_numbered(w) or is_time_name(w) for w in words)
     return 2 * known < len(words)
 
 
 def _leads_in(headings: Iterable[str]) -> set[str]:
-    leads = {names.lead_name(split_heading(cell)[0]) for cell in headings}
-    return leads.intersection(names.STANDARD_LEADS)
+    leads = {lead_names.lead_name(split_heading(cell)[0]) for cell in headings}
+    return leads.intersection(lead_names.STANDARD_LEADS)
 
 
 def _count_lead_names(row: Row) -> int:
     split = (split_heading(cell)[0] for cell in row[: limits.MAX_CHANNELS])
     return sum(
-        names.is_standard(name) or (names.is_ecg(name) and " " not in name) for name in split
+        lead_names.is_standard(name) or (lead_names.is_ecg(name) and " " not in name)
+        for name in split
     )
 
 
@@ -181,7 +182,9 @@ def _time_and_counters(
         unit_texts = [unit.get(at, ""), heading if place == 0 else ""]
         has_time_unit = any(map(time_column.seconds_per_unit, unit_texts))
         is_first = place == len(times) + len(counters) and len(columns) > place + 1
-        is_lead = names.is_ecg(heading) and heading not in "xX"  # "x" can also be a plot's axis
+        is_lead = (
+            lead_names.is_ecg(heading) and heading not in "xX"
+        )  # "x" can also be a plot's axis
         is_numbering = _COUNTER_NAME.fullmatch(heading.casefold())
         if at in clocks or (has_time_unit and is_first) or is_time_name(heading):
             times.append(at)
@@ -232,14 +235,14 @@ def _channel(values: Floats, heading: str, unit_cell: str, fs_hz: float | None) 
         unit=unit,
         fs_hz=fs_hz,
         scale=scale,
-        is_lead=is_voltage and names.is_numbered(name),
+        is_lead=is_voltage and lead_names.is_numbered(name),
     )
 
 
 def _apply_scale(source: Source, stated: TitleInfo) -> None:
     """Give columns without a unit the title's gain, or else its unit."""
     unitless = [channel for channel in source.channels if channel.unit is None]
-    leads = [each for each in unitless if names.is_ecg(each.name or "")] or unitless
+    leads = [each for each in unitless if lead_names.is_ecg(each.name or "")] or unitless
     unit, scale, zero = stated.unit, 1.0, 0.0
     if stated.mv_per_count is not None:
         gain = f"{stated.mv_per_count * 1000:g} µV per count"

@@ -10,7 +10,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from vcg_core.io.assembly import limits, names
+from vcg_core.io.assembly import lead_names, limits
 from vcg_core.io.assembly.decoding import decode, wide_encoding
 from vcg_core.io.assembly.source import Source
 from vcg_core.io.formats.tables import cells, grid
@@ -128,7 +128,7 @@ def _is_one_column(head: list[str]) -> bool:
     if any(re.match(r"-0,|[-+]?\d+,0\d", line) for line in numeric):
         return True
     heading = "".join(head[: len(head) - len(numeric)][-1:])
-    if all(map(names.is_ecg, heading.split(","))):
+    if all(map(lead_names.is_ecg, heading.split(","))):
         return "," not in heading
     is_signed = any(line.startswith("-") for line in numeric)  # but no sign follows a comma
     return is_signed or ("," not in heading and 0 < len(heading.split()) < 3)

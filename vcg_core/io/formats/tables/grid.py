@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from vcg_core.io.assembly import limits, names
+from vcg_core.io.assembly import lead_names, limits
 from vcg_core.io.formats.tables import cells
 from vcg_core.io.formats.tables.headings import split_heading
 from vcg_core.model.arrays import Floats
@@ -143,7 +143,7 @@ def find_layout(rows: Sequence[Row]) -> Layout:
         raise ReadError(_NO_NUMBERS)
     for at in set(range(min(width, limits.MAX_CHANNELS))).difference(numeric):
         texts = {row[at] for row in rows[start:] if len(row) == width}
-        if len(texts) > 1 and all(map(names.is_standard, texts)):
+        if len(texts) > 1 and all(map(lead_names.is_standard, texts)):
             raise ReadError(
                 "The table has a row for each sample of each lead; "
                 "pivot it to one column for each lead."
@@ -156,7 +156,7 @@ def find_layout(rows: Sequence[Row]) -> Layout:
 
 def _has_lead_name(row: Row) -> bool:
     headings = (split_heading(cell)[0] for cell in row[: limits.MAX_CHANNELS] if cell)
-    return any(map(names.is_standard, headings))
+    return any(map(lead_names.is_standard, headings))
 
 
 def _is_index_heading(row: Row) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 
-from vcg_core.io.assembly import names
+from vcg_core.io.assembly import lead_names
 from vcg_core.io.assembly.time_column import is_time_name
 from vcg_core.io.assembly.units import voltage_unit
 
@@ -36,11 +36,11 @@ def split_heading(heading: str) -> tuple[str, str | None]:
         name, unit = found.groups()
         if voltage_unit(unit) or is_other_unit(unit):
             return name, unit
-        if names.is_standard(name) and not names.is_standard(heading):
+        if lead_names.is_standard(name) and not lead_names.is_standard(heading):
             return name, None
     elif (found := _SUFFIXED.fullmatch(heading)) and voltage_unit(found[2]):
         name, unit = found.groups()
         # "ECG V" is a chest lead, but "II V" is lead II in volts.
-        if len(unit) > 1 or names.is_standard(name):
+        if len(unit) > 1 or lead_names.is_standard(name):
             return name, unit
     return heading, None

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from vcg_core.io.assembly import names
+from vcg_core.io.assembly import lead_names
 from vcg_core.io.assembly.units import MV_PER_UNIT, VOLTAGE, voltage_unit
 from vcg_core.model.errors import ReadError
 
@@ -110,8 +110,8 @@ def read_titles(titles: list[str]) -> TitleInfo:
             stated.zero_count = float(zero[1])
         if listed := _LEAD_LIST.match(title):
             leads = re.split(r"\s*[,;]\s*", listed[1])
-            leads = leads if len(leads) > 1 or names.is_ecg(leads[0]) else leads[0].split()
-            if any(map(names.is_standard, leads)):
+            leads = leads if len(leads) > 1 or lead_names.is_ecg(leads[0]) else leads[0].split()
+            if any(map(lead_names.is_standard, leads)):
                 stated.leads = leads
     if len(scales) > 1:
         raise ReadError(

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from vcg_core.io.assembly import faults, limits, names, subjects
+from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.lazy_signals import LazySignal, Values
 from vcg_core.io.assembly.source import Channel, ImpliedRate, Source
 from vcg_core.io.assembly.timeline import join
@@ -30,7 +30,7 @@ def read(path: Path) -> Source:
     if not signals:
         raise ReadError(faults.NO_SAMPLES)
     source.channels = [channel for channel, _ in signals]
-    leads = [each for each in signals if names.is_ecg(each[0].name or "")] or signals
+    leads = [each for each in signals if lead_names.is_ecg(each[0].name or "")] or signals
     fastest, per_frame = max(leads, key=lambda each: each[1])
     if header.frame_hz is None:
         if len({count for _, count in signals}) > 1:
@@ -106,7 +106,7 @@ def _channels(
         ).with_samples(_skip(values, signal.skew_frames * signal.per_frame))
         for signal, values in zip(signals, counts, strict=True)
     ]
-    if any(not each.gain and not names.is_other_signal(each.name or "") for each in signals):
+    if any(not each.gain and not lead_names.is_other_signal(each.name or "") for each in signals):
         warnings.append(
             f"The header states no gain, so WFDB's default of {_DEFAULT_GAIN:g} counts per mV "
             "is assumed; amplitudes may be off by a constant factor."

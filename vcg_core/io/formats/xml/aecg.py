@@ -4,7 +4,7 @@ import re
 from datetime import datetime
 from xml.etree.ElementTree import Element
 
-from vcg_core.io.assembly import faults, names, subjects
+from vcg_core.io.assembly import faults, lead_names, subjects
 from vcg_core.io.assembly.source import Channel, Source
 from vcg_core.io.assembly.time_column import seconds_per_unit
 from vcg_core.io.assembly.timeline import align_segments
@@ -91,7 +91,7 @@ def _channel(sequence: Element, fs_hz: float | None, warnings: list[str]) -> Cha
         fs_hz=fs_hz,
         scale=scale or 1,
         zero=-origin / (scale or 1),
-        is_lead=not names.is_other_signal(name),
+        is_lead=not lead_names.is_other_signal(name),
     )
 
 

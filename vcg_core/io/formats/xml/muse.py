@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from vcg_core.io.assembly import faults, names, subjects
+from vcg_core.io.assembly import faults, lead_names, subjects
 from vcg_core.io.assembly.source import Channel, Source
 from vcg_core.io.assembly.timeline import align_segments
 from vcg_core.io.formats.xml.values import base64_bytes, number, text
@@ -40,7 +40,7 @@ def read(root: Element) -> Source:
 
 def _segment(lead: Element, fs_hz: float | None, warnings: list[str]) -> tuple[int, Channel]:
     """Return the index of a lead's first sample on the common time axis, and its channel."""
-    name = names.lead_name(text(lead, "leadid"))
+    name = lead_names.lead_name(text(lead, "leadid"))
     if text(lead, "leadsamplesize") not in ("", "2"):
         raise ReadError("This MUSE file's samples are not 16 bits wide; export it as DICOM or HL7.")
     data = base64_bytes(text(lead, "waveformdata"))

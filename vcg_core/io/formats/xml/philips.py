@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from numpy.typing import NDArray
 
-from vcg_core.io.assembly import faults, limits, names, subjects
+from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.source import Channel, Source
 from vcg_core.io.formats.xml.values import base64_bytes, number, sample_list, text
 from vcg_core.model.errors import ReadError
@@ -61,7 +61,7 @@ def read(root: Element) -> Source:
 
 def _leads(waveforms: Element, signal: Element | None, count: int) -> list[str]:
     if labels := waveforms.get("leadlabels", "").split():
-        return [names.lead_name(label) for label in labels[: count or limits.MAX_CHANNELS]]
+        return [lead_names.lead_name(label) for label in labels[: count or limits.MAX_CHANNELS]]
     known = TWELVE_LEADS if text(signal, "acquisitiontype").upper() in _TWELVE_LEAD_SETS else ()
     return [known[at] if at < len(known) else f"ch{at + 1}" for at in range(count)]
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vcg_core.beats.delineation import Bounds
-from vcg_core.beats.shapes import Shapes, best_fit, qrs_windows, rows_by_group, subsample
-from vcg_core.beats.trace import AnyTrace, Singles
-from vcg_core.model.arrays import Bools, Floats, Ints
+from vcg_core.beats.delineation import WaveBounds
+from vcg_core.beats.shapes import AlignedBeats, best_fit, qrs_windows, rows_by_group, subsample
+from vcg_core.beats.trace import AnyTrace
+from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
 from vcg_core.model.beats import P_ON, QRS_OFF, QRS_ON
 from vcg_core.model.progress import Progress
 
@@ -81,8 +81,8 @@ class BeatFeatures:
     table: Floats
 
 
-def describe(
-    band: AnyTrace, shapes: Shapes, bounds: Bounds, progress: Progress | None = None
+def beat_features(
+    band: AnyTrace, shapes: AlignedBeats, bounds: WaveBounds, progress: Progress | None = None
 ) -> BeatFeatures:
     """Compare the beats, section by section, with the usual shape of their section."""
     sections = np.array_split(
@@ -91,7 +91,7 @@ def describe(
     width = np.maximum(bounds.ticks[:, QRS_OFF] - bounds.ticks[:, QRS_ON], _MIN_QRS_TICKS)
     parts = []
     for rows in sections:
-        ticks, p_probability = shapes.ticks[rows], bounds.chance[rows, P_ON]
+        ticks, p_probability = shapes.ticks[rows], bounds.probability[rows, P_ON]
         parts.append(_section_features(band, ticks, shapes.group[rows], width[rows], p_probability))
         if progress is not None:
             progress.report(len(parts) / len(sections))
@@ -114,7 +114,7 @@ def _section_features(
     dead = power < _DEAD_LEAD_POWER * np.median(power[sampled], axis=0)
     dead &= ~dead.all(axis=1, keepdims=True)
 
-    def fill_dead_leads(beats_mv: Singles) -> Singles:
+    def fill_dead_leads(beats_mv: Floats32) -> Floats32:
         """Replace a lead that has dropped out by the usual beat, so that the others decide."""
         return np.where(dead[..., None], np.median(beats_mv[sampled], axis=0), beats_mv)
 
@@ -172,7 +172,7 @@ def _conduction_score(rows: Ints, width: Floats, p_probability: Floats, pause: F
     return float(count_points - width_points + p_wave_points - pause_points)
 
 
-def _log_size_and_sharpness(beats_mv: Singles) -> tuple[Floats, Floats]:
+def _log_size_and_sharpness(beats_mv: Floats32) -> tuple[Floats, Floats]:
     size, slope = (
         np.log(np.einsum("blt,blt->b", each, each) + 1e-12, dtype=np.float64) / 2
         for each in (beats_mv, np.diff(beats_mv, axis=2))
@@ -180,12 +180,12 @@ def _log_size_and_sharpness(beats_mv: Singles) -> tuple[Floats, Floats]:
     return size, slope - size
 
 
-def _cosines(beats_mv: Singles, template_mv: Singles) -> Floats:
+def _cosines(beats_mv: Floats32, template_mv: Floats32) -> Floats:
     powers = (beats_mv**2).sum(axis=-1, dtype=np.float64) * (template_mv**2).sum(axis=-1)
     return np.asarray((beats_mv * template_mv).sum(axis=-1) / np.sqrt(powers + 1e-24))
 
 
-def _t_similarity(waves_mv: Singles, usual: Bools) -> Floats:
+def _t_similarity(waves_mv: Floats32, usual: Bools) -> Floats:
     waves_mv = waves_mv.reshape(len(usual), -1)
     template_mv = np.median(waves_mv[usual], axis=0)
     powers = (waves_mv**2).sum(axis=1, dtype=np.float64) + (template_mv**2).sum()

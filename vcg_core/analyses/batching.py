@@ -20,13 +20,13 @@ STRAIGHT = "The loop is a straight line or a single point in {}"
 UNCERTAIN = "The loop is nearly straight or far from flat in {}, so its plane is unreliable."
 CHOOSE_OTHERS = "choose other beats or another window"
 
-LONGEST_MS = 100_000.0  # a limit for options, far beyond any beat, that keeps sample counts finite
+MAX_TIME_MS = 100_000.0  # a limit for options, far beyond any beat, that keeps sample counts finite
 _CHUNK_SAMPLES = 2**17
 _MAX_BYTES = 2**30
 _MAX_NAMED_BEATS = 5
 
 
-def gather(
+def map_in_chunks(
     ids: Sequence[BeatId],
     cost: int,
     work: Callable[[Sequence[BeatId]], Columns],
@@ -42,7 +42,7 @@ def gather(
         progress.report(start / len(ids))
         part = work(ids[start : start + size])
         if not columns:
-            check_size(len(ids) * sum(rows[:1].nbytes for rows in part.values()))
+            check_memory(len(ids) * sum(rows[:1].nbytes for rows in part.values()))
             for name, rows in part.items():
                 columns[name] = np.empty((len(ids), *rows.shape[1:]), rows.dtype)
         for name, rows in part.items():
@@ -51,7 +51,7 @@ def gather(
     return {name: read_only(column) for name, column in columns.items()}
 
 
-def check_size(n_bytes: int, advice: str = "choose fewer beats or a shorter window") -> None:
+def check_memory(n_bytes: int, advice: str = "choose fewer beats or a shorter window") -> None:
     """Raise `VcgError` if the work would need too much memory."""
     if n_bytes > _MAX_BYTES:
         raise VcgError(
@@ -89,12 +89,12 @@ def cut_median(beats: Beats, window: Window) -> Floats:
     return np.asarray(loop_mv)
 
 
-def window_of(beats: Beats, start: int, stop: int) -> Window:
+def sample_window(beats: Beats, start: int, stop: int) -> Window:
     """Return the window of a beat's samples `start` to `stop`, clipped to the beat."""
     return Window(max(start, 0) * 1000 / beats.fs_hz, min(stop, beats.length) * 1000 / beats.fs_hz)
 
 
-def blank(values: Floats, usable: Bools) -> Floats:
+def nan_unless(values: Floats, usable: Bools) -> Floats:
     """Put NaN in the rows that are not usable."""
     return np.where(
         usable.reshape(usable.shape + (1,) * (values.ndim - usable.ndim)), values, np.nan
@@ -108,12 +108,12 @@ def signal_of(loops_mv: Floats, signal: str) -> Floats:
     return loops_mv[..., "xyz".index(signal)]
 
 
-def warn(ids: Sequence[BeatId], sentences: Mapping[str, Bools]) -> list[str]:
+def beat_warnings(ids: Sequence[BeatId], sentences: Mapping[str, Bools]) -> list[str]:
     """Return each sentence whose mask is true for some beat, with those beats named in it."""
     return [text.format(_name_beats(ids, rows)) for text, rows in sentences.items() if rows.any()]
 
 
-def explain_blanks(
+def explain_nan_rows(
     ids: Sequence[BeatId],
     causes: Mapping[str, Bools],
     consequence: str,
@@ -121,10 +121,10 @@ def explain_blanks(
 ) -> list[str]:
     """Return warnings on why some beats have no result; raise `VcgError` if none has one."""
     if np.logical_or.reduce(list(causes.values())).all():
-        first, *others = warn(ids, causes)
+        first, *others = beat_warnings(ids, causes)
         cause = ", and ".join([first, *(text[0].lower() + text[1:] for text in others)])
         raise VcgError(f"{cause}, so {consequence}; {advice}.")
-    return [f"{cause}, so {consequence} there." for cause in warn(ids, causes)]
+    return [f"{cause}, so {consequence} there." for cause in beat_warnings(ids, causes)]
 
 
 def _name_beats(ids: Sequence[BeatId], rows: Bools) -> str:

@@ -15,8 +15,8 @@ def option(
     flag: str,
     help_text: str,
     *,
-    least: float | None = None,
-    most: float | None = None,
+    minimum: float | None = None,
+    maximum: float | None = None,
     title: str = "",
     choice_titles: Mapping[str, str] | None = None,
 ) -> _Value:
@@ -28,8 +28,8 @@ def option(
     metadata = {
         "flag": flag,
         "help": help_text,
-        "minimum": least,
-        "maximum": most,
+        "minimum": minimum,
+        "maximum": maximum,
         "title": title or flag.lstrip("-").replace("-", " ").capitalize(),
         "choice_titles": choice_titles or {},
     }
