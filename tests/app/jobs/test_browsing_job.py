@@ -3,7 +3,6 @@
 import csv
 import re
 import zlib
-from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -37,10 +36,10 @@ RED, EARLIER, LATER = "#ff7a6b", "#56b4e9", "#f0a52b"
 DAYS_BETWEEN, TURN_DEG = 16, 23
 
 
-@pytest.fixture
+@pytest.fixture(params=["example", "ptb"])
 def folder(request, tmp_path):
     """PTB, or three records like its own: an inferior infarction is small and points up."""
-    with suppress(pytest.skip.Exception):
+    if request.param == "ptb":
         return request.getfixturevalue("data_folder") / "ptb"
     infarct = np.diag([0.3, -0.5, 0.5])
     turn = Rotation.from_euler("y", TURN_DEG, degrees=True).as_matrix()

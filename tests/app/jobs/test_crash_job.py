@@ -9,7 +9,6 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import suppress
 
 import pytest
 from PySide6.QtCore import QPointF, QTimer
@@ -25,10 +24,10 @@ from vcg_core.io.writing import write
 MOVE_MS = -30
 
 
-@pytest.fixture
+@pytest.fixture(params=["example", "muse"])
 def ecg(request, tmp_path):
     """A resting ECG with one ventricular beat, its number of beats, and that beat's number."""
-    with suppress(pytest.skip.Exception):
+    if request.param == "muse":
         return request.getfixturevalue("data_folder") / "formats" / "muse" / "example2.xml", 10, 10
     write(example(10, fs_hz=500), tmp_path / "resting.hea")
     return tmp_path / "resting.hea", 11, 8

@@ -1,7 +1,6 @@
 """Find the beat that differs most, compare it with its neighbour, export numbers and a figure."""
 
 import csv
-from contextlib import suppress
 from xml.etree import ElementTree
 
 import h5py
@@ -33,10 +32,10 @@ from vcg_app.window.export_dialog import ExportDialog
 ODD, NEIGHBOUR = 50, 49  # beyond what the rhythm strip shows at first
 
 
-@pytest.fixture
+@pytest.fixture(params=["example", "ptb"])
 def beat_array(request, opened, tmp_path):
     """The file, and its beats in mV as read without the product."""
-    with suppress(pytest.skip.Exception):
+    if request.param == "ptb":
         path = request.getfixturevalue("data_folder") / "beats" / "infarction_v73.mat"
         with h5py.File(path) as file:
             return path, file["XYZ"][()].T / 1000
