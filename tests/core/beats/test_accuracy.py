@@ -37,6 +37,8 @@ MARKER_ERRORS = {
 }
 # The mean and SD in ms of the median beat's intervals minus the machine's, in 20 Chapman records.
 INTERVAL_ERRORS_MS = {"qrs": (7.3, 7.2), "qt": (5.8, 8.5)}
+# P waves there that are missed in sinus rhythm, and false in atrial fibrillation or flutter.
+P_WAVE_ERRORS = {"beats": (8, 2), "medians": (1, 0)}
 
 pytestmark = [
     pytest.mark.usefixtures("data_folder"),
@@ -120,12 +122,32 @@ def test_wave_markers_in_ludb(reference):
     check_timing(errors_ms, {marker: row[2:] for marker, row in MARKER_ERRORS.items()})
 
 
-def test_the_median_beat_s_intervals_in_chapman(data_folder):
+def test_the_small_spikes_of_a_biventricular_pacemaker_are_seen(data_folder):
+    assert vcg.find_beats(vcg.read(data_folder / "ludb" / "93.hea")).kind.tolist() == ["paced"] * 10
+
+
+@pytest.fixture(scope="module")
+def chapman(data_folder):
+    """The labels and the found beats of each record."""
     with (data_folder / "chapman" / "labels.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))[:20]
+    return [(row, vcg.find_beats(vcg.read(data_folder / "chapman" / row["file"]))) for row in rows]
+
+
+def test_the_median_beat_s_intervals_in_chapman(chapman):
     errors_ms = {"qrs": [], "qt": []}
-    for row in rows:
-        at_ms = vcg.find_beats(vcg.read(data_folder / "chapman" / row["file"])).markers_ms("median")
+    for row, beats in chapman:
+        at_ms = beats.markers_ms("median")
         for name, end in (("qrs", "qrs_off"), ("qt", "t_off")):
             errors_ms[name].append(at_ms[end] - at_ms["qrs_on"] - float(row[f"muse_{name}_ms"]))
     check_timing(errors_ms, INTERVAL_ERRORS_MS)
+
+
+def test_p_waves_follow_the_rhythm_in_chapman(chapman):
+    counts = {"beats": np.zeros(2, dtype=int), "medians": np.zeros(2, dtype=int)}
+    for row, beats in chapman:
+        sinus, atrial = (label in row["labels"].split() for label in ("sinus", "af_or_flutter"))
+        for what, markers in (("beats", beats.markers), ("medians", beats.average.markers)):
+            has_p = np.isfinite(markers[..., MARKERS.index("p_on")])
+            counts[what] += sinus * np.sum(~has_p), atrial * np.sum(has_p)
+    check_counts(counts, P_WAVE_ERRORS)
