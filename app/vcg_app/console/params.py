@@ -33,7 +33,7 @@ def add_option(group: argparse._ActionsContainer, alike: list[Field[Any]], help_
     elif kind is tuple:
         parsing = {"type": lambda text: tuple(filter(None, names(text))), "metavar": "A,B,..."}
     elif kind is int and field.default is None:
-        parsing = {"type": _whole_or_auto, "metavar": "N|auto"}
+        parsing = {"type": _whole_or_auto, "metavar": "K|auto"}
     elif (ending := field.name.rpartition("_")[2]) in _METAVARS or kind is str:
         parsing["metavar"] = _METAVARS.get(ending)
     group.add_argument(field.metadata["flag"], help=help_text, **parsing)

@@ -137,8 +137,8 @@ def test_two_recordings_are_ordered_by_date_overlaid_and_compared_like_the_comma
     give_file_name(window, tmp_path / "b.hea")
     settle(window)
     compared = tab_result(window)
-    assert (compared.result.days_between, compared.open_is_later) == (10, False)
-    assert compared.result.loops.rotation_deg == pytest.approx(30, abs=2)
+    assert (compared.comparison.days_between, compared.open_is_later) == (10, False)
+    assert compared.comparison.loops.rotation_deg == pytest.approx(30, abs=2)
     for view in window.centre.views:
         assert min(count_color(pixels(view), color) for color in ("#56b4e9", "#f0a52b")) > 200
     for title, word in (("Changes", "ST at J"), ("In time", "Z, mV"), ("Vectors", "Gradient")):

@@ -119,7 +119,7 @@ def test_a_model_is_trained_saved_and_loaded_by_clicking(window, record, tmp_pat
     settle(window)
     click(control(tab, "Drop model"))
     settle(window)
-    assert "no model" in tab_result(window).model
+    assert "no model" in str(tab_result(window).model)
     click(control(tab, "Load model"))
     give_file_name(window, tmp_path / "mine.json")
     settle(window)

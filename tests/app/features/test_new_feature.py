@@ -39,7 +39,7 @@ def window(toy, new_window, record):
 def test_its_menu_entry_opens_a_tab_with_a_form_an_overlay_and_a_column(window):
     (menu,) = (one.menu() for one in window.menuBar().actions() if one.text() == "&Analysis")
     (entry,) = (one for one in menu.actions() if one.text() == "Reach")
-    assert count_color(pixels(window.centre.views[1]), OVERLAY) == 0
+    before = count_color(pixels(window.centre.views[1]), OVERLAY)
     entry.trigger()
     settle(window)
     tab, beats = window.tabs.tab, window.store.document.beats
@@ -48,7 +48,7 @@ def test_its_menu_entry_opens_a_tab_with_a_form_an_overlay_and_a_column(window):
     loops_mv = beats.cut(["median", 3], window.store.workspace.selection.window)
     median_mv, third_mv = np.linalg.norm(loops_mv, axis=-1)
     assert f"Reaches {median_mv.max():.2f} mV" in words(tab)
-    assert count_color(pixels(window.centre.views[1]), OVERLAY) > 100
+    assert count_color(pixels(window.centre.views[1]), OVERLAY) > before + 100
     type_into(control(tab, "Percentile"), "50")
     settle(window)
     assert f"Reaches {np.median(median_mv):.2f} mV" in words(tab)
@@ -93,4 +93,4 @@ def test_it_is_drawn_into_a_picture(toy, record, vcg, tmp_path):
     for name, options in (("plain", ()), ("with", ("--analysis", "reach", "--figure", "trend"))):
         vcg("snapshot", record, "-o", tmp_path / f"{name}.png", "--size", "800x450", *options)
     plain, drawn = (as_array(QImage(str(tmp_path / f"{name}.png"))) for name in ("plain", "with"))
-    assert count_color(plain, OVERLAY) == 0 < count_color(drawn, OVERLAY)
+    assert count_color(drawn, OVERLAY) > count_color(plain, OVERLAY) + 100

@@ -27,7 +27,7 @@ from driving import (
     type_into,
 )
 from vcg_app.export.figure import Layout, figure_image
-from vcg_app.features.patterns.view import FIGURES
+from vcg_app.features.patterns.view import VIEW
 from vcg_app.scene.loops.patterns import pattern_color
 from vcg_app.scene.presenter import Presenter
 from vcg_app.scene.primitives.theme import load_theme
@@ -100,7 +100,7 @@ def test_a_run_colours_the_views_flags_odd_beats_and_fills_every_figure(new_wind
     click(control(tab, "Cross-validate"))
     settle(window)
     assert len(tab_table(window)["3D_percent"]) == 8  # a fold for each beat
-    for title in FIGURES.values():
+    for title in VIEW.figures.values():
         before = pixels(tab.figure)
         choose(control(tab, "Figure shown"), title)
         assert count_changed(before, pixels(tab.figure)) > 500
