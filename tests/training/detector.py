@@ -1,6 +1,7 @@
-"""Fit the beat detector: `python -m benchmarks.fitting.detector` in `tests`, with PyTorch.
+"""Fit the beat detector: `python -m training.detector` in `tests`.
 
-`benchmarks.fitting.scout` fits its small first pass to the same examples.
+Each example is about 8 s of a MIT-BIH, LUDB or synthetic record, randomly distorted. A tick is one
+sample at 250 Hz. `training.scout` fits the smaller first-pass network to the same examples.
 """
 
 from dataclasses import dataclass
@@ -11,16 +12,16 @@ import torch
 from torch import nn
 
 from benchmarks import beat_reference as reference
-from benchmarks.fitting import training
-from benchmarks.fitting.imitations import imitate, log_uniform
-from benchmarks.fitting.training import Layer, Residual
+from training import common, networks
+from training.networks import Layer, Residual
+from training.synthetic_records import log_uniform, random_record
 from vcg_core.beats import detection
 from vcg_core.beats.trace import TRACE_HZ, make_trace, moving_mean
 from vcg_core.preprocessing.filters import filter_leads
 
 TICKS = 2048
 STEPS = TICKS // detection.STEP_TICKS
-CHANNELS = {"detector": (24, 32), "scout": (16, 16)}  # for each lead, and for all together
+CHANNELS = {"detector": (24, 32), "scout": (16, 16)}  # before and after pooling the leads
 
 
 class Detector(nn.Module):
@@ -32,20 +33,22 @@ class Detector(nn.Module):
         self.lead = Residual(per_lead, lead_dilations)
         self.merge = Layer(2 * per_lead, merged, 1)
         self.rhythm = Residual(merged, rhythm_dilations)
-        self.last = Layer(merged, 1, 1, plain=True)
+        self.last = Layer(merged, 1, 1, linear=True)
 
     def forward(self, inputs):
         values = self.lead(self.first(inputs.reshape(-1, 1, 1, inputs.shape[2])))
-        values = self.merge(training.pool_leads(values, inputs.shape[1]))
+        values = self.merge(networks.pool_leads(values, inputs.shape[1]))
         return self.last(self.rhythm(values))[:, 0, 0]
 
 
 @dataclass
 class Source:
+    """A labelled record that examples are cut from."""
+
     leads_mv: np.ndarray
     beats: np.ndarray  # ticks
-    scored: np.ndarray  # per tick
-    rare: np.ndarray  # ticks of the beats that deserve more than their share of the examples
+    scored: np.ndarray  # per tick: whether it counts towards the loss
+    rare: np.ndarray  # ticks of the beats that are neither normal nor paced; oversampled
 
 
 def trace_of(recording):
@@ -71,20 +74,20 @@ def ludb_source(name):
     return Source(trace_of(recording), ticks, scored, ticks[:0])
 
 
-def imitation_source(rng):
-    made = imitate(rng)
-    ticks = made.markers[:, 2:4].mean(axis=1)
-    return Source(made.leads_mv, ticks, np.ones(made.leads_mv.shape[1], dtype=bool), ticks[:0])
+def synthetic_source(rng):
+    record = random_record(rng)
+    ticks = record.markers[:, 2:4].mean(axis=1)
+    return Source(record.leads_mv, ticks, np.ones(record.leads_mv.shape[1], dtype=bool), ticks[:0])
 
 
 def crop(rng, source, leads):
-    """A stretch at another speed, with its beats and which ticks are scored."""
+    """Cut a random stretch at a random speed; return its leads, beats and scored ticks."""
     speed, length = log_uniform(rng, 0.75, 1.4), source.leads_mv.shape[1]
     start = rng.uniform(0, max(1, length - TICKS * speed))
     if len(source.rare) > 20 and rng.random() < 0.4:
         start = np.clip(rng.choice(source.rare) - rng.uniform(0, TICKS * speed), 0, length)
     ticks = start + np.arange(TICKS) * speed
-    leads_mv = training.stretch(source.leads_mv, ticks)
+    leads_mv = common.interpolate(source.leads_mv, ticks)
     if rng.random() < 0.3:
         leads_mv = leads_mv + rng.normal(0, 0.5, (len(leads_mv),) * 2) @ leads_mv
     leads_mv = leads_mv[rng.permutation(len(leads_mv))[:leads]] * rng.choice([-1, 1], (leads, 1))
@@ -94,7 +97,7 @@ def crop(rng, source, leads):
 
 
 def reshape_waves(rng, leads_mv, beats):
-    """Make the T and P waves taller, let everything swell and fade, or blunt it."""
+    """At random, enlarge the P and T waves, vary the gain over time, and smooth the signal."""
     ticks = np.arange(TICKS)
     if len(beats) > 1 and rng.random() < 0.25:
         distance = np.abs(ticks[:, None] - beats).min(axis=1)
@@ -109,21 +112,22 @@ def reshape_waves(rng, leads_mv, beats):
     return leads_mv
 
 
-def spoil(rng, noise, leads_mv, beats):
+def add_artefacts(rng, noise, leads_mv, beats):
+    """At random, add noise, dead leads, pacing spikes and jumps; return the leads and beats."""
     leads, ticks = len(leads_mv), np.arange(TICKS)
     size_mv = np.ptp(leads_mv - moving_mean(leads_mv, 51), axis=1, keepdims=True) + 0.02
-    if len(beats) > 2 and rng.random() < 0.15:  # some beats tower over the rest
+    if len(beats) > 2 and rng.random() < 0.15:  # some beats are much taller than the rest
         tall = np.append(rng.random(len(beats)) < rng.uniform(0.1, 0.5), False)
-        towering = moving_mean(tall[np.searchsorted(beats - 35, ticks) - 1].astype(np.float32), 21)
+        boost = moving_mean(tall[np.searchsorted(beats - 35, ticks) - 1].astype(np.float32), 21)
         leads_mv = leads_mv - moving_mean(leads_mv, 251)
-        leads_mv *= 1 + towering * rng.uniform(0, 4, (leads, 1))
-    if rng.random() < 0.06:  # no heart at all
+        leads_mv *= 1 + boost * rng.uniform(0, 4, (leads, 1))
+    if rng.random() < 0.06:  # noise alone, without beats
         leads_mv, beats = leads_mv * 0, beats[:0]
     elif leads > 1 and rng.random() < 0.15:  # dead leads
         leads_mv[: rng.integers(1, leads // 2 + 1), rng.choice([0, rng.integers(TICKS)]) :] = 0
-    for name, chance, most in (("em", 0.5, 0.32), ("ma", 0.3, 0.22), ("bw", 0.25, 0.4)):
-        if rng.random() < chance:
-            level = most * rng.uniform(0.1, 1) * rng.uniform(0.5, 1.1, (leads, 1))
+    for name, probability, max_level in (("em", 0.5, 0.32), ("ma", 0.3, 0.22), ("bw", 0.25, 0.4)):
+        if rng.random() < probability:
+            level = max_level * rng.uniform(0.1, 1) * rng.uniform(0.5, 1.1, (leads, 1))
             burst = np.interp(ticks, np.sort(rng.uniform(0, TICKS, 4)), rng.random(4) < 0.8)
             leads_mv = leads_mv + size_mv * level * burst * noise.draw(rng, name, leads, TICKS)
     if rng.random() < 0.4:
@@ -131,8 +135,8 @@ def spoil(rng, noise, leads_mv, beats):
     if rng.random() < 0.04:
         leads_mv += size_mv * rng.uniform(0, 0.4) * np.sin(log_uniform(rng, 0.01, 1.6) * ticks)
     if rng.random() < 0.15:  # pacing spikes, with or without capture
-        lone = np.arange(rng.uniform(0, 200), TICKS, rng.uniform(150, 300))
-        for spikes in ([beats - rng.uniform(12, 25)], [beats - rng.uniform(45, 70)], [lone]):
+        uncaptured = np.arange(rng.uniform(0, 200), TICKS, rng.uniform(150, 300))
+        for spikes in ([beats - rng.uniform(12, 25)], [beats - rng.uniform(45, 70)], [uncaptured]):
             if rng.random() < 0.5:
                 pulse = np.maximum(0, 1 - np.abs(ticks[:, None] - spikes[0]) / 1.3).sum(axis=1)
                 leads_mv += size_mv * rng.normal(0, 1, (leads, 1)) * pulse
@@ -144,8 +148,9 @@ def spoil(rng, noise, leads_mv, beats):
 
 
 def make_example(rng, noise, source, leads):
+    """Return the network's input, its target output, and which steps count towards the loss."""
     leads_mv, beats, scored = crop(rng, source, leads)
-    leads_mv, beats = spoil(rng, noise, reshape_waves(rng, leads_mv, beats), beats)
+    leads_mv, beats = add_artefacts(rng, noise, reshape_waves(rng, leads_mv, beats), beats)
     if rng.random() < 0.12:  # a gap, or a recording that starts late or ends early
         first, last = np.sort(np.clip(rng.integers(-800, TICKS + 800, 2), 0, TICKS - 1))
         leads_mv[:, first:last] = np.linspace(leads_mv[:, first], leads_mv[:, last], last - first).T
@@ -158,33 +163,33 @@ def make_example(rng, noise, source, leads):
 
 
 def fit(fold, steps, path):
-    rng, noise = np.random.default_rng(0), training.Noise(fold)
+    rng, noise = np.random.default_rng(0), common.Noise(fold)
     pools = [
-        [mitdb_source(name) for name in training.training_names("mitdb", fold)],
-        [ludb_source(name) for name in training.training_names("ludb", fold)],
-        [imitation_source(rng) for _ in range(1000)],
+        [mitdb_source(name) for name in common.training_names("mitdb", fold)],
+        [ludb_source(name) for name in common.training_names("ludb", fold)],
+        [synthetic_source(rng) for _ in range(1000)],
     ]
     model = Detector(path.stem)
 
     def loss_of_batch():
-        # Batches of many leads are few and small, because they are dear and easy.
+        # Batches with many leads are rare and small, because they are slow and teach little.
         leads = rng.choice([1, 2, 3, 8], p=[0.25, 0.6, 0.08, 0.07])
-        shares = [0.64, 0.2, 0.16] if leads <= 2 else [0, 0.6, 0.4]
-        chosen = [pools[at] for at in rng.choice(3, 24 if leads < 8 else 12, p=shares)]
+        probabilities = [0.64, 0.2, 0.16] if leads <= 2 else [0, 0.6, 0.4]
+        chosen = [pools[at] for at in rng.choice(3, 24 if leads < 8 else 12, p=probabilities)]
         examples = [
             make_example(rng, noise, pool[rng.integers(len(pool))], leads) for pool in chosen
         ]
-        inputs, wanted, scored = (
+        inputs, target, scored = (
             torch.tensor(np.array(part, dtype=np.float32)) for part in zip(*examples, strict=True)
         )
-        return nn.functional.binary_cross_entropy_with_logits(model(inputs), wanted, scored)
+        return nn.functional.binary_cross_entropy_with_logits(model(inputs), target, scored)
 
-    training.train(model, loss_of_batch, steps, rate=6e-3)
-    training.export(model, path)
+    networks.train(model, loss_of_batch, steps, learning_rate=6e-3)
+    networks.export(model, path)
 
 
 def main():
-    training.fit_from_command_line("detector", fit, steps=4000)
+    networks.fit_from_command_line("detector", fit, steps=4000)
 
 
 if __name__ == "__main__":

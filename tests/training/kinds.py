@@ -1,6 +1,7 @@
-"""Fit the model of ventricular beats: `python -m benchmarks.fitting.kinds` in `tests`.
+"""Fit the logistic regression that finds ventricular beats: `python -m training.kinds` in `tests`.
 
-It reads the product's delineator, which never sees MIT-BIH in its own fitting; fit that first.
+Some of its inputs come from the product's delineator, so fit that first. The delineator is not
+fitted to MIT-BIH, so the same one serves every fold. This script does not need PyTorch.
 """
 
 from functools import cache
@@ -9,7 +10,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from benchmarks import beat_reference as reference
-from benchmarks.fitting import training
+from training import common
 from vcg_core.beats.delineation import Bounds, delineate
 from vcg_core.beats.shapes import Shapes, group_shapes, qrs_band
 from vcg_core.beats.trace import TRACE_HZ, Trace, make_trace
@@ -21,20 +22,24 @@ STRIP_BEATS = 12
 
 
 def examples(trace, ticks, label, rng):
-    """Traits and labels of the unusual beats: in the whole, in strips, and without a clock."""
+    """Return the features of the beats that lack the usual shape, and which are ventricular.
+
+    The features are computed on the whole record, and again on short strips like a resting ECG.
+    A third of the strips have no RR intervals, like a stored beat array.
+    """
     band = qrs_band(trace)
     shapes = group_shapes(band, ticks)
     order = np.flatnonzero(np.diff(np.maximum.accumulate(shapes.ticks), prepend=-99) > 20)
     shapes, label = Shapes(shapes.group[order], shapes.ticks[order]), label[order]
     bounds = delineate(trace, shapes.ticks, shapes.group)
     found = [(describe(band, shapes, bounds), label)]
-    unclocked = Trace(band.leads_mv, band.known, len(band.known))
+    without_rr = Trace(band.leads_mv, band.known, len(band.known))
     for number, start in enumerate(rng.integers(len(label) - STRIP_BEATS, size=len(label) // 40)):
         rows = slice(start, start + STRIP_BEATS)
         strip = group_shapes(band, shapes.ticks[rows])
         part = Bounds(bounds.ticks[rows], bounds.spread_ticks[rows], bounds.chance[rows])
         strip = Shapes(strip.group, shapes.ticks[rows])
-        found.append((describe(band if number % 3 else unclocked, strip, part), label[rows]))
+        found.append((describe(band if number % 3 else without_rr, strip, part), label[rows]))
     kept = [~traits.usual & np.isin(label, ["N", "S", "V"]) for traits, label in found]
     table = np.concatenate(
         [traits.table[rows] for (traits, _), rows in zip(found, kept, strict=True)]
@@ -46,7 +51,10 @@ def examples(trace, ticks, label, rng):
 
 @cache
 def record_examples(name):
-    """The record as it is, each lead alone, and mixed and noisy; noise here is never scored."""
+    """Return examples from four versions: the record, each lead alone, and a noisy mixture.
+
+    All of the noise may be used in every fold, because the kinds are never scored under noise.
+    """
     beats, rng = reference.mitdb(name), np.random.default_rng(int(name))
     fs_hz = beats.recording.fs_hz
     trace = make_trace(filter_leads(beats.recording.samples_mv, fs_hz).samples_mv, fs_hz)
@@ -64,27 +72,27 @@ def record_examples(name):
 
 @cache
 def _noise():
-    return training.Noise(None)
+    return common.Noise(None)
 
 
 def fit(fold, steps, path):
-    names = [name for name in training.training_names("mitdb", fold) if name not in PACED_RECORDS]
+    names = [name for name in common.training_names("mitdb", fold) if name not in PACED_RECORDS]
     sets = [each for name in names for each in record_examples(name)]
-    table, wanted = (np.concatenate(part) for part in zip(*sets, strict=True))
-    # A thousand like beats of one patient say little more than a hundred do.
+    table, is_ventricular = (np.concatenate(part) for part in zip(*sets, strict=True))
+    # One patient's beats are much alike, so each is weighted by 1/√(its class's count in the set).
     counts = np.concatenate(
         [np.bincount(label, minlength=2)[label.astype(int)] for _, label in sets]
     )
     centre, scale = table.mean(axis=0), table.std(axis=0)
-    # With 22 patients, a heavily damped line carries over to new ones better than a network does.
+    # With 22 patients, a strongly regularised linear model generalises better than a network.
     model = LogisticRegression(C=0.012, class_weight={False: 1, True: 1.25}, max_iter=steps)
-    model.fit((table - centre) / scale, wanted, counts**-0.5)
+    model.fit((table - centre) / scale, is_ventricular, counts**-0.5)
     slopes = model.coef_[0] / scale
-    training.save(path, slopes=slopes, intercept=model.intercept_ - slopes @ centre)
+    common.save(path, slopes=slopes, intercept=model.intercept_ - slopes @ centre)
 
 
 def main():
-    training.fit_from_command_line("kinds", fit, steps=1000)
+    common.fit_from_command_line("kinds", fit, steps=1000)
 
 
 if __name__ == "__main__":
