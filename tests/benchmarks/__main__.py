@@ -1,8 +1,8 @@
-"""Every speed ratio of the product beside its peer, as one Markdown table.
+"""Run every speed benchmark, and print the results as one Markdown table.
 
 Run `python -m benchmarks` in `tests`; `uv run --group peers python -m benchmarks` also installs
-the peers. Each benchmark gets a process of its own and one thread for linear algebra. The exit
-status is 1 if a limit is missed or a benchmark fails.
+NeuroKit2 and SleepECG, for comparison. Each benchmark runs in its own process, with one thread for
+linear algebra. The exit status is 1 if a target is missed or a benchmark fails.
 """
 
 import sys

@@ -13,16 +13,21 @@ from benchmarks import beat_reference as reference
 from vcg_core.beats import network
 from vcg_core.beats.finding import find_beats
 from vcg_core.model.beats import MARKERS
+from vcg_core.model.recording import Recording
 
 CLASS_OF_KIND = {"ventricular": "V", "supraventricular": "S"}
 
 
+def use_weights(folds, fold):
+    if folds is not None:
+        network.WEIGHTS_FOLDER = folds / str(fold)
+        network.load_weights.cache_clear()
+
+
 def held_out(database, folds):
-    """Yield each fold and record name, with that fold's weights in use if there are any."""
+    """Yield each fold and record name. If `folds` is a folder, load that fold's weights first."""
     for fold in range(reference.FOLDS):
-        if folds is not None:
-            network.WEIGHTS_FOLDER = folds / str(fold)
-            network.load_weights.cache_clear()
+        use_weights(folds, fold)
         for name in reference.names(database, fold):
             yield fold, name
 
@@ -46,7 +51,7 @@ def count_beats(labelled):
     return counts
 
 
-def shares(counts, what):
+def summary(counts, what):
     right, missed, false = (counts[what, each] for each in ("right", "missed", "false"))
     return (
         f"{what:17}{right + missed:6} labelled, "
@@ -59,49 +64,70 @@ def detection(folds):
     total = Counter()
     for _, name in held_out("mitdb", folds):
         counts = count_beats(reference.mitdb(name))
-        faults = (
+        errors = (
             f"{what} {counts[what, 'missed']}/{counts[what, 'false']}"
             for what in ("beats", *CLASS_OF_KIND)
         )
-        print(f"  {name} missed/false: {', '.join(faults)}", flush=True)
+        print(f"  {name} missed/false: {', '.join(errors)}", flush=True)
         total += counts
     for what in ("beats", *CLASS_OF_KIND):
-        print(shares(total, what))
+        print(summary(total, what))
 
 
 def noise(folds):
-    """Electrode motion at 6 dB; each record gets a part of it that its fold held out."""
+    """Score detection under electrode motion at 6 dB, from noise that the fold has not seen."""
     total = Counter()
     parts = [reference.noise("em", fold) for fold in range(reference.FOLDS)]
     for number, (fold, name) in enumerate(held_out("mitdb", folds)):
         noise_mv = np.roll(parts[fold], 25_000 * number, axis=0)
         total += count_beats(reference.with_noise(reference.mitdb(name), noise_mv))
-    print(shares(total, "beats"))
+    print(summary(total, "beats"))
 
 
-def delineation(folds):
+def pure_noise(folds):
+    """Count the beats found in the first ten minutes of each noise recording; all are false."""
+    for fold in range(reference.FOLDS) if folds else [None]:
+        use_weights(folds, fold)
+        for name in ("em", "ma", "bw"):
+            noise_mv = reference.noise(name)[: 600 * 360]
+            both, first, second = (
+                len(find_beats(Recording(noise_mv[:, columns], 360, ("A", "B")[columns])))
+                for columns in (slice(0, 2), slice(0, 1), slice(1, 2))
+            )
+            print(f"  {name}: {both} false beats in two leads, {first} and {second} in each alone")
+
+
+def count_markers(folds=None):
+    """Return the counts of right, missed and false markers on LUDB, and their errors in ms."""
     total, errors_ms = Counter(), defaultdict(list)
     for _, name in held_out("ludb", folds):
-        recording, wanted = reference.ludb(name)
+        recording, labelled = reference.ludb(name)
         beats = find_beats(recording)
-        for marker, marks in wanted.items():
+        for marker, marks in labelled.items():
             found = beats.markers[:, MARKERS.index(marker)]
             rows, columns = reference.match(marks, found, reference.MATCH_S * beats.fs_hz)
             errors_ms[marker].extend((found[columns] - marks[rows]) * 1000 / beats.fs_hz)
             # The cardiologists left out the first and the last beat of a record.
-            spare = np.delete(found, columns)
-            false = np.sum((spare >= wanted["qrs_on"][0]) & (spare <= wanted["qrs_off"][-1]))
+            unmatched = np.delete(found, columns)
+            false = np.sum(
+                (unmatched >= labelled["qrs_on"][0]) & (unmatched <= labelled["qrs_off"][-1])
+            )
             counts = {"right": len(rows), "missed": len(marks) - len(rows), "false": int(false)}
             total.update({(marker, each): count for each, count in counts.items()})
+    return total, errors_ms
+
+
+def delineation(folds):
+    total, errors_ms = count_markers(folds)
     for marker, errors in errors_ms.items():
-        print(f"{shares(total, marker)}, error {np.mean(errors):+5.1f} ± {np.std(errors):4.1f} ms")
+        print(f"{summary(total, marker)}, error {np.mean(errors):+5.1f} ± {np.std(errors):4.1f} ms")
 
 
 def main():
-    tasks = {task.__name__: task for task in (detection, noise, delineation)}
+    tasks = {task.__name__: task for task in (detection, noise, pure_noise, delineation)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--task", choices=tasks, action="append")
-    parser.add_argument("--folds", type=Path, help="the folder that the fitting scripts wrote")
+    parser.add_argument("--folds", type=Path, help="the folder that `training` wrote the folds to")
     options = parser.parse_args()
     for name in options.task or tasks:
         print(name)

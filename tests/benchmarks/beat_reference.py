@@ -34,28 +34,31 @@ def names(database, fold=None):
 
 def mitdb(name):
     path = str(DATA / "mitdb" / name)
-    record, notes = wfdb.rdrecord(path), wfdb.rdann(path, "atr")
+    record, annotations = wfdb.rdrecord(path), wfdb.rdann(path, "atr")
     scored = np.ones(record.sig_len, dtype=bool)
-    for sample, symbol in zip(notes.sample, notes.symbol, strict=True):
+    for sample, symbol in zip(annotations.sample, annotations.symbol, strict=True):
         if symbol in ("[", "]"):
             scored[sample:] = symbol == "]"
-    label = np.array([_CLASS_OF.get(symbol, "") for symbol in notes.symbol])
+    label = np.array([_CLASS_OF.get(symbol, "") for symbol in annotations.symbol])
     recording = Recording(record.p_signal, record.fs, tuple(record.sig_name))
-    return LabelledBeats(recording, notes.sample[label != ""], label[label != ""], scored)
+    return LabelledBeats(recording, annotations.sample[label != ""], label[label != ""], scored)
 
 
 def noise(name, fold=None):
-    """Two channels of "em", "ma" or "bw" at 360 Hz: whole, or the part that a fold holds out."""
+    """Return two channels of noise at 360 Hz: all of it, or the quarter that `fold` holds out.
+
+    `name` is "em" (electrode motion), "ma" (muscle artefact) or "bw" (baseline wander).
+    """
     samples = wfdb.rdrecord(str(DATA / "nstdb" / name)).p_signal
     return samples if fold is None else np.array_split(samples, FOLDS)[fold]
 
 
 def with_noise(beats, noise_mv, seconds=300, snr_db=6):
-    """The start of a record with noise added; a lead's power is its QRS height squared over 8."""
+    """Add noise to the start of a record. A lead's signal power is its (QRS height)² / 8."""
     second = round(beats.recording.fs_hz)
-    count, reach = seconds * second, second // 20
+    count, half_qrs = seconds * second, second // 20
     clean_mv, inside = beats.recording.samples_mv[:count], beats.sample < count
-    around = np.clip(beats.sample[inside, None] + np.arange(-reach, reach), 0, count - 1)
+    around = np.clip(beats.sample[inside, None] + np.arange(-half_qrs, half_qrs), 0, count - 1)
     signal_power = np.median(np.ptp(clean_mv[around], axis=1), axis=0) ** 2 / 8
     noise_mv = noise_mv[:count] - noise_mv[:count].mean(axis=0)
     noise_power = np.mean([part.var(axis=0) for part in np.split(noise_mv, seconds)], axis=0)
@@ -65,10 +68,10 @@ def with_noise(beats, noise_mv, seconds=300, snr_db=6):
 
 
 def ludb(name):
-    """A record, and for each marker but the T peak its samples for all leads together.
+    """Return a record, and the reference samples of each marker except the T peak.
 
-    LUDB marks each lead. A wave counts if six leads have it, and runs from the second earliest
-    onset to the second latest end.
+    LUDB marks each lead separately. A wave counts if six leads have it, and runs from the second
+    earliest onset to the second latest end.
     """
     path = str(DATA / "ludb" / name)
     record = wfdb.rdrecord(path, physical=False)
@@ -76,11 +79,11 @@ def ludb(name):
     recording = Recording((record.d_signal - record.baseline) / 1000, record.fs, TWELVE_LEADS)
     spans = {"p": [], "N": [], "t": []}
     for lead in record.sig_name:
-        notes = wfdb.rdann(path, lead)
-        text = "".join(notes.symbol)
+        annotations = wfdb.rdann(path, lead)
+        text = "".join(annotations.symbol)
         for at in range(len(text)):
             if text[at : at + 3] in ("(p)", "(N)", "(t)"):
-                spans[text[at + 1]].append(notes.sample[at : at + 3])
+                spans[text[at + 1]].append(annotations.sample[at : at + 3])
     markers = {marker: [] for marker in MARKERS if marker != "t_peak"}
     for wave, symbol in {"p": "p", "qrs": "N", "t": "t"}.items():
         rows = np.array(sorted(spans[symbol], key=lambda span: span[1])).reshape(-1, 3)
@@ -92,11 +95,11 @@ def ludb(name):
     return recording, {marker: np.array(at, dtype=int) for marker, at in markers.items()}
 
 
-def match(wanted, found, reach):
-    """Rows of `wanted` and of `found` that pair up within `reach`; the closest pairs go first."""
-    distance = np.abs(np.subtract.outer(wanted, found))
-    rows, columns = np.nonzero(distance <= reach)
-    free_rows, free_columns = np.ones(len(wanted), bool), np.ones(len(found), bool)
+def match(labelled, found, tolerance):
+    """Pair labelled with found samples, closest first, within `tolerance`; return both indices."""
+    distance = np.abs(np.subtract.outer(labelled, found))
+    rows, columns = np.nonzero(distance <= tolerance)
+    free_rows, free_columns = np.ones(len(labelled), bool), np.ones(len(found), bool)
     kept = []
     for at in np.argsort(distance[rows, columns], kind="stable"):
         if free_rows[rows[at]] and free_columns[columns[at]]:

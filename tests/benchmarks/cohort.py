@@ -1,6 +1,6 @@
 """Speed and memory of `vcg measure` on a cohort: `python -m benchmarks.cohort` in `tests`.
 
-The cohorts repeat the PTB-XL records under new names. Times are by the clock and of the whole
+The cohorts repeat the PTB-XL records under new names. Times are elapsed times of the whole
 process, so the machine must be idle. The last figure needs `neurokit2`; set OMP_NUM_THREADS=1.
 """
 
@@ -24,7 +24,7 @@ from vcg_core.io.registry import files_of, list_recordings, read
 class Cost(NamedTuple):
     seconds: float
     processor_s: float  # of the command and its workers
-    peak_mb: float  # the same
+    peak_mb: float  # also of the command and its workers
 
 
 def make_cohort(folder, count):
@@ -40,17 +40,17 @@ def make_cohort(folder, count):
 
 
 def cost(folder, count, jobs):
-    """Run the command without a journal to resume from."""
+    """Run `vcg measure` into a new table, so that it cannot resume from an earlier journal."""
     table = folder.with_name(f"{folder.name}-{jobs}.csv")
-    words = ["measure", folder, "-o", table, "--jobs", str(jobs), "--no-corrections"]
+    arguments = ["measure", folder, "-o", table, "--jobs", str(jobs), "--no-corrections"]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     start, peak_bytes, spent_s = time.perf_counter(), 0, {}
-    with psutil.Popen([sys.executable, "-m", "vcg_app.cli", *words], **quiet) as command:
+    with psutil.Popen([sys.executable, "-m", "vcg_app.cli", *arguments], **quiet) as command:
         while command.poll() is None:
             with suppress(psutil.Error):
-                family = [command, *command.children(recursive=True)]
-                peak_bytes = max(peak_bytes, sum(each.memory_info().rss for each in family))
-                spent_s |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
+                processes = [command, *command.children(recursive=True)]
+                peak_bytes = max(peak_bytes, sum(each.memory_info().rss for each in processes))
+                spent_s |= {each.pid: sum(each.cpu_times()[:2]) for each in processes}
             with suppress(psutil.TimeoutExpired):
                 command.wait(0.25)
     seconds = time.perf_counter() - start
@@ -68,7 +68,7 @@ def peer_seconds(folder, clock):
         for path in (paths := list_recordings(folder))[:1] + paths:
             recording = read(path)
             lead_mv, start = recording.lead("II").copy(), clock()
-            with suppress(ValueError, IndexError):  # it gives up on a few; their time counts
+            with suppress(ValueError, IndexError):  # it fails on a few; their time counts
                 neurokit2.ecg_process(lead_mv, round(recording.fs_hz))
             seconds.append(clock() - start)
     return sum(seconds[1:])
@@ -82,7 +82,7 @@ def ratios(few=400, many=4000, processor_time=False):
         if Path(scratch, "large-1.csv").read_bytes() != Path(scratch, "large-2.csv").read_bytes():
             raise RuntimeError("one job and two gave different tables")
         speedup = one.seconds / two.seconds
-        if processor_time:  # what two idle cores would allow at best
+        if processor_time:  # the upper bound, for two idle cores
             speedup = 2 * one.processor_s / two.processor_s
         work = f"A cohort of {many:,} records"
         yield Ratio(
@@ -101,9 +101,13 @@ def ratios(few=400, many=4000, processor_time=False):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--few", type=int, default=400, help="records beside the peer")
+    parser.add_argument(
+        "--few", type=int, default=400, help="records in the comparison with NeuroKit2"
+    )
     parser.add_argument("--many", type=int, default=4000, help="records for two jobs and memory")
     parser.add_argument(
-        "--processor-time", action="store_true", help="for a busy machine; two jobs get their bound"
+        "--processor-time",
+        action="store_true",
+        help="for a busy machine; the speed with two jobs is then an upper bound",
     )
     sys.exit(not show(ratios(**vars(parser.parse_args()))))

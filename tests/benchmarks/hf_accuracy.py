@@ -19,7 +19,8 @@ from vcg_core.model.errors import VcgError
 from vcg_core.model.leads import TWELVE_LEADS
 from vcg_core.model.progress import Progress
 
-LEAST_PERCENT = {"healthy": 83, "mi": 75}  # of the fragments, by the default method
+MIN_PERCENT = {"healthy": 83, "mi": 75}  # of the fragments, by the default method
+N_LEADS = len(TWELVE_LEADS)
 VARIANTS = {
     "better": hf.Params(),
     "better, every fragment": hf.Params(fragments=1000),
@@ -28,9 +29,18 @@ VARIANTS = {
 }
 
 
-def nested(labels, recording_of):
-    """Return the shares of healthy and of other fragments that are right."""
-    params, n_leads = hf.Params(), len(TWELVE_LEADS)
+def read_ptb():
+    """Return PTB's labels, and a function that reads one of their files."""
+    try:
+        labels = read_labels(DATA / "ptb" / "labels.csv")
+    except VcgError as error:
+        raise SystemExit(f"{error} Set VCG_TEST_DATA.") from error
+    return labels, cache(lambda file: read(labels.folder / file))
+
+
+def candidate_settings(labels, recording_of):
+    """Return the fragments and the discriminant's settings for each of 18 candidates."""
+    params = hf.Params()
     parts = [
         bands.describe(
             recording_of(row.file), TWELVE_LEADS, params.rate_hz, params.fragments, Progress()
@@ -43,7 +53,7 @@ def nested(labels, recording_of):
     patient = np.repeat(patients, counts)
     lead = np.array([TWELVE_LEADS.index(name) for part in parts for name in part.lead])
     features = np.concatenate([part.features for part in parts])
-    candidates = [
+    return [
         (
             discriminant.Rows(
                 band_features.choose(features, names, logarithms=True), healthy, lead, patient
@@ -54,15 +64,26 @@ def nested(labels, recording_of):
             (band_features.PAPER, band_features.EXTENDED), (0, 0.5, 1), (0.1, 0.3, 0.6)
         )
     ]
+
+
+def balanced_accuracy(rows, settings):
+    """Return the mean of both groups' accuracies, leaving out one patient at a time."""
+    h = discriminant.held_out_h(rows, N_LEADS, settings)
+    return (np.mean(h[rows.healthy] > 0) + np.mean(h[~rows.healthy] <= 0)) / 2
+
+
+def nested(candidates):
+    """Return the accuracy on healthy and on other fragments, choosing without the test patient."""
+    rows, _ = candidates[0]
+    healthy, lead, patient = rows.healthy, rows.lead, rows.patient
     right = np.empty(len(lead), dtype=bool)
-    for own in (patient == each for each in np.unique(patient)):
-        merits = []
-        for rows, recipe in candidates:
-            h = discriminant.held_out_h(rows.where(~own), n_leads, recipe)
-            merits.append(np.mean(h[healthy[~own]] > 0) + np.mean(h[~healthy[~own]] <= 0))
-        rows, recipe = candidates[np.argmax(merits)]
-        h = discriminant.fit(rows.where(~own), n_leads, recipe).h(rows.features[own], lead[own])
-        right[own] = (h > 0) == healthy[own]
+    for tested in (patient == each for each in np.unique(patient)):
+        scores = [balanced_accuracy(rows.where(~tested), settings) for rows, settings in candidates]
+        rows, settings = candidates[np.argmax(scores)]
+        h = discriminant.fit(rows.where(~tested), N_LEADS, settings).h(
+            rows.features[tested], lead[tested]
+        )
+        right[tested] = (h > 0) == healthy[tested]
     return right[healthy].mean(), right[~healthy].mean()
 
 
@@ -70,24 +91,20 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nested", action="store_true")
     options = parser.parse_args()
-    try:
-        labels = read_labels(DATA / "ptb" / "labels.csv")
-    except VcgError as error:
-        raise SystemExit(f"{error} Set VCG_TEST_DATA.") from error
-    recording_of = cache(lambda file: read(labels.folder / file))
+    labels, recording_of = read_ptb()
     held = True
     for name, params in VARIANTS.items():
         print(name)
         for group in hf.train(labels.rows, recording_of, params).model.groups:
-            shares = (
+            cells = (
                 f"{share.percent:5.1f} % ({share.low_percent:.0f}-{share.high_percent:.0f}) "
                 f"of {share.count} {unit}"
                 for unit, share in (("fragments", group.fragments), ("records", group.recordings))
             )
-            print(f"  {group.label:8}{group.n_patients} patients", *shares, sep=", ", flush=True)
-            held &= name != "better" or group.fragments.percent >= LEAST_PERCENT[group.label]
+            print(f"  {group.label:8}{group.n_patients} patients", *cells, sep=", ", flush=True)
+            held &= name != "better" or group.fragments.percent >= MIN_PERCENT[group.label]
     if options.nested:
-        healthy, other = nested(labels, recording_of)
+        healthy, other = nested(candidate_settings(labels, recording_of))
         print(f"settings chosen without each patient: healthy {healthy:.1%}, mi {other:.1%}")
     return int(not held)
 

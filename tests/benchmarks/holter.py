@@ -1,6 +1,6 @@
-"""Peak memory and time of the commands on a day's recording, beside a tenth of it.
+"""Peak memory and time of the commands on a 24 h recording, compared with a tenth of it.
 
-python -m benchmarks.holter [--folder DIR]
+`python -m benchmarks.holter [--folder DIR]` in `tests` times more commands than the full run does.
 """
 
 import argparse
@@ -19,14 +19,14 @@ from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.preprocessing.mixing import Mixed
 
 DAY_S = 86_400
-MOST_MB, MOST_TIMES = 1500, 12
+MOST_MB, MAX_TIME_RATIO = 1500, 12
 
 
 def write_day(folder, source="synthetic", seconds=DAY_S, fs_hz=1000.0):
     """Write a WFDB record into `folder`, unless it is there, and return its header.
 
     `source` is "synthetic", for the example's X, Y, Z at `fs_hz`, or the number of a MIT-BIH
-    record, whose two leads at 360 Hz are tiled.
+    record, whose two leads at 360 Hz are repeated end to end.
     """
     rate = f"_{fs_hz:.0f}hz" if source == "synthetic" else ""
     header = Path(folder, f"{source}{rate}_{seconds}s.hea")
@@ -50,9 +50,9 @@ def write_day(folder, source="synthetic", seconds=DAY_S, fs_hz=1000.0):
     return header
 
 
-def run(*words):
+def run(*arguments):
     """Return the processor seconds and the peak resident MB of one command."""
-    command = [sys.executable, "-m", "vcg_app.cli", *map(str, words)]
+    command = [sys.executable, "-m", "vcg_app.cli", *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         _, status, used = os.wait4(process.pid, 0)
     if status:
@@ -61,27 +61,29 @@ def run(*words):
     return used.ru_utime + used.ru_stime, peak_bytes / 1e6
 
 
-def day_and_tenth(work, words_for):
-    (tenth_s, _), (day_s, peak_mb) = (run(*words_for(each)) for each in (DAY_S // 10, DAY_S))
-    yield Ratio(f"{work}, 24 h ({day_s:.0f} s)", "a tenth of it", day_s / tenth_s, most=MOST_TIMES)
+def day_and_tenth(work, arguments_for):
+    (tenth_s, _), (day_s, peak_mb) = (run(*arguments_for(each)) for each in (DAY_S // 10, DAY_S))
+    yield Ratio(
+        f"{work}, 24 h ({day_s:.0f} s)", "a tenth of it", day_s / tenth_s, most=MAX_TIME_RATIO
+    )
     yield Ratio(f"{work}, 24 h", "peak memory", peak_mb, most=MOST_MB, unit="MB")
 
 
 def ratios(folder=None, *, everything=False):
     with tempfile.TemporaryDirectory() as scratch:
-        for source, title, verbs, more in (
+        for source, title, verbs, extra_verbs in (
             (
                 "synthetic",
                 "X, Y, Z at 1 kHz",
                 ["measure"],
                 ["info", "beats", "analyze plane", "analyze dtw"],
             ),
-            ("208", "MIT-BIH 208 tiled", ["beats"], ["info", "measure"]),
+            ("208", "MIT-BIH 208 repeated", ["beats"], ["info", "measure"]),
         ):
             files = {
                 each: write_day(folder or scratch, source, each) for each in (DAY_S // 10, DAY_S)
             }
-            for verb in verbs + more * everything:
+            for verb in verbs + extra_verbs * everything:
                 yield from day_and_tenth(
                     f"`vcg {verb}`, {title}",
                     lambda seconds, verb=verb, files=files: [
@@ -92,7 +94,7 @@ def ratios(folder=None, *, everything=False):
                 )
         if everything:
             yield from day_and_tenth(
-                "`vcg convert` to EDF, MIT-BIH 208 tiled",
+                "`vcg convert` to EDF, MIT-BIH 208 repeated",
                 lambda seconds: ["convert", files[seconds], "-o", Path(scratch, "converted.edf")],
             )
             yield from day_and_tenth(

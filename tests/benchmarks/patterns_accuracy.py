@@ -1,4 +1,4 @@
-"""The boosted tree's accuracy on held-out rows of the beat arrays, beside the thesis's.
+"""The boosted tree's accuracy on held-out rows of the beat arrays, compared with the thesis's.
 
 Run it from `tests` with `python -m benchmarks.patterns_accuracy`. Each figure is the median of five
 seeds, with 15 clusters on the QRS of the normal beats; the range is in brackets.
@@ -25,25 +25,40 @@ def measure(title, recordings, split):
         patterns.run_many(recordings, patterns.Params(clusters=15, split=split, seed=seed))
         for seed in SEEDS
     ]
-    solid = [run.with_3d.accuracy_percent for run in runs]
-    flat = [run.with_2d.accuracy_percent for run in runs]
-    cells = (f"{np.median(one):.2f} ({min(one):.1f}–{max(one):.1f})" for one in (solid, flat))
+    percent_3d = [run.with_3d.accuracy_percent for run in runs]
+    percent_2d = [run.with_2d.accuracy_percent for run in runs]
+    cells = (
+        f"{np.median(one):.2f} ({min(one):.1f}–{max(one):.1f})" for one in (percent_3d, percent_2d)
+    )
     print(f"| {title} | {len(runs[0].labels):,} | {split} | {' | '.join(cells)} |", flush=True)
-    return np.median(solid)
+    return np.median(percent_3d)
 
 
-def flag_unusual_beats():
-    """Count flags by the database's own labels, which steer nothing."""
-    flags = {"N": [], "V": []}
+def mitdb_patterns():
+    """Yield the beats of each unpaced MIT-BIH record, and the patterns found in them."""
     for path in sorted(data_folder("mitdb").glob("*.hea")):
         if path.stem not in PACED:
             beats = find_beats(read(path))
-            with patch.object(patterns.classifiers, "compare"):  # slow, and no part of the flags
-                (marking,) = patterns.run(beats, select(beats)).markings
-            for label, own in flags.items():
-                own += marking.unusual[np.array(beats.stored_class) == label].tolist()
-    for label, own in flags.items():
-        print(f"MIT-BIH: {np.mean(own):.1%} of {len(own):,} beats labelled {label} are unusual")
+            classifiers = patterns.classifiers  # they are slow, and the flags do not use them
+            with patch.object(classifiers, classifiers.compare.__name__):
+                result = patterns.run(beats, select(beats))
+            yield beats, result
+
+
+def flags_by_label(marked):
+    """Return the flags of the beats that MIT-BIH labels N and V, from (beats, marking) pairs."""
+    flags = {"N": [], "V": []}
+    for beats, marking in marked:
+        for label, flagged in flags.items():
+            flagged += marking.unusual[np.array(beats.stored_class) == label].tolist()
+    return flags
+
+
+def flag_unusual_beats():
+    """Print how many beats of each label are flagged. The method itself never sees the labels."""
+    marked = ((beats, result.markings[0]) for beats, result in mitdb_patterns())
+    for label, flags in flags_by_label(marked).items():
+        print(f"MIT-BIH: {np.mean(flags):.1%} of {len(flags):,} beats labelled {label} are unusual")
 
 
 def main():

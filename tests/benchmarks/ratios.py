@@ -1,4 +1,4 @@
-"""What every speed benchmark reports: a figure beside its peer, and the limit that it must keep."""
+"""What the speed benchmarks share: a row of the results table, a timer, and the data folder."""
 
 import os
 import time
@@ -15,12 +15,14 @@ class Skipped(Exception):  # noqa: N818
 
 @dataclass(frozen=True)
 class Ratio:
+    """One result: `value` is the time of `work` divided by the time of `against`, as a rule."""
+
     work: str
     against: str
     value: float
-    most: float | None = None
+    most: float | None = None  # the target, if there is one
     least: float | None = None
-    unit: str = ""  # for the few figures that are no ratio, such as "MB"
+    unit: str = ""  # for the few figures that are not ratios, such as "MB"
 
     @property
     def holds(self):
@@ -37,7 +39,7 @@ class Ratio:
 
 
 def show(ratios: Iterable[Ratio]) -> bool:
-    """Print each figure as a row of a Markdown table, and return whether all hold."""
+    """Print each figure as a row of a Markdown table, and return whether all meet their targets."""
     held = True
     for ratio in ratios:
         print(ratio, flush=True)
@@ -51,12 +53,12 @@ def data_folder(name: str) -> Path:
     return DATA / name
 
 
-def least_seconds(*works, repeats: int) -> list[float]:
-    """Return the least processor time of each; they take turns, after a turn to warm up."""
+def min_seconds(*works, repeats: int) -> list[float]:
+    """Return each function's shortest processor time. They run in turns; the first is a warm-up."""
     times = [[] for _ in works]
     for _ in range(1 + repeats):
-        for work, own in zip(works, times, strict=True):
+        for work, work_times in zip(works, times, strict=True):
             start = time.process_time()
             work()
-            own.append(time.process_time() - start)
-    return [min(own[1:]) for own in times]
+            work_times.append(time.process_time() - start)
+    return [min(work_times[1:]) for work_times in times]

@@ -1,9 +1,11 @@
-"""What `read` costs beside the library alone, and how its cost grows with length.
+"""Speed of `read`, compared with the library that decodes each format.
 
-`python -m benchmarks.reading [WORD ...]` in `tests` also gives the growth, of all formats or some.
+`python -m benchmarks.reading [WORD ...]` in `tests` runs the formats whose titles contain a word,
+or all, and also compares each file with one a tenth as long.
 
-Each library does the least that gives the same samples as floats. The two sides take turns, and
-the best of several rounds counts. Imports are not timed.
+The library only loads the samples; `read` also names the leads, converts units and checks the
+signal. That fixed cost dominates on 10 s files, so they have no target. The two sides take turns,
+the shortest time counts, and imports are not timed.
 """
 
 import sys
@@ -34,10 +36,12 @@ FS_HZ = 500
 SHORT, LONG = 10 * FS_HZ, 1800 * FS_HZ
 CSV_ROWS = 1_000_000
 LENGTH_NAMES = {SHORT: "10 s", LONG: "30 min", CSV_ROWS: "a million rows"}
+MAX_RATIOS = {SHORT: None, LONG: 1.2, CSV_ROWS: 1.5}
 ROUNDS = 7
 
 
 def best_seconds(*calls):
+    """Return each call's shortest processor time, over at least `ROUNDS` rounds and a second."""
     best = [np.inf] * len(calls)
     started, rounds = time.perf_counter(), 0
     while rounds < ROUNDS or time.perf_counter() - started < 1:
@@ -54,7 +58,7 @@ def signal_uv(n_samples, leads=made.TWELVE):
     return made.signal_uv(leads, n_samples) + noise
 
 
-def save_own(path, n_samples):
+def save_with_vcg(path, n_samples):
     write(Recording(signal_uv(n_samples) / 1000, FS_HZ, made.TWELVE), path)
 
 
@@ -136,41 +140,41 @@ def load_xlsx(path):
 
 
 def cases():
-    """Yield the title, file name, writer, library, lengths and target of each comparison."""
+    """Yield the title, file name, writer, library call and lengths of each comparison."""
     both = (SHORT, LONG)
-    packed = partial(made.matlab, do_compression=True)
-    yield "WFDB 16", "a.hea", save_own, load_wfdb, both, 1.2
-    yield "WFDB 212", "b.hea", save_212, load_wfdb, both, 1.2
-    yield "EDF", "a.edf", save_own, load_edf, both, 1.2
-    yield "DICOM", "a.dcm", save_dicom, lambda p: pydicom.dcmread(p).waveform_array(0), both, 1.2
-    yield "MATLAB v7", "a.mat", partial(save_arrays, packed), loadmat, both, 1.2
-    yield "MATLAB v6", "a.mat", partial(save_arrays, made.matlab), loadmat, both, 1.2
-    packed = partial(made.matlab_73, compression="gzip")
-    yield "MATLAB v7.3", "a.mat", partial(save_arrays, packed), load_hdf5, both, 1.2
-    yield (
-        "MATLAB v7.3 unpacked",
-        "a.mat",
-        partial(save_arrays, made.matlab_73),
-        load_hdf5,
-        both,
-        1.2,
-    )
-    yield "NumPy npz", "a.npz", partial(save_arrays, made.npz), load_npz, both, 1.2
-    yield "Philips XLI", "a.xml", save_philips, lambda p: sierraecg.read_file(str(p)), [SHORT], 1.2
-    yield "xlsx", "a.xlsx", save_xlsx, load_xlsx, [SHORT], 1.2
-    yield "CSV", "a.csv", save_csv, pd.read_csv, [CSV_ROWS], 1.5
-    few = partial(save_csv, leads=("X", "Y", "Z"))
-    yield "CSV, 3 leads", "a.csv", few, pd.read_csv, [CSV_ROWS], 1.5
-    yield "CSV, 3 leads, clock", "a.csv", partial(few, clock=True), pd.read_csv, [CSV_ROWS], 1.5
+    compressed = partial(made.matlab, do_compression=True)
+    yield "WFDB 16", "a.hea", save_with_vcg, load_wfdb, both
+    yield "WFDB 212", "b.hea", save_212, load_wfdb, both
+    yield "EDF", "a.edf", save_with_vcg, load_edf, both
+    yield "DICOM", "a.dcm", save_dicom, lambda p: pydicom.dcmread(p).waveform_array(0), both
+    yield "MATLAB v7", "a.mat", partial(save_arrays, compressed), loadmat, both
+    yield "MATLAB v6", "a.mat", partial(save_arrays, made.matlab), loadmat, both
+    compressed = partial(made.matlab_73, compression="gzip")
+    yield "MATLAB v7.3", "a.mat", partial(save_arrays, compressed), load_hdf5, both
+    uncompressed = partial(save_arrays, made.matlab_73)
+    yield "MATLAB v7.3 uncompressed", "a.mat", uncompressed, load_hdf5, both
+    yield "NumPy npz", "a.npz", partial(save_arrays, made.npz), load_npz, both
+    yield "Philips XLI", "a.xml", save_philips, lambda p: sierraecg.read_file(str(p)), [SHORT]
+    yield "xlsx", "a.xlsx", save_xlsx, load_xlsx, [SHORT]
+    yield "CSV", "a.csv", save_csv, pd.read_csv, [CSV_ROWS]
+    three_leads = partial(save_csv, leads=("X", "Y", "Z"))
+    yield "CSV, 3 leads", "a.csv", three_leads, pd.read_csv, [CSV_ROWS]
+    yield "CSV, 3 leads, clock", "a.csv", partial(three_leads, clock=True), pd.read_csv, [CSV_ROWS]
     german = {"sep": ";", "decimal": ","}
     load_german = partial(pd.read_csv, **german)
-    yield "CSV, 3 leads, 0,5;", "a.csv", partial(few, **german), load_german, [CSV_ROWS], 1.5
+    yield (
+        "CSV, 3 leads, decimal comma",
+        "a.csv",
+        partial(three_leads, **german),
+        load_german,
+        [CSV_ROWS],
+    )
 
 
 def ratios(words=(), growth=False):
     warnings.simplefilter("ignore")  # the libraries warn of each other's deprecations
     with tempfile.TemporaryDirectory() as folder:
-        for title, name, save, load, lengths, target in cases():
+        for title, name, save, load, lengths in cases():
             if words and not any(word.lower() in title.lower() for word in words):
                 continue
             path = Path(folder, name)
@@ -179,7 +183,7 @@ def ratios(words=(), growth=False):
                 ours_s, theirs_s = best_seconds(partial(read, path), partial(load, path))
                 work = f"Reading {title}, {LENGTH_NAMES[length]}"
                 against = f"Its library alone, {1000 * theirs_s:.1f} ms"
-                yield Ratio(work, against, ours_s / theirs_s, most=target)
+                yield Ratio(work, against, ours_s / theirs_s, most=MAX_RATIOS[length])
             if growth:
                 save(path, length // 10)
                 yield Ratio(work, "A tenth of it", ours_s / best_seconds(partial(read, path))[0])

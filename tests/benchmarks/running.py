@@ -1,7 +1,8 @@
 """Finds the speed benchmarks, and runs each in a process of its own.
 
 A speed benchmark is a module of this folder that defines `ratios()`. It sets `NEEDS_SCREEN = True`
-if it opens a window. It is skipped from where it raises `Skipped` or imports an absent peer.
+if it opens a window. If it raises `Skipped`, or imports a comparison library that is not
+installed, its remaining rows are skipped.
 """
 
 import argparse
@@ -43,14 +44,14 @@ def find(folder):
 
 @contextmanager
 def screen():
-    """Yield the variables that lead to a screen; start a virtual one if there is none."""
+    """Yield the environment variables that select a screen; start Xvfb if there is none."""
     if sys.platform != "linux" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
         yield {}
         return
     if not shutil.which("Xvfb"):
         raise Skipped("there is no screen, and Xvfb is not installed")
     command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1366x768x24", "-nolisten", "tcp"]
-    command.append("-noreset")  # or it would refuse a window that follows another at once
+    command.append("-noreset")  # otherwise Xvfb refuses a window just after another has closed
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             if not (number := server.stdout.readline().strip()):
@@ -61,17 +62,17 @@ def screen():
 
 
 def run(folder, name, needs_screen):
-    """Run one benchmark, and keep the rows that it gave before any fault."""
+    """Run one benchmark, and keep the rows that it gave before any error."""
     with tempfile.TemporaryDirectory() as scratch:
         report = Path(scratch, "report.jsonl")
         report.touch()
         command = [sys.executable, "-m", __name__, f"{folder.name}.{name}", report]
         paths = filter(None, [str(folder.parent), os.environ.get("PYTHONPATH")])
-        own = {"VCG_HOME": str(Path(scratch, "home")), "PYTHONPATH": os.pathsep.join(paths)}
+        isolation = {"VCG_HOME": str(Path(scratch, "home")), "PYTHONPATH": os.pathsep.join(paths)}
         try:
             with screen() if needs_screen else nullcontext({}) as display:
-                variables = os.environ | ONE_THREAD | own | display
-                # What a benchmark prints goes beside the table, not into it.
+                variables = os.environ | ONE_THREAD | isolation | display
+                # A benchmark's own output goes to stderr, to keep it out of the table.
                 done = subprocess.run(command, cwd=FOLDER.parent, env=variables, stdout=2)
         except Skipped as reason:
             return Outcome(skipped=str(reason))
@@ -102,7 +103,7 @@ def report_to(module, path):
 
 
 def _stop(*error):
-    """Qt only prints a fault in a slot and goes on, to time a window that does not do its work."""
+    """Exit on any exception. Qt only prints those from slots, so a broken window would be timed."""
     sys.__excepthook__(*error)
     os._exit(1)
 

@@ -6,13 +6,13 @@ import pytest
 from benchmarks import running
 
 START = "import os, sys\nfrom benchmarks.ratios import Ratio, Skipped\n"
-ROW = "yield Ratio('Ours', 'Theirs', 1.5, most=2)"
+ROW = "yield Ratio('Ours', 'Theirs', 1.5, 2)"  # the value, and its upper limit
 
 
 @pytest.fixture
 def run(tmp_path, capfd):
-    """Run made benchmarks, each given as the body of its `ratios`; return status and output."""
-    folder = tmp_path / "made_benchmarks"
+    """Run toy benchmarks, each given as the body of its `ratios`; return status and output."""
+    folder = tmp_path / "toy_benchmarks"
     folder.mkdir()
     (folder / "helper.py").write_text("raise SystemExit('not a benchmark')")
 
@@ -35,7 +35,7 @@ def test_the_rows_of_all_benchmarks_make_one_table_and_chatter_stays_out(run):
     ]
 
 
-@pytest.mark.parametrize("figure", ["2.01, most=2", "3, least=4", "float('nan'), most=2"])
+@pytest.mark.parametrize("figure", ["2.01, 2", "3, None, 4", "float('nan'), 2"])
 def test_a_miss_fails_the_run(run, figure):
     status, lines = run(a=f"yield Ratio('Ours', 'Theirs', {figure})")
     assert (status, lines[-1]) == (1, "0 of 1 targets hold.")

@@ -31,7 +31,7 @@ def recording_of(name):
 
 
 @cache
-def notes_of(name, lead):
+def annotations_of(name, lead):
     return wfdb.rdann(str(LUDB / name), lead.lower())
 
 
@@ -47,32 +47,35 @@ def examples_of(names, marks_of=annotated):
     return [cut for name in names for cut in waves.examples(recording_of(name), marks_of(name))[0]]
 
 
-def only_150(examples):
+def thin_to_150(examples):
     kept = set(map(id, thinned([example.mark for example in examples], 150)))
     return [example for example in examples if id(example.mark) in kept]
 
 
-def tally(wave, peaks, intervals, reach, first, last):
+def count_matches(wave, peaks, intervals, tolerance, first, last):
+    """Count found and marked peaks, and the false intervals between `first` and `last`."""
     middles = intervals.mean(axis=1)
-    rows, columns = reference.match(peaks, middles, reach)
-    spare = np.delete(middles, columns)
-    false = int(np.sum((spare >= first) & (spare <= last)))
+    rows, columns = reference.match(peaks, middles, tolerance)
+    unmatched = np.delete(middles, columns)
+    false = int(np.sum((unmatched >= first) & (unmatched <= last)))
     return Counter({(wave, "right"): len(rows), (wave, "all"): len(peaks), (wave, "false"): false})
 
 
 def score_ludb(model, names, lead="II", fs_hz=None):
-    """The cardiologists left out a record's first and last beat, so nothing counts there."""
+    """Count matches between a record's first and last marks; the outer beats are not marked."""
     counts = Counter()
     for name in names:
-        recording, notes = recording_of(name), notes_of(name, lead)
-        samples = notes.sample * (fs_hz or recording.fs_hz) / recording.fs_hz
+        recording, annotations = recording_of(name), annotations_of(name, lead)
+        samples = annotations.sample * (fs_hz or recording.fs_hz) / recording.fs_hz
         if fs_hz:
             lead_mv = resample(recording.lead(lead), recording.fs_hz, fs_hz)
             recording = Recording(lead_mv[:, None], fs_hz, (lead,))
-        votes, reach = waves.vote(recording, lead, model), reference.MATCH_S * recording.fs_hz
+        votes, tolerance = waves.vote(recording, lead, model), reference.MATCH_S * recording.fs_hz
         for wave, symbols in SYMBOLS.items() if len(samples) else ():
-            peaks = samples[np.isin(notes.symbol, symbols)]
-            counts += tally(wave, peaks, votes.intervals(wave), reach, samples[0], samples[-1])
+            peaks = samples[np.isin(annotations.symbol, symbols)]
+            counts += count_matches(
+                wave, peaks, votes.intervals(wave), tolerance, samples[0], samples[-1]
+            )
     return counts
 
 
@@ -82,8 +85,8 @@ def score_mitdb(model):
         labelled = reference.mitdb(name)
         recording = labelled.recording
         found = waves.vote(recording, waves.choose_lead(recording), model).intervals("qrs")
-        found, reach = found[labelled.scored[found[:, 0]]], reference.MATCH_S * recording.fs_hz
-        counts += tally("qrs", labelled.sample, found, reach, 0, recording.n_samples)
+        found, tolerance = found[labelled.scored[found[:, 0]]], reference.MATCH_S * recording.fs_hz
+        counts += count_matches("qrs", labelled.sample, found, tolerance, 0, recording.n_samples)
     return counts
 
 
@@ -112,28 +115,28 @@ def main():
     parser.add_argument("--runs", type=int, default=5, help="seeds or choices of records")
     runs = range(parser.parse_args().runs)
     names = reference.names("ludb")
-    taught, tried = names[: len(names) // 2], names[len(names) // 2 :]
-    examples = examples_of(taught)
+    train_names, test_names = names[: len(names) // 2], names[len(names) // 2 :]
+    examples = examples_of(train_names)
 
-    def ludb(examples, tried=tried, **options):
-        return score_ludb(waves.train(examples, waves.Params(**options)), tried)
+    def ludb(examples, test_names=test_names, **options):
+        return score_ludb(waves.train(examples, waves.Params(**options)), test_names)
 
     print("| Trained on | QRS sensitivity | QRS precision | P/T sensitivity | P/T precision |")
-    title = f"{len(taught)} records, {len(examples)} marks"
+    title = f"{len(train_names)} records, {len(examples)} marks"
     figures = show(title, *(ludb(examples, seed=seed) for seed in runs))
-    others = examples_of(tried)
-    show("the halves swapped", *(ludb(others, taught, seed=seed) for seed in runs))
-    show("150 of those marks", *(ludb(only_150(examples[9 * run :]), seed=run) for run in runs))
-    few = (only_150(examples_of(taught[5 * run :][:5])) for run in runs)
+    swapped = examples_of(test_names)
+    show("the halves swapped", *(ludb(swapped, train_names, seed=seed) for seed in runs))
+    show("150 of those marks", *(ludb(thin_to_150(examples[9 * run :]), seed=run) for run in runs))
+    few = (thin_to_150(examples_of(train_names[5 * run :][:5])) for run in runs)
     show("150 marks of five records", *map(ludb, few))
-    show("one record", *(ludb(examples_of([taught[run]])) for run in runs))
-    show("the built-in delineation", ludb(examples_of(taught, delineated)))
+    show("one record", *(ludb(examples_of([train_names[run]])) for run in runs))
+    show("the built-in delineation", ludb(examples_of(train_names, delineated)))
     show("two networks", ludb(examples, networks=2))
     show("the paper's solver", ludb(examples, solver="momentum"))
     model = waves.train(examples)
-    show("tried at 100 Hz", score_ludb(model, tried, fs_hz=100))
-    show("tried on V1", score_ludb(model, tried, "V1"))
-    show("tried on MIT-BIH", score_mitdb(model))
+    show("tested at 100 Hz", score_ludb(model, test_names, fs_hz=100))
+    show("tested on V1", score_ludb(model, test_names, "V1"))
+    show("tested on MIT-BIH", score_mitdb(model))
     return int(not (figures >= [98, 98, 85, 85]).all())
 
 

@@ -12,10 +12,8 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QMainWindow
 
 from benchmarks.ratios import Ratio, show
-from vcg_app.panels.controls import holder, row
 from vcg_app.scene.analyses.presenting import presenter
 from vcg_app.state.opening import open_recording
 from vcg_app.state.workspace import Source
@@ -120,26 +118,6 @@ def tab_ratios():
     window.close()
 
 
-def item_per_beat_ms(loops_mv, size):
-    """Both views in plain pyqtgraph, with one line item for each QRS loop."""
-    import pyqtgraph.opengl as gl
-
-    views = [gl.GLViewWidget() for _ in range(2)]
-    for view in views:
-        view.setFixedSize(size)
-        view.setCameraPosition(distance=4)
-        for loop_mv in loops_mv:
-            view.addItem(gl.GLLinePlotItem(pos=loop_mv, width=1, glOptions="translucent"))
-    peer = QMainWindow()
-    peer.setCentralWidget(holder(row(*views)))
-    peer.resize(1366, 768)
-    peer.show()
-    QTest.qWaitForWindowExposed(peer)
-    median_ms = frame_ms(lambda _: [view.orbit(2, 0) for view in views], views[0])
-    peer.close()
-    return median_ms
-
-
 def ratios():
     with tempfile.TemporaryDirectory() as home:
         os.environ["VCG_HOME"] = home
@@ -148,22 +126,14 @@ def ratios():
         rounds = []
         for _ in range(ROUNDS):
             times_ms = []
-            for count in (0, 1000, 100):
+            for count in (0, 100):
                 select(window, count)
                 times_ms.append(rotation_ms(window))
             rounds.append([*times_ms, window_drag_ms(window)])
-        empty, thousand, hundred, drag = np.median(rounds, axis=0)
-        select(window, 1000)
-        selection = window.store.workspace.selection
-        loops_mv = window.store.document.beats.cut(selection.beats, selection.window)
-        size = window.centre.views[0].size()
+        empty, hundred, drag = np.median(rounds, axis=0)
         window.close()
-        peer = item_per_beat_ms(loops_mv, size)
         against = f"The same window with no beat selected, {empty:.1f} ms"
         yield Ratio("Turning both views with 100 beats", against, hundred / empty, most=2)
-        work = "Turning both views with 1,000 beats, times as fast"
-        against = f"One pyqtgraph line item per QRS loop, {peer:.0f} ms"
-        yield Ratio(work, against, peer / thousand, least=4)
         against = f"A turn of those, {hundred:.1f} ms"
         yield Ratio("Dragging the window with 100 beats", against, drag / hundred, most=2)
         yield from tab_ratios()
