@@ -69,13 +69,13 @@ def candidate_settings(labels, recording_of):
 def balanced_accuracy(rows, settings):
     """Return the mean of both groups' accuracies, leaving out one patient at a time."""
     h = discriminant.held_out_h(rows, N_LEADS, settings)
-    return (np.mean(h[rows.healthy] > 0) + np.mean(h[~rows.healthy] <= 0)) / 2
+    return (np.mean(h[rows.positive] > 0) + np.mean(h[~rows.positive] <= 0)) / 2
 
 
 def nested(candidates):
     """Return the accuracy on healthy and on other fragments, choosing without the test patient."""
     rows, _ = candidates[0]
-    healthy, lead, patient = rows.healthy, rows.lead, rows.patient
+    healthy, lead, patient = rows.positive, rows.lead, rows.patient
     right = np.empty(len(lead), dtype=bool)
     for tested in (patient == each for each in np.unique(patient)):
         scores = [balanced_accuracy(rows.where(~tested), settings) for rows, settings in candidates]
