@@ -1,42 +1,76 @@
-"""Regenerates the manual's pictures from the synthetic example. Needs a screen of 1600×1000."""
+"""Regenerates the manual's pictures from the synthetic example. Needs a screen of 1600×1000.
 
+Everything but the screenshots is drawn by the `vcg` command, as a user would draw it.
+"""
+
+import json
 import os
+import subprocess
+import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtGui import QCursor
-from PySide6.QtWidgets import QToolButton
+PICTURES = Path(__file__).resolve().with_name("pictures")
 
-from vcg_app.export.figure import Layout
-from vcg_app.export.films import save_film
-from vcg_app.export.stills import save_still
-from vcg_app.state.analysing import MINING, Analysing
-from vcg_app.state.opening import Opened, open_recording
-from vcg_app.state.playing import new_take
-from vcg_app.state.style import ViewStyle
-from vcg_app.state.viewing import WINDOW_VIEW
-from vcg_app.state.workspace import Source, Workspace
-from vcg_app.window.launch import application
-from vcg_core.beats.synthetic import example
-from vcg_core.model.choosing import choose_beats, choose_window
-from vcg_core.model.progress import Progress
-
-PICTURES = Path(__file__).with_name("pictures")
-FIGURES = {  # the figure and the beats for each analysis
-    "plane": ("face", "pair"),
-    "hea": ("normal", "median"),
-    "surface": ("residuals", "median"),
-    "peaks": ("cloud", "median,dominant"),
-    "dtw": ("cost", "1,3"),
+_ANALYSIS = "--show window --size 1200x620 --no-time-plot --analysis"
+# The options of `vcg snapshot` for each picture. Beat 8 of the example is ventricular.
+SNAPSHOTS = {
+    "loops-beat": "--beats median --window beat --show beat --size 860x620",
+    "loops-planes": "--beats median --view planes --show window --size 860x620 --no-time-plot",
+    "loops-ventricular": (
+        "--beats 7,8 --window 425:575 --view horizontal --show window --size 860x440 --no-time-plot"
+    ),
+    "plane": f"{_ANALYSIS} plane --figure face --beats 1,8",
+    "hea": f"{_ANALYSIS} hea --figure normal --beats median",
+    "surface": f"{_ANALYSIS} surface --figure residuals --beats median",
+    "peaks": f"{_ANALYSIS} peaks --figure cloud --beats median,dominant",
+    "dtw": f"{_ANALYSIS} dtw --figure cost --beats 1,3",
 }
 
 
-def save_windows(opened: Opened) -> None:
-    """Photograph the real window: as it opens, and with each mining tab."""
-    from vcg_app.window.main_window import MainWindow
+def draw(verb: str, picture: str, options: str, **workspace: object) -> None:
+    """Run `vcg VERB` on the example; `workspace` holds settings that the verb has no option for."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "example.vcgw")  # a workspace without a recording opens the example
+        header = {"format": "vcg-workspace", "version": 1, "relative_path": None}
+        stored = {**header, "beat_samples": {}, "workspace": workspace}
+        path.write_text(json.dumps(stored), encoding="utf-8")
+        command = [sys.executable, "-m", "vcg_app.cli", verb, path, "-o", PICTURES / picture]
+        subprocess.run([*command, "--window", "qrs", *options.split()], check=True)
 
+
+def save_figures() -> None:
+    """Draw the introduction's loops, one figure of each analysis, and the main measures."""
+    for name, options in SNAPSHOTS.items():
+        draw("snapshot", f"{name}.png", f"--theme light {options}")
+    options = "--theme light --beats median --show beat --size 1200x620 --no-time-plot"
+    measures = {"active": "measures", "pointed": "qrst_angle_peak"}
+    draw("snapshot", "measures.png", options, analysing=measures)
+
+
+def save_animation() -> None:
+    """Film the QRS and T loops being drawn while the camera orbits."""
+    options = "--beats median --window qrst --show window --no-time-plot --orbit"
+    small = "--size 400x280 --fps 10 --seconds 3"  # keeps the README light
+    bold = {"width_px": 5, "color_by": "wave", "shadows": False}
+    draw("animate", "loop.gif", f"{options} {small}", styles=[bold, bold])
+
+
+def save_windows() -> None:
+    """Photograph the real window: as it opens, and with each mining tab."""
+    from PySide6.QtGui import QCursor
+    from PySide6.QtWidgets import QToolButton
+
+    from vcg_app.state.analysing import MINING
+    from vcg_app.state.opening import open_recording
+    from vcg_app.state.workspace import Source, Workspace
+    from vcg_app.window.launch import application
+    from vcg_app.window.main_window import MainWindow
+    from vcg_core import example
+
+    application()
+    opened = open_recording(Source(), example(), Workspace())
     window = MainWindow()
     window.resize(1366, 768)
     window.show()
@@ -67,54 +101,14 @@ def save_windows(opened: Opened) -> None:
     window.close_without_asking()
 
 
-def save_animation(opened: Opened) -> None:
-    """Film the QRS and T loops being drawn while the camera orbits."""
-    found, viewing = opened.document.beats, replace(opened.workspace.viewing, shown="window")
-    workspace = replace(opened.workspace, viewing=viewing).with_beats(("median",))
-    workspace = workspace.with_window(choose_window(found, "qrst"))
-    bold = ViewStyle(width_px=5, color_by="wave", shadows=False)  # it is small, to stay light
-    workspace = workspace.with_style(WINDOW_VIEW, bold)
-    take, layout = new_take(workspace, "draw-orbit", 3), Layout(400, 280, time_plot=False)
-    save_film(PICTURES / "loop.gif", opened.document, workspace, take, layout, 10, 3, Progress())
-
-
-def save_analyses(opened: Opened) -> None:
-    """Export one figure of each analysis."""
-    found = opened.document.beats
-    pair = f"1,{choose_beats(found, 'ventricular')[0]}"
-    for name, (figure, beats) in FIGURES.items():
-        workspace = replace(
-            opened.workspace.with_beats(choose_beats(found, beats.replace("pair", pair))),
-            theme="light",
-            viewing=replace(opened.workspace.viewing, shown="window"),
-            analysing=Analysing(active=name, figures={name: figure}),
-        )
-        layout = Layout(1200, 620, time_plot=False)
-        save_still(PICTURES / f"{name}.png", opened.document, workspace, layout)
-
-
-def save_measures(opened: Opened) -> None:
-    """Export the main measures, with one of them drawn."""
-    workspace = replace(
-        opened.workspace.with_beats(("median",)),
-        theme="light",
-        viewing=replace(opened.workspace.viewing, shown="beat"),
-        analysing=Analysing(active="measures", pointed="qrst_angle_peak"),
-    )
-    save_still(PICTURES / "measures.png", opened.document, workspace, Layout(1200, 620, False))
-
-
 def main() -> None:
     """Write every picture."""
     with tempfile.TemporaryDirectory() as home:
         os.environ["VCG_HOME"] = home  # the default layout, not the user's
-        application()
         PICTURES.mkdir(exist_ok=True)
-        opened = open_recording(Source(), example(), Workspace())
-        save_windows(opened)
-        save_animation(opened)
-        save_analyses(opened)
-        save_measures(opened)
+        save_figures()
+        save_animation()
+        save_windows()
 
 
 if __name__ == "__main__":

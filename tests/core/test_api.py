@@ -13,7 +13,9 @@ import vcg_core
 
 PAGE = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
 EXAMPLES = re.findall(r"```python\n(.*?)```", PAGE, re.S)
-ENTRIES = re.findall(r"^\| `([\w.]+)(?:\((.*?)\))?` \|", PAGE, re.M)
+TOP_LEVEL, OTHER_MODULES = PAGE.split("## Other public modules")
+ENTRIES = re.findall(r"^\| `([\w.]+)(?:\((.*?)\))?` \|", TOP_LEVEL, re.M)
+MODULE_ROWS = re.findall(r"^\| `(vcg_core[\w.]+)` \| (.*?) \|", OTHER_MODULES, re.M)
 
 
 def modules_after(code):
@@ -66,6 +68,16 @@ def test_the_page_gives_the_real_arguments(name, listed):
     assert by_position == positional[: len(by_position)]
     required = {key for key, one in real.items() if one.default is one.empty}
     assert required <= {*by_position, *by_name} <= set(real)
+
+
+def test_every_name_listed_under_a_module_is_there():
+    listed = [(module, name) for module, row in MODULE_ROWS for name in re.findall(r"\w+", row)]
+    assert ("vcg_core.cohort", "Journal") in listed
+    for module, name in listed:
+        imported = {}
+        exec(f"from {module} import {name}", imported)
+        if name in vcg_core.__all__:
+            assert imported[name] is getattr(vcg_core, name)
 
 
 def test_the_examples_run_in_order(tmp_path, monkeypatch, capsys):
