@@ -16,8 +16,10 @@ PICTURES = Path(__file__).resolve().with_name("pictures")
 _ANALYSIS = "--show window --size 1200x620 --no-time-plot --analysis"
 # The options of `vcg snapshot` for each picture. Beat 8 of the example is ventricular.
 SNAPSHOTS = {
-    "loops-beat": "--beats median --window beat --show beat --size 860x620",
-    "loops-planes": "--beats median --view planes --show window --size 860x620 --no-time-plot",
+    "loops-beat": "--beats median --window 290:860 --show beat --size 860x620",
+    "loops-planes": (
+        "--beats median --window 460:555 --view planes --show window --size 860x620 --no-time-plot"
+    ),
     "loops-ventricular": (
         "--beats 7,8 --window 425:575 --view horizontal --show window --size 860x440 --no-time-plot"
     ),
