@@ -64,15 +64,15 @@ def save_windows() -> None:
     from PySide6.QtGui import QCursor
     from PySide6.QtWidgets import QToolButton
 
-    from vcg_app.state.analysing import MINING
-    from vcg_app.state.opening import open_recording
+    from vcg_app.registry import FEATURES
+    from vcg_app.state.opening import open_like
     from vcg_app.state.workspace import Source, Workspace
     from vcg_app.window.launch import application
     from vcg_app.window.main_window import MainWindow
     from vcg_core import example
 
     application()
-    opened = open_recording(Source(), example(), Workspace())
+    opened = open_like(Source(), example(), Workspace())
     window = MainWindow()
     window.resize(1366, 768)
     window.show()
@@ -83,7 +83,7 @@ def save_windows() -> None:
         while idle < 50:
             application().processEvents()
             time.sleep(0.01)
-            idle = 0 if window.jobs.busy or window.tabs.busy else idle + 1
+            idle = 0 if window.jobs.busy or window.results.busy else idle + 1
 
     def photograph(name: str) -> None:
         settle()
@@ -92,13 +92,13 @@ def save_windows() -> None:
 
     window.store.open(opened.document, opened.workspace)
     photograph("window")
-    for name in MINING:
+    for name in (name for name, entry in FEATURES.items() if entry.group == "Mining"):
         window.tabs.activate(name)
         if name == "waves":
             buttons = window.findChildren(QToolButton)
             next(one for one in buttons if one.text() == "Delineation").click()
             settle()
-        window.tabs.worker.run()
+        window.commands["run"].trigger()
         photograph(name)
     window.close_without_asking()
 

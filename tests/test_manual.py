@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import vcg_core as vcg
-from vcg_app.window.action_table import MANUAL_PAGES, TABS
+from vcg_app.registry import FEATURES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -60,8 +60,7 @@ def test_the_cohort_example_writes_a_row_for_each_recording(files):
 
 
 def test_every_tab_has_its_page_in_the_manual():
-    assert set(TABS) < set(MANUAL_PAGES)
-    for target in MANUAL_PAGES.values():
+    for target in (*(entry.manual for entry in FEATURES.values()), "cohorts.md#in-the-window"):
         page, _, anchor = target.partition("#")
         text = (ROOT / "docs" / page).read_text(encoding="utf-8")
         headings = [one.lower().replace(" ", "-") for one in re.findall(r"^#+ (.*)", text, re.M)]

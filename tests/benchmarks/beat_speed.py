@@ -17,14 +17,14 @@ from vcg_core.io.registry import read
 from vcg_core.model.recording import Recording
 
 
-def against_neurokit(work, ours, recording, lead, *, repeats, most=None):
+def against_neurokit(work, ours, recording, lead, *, repeats, maximum=None):
     import neurokit2
 
     peer = partial(neurokit2.ecg_process, recording.lead(lead).copy(), round(recording.fs_hz))
     with warnings.catch_warnings(action="ignore"):  # NeuroKit2's own warnings
         ours_s, peer_s = min_seconds(ours, peer, repeats=repeats)
     against = f"NeuroKit2's `ecg_process` on one lead, {peer_s:.3g} s"
-    return Ratio(work, against, ours_s / peer_s, most=most)
+    return Ratio(work, against, ours_s / peer_s, maximum=maximum)
 
 
 def against_sleepecg(ours, path):
@@ -43,11 +43,11 @@ def detection_ratios(folder):
     timed = {path.stem: against_sleepecg(locate_beats, path) for path in folder.glob("*.hea")}
     ratio, peer_s = timed["101"]
     against = f"SleepECG's C detector, {1000 * peer_s:.0f} ms"
-    yield Ratio("`locate_beats`: one half-hour lead, MIT-BIH 101", against, ratio, most=2)
+    yield Ratio("`locate_beats`: one half-hour lead, MIT-BIH 101", against, ratio, maximum=2)
     by_name = {name: ratio for name, (ratio, _) in timed.items()}
     median, worst = statistics.median(by_name.values()), max(by_name, key=by_name.get)
-    yield Ratio(f"The same, median of {len(timed)} MIT-BIH records", "The same", median, most=2)
-    yield Ratio(f"The same, slowest of those: {worst}", "The same", by_name[worst], most=2)
+    yield Ratio(f"The same, median of {len(timed)} MIT-BIH records", "The same", median, maximum=2)
+    yield Ratio(f"The same, slowest of those: {worst}", "The same", by_name[worst], maximum=2)
     work = "`find_beats` on that lead of 101, with filters, markers, kinds and averages"
     yield Ratio(work, "The same", against_sleepecg(find_beats, folder / "101.hea")[0])
 
@@ -61,7 +61,7 @@ def measure_ratios():
         work, recording = f"From {title} to all measures: 10 s of 12 leads", read(path)
         # These runs are short, so they need many repeats.
         yield against_neurokit(
-            work, partial(read_and_measure, path), recording, "II", repeats=40, most=0.5
+            work, partial(read_and_measure, path), recording, "II", repeats=40, maximum=0.5
         )
     again = partial(measure.run, recording, find_beats(recording), late_potentials=False)
     (seconds,) = min_seconds(again, repeats=20)
@@ -73,7 +73,7 @@ def ratios():
     long = read(data_folder("mitdb") / "101.hea")
     work = "`find_beats`: 30 min of 2 leads, MIT-BIH 101"
     yield against_neurokit(
-        work, partial(find_beats, long), long, long.leads[0], repeats=3, most=0.1
+        work, partial(find_beats, long), long, long.leads[0], repeats=3, maximum=0.1
     )
     short = read(data_folder("ludb") / "9.hea")
     work = "`find_beats`: 10 s of 12 leads, LUDB 9"

@@ -86,16 +86,16 @@ def ratios(few=400, many=4000, processor_time=False):
             speedup = 2 * one.processor_s / two.processor_s
         work = f"A cohort of {many:,} records"
         yield Ratio(
-            f"{work}, speed with two jobs", f"One job, {one.seconds:.0f} s", speedup, least=1.6
+            f"{work}, speed with two jobs", f"One job, {one.seconds:.0f} s", speedup, minimum=1.6
         )
         against = f"{few:,} records, {base.peak_mb:.0f} MB"
-        yield Ratio(f"{work}, peak memory", against, one.peak_mb / base.peak_mb, most=1.1)
+        yield Ratio(f"{work}, peak memory", against, one.peak_mb / base.peak_mb, maximum=1.1)
         peer_s = peer_seconds(small, time.process_time if processor_time else time.perf_counter)
         yield Ratio(
             f"A cohort of {few:,} records with one job, whole process",
             f"NeuroKit2 `ecg_process` on one lead of each, {peer_s:.0f} s",
             (base.processor_s if processor_time else base.seconds) / peer_s,
-            most=0.5,
+            maximum=0.5,
         )
 
 

@@ -19,7 +19,7 @@ from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.preprocessing.mixing import MixedLeads
 
 DAY_S = 86_400
-MOST_MB, MAX_TIME_RATIO = 1500, 12
+MAX_MB, MAX_TIME_RATIO = 1500, 12
 
 
 def write_day(folder, source="synthetic", seconds=DAY_S, fs_hz=1000.0):
@@ -64,9 +64,9 @@ def run(*arguments):
 def day_and_tenth(work, arguments_for):
     (tenth_s, _), (day_s, peak_mb) = (run(*arguments_for(each)) for each in (DAY_S // 10, DAY_S))
     yield Ratio(
-        f"{work}, 24 h ({day_s:.0f} s)", "a tenth of it", day_s / tenth_s, most=MAX_TIME_RATIO
+        f"{work}, 24 h ({day_s:.0f} s)", "a tenth of it", day_s / tenth_s, maximum=MAX_TIME_RATIO
     )
-    yield Ratio(f"{work}, 24 h", "peak memory", peak_mb, most=MOST_MB, unit="MB")
+    yield Ratio(f"{work}, 24 h", "peak memory", peak_mb, maximum=MAX_MB, unit="MB")
 
 
 def ratios(folder=None, *, everything=False):

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks.ratios import Ratio, min_seconds, show
-from vcg_core.analyses import dtw, hea, peaks, plane
+from vcg_core.analyses import dtw, hea, peaks, plane, surface
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import example
-from vcg_core.geometry.planes import is_firm
+from vcg_core.geometry.planes import is_reliable
 from vcg_core.geometry.sliding import sliding_planes
 from vcg_core.geometry.warping import warp_paths
 from vcg_core.model.selection import Selection, Window
@@ -45,7 +45,7 @@ def numpy_planes(loops):
         flips = (normal[:, 1:] * normal[:, :-1]).sum(axis=2, keepdims=True) < 0
         normal[:, 1:] *= np.where(np.logical_xor.accumulate(flips, axis=1), -1, 1)
         error = np.abs(normal[:, :, None] @ centred).sum(axis=(2, 3))
-        parts.append((normal, error, is_firm(*np.moveaxis(values, 2, 0)[::-1])))
+        parts.append((normal, error, is_reliable(*np.moveaxis(values, 2, 0)[::-1])))
     return [np.concatenate(field) for field in zip(*parts, strict=True)]
 
 
@@ -61,9 +61,9 @@ def warping_ratios(beats, selection):
     np.testing.assert_allclose(ours()[0], [distance**2 for _, distance in compiled()])
     ours_s, whole_s, theirs_s = min_seconds(ours, whole, compiled, repeats=9)
     against = f"dtaidistance's C code, {theirs_s:.3f} s"
-    yield Ratio("DTW with paths of 1,000 beats", against, ours_s / theirs_s, most=1.3)
-    yield Ratio("The whole DTW analysis of those beats", against, whole_s / theirs_s, most=1.3)
-    yield Ratio("Memory that this analysis allocates", "", peak_mb(whole), most=300, unit="MB")
+    yield Ratio("DTW with paths of 1,000 beats", against, ours_s / theirs_s, maximum=1.3)
+    yield Ratio("The whole DTW analysis of those beats", against, whole_s / theirs_s, maximum=1.3)
+    yield Ratio("Memory that this analysis allocates", "", peak_mb(whole), maximum=300, unit="MB")
 
 
 def sliding_ratios(beats, selection):
@@ -76,14 +76,14 @@ def sliding_ratios(beats, selection):
     np.testing.assert_array_equal(planes.firm, well_defined)
     ours_s, whole_s, numpy_s = min_seconds(ours, whole, partial(numpy_planes, loops), repeats=9)
     against = f"Batched NumPy `eigh`, {numpy_s:.2f} s"
-    yield Ratio("Sliding planes of 1,000 beats", against, ours_s / numpy_s, most=1)
+    yield Ratio("Sliding planes of 1,000 beats", against, ours_s / numpy_s, maximum=1)
     yield Ratio("The whole HEA analysis of those beats", against, whole_s / numpy_s)
 
 
 def time_updates(beats):
     print("One update, of one beat and of two")
-    for name, analysis in ANALYSES.items():
-        run = analysis.load().run
+    for module in (plane, hea, surface, peaks, dtw):
+        name, run = module.__name__.rpartition(".")[2], module.run
         works = [partial(run, beats, Selection(ids, WINDOW)) for ids in ((2,), (2, 3))]
         one_ms, two_ms = 1000 * np.array(min_seconds(*works, repeats=30))
         print(f"  {name}: {one_ms:.1f} ms, {two_ms:.1f} ms")

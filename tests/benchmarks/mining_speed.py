@@ -8,7 +8,7 @@ from sklearn.tree import DecisionTreeClassifier
 
 from benchmarks.ratios import Ratio, min_seconds, show
 from vcg_core.analyses import dtw, patterns, waves
-from vcg_core.analyses.patterns.sample_table import COLUMNS_3D
+from vcg_core.analyses.patterns.table import COLUMNS_3D
 from vcg_core.analyses.waves.beats import delineated_marks
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import example
@@ -29,7 +29,7 @@ def pattern_ratios():
         lambda: dtw.run(beats, thousand),
         repeats=3,
     )
-    yield Ratio("The 45 columns of 1,000 beats", "Their DTW in 3D", table_s / warping_s, most=5)
+    yield Ratio("The 45 columns of 1,000 beats", "Their DTW in 3D", table_s / warping_s, maximum=5)
 
     patterns.run(beats, Selection(normal[:5], WINDOW))  # imports scikit-learn
     start = time.process_time()
@@ -38,7 +38,7 @@ def pattern_ratios():
     rows, tree = found.rows.matrix(COLUMNS_3D), DecisionTreeClassifier(criterion="entropy")
     assert len(rows) == 42_000
     (tree_s,) = min_seconds(lambda: tree.fit(rows, found.labels), repeats=1)
-    yield Ratio("The pattern run on 42,000 rows", "One entropy tree", run_s / tree_s, most=60)
+    yield Ratio("The pattern run on 42,000 rows", "One entropy tree", run_s / tree_s, maximum=60)
 
 
 def wave_ratios():

@@ -20,18 +20,18 @@ class Ratio:
     work: str
     against: str
     value: float
-    most: float | None = None  # the target, if there is one
-    least: float | None = None
+    maximum: float | None = None  # the target, if there is one
+    minimum: float | None = None
     unit: str = ""  # for the few figures that are not ratios, such as "MB"
 
     @property
     def holds(self):
-        return (self.most is None or self.value <= self.most) and (
-            self.least is None or self.value >= self.least
+        return (self.maximum is None or self.value <= self.maximum) and (
+            self.minimum is None or self.value >= self.minimum
         )
 
     def __str__(self):
-        limits = [("at most", self.most), ("at least", self.least)]
+        limits = [("at most", self.maximum), ("at least", self.minimum)]
         target = ", ".join(f"{word} {limit:g}" for word, limit in limits if limit is not None)
         figure = f"{self.value:.{0 if self.value >= 100 else 2}f} {self.unit}".strip()
         verdict = "" if self.holds else ", MISSED"

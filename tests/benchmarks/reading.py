@@ -183,7 +183,7 @@ def ratios(words=(), growth=False):
                 ours_s, theirs_s = best_seconds(partial(read, path), partial(load, path))
                 work = f"Reading {title}, {LENGTH_NAMES[length]}"
                 against = f"Its library alone, {1000 * theirs_s:.1f} ms"
-                yield Ratio(work, against, ours_s / theirs_s, most=MAX_RATIOS[length])
+                yield Ratio(work, against, ours_s / theirs_s, maximum=MAX_RATIOS[length])
             if growth:
                 save(path, length // 10)
                 yield Ratio(work, "A tenth of it", ours_s / best_seconds(partial(read, path))[0])

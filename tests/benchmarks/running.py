@@ -124,7 +124,7 @@ def main(arguments, description=None, folder=FOLDER):
         ratio.holds
         for outcome in outcomes.values()
         for ratio in outcome.ratios
-        if (ratio.most, ratio.least) != (None, None)
+        if (ratio.maximum, ratio.minimum) != (None, None)
     ]
     print(f"\n{sum(held)} of {len(held)} targets hold.")
     for name, outcome in outcomes.items():

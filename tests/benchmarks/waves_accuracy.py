@@ -48,7 +48,7 @@ def examples_of(names, marks_of=annotated):
 
 
 def thin_to_150(examples):
-    kept = set(map(id, thinned([example.mark for example in examples], 150)))
+    kept = set(map(id, subsample_marks([example.mark for example in examples], 150)))
     return [example for example in examples if id(example.mark) in kept]
 
 

@@ -84,13 +84,13 @@ def ratios():
         early_mb = resident_mb()
         times_ms += [step_ms(window) for _ in range(FILES - 1 - FILES // 10)]
         work, step = "Stepping to the next 10 s recording", statistics.median(times_ms)
-        yield Ratio(work, f"A turn of its loops, {turn_ms:.1f} ms", step / turn_ms, most=3)
-        yield Ratio(work, f"A turn of 100 loops, {crowd_ms:.1f} ms", step / crowd_ms, most=3)
+        yield Ratio(work, f"A turn of its loops, {turn_ms:.1f} ms", step / turn_ms, maximum=3)
+        yield Ratio(work, f"A turn of 100 loops, {crowd_ms:.1f} ms", step / crowd_ms, maximum=3)
         work, against = f"Memory after {FILES} recordings", "After a tenth of them"
-        yield Ratio(work, against, resident_mb() - early_mb, most=FLAT_MB, unit="MB more")
+        yield Ratio(work, against, resident_mb() - early_mb, maximum=FLAT_MB, unit="MB more")
         work = f"Memory in a film of {FRAMES:,} frames"
         growth_mb = film_growth_mb(window, Path(home) / "film.mp4")
-        yield Ratio(work, against, growth_mb, most=FLAT_MB, unit="MB more")
+        yield Ratio(work, against, growth_mb, maximum=FLAT_MB, unit="MB more")
         collector.timer.stop()
         window.close_without_asking()
 

@@ -9,14 +9,14 @@ import time
 from PySide6.QtCore import QPoint, QPointF
 from PySide6.QtTest import QTest
 
-from benchmarks.holter import MOST_MB, write_day
+from benchmarks.holter import MAX_MB, write_day
 from benchmarks.ratios import Ratio, show
 from benchmarks.window_frames import open_window, rotation_ms
 from driving import LEFT, NO_KEYS, RIGHT
 from vcg_app.window.launch import application, prepare_for_jobs
 
 NEEDS_SCREEN = True
-MOST_MS = 100
+MAX_MS = 100
 DAYS = {"X, Y, Z at 1 kHz": "synthetic", "two leads at 360 Hz": "208"}
 
 
@@ -109,10 +109,12 @@ def ratios(folder=None):
             step = max(longest_ms, key=longest_ms.get)
             work = f"The window on 24 h of {name}"
             yield Ratio(work, "Until its first minute is shown", first_s, unit="s")
-            yield Ratio(work, f"Longest event ({step})", longest_ms[step], most=MOST_MS, unit="ms")
+            yield Ratio(
+                work, f"Longest event ({step})", longest_ms[step], maximum=MAX_MS, unit="ms"
+            )
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         peak_mb = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
-        yield Ratio("The window on both in turn", "Peak memory", peak_mb, most=MOST_MB, unit="MB")
+        yield Ratio("The window on both in turn", "Peak memory", peak_mb, maximum=MAX_MB, unit="MB")
         collector.timer.stop()
         window.close_without_asking()
 

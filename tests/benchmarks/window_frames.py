@@ -14,10 +14,10 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
 from benchmarks.ratios import Ratio, show
-from vcg_app.scene.analyses.presenting import presenter
-from vcg_app.state.opening import open_recording
+from driving import GEOMETRY
+from vcg_app.scene.feature_view import load_view
+from vcg_app.state.opening import open_like
 from vcg_app.state.workspace import Source
-from vcg_app.widgets.controls import holder, row
 from vcg_app.window.launch import application
 from vcg_core.beats.synthetic import example
 
@@ -93,7 +93,8 @@ def tab_times_ms(window, name, figure):
     start, span = store.workspace, store.workspace.selection.window
 
     def rerun(step):  # what follows any new parameter: analysis, overlay, figure and table
-        store.adjust(replace(start, parameters={name: {}} if step % 2 else {}))
+        window.results._forget_all()
+        store.adjust(start)
 
     def nudge(step):
         store.move(start.with_window(replace(span, end_ms=span.end_ms + step)))
@@ -113,7 +114,7 @@ def tab_ratios():
             by_figure.append(np.median(rounds[:, :2] / rounds[:, 2:], axis=0))
         alone, with_window = np.max(by_figure, axis=0)
         work, against = f"The {name} tab's update with two beats", "A turn of those"
-        yield Ratio(f"{work}, in its slowest figure", against, alone, most=2)
+        yield Ratio(f"{work}, in its slowest figure", against, alone, maximum=2)
         yield Ratio(f"Dragging the window with the {name} tab open", against, with_window)
     window.close()
 
@@ -133,9 +134,9 @@ def ratios():
         empty, hundred, drag = np.median(rounds, axis=0)
         window.close()
         against = f"The same window with no beat selected, {empty:.1f} ms"
-        yield Ratio("Turning both views with 100 beats", against, hundred / empty, most=2)
+        yield Ratio("Turning both views with 100 beats", against, hundred / empty, maximum=2)
         against = f"A turn of those, {hundred:.1f} ms"
-        yield Ratio("Dragging the window with 100 beats", against, drag / hundred, most=2)
+        yield Ratio("Dragging the window with 100 beats", against, drag / hundred, maximum=2)
         yield from tab_ratios()
 
 

@@ -69,9 +69,12 @@ def ratios():
         ][1:]  # the first round fills the file and shader caches
     bare_s = statistics.median(bare["up"] for bare, _ in rounds)
     against = f"A bare PySide6 window with an empty pyqtgraph OpenGL view, {bare_s:.2f} s"
-    for word, work, most in (("up", "Window up", 1.5), ("loop", "First loop of a 10 s record", 3)):
+    for word, work, maximum in (
+        ("up", "Window up", 1.5),
+        ("loop", "First loop of a 10 s record", 3),
+    ):
         ours_s = statistics.median(ours[word] for _, ours in rounds)
-        yield Ratio(work, against, ours_s / bare_s, most=most)
+        yield Ratio(work, against, ours_s / bare_s, maximum=maximum)
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ from vcg_core.preprocessing.filters import filter_leads
 from vcg_core.preprocessing.transforms import TRANSFORM_MATRICES
 
 WIDE = np.arange(-200, 280)  # ticks kept around a beat, with room for time warping
-WINDOW = np.arange(-BEFORE, AFTER)
+WINDOW = np.arange(-TICKS_BEFORE, TICKS_AFTER)
 ABSENT = np.inf  # the wave does not exist; NaN means that its bound is unknown
 BLUR_TICKS = np.array([1.4, 1.4, 1.1, 1.2, 2.0], dtype=np.float32)  # SD of each bound's target
 
@@ -46,7 +46,7 @@ class Delineator(nn.Module):
         fine = self.first(inputs.flatten(0, 1)[:, None].permute(0, 3, 1, 2))
         fine = networks.pool_leads(self.lead(fine), leads)
         coarse = self.beat(self.down(fine) + self.place.T[:, None])
-        upsampled = self.up(coarse).permute(0, 2, 3, 1).reshape(beats, 1, len(PLACES), -1)
+        upsampled = self.up(coarse).permute(0, 2, 3, 1).reshape(beats, 1, len(OUTPUT_TICKS), -1)
         scores = self.last(self.join(fine + upsampled.permute(0, 3, 1, 2)))
         return torch.cat([scores, self.absent(coarse.mean(3, keepdim=True))], dim=3)[:, :, 0]
 
@@ -177,7 +177,9 @@ def make_example(rng, noise, beat, leads):
         both_mv[1], neighbours = both_mv[0], 1
     ticks, bounds = warp(rng, reshape_waves(rng, both_mv, beat.bounds))
     both_mv = common.interpolate(both_mv, ticks - WIDE[0])
-    height_mv = np.sqrt(np.mean(np.ptp(both_mv[1, :, BEFORE - 20 : BEFORE + 20], axis=1) ** 2))
+    height_mv = np.sqrt(
+        np.mean(np.ptp(both_mv[1, :, TICKS_BEFORE - 20 : TICKS_BEFORE + 20], axis=1) ** 2)
+    )
     added_mv = height_mv * random_noise(rng, noise, leads, bounds)
     both_mv[0] += added_mv
     both_mv[1] += added_mv / neighbours
@@ -200,7 +202,7 @@ def make_example(rng, noise, beat, leads):
 
 def loss_of(scores, bounds):
     """Return the cross-entropy against a Gaussian at each bound, plus a Huber loss on the mean."""
-    places, present = torch.tensor(PLACES), torch.isfinite(bounds)
+    places, present = torch.tensor(OUTPUT_TICKS), torch.isfinite(bounds)
     marks = torch.where(present, bounds, 0)
     blurred = torch.softmax(
         -0.5 * ((places - marks[..., None]) / torch.tensor(BLUR_TICKS)[:, None]) ** 2, 2

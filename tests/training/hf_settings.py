@@ -15,7 +15,9 @@ def main():
     print("| Features | Weight of the lead's own direction | Shrinkage | Balanced accuracy, % |")
     print("|---|---|---|---|")
     for score, n_features, settings in sorted(scored, key=lambda row: -row[0]):
-        print(f"| {n_features} | {settings.own_share} | {settings.shrinkage} | {100 * score:.1f} |")
+        print(
+            f"| {n_features} | {settings.lead_weight} | {settings.shrinkage} | {100 * score:.1f} |"
+        )
 
 
 if __name__ == "__main__":

@@ -11,8 +11,8 @@ from sklearn.linear_model import LogisticRegression
 
 from benchmarks import beat_reference as reference
 from training import common
-from vcg_core.beats.delineation import Bounds, delineate
-from vcg_core.beats.shapes import Shapes, group_shapes, qrs_band
+from vcg_core.beats.delineation import WaveBounds, delineate
+from vcg_core.beats.shapes import AlignedBeats, group_shapes, qrs_band
 from vcg_core.beats.trace import TRACE_HZ, Trace, make_trace
 from vcg_core.preprocessing.filters import filter_leads
 
@@ -31,15 +31,15 @@ def examples(trace, ticks, label, rng):
     order = np.flatnonzero(np.diff(np.maximum.accumulate(shapes.ticks), prepend=-99) > 20)
     shapes, label = AlignedBeats(shapes.group[order], shapes.ticks[order]), label[order]
     bounds = delineate(trace, shapes.ticks, shapes.group)
-    found = [(describe(band, shapes, bounds), label)]
+    found = [(beat_features(band, shapes, bounds), label)]
     without_rr = Trace(band.leads_mv, band.known, len(band.known))
     for number, start in enumerate(rng.integers(len(label) - STRIP_BEATS, size=len(label) // 40)):
         rows = slice(start, start + STRIP_BEATS)
         strip = group_shapes(band, shapes.ticks[rows])
-        part = Bounds(bounds.ticks[rows], bounds.spread_ticks[rows], bounds.chance[rows])
-        strip = Shapes(strip.group, shapes.ticks[rows])
-        found.append((describe(band if number % 3 else without_rr, strip, part), label[rows]))
-    kept = [~traits.usual & np.isin(label, ["N", "S", "V"]) for traits, label in found]
+        part = WaveBounds(bounds.ticks[rows], bounds.spread_ticks[rows], bounds.probability[rows])
+        strip = AlignedBeats(strip.group, shapes.ticks[rows])
+        found.append((beat_features(band if number % 3 else without_rr, strip, part), label[rows]))
+    kept = [~features.usual & np.isin(label, ["N", "S", "V"]) for features, label in found]
     table = np.concatenate(
         [features.table[rows] for (features, _), rows in zip(found, kept, strict=True)]
     )

@@ -20,8 +20,8 @@ from benchmarks import beat_reference as reference
 from vcg_core.analyses import anomalies, patterns, waves
 from vcg_core.analyses.anomalies import negative_selection
 from vcg_core.analyses.patterns import marking
-from vcg_core.analyses.waves import perceptrons, training_windows, votes
-from vcg_core.beats import detection, kinds, markers, shapes, traits
+from vcg_core.analyses.waves import perceptrons, training_windows, voting
+from vcg_core.beats import detection, features, kinds, markers, shapes
 
 
 @cache
@@ -79,11 +79,11 @@ def score_waves():
 
 METHODS = {
     "detection": (score_beats, [detection]),
-    "kinds": (score_beats, [kinds, shapes, traits]),
+    "kinds": (score_beats, [kinds, shapes, features]),
     "markers": (score_markers, [markers]),
     "anomalies": (score_anomalies, [anomalies, negative_selection]),
     "patterns": (score_patterns, [marking]),
-    "waves": (score_waves, [votes, training_windows, perceptrons]),
+    "waves": (score_waves, [voting, training_windows, perceptrons]),
 }
 
 

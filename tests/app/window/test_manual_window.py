@@ -10,7 +10,7 @@ from driving import click, control, count_color, pixels, press, refocus, type_in
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.widgets.look import apply_theme
 from vcg_app.window import help as help_menu
-from vcg_app.window.action_table import ACTIONS
+from vcg_app.window.action_table import action_specs
 from vcg_app.window.manual.pages import Manual, anchors, resolve
 from vcg_app.window.manual.window import ManualWindow
 from vcg_resources import manual_folder
@@ -157,7 +157,9 @@ def test_an_absent_page_says_so_in_the_same_window(manual, parent):
 def test_every_shortcut_is_listed(manual, parent):
     help_menu.show_shortcuts(parent)
     text = manual.view.toPlainText()
-    assert [spec.tip for spec in ACTIONS.values() if spec.keys and spec.tip not in text] == []
+    assert [
+        spec.tip for spec in action_specs().values() if spec.keys and spec.tip not in text
+    ] == []
     assert "Ctrl+O" in text
 
 
