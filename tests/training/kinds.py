@@ -12,6 +12,7 @@ from sklearn.linear_model import LogisticRegression
 from benchmarks import beat_reference as reference
 from training import common
 from vcg_core.beats.delineation import WaveBounds, delineate
+from vcg_core.beats.features import beat_features
 from vcg_core.beats.shapes import AlignedBeats, group_shapes, qrs_band
 from vcg_core.beats.trace import TRACE_HZ, Trace, make_trace
 from vcg_core.preprocessing.filters import filter_leads
