@@ -6,95 +6,53 @@ importing the package costs next to nothing.
 
 TYPE_CHECKING = False  # type checkers take it for true, and importing `typing` is spared
 
-__all__ = [
-    "Beats",
-    "CancelledError",
-    "Corrections",
-    "LeadError",
-    "MissingRateError",
-    "Processes",
-    "Processing",
-    "Progress",
-    "ReadError",
-    "Recording",
-    "Selection",
-    "SelectionError",
-    "Subject",
-    "VcgError",
-    "Window",
-    "WriteError",
-    "anomalies",
-    "apply_corrections",
-    "checksum",
-    "compare",
-    "dtw",
-    "example",
-    "find_beats",
-    "find_files",
-    "hea",
-    "hf",
-    "list_recordings",
-    "load_corrections",
-    "locate_beats",
-    "measure",
-    "measure_cohort",
-    "normal_range",
-    "patterns",
-    "peaks",
-    "plane",
-    "read",
-    "read_model",
-    "save_corrections",
-    "select",
-    "surface",
-    "waves",
-    "write",
-    "write_beat_array",
-    "write_measures",
-    "write_model",
-]
-
 if TYPE_CHECKING:
-    from vcg_core.analyses import (
-        anomalies,
-        compare,
-        dtw,
-        hea,
-        hf,
-        measure,
-        patterns,
-        peaks,
-        plane,
-        surface,
-        waves,
-    )
-    from vcg_core.beats.correcting import apply_corrections
-    from vcg_core.beats.finding import find_beats
-    from vcg_core.beats.locating import locate_beats
-    from vcg_core.beats.synthetic import example
-    from vcg_core.clinical.ranges import normal_range
-    from vcg_core.cohort import Processes, find_files, measure_cohort
-    from vcg_core.io.measure_tables import write_measures
-    from vcg_core.io.registry import checksum, list_recordings, read
-    from vcg_core.io.stored.corrections import load_corrections, save_corrections
-    from vcg_core.io.stored.models import read_model, write_model
-    from vcg_core.io.writing import write, write_beat_array
-    from vcg_core.model.beats import Beats
-    from vcg_core.model.choosing import select
-    from vcg_core.model.corrections import Corrections
-    from vcg_core.model.errors import (
-        CancelledError,
-        LeadError,
-        MissingRateError,
-        ReadError,
-        SelectionError,
-        VcgError,
-        WriteError,
-    )
-    from vcg_core.model.processing import Processing
-    from vcg_core.model.progress import Progress
-    from vcg_core.model.recording import Recording, Subject
-    from vcg_core.model.selection import Selection, Window
+    # `NAME as NAME` tells type checkers and editors that the name is public.
+    from vcg_core.analyses import anomalies as anomalies
+    from vcg_core.analyses import compare as compare
+    from vcg_core.analyses import dtw as dtw
+    from vcg_core.analyses import hea as hea
+    from vcg_core.analyses import hf as hf
+    from vcg_core.analyses import measure as measure
+    from vcg_core.analyses import patterns as patterns
+    from vcg_core.analyses import peaks as peaks
+    from vcg_core.analyses import plane as plane
+    from vcg_core.analyses import surface as surface
+    from vcg_core.analyses import waves as waves
+    from vcg_core.beats.correcting import apply_corrections as apply_corrections
+    from vcg_core.beats.finding import find_beats as find_beats
+    from vcg_core.beats.locating import locate_beats as locate_beats
+    from vcg_core.beats.synthetic import example as example
+    from vcg_core.clinical.ranges import normal_range as normal_range
+    from vcg_core.cohort import Processes as Processes
+    from vcg_core.cohort import find_files as find_files
+    from vcg_core.cohort import measure_cohort as measure_cohort
+    from vcg_core.io.measure_tables import write_measures as write_measures
+    from vcg_core.io.registry import checksum as checksum
+    from vcg_core.io.registry import list_recordings as list_recordings
+    from vcg_core.io.registry import read as read
+    from vcg_core.io.stored.corrections import load_corrections as load_corrections
+    from vcg_core.io.stored.corrections import save_corrections as save_corrections
+    from vcg_core.io.stored.models import read_model as read_model
+    from vcg_core.io.stored.models import write_model as write_model
+    from vcg_core.io.writing import write as write
+    from vcg_core.io.writing import write_beat_array as write_beat_array
+    from vcg_core.model.beats import Beats as Beats
+    from vcg_core.model.choosing import select as select
+    from vcg_core.model.corrections import Corrections as Corrections
+    from vcg_core.model.errors import CancelledError as CancelledError
+    from vcg_core.model.errors import LeadError as LeadError
+    from vcg_core.model.errors import MissingRateError as MissingRateError
+    from vcg_core.model.errors import ReadError as ReadError
+    from vcg_core.model.errors import SelectionError as SelectionError
+    from vcg_core.model.errors import VcgError as VcgError
+    from vcg_core.model.errors import WriteError as WriteError
+    from vcg_core.model.processing import Processing as Processing
+    from vcg_core.model.progress import Progress as Progress
+    from vcg_core.model.recording import Recording as Recording
+    from vcg_core.model.recording import Subject as Subject
+    from vcg_core.model.selection import Selection as Selection
+    from vcg_core.model.selection import Window as Window
 else:
     _HOMES = {
         name: f"vcg_core.{module}"
@@ -125,6 +83,7 @@ else:
         }.items()
         for name in names.split()
     }
+    __all__ = sorted(_HOMES)
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 
 from vcg_core.clinical.catalogue import CATALOGUE
 
-__all__ = ["COLUMNS", "Column"]
-
 # Measures with three components, each of which gets a column.
 TRIPLES = ("p_loop_normal", "qrs_loop_normal", "t_loop_normal", "beat_cross_correlation")
 

@@ -13,16 +13,6 @@ from vcg_core.io.measure_columns import COLUMNS, TRIPLES
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import WriteError
 
-__all__ = [
-    "Row",
-    "cells",
-    "check_target",
-    "companion_of",
-    "is_measure_table",
-    "write_cells",
-    "write_measures",
-]
-
 _PROVENANCE = ("transform", "filters", "origin", "version")
 _FIRST_COLUMNS = tuple(COLUMNS)[:3]
 _KEY_COLUMNS = ("key", "title", "unit", "group", "meaning")

@@ -21,8 +21,6 @@ from vcg_core.io.formats.wfdb import record as wfdb_record
 from vcg_core.model.errors import ReadError, WriteError
 from vcg_core.model.progress import Progress
 
-__all__ = ["DATABASES", "Database", "fetch"]
-
 _IDLE_TIMEOUT_S = 20.0  # the longest wait for the next bytes
 _FILE_TIMEOUT_S = 900.0  # the longest wait for one file, even while bytes keep arriving
 _POLL_S = 0.05

@@ -23,8 +23,6 @@ from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording, Subject
 from vcg_core.model.samples import LongSamples, Samples, stretch
 
-__all__ = ["WRITE_SUFFIXES", "write", "write_beat_array"]
-
 _BLOCK_SAMPLES = 1 << 14
 _BLOCK_BEATS = 256
 _WFDB_GAINS = (10_000, 2000, 1000)  # counts per mV; each holds the usual resolutions exactly
