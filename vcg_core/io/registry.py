@@ -64,7 +64,7 @@ def read(
     with _as_read_error(), np.errstate(all="ignore"):
         file, module = _locate(Path(path))
         source = import_module(f"vcg_core.io.formats.{module}").read(file)
-        return assemble(source, fs_hz, voltage_unit(unit or ""), leads)
+        return assemble(source, fs_hz, voltage_unit(unit), leads)
 
 
 def checksum(path: Path, progress: Progress | None = None) -> str:

@@ -1,6 +1,6 @@
 """Array types, and the read-only views that let threads share data."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ Floats = NDArray[np.float64]
 Floats32 = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Values = NDArray[Any]  # samples as a file stores them, of any real type
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 

@@ -8,15 +8,14 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.io.assembly.faults import os_reason
+from vcg_core.model.arrays import Values
 from vcg_core.model.errors import ReadError
 
-Values = NDArray[Any]
 BlockCache = dict[object, Values]  # blocks read for one request, shared by its channels
 
 _BLOCK_VALUES = 1 << 24
@@ -37,10 +36,11 @@ class LazySignal:
         stop = min(stop, self.length)
         return self.fetch(start, stop, cache) if start < stop else np.empty(0)
 
-    def part(self, start: int, stop: int) -> "LazySignal":
-        """Return samples `start` to `stop` as a lazy signal, without reading them."""
+    def __getitem__(self, part: slice) -> "LazySignal":
+        """Return a slice without a step as a lazy signal, without reading it."""
+        start, stop, _ = part.indices(self.length)
         return LazySignal(
-            max(0, min(stop, self.length) - start),
+            max(0, stop - start),
             lambda first, last, cache: self.fetch(start + first, start + last, cache),
         )
 

@@ -7,10 +7,8 @@ of mixed files. A warning always says when the two disagree.
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vcg_core.io.assembly import limits, units
 from vcg_core.io.assembly.faults import NO_SAMPLES
@@ -18,7 +16,7 @@ from vcg_core.io.assembly.lazy_signals import BlockCache
 from vcg_core.io.assembly.lead_assignment import assign_leads
 from vcg_core.io.assembly.source import Channel, Source, convert_into, load_segment
 from vcg_core.io.assembly.wiring import wiring_warnings
-from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.arrays import Floats, Ints, Values
 from vcg_core.model.errors import MissingRateError, ReadError
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS, LIMB_LEADS
 from vcg_core.model.recording import Recording
@@ -122,7 +120,7 @@ def _with_previews(channels: list[Channel]) -> list[Channel]:
         return channels
     by_length = sorted(channels, key=lambda channel: channel.length)
     longest = {each.fs_hz: each.length for each in by_length}
-    parts: list[list[NDArray[Any]]] = [[] for _ in channels]
+    parts: list[list[Values]] = [[] for _ in channels]
     for number in range(_N_PREVIEWS):
         cache: BlockCache = {}
         for found, channel in zip(parts, channels, strict=True):
@@ -156,14 +154,14 @@ def _rate_hz(stated: float | None, source: Source, given: float | None) -> tuple
     if given is None:
         if implied is None:
             raise MissingRateError("The file does not state its sampling rate; give it with --fs.")
-        return implied.fs_hz, implied.warning
+        return implied.fs_hz, f"{implied.reason}; if that is wrong, give the rate with --fs."
     if implied and conflicts(implied.fs_hz):
         suggested = f"the {implied.fs_hz:g} Hz that the file suggests"
         return given, f"The given rate of {given:g} Hz is used, not {suggested}."
     return given, None
 
 
-def _output_array(matrix: NDArray[Any] | None, shape: tuple[int, int], has_derived: bool) -> Floats:
+def _output_array(matrix: Values | None, shape: tuple[int, int], has_derived: bool) -> Floats:
     """Return a column-major array for the samples in mV: `matrix` itself if it is suitable."""
     if matrix is not None and not has_derived and matrix.shape == shape:
         flags = matrix.flags
@@ -235,7 +233,7 @@ def _resolve_unit(
 
     Return the factor applied to each lead, and whether the unit was guessed.
     """
-    stated = [units.voltage_unit(channel.unit or "") for channel in stored.values()]
+    stated = [units.voltage_unit(channel.unit) for channel in stored.values()]
     factors = np.ones(len(stated))
     unstated = np.array([unit is None for unit in stated])
     guessed = bool(unstated.any()) and given is None

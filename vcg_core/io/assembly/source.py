@@ -4,19 +4,17 @@ Readers convert nothing. `assemble` turns a `Source` into a `Recording` by the s
 every format.
 """
 
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vcg_core.io.assembly import units
+from vcg_core.io.assembly import faults, limits, units
 from vcg_core.io.assembly.lazy_signals import BlockCache, LazySignal
-from vcg_core.model.arrays import Floats
+from vcg_core.model.arrays import Floats, Values
 from vcg_core.model.recording import StoredClasses, Subject
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Channel:
     """One signal, whose samples in `unit` are (`values` − `zero`) × `scale`.
 
@@ -24,10 +22,10 @@ class Channel:
     """
 
     name: str | None
-    # 1-D, of any real type; possibly a view of a memory-mapped file
-    values: NDArray[Any] = field(default_factory=lambda: np.empty(0))
+    values: Values = field(default_factory=lambda: np.empty(0))  # 1-D; may be memory-mapped
     unit: str | None = None
     fs_hz: float | None = None
+    _: KW_ONLY
     scale: float = 1.0
     zero: float = 0.0
     invalid: float | None = None  # the stored value that marks a missing sample
@@ -39,11 +37,18 @@ class Channel:
         """The number of samples."""
         return len(self.values if self.lazy is None else self.lazy)
 
-    def with_samples(self, values: NDArray[Any] | LazySignal) -> "Channel":
+    def with_samples(self, values: Values | LazySignal) -> "Channel":
         """Return a copy with other samples, either in memory or lazy."""
         if isinstance(values, LazySignal):
             return replace(self, values=np.empty(0), lazy=values)
         return replace(self, values=values, lazy=None)
+
+
+def stated_scale(scale: float | None, unit: str, warnings: list[str]) -> tuple[float, str | None]:
+    """Return a `Channel`'s scale and unit; if the file gives no scale, warn and leave counts."""
+    if not scale:
+        warnings.append(faults.NO_SCALE)
+    return (scale, unit or None) if scale else (1, None)
 
 
 def load_segment(channel: Channel, start: int, stop: int, cache: BlockCache) -> Channel:
@@ -63,9 +68,51 @@ def convert_into(out: Floats, channel: Channel, start: int = 0) -> None:
         out[out == channel.invalid] = np.nan
     if channel.zero:
         out -= channel.zero
-    factor = channel.scale * units.MV_PER_UNIT[units.voltage_unit(channel.unit or "") or "mV"]
+    factor = channel.scale * units.MV_PER_UNIT[units.voltage_unit(channel.unit) or "mV"]
     if factor != 1:
         out *= factor
+
+
+def align_segments(segments: list[tuple[int, Channel]], warnings: list[str]) -> list[Channel]:
+    """Return a channel per lead from (first sample, segment) pairs, with NaN outside the segments.
+
+    Leads that were recorded one after another thus never appear to be simultaneous.
+    """
+    starts = {start for start, _ in segments}
+    if len(starts) < 2:
+        return [channel for _, channel in segments]
+    first = min(starts)
+    length = max(start + len(channel.values) for start, channel in segments) - first
+    leads: dict[str | int, list[tuple[int, Channel]]] = {}
+    for at, (start, channel) in enumerate(segments):
+        leads.setdefault(channel.name or at, []).append((start - first, channel))
+    n_stored = sum(len(channel.values) for _, channel in segments)
+    limits.check_channels(len(leads))
+    limits.check_gaps(length * len(leads) - n_stored, n_stored)
+    limits.check_values(length * len(leads))
+    warnings.append(
+        "The leads were not all recorded at the same time; each stretch keeps its own time, "
+        "and loops exist only where their leads overlap."
+    )
+    return [join(parts, length) for parts in leads.values()]
+
+
+def join(parts: list[tuple[int, Channel]], length: int) -> Channel:
+    """Join (first sample, segment) pairs, each with its own scale, with NaN between them."""
+    unit = next((part.unit for _, part in parts if not units.voltage_unit(part.unit)), "mV")
+    joined = replace(parts[0][1], unit=unit, scale=1.0, zero=0.0, invalid=None)
+    starts, ends = np.array([(start, start + part.length) for start, part in parts]).T
+
+    def fetch(first: int, stop: int, cache: BlockCache) -> Floats:
+        values = np.full(stop - first, np.nan)
+        for row in np.flatnonzero((starts < stop) & (ends > first)):
+            start, part = parts[row]
+            segment = load_segment(part, max(0, first - start), stop - start, cache)
+            convert_into(values[max(0, start - first) :][: segment.length], segment)
+        return values
+
+    samples = fetch(0, length, {}) if joined.lazy is None else LazySignal(length, fetch)
+    return joined.with_samples(samples)
 
 
 @dataclass(frozen=True)
@@ -73,20 +120,20 @@ class ImpliedRate:
     """A sampling rate that is inferred and not stated. A rate from the caller overrides it."""
 
     fs_hz: float
-    warning: str
+    reason: str  # the start of a warning
 
 
-@dataclass(eq=False, kw_only=True)
+@dataclass(eq=False)
 class Source:
     """The raw channels of one file."""
 
     format: str
-    channels: list[Channel]
+    channels: list[Channel] = field(default_factory=list)
     subject: Subject = field(default_factory=Subject)
     warnings: list[str] = field(default_factory=list)
     implied_rate: ImpliedRate | None = None  # for channels without a rate
     # The (sample, channel) array that the channels are columns of, if it may be overwritten.
     # Converting it in place halves the memory needed.
-    matrix: NDArray[Any] | None = None
+    matrix: Values | None = None
     beat_length: int | None = None  # in samples; set for a beat array, whose beats lie end to end
     stored_classes: StoredClasses | None = None

@@ -3,13 +3,11 @@
 import math
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vcg_core.io.assembly.source import ImpliedRate, Source
-from vcg_core.model.arrays import Floats
+from vcg_core.model.arrays import Floats, Values
 
 _UNITS = {
     r"s|se[ck]s?|seconds?|sekunden?|secondes?|segundos?": 1.0,
@@ -46,13 +44,13 @@ def is_time_name(name: str) -> bool:
     return bool(words) and (rest in ([], ["t"]) or not _TIME_WORDS.isdisjoint(rest))
 
 
-def is_counter(values: NDArray[Any]) -> bool:
+def is_counter(values: Values) -> bool:
     """Whether the values are a sample counter: integers that nearly always rise by one."""
     head = values[:_MAX_TESTED_STEPS].astype(np.float64)
     return len(head) > 2 and head[0] % 1 == 0 and bool(np.mean(np.diff(head) == 1) > 0.9)
 
 
-def is_time_axis(values: NDArray[Any]) -> bool:
+def is_time_axis(values: Values) -> bool:
     """Whether the values rise and never fall, which no ECG lead does."""
     steps = np.diff(values[:_MAX_TESTED_STEPS].astype(np.float64))
     steps = steps[np.isfinite(steps)]
@@ -90,11 +88,8 @@ def apply_time(source: Source, times: Floats, name: str, unit_s: float | None = 
     if is_stated:
         source.channels = [replace(channel, fs_hz=fs_hz) for channel in source.channels]
     else:
-        source.implied_rate = ImpliedRate(
-            fs_hz,
-            f"The time column has no unit, so it is taken as {_UNIT_NAMES[unit_s]}, which gives "
-            f"{fs_hz:g} Hz; if that is wrong, give the rate with --fs.",
-        )
+        taken = f"The time column has no unit, so it is taken as {_UNIT_NAMES[unit_s]}"
+        source.implied_rate = ImpliedRate(fs_hz, f"{taken}, which gives {fs_hz:g} Hz")
 
 
 def _jump_warning(column: str, count: int) -> str:

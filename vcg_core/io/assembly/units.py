@@ -15,9 +15,9 @@ _MAX_TYPICAL_MV = 30.0
 _MAX_ECG_MV = 100.0  # with drift and artefacts
 
 
-def voltage_unit(text: str) -> str | None:
+def voltage_unit(text: str | None) -> str | None:
     """Return the key of `MV_PER_UNIT` that `text` means, or None if it is not a voltage unit."""
-    if text in MV_PER_UNIT:
+    if text is None or text in MV_PER_UNIT:
         return text
     folded = text.strip(" \t\0'\"()[]{}<>").casefold()
     if not _VOLTAGE.fullmatch(folded):

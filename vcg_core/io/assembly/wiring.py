@@ -2,12 +2,10 @@
 
 from collections.abc import Mapping
 from itertools import compress
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vcg_core.model.arrays import Floats
+from vcg_core.model.arrays import Floats, Values
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS
 
 _SUBSAMPLE_SIZE = 1000
@@ -19,7 +17,7 @@ _QRS_HALF_WIDTH_S = 0.06
 _OPPOSED_CORRELATION = -0.5
 
 
-def subsample(values: NDArray[Any]) -> NDArray[Any]:
+def subsample(values: Values) -> Values:
     """Return about 1000 evenly spaced samples, so that a check costs the same at any length."""
     return values[:: max(1, len(values) // _SUBSAMPLE_SIZE)]
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vcg_core.io.assembly import faults, lead_names, limits, subjects
-from vcg_core.io.assembly.source import Channel, Source
+from vcg_core.io.assembly.source import Channel, Source, stated_scale
+from vcg_core.model.arrays import Values
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
 
@@ -39,15 +39,15 @@ def read(path: Path) -> Source:
                 "This DICOM file holds no waveform: it is an image, a PDF report or truncated; "
                 "export the ECG as a DICOM waveform or as XML."
             )
-        source = Source(format="DICOM", channels=[], subject=_subject(dataset))
+        source = Source("DICOM", subject=_subject(dataset))
         group = _choose_group(groups, source.warnings)
         order = ">" if dataset.original_encoding[1] is False else "<"
         counts, padding = _counts(group, order, source.warnings)
         fs_hz = _number(group, "SamplingFrequency", 0) or None
-        source.channels = [
-            _channel(definition, at, counts[:, at], fs_hz, padding, source.warnings)
-            for at, definition in enumerate(group.ChannelDefinitionSequence)
-        ]
+        for at, definition in enumerate(group.ChannelDefinitionSequence):
+            name = _lead_name(definition) or f"ch{at + 1}"
+            values = _without_padding(counts[:, at], padding, fs_hz)
+            source.channels.append(_channel(definition, name, values, fs_hz, source.warnings))
     return source
 
 
@@ -96,7 +96,7 @@ def _is_original(group: Any) -> bool:
     return str(group.get("WaveformOriginality") or "ORIGINAL").strip().upper() == "ORIGINAL"
 
 
-def _counts(group: Any, order: str, warnings: list[str]) -> tuple[NDArray[Any], int | None]:
+def _counts(group: Any, order: str, warnings: list[str]) -> tuple[Values, int | None]:
     """Return the raw samples, shaped (sample, channel), and the padding value that marks gaps."""
     interpretation = str(group.get("WaveformSampleInterpretation") or "SS").strip()
     if interpretation not in _TYPES:
@@ -133,34 +133,19 @@ def _lead_name(definition: Any) -> str:
 
 
 def _channel(
-    definition: Any,
-    at: int,
-    counts: NDArray[Any],
-    fs_hz: float | None,
-    padding: int | None,
-    warnings: list[str],
+    definition: Any, name: str, values: Values, fs_hz: float | None, warnings: list[str]
 ) -> Channel:
-    sensitivity = _number(definition, "ChannelSensitivity", 0)
-    scale = (sensitivity or 1) * (_number(definition, "ChannelSensitivityCorrectionFactor", 1) or 1)
-    unit = _first(definition, "ChannelSensitivityUnitsSequence").get("CodeValue")
-    if not sensitivity:
-        warnings.append(faults.NO_SCALE)
-    name = _lead_name(definition) or f"ch{at + 1}"
-    return Channel(
-        name=name,
-        values=counts if padding is None else _without_padding(counts, padding, fs_hz),
-        unit=str(unit) if unit and sensitivity else None,
-        fs_hz=fs_hz,
-        scale=scale,
-        zero=-_number(definition, "ChannelBaseline", 0) / scale,
-        is_lead=not lead_names.is_other_signal(name),
-    )
+    code = str(_first(definition, "ChannelSensitivityUnitsSequence").get("CodeValue") or "")
+    scale, unit = stated_scale(_number(definition, "ChannelSensitivity", 0), code, warnings)
+    scale *= _number(definition, "ChannelSensitivityCorrectionFactor", 1) or 1
+    zero = -_number(definition, "ChannelBaseline", 0) / scale
+    is_lead = not lead_names.is_other_signal(name)
+    return Channel(name, values, unit, fs_hz, scale=scale, zero=zero, is_lead=is_lead)
 
 
-def _without_padding(counts: NDArray[Any], padding: int, fs_hz: float | None) -> NDArray[Any]:
+def _without_padding(counts: Values, padding: int | None, fs_hz: float | None) -> Values:
     """Mark padding as missing. Some files pad with 0, which the signal also passes through."""
-    padded = counts == padding
-    if not padded.any():
+    if padding is None or not (padded := counts == padding).any():
         return counts
     real = counts[~padded]
     if len(real) and int(real.min()) - _NEAR_COUNTS <= padding <= int(real.max()) + _NEAR_COUNTS:

@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 
 from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.lazy_signals import INT24, BlockCache, FrameFile, LazySignal, Packing
-from vcg_core.io.assembly.source import Channel, Source, load_segment
-from vcg_core.io.assembly.timeline import join
+from vcg_core.io.assembly.source import Channel, Source, join, load_segment
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
@@ -73,7 +72,7 @@ def read(path: Path) -> Source:
         head = file.read(_BLOCK_BYTES * (limits.MAX_CHANNELS + 1))
     layout = _layout(head, path.stat().st_size)
     kind, n_stored, n_expected = layout.kind, layout.n_stored, layout.n_expected
-    source = Source(format=kind, channels=[], subject=_subject(head))
+    source = Source(kind, subject=_subject(head))
     try:
         source.channels = _channels(path, layout, source.warnings)
     except (ValueError, ZeroDivisionError) as error:
@@ -197,7 +196,7 @@ def _insert_pauses(source: Source, annotations: NDArray[np.uint8], record_s: flo
             parts = [
                 (
                     first * per_record + int(shifts[first]),
-                    channel.with_samples(lazy.part(first * per_record, end * per_record)),
+                    channel.with_samples(lazy[first * per_record : end * per_record]),
                 )
                 for first, end in pairwise(edges)
             ]
@@ -224,7 +223,7 @@ def _apply_gaps(source: Source, annotations: NDArray[np.uint8]) -> None:
                 if note.decode() == PADDING_NOTE and end == length:
                     length = start
         merged = merge_stretches([np.array(gaps, dtype=np.int64).reshape(-1, 2)])
-        source.channels[at] = channel.with_samples(_with_gaps(channel.lazy.part(0, length), merged))
+        source.channels[at] = channel.with_samples(_with_gaps(channel.lazy[:length], merged))
 
 
 def _with_gaps(lazy: LazySignal, gaps: Ints) -> LazySignal:

@@ -9,8 +9,7 @@ import numpy as np
 
 from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.decoding import decode
-from vcg_core.io.assembly.source import Channel, Source
-from vcg_core.io.assembly.timeline import align_segments
+from vcg_core.io.assembly.source import Channel, Source, align_segments
 from vcg_core.model.arrays import Floats
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
@@ -49,7 +48,7 @@ _DEFAULT_TABLE: HuffmanTable = {
 def read(path: Path) -> Source:
     """Read the rhythm data, or the reference beat where there is none."""
     data = limits.load_bytes(path, _MAX_BYTES)
-    source = Source(format="SCP-ECG", channels=[])
+    source = Source("SCP-ECG")
     try:
         sections = _sections(data, source.warnings)
         source.channels = _channels(sections, source.warnings)
@@ -112,9 +111,7 @@ def _channels(sections: Sections, warnings: list[str]) -> list[Channel]:
         starts = [0] * count
         warnings.append(faults.MEDIAN_ONLY)
     channels = [
-        Channel(
-            name=lead_names.SCP_LEADS.get(code, f"ch{at + 1}"), values=nv, unit="nV", fs_hz=fs_hz
-        )
+        Channel(lead_names.SCP_LEADS.get(code, f"ch{at + 1}"), nv, "nV", fs_hz)
         for at, ((_, _, code), nv) in enumerate(zip(leads, signals_nv, strict=True))
     ]
     return align_segments(list(zip(starts, channels, strict=True)), warnings)

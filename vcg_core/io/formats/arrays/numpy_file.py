@@ -7,11 +7,11 @@ from typing import IO, Any, Literal
 from zipfile import ZipFile
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vcg_core.io.assembly import faults, limits
 from vcg_core.io.assembly.source import Source
 from vcg_core.io.formats.arrays.variables import Variables, find_recording
+from vcg_core.model.arrays import Values
 from vcg_core.model.errors import ReadError
 
 _MAX_EMPTY_AXIS = 1 << 20
@@ -88,7 +88,7 @@ def _read_header(file: IO[bytes]) -> tuple[tuple[int, ...], Literal["C", "F"], n
     return shape, "F" if is_fortran else "C", dtype
 
 
-def _flatten(name: str, array: NDArray[Any], variables: Variables) -> None:
+def _flatten(name: str, array: Values, variables: Variables) -> None:
     if array.dtype.names:
         for field in array.dtype.names:
             _flatten(f"{name}.{field}", array[field], variables)

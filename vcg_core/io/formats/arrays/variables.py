@@ -1,23 +1,22 @@
 """Find the ECG among the named variables of a MATLAB or NumPy file."""
 
 import re
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vcg_core.io.assembly import lead_names, limits, subjects
 from vcg_core.io.assembly.faults import MEDIAN_ONLY, NO_SAMPLES
 from vcg_core.io.assembly.source import Channel, ImpliedRate, Source
 from vcg_core.io.assembly.time_column import apply_time, is_counter, is_time_axis, is_time_name
 from vcg_core.io.assembly.units import voltage_unit
+from vcg_core.model.arrays import Values
 from vcg_core.model.errors import ReadError
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.recording import StoredClasses
 
 # Real numbers, or lines of text, under a name such as "record.data".
-Value = NDArray[Any] | list[str]
-Variables = dict[str, Value]
+Variable = Values | list[str]
+Variables = dict[str, Variable]
 
 # Known variable names, most preferred first, in lower case and without underscores.
 _ECG_KEYS = ("ecg12lead", "ecg12leadbwr", "xyzo", "xyzm", "val")
@@ -41,7 +40,7 @@ def find_recording(variables: Variables, kind: str) -> Source:
     if name is not None:
         source = _beat_array(variables, name, arrays[name], kind)
     else:
-        source = Source(format=kind, channels=[])
+        source = Source(kind)
         name = _fill_channels(variables, arrays, source)
     source.subject = subjects.subject(
         identifier=_text(_nearest(variables, name, "patientid", "id"))
@@ -57,7 +56,7 @@ def _key(name: str) -> str:
     return _leaf(name).replace("_", "").lower()
 
 
-def _nearest(variables: Variables, name: str, *keys: str) -> Value | None:
+def _nearest(variables: Variables, name: str, *keys: str) -> Variable | None:
     """Return the variable named by one of `keys`: beside `name` if possible, else least nested."""
     parent = name.rpartition(".")[0]
 
@@ -68,7 +67,7 @@ def _nearest(variables: Variables, name: str, *keys: str) -> Value | None:
     return variables[min(found, key=distance)] if found else None
 
 
-def _text(value: Value | None) -> str | None:
+def _text(value: Variable | None) -> str | None:
     if isinstance(value, np.ndarray):
         return f"{value.item():.15g}" if value.size == 1 else None
     return value[0] if value else None
@@ -83,7 +82,7 @@ def _rate_hz(variables: Variables, name: str) -> float | None:
     return float(written[1]) if written else None
 
 
-def _per_lead(value: Value | None, count: int) -> list[str] | None:
+def _per_lead(value: Variable | None, count: int) -> list[str] | None:
     if not isinstance(value, list):
         return None
     if len(value) == 1 < count:
@@ -101,13 +100,13 @@ def _units(variables: Variables, name: str, count: int) -> list[str | None]:
     return [None] * count
 
 
-def _is_beat_array(variables: Variables, name: str, array: NDArray[Any]) -> bool:
+def _is_beat_array(variables: Variables, name: str, array: Values) -> bool:
     if _key(name) != "xyz":
         return array.ndim == 3 and array.shape[1:] == _BEAT_SHAPE and len(variables) == 1
     return array.ndim > 2 or (array.shape == _BEAT_SHAPE and _rate_hz(variables, name) is None)
 
 
-def _beat_array(variables: Variables, name: str, array: NDArray[Any], kind: str) -> Source:
+def _beat_array(variables: Variables, name: str, array: Values, kind: str) -> Source:
     if not array.size:
         raise ReadError(NO_SAMPLES)
     beats = array[None] if array.ndim == 2 else array
@@ -121,14 +120,13 @@ def _beat_array(variables: Variables, name: str, array: NDArray[Any], kind: str)
     source = Source(
         format=f"{kind} beat array",
         channels=[
-            Channel(name=lead, values=beats[:, :, at].reshape(-1), unit=unit, fs_hz=fs_hz)
+            Channel(lead, beats[:, :, at].reshape(-1), unit, fs_hz)
             for at, (lead, unit) in enumerate(zip(XYZ_LEADS, units, strict=True))
         ],
         beat_length=length,
         implied_rate=ImpliedRate(
             _BEAT_ARRAY_HZ,
-            "The beat array does not state its sampling rate, so the usual 1000 Hz is assumed; "
-            "if that is wrong, give the rate with --fs.",
+            "The beat array does not state its sampling rate, so the usual 1000 Hz is assumed",
         ),
     )
     classes = _nearest(variables, name, "beatclass")
@@ -144,11 +142,11 @@ def _beat_array(variables: Variables, name: str, array: NDArray[Any], kind: str)
     return source
 
 
-def _shape(array: NDArray[Any]) -> str:
+def _shape(array: Values) -> str:
     return " × ".join(map(str, array.shape))
 
 
-def _as_columns(array: NDArray[Any], leads: Value | None) -> NDArray[Any] | None:
+def _as_columns(array: Values, leads: Variable | None) -> Values | None:
     """Return the array as (sample, lead). The longer axis is time, unless the lead names differ."""
     table = np.atleast_2d(array.squeeze())
     if table.ndim != 2 or not table.size or max(table.shape) < _MIN_SAMPLES:
@@ -158,7 +156,7 @@ def _as_columns(array: NDArray[Any], leads: Value | None) -> NDArray[Any] | None
     return table.T if table.shape[1] > table.shape[0] else table
 
 
-def _fill_channels(variables: Variables, arrays: dict[str, NDArray[Any]], source: Source) -> str:
+def _fill_channels(variables: Variables, arrays: dict[str, Values], source: Source) -> str:
     """Set the channels of `source`, and return the name of the array that they come from."""
     all_leads = _nearest(variables, "", *_LEAD_KEYS)
     tables = {
@@ -179,16 +177,9 @@ def _fill_channels(variables: Variables, arrays: dict[str, NDArray[Any]], source
     elif not leads and len(columns) > 1 and (is_counter(columns[0]) or is_time_axis(columns[0])):
         clock, columns = ("", columns[0]), columns[1:]
     units = _units(variables, name, len(columns))
-    source.channels = [
-        Channel(
-            name=leads[at] if leads else None,
-            values=values,
-            unit=units[at],
-            fs_hz=fs_hz,
-            is_lead=not (leads and lead_names.is_other_signal(leads[at])),
-        )
-        for at, values in enumerate(columns)
-    ]
+    for lead, values, unit in zip(leads or [""] * len(columns), columns, units, strict=True):
+        is_lead = not lead_names.is_other_signal(lead)
+        source.channels.append(Channel(lead or None, values, unit, fs_hz, is_lead=is_lead))
     if len(columns) == tables[name].shape[1] > 1:
         source.matrix = tables[name]
     if clock is not None and fs_hz is None:
@@ -207,10 +198,10 @@ def _leaf(name: str) -> str:
 
 def _choose_array(
     variables: Variables,
-    arrays: dict[str, NDArray[Any]],
-    tables: dict[str, NDArray[Any]],
+    arrays: dict[str, Values],
+    tables: dict[str, Values],
     warnings: list[str],
-) -> tuple[str, list[NDArray[Any]], list[str] | None]:
+) -> tuple[str, list[Values], list[str] | None]:
     """Choose the ECG array; return its name, its columns, and their names if the file has them."""
     leads = {
         name: _per_lead(_nearest(variables, name, *_LEAD_KEYS), table.shape[1])
@@ -240,7 +231,7 @@ def _choose_array(
     return name, list(tables[name].T), leads[name]
 
 
-def _no_recording(arrays: dict[str, NDArray[Any]]) -> ReadError:
+def _no_recording(arrays: dict[str, Values]) -> ReadError:
     largest = max(arrays.values(), key=lambda array: array.size, default=None)
     if largest is None or largest.size < _MIN_SAMPLES:
         return ReadError("The file holds no samples; save them as an array of samples × leads.")

@@ -182,9 +182,7 @@ def _time_and_counters(
         unit_texts = [unit.get(at, ""), heading if place == 0 else ""]
         has_time_unit = any(map(time_column.seconds_per_unit, unit_texts))
         is_first = place == len(times) + len(counters) and len(columns) > place + 1
-        is_lead = (
-            lead_names.is_ecg(heading) and heading not in "xX"
-        )  # "x" can also be a plot's axis
+        is_lead = lead_names.is_ecg(heading) and heading not in "xX"  # x may be a plot's axis
         is_numbering = _COUNTER_NAME.fullmatch(heading.casefold())
         if at in clocks or (has_time_unit and is_first) or is_time_name(heading):
             times.append(at)
@@ -228,15 +226,8 @@ def _channel(values: Floats, heading: str, unit_cell: str, fs_hz: float | None) 
     scale = 1.0
     if unit is None and (gain := read_titles([heading[len(name) :], unit_cell]).mv_per_count):
         unit, scale = "mV", gain
-    is_voltage = bool(units.voltage_unit(unit or ""))
-    return Channel(
-        name=name or None,
-        values=values,
-        unit=unit,
-        fs_hz=fs_hz,
-        scale=scale,
-        is_lead=is_voltage and lead_names.is_numbered(name),
-    )
+    is_lead = bool(units.voltage_unit(unit)) and lead_names.is_numbered(name)
+    return Channel(name or None, values, unit, fs_hz, scale=scale, is_lead=is_lead)
 
 
 def _apply_scale(source: Source, stated: TitleInfo) -> None:

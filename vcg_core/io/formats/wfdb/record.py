@@ -5,13 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from vcg_core.io.assembly import faults, lead_names, limits, subjects
-from vcg_core.io.assembly.lazy_signals import LazySignal, Values
-from vcg_core.io.assembly.source import Channel, ImpliedRate, Source
-from vcg_core.io.assembly.timeline import join
+from vcg_core.io.assembly.lazy_signals import LazySignal
+from vcg_core.io.assembly.source import Channel, ImpliedRate, Source, join
 from vcg_core.io.formats.wfdb import header as headers
 from vcg_core.io.formats.wfdb import signal_files
 from vcg_core.io.formats.wfdb.annotations import read_annotations
 from vcg_core.io.formats.wfdb.header import ABSENT, Header, Signal
+from vcg_core.model.arrays import Values
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
 from vcg_core.model.samples import is_long
@@ -24,7 +24,7 @@ _MAX_CHECKED_SAMPLES = 1_000_000  # the checksum of a longer signal would slow r
 def read(path: Path) -> Source:
     """Read the record that a header describes."""
     header = headers.read_header(path)
-    source = Source(format="WFDB", channels=[], subject=_subject(header))
+    source = Source("WFDB", subject=_subject(header))
     reader = _joined_segments if header.segments else _channels
     signals = reader(header, source.warnings)
     if not signals:
@@ -38,8 +38,7 @@ def read(path: Path) -> Source:
         fs_hz = _DEFAULT_FRAME_HZ * per_frame
         source.implied_rate = ImpliedRate(
             fs_hz,
-            f"The header states no sampling rate, so WFDB's default of {fs_hz:g} Hz is assumed; "
-            "if that is wrong, give the rate with --fs.",
+            f"The header states no sampling rate, so WFDB's default of {fs_hz:g} Hz is assumed",
         )
     if (labels := path.with_suffix(".atr")).is_file():
         try:
@@ -103,7 +102,7 @@ def _channels(
             zero=signal.baseline + signal_files.stored_zero(signal),
             invalid=signal_files.invalid_value(signal),
             is_lead=False,
-        ).with_samples(_skip(values, signal.skew_frames * signal.per_frame))
+        ).with_samples(values[signal.skew_frames * signal.per_frame :])
         for signal, values in zip(signals, counts, strict=True)
     ]
     if any(not each.gain and not lead_names.is_other_signal(each.name or "") for each in signals):
@@ -118,10 +117,6 @@ def _channels(
             "count is taken as 1 µV instead; the true scale is not stated."
         )
     return [(each, signal.per_frame) for each, signal in zip(channels, signals, strict=True)]
-
-
-def _skip(values: Values | LazySignal, start: int) -> Values | LazySignal:
-    return values.part(start, len(values)) if isinstance(values, LazySignal) else values[start:]
 
 
 def _is_normalised(signals: list[Signal], channels: list[Channel]) -> bool:

@@ -6,7 +6,6 @@ every read.
 
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +14,7 @@ from vcg_core.io.assembly import limits
 from vcg_core.io.assembly.faults import damaged, library_call
 from vcg_core.io.assembly.lazy_signals import INT24, FrameFile, LazySignal, Packing, as_lazy
 from vcg_core.io.formats.wfdb.header import Signal
+from vcg_core.model.arrays import Values
 from vcg_core.model.errors import ReadError
 
 _PLAIN_TYPES = {16: "<i2", 32: "<i4", 61: ">i2", 80: "u1", 160: "<u2"}
@@ -55,7 +55,7 @@ def count_frames(path: Path, signals: list[Signal], n_frames: int | None) -> int
     return min(n_stored, n_frames or n_stored)
 
 
-def read_counts(path: Path, signals: list[Signal], n_frames: int | None) -> list[NDArray[Any]]:
+def read_counts(path: Path, signals: list[Signal], n_frames: int | None) -> list[Values]:
     """Return the raw samples of each of the file's signals, in memory."""
     first, frames = signals[0], count_frames(path, signals, n_frames)
     if first.format in _FLAC:
@@ -90,7 +90,7 @@ def lazy_counts(path: Path, signals: list[Signal], n_frames: int | None) -> list
     ]
 
 
-def _signed(fields: list[NDArray[Any]], bits: int) -> NDArray[np.int16]:
+def _signed(fields: list[Values], bits: int) -> NDArray[np.int16]:
     """Interleave the fields, and sign-extend their lowest `bits`."""
     values = np.empty((len(fields[0]), len(fields)), dtype=np.int16)
     for column, field in enumerate(fields):
@@ -124,7 +124,7 @@ _PACKINGS = {
 }
 
 
-def _read_flac(path: Path, signals: list[Signal], n_frames: int | None) -> list[NDArray[Any]]:
+def _read_flac(path: Path, signals: list[Signal], n_frames: int | None) -> list[Values]:
     """Decode block by block, since a compressed file's size does not give its length."""
     soundfile = import_module("soundfile")  # it has no types
 

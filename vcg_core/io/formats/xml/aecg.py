@@ -5,9 +5,8 @@ from datetime import datetime
 from xml.etree.ElementTree import Element
 
 from vcg_core.io.assembly import faults, lead_names, subjects
-from vcg_core.io.assembly.source import Channel, Source
+from vcg_core.io.assembly.source import Channel, Source, align_segments, stated_scale
 from vcg_core.io.assembly.time_column import seconds_per_unit
-from vcg_core.io.assembly.timeline import align_segments
 from vcg_core.io.assembly.units import MV_PER_UNIT, voltage_unit
 from vcg_core.io.formats.xml.values import number, sample_list, text
 from vcg_core.model.errors import ReadError
@@ -49,8 +48,7 @@ def read(root: Element) -> Source:
         )
     first_s = min((start_s for start_s, _ in timed), default=0)
     segments = [(round((at - first_s) * min(each.fs_hz or 0, 1e9)), each) for at, each in timed]
-    channels = align_segments(segments, warnings)
-    return Source(format="HL7 aECG", channels=channels, subject=_subject(root), warnings=warnings)
+    return Source("HL7 aECG", align_segments(segments, warnings), _subject(root), warnings)
 
 
 def _code(element: Element | None) -> str:
@@ -75,24 +73,16 @@ def _start_s(time: Element | None) -> float | None:
 
 
 def _channel(sequence: Element, fs_hz: float | None, warnings: list[str]) -> Channel:
-    scale = number(text(sequence, "value/scale", "value"), "scale")
-    unit = text(sequence, "value/scale", "unit") if scale else ""
-    if not scale:
-        warnings.append(faults.NO_SCALE)
+    stated = number(text(sequence, "value/scale", "value"), "scale")
+    scale, unit = stated_scale(stated, text(sequence, "value/scale", "unit"), warnings)
     origin = number(text(sequence, "value/origin", "value"), "origin") or 0
     origin_unit = voltage_unit(text(sequence, "value/origin", "unit"))
     if origin_unit and (scale_unit := voltage_unit(unit)):
         origin *= MV_PER_UNIT[origin_unit] / MV_PER_UNIT[scale_unit]
     name = re.sub(r"(?i)^MDC_ECG_LEAD_", "", text(sequence, "code", "code"))
-    return Channel(
-        name=name,
-        values=sample_list(text(sequence, "value/digits")),
-        unit=unit or None,
-        fs_hz=fs_hz,
-        scale=scale or 1,
-        zero=-origin / (scale or 1),
-        is_lead=not lead_names.is_other_signal(name),
-    )
+    values = sample_list(text(sequence, "value/digits"))
+    is_lead = not lead_names.is_other_signal(name)
+    return Channel(name, values, unit, fs_hz, scale=scale, zero=-origin / scale, is_lead=is_lead)
 
 
 def _subject(root: Element) -> Subject:

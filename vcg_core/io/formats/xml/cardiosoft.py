@@ -4,7 +4,7 @@ import re
 from xml.etree.ElementTree import Element
 
 from vcg_core.io.assembly import faults, limits, subjects
-from vcg_core.io.assembly.source import Channel, Source
+from vcg_core.io.assembly.source import Channel, Source, stated_scale
 from vcg_core.io.formats.xml.values import number, sample_list, text
 from vcg_core.model.arrays import Floats
 from vcg_core.model.errors import ReadError
@@ -13,26 +13,17 @@ from vcg_core.model.recording import Subject
 
 def read(root: Element) -> Source:
     """Read the rhythm strip if there is one, else the full disclosure, else the median beat."""
-    source = Source(format="GE CardioSoft XML", channels=[], subject=_subject(root))
+    source = Source("GE CardioSoft XML", subject=_subject(root))
     block, leads = _leads(root, source.warnings)
     fs_hz = number(text(block, "samplerate"), "sampling rate")
     scale = number(text(block, "resolution"), "resolution")
     unit = re.split("per|/", text(block, "resolution", "units").lower())[0]
-    if not scale:
-        source.warnings.append(faults.NO_SCALE)
+    scale, unit = stated_scale(scale, unit, source.warnings)
     n_expected = number(text(block, "channelsamplecounttotal"), "sample count") or 0
     if (n_stored := min(len(values) for _, values in leads)) < n_expected:
         source.warnings.append(faults.truncated(n_stored, int(n_expected)))
     source.channels = [
-        Channel(
-            name=name,
-            values=values,
-            unit=(unit or None) if scale else None,
-            fs_hz=fs_hz,
-            scale=scale or 1,
-            invalid=-32768,
-        )
-        for name, values in leads
+        Channel(name, values, unit, fs_hz, scale=scale, invalid=-32768) for name, values in leads
     ]
     return source
 

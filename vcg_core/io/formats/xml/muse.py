@@ -7,8 +7,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from vcg_core.io.assembly import faults, lead_names, subjects
-from vcg_core.io.assembly.source import Channel, Source
-from vcg_core.io.assembly.timeline import align_segments
+from vcg_core.io.assembly.source import Channel, Source, align_segments, stated_scale
 from vcg_core.io.formats.xml.values import base64_bytes, number, text
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
@@ -32,10 +31,7 @@ def read(root: Element) -> Source:
     if fs_hz is not None:
         fs_hz *= 10.0 ** min(exponent, 99)
     segments = [_segment(lead, fs_hz, warnings) for lead in waveform.findall("leaddata")]
-    channels = align_segments(segments, warnings)
-    return Source(
-        format="GE MUSE XML", channels=channels, subject=_subject(root), warnings=warnings
-    )
+    return Source("GE MUSE XML", align_segments(segments, warnings), _subject(root), warnings)
 
 
 def _segment(lead: Element, fs_hz: float | None, warnings: list[str]) -> tuple[int, Channel]:
@@ -63,18 +59,10 @@ def _segment(lead: Element, fs_hz: float | None, warnings: list[str]) -> tuple[i
             "they are kept, so distrust the start."
         )
     scale = number(text(lead, "leadamplitudeunitsperbit"), "scale")
-    if not scale:
-        warnings.append(faults.NO_SCALE)
+    scale, unit = stated_scale(scale, text(lead, "leadamplitudeunits"), warnings)
     start_ms = number(text(lead, "leadtimeoffset"), "time offset") or 0
-    return round(start_ms * (fs_hz or 0) / 1000), Channel(
-        name=name,
-        values=counts,
-        unit=(text(lead, "leadamplitudeunits") or None) if scale else None,
-        fs_hz=fs_hz,
-        scale=scale or 1,
-        zero=-baseline,
-        invalid=_INVALID,
-    )
+    channel = Channel(name, counts, unit, fs_hz, scale=scale, zero=-baseline, invalid=_INVALID)
+    return round(start_ms * (fs_hz or 0) / 1000), channel
 
 
 def _subject(root: Element) -> Subject:

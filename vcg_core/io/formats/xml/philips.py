@@ -2,15 +2,14 @@
 
 import struct
 from itertools import islice
-from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vcg_core.io.assembly import faults, lead_names, limits, subjects
-from vcg_core.io.assembly.source import Channel, Source
+from vcg_core.io.assembly.source import Channel, Source, stated_scale
 from vcg_core.io.formats.xml.values import base64_bytes, number, sample_list, text
+from vcg_core.model.arrays import Values
 from vcg_core.model.errors import ReadError
 from vcg_core.model.leads import LIMB_LEADS, TWELVE_LEADS
 from vcg_core.model.recording import Subject
@@ -41,22 +40,18 @@ def read(root: Element) -> Source:
     if length < 1 or not leads:
         raise faults.damaged("XML", "it does not state its leads, rate or duration")
 
-    warnings = [] if scale else [faults.NO_SCALE]
+    warnings: list[str] = []
+    scale, unit = stated_scale(scale, "uV", warnings)
     signals = _counts(waveforms, leads, length)
     if (n_stored := min(map(len, signals))) < length:
         warnings.append(faults.truncated(n_stored, length))
-    zero = stated("signaloffset", "signaloffset") or 0
-    if zero:
+    if stated("signaloffset", "signaloffset"):
         warnings.append("The file states a signal offset, which is not applied.")
     channels = [
-        Channel(
-            name=lead, values=counts, unit="uV" if scale else None, fs_hz=fs_hz, scale=scale or 1
-        )
+        Channel(lead, counts, unit, fs_hz, scale=scale)
         for lead, counts in zip(leads, signals, strict=True)
     ]
-    return Source(
-        format="Philips XML", channels=channels, subject=_subject(root), warnings=warnings
-    )
+    return Source("Philips XML", channels, _subject(root), warnings)
 
 
 def _leads(waveforms: Element, signal: Element | None, count: int) -> list[str]:
@@ -66,14 +61,14 @@ def _leads(waveforms: Element, signal: Element | None, count: int) -> list[str]:
     return [known[at] if at < len(known) else f"ch{at + 1}" for at in range(count)]
 
 
-def _counts(waveforms: Element, leads: list[str], length: int) -> list[NDArray[Any]]:
+def _counts(waveforms: Element, leads: list[str], length: int) -> list[Values]:
     method = (waveforms.get("compressmethod") or waveforms.get("compression") or "").upper()
     if waveforms.get("compressflag", "").lower() == "false" or method in ("NONE", "UNCOMPRESSED"):
         method = ""
     encoding = waveforms.get("dataencoding", "Base64").lower()
     if (method, encoding) == ("XLI", "base64"):
         return _decompress_xli(base64_bytes(text(waveforms)), leads, length)
-    values: NDArray[Any]
+    values: Values
     if (method, encoding) == ("", "plain"):
         values = sample_list(text(waveforms))
     elif (method, encoding) == ("", "base64"):
@@ -90,7 +85,7 @@ def _counts(waveforms: Element, leads: list[str], length: int) -> list[NDArray[A
     return list(values.reshape(-1, length)[: len(leads)])
 
 
-def _decompress_xli(data: bytes, leads: list[str], length: int) -> list[NDArray[Any]]:
+def _decompress_xli(data: bytes, leads: list[str], length: int) -> list[Values]:
     """Decompress XLI one lead at a time, since sierraecg's own loop trusts each chunk's size."""
     from sierraecg.lzw import LzwDecoder
     from sierraecg.xli import xli_decode_deltas
