@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
@@ -64,11 +65,9 @@ def find_files(
     for path in (os.fspath(each) for each in paths):
         found: list[str] = []
         if os.path.isdir(path):  # noqa: PTH112
-            try:
+            with suppress(ReadError):
                 listed = list_recordings(Path(path), progress, closed_folders=True)
-            except ReadError:
-                listed = []
-            found = [str(each) for each in listed if not is_measure_table(each)]
+                found = [str(each) for each in listed if not is_measure_table(each)]
         files += found or [path]
     return files
 

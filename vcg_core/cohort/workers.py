@@ -16,6 +16,7 @@ from vcg_core.cohort.outcome import Outcome
 from vcg_core.model.errors import VcgError
 
 _MAX_JOBS_ON_WINDOWS = 60  # Windows cannot wait on more processes at once
+_CANNOT_START = "The worker processes cannot be started; close other programs or use fewer."
 _WORKER_ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",
     # By default glibc frees each recording's memory and pages it in again, at 7% of the run time.
@@ -80,7 +81,7 @@ class Processes(Workers):
             self._start()
             return self._pool.submit(work)  # type: ignore[no-any-return]
         except (OSError, NotImplementedError, BrokenExecutor) as error:
-            raise _start_error() from error
+            raise VcgError(_CANNOT_START) from error
 
     def result(self, future: Future[Outcome]) -> Outcome | None:
         """Return the outcome; raise if two pools in a row died on starting, before any file."""
@@ -88,7 +89,7 @@ class Processes(Workers):
             return future.result()
         except BrokenExecutor as error:
             if sum(bool(each.done() and each.exception()) for each in self._startup_tasks) == 2:
-                raise _start_error() from error
+                raise VcgError(_CANNOT_START) from error
             return None
 
     def close(self) -> None:
@@ -131,10 +132,6 @@ def _ignore_interrupts() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, handler or signal.SIG_DFL)
-
-
-def _start_error() -> VcgError:
-    return VcgError("The worker processes cannot be started; close other programs or use fewer.")
 
 
 def _exit_with_parent(parent_pipe: Any) -> None:

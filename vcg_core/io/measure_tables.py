@@ -2,7 +2,7 @@
 
 import csv
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
@@ -88,12 +88,14 @@ def write_cells(path: Path, rows: Iterable[list[Cell]]) -> None:
     """Write the table like `write_measures`, from rows that `cells` has already converted."""
     check_target(path)
     lines = chain([list[Cell](COLUMNS)], rows)
+    keys: list[list[Cell]] = [list(_KEY_COLUMNS)]
+    keys += ([key, x.title, x.unit or None, x.group, x.meaning] for key, x in COLUMNS.items())
     with atomic_path(path) as scratch:
         if companion := companion_of(scratch):
             _write_csv(scratch, lines)
-            _write_csv(companion, _column_explanations())
+            _write_csv(companion, keys)
         else:
-            _write_xlsx(scratch, {"Measures": lines, "Keys": _column_explanations()})
+            _write_xlsx(scratch, {"Measures": lines, "Keys": keys})
 
 
 def is_measure_table(path: Path) -> bool:
@@ -126,12 +128,6 @@ def cells(row: Row) -> list[Cell]:
         value = row.measures.get(key)
         line += value if isinstance(value, list) else [value] * (3 if key in TRIPLES else 1)
     return [*line, " ".join(row.flag_names) or None, row.doubt, row.corrections]
-
-
-def _column_explanations() -> Iterator[list[Cell]]:
-    yield list(_KEY_COLUMNS)
-    for key, column in COLUMNS.items():
-        yield [key, column.title, column.unit or None, column.group, column.meaning]
 
 
 def _printable(text: str) -> str:

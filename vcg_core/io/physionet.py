@@ -4,7 +4,8 @@ import re
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from http.client import HTTPException
@@ -19,7 +20,7 @@ from vcg_core.io.assembly import faults
 from vcg_core.io.formats.wfdb import header as wfdb_header
 from vcg_core.io.formats.wfdb import record as wfdb_record
 from vcg_core.model.errors import ReadError, WriteError
-from vcg_core.model.progress import Progress
+from vcg_core.model.progress import Progress, stage
 
 _IDLE_TIMEOUT_S = 20.0  # the longest wait for the next bytes
 _FILE_TIMEOUT_S = 900.0  # the longest wait for one file, even while bytes keep arriving
@@ -126,7 +127,7 @@ def _ptb_name(record: str, folder: Path, url: str, progress: Progress) -> str:
         cached = (f"{each.parent.name}/{each.stem}" for each in sorted(folder.glob("*/*.hea")))
         if name := next((each for each in cached if re.fullmatch(pattern, each)), None):
             return name
-    index = _download(f"{url}/RECORDS", lambda _: progress.report(0.0)).decode("latin-1")
+    index = _download(f"{url}/RECORDS", stage(progress, 0.0, 0.0)).decode("latin-1")
     if not re.search(r"patient\d{3}/s\d{4}", index):
         raise ReadError(_NOT_A_RECORD)
     if listed := re.search(pattern, index):
@@ -160,7 +161,7 @@ def _staging(cache: Path) -> Iterator[Path]:
 
 def _download_record(url: str, header: Path, progress: Progress) -> list[Path]:
     """Download the header and then the files that it names; return them in that order."""
-    header.write_bytes(_download(f"{url}.hea", lambda _: progress.report(0.0)))
+    header.write_bytes(_download(f"{url}.hea", stage(progress, 0.0, 0.0)))
     try:
         signals = wfdb_header.read_header(header).signals
     except ReadError as error:
@@ -168,28 +169,24 @@ def _download_record(url: str, header: Path, progress: Progress) -> list[Path]:
     suffixes = [each.file.removeprefix(header.stem) for each in signals]
     if not suffixes or not set(suffixes) <= {".dat", ".xyz"}:
         raise ReadError(_NOT_A_RECORD)
-    files, done = [header], 0.0
-    for suffix in dict.fromkeys(suffixes):
-        weight = suffixes.count(suffix) / len(suffixes)
-
-        def report(fraction: float, done: float = done, weight: float = weight) -> None:
-            progress.report(min(1.0, done + fraction * weight))
-
+    files, done = [header], 0
+    for suffix, count in Counter(suffixes).items():
+        part = stage(progress, done / len(suffixes), (done + count) / len(suffixes))
         files.append(header.with_suffix(suffix))
-        files[-1].write_bytes(_download(url + suffix, report))
-        done += weight
+        files[-1].write_bytes(_download(url + suffix, part))
+        done += count
     if not _is_intact(header):
         raise ReadError("The download was cut short or damaged on its way; try again.")
     progress.report(1.0)
     return files
 
 
-def _download(url: str, report: Callable[[float], None]) -> bytes:
+def _download(url: str, progress: Progress) -> bytes:
     """Download on a thread, so that a cancel takes effect even while the server is silent."""
     events: Queue[float | bytes | Exception] = Queue()
     stop = Event()
     fraction = 0.0
-    report(fraction)
+    progress.report(fraction)
     Thread(target=_receive, args=(url, events, stop), name="download", daemon=True).start()
     started = last_data = time.monotonic()
     try:
@@ -197,14 +194,14 @@ def _download(url: str, report: Callable[[float], None]) -> bytes:
             try:
                 event = events.get(timeout=_POLL_S)
             except Empty:
-                report(fraction)
+                progress.report(fraction)
                 continue
             if isinstance(event, bytes):
                 return event
             if isinstance(event, Exception):
                 raise _as_read_error(event) from event
             fraction, last_data = event, time.monotonic()
-            report(fraction)
+            progress.report(fraction)
     finally:
         stop.set()
     raise ReadError(_TOO_SLOW)

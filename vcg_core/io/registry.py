@@ -92,10 +92,7 @@ def checksum(path: Path, progress: Progress | None = None) -> str:
 def files_of(path: Path) -> list[Path]:
     """Return the files that hold a recording: `path`, or a WFDB record's headers and signal files.
 
-    Raises
-    ------
-    ReadError
-        If one of the files is missing, or is in no supported format.
+    Raises `ReadError` if one of them is missing, or is in no supported format.
     """
     with _as_read_error():
         file, module = _locate(Path(path))

@@ -100,10 +100,8 @@ def write_beat_array(
         beats.cut([])  # raises if X, Y and Z cannot be had
     except VcgError as error:
         raise WriteError(f"{target.name} was not written. {error}") from error
-    if is_stored:
-        fs_hz, classes = beats.fs_hz, beats.stored_class or beats.kind.tolist()
-    else:
-        fs_hz, classes = _BEAT_ARRAY_HZ, beats.kind.tolist()
+    fs_hz = beats.fs_hz if is_stored else _BEAT_ARRAY_HZ
+    classes = beats.stored_class if is_stored and beats.stored_class else beats.kind.tolist()
     positions = beats.peak_index + (np.arange(BEAT_LENGTH_MS) - BEAT_PEAK_MS) / 1000 * beats.fs_hz
     xyz_uv = np.empty((len(beats), beats.length if is_stored else len(positions), 3), order="F")
     for first in range(0, len(beats), _BLOCK_BEATS):

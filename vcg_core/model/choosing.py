@@ -60,7 +60,13 @@ def choose_window(found: Beats, text: str) -> Window:
     if name == "beat":
         return Window(0.0, found.length_ms)
     if name in WAVE_MARKERS:
-        return _wave_window(found, name)
+        first_ms, last_ms = map(found.markers_ms("median").get, WAVE_MARKERS[name])
+        if first_ms is None or last_ms is None:
+            raise SelectionError(
+                f"No {name.upper()} wave was found in the median beat; "
+                "give the window in ms instead."
+            )
+        return Window(first_ms, min(last_ms + 1000 / found.fs_hz, found.length_ms))
     try:
         start_ms, end_ms = map(float, name.split(":"))
     except ValueError:
@@ -91,13 +97,3 @@ def _beats_named(found: Beats, name: str) -> list[BeatId]:
     found.markers_ms(first)  # these raise if the beat does not exist
     found.markers_ms(last)
     return list(range(first, last + 1))
-
-
-def _wave_window(found: Beats, wave: str) -> Window:
-    markers_ms = found.markers_ms("median")
-    start_ms, last_ms = (markers_ms[name] for name in WAVE_MARKERS[wave])
-    if start_ms is None or last_ms is None:
-        raise SelectionError(
-            f"No {wave.upper()} wave was found in the median beat; give the window in ms instead."
-        )
-    return Window(start_ms, min(last_ms + 1000 / found.fs_hz, found.length_ms))

@@ -27,7 +27,6 @@ _BLOCK_SAMPLES = 8192  # each block is scaled and checked while it is still in t
 _MAX_MAGNITUDE = 1e15  # anything larger is treated as a missing sample
 _RATE_TOLERANCE = 1e-3
 _LOW_RATE_HZ = 50.0
-_LOW_RATE = "A sampling rate of {:g} Hz is too low to show a QRS complex; check it."
 _N_PREVIEWS, _PREVIEW_SAMPLES = 32, 4096
 
 
@@ -48,10 +47,12 @@ def assemble(
     if rate_warning:
         warnings.append(rate_warning)
     if fs_hz < _LOW_RATE_HZ:
-        warnings.append(_LOW_RATE.format(fs_hz))
+        warnings.append(
+            f"A sampling rate of {fs_hz:g} Hz is too low to show a QRS complex; check it."
+        )
 
-    derived = _derivable_leads(stored)
-    order = _lead_order(list(stored), derived)
+    order = _with_limb_leads(list(stored))
+    derived = [lead for lead in order if lead not in stored]
     lengths, is_long = [channel.length for channel in channels], channels[0].lazy is not None
     limits.check_values(max(lengths) * len(order), loaded=not is_long)
     limits.check_gaps(max(lengths) * len(lengths) - sum(lengths), sum(lengths))
@@ -63,10 +64,13 @@ def assemble(
     spans_mv, missing = _convert(channels, list(stored_mv.values()))
     if np.isnan(spans_mv).all() and not is_long:
         raise ReadError("The file holds no samples that are valid; export the recording again.")
-    factors, unit_guessed = _resolve_unit(stored, stored_mv, spans_mv, unit, source, warnings)
+    factors, unit_guessed = _unit_factors(channels, spans_mv, unit, source, warnings)
+    for column, factor in zip(stored_mv.values(), factors, strict=True):
+        if factor != 1:
+            column *= factor
     if missing.any() and not is_long:  # a preview cannot count them
         warnings.append(missing_warning(list(stored), missing))
-    warnings += _lead_warnings(list(stored), spans_mv, len(samples_mv))
+    warnings += _lead_warnings(list(stored), spans_mv * factors, len(samples_mv))
     warnings += wiring_warnings(stored_mv, fs_hz)
     _derive_limb_leads(columns, derived)
 
@@ -101,13 +105,10 @@ class _LazySamples(LongSamples):
         leads_mv = dict(zip(needed, stretch_mv.T, strict=True))
         cache: BlockCache = {}
         for lead in needed.keys() & self._stored.keys():
-            lead_mv = leads_mv[lead]
             with np.errstate(all="ignore"):
-                convert_into(lead_mv, load_segment(self._stored[lead], start, stop, cache))
-                if not -_MAX_MAGNITUDE < lead_mv.min() <= lead_mv.max() < _MAX_MAGNITUDE:
-                    lead_mv[~(np.abs(lead_mv) < _MAX_MAGNITUDE)] = np.nan
+                _convert([load_segment(self._stored[lead], start, stop, cache)], [leads_mv[lead]])
             if self._factors[lead] != 1:
-                lead_mv *= self._factors[lead]
+                leads_mv[lead] *= self._factors[lead]
         _derive_limb_leads(leads_mv, [lead for lead in needed if lead not in self._stored])
         if list(needed) == wanted:
             return stretch_mv
@@ -170,16 +171,12 @@ def _output_array(matrix: Values | None, shape: tuple[int, int], has_derived: bo
     return np.empty(shape, order="F")
 
 
-def _derivable_leads(stored: dict[str, Channel]) -> list[str]:
-    """Return the missing limb leads, if two of I, II and III are there to derive them from."""
+def _with_limb_leads(stored: list[str]) -> list[str]:
+    """Add the missing limb leads after the last stored one, if two of I, II and III are there."""
     if sum(lead in stored for lead in LIMB_LEADS[:3]) < 2:
-        return []
-    return [lead for lead in LIMB_LEADS if lead not in stored]
-
-
-def _lead_order(stored: list[str], derived: list[str]) -> list[str]:
-    """Keep the file's order, with derived leads after the last stored limb lead."""
-    after = max((at + 1 for at, lead in enumerate(stored) if lead in LIMB_LEADS), default=0)
+        return stored
+    derived = [lead for lead in LIMB_LEADS if lead not in stored]
+    after = max(at + 1 for at, lead in enumerate(stored) if lead in LIMB_LEADS)
     return [*stored[:after], *derived, *stored[after:]]
 
 
@@ -221,19 +218,11 @@ def _median_span(spans: Floats) -> float:
     return float(nonzero[middle] + nonzero[-middle - 1]) / 2 if nonzero else 0.0
 
 
-def _resolve_unit(
-    stored: dict[str, Channel],
-    columns: dict[str, Floats],
-    spans: Floats,
-    given: str | None,
-    source: Source,
-    warnings: list[str],
+def _unit_factors(
+    channels: list[Channel], spans: Floats, given: str | None, source: Source, warnings: list[str]
 ) -> tuple[Floats, bool]:
-    """Rescale `columns` and `spans` in place where the unit is unstated or clearly wrong.
-
-    Return the factor applied to each lead, and whether the unit was guessed.
-    """
-    stated = [units.voltage_unit(channel.unit) for channel in stored.values()]
+    """Return each lead's factor for an unstated or clearly wrong unit, and if it is a guess."""
+    stated = [units.voltage_unit(channel.unit) for channel in channels]
     factors = np.ones(len(stated))
     unstated = np.array([unit is None for unit in stated])
     guessed = bool(unstated.any()) and given is None
@@ -258,10 +247,6 @@ def _resolve_unit(
             warnings.append(f"The given unit {new} replaces the file's {old}, which fits no ECG.")
         else:
             warnings.append(f"The file's own unit {old} is used, not the given {new}.")
-    for column, factor in zip(columns.values(), factors, strict=True):
-        if factor != 1:
-            column *= factor
-    spans *= factors
     return factors, guessed
 
 

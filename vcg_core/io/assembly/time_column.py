@@ -67,7 +67,7 @@ def apply_time(source: Source, times: Floats, name: str, unit_s: float | None = 
     estimate = _samples_per_unit(times, source.warnings)
     if estimate is None:
         return
-    per_unit, uncertainty = estimate
+    per_unit, uncertainty = estimate[0], min(1e-3, max(1e-9, estimate[1]))
     is_stated = unit_s is not None
     if unit_s is None:
         low, high = _PLAUSIBLE_HZ
@@ -132,8 +132,7 @@ def _samples_per_unit(times: Floats, warnings: list[str]) -> tuple[float, float]
     duration, intervals = float(spans[regular].sum()), int(counts[regular].sum())
     if not 0 < duration < math.inf:
         return None
-    rounding = float(np.ptp(steps[regular]))
-    return intervals / duration, _uncertainty(rounding, duration)
+    return intervals / duration, float(np.ptp(steps[regular])) / duration
 
 
 def _regular_samples_per_unit(times: Floats) -> tuple[float, float] | None:
@@ -143,11 +142,7 @@ def _regular_samples_per_unit(times: Floats) -> tuple[float, float] | None:
     if not 0 < high <= _JUMP_RATIO * low < math.inf:
         return None
     duration = float(times[-1] - times[0])
-    return len(steps) / duration, _uncertainty(high - low, duration)
-
-
-def _uncertainty(rounding: float, duration: float) -> float:
-    return min(1e-3, max(1e-9, rounding / duration))
+    return len(steps) / duration, (high - low) / duration
 
 
 def _round_rate(fs_hz: float, uncertainty: float) -> float:

@@ -27,6 +27,7 @@ PADDING_NOTE = "BAD_ACQ_SKIP"  # as MNE-Python writes it
 MISSING_NOTE = "Missing samples"  # followed by "@@" and a label, it applies to one signal
 
 _BLOCK_BYTES = 256
+_PACKINGS = {"EDF": Packing.of("<i2"), "BDF": INT24}
 # The header lists each of these fields for all signals in turn.
 SIGNAL_FIELD_BYTES = {
     "label": 16,
@@ -55,15 +56,12 @@ class _Layout:
     """The structure of the data records, from the header and the file's size."""
 
     kind: str
+    header_bytes: int
     signals: list[dict[str, str]]
     per_record: list[int]
     record_s: float
     n_expected: int  # records according to the header; -1 if unknown
     n_stored: int  # whole records in the file
-
-    @property
-    def header_bytes(self) -> int:
-        return _BLOCK_BYTES * (len(self.signals) + 1)
 
 
 def read(path: Path) -> Source:
@@ -111,22 +109,18 @@ def _layout(head: bytes, size_bytes: int) -> _Layout:
         raise faults.damaged(kind, "its header is incomplete") from error
     if header_bytes != _BLOCK_BYTES * (count + 1) or min(per_record, default=0) < 1:
         raise faults.damaged(kind, "its header contradicts itself")
-    n_stored = (size_bytes - header_bytes) // (sum(per_record) * _packing(kind).n_bytes)
+    n_stored = (size_bytes - header_bytes) // (sum(per_record) * _PACKINGS[kind].n_bytes)
     if n_stored < 1:
         raise ReadError(
             "The file holds no samples, or is truncated within its first record; "
             "copy or export it again."
         )
-    return _Layout(kind, signals, per_record, record_s, n_expected, n_stored)
-
-
-def _packing(kind: str) -> Packing:
-    return INT24 if kind == "BDF" else Packing.of("<i2")
+    return _Layout(kind, header_bytes, signals, per_record, record_s, n_expected, n_stored)
 
 
 def _channels(path: Path, layout: _Layout, warnings: list[str]) -> list[Channel]:
     *offsets, width = accumulate(layout.per_record, initial=0)
-    frames = FrameFile(path, layout.header_bytes, _packing(layout.kind), width)
+    frames = FrameFile(path, layout.header_bytes, _PACKINGS[layout.kind], width)
     has_ecg = any(lead_names.is_ecg(signal["label"]) for signal in layout.signals)
     channels = []
     for signal, offset, per_record in zip(layout.signals, offsets, layout.per_record, strict=True):
@@ -161,7 +155,7 @@ def _read_annotations(path: Path, layout: _Layout) -> NDArray[np.uint8] | None:
     labels = [signal["label"].strip() for signal in layout.signals]
     if (label := f"{layout.kind} Annotations") not in labels:
         return None
-    sizes = [count * _packing(layout.kind).n_bytes for count in layout.per_record]
+    sizes = [count * _PACKINGS[layout.kind].n_bytes for count in layout.per_record]
     at = labels.index(label)
     first, record_bytes = sum(sizes[:at]), sum(sizes)
     limits.check_bytes(layout.n_stored * sizes[at])

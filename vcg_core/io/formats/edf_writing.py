@@ -129,12 +129,7 @@ def _fields(label: str, unit: str, low: float, high: float, per_record: int) -> 
 
 
 def _header(
-    subject: Subject,
-    signals: list[dict[str, str]],
-    n_records: int,
-    record_s: float,
-    *,
-    is_plus: bool,
+    subject: Subject, signals: list[dict[str, str]], n_records: int, record_s: float, is_plus: bool
 ) -> bytes:
     sex = "F" if subject.sex == "female" else "M" if subject.sex == "male" else "X"
     age = "" if subject.age_years is None else f" age={subject.age_years:g}"

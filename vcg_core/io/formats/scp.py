@@ -105,7 +105,12 @@ def _channels(sections: Sections, warnings: list[str]) -> list[Channel]:
         if (n_stored := min(map(len, signals_nv))) < min(expected):
             warnings.append(faults.truncated(n_stored, min(expected)))
         if flags & 1:  # the reference beat was subtracted
-            _add_reference(sections, tables, signals_nv, starts, fs_hz)
+            references_nv, reference_hz = _reference_nv(sections, tables, count)
+            if reference_hz != fs_hz:
+                raise _unsupported(
+                    "has its reference beat at another rate, as in bimodal compression"
+                )
+            _add_reference(sections[_BEATS], signals_nv, references_nv, starts)
     else:
         signals_nv, fs_hz = _reference_nv(sections, tables, count)
         starts = [0] * count
@@ -208,18 +213,11 @@ def _reference_nv(
 
 
 def _add_reference(
-    sections: Sections,
-    tables: list[HuffmanTable],
-    signals_nv: list[Floats],
-    starts: list[int],
-    fs_hz: float,
+    section: bytes, signals_nv: list[Floats], references_nv: list[Floats], starts: list[int]
 ) -> None:
     """Add back the reference beat that the compression subtracted from each beat of type 0."""
-    references_nv, reference_hz = _reference_nv(sections, tables, len(signals_nv))
-    if reference_hz != fs_hz:
-        raise _unsupported("has its reference beat at another rate, as in bimodal compression")
-    _, reference_fiducial, count = struct.unpack_from("<3H", sections[_BEATS])
-    beats = [struct.unpack_from("<H3I", sections[_BEATS], 6 + 14 * at) for at in range(count)]
+    _, reference_fiducial, count = struct.unpack_from("<3H", section)
+    beats = [struct.unpack_from("<H3I", section, 6 + 14 * at) for at in range(count)]
     zones = [(max(0, first - 1), at, last) for kind, first, at, last in beats if kind == 0 and last]
     if len(zones) * 10 > max(map(len, signals_nv)) + 10_000:
         raise faults.damaged("SCP-ECG", "it lists more beats than its samples can hold")

@@ -14,12 +14,8 @@ _NO_ROOM = "there is no room left there; free some space or choose another place
 _NOT_ALLOWED = "that place is read-only; choose another folder"
 _WINDOWS_IN_USE = (5, 32)  # access denied, sharing violation
 _CAUSES = {
-    errno.ENOSPC: _NO_ROOM,
-    errno.EDQUOT: _NO_ROOM,
-    errno.EFBIG: _NO_ROOM,
-    errno.EACCES: _NOT_ALLOWED,
-    errno.EPERM: _NOT_ALLOWED,
-    errno.EROFS: _NOT_ALLOWED,
+    **dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), _NO_ROOM),
+    **dict.fromkeys((errno.EACCES, errno.EPERM, errno.EROFS), _NOT_ALLOWED),
     errno.EISDIR: "a folder has that name; choose another name",
 }
 

@@ -166,7 +166,7 @@ def _fill_channels(variables: Variables, arrays: dict[str, Values], source: Sour
         and not _NOT_LEADS.fullmatch(_leaf(name))
     }
     times = {name: tables.pop(name) for name in list(tables) if is_time_name(_leaf(name))}
-    name, columns, leads = _choose_array(variables, arrays, tables, source.warnings)
+    name, columns, leads = _choose_array(variables, tables, source.warnings)
     limits.check_channels(len(columns))
     fs_hz = _rate_hz(variables, name)
     clock = next(
@@ -197,10 +197,7 @@ def _leaf(name: str) -> str:
 
 
 def _choose_array(
-    variables: Variables,
-    arrays: dict[str, Values],
-    tables: dict[str, Values],
-    warnings: list[str],
+    variables: Variables, tables: dict[str, Values], warnings: list[str]
 ) -> tuple[str, list[Values], list[str] | None]:
     """Choose the ECG array; return its name, its columns, and their names if the file has them."""
     leads = {
@@ -216,7 +213,7 @@ def _choose_array(
         single = [each for each in vectors if lead_names.is_standard(_leaf(each))]
         largest = max(candidates, key=lambda each: tables[each].size, default=None)
         if largest is None:
-            raise _no_recording(arrays)
+            raise _no_recording(variables)
         if single and sum(tables[each].size for each in single) >= tables[largest].size:
             return single[0], [tables[each][:, 0] for each in single], list(map(_leaf, single))
         name = largest
@@ -231,8 +228,9 @@ def _choose_array(
     return name, list(tables[name].T), leads[name]
 
 
-def _no_recording(arrays: dict[str, Values]) -> ReadError:
-    largest = max(arrays.values(), key=lambda array: array.size, default=None)
+def _no_recording(variables: Variables) -> ReadError:
+    arrays = (value for value in variables.values() if isinstance(value, np.ndarray))
+    largest = max(arrays, key=lambda array: array.size, default=None)
     if largest is None or largest.size < _MIN_SAMPLES:
         return ReadError("The file holds no samples; save them as an array of samples × leads.")
     return ReadError(

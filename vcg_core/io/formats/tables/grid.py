@@ -125,9 +125,7 @@ def find_layout(rows: Sequence[Row]) -> Layout:
     if not min_width:
         raise ReadError(_NO_NUMBERS)
     layout = Layout(0, width, min_width, numeric, clocks)
-    start = next((at for at, row in enumerate(rows) if layout.is_sample_row(row)), None)
-    if start is None:
-        raise ReadError(_NO_NUMBERS)
+    start = next((at for at, row in enumerate(rows) if layout.is_sample_row(row)), len(rows))
     stray = 0  # numeric rows above the lead names are titles, not samples
     for at in range(start, min(len(rows), start + 100)):
         stray += layout.is_sample_row(rows[at])

@@ -82,15 +82,7 @@ def _channels(
     if frames and min(frames) < (n_expected := header.n_frames or max(frames)):
         per_frame = max(signal.per_frame for signal in signals)
         warnings.append(faults.truncated(min(frames) * per_frame, n_expected * per_frame))
-    elif any(
-        signal.checksum
-        and not signal.skew_frames
-        and not isinstance(values, LazySignal)
-        and len(values) <= _MAX_CHECKED_SAMPLES
-        and (int(values.sum()) - signal_files.stored_zero(signal) * len(values) - signal.checksum)
-        % 65536
-        for signal, values in zip(signals, counts, strict=True)
-    ):
+    elif any(map(_has_wrong_checksum, signals, counts)):
         warnings.append(faults.wrong_checksum("The signal file"))
 
     channels = [
@@ -99,7 +91,7 @@ def _channels(
             unit=signal.unit,
             fs_hz=header.frame_hz and header.frame_hz * signal.per_frame,
             scale=1 / (signal.gain or _DEFAULT_GAIN),
-            zero=signal.baseline + signal_files.stored_zero(signal),
+            zero=signal.baseline + signal_files.STORED_ZERO.get(signal.format, 0),
             invalid=signal_files.invalid_value(signal),
             is_lead=False,
         ).with_samples(values[signal.skew_frames * signal.per_frame :])
@@ -117,6 +109,13 @@ def _channels(
             "count is taken as 1 µV instead; the true scale is not stated."
         )
     return [(each, signal.per_frame) for each, signal in zip(channels, signals, strict=True)]
+
+
+def _has_wrong_checksum(signal: Signal, values: Values | LazySignal) -> bool:
+    if isinstance(values, LazySignal) or len(values) > _MAX_CHECKED_SAMPLES or signal.skew_frames:
+        return False
+    total = int(values.sum()) - signal_files.STORED_ZERO.get(signal.format, 0) * len(values)
+    return bool(signal.checksum and (total - signal.checksum) % 65536)
 
 
 def _is_normalised(signals: list[Signal], channels: list[Channel]) -> bool:
