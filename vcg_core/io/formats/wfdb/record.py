@@ -91,7 +91,7 @@ def _channels(
             unit=signal.unit,
             fs_hz=header.frame_hz and header.frame_hz * signal.per_frame,
             scale=1 / (signal.gain or _DEFAULT_GAIN),
-            zero=signal.baseline + signal_files.STORED_ZERO.get(signal.format, 0),
+            zero=signal.baseline + signal_files.stored_zero(signal),
             invalid=signal_files.invalid_value(signal),
             is_lead=False,
         ).with_samples(values[signal.skew_frames * signal.per_frame :])
@@ -112,10 +112,10 @@ def _channels(
 
 
 def _has_wrong_checksum(signal: Signal, values: Values | LazySignal) -> bool:
-    if isinstance(values, LazySignal) or len(values) > _MAX_CHECKED_SAMPLES or signal.skew_frames:
+    if not signal.checksum or signal.skew_frames or isinstance(values, LazySignal):
         return False
-    total = int(values.sum()) - signal_files.STORED_ZERO.get(signal.format, 0) * len(values)
-    return bool(signal.checksum and (total - signal.checksum) % 65536)
+    expected = signal.checksum + signal_files.stored_zero(signal) * len(values)
+    return len(values) <= _MAX_CHECKED_SAMPLES and (int(values.sum()) - expected) % 65536 != 0
 
 
 def _is_normalised(signals: list[Signal], channels: list[Channel]) -> bool:

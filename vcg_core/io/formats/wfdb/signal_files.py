@@ -18,7 +18,7 @@ from vcg_core.model.arrays import Values
 from vcg_core.model.errors import ReadError
 
 _PLAIN_TYPES = {16: "<i2", 32: "<i4", 61: ">i2", 80: "u1", 160: "<u2"}
-STORED_ZERO = {80: 1 << 7, 160: 1 << 15}  # these formats are unsigned; the others store 0 as 0
+_OFFSET_BINARY = {80: 1 << 7, 160: 1 << 15}
 _DIFFERENCES = 8  # the format that stores first differences
 _FLAC = (508, 516, 524)
 _BITS = {
@@ -28,10 +28,15 @@ _BITS = {
 _FLAC_BLOCK_SAMPLES = 4096
 
 
+def stored_zero(signal: Signal) -> int:
+    """Return the value of `read_counts` that stands for a count of 0."""
+    return _OFFSET_BINARY.get(signal.format, 0)
+
+
 def invalid_value(signal: Signal) -> int | None:
     """Return the value of `read_counts` that marks a missing sample: the format's lowest."""
     bits = _BITS.get(signal.format)
-    return None if bits is None else STORED_ZERO.get(signal.format, 0) - (1 << bits - 1)
+    return None if bits is None else stored_zero(signal) - (1 << bits - 1)
 
 
 def count_frames(path: Path, signals: list[Signal], n_frames: int | None) -> int:
