@@ -22,6 +22,7 @@ from vcg_core.cohort import (
     workers,
 )
 from vcg_core.cohort.tasks import Task
+from vcg_core.io import opening
 from vcg_core.io.registry import checksum, read
 from vcg_core.io.stored.corrections import save_corrections
 from vcg_core.io.writing import write
@@ -47,7 +48,9 @@ def files(originals, tmp_path):
 def run(files, tmp_path, monkeypatch):
     """Run on one journal; return the outcomes, and the names of the files that were read."""
     names = []
-    monkeypatch.setattr(tasks, "read", lambda path, **k: names.append(path.stem) or read(path, **k))
+    monkeypatch.setattr(
+        opening, "read", lambda path, **k: names.append(path.stem) or read(path, **k)
+    )
 
     def once(progress=None, **options):
         names.clear()
