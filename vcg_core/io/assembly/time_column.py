@@ -3,13 +3,11 @@
 import math
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vcg_core.io.assembly.source import ImpliedRate, Source
-from vcg_core.model.arrays import Floats
+from vcg_core.model.arrays import Floats, Values
 
 _UNITS = {
     r"s|se[ck]s?|seconds?|sekunden?|secondes?|segundos?": 1.0,
@@ -46,13 +44,13 @@ def is_time_name(name: str) -> bool:
     return bool(words) and (rest in ([], ["t"]) or not _TIME_WORDS.isdisjoint(rest))
 
 
-def is_counter(values: NDArray[Any]) -> bool:
+def is_counter(values: Values) -> bool:
     """Whether the values are a sample counter: integers that nearly always rise by one."""
     head = values[:_MAX_TESTED_STEPS].astype(np.float64)
     return len(head) > 2 and head[0] % 1 == 0 and bool(np.mean(np.diff(head) == 1) > 0.9)
 
 
-def is_time_axis(values: NDArray[Any]) -> bool:
+def is_time_axis(values: Values) -> bool:
     """Whether the values rise and never fall, which no ECG lead does."""
     steps = np.diff(values[:_MAX_TESTED_STEPS].astype(np.float64))
     steps = steps[np.isfinite(steps)]
@@ -69,7 +67,7 @@ def apply_time(source: Source, times: Floats, name: str, unit_s: float | None = 
     estimate = _samples_per_unit(times, source.warnings)
     if estimate is None:
         return
-    per_unit, uncertainty = estimate
+    per_unit, uncertainty = estimate[0], min(1e-3, max(1e-9, estimate[1]))
     is_stated = unit_s is not None
     if unit_s is None:
         low, high = _PLAUSIBLE_HZ
@@ -90,11 +88,8 @@ def apply_time(source: Source, times: Floats, name: str, unit_s: float | None = 
     if is_stated:
         source.channels = [replace(channel, fs_hz=fs_hz) for channel in source.channels]
     else:
-        source.implied_rate = ImpliedRate(
-            fs_hz,
-            f"The time column has no unit, so it is taken as {_UNIT_NAMES[unit_s]}, which gives "
-            f"{fs_hz:g} Hz; if that is wrong, give the rate with --fs.",
-        )
+        taken = f"The time column has no unit, so it is taken as {_UNIT_NAMES[unit_s]}"
+        source.implied_rate = ImpliedRate(fs_hz, f"{taken}, which gives {fs_hz:g} Hz")
 
 
 def _jump_warning(column: str, count: int) -> str:
@@ -137,8 +132,7 @@ def _samples_per_unit(times: Floats, warnings: list[str]) -> tuple[float, float]
     duration, intervals = float(spans[regular].sum()), int(counts[regular].sum())
     if not 0 < duration < math.inf:
         return None
-    rounding = float(np.ptp(steps[regular]))
-    return intervals / duration, _uncertainty(rounding, duration)
+    return intervals / duration, float(np.ptp(steps[regular])) / duration
 
 
 def _regular_samples_per_unit(times: Floats) -> tuple[float, float] | None:
@@ -148,11 +142,7 @@ def _regular_samples_per_unit(times: Floats) -> tuple[float, float] | None:
     if not 0 < high <= _JUMP_RATIO * low < math.inf:
         return None
     duration = float(times[-1] - times[0])
-    return len(steps) / duration, _uncertainty(high - low, duration)
-
-
-def _uncertainty(rounding: float, duration: float) -> float:
-    return min(1e-3, max(1e-9, rounding / duration))
+    return len(steps) / duration, (high - low) / duration
 
 
 def _round_rate(fs_hz: float, uncertainty: float) -> float:

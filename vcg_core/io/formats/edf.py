@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 
 from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.lazy_signals import INT24, BlockCache, FrameFile, LazySignal, Packing
-from vcg_core.io.assembly.source import Channel, Source, load_segment
-from vcg_core.io.assembly.timeline import join
+from vcg_core.io.assembly.source import Channel, Source, join, load_segment
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
@@ -28,6 +27,7 @@ PADDING_NOTE = "BAD_ACQ_SKIP"  # as MNE-Python writes it
 MISSING_NOTE = "Missing samples"  # followed by "@@" and a label, it applies to one signal
 
 _BLOCK_BYTES = 256
+_PACKINGS = {"EDF": Packing.of("<i2"), "BDF": INT24}
 # The header lists each of these fields for all signals in turn.
 SIGNAL_FIELD_BYTES = {
     "label": 16,
@@ -56,15 +56,12 @@ class _Layout:
     """The structure of the data records, from the header and the file's size."""
 
     kind: str
+    header_bytes: int
     signals: list[dict[str, str]]
     per_record: list[int]
     record_s: float
     n_expected: int  # records according to the header; -1 if unknown
     n_stored: int  # whole records in the file
-
-    @property
-    def header_bytes(self) -> int:
-        return _BLOCK_BYTES * (len(self.signals) + 1)
 
 
 def read(path: Path) -> Source:
@@ -73,7 +70,7 @@ def read(path: Path) -> Source:
         head = file.read(_BLOCK_BYTES * (limits.MAX_CHANNELS + 1))
     layout = _layout(head, path.stat().st_size)
     kind, n_stored, n_expected = layout.kind, layout.n_stored, layout.n_expected
-    source = Source(format=kind, channels=[], subject=_subject(head))
+    source = Source(kind, subject=_subject(head))
     try:
         source.channels = _channels(path, layout, source.warnings)
     except (ValueError, ZeroDivisionError) as error:
@@ -112,22 +109,18 @@ def _layout(head: bytes, size_bytes: int) -> _Layout:
         raise faults.damaged(kind, "its header is incomplete") from error
     if header_bytes != _BLOCK_BYTES * (count + 1) or min(per_record, default=0) < 1:
         raise faults.damaged(kind, "its header contradicts itself")
-    n_stored = (size_bytes - header_bytes) // (sum(per_record) * _packing(kind).n_bytes)
+    n_stored = (size_bytes - header_bytes) // (sum(per_record) * _PACKINGS[kind].n_bytes)
     if n_stored < 1:
         raise ReadError(
             "The file holds no samples, or is truncated within its first record; "
             "copy or export it again."
         )
-    return _Layout(kind, signals, per_record, record_s, n_expected, n_stored)
-
-
-def _packing(kind: str) -> Packing:
-    return INT24 if kind == "BDF" else Packing.of("<i2")
+    return _Layout(kind, header_bytes, signals, per_record, record_s, n_expected, n_stored)
 
 
 def _channels(path: Path, layout: _Layout, warnings: list[str]) -> list[Channel]:
     *offsets, width = accumulate(layout.per_record, initial=0)
-    frames = FrameFile(path, layout.header_bytes, _packing(layout.kind), width)
+    frames = FrameFile(path, layout.header_bytes, _PACKINGS[layout.kind], width)
     has_ecg = any(lead_names.is_ecg(signal["label"]) for signal in layout.signals)
     channels = []
     for signal, offset, per_record in zip(layout.signals, offsets, layout.per_record, strict=True):
@@ -162,7 +155,7 @@ def _read_annotations(path: Path, layout: _Layout) -> NDArray[np.uint8] | None:
     labels = [signal["label"].strip() for signal in layout.signals]
     if (label := f"{layout.kind} Annotations") not in labels:
         return None
-    sizes = [count * _packing(layout.kind).n_bytes for count in layout.per_record]
+    sizes = [count * _PACKINGS[layout.kind].n_bytes for count in layout.per_record]
     at = labels.index(label)
     first, record_bytes = sum(sizes[:at]), sum(sizes)
     limits.check_bytes(layout.n_stored * sizes[at])
@@ -197,7 +190,7 @@ def _insert_pauses(source: Source, annotations: NDArray[np.uint8], record_s: flo
             parts = [
                 (
                     first * per_record + int(shifts[first]),
-                    channel.with_samples(lazy.part(first * per_record, end * per_record)),
+                    channel.with_samples(lazy[first * per_record : end * per_record]),
                 )
                 for first, end in pairwise(edges)
             ]
@@ -224,7 +217,7 @@ def _apply_gaps(source: Source, annotations: NDArray[np.uint8]) -> None:
                 if note.decode() == PADDING_NOTE and end == length:
                     length = start
         merged = merge_stretches([np.array(gaps, dtype=np.int64).reshape(-1, 2)])
-        source.channels[at] = channel.with_samples(_with_gaps(channel.lazy.part(0, length), merged))
+        source.channels[at] = channel.with_samples(_with_gaps(channel.lazy[:length], merged))
 
 
 def _with_gaps(lazy: LazySignal, gaps: Ints) -> LazySignal:
