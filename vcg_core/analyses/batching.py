@@ -20,7 +20,6 @@ STRAIGHT = "The loop is a straight line or a single point in {}"
 UNCERTAIN = "The loop is nearly straight or far from flat in {}, so its plane is unreliable."
 CHOOSE_OTHERS = "choose other beats or another window"
 
-MAX_TIME_MS = 100_000.0  # a limit for options, far beyond any beat, that keeps sample counts finite
 _CHUNK_SAMPLES = 2**17
 _MAX_BYTES = 2**30
 _MAX_NAMED_BEATS = 5

@@ -16,7 +16,7 @@ from typing import Literal
 import numpy as np
 
 from vcg_core.analyses import batching
-from vcg_core.analyses.params import check, option
+from vcg_core.analyses.params import CheckedParams, duration, option
 from vcg_core.geometry.warping import warp, warp_distances, warp_paths
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
@@ -32,29 +32,16 @@ _FLAT = "The signal is flat in {}"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params:
-    """The options of time warping.
-
-    Attributes
-    ----------
-    signal, band_ms
-        What is warped, and the largest time shift between matched samples (None for no limit).
-    standardise
-        Whether each beat is first scaled to mean 0 and SD 1. Distances then have no unit.
-    """
+class Params(CheckedParams):
+    """The options of `run`. A `band_ms` of None sets no limit; `standardise` removes the unit."""
 
     signal: Literal["xyz", "magnitude", "x", "y", "z"] = option(
         "xyz", "--signal", "the signal that is warped", choice_titles={"xyz": "X, Y, Z"}
     )
-    band_ms: float | None = option(
-        None, "--band", "the largest time shift allowed", minimum=0, maximum=batching.MAX_TIME_MS
-    )
+    band_ms: float | None = duration(None, "--band", "the largest time shift allowed")
     standardise: bool = option(
         False, "--standardise", "first scale each beat to a mean of 0 and an SD of 1"
     )
-
-    def __post_init__(self) -> None:
-        check(self)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -135,13 +122,6 @@ def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:
     """Warp two beats onto each other, or any other number onto the median; return a `Result`.
-
-    Parameters
-    ----------
-    beats, selection
-        A recording's beats, and which of them to analyse in which time window.
-    params, progress
-        The options, and an object that receives the fraction done and can cancel.
 
     Raises
     ------

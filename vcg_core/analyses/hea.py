@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vcg_core.analyses import batching
-from vcg_core.analyses.params import check, option
+from vcg_core.analyses.params import CheckedParams, duration
 from vcg_core.clinical.frontal_axis import frontal_axis_deg, frontal_leads
 from vcg_core.geometry.directions import azimuth_deg, elevation_deg
 from vcg_core.geometry.planes import fit_planes
@@ -29,33 +29,14 @@ from vcg_core.model.selection import BeatId, Selection
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params:
-    """The options of the HEA analysis.
+class Params(CheckedParams):
+    """The plane at sample t is fitted to t − h … t + h, with h = floor(span_ms · fs_hz / 2000).
 
-    Attributes
-    ----------
-    span_ms, step_ms
-        The plane at sample t is fitted to t − h … t + h, with h = floor(span_ms · fs_hz / 2000).
-        The step between planes is rounded to a whole number of samples, at least one.
+    The step between planes is rounded to a whole number of samples, at least one.
     """
 
-    span_ms: float = option(
-        25.0,
-        "--span",
-        "the duration that each plane covers",
-        minimum=0.01,
-        maximum=batching.MAX_TIME_MS,
-    )
-    step_ms: float = option(
-        1.0,
-        "--step",
-        "the time from one plane to the next",
-        minimum=0.01,
-        maximum=batching.MAX_TIME_MS,
-    )
-
-    def __post_init__(self) -> None:
-        check(self)
+    span_ms: float = duration(25.0, "--span", "the duration that each plane covers", minimum=0.01)
+    step_ms: float = duration(1.0, "--step", "the time from one plane to the next", minimum=0.01)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -117,13 +98,6 @@ def run(
     """Compute the HEA vectors of each selected beat, and return a `Result`.
 
     Near the edges of the window, a span also uses the beat's samples outside it.
-
-    Parameters
-    ----------
-    beats, selection
-        A recording's beats, and which of them to analyse in which time window.
-    params, progress
-        The options, and an object that receives the fraction done and can cancel.
 
     Raises
     ------

@@ -7,7 +7,16 @@ from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from vcg_core.model.errors import VcgError
 
+MAX_TIME_MS = 100_000.0  # far beyond any beat; it keeps sample counts finite
+
 _Value = TypeVar("_Value")
+
+
+class CheckedParams:
+    """The base of a `Params` dataclass: a value that fails `check` raises `VcgError`."""
+
+    def __post_init__(self) -> None:
+        check(self)
 
 
 def option(
@@ -34,6 +43,11 @@ def option(
         "choice_titles": choice_titles or {},
     }
     return field(default=default, metadata=metadata)
+
+
+def duration(default: _Value, flag: str, help_text: str, minimum: float = 0) -> _Value:
+    """Declare an `option` that is a time in ms, of at most `MAX_TIME_MS`."""
+    return option(default, flag, help_text, minimum=minimum, maximum=MAX_TIME_MS)
 
 
 def option_like(params_class: Any, name: str, default: _Value) -> _Value:

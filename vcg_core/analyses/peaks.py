@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from vcg_core.analyses import batching
-from vcg_core.analyses.params import check, option
+from vcg_core.analyses.params import CheckedParams, duration, option
 from vcg_core.geometry.clouds import group_by_time, hull_volume
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
@@ -26,39 +26,16 @@ _TOLERANCE = 1e-12  # relative to a signal's largest value; a smaller step count
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params:
-    """The options of the peak analysis.
-
-    Attributes
-    ----------
-    signal, smooth_ms
-        The signal that is searched, and the width of its moving average (0 for none).
-    count, distance_ms, minima
-        Up to `count` highest maxima, or lowest minima, are taken, at least `distance_ms` apart.
-    """
+class Params(CheckedParams):
+    """The options of `run`, each described by its help text. A bad value raises `VcgError`."""
 
     signal: Literal["magnitude", "x", "y", "z"] = option(
         "magnitude", "--signal", "the signal in which peaks are found"
     )
     count: int = option(3, "--count", "the maximum peaks per beat", minimum=1, maximum=1000)
-    distance_ms: float = option(
-        20.0,
-        "--distance",
-        "the minimum time between peaks",
-        minimum=0,
-        maximum=batching.MAX_TIME_MS,
-    )
-    smooth_ms: float = option(
-        10.0,
-        "--smooth",
-        "the smoothing width, or 0 for none",
-        minimum=0,
-        maximum=batching.MAX_TIME_MS,
-    )
+    distance_ms: float = duration(20.0, "--distance", "the minimum time between peaks")
+    smooth_ms: float = duration(10.0, "--smooth", "the smoothing width, or 0 for none")
     minima: bool = option(False, "--minima", "find the deepest troughs instead of peaks")
-
-    def __post_init__(self) -> None:
-        check(self)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -137,13 +114,6 @@ def run(
     """Find the peaks of each selected beat, group them into clouds, and return a `Result`.
 
     Near the edges of the window, the moving average also uses the beat's samples outside it.
-
-    Parameters
-    ----------
-    beats, selection
-        A recording's beats, and which of them to analyse in which time window.
-    params, progress
-        The options, and an object that receives the fraction done and can cancel.
 
     Raises
     ------

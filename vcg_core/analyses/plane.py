@@ -104,13 +104,6 @@ def run(
 ) -> Result:
     """Fit a plane to the loop of each selected beat, and return a `Result`.
 
-    Parameters
-    ----------
-    beats, selection
-        A recording's beats, and which of them to analyse in which time window.
-    params, progress
-        The options, and an object that receives the fraction done and can cancel.
-
     Raises
     ------
     VcgError

@@ -17,7 +17,7 @@ from typing import Literal
 import numpy as np
 
 from vcg_core.analyses import batching
-from vcg_core.analyses.params import check, option
+from vcg_core.analyses.params import CheckedParams, option
 from vcg_core.geometry.planes import fit_planes
 from vcg_core.model.arrays import Bools, Floats, read_only
 from vcg_core.model.beats import Beats
@@ -32,7 +32,7 @@ _USE_PRINCIPAL = "fit it in its principal axes"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params:
+class Params(CheckedParams):
     """The `frame` is "xyz" to fit Y over Z and X, or "principal" for the loop's own axes."""
 
     frame: Literal["xyz", "principal"] = option(
@@ -41,9 +41,6 @@ class Params:
         "fit Y over Z and X, or the height over the loop's own plane",
         choice_titles={"xyz": "X, Y, Z", "principal": "Principal axes"},
     )
-
-    def __post_init__(self) -> None:
-        check(self)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -121,13 +118,6 @@ def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:
     """Fit a surface to the loop of each selected beat, and return a `Result`.
-
-    Parameters
-    ----------
-    beats, selection
-        A recording's beats, and which of them to analyse in which time window.
-    params, progress
-        The options, and an object that receives the fraction done and can cancel.
 
     Raises
     ------

@@ -17,7 +17,7 @@ import numpy as np
 from vcg_core.analyses import batching
 from vcg_core.analyses.anomalies import negative_selection
 from vcg_core.analyses.anomalies.negative_selection import Repertoire
-from vcg_core.analyses.params import check, option
+from vcg_core.analyses.params import MAX_TIME_MS, CheckedParams, option
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import choose_beats, choose_window
@@ -42,7 +42,7 @@ _COMPARISONS_PER_SAMPLE = 8  # these take about as long as cutting one sample
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params:
+class Params(CheckedParams):
     """The options of `run`, each described by its help text. A bad value raises `VcgError`."""
 
     self_beats: str = option(
@@ -74,9 +74,6 @@ class Params:
         0, "--seed", "the seed of the random mutations", minimum=0, maximum=2**31 - 1
     )
 
-    def __post_init__(self) -> None:
-        check(self)
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model:
@@ -103,7 +100,7 @@ class Model:
         if not (
             self.steps >= 2
             and self.repertoire.self_vectors.shape[1] == self.steps * len(self.leads) + 1
-            and -batching.MAX_TIME_MS < self.start_ms < self.end_ms < batching.MAX_TIME_MS
+            and -MAX_TIME_MS < self.start_ms < self.end_ms < MAX_TIME_MS
         ):
             raise VcgError("The model's leads and window do not match its accepted beats.")
 

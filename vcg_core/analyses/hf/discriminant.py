@@ -40,7 +40,7 @@ class FitOptions:
         P1, the prior probability of the positive class.
     by_lead
         Give each lead its own class means and threshold, and weight all patients equally.
-    own_share
+    lead_weight
         The weight of a lead's own difference of class means, against the mean over all leads.
     shrinkage
         The fraction by which the within-class correlations are shrunk towards zero.

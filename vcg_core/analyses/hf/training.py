@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from vcg_core.analyses.hf import band_features, bands, discriminant
 from vcg_core.analyses.hf.discriminant import FitOptions, Rows, mean_by_lead
 from vcg_core.analyses.hf.model import Group, Model, Share
-from vcg_core.analyses.params import check, option
+from vcg_core.analyses.params import CheckedParams, option
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.errors import CancelledError, LeadError, VcgError
 from vcg_core.model.leads import TWELVE_LEADS
@@ -38,7 +38,7 @@ _HEALTHY_LABEL = re.compile(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params:
+class Params(CheckedParams):
     """The options of `train`, each described by its help text. A bad value raises `VcgError`."""
 
     method: Literal["better", "paper"] = option(
@@ -83,9 +83,6 @@ class Params:
         maximum=4000,
         title="Model's rate",
     )
-
-    def __post_init__(self) -> None:
-        check(self)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -11,7 +11,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from vcg_core.analyses.params import check, option
+from vcg_core.analyses.params import CheckedParams, option
 from vcg_core.analyses.waves import voting
 from vcg_core.analyses.waves.inputs import (
     BLOCK_TICKS,
@@ -56,7 +56,7 @@ _MIN_CREST_FACTOR, _MAX_NOISY_FRACTION = 6.0, 0.2  # steepest over median slope;
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params:
+class Params(CheckedParams):
     """The options of `train`, each described by its help text. A bad value raises `VcgError`."""
 
     networks: int = option(
@@ -81,9 +81,6 @@ class Params:
     seed: int = option(
         0, "--seed", "the same seed gives the same model", minimum=0, maximum=999_999
     )
-
-    def __post_init__(self) -> None:
-        check(self)
 
     @property
     def widths(self) -> list[int]:
