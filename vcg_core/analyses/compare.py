@@ -5,6 +5,7 @@ Jongh's thresholds for ischaemia. The QRS and T area differences and the rotatio
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -319,25 +320,23 @@ def _days_between(before: Recording, after: Recording) -> float | None:
     return (second - first).total_seconds() / 86_400
 
 
-def _warnings(before: Measured, after: Measured, days: float | None) -> list[str]:
-    warnings = []
+def _warnings(before: Measured, after: Measured, days: float | None) -> Iterator[str]:
     one, other = before.recording.subject, after.recording.subject
     pairs = ((one.identifier, other.identifier), (one.sex, other.sex))
     if any(first and second and first != second for first, second in pairs):
-        warnings.append("The patient identifier or sex differs; check that this is one patient.")
+        yield "The patient identifier or sex differs; check that this is one patient."
     if days is not None and days < 0:
-        warnings.append("The first recording is dated after the second, so changes are reversed.")
+        yield "The first recording is dated after the second, so changes are reversed."
     if days is not None and abs(days) > _YEAR_DAYS:
-        warnings.append(
+        yield (
             f"The recordings are {abs(days) / _YEAR_DAYS:.1f} years apart. Even without ischaemia, "
             "a quarter of pairs exceed the thresholds after 5 years, and over half after 25 years."
         )
     if before.beats.fs_hz != after.beats.fs_hz:
-        warnings.append(
+        yield (
             f"The sampling rates differ ({before.beats.fs_hz:g} and {after.beats.fs_hz:g} Hz), "
             "which affects singular values, residuals, speeds and sharp peaks."
         )
     kinds = [set(each.beats.kind[each.beats.dominant].tolist()) for each in (before, after)]
     if all(kinds) and kinds[0].isdisjoint(kinds[1]):
-        warnings.append("The median beats are of different kinds, so the thresholds do not apply.")
-    return warnings
+        yield "The median beats are of different kinds, so the thresholds do not apply."

@@ -1,6 +1,6 @@
 """Outages: stretches of a Holter recording that are flat, missing or too noisy to show a rhythm."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,19 +40,18 @@ def inside(stretches: Ints, samples: Ints) -> Bools:
     return np.asarray(begun > np.searchsorted(stretches[:, 1], samples, side="right"))
 
 
-def outage_warnings(stretches: Ints, flatlines: Ints, fs_hz: float) -> list[str]:
-    """Return warnings with the times of the flat outages, and of the noisy ones."""
-    warnings, flat = [], _mostly_in(stretches, flatlines)
+def outage_warnings(stretches: Ints, flatlines: Ints, fs_hz: float) -> Iterator[str]:
+    """Yield warnings with the times of the flat outages, and of the noisy ones."""
+    flat = _mostly_in(stretches, flatlines)
     if flat.any():
         when = _format_stretches(stretches[flat], fs_hz)
-        warnings.append(f"The signal is flat or missing {when}, so there are no beats there.")
+        yield f"The signal is flat or missing {when}, so there are no beats there."
     if not flat.all():
         when = _format_stretches(stretches[~flat], fs_hz)
-        warnings.append(
+        yield (
             f"No clear rhythm was found {when}; check whether that is noise or an arrhythmia, "
             "because isolated beats there are labelled noisy."
         )
-    return warnings
 
 
 def lead_warnings(

@@ -1,5 +1,7 @@
 """Warnings about the beats that were found, and about their median beat."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from vcg_core.beats.annotation import BeatAnnotations
@@ -35,7 +37,7 @@ def beat_warnings(recording: Recording, found: BeatAnnotations) -> list[str]:
         warnings.append(f"{noisy} of {count} beats are noisy, so beats may be missed or false.")
     if found.median_markers is None:
         return [*warnings, "There is no median beat, because no beat is both complete and clean."]
-    return warnings + _median_warnings(recording, found, found.median_markers * 1000 / fs_hz)
+    return [*warnings, *_median_warnings(recording, found, found.median_markers * 1000 / fs_hz)]
 
 
 def is_about_median(warning: str) -> bool:
@@ -43,27 +45,25 @@ def is_about_median(warning: str) -> bool:
     return "median beat" in warning
 
 
-def _median_warnings(recording: Recording, found: BeatAnnotations, markers_ms: Floats) -> list[str]:
-    warnings = []
+def _median_warnings(
+    recording: Recording, found: BeatAnnotations, markers_ms: Floats
+) -> Iterator[str]:
     kept, count = int(found.dominant.sum()), len(found.sample)
     if kept < min(_MIN_DOMINANT_BEATS, count) or kept < _MIN_DOMINANT_FRACTION * count:
-        warnings.append(f"The median beat is based on only {kept} of {count} beats.")
+        yield f"The median beat is based on only {kept} of {count} beats."
     if (kind := found.kind[found.dominant][0]) != "normal":
-        warnings.append(f"The median beat is made of {kind} beats, so normal limits do not apply.")
+        yield f"The median beat is made of {kind} beats, so normal limits do not apply."
     if np.isnan(markers_ms[[QRS_ON, QRS_OFF]]).any():
-        warnings.append("The QRS onset or end of the median beat could not be found.")
+        yield "The QRS onset or end of the median beat could not be found."
     elif np.isnan(markers_ms[T_OFF]):
-        warnings.append("The T wave of the median beat has no clear end.")
+        yield "The T wave of the median beat has no clear end."
     if found.uncertain:
-        warnings.append(
-            f"Some markers of the median beat are uncertain: {', '.join(found.uncertain)}."
-        )
+        yield f"Some markers of the median beat are uncertain: {', '.join(found.uncertain)}."
     if recording.stored_beat_length is None and count > 2:
         rate_bpm = 60 * recording.fs_hz / np.median(np.diff(found.sample))
         wide = markers_ms[QRS_OFF] - markers_ms[QRS_ON] >= _WIDE_QRS_MS
         if kind == "normal" and wide and rate_bpm > _TACHYCARDIA_BPM and np.isnan(markers_ms[P_ON]):
-            warnings.append(
+            yield (
                 "The usual beat is fast and wide and has no P wave, so the beats that are "
                 "called normal may be ventricular."
             )
-    return warnings

@@ -8,7 +8,7 @@ The thesis splits rows at random, so neighbouring samples of one beat land in bo
 test. That split is offered, but by default whole beats or whole patients are held out.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -290,7 +290,7 @@ def _rms_radius(partition: Partition, points: Floats) -> float:
     return float(np.sqrt((offsets**2).sum(axis=1).mean()))
 
 
-def _check_split(labels: Ints, test: Bools, split: Split, n_recordings: int) -> list[str]:
+def _check_split(labels: Ints, test: Bools, split: Split, n_recordings: int) -> Iterator[str]:
     seen = np.unique(labels[~test])
     if len(seen) < 2:
         raise SelectionError(
@@ -302,17 +302,13 @@ def _check_split(labels: Ints, test: Bools, split: Split, n_recordings: int) -> 
             f"Split by {split}, only {(~test).sum()} rows are left to learn {len(seen)} patterns "
             "from; choose more beats, a wider window or fewer clusters."
         )
-    warnings = []
     if (unseen := np.mean(~np.isin(labels[test], seen))) >= _MAX_UNSEEN_FRACTION:
-        warnings.append(
+        yield (
             f"{unseen:.0%} of the test rows have a pattern that no training row has, so no "
             f"classifier can get them right; this can happen with a split by {split}."
         )
     if split == "patients" and n_recordings < FOLDS:
-        warnings.append(
-            f"With only {n_recordings} patients, the accuracy depends much on which are held out."
-        )
-    return warnings
+        yield f"With only {n_recordings} patients, the accuracy depends much on which are held out."
 
 
 def _recording_warnings(rows: Rows, markings: Sequence[Marking]) -> list[str]:

@@ -1,6 +1,6 @@
 """The table rows that a pattern run learns from, and their splits into training and test."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -85,7 +85,7 @@ def gather_rows(
             f"Patterns need at least {_MIN_BEATS} whole beats, but the selection holds "
             f"{n_beats}; choose more beats or a longer recording."
         )
-    warnings = _mismatch_warnings(used, tables)
+    warnings = list(_mismatch_warnings(used, tables))
     if n_beats < _FEW_BEATS:
         warnings.append(f"With only {n_beats} beats, the patterns and accuracies are uncertain.")
     if n_rows > MAX_ROWS:
@@ -96,23 +96,21 @@ def gather_rows(
     return Rows(tuple(used), tuple(tables), tuple(warnings))
 
 
-def _mismatch_warnings(recordings: Sequence[Beats], tables: Sequence[SampleTable]) -> list[str]:
-    warnings = []
+def _mismatch_warnings(recordings: Sequence[Beats], tables: Sequence[SampleTable]) -> Iterator[str]:
     if len(rates := sorted({table.fs_hz for table in tables})) > 1:
-        warnings.append(
+        yield (
             f"The recordings' rates differ ({', '.join(f'{rate:g}' for rate in rates)} Hz), so the "
             "same Sample_n or neighbour column stands for different times."
         )
     if len(leads := dict.fromkeys(table.lead for table in tables)) > 1:
-        warnings.append(f"Different leads ({', '.join(leads)}) are treated as the same 2D lead.")
+        yield f"Different leads ({', '.join(leads)}) are treated as the same 2D lead."
     names = [name for beats in recordings if (name := beats.signals.subject.identifier)]
     samples = {beats.cut(["mean"], leads=beats.signals.leads).tobytes() for beats in recordings}
     if len(set(names)) < len(names) or len(samples) < len(tables):
-        warnings.append(
+        yield (
             "Each recording counts as one patient, but some seem to be of the same one, which "
             "makes the accuracy too high."
         )
-    return warnings
 
 
 def hold_out(groups: Ints, seed: int) -> Bools:

@@ -1,6 +1,6 @@
 """Slides windows along a lead, counts their votes, and turns the votes into intervals."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -149,20 +149,18 @@ def propose_sensitivity(qrs: Counts, p_t: Counts, maximum: int) -> int:
     return round(max(_PROPOSED_FRACTION * typical, _MIN_PROPOSED_FRACTION * maximum))
 
 
-def rhythm_warnings(votes: Votes) -> list[str]:
+def rhythm_warnings(votes: Votes) -> Iterator[str]:
     """Warn if the QRS intervals at the proposed sensitivity are too long or too close together."""
     intervals_s = votes.intervals("qrs") / votes.fs_hz
     lengths_s, rr_s = intervals_s[:, 1] - intervals_s[:, 0], np.diff(intervals_s.mean(axis=1))
     close = (rr_s[:-1] < _SHORT_RR_S) & (rr_s[:-1] < _SHORT_RR_RATIO * rr_s[1:])
-    warnings = []
     if lengths_s[lengths_s > _MAX_QRS_S].sum() > _MAX_SUSPECT_FRACTION * lengths_s.sum():
-        warnings.append(
+        yield (
             "At the proposed sensitivity many QRS intervals are too long for one complex, as at a "
             "very high rate; raise it, or shorten the longest window."
         )
     if close.sum() > max(_MAX_SUSPECT_FRACTION * len(intervals_s), 1):
-        warnings.append(
+        yield (
             "At the proposed sensitivity many QRS intervals follow another closely, so tall T "
             "waves or artefacts may be taken for QRS; check them, and train on marks of this lead."
         )
-    return warnings
