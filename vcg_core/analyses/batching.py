@@ -6,18 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vcg_core.geometry.directions import magnitude
 from vcg_core.model.arrays import Bools, Floats, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import SelectionError, VcgError
+from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Window
 
 Columns = dict[str, NDArray[Any]]  # each has one row for each beat
 
-# In these messages, {} is replaced by the beats' names, such as "beats 2 and 5".
+# In these messages, the first {} is replaced by the beats' names, such as "beats 2 and 5".
 MISSING = "Samples are missing in {}"
 STRAIGHT = "The loop is a straight line or a single point in {}"
 UNCERTAIN = "The loop is nearly straight or far from flat in {}, so its plane is unreliable."
+NO_REFERENCE = "Samples are missing in {}, so no beat can be compared with it; choose another {}."
 CHOOSE_OTHERS = "choose other beats or another window"
 
 _CHUNK_SAMPLES = 2**17
@@ -69,23 +72,14 @@ def count_samples(beats: Beats, window: Window, n_min: int, purpose: str) -> int
     return n_samples
 
 
-def cut_loops(beats: Beats, ids: Sequence[BeatId], window: Window) -> tuple[Floats, Bools]:
+def cut_loops(
+    beats: Beats, ids: Sequence[BeatId], window: Window, leads: Sequence[str] = XYZ_LEADS
+) -> tuple[Floats, Bools]:
     """Return the loops, and which have no missing samples. The others are set to zero."""
-    loops_mv = beats.cut(ids, window)
+    loops_mv = beats.cut(ids, window, leads)
     complete = np.asarray(np.isfinite(loops_mv).all(axis=(1, 2)))
     loops_mv[~complete] = 0
     return loops_mv, complete
-
-
-def cut_median(beats: Beats, window: Window) -> Floats:
-    """Return the median beat's loop; raise `SelectionError` if it has missing samples."""
-    (loop_mv,), (complete,) = cut_loops(beats, ["median"], window)
-    if not complete:
-        raise SelectionError(
-            "Samples are missing in the median beat, so no beat can be compared with it; "
-            "choose another window."
-        )
-    return np.asarray(loop_mv)
 
 
 def sample_window(beats: Beats, start: int, stop: int) -> Window:
@@ -102,9 +96,7 @@ def nan_unless(values: Floats, usable: Bools) -> Floats:
 
 def signal_of(loops_mv: Floats, signal: str) -> Floats:
     """Return "x", "y", "z" or the "magnitude" of loops shaped (..., 3)."""
-    if signal == "magnitude":
-        return np.asarray(np.sqrt(np.einsum("...a,...a->...", loops_mv, loops_mv)))
-    return loops_mv[..., "xyz".index(signal)]
+    return magnitude(loops_mv) if signal == "magnitude" else loops_mv[..., "xyz".index(signal)]
 
 
 def beat_warnings(ids: Sequence[BeatId], sentences: Mapping[str, Bools]) -> list[str]:

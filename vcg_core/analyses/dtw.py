@@ -145,11 +145,8 @@ def run(
             cut = _cut(beats, chunk, window, params)
             distance_mv2, paths = warp_paths(cut.pop("signal_mv"), median_mv, _band(beats, params))
             steps = np.array([len(path) for path in paths]) * cut["usable"]
-            return {
-                **cut,
-                "distance": batching.nan_unless(distance_mv2, cut["usable"]),
-                "steps": steps,
-            }
+            distance_mv2 = batching.nan_unless(distance_mv2, cut["usable"])
+            return {**cut, "distance": distance_mv2, "steps": steps}
 
         columns = batching.map_in_chunks(ids, _cost(n_samples), work, progress)
         warnings = _warnings(ids, columns)

@@ -18,7 +18,7 @@ import numpy as np
 from vcg_core.analyses import batching
 from vcg_core.analyses.params import CheckedParams, duration
 from vcg_core.clinical.frontal_axis import frontal_axis_deg, frontal_leads
-from vcg_core.geometry.directions import azimuth_deg, elevation_deg
+from vcg_core.geometry.directions import azimuth_deg, elevation_deg, magnitude
 from vcg_core.geometry.planes import fit_planes
 from vcg_core.geometry.sliding import sliding_planes
 from vcg_core.model.arrays import Bools, Floats, read_only
@@ -125,21 +125,23 @@ def run(
         planes = fit_planes(loops_mv[:, inside.start - start : inside.stop - start])
         local = sliding_planes(loops_mv[:, spanned], 2 * half + 1, stride)
         point_mv = loops_mv[:, steps - start]
-        peak = np.arange(len(chunk)), batching.signal_of(point_mv, "magnitude").argmax(axis=1)
+        peak = np.arange(len(chunk)), magnitude(point_mv).argmax(axis=1)
         sign = np.where((local.normal[peak] * planes.normal).sum(axis=1) < 0, -1.0, 1.0)
-        return {
+        columns: batching.Columns = {
             "complete": complete,
             "plane_reliable": planes.reliable,
             "defined": planes.defined,
             "error_mv": batching.nan_unless(local.error, planes.defined),
             "reliable": local.reliable & planes.defined[:, None],
             "frontal_axis_deg": frontal_axis_deg(beats, chunk),
-            **_directions(
-                point_mv=batching.nan_unless(point_mv, complete),
-                normal=batching.nan_unless(local.normal * sign[:, None, None], planes.defined),
-                global_normal=batching.nan_unless(planes.normal, planes.defined),
-            ),
+            "point_mv": batching.nan_unless(point_mv, complete),
+            "normal": batching.nan_unless(local.normal * sign[:, None, None], planes.defined),
+            "global_normal": batching.nan_unless(planes.normal, planes.defined),
         }
+        for prefix, name in (("heart_", "point_mv"), ("", "normal"), ("global_", "global_normal")):
+            columns[f"{prefix}azimuth_deg"] = azimuth_deg(columns[name])
+            columns[f"{prefix}elevation_deg"] = elevation_deg(columns[name])
+        return columns
 
     columns = batching.map_in_chunks(ids, inside.stop - inside.start + 2 * half, work, progress)
     warnings = _warnings(ids, columns, has_axis=bool(frontal_leads(beats)))
@@ -177,14 +179,6 @@ def _half_span(beats: Beats, span_ms: float) -> int:
             "long; shorten the span."
         )
     return half
-
-
-def _directions(*, point_mv: Floats, normal: Floats, global_normal: Floats) -> batching.Columns:
-    columns = {"point_mv": point_mv, "normal": normal, "global_normal": global_normal}
-    for prefix, vectors in (("heart_", point_mv), ("", normal), ("global_", global_normal)):
-        columns[f"{prefix}azimuth_deg"] = azimuth_deg(vectors)
-        columns[f"{prefix}elevation_deg"] = elevation_deg(vectors)
-    return columns
 
 
 def _warnings(ids: Sequence[BeatId], columns: batching.Columns, *, has_axis: bool) -> list[str]:

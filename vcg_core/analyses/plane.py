@@ -120,12 +120,7 @@ def run(
     def work(chunk: Sequence[BeatId]) -> batching.Columns:
         loops_mv, complete = batching.cut_loops(beats, chunk, window)
         planes = fit_planes(loops_mv)
-        return {
-            "complete": complete,
-            "reliable": planes.reliable,
-            **_describe(loops_mv, complete, planes),
-            **_compare(loops_mv, planes, median),
-        }
+        return _describe(loops_mv, complete, planes) | _compare(loops_mv, planes, median)
 
     columns = batching.map_in_chunks(ids, n_samples, work, progress)
     complete, reliable = columns.pop("complete"), columns.pop("reliable")
@@ -166,7 +161,9 @@ def per_beat(
 
 
 def _median(beats: Beats, window: Window) -> tuple[Floats, Planes]:
-    loop_mv = batching.cut_median(beats, window)
+    (loop_mv,), (complete,) = batching.cut_loops(beats, ["median"], window)
+    if not complete:
+        raise SelectionError(batching.NO_REFERENCE.format("the median beat", "window"))
     plane = fit_planes(loop_mv)
     if not plane.defined:
         raise SelectionError(
@@ -182,6 +179,8 @@ def _describe(loops_mv: Floats, complete: Bools, planes: Planes) -> batching.Col
     low_mv, high_mv = local_mv[:, None, :2].min(axis=-1), local_mv[:, None, :2].max(axis=-1)
     corners_mv = centroid_mv + np.where(_CORNERS, high_mv, low_mv) @ planes.axes[:, :2]
     return {
+        "complete": complete,
+        "reliable": planes.reliable,
         "defined": planes.defined,
         "centroid_mv": batching.nan_unless(planes.centroid, complete),
         "eigenvalues_mv2": batching.nan_unless(planes.eigenvalues, complete),

@@ -5,6 +5,11 @@ import numpy as np
 from vcg_core.model.arrays import Floats
 
 
+def magnitude(vectors: Floats) -> Floats:
+    """Return the length of each vector along the last axis."""
+    return np.asarray(np.sqrt(np.einsum("...a,...a->...", vectors, vectors)))
+
+
 def azimuth_deg(vectors: Floats) -> Floats:
     """Return atan2(Z, X): 0° points left and +90° to the back. A zero vector gives NaN."""
     angle = np.degrees(np.arctan2(vectors[..., 2], vectors[..., 0]))

@@ -227,16 +227,15 @@ def _score(
 
     def work(chunk: Sequence[BeatId]) -> batching.Columns:
         features = _feature_vectors(beats, window, model.leads, model.steps, chunk)
-        points, complete = repertoire.reduce(features["vectors"]), features["complete"]
+        vectors, complete = features["vectors"], features["complete"]
+        points = repertoire.reduce(vectors)
         score, matched = repertoire.score(points)
         return {
             "complete": complete,
             "score": batching.nan_unless(score, complete),
             "abnormal": complete & (score > THRESHOLD),
             "by_receptor": complete & matched,
-            "nearest_self": batching.nan_unless(
-                repertoire.nearest_self(features["vectors"]), complete
-            ),
+            "nearest_self": batching.nan_unless(repertoire.nearest_self(vectors), complete),
             "points": batching.nan_unless(points, complete),
         }
 
@@ -268,9 +267,7 @@ def _score(
 def _feature_vectors(
     beats: Beats, window: Window, leads: Sequence[str], steps: int, ids: Sequence[BeatId]
 ) -> batching.Columns:
-    cut_mv = beats.cut(ids, window, leads)
-    complete = np.isfinite(cut_mv).all(axis=(1, 2))
-    cut_mv[~complete] = 0
+    cut_mv, complete = batching.cut_loops(beats, ids, window, leads)
     # A sample's weight is the fraction of a step that it covers, so any rate gives the same means.
     n_samples = cut_mv.shape[1]
     edges = np.linspace(0, n_samples, steps + 1)[:, None]

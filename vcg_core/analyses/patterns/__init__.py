@@ -153,6 +153,7 @@ def run_many(
     swept = [step for step in sweep if step.k in SWEEP] or sweep
     proposed, proposal = clustering.propose_count(swept, len(points))
     partition = partitions[params.clusters or proposed]
+    offsets = points - partition.centres[clustering.nearest(points, partition.centres)]
     first = rows.tables[0]
     model = PatternModel(
         columns=columns,
@@ -160,7 +161,7 @@ def run_many(
         span=read_only(span),
         centres=read_only(partition.centres),
         pattern_of_centre=read_only(_number_by_time(partition, points, rows)),
-        radius=_rms_radius(partition, points),
+        radius=float(np.sqrt((offsets**2).sum(axis=1).mean())),
         lead=first.lead,
         has_xyz=first.has_xyz,
         thesis_band=params.thesis_band,
@@ -169,11 +170,8 @@ def run_many(
     )
     labels, test = model.patterns(points), hold_out(rows.groups(split), seed)
     warnings = [*rows.warnings, *_check_split(labels, test, split, len(recordings))]
-    if (
-        split == "beats"
-        and "Beat" in columns
-        and sum(len(x.beats) for x in rows.tables) < _FEW_BEATS
-    ):
+    n_beats = sum(len(table.beats) for table in rows.tables)
+    if split == "beats" and "Beat" in columns and n_beats < _FEW_BEATS:
         warnings.append(
             "With so few beats, the column Beat gives some beats patterns of their own, which "
             "lowers the accuracy; cluster without it."
@@ -189,6 +187,9 @@ def run_many(
         mark(replace(model, fs_hz=table.fs_hz), beats, selection.window, table.lead, last)
         for beats, table, (_, selection) in zip(rows.beats, rows.tables, recordings, strict=True)
     )
+    for number, (table, marking) in enumerate(zip(rows.tables, markings, strict=True), 1):
+        prefix = f"Recording {number}: " if len(markings) > 1 else ""
+        warnings += [prefix + warning for warning in (*table.warnings, *marking.warnings)]
     progress.report(1.0)
     return Result(
         params=params,
@@ -206,7 +207,7 @@ def run_many(
         rows=rows,
         labels=read_only(labels),
         test=read_only(test),
-        warnings=tuple(dict.fromkeys([*warnings, *_recording_warnings(rows, markings)])),
+        warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
@@ -285,11 +286,6 @@ def _number_by_time(partition: Partition, points: Floats, rows: Rows) -> Ints:
     return np.asarray(mean.argsort(kind="stable").argsort()[partition.cluster_of_centre] + 1)
 
 
-def _rms_radius(partition: Partition, points: Floats) -> float:
-    offsets = points - partition.centres[clustering.nearest(points, partition.centres)]
-    return float(np.sqrt((offsets**2).sum(axis=1).mean()))
-
-
 def _check_split(labels: Ints, test: Bools, split: Split, n_recordings: int) -> Iterator[str]:
     seen = np.unique(labels[~test])
     if len(seen) < 2:
@@ -309,12 +305,3 @@ def _check_split(labels: Ints, test: Bools, split: Split, n_recordings: int) -> 
         )
     if split == "patients" and n_recordings < FOLDS:
         yield f"With only {n_recordings} patients, the accuracy depends much on which are held out."
-
-
-def _recording_warnings(rows: Rows, markings: Sequence[Marking]) -> list[str]:
-    """Return each recording's warnings, prefixed with its number if there are several."""
-    return [
-        f"Recording {number}: {warning}" if len(markings) > 1 else warning
-        for number, (table, marking) in enumerate(zip(rows.tables, markings, strict=True), 1)
-        for warning in (*table.warnings, *marking.warnings)
-    ]

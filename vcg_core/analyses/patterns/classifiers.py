@@ -4,7 +4,7 @@ The thesis uses C5.0, which is proprietary; scikit-learn's entropy tree stands i
 AdaBoost (SAMME) for its boosting.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,8 +22,6 @@ _SPLIT_COLUMN_FRACTION = 0.5  # tried by a boosted tree at each split: as accura
 _TOP_DEPTH = 3
 _EPOCHS, _BATCH_ROWS, _HIDDEN_UNITS = 40, 128, 48
 _CHUNK_ROWS = 2000  # predicted between two checks for cancellation
-
-_Predict = Callable[[Floats], Ints]
 
 
 @dataclass(frozen=True)
@@ -98,21 +96,20 @@ def compare(
     train_rows, train_labels, truth = rows[~test], labels[~test], labels[test]
     std = train_rows.std(axis=0)
     scaled = (rows - train_rows.mean(axis=0)) / np.where(std > 0, std, 1)
-    scaled_train, scaled_test = scaled[~test], scaled[test]
-    subset = _subsample(train_labels, seed)
 
     tree = _new_tree(seed).fit(train_rows, train_labels)
     boosted = boost(train_rows, train_labels, seed, stage(progress, 0.05, 0.55))
     predictions = {TREE: tree.predict(rows[test])}
     trained_on = dict.fromkeys((TREE, BOOSTED, VOTE), len(train_labels))
     with threadpool_limits(1, "openmp"):  # threads would break ties between neighbours at random
-        for done, (name, (fit, slow)) in enumerate(_OTHER_CLASSIFIERS.items()):
-            fraction = 0.55 + 0.45 * done / len(_OTHER_CLASSIFIERS)
+        others = _other_classifiers(
+            scaled[~test], train_labels, seed, stage(progress, 0.925, 0.925)
+        )
+        for done, (name, model, n_rows) in enumerate(others):
+            fraction = min(0.55 + 0.075 * done, 0.925)
             step = stage(progress, fraction, fraction)
-            used = subset if slow else slice(None)
-            predict = fit(scaled_train[used], train_labels[used], seed, step)
-            predictions[name] = _predict_in_chunks(predict, scaled_test, step)
-            trained_on[name] = len(train_labels[used])
+            predictions[name] = _predict_in_chunks(model, scaled[test], step)
+            trained_on[name] = n_rows
     predictions[BOOSTED] = boosted.predict(rows[test])
     predictions[VOTE] = weighted_vote(np.stack(list(predictions.values())), truth, half)
 
@@ -184,11 +181,11 @@ def _subsample(labels: Ints, seed: int) -> Ints:
     return np.concatenate([order[firsts], np.delete(order, firsts)])[:MAX_SLOW_ROWS]
 
 
-def _predict_in_chunks(predict: _Predict, rows: Floats, progress: Progress) -> Ints:
+def _predict_in_chunks(model: Any, rows: Floats, progress: Progress) -> Ints:
     parts = []
     for start in range(0, len(rows), _CHUNK_ROWS):
         progress.report(0)
-        parts.append(predict(rows[start : start + _CHUNK_ROWS]))
+        parts.append(model.predict(rows[start : start + _CHUNK_ROWS]))
     return np.concatenate(parts)
 
 
@@ -206,35 +203,28 @@ def _branches(
     return branches
 
 
-def _neighbours(rows: Floats, labels: Ints, _seed: int, _progress: Progress) -> Any:
-    from sklearn.neighbors import KNeighborsClassifier
-
-    return KNeighborsClassifier(min(5, len(rows)), algorithm="brute").fit(rows, labels).predict
-
-
-def _logistic(rows: Floats, labels: Ints, _seed: int, _progress: Progress) -> Any:
-    from sklearn.linear_model import LogisticRegression
-
-    return LogisticRegression(C=10, solver="newton-cg", tol=1e-3).fit(rows, labels).predict
-
-
-def _bayes(rows: Floats, labels: Ints, _seed: int, _progress: Progress) -> Any:
-    from sklearn.naive_bayes import GaussianNB
-
-    return GaussianNB(var_smoothing=1e-4).fit(rows, labels).predict
-
-
-def _discriminant(rows: Floats, labels: Ints, _seed: int, _progress: Progress) -> Any:
+def _other_classifiers(
+    rows: Floats, labels: Ints, seed: int, progress: Progress
+) -> Iterator[tuple[str, Any, int]]:
+    """Fit them in turn, the slow ones to a subsample; yield each name, model and row count."""
     from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-
-    with np.errstate(invalid="ignore"):  # an unused ratio is 0/0 on degenerate rows
-        return LinearDiscriminantAnalysis().fit(rows, labels).predict
-
-
-def _support_vectors(rows: Floats, labels: Ints, _seed: int, _progress: Progress) -> Any:
+    from sklearn.linear_model import LogisticRegression
+    from sklearn.naive_bayes import GaussianNB
+    from sklearn.neighbors import KNeighborsClassifier
     from sklearn.svm import SVC
 
-    return SVC(C=10).fit(rows, labels).predict
+    subset = _subsample(labels, seed)
+    few_rows, few_labels = rows[subset], labels[subset]
+    neighbours = KNeighborsClassifier(min(5, len(rows)), algorithm="brute")
+    yield "Nearest neighbours", neighbours.fit(rows, labels), len(rows)
+    logistic = LogisticRegression(C=10, solver="newton-cg", tol=1e-3)
+    yield "Logistic regression", logistic.fit(few_rows, few_labels), len(subset)
+    yield "Naive Bayes", GaussianNB(var_smoothing=1e-4).fit(rows, labels), len(rows)
+    with np.errstate(invalid="ignore"):  # an unused ratio is 0/0 on degenerate rows
+        discriminant = LinearDiscriminantAnalysis().fit(rows, labels)
+    yield "Discriminant analysis", discriminant, len(rows)
+    yield "Support vector machine", SVC(C=10).fit(few_rows, few_labels), len(subset)
+    yield "Neural network", _network(few_rows, few_labels, seed, progress), len(subset)
 
 
 def _network(rows: Floats, labels: Ints, seed: int, progress: Progress) -> Any:
@@ -251,15 +241,4 @@ def _network(rows: Floats, labels: Ints, seed: int, progress: Progress) -> Any:
         network.partial_fit(rows, labels, classes=np.unique(labels))
         if len(network.loss_curve_) <= epoch:  # scikit-learn has swallowed Ctrl+C
             raise KeyboardInterrupt
-    return network.predict
-
-
-# By name: the function that trains it, and whether it is slow and so gets only a subsample.
-_OTHER_CLASSIFIERS: dict[str, tuple[Callable[[Floats, Ints, int, Progress], _Predict], bool]] = {
-    "Nearest neighbours": (_neighbours, False),
-    "Logistic regression": (_logistic, True),
-    "Naive Bayes": (_bayes, False),
-    "Discriminant analysis": (_discriminant, False),
-    "Support vector machine": (_support_vectors, True),
-    "Neural network": (_network, True),
-}
+    return network

@@ -52,10 +52,8 @@ def squared_distances(points: Floats, centres: Floats) -> Floats:
 def nearest(points: Floats, centres: Floats) -> Ints:
     """Return the index of each point's nearest centre."""
     indices = np.empty(len(points), dtype=np.int64)
-    size, half_squares = (
-        max(1, _DISTANCES_PER_CHUNK // len(centres)),
-        (centres * centres).sum(axis=1) / 2,
-    )
+    size = max(1, _DISTANCES_PER_CHUNK // len(centres))
+    half_squares = (centres * centres).sum(axis=1) / 2
     for start in range(0, len(points), size):
         closeness = points[start : start + size] @ centres.T
         closeness -= half_squares
@@ -68,12 +66,11 @@ def k_means(points: Floats, k: int, seed: int, weights: Ints | None = None) -> P
     from sklearn.cluster import KMeans
     from threadpoolctl import threadpool_limits
 
+    model = KMeans(k, n_init=_K_MEANS_STARTS, random_state=seed)
     # Threads would add their sums in a changing order, so that one seed gave several results.
     with threadpool_limits(1, "openmp"):
-        fitted = KMeans(k, n_init=_K_MEANS_STARTS, random_state=seed).fit(
-            points, sample_weight=weights
-        )
-    return Partition(fitted.cluster_centers_, np.arange(k))
+        model.fit(points, sample_weight=weights)
+    return Partition(model.cluster_centers_, np.arange(k))
 
 
 def sweep(

@@ -125,10 +125,7 @@ def mark(
     cut = partial(tabulate, beats, window, lead, model.columns, has_xyz=model.has_xyz)
     averages, complete = cut(["median", "mean"])
     if not complete.all():
-        raise SelectionError(
-            "Samples are missing in the median beat, so no beat can be compared with it; "
-            "choose another window or lead."
-        )
+        raise SelectionError(batching.NO_REFERENCE.format("the median beat", "window or lead"))
     n_samples = len(averages.time_ms)
     middle = np.full((2, n_samples), (len(beats) + 1) / 2)
     average_rows = model.scaled(replace(averages, columns={**averages.columns, "Beat": middle}))
@@ -146,25 +143,20 @@ def mark(
         to_expected = np.sqrt(squares.min(axis=1, where=expected, initial=np.inf))
         deviates = to_expected.reshape(to_nearest.shape) - to_nearest > _MARGIN_RADII * model.radius
         deviates |= to_nearest > _FAR_RADII * model.radius
+        pattern = model.patterns(rows).reshape(to_nearest.shape) * complete[:, None]
         return {
-            "pattern": (model.patterns(rows).reshape(to_nearest.shape) * complete[:, None]).astype(
-                "i1"
-            ),
+            "pattern": pattern.astype(np.int8),
             "score": batching.nan_unless(100 * deviates.mean(axis=1), complete),
             "distance": np.sqrt((to_nearest**2).mean(axis=1)),
             "complete": complete,
         }
 
     ids = range(1, len(beats) + 1)
-    columns = batching.map_in_chunks(
-        ids, n_samples * max(1, len(model.centres) // 8), work, progress
-    )
-    warnings = batching.explain_nan_rows(
-        ids, {batching.MISSING: ~columns["complete"]}, "there is no pattern"
-    )
-    reference = columns["complete"] & (
-        beats.dominant if beats.dominant[columns["complete"]].any() else True
-    )
+    cost = n_samples * max(1, len(model.centres) // 8)
+    columns = batching.map_in_chunks(ids, cost, work, progress)
+    complete = columns["complete"]
+    warnings = batching.explain_nan_rows(ids, {batching.MISSING: ~complete}, "there is no pattern")
+    reference = complete & beats.dominant if beats.dominant[complete].any() else complete
     if np.median(columns["distance"][reference]) > _FAR_RADII * model.radius > 0:
         warnings.append(
             "The dominant beats lie far from every pattern, so their patterns and scores say "

@@ -15,12 +15,8 @@ Split = Literal["beats", "rows", "patients"]
 THESIS_COLUMNS = ("Sample_n", "Beat", "X0", "Y0", "Z0")
 MAX_SEED = 2**32 - 1
 
-_COLUMN_NAMES = {name.casefold(): name for name in COLUMNS[1:]} | {
-    "sample": "Sample_n",
-    "x": "X0",
-    "y": "Y0",
-    "z": "Z0",
-}
+_ALIASES = {"sample": "Sample_n", "x": "X0", "y": "Y0", "z": "Z0"}
+_COLUMN_NAMES = {name.casefold(): name for name in COLUMNS[1:]} | _ALIASES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +30,7 @@ class Params:
         minimum=2,
         maximum=MAX_PATTERNS,
     )
-    method: Literal["kmeans", "kohonen"] = option(
+    method: Method = option(
         "kmeans",
         "--method",
         "cluster by k-means or by a Kohonen map",
@@ -43,7 +39,7 @@ class Params:
     columns: tuple[str, ...] | None = option(
         None, "--columns", "the table's columns to cluster on; by default Sample_n,Beat,X0,Y0,Z0"
     )
-    split: Literal["beats", "rows", "patients"] | None = option(
+    split: Split | None = option(
         None,
         "--split",
         "the unit that is assigned whole to training or to testing; by default beats, or patients "

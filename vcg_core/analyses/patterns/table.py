@@ -12,6 +12,7 @@ import numpy as np
 
 from vcg_core.analyses import batching
 from vcg_core.beats.averaging import median_and_mean
+from vcg_core.geometry.directions import magnitude
 from vcg_core.geometry.planes import fit_planes
 from vcg_core.geometry.sliding import sliding_planes
 from vcg_core.geometry.warping import warp_paths
@@ -157,7 +158,9 @@ def tabulate(
     before = min(margin, samples.start)
     inside = slice(before, before + len(time_ms))
     with_neighbours = np.arange(inside.start - _N_NEIGHBOURS, inside.stop + _N_NEIGHBOURS)
-    mean_uv = _mean_uv(beats, window, leads)
+    mean_uv = beats.cut(["mean"], window, leads)[0] * _UV_PER_MV
+    if not np.isfinite(mean_uv).all():
+        raise SelectionError(batching.NO_REFERENCE.format("the mean beat", "window or lead"))
 
     def work(chunk: Sequence[BeatId]) -> batching.Columns:
         read_uv = beats.cut(chunk, read, leads) * _UV_PER_MV
@@ -169,7 +172,7 @@ def tabulate(
         if has_xyz:
             loops_uv = read_uv[:, inside, :3]
             values |= _compare_with_mean(loops_uv, mean_uv[:, :3], "3D", wanted)
-            values["Distance_3D"] = _norm(np.diff(loops_uv, axis=1, prepend=loops_uv[:, :1]))
+            values["Distance_3D"] = magnitude(np.diff(loops_uv, axis=1, prepend=loops_uv[:, :1]))
             if any(name in wanted for name in NORMAL_COLUMNS):
                 values |= _normal_angles(read_uv[..., :3], inside, half_span)
         padded_uv = read_uv.take(with_neighbours, axis=1, mode="clip")
@@ -179,7 +182,8 @@ def tabulate(
     columns = batching.map_in_chunks(ids, effort, work, progress)
     complete, padded_uv = columns.pop("complete"), columns.pop("padded_uv")
     for index, axis in enumerate(axes):
-        columns |= _neighbour_columns(padded_uv[:, index], axis)
+        for name, offset in zip(_neighbour_names(axis), (0, *_OFFSETS), strict=True):
+            columns[name] = padded_uv[:, index, _N_NEIGHBOURS + offset :][:, : len(time_ms)]
     numbers = tuple(0 if isinstance(beat, str) else int(beat) for beat in ids)
     counts = {
         "Pacient_n": np.array(float(patient)),
@@ -236,31 +240,11 @@ def _leads_and_axes(lead: str, has_xyz: bool) -> tuple[tuple[str, ...], tuple[st
     return (*XYZ_LEADS, lead), (*XYZ_LEADS, _OTHER_LEAD)
 
 
-def _mean_uv(beats: Beats, window: Window, leads: Sequence[str]) -> Floats:
-    mean_uv: Floats = beats.cut(["mean"], window, leads)[0] * _UV_PER_MV
-    if not np.isfinite(mean_uv).all():
-        raise SelectionError(
-            "Samples are missing in the mean beat, so no beat can be compared with it; "
-            "choose another window or lead."
-        )
-    return mean_uv
-
-
-def _neighbour_columns(signal_uv: Floats, axis: str) -> dict[str, Floats]:
-    """Return shifted views of a (beat, sample) signal that is padded by `_N_NEIGHBOURS`."""
-    length = signal_uv.shape[1] - 2 * _N_NEIGHBOURS
-    starts = (_N_NEIGHBOURS + offset for offset in (0, *_OFFSETS))
-    return {
-        name: signal_uv[:, start : start + length]
-        for name, start in zip(_neighbour_names(axis), starts, strict=True)
-    }
-
-
 def _compare_with_mean(
     signals_uv: Floats, mean_uv: Floats, suffix: str, wanted: Collection[str]
 ) -> dict[str, Floats]:
     """Return the deviation and DTW columns of signals shaped (beat, sample, channel)."""
-    columns = {f"Deviation_{suffix}": _norm(signals_uv - mean_uv)}
+    columns = {f"Deviation_{suffix}": magnitude(signals_uv - mean_uv)}
     start, count = f"DTW_start_point_{suffix}", f"DTW_count_{suffix}"
     if start in wanted or count in wanted:
         columns[start], columns[count] = _dtw_matches(warp_paths(signals_uv, mean_uv)[1])
@@ -280,7 +264,7 @@ def _normal_angles(loops: Floats, inside: slice, half_span: int) -> dict[str, Fl
     local = sliding_planes(loops, 2 * half_span + 1).normal
     spans = np.arange(inside.start, inside.stop) - half_span
     normal = local[:, np.clip(spans, 0, local.shape[1] - 1)]
-    at_peak = normal[np.arange(len(loops)), _norm(window_loops).argmax(axis=1)]
+    at_peak = normal[np.arange(len(loops)), magnitude(window_loops).argmax(axis=1)]
     sign = np.where((at_peak * planes.normal).sum(axis=1) < 0, -1.0, 1.0)
     x, y, z = np.moveaxis(normal, 2, 0) * np.where(planes.defined, sign, np.nan)[:, None]
     angles = np.arctan2(y, x), np.arctan2(z, np.sqrt(x * x + y * y))
@@ -289,10 +273,6 @@ def _normal_angles(loops: Floats, inside: slice, half_span: int) -> dict[str, Fl
 
 def _neighbour_names(axis: str) -> tuple[str, ...]:
     return (f"{axis}0", *(f"{axis}{offset:+d}" for offset in _OFFSETS))
-
-
-def _norm(vectors: Floats) -> Floats:
-    return np.asarray(np.sqrt(np.einsum("...a,...a->...", vectors, vectors)))
 
 
 def _dtw_matches(paths: Sequence[Ints]) -> tuple[Floats, Floats]:
