@@ -93,8 +93,7 @@ class Result:
 
     def fitted_mv(self, row: int) -> Floats:
         """Return the fitted points of `beats[row]` in X, Y, Z, shaped (sample, 3)."""
-        fitted: Floats = self.point_mv[row] - self.residual_mv[row, :, None] * self.axes[row, 2]
-        return fitted
+        return np.asarray(self.point_mv[row] - self.residual_mv[row, :, None] * self.axes[row, 2])
 
     def mesh(self, row: int, lines: int = 13) -> tuple[Floats, Floats]:
         """Return a grid over one beat's loop: points in mV, and unit normals towards the height.

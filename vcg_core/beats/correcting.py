@@ -52,11 +52,7 @@ def apply_corrections(found: Beats, corrections: Corrections) -> Beats:
     beats, edits = found, replace(corrections, markers=(), origin=None)
     if edits:
         beats = _cached(found, "edits", edits, lambda: _with_beat_edits(found, edits))
-    beats, unmatched = _with_markers(beats, corrections)
-    notes = []
-    if unmatched:
-        notes.append(f"{unmatched} corrected marker(s) are not used, because no beat matches them.")
-    return replace(beats, warnings=(*beats.warnings, *notes))
+    return _with_markers(beats, corrections)
 
 
 def row_at(beats: Beats, sample: int) -> int | None:
@@ -209,15 +205,13 @@ def _qrs_shapes(beats: Beats, rows: Ints) -> Floats:
     window = Window(max(peak_ms - _HALF_QRS_MS, 0), min(peak_ms + _HALF_QRS_MS, beats.length_ms))
     leads = XYZ_LEADS if beats.xyz_source else beats.signals.leads[-3:]
     cut_mv = np.nan_to_num(beats.cut((rows + 1).tolist(), window, leads))
-    shapes: Floats = (cut_mv - cut_mv.mean(axis=1, keepdims=True)).reshape(len(rows), -1)
-    return shapes
+    return np.asarray((cut_mv - cut_mv.mean(axis=1, keepdims=True)).reshape(len(rows), -1))
 
 
 def _shape_distance(shapes: Floats, template: Floats) -> Floats:
     """Return each shape's Euclidean distance from the template, over the larger of their norms."""
     sizes = np.maximum(np.linalg.norm(shapes, axis=1), max(float(np.linalg.norm(template)), 1e-9))
-    distance: Floats = np.linalg.norm(shapes - template, axis=1) / sizes
-    return distance
+    return np.asarray(np.linalg.norm(shapes - template, axis=1) / sizes)
 
 
 def _matching_beats(found: Beats, beats: Beats, template: int) -> Bools:
@@ -281,8 +275,8 @@ def _average(found: Beats, beats: Beats, rows: Ints, kept: AverageBeats | None) 
     return AverageBeats(median_mv=median_mv, mean_mv=mean_mv, markers=np.array(inside, dtype=float))
 
 
-def _with_markers(beats: Beats, corrections: Corrections) -> tuple[Beats, int]:
-    """Return the beats with corrected markers, and the number of corrections that match no beat."""
+def _with_markers(beats: Beats, corrections: Corrections) -> Beats:
+    """Return the beats with corrected markers, and a warning if some match no beat."""
     markers, average, unmatched = beats.markers, beats.average, 0
     offset_mv = None if beats.offset_mv is None else beats.offset_mv.copy()
     if any(sample is not None for sample, _, _ in corrections.markers):
@@ -306,9 +300,10 @@ def _with_markers(beats: Beats, corrections: Corrections) -> tuple[Beats, int]:
             average = replace(average, median_mv=median_mv, mean_mv=mean_mv, markers=placed)
         else:
             unmatched += 1
-    return replace(beats, markers=markers, average=average, offset_mv=offset_mv), unmatched
+    note = f"{unmatched} corrected marker(s) are not used, because no beat matches them."
+    warnings = (*beats.warnings, note) if unmatched else beats.warnings
+    return replace(beats, markers=markers, average=average, offset_mv=offset_mv, warnings=warnings)
 
 
 def _pq_level(samples_mv: Samples, beats: Beats, onset: float) -> Floats:
-    level_mv: Floats = np.nan_to_num(pq_levels(samples_mv, beats.fs_hz, np.array([int(onset)]))[0])
-    return level_mv
+    return np.asarray(np.nan_to_num(pq_levels(samples_mv, beats.fs_hz, np.array([int(onset)]))[0]))

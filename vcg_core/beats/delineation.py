@@ -10,14 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vcg_core.beats.network import (
-    convolve,
-    convolve_relu,
-    load_weights,
-    pool_leads,
-    residual,
-    softmax,
-)
+from vcg_core.beats import network
 from vcg_core.beats.trace import AnyTrace
 from vcg_core.model.arrays import Floats, Floats32, Ints
 from vcg_core.model.beats import P_ON, QRS_ON
@@ -115,25 +108,26 @@ def delineator_input(beats_mv: Floats32, means_mv: Floats32) -> Floats32:
 
 def delineator_scores(inputs: Floats32) -> Floats32:
     """Return logits shaped (beat, time, bound); the last time stands for "the wave is absent"."""
-    weights = load_weights("delineator")
+    weights = network.load_weights("delineator")
     beats, leads, length, _ = inputs.shape
-    fine = convolve_relu(inputs.reshape(beats * leads, length, -1), weights, "first", stride=2)
-    fine = pool_leads(residual(fine, weights, "lead", LEAD_DILATIONS), leads)
-    coarse = convolve_relu(fine, weights, "down", stride=4) + weights["place"]
-    coarse = residual(coarse, weights, "beat", BEAT_DILATIONS)
-    fine += convolve(coarse, weights, "up").reshape(fine.shape)
-    scores = convolve(convolve_relu(fine, weights, "join"), weights, "last")
-    absent = convolve(coarse.mean(axis=1, keepdims=True), weights, "absent")
+    by_lead = inputs.reshape(beats * leads, length, -1)
+    fine = network.convolve_relu(by_lead, weights, "first", stride=2)
+    fine = network.pool_leads(network.residual(fine, weights, "lead", LEAD_DILATIONS), leads)
+    coarse = network.convolve_relu(fine, weights, "down", stride=4) + weights["place"]
+    coarse = network.residual(coarse, weights, "beat", BEAT_DILATIONS)
+    fine += network.convolve(coarse, weights, "up").reshape(fine.shape)
+    scores = network.convolve(network.convolve_relu(fine, weights, "join"), weights, "last")
+    absent = network.convolve(coarse.mean(axis=1, keepdims=True), weights, "absent")
     return np.concatenate([scores, absent], axis=1)
 
 
 def _bounds_from_scores(scores: Floats32) -> Floats:
     """Convert `delineator_scores` to the three fields of `WaveBounds`, stacked."""
-    weights = softmax(scores[:, :-1], axis=1)
+    weights = network.softmax(scores[:, :-1], axis=1)
     times = OUTPUT_TICKS[:, None]
     # Average only near the median, so that a distant second mode cannot pull the bound away.
     middle = OUTPUT_TICKS[np.argmax(np.cumsum(weights, axis=1) >= 0.5, axis=1)]
     near = weights * (np.abs(times - middle[:, None]) <= _MODE_HALF_WIDTH_TICKS)
     ticks = (near * times).sum(axis=1) / near.sum(axis=1)
     spread = np.sqrt((weights * (times - ticks[:, None]) ** 2).sum(axis=1))
-    return np.array([ticks, spread, 1 - softmax(scores, axis=1)[:, -1]], dtype=np.float64)
+    return np.array([ticks, spread, 1 - network.softmax(scores, axis=1)[:, -1]], dtype=np.float64)

@@ -18,13 +18,8 @@ from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording
 from vcg_core.model.samples import LongSamples, Samples, chunks
+from vcg_core.preprocessing import gaps
 from vcg_core.preprocessing.filters import filter_leads, filter_long
-from vcg_core.preprocessing.gaps import (
-    blank_stretches,
-    merge_stretches,
-    missing_warning,
-    pulses_and_flatlines,
-)
 from vcg_core.preprocessing.inspection import inf_to_nan, inspect_samples
 from vcg_core.preprocessing.mixing import MixedLeads
 from vcg_core.preprocessing.origin import flat_level, pq_levels
@@ -84,7 +79,7 @@ def find_beats(
     source = xyz_source(recording.leads, processing)
     result = (_in_chunks if recording.is_long else _in_one_piece)(recording, processing, progress)
     lost = outages(recording, result.found.sample, result.found.kind)
-    flatlines = merge_stretches([result.flatlines])
+    flatlines = gaps.merge_stretches([result.flatlines])
     unreliable = in_outage(lost, flatlines, result.found.sample) & ~result.found.dominant
     found = replace(result.found, kind=np.where(unreliable, "noisy", result.found.kind))
     warnings = beat_warnings(recording, found)
@@ -125,8 +120,8 @@ def _in_one_piece(recording: Recording, processing: Processing, progress: Progre
     samples_mv, band = raw_mv, "unfiltered, as stored"
     pulses = flatlines = np.zeros((0, 2), dtype=np.int64)
     if row_length is None:
-        pulses, flatlines = pulses_and_flatlines(samples_mv, fs_hz)
-        samples_mv = blank_stretches(samples_mv, np.concatenate([pulses, flatlines]))
+        pulses, flatlines = gaps.pulses_and_flatlines(samples_mv, fs_hz)
+        samples_mv = gaps.blank_stretches(samples_mv, np.concatenate([pulses, flatlines]))
     columns = independent_leads(samples_mv, leads)
     if row_length is None:
         filtered = filter_leads(samples_mv, fs_hz, stage(progress, 0, 0.25))
@@ -141,9 +136,8 @@ def _in_one_piece(recording: Recording, processing: Processing, progress: Progre
     samples_mv = _with_xyz(samples_mv, leads, processing)
     if row_length is None:
         samples_mv -= flat_level(samples_mv, fs_hz, found.sample)
-    offset_mv = _pq_offsets(samples_mv, fs_hz, found) if processing.origin == "pq" else None
-    length = _beat_length(recording)
-    average = _average(samples_mv, found, length, offset_mv, stage(progress, 0.88, 1))
+    pq, last = processing.origin == "pq", stage(progress, 0.88, 1)
+    offset_mv, average = _offsets_and_average(samples_mv, recording, found, pq, last)
     # Pulses and flatlines are put back last, so that they affect neither origin nor averages.
     for start, end, shown_mv in _idle_for_display(recording, pulses, flatlines):
         samples_mv[start:end] = _with_xyz(shown_mv, leads, processing)
@@ -174,14 +168,15 @@ def _in_chunks(recording: Recording, processing: Processing, progress: Progress)
     mixing = _with_xyz(np.eye(len(leads)), leads, processing).T
     level_mv = flat_level(MixedLeads(filtered, mixing), fs_hz, found.sample)
     zeroed = MixedLeads(filtered, mixing, level_mv)
-    offset_mv = _pq_offsets(zeroed, fs_hz, found) if processing.origin == "pq" else None
-    average = _average(zeroed, found, _beat_length(recording), offset_mv, stage(progress, 0.98, 1))
+    pq, last = processing.origin == "pq", stage(progress, 0.98, 1)
+    offset_mv, average = _offsets_and_average(zeroed, recording, found, pq, last)
     for start, _, shown_mv in _idle_for_display(recording, inspection.pulses, inspection.flatlines):
         filtered.write(start, shown_mv)
         progress.report(1.0)
     warnings = lead_warnings(leads, inspection.gaps, inspection.idle, fs_hz)
     if inspection.missing.any() and isinstance(recording.samples, LongSamples):
-        warnings.append(missing_warning(leads, inspection.missing))  # the reader saw only a preview
+        # The reader saw only a preview, and so could not give this warning.
+        warnings.append(gaps.missing_warning(leads, inspection.missing))
     return _Processed(
         found=found,
         samples_mv=MixedLeads(filtered, mixing, level_mv, inspection.idle),
@@ -247,21 +242,18 @@ def _pq_offsets(samples_mv: Samples, fs_hz: float, found: BeatAnnotations) -> Fl
     return np.where(np.isfinite(levels_mv), levels_mv, 0)
 
 
-def _average(
-    samples_mv: Samples,
-    found: BeatAnnotations,
-    length: int,
-    offset_mv: Floats | None,
-    progress: Progress,
-) -> AverageBeats | None:
+def _offsets_and_average(
+    samples_mv: Samples, recording: Recording, found: BeatAnnotations, pq: bool, progress: Progress
+) -> tuple[Floats | None, AverageBeats | None]:
+    offset_mv = _pq_offsets(samples_mv, recording.fs_hz, found) if pq else None
     if found.median_markers is None:
-        return None
-    starts = found.sample[found.dominant] - found.peak_index
+        return offset_mv, None
+    starts, length = found.sample[found.dominant] - found.peak_index, _beat_length(recording)
     chosen_mv = None if offset_mv is None else offset_mv[found.dominant]
     median_mv, mean_mv = median_and_mean(samples_mv, starts, length, chosen_mv, progress)
     within = (found.median_markers >= 0) & (found.median_markers < length)
     markers = np.where(within, found.median_markers, np.nan)
-    return AverageBeats(median_mv=median_mv, mean_mv=mean_mv, markers=markers)
+    return offset_mv, AverageBeats(median_mv=median_mv, mean_mv=mean_mv, markers=markers)
 
 
 def _dead_lead_warning(leads: Sequence[str], range_mv: Floats, processing: Processing) -> list[str]:

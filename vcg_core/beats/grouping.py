@@ -80,13 +80,12 @@ def shape_groups(beats: Beats, progress: Progress | None = None) -> tuple[ShapeG
         sampled = subsample(rows)
         starts = beats.sample[sampled] - beats.peak_index
         offset_mv = None if beats.offset_mv is None else beats.offset_mv[sampled]
+        median_mv, _ = median_and_mean(beats.signals.samples, starts, beats.length, offset_mv)
         groups.append(
             ShapeGroup(
                 numbers=read_only(rows + 1),
                 kind=KINDS[np.bincount(kind[rows]).argmax()],
-                median_mv=read_only(
-                    median_and_mean(beats.signals.samples, starts, beats.length, offset_mv)[0]
-                ),
+                median_mv=read_only(median_mv),
                 is_rest=bool(group[rows[0]] < 0),
             )
         )

@@ -52,11 +52,9 @@ def convolve(
     return result.reshape(outputs, batch, -1).transpose(1, 2, 0)
 
 
-def convolve_relu(
-    values: Floats32, weights: Weights, layer: str, *, stride: int = 1, dilation: int = 1
-) -> Floats32:
+def convolve_relu(values: Floats32, weights: Weights, layer: str, *, stride: int = 1) -> Floats32:
     """Apply `convolve`, then a ReLU."""
-    result = convolve(values, weights, layer, stride=stride, dilation=dilation)
+    result = convolve(values, weights, layer, stride=stride)
     return result.clip(0, np.inf, out=result)
 
 

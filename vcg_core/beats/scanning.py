@@ -13,15 +13,7 @@ import numpy as np
 from vcg_core.beats.detection import detect
 from vcg_core.beats.pacing import remove_spikes
 from vcg_core.beats.shapes import qrs_band
-from vcg_core.beats.trace import (
-    MAX_MV,
-    TRACE_HZ,
-    AnyTrace,
-    StoredTrace,
-    Trace,
-    make_row_trace,
-    make_trace,
-)
+from vcg_core.beats.trace import MAX_MV, TRACE_HZ, AnyTrace, StoredTrace, Trace, make_trace
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.samples import chunks
@@ -68,20 +60,21 @@ def scan(
     progress: Progress,
 ) -> Scan:
     """Scan (sample, lead), which is changed in place; `loop_weights` is shaped (axis, lead)."""
-    spike_ends = _clip_and_remove_spikes(samples_mv, fs_hz)
+    spike_ends = remove_spikes(samples_mv.clip(-MAX_MV, MAX_MV, out=samples_mv), fs_hz)
     if row_length is None:
         trace = make_trace(samples_mv, fs_hz)
     else:
-        trace = make_row_trace(samples_mv.reshape(-1, row_length, samples_mv.shape[1]), fs_hz)
+        rows_mv = samples_mv.reshape(-1, row_length, samples_mv.shape[1])
+        rows = [make_trace(row_mv, fs_hz) for row_mv in rows_mv]
+        leads_mv = np.concatenate([row.leads_mv for row in rows], axis=1)
+        trace = Trace(leads_mv, np.concatenate([row.known for row in rows]), len(rows[0].known))
     ticks, confidence = detect(trace, stage(progress, 0.15, 0.9))
+    bridged_mv = np.array([interpolate_gaps(each, np.isnan(each)) for each in samples_mv.T])
     return Scan(
         trace=trace,
         band=qrs_band(trace),
         loop=replace(trace, leads_mv=loop_weights.astype(np.float32) @ trace.leads_mv),
-        loop_mv=(
-            loop_weights
-            @ np.array([interpolate_gaps(each, np.isnan(each)) for each in samples_mv.T])
-        ).T,
+        loop_mv=(loop_weights @ bridged_mv).T,
         spike_ends=spike_ends,
         ticks=ticks,
         confidence=confidence,
@@ -105,7 +98,7 @@ def scan_long(
         first_tick = max(0, int((start - 2 * inspection.margin) / scale))
         first = int(first_tick * scale)
         part_mv = filtered.read(first, min(stop + 2 * inspection.margin, count), columns)
-        ends = _clip_and_remove_spikes(part_mv, fs_hz) + first
+        ends = remove_spikes(part_mv.clip(-MAX_MV, MAX_MV, out=part_mv), fs_hz) + first
         spike_ends.append(ends[(ends >= start) & (ends < stop)])
         low, high = math.ceil(start / scale), min(math.ceil(stop / scale), len(known))
         if (missing := np.asarray(np.isnan(part_mv).all(axis=1))).any():
@@ -135,11 +128,6 @@ def scan_long(
         ticks=ticks,
         confidence=confidence,
     )
-
-
-def _clip_and_remove_spikes(samples_mv: Floats, fs_hz: float) -> Ints:
-    np.clip(samples_mv, -MAX_MV, MAX_MV, out=samples_mv)
-    return remove_spikes(samples_mv, fs_hz)
 
 
 def _detect_long(trace: StoredTrace, progress: Progress) -> tuple[Ints, Floats]:

@@ -119,13 +119,8 @@ def _most_common_shape(wide_mv: Floats32) -> Floats32 | None:
     views = sliding_window_view(wide_mv, 2 * _HALF_QRS_TICKS + 1, axis=2)
     centred = views[:, :, _MAX_LAG_TICKS].reshape(len(wide_mv), -1)
     power = (centred**2).sum(axis=1)
-    products = np.max(
-        [
-            views[:, :, _MAX_LAG_TICKS + lag].reshape(len(wide_mv), -1) @ centred.T
-            for lag in range(-4, 5)
-        ],
-        axis=0,
-    )
+    lagged = (views[:, :, _MAX_LAG_TICKS + lag].reshape(len(wide_mv), -1) for lag in range(-4, 5))
+    products = np.max([each @ centred.T for each in lagged], axis=0)
     similarity = 2 * products / np.maximum(power[:, None] + power, 1e-20)
     alike = similarity > _MIN_SIMILARITY
     seed = int(np.argmax((similarity * alike).sum(axis=0)))
@@ -133,5 +128,4 @@ def _most_common_shape(wide_mv: Floats32) -> Floats32 | None:
     if len(rows) < 2:
         return None
     _, lag = best_fit(wide_mv[rows], views[seed, :, _MAX_LAG_TICKS])
-    template_mv: Floats32 = views[rows, :, _MAX_LAG_TICKS + lag].mean(axis=0)
-    return template_mv
+    return np.asarray(views[rows, :, _MAX_LAG_TICKS + lag].mean(axis=0))

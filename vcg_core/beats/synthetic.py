@@ -187,12 +187,9 @@ class _LongExample(LongSamples):
         return stretch_mv
 
     def _noise(self, name: str, start: int, stop: int) -> Floats:
-        blocks = [
-            np.random.default_rng([self._seed, _LEADS.index(name), at]).standard_normal(
-                _NOISE_BLOCK
-            )
-            for at in range(start // _NOISE_BLOCK, -(-stop // _NOISE_BLOCK))
-        ]
+        numbers = range(start // _NOISE_BLOCK, -(-stop // _NOISE_BLOCK))
+        rngs = (np.random.default_rng([self._seed, _LEADS.index(name), at]) for at in numbers)
+        blocks = [rng.standard_normal(_NOISE_BLOCK) for rng in rngs]
         return np.concatenate(blocks)[start % _NOISE_BLOCK :][: stop - start]
 
 

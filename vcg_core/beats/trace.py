@@ -144,13 +144,6 @@ def _cycle_matrix(fs_hz: float, samples: int, ticks: int) -> tuple[int, Floats]:
     return int(used[0]), np.array(responses[used[0] : used[-1] + 1])
 
 
-def make_row_trace(rows_mv: Floats, fs_hz: float) -> Trace:
-    """Return the trace of a beat array shaped (beat, sample, lead)."""
-    rows = [make_trace(row_mv, fs_hz) for row_mv in rows_mv]
-    leads_mv = np.concatenate([row.leads_mv for row in rows], axis=1)
-    return Trace(leads_mv, np.concatenate([row.known for row in rows]), len(rows[0].known))
-
-
 def moving_mean(values: Floats32, width: int) -> Floats32:
     """Return the centred mean over an odd `width` along the last axis, with edge padding."""
     padding = [(0, 0)] * (values.ndim - 1) + [(width // 2 + 1, width // 2)]

@@ -94,15 +94,11 @@ class Entry:
 _Rows = Iterator[tuple[str, str, str, str, str]]
 
 _DECIMALS_BY_UNIT = {
-    "ms": 0,
-    "bpm": 0,
-    "°": 0,
-    "mV·ms": 1,
-    "µV": 1,
-    "%": 1,
+    **dict.fromkeys(("ms", "bpm", "°"), 0),
+    **dict.fromkeys(("mV·ms", "µV", "%"), 1),
+    "": 2,
     "mV/ms": 4,
     "mV³": 6,
-    "": 2,
 }
 _DECIMALS_BY_KEY = {
     **dict.fromkeys(("n_beats", "n_beats_kept", "lp_beats"), 0),

@@ -109,19 +109,19 @@ def median_beat(beats: Beats, xyz_mv: Floats | None = None) -> MedianBeat:
         elif np.ptp(axes_mv[measured], axis=0).max() < _FLAT_MV:
             missing["xyz"] = "X, Y and Z are flat."
     usable = _usable_leads(leads_mv, measured, missing)
-    t_peak = markers.get("t_peak")
+    t_peak = 0
     if "xyz" not in missing:
         usable["VM"] = np.linalg.norm(axes_mv, axis=1)
     if "t" in waves:
         magnitude_mv = usable.get("VM", np.sqrt(np.nansum(samples_mv**2, axis=1)))
         radius = round(_T_PEAK_SEARCH_MS * beats.fs_hz / 1000)
-        t_peak = _t_peak(magnitude_mv, waves["t"], t_peak, radius)
+        t_peak = _t_peak(magnitude_mv, waves["t"], markers.get("t_peak"), radius)
     return MedianBeat(
         fs_hz=beats.fs_hz,
         leads_mv=usable,
         xyz_mv=axes_mv,
         waves=waves,
-        t_peak=t_peak or 0,
+        t_peak=t_peak,
         missing=missing,
         had_spikes=had_spikes,
     )

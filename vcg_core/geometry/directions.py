@@ -43,5 +43,4 @@ def arc(start: Floats, end: Floats, n_points: int) -> Floats:
     fraction = np.linspace(0, 1, n_points)[:, None]
     # sinc keeps the weights finite where the two vectors coincide.
     weights = fraction * np.sinc(fraction * half_turns) / np.sinc(half_turns)
-    points: Floats = weights[::-1] * start + weights * end
-    return points
+    return np.asarray(weights[::-1] * start + weights * end)

@@ -109,11 +109,8 @@ def _fill(
     for diagonal in range(2, len(at)):
         low, high = low_of[diagonal], high_of[diagonal]
         before, last, here = at[diagonal - 2 : diagonal + 1]
-        gap, best, cells = (
-            gaps[:, : high - low],
-            cheapest[: high - low],
-            totals[here + low : here + high],
-        )
+        gap, best = gaps[:, : high - low], cheapest[: high - low]
+        cells = totals[here + low : here + high]
         shift = m - diagonal
         np.subtract(own[:, low - 1 : high - 1], backwards[:, shift + low : shift + high], out=gap)
         np.einsum("cis,cis->is", gap, gap, out=cells)
@@ -123,8 +120,7 @@ def _fill(
         np.minimum(best, totals[before + low - 1 : before + high - 1], out=best)
         cells += best
         totals[here + low - 1] = totals[here + high] = np.inf
-    distances: Floats = totals[at[-1] + signals.shape[1]]
-    return distances
+    return np.asarray(totals[at[-1] + signals.shape[1]])
 
 
 def _backtrack(totals: Floats, origins: Ints, n: int) -> list[Ints]:

@@ -156,11 +156,15 @@ def _cancelled(
 ) -> Floats:
     if settings.reference is None:
         _check_rate(settings.mains_hz, recording.fs_hz)
-        inputs, known = _mains_reference(len(lead_mv), recording.fs_hz, settings.mains_hz), ~missing
+        phase = 2 * np.pi * settings.mains_hz / recording.fs_hz * np.arange(len(lead_mv))
+        inputs, known = np.column_stack([np.cos(phase), np.sin(phase)]), ~missing
     else:
         reference_mv = recording.lead(settings.reference)[rows]
         gaps = ~np.isfinite(reference_mv)
-        inputs = _delay_line(interpolate_gaps(reference_mv, gaps), settings.taps) * ~gaps[:, None]
+        reference_mv, taps = interpolate_gaps(reference_mv, gaps), settings.taps
+        ends = (taps // 2, (taps - 1) // 2)  # each sample's neighbours before and after it
+        padded_mv = np.pad(reference_mv - reference_mv.mean(), ends, "reflect", reflect_type="odd")
+        inputs = sliding_window_view(padded_mv, taps) * ~gaps[:, None]
         known = ~(missing | gaps)
     return _cancel(lead_mv, inputs, known, recording.fs_hz, settings.canceller, settings.memory_s)
 
@@ -197,19 +201,6 @@ def _check_rate(frequency_hz: float, fs_hz: float) -> None:
             f"A recording at {fs_hz:g} Hz holds nothing at {frequency_hz:g} Hz; switch that filter "
             f"off, or choose a frequency below {fs_hz / 2:g} Hz."
         )
-
-
-def _mains_reference(count: int, fs_hz: float, mains_hz: float) -> Floats:
-    """Return a cosine and a sine, shaped (sample, 2)."""
-    phase = 2 * np.pi * mains_hz / fs_hz * np.arange(count)
-    return np.column_stack([np.cos(phase), np.sin(phase)])
-
-
-def _delay_line(reference_mv: Floats, taps: int) -> Floats:
-    """Return each sample of a lead with its neighbours on both sides, shaped (sample, tap)."""
-    centred_mv = reference_mv - reference_mv.mean()
-    ends = (taps // 2, (taps - 1) // 2)
-    return sliding_window_view(np.pad(centred_mv, ends, mode="reflect", reflect_type="odd"), taps)
 
 
 def _cancel(
@@ -263,6 +254,5 @@ def _rls(power: Floats, cross: Floats, rate: float) -> Floats:
 
     power = exponential_sums(power)
     power += np.eye(cross.shape[1]) * _RIDGE * np.trace(power, axis1=1, axis2=2).mean()
-    return np.asarray(
-        np.linalg.solve(power, exponential_sums(cross)[..., None])[..., 0], np.float64
-    )
+    weights = np.linalg.solve(power, exponential_sums(cross)[..., None])
+    return np.asarray(weights[..., 0], np.float64)

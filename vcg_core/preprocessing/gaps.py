@@ -14,9 +14,10 @@ _MIN_LEVEL_S, _MAX_EDGE_S = 0.02, 0.012  # the level stretches beside a pulse; i
 _MIN_PULSE_S, _MAX_PULSE_S, _MIN_PULSE_MV = 0.04, 0.5, 0.2
 
 
-def runs(mask: Bools) -> Ints:
-    """Return the start and the end (excluded) of each run of True, shaped (run, 2)."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+def runs(mask: Bools, min_length: float = 0) -> Ints:
+    """Return the start and end (excluded) of each run of True that is long enough, as (run, 2)."""
+    found = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    return found[found[:, 1] - found[:, 0] >= min_length] if min_length else found
 
 
 def merge_stretches(parts: list[Ints]) -> Ints:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vcg_core.model.arrays import Bools, Floats, Ints
+from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.progress import Progress
 from vcg_core.model.samples import Samples, chunks, stretch
 from vcg_core.preprocessing.gaps import clip_stretches, merge_stretches, pulses_and_flatlines, runs
@@ -97,9 +97,7 @@ def inspect_samples(samples: Samples, fs_hz: float, progress: Progress) -> Inspe
             part_mv[low:high] = np.nan
         _extend_range(ranges_mv[1], own_mv)
         for found, lead_mv in zip(gaps, part_mv.T, strict=True):
-            found.append(
-                clip_stretches(_long_runs(np.isnan(lead_mv), min_gap) + first, start, stop)
-            )
+            found.append(clip_stretches(runs(np.isnan(lead_mv), min_gap) + first, start, stop))
         progress.report(stop / count)
     return Inspection(
         fs_hz=fs_hz,
@@ -123,8 +121,3 @@ def inf_to_nan(samples_mv: Floats) -> Floats:
 def _extend_range(range_mv: Floats, part_mv: Floats) -> None:
     range_mv[0] = np.fmin(range_mv[0], np.fmin.reduce(part_mv))
     range_mv[1] = np.fmax(range_mv[1], np.fmax.reduce(part_mv))
-
-
-def _long_runs(mask: Bools, min_length: float) -> Ints:
-    found = runs(mask)
-    return found[found[:, 1] - found[:, 0] >= min_length]

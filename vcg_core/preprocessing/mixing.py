@@ -1,6 +1,7 @@
 """Linear combinations of a long recording's leads, computed as they are read."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -30,23 +31,19 @@ class MixedLeads(LongSamples):
 
     def read(self, start: int, stop: int, columns: Sequence[int]) -> Floats:
         """Return a new array of a stretch, which must be non-empty and inside the recording."""
-        used = self._used(columns)
-        mixed_mv = self._mix(stretch(self._source, start, stop, used), columns, used)
+        mixed_mv = self._mix(partial(stretch, self._source, start, stop), columns)
         self._shift(mixed_mv[None], np.array([start]), columns)
         return mixed_mv
 
     def windows(self, starts: Ints, length: int, columns: Sequence[int]) -> Floats:
         """Return (window, sample, lead), with NaN past either end."""
-        used = self._used(columns)
-        mixed_mv = self._mix(windows(self._source, starts, length, used), columns, used)
+        mixed_mv = self._mix(partial(windows, self._source, starts, length), columns)
         self._shift(mixed_mv, starts, columns)
         return mixed_mv
 
-    def _used(self, columns: Sequence[int]) -> list[int]:
-        return np.flatnonzero(self._weights[list(columns)].any(axis=0)).tolist()
-
-    def _mix(self, leads_mv: Floats, columns: Sequence[int], used: list[int]) -> Floats:
-        weights = self._weights[list(columns)][:, used]
+    def _mix(self, read: Callable[[list[int]], Floats], columns: Sequence[int]) -> Floats:
+        used = np.flatnonzero(self._weights[list(columns)].any(axis=0)).tolist()
+        leads_mv, weights = read(used), self._weights[list(columns)][:, used]
         if np.array_equal(weights, np.eye(len(used))):
             return leads_mv
         mixed_mv = np.empty_like(leads_mv, shape=(*leads_mv.shape[:-1], len(weights)))

@@ -60,5 +60,4 @@ def pq_levels(samples_mv: Samples, fs_hz: float, qrs_onsets: Ints) -> Floats:
         near_mv = samples_mv.windows(starts, indices.shape[1], range(samples_mv.shape[1]))
         indices += (np.arange(len(starts)) * indices.shape[1] - starts)[:, None]
         samples_mv = near_mv.reshape(-1, samples_mv.shape[1])
-    levels_mv: Floats = samples_mv[indices].mean(axis=1)
-    return levels_mv
+    return np.asarray(samples_mv[indices].mean(axis=1))

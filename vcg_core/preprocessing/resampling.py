@@ -13,6 +13,11 @@ def resample(lead_mv: Floats, fs_hz: float, new_fs_hz: float, first: float = 0.0
     """
     step = fs_hz / new_fs_hz
     centres = first + np.arange(int((len(lead_mv) - 1 - first) / step) + 1) * step
+    return resample_at(lead_mv, centres, step)
+
+
+def resample_at(lead_mv: Floats, centres: Floats, step: float) -> Floats:
+    """Resample like `resample` at these fractional samples, which lie `step` apart."""
     if step <= 1:
         return np.asarray(np.interp(centres, np.arange(len(lead_mv)), lead_mv))
     edges = np.append(centres, centres[-1] + step) + (1 - step) / 2

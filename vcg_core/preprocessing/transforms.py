@@ -63,14 +63,12 @@ def xyz_source(leads: Sequence[str], processing: Processing) -> str | None:
 
     Raises `LeadError` if `processing` asks for a transform or for axes whose leads are absent.
     """
-    found = _source_and_weights(leads, processing)
-    return None if found is None else found[0]
+    return _source_and_weights(leads, processing)[0]
 
 
 def xyz_weights(leads: Sequence[str], processing: Processing) -> Floats | None:
     """Return the weight of each of `leads` in X, Y and Z, shaped (axis, lead), or None."""
-    found = _source_and_weights(leads, processing)
-    return None if found is None else found[1]
+    return _source_and_weights(leads, processing)[1]
 
 
 def to_xyz(samples_mv: Floats, weights: Floats) -> Floats:
@@ -78,17 +76,17 @@ def to_xyz(samples_mv: Floats, weights: Floats) -> Floats:
     return np.stack([samples_mv[:, row != 0] @ row[row != 0] for row in weights], axis=1)
 
 
-def _source_and_weights(leads: Sequence[str], processing: Processing) -> tuple[str, Floats] | None:
-    if processing.axes is not None:
-        return "assigned", _weights_on_leads(
-            np.eye(3), processing.axes, leads, "The choice of axes"
-        )
+def _source_and_weights(
+    leads: Sequence[str], processing: Processing
+) -> tuple[str, Floats] | tuple[None, None]:
+    if (axes := processing.axes) is not None:
+        return "assigned", _weights_on_leads(np.eye(3), axes, leads, "The choice of axes")
     name = processing.transform
     if name is None:
         if set(XYZ_LEADS) <= set(leads):
             return "recorded", _weights_on_leads(np.eye(3), XYZ_LEADS, leads, "A loop")
         if not set(INDEPENDENT_LEADS) <= set(leads):
-            return None
+            return None, None
         name = "kors"
     if name not in TRANSFORM_MATRICES:
         raise LeadError(

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
 from vcg_core.model.recording import Recording
 from vcg_core.preprocessing.gaps import interpolate_gaps, pulses_and_flatlines, runs
-from vcg_core.preprocessing.resampling import means_between
+from vcg_core.preprocessing.resampling import resample_at
 
 TICK_HZ = 250.0  # the paper's sampling rate; a "tick" is one sample at this rate
 BLOCK_TICKS = 500  # 2 s, which nearly always holds a beat
@@ -106,22 +106,16 @@ def _read_ticks(recording: Recording, lead: str, first: int, last: int) -> tuple
     stored_mv = recording.read(start, stop, [lead])
     missing = ~np.isfinite(stored_mv[:, 0])
     lead_mv = interpolate_gaps(stored_mv[:, 0], missing)
-    gaps = runs(missing)
+    gaps = runs(missing, math.floor(_MAX_BRIDGED_S * fs_hz) + 1)
     invalid = np.zeros(len(lead_mv), dtype=bool)
     idle = pulses_and_flatlines(lead_mv[:, None], fs_hz)
-    for begin, end in np.concatenate(
-        [gaps[gaps[:, 1] - gaps[:, 0] > _MAX_BRIDGED_S * fs_hz], *idle]
-    ):
+    for begin, end in np.concatenate([gaps, *idle]):
         invalid[begin:end] = True
     if row_length := recording.stored_beat_length:  # the jump between two beats is not a wave
         half_width = math.ceil(max(step, 1))
         invalid |= (np.arange(start, stop) + half_width) % row_length < 2 * half_width
     centres = np.arange(first, last) * step - start
-    if step > 1:
-        edges = np.append(centres, centres[-1] + step) + (1 - step) / 2
-        ticks_mv = means_between(lead_mv, np.clip(edges, 0, len(lead_mv)))
-    else:
-        ticks_mv = np.interp(centres, np.arange(len(lead_mv)), lead_mv)
+    ticks_mv = resample_at(lead_mv, centres, step)
     invalid = invalid[np.minimum(centres.round().astype(np.int64), len(invalid) - 1)]
     touched = np.convolve(np.pad(invalid, _HALF_KERNEL + 1), np.ones(2 * _HALF_KERNEL + 3), "valid")
     return ticks_mv, touched == 0

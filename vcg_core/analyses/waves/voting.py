@@ -100,8 +100,7 @@ class Votes:
             )
         qrs, p_t = self.qrs[steps], self.p_t[steps]
         counts, wins = (qrs, qrs >= p_t) if wave == "qrs" else (p_t, p_t > qrs)
-        bounds = runs((counts >= sensitivity) & wins) + steps.start
-        bounds = bounds[bounds[:, 1] - bounds[:, 0] >= _MIN_INTERVAL_STEPS]
+        bounds = runs((counts >= sensitivity) & wins, _MIN_INTERVAL_STEPS) + steps.start
         samples = np.ceil((bounds * STEP_TICKS - 0.5) * self.fs_hz / TICK_HZ) - [0, 1]
         return np.asarray(samples.clip(0, self.n_samples - 1), dtype=np.int64)
 
