@@ -287,6 +287,7 @@ def _number_by_time(partition: Partition, points: Floats, rows: Rows) -> Ints:
 
 
 def _check_split(labels: Ints, test: Bools, split: Split, n_recordings: int) -> Iterator[str]:
+    """Refuse a split that leaves too little to learn from; yield warnings about any other."""
     seen = np.unique(labels[~test])
     if len(seen) < 2:
         raise SelectionError(

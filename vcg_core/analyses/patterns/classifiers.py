@@ -22,6 +22,7 @@ _SPLIT_COLUMN_FRACTION = 0.5  # tried by a boosted tree at each split: as accura
 _TOP_DEPTH = 3
 _EPOCHS, _BATCH_ROWS, _HIDDEN_UNITS = 40, 128, 48
 _CHUNK_ROWS = 2000  # predicted between two checks for cancellation
+_OTHERS_PROGRESS = (0.55, 0.625, 0.7, 0.775, 0.85, 0.925)  # at each of `_other_classifiers`
 
 
 @dataclass(frozen=True)
@@ -102,12 +103,9 @@ def compare(
     predictions = {TREE: tree.predict(rows[test])}
     trained_on = dict.fromkeys((TREE, BOOSTED, VOTE), len(train_labels))
     with threadpool_limits(1, "openmp"):  # threads would break ties between neighbours at random
-        others = _other_classifiers(
-            scaled[~test], train_labels, seed, stage(progress, 0.925, 0.925)
-        )
-        for done, (name, model, n_rows) in enumerate(others):
-            fraction = min(0.55 + 0.075 * done, 0.925)
-            step = stage(progress, fraction, fraction)
+        steps = [stage(progress, at, at) for at in _OTHERS_PROGRESS]
+        others = _other_classifiers(scaled[~test], train_labels, seed, steps[-1])
+        for step, (name, model, n_rows) in zip(steps, others, strict=True):
             predictions[name] = _predict_in_chunks(model, scaled[test], step)
             trained_on[name] = n_rows
     predictions[BOOSTED] = boosted.predict(rows[test])

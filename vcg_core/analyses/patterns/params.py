@@ -30,7 +30,7 @@ class Params:
         minimum=2,
         maximum=MAX_PATTERNS,
     )
-    method: Method = option(
+    method: Literal["kmeans", "kohonen"] = option(
         "kmeans",
         "--method",
         "cluster by k-means or by a Kohonen map",
@@ -39,7 +39,7 @@ class Params:
     columns: tuple[str, ...] | None = option(
         None, "--columns", "the table's columns to cluster on; by default Sample_n,Beat,X0,Y0,Z0"
     )
-    split: Split | None = option(
+    split: Literal["beats", "rows", "patients"] | None = option(
         None,
         "--split",
         "the unit that is assigned whole to training or to testing; by default beats, or patients "
