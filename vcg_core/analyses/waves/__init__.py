@@ -12,7 +12,16 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from vcg_core.analyses.params import CheckedParams, option
-from vcg_core.analyses.waves import inputs, voting
+from vcg_core.analyses.waves import voting
+from vcg_core.analyses.waves.inputs import (
+    BLOCK_TICKS,
+    CHUNK_TICKS,
+    N_BINS,
+    Slopes,
+    count_ticks,
+    in_blocks,
+    read_slopes,
+)
 from vcg_core.analyses.waves.perceptrons import Perceptron, Solver, fit_perceptron
 from vcg_core.analyses.waves.training_windows import Example, cut_examples, draw_windows
 from vcg_core.analyses.waves.voting import STEP_HZ, Votes, propose_sensitivity, rhythm_warnings
@@ -99,9 +108,9 @@ class WaveModel:
     n_marks: tuple[int, int, int]
 
     def __post_init__(self) -> None:
-        n_inputs = (self.params.inputs, inputs.N_BINS, inputs.N_BINS // 2)[: self.params.networks]
+        inputs = (self.params.inputs, N_BINS, N_BINS // 2)[: self.params.networks]
         sizes = [network.sizes[::2] for network in self.networks]
-        if sizes != [(count, len(WAVES)) for count in n_inputs] or not self.leads:
+        if sizes != [(count, len(WAVES)) for count in inputs] or not self.leads:
             raise VcgError("The model's networks do not match its options; train it again.")
 
     @property
@@ -181,13 +190,13 @@ def train(
             f"{ADVISED_MARKS} are better, but there are {format_mark_counts(counts)}; mark more."
         )
     random = np.random.default_rng(params.seed)
-    windows, classes = draw_windows(
+    inputs, classes = draw_windows(
         cut, params.widths, params.inputs, _WINDOWS, random, stage(progress, 0, 0.25)
     )
     networks, stages = [], (0.25, 0.75, 0.9, 1.0)
     for number in range(params.networks):
         network = fit_perceptron(
-            windows[number],
+            inputs[number],
             classes,
             _PRIORS[number],
             solver=params.solver,
@@ -219,15 +228,15 @@ def vote(
     warnings = [*model.warnings, *_check_recording(recording)]
     recording.columns([lead])
     widths, step = model.params.widths, voting.STEP_TICKS
-    margin, n_steps = max(widths), -(-inputs.count_ticks(recording) // step)
+    margin, n_steps = max(widths), -(-count_ticks(recording) // step)
     counts = np.zeros((len(voting.COUNTED_CLASSES), n_steps), dtype=np.uint8)
     known = np.zeros(n_steps, dtype=bool)
     noisy: list[bool] = []
-    for start in range(0, n_steps * step, inputs.CHUNK_TICKS):
+    for start in range(0, n_steps * step, CHUNK_TICKS):
         progress.report(start / (n_steps * step))
-        stop = min(start + inputs.CHUNK_TICKS, n_steps * step)
-        slopes = inputs.read_slopes(recording, lead, start - margin, stop + margin)
-        inner = inputs.Slopes(slopes.rise[margin:-margin], slopes.known[margin:-margin])
+        stop = min(start + CHUNK_TICKS, n_steps * step)
+        slopes = read_slopes(recording, lead, start - margin, stop + margin)
+        inner = Slopes(slopes.rise[margin:-margin], slopes.known[margin:-margin])
         steps = slice(start // step, stop // step)
         known[steps] = inner.known[::step]
         voted = voting.count_votes(slopes.rise, model.networks, widths)
@@ -282,8 +291,8 @@ def _check_recording(recording: Recording) -> list[str]:
     return []
 
 
-def _noisy_blocks(slopes: inputs.Slopes) -> list[bool]:
+def _noisy_blocks(slopes: Slopes) -> list[bool]:
     """Return for each block without gaps whether its steepest slope is near its median slope."""
-    sizes = inputs.in_blocks(np.abs(slopes.rise))[inputs.in_blocks(slopes.known).all(axis=1)]
-    median = np.partition(sizes, inputs.BLOCK_TICKS // 2, axis=1)[:, inputs.BLOCK_TICKS // 2]
+    sizes = in_blocks(np.abs(slopes.rise))[in_blocks(slopes.known).all(axis=1)]
+    median = np.partition(sizes, BLOCK_TICKS // 2, axis=1)[:, BLOCK_TICKS // 2]
     return list(sizes.max(axis=1) < _MIN_CREST_FACTOR * median)
