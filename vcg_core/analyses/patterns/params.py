@@ -15,12 +15,8 @@ Split = Literal["beats", "rows", "patients"]
 THESIS_COLUMNS = ("Sample_n", "Beat", "X0", "Y0", "Z0")
 MAX_SEED = 2**32 - 1
 
-_COLUMN_NAMES = {name.casefold(): name for name in COLUMNS[1:]} | {
-    "sample": "Sample_n",
-    "x": "X0",
-    "y": "Y0",
-    "z": "Z0",
-}
+_ALIASES = {"sample": "Sample_n", "x": "X0", "y": "Y0", "z": "Z0"}
+_COLUMN_NAMES = {name.casefold(): name for name in COLUMNS[1:]} | _ALIASES
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,6 @@
 """Slides windows along a lead, counts their votes, and turns the votes into intervals."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -100,8 +100,7 @@ class Votes:
             )
         qrs, p_t = self.qrs[steps], self.p_t[steps]
         counts, wins = (qrs, qrs >= p_t) if wave == "qrs" else (p_t, p_t > qrs)
-        bounds = runs((counts >= sensitivity) & wins) + steps.start
-        bounds = bounds[bounds[:, 1] - bounds[:, 0] >= _MIN_INTERVAL_STEPS]
+        bounds = runs((counts >= sensitivity) & wins, _MIN_INTERVAL_STEPS) + steps.start
         samples = np.ceil((bounds * STEP_TICKS - 0.5) * self.fs_hz / TICK_HZ) - [0, 1]
         return np.asarray(samples.clip(0, self.n_samples - 1), dtype=np.int64)
 
@@ -149,20 +148,18 @@ def propose_sensitivity(qrs: Counts, p_t: Counts, maximum: int) -> int:
     return round(max(_PROPOSED_FRACTION * typical, _MIN_PROPOSED_FRACTION * maximum))
 
 
-def rhythm_warnings(votes: Votes) -> list[str]:
+def rhythm_warnings(votes: Votes) -> Iterator[str]:
     """Warn if the QRS intervals at the proposed sensitivity are too long or too close together."""
     intervals_s = votes.intervals("qrs") / votes.fs_hz
     lengths_s, rr_s = intervals_s[:, 1] - intervals_s[:, 0], np.diff(intervals_s.mean(axis=1))
     close = (rr_s[:-1] < _SHORT_RR_S) & (rr_s[:-1] < _SHORT_RR_RATIO * rr_s[1:])
-    warnings = []
     if lengths_s[lengths_s > _MAX_QRS_S].sum() > _MAX_SUSPECT_FRACTION * lengths_s.sum():
-        warnings.append(
+        yield (
             "At the proposed sensitivity many QRS intervals are too long for one complex, as at a "
             "very high rate; raise it, or shorten the longest window."
         )
     if close.sum() > max(_MAX_SUSPECT_FRACTION * len(intervals_s), 1):
-        warnings.append(
+        yield (
             "At the proposed sensitivity many QRS intervals follow another closely, so tall T "
             "waves or artefacts may be taken for QRS; check them, and train on marks of this lead."
         )
-    return warnings
