@@ -10,7 +10,7 @@ from pathlib import Path
 
 from vcg_core.clinical.catalogue import CATALOGUE
 from vcg_core.io.measure_columns import COLUMNS, TRIPLES
-from vcg_core.io.stored.atomic import atomic_path
+from vcg_core.io.stored.atomic import atomic_path, mark_as_utf8
 from vcg_core.model.errors import WriteError
 
 _PROVENANCE = ("transform", "filters", "origin", "version")
@@ -19,6 +19,10 @@ _KEY_COLUMNS = ("key", "title", "unit", "group", "meaning")
 _MAX_SHEET_ROWS = 2**20
 _FORMULA_SIGNS = ("=", "+", "-", "@")
 _MAX_CELL_CHARACTERS = 32_000  # a spreadsheet's cell holds no more
+_ASCII_SPELLINGS = str.maketrans(
+    {"–": "-", "−": "-", "µ": "u", "°": " deg", "·": "*", "×": "x", "±": "+/-", "²": "^2", "’": "'"}
+    | {"≤": "<=", "≥": ">=", "…": "..."}
+)
 
 Cell = float | str | None
 
@@ -92,7 +96,7 @@ def write_cells(path: Path, rows: Iterable[list[Cell]]) -> None:
     keys += ([key, x.title, x.unit or None, x.group, x.meaning] for key, x in COLUMNS.items())
     with atomic_path(path) as scratch:
         if companion := companion_of(scratch):
-            _write_csv(scratch, lines)
+            _write_csv(scratch, ([file, *map(_in_ascii, others)] for file, *others in lines))
             _write_csv(companion, keys)
         else:
             _write_xlsx(scratch, {"Measures": lines, "Keys": keys})
@@ -135,6 +139,16 @@ def _printable(text: str) -> str:
     return text if text.isprintable() else "".join(x if x.isprintable() else "?" for x in text)
 
 
+def _in_ascii(cell: Cell) -> Cell:
+    """Spell our own signs in ASCII, so that the table needs no byte order mark.
+
+    Scripts read this table, and many would take the mark for a part of the first column's name.
+    """
+    return (
+        cell.translate(_ASCII_SPELLINGS) if isinstance(cell, str) and not cell.isascii() else cell
+    )
+
+
 def _write_csv(path: Path, lines: Iterable[list[Cell]]) -> None:
     def as_text(cell: Cell) -> Cell:
         if not isinstance(cell, str):
@@ -145,6 +159,7 @@ def _write_csv(path: Path, lines: Iterable[list[Cell]]) -> None:
 
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(map(as_text, line) for line in lines)
+    mark_as_utf8(path)
 
 
 def _write_xlsx(path: Path, sheets: Mapping[str, Iterable[list[Cell]]]) -> None:

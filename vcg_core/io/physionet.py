@@ -1,8 +1,6 @@
 """Download PTB and PTB-XL records from PhysioNet. This is the product's only download."""
 
 import re
-import shutil
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -19,6 +17,7 @@ from urllib.request import urlopen
 from vcg_core.io.assembly import faults
 from vcg_core.io.formats.wfdb import header as wfdb_header
 from vcg_core.io.formats.wfdb import record as wfdb_record
+from vcg_core.io.stored.scratch_folders import scratch_folder
 from vcg_core.model.errors import ReadError, WriteError
 from vcg_core.model.progress import Progress, stage
 
@@ -147,11 +146,8 @@ def _is_intact(header: Path) -> bool:
 def _staging(cache: Path) -> Iterator[Path]:
     try:
         cache.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".vcg-", dir=cache))
-        try:
+        with scratch_folder(cache) as scratch:
             yield scratch
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
     except OSError as error:
         cause = faults.os_reason(error)
         raise WriteError(

@@ -216,7 +216,9 @@ def _peak_mv(block: Floats) -> float:
 def _write_csv(recording: Recording, path: Path) -> None:
     row_format = "%.9f" if 1e6 / recording.fs_hz % 1 else "%.6f"
     row_format += ",%.6f" * len(recording.leads) + "\n"
-    with path.open("w", encoding="utf-8", newline="") as file:
+    # Excel needs a byte order mark to read anything but ASCII.
+    encoding = "utf-8" if "".join(recording.leads).isascii() else "utf-8-sig"
+    with path.open("w", encoding=encoding, newline="") as file:
         headings = ["time (s)", *(f"{_as_text(lead)} (mV)" for lead in recording.leads)]
         csv.writer(file, lineterminator="\n").writerow(headings)
         for start, block in _blocks(recording):

@@ -1,13 +1,14 @@
 """Atomic writes, which either complete or leave the destination unchanged."""
 
+import codecs
 import errno
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from vcg_core.io.stored.scratch_folders import scratch_folder
 from vcg_core.model.errors import WriteError
 
 _NO_ROOM = "there is no room left there; free some space or choose another place"
@@ -28,23 +29,35 @@ def atomic_path(target: Path) -> Iterator[Path]:
     itself last, so that a header never appears before its signal file. An `OSError` becomes a
     `WriteError`.
     """
-    scratch = None
     try:
         if target.is_dir():
             raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
-        scratch = Path(tempfile.mkdtemp(prefix=".vcg-", dir=target.parent))
-        yield scratch / target.name
-        written = sorted(scratch.iterdir(), key=lambda path: path.name == target.name)
-        for path in written:
-            with path.open("r+b") as file:
-                os.fsync(file.fileno())  # some file systems report a full disk only now
-        for path in written:
-            path.replace(target.parent / path.name)
+        with scratch_folder(target.parent) as scratch:
+            yield scratch / target.name
+            written = sorted(scratch.iterdir(), key=lambda path: path.name == target.name)
+            for path in written:
+                with path.open("r+b") as file:
+                    os.fsync(file.fileno())  # some file systems report a full disk only now
+            for path in written:
+                path.replace(target.parent / path.name)
     except OSError as error:
         raise WriteError(f"{target.name} was not written: {_cause(error, target)}.") from error
-    finally:
-        if scratch is not None:
-            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def mark_as_utf8(path: Path) -> None:
+    """Put a byte order mark before a text file, unless it is all ASCII.
+
+    Without the mark, Excel reads a CSV file in the system's own encoding and garbles "µV".
+    """
+    marked = path.with_name(f"{path.name}.marked")
+    with path.open("rb") as file:
+        if all(block.isascii() for block in iter(lambda: file.read(2**20), b"")):
+            return
+        file.seek(0)
+        with marked.open("wb") as copy:
+            copy.write(codecs.BOM_UTF8)
+            shutil.copyfileobj(file, copy)
+    marked.replace(path)
 
 
 def _cause(error: OSError, target: Path) -> str:
