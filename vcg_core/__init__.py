@@ -53,6 +53,7 @@ if TYPE_CHECKING:
     from vcg_core.model.recording import Subject as Subject
     from vcg_core.model.selection import Selection as Selection
     from vcg_core.model.selection import Window as Window
+    from vcg_core.preprocessing.electrodes import swap_electrodes as swap_electrodes
 else:
     _HOMES = {
         name: f"vcg_core.{module}"
@@ -80,6 +81,7 @@ else:
             "model.progress": "Progress",
             "model.recording": "Recording Subject",
             "model.selection": "Selection Window",
+            "preprocessing.electrodes": "swap_electrodes",
         }.items()
         for name in names.split()
     }

@@ -44,12 +44,13 @@ def apply_corrections(found: Beats, corrections: Corrections) -> Beats:
     ----------
     found
         The result of `find_beats`. If `corrections.origin` is set, find the beats with that origin.
+        If `corrections.electrodes` is, find them in the recording that `swap_electrodes` gives.
     corrections
         Those that match no beat are ignored; for markers, a warning gives their count.
     """
-    if not replace(corrections, origin=None):
+    if not replace(corrections, origin=None, electrodes=()):
         return found
-    beats, edits = found, replace(corrections, markers=(), origin=None)
+    beats, edits = found, replace(corrections, markers=(), origin=None, electrodes=())
     if edits:
         beats = _cached(found, "edits", edits, lambda: _with_beat_edits(found, edits))
     return _with_markers(beats, corrections)

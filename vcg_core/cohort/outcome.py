@@ -80,6 +80,7 @@ def measure_recording(
     processing: Processing,
     corrections: int = 0,
     notes: tuple[str, ...] = (),
+    bmi: float | None = None,
 ) -> Outcome:
     """Measure a recording. `corrections` is the number applied; `notes` are extra warnings."""
     result, subject = measure.run(recording, beats, processing), recording.subject
@@ -89,8 +90,8 @@ def measure_recording(
         reasons=result.reasons,
         provenance=result.provenance,
         kors=result.kors,
-        ranges=_ranges(result, subject, result.provenance["transform"], _RANGED),
-        kors_ranges=_ranges(result, subject, "kors", result.kors) if result.kors else None,
+        ranges=_ranges(result, subject, result.provenance["transform"], _RANGED, bmi),
+        kors_ranges=_ranges(result, subject, "kors", result.kors, bmi) if result.kors else None,
         warnings=tuple(dict.fromkeys((*notes, *recording.warnings, *beats.warnings))),
         corrections=corrections,
     )
@@ -108,13 +109,16 @@ def failed(error: Exception) -> Outcome:
     )
 
 
-def _ranges(result: measure.Result, subject: Subject, source: str, keys: Iterable[str]) -> Ranges:
+def _ranges(
+    result: measure.Result, subject: Subject, source: str, keys: Iterable[str], bmi: float | None
+) -> Ranges:
     rate_bpm = result.measures["hr"]
     ranges = {
         key: normal_range(
             key,
             age_years=subject.age_years,
             sex=subject.sex,
+            bmi=bmi,
             hr_bpm=rate_bpm if isinstance(rate_bpm, float) else None,
             xyz_source=source,
             origin=result.provenance["origin"],

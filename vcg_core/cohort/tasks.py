@@ -19,6 +19,7 @@ from vcg_core.io.registry import checksum
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
 from vcg_core.model.progress import Progress
+from vcg_core.preprocessing.electrodes import swap_electrodes
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,8 @@ def find_files(
 
 
 def _measure(path: Path, options: Options, corrections: Corrections) -> Outcome:
-    recording, processing = options.read(path), options.processing(corrections)
+    recording = swap_electrodes(options.read(path), corrections.electrodes)
+    processing = options.processing(corrections)
     beats = apply_corrections(find_beats(recording, processing), corrections)
     return measure_recording(recording, beats, processing, len(corrections))
 

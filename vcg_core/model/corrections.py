@@ -1,12 +1,14 @@
 """What a person has corrected by hand in one recording."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from vcg_core.model.beats import Kind
 from vcg_core.model.processing import Origin
 
 Marker = Literal["p_on", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off"]
+_CHOICES = ("dominant_like", "origin", "electrodes")  # each holds for the whole recording
+_ABSENT = object()  # None is a marker's value where its wave is absent
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +30,9 @@ class Corrections:
         time counts from the beat's start, and is None if the wave is absent.
     origin
         If set, it replaces `Processing.origin`.
+    electrodes
+        Pairs of electrodes that were exchanged when the ECG was recorded. Pass them to
+        `swap_electrodes` before finding the beats.
     """
 
     deleted: tuple[int, ...] = ()
@@ -36,8 +41,73 @@ class Corrections:
     dominant_like: int | None = None
     markers: tuple[tuple[int | None, Marker, float | None], ...] = ()
     origin: Origin | None = None
+    electrodes: tuple[tuple[str, str], ...] = ()
 
     def __len__(self) -> int:
         """Count the corrections; an empty set of them is false."""
         choices = sum(choice is not None for choice in (self.dominant_like, self.origin))
+        choices += len(self.electrodes)
         return len(self.deleted) + len(self.added) + len(self.kinds) + len(self.markers) + choices
+
+
+_Items = dict[tuple[Any, ...], Any]
+
+
+def merge_corrections(
+    before: Corrections, after: Corrections, other: Corrections
+) -> tuple[Corrections, bool]:
+    """Make the change from `before` to `after` in `other`, which someone else may have changed.
+
+    Returns
+    -------
+    merged, replaced
+        Where both have changed the same thing in different ways, `after` wins. `replaced` says
+        whether that happened.
+    """
+    if other == before:
+        return after, False
+    old, new, merged = _items(before), _items(after), _items(other)
+    replaced = False
+    for key in old | new:
+        was, now = old.get(key, _ABSENT), new.get(key, _ABSENT)
+        if was != now:
+            replaced |= merged.get(key, _ABSENT) not in (was, now, _ABSENT)
+            if now is _ABSENT:
+                merged.pop(key, None)
+            else:
+                merged[key] = now
+    return _from_items(merged), replaced
+
+
+def shared_corrections(own: Corrections, other: Corrections) -> Corrections:
+    """Return those of `own` for which `other` also has a correction, whether the same or not."""
+    theirs = _items(other)
+    return _from_items({key: value for key, value in _items(own).items() if key in theirs})
+
+
+def same_corrections(first: Corrections, second: Corrections) -> bool:
+    """Whether they correct the same, in whatever order they were made."""
+    return first == second or _items(first) == _items(second)
+
+
+def _items(corrections: Corrections) -> _Items:
+    """Return each correction's value, under a key that says what it corrects."""
+    items: _Items = {("deleted", sample): True for sample in corrections.deleted}
+    items |= {("added", sample): True for sample in corrections.added}
+    items |= {("kinds", sample): kind for sample, kind in corrections.kinds}
+    items |= {("markers", sample, name): time_ms for sample, name, time_ms in corrections.markers}
+    chosen = ((name, getattr(corrections, name)) for name in _CHOICES)
+    return items | {(name,): value for name, value in chosen if value not in (None, ())}
+
+
+def _from_items(items: _Items) -> Corrections:
+    def rows(field: str) -> tuple[Any, ...]:
+        return tuple((*key[1:], value) for key, value in items.items() if key[0] == field)
+
+    return Corrections(
+        deleted=tuple(sample for sample, _ in rows("deleted")),
+        added=tuple(sample for sample, _ in rows("added")),
+        kinds=rows("kinds"),
+        markers=rows("markers"),
+        **{name: items[name,] for name in _CHOICES if (name,) in items},
+    )

@@ -1,17 +1,18 @@
 """Manual corrections on disk: one versioned JSON file per recording, named by its checksum."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 import msgspec
 
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.io.stored.header import Header, read_json_bytes
-from vcg_core.model.corrections import Corrections
+from vcg_core.model.corrections import Corrections, merge_corrections
 from vcg_core.model.errors import ReadError, WriteError
 
 _FORMAT = "vcg-corrections"
-_VERSION = 1
+_VERSION = 2  # adds exchanged electrodes; a file without them is still written as version 1
 _MAX_BYTES = 64 * 2**20
 
 
@@ -58,16 +59,48 @@ def save_corrections(folder: Path, checksum: str, corrections: Corrections) -> N
     WriteError
         If the file cannot be written, or would replace one that this release cannot read.
     """
+    if not (_load_for_saving(folder, checksum) or corrections):
+        return
     try:
-        if not (load_corrections(folder, checksum) or corrections):
-            return
         folder.mkdir(parents=True, exist_ok=True)
-    except ReadError as error:
-        raise WriteError(f"Nothing was saved, because t{str(error)[1:]}") from error
     except OSError as error:
         raise WriteError(
             f"The corrections were not saved in {folder}: {error.strerror}."
         ) from error
     with atomic_path(folder / f"{checksum}.json") as scratch:
-        stored = msgspec.json.encode(_Stored(_FORMAT, _VERSION, corrections))
+        stored = msgspec.json.encode(
+            _Stored(_FORMAT, _VERSION if corrections.electrodes else 1, corrections)
+        )
         scratch.write_bytes(msgspec.json.format(stored, indent=1))
+
+
+def update_corrections(
+    folder: Path, checksum: str, before: Corrections, after: Corrections
+) -> tuple[Corrections, Path | None]:
+    """Save the change from `before` to `after`, and keep whatever else the folder's file holds.
+
+    Returns
+    -------
+    saved, backup
+        What the file now holds. If the change overrode a correction that someone else had saved,
+        `backup` is a folder with the file as it was; otherwise it is None.
+
+    Raises
+    ------
+    WriteError
+        As `save_corrections` does.
+    """
+    stored, backup = _load_for_saving(folder, checksum), None
+    merged, replaced = merge_corrections(before, after, stored)
+    if replaced:
+        backup = folder / "replaced" / f"{datetime.now():%Y%m%d-%H%M%S-%f}"
+        save_corrections(backup, checksum, stored)
+    save_corrections(folder, checksum, merged)
+    return merged, backup
+
+
+def _load_for_saving(folder: Path, checksum: str) -> Corrections:
+    try:
+        return load_corrections(folder, checksum)
+    except ReadError as error:
+        raise WriteError(f"Nothing was saved, because t{str(error)[1:]}") from error
