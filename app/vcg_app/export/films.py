@@ -11,8 +11,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtGui import QImage
 
-from vcg_app.export.figure import Layout, figure_image, prepare_figure
-from vcg_app.export.stills import png_bytes
+from vcg_app.export.stills import Layout, figure_image, png_bytes, prepare_figure
 from vcg_app.scene.loops.views import FILM
 from vcg_app.scene.presenter import Presenter
 from vcg_app.state.playing import moment
@@ -64,9 +63,8 @@ def save_film(
     progress = progress or Progress()
 
     def image_at(share: float) -> QImage:
-        return figure_image(
-            replace(presenter, workspace=moment(workspace, take, share)), layout, FILM
-        )
+        at_moment = replace(presenter, workspace=moment(workspace, take, share))
+        return figure_image(at_moment, layout, FILM)
 
     def frames() -> Iterator[QImage]:
         yield from map(image_at, _PALETTE_SHARES if suffix == ".gif" else ())
@@ -94,9 +92,9 @@ def check_film(suffix: str, layout: Layout, fps: float, seconds: float) -> None:
         raise WriteError(
             f"'{suffix}' is no film format; end the name in .mp4, .gif, .webm or .png."
         )
-    most_fps = MAX_GIF_FPS if suffix == ".gif" else MAX_FPS
-    if not 1 <= fps <= most_fps:
-        raise VcgError(f"This format takes 1 to {most_fps} frames a second, not {fps:g}.")
+    max_fps = MAX_GIF_FPS if suffix == ".gif" else MAX_FPS
+    if not 1 <= fps <= max_fps:
+        raise VcgError(f"This format takes 1 to {max_fps} frames a second, not {fps:g}.")
     if not 0 < seconds <= MAX_TAKE_S:
         raise VcgError(f"A film lasts more than 0 and at most {MAX_TAKE_S:g} s, not {seconds:g}.")
     if suffix in (".mp4", ".webm") and (layout.width_px % 2 or layout.height_px % 2):
@@ -128,7 +126,11 @@ def _encode(path: Path, frames: Iterator[QImage], count: int, fps: float) -> Non
         for image in frames:
             writer.append_data(_rgb_array(image))
     if _frames_in(encoded) != count:
-        _raise_cause(encoded)
+        with encoded.open("ab") as file:  # fails on the same full disk or quota as ffmpeg did
+            file.write(bytes(2**20))
+        if shutil.disk_usage(path.parent).free < 2**20:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        raise WriteError("ffmpeg could not finish the film; try a smaller size or another format.")
     encoded.replace(path)
 
 
@@ -145,11 +147,3 @@ def _frames_in(path: Path) -> int:
         return int(count_frames_and_secs(path.absolute())[0])
     except RuntimeError:
         return 0
-
-
-def _raise_cause(path: Path) -> None:
-    with path.open("ab") as file:  # meets the same full disk or quota that stopped ffmpeg
-        file.write(bytes(2**20))
-    if shutil.disk_usage(path.parent).free < 2**20:
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-    raise WriteError("ffmpeg could not finish the film; try a smaller size or another format.")

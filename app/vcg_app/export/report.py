@@ -19,7 +19,7 @@ _DOTS_PER_PX = 8  # PDF text is placed on whole dots, so they are finer than the
 
 
 class Report:
-    """Collects pages in memory; `save` writes them and ends it."""
+    """Collects pages in memory; after `save`, no more can be added."""
 
     def __init__(self, path: Path) -> None:
         if path.suffix.lower() != ".pdf":
@@ -27,8 +27,8 @@ class Report:
         self._path, self.n_pages = path, 0
         self._buffer = open_buffer()
         self._writer = QPdfWriter(self._buffer)
-        a4, on_its_side = QPageSize(QPageSize.PageSizeId.A4), QPageLayout.Orientation.Landscape
-        self._writer.setPageLayout(QPageLayout(a4, on_its_side, QMarginsF()))
+        a4, landscape = QPageSize(QPageSize.PageSizeId.A4), QPageLayout.Orientation.Landscape
+        self._writer.setPageLayout(QPageLayout(a4, landscape, QMarginsF()))
         self._writer.setResolution(96 * _DOTS_PER_PX)
         self._writer.setCreator("VCG Workbench")
         self._painter = QPainter()
@@ -61,4 +61,4 @@ class Report:
             raise WriteError(f"{self._path.name} was not written, because it has no page.")
         self._painter.end()
         with atomic_path(self._path) as scratch:
-            scratch.write_bytes(bytes(self._buffer.data().data()))
+            scratch.write_bytes(self._buffer.data().data())

@@ -24,7 +24,7 @@ _GL_COLOR_BUFFER_BIT = 0x4000
 
 
 def opengl_is_offered() -> bool:
-    """Whether OpenGL is worth a try; VCG_RENDERER=painter says no."""
+    """Whether to try OpenGL; VCG_RENDERER=painter turns it off."""
     return os.environ.get("VCG_RENDERER", "").lower() != "painter" and _has_desktop_context()
 
 
@@ -48,13 +48,13 @@ class PainterCanvas(QWidget):
         self._make_frame = make_frame
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        """Draw the present frame."""
+        """Draw the current frame."""
         with QPainter(self) as painter:
             paint_frame(painter, self._make_frame(self.width(), self.height()))
 
 
 class GlCanvas(QOpenGLWidget):
-    """Shows frames with OpenGL, and says so if a test frame comes out wrong."""
+    """Shows frames with OpenGL, and emits `failed` if the driver cannot draw them."""
 
     failed = Signal()
 
@@ -71,7 +71,7 @@ class GlCanvas(QOpenGLWidget):
         self.context().aboutToBeDestroyed.connect(self.release)
 
     def paintGL(self) -> None:
-        """Draw the present frame."""
+        """Draw the current frame."""
         frame = self._make_frame(self.width(), self.height())
         if self.idle or self._broken:
             functions = self.context().functions()

@@ -1,26 +1,29 @@
 """Draws a frame with OpenGL. Shapes stay in vertex buffers, so a turn sends only matrices."""
 
+import math
 from collections.abc import Callable, Hashable
 from itertools import accumulate
 
 import numpy as np
 from OpenGL import GL
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QImage, QPainter
 from PySide6.QtOpenGL import QOpenGLBuffer
 
 from vcg_app.renderers import gl_programs, gl_vertices
-from vcg_app.renderers.gl_atlas import Atlas
 from vcg_app.renderers.gl_programs import Program, ProgramSource
-from vcg_app.renderers.glyphs import symbol_reach, text_rect
-from vcg_app.scene.primitives.frame import IN_PIXELS, Frame, Placed, Rect
+from vcg_app.renderers.glyphs import draw_text, symbol_path, symbol_reach, text_rect
+from vcg_app.scene.primitives.frame import IN_PIXELS, Frame, Placed, Rect, Text
 from vcg_app.scene.primitives.shapes import DASH_PATTERNS, HAIRLINE, Lines, Marks, Patches
 from vcg_app.scene.primitives.theme import Rgba, rgba
 from vcg_core.model.arrays import Floats
 
+Sprite = tuple[float, float, float, float]  # left, top, width, height, as fractions of the texture
 _NO_TINT = (0.0, 0.0, 0.0, 0.0)
 
 
 class GlRenderer:
-    """Everything that lives in one context. That context must be current in every call."""
+    """The buffers, shaders and texture of one context, which must be current in every call."""
 
     def __init__(self, pixel_ratio: float) -> None:
         self.pixel_ratio = pixel_ratio
@@ -88,7 +91,7 @@ class GlRenderer:
         program = self._use(gl_programs.RIBBON, placed.matrix, placed.tint)
         program.set("u_line", lines.width_px / 2, 0, 0, 0)
         program.set("u_dash", *accumulate(DASH_PATTERNS[lines.dash]))
-        # Dashes are measured on screen, so they are laid anew for each camera.
+        # Dashes are measured on screen, so they are rebuilt for each camera.
         key = lines if lines.dash == "solid" else (lines, placed.matrix.tobytes())
         count = self._bind(program, key, lambda: gl_vertices.ribbon_vertices(lines, placed.matrix))
         GL.glDrawArrays(GL.GL_TRIANGLE_STRIP, 0, count - 4)
@@ -165,3 +168,86 @@ class GlRenderer:
         self._buffers[key] = held
         program.read_bound_buffer()
         return held[1]
+
+
+class Atlas:
+    """One texture with the texts and symbols of recent frames, packed in rows."""
+
+    def __init__(self, pixel_ratio: float) -> None:
+        self.pixel_ratio = pixel_ratio
+        self.side_px = 1024 if pixel_ratio <= 1 else 2048
+        self._texture = int(GL.glGenTextures(1))
+        self._sprites: dict[Hashable, Sprite] = {}
+        self._x = self._y = self._row_px = 0
+        GL.glBindTexture(GL.GL_TEXTURE_2D, self._texture)
+        for which in (GL.GL_TEXTURE_MIN_FILTER, GL.GL_TEXTURE_MAG_FILTER):
+            GL.glTexParameteri(GL.GL_TEXTURE_2D, which, GL.GL_LINEAR)
+        side = self.side_px
+        GL.glTexImage2D(
+            GL.GL_TEXTURE_2D, 0, GL.GL_RGBA, side, side, 0, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, None
+        )
+
+    def begin_frame(self) -> None:
+        """Bind the texture; start afresh if the frame's sprites might not fit any more."""
+        GL.glActiveTexture(GL.GL_TEXTURE0)
+        GL.glBindTexture(GL.GL_TEXTURE_2D, self._texture)
+        if self._y > 0.6 * self.side_px:
+            self._sprites.clear()
+            self._x = self._y = self._row_px = 0
+
+    def text(self, text: Text, width: float, height: float) -> Sprite:
+        """Return the sprite of a text of this logical size."""
+        key = (text.text, text.color, text.size_px, text.bold, text.backing)
+        if known := self._sprites.get(key):
+            return known
+
+        def draw(painter: QPainter) -> None:
+            painter.scale(self.pixel_ratio, self.pixel_ratio)
+            draw_text(painter, text, QRectF(0, 0, width, height))
+
+        width_px = math.ceil((width + 1) * self.pixel_ratio)
+        return self._sprite(key, width_px, math.ceil(height * self.pixel_ratio), draw)
+
+    def symbol(self, shape: str, size_px: float) -> Sprite:
+        """Return the white sprite of a symbol; its sides are twice the symbol's reach."""
+        # Half as large again as on screen, so that a turned or shifted symbol stays sharp.
+        side_px = math.ceil(3 * symbol_reach(shape) * size_px * self.pixel_ratio)
+
+        def draw(painter: QPainter) -> None:
+            painter.translate(side_px / 2, side_px / 2)
+            scale = side_px / (2 * symbol_reach(shape))
+            painter.scale(scale, scale)
+            painter.fillPath(symbol_path(shape), Qt.GlobalColor.white)
+
+        return self._sprite((shape, side_px), side_px, side_px, draw)
+
+    def destroy(self) -> None:
+        """Free the texture."""
+        GL.glDeleteTextures([self._texture])
+
+    def _sprite(
+        self, key: Hashable, width_px: int, height_px: int, draw: Callable[[QPainter], None]
+    ) -> Sprite:
+        if key not in self._sprites:
+            width_px = min(width_px, self.side_px - 2)
+            # A clear border keeps neighbours from bleeding in when the texture is interpolated.
+            image = QImage(width_px + 2, height_px + 2, QImage.Format.Format_RGBA8888_Premultiplied)
+            image.fill(0)
+            with QPainter(image) as painter:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                painter.translate(1, 1)
+                draw(painter)
+            x, y = self._upload(image)
+            side = self.side_px
+            self._sprites[key] = ((x + 1) / side, (y + 1) / side, width_px / side, height_px / side)
+        return self._sprites[key]
+
+    def _upload(self, image: QImage) -> tuple[int, int]:
+        if self._x + image.width() > self.side_px:
+            self._x, self._y, self._row_px = 0, self._y + self._row_px, 0
+        x, y = self._x, self._y
+        self._x, self._row_px = x + image.width(), max(self._row_px, image.height())
+        region = (x, y, image.width(), image.height())
+        pixels = bytes(image.constBits())
+        GL.glTexSubImage2D(GL.GL_TEXTURE_2D, 0, *region, GL.GL_RGBA, GL.GL_UNSIGNED_BYTE, pixels)
+        return x, y

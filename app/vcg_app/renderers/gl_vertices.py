@@ -39,8 +39,7 @@ def ribbon_vertices(lines: Lines, matrix: Floats) -> Vertices:
 
 def hairline_vertices(lines: Lines) -> Vertices:
     """Return a pair of position and colour for each segment."""
-    count, length = lines.points.shape[:2]
-    table = np.empty((count, length, 7), dtype=np.float32)
+    table = np.empty((*lines.points.shape[:2], 7), dtype=np.float32)
     table[..., :3] = lines.points
     table[..., 3:] = lines.colors
     pairs = np.stack([table[:, :-1], table[:, 1:]], axis=2).reshape(-1, 2, 7)

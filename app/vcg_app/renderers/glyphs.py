@@ -69,12 +69,12 @@ def text_rect(text: Text, frame: Frame) -> tuple[float, float, float, float]:
 
 
 def text_box(text: Text, frame: Frame) -> QRectF:
-    """Return where a text goes."""
+    """Return `text_rect` as a Qt rectangle."""
     return QRectF(*text_rect(text, frame))
 
 
 def draw_text(painter: QPainter, text: Text, box: QRectF) -> None:
-    """Draw a text, and its backing if it has one, in its box."""
+    """Draw a text in its box, on its background colour if it has one."""
     align = Qt.AlignmentFlag.AlignCenter
     if text.backing:
         painter.setPen(Qt.PenStyle.NoPen)

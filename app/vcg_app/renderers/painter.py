@@ -1,19 +1,20 @@
 """Draws a frame with QPainter: on a widget, an image, an SVG or a PDF page, on any thread."""
 
 import math
+from typing import cast
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPaintEngine, QPainter, QPen, QTransform
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPaintEngine, QPainter, QPen, QPolygonF, QTransform
+from shiboken6 import Shiboken
 
 from vcg_app.renderers.glyphs import draw_text, symbol_path, text_box
-from vcg_app.renderers.qt_arrays import draw_segments, polygon
 from vcg_app.scene.primitives.frame import Frame, Placed, project
 from vcg_app.scene.primitives.shapes import DASH_PATTERNS, HAIRLINE, Colors, Lines, Marks, Patches
 from vcg_core.model.arrays import Bools, Floats, Ints
 
-_CROWD_LINES, _SEAMLESS_PX = 8, 1.8
-_LEAST_VECTOR_IMAGE_PX = 600
+_MANY_LINES, _SEAMLESS_PX = 8, 1.8
+_MIN_VECTOR_IMAGE_PX = 600
 
 
 def paint_frame(painter: QPainter, frame: Frame) -> None:
@@ -26,7 +27,7 @@ def paint_frame(painter: QPainter, frame: Frame) -> None:
         levels = np.rint(255 * cells).astype(np.uint8).tobytes()
         image = QImage(levels, columns, rows, 4 * columns, QImage.Format.Format_RGBA8888)
         # Viewers of SVG and PDF blur an image as they enlarge it, so it is made large first.
-        times = 1 if _is_raster(painter) else -(-_LEAST_VECTOR_IMAGE_PX // columns)
+        times = 1 if _is_raster(painter) else -(-_MIN_VECTOR_IMAGE_PX // columns)
         painter.drawImage(QRectF(*area), image.scaled(times * columns, times * rows))
     for placed in frame.shapes:
         painter.setClipRect(QRectF(*placed.clip) if placed.clip else whole)
@@ -80,7 +81,7 @@ def _paint_lines(painter: QPainter, lines: Lines, placed: Placed) -> None:
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, lines.width_px != HAIRLINE)
     # Separate segments are several times as quick. Their joints show only in a lone, wide line.
     narrow = lines.width_px * painter.deviceTransform().m11() <= _SEAMLESS_PX
-    if _is_raster(painter) and lines.dash == "solid" and (narrow or len(points) > _CROWD_LINES):
+    if _is_raster(painter) and lines.dash == "solid" and (narrow or len(points) > _MANY_LINES):
         starts, ends, colors = points[:, :-1][drawn], points[:, 1:][drawn], colors[drawn]
         for color in np.unique(colors).tolist():
             pen.setColor(QColor.fromRgba(color))
@@ -116,7 +117,7 @@ def _paint_runs(
 
 
 def arc_lengths_px(points: Floats) -> Floats:
-    """Return the distance on screen from each polyline's start, by which dashes are laid."""
+    """Return the distance on screen from each polyline's start, which positions the dashes."""
     steps = np.diff(points[..., :2], axis=1, prepend=points[:, :1, :2])
     return np.nancumsum(np.hypot(steps[..., 0], steps[..., 1]), axis=1)
 
@@ -159,3 +160,23 @@ def far_to_near(corners: Floats) -> Ints:
     nearness = np.where(edge_on, np.nan, corners[..., 2].mean(axis=1))
     order = np.argsort(nearness, kind="stable")
     return np.extract(np.isfinite(nearness[order]), order)
+
+
+def polygon(points: Floats) -> QPolygonF:
+    """Copy points shaped (point, 2 or more) into a polygon, without a Python loop."""
+    result = QPolygonF()
+    result.resize(len(points))
+    if len(points):
+        memory = Shiboken.VoidPtr(result.data(), 16 * len(points), True)  # type: ignore[call-arg, arg-type]
+        np.frombuffer(cast(memoryview, memory), np.float64).reshape(-1, 2)[:] = points[:, :2]
+    return result
+
+
+def draw_segments(painter: QPainter, starts: Floats, ends: Floats) -> None:
+    """Draw separate lines; for many lines this is far quicker than stroking a path."""
+    from pyqtgraph.Qt.internals import PrimitiveArray  # slow to import, and not always needed
+
+    lines = PrimitiveArray(QLineF, 4)
+    lines.resize(len(starts))
+    lines.ndarray()[:] = np.concatenate([starts[:, :2], ends[:, :2]], axis=1)
+    painter.drawLines(*lines.drawargs())

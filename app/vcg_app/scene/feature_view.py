@@ -1,9 +1,9 @@
 """How a feature draws its result: headline, figures, table, 3D overlay and beat columns."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, Literal
+from typing import Any, Generic, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +12,11 @@ from vcg_app.registry import FEATURES
 from vcg_app.scene.charts.chart import Chart, Range
 from vcg_app.scene.charts.trend import BeatColumn
 from vcg_app.scene.loops.coloring import beat_colors
+from vcg_app.scene.loops.patterns import OptionalMarking
 from vcg_app.scene.loops.selected import beat_name
 from vcg_app.scene.primitives.frame import Frame
-from vcg_app.scene.primitives.shapes import Scene
-from vcg_app.scene.primitives.theme import Theme, load_theme
+from vcg_app.scene.primitives.shapes import Legend, Scene, Shape
+from vcg_app.scene.primitives.theme import Theme, load_theme, rgba_array
 from vcg_app.state.document import Document
 from vcg_app.state.feature import Feature, OutputT, ParamsT, ResultT, Task
 from vcg_app.state.loop_analysis import leading
@@ -25,12 +26,9 @@ from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Floats
 from vcg_core.model.selection import BeatId, Selection
 
-if TYPE_CHECKING:  # the first loop must not wait for this import
-    from vcg_core.analyses.patterns import Marking
-
 TREND = "trend"  # the key of the figure that is drawn from a feature's `per_beat` values
 
-# Charts over each other, a 3D picture, or a function that draws a frame of a width and height.
+# Stacked charts, a 3D picture, or a function that draws a frame of a width and height.
 Figure = Sequence[Chart] | Scene | Callable[[float, float], Frame]
 Table = dict[str, NDArray[Any]]  # columns of equal length, by their names with units
 
@@ -61,7 +59,7 @@ class ViewContext(Generic[ParamsT, ResultT]):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The result's warnings, after the one that it covers only the start of a recording."""
+        """The result's warnings, after a note if only the start of the recording was analysed."""
         return (*self.document.unfinished, *self.result.warnings)
 
     @property
@@ -77,7 +75,7 @@ class ViewContext(Generic[ParamsT, ResultT]):
 
     @cached_property
     def rows(self) -> list[int]:
-        """The rows of the result that are drawn in full."""
+        """The rows of the result that are drawn in detail: one or two beats."""
         return [self.beats.index(beat) for beat in leading(self.beats)]
 
     @cached_property
@@ -107,9 +105,21 @@ class ViewContext(Generic[ParamsT, ResultT]):
             return self.theme.accent
         return self.theme.beat_color(beat, beat_colors(self.workspace))
 
-    def legend(self, beats: Sequence[BeatId]) -> tuple[tuple[str, str], ...]:
+    def line_colors(self, rows: Sequence[int]) -> Floats:
+        """Return RGBA shaped (row, 1, 4), for one line for each of these rows of the result."""
+        return rgba_array(self.color(self.beats[row]) for row in rows)[:, None]
+
+    def legend(self, beats: Iterable[BeatId]) -> Legend:
         """Return the name and colour of each of these beats."""
-        return tuple((beat_name(beat), self.color(beat)) for beat in beats)
+        return [(beat_name(beat), self.color(beat)) for beat in beats]
+
+    def time_chart(
+        self, title: str, y_range: Range, shapes: Sequence[Shape], rows: Sequence[int], **more: Any
+    ) -> Chart:
+        """Return a chart over the window, with the play cursor and a legend of these rows."""
+        cursor_ms = self.workspace.cursor_ms
+        more.setdefault("legend", self.legend(self.beats[row] for row in rows))
+        return Chart(title, self.span_ms, y_range, shapes, cursor_x=cursor_ms, **more)
 
     def beat_column(self) -> NDArray[Any]:
         """Return the first column of a table with a row for each beat."""
@@ -150,7 +160,7 @@ class View(Generic[ParamsT, ResultT]):
     overlay_views: tuple[int, ...] = (WINDOW_VIEW,)
     greys_loops: Callable[[Workspace], bool] = lambda _: False
     columns: Callable[[ParamsT], Mapping[str, BeatColumn]] = lambda _: {}
-    patterns: Callable[[ResultT], "Marking"] | None = None
+    patterns: Callable[[ResultT], OptionalMarking] | None = None
     headline_lines: int = 3
     enlarged: Literal["never", "without loops", "always"] = "never"
 

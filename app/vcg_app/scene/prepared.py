@@ -29,7 +29,7 @@ def scene_inputs(workspace: Workspace, view: int) -> object:
 
 
 def affordable(document: Document, detail: Detail) -> Detail:
-    """Ask for less while the rest of a long recording is worked through beside the views."""
+    """Lower the detail while the rest of a long recording is still being analysed."""
     return NO_GL if document.whole else detail
 
 
@@ -47,6 +47,6 @@ def prepare(document: Document, workspace: Workspace, detail: Detail) -> None:
 
 
 def prepared(document: Document, workspace: Workspace, view: int, detail: Detail) -> Scene | None:
-    """Hand over a view's scene, once, if it was built from the same inputs."""
+    """Return a view's prepared scene, only once, and only if its inputs have not changed."""
     inputs, scene = _PREPARED.get(document, {}).pop(view, (None, None))
     return scene if inputs == (scene_inputs(workspace, view), detail) else None

@@ -3,12 +3,13 @@
 import textwrap
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from vcg_app.registry import FEATURES
 from vcg_app.scene.charts.chart import charts_frame
 from vcg_app.scene.charts.trend import trend_charts
 from vcg_app.scene.feature_view import TREND, Figure, Table, View, ViewContext, load_view
+from vcg_app.scene.loops.patterns import OptionalMarking
 from vcg_app.scene.loops.views import NO_OVERLAY, Overlay, with_fixed_scale
 from vcg_app.scene.primitives.compose import CHARACTER_PX, compose
 from vcg_app.scene.primitives.frame import Frame, Text
@@ -22,16 +23,13 @@ from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW, Camera
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.progress import Progress
 
-if TYPE_CHECKING:
-    from vcg_core.analyses.patterns import Marking
-
 _LINE_PX = 15
-_PATTERN_SOURCE = "patterns"  # the feature behind the style "colour by pattern"
+_PATTERN_SOURCE = "patterns"  # the feature that supplies the style "colour by pattern"
 
 
 @dataclass(frozen=True, eq=False)
 class Presenter:
-    """The open tab at one moment. It names files only if `identified`, which no export is."""
+    """A snapshot of the open tab. File names appear only if `identified`, never in exports."""
 
     document: Document
     workspace: Workspace
@@ -39,7 +37,7 @@ class Presenter:
     identified: bool = False
 
     def __post_init__(self) -> None:
-        if not (self.identified or self.workspace.hide_identity):  # tasks word refusals by it
+        if not (self.identified or self.workspace.hide_identity):  # error messages follow it
             object.__setattr__(self, "workspace", replace(self.workspace, hide_identity=True))
 
     @cached_property
@@ -62,7 +60,7 @@ class Presenter:
         return [feature.task, extra] if extra else [feature.task]
 
     def complete(self, progress: Progress) -> None:
-        """Run on this thread whatever a picture needs and lacks, which can take a minute."""
+        """Compute the results that the picture lacks, on this thread; it can take a minute."""
         tasks = self.figure_tasks
         if any(style.color_by == "pattern" for style in self.workspace.styles):
             tasks += [view.feature.task] if (view := load_view(_PATTERN_SOURCE)) else []
@@ -102,12 +100,11 @@ class Presenter:
             return Scene(message=self.runs.why_missing(view.feature.task, document, workspace))
         return context.why_missing(per_beat) if per_beat else view.figure(context)
 
-    def patterns(self, view_index: int = WINDOW_VIEW) -> "Marking | None":
+    def patterns(self, view_index: int = WINDOW_VIEW) -> OptionalMarking:
         """Return the patterns that colour a 3D view, if any do; time plots follow the window's."""
         by = self.workspace.styles[view_index].color_by
-        view = (
-            self.view if by == "auto" else load_view(_PATTERN_SOURCE if by == "pattern" else None)
-        )
+        source = _PATTERN_SOURCE if by == "pattern" else None
+        view = self.view if by == "auto" else load_view(source)
         run = self._current(view.feature.task) if view and view.patterns else None
         return view.patterns(run.result) if view and view.patterns and run and run.result else None
 
@@ -159,5 +156,5 @@ def figure_frame(figure: Figure, workspace: Workspace, width: float, height: flo
         return figure(width, height)
     if not isinstance(figure, Scene):
         return charts_frame(figure, width, height, theme)
-    turned = workspace.viewing.cameras[WINDOW_VIEW]
-    return compose(figure, Camera(turned.turn_deg, turned.tilt_deg), 1, width, height, theme)
+    camera = workspace.viewing.cameras[WINDOW_VIEW]
+    return compose(figure, Camera(camera.turn_deg, camera.tilt_deg), 1, width, height, theme)

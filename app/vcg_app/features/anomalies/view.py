@@ -1,11 +1,11 @@
-"""Abnormal beats against self: as loops, over time, and among the receptors."""
+"""Abnormal beats against the reference beats ("self"): as loops, leads and receptors."""
 
 from functools import lru_cache, partial
 
 import numpy as np
 
 from vcg_app.features.anomalies.compute import FEATURE
-from vcg_app.scene.charts.chart import Chart, curves, flat, range_of
+from vcg_app.scene.charts.chart import Chart, curves, range_of, xy_points
 from vcg_app.scene.charts.trend import BeatColumn, nearest_beat
 from vcg_app.scene.feature_view import TREND, Figure, Table, View, ViewContext
 from vcg_app.scene.loops.selected import beat_name, few_selected, spread
@@ -19,18 +19,22 @@ from vcg_core.model.leads import XYZ_LEADS
 
 _FIGURES = {TREND: "Trend", "leads": "Against self", "space": "Receptors"}
 _COLUMNS = {"score": BeatColumn("Score", "Anomaly score", "", 2, "self", THRESHOLD)}
-_MOST_DRAWN = 30  # of self, and of the abnormal beats
-_MOST_POINTS, _MOST_LEADS = 1000, 3
+_MAX_DRAWN = 30  # of self, and of the abnormal beats
+_MAX_POINTS, _MAX_LEADS = 1000, 3
 
 _Context = ViewContext[Params, Result]
 
 
 def headline(context: _Context) -> list[str]:
-    """Count the abnormal beats, and say what self is."""
+    """Count the abnormal beats, and say which beats are the reference ("self")."""
     result = context.result
     flagged, scored = int(result.abnormal.sum()), int(np.isfinite(result.score).sum())
-    own = result.self_beats
-    named = f"{beat_name(own[0])} alone" if result.model.one_beat else f"{len(own):,} beats"
+    self_beats = result.self_beats
+    named = (
+        f"{beat_name(self_beats[0])} alone"
+        if result.model.one_beat
+        else f"{len(self_beats):,} beats"
+    )
     return [
         f"{flagged:,} of {scored:,} beats are unlike self ({100 * flagged / scored:.1f} %)",
         f"Self: {named}, in {', '.join(result.model.leads)}",
@@ -54,37 +58,31 @@ def overlay(context: _Context) -> Scene:
         name = beat_name(few[0]) if len(few) == 1 else "selected"
         layers.append((found.cut(few, window), theme.ink, 1.0, 2.2, name))
     shapes = [Lines(mv[:, :drawn], rgba(color, alpha), px) for mv, color, alpha, px, _ in layers]
-    notes = [f"the {_MOST_DRAWN} highest scores"] * (int(result.abnormal.sum()) > _MOST_DRAWN)
     return Scene(
         box=box_around(np.zeros(3), *(layer[0] for layer in layers)),
         shapes=(*shapes, Marks(np.zeros((1, 3)), rgba(theme.ink), 9.0, "ring")),
         legend=tuple((layer[-1], layer[1]) for layer in layers),
-        notes=tuple(notes),
+        notes=(f"the {_MAX_DRAWN} highest scores",) * (int(result.abnormal.sum()) > _MAX_DRAWN),
         replaces_loops=True,
     )
 
 
 def figure(context: _Context) -> Figure:
-    """Return the compared stretch of each lead, or the reduced space."""
-    result = context.result
+    """Return the compared part of each lead, or the beats among the receptors."""
     if context.figure == "space":
         return [_space(context)]
-    found, leads = context.document.beats, result.model.leads[:_MOST_LEADS]
+    result, found = context.result, context.document.beats
+    leads = result.model.leads[:_MAX_LEADS]
     layers = _layers(context, leads)
     samples, time_ms = result.window.samples(found.fs_hz), found.time_ms(result.window)
-    return [
-        Chart(
-            title=f"{lead}, mV",
-            x_range=(result.window.start_ms, result.window.end_ms),
-            y_range=range_of(*(cut_mv[:, samples, at] for cut_mv, *_ in layers)),
-            shapes=tuple(
-                curves(time_ms, cut_mv[:, samples, at], rgba(color, opacity), 1.0)
-                for cut_mv, color, opacity, _ in layers
-            ),
-            legend=() if at else tuple((name, color) for _, color, _, name in layers),
-        )
-        for at, lead in enumerate(leads)
-    ]
+    span_ms, charts = (result.window.start_ms, result.window.end_ms), []
+    for at, lead in enumerate(leads):
+        parts = [(mv[:, samples, at], rgba(color, opacity)) for mv, color, opacity, _ in layers]
+        lines = [curves(time_ms, mv, color, 1.0) for mv, color in parts]
+        y_range = range_of(*(mv for mv, _ in parts))
+        legend = () if at else [(name, color) for _, color, _, name in layers]
+        charts.append(Chart(f"{lead}, mV", span_ms, y_range, lines, legend))
+    return charts
 
 
 def table(context: _Context) -> Table:
@@ -109,8 +107,11 @@ def _table(result: Result, found: Beats) -> Table:
 
 def _layers(context: _Context, leads: tuple[str, ...]) -> list[tuple[Floats, str, float, str]]:
     """Return whole beats with their colour, opacity and name: self, and the abnormal ones."""
-    own_mv, odd_mv = _cut(context.result, context.document.beats, leads)
-    layers = ((own_mv, context.theme.accent, "self"), (odd_mv, context.theme.alert, "abnormal"))
+    self_mv, abnormal_mv = _cut(context.result, context.document.beats, leads)
+    layers = (
+        (self_mv, context.theme.accent, "self"),
+        (abnormal_mv, context.theme.alert, "abnormal"),
+    )
     return [
         (mv, color, min(2.5 / len(mv) ** 0.5, 1), name) for mv, color, name in layers if len(mv)
     ]
@@ -118,23 +119,22 @@ def _layers(context: _Context, leads: tuple[str, ...]) -> list[tuple[Floats, str
 
 @lru_cache(maxsize=2)
 def _cut(result: Result, found: Beats, leads: tuple[str, ...]) -> tuple[Floats, Floats]:
-    own, odd = spread(result.self_beats, _MOST_DRAWN), result.abnormal_beats[:_MOST_DRAWN].tolist()
-    return found.cut(own, leads=leads), found.cut(odd, leads=leads)
+    self_mv = found.cut(spread(result.self_beats, _MAX_DRAWN), leads=leads)
+    return self_mv, found.cut(result.abnormal_beats[:_MAX_DRAWN].tolist(), leads=leads)
 
 
 def _space(context: _Context) -> Chart:
-    result = context.result
-    theme, repertoire = context.theme, result.model.repertoire
-    points, receptors = (
-        flat(one[:, 0], one[:, -1]) for one in (result.points, repertoire.receptors)
-    )
+    """Plot beats and receptors by the first and last coordinates of the reduced space."""
+    result, theme = context.result, context.theme
+    points = xy_points(*result.points[:, [0, -1]].T)
+    receptors = xy_points(*result.model.repertoire.receptors[:, [0, -1]].T)
     layers = [(receptors, "receptors", theme.muted, 0.45, 5.0, "ring")]
     for name, color, chosen in (
         ("like self", theme.accent, ~result.abnormal & np.isfinite(result.score)),
         ("abnormal", theme.alert, result.abnormal),
     ):
         some = points[chosen]
-        layers.append((some[:: len(some) // _MOST_POINTS + 1], name, color, 0.8, 4.0, "circle"))
+        layers.append((some[:: len(some) // _MAX_POINTS + 1], name, color, 0.8, 4.0, "circle"))
     shapes = [Marks(at, rgba(color, alpha), px, shape) for at, _, color, alpha, px, shape in layers]
     if few := few_selected(context.workspace):
         shapes.append(Marks(points[np.array(few, dtype=int) - 1], rgba(theme.ink), 12.0, "ring"))

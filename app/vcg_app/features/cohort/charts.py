@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vcg_app.scene.charts.chart import Chart, curves, flat, range_of
+from vcg_app.scene.charts.chart import Chart, curves, range_of, rectangles, xy_points
 from vcg_app.scene.primitives.shapes import Lines, Marks, Patches, Shape
 from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_app.scene.primitives.ticks import round_step
 from vcg_core.model.arrays import Bools, Floats, Ints
 
-_MOST_ROUND_MARKS = 600  # more are drawn as short strokes, all in one call
+_MAX_ROUND_MARKS = 600  # more are drawn as short strokes, all in one call
 _CROWD_PX = 2.5
 _RUG_SHARE = 0.16  # of a histogram's height: the strip below it, with a point for each row
 
@@ -40,34 +40,32 @@ class Series:
 def plotted(
     series: Series, current: int | None, size_px: tuple[float, float], theme: Theme
 ) -> Plotted:
-    """Draw at least one row; flagged ones are amber, and the current one has a cross hair."""
+    """Plot one or more rows; flagged ones are amber, and the current one has a cross hair."""
     x, y, edges, y_step = series.x, series.y, None, None
     shapes: list[Shape] = []
     if y is None:
         edges = _edges(x)
         counts = np.histogram(x, edges)[0].astype(float)
-        shapes.append(_bars(edges, counts, theme))
-        spread = (series.numbers * 0.618034) % 1  # even, and the same for a row every time
+        gap = 0.06 * np.diff(edges)
+        bars = rectangles(edges[:-1] + gap, edges[1:] - gap, 0, counts)
+        shapes.append(Patches(bars, rgba(theme.accent, 0.6)))
+        spread = (series.numbers * 0.618034) % 1  # golden ratio: even jitter, fixed for each row
         y = -_RUG_SHARE * counts.max() * (0.25 + 0.6 * spread)
-        x_range, y_range = (
-            range_of(edges, least=0),
-            (-_RUG_SHARE * counts.max(), 1.06 * counts.max()),
-        )
+        x_range = range_of(edges, least=0)
+        y_range = (-_RUG_SHARE * counts.max(), 1.06 * counts.max())
         y_step = round_step(max(1, counts.max() / 4))
     else:
-        x_range, y_range = (range_of(each, least=_least_margin(each)) for each in (x, y))
-    points = flat(x, y)
+        x_range, y_range = (range_of(each, least=_min_margin(each)) for each in (x, y))
+    points = xy_points(x, y)
     per_px = np.array([np.ptp(x_range), np.ptp(y_range)]) / np.maximum(size_px, 1)
-    crowd = len(x) > _MOST_ROUND_MARKS
+    crowd = len(x) > _MAX_ROUND_MARKS
     for chosen, color in ((~series.flagged, theme.accent), (series.flagged, theme.warning)):
         if crowd and chosen.any():
             shapes.append(_strokes(points[chosen], per_px, color))
         elif chosen.any():
-            shapes.append(
-                Marks(points[chosen], rgba(color, 0.8), 4.5 if edges is not None else 6.0)
-            )
+            shapes.append(Marks(points[chosen], rgba(color, 0.8), 6.0 if edges is None else 4.5))
     for point in points[series.numbers == current]:
-        shapes.append(curves([point[0]] * 2, y_range, rgba(theme.ink, 0.5), 1.0))
+        shapes.append(curves(point[0], y_range, rgba(theme.ink, 0.5), 1.0))
         if edges is None:
             shapes.append(curves(x_range, point[1], rgba(theme.ink, 0.5), 1.0))
         shapes.append(Marks(point[None], rgba(theme.ink), 9.0))
@@ -78,20 +76,20 @@ def plotted(
         x_range=x_range,
         y_range=y_range,
         y_names=counted and tuple((y, f"{y:,.0f}", theme.muted) for y in counted),
-        shapes=tuple(shapes),
+        shapes=shapes,
         legend=(("flagged", theme.warning),) if series.flagged.any() else (),
     )
     return Plotted(chart, series.numbers, points, edges)
 
 
-def _least_margin(values: Floats) -> float:
-    """Give room to a single value, but none to speak of to a spread, however small its unit."""
+def _min_margin(values: Floats) -> float:
+    """Return a margin if all values are equal, and else 0, however small their unit."""
     return 0.0 if np.ptp(values) > 1e-9 * np.abs(values).max() else abs(values[0]) / 10 or 1.0
 
 
 def _edges(values: Floats) -> Floats:
     """Return round edges, with every value below the last."""
-    span = float(np.ptp(values)) + _least_margin(values)
+    span = float(np.ptp(values)) + _min_margin(values)
     step = round_step(span / np.clip(2.5 * np.sqrt(len(values)), 6, 50))
     if (values == np.round(values)).all():
         step = max(step, 1.0)
@@ -99,13 +97,6 @@ def _edges(values: Floats) -> Floats:
     edges = np.round(np.arange(first, last + 2) * step, 12 - int(np.log10(step)))
     edges[0] = min(edges[0], values.min())
     return edges
-
-
-def _bars(edges: Floats, counts: Floats, theme: Theme) -> Patches:
-    gap = 0.06 * np.diff(edges)
-    left, right = edges[:-1] + gap, edges[1:] - gap
-    corners = flat(np.stack([left, right, right, left], 1), counts[:, None] * [0, 0, 1, 1])
-    return Patches(corners, rgba(theme.accent, 0.6))
 
 
 def _strokes(points: Floats, per_px: Floats, color: str) -> Lines:

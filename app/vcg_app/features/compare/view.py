@@ -11,9 +11,9 @@ from vcg_app.scene.charts.measure_rows import origin_text, value_text
 from vcg_app.scene.feature_view import Figure, Table, View, ViewContext, number_text
 from vcg_app.scene.loops import annotations
 from vcg_app.scene.primitives.frame import Frame, Text
-from vcg_app.scene.primitives.shapes import Label, Lines, Marks, Scene, Shape
+from vcg_app.scene.primitives.shapes import Label, Legend, Lines, Marks, Scene, Shape
 from vcg_app.scene.primitives.solids import arrows, box_around
-from vcg_app.scene.primitives.theme import Theme, rgba
+from vcg_app.scene.primitives.theme import Theme, rgba, rgba_array
 from vcg_app.state.feature import NoParams
 from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW, Box
 from vcg_core.analyses.compare import Difference, Result
@@ -44,19 +44,17 @@ def headline(context: _Context) -> list[str]:
         apart = f": {span} {when} this one" if round(days) else ": the same day"
     if context.identified and shown.compared and shown.compared.path:
         other = Path(shown.compared.path).name
-    made = result.after.provenance
-    source = TRANSFORM_TITLES.get(made["transform"], made["transform"])  # type: ignore[call-overload]
-    lines = [other + apart, f"X, Y, Z: {source}; {origin_text(made)}"]
+    provenance = result.after.provenance
+    source = TRANSFORM_TITLES.get(provenance["transform"], provenance["transform"])  # type: ignore[call-overload]
+    lines = [other + apart, f"X, Y, Z: {source}; {origin_text(provenance)}"]
     if result.loops and result.loops.rotation_deg is not None:
-        distance_mv = result.loops.rms_before_mv
-        lines.append(
-            f"QRS loop turned {result.loops.rotation_deg:.0f}°, {distance_mv:.2f} mV RMS apart"
-        )
+        turn_deg, distance_mv = result.loops.rotation_deg, result.loops.rms_before_mv
+        lines.append(f"QRS loop turned {turn_deg:.0f}°, {distance_mv:.2f} mV RMS apart")
     return lines
 
 
 def overlay(context: _Context) -> Scene:
-    """Draw both median loops in place of the selection, which may be of another matrix."""
+    """Draw both median loops in place of the selection, which may use another transform."""
     compared = context.result
     if (loops := compared.comparison.loops) is None:
         return Scene()
@@ -67,9 +65,9 @@ def overlay(context: _Context) -> Scene:
     shown = inside | (context.view == BEAT_VIEW)
     drawn = shown & ~(inside & (time_ms > (context.workspace.cursor_ms or window.end_ms)))
     both_mv = np.array([loops.before_mv, loops.after_mv])
-    if (room := box_around(both_mv[:, shown], np.zeros(3))) is None or not shown.any():
+    if (bounds := box_around(both_mv[:, shown], np.zeros(3))) is None or not shown.any():
         return Scene()
-    side_mv = float(np.subtract(room.high_mv, room.low_mv).max())
+    side_mv = float(np.subtract(bounds.high_mv, bounds.low_mv).max())
     span = slice(int(shown.argmax()), int(shown.argmax() + shown.sum()))
     fs_hz, legend = 1000 / float(loops.time_ms[1] - loops.time_ms[0]), _legend(compared, theme)
     lines_mv = np.where(drawn[:, None], both_mv, np.nan)[:, span]
@@ -78,11 +76,12 @@ def overlay(context: _Context) -> Scene:
         at = annotations.arrow_samples(loop_mv, span, side_mv, fs_hz)
         at = at[drawn[at]]
         towards = annotations.headings(loop_mv, at, fs_hz)
-        shapes += [
-            Lines(line_mv[None], rgba(color), 2.2),
-            Marks(loop_mv[at], rgba(color), 13.0, "arrow", towards),
-        ]
-    low_mv, high_mv = np.subtract(room.low_mv, 0.08 * side_mv), np.add(room.high_mv, 0.08 * side_mv)
+        shapes.append(Lines(line_mv[None], rgba(color), 2.2))
+        shapes.append(Marks(loop_mv[at], rgba(color), 13.0, "arrow", towards))
+    low_mv, high_mv = (
+        np.subtract(bounds.low_mv, 0.08 * side_mv),
+        np.add(bounds.high_mv, 0.08 * side_mv),
+    )
     return Scene(
         box=Box(tuple(low_mv.tolist()), tuple(high_mv.tolist())),
         shapes=tuple(shapes),
@@ -105,17 +104,12 @@ def figure(context: _Context) -> Figure:
     if context.figure == "vectors":
         return _vectors(result, legend, theme)
     both_mv = np.array([loops.before_mv, loops.after_mv])
-    colors = np.array([rgba(color) for _, color in legend])[:, None]
+    colors = rgba_array(color for _, color in legend)[:, None]
+    span_ms = (float(loops.time_ms[0]), float(loops.time_ms[-1]))
+    chart = partial(Chart, x_title="Time from QRS onset, ms")
     return [
-        Chart(
-            title=f"{axis}, mV",
-            x_title="Time from QRS onset, ms",
-            x_range=(float(loops.time_ms[0]), float(loops.time_ms[-1])),
-            y_range=range_of(both_mv[..., at], 0),
-            shapes=(curves(loops.time_ms, both_mv[..., at], colors),),
-            legend=() if at else legend,
-        )
-        for at, axis in enumerate("XYZ")
+        chart(f"{axis}, mV", span_ms, range_of(mv, 0), [curves(loops.time_ms, mv, colors)], key)
+        for axis, mv, key in zip("XYZ", both_mv.transpose(2, 0, 1), (legend, (), ()), strict=True)
     ]
 
 
@@ -147,26 +141,25 @@ def table(context: _Context) -> Table:
         rows.append((key, before, after, result.differences[key], entry.unit, entry.title, remarks))
     names = ("key", "earlier", "later", "change", "unit", "measure", "remarks")
     columns = dict(zip(names, np.array(rows, dtype=object).T, strict=True))
-    made = {name: text for name, text in result.after.provenance.items() if name != "filters"}
-    made |= {f"filters_{when}": one.provenance["filters"] for when, one in both}
-    return columns | {name: np.full(len(rows), text, dtype=object) for name, text in made.items()}
+    provenance = {name: text for name, text in result.after.provenance.items() if name != "filters"}
+    provenance |= {f"filters_{when}": one.provenance["filters"] for when, one in both}
+    return columns | {
+        name: np.full(len(rows), text, dtype=object) for name, text in provenance.items()
+    }
 
 
-def _legend(compared: Compared, theme: Theme) -> tuple[tuple[str, str], ...]:
-    earlier, later = (
-        ("earlier", "later (open)") if compared.open_is_later else ("earlier (open)", "later")
-    )
-    return (earlier, theme.series[0]), (later, theme.series[1])
+def _legend(compared: Compared, theme: Theme) -> Legend:
+    names = ("earlier", "later (open)") if compared.open_is_later else ("earlier (open)", "later")
+    return list(zip(names, theme.series, strict=False))
 
 
-def _vectors(result: Result, legend: tuple[tuple[str, str], ...], theme: Theme) -> Scene:
+def _vectors(result: Result, legend: Legend, theme: Theme) -> Scene:
     names = {"d_qrs": "QRS", "d_t": "T", "d_svg": "Gradient"}
     changes = {name: change for key, name in names.items() if (change := result.vectors[key])}
     if not changes:
         return Scene(message="Neither area vector was measured in both recordings.")
-    before, after = (
-        np.array([getattr(one, when) for one in changes.values()]) for when in ("before", "after")
-    )
+    before = np.array([change.before for change in changes.values()])
+    after = np.array([change.after for change in changes.values()])
     return Scene(
         title="Area vectors, mV·ms",
         box=box_around(1.15 * before, 1.15 * after, np.full((2, 3), [[-5.0], [5.0]])),
@@ -183,37 +176,24 @@ def _vectors(result: Result, legend: tuple[tuple[str, str], ...], theme: Theme) 
 
 def _change_row(change: Difference) -> tuple[str, str, str, str]:
     size = number_text(change.magnitude, ".3f" if change.unit == "mV" else ".1f", f" {change.unit}")
-    limit = (
-        ""
-        if change.threshold is None
-        else f"{'over' if change.exceeded else 'limit'} {change.threshold:g}"
-    )
+    word = "over" if change.exceeded else "limit"
+    limit = "" if change.threshold is None else f"{word} {change.threshold:g}"
     return change.title.replace(" change", ""), "", limit, size
 
 
 def _changes_frame(result: Result, theme: Theme, width: float, height: float) -> Frame:
     """List the main measures, then the sizes of the difference vectors."""
     rows = [(("", "earlier", "later", "change"), theme.muted)]
-    doubted = {
-        key for one in (result.before, result.after) for flag in one.flags for key in flag.keys
-    }
+    both = (result.before, result.after)
+    flagged = {key for one in both for flag in one.flags for key in flag.keys}
     for key in MAIN_KEYS:
-        before, after = (
-            value_text(key, one.measures[key], unit=False) for one in (result.before, result.after)
-        )
-        cells = (
-            _SHORT_TITLES.get(key, CATALOGUE[key].title) + " ▲" * (key in doubted),
-            before,
-            after,
-            value_text(key, result.differences[key], sign="+"),
-        )
-        rows.append((cells, theme.warning if key in doubted else theme.ink))
+        title = _SHORT_TITLES.get(key, CATALOGUE[key].title) + " ▲" * (key in flagged)
+        before, after = (value_text(key, one.measures[key], unit=False) for one in both)
+        cells = (title, before, after, value_text(key, result.differences[key], sign="+"))
+        rows.append((cells, theme.warning if key in flagged else theme.ink))
     rows.append((("Difference vectors", "", "", ""), theme.muted))
-    rows += [
-        (_change_row(one), theme.alert if one.exceeded else theme.ink)
-        for one in result.vectors.values()
-        if one
-    ]
+    for vector in filter(None, result.vectors.values()):
+        rows.append((_change_row(vector), theme.alert if vector.exceeded else theme.ink))
     frame, each_px = Frame(width, height, theme.canvas), min((height - 6) / len(rows), 24)
     for at, (cells, color) in enumerate(rows):
         y = 4 + (at + 0.5) * each_px
@@ -221,9 +201,8 @@ def _changes_frame(result: Result, theme: Theme, width: float, height: float) ->
         for cell, x in zip(cells[1:], (width - 152, width - 102, width - 8), strict=True):
             if cell:
                 last = x == width - 8 and at > 0
-                frame.texts.append(
-                    Text(x, y, cell, color if last else theme.muted, (1, 0.5), bold=last)
-                )
+                shade = color if last else theme.muted
+                frame.texts.append(Text(x, y, cell, shade, (1, 0.5), bold=last))
     return frame
 
 

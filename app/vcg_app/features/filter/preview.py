@@ -10,7 +10,7 @@ from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Floats
 from vcg_core.model.recording import Recording
 
-_SHOWN_S, _SPECTRUM_S, _MOST_HZ = 2.0, 10.0, 160.0
+_SHOWN_S, _SPECTRUM_S, _MAX_HZ = 2.0, 10.0, 160.0
 _FLOOR_DB = -110.0
 
 
@@ -22,9 +22,9 @@ def filter_preview_frame(
     width: float,
     height: float,
 ) -> Frame:
-    """Return two seconds from just before the first selected beat, over the spectrum of ten.
+    """Draw 2 s from just before the first selected beat, above the spectrum of 10 s.
 
-    Of a long recording `filtered` is the part in the rhythm strip, which may not hold that beat.
+    For a long recording, `filtered` is the part in the rhythm strip, which may lack that beat.
     """
     theme, found = load_theme(workspace.theme), document.beats
     lead, fs_hz = strip_lead(document, workspace.plots.strip_lead), found.fs_hz
@@ -52,7 +52,7 @@ def filter_preview_frame(
     spectrum = Chart(
         title="Power, dB of 1 mV²/Hz",
         x_title="Frequency, Hz",
-        x_range=(0, min(fs_hz / 2, _MOST_HZ)),
+        x_range=(0, min(fs_hz / 2, _MAX_HZ)),
         y_range=range_of(level_db),
         shapes=(curves(frequency_hz, level_db, colors, 1.2),),
     )
@@ -62,12 +62,11 @@ def filter_preview_frame(
 def _spectra(both_mv: Floats, fs_hz: float) -> tuple[Floats, Floats]:
     """Average the periodograms of one-second pieces (Bartlett's method, with a Hann window)."""
     length = min(max(round(fs_hz), 4), both_mv.shape[1])
-    pieces_mv = np.nan_to_num(both_mv[:, : both_mv.shape[1] // length * length]).reshape(
-        2, -1, length
-    )
+    whole = both_mv.shape[1] // length * length
+    pieces_mv = np.nan_to_num(both_mv[:, :whole]).reshape(2, -1, length)
     taper = np.hanning(length + 2)[1:-1]
     spectra = np.fft.rfft((pieces_mv - pieces_mv.mean(axis=-1, keepdims=True)) * taper)
     power = 2 * (np.abs(spectra) ** 2).mean(axis=1) / (fs_hz * (taper**2).sum())
     frequency_hz = np.fft.rfftfreq(length, 1 / fs_hz).astype(np.float64)
-    kept = frequency_hz <= _MOST_HZ
+    kept = frequency_hz <= _MAX_HZ
     return frequency_hz[kept], 10 * np.log10(np.maximum(power[:, kept], 10 ** (_FLOOR_DB / 10)))

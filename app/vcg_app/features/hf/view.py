@@ -1,13 +1,15 @@
 """A fragment's wavelet components and spectra, h(Z) by lead, and the two training groups."""
 
+from functools import partial
+
 import numpy as np
 
 from vcg_app.features.hf.compute import FEATURE, Params, Result
-from vcg_app.scene.charts.chart import Chart, curves, flat, range_of
+from vcg_app.scene.charts.chart import Chart, curves, range_of, rectangles, xy_points
 from vcg_app.scene.feature_view import Figure, Table, View, ViewContext, number_text
 from vcg_app.scene.primitives.envelope import envelope
 from vcg_app.scene.primitives.shapes import Label, Lines, Marks, Patches, Scene
-from vcg_app.scene.primitives.theme import Rgba, Theme, rgba
+from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_core.analyses import hf
 from vcg_core.analyses.hf.band_features import DETAILS
 from vcg_core.analyses.hf.bands import Decomposition
@@ -35,16 +37,15 @@ _Context = ViewContext[Params, Result]
 
 
 def headline(context: _Context) -> list[str]:
-    """Name the nearer group, and never without the model's accuracy."""
+    """Name the nearer group, always together with the model's accuracy."""
     result = context.result
     found, model, bands = result.classified, result.model, result.bands
     if isinstance(model, VcgError):
         if isinstance(bands, VcgError):
             return ["No fragment to split"]
-        return [
-            f"Lead {bands.lead} from {_span(bands)}, at {bands.fs_hz:g} Hz",
-            "Train or load a model to classify the leads",
-        ]
+        span = f"{bands.time_s[0]:.0f} to {bands.time_s[-1]:.0f} s"
+        hint = "Train or load a model to classify the leads"
+        return [f"Lead {bands.lead} from {span}, at {bands.fs_hz:g} Hz", hint]
     lines = ["Not classified", ""]
     if not isinstance(found, VcgError):
         lines = [
@@ -60,36 +61,26 @@ def headline(context: _Context) -> list[str]:
 
 
 def figure(context: _Context) -> Figure:
-    """Return one of `FIGURES`, or the reason why there is none."""
-    result = context.result
-    theme = context.theme
-    if context.figure == "leads":
-        found = result.classified
-        return Scene(message=str(found)) if isinstance(found, VcgError) else [_leads(found, theme)]
-    if context.figure == "groups":
-        if isinstance(result.model, VcgError):
-            return Scene(message=str(result.model))
-        return _groups(result.model, result.classified, theme)
-    if isinstance(result.bands, VcgError):
-        return Scene(message=str(result.bands))
-    return (
-        _bands(result.bands, theme)
-        if context.figure == "bands"
-        else [_spectra(result.bands, theme)]
-    )
+    """Return the chosen figure, or the reason why there is none."""
+    theme, shown = context.theme, _shown(context)
+    if isinstance(shown, VcgError):
+        return Scene(message=str(shown))
+    if isinstance(shown, Model):
+        return _groups(shown, context.result.classified, theme)
+    if isinstance(shown, hf.Result):
+        return [_leads(shown, theme)]
+    return _bands(shown, theme) if context.figure == "bands" else [_spectra(shown, theme)]
 
 
 def table(context: _Context) -> Table:
     """Return the numbers behind the figure that is shown."""
-    result = context.result
-    key = context.figure
-    if key == "leads":
-        return {} if isinstance(result.classified, VcgError) else _lead_table(result.classified)
-    if key == "groups":
-        return {} if isinstance(result.model, VcgError) else _accuracy_table(result.model)
-    if isinstance(result.bands, VcgError):
+    if isinstance(shown := _shown(context), VcgError):
         return {}
-    features = result.bands.features
+    if isinstance(shown, Model):
+        return _accuracy_table(shown)
+    if isinstance(shown, hf.Result):
+        return _lead_table(shown)
+    features = shown.features
     bands, names = zip(*(key.split("_", 1) for key in features), strict=True)
     return {
         "band": np.array(bands, dtype=object),
@@ -97,6 +88,13 @@ def table(context: _Context) -> Table:
         "value": np.array(list(features.values())),
         "unit": np.array([_FEATURES[name][1] for name in names], dtype=object),
     }
+
+
+def _shown(context: _Context) -> hf.Result | Model | Decomposition | VcgError:
+    result, key = context.result, context.figure
+    if key in ("bands", "spectra"):
+        return result.bands
+    return result.classified if key == "leads" else result.model
 
 
 def _lead_table(found: hf.Result) -> Table:
@@ -121,10 +119,6 @@ def _accuracy_table(model: Model) -> Table:
     }
 
 
-def _span(bands: Decomposition) -> str:
-    return f"{bands.time_s[0]:.0f} to {bands.time_s[-1]:.0f} s"
-
-
 def _band_name(bands: Decomposition, at: int) -> str:
     low_hz, high_hz = bands.bands_hz[at]
     return f"{(*DETAILS, 'A4')[at]} {low_hz:.0f}–{high_hz:.0f} Hz"
@@ -136,32 +130,18 @@ def _bands(bands: Decomposition, theme: Theme) -> list[Chart]:
         return curves(bands.time_s[0] + samples / bands.fs_hz, values, rgba(color), 1.0)
 
     span = float(bands.time_s[0]), float(bands.time_s[-1])
-    x_title = "Time in the recording, s"
-    whole = Chart(
-        title=f"Lead {bands.lead}, mV",
-        x_title=x_title,
-        x_range=span,
-        y_range=range_of(bands.signal_mv),
-        shapes=(line(bands.signal_mv, theme.muted), line(bands.components_mv[-1], theme.ink)),
-        legend=(("as recorded", theme.muted), (_band_name(bands, len(DETAILS)), theme.ink)),
-    )
-    return [whole] + [
-        Chart(
-            title=f"{_band_name(bands, at)}, µV",
-            x_title=x_title,
-            x_range=span,
-            y_range=range_of(detail_uv, -detail_uv),
-            y_names=_scale(float(np.abs(detail_uv).max()), theme),
-            shapes=(line(detail_uv, theme.series[at]),),
-        )
-        for at, detail_uv in enumerate(1000 * bands.components_mv[: len(DETAILS)])
-    ]
-
-
-def _scale(peak: float, theme: Theme) -> tuple[tuple[float, str, str], ...]:
-    """Return two ticks near the peak; round steps would often leave a low chart only its 0."""
-    level = float(f"{0.75 * peak:.1g}")
-    return tuple((y, number_text(y, "g"), theme.muted) for y in (-level, level))
+    chart = partial(Chart, x_title="Time in the recording, s")
+    lines = (line(bands.signal_mv, theme.muted), line(bands.components_mv[-1], theme.ink))
+    legend = (("as recorded", theme.muted), (_band_name(bands, len(DETAILS)), theme.ink))
+    charts = [chart(f"Lead {bands.lead}, mV", span, range_of(bands.signal_mv), lines, legend)]
+    for at, detail_uv in enumerate(1000 * bands.components_mv[: len(DETAILS)]):
+        # Two ticks near the peak; round steps would often leave a low chart only its 0.
+        level = float(f"{0.75 * float(np.abs(detail_uv).max()):.1g}")
+        ticks = [(y, number_text(y, "g"), theme.muted) for y in (-level, level)]
+        title, y_range = f"{_band_name(bands, at)}, µV", range_of(detail_uv, -detail_uv)
+        curve = line(detail_uv, theme.series[at])
+        charts.append(chart(title, span, y_range, [curve], y_names=ticks))
+    return charts
 
 
 def _spectra(bands: Decomposition, theme: Theme) -> Chart:
@@ -171,7 +151,7 @@ def _spectra(bands: Decomposition, theme: Theme) -> Chart:
     tops_db, peaks_db = np.maximum.reduceat(power_db, firsts, axis=1), power_db.max(axis=1)
     low_db = min(peaks_db.max() - _SPECTRUM_RANGE_DB, peaks_db.min() - 20)
     tops_db[tops_db < low_db] = np.nan
-    peaks = flat(bands.frequency_hz[power_db.argmax(axis=1)], peaks_db)
+    peaks = xy_points(bands.frequency_hz[power_db.argmax(axis=1)], peaks_db)
     colors = theme.series[: len(DETAILS)]
     lines = (
         curves(bands.frequency_hz[firsts], top_db, rgba(color), 1.0)
@@ -183,31 +163,22 @@ def _spectra(bands: Decomposition, theme: Theme) -> Chart:
         x_range=(0, bands.fs_hz / 2),
         y_range=(low_db, peaks_db.max() + 6),
         shapes=(*lines, Marks(peaks, rgba(theme.ink), 8.0, "ring")),
-        labels=tuple(
-            Label(peak, f"{peak[0]:.0f} Hz", color)
-            for peak, color in zip(peaks, colors, strict=True)
-        ),
+        labels=[Label(peak, f"{peak[0]:.0f} Hz", colors[at]) for at, peak in enumerate(peaks)],
         legend=tuple(zip(DETAILS, colors, strict=True)),
     )
-
-
-def _bars(lefts: Floats, rights: Floats, heights: Floats, color: Rgba) -> Patches:
-    floor = np.zeros(len(heights))
-    x, y = [lefts, rights, rights, lefts], [floor, floor, heights, heights]
-    return Patches(flat(np.transpose(x), np.transpose(y)), color)
 
 
 def _leads(found: hf.Result, theme: Theme) -> Chart:
     model, at = found.model, np.arange(len(found.h), dtype=np.float64)
     span, colors = (-0.6, len(at) - 0.4), theme.series[:2]
     bars = (
-        _bars(at[side] - 0.35, at[side] + 0.35, found.h[side], rgba(color, 0.85))
+        Patches(rectangles(at[side] - 0.35, at[side] + 0.35, 0, found.h[side]), rgba(color, 0.85))
         for side, color in zip((found.h > 0, found.h <= 0), colors, strict=True)
         if side.any()
     )
     low, high = range_of(found.h, -1.0, 1.0)
     dissents, gap = np.isin(model.leads, found.dissenting), 0.05 * (high - low)
-    rings = flat(at[dissents], found.h[dissents] + np.copysign(gap, -found.mean))
+    rings = xy_points(at[dissents], found.h[dissents] + np.copysign(gap, -found.mean))
     groups = (f"like '{group.label}'" for group in model.groups)
     return Chart(
         title="h(Z), in standard deviations",
@@ -221,37 +192,32 @@ def _leads(found: hf.Result, theme: Theme) -> Chart:
             curves(span, found.mean, rgba(theme.ink), 1.4, "dashed"),
             Marks(rings, rgba(theme.alert), 10.0, "ring"),
         ),
-        labels=tuple(
-            Label(flat(x, gap), "–", theme.muted, centred=True) for x in at[np.isnan(found.h)]
-        ),
+        labels=[
+            Label(xy_points(x, gap), "–", theme.muted, centred=True) for x in at[np.isnan(found.h)]
+        ],
         legend=tuple(zip(groups, colors, strict=True)),
     )
 
 
 def _groups(model: Model, found: hf.Result | VcgError, theme: Theme) -> list[Chart]:
     edges, counts = model.histograms()
-    own = np.empty(0) if isinstance(found, VcgError) else found.h[np.isfinite(found.h)]
-    span, inset = range_of(edges, own), 0.06 * (edges[1] - edges[0])
-    legend = (("threshold", theme.alert), ("these leads", theme.ink))[: 1 + bool(len(own))]
+    lead_h = np.empty(0) if isinstance(found, VcgError) else found.h[np.isfinite(found.h)]
+    span, inset = range_of(edges, lead_h), 0.06 * (edges[1] - edges[0])
+    legend = (("threshold", theme.alert), ("these leads", theme.ink))[: 1 + bool(len(lead_h))]
     kept = f"Z keeps {model.classifier.information_kept:.0%} of the information"
-    charts: list[Chart] = []
+    x_title, charts = "h(Z) in SD, with the fragment's patient left out", []
     for group, row, color in zip(model.groups, counts, theme.series, strict=False):
         percent = 100 * row / row.sum()
         top = 1.25 * float(percent.max())
-        charts.append(
-            Chart(
-                title=f"'{group.label}', % of {group.fragments.count:,} fragments",
-                x_title="h(Z) in SD, with the fragment's patient left out",
-                x_range=span,
-                y_range=(0, top),
-                shapes=(
-                    _bars(edges[:-1] + inset, edges[1:] - inset, percent, rgba(color, 0.85)),
-                    Lines(flat(0, (0, top))[None], rgba(theme.alert), 1.5, "dashed"),
-                    Marks(flat(own, 0.92 * top), rgba(theme.ink, 0.8), 6.0),
-                ),
-                legend=((kept, theme.canvas),) if charts else legend,  # a note, without a dot
-            )
+        bars = rectangles(edges[:-1] + inset, edges[1:] - inset, 0, percent)
+        shapes = (
+            Patches(bars, rgba(color, 0.85)),
+            curves(0, (0, top), rgba(theme.alert), 1.5, "dashed"),
+            Marks(xy_points(lead_h, 0.92 * top), rgba(theme.ink, 0.8), 6.0),
         )
+        title = f"'{group.label}', % of {group.fragments.count:,} fragments"
+        charts.append(Chart(title, span, (0, top), shapes, legend, x_title=x_title))
+        legend = ((kept, theme.canvas),)  # for the next chart: a note, whose dot is invisible
     return charts
 
 

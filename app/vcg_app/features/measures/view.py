@@ -1,16 +1,16 @@
-"""The clinical measures: the one pointed at in 3D, the main ones as rows, and late potentials."""
+"""The clinical measures: the one under the mouse in 3D, the main ones, and late potentials."""
 
 from functools import partial
 
 import numpy as np
 
 from vcg_app.features.measures.compute import FEATURE, Measured
-from vcg_app.scene.charts.chart import Chart, curves, flat, range_of
+from vcg_app.scene.charts.chart import Chart, curves, range_of, xy_points
 from vcg_app.scene.charts.measure_rows import measure_rows, origin_text, rows_frame, value_text
 from vcg_app.scene.feature_view import Figure, Table, View, ViewContext
-from vcg_app.scene.primitives.shapes import Label, Lines, Marks, Patches, Scene, Shape
+from vcg_app.scene.primitives.shapes import Label, Legend, Lines, Marks, Patches, Scene, Shape
 from vcg_app.scene.primitives.solids import arrows, box_around
-from vcg_app.scene.primitives.theme import rgba
+from vcg_app.scene.primitives.theme import rgba, rgba_array
 from vcg_app.state.feature import NoParams
 from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
@@ -27,7 +27,7 @@ _Context = ViewContext[NoParams, Measured]
 def headline(context: _Context) -> list[str]:
     """Say how the numbers were made, or give those of the late potentials."""
     result = context.result.measured
-    made, measures = result.provenance, result.measures
+    provenance, measures = result.provenance, result.measures
     if context.figure == "late" and result.late_potentials:
         duration, rms, low = (value_text(key, measures[key]) for key in _LATE_KEYS)
         return [
@@ -38,45 +38,39 @@ def headline(context: _Context) -> list[str]:
     return [
         f"Median of {measures['n_beats_kept']:,} of {measures['n_beats']:,} beats"
         + _left_out(context),
-        f"{context.document.xyz_text}; {origin_text(made)}",
-        made["filters"],
+        f"{context.document.xyz_text}; {origin_text(provenance)}",
+        provenance["filters"],
     ]
 
 
 def _left_out(context: _Context) -> str:
-    """Name the kind of the beats that the median leaves out, if it is one other than its own."""
+    """Name the kind of the beats left out of the median, if they are all of one other kind."""
     found = context.document.beats
     others = found.kind[~found.dominant]
-    if (
-        len(others)
-        and (others == others[0]).all()
-        and others[0] not in found.kind[found.dominant][:1]
-    ):
+    if len(set(others)) == 1 and others[0] not in found.kind[found.dominant][:1]:
         return f"; {len(others):,} {others[0].replace('supraventricular', 'supravent.')} left out"
     return ""
 
 
 def overlay(context: _Context) -> Scene:
-    """Draw the measure that is pointed at."""
+    """Draw the measure that the mouse points at."""
     key, found, theme = context.workspace.analysing.pointed, context.document.beats, context.theme
     if key is None or (depiction := depict(key, found)) is None:
         return Scene()
     shapes: list[Shape] = []
     labels = []
-    legend: tuple[tuple[str, str], ...] = ()
+    legend: Legend = ()
     vectors_mv = np.reshape(list(depiction.vectors_mv.values()), (-1, 3))
     if len(vectors_mv):
         colors = [theme.overlay, theme.series[4], theme.series[6]][: len(vectors_mv)]
-        shapes += arrows(0 * vectors_mv, vectors_mv, np.array(list(map(rgba, colors))), 2.6, 16)
+        shapes += arrows(0 * vectors_mv, vectors_mv, rgba_array(colors), 2.6, 16)
         legend = tuple(zip(depiction.vectors_mv, colors, strict=True))
     elif context.view == BEAT_VIEW and context.workspace.styles[BEAT_VIEW].magnify_p_t == 1:
         time_ms = found.time_ms()
         covered = (time_ms >= depiction.start_ms - 1e-6) & (time_ms <= depiction.end_ms + 1e-6)
         stretch_mv = found.cut(["median"])[:, covered]
-        shapes += [
-            Lines(stretch_mv, rgba(theme.overlay), 3.5),
-            Marks(stretch_mv[0, [0, -1]], rgba(theme.overlay), 9.0),
-        ]
+        shapes.append(Lines(stretch_mv, rgba(theme.overlay), 3.5))
+        shapes.append(Marks(stretch_mv[0, [0, -1]], rgba(theme.overlay), 9.0))
     value = value_text(key, context.result.measured.measures[key])
     lengths_mv = np.linalg.norm(vectors_mv[:2], axis=1)
     if depiction.angle and lengths_mv.min() > 0:
@@ -87,19 +81,13 @@ def overlay(context: _Context) -> Scene:
             Lines(arc_mv[None], rgba(theme.ink), 1.6),
         ]
         labels.append(Label(arc_mv[12], value, theme.ink))
-    return Scene(
-        box=box_around(vectors_mv),
-        shapes=tuple(shapes),
-        labels=tuple(labels),
-        legend=legend,
-        notes=(f"{CATALOGUE[key].title}: {value}",),
-    )
+    box, notes = box_around(vectors_mv), (f"{CATALOGUE[key].title}: {value}",)
+    return Scene(box=box, shapes=shapes, labels=labels, legend=legend, notes=notes)
 
 
 def figure(context: _Context) -> Figure:
     """Return the main measures, or the filtered QRS."""
-    result = context.result.measured
-    theme = context.theme
+    result, theme = context.result.measured, context.theme
     if context.figure == "main":
         rows = measure_rows(result, context.document, context.workspace, MAIN_KEYS)
         return partial(rows_frame, rows, theme=theme)
@@ -109,26 +97,17 @@ def figure(context: _Context) -> Figure:
     shown = (late.time_ms >= span_ms[0]) & (late.time_ms <= span_ms[1])
     tail = (late.time_ms > late.offset_ms - _LATE_TAIL_MS) & (late.time_ms <= late.offset_ms)
     low_uv, high_uv = range_of(late.magnitude_uv[shown], 0, _LATE_LEVEL_UV)
-    bounds = flat(np.array([[late.onset_ms], [late.offset_ms]]), (low_uv, high_uv))
-    chart = Chart(
-        title="40–250 Hz magnitude, µV",
-        x_range=span_ms,
-        y_range=(low_uv, high_uv),
-        shapes=(
-            curves(
-                np.repeat(late.time_ms[tail, None], 2, 1),
-                np.outer(late.magnitude_uv[tail], (0, 1)),
-                rgba(theme.overlay, 0.6),
-                1.5,
-            ),
-            curves(span_ms, _LATE_LEVEL_UV, rgba(theme.muted), 1, "dashed"),
-            Lines(bounds, rgba(theme.ink, 0.7), 1, "dotted"),
-            curves(late.time_ms[shown], late.magnitude_uv[shown], rgba(theme.accent)),
-        ),
-        labels=(Label(flat(span_ms[1], _LATE_LEVEL_UV + 0.04 * high_uv), "40 µV", theme.muted),),
-        legend=(("last 40 ms", theme.overlay),),
+    bounds_ms = np.array([[late.onset_ms], [late.offset_ms]])
+    hatch_uv = np.outer(late.magnitude_uv[tail], (0, 1))
+    shapes = (
+        curves(late.time_ms[tail, None], hatch_uv, rgba(theme.overlay, 0.6), 1.5),
+        curves(span_ms, _LATE_LEVEL_UV, rgba(theme.muted), 1, "dashed"),
+        curves(bounds_ms, (low_uv, high_uv), rgba(theme.ink, 0.7), 1, "dotted"),
+        curves(late.time_ms[shown], late.magnitude_uv[shown], rgba(theme.accent)),
     )
-    return [chart]
+    label = Label(xy_points(span_ms[1], _LATE_LEVEL_UV + 0.04 * high_uv), "40 µV", theme.muted)
+    title, legend = "40–250 Hz magnitude, µV", [("last 40 ms", theme.overlay)]
+    return [Chart(title, span_ms, (low_uv, high_uv), shapes, legend, labels=[label])]
 
 
 def table(context: _Context) -> Table:

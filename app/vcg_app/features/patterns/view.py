@@ -25,7 +25,7 @@ _FIGURES = {
     "folds": "Cross-validation",
 }
 _COLUMNS = {"unusual": BeatColumn("Odd", "Unusual patterns", "× limit", 1, limit=1.0)}
-_OF_A_RUN = {
+_RUN_FIGURES = {
     "sweep": charts.sweep,
     "kohonen": charts.kohonen,
     "classifiers": charts.classifiers,
@@ -47,10 +47,10 @@ def headline(context: _Context) -> list[str]:
     )
     if found is None:
         return [first, f"From the saved model {Path(context.params.model or '').name}"]
-    solid = f"3D {found.with_3d.accuracy_percent:.1f} %, " if found.with_3d else ""
+    percent_3d = f"3D {found.with_3d.accuracy_percent:.1f} %, " if found.with_3d else ""
     return [
         first,
-        f"Boosted tree: {solid}2D ({marking.lead}) {found.with_2d.accuracy_percent:.1f} %",
+        f"Boosted tree: {percent_3d}2D ({marking.lead}) {found.with_2d.accuracy_percent:.1f} %",
         f"Split by {found.split}; it predicts clusters, not disease",
         *["Beat numbers are clustered too; see Options"] * ("Beat" in result.model.columns),
     ]
@@ -64,27 +64,19 @@ def figure(context: _Context) -> Figure:
     if result.found is None:
         return Scene(message="A saved model holds only the patterns; this figure needs a run.")
     if context.figure != "folds":
-        return _OF_A_RUN[context.figure](result.found, context.theme)
-    validation = context.result_of(CROSS_VALIDATION)
-    return (
-        charts.folds(validation, context.theme)
-        if validation
-        else context.why_missing(CROSS_VALIDATION)
-    )
+        return _RUN_FIGURES[context.figure](result.found, context.theme)
+    folds = context.result_of(CROSS_VALIDATION)
+    return charts.folds(folds, context.theme) if folds else context.why_missing(CROSS_VALIDATION)
 
 
 def table(context: _Context) -> Table:
     """Return the numbers behind the chosen figure; without a run, each beat's score."""
-    result = context.result
-    key, found = context.figure, result.found
+    key, found, marking = context.figure, context.result.found, context.result.marking
     if key == "folds" and (folds := context.result_of(CROSS_VALIDATION)):
-        return {
-            "fold": np.arange(1, len(folds.folds_2d_percent) + 1),
-            **_side_by_side(folds.folds_3d_percent, folds.folds_2d_percent),
-        }
-    if found and key in _OF_A_RUN:
+        fold = np.arange(1, len(folds.folds_2d_percent) + 1)
+        return {"fold": fold, **_side_by_side(folds.folds_3d_percent, folds.folds_2d_percent)}
+    if found and key in _RUN_FIGURES:
         return _run_table(found, key)
-    marking = result.marking
     rows = np.argsort(-marking.score_percent, kind="stable")
     return {
         "beat": rows + 1,
@@ -102,29 +94,22 @@ def _run_table(found: patterns.Result, key: str) -> Table:
         return {name.replace("label", "pattern"): v for name, v in _columns(best.tree_top).items()}
     if key == "kohonen":
         row, column = np.indices(found.kohonen.hits.shape).reshape(2, -1) + 1
-        return {
-            "row": row,
-            "column": column,
-            "hits": found.kohonen.hits.ravel(),
-            "neighbour_distance": found.kohonen.neighbour_distance.ravel(),
-        }
+        hits, distance = found.kohonen.hits.ravel(), found.kohonen.neighbour_distance.ravel()
+        return {"row": row, "column": column, "hits": hits, "neighbour_distance": distance}
     if key == "importance":
         shares = np.array(list(best.importance.values()))
         return {"column": np.array(list(best.importance)), "gain_percent": 100 * shares}
     if key == "confusion":
         predicted = {f"as_{at}": column for at, column in enumerate(best.confusion.T, 1)}
         return {"pattern": np.arange(1, len(best.confusion) + 1), **predicted}
-    flat = _columns(found.with_2d.scores)
-    solid = _columns(found.with_3d.scores)["accuracy_percent"] if found.with_3d else None
-    return {
-        "classifier": flat["name"],
-        **_side_by_side(solid, flat["accuracy_percent"]),
-        "train_rows": flat["train_rows"],
-    }
+    scores = _columns(found.with_2d.scores)
+    percent_3d = _columns(found.with_3d.scores)["accuracy_percent"] if found.with_3d else None
+    accuracy = _side_by_side(percent_3d, scores["accuracy_percent"])
+    return {"classifier": scores["name"], **accuracy, "train_rows": scores["train_rows"]}
 
 
-def _side_by_side(solid: Any, flat: Any) -> Table:
-    return ({} if solid is None else {"3D_percent": solid}) | {"2D_percent": flat}
+def _side_by_side(percent_3d: Any, percent_2d: Any) -> Table:
+    return ({} if percent_3d is None else {"3D_percent": percent_3d}) | {"2D_percent": percent_2d}
 
 
 def _columns(rows: tuple[Any, ...]) -> Table:

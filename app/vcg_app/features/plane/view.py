@@ -43,14 +43,12 @@ def headline(context: _Context) -> list[str]:
 
 
 def overlay(context: _Context) -> Scene:
-    """Draw into the window's view."""
-    result = context.result
-    theme, length_mv = context.theme, _NORMAL_SHARE * context.size_mv
+    """Draw each plane with its normal; for a pair, also α and the rotated loop."""
+    result, theme, length_mv = context.result, context.theme, _NORMAL_SHARE * context.size_mv
     rows = [row for row in context.rows if result.defined[row]]
     if not rows:
         return Scene()
-    colors = np.array([rgba(context.color(result.beats[row])) for row in rows])
-    corners_mv = result.corners_mv[rows]
+    colors, corners_mv = context.line_colors(rows)[:, 0], result.corners_mv[rows]
     # Both normals start at one point, so that the angle between them can be seen.
     tails_mv = np.tile(result.centroid_mv[rows[0]], (len(rows), 1))
     normals_mv = length_mv * (result.pair.arc[[0, -1]] if result.pair else result.normal[rows])
@@ -73,12 +71,8 @@ def overlay(context: _Context) -> Scene:
         tip_mv = tails_mv[0] + length_mv * pair.arc[len(pair.arc) // 2]
         labels = [Label(tip_mv, f"α {pair.alpha_deg:.1f}°", theme.overlay)]
         legend = [(f"{beat_name(result.beats[1])}, rotated", theme.overlay)]
-    return Scene(
-        box=box_around(corners_mv, tails_mv + 1.1 * normals_mv),
-        shapes=tuple(shapes),
-        labels=tuple(labels),
-        legend=tuple(legend),
-    )
+    box = box_around(corners_mv, tails_mv + 1.1 * normals_mv)
+    return Scene(box=box, shapes=shapes, labels=labels, legend=legend)
 
 
 def figure(context: _Context) -> Figure:
@@ -87,44 +81,30 @@ def figure(context: _Context) -> Figure:
     rows = [row for row in context.rows if result.defined[row]]
     if not rows:
         return Scene(message="These beats have no plane.")
-    colors = [rgba(context.color(result.beats[row])) for row in rows]
-    legend = context.legend([result.beats[row] for row in rows])
+    colors, legend = context.line_colors(rows), context.legend(result.beats[row] for row in rows)
     centred_mv = np.array([context.loops_mv[row] - result.centroid_mv[row] for row in rows])
     time_ms = context.document.beats.time_ms(context.selection.window)
     if context.figure == "flatness":
         away_mv = np.einsum("bsk,bk->bs", centred_mv, result.normal[rows])
-        chart = Chart(
-            title="Distance from the plane, mV",
-            x_range=context.span_ms,
-            y_range=range_of(away_mv, -away_mv),
-            shapes=(curves(time_ms, away_mv, np.array(colors)[:, None]),),
-            legend=legend,
-            cursor_x=context.workspace.cursor_ms,
-        )
-        return [chart]
+        title, lines = "Distance from the plane, mV", curves(time_ms, away_mv, colors)
+        return [context.time_chart(title, range_of(away_mv, -away_mv), [lines], rows)]
     seen_mv = centred_mv @ result.axes[rows[0]].T
     drawn = time_ms <= max(context.drawn_until_ms, time_ms[0])
-    shapes = [curves(seen_mv[:, drawn, 0], seen_mv[:, drawn, 1], np.array(colors)[:, None], 2)]
+    shapes = [curves(seen_mv[:, drawn, 0], seen_mv[:, drawn, 1], colors, 2)]
     if result.pair:
         rotated_mv = (result.pair.rotated_mv - result.centroid_mv[0]) @ result.axes[0].T
         seen_mv, rotated_mv = np.concatenate([seen_mv, rotated_mv[None]]), rotated_mv[drawn]
         color = context.theme.overlay
         shapes.append(curves(rotated_mv[:, 0], rotated_mv[:, 1], rgba(color), 1.5, "dashed"))
-        legend += (("rotated", color),)
-    chart = Chart(
-        title="Short axis, mV",
-        x_title="Long axis, mV",
-        x_range=range_of(seen_mv[..., 0]),
-        y_range=range_of(seen_mv[..., 1], least=0.1 * context.size_mv),
-        shapes=tuple(shapes),
-        legend=legend,
-        same_scale=True,
-    )
-    return [chart]
+        legend = [*legend, ("rotated", color)]
+    ranges = range_of(seen_mv[..., 0]), range_of(seen_mv[..., 1], least=0.1 * context.size_mv)
+    return [
+        Chart("Short axis, mV", *ranges, shapes, legend, x_title="Long axis, mV", same_scale=True)
+    ]
 
 
 def table(context: _Context) -> Table:
-    """Return a row for each beat; a pair's values stand in the second."""
+    """Return a row for each beat; a pair's values are in the second."""
     result = context.result
     columns = {
         "beat": context.beat_column(),

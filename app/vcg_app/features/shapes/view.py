@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from vcg_app.features.shapes.compute import FEATURE, Result
-from vcg_app.scene.charts.chart import curves, range_of
+from vcg_app.scene.charts.chart import curves, range_of, rectangles
 from vcg_app.scene.charts.traces import trace_names
 from vcg_app.scene.charts.trend import BeatColumn
 from vcg_app.scene.feature_view import Figure, Table, View, ViewContext
-from vcg_app.scene.primitives.frame import Frame, Placed, Rect, Text
+from vcg_app.scene.primitives.frame import Frame, Rect, Text
 from vcg_app.scene.primitives.projection import basis
 from vcg_app.scene.primitives.shapes import Lines, Marks, Patches
-from vcg_app.scene.primitives.theme import rgba
+from vcg_app.scene.primitives.theme import rgba, rgba_array
 from vcg_app.scene.primitives.ticks import round_step
 from vcg_app.state.document import KIND_LETTERS
 from vcg_app.state.feature import NoParams
@@ -26,15 +26,14 @@ _FIGURES = {"gallery": "Gallery"}
 _COLUMNS = {"shape": BeatColumn("Shape", "The beat's group in the Shapes tab", "", 0, against="")}
 _SPAN_MS = (-200, 420)  # about the R peak
 _FOOTER_PX, _TITLE_PX, _GAP_PX = 18, 32, 3
-_CARD_ASPECT, _MOST_CARD_PX = 1.5, 400
+_CARD_ASPECT, _MAX_CARD_PX = 1.5, 400
 
 _Context = ViewContext[NoParams, Result]
 
 
 def headline(context: _Context) -> list[str]:
     """Count the beats and the groups."""
-    groups = context.result.groups
-    count = len(context.document.beats)
+    groups, count = context.result.groups, len(context.document.beats)
     return [f"{count:,} beat{'s' * (count != 1)} in {len(groups)} group{'s' * (len(groups) != 1)}"]
 
 
@@ -61,8 +60,7 @@ def table(context: _Context) -> Table:
 
 
 def _gallery(context: _Context, width: float, height: float) -> Frame:
-    groups = context.result.groups
-    found, theme = context.document.beats, context.theme
+    groups, found, theme = context.result.groups, context.document.beats, context.theme
     leads = [name for name in trace_names(found) if name != MAGNITUDE]
     first, last = (found.peak_index + round(ms * found.fs_hz / 1000) for ms in _SPAN_MS)
     part = slice(max(first, 0), last, max(int(found.fs_hz // 500), 1))
@@ -75,11 +73,11 @@ def _gallery(context: _Context, width: float, height: float) -> Frame:
     cards = _cards(len(groups), Rect(0, 0, width, height).inset(2, 2, 2, _FOOTER_PX))
     for at, (group, card) in enumerate(zip(groups, cards, strict=True)):
         _add_card(frame, context, at + 1, group, card, float(selected[group.numbers].mean()))
-        room = card.inset(5, _TITLE_PX, 5, 5)
+        area = card.inset(5, _TITLE_PX, 5, 5)
         if found.xyz_source:
-            px_per_mv = _add_loop(frame, context, group, medians_mv[at], scaled_mv, room)
+            px_per_mv = _add_loop(frame, context, group, medians_mv[at], scaled_mv, area)
         else:
-            px_per_mv = _add_leads(frame, context, medians_mv[at], scaled_mv, room)
+            px_per_mv = _add_leads(frame, context, medians_mv[at], scaled_mv, area)
     _add_footer(frame, context, leads, px_per_mv)
     return frame
 
@@ -89,8 +87,8 @@ def _cards(count: int, area: Rect) -> list[Rect]:
         return min(area.width / columns / _CARD_ASPECT, area.height / math.ceil(count / columns))
 
     columns = max(range(1, count + 1), key=side_px)
-    width = min(area.width / columns, _CARD_ASPECT * _MOST_CARD_PX)
-    height = min(area.height / math.ceil(count / columns), _MOST_CARD_PX)
+    width = min(area.width / columns, _CARD_ASPECT * _MAX_CARD_PX)
+    height = min(area.height / math.ceil(count / columns), _MAX_CARD_PX)
     corners = (divmod(at, columns) for at in range(count))
     cells = (Rect(area.left + x * width, area.top + y * height, width, height) for y, x in corners)
     return [cell.inset(*[_GAP_PX] * 4) for cell in cells]
@@ -100,65 +98,50 @@ def _add_card(
     frame: Frame, context: _Context, number: int, group: ShapeGroup, card: Rect, selected: float
 ) -> None:
     theme, count = context.theme, len(group.numbers)
-    xs, ys = (card.left, card.right), (card.top, card.bottom)
-    ring = np.array([[(xs[x], ys[y], 0) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1), (0, 0))]])
+    corners = rectangles(card.left, card.right, card.top, card.bottom)
     edge = (rgba(theme.accent), 1.8) if selected > 0.5 else (rgba(theme.border), 1.0)
-    frame.shapes += [Placed(Patches(ring[:, :4], rgba(theme.wall))), Placed(Lines(ring, *edge))]
+    frame.add(Patches(corners, rgba(theme.wall)), Lines(corners[:, [0, 1, 2, 3, 0]], *edge))
     roomy = card.width > 150
     kind = group.kind if roomy else KIND_LETTERS[group.kind]
     share = 100 * count / len(context.document.beats)
     share_text = f"{share:.0f} %" if share >= 1 else "< 1 %"
-    name, color = f"{number} · {'rare' if group.is_rest else kind}", theme.kind_color(group.kind)
+    name = f"{number} · {'rare' if group.is_rest else kind}"
+    color = theme.ink if group.is_rest else theme.kind_color(group.kind)
     counted = f"{count:,}{(' beat' + 's' * (count != 1)) * roomy}, {share_text}"
     frame.texts += [
-        Text(
-            card.left + 6,
-            card.top + 3,
-            name,
-            theme.ink if group.is_rest else color,
-            (0, 0),
-            11,
-            True,
-        ),
+        Text(card.left + 6, card.top + 3, name, color, (0, 0), bold=True),
         Text(card.left + 6, card.top + 17, counted, theme.muted, (0, 0), 10),
     ]
     frame.targets.append((card, group.numbers))
 
 
 def _add_loop(
-    frame: Frame,
-    context: _Context,
-    group: ShapeGroup,
-    xyz_mv: Floats,
-    all_mv: Floats,
-    room: Rect,
+    frame: Frame, context: _Context, group: ShapeGroup, xyz_mv: Floats, all_mv: Floats, area: Rect
 ) -> float:
     """Add the frontal and the horizontal loop side by side, and return the pixels per mV."""
     planes = [basis(PLANE_CAMERAS[name]) * [[1], [-1], [1]] for name in ("frontal", "horizontal")]
     ranges = [[range_of(all_mv @ axis, 0) for axis in plane[:2]] for plane in planes]
     sides_mv = np.ptp(ranges, axis=-1).max(axis=0)
-    px_per_mv = float(min(room.width / 2 / sides_mv[0], room.height / sides_mv[1]))
+    px_per_mv = float(min(area.width / 2 / sides_mv[0], area.height / sides_mv[1]))
     color = rgba(context.theme.kind_color(group.kind))
     for at, (plane, limits) in enumerate(zip(planes, ranges, strict=True)):
-        middle_px = (room.left + (0.25 + 0.5 * at) * room.width, room.top + room.height / 2)
+        middle_px = (area.left + (0.25 + 0.5 * at) * area.width, area.top + area.height / 2)
         shift = np.append(middle_px - px_per_mv * np.mean(limits, axis=1), 0)
         matrix = np.column_stack([px_per_mv * plane, shift])
         origin = Marks(np.zeros((1, 3)), rgba(context.theme.ink), 5.0, "ring")
-        frame.shapes += [
-            Placed(one, matrix, room) for one in (Lines(xyz_mv[None], color, 1.5), origin)
-        ]
+        frame.add(Lines(xyz_mv[None], color, 1.5), origin, matrix=matrix, clip=area)
     return px_per_mv
 
 
 def _add_leads(
-    frame: Frame, context: _Context, leads_mv: Floats, all_mv: Floats, room: Rect
+    frame: Frame, context: _Context, leads_mv: Floats, all_mv: Floats, area: Rect
 ) -> float:
     low_mv, high_mv = range_of(all_mv)
-    px_per_mv = room.height / (high_mv - low_mv)
-    x_px = np.linspace(room.left, room.right, len(leads_mv))
-    colors = np.array([rgba(color) for color in context.theme.axes[: leads_mv.shape[1]]])
-    y_px = room.bottom - px_per_mv * (leads_mv.T - low_mv)
-    frame.shapes.append(Placed(curves(x_px, y_px, colors[:, None], 1.4), clip=room))
+    px_per_mv = area.height / (high_mv - low_mv)
+    x_px = np.linspace(area.left, area.right, len(leads_mv))
+    colors = rgba_array(context.theme.axes[: leads_mv.shape[1]])
+    y_px = area.bottom - px_per_mv * (leads_mv.T - low_mv)
+    frame.add(curves(x_px, y_px, colors[:, None], 1.4), clip=area)
     return px_per_mv
 
 
@@ -166,8 +149,7 @@ def _add_footer(frame: Frame, context: _Context, leads: list[str], px_per_mv: fl
     theme, y = context.theme, frame.height - _FOOTER_PX / 2 - 1
     bar_mv = round_step(14 / px_per_mv)
     foot_px = frame.height - _FOOTER_PX - 10  # upright, in the last row's first card
-    bar = curves((12, 12), (foot_px - bar_mv * px_per_mv, foot_px), rgba(theme.muted), 2.0)
-    frame.shapes.append(Placed(bar))
+    frame.add(curves(12, (foot_px - bar_mv * px_per_mv, foot_px), rgba(theme.muted), 2.0))
     frame.texts.append(Text(17, foot_px, f"{bar_mv:g} mV", theme.muted, (0, 1), 10))
     words = "frontal and horizontal loop"
     if not context.document.beats.xyz_source:

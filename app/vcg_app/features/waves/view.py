@@ -1,5 +1,6 @@
 """A lead with the waves that the ensemble found, and the votes under it."""
 
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ _FIGURES = {"votes": "Lead and votes"}
 SPAN_S = 6.0
 
 _MARGIN_S = 1.0  # so that an interval at the edge is not taken for a short one
+
 _Context = ViewContext[Params, Result]
 
 
@@ -33,12 +35,8 @@ class Stretch(NamedTuple):
 
 def colors(theme: Theme) -> dict[str, str]:
     """Return the colour of each wave, and of disagreement."""
-    return {
-        "qrs": theme.waves[1],
-        "p_t": theme.waves[2],
-        "nothing": theme.muted,
-        "disputed": theme.muted,
-    }
+    _, qrs, p_t = theme.waves
+    return {"qrs": qrs, "p_t": p_t, "nothing": theme.muted, "disputed": theme.muted}
 
 
 def legend(theme: Theme) -> tuple[tuple[str, str], ...]:
@@ -54,16 +52,14 @@ def selected_time_s(document: Document, workspace: Workspace) -> float | None:
 
 
 def stretch(votes: Votes, sensitivity: int, span_s: Range) -> Stretch:
-    """Threshold only what is in sight, which is quick however long the recording is."""
+    """Find the intervals only in the visible span, which is quick in any recording."""
     samples = (np.array(span_s) + np.array([-_MARGIN_S, _MARGIN_S])) * votes.fs_hz
     first, last = votes.step_at(samples.astype(np.int64)).tolist()
     steps = slice(first, last + 1)
     counts = {key: getattr(votes, key)[steps].astype(float) for key in ("disputed", "p_t", "qrs")}
-    found: dict[Wave, Ints] = {
-        "p_t": votes.intervals("p_t", sensitivity, steps),
-        "qrs": votes.intervals("qrs", sensitivity, steps),
-    }
-    return Stretch(votes.time_s(np.arange(first, last + 1)), counts, found)
+    p_t = votes.intervals("p_t", sensitivity, steps)
+    qrs = votes.intervals("qrs", sensitivity, steps)
+    return Stretch(votes.time_s(np.arange(first, last + 1)), counts, {"p_t": p_t, "qrs": qrs})
 
 
 def within(found: Ints, samples: Floats, lead_mv: Floats) -> Floats:
@@ -97,33 +93,19 @@ def figure(context: _Context) -> Figure:
     span_s = (start_s, min(start_s + SPAN_S, signals.duration_s))
     start, stop = (int(time_s * signals.fs_hz) for time_s in span_s)
     lead_mv = signals.read(start, stop, [votes.lead])[:, 0]
-    samples, seen = (
-        start + np.arange(len(lead_mv), dtype=float),
-        stretch(votes, sensitivity, span_s),
-    )
+    samples = start + np.arange(len(lead_mv), dtype=float)
+    seen = stretch(votes, sensitivity, span_s)
     color = {name: rgba(each) for name, each in colors(theme).items()}
     time_s = samples / signals.fs_hz
-    found = (
-        curves(time_s, within(rows, samples, lead_mv), color[wave], 2.0)
-        for wave, rows in seen.found.items()
-    )
-    counts = (curves(seen.time_s, row, color[name], 1.3) for name, row in seen.counts.items())
+    lead = [curves(time_s, lead_mv, rgba(theme.ink), 1.0)]
+    for wave, rows in seen.found.items():
+        lead.append(curves(time_s, within(rows, samples, lead_mv), color[wave], 2.0))
+    counts = [curves(seen.time_s, row, color[name], 1.3) for name, row in seen.counts.items()]
+    counts.append(curves(span_s, sensitivity, rgba(theme.ink), 1.0, "dashed"))
+    chart = partial(Chart, x_title="Time, s")
     return [
-        Chart(
-            title=f"Lead {votes.lead}, mV",
-            x_range=span_s,
-            y_range=range_of(lead_mv),
-            x_title="Time, s",
-            shapes=(curves(time_s, lead_mv, rgba(theme.ink), 1.0), *found),
-        ),
-        Chart(
-            title=f"Votes; {sensitivity} are needed",
-            x_range=span_s,
-            y_range=(0, votes.most),
-            x_title="Time, s",
-            shapes=(*counts, curves(span_s, sensitivity, rgba(theme.ink), 1.0, "dashed")),
-            legend=legend(theme),
-        ),
+        chart(f"Lead {votes.lead}, mV", span_s, range_of(lead_mv), lead),
+        chart(f"Votes; {sensitivity} are needed", span_s, (0, votes.most), counts, legend(theme)),
     ]
 
 

@@ -1,14 +1,14 @@
-"""Flat charts as frames: the plots of the analysis tabs, and the time plot of exports."""
+"""2D charts, and their layout as frames."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from vcg_app.scene.primitives.compose import CHARACTER_PX, add_color_bar
-from vcg_app.scene.primitives.frame import Frame, Picture, Placed, Rect, Text, project
-from vcg_app.scene.primitives.shapes import ColorBar, Colors, Label, Lines, Marks, Shape
+from vcg_app.scene.primitives.frame import Frame, Picture, Rect, Text, project
+from vcg_app.scene.primitives.shapes import ColorBar, Colors, Label, Legend, Lines, Marks, Shape
 from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_app.scene.primitives.ticks import round_step, tick_text, ticks
 from vcg_app.state.style import Dash
@@ -16,21 +16,22 @@ from vcg_core.model.arrays import Floats
 from vcg_core.model.selection import BeatId
 
 Range = tuple[float, float]
+Values = Floats | Sequence[float] | float
 TIME_TITLE = "Time in the beat, ms"
 _LEFT_PX, _RIGHT_PX, _TITLE_PX, _AXIS_PX = 44, 12, 22, 34
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class Chart:
     """Shapes in the chart's own units, with 0 as their third coordinate.
 
     Attributes
     ----------
     title
-        Names the upright axis with its unit. Over `heat`, it names the colour, and then on a
+        Names the y axis with its unit. Over `heat`, it names the colour, and then on a
         second line the axis.
     y_names
-        Level, text and colour, in place of numbered ticks.
+        Position, text and colour, in place of numbered ticks.
     heat
         RGBA shaped (row, column, 4) that fills the chart, with its first row at the bottom.
     pick
@@ -40,13 +41,14 @@ class Chart:
     title: str
     x_range: Range
     y_range: Range
+    shapes: Sequence[Shape] = ()
+    legend: Legend = ()
+    _: KW_ONLY
     x_title: str = TIME_TITLE
-    shapes: tuple[Shape, ...] = ()
-    labels: tuple[Label, ...] = ()
-    legend: tuple[tuple[str, str], ...] = ()
+    labels: Sequence[Label] = ()
     color_bar: ColorBar | None = None
-    x_names: tuple[tuple[float, str], ...] | None = None
-    y_names: tuple[tuple[float, str, str], ...] | None = None
+    x_names: Sequence[tuple[float, str]] | None = None
+    y_names: Sequence[tuple[float, str, str]] | None = None
     y_step: float | None = None
     same_scale: bool = False
     cursor_x: float | None = None
@@ -54,27 +56,31 @@ class Chart:
     pick: Callable[[float, float, Floats], Sequence[BeatId]] | None = None
 
 
-def flat(x: Floats | Sequence[float] | float, y: Floats | Sequence[float] | float) -> Floats:
-    """Return points of a chart."""
+def xy_points(x: Values, y: Values) -> Floats:
+    """Broadcast x and y to chart points shaped (..., 3)."""
     points = np.zeros((*np.broadcast_shapes(np.shape(x), np.shape(y)), 3))
     points[..., 0], points[..., 1] = x, y
     return points
 
 
 def curves(
-    x: Floats | Sequence[float],
-    y: Floats | Sequence[float] | float,
-    colors: Colors,
-    width_px: float = 1.6,
-    dash: Dash = "solid",
+    x: Values, y: Values, colors: Colors, width_px: float = 1.6, dash: Dash = "solid"
 ) -> Lines:
-    """Return one line, or one for each row of `y`."""
-    points = flat(x, y)
+    """Return one line, or one for each row of `y`. A single x or y gives a straight line."""
+    points = xy_points(x, y)
     return Lines(points.reshape(-1, *points.shape[-2:]), colors, width_px, dash)
 
 
+def rectangles(left: Values, right: Values, bottom: Values, top: Values) -> Floats:
+    """Return the corners of upright rectangles, shaped (rectangle, 4, 3) for `Patches`."""
+    x0, x1, y0, y1 = np.broadcast_arrays(left, right, bottom, top)
+    return xy_points(np.stack([x0, x1, x1, x0], -1), np.stack([y0, y0, y1, y1], -1)).reshape(
+        -1, 4, 3
+    )
+
+
 def range_of(*values: Floats | float, least: float = 1e-3) -> Range:
-    """Return limits around all finite values, with a margin."""
+    """Return limits around all finite values, with a margin of at least `least`."""
     joined = np.concatenate([np.ravel(part) for part in values])
     finite = joined[np.isfinite(joined)]
     low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
@@ -83,17 +89,17 @@ def range_of(*values: Floats | float, least: float = 1e-3) -> Range:
 
 
 def charts_frame(charts: Sequence[Chart], width: float, height: float, theme: Theme) -> Frame:
-    """Stack charts; those with the same level axis share it, under the last of them."""
+    """Stack charts vertically; neighbours with the same x title share one x axis."""
     frame = Frame(width, height, theme.canvas)
     headers = [_header_px(chart, width) for chart in charts]
-    lasts = [*(one.x_title != below.x_title for one, below in pairwise(charts)), True]
-    each_px = (height - _AXIS_PX * sum(lasts) - sum(headers)) / len(charts)
+    with_x_axes = [*(one.x_title != below.x_title for one, below in pairwise(charts)), True]
+    each_px = (height - _AXIS_PX * sum(with_x_axes) - sum(headers)) / len(charts)
     top = 0.0
-    for chart, header_px, last in zip(charts, headers, lasts, strict=True):
+    for chart, header_px, with_x_axis in zip(charts, headers, with_x_axes, strict=True):
         area = Rect(0, top + header_px, width, each_px).inset(_LEFT_PX, 0, _RIGHT_PX, 0)
         _add_header(frame, chart, top, header_px, theme)
-        _add_chart(frame, chart, area, theme, last=last)
-        top += header_px + each_px + _AXIS_PX * last
+        _add_chart(frame, chart, area, theme, with_x_axis=with_x_axis)
+        top += header_px + each_px + _AXIS_PX * with_x_axis
     return frame
 
 
@@ -117,32 +123,25 @@ def _add_header(frame: Frame, chart: Chart, top: float, header_px: float, theme:
         add_color_bar(frame, chart.color_bar, frame.width - _RIGHT_PX, theme)
     x, y = max(frame.width - _legend_px(chart), 8), top + header_px - 10
     for text, color in chart.legend:
-        frame.shapes.append(Placed(Marks(np.array([[x + 3, y, 0]]), rgba(color), 7.0)))
+        frame.add(Marks(xy_points([x + 3], y), rgba(color), 7.0))
         frame.texts.append(Text(x + 10, y, text, theme.muted, (0, 0.5)))
         x += CHARACTER_PX * len(text) + 20
 
 
-def _add_chart(frame: Frame, chart: Chart, area: Rect, theme: Theme, *, last: bool) -> None:
+def _add_chart(frame: Frame, chart: Chart, area: Rect, theme: Theme, *, with_x_axis: bool) -> None:
     (left, right), (low, high) = chart.x_range, chart.y_range
     x_scale, y_scale = area.width / (right - left or 1), area.height / (high - low or 1)
     if chart.same_scale:
         x_scale = y_scale = min(x_scale, y_scale)
         width, height = x_scale * (right - left), y_scale * (high - low)
-        area = Rect(
-            area.left + (area.width - width) / 2,
-            area.top,
-            width,
-            height,
-        )
+        area = Rect(area.left + (area.width - width) / 2, area.top, width, height)
     matrix = np.zeros((3, 4))
     matrix[0] = x_scale, 0, 0, area.left - x_scale * left
     matrix[1] = 0, -y_scale, 0, area.bottom + y_scale * low
     frame.panes.append((area, matrix))
     x_names, y_names = chart.x_names, chart.y_names
     if x_names is None:
-        x_names = tuple(
-            (x, tick_text(x)) for x in ticks(left, right, round_step(46 / x_scale)).tolist()
-        )
+        x_names = [(x, tick_text(x)) for x in ticks(left, right, round_step(46 / x_scale)).tolist()]
     if y_names is None:
         step = chart.y_step or round_step(20 / y_scale)
         step *= np.ceil(13 / (step * y_scale))
@@ -150,14 +149,14 @@ def _add_chart(frame: Frame, chart: Chart, area: Rect, theme: Theme, *, last: bo
     rules = [((x, low, 0), (x, high, 0)) for x in (left, *(name[0] for name in x_names))]
     rules += [((left, y, 0), (right, y, 0)) for y in (low, *(name[0] for name in y_names))]
     if chart.heat is None:
-        frame.shapes.append(Placed(Lines(np.array(rules), rgba(theme.grid)), matrix))
+        frame.add(Lines(np.array(rules), rgba(theme.grid)), matrix=matrix)
     else:
         frame.pictures.append(Picture(area, chart.heat[::-1]))
     clip = area.inset(-4, -4, -4, -4)
-    frame.shapes += [Placed(shape, matrix, clip) for shape in chart.shapes]
+    frame.add(*chart.shapes, matrix=matrix, clip=clip)
     if chart.cursor_x is not None:
-        cursor = Lines(flat(chart.cursor_x, (low, high))[None], rgba(theme.ink), 1.3)
-        frame.shapes.append(Placed(cursor, matrix, clip))
+        cursor = curves(chart.cursor_x, (low, high), rgba(theme.ink), 1.3)
+        frame.add(cursor, matrix=matrix, clip=clip)
     for y, text, color in y_names:
         y_px = area.bottom - y_scale * (y - low)
         frame.texts.append(Text(area.left - 5, y_px, text, color, (1, 0.5), 10))
@@ -168,11 +167,9 @@ def _add_chart(frame: Frame, chart: Chart, area: Rect, theme: Theme, *, last: bo
         if label.centred:
             at, anchor = (x_px, y_px), (0.5, 0.5)
         frame.texts.append(Text(*at, label.text, label.color, anchor, 10, label.bold))
-    if last:
+    if with_x_axis:
         for x, text in x_names:
             x_px = area.left + x_scale * (x - left)
             frame.texts.append(Text(x_px, area.bottom + 4, text, theme.muted, (0.5, 0), 10))
-        middle_px = area.left + area.width / 2
-        frame.texts.append(
-            Text(middle_px, area.bottom + 18, chart.x_title, theme.muted, (0.5, 0), 10)
-        )
+        x_px = area.left + area.width / 2
+        frame.texts.append(Text(x_px, area.bottom + 18, chart.x_title, theme.muted, (0.5, 0), 10))

@@ -1,13 +1,12 @@
-"""A measure as a row with its value, doubts and normal range, for the tab, figures and reports."""
+"""A measure as a row with its value, warnings and normal range, for the tab and exports."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
+from vcg_app.scene.charts.chart import curves, xy_points
 from vcg_app.scene.primitives.compose import CHARACTER_PX
-from vcg_app.scene.primitives.frame import Frame, Placed, Rect, Text
-from vcg_app.scene.primitives.shapes import Lines, Marks
+from vcg_app.scene.primitives.frame import Frame, Rect, Text
+from vcg_app.scene.primitives.shapes import Marks
 from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_app.state.document import Document, age_and_sex
 from vcg_app.state.workspace import Workspace
@@ -22,7 +21,7 @@ _BOLD_PX = {" ": 4.2, ".": 4.6, "·": 4.6, "°": 6.0, "m": 12.5, "−": 10.0}  #
 
 @dataclass(frozen=True)
 class Row:
-    """`judged` is what `normal` applies to: the value, or its Kors twin if `by_kors`."""
+    """One measure. `normal` applies to `judged`: the value, or its Kors version if `by_kors`."""
 
     key: str
     value: Measure
@@ -39,14 +38,14 @@ class Row:
 
     @property
     def height_px(self) -> int:
-        """The room that it takes."""
+        """The height of the row."""
         return _LINE_PX + _BAR_PX * bool(self.reason or (self.normal and self.judged is not None))
 
 
 def measure_rows(
     result: Result, document: Document, workspace: Workspace, keys: Iterable[str]
 ) -> list[Row]:
-    """Return the rows, with the limits for this patient; typed age and sex win over the file's."""
+    """Return the rows, with the limits for this patient; typed age and sex override the file's."""
     person, rate = workspace.person, result.measures["hr"]
     age_years, sex = age_and_sex(document, person)
     rows = []
@@ -69,7 +68,7 @@ def measure_rows(
 
 
 def main_flag_sentences(result: Result) -> tuple[str, ...]:
-    """Return the flags that concern a main measure; the others stand beside their own numbers."""
+    """Return the flags that concern a main measure; the others appear beside their values."""
     return tuple(flag.sentence for flag in result.flags if not set(flag.keys).isdisjoint(MAIN_KEYS))
 
 
@@ -89,13 +88,9 @@ def value_text(key: str, value: Measure, *, unit: bool = True, sign: str = "") -
 def range_text(key: str, normal: Range) -> str:
     """Write a range without its unit."""
     low, high = (value_text(key, limit, unit=False) for limit in (normal.low, normal.high))
-    return (
-        f"≤ {high}"
-        if normal.low is None
-        else f"≥ {low}"
-        if normal.high is None
-        else f"{low} to {high}"
-    )
+    if normal.low is None:
+        return f"≤ {high}"
+    return f"≥ {low}" if normal.high is None else f"{low} to {high}"
 
 
 def origin_text(provenance: dict[str, str]) -> str:
@@ -108,19 +103,18 @@ def add_row(frame: Frame, row: Row, area: Rect, theme: Theme) -> None:
     y, value = area.top + 10, value_text(row.key, row.value)
     color = theme.alert if row.abnormal and not row.by_kors else theme.ink
     value_px = sum(_BOLD_PX.get(character, 8.4) for character in value)
-    title = _cut(CATALOGUE[row.key].title, area.width - value_px - 14 * bool(row.doubts))
+    title = _shortened(CATALOGUE[row.key].title, area.width - value_px - 14 * bool(row.doubts))
     frame.texts += [
         Text(area.left, y, title, theme.ink, (0, 0.5)),
         Text(area.right, y, value, color, (1, 0.5), 12, bold=True),
     ]
     if row.doubts and row.value is not None:
-        flag = np.array([[area.right - value_px - 9, y + 1, 0]])
-        frame.shapes.append(Placed(Marks(flag, rgba(theme.warning), 9.0, "triangle")))
+        flag = xy_points([area.right - value_px - 9], y + 1)
+        frame.add(Marks(flag, rgba(theme.warning), 9.0, "triangle"))
     y += 14
     if row.reason:
-        frame.texts.append(
-            Text(area.left, y, _cut(row.reason, 1.15 * area.width), theme.muted, (0, 0.5), 10)
-        )
+        reason = _shortened(row.reason, 1.15 * area.width)
+        frame.texts.append(Text(area.left, y, reason, theme.muted, (0, 0.5), 10))
     elif row.normal and row.judged is not None:
         words = f"normal {range_text(row.key, row.normal)}"
         if row.by_kors:
@@ -146,19 +140,15 @@ def _add_bar(frame: Frame, normal: Range, value: float, line: Rect, theme: Theme
     high = low + limit if normal.high is None else normal.high
     share = min(max(0.25 + 0.5 * (value - low) / (high - low or 1), 0.0), 1.0)
     band = (0.0 if normal.low is None else 0.25, 1.0 if normal.high is None else 0.75)
-
-    def along(*shares: float) -> np.ndarray:
-        return np.array([(line.left + one * line.width, line.top, 0) for one in shares])
-
+    band_px = [line.left + one * line.width for one in band]
+    marker = xy_points([line.left + share * line.width], line.top)
     color = theme.ink if normal.holds(value) else theme.alert
-    frame.shapes += [
-        Placed(Lines(along(0, 1)[None], rgba(theme.border), 4.0)),
-        Placed(Lines(along(*band)[None], rgba(theme.axes[1], 0.65), 4.0)),
-        Placed(Marks(along(share), rgba(theme.canvas), 11.0, "diamond")),
-        Placed(Marks(along(share), rgba(color), 8.0, "diamond")),
-    ]
+    frame.add(curves((line.left, line.right), line.top, rgba(theme.border), 4.0))
+    frame.add(curves(band_px, line.top, rgba(theme.axes[1], 0.65), 4.0))
+    frame.add(Marks(marker, rgba(theme.canvas), 11.0, "diamond"))
+    frame.add(Marks(marker, rgba(color), 8.0, "diamond"))
 
 
-def _cut(text: str, room_px: float) -> str:
+def _shortened(text: str, room_px: float) -> str:
     room = int(room_px / (0.92 * CHARACTER_PX))
     return text if len(text) <= room else text[: max(room - 1, 0)] + "…"

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vcg_app.scene.primitives.frame import Frame, Placed, Rect, Text
+from vcg_app.scene.charts.chart import curves, xy_points
+from vcg_app.scene.primitives.frame import Frame, Rect, Text
 from vcg_app.scene.primitives.shapes import Lines
 from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_core.model.leads import CHEST_LEADS, LIMB_LEADS, TWELVE_LEADS, XYZ_LEADS
@@ -13,7 +14,7 @@ from vcg_core.model.recording import Recording
 
 _PULSE_S = 0.2  # the calibration pulse is 1 mV high
 _MARGIN_MM, _LEAD_IN_MM = 2, 3
-_MOST_ROWS = 8
+_MAX_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def lead_columns(signals: Recording) -> list[tuple[str, ...]]:
     """Return limb, chest and X, Y, Z leads as columns; other recordings list what they have."""
     if signals.has(TWELVE_LEADS):
         return [LIMB_LEADS, CHEST_LEADS, *([XYZ_LEADS] if signals.has(XYZ_LEADS) else [])]
-    rows = math.ceil(len(signals.leads) / math.ceil(len(signals.leads) / _MOST_ROWS))
+    rows = math.ceil(len(signals.leads) / math.ceil(len(signals.leads) / _MAX_ROWS))
     return [signals.leads[at : at + rows] for at in range(0, len(signals.leads), rows)]
 
 
@@ -76,33 +77,17 @@ def paper_frame(
         step = len(zeros_px) // len(leads) if leads == XYZ_LEADS else 1
         for lead, zero_px in zip(leads, zeros_px[::step], strict=False):
             level_px = zero_px - paper.px_per_mv * part_mv[::stride, signals.leads.index(lead)]
-            points = np.column_stack([left_px + time_px, level_px, np.zeros(len(time_px))])
+            points = xy_points(left_px + time_px, level_px)
             traces.append(points[time_px < column_s * paper.px_per_s - 6])
             name_px = zero_px - min(0.4 * row_px, 40)
             frame.texts.append(Text(left_px + 2, name_px, lead, theme.accent, (0, 0.5), 12, True))
-    frame.shapes.append(Placed(Lines(np.array(traces), ink, 1.2), clip=Rect(0, 0, width, height)))
-    frame.shapes.append(Placed(Lines(_pulses(zeros_px, paper), ink, 1.2)))
-    return frame
-
-
-def _pulses(zeros_px: list[float], paper: Paper) -> np.ndarray:
+    frame.add(Lines(np.array(traces), ink, 1.2), clip=Rect(0, 0, width, height))
     rise_px = (_MARGIN_MM + 1) * paper.px_per_mm
     fall_px = rise_px + _PULSE_S * paper.px_per_s
-    x_px = (
-        rise_px - paper.px_per_mm,
-        rise_px,
-        rise_px,
-        fall_px,
-        fall_px,
-        fall_px + paper.px_per_mm,
-    )
-    levels_mv = (0, 0, 1, 1, 0, 0)
-    return np.array(
-        [
-            [(x, zero_px - paper.px_per_mv * mv, 0) for x, mv in zip(x_px, levels_mv, strict=True)]
-            for zero_px in zeros_px
-        ]
-    )
+    pulse_x_px = np.repeat([rise_px, fall_px], 3) + paper.px_per_mm * np.array([-1, 0, 0, 0, 0, 1])
+    pulse_y_px = np.array(zeros_px)[:, None] - paper.px_per_mv * np.array([0, 0, 1, 1, 0, 0])
+    frame.add(curves(pulse_x_px, pulse_y_px, ink, 1.2))
+    return frame
 
 
 def _add_grid(frame: Frame, px_per_mm: float, theme: Theme) -> None:
@@ -110,4 +95,4 @@ def _add_grid(frame: Frame, px_per_mm: float, theme: Theme) -> None:
         step_px = step_mm * px_per_mm
         rules = [[(x, 0, 0), (x, frame.height, 0)] for x in np.arange(0, frame.width, step_px)]
         rules += [[(0, y, 0), (frame.width, y, 0)] for y in np.arange(0, frame.height, step_px)]
-        frame.shapes.append(Placed(Lines(np.array(rules), rgba(theme.paper_grid, opacity), 0.8)))
+        frame.add(Lines(np.array(rules), rgba(theme.paper_grid, opacity), 0.8))

@@ -1,11 +1,11 @@
-"""One page of the report, as frames on A4 paper that lies on its side."""
+"""One page of the report, as frames on landscape A4 paper."""
 
 import textwrap
 from dataclasses import replace
 
 import numpy as np
 
-from vcg_app.scene.charts.chart import Chart, charts_frame, curves, flat, range_of
+from vcg_app.scene.charts.chart import Chart, charts_frame, curves, range_of, xy_points
 from vcg_app.scene.charts.measure_rows import measure_rows, origin_text, rows_frame
 from vcg_app.scene.charts.paper import Paper, paper_frame
 from vcg_app.scene.charts.traces import traces_of
@@ -14,7 +14,7 @@ from vcg_app.scene.loops.selected import visible_span
 from vcg_app.scene.loops.views import PRINT, view_scene
 from vcg_app.scene.primitives.compose import compose
 from vcg_app.scene.primitives.frame import Frame, Text
-from vcg_app.scene.primitives.shapes import Label, Lines, Marks, Scene, Shape
+from vcg_app.scene.primitives.shapes import Label, Marks, Scene, Shape
 from vcg_app.scene.primitives.theme import load_theme, rgba
 from vcg_app.state.correcting import corrections_text
 from vcg_app.state.document import Document, strip_lead
@@ -34,8 +34,8 @@ _WIDTH_PX = PAGE_PX[0] - 2 * _MARGIN_PX
 _THEME = load_theme("light")
 _REMARK_LINES, _DOT_STEP_MS = 5, 4
 _STRIP_MV = (-1.25, 1.65)  # what the strip has room for
-_MOST_STRIP_S = 12  # more than the page has room for
-_MARKERS = {
+_MAX_STRIP_S = 12  # more than the page has room for
+_MARKERS = {  # the label, and the index of the wave's colour
     "p_on": ("P", 0),
     "p_off": ("P", 0),
     "qrs_on": ("Q", 1),
@@ -48,7 +48,7 @@ _MARKERS = {
 def report_frames(
     document: Document, workspace: Workspace, result: Result, heading: str
 ) -> list[tuple[float, float, Frame]]:
-    """Return each part with its left and top. Of the workspace, only person and lead count."""
+    """Return each part with its left and top. Only the workspace's person and lead are used."""
     found = document.beats
     plain = Workspace(theme="light", person=workspace.person)
     median = replace(
@@ -69,20 +69,16 @@ def report_frames(
 
 
 def _header(heading: str, xyz_text: str, result: Result) -> Frame:
-    made = result.provenance
-    how = f"{xyz_text} · {origin_text(made)} · {made['filters']}"
+    provenance = result.provenance
+    method = f"{xyz_text} · {origin_text(provenance)} · {provenance['filters']}"
+    notice = (
+        f"VCG Workbench {provenance['version']} · for research and teaching; not a medical device"
+    )
     texts = [
         Text(0, 11, "Vectorcardiogram", _THEME.ink, (0, 0.5), 17, bold=True),
         Text(_WIDTH_PX, 11, heading[:110], _THEME.ink, (1, 0.5), 12, bold=True),
-        Text(0, 30, how, _THEME.muted, (0, 0.5), 10),
-        Text(
-            _WIDTH_PX,
-            30,
-            f"VCG Workbench {made['version']} · for research and teaching; not a medical device",
-            _THEME.muted,
-            (1, 0.5),
-            10,
-        ),
+        Text(0, 30, method, _THEME.muted, (0, 0.5), 10),
+        Text(_WIDTH_PX, 30, notice, _THEME.muted, (1, 0.5), 10),
     ]
     return Frame(_WIDTH_PX, 38, _THEME.canvas, texts=texts)
 
@@ -94,11 +90,8 @@ def _loops(document: Document, median: Workspace) -> Frame:
         scene = Scene(message="There is no median beat, because no whole beat was found.")
     elif scene.box:
         scene = scene.plus(_time_dots(found))
-    scene = replace(
-        scene,
-        title=f"Loops of the median of {found.dominant.sum():,} of {len(found):,} beats",
-        notes=scene.notes[1:],
-    )
+    title = f"Loops of the median of {found.dominant.sum():,} of {len(found):,} beats"
+    scene = replace(scene, title=title, notes=scene.notes[1:])
     return compose(scene, Camera(), 1, _WIDTH_PX, 284, _THEME)
 
 
@@ -125,32 +118,24 @@ def _median_chart(document: Document, median: Workspace) -> Chart:
         if time_ms is not None:
             text, color = _MARKERS[name][0], _THEME.waves[_MARKERS[name][1]]
             top_mv = high_mv - 0.09 * (high_mv - low_mv)
-            shapes.append(Lines(flat(time_ms, (low_mv, top_mv))[None], rgba(color), 1, "dashed"))
-            labels.append(Label(flat(time_ms, (top_mv + high_mv) / 2), text, color, centred=True))
+            shapes.append(curves(time_ms, (low_mv, top_mv), rgba(color), 1, "dashed"))
+            labels.append(
+                Label(xy_points(time_ms, (top_mv + high_mv) / 2), text, color, centred=True)
+            )
     for at, color in enumerate(colors):
         shapes.append(curves(traces.time_ms[samples], values_mv[..., at], rgba(color), 1.3))
-    return Chart(
-        title="Median beat, mV",
-        x_range=(span.start_ms, span.end_ms),
-        y_range=(low_mv, high_mv),
-        shapes=tuple(shapes),
-        labels=tuple(labels),
-        legend=tuple(zip(traces.names, colors, strict=True)),
-    )
+    x_range, legend = (span.start_ms, span.end_ms), list(zip(traces.names, colors, strict=True))
+    return Chart("Median beat, mV", x_range, (low_mv, high_mv), shapes, legend, labels=labels)
 
 
 def _rhythm(document: Document, workspace: Workspace) -> Frame:
     signals, lead = document.beats.signals, strip_lead(document, workspace.plots.strip_lead)
-    lead_mv = signals.read(0, round(_MOST_STRIP_S * signals.fs_hz), [lead])
-    low_mv, high_mv = (
-        np.fmin.reduce(lead_mv, None, initial=0),
-        np.fmax.reduce(lead_mv, None, initial=0),
-    )
+    lead_mv = signals.read(0, round(_MAX_STRIP_S * signals.fs_hz), [lead])
+    low_mv, high_mv = np.nanmin(lead_mv, initial=0), np.nanmax(lead_mv, initial=0)
     # Moved only as far as needed for a tall beat to stay on the strip.
     shift_mv = min(max(_STRIP_MV[0] - low_mv, 0), _STRIP_MV[1] - high_mv)
-    one = Recording(
-        lead_mv + shift_mv * (high_mv - low_mv < np.ptp(_STRIP_MV)), signals.fs_hz, (lead,)
-    )
+    fits = high_mv - low_mv < np.ptp(_STRIP_MV)
+    one = Recording(lead_mv + shift_mv * fits, signals.fs_hz, (lead,))
     frame = paper_frame(one, 0, Paper(PX_PER_MM, 25, 10), _WIDTH_PX, 30 * PX_PER_MM, _THEME)
     words = "stored beats end to end, " * bool(signals.stored_beat_length) + "25 mm/s, 10 mm/mV"
     frame.texts.append(Text(_WIDTH_PX - 4, frame.height - 2, words, _THEME.muted, (1, 1), 10))
@@ -161,9 +146,8 @@ def _remarks(document: Document, result: Result) -> Frame:
     sentences = [*(flag.sentence for flag in result.flags), *document.warnings]
     if document.corrections:
         sentences.insert(0, f"Corrected by hand: {corrections_text(document.corrections)}.")
-    words = (
-        f"▲ {' '.join(dict.fromkeys(sentences))}" if sentences else "No quality flag was raised."
-    )
+    unique = " ".join(dict.fromkeys(sentences))
+    words = f"▲ {unique}" if sentences else "No quality flag was raised."
     lines = textwrap.wrap(
         words, 195, max_lines=_REMARK_LINES, placeholder=" … `vcg measure` lists all."
     )

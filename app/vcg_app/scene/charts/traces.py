@@ -3,21 +3,21 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vcg_app.scene.loops.patterns import pattern_color, whole_patterns
-from vcg_app.scene.loops.selected import FEW_LOOPS, spread, visible_span
-from vcg_app.scene.primitives.theme import Theme
+from vcg_app.scene.charts.chart import Chart, curves, rectangles, xy_points
+from vcg_app.scene.loops.patterns import OptionalMarking, pattern_color, whole_patterns
+from vcg_app.scene.loops.selected import FEW_LOOPS, spread, visible_span, whole_span
+from vcg_app.scene.primitives.shapes import Label, Patches, Shape
+from vcg_app.scene.primitives.theme import Theme, load_theme, rgba
+from vcg_app.scene.primitives.ticks import round_step
+from vcg_app.state.document import Document
 from vcg_app.state.workspace import MAGNITUDE, Workspace
 from vcg_core.model.arrays import Bools, Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.selection import BeatId, Window
-
-if TYPE_CHECKING:
-    from vcg_core.analyses.patterns import Marking
 
 MAX_TRACED_BEATS = 40  # more would only thicken the band
 _CROWD_POINTS = 260
@@ -45,25 +45,25 @@ class Traces:
         return [(*theme.axes, theme.ink)[slot] for slot in self.color_slots]
 
     def layers(self) -> list[tuple[slice, float, float]]:
-        """Return rows, opacity and width in pixels: what matters most comes last."""
+        """Return the rows, opacity and line width of each layer, from the bottom to the top."""
         count = sum(isinstance(beat, int) for beat in self.beats)
         n_averages = len(self.beats) - count
         singles, averages = slice(0, count), slice(count, None)
         if count > FEW_LOOPS:
             crowd = (singles, min((0.9 if n_averages else 2.0) / math.sqrt(count), 0.55), 1.0)
             return [crowd, (averages, 1.0, 1.6)] if n_averages else [crowd]
-        # Beside a few beats the averages are only what those are compared with.
+        # Beside a few beats the averages are only a reference, so they are faint.
         layers = [(averages, 0.45, 1.0) if count else (averages, 1.0, 1.6)] if n_averages else []
         return [*layers, (singles, 1.0, 1.6 if count <= 2 else 1.0)] if count else layers
 
     @staticmethod
     def thinned(samples: slice, opacity: float) -> slice:
-        """Return the samples to draw of one layer: all, but fewer of a faint crowd."""
+        """Return the samples to draw of one layer; the faint layer of many beats needs fewer."""
         stride = max((samples.stop - samples.start) // _CROWD_POINTS, 1) if opacity < 1 else 1
         return slice(samples.start, samples.stop + 1, stride)
 
     def strokes(
-        self, rows: slice, part: slice, theme: Theme, marking: "Marking | None", fs_hz: float
+        self, rows: slice, part: slice, theme: Theme, marking: OptionalMarking, fs_hz: float
     ) -> list[tuple[Floats, Floats, str]]:
         """Return times, curves broken at NaN, and their colour: the trace's, or the pattern's."""
         time_ms, values_mv = self.time_ms[part], self.shifted_mv[rows, part]
@@ -90,14 +90,12 @@ class Traces:
 
     @cached_property
     def _envelope_mv(self) -> tuple[Floats, Floats]:
-        return (
-            np.fmin.reduce(self.shifted_mv, axis=(0, 2), initial=np.inf),
-            np.fmax.reduce(self.shifted_mv, axis=(0, 2), initial=-np.inf),
-        )
+        low_mv = np.fmin.reduce(self.shifted_mv, axis=(0, 2), initial=np.inf)
+        return low_mv, np.fmax.reduce(self.shifted_mv, axis=(0, 2), initial=-np.inf)
 
 
 def _kept(values_mv: Floats, starts: Bools) -> Floats:
-    """Blank all but the steps that begin at these (beat, sample)."""
+    """Set to NaN all but the line segments that begin where `starts` (beat, sample) is true."""
     ends = starts.copy()
     ends[:, 1:] |= starts[:, :-1]
     return np.where(ends[..., None], values_mv, np.nan)
@@ -149,4 +147,38 @@ def _cut(
         values_mv,
         stacked_in is not None,
         tuple(shifts_mv),
+    )
+
+
+def time_chart(document: Document, workspace: Workspace, marking: OptionalMarking) -> Chart:
+    """Return the selected beats over time, with the window and the play cursor."""
+    theme, traces = load_theme(workspace.theme), traces_of(document.beats, workspace)
+    span, window = whole_span(document.beats, workspace), workspace.selection.window
+    fs_hz = document.beats.fs_hz
+    samples = span.samples(fs_hz)
+    low_mv, high_mv = traces.range_mv(samples)
+    shade = rectangles(window.start_ms, window.end_ms, low_mv, high_mv)
+    shapes: list[Shape] = [Patches(shade, rgba(theme.accent, 0.13))]
+    for rows, opacity, width_px in traces.layers():
+        part = traces.thinned(samples, opacity)
+        for time_ms, values_mv, color in traces.strokes(rows, part, theme, marking, fs_hz):
+            shapes.append(curves(time_ms, values_mv, rgba(color, opacity), width_px))
+    labels = []
+    at_cursor = "" if workspace.cursor_ms is None else f", cursor at {workspace.cursor_ms:.0f} ms"
+    named = tuple(zip(traces.shifts_mv, traces.names, traces.colors(theme), strict=True))
+    if traces.stacked:  # each trace has its own zero, so a bar gives the scale
+        bar_mv = round_step((high_mv - low_mv) / 6)
+        shapes.append(curves(span.end_ms, (high_mv - bar_mv, high_mv), rgba(theme.ink), 2))
+        labels.append(
+            Label(xy_points(span.end_ms, high_mv - bar_mv / 2), f"{bar_mv:g} mV", theme.muted)
+        )
+    return Chart(
+        title=f"Voltage in mV{at_cursor}",
+        x_range=(span.start_ms, span.end_ms),
+        y_range=(low_mv, high_mv),
+        shapes=shapes,
+        labels=labels,
+        legend=() if traces.stacked else tuple((name, color) for _, name, color in named),
+        y_names=named if traces.stacked else None,
+        cursor_x=workspace.cursor_ms,
     )

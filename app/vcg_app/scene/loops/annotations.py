@@ -1,16 +1,15 @@
-"""What is drawn on a loop so that a still picture tells its sense, speed and waves."""
+"""Arrows, time dots and peak labels, which show a loop's direction, speed and waves."""
 
 import numpy as np
 
 from vcg_app.scene.loops.selected import Loops
-from vcg_app.scene.primitives.shapes import Label, Lines, Marks, Shape
-from vcg_app.scene.primitives.theme import Theme, rgba
+from vcg_app.scene.primitives.shapes import Label
+from vcg_app.scene.primitives.theme import Theme
 from vcg_core.model.arrays import Floats, Ints
-from vcg_core.model.choosing import WAVE_MARKERS
 
 _ARROWS_PER_BOX_SIDE = 1.7
 _MAX_ARROWS = 14
-_LEAST_Q_S_SHARE = 0.03  # of R; a smaller deflection is not named
+_MIN_Q_S_SHARE = 0.03  # of R; a smaller deflection is not named
 
 
 def arrow_samples(loop_mv: Floats, span: slice, box_side_mv: float, fs_hz: float) -> Ints:
@@ -38,21 +37,13 @@ def position_at(loop_mv: Floats, time_ms: Floats, fs_hz: float) -> Floats:
     position = np.clip(time_ms * fs_hz / 1000, 0, len(loop_mv) - 1)
     before = position.astype(np.intp)
     after = np.minimum(before + 1, len(loop_mv) - 1)
-    points: Floats = loop_mv[before] + (position - before)[:, None] * (
-        loop_mv[after] - loop_mv[before]
-    )
-    return points
+    step_mv = loop_mv[after] - loop_mv[before]
+    return np.asarray(loop_mv[before] + (position - before)[:, None] * step_mv)
 
 
-def heart_vectors(tips_mv: Floats, theme: Theme) -> list[Shape]:
-    """Return arrows from the origin."""
-    shafts = np.stack([np.zeros_like(tips_mv), tips_mv], axis=1)
-    ink = rgba(theme.ink)
-    return [Lines(shafts, ink, 2.0), Marks(tips_mv, ink, 15.0, "arrow", tips_mv)]
-
-
-def peak_labels(loops: Loops, row: int, drawn: list[slice], theme: Theme) -> list[Label]:
-    """Name those peaks of one loop that lie in the drawn stretches."""
+def peak_labels(loops: Loops, drawn: list[slice], theme: Theme) -> list[Label]:
+    """Label those peaks of the front loop that lie in the drawn stretches."""
+    row = loops.leading[-1]
     return [
         Label(loops.shown_mv[row, sample], name, theme.ink)
         for name, sample in peak_samples(loops, row).items()
@@ -61,19 +52,13 @@ def peak_labels(loops: Loops, row: int, drawn: list[slice], theme: Theme) -> lis
 
 
 def peak_samples(loops: Loops, row: int) -> dict[str, int]:
-    """Find P, R and T as each wave's farthest point, and Q and S as the farthest against R."""
+    """Find P, R and T as each wave's farthest point, and Q and S as the farthest opposite R."""
     loop_mv = np.nan_to_num(loops.xyz_mv[row])
-    waves = {}
+    waves, peaks = {}, {}
     for name, wave in (("P", "p"), ("R", "qrs"), ("T", "t")):
-        first, last = WAVE_MARKERS[wave]
-        first_ms, last_ms = loops.markers_ms[first][row], loops.markers_ms[last][row]
-        samples = np.flatnonzero((loops.time_ms >= first_ms) & (loops.time_ms <= last_ms))
+        samples = waves[name] = np.flatnonzero(loops.in_wave(wave, np.array([row]), slice(None)))
         if len(samples):
-            waves[name] = samples
-    peaks = {
-        name: int(samples[np.linalg.norm(loop_mv[samples], axis=1).argmax()])
-        for name, samples in waves.items()
-    }
+            peaks[name] = int(samples[np.linalg.norm(loop_mv[samples], axis=1).argmax()])
     if "T" in peaks and np.isfinite(t_peak_ms := loops.markers_ms["t_peak"][row]):
         peaks["T"] = int(np.abs(loops.time_ms - t_peak_ms).argmin())
     if "R" in peaks:
@@ -81,6 +66,6 @@ def peak_samples(loops: Loops, row: int) -> dict[str, int]:
         from_onset_mv = loop_mv - loop_mv[qrs[0]]
         along_r = from_onset_mv @ from_onset_mv[r_peak]
         for name, samples in (("Q", qrs[qrs < r_peak]), ("S", qrs[qrs > r_peak])):
-            if len(samples) and along_r[samples].min() < -_LEAST_Q_S_SHARE * along_r[r_peak]:
+            if len(samples) and along_r[samples].min() < -_MIN_Q_S_SHARE * along_r[r_peak]:
                 peaks[name] = int(samples[along_r[samples].argmin()])
     return peaks

@@ -1,4 +1,4 @@
-"""The named views."""
+"""Camera presets: the standard planes, the loop's own plane and the default 3D view."""
 
 from dataclasses import replace
 

@@ -2,24 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vcg_app.scene.loops.patterns import pattern_color, pattern_colors, whole_patterns
+from vcg_app.scene.loops import patterns
 from vcg_app.scene.loops.selected import FEW_LOOPS, Loops, beat_name
-from vcg_app.scene.primitives.shapes import ColorBar
-from vcg_app.scene.primitives.theme import Theme, load_theme, rgba
+from vcg_app.scene.primitives.shapes import ColorBar, Legend
+from vcg_app.scene.primitives.theme import Theme, load_theme, rgba_array
 from vcg_app.state.viewing import BEAT_VIEW
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Floats, Ints
-from vcg_core.model.choosing import WAVE_MARKERS
 from vcg_core.model.selection import BeatId
 
-if TYPE_CHECKING:
-    from vcg_core.analyses.patterns import Marking
-
-_MOST_NAMED_PATTERNS = 20
+_MAX_LEGEND = 20  # patterns
 _SPEED_LAG_S = 0.002  # a difference over neighbouring samples would show mostly noise
 
 
@@ -28,12 +23,12 @@ class Coloring:
     """`at(rows, samples)` gives RGBA that broadcasts to (row, sample, 4)."""
 
     at: Callable[[Ints, Ints], Floats]
-    legend: tuple[tuple[str, str], ...] = ()
+    legend: Legend = ()
     color_bar: ColorBar | None = None
 
 
 def beat_colors(workspace: Workspace) -> dict[BeatId, str]:
-    """Return the colours that the user chose, and others where a few beats would share one."""
+    """Return the user's beat colours, plus substitutes where two of a few would be the same."""
     theme, colors = load_theme(workspace.theme), dict(workspace.beat_colors)
     if len(workspace.selection.beats) <= len(theme.series):
         taken = list(colors.values())
@@ -54,23 +49,24 @@ def coloring(
     workspace: Workspace,
     view: int,
     span: slice,
-    marking: "Marking | None",
+    marking: patterns.OptionalMarking,
     grey: bool,
 ) -> Coloring:
     """Colour the loops, of which the view shows the samples in `span`.
 
-    The patterns of `marking` win over the style. `grey` leaves colour to an overlay, unless beats
+    The patterns of `marking` override the style. `grey` leaves colour to an overlay, unless beats
     must be told apart.
     """
     by, theme = workspace.styles[view].color_by, load_theme(workspace.theme)
     if marking:
-        return _by_pattern(loops, marking, view, theme)
+        numbers = patterns.whole_patterns(marking, loops.beats, loops.fs_hz, len(loops.time_ms))
+        return _by_pattern(numbers, view, theme)
     if by == "pattern":
         waiting = [("no patterns yet: run the Patterns tab", theme.muted)]
         return _per_loop([theme.muted] * len(loops.beats), waiting)
     if by == "auto":
-        to_tell_apart = loops.n_numbered and 2 <= len(loops.beats) <= FEW_LOOPS
-        if to_tell_apart or any(beat in loops.beats for beat, _ in workspace.beat_colors):
+        few_beats = loops.n_numbered and 2 <= len(loops.beats) <= FEW_LOOPS
+        if few_beats or any(beat in loops.beats for beat, _ in workspace.beat_colors):
             by = "beat"
         elif len(set(loops.kinds[: loops.n_numbered])) > 1:
             by = "kind"
@@ -94,34 +90,31 @@ def coloring(
     return {"wave": _by_wave, "time": _by_time, "speed": _by_speed}[by](loops, span, theme)
 
 
-def _per_loop(colors: list[str], legend: list[tuple[str, str]]) -> Coloring:
-    table = np.array([rgba(color) for color in colors])
-    return Coloring(lambda rows, _: table[rows, None], tuple(legend))
+def _per_loop(colors: list[str], legend: Legend) -> Coloring:
+    table = rgba_array(colors)
+    return Coloring(lambda rows, _: table[rows, None], legend)
 
 
-def _by_pattern(loops: Loops, marking: "Marking", view: int, theme: Theme) -> Coloring:
-    patterns = whole_patterns(marking, loops.beats, loops.fs_hz, len(loops.time_ms))
-    present = (np.flatnonzero(np.bincount(patterns.ravel())[1:]) + 1).tolist()
-    table = pattern_colors(theme, max(present, default=0))
-    legend = [(str(one), pattern_color(theme, one)) for one in present[:_MOST_NAMED_PATTERNS]]
+def _by_pattern(numbers: Ints, view: int, theme: Theme) -> Coloring:
+    present = (np.flatnonzero(np.bincount(numbers.ravel())[1:]) + 1).tolist()
+    table = patterns.pattern_colors(theme, max(present, default=0))
+    legend = [(str(one), patterns.pattern_color(theme, one)) for one in present[:_MAX_LEGEND]]
     if view == BEAT_VIEW:
         legend = [("no pattern outside the window", theme.muted)]
     elif legend:
         legend[0] = (f"pattern {legend[0][0]}", legend[0][1])
         legend += [("and more", theme.muted)] * (len(present) > len(legend))
-    return Coloring(lambda rows, samples: table[patterns[rows[:, None], samples]], tuple(legend))
+    return Coloring(lambda rows, samples: table[numbers[rows[:, None], samples]], legend)
 
 
 def _by_wave(loops: Loops, span: slice, theme: Theme) -> Coloring:
-    table = np.array([rgba(color) for color in (theme.muted, *theme.waves)])
+    table = rgba_array((theme.muted, *theme.waves))
     order = (("p", 1), ("t", 3), ("qrs", 2))  # the QRS last, so that it keeps the J point
 
     def at(rows: Ints, samples: Ints) -> Floats:
-        time_ms = loops.time_ms[samples]
         wave = np.zeros((len(rows), len(samples)), dtype=np.intp)
         for name, index in order:
-            first_ms, last_ms = (loops.markers_ms[end][rows, None] for end in WAVE_MARKERS[name])
-            wave[(time_ms >= first_ms) & (time_ms <= last_ms)] = index
+            wave[loops.in_wave(name, rows, samples)] = index
         return table[wave]
 
     return Coloring(at, tuple(zip(("P", "QRS", "T"), theme.waves, strict=True)))

@@ -1,4 +1,4 @@
-"""The lines and marks of one view's loops, as many as a picture can afford."""
+"""The lines and marks of one view's loops, within a budget of points."""
 
 import math
 from dataclasses import dataclass
@@ -9,24 +9,25 @@ from vcg_app.scene.loops import annotations
 from vcg_app.scene.loops.coloring import Coloring
 from vcg_app.scene.loops.selected import FEW_LOOPS, MAX_LOOPS, Loops
 from vcg_app.scene.primitives.shapes import HAIRLINE, Lines, Marks, Scene, Shape
+from vcg_app.scene.primitives.solids import arrows
 from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_app.state.style import ViewStyle
 from vcg_app.state.viewing import Box
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.selection import Window
 
-_LEAST_DOT_GAP = 0.014  # of a box's longest side
+_MIN_DOT_GAP = 0.014  # of a box's longest side
 _CONTEXT_OPACITY, _CONTEXT_WIDTH = 0.6, 0.6  # of the stretches outside the window
 
 
 @dataclass(frozen=True)
 class Detail:
-    """How much of a crowd of loops one picture can afford."""
+    """The level of detail at which many loops are drawn."""
 
     points: int  # in all loops of a view
-    least_points_per_loop: int
+    min_points_per_loop: int
     smooth_loops: int  # more loops than this are drawn as hairlines
-    most_loops: int = MAX_LOOPS
+    max_loops: int = MAX_LOOPS
 
 
 class Drawing:
@@ -56,38 +57,35 @@ class Drawing:
         self.stretches = [*self._context, self._drawn]
         rows = np.arange(len(loops.beats))
         crowded = len(rows) > FEW_LOOPS
-        self._crowd = rows[: loops.n_numbered if crowded else 0]
-        self._front = rows[len(self._crowd) :]
-        if crowded:
-            self._crowd = loops.telling(detail.most_loops)
+        self._background = loops.telling(detail.max_loops) if crowded else rows[:0]
+        self._front = rows[loops.n_numbered :] if crowded else rows
 
     def loop_shapes(self) -> list[Shape]:
-        """Return lines and markers: a faint crowd, and the few loops that stand out."""
+        """Return lines and markers: many faint loops behind, and the few that stand out."""
         style, shapes = self._style, []
-        if count := len(self._crowd):
-            opacity = max(
-                (1.1 if len(self._front) and style.color_by != "beat" else 2.6) / math.sqrt(count),
-                0.08,
-            )
-            width_px = max(style.width_px * 0.6, 1.0)
-            if count > self._detail.smooth_loops:
-                width_px = HAIRLINE
-            points = max(self._detail.points // count, self._detail.least_points_per_loop)
-            shapes += self._strokes(self._crowd, points, width_px, opacity, halo=False)
+        if count := len(self._background):
+            strength = 1.1 if len(self._front) and style.color_by != "beat" else 2.6
+            opacity = max(strength / math.sqrt(count), 0.08)
+            smooth = count <= self._detail.smooth_loops
+            width_px = max(style.width_px * 0.6, 1.0) if smooth else HAIRLINE
+            points = max(self._detail.points // count, self._detail.min_points_per_loop)
+            shapes += self._strokes(self._background, points, width_px, opacity, halo=False)
         if len(front := self._front):
             width_px = style.width_px * (1.3 if count else 1.0)
             points = max(self._detail.points // (16 * len(front)), 120)
             if 0 < (numbered := self._loops.n_numbered) < len(front) and not count:
-                # Beside a few beats the averages are only what those are compared with.
+                # Beside a few beats the averages are only a reference, so they are faint.
                 shapes += self._strokes(front[numbered:], points, 0.75 * width_px, 0.6, halo=False)
                 front = front[:numbered]
             shapes += self._strokes(front, points, width_px, 1.0, halo=bool(count))
         return shapes
 
-    def own_median(self) -> Scene:
+    def sample_median(self) -> Scene:
         """Return the median of the drawn sample of beats."""
         color, thinned = self._theme.overlay, self._loops.thinned(self._span, 240)
-        parts = (self._loops.own_median_mv[self._within(thinned, part)] for part in self.stretches)
+        parts = (
+            self._loops.sample_median_mv[self._within(thinned, part)] for part in self.stretches
+        )
         shapes = tuple(Lines(part[None], rgba(color), 1.3 * self._style.width_px) for part in parts)
         return Scene(shapes=shapes, legend=(("their median", color),))
 
@@ -111,7 +109,7 @@ class Drawing:
             loop_mv = loops.shown_mv[row]
             if style.dot_step_ms:
                 dots_mv = annotations.position_at(loop_mv, self._dot_times_ms(), loops.fs_hz)
-                dots_mv = _apart(dots_mv, _LEAST_DOT_GAP * side_mv)
+                dots_mv = _spaced(dots_mv, _MIN_DOT_GAP * side_mv)
                 shapes.append(Marks(dots_mv, rgba(theme.ink, 0.9), 2.2 + 0.9 * style.width_px))
             if style.arrows:
                 samples = annotations.arrow_samples(loop_mv, self._span, side_mv, loops.fs_hz)
@@ -122,7 +120,7 @@ class Drawing:
         shapes.append(Marks(np.zeros((1, 3)), rgba(theme.ink), 9.0, "ring"))
         if self._cursor_ms is not None:
             tips_mv = loops.shown_mv[loops.leading, self._drawn.stop - 1]
-            shapes += annotations.heart_vectors(tips_mv, theme)
+            shapes += arrows(np.zeros_like(tips_mv), tips_mv, rgba(theme.ink), 2.0, 15.0)
         return shapes
 
     def _dot_times_ms(self) -> Floats:
@@ -148,7 +146,7 @@ class Drawing:
             colors = self._colors.at(rows, samples) * (1, 1, 1, alpha)
             part_px = width_px if emphasised else width_px * _CONTEXT_WIDTH
             if style.line != "none":
-                if halo and emphasised:  # parts the average from the crowd of like colours
+                if halo and emphasised:  # separates the average from the loops behind it
                     shapes.append(Lines(points_mv, rgba(self._theme.canvas, 0.4), part_px + 2))
                 shapes.append(Lines(points_mv, colors, part_px, style.line))
             if style.marker != "none":
@@ -161,11 +159,7 @@ class Drawing:
         points_mv = self._loops.shown_mv[rows[:, None], samples]
         if self._style.magnify_p_t != 1:
             # Where the scale changes, a connecting line would show a path that never was.
-            time_ms = self._loops.time_ms[samples]
-            first_ms, last_ms = (
-                self._loops.markers_ms[n][rows, None] for n in ("qrs_on", "qrs_off")
-            )
-            inside = (time_ms >= first_ms) & (time_ms <= last_ms)
+            inside = self._loops.in_wave("qrs", rows, samples)
             points_mv[:, :-1][inside[:, 1:] & ~inside[:, :-1]] = np.nan
             points_mv[:, 1:][inside[:, :-1] & ~inside[:, 1:]] = np.nan
         return points_mv
@@ -176,7 +170,7 @@ class Drawing:
         return np.unique([part.start, *inner, part.stop - 1])
 
 
-def _apart(dots_mv: Floats, least_mv: float) -> Floats:
+def _spaced(dots_mv: Floats, min_gap_mv: float) -> Floats:
     """Leave out the dots of a slow stretch, which would merge and paint over the line."""
-    wide = np.linalg.norm(np.diff(dots_mv, axis=0), axis=1) >= least_mv
+    wide = np.linalg.norm(np.diff(dots_mv, axis=0), axis=1) >= min_gap_mv
     return dots_mv[np.append(wide, False) | np.append(True, wide)] if len(dots_mv) else dots_mv

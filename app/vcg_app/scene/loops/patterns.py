@@ -1,20 +1,22 @@
 """The colours of mined patterns, on the loops and in the time plots."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from vcg_app.scene.primitives.theme import Theme, rgba
+from vcg_app.scene.primitives.theme import Theme, rgba_array
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.selection import BeatId
 
 if TYPE_CHECKING:  # the first loop must not wait for it
     from vcg_core.analyses.patterns import Marking
 
+OptionalMarking: TypeAlias = "Marking | None"  # the pattern of each sample of each beat
+
 
 def whole_patterns(marking: "Marking", beats: Sequence[BeatId], fs_hz: float, length: int) -> Ints:
-    """Return (beat, sample of the whole beat), with 0 outside the window."""
+    """Return pattern numbers shaped (beat, sample of the whole beat), 0 outside the window."""
     patterns = np.zeros((len(beats), length), dtype=np.int64)
     patterns[:, marking.window.samples(fs_hz)] = marking.of(beats)
     return patterns
@@ -26,5 +28,5 @@ def pattern_color(theme: Theme, pattern: int) -> str:
 
 
 def pattern_colors(theme: Theme, highest: int) -> Floats:
-    """Return RGBA for the patterns from 0."""
-    return np.array([rgba(pattern_color(theme, pattern)) for pattern in range(highest + 1)])
+    """Return RGBA for each pattern from 0 to `highest`."""
+    return rgba_array(pattern_color(theme, pattern) for pattern in range(highest + 1))

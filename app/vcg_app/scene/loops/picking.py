@@ -10,7 +10,7 @@ from vcg_core.model.selection import BeatId
 
 _REACH_PX = 12.0
 _TOP_LOOP_FAVOUR_PX = 2.0  # the loop drawn on top wins a near tie
-_MOST_POINTS = 150_000
+_MAX_POINTS = 150_000
 
 
 def pick(
@@ -20,7 +20,7 @@ def pick(
     matrix = next((matrix for clip, matrix in frame.panes if clip.holds(x, y)), None)
     if matrix is None:
         return None
-    samples = loops.thinned(span, _MOST_POINTS // len(loops.beats))
+    samples = loops.thinned(span, _MAX_POINTS // len(loops.beats))
     seen = project(matrix, loops.shown_mv[:, samples])
     distance_px = np.nan_to_num(np.hypot(seen[..., 0] - x, seen[..., 1] - y), nan=np.inf)
     distance_px[loops.leading] -= _TOP_LOOP_FAVOUR_PX
@@ -47,4 +47,4 @@ def pointer_scene(loops: Loops, span: slice, beat: BeatId, time_ms: float, theme
         f"{beat_name(beat)} at {loops.time_ms[sample]:.0f} ms, "
         f"|V| {np.linalg.norm(xyz_mv):.3f} mV\nX {x:.3f}   Y {y:.3f}   Z {z:.3f} mV"
     )
-    return Scene(shapes=tuple(shapes), readout=readout.replace("-", "−"))
+    return Scene(shapes=shapes, readout=readout.replace("-", "−"))

@@ -8,16 +8,17 @@ import numpy as np
 from vcg_app.state.selecting import as_set, count_numbered
 from vcg_app.state.viewing import Box
 from vcg_app.state.workspace import AVERAGES, Workspace
-from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import MARKERS, Beats
+from vcg_core.model.choosing import WAVE_MARKERS
 from vcg_core.model.selection import BeatId, Window
 
 MAX_LOOPS = 1000
-SAMPLED_LOOPS = 300  # stand for a larger selection, and for any in a long recording
+SAMPLED_LOOPS = 300  # drawn of a larger selection, and of any in a long recording
 FEW_LOOPS = 8  # up to here each loop has a colour of its own and a line in the legend
 _BEFORE_P_MS, _AFTER_T_MS = 50.0, 70.0
 _USUAL_SPAN_MS = (-250.0, 500.0)  # about the R peak, where the waves were not found
-_LEAST_BOX_MV = 0.02
+_MIN_BOX_MV = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,24 +44,29 @@ class Loops:
 
     @property
     def leading(self) -> list[int]:
-        """The loops that carry arrows, dots and names: one or two beats, else the last loop."""
+        """The loops that get arrows, dots and labels: one or two beats, or else the last."""
         if self.n_numbered in (1, 2):
             return list(range(self.n_numbered))
         return [len(self.beats) - 1]
 
     @cached_property
-    def own_median_mv(self) -> Floats:
+    def sample_median_mv(self) -> Floats:
         """The sample-wise median of some hundred of the numbered loops, as shown."""
         some_mv = self.shown_mv[: self.n_numbered : max(self.n_numbered // 100, 1)]
         whole = np.isfinite(some_mv).all(axis=(1, 2))
         return np.asarray(np.median(some_mv[whole] if whole.any() else some_mv, axis=0))
+
+    def in_wave(self, wave: str, rows: Ints, samples: Ints | slice) -> Bools:
+        """Return (row, sample): whether it lies between the markers of "p", "qrs" or "t"."""
+        first_ms, last_ms = (self.markers_ms[end][rows, None] for end in WAVE_MARKERS[wave])
+        return (self.time_ms[samples] >= first_ms) & (self.time_ms[samples] <= last_ms)
 
     def box(self, samples: slice) -> Box:
         """Return a box around this stretch of every loop and around the origin."""
         low_mv, high_mv = (edge[samples] for edge in self._envelope_mv)
         low_mv, high_mv = np.fmin.reduce(low_mv, initial=0), np.fmax.reduce(high_mv, initial=0)
         sides_mv = high_mv - low_mv
-        longest_mv = max(sides_mv.max(), _LEAST_BOX_MV)
+        longest_mv = max(sides_mv.max(), _MIN_BOX_MV)
         # A flat loop still gets some depth, so that its shadows stand clear of it.
         half_mv = np.maximum(sides_mv, 0.45 * longest_mv) / 2 + 0.06 * longest_mv
         middle_mv = (low_mv + high_mv) / 2
@@ -70,21 +76,21 @@ class Loops:
         """Return about `count` of these samples, denser where the loops bend, with both ends."""
         if samples.stop - samples.start <= count:
             return np.arange(samples.start, samples.stop)
-        bend = self._total_bend[samples]
+        bend = self._cumulative_curvature[samples]
         picked = np.searchsorted(bend, np.linspace(bend[0], bend[-1], max(count, 2)))
         return np.unique(picked.clip(max=len(bend) - 1) + int(samples.start))
 
     def telling(self, count: int) -> Ints:
-        """Return the rows of at most `count` numbered beats: the oddest, and an even spread."""
+        """Return the rows of at most `count` numbered beats: outliers, and an even spread."""
         if self.n_numbered <= count:
             return np.arange(self.n_numbered)
         even = np.linspace(0, self.n_numbered - 1, count - count // 3, dtype=np.int64)
-        return np.union1d(self._oddest_first[: count // 3], even)
+        return np.union1d(self._outliers_first[: count // 3], even)
 
     @cached_property
-    def _oddest_first(self) -> Ints:
+    def _outliers_first(self) -> Ints:
         coarse_mv = np.nan_to_num(self.xyz_mv[: self.n_numbered, :: max(int(self.fs_hz // 100), 1)])
-        middle = slice(coarse_mv.shape[1] // 4, coarse_mv.shape[1] // 2)  # no neighbouring beat
+        middle = slice(coarse_mv.shape[1] // 4, coarse_mv.shape[1] // 2)  # without the neighbours
         away_mv = np.abs(coarse_mv[:, middle] - coarse_mv[:, middle].mean(axis=0))
         return np.argsort(-away_mv.max(axis=(1, 2), initial=0))
 
@@ -93,7 +99,7 @@ class Loops:
         return np.fmin.reduce(self.shown_mv), np.fmax.reduce(self.shown_mv)
 
     @cached_property
-    def _total_bend(self) -> Floats:
+    def _cumulative_curvature(self) -> Floats:
         # A chord's error grows with curvature times its length squared, hence the square root.
         lag = max(round(0.004 * self.fs_hz), 1)
         some = np.nan_to_num(self.shown_mv[:: max(len(self.beats) // 32, 1)])
@@ -103,14 +109,16 @@ class Loops:
         return np.cumsum(weight + 0.6 * weight.mean() + 1e-9)
 
 
-def spread(beats: tuple[BeatId, ...], most: int) -> tuple[BeatId, ...]:
-    """Return at most `most` numbered beats, evenly spread, followed by mean and median."""
+def spread(beats: tuple[BeatId, ...], max_count: int) -> tuple[BeatId, ...]:
+    """Return at most `max_count` numbered beats, evenly spread, followed by mean and median."""
     averages = [name for name in reversed(AVERAGES) if name in as_set(beats)]
     numbered = beats[len(averages) :]
     if not all(name in beats[: len(averages)] for name in averages):  # not in the table's order
         numbered = tuple(beat for beat in beats if isinstance(beat, int))
-    if len(numbered) > most:
-        numbered = tuple(numbered[at] for at in np.linspace(0, len(numbered) - 1, most, dtype=int))
+    if len(numbered) > max_count:
+        numbered = tuple(
+            numbered[at] for at in np.linspace(0, len(numbered) - 1, max_count, dtype=int)
+        )
     return (*numbered, *averages)
 
 
@@ -125,10 +133,8 @@ def loops_of(found: Beats, selected: tuple[BeatId, ...], magnify_p_t: float) -> 
     kinds = tuple(beat if isinstance(beat, str) else str(found.kind[beat - 1]) for beat in beats)
     shown_mv = xyz_mv
     if magnify_p_t != 1:
-        time_ms = found.time_ms()
-        outside = (time_ms < markers_ms["qrs_on"][:, None]) | (
-            time_ms > markers_ms["qrs_off"][:, None]
-        )
+        time_ms = found.time_ms()[:, None]
+        outside = ((time_ms < markers_ms["qrs_on"]) | (time_ms > markers_ms["qrs_off"])).T
         shown_mv = xyz_mv * np.where(outside, magnify_p_t, 1)[..., None]
     return Loops(beats, kinds, found.fs_hz, xyz_mv, shown_mv, markers_ms)
 
@@ -155,7 +161,7 @@ def whole_span(found: Beats, workspace: Workspace) -> Window:
 
 
 def few_selected(workspace: Workspace) -> list[int]:
-    """Return the selected beats that have a number, or none where they are a crowd."""
+    """Return the numbers of the selected beats, or none if there are more than `FEW_LOOPS`."""
     few = [beat for beat in workspace.selection.beats[: FEW_LOOPS + 3] if isinstance(beat, int)]
     return few if len(few) <= FEW_LOOPS else []
 

@@ -1,13 +1,14 @@
 """Builds the scenes of the two 3D views from the document and the workspace."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from vcg_app.scene.loops import annotations
+from vcg_app.scene.loops.annotations import peak_labels
 from vcg_app.scene.loops.coloring import coloring
 from vcg_app.scene.loops.drawing import Detail, Drawing
+from vcg_app.scene.loops.patterns import OptionalMarking
 from vcg_app.scene.loops.selected import FEW_LOOPS, Loops, beat_name, loops_of, whole_span
 from vcg_app.scene.primitives.shapes import Scene
 from vcg_app.scene.primitives.theme import load_theme
@@ -17,29 +18,26 @@ from vcg_app.state.style import ViewStyle
 from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW, Box
 from vcg_app.state.workspace import Workspace
 
-if TYPE_CHECKING:
-    from vcg_core.analyses.patterns import Marking
-
 
 class Overlay(NamedTuple):
     """What the open tab adds to a 3D view: a drawing, and how the loops under it are coloured."""
 
     scene: Scene = Scene()
     grey_loops: bool = False
-    patterns: "Marking | None" = None
+    patterns: OptionalMarking = None
 
 
 NO_OVERLAY = Overlay()
-_ROOM_AROUND_BOX = 0.25  # of a box's longest side
-_MOSTLY = 0.9
+_CUT_OFF_TOLERANCE = 0.25  # of a box's longest side
+_MIN_DOMINANT_SHARE = 0.9  # of the drawn beats, for the median beat to represent them
 _WITHOUT_LOOPS = "Measures (Alt+1), Shapes (F5) and Anomalies (F8) work with these leads too."
 
 
-DRAFT = Detail(points=1_200, least_points_per_loop=22, smooth_loops=FEW_LOOPS, most_loops=60)
-SCREEN = Detail(points=20_000, least_points_per_loop=48, smooth_loops=200)
-NO_GL = Detail(points=5_000, least_points_per_loop=24, smooth_loops=120)
-FILM = Detail(points=20_000, least_points_per_loop=40, smooth_loops=10_000)
-PRINT = Detail(points=120_000, least_points_per_loop=120, smooth_loops=10_000)
+DRAFT = Detail(points=1_200, min_points_per_loop=22, smooth_loops=FEW_LOOPS, max_loops=60)
+SCREEN = Detail(points=20_000, min_points_per_loop=48, smooth_loops=200)
+NO_GL = Detail(points=5_000, min_points_per_loop=24, smooth_loops=120)
+FILM = Detail(points=20_000, min_points_per_loop=40, smooth_loops=10_000)
+PRINT = Detail(points=120_000, min_points_per_loop=120, smooth_loops=10_000)
 
 
 def why_no_loops(document: Document, workspace: Workspace) -> str | None:
@@ -97,21 +95,17 @@ def view_scene(
 ) -> Scene:
     """Return the scene of the whole-beat view or the window view, with an analysis's overlay."""
     window, overlay = workspace.selection.window, added.scene
-    title = "Whole beat"
-    if view != BEAT_VIEW:
-        title = f"Window {window.start_ms:.0f}–{window.end_ms:.0f} ms"
-    if overlay.replaces_loops:
-        box, panels = (
-            view_box(document, workspace, view, overlay),
-            workspace.styles[view].flat_panels,
-        )
-        return replace(overlay, title=title, box=box, flat_panels=panels)
-    if message := why_no_loops(document, workspace):
-        pointing_on = view != BEAT_VIEW and workspace.viewing.shown == "both"
-        leadless = document.beats.xyz_source is None and len(document.beats) > 0
-        return Scene(title=title, message=_WITHOUT_LOOPS if pointing_on and leadless else message)
-    loops, span = view_loops(document, workspace, view)
     style, theme = workspace.styles[view], load_theme(workspace.theme)
+    window_title = f"Window {window.start_ms:.0f}–{window.end_ms:.0f} ms"
+    title = "Whole beat" if view == BEAT_VIEW else window_title
+    if overlay.replaces_loops:
+        box = view_box(document, workspace, view, overlay)
+        return replace(overlay, title=title, box=box, flat_panels=style.flat_panels)
+    if message := why_no_loops(document, workspace):
+        suggest_tabs = view != BEAT_VIEW and workspace.viewing.shown == "both"
+        leadless = document.beats.xyz_source is None and len(document.beats) > 0
+        return Scene(title=title, message=_WITHOUT_LOOPS if suggest_tabs and leadless else message)
+    loops, span = view_loops(document, workspace, view)
     colors = coloring(loops, workspace, view, span, added.patterns, added.grey_loops)
     box = view_box(document, workspace, view, overlay)
     drawing = Drawing(loops, span, window, workspace.cursor_ms, style, theme, colors, detail)
@@ -120,18 +114,14 @@ def view_scene(
         box=box,
         shapes=(*drawing.loop_shapes(), *drawing.annotation_shapes(box)),
         shadows=drawing.shadows(),
-        labels=tuple(
-            annotations.peak_labels(loops, loops.leading[-1], drawing.stretches, theme)
-            if style.name_peaks
-            else ()
-        ),
+        labels=peak_labels(loops, drawing.stretches, theme) if style.name_peaks else (),
         legend=colors.legend,
         color_bar=colors.color_bar,
         notes=_notes(loops, workspace, style),
         flat_panels=style.flat_panels,
     )
-    if _has_own_median(document, workspace, loops):
-        scene = scene.plus(drawing.own_median())
+    if _needs_sample_median(document, workspace, loops):
+        scene = scene.plus(drawing.sample_median())
     if view in cut_off_views(document, workspace):
         scene = replace(scene, notes=(*scene.notes, "cut off by the fixed scale"))
     if axes := document.processing.axes:
@@ -146,9 +136,9 @@ def cut_off_views(document: Document, workspace: Workspace) -> list[int]:
     boxes, views = workspace.viewing.fixed_boxes, []
     for view, fixed in enumerate(() if why_no_loops(document, workspace) else boxes or ()):
         loops, span = view_loops(document, workspace, view)
-        both = fixed.joined(loops.box(span))
-        growth = np.subtract(both.high_mv, both.low_mv) - np.subtract(fixed.high_mv, fixed.low_mv)
-        if growth.max() > _ROOM_AROUND_BOX * np.subtract(fixed.high_mv, fixed.low_mv).max():
+        both, sides_mv = fixed.joined(loops.box(span)), np.subtract(fixed.high_mv, fixed.low_mv)
+        growth_mv = np.subtract(both.high_mv, both.low_mv) - sides_mv
+        if growth_mv.max() > _CUT_OFF_TOLERANCE * sides_mv.max():
             views.append(view)
     return views
 
@@ -164,12 +154,12 @@ def with_wider_scale(document: Document, workspace: Workspace) -> Workspace:
     return replace(workspace, viewing=replace(workspace.viewing, fixed_boxes=(first, second)))
 
 
-def _has_own_median(document: Document, workspace: Workspace, loops: Loops) -> bool:
-    """Whether the loops are a sample, for which the recording's median beat does not stand."""
+def _needs_sample_median(document: Document, workspace: Workspace, loops: Loops) -> bool:
+    """Whether only a sample is drawn, and the recording's median beat does not represent it."""
     if count_numbered(workspace.selection.beats) == loops.n_numbered:
         return False
     rows = np.array(loops.beats[: loops.n_numbered], dtype=np.int64) - 1
-    return "median" not in loops.beats or document.beats.dominant[rows].mean() < _MOSTLY
+    return "median" not in loops.beats or document.beats.dominant[rows].mean() < _MIN_DOMINANT_SHARE
 
 
 def _notes(loops: Loops, workspace: Workspace, style: ViewStyle) -> tuple[str, ...]:

@@ -1,13 +1,13 @@
-"""A small figure that turns with the camera and shows how the patient stands."""
+"""A small human figure that turns with the camera, to show the patient's orientation."""
 
 from functools import cache, lru_cache
 
 import numpy as np
 
-from vcg_app.scene.primitives.frame import Frame, Placed, Text
+from vcg_app.scene.primitives.frame import Text
 from vcg_app.scene.primitives.projection import basis
 from vcg_app.scene.primitives.shapes import Marks
-from vcg_app.scene.primitives.theme import Theme, rgba
+from vcg_app.scene.primitives.theme import Theme, rgba, rgba_array
 from vcg_app.state.viewing import Camera
 from vcg_core.model.arrays import Floats
 
@@ -15,35 +15,26 @@ BODY_RADIUS_PX = 30
 _SKIN, _FACE, _HEART = 0, 1, 2
 
 
-def add_body(frame: Frame, camera: Camera, x: float, y: float, theme: Theme) -> None:
-    """Add the figure with its middle at x, y."""
-    figure, letters = _seen_from(camera.turn_deg, camera.tilt_deg, x, y, theme)
-    frame.shapes.append(Placed(figure))
-    frame.texts += letters
-
-
 @lru_cache(maxsize=4)  # linked views share it, and it holds still while the window is dragged
-def _seen_from(
+def body_seen_from(
     turn_deg: float, tilt_deg: float, x: float, y: float, theme: Theme
 ) -> tuple[Marks, tuple[Text, ...]]:
+    """Return the figure centred on pixel x, y, and the letters for its right and left."""
     balls = _balls()
     rows = basis(Camera(turn_deg, tilt_deg)) * [[1], [-1], [1]]
     seen = balls[:, :3] @ rows.T
     order = np.argsort(seen[:, 2] + 0.3 * balls[:, 3])
-    colors = np.array([rgba(theme.muted), rgba(theme.canvas), rgba(theme.alert)])
-    colors = colors[balls[:, 4].astype(int)]
+    colors = rgba_array((theme.muted, theme.canvas, theme.alert))[balls[:, 4].astype(int)]
     skin = balls[:, 4] == _SKIN
     light = np.clip(0.8 + 0.5 * seen[skin, 2:], 0.4, 1)  # far parts fade, which gives depth
     colors[skin] = light * colors[skin] + (1 - light) * np.array(rgba(theme.canvas))
     points = seen * BODY_RADIUS_PX + (x, y, 0)
     sizes_px = 2 * BODY_RADIUS_PX * balls[:, 3]
-    letters = []
+    letters, reach_px = [], 0.85 * BODY_RADIUS_PX
     for side, letter in ((-1, "R"), (1, "L")):
         right, down, near = (rows[:, 0] * side).tolist()
         if near > -0.75:
-            reach_px = 0.85 * BODY_RADIUS_PX
-            color = theme.axes[0]
-            letters.append(Text(x + right * reach_px, y + down * reach_px, letter, color))
+            letters.append(Text(x + right * reach_px, y + down * reach_px, letter, theme.axes[0]))
     return Marks(points[order], colors[order], sizes_px[order]), tuple(letters)
 
 

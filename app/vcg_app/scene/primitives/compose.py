@@ -6,12 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from vcg_app.scene.primitives.body import BODY_RADIUS_PX, add_body
-from vcg_app.scene.primitives.frame import Frame, Placed, Rect, Text, pixel_scale, project
+from vcg_app.scene.primitives.body import BODY_RADIUS_PX, body_seen_from
+from vcg_app.scene.primitives.frame import Frame, Rect, Text, pixel_scale, project
 from vcg_app.scene.primitives.projection import fitting_scale, plane_name, view_matrix
 from vcg_app.scene.primitives.shapes import ColorBar, Lines, Marks, Scene
-from vcg_app.scene.primitives.stage import TICK_PX, add_stage
-from vcg_app.scene.primitives.theme import Theme, rgba
+from vcg_app.scene.primitives.theme import Theme, rgba_array
+from vcg_app.scene.primitives.walls import TICK_PX, add_walls
 from vcg_app.state.viewing import PLANE_CAMERAS, Box, Camera
 from vcg_core.model.arrays import Floats
 
@@ -35,10 +35,9 @@ def compose(
     frame = Frame(width, height, theme.canvas)
     whole = Rect(0, 0, width, height)
     plane = plane_name(camera) if scene.box and scene.anatomical and not scene.bare else None
-    title = scene.title
     if plane and not scene.flat_panels:
         frame.texts.append(Text(_PAD_PX, 24, _PLANE_TITLES[plane], theme.muted, (0, 0)))
-    frame.texts.append(Text(_PAD_PX, 7, title, theme.ink, (0, 0), 12, bold=True))
+    frame.texts.append(Text(_PAD_PX, 7, scene.title, theme.ink, (0, 0), 12, bold=True))
     if scene.box is None:
         lines = textwrap.fill(scene.message, max(int(width / 8.5), 12))
         frame.texts.append(Text(width / 2, height / 2, lines, theme.muted, size_px=13))
@@ -58,24 +57,26 @@ def compose(
         _add_pane(frame, scene, scene.box, matrix, whole, theme, ticked=True)
         if scene.anatomical and min(width, height) > 180:
             frame.texts = [_clear_of_body(text, scene, height) for text in frame.texts]
-            add_body(frame, camera, 6 + BODY_RADIUS_PX, height - 8 - BODY_RADIUS_PX, theme)
+            x, y = 6 + BODY_RADIUS_PX, height - 8 - BODY_RADIUS_PX
+            body, letters = body_seen_from(camera.turn_deg, camera.tilt_deg, x, y, theme)
+            frame.add(body)
+            frame.texts += letters
         titles = [_text_area(text) for text in frame.texts if text.text in scene.axis_titles]
         frame.texts = [
             text
-            for text in frame.texts  # a tick gives way to a title that would lie on it
+            for text in frame.texts  # drop the tick labels that an axis title would cover
             if (text.size_px, text.color) != (TICK_PX, theme.muted)
             or not any(one.holds(text.x, text.y) for one in titles)
         ]
-    _add_key(frame, scene, theme)
+    _add_legend(frame, scene, theme)
     if scene.readout:
-        frame.texts.append(
-            Text(_PAD_PX, _HEADER_PX, scene.readout, theme.ink, (0, 0), backing=theme.field)
-        )
+        readout = Text(_PAD_PX, _HEADER_PX, scene.readout, theme.ink, (0, 0), backing=theme.field)
+        frame.texts.append(readout)
     return frame
 
 
 def _text_area(text: Text) -> Rect:
-    """Return the room of a bold text, with a margin."""
+    """Return the area that a bold text covers, with a margin."""
     width, height = 1.1 * CHARACTER_PX * len(text.text), _ROW_PX
     area = Rect(text.x - text.anchor[0] * width, text.y - text.anchor[1] * height, width, height)
     return area.inset(-8, -5, -8, -5)
@@ -85,23 +86,22 @@ def _clear_of_body(text: Text, scene: Scene, height: float) -> Text:
     """Move an axis's title to the right of the body in the corner."""
     if text.text not in scene.axis_titles or text.y < height - 2 * BODY_RADIUS_PX - 24:
         return text
-    least_x = 2 * BODY_RADIUS_PX + 16 + text.anchor[0] * 1.1 * CHARACTER_PX * len(text.text)
-    return text._replace(x=max(text.x, least_x))
+    min_x = 2 * BODY_RADIUS_PX + 16 + text.anchor[0] * 1.1 * CHARACTER_PX * len(text.text)
+    return text._replace(x=max(text.x, min_x))
 
 
 def _add_pane(
     frame: Frame, scene: Scene, box: Box, matrix: Floats, clip: Rect, theme: Theme, *, ticked: bool
 ) -> float:
-    step_mv = (
-        0.0 if scene.bare else add_stage(frame, scene, box, matrix, clip, theme, ticked=ticked)
-    )
-    frame.shapes += [Placed(shape, matrix, clip) for shape in scene.shapes]
+    """Add one view of the scene with its walls and labels, and return the grid's step in mV."""
+    step_mv = 0 if scene.bare else add_walls(frame, scene, box, matrix, clip, theme, ticked=ticked)
+    frame.add(*scene.shapes, matrix=matrix, clip=clip)
     frame.panes.append((clip, matrix))
     taken: list[tuple[float, float]] = []
     for label in scene.labels:
         x, y, _ = project(matrix, label.point).tolist()
         away = math.atan2(y - matrix[1, 3], x - matrix[0, 3])
-        gap_px = 9 + min(label.clear * pixel_scale(matrix), 40)
+        gap_px = 9 + min(label.clearance * pixel_scale(matrix), 40)
         for turn in (0, 1, -1, 2, -2):  # step aside from a label that is already there
             out_x, out_y = math.cos(away + turn), math.sin(away + turn)
             at = (x, y) if label.centred else (x + gap_px * out_x, y + gap_px * out_y)
@@ -120,56 +120,47 @@ def _add_panels(
 ) -> None:
     """Add the three classic planes at one scale, and the free view where a fourth fits."""
     flat = [PLANE_CAMERAS[name] for name in _PANEL_TITLES]
-
-    def laid_out(columns: int, rows: int) -> tuple[float, list[Rect], list[Rect]]:
-        width, height = area.width / columns, area.height / rows
-        corners = (divmod(at, columns) for at in range(columns * rows))
-        cells = [
-            Rect(area.left + x * width, area.top + y * height, width, height) for y, x in corners
-        ]
-        inners = [cell.inset(29, 30, 29, 15) for cell in cells[:3]]
-        inners += [cell.inset(20, 28, 20, 8) for cell in cells[3:]]
-        return min(fitting_scale(box, one, inners[0]) for one in flat), cells, inners
-
-    # Whatever the loops' shape, so that a layout never changes from file to file.
+    # The layout ignores the loops' shape, so that it never changes from file to file.
     aspect = area.width / area.height
-    scale, cells, inners = laid_out(*((4, 1) if aspect > 3.4 else (3, 1) if aspect > 2 else (2, 2)))
-    scales = [scale] * 3 + [fitting_scale(box, camera, inner) for inner in inners[3:]]
-    for title, looking, cell, inner, scale in zip(
-        (*_PANEL_TITLES.values(), "3D"), (*flat, camera), cells, inners, scales, strict=False
-    ):
+    columns, rows = (4, 1) if aspect > 3.4 else (3, 1) if aspect > 2 else (2, 2)
+    width, height = area.width / columns, area.height / rows
+    panels = zip(np.ndindex(rows, columns), (*_PANEL_TITLES.values(), "3D"), strict=False)
+    for at, ((y, x), title) in enumerate(panels):
+        cell = Rect(area.left + x * width, area.top + y * height, width, height)
+        if at < len(flat):
+            looking, inner = flat[at], cell.inset(29, 30, 29, 15)
+            scale = min(fitting_scale(box, one, inner) for one in flat)
+        else:
+            looking, inner = camera, cell.inset(20, 28, 20, 8)
+            scale = fitting_scale(box, camera, inner)
         matrix = view_matrix(box, looking, inner, zoom * scale, frame.height)
         step_mv = _add_pane(frame, scene, box, matrix, cell, theme, ticked=False)
         caption = f"{title}, grid {step_mv:g} mV"
         frame.texts.append(Text(cell.left + 6, cell.top + 2, caption, theme.ink, (0, 0)))
 
 
-def _add_key(frame: Frame, scene: Scene, theme: Theme) -> None:
+def _add_legend(frame: Frame, scene: Scene, theme: Theme) -> None:
     right, y = frame.width - _PAD_PX, 15.0
     if scene.color_bar:
         add_color_bar(frame, scene.color_bar, right, theme)
         y += 2.2 * _ROW_PX
     room_px = right - 8 * len(scene.title) - 2 * _PAD_PX
     widths_px = [CHARACTER_PX * len(text) + 26 for text, _ in scene.legend]
-    if scene.flat_panels and not scene.color_bar and sum(widths_px) <= room_px:
-        # In one line with the title, since a column would reach into the panels.
-        for (text, color), width_px in zip(scene.legend[::-1], widths_px[::-1], strict=True):
-            frame.shapes.append(Placed(Marks(np.array([(right - 4, y, 0)]), rgba(color), 8.0)))
-            frame.texts.append(Text(right - 13, y, text, theme.muted, (1, 0.5)))
-            right -= width_px
-    elif scene.legend:
-        rows_y = [y + row * _ROW_PX for row in range(len(scene.legend))]
-        points = np.array([(right - 4, row_y, 0) for row_y in rows_y])
-        colors = np.array([rgba(color) for _, color in scene.legend])
-        frame.shapes.append(Placed(Marks(points, colors, 8.0)))
-        for (text, _), row_y in zip(scene.legend, rows_y, strict=True):
-            frame.texts.append(Text(right - 13, row_y, text, theme.muted, (1, 0.5)))
+    # In one line with the title if possible, since a column would reach into the panels.
+    in_line = scene.flat_panels and not scene.color_bar and sum(widths_px) <= room_px
+    entries, points = scene.legend[:: -1 if in_line else 1], []
+    for (text, _), width_px in zip(entries, reversed(widths_px), strict=True):
+        points.append((right - 4, y, 0))
+        frame.texts.append(Text(right - 13, y, text, theme.muted, (1, 0.5)))
+        right, y = (right - width_px, y) if in_line else (right, y + _ROW_PX)
+    if points:
+        frame.add(Marks(np.array(points), rgba_array(color for _, color in entries), 8.0))
 
 
 def add_color_bar(frame: Frame, bar: ColorBar, right: float, theme: Theme) -> None:
-    """Add the theme's ramp in the top right corner."""
+    """Add the colour scale in the top right corner."""
     left = right - 110
-    frame.shapes.append(Placed(_ramp_shape(left, right, theme)))
+    frame.add(_ramp_shape(left, right, theme))
     frame.texts += [
         Text(left, 19, bar.low, theme.muted, (0, 0), 10),
         Text((left + right) / 2, 19, bar.title, theme.muted, (0.5, 0), 10),

@@ -1,4 +1,4 @@
-"""Thins a long lead for drawing, without losing a peak."""
+"""Downsamples a long lead for drawing, without losing a peak."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from vcg_core.preprocessing.overview import Overview
 
 
 def envelope(lead_mv: Floats, start: int, stop: int, columns: int) -> tuple[Floats, Floats]:
-    """Return sample positions and values: all of few, else each column's lowest and highest."""
+    """Return positions and values: each pixel column's minimum and maximum, or all samples."""
     start, stop = max(start, 0), min(stop, len(lead_mv))
     per_column = (stop - start) // max(columns, 1)
     if per_column < 3:
@@ -24,7 +24,7 @@ def envelope(lead_mv: Floats, start: int, stop: int, columns: int) -> tuple[Floa
 def long_envelope(
     overview: Overview, lead: str, start: int, stop: int, columns: int
 ) -> tuple[Floats, Floats]:
-    """Do the same for a recording that is not in memory."""
+    """Return the `envelope` of a recording that is not in memory."""
     if stop - start < 3 * columns:
         lead_mv = overview.recording.read(start, stop, [lead])[:, 0]
         return start + np.arange(len(lead_mv), dtype=np.float64), lead_mv

@@ -1,4 +1,4 @@
-"""A frame: shapes and text placed in pixels. It is all that a renderer needs to know."""
+"""A frame: shapes and text placed in pixels, which is all that a renderer needs."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -41,7 +41,7 @@ class Rect(NamedTuple):
 
 
 class Placed(NamedTuple):
-    """A shape, and the 3×4 matrix that takes it to pixels right, pixels down and nearness."""
+    """A shape with the 3×4 matrix that maps it to pixels: right, down and towards the viewer."""
 
     shape: Shape
     matrix: Floats = IN_PIXELS
@@ -59,7 +59,7 @@ class Text(NamedTuple):
     anchor: tuple[float, float] = (0.5, 0.5)
     size_px: int = 11
     bold: bool = False
-    backing: str | None = None
+    backing: str | None = None  # the colour of a rounded box behind the text
 
 
 class Picture(NamedTuple):
@@ -81,6 +81,10 @@ class Frame:
     pictures: list[Picture] = field(default_factory=list)
     panes: list[tuple[Rect, Floats]] = field(default_factory=list)  # each with its matrix
     targets: list[tuple[Rect, Ints]] = field(default_factory=list)  # the beats a click selects
+
+    def add(self, *shapes: Shape, matrix: Floats = IN_PIXELS, clip: Rect | None = None) -> None:
+        """Draw shapes over the earlier ones; without a matrix, their points are in pixels."""
+        self.shapes += [Placed(shape, matrix, clip) for shape in shapes]
 
 
 def project(matrix: Floats, points: Floats) -> Floats:

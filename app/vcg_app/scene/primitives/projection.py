@@ -61,7 +61,7 @@ def fitting_scale(box: Box, camera: Camera, area: Rect) -> float:
 
 
 def view_matrix(box: Box, camera: Camera, area: Rect, px_per_mv: float, pane_px: float) -> Floats:
-    """Return the matrix that centres the box in the area, and pans it by shares of `pane_px`."""
+    """Return the matrix that centres the box in the area; panning is in units of `pane_px`."""
     linear = basis(camera) * np.array([[px_per_mv], [-px_per_mv], [px_per_mv]])
     middle_px = (
         area.left + area.width / 2 + camera.pan_x * pane_px,

@@ -1,5 +1,6 @@
 """The shapes of a 3D scene. Positions are in mV and sizes in logical pixels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from vcg_app.scene.primitives.theme import Rgba
@@ -8,6 +9,7 @@ from vcg_app.state.viewing import Box
 from vcg_core.model.arrays import Floats
 
 Colors = Floats | Rgba
+Legend = Sequence[tuple[str, str]]  # the text and colour of each entry
 
 # Lengths of ink and gap, in line widths.
 DASH_PATTERNS: dict[Dash, tuple[float, float, float, float]] = {
@@ -59,13 +61,13 @@ class Label:
     text: str
     color: str
     bold: bool = True
-    clear: float = 0.0  # the radius about the point that the text keeps out of
+    clearance: float = 0.0  # the text stays this far from the point, in the scene's units
     centred: bool = False  # on the point itself
 
 
 @dataclass(frozen=True)
 class ColorBar:
-    """What the two ends of the theme's ramp stand for."""
+    """The title of a colour scale, and the labels of its two ends."""
 
     title: str
     low: str
@@ -79,28 +81,28 @@ class Scene:
     title: str = ""
     box: Box | None = None  # None shows only `message`
     message: str = ""
-    shapes: tuple[Shape, ...] = ()
+    shapes: Sequence[Shape] = ()
     shadows: tuple[Lines, ...] = ()
-    labels: tuple[Label, ...] = ()
-    legend: tuple[tuple[str, str], ...] = ()  # text and colour
+    labels: Sequence[Label] = ()
+    legend: Legend = ()
     color_bar: ColorBar | None = None
     notes: tuple[str, ...] = ()  # what a reader must know, such as the step between dots
     readout: str = ""  # the data cursor's text
     axis_titles: tuple[str, str, str] = ("X left, mV", "Y feet, mV", "Z back, mV")
     anatomical: bool = True  # whether the axes are directions in the body
     flat_panels: bool = False
-    replaces_loops: bool = False  # of an overlay: the selected beats are left out
+    replaces_loops: bool = False  # for an overlay: draw it instead of the selected beats
     bare: bool = False  # without walls, axes and ticks
 
     def plus(self, extra: "Scene") -> "Scene":
-        """Add another scene's content within this box: its patches under, the rest over."""
-        under = tuple(shape for shape in extra.shapes if isinstance(shape, Patches))
-        over = tuple(shape for shape in extra.shapes if not isinstance(shape, Patches))
+        """Return this scene with `extra` added: its patches underneath, its other shapes on top."""
+        under = [shape for shape in extra.shapes if isinstance(shape, Patches)]
+        over = [shape for shape in extra.shapes if not isinstance(shape, Patches)]
         return replace(
             self,
-            shapes=under + self.shapes + over,
-            labels=self.labels + extra.labels,
-            legend=self.legend + extra.legend,
+            shapes=(*under, *self.shapes, *over),
+            labels=(*self.labels, *extra.labels),
+            legend=(*self.legend, *extra.legend),
             notes=self.notes + extra.notes,
             readout=extra.readout or self.readout,
         )

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from vcg_app.scene.primitives.shapes import Lines, Marks, Shape
-from vcg_app.scene.primitives.theme import Rgba
+from vcg_app.scene.primitives.shapes import Colors, Lines, Marks, Shape
 from vcg_app.state.viewing import Box
 from vcg_core.model.arrays import Floats
 
 
 def arrows(
-    tails: Floats, vectors: Floats, colors: Floats | Rgba, width_px: float, head_px: float
+    tails: Floats, vectors: Floats, colors: Colors, width_px: float, head_px: float
 ) -> list[Shape]:
     """Return arrows; `colors` is one colour or one for each."""
     shafts = np.stack([tails, tails + vectors], axis=1)
@@ -20,7 +19,7 @@ def arrows(
 
 
 def box_around(*points: Floats) -> Box | None:
-    """Return the room that a drawing needs, or None if it has no points."""
+    """Return the bounding box of the finite points, or None if there are none."""
     joined = np.concatenate([np.empty((0, 3)), *(np.reshape(part, (-1, 3)) for part in points)])
     finite = joined[np.isfinite(joined).all(axis=1)]
     if not len(finite):

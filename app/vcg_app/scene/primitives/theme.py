@@ -1,5 +1,6 @@
 """The colours of a theme. Series and waves follow Okabe and Ito's colour-blind-safe palette."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -57,7 +58,7 @@ class Theme:
         return self.ink if kind == "median" else self.muted
 
     def ramp_colors(self, shares: Floats) -> Floats:
-        """Return RGBA along the ramp for shares from 0 to 1."""
+        """Return RGBA from the colour scale, for values from 0 to 1."""
         levels = np.clip(np.nan_to_num(shares), 0, 1) * (_RAMP_LEVELS - 1)
         return _ramp_table(self.ramp)[np.rint(levels).astype(np.intp)]
 
@@ -75,8 +76,13 @@ def rgba(color: str, alpha: float = 1.0) -> Rgba:
     return (red / 255, green / 255, blue / 255, alpha)
 
 
+def rgba_array(colors: Iterable[str], alpha: float = 1.0) -> Floats:
+    """Return RGBA shaped (colour, 4)."""
+    return np.array([rgba(color, alpha) for color in colors]).reshape(-1, 4)
+
+
 @cache
 def _ramp_table(stops: tuple[str, ...]) -> Floats:
     levels = np.linspace(0, len(stops) - 1, _RAMP_LEVELS)
-    channels = np.array([rgba(stop) for stop in stops]).T
+    channels = rgba_array(stops).T
     return np.stack([np.interp(levels, np.arange(len(stops)), one) for one in channels], axis=-1)

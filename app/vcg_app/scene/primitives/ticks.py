@@ -10,10 +10,12 @@ CLOCK_FROM_S = 3600.0  # a longer recording is counted in hours, minutes and sec
 _CLOCK_STEPS_S = (15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 
 
-def round_step(least: float) -> float:
-    """Return the smallest of 1, 2, 5, 10, 20 and so on, at any power of ten, not below `least`."""
-    power = 10.0 ** math.floor(math.log10(least))
-    return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * (1 - 1e-9))
+def round_step(minimum: float) -> float:
+    """Return the smallest number from the series 0.5, 1, 2, 5, 10, ... that reaches `minimum`."""
+    power = 10.0 ** math.floor(math.log10(minimum))
+    return next(
+        factor * power for factor in (1, 2, 5, 10) if factor * power >= minimum * (1 - 1e-9)
+    )
 
 
 def ticks(low: float, high: float, step: float) -> Floats:
@@ -34,11 +36,11 @@ def clock_unit(duration_s: float) -> tuple[str, float]:
     return ("min", 60.0) if duration_s > 300 else ("s", 1.0)
 
 
-def clock_step(least_s: float) -> float:
+def clock_step(min_s: float) -> float:
     """Return the smallest step of at least this length that is round on a clock."""
-    if least_s <= 10:
-        return round_step(least_s)
-    return next((step for step in _CLOCK_STEPS_S if step >= least_s), 86400)
+    if min_s <= 10:
+        return round_step(min_s)
+    return next((step for step in _CLOCK_STEPS_S if step >= min_s), 86400)
 
 
 def clock_text(time_s: float, decimals: int = 0) -> str:

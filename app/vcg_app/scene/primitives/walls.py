@@ -1,4 +1,4 @@
-"""The stage behind the loops: the box's three far walls, their grid, the axes and the ticks."""
+"""The background of a 3D view: the box's three far walls, their grid, the axes and the ticks."""
 
 import math
 from functools import lru_cache
@@ -7,7 +7,7 @@ import numpy as np
 
 from vcg_app.scene.primitives.frame import Frame, Placed, Rect, Text, pixel_scale, project
 from vcg_app.scene.primitives.shapes import Lines, Marks, Patches, Scene, Shape
-from vcg_app.scene.primitives.theme import Theme, rgba
+from vcg_app.scene.primitives.theme import Theme, rgba, rgba_array
 from vcg_app.scene.primitives.ticks import round_step, tick_text, ticks
 from vcg_app.state.viewing import Box
 from vcg_core.model.arrays import Floats
@@ -15,32 +15,34 @@ from vcg_core.model.arrays import Floats
 TICK_PX = 10  # the size of a tick's text
 _END_NAMES = (("right", "left"), ("head", "feet"), ("front", "back"))
 _OTHER_AXES = ((1, 2), (0, 2), (0, 1))
-_LEAST_GRID_PX = 30
-_LEAST_NAMED_AXIS_PX = 36
-_LEAST_TICK_GAP_PX = (34, 17)  # along the screen's width and height
+_MIN_GRID_PX = 30
+_MIN_NAMED_AXIS_PX = 36
+_MIN_TICK_GAP_PX = (34, 17)  # along the screen's width and height
 
 Sides = tuple[int, ...]  # for each axis, 0 for the box's low side and 1 for its high side
 
 
-def add_stage(
+def add_walls(
     frame: Frame, scene: Scene, box: Box, matrix: Floats, clip: Rect, theme: Theme, *, ticked: bool
 ) -> float:
-    """Add the walls, shadows and axes of one pane, and name them; return the grid's step."""
+    """Add the walls, shadows, axes and axis labels of one pane; return the grid's step in mV."""
     far = tuple(int(towards < 0) for towards in matrix[2, :3])
     scale = pixel_scale(matrix)
-    # The floor keeps the grid to a few hundred lines at any zoom.
+    # The second bound keeps the grid to a few hundred lines at any zoom.
     longest_mv = float(np.subtract(box.high_mv, box.low_mv).max())
-    step_mv = round_step(max(_LEAST_GRID_PX / scale, longest_mv / 100))
-    walls, grid, *axes = _stage_shapes(box, far, step_mv, theme)
-    frame.shapes += [Placed(walls, matrix, clip), Placed(grid, matrix, clip)]
+    step_mv = round_step(max(_MIN_GRID_PX / scale, longest_mv / 100))
+    walls, grid, *axes = _wall_shapes(box, far, step_mv, theme)
+    frame.add(walls, grid, matrix=matrix, clip=clip)
     facing = np.abs(matrix[2, :3]) / scale
     flat = facing.max() > 0.9999
     for axis in range(3):
         if not flat and facing[axis] > 0.12:  # on an edge-on wall a shadow is only a smear
-            onto_wall = _flattened(matrix, axis, (box.low_mv, box.high_mv)[far[axis]][axis])
+            onto_wall = matrix.copy()
+            onto_wall[:, 3] += matrix[:, axis] * (box.low_mv, box.high_mv)[far[axis]][axis]
+            onto_wall[:, axis] = 0
             tint = rgba(theme.muted, 0.3)
             frame.shapes += [Placed(lines, onto_wall, clip, tint) for lines in scene.shadows]
-    frame.shapes += [Placed(shape, matrix, clip) for shape in axes]
+    frame.add(*axes, matrix=matrix, clip=clip)
     texts = []
     for axis in range(3):
         if flat and scene.anatomical and facing[axis] < 0.5:
@@ -52,7 +54,7 @@ def add_stage(
 
 
 @lru_cache(maxsize=32)
-def _stage_shapes(box: Box, far: Sides, step_mv: float, theme: Theme) -> tuple[Shape, ...]:
+def _wall_shapes(box: Box, far: Sides, step_mv: float, theme: Theme) -> tuple[Shape, ...]:
     bounds = np.array([box.low_mv, box.high_mv])
     walls = np.empty((3, 4, 3))
     rules = []
@@ -68,7 +70,7 @@ def _stage_shapes(box: Box, far: Sides, step_mv: float, theme: Theme) -> tuple[S
             lines[:, :, along] = bounds[:, along]
             rules.append(lines)
     axis_lines = np.eye(3)[:, None, :] * bounds
-    axis_colors = np.array([rgba(color, 0.6) for color in theme.axes])
+    axis_colors = rgba_array(theme.axes, 0.6)
     return (
         Patches(walls, rgba(theme.wall)),
         Lines(np.concatenate(rules), rgba(theme.grid)),
@@ -77,21 +79,14 @@ def _stage_shapes(box: Box, far: Sides, step_mv: float, theme: Theme) -> tuple[S
     )
 
 
-def _flattened(matrix: Floats, axis: int, at_mv: float) -> Floats:
-    flat = matrix.copy()
-    flat[:, 3] += matrix[:, axis] * at_mv
-    flat[:, axis] = 0
-    return flat
-
-
 def _edge_texts(
     box: Box, axis: int, far: Sides, step_mv: float, matrix: Floats, title: str, theme: Theme
 ) -> list[Text]:
-    """Ticks and title along the lower or left outline edge that runs with this axis."""
+    """Return an axis's tick labels and title, along the box's lower or left edge."""
     low_mv, high_mv = box.low_mv[axis], box.high_mv[axis]
     along_x, along_y = map(float, matrix[:2, axis])
     px_per_mv = math.hypot(along_x, along_y)
-    if px_per_mv * (high_mv - low_mv) < _LEAST_NAMED_AXIS_PX:
+    if px_per_mv * (high_mv - low_mv) < _MIN_NAMED_AXIS_PX:
         return []
     out_x, out_y = -along_y / px_per_mv, along_x / px_per_mv
     if (out_y if abs(out_y) > 0.05 else -out_x) < 0:
@@ -104,7 +99,7 @@ def _edge_texts(
     zero_x, zero_y = max(
         project(matrix, edges)[:, :2].tolist(), key=lambda at: at[0] * out_x + at[1] * out_y
     )
-    anchor = (0.5 - 0.5 * _saturated(out_x), 0.5 - 0.5 * _saturated(out_y))
+    anchor = (min(max(0.5 - out_x, 0.0), 1.0), min(max(0.5 - out_y, 0.0), 1.0))
 
     def beside(value_mv: float, gap_px: float) -> tuple[float, float]:
         return (
@@ -112,7 +107,7 @@ def _edge_texts(
             zero_y + along_y * value_mv + out_y * gap_px,
         )
 
-    gaps_per_mv = max(abs(along_x) / _LEAST_TICK_GAP_PX[0], abs(along_y) / _LEAST_TICK_GAP_PX[1])
+    gaps_per_mv = max(abs(along_x) / _MIN_TICK_GAP_PX[0], abs(along_y) / _MIN_TICK_GAP_PX[1])
     every = math.ceil(1 / (gaps_per_mv * step_mv))
     clear_mv = 7 / px_per_mv  # leaves the corners free, where two axes' ticks would collide
     texts = [
@@ -126,7 +121,7 @@ def _edge_texts(
         x, y = beside(low_mv if along_y > 0 else high_mv, -8)
         at, anchor = (x, y - 8), (0.5 - 0.5 * out_x, 1.0)
         if abs(out_x) > 0.9999:
-            at, anchor = (x + 8 * out_x, y - 4), (0.5 - 0.5 * out_x, 1.0)
+            at = (x + 8 * out_x, y - 4)
     elif out_y > 0.9999:  # the middle of a plane view's edge is for the edge's name
         x, y = beside(high_mv if along_x > 0 else low_mv, 18)
         at, anchor = (max(x - 30, at[0] + 28), y), (0.0, 0.0)
@@ -134,7 +129,7 @@ def _edge_texts(
 
 
 def _end_names(box: Box, axis: int, matrix: Floats, theme: Theme, *, ticked: bool) -> list[Text]:
-    """Name the two edges of a plane view that this axis runs to, outside the box and its ticks."""
+    """Label both ends of an axis in a plane view, such as "head" and "feet"."""
     ends = np.tile(np.add(box.low_mv, box.high_mv) / 2, (2, 1))
     ends[:, axis] = box.low_mv[axis], box.high_mv[axis]
     texts = []
@@ -147,7 +142,3 @@ def _end_names(box: Box, axis: int, matrix: Floats, theme: Theme, *, ticked: boo
         at = (x + gap_px * out_x, y + gap_px * out_y)
         texts.append(Text(*at, name, theme.axes[axis], anchor, 11 if ticked else 10))
     return texts
-
-
-def _saturated(component: float) -> float:
-    return min(max(2 * component, -1.0), 1.0)
