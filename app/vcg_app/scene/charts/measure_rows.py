@@ -21,7 +21,7 @@ _BOLD_PX = {" ": 4.2, ".": 4.6, "·": 4.6, "°": 6.0, "m": 12.5, "−": 10.0}  #
 
 @dataclass(frozen=True)
 class Row:
-    """One measure. `normal` applies to `judged`: the value, or its Kors version if `by_kors`."""
+    """`normal` applies to `judged`, which is the value, or its Kors version if `by_kors`."""
 
     key: str
     value: Measure
