@@ -43,7 +43,7 @@ class Entry:
     group
         Features of one group share a tab, with a second row of tabs inside it.
     verbs
-        The verbs that give its numbers. None makes it an analysis of `vcg analyze`.
+        The verbs that give its numbers. With None, it is run by `vcg analyze`.
     shows_markers
         Whether the beat plot shows the wave markers while the tab is open.
     """

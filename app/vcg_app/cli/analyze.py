@@ -7,15 +7,15 @@ from typing import Any
 from vcg_app.console import options
 from vcg_app.console.inputs import open_input, selection_of
 from vcg_app.console.layout import Layout, rows_table
-from vcg_app.console.output import Result, for_each_file, progress_printer
+from vcg_app.console.output import Result, for_each_file, terminal_progress
 from vcg_app.console.params import add_option, given_flags, help_of, params_from
 from vcg_app.registry import FEATURES
 from vcg_app.state.document import Document
-from vcg_app.state.feature import Feature, load_feature
+from vcg_app.state.feature import Feature, Task, load_feature
 from vcg_app.state.loop_analysis import LoopInputs
 from vcg_app.state.runs import AnalysisRun, Runs
 from vcg_app.state.workspace import Workspace
-from vcg_core.model.progress import Progress
+from vcg_core.model.errors import VcgError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,8 +24,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     summaries = " ".join(f"{name}: {FEATURES[name].summary}" for name in names)
     parser.add_argument("analysis", choices=names, type=str.lower, help=summaries)
     parser.add_argument("files", nargs="+", metavar="FILE")
-    options.add_json(parser)
-    options.add_selection(parser)
     group = parser.add_argument_group("analyses")
     for users in _fields_by_flag().values():
         text = "; ".join(f"{name}: {help_of(field)}" for name, field in users.items())
@@ -33,14 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name in names:
         for layout in _layouts(name)[1:]:
             group.add_argument(layout.flag, action="store_true", help=f"{name}: {layout.help}")
-    options.add_corrections(parser)
-    options.add_reading(parser)
+    options.add_common(parser, selection=True)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Analyse each file."""
     name = arguments.analysis
-    _refuse_foreign_flags(arguments)
+    _check_flags_belong(arguments)
     feature = _features()[name]
     params = asdict(params_from(arguments, feature.Params))
     layouts = [one for one in _layouts(name) if not one.flag or given_flags(arguments, [one.flag])]
@@ -51,14 +48,19 @@ def run(arguments: argparse.Namespace) -> int:
         opened = open_input(file, arguments)
         document, beats = opened.document, opened.document.beats
         if feature.analyses_selection:
-            beats.cut([])  # a lack of X, Y, Z is reported before any fault in the selection
+            beats.cut([])  # reports missing X, Y, Z before any error in the selection
         selection = selection_of(beats, arguments)
         workspace = replace(opened.workspace, selection=selection, parameters={name: params})
-        used = inputs = Runs().inputs(task, document, workspace)
+        runs, progress = Runs(), terminal_progress(name)
+        if isinstance(task.inputs, Task):
+            runs.complete(task.inputs, document, workspace, progress)
+        used = inputs = runs.inputs(task, document, workspace)
+        if inputs is None:
+            raise VcgError(runs.why_missing(task, document, workspace))
         if isinstance(inputs, LoopInputs):
             used = replace(inputs, exact=True)
-        result = task.run(used, Progress(progress_printer(name)))
-        runs = Runs({task: AnalysisRun(inputs, used, result)})
+        result = task.run(used, progress)
+        runs.last[task] = AnalysisRun(inputs, used, result)
         return {
             "window_ms": [selection.window.start_ms, selection.window.end_ms],
             "xyz_source": beats.xyz_source,
@@ -96,7 +98,7 @@ def _fields_by_flag() -> dict[str, dict[str, Field[Any]]]:
     return flags
 
 
-def _refuse_foreign_flags(arguments: argparse.Namespace) -> None:
+def _check_flags_belong(arguments: argparse.Namespace) -> None:
     owners = {flag: list(users) for flag, users in _fields_by_flag().items()}
     owners |= {one.flag: [name] for name in _features() for one in _layouts(name)[1:]}
     for flag in given_flags(arguments, owners):

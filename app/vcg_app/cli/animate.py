@@ -4,13 +4,12 @@ import argparse
 
 from vcg_app.cli.pictures import add_picture_options, layout_of, open_for_picture
 from vcg_app.console.options import positive_number
-from vcg_app.console.output import Result, for_each_file, progress_printer
+from vcg_app.console.output import Result, for_each_file, terminal_progress
 from vcg_app.export.films import frame_path, save_film
 from vcg_app.state.playing import new_take
-from vcg_app.state.takes import USUAL_SECONDS, Take
+from vcg_app.state.takes import DEFAULT_SECONDS, Take, TakeKind
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.errors import SelectionError
-from vcg_core.model.progress import Progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
         presenter = open_for_picture(file, arguments)
         take = _take(presenter.workspace, arguments)
         seconds = arguments.seconds or take.seconds
-        progress = Progress(progress_printer("Rendering"))
+        progress = terminal_progress("Rendering")
         count = save_film(path, presenter, take, layout, arguments.fps, seconds, progress)
         first = frame_path(path, 1, count) if path.suffix.lower() == ".png" else path
         return {"output": str(first), "n_frames": count, "warnings": presenter.document.warnings}
@@ -47,9 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _take(workspace: Workspace, arguments: argparse.Namespace) -> Take:
     if arguments.take is None:
-        return new_take(
-            workspace, "draw-orbit" if arguments.orbit else "draw", USUAL_SECONDS["draw"]
-        )
+        kind: TakeKind = "draw-orbit" if arguments.orbit else "draw"
+        return new_take(workspace, kind, DEFAULT_SECONDS["draw"])
     for take in workspace.takes:
         if take.name == arguments.take:
             return take

@@ -4,15 +4,13 @@ import argparse
 import math
 
 from vcg_app.console import options
-from vcg_app.console.inputs import (
-    open_document,
-)
+from vcg_app.console.inputs import open_document
 from vcg_app.console.output import Result, for_each_file, table
 from vcg_core.model.beats import MARKERS
 
 _COLUMNS = ("beat", "sample", "kind", *MARKERS)
 _SHAPE_COLUMNS = ("shape", "count", "kind", "is_rest", "beats")
-_MOST_LISTED = 5
+_MAX_LISTED_BEATS = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,9 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--shapes", action="store_true", help="group the beats by shape, and list the groups"
     )
-    options.add_json(parser)
-    options.add_corrections(parser)
-    options.add_reading(parser)
+    options.add_common(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -55,21 +51,16 @@ def _beats(file: str, arguments: argparse.Namespace) -> Result:
 
 
 def _shape_row(group: Result) -> list[object]:
-    first = ", ".join(map(str, group["beats"][:_MOST_LISTED]))
-    more = ", ..." if group["count"] > _MOST_LISTED else ""
-    return [
-        "rest" if group["is_rest"] else group["shape"],
-        group["count"],
-        group["kind"],
-        first + more,
-    ]
+    first = ", ".join(map(str, group["beats"][:_MAX_LISTED_BEATS]))
+    more = ", ..." if group["count"] > _MAX_LISTED_BEATS else ""
+    name = "rest" if group["is_rest"] else group["shape"]
+    return [name, group["count"], group["kind"], first + more]
 
 
 def _as_text(result: Result) -> str:
     if "shapes" in result:
-        groups = table(
-            ("shape", "count", "commonest kind", "beats"), map(_shape_row, result["shapes"])
-        )
+        header = ("shape", "count", "commonest kind", "beats")
+        groups = table(header, map(_shape_row, result["shapes"]))
         return f"{result['file']}: {len(result['beats'])} beats, by shape\n{groups}"
     rows = ([beat[column] for column in _COLUMNS] for beat in result["beats"])
     return (

@@ -1,13 +1,11 @@
 """`vcg convert`: a recording as WFDB, EDF or CSV, or its beats as a MATLAB beat array."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 from vcg_app.console import options
-from vcg_app.console.inputs import (
-    open_options,
-    read_recording,
-)
+from vcg_app.console.inputs import open_options, read_recording
 from vcg_app.console.output import Result, for_each_file
 from vcg_core.io.registry import refuse_overwriting
 from vcg_core.io.writing import write, write_beat_array
@@ -16,25 +14,15 @@ from vcg_core.io.writing import write, write_beat_array
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the verb's options."""
     parser.add_argument("file", metavar="FILE")
-    parser.add_argument(
-        "-o",
-        "--output",
-        required=True,
-        metavar="OUT",
-        help=".hea (WFDB), .edf or .csv for the leads as stored; .mat for an array of the beats",
-    )
-    options.add_json(parser)
-    options.add_reading(parser)
+    formats = ".hea (WFDB), .edf or .csv for the leads as stored; .mat for an array of the beats"
+    parser.add_argument("-o", "--output", required=True, metavar="OUT", help=formats)
+    options.add_common(parser, corrections=False)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Convert the file."""
-    return for_each_file(
-        [arguments.file],
-        arguments,
-        lambda file: _convert(file, arguments),
-        lambda done: f"Wrote {done['output']}",
-    )
+    work = partial(_convert, arguments=arguments)
+    return for_each_file([arguments.file], arguments, work, lambda done: f"Wrote {done['output']}")
 
 
 def _convert(file: str, arguments: argparse.Namespace) -> Result:

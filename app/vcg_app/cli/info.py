@@ -5,10 +5,7 @@ import argparse
 import numpy as np
 
 from vcg_app.console import options
-from vcg_app.console.inputs import (
-    open_options,
-    read_recording,
-)
+from vcg_app.console.inputs import open_options, read_recording
 from vcg_app.console.output import Result, for_each_file, table
 from vcg_core.model.samples import LongSamples, chunks
 from vcg_core.preprocessing.gaps import missing_warning
@@ -18,8 +15,7 @@ from vcg_core.preprocessing.transforms import xyz_source
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the verb's options."""
     parser.add_argument("files", nargs="+", metavar="FILE")
-    options.add_json(parser)
-    options.add_reading(parser)
+    options.add_common(parser, corrections=False)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -20,8 +20,8 @@ _OWN_VERBS = {
     "report": "write a PDF page for each recording",
     "convert": "write a recording in another format",
 }
-_INTERRUPTED = 130
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_EXIT_INTERRUPTED = 130
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def verbs() -> dict[str, Verb]:
@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser = argparse.ArgumentParser(prog=f"vcg {verb.name}", description=f"{verb.summary}.")
     else:
         parser = _top_parser()
-    parser.set_defaults(parser=parser)  # so that a verb can refuse a wrong call
+    parser.set_defaults(parser=parser)  # so that a verb can report a usage error
     module = import_module(verb.module if verb else "vcg_app.cli.window")
     module.add_arguments(parser)
     parser.add_argument("--debug", action="store_true", help="show the traceback of an error")
@@ -55,9 +55,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         status: int = module.run(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
-        return _INTERRUPTED
+        return _EXIT_INTERRUPTED
     except OSError as error:
-        if error.errno in _NO_ROOM and not arguments.debug:
+        if error.errno in _DISK_FULL and not arguments.debug:
             print("The output is cut short, as the disk is full; free some space.", file=sys.stderr)
         elif not isinstance(error, BrokenPipeError):  # that is `vcg beats FILE | head`
             raise

@@ -9,9 +9,7 @@ from pathlib import Path
 from PySide6.QtGui import QGuiApplication
 
 from vcg_app.console import options
-from vcg_app.console.inputs import (
-    open_input,
-)
+from vcg_app.console.inputs import open_input
 from vcg_app.export.figure import Layout
 from vcg_app.registry import FEATURES
 from vcg_app.scene.feature_view import load_view
@@ -29,7 +27,6 @@ def add_picture_options(parser: argparse.ArgumentParser, formats: str, size: str
     """Declare the input, the output and the look of the picture."""
     parser.add_argument("file", metavar="FILE", help="a recording or a workspace")
     parser.add_argument("-o", "--output", required=True, type=Path, metavar="OUT", help=formats)
-    options.add_json(parser)
     group = parser.add_argument_group("picture")
     group.add_argument(
         "--size", type=options.size_px, default=size, metavar="WxH", help=f"default: {size}"
@@ -45,9 +42,7 @@ def add_picture_options(parser: argparse.ArgumentParser, formats: str, size: str
     group.add_argument("--analysis", choices=FEATURES, help="draw this analysis and its figure")
     group.add_argument("--figure", metavar="NAME", help="which of the analysis's figures")
     group.add_argument("--no-time-plot", action="store_true", help="leave out the time plot")
-    options.add_selection(parser)
-    options.add_corrections(parser)
-    options.add_reading(parser)
+    options.add_common(parser, selection=True)
 
 
 def layout_of(arguments: argparse.Namespace) -> Layout:
@@ -77,10 +72,8 @@ def open_for_picture(file: str, arguments: argparse.Namespace) -> Presenter:
         workspace = with_named_view(document, workspace, arguments.view)
     workspace = _with_analysis(workspace, arguments.analysis, arguments.figure)
     viewing = replace(workspace.viewing, shown=arguments.show or workspace.viewing.shown)
-    return Presenter(
-        document,
-        replace(workspace, viewing=viewing, theme=arguments.theme or workspace.theme),
-    )
+    theme = arguments.theme or workspace.theme
+    return Presenter(document, replace(workspace, viewing=viewing, theme=theme))
 
 
 def _with_analysis(workspace: Workspace, name: str | None, figure: str | None) -> Workspace:

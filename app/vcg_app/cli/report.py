@@ -7,9 +7,7 @@ from pathlib import Path
 
 from vcg_app.cli.pictures import start_qt_without_a_screen
 from vcg_app.console import options
-from vcg_app.console.inputs import (
-    open_input,
-)
+from vcg_app.console.inputs import open_input
 from vcg_app.console.output import Result, attempt, print_outcomes
 from vcg_app.export.report import Report
 from vcg_core.cohort import find_files
@@ -26,9 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", required=True, type=_pdf, metavar="OUT", help="a .pdf file"
     )
     parser.add_argument("--identity", action="store_true", help="print identifier and date too")
-    options.add_json(parser)
-    options.add_corrections(parser)
-    options.add_reading(parser)
+    options.add_common(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -3,23 +3,8 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
 
 from vcg_app.console import options
-
-
-class _PrintVersion(argparse.Action):
-    def __call__(
-        self,
-        parser: argparse.ArgumentParser,
-        namespace: argparse.Namespace,
-        values: str | Sequence[object] | None,
-        option_string: str | None = None,
-    ) -> None:
-        from importlib.metadata import version  # slow enough to matter at start-up
-
-        print(f"vcg {version('vcg-workbench')}")
-        parser.exit()
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,12 +15,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help="a recording, folder or workspace to open in the window; default: the example",
     )
-    parser.add_argument("--version", action=_PrintVersion, nargs=0, help="print the version")
+    parser.add_argument("--version", action="store_true", help="print the version")
     options.add_reading(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Show the window until it is closed."""
+    if arguments.version:
+        from importlib.metadata import version  # slow enough to matter at start-up
+
+        print(f"vcg {version('vcg-workbench')}")
+        arguments.parser.exit()
     screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     if sys.platform.startswith("linux") and not any(map(os.environ.get, screens)):
         print(

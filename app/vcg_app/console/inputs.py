@@ -1,4 +1,4 @@
-"""Opens a verb's input files with the options of `options.add_reading` and `add_corrections`."""
+"""Opens a verb's input files with the options of `options.add_common`."""
 
 import argparse
 from dataclasses import replace
@@ -32,7 +32,7 @@ def read_recording(file: str, arguments: argparse.Namespace) -> Recording:
 
 
 def open_input(file: str, arguments: argparse.Namespace) -> Opened:
-    """Open a recording or a workspace, and warn if corrections apply that nobody asked for."""
+    """Open a recording or a workspace, and warn if autosaved corrections are applied by default."""
     opened = open_path(file, open_options(arguments))
     if opened.document.corrections and not (opened.workspace_path or arguments.corrections):
         return replace(opened, document=replace(opened.document, notes=(_APPLIED,)))

@@ -15,7 +15,7 @@ from vcg_core.model.selection import BeatId
 class Layout(Generic[ResultT]):
     """A task's result as JSON, and that JSON as paragraphs of text.
 
-    A feature's `LAYOUTS` start with the usual one; each further one is chosen by its `flag`.
+    A feature's `LAYOUTS` start with the default; each further one is chosen by its `flag`.
     """
 
     task: Task[Any, ResultT]
@@ -44,7 +44,7 @@ def attributes(result: object, *names: str) -> Result:
 
 
 def rows_table(rows: Sequence[Result], *keys: str, **vectors: Sequence[str]) -> str:
-    """Lay out some keys of each row, and then each vector over the columns named for it."""
+    """Return a text table of `keys`, then of `vectors`, each split into the columns named."""
     header = [*keys, *(name for names in vectors.values() for name in names)]
     cells = (
         [row[key] for key in keys]
@@ -60,5 +60,5 @@ def xyz_names(prefix: str, suffix: str = "") -> list[str]:
 
 
 def _readable(cell: object) -> object:
-    """Four decimals would show a small distance or volume as zero."""
+    """Use scientific notation where four decimals would show a small value as zero."""
     return f"{cell:.2e}" if isinstance(cell, float) and 1e-12 < abs(cell) < 1e-3 else cell

@@ -1,6 +1,5 @@
 """Measures as JSON and as text, for `vcg measure` and `vcg compare`."""
 
-import argparse
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
@@ -14,14 +13,7 @@ if TYPE_CHECKING:
     from vcg_core.cohort import Outcome
 
 
-def add_all(parser: argparse.ArgumentParser) -> None:
-    """Add --all."""
-    parser.add_argument(
-        "--all", action="store_true", help="print every measure; JSON and tables always hold all"
-    )
-
-
-def described(found: "measure.Result | Outcome") -> Result:
+def measures_json(found: "measure.Result | Outcome") -> Result:
     """Return a recording's measures as they appear in JSON."""
     return {
         "measures": found.measures,
@@ -32,16 +24,16 @@ def described(found: "measure.Result | Outcome") -> Result:
     }
 
 
-def shown(key: str, value: Any, sign: str = "") -> str:
+def format_measure(key: str, value: Any, sign: str = "") -> str:
     """Return a measure as text, with its decimals."""
     if isinstance(value, list):
-        return ", ".join(shown(key, each) for each in value)
+        return ", ".join(format_measure(key, each) for each in value)
     if value is None or isinstance(value, str):
         return value or "-"
     return f"{value:{sign}z.{CATALOGUE[key].decimals}f}"
 
 
-def columns(rows: Sequence[Sequence[str]], numbers: range) -> list[str]:
+def align_columns(rows: Sequence[Sequence[str]], numbers: range) -> list[str]:
     """Align rows of text to the left, but the columns in `numbers` to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     sides = [">" if at in numbers else "<" for at in range(len(widths))]
@@ -54,8 +46,8 @@ def provenance_text(provenance: dict[str, str]) -> str:
 
 
 def measures_text(result: Result, everything: bool) -> str:
-    """Return one recording's main measures, or all, with their limits and doubts."""
-    rows = [("measure", "key", "value", "unit", "normal", "")]
+    """Return one recording's main measures, or all, with their normal ranges and flags."""
+    rows: list[tuple[str, ...]] = [("measure", "key", "value", "unit", "normal", "")]
     notes = {flag["sentence"]: flag["keys"] for flag in result["flags"]}
     used: list[str] = []
     for key in CATALOGUE if everything else MAIN_KEYS:
@@ -63,28 +55,30 @@ def measures_text(result: Result, everything: bool) -> str:
         about += [result["reasons"][key]] if key in result["reasons"] else []
         used += [sentence for sentence in about if sentence not in used]
         marks = "".join(f"[{used.index(sentence) + 1}]" for sentence in about)
-        rows.append(_line(key, "", result["measures"], result["ranges"], marks))
+        rows.append(_row(key, "", result["measures"], result["ranges"], marks))
         if key in (result["kors"] or ()):
-            rows.append(_line(key, "  by Kors", result["kors"], result["kors_ranges"], marks))
+            rows.append(_row(key, "  by Kors", result["kors"], result["kors_ranges"], marks))
     corrected = {"hand corrections": result["corrections"]} if result["corrections"] else {}
-    lines = [
-        f"{result['file']}",
-        provenance_text(result["provenance"] | corrected),
-        *columns(rows, range(2, 3)),
-    ]
-    return "\n".join([*lines, *(f"[{at}] {sentence}" for at, sentence in enumerate(used, 1)), ""])
+    heading = [result["file"], provenance_text(result["provenance"] | corrected)]
+    footnotes = (f"[{number}] {sentence}" for number, sentence in enumerate(used, 1))
+    return "\n".join([*heading, *align_columns(rows, range(2, 3)), *footnotes, ""])
 
 
-def _line(
-    key: str, title: str, values: Result, ranges: Result, marks: str
-) -> tuple[str, str, str, str, str, str]:
+def _row(key: str, title: str, values: Result, ranges: Result, marks: str) -> tuple[str, ...]:
     entry, value, normal = CATALOGUE[key], values[key], ""
     if key in ranges:
         limits = Range(**ranges[key])
-        low, high = shown(key, limits.low), shown(key, limits.high)
+        low, high = format_measure(key, limits.low), format_measure(key, limits.high)
         normal = f"{low} to {high}"
         if limits.low is None or limits.high is None:
             normal = f"up to {high}" if limits.low is None else f"from {low}"
         if value is not None and not limits.holds(value):
             marks = f"outside {marks}"
-    return title or entry.title, "" if title else key, shown(key, value), entry.unit, normal, marks
+    return (
+        title or entry.title,
+        "" if title else key,
+        format_measure(key, value),
+        entry.unit,
+        normal,
+        marks,
+    )

@@ -3,12 +3,38 @@
 import argparse
 import math
 import re
+from contextlib import suppress
 from pathlib import Path
+
+
+def add_common(
+    parser: argparse.ArgumentParser, *, selection: bool = False, corrections: bool = True
+) -> None:
+    """Add the options of every verb that reads recordings; `selection` adds --beats, --window."""
+    add_json(parser)
+    if selection:
+        group = parser.add_argument_group("selection")
+        beats = "such as 3,7,10-20, all, median or a kind; default: normal"
+        window = "p, qrs, t, qrst, beat or START:END in ms; default: qrs"
+        group.add_argument("--beats", metavar="LIST", help=beats)
+        group.add_argument("--window", metavar="WAVE", help=window)
+    if corrections:
+        add = parser.add_mutually_exclusive_group().add_argument
+        folder = "apply the hand corrections in this folder; default: those that the window saved"
+        add("--corrections", type=Path, metavar="DIR", help=folder)
+        add("--no-corrections", action="store_true", help="leave out those that the window saved")
+    add_reading(parser)
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     """Add --json."""
     parser.add_argument("--json", action="store_true", help="print one JSON object per file")
+
+
+def add_all(parser: argparse.ArgumentParser) -> None:
+    """Add --all, for the verbs that print measures."""
+    text = "print every measure; JSON and tables always hold all"
+    parser.add_argument("--all", action="store_true", help=text)
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
@@ -33,46 +59,18 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_selection(parser: argparse.ArgumentParser) -> None:
-    """Add --beats and --window."""
-    group = parser.add_argument_group("selection")
-    group.add_argument(
-        "--beats", metavar="LIST", help="such as 3,7,10-20, all, median or a kind; default: normal"
-    )
-    group.add_argument(
-        "--window", metavar="WAVE", help="p, qrs, t, qrst, beat or START:END in ms; default: qrs"
-    )
-
-
-def add_corrections(parser: argparse.ArgumentParser) -> None:
-    """Add --corrections and --no-corrections."""
-    either = parser.add_mutually_exclusive_group()
-    either.add_argument(
-        "--corrections",
-        type=Path,
-        metavar="DIR",
-        help="apply the hand corrections in this folder; default: those that the window saved",
-    )
-    either.add_argument(
-        "--no-corrections", action="store_true", help="leave out those that the window saved"
-    )
-
-
 def positive_number(text: str) -> float:
     """Parse a finite number above zero."""
-    try:
-        number = float(text)
-    except ValueError:
-        number = math.nan
-    if not 0 < number < math.inf:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0")
-    return number
+    with suppress(ValueError):
+        if 0 < (number := float(text)) < math.inf:
+            return number
+    raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0")
 
 
 def size_px(text: str) -> tuple[int, int]:
     """Parse WxH."""
     if not (size := re.fullmatch(r"(\d{1,9})[xX×](\d{1,9})", text.strip())):
-        raise argparse.ArgumentTypeError(f"'{text}' is no size; write it like 1280x720")
+        raise argparse.ArgumentTypeError(f"'{text}' is not a size; write it like 1280x720")
     return int(size[1]), int(size[2])
 
 
@@ -84,7 +82,7 @@ def _unit(text: str) -> str:
 
 
 def names(text: str) -> tuple[str, ...]:
-    """Parse names between commas."""
+    """Parse comma-separated names."""
     return tuple(name.strip() for name in text.split(","))
 
 

@@ -7,6 +7,9 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from vcg_app.state.log import explain
+from vcg_core.model.progress import Progress
+
 Result = dict[str, Any]  # what a verb found in one file; "warnings" holds sentences
 
 
@@ -39,29 +42,27 @@ def print_outcomes(
         if isinstance(outcome, Exception):
             if arguments.debug:
                 raise outcome
-            from vcg_app.state.log import explain
-
             outcome, failed = {"error": explain(outcome)}, True
         result: Result = {"file": file, "warnings": [], **outcome}
         if arguments.json:
-            print(json.dumps(plain(result), allow_nan=False), flush=True)
+            print(json.dumps(to_json_types(result), allow_nan=False), flush=True)
         elif "error" in result:
             print(_printable(f"{file}: {result['error']}"), file=sys.stderr)
         else:
-            print(_printable(as_text(plain(result))), flush=True)
+            print(_printable(as_text(to_json_types(result))), flush=True)
             for warning in result["warnings"]:
                 print(_printable(f"{file}: warning: {warning}"), file=sys.stderr)
     return int(failed)
 
 
-def plain(value: Any) -> Any:
+def to_json_types(value: Any) -> Any:
     """Turn arrays into lists, and NaN into None."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: to_json_types(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [to_json_types(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -72,11 +73,13 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join("  ".join(map(str.rjust, row, widths)) for row in cells)
 
 
-def progress_printer(title: str) -> Callable[[float], None] | None:
-    """Return a function that shows progress on a terminal; a log file gets none."""
+def terminal_progress(title: str) -> Progress:
+    """Return a `Progress` that prints its percentage, unless stderr is not a terminal."""
     if not sys.stderr.isatty():
-        return None
-    return lambda share: print(f"{title} {share:4.0%}", end="\r", file=sys.stderr, flush=True)
+        return Progress()
+    return Progress(
+        lambda done: print(f"{title} {done:4.0%}", end="\r", file=sys.stderr, flush=True)
+    )
 
 
 def _cell(value: object) -> str:
@@ -86,5 +89,5 @@ def _cell(value: object) -> str:
 
 
 def _printable(text: str) -> str:
-    """Keep text from a file from steering the terminal."""
+    """Replace control characters, so that text from a file cannot control the terminal."""
     return "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)

@@ -23,7 +23,7 @@ def add_params(
 
 
 def add_option(group: argparse._ActionsContainer, alike: list[Field[Any]], help_text: str) -> None:
-    """Add the one option that these fields, each of another `Params`, share."""
+    """Add one option for fields of several `Params` classes that have the same flag."""
     field, kind = alike[0], value_type(alike[0])
     parsing: dict[str, Any] = {"type": kind, "metavar": "N"}
     if kind is bool:
@@ -42,11 +42,8 @@ def add_option(group: argparse._ActionsContainer, alike: list[Field[Any]], help_
 def help_of(field: Field[Any]) -> str:
     """Return a field's help with its default."""
     text: str = field.metadata["help"]
-    return (
-        text
-        if field.default in (None, "") or field.type is bool
-        else f"{text} (default: {field.default})"
-    )
+    has_default = field.default not in (None, "") and field.type is not bool
+    return f"{text} (default: {field.default})" if has_default else text
 
 
 def flags_of(params_class: Any) -> list[str]:
@@ -55,13 +52,13 @@ def flags_of(params_class: Any) -> list[str]:
 
 
 def given_flags(arguments: argparse.Namespace, flags: Iterable[str]) -> list[str]:
-    """Return those of the flags that stand on the command line."""
+    """Return those of the flags that were given on the command line."""
     values = {flag: _value(arguments, flag) for flag in flags}
     return [flag for flag, value in values.items() if value is not None and value is not False]
 
 
 def params_from(arguments: argparse.Namespace, params_class: type[_Params]) -> _Params:
-    """Build the `Params`. A value that it refuses ends the command as a wrong call."""
+    """Build the `Params`. An invalid value ends the command with a usage error."""
     values = {}
     for field in fields(params_class):  # type: ignore[arg-type]
         value = _value(arguments, field.metadata["flag"])

@@ -1,4 +1,4 @@
-"""Hand corrections as changes of the workspace. Selected beats stay selected as numbers shift."""
+"""Applies hand corrections to a workspace, and keeps its selection on the same beats."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -22,7 +22,7 @@ MARKER_TITLES: dict[Marker, str] = {
     "t_peak": "T peak",
     "t_off": "T end",
 }
-_LEAST_RR_S = 0.12
+_MIN_RR_S = 0.12
 
 
 def corrections_text(corrections: Corrections) -> str:
@@ -37,7 +37,7 @@ def corrections_text(corrections: Corrections) -> str:
 
 
 def marked_beat(found: Beats, workspace: Workspace) -> BeatId | None:
-    """Return whose markers are shown: those of a beat selected alone, else the median's."""
+    """Return the beat whose markers are shown: the only selected one, else the median."""
     beats = workspace.selection.beats
     if len(beats) == 1 and isinstance(beats[0], int):
         return beats[0]
@@ -78,17 +78,16 @@ def with_beat_added(document: Document, workspace: Workspace, sample: int) -> Wo
     """Add a beat at the R peak near this sample."""
     found, corrections = document.beats, workspace.corrections
     sample = r_peak_near(found, min(max(sample, 0), found.signals.n_samples - 1))
-    _require_room(found, sample, None)
-    return with_corrections(
-        document, workspace, replace(corrections, added=(*corrections.added, sample))
-    )
+    _check_no_beat_near(found, sample, None)
+    corrections = replace(corrections, added=(*corrections.added, sample))
+    return with_corrections(document, workspace, corrections)
 
 
 def with_beat_moved(document: Document, workspace: Workspace, beat: int, sample: int) -> Workspace:
-    """Put a beat's R peak on this very sample, keeping its kind."""
+    """Put a beat's R peak on exactly this sample, keeping its kind."""
     found = document.beats
     sample, old = min(max(sample, 0), found.signals.n_samples - 1), int(found.sample[beat - 1])
-    _require_room(found, sample, beat)
+    _check_no_beat_near(found, sample, beat)
     rest = _without(workspace.corrections, {old})
     kinds = (*rest.kinds, (sample, found.kind[beat - 1].item()))
     corrections = replace(rest, added=(*rest.added, sample), kinds=kinds)
@@ -106,7 +105,7 @@ def relabelled(
 
 
 def with_dominant_shape(document: Document, workspace: Workspace, beat: int) -> Workspace:
-    """Make the median from beats of this one's shape; the old median's markers do not fit it."""
+    """Make the median from beats of this beat's shape, and drop the old median's markers."""
     corrections = replace(
         workspace.corrections,
         dominant_like=int(document.beats.sample[beat - 1]),
@@ -121,7 +120,7 @@ def with_corrections(
     corrections: Corrections,
     moved: dict[int, int] | None = None,
 ) -> Workspace:
-    """Take these corrections, and renumber every beat that the workspace names."""
+    """Replace the corrections and renumber the beats; `moved` maps beats to new R samples."""
     before, after = document.beats, document.corrected(corrections).beats
     same_averages = after.average is not None or before.average is None
     if same_averages and not moved and np.array_equal(before.sample, after.sample):
@@ -129,7 +128,7 @@ def with_corrections(
     samples = before.sample.tolist()
     rows = {sample: row for row, sample in enumerate(after.sample.tolist())}
 
-    def number_now(beat: BeatId) -> BeatId | None:
+    def new_number(beat: BeatId) -> BeatId | None:
         if isinstance(beat, str):
             return beat if after.average else None
         sample = (moved or {}).get(beat, samples[beat - 1])
@@ -138,8 +137,8 @@ def with_corrections(
             row = row_at(after, sample)
         return None if row is None else row + 1
 
-    workspace = with_parameters_renumbered(workspace, number_now, len(before))
-    return renumbered(replace(workspace, corrections=corrections), number_now)
+    workspace = with_parameters_renumbered(workspace, new_number, len(before))
+    return renumbered(replace(workspace, corrections=corrections), new_number)
 
 
 def _samples_of(document: Document, beats: Iterable[int]) -> list[int]:
@@ -157,12 +156,12 @@ def _without(corrections: Corrections, samples: set[int]) -> Corrections:
     )
 
 
-def _require_room(found: Beats, sample: int, moving: int | None) -> None:
+def _check_no_beat_near(found: Beats, sample: int, moving: int | None) -> None:
     if found.signals.stored_beat_length:
         raise SelectionError(
             "A beat array has one beat in each row, so none can be added or moved."
         )
-    for row in map(int, (abs(found.sample - sample) < _LEAST_RR_S * found.fs_hz).nonzero()[0]):
+    for row in map(int, (abs(found.sample - sample) < _MIN_RR_S * found.fs_hz).nonzero()[0]):
         if row + 1 != moving:
             raise SelectionError(
                 f"Beat {row + 1} is already there; move or delete that one instead."

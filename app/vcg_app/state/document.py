@@ -35,11 +35,12 @@ class Document:
     source: Source
     recording: Recording
     processing: Processing
-    found: Beats
+    found: Beats  # as detected, before any hand correction
     notes: tuple[str, ...] = ()  # warnings that arose in opening it
     corrections: Corrections = field(default_factory=Corrections)
-    overview: Overview | None = None  # of a long recording's leads as the beats have them
-    whole: Recording | None = None  # set while `recording` is only the start of a long one
+    overview: Overview | None = None  # a long recording's filtered leads, for zooming out
+    whole: Recording | None = None  # a long recording, while `recording` is only its start
+    _last_copy: list["Document"] = field(default_factory=list, init=False, repr=False)
 
     @cached_property
     def beats(self) -> Beats:
@@ -49,16 +50,13 @@ class Document:
     def unfiltered(self, start: int, stop: int) -> Recording:
         """Return a stretch of the leads as stored, with X, Y, Z derived as for the beats."""
         recording, leads = self.recording, self.found.signals.leads
-        samples_mv, weights = (
-            recording.read(start, stop),
-            xyz_weights(recording.leads, self.processing),
-        )
+        samples_mv = recording.read(start, stop)
+        weights = xyz_weights(recording.leads, self.processing)
         if weights is None or self.found.xyz_source == "recorded":
             return Recording(samples_mv, recording.fs_hz, recording.leads)
         stored_mv = samples_mv[:, recording.columns(leads[:-3])]
-        return Recording(
-            np.hstack([stored_mv, to_xyz(samples_mv, weights)]), recording.fs_hz, leads
-        )
+        xyz_mv = to_xyz(samples_mv, weights)
+        return Recording(np.hstack([stored_mv, xyz_mv]), recording.fs_hz, leads)
 
     def processed(self, processing: Processing, progress: Progress | None = None) -> "Document":
         """Find the beats again, with other X, Y, Z or another origin."""
@@ -91,22 +89,18 @@ class Document:
         """Return the document with these corrections in place of its own."""
         if corrections == self.corrections:
             return self
-        # An edit renumbers its beats by the corrected copy, and then the store asks for it again.
-        copy = next(iter(self._last_copy), None)  # read once, since jobs ask too
+        # Cached: an edit needs the copy to renumber beats, and then the store asks for it again.
+        copy = next(iter(self._last_copy), None)  # read once, since other threads call this too
         if copy is None or copy.corrections is not corrections:
             copy = replace(self, corrections=corrections)
             self._last_copy[:] = [copy]
         return copy
 
-    def succeeded(self, corrections: Corrections) -> "Document":
-        """Do as `corrected` and let go of the copy, lest each document keep all that follow it."""
+    def replaced_by_corrected(self, corrections: Corrections) -> "Document":
+        """Like `corrected`, but clear the cache, so that old documents keep no newer ones alive."""
         copy = self.corrected(corrections)
         self._last_copy.clear()
         return copy
-
-    @cached_property
-    def _last_copy(self) -> list["Document"]:
-        return []
 
     @property
     def name(self) -> str:
@@ -150,7 +144,7 @@ def strip_lead(document: Document, chosen: str | None) -> str:
 
 
 def age_and_sex(document: Document, person: Person) -> tuple[float | None, Sex | None]:
-    """Return what was typed, or else what the file says."""
+    """Return the age and sex that the user typed, or else those in the file."""
     subject = document.recording.subject
     age_years = subject.age_years if person.age_years is None else person.age_years
     return age_years, person.sex or subject.sex

@@ -14,7 +14,7 @@ from vcg_core.model.progress import Progress
 
 
 class HasWarnings(Protocol):
-    """The one thing that every feature's result has."""
+    """The interface that every feature's result has."""
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -41,7 +41,7 @@ class Task(Generic[InputsT, OutputT]):
         called on every redraw, so it must be quick. If it is another task, the input is that
         task's result.
     run
-        Sees nothing but the inputs, and may be called on any thread. It refuses with `VcgError`.
+        Sees nothing but the inputs, and may be called on any thread. Bad input raises `VcgError`.
     starts_itself
         Whether it starts after a pause in the changes; if not, it waits for the Run button.
     preview
@@ -50,7 +50,7 @@ class Task(Generic[InputsT, OutputT]):
     keep
         Whether it goes on while other tabs are open, and its last result is kept for undo.
     prompt
-        Stands in place of the figure until there is a result.
+        Shown in place of the figure until there is a result.
     """
 
     title: str
@@ -95,7 +95,7 @@ class Feature(Generic[ParamsT, ResultT]):
     def params(self, workspace: Workspace) -> ParamsT:
         """Return the parameters that the workspace holds, with defaults for the others."""
         params_class: Any = self.Params
-        params: ParamsT = _checked_params(params_class, **workspace.parameters.get(self.name, {}))
+        params: ParamsT = _cached_params(params_class, **workspace.parameters.get(self.name, {}))
         return params
 
 
@@ -105,7 +105,7 @@ class NoParams:
 
 
 class ModelFile(NamedTuple):
-    """A saved model as a task's input, so that saving another under its name repeats the task."""
+    """A saved model as a task's input. Overwriting the file changes it, so the task reruns."""
 
     path: str
     modified_ns: int | None
@@ -135,7 +135,7 @@ def per_beat_from(
 
 
 def option_words(params: Any, only: Collection[str] | None = None) -> list[str]:
-    """Spell the fields that differ from their defaults as options of the command."""
+    """Return command-line options for the fields that differ from their defaults."""
     words = []
     for one in fields(params):
         value = getattr(params, one.name)
@@ -144,6 +144,6 @@ def option_words(params: Any, only: Collection[str] | None = None) -> list[str]:
     return words
 
 
-@lru_cache(maxsize=64, typed=True)
-def _checked_params(params_class: Any, /, **values: Parameter) -> Any:
+@lru_cache(maxsize=64, typed=True)  # every redraw asks, and building them checks each field
+def _cached_params(params_class: Any, /, **values: Parameter) -> Any:
     return params_class(**values)

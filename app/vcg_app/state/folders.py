@@ -8,9 +8,9 @@ from platformdirs import PlatformDirs
 _PLATFORM = PlatformDirs("vcg-workbench", appauthor=False)
 
 
-def settings_folder() -> Path:
+def settings_path() -> Path:
     """Where the settings are kept."""
-    return _inside_home("settings") or _PLATFORM.user_config_path
+    return (_inside_home("settings") or _PLATFORM.user_config_path) / "settings.json"
 
 
 def corrections_folder() -> Path:
@@ -29,9 +29,9 @@ def models_folder() -> Path:
     return _inside_home("models") or _PLATFORM.user_data_path / "models"
 
 
-def log_folder() -> Path:
-    """Where the log is kept."""
-    return _inside_home("log") or _PLATFORM.user_log_path
+def log_path() -> Path:
+    """Where the details of errors go."""
+    return (_inside_home("log") or _PLATFORM.user_log_path) / "vcg-workbench.log"
 
 
 def cache_folder() -> Path:
@@ -40,7 +40,7 @@ def cache_folder() -> Path:
 
 
 def working_folder() -> Path:
-    """Where file dialogs start; a program that a desktop started has no useful one of its own."""
+    """Where file dialogs start: the current folder, unless it is the root or is read-only."""
     here = Path.cwd()
     if here != Path(here.anchor) and os.access(here, os.W_OK):
         return here

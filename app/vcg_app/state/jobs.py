@@ -1,6 +1,5 @@
 """Runs slow work off the window's thread."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +13,6 @@ from vcg_core.model.errors import CancelledError
 from vcg_core.model.progress import Progress
 
 _Result = TypeVar("_Result")
-_log = logging.getLogger(__name__)
 _WRITE = "write "
 
 
@@ -25,7 +23,7 @@ class _Job:
     on_done: Callable[[Any], None]
     on_error: Callable[[Exception], None] | None
     progress: Progress = field(default_factory=Progress)
-    share_done: float | None = None
+    fraction_done: float | None = None
 
 
 class Jobs(QObject):
@@ -33,9 +31,9 @@ class Jobs(QObject):
 
     changed = Signal()  # a job began, advanced or ended
     failed = Signal(str)  # one sentence for the user
-    given_up = Signal(str)  # the lane whose job the user cancelled
+    cancelled_by_user = Signal(str)  # the lane whose job the user cancelled
     _advanced = Signal()
-    _ended = Signal(object, object, object)
+    _ended = Signal(object, object, object)  # the job, and its result or its error
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -46,14 +44,14 @@ class Jobs(QObject):
 
     @property
     def busy(self) -> bool:
-        """Whether any job is still to deliver."""
+        """Whether any job is still running."""
         return bool(self._lanes)
 
     @property
     def status(self) -> tuple[str, float | None] | None:
-        """The title and share done of the newest job that has a title."""
+        """The title and completed fraction of the newest job that has a title."""
         titled = [job for job in self._lanes.values() if job.title]
-        return (titled[-1].title, titled[-1].share_done) if titled else None
+        return (titled[-1].title, titled[-1].fraction_done) if titled else None
 
     @property
     def writing(self) -> bool:
@@ -72,7 +70,7 @@ class Jobs(QObject):
         on_done: Callable[[_Result], None],
         on_error: Callable[[Exception], None] | None = None,
     ) -> None:
-        """Run `work` on a thread, where it must touch no widget; the callbacks run on ours."""
+        """Run `work` on a new thread, which must touch no widget; callbacks run on this one."""
         self.cancel(lane)
         job = self._lanes[lane] = _Job(lane, title, on_done, on_error)
         job.progress = Progress(lambda share: self._advance(job, share))
@@ -97,7 +95,7 @@ class Jobs(QObject):
         """Stop the job that `status` describes."""
         if titled := [job.lane for job in self._lanes.values() if job.title]:
             self.cancel(titled[-1])
-            self.given_up.emit(titled[-1])
+            self.cancelled_by_user.emit(titled[-1])
 
     def close(self) -> None:
         """Cancel every job and wait for it, so that none leaves a scratch file behind."""
@@ -107,17 +105,15 @@ class Jobs(QObject):
             thread.join()
 
     def _advance(self, job: _Job, share: float) -> None:
-        if job.share_done is None or abs(share - job.share_done) >= 0.01:
-            job.share_done = share
+        if job.fraction_done is None or abs(share - job.fraction_done) >= 0.01:
+            job.fraction_done = share
             self._advanced.emit()
 
     def _run(self, job: _Job, work: Callable[[Progress], object]) -> None:
         try:
-            result = work(job.progress)
+            self._ended.emit(job, work(job.progress), None)
         except Exception as error:
             self._ended.emit(job, None, error)
-        else:
-            self._ended.emit(job, result, None)
 
     def _deliver(self, job: _Job, result: object, error: Exception | None) -> None:
         if self._lanes.get(job.lane) is not job:
@@ -127,7 +123,7 @@ class Jobs(QObject):
         if error is None:
             job.on_done(result)
         elif isinstance(error, CancelledError):
-            _log.info("A job in the lane %s was cancelled", job.lane)
+            return
         elif job.on_error:
             job.on_error(error)
         else:

@@ -3,20 +3,13 @@
 import logging
 import re
 import traceback
-from contextlib import suppress
+from contextlib import closing, suppress
 from logging.handlers import RotatingFileHandler
-from pathlib import Path
 
-from vcg_app.state.folders import log_folder
+from vcg_app.state.folders import log_path
 from vcg_core.model.errors import VcgError
 
-_log = logging.getLogger("vcg_app")
-_log.addHandler(logging.NullHandler())
-
-
-def log_path() -> Path:
-    """Where the details of errors go."""
-    return log_folder() / "vcg-workbench.log"
+logging.getLogger("vcg_app").addHandler(logging.NullHandler())
 
 
 def explain(error: BaseException) -> str:
@@ -32,7 +25,7 @@ def explain(error: BaseException) -> str:
 
 
 def in_window_words(sentence: str) -> str:
-    """Name the menu entry where a sentence of the core names the command's option."""
+    """Replace a command-line option in an error message with the matching menu entry."""
     return re.sub(r"with --(?:fs|unit|leads)\b", "under File > Rate, unit and leads", sentence)
 
 
@@ -44,13 +37,9 @@ def _write(error: BaseException) -> None:
         lines += [f"{type(cause).__name__}\n", *traceback.format_tb(cause.__traceback__)]
         cause = cause.__cause__
     with suppress(OSError):  # a full disk must not hide the error itself
-        log_folder().mkdir(parents=True, exist_ok=True)
+        log_path().parent.mkdir(parents=True, exist_ok=True)
         handler = RotatingFileHandler(log_path(), maxBytes=2**20, backupCount=1, encoding="utf-8")
         handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
         logging.raiseExceptions = False
-        _log.addHandler(handler)
-        try:
-            _log.error("".join(lines))
-        finally:
-            _log.removeHandler(handler)
-            handler.close()
+        with closing(handler):
+            handler.handle(logging.makeLogRecord({"msg": "".join(lines)}))

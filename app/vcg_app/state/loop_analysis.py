@@ -9,7 +9,7 @@ import numpy as np
 
 from vcg_app.state.document import Document
 from vcg_app.state.feature import BeatValues, Feature, ParamsT, ResultT, Task
-from vcg_app.state.workspace import Workspace
+from vcg_app.state.workspace import AVERAGES, Workspace
 from vcg_core.model.beats import Beats
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Selection, Window
@@ -20,7 +20,7 @@ _MAX_PREVIEW_SAMPLES = 400  # up to here, one or two loops are analysed within a
 
 @dataclass(frozen=True)
 class LoopInputs(Generic[ParamsT]):
-    """The arguments of an analysis's `run`. With `exact`, `analysed` is the selection as given."""
+    """The arguments of an analysis's `run`. With `exact`, no selected beat is left out."""
 
     beats: Beats
     selection: Selection
@@ -39,7 +39,7 @@ def loop_feature(
     run: Callable[[Beats, Selection, ParamsT, Progress], ResultT],
     per_beat: Callable[[Beats, Window, ParamsT, Progress], BeatValues] | None = None,
 ) -> Feature[ParamsT, ResultT]:
-    """Make a feature from an analysis of the core. It follows a drag with one or two beats."""
+    """Make a feature from a core analysis. During a drag, it previews one or two beats."""
 
     def inputs(document: Document, workspace: Workspace) -> LoopInputs[ParamsT]:
         return LoopInputs(document.beats, workspace.selection, feature.params(workspace))
@@ -53,12 +53,14 @@ def loop_feature(
     columns: Task[tuple[Beats, Window, ParamsT], BeatValues] | None = None
     if per_beat:
         columns = Task(
-            "Comparing every beat", window_inputs, lambda given, at: per_beat(*given, at)
+            "Comparing every beat",
+            window_inputs,
+            lambda given, progress: per_beat(*given, progress),
         )
     feature: Feature[ParamsT, ResultT] = Feature(
         name=name,
         Params=params_class,
-        task=Task("Analysing the selection", inputs, analyse, preview=_leading_only),
+        task=Task("Analysing the selection", inputs, analyse, preview=_preview_inputs),
         per_beat=columns,
         analyses_selection=True,
     )
@@ -74,7 +76,7 @@ def analysed(selection: Selection) -> Selection:
     if (count := len(selection.beats)) > MAX_ANALYSED_BEATS:
         rows = {0, 1, *np.linspace(0, count - 1, MAX_ANALYSED_BEATS - 1, dtype=int).tolist()}
         return replace(selection, beats=tuple(selection.beats[row] for row in sorted(rows)))
-    if count <= 4:
+    if count <= 2 + len(AVERAGES):
         numbered = tuple(beat for beat in selection.beats if isinstance(beat, int))
         if len(numbered) == 2:
             return replace(selection, beats=numbered)
@@ -88,7 +90,7 @@ def leading(beats: tuple[BeatId, ...]) -> tuple[BeatId, ...]:
     return ("median",) if "median" in beats else beats[:1]
 
 
-def _leading_only(inputs: LoopInputs[ParamsT]) -> LoopInputs[ParamsT] | None:
+def _preview_inputs(inputs: LoopInputs[ParamsT]) -> LoopInputs[ParamsT] | None:
     whole = inputs.analysed
     samples = whole.window.samples(inputs.beats.fs_hz)
     if samples.stop - samples.start > _MAX_PREVIEW_SAMPLES:

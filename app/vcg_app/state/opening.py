@@ -9,7 +9,7 @@ from pathlib import Path
 from vcg_app.state.document import Document, new_document
 from vcg_app.state.folders import corrections_folder
 from vcg_app.state.selecting import BEAT_PARAMETERS
-from vcg_app.state.workspace import AVERAGES, Parameter, Person, Source, Workspace, renumbered
+from vcg_app.state.workspace import AVERAGES, Person, Source, Workspace, renumbered
 from vcg_app.state.workspace_file import (
     StoredWorkspace,
     is_workspace,
@@ -32,9 +32,9 @@ from vcg_core.model.recording import Recording
 from vcg_core.model.selection import BeatId, Selection, Window
 from vcg_core.preprocessing.transforms import xyz_source
 
-_USUAL_QRS_MS = (-50.0, 60.0)  # about the R peak, where no QRS bounds were found
-_FIRST_LOOK_S = 60.0
-_OF_ONE_RECORDING = (*BEAT_PARAMETERS, "leads")
+_DEFAULT_QRS_MS = (-50.0, 60.0)  # relative to the R peak, where no QRS bounds were found
+_FIRST_PART_S = 60.0  # of a long recording, shown while the rest is processed
+_PER_RECORDING = (*BEAT_PARAMETERS, "leads")  # parameters that mean something else in another file
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Opened:
     document: Document
     workspace: Workspace
     workspace_path: Path | None = None
-    autosaved: Corrections | None = None  # of this recording, to be offered
+    autosaved: Corrections | None = None  # found on disk for this recording, and not applied yet
 
 
 def read_source(source: Source) -> Recording:
@@ -71,13 +71,13 @@ def open_path(
         The content of `path`, if the caller has already read it.
     for_window
         Also prepares what only the window needs: the checksum and a long recording's overview.
-        Of a long recording without a workspace, only the first minute is worked through.
+        Of a long recording without a workspace, only the first minute is processed.
     """
     options, workspace_path = options or OpenOptions(), None
     if path is not None and is_workspace(Path(path)):
         workspace_path = Path(path)
         stored = load_workspace(workspace_path)
-        source, saved = _located(stored, workspace_path), stored.workspace
+        source, saved = _locate_recording(stored, workspace_path), stored.workspace
         recording = read_source(source)
     else:
         file = None if path is None else str(path)
@@ -88,17 +88,16 @@ def open_path(
         saved = Workspace(source=source, corrections=options.corrections_for(source.checksum))
     processing = options.processing(saved.corrections, saved.processing)
     if not for_window:
-        document = Document(
-            source, recording, processing, find_beats(recording, processing, progress)
-        )
+        found = find_beats(recording, processing, progress)
+        document = Document(source, recording, processing, found)
     elif recording.is_long and recording.stored_beat_length is None and not workspace_path:
-        start = recording.excerpt(0, round(_FIRST_LOOK_S * recording.fs_hz))
+        start = recording.excerpt(0, round(_FIRST_PART_S * recording.fs_hz))
         document = replace(new_document(source, start, processing, progress), whole=recording)
     else:
         document = new_document(source, recording, processing, progress)
     document = replace(document, corrections=saved.corrections)
     if workspace_path:
-        return _fitted(stored, workspace_path, document)
+        return _restore_workspace(stored, workspace_path, document)
     return Opened(document, replace(saved, processing=processing))
 
 
@@ -106,24 +105,28 @@ def open_like(
     source: Source, recording: Recording, like: Workspace, progress: Progress | None = None
 ) -> Opened:
     """Open a recording for the window, with the choices of `like` as far as its leads allow."""
-    options = source.options(_possible_part(like.processing, recording))
+    options = source.options(_supported_processing(like.processing, recording))
     opened = open_path(source.path, options, progress, recording=recording, for_window=True)
-    return first_look(opened.document, like)
+    return with_default_workspace(opened.document, like)
 
 
-def first_look(document: Document, like: Workspace) -> Opened:
-    """Select the dominant QRS, keeping the camera, scale and style of `like`."""
+def with_default_workspace(document: Document, like: Workspace) -> Opened:
+    """Give a new document its default selection, and the camera, scale and style of `like`."""
     source, recording, beats = document.source, document.recording, document.found
     display_filter = like.display_filter
     if display_filter.reference not in (None, *recording.leads):
         display_filter = replace(display_filter, canceller="none", reference=None)
+    parameters = {
+        name: {field: value for field, value in own.items() if field not in _PER_RECORDING}
+        for name, own in like.parameters.items()
+    }
     workspace = replace(
         like,
         source=source,
         processing=document.processing,
         corrections=Corrections(),
         marks=(),
-        parameters=_without_own_beats(like.parameters),
+        parameters=parameters,
         selection=first_selection(beats),
         cursor_ms=None,
         beat_colors=(),
@@ -136,36 +139,37 @@ def first_look(document: Document, like: Workspace) -> Opened:
     return Opened(document, workspace)
 
 
-def carrier(start: Document, whole: Document) -> Callable[[Workspace], Workspace]:
-    """Return what takes the user's work on a recording's start over to the whole of it."""
+def workspace_converter(start: Document, whole: Document) -> Callable[[Workspace], Workspace]:
+    """Return a function that converts a workspace from a recording's start to the whole of it."""
 
     @cache
-    def both(corrections: Corrections) -> tuple[dict[BeatId, BeatId | None], Selection, Selection]:
-        """Return each beat's new number, and what is selected at first before and after."""
+    def mapping(
+        corrections: Corrections,
+    ) -> tuple[dict[BeatId, BeatId | None], Selection, Selection]:
+        """Return each beat's new number, and the default selection before and after."""
         before, after = (one.corrected(corrections).beats for one in (start, whole))
         numbers: dict[BeatId, BeatId | None] = {name: name for name in AVERAGES if after.average}
         for number, sample in enumerate(before.sample.tolist(), start=1):
             numbers[number] = number_near(after, sample)
         return numbers, first_selection(before), first_selection(after)
 
-    def carry_over(workspace: Workspace) -> Workspace:
-        numbers, first, now = both(workspace.corrections)
+    def convert(workspace: Workspace) -> Workspace:
+        numbers, first, now = mapping(workspace.corrections)
         moved = renumbered(workspace, numbers.get)
         if workspace.selection.beats != first.beats:
             return moved
-        moved = moved.with_beats(now.beats)  # what was not chosen by hand is chosen again
+        moved = moved.with_beats(now.beats)  # a default selection becomes the new default
         return moved.with_window(now.window) if workspace.selection == first else moved
 
-    return carry_over
+    return convert
 
 
 def with_autosaved(opened: Opened) -> Opened:
     """Look for autosaved corrections; a file of them that cannot be read becomes a warning."""
     document = opened.document
     try:
-        return replace(
-            opened, autosaved=load_corrections(corrections_folder(), document.corrections_key)
-        )
+        saved = load_corrections(corrections_folder(), document.corrections_key)
+        return replace(opened, autosaved=saved)
     except ReadError as error:
         return replace(opened, document=replace(document, notes=(*document.notes, str(error))))
 
@@ -173,7 +177,7 @@ def with_autosaved(opened: Opened) -> Opened:
 def first_selection(beats: Beats) -> Selection:
     """Select the dominant beats with their median, and put the window on the QRS."""
     peak_ms = beats.peak_index * 1000 / beats.fs_hz
-    before_ms, after_ms = _USUAL_QRS_MS
+    before_ms, after_ms = _DEFAULT_QRS_MS
     window = Window(max(peak_ms + before_ms, 0), min(peak_ms + after_ms, beats.length_ms))
     with suppress(SelectionError):
         window = choose_window(beats, "qrs")
@@ -183,7 +187,7 @@ def first_selection(beats: Beats) -> Selection:
     return Selection(chosen, window)
 
 
-def _fitted(stored: StoredWorkspace, path: Path, document: Document) -> Opened:
+def _restore_workspace(stored: StoredWorkspace, path: Path, document: Document) -> Opened:
     """Fit a stored workspace to the beats that are found now."""
     source, saved = document.source, stored.workspace
     beats = document.beats
@@ -202,26 +206,16 @@ def _fitted(stored: StoredWorkspace, path: Path, document: Document) -> Opened:
         notes.append("The recording has changed since this workspace was saved.")
     if lost:
         notes.append(f"{lost} of the workspace's beats are no longer found and are left out.")
-    workspace = replace(workspace, source=source, compared=_compared(stored, path))
+    workspace = replace(workspace, source=source, compared=_locate_compared(stored, path))
     if notes:  # a copy would apply the corrections again, and on the window's thread
         document = replace(document, notes=tuple(notes))
     return Opened(document, workspace, path)
 
 
-def _without_own_beats(
-    parameters: dict[str, dict[str, Parameter]],
-) -> dict[str, dict[str, Parameter]]:
-    """Drop the choices that name beats or leads, which mean something else in another file."""
-    return {
-        name: {field: value for field, value in own.items() if field not in _OF_ONE_RECORDING}
-        for name, own in parameters.items()
-    }
-
-
-def _possible_part(processing: Processing, recording: Recording) -> Processing:
+def _supported_processing(processing: Processing, recording: Recording) -> Processing:
     """Drop a transform or axes, chosen for an earlier file, whose leads this one lacks."""
     if processing.axes and xyz_source(recording.leads, Processing()):
-        processing = replace(processing, axes=None)  # true loops beat makeshift ones
+        processing = replace(processing, axes=None)  # prefer real X, Y, Z to assigned leads
     try:
         xyz_source(recording.leads, processing)
     except LeadError:
@@ -229,7 +223,7 @@ def _possible_part(processing: Processing, recording: Recording) -> Processing:
     return processing
 
 
-def _located(stored: StoredWorkspace, workspace_path: Path) -> Source:
+def _locate_recording(stored: StoredWorkspace, workspace_path: Path) -> Source:
     """Find the recording beside the workspace or where it was, preferring an unchanged one."""
     source = stored.workspace.source
     if source.path is None:
@@ -249,13 +243,11 @@ def _located(stored: StoredWorkspace, workspace_path: Path) -> Source:
     return next((one for one in found if one.checksum == source.checksum), found[0])
 
 
-def _compared(stored: StoredWorkspace, workspace_path: Path) -> Source | None:
+def _locate_compared(stored: StoredWorkspace, workspace_path: Path) -> Source | None:
     """Follow the compared recording where its folder has moved together with the workspace."""
     source, relative = stored.workspace.compared, stored.compared_relative_path
-    if source and relative:
-        with suppress(OSError, ValueError):
-            if (moved := workspace_path.parent / relative).is_file() and not Path(
-                source.path or ""
-            ).is_file():
-                return replace(source, path=str(moved.resolve()))
+    with suppress(OSError, ValueError):
+        if source and relative and (moved := workspace_path.parent / relative).is_file():
+            stayed = Path(source.path or "").is_file()
+            return source if stayed else replace(source, path=str(moved.resolve()))
     return source

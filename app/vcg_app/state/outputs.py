@@ -12,7 +12,7 @@ from vcg_core.model.errors import ReadError
 
 
 def check_output_is_not_input(files: Iterable[str | Path], output: Path) -> None:
-    """Raise `WriteError` if `output` is one of the files, usable or not, or holds its recording."""
+    """Raise `WriteError` if `output` would overwrite an input, or the recording behind one."""
     if not os.path.exists(output):  # noqa: PTH110  (never raises)
         return
     for file in map(Path, files):

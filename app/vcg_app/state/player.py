@@ -7,16 +7,16 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from vcg_app.state.playing import moment, new_take, pose_of
 from vcg_app.state.store import Store
-from vcg_app.state.takes import MAX_TAKE_S, USUAL_SECONDS, Pose, Take, TakeKind
+from vcg_app.state.takes import DEFAULT_SECONDS, MAX_TAKE_S, Pose, Take, TakeKind
 from vcg_core.model.errors import SelectionError
 
 _FRAME_MS = 16
-_STILL_S = 0.15  # a longer pause between moves is kept as a pause, not glided over
-_SECONDS_PER_BEAT, _MOST_BEATS_SECONDS = 0.3, 30.0
+_MIN_PAUSE_S = 0.15  # a longer gap between moves is replayed as a pause, not interpolated
+_BEAT_S, _MIN_BEATS_S, _MAX_BEATS_S = 0.3, 2, 30.0  # the length of a "beat after beat" take
 
 
 class Player(QObject):
-    """Drives the store over time."""
+    """Updates the store on a timer while the cursor or a take is playing."""
 
     changed = Signal()  # playing or recording began or ended
 
@@ -33,8 +33,8 @@ class Player(QObject):
         self._poses: list[Pose] = []
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
-        store.changed.connect(self._note_pose)
-        store.opened.connect(self._abandon)
+        store.changed.connect(self._record_pose)
+        store.opened.connect(self._reset)
 
     @property
     def playing(self) -> bool:
@@ -70,7 +70,7 @@ class Player(QObject):
         self._store.move(replace(workspace, cursor_ms=cursor_ms))
 
     def step(self, samples: int) -> None:
-        """Move the cursor by whole samples; from whole loops it enters at the nearer end."""
+        """Move the cursor by whole samples; without a cursor, start at the window's edge."""
         self.pause()
         if self._store.document:
             workspace, fs_hz = self._store.workspace, self._store.document.beats.fs_hz
@@ -88,18 +88,16 @@ class Player(QObject):
         self._start()
 
     def record(self, kind: TakeKind) -> None:
-        """Keep a take and play it; a "live" one runs until `stop_recording`."""
+        """Add a take and play it; a "live" one runs until `stop_recording`."""
         if self.recording:
             self.stop_recording()
             if kind == "live":  # the same key starts and stops
                 return
         self.pause()
         workspace = self._store.workspace
-        by_beats = min(
-            max(_SECONDS_PER_BEAT * len(workspace.selection.beats), 2), _MOST_BEATS_SECONDS
-        )
+        by_beats = min(max(_BEAT_S * len(workspace.selection.beats), _MIN_BEATS_S), _MAX_BEATS_S)
         try:
-            take = new_take(workspace, kind, USUAL_SECONDS.get(kind, round(by_beats, 1)))
+            take = new_take(workspace, kind, DEFAULT_SECONDS.get(kind, round(by_beats, 1)))
         except SelectionError as error:
             self._store.refused.emit(str(error))
             return
@@ -108,26 +106,25 @@ class Player(QObject):
             self._poses = list(take.poses)
             self.changed.emit()
         else:
-            self._keep(take)
+            self._add_take(take)
             self.play_take(take)
 
     def stop_recording(self) -> None:
-        """Keep the moves so far as a take."""
+        """Store the moves so far as a take."""
         if take := self._recording:
             self._recording = None
             seconds = min(max(round(time.monotonic() - self._recorded_from, 1), 0.1), MAX_TAKE_S)
             # The selection as it is now, since a correction may have renumbered the beats.
             selection = self._store.workspace.selection
-            self._keep(
-                replace(take, seconds=seconds, selection=selection, poses=tuple(self._poses))
-            )
+            take = replace(take, seconds=seconds, selection=selection, poses=tuple(self._poses))
+            self._add_take(take)
             self.changed.emit()
 
-    def _keep(self, take: Take) -> None:
+    def _add_take(self, take: Take) -> None:
         workspace = self._store.workspace
         self._store.commit(replace(workspace, takes=(*workspace.takes, take)), "Record take")
 
-    def _abandon(self) -> None:
+    def _reset(self) -> None:
         self._timer.stop()
         self.take = self._recording = None
         self.changed.emit()
@@ -165,11 +162,11 @@ class Player(QObject):
         if cursor_ms >= window.end_ms:
             self.pause()
 
-    def _note_pose(self) -> None:
+    def _record_pose(self) -> None:
         if self._recording:
             time_s = round(time.monotonic() - self._recorded_from, 3)
             pose, last = pose_of(self._store.workspace, time_s), self._poses[-1]
             if replace(last, time_s=time_s) != pose:
-                if time_s - last.time_s > _STILL_S:
+                if time_s - last.time_s > _MIN_PAUSE_S:
                     self._poses.append(replace(last, time_s=time_s - _FRAME_MS / 1000))
                 self._poses.append(pose)

@@ -12,7 +12,7 @@ from vcg_app.state.runs import AnalysisRun, run_task
 from vcg_app.state.store import Store
 from vcg_core.model.progress import Progress
 
-_PAUSE_MS = 120
+_DEBOUNCE_MS = 120  # tasks start once the workspace has been unchanged for this long
 _Task = Task[Any, Any]
 
 
@@ -26,13 +26,13 @@ class Results(QObject):
     def __init__(self, store: Store, jobs: Jobs) -> None:
         super().__init__(store)
         self._store, self._jobs = store, jobs
-        self._inputs: dict[_Task, object] = {}  # of each task that is due, running or at rest
-        self._due: list[_Task] = []  # those that start when the pause ends
-        self._announced: object = None
-        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
-        self._pause.timeout.connect(lambda: self.start(*self._due))
+        self._inputs: dict[_Task, object] = {}  # of each task that is pending, running or finished
+        self._pending: list[_Task] = []  # those that start when the debounce timer fires
+        self._last_emitted: object = None
+        self._debounce = QTimer(self, singleShot=True, interval=_DEBOUNCE_MS)
+        self._debounce.timeout.connect(lambda: self.start(*self._pending))
         store.opened.connect(self._forget_all)
-        store.changed.connect(self._follow)
+        store.changed.connect(self._update)
 
     @property
     def busy(self) -> bool:
@@ -41,10 +41,10 @@ class Results(QObject):
 
     def working_on(self, *tasks: _Task) -> bool:
         """Whether one of these tasks is running or about to start."""
-        return any(task in self._due or self._jobs.running(_lane(task)) for task in tasks)
+        return any(task in self._pending or self._jobs.running(_lane(task)) for task in tasks)
 
     def is_missing(self, task: _Task) -> bool:
-        """Whether Run would start a task. One that is kept may be tried again after a refusal."""
+        """Whether Run would start a task. A task with `keep` may be retried after an error."""
         run = self._store.run_of(task)
         unfinished = run is None or run.is_preview or (task.keep and run.result is None)
         return unfinished and task in self._inputs
@@ -52,21 +52,21 @@ class Results(QObject):
     def start(self, *tasks: _Task) -> None:
         """Start those of the open tab's tasks that have no full result and are not running."""
         for task in tasks:
-            if task in self._due:
-                self._due.remove(task)
+            if task in self._pending:
+                self._pending.remove(task)
             if self.is_missing(task) and not self._jobs.running(_lane(task)):
                 work = partial(run_task, task, self._inputs[task], self._inputs[task])
                 self._jobs.start(_lane(task), task.title, work, partial(self._finish, task))
 
     def _finish(self, task: _Task, run: AnalysisRun[Any, Any]) -> None:
         self._store.runs.last[task] = run
-        self._follow()
+        self._update()
 
-    def _follow(self) -> None:
+    def _update(self) -> None:
         store, document, shown = self._store, self._store.document, self._store.shown
         if document is None:
             return
-        wanted = self._wanted()
+        wanted = self._needed_tasks()
         for task in dict.fromkeys((*wanted, *self._inputs)):
             inputs = None
             if task in wanted or task.keep:
@@ -77,11 +77,11 @@ class Results(QObject):
                 self._request(task, inputs)
         # Tabs also draw the selection, and parameters that change only how a result is shown.
         drawn = (document, shown.analysing.active, shown.selection, shown.parameters, shown.marks)
-        if (now := (drawn, dict(self._inputs), dict(store.runs.last))) != self._announced:
-            self._announced = now
+        if (now := (drawn, dict(self._inputs), dict(store.runs.last))) != self._last_emitted:
+            self._last_emitted = now
             store.results_changed.emit()
 
-    def _wanted(self) -> list[_Task]:
+    def _needed_tasks(self) -> list[_Task]:
         """Return the open tab's tasks, and those behind the columns of the beat table."""
         state, tasks = self._store.shown.analysing, list[_Task]()
         for name in FEATURES if state.all_columns else (state.active,):
@@ -97,8 +97,8 @@ class Results(QObject):
 
     def _forget(self, task: _Task) -> None:
         del self._inputs[task]
-        if task in self._due:
-            self._due.remove(task)
+        if task in self._pending:
+            self._pending.remove(task)
         if not task.keep:
             self._store.runs.last.pop(task, None)
         self._jobs.cancel(_lane(task))
@@ -109,8 +109,8 @@ class Results(QObject):
         if run is None and (quick := task.preview(inputs)) is not None:
             run = self._store.runs.last[task] = run_task(task, inputs, quick, Progress())
         if (run is None or run.is_preview) and task.starts_itself(inputs):
-            self._due.append(task)
-            self._pause.start()
+            self._pending.append(task)
+            self._debounce.start()
 
 
 def _lane(task: _Task) -> str:

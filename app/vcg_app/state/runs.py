@@ -1,4 +1,4 @@
-"""The last run of each task. A run counts only while its inputs are still the same."""
+"""Stores the runs of tasks. A run is valid only while its inputs are still the same."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -23,12 +23,12 @@ class AnalysisRun(Generic[InputsT, OutputT]):
 
     @property
     def result(self) -> OutputT | None:
-        """The result, unless the task refused."""
+        """The result, or None if the task raised `VcgError`."""
         return None if isinstance(self.outcome, VcgError) else self.outcome
 
     @property
     def refusal(self) -> str | None:
-        """Why there is no result."""
+        """The message of the `VcgError` that the task raised, if any."""
         return str(self.outcome) if isinstance(self.outcome, VcgError) else None
 
     @property
@@ -38,7 +38,7 @@ class AnalysisRun(Generic[InputsT, OutputT]):
 
 
 class Runs:
-    """Belongs to one thread: the store's to the window's, and a `copy` to each export."""
+    """The last run of each task. Not thread-safe, so each export works on a `copy`."""
 
     def __init__(self, last: Mapping[Task[Any, Any], AnalysisRun[Any, Any]] | None = None) -> None:
         self.last = dict(last or {})
@@ -64,8 +64,10 @@ class Runs:
         return run if run and run.inputs == self.inputs(task, document, workspace) else None
 
     def why_missing(self, task: Task[Any, Any], document: Document, workspace: Workspace) -> str:
-        """Return the sentence that stands in place of a task's result."""
+        """Return the sentence to show in place of a task's result."""
         run = self.current(task, document, workspace)
+        if isinstance(task.inputs, Task) and self.inputs(task, document, workspace) is None:
+            run = self.current(task.inputs, document, workspace)  # it may have failed first
         return (run and run.refusal) or task.prompt
 
     def complete(
@@ -84,13 +86,13 @@ def run_task(
     task: Task[InputsT, OutputT], inputs: InputsT, used: InputsT, progress: Progress
 ) -> AnalysisRun[InputsT, OutputT]:
     """Run a task on the `used` inputs, as the answer to `inputs`."""
-    return AnalysisRun(inputs, used, or_refusal(task.run, used, progress))
+    return AnalysisRun(inputs, used, result_or_error(task.run, used, progress))
 
 
-def or_refusal(
+def result_or_error(
     work: Callable[_Arguments, OutputT], *arguments: _Arguments.args, **options: _Arguments.kwargs
 ) -> OutputT | VcgError:
-    """Return what `work` returns, or the error with which it refuses."""
+    """Return what `work` returns, or the `VcgError` that it raises."""
     try:
         return work(*arguments, **options)
     except CancelledError:

@@ -8,18 +8,18 @@ from functools import lru_cache
 from itertools import groupby
 from typing import Literal
 
-from vcg_app.state.workspace import AVERAGES, Workspace, in_table_order
+from vcg_app.state.workspace import AVERAGES, Workspace
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import WAVE_MARKERS, choose_window
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.selection import BeatId, Window
 
 PickMode = Literal["only", "add", "toggle"]
-BEAT_PARAMETERS = ("self_beats", "beats")  # the fields of a `Params` that spell beats
+BEAT_PARAMETERS = ("self_beats", "beats")  # the fields of a `Params` that list beats, as "3,7-9"
 
 
 def picked(workspace: Workspace, beats: Iterable[BeatId], mode: PickMode) -> Workspace:
-    """Select beats. "only" keeps a selected median or mean, as the thing to compare them with."""
+    """Select beats. "only" keeps a selected median or mean, for comparison."""
     old, new = workspace.selection.beats, set(beats)
     if mode == "add":
         new.update(old)
@@ -27,12 +27,13 @@ def picked(workspace: Workspace, beats: Iterable[BeatId], mode: PickMode) -> Wor
         new.symmetric_difference_update(old)
     elif new.isdisjoint(AVERAGES):
         new.update(name for name in AVERAGES if name in old)
-    return workspace.with_beats(in_table_order(new))
+    averages = (name for name in AVERAGES if name in new)  # first, as in the beat table
+    return workspace.with_beats((*averages, *sorted(new.difference(AVERAGES))))
 
 
 @lru_cache(maxsize=1)
 def as_set(beats: tuple[BeatId, ...]) -> frozenset[BeatId]:
-    """Return the beats for looking up; several widgets ask for the same 100,000."""
+    """Return the beats as a set; cached, as several widgets ask for the same large selection."""
     return frozenset(beats)
 
 
@@ -43,7 +44,7 @@ def lone_beat(workspace: Workspace) -> int | None:
 
 
 def count_numbered(beats: tuple[BeatId, ...]) -> int:
-    """Count the beats that are no average."""
+    """Count the beats, leaving out the median and the mean."""
     return len(beats) - sum(name in as_set(beats) for name in AVERAGES)
 
 
@@ -73,7 +74,7 @@ def shifted(found: Beats, window: Window, by_ms: float) -> Window:
 
 
 def beats_text(beats: tuple[BeatId, ...]) -> str:
-    """Spell beats as `--beats` does."""
+    """Format beats as the value of `--beats`."""
     parts: list[str] = [beat for beat in beats if isinstance(beat, str)]
     numbers = [beat for beat in beats if isinstance(beat, int)]
     for _, run in groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0]):
@@ -83,26 +84,26 @@ def beats_text(beats: tuple[BeatId, ...]) -> str:
 
 
 def window_text(window: Window) -> str:
-    """Spell a window as `--window` does."""
+    """Format a window as the value of `--window`."""
     return f"{window.start_ms:.12g}:{window.end_ms:.12g}"
 
 
 def with_parameters_renumbered(
-    workspace: Workspace, number_now: Callable[[BeatId], BeatId | None], count: int
+    workspace: Workspace, new_number: Callable[[BeatId], BeatId | None], count: int
 ) -> Workspace:
-    """Keep the parameters that spell some of `count` beats on the same beats."""
+    """Renumber the beats that parameters list; the recording had `count` beats before."""
 
-    def respelled(part: str) -> str:
+    def renumber(part: str) -> str:
         if not re.fullmatch(r"\s*\d{1,12}\s*(-\s*\d{1,12}\s*)?", part):
             return part
         ends = sorted(map(int, part.split("-")))
         if ends[0] < 1 or ends[-1] > count:  # the analysis refuses these itself
             return part
-        return beats_text(tuple(filter(None, map(number_now, range(ends[0], ends[-1] + 1)))))
+        return beats_text(tuple(filter(None, map(new_number, range(ends[0], ends[-1] + 1)))))
 
     parameters = {name: dict(own) for name, own in workspace.parameters.items()}
     for own in parameters.values():
         for field in own.keys() & BEAT_PARAMETERS:
-            if text := ",".join(filter(None, map(respelled, str(own.pop(field)).split(",")))):
+            if text := ",".join(filter(None, map(renumber, str(own.pop(field)).split(",")))):
                 own[field] = text
     return replace(workspace, parameters=parameters)

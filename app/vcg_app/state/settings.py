@@ -2,12 +2,11 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import msgspec
 
-from vcg_app.state.folders import settings_folder
-from vcg_app.state.style import ThemeName
+from vcg_app.state.folders import settings_path
+from vcg_app.state.viewing import ThemeName
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import WriteError
 
@@ -26,7 +25,7 @@ class Settings:
     geometry: bytes = b""
     docks: bytes = b""
     split_px: tuple[int, ...] = ()
-    left_open: str | None = None  # what was being worked on; a proper close clears it
+    left_open: str | None = None  # what was being worked on; cleared on a normal exit
 
     def with_recent(self, path: str) -> "Settings":
         """Put a file or folder first among the recent ones."""
@@ -36,7 +35,7 @@ class Settings:
 def load_settings() -> Settings:
     """Read the settings; absent or damaged ones give the defaults."""
     try:
-        return msgspec.json.decode(_path().read_bytes(), type=Settings)
+        return msgspec.json.decode(settings_path().read_bytes(), type=Settings)
     except (OSError, ValueError, msgspec.MsgspecError):
         return Settings()
 
@@ -44,13 +43,9 @@ def load_settings() -> Settings:
 def save_settings(settings: Settings) -> None:
     """Write the settings where that is possible, but never over those of a newer release."""
     with suppress(OSError, ValueError, KeyError, TypeError, msgspec.MsgspecError):
-        if msgspec.json.decode(_path().read_bytes())["version"] > VERSION:
+        if msgspec.json.decode(settings_path().read_bytes())["version"] > VERSION:
             return
     with suppress(OSError, WriteError):  # a read-only home is no reason to stop working
-        settings_folder().mkdir(parents=True, exist_ok=True)
-        with atomic_path(_path()) as scratch:
+        settings_path().parent.mkdir(parents=True, exist_ok=True)
+        with atomic_path(settings_path()) as scratch:
             scratch.write_bytes(msgspec.json.encode(replace(settings, version=VERSION)))
-
-
-def _path() -> Path:
-    return settings_folder() / "settings.json"

@@ -15,7 +15,7 @@ from vcg_core.model.recording import Recording
 from vcg_core.model.selection import BeatId
 
 # Undo leaves the camera, the play cursor and the theme where they are.
-_UNDONE_FIELDS = (
+_UNDO_FIELDS = (
     "processing",
     "corrections",
     "marks",
@@ -30,7 +30,7 @@ _UNDONE_FIELDS = (
     "compared",
 )
 _MAX_UNDO_STEPS = 500
-_AT_REST_AFTER_MS = 250
+_MOTION_TIMEOUT_MS = 250
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,7 @@ class ShownLeads(NamedTuple):
     band: str
 
 
-@dataclass(frozen=True)
-class _Step:
+class _Step(NamedTuple):
     label: str
     workspace: Workspace
 
@@ -73,14 +72,16 @@ class Store(QObject):
         self.document: Document | None = None
         self.workspace = workspace
         self.pointer: Pointer | None = None
-        self.lead_signals: Recording | None = None  # under the display filter, if one is on
-        self.lead_start = 0  # the sample at which they begin; of a long recording they are a part
+        self.lead_signals: Recording | None = (
+            None  # the leads after the display filter, if it is on
+        )
+        self.lead_start = 0  # their first sample, as only part of a long recording is filtered
         self.runs = Runs()  # written by `Results` alone
         self.in_motion = False  # while true, views may trade quality for speed
         self._preview: Workspace | None = None
         self._steps = [_Step("", workspace)]
-        self._at = 0
-        self._rest_timer = QTimer(self, singleShot=True, interval=_AT_REST_AFTER_MS)
+        self._index = 0
+        self._rest_timer = QTimer(self, singleShot=True, interval=_MOTION_TIMEOUT_MS)
         self._rest_timer.timeout.connect(self.rest)
 
     @property
@@ -96,12 +97,12 @@ class Store(QObject):
     @property
     def undo_label(self) -> str | None:
         """The step that `undo` would take back."""
-        return self._steps[self._at].label if self._at else None
+        return self._steps[self._index].label if self._index else None
 
     @property
     def redo_label(self) -> str | None:
         """The step that `redo` would repeat."""
-        return self._steps[self._at + 1].label if self._at + 1 < len(self._steps) else None
+        return self._steps[self._index + 1].label if self._index + 1 < len(self._steps) else None
 
     def run_of(self, task: Task[InputsT, OutputT]) -> AnalysisRun[InputsT, OutputT] | None:
         """Return a task's run for what is shown now, if there is one."""
@@ -122,7 +123,7 @@ class Store(QObject):
     def for_these_beats(
         self, act: Callable[..., object], *arguments: object
     ) -> Callable[..., None]:
-        """Bind the answer of a menu or a dialog, under which a job may bring other beats."""
+        """Return a menu or dialog callback that runs `act` only if the beats are unchanged."""
         asked_of = self.document
 
         def answer(*more: object) -> None:
@@ -131,14 +132,14 @@ class Store(QObject):
             else:
                 self.refused.emit("The beats have changed meanwhile, so nothing was done.")
 
-        return partial(answer)  # or Qt would hand it a menu entry's tick
+        return partial(answer)  # otherwise Qt passes a menu entry's checked state
 
     def follow(self, part: Callable[[Workspace], object], redraw: Callable[[], None]) -> None:
         """Call `redraw` now, and whenever the document or `part` of what is shown changes."""
         self.watch(lambda shown: (self.document, part(shown)), redraw)
 
     def watch(self, part: Callable[[Workspace], object], redraw: Callable[[], None]) -> None:
-        """Do as `follow`, for what looks the same whichever document is open."""
+        """Like `follow`, but do not redraw merely because the document changed."""
         seen = [part(self.shown)]
 
         def check() -> None:
@@ -154,44 +155,46 @@ class Store(QObject):
         """Show another recording, with an empty undo list."""
         self.document, self.workspace = document.corrected(workspace.corrections), workspace
         self.pointer = self._preview = self.lead_signals = None
-        self._steps, self._at = [_Step("", workspace)], 0
+        self._steps, self._index = [_Step("", workspace)], 0
         self.opened.emit()
         self.changed.emit()
         self.history_changed.emit()
 
-    def reprocessed(self, document: Document) -> None:
+    def set_document(self, document: Document) -> None:
         """Swap in the same recording with other X, Y, Z or another origin."""
         self.document, self.lead_signals = document.corrected(self.workspace.corrections), None
         self.changed.emit()
 
-    def extended(self, whole: Document, carry_over: Callable[[Workspace], Workspace]) -> None:
+    def set_whole_document(
+        self, whole: Document, convert: Callable[[Workspace], Workspace]
+    ) -> None:
         """Swap in the whole of a recording whose start is shown, and keep the undo list."""
-        self._steps = [_Step(step.label, carry_over(step.workspace)) for step in self._steps]
-        self.workspace, self.pointer, self._preview = carry_over(self.workspace), None, None
-        self.reprocessed(whole)
+        self._steps = [_Step(step.label, convert(step.workspace)) for step in self._steps]
+        self.workspace, self.pointer, self._preview = convert(self.workspace), None, None
+        self.set_document(whole)
 
     def commit(self, workspace: Workspace, label: str, *, merge: bool = False) -> None:
         """Make an undoable change; `merge` joins it to a last step of the same label."""
-        if not same_work(workspace, self._steps[self._at].workspace):
+        if not same_undo_state(workspace, self._steps[self._index].workspace):
             if not (merge and self.undo_label == label and self.redo_label is None):
-                self._at += 1
-            self._steps[self._at :] = [_Step(label, workspace)]
+                self._index += 1
+            self._steps[self._index :] = [_Step(label, workspace)]
             if len(self._steps) > _MAX_UNDO_STEPS + 1:
                 del self._steps[0]
-                self._at -= 1
+                self._index -= 1
         self.adjust(workspace)
         self.history_changed.emit()
 
     def adjust(self, workspace: Workspace) -> None:
         """Make a change that is no undo step, such as a new camera."""
         self._rest_timer.stop()
-        self._take(workspace)
+        self._set_workspace(workspace)
         self.in_motion = False
         self.changed.emit()
 
     def move(self, workspace: Workspace) -> None:
         """Show one moment of a drag or of playback; `commit` or `rest` ends it."""
-        self._take(workspace)
+        self._set_workspace(workspace)
         self._keep_moving()
 
     def preview(self, workspace: Workspace) -> None:
@@ -213,7 +216,7 @@ class Store(QObject):
             self.pointed.emit()
 
     def show_filtered(self, signals: Recording | None, start: int = 0) -> None:
-        """Hand over the leads under the display filter, which begin at this sample."""
+        """Store the output of the display filter, which begins at the sample `start`."""
         same = signals is self.lead_signals
         self.lead_signals, self.lead_start = signals, start
         # The views of a long recording must ask again for the stretch that they show.
@@ -222,16 +225,19 @@ class Store(QObject):
 
     def undo(self) -> None:
         """Take back the last step."""
-        self._go_to(self._at - 1)
+        self._go_to(self._index - 1)
 
     def redo(self) -> None:
         """Repeat the step that was taken back."""
-        self._go_to(self._at + 1)
+        self._go_to(self._index + 1)
 
-    def _take(self, workspace: Workspace) -> None:
+    def _set_workspace(self, workspace: Workspace) -> None:
         # Corrections renumber beats, so the document must change in the same step as the selection.
         if self.document and workspace.corrections != self.document.corrections:
-            self.document, self.pointer = self.document.succeeded(workspace.corrections), None
+            self.document, self.pointer = (
+                self.document.replaced_by_corrected(workspace.corrections),
+                None,
+            )
         self.workspace, self._preview = workspace, None
 
     def _keep_moving(self) -> None:
@@ -241,13 +247,13 @@ class Store(QObject):
 
     def _go_to(self, at: int) -> None:
         if 0 <= at < len(self._steps):
-            self._at = at
+            self._index = at
             step = self._steps[at].workspace
-            undone = {name: getattr(step, name) for name in _UNDONE_FIELDS}
+            undone = {name: getattr(step, name) for name in _UNDO_FIELDS}
             self.adjust(replace(self.workspace, **undone).with_window(step.selection.window))
             self.history_changed.emit()
 
 
-def same_work(first: Workspace, second: Workspace) -> bool:
-    """Whether two workspaces differ at most in what undo leaves alone."""
-    return all(getattr(first, name) == getattr(second, name) for name in _UNDONE_FIELDS)
+def same_undo_state(first: Workspace, second: Workspace) -> bool:
+    """Whether two workspaces are equal in every field that undo restores."""
+    return all(getattr(first, name) == getattr(second, name) for name in _UNDO_FIELDS)

@@ -16,7 +16,7 @@ TAKE_TITLES: dict[TakeKind, str] = {
     "beats": "Beat after beat",
     "live": "My own moves",
 }
-USUAL_SECONDS: dict[TakeKind, float] = {"draw": 4.0, "draw-orbit": 8.0, "orbit": 8.0}
+DEFAULT_SECONDS: dict[TakeKind, float] = {"draw": 4.0, "draw-orbit": 8.0, "orbit": 8.0}
 MAX_TAKE_S = 3600.0
 
 

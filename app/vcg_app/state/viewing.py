@@ -1,4 +1,4 @@
-"""Where the two 3D views look from, and at what scale."""
+"""The cameras, scale and drawing style of the two 3D views."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal, cast
@@ -18,6 +18,11 @@ MAX_PAN = 16.0
 Zoom = Annotated[float, Meta(ge=MIN_ZOOM, le=MAX_ZOOM)]
 Pan = Annotated[float, Meta(ge=-MAX_PAN, le=MAX_PAN)]
 Point = tuple[float, float, float]
+Dash = Literal["solid", "dashed", "dotted", "dash-dot"]
+LineStyle = Literal["solid", "dashed", "dotted", "dash-dot", "none"]
+MarkerShape = Literal["none", "circle", "ring", "square", "triangle", "diamond", "cross"]
+ColorBy = Literal["auto", "beat", "kind", "time", "speed", "wave", "pattern"]
+ThemeName = Literal["dark", "light"]
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class Camera:
     pan_y: Pan = 0.0
 
     def turned(self, turn_deg: float, tilt_deg: float) -> "Camera":
-        """Move on by these angles, but not over the head or under the feet."""
+        """Rotate by these angles, with the tilt limited to ±90°."""
         return replace(
             self,
             turn_deg=(self.turn_deg + turn_deg + 180) % 360 - 180,
@@ -88,3 +93,29 @@ class Viewing:
     def zoomed(self, zoom: float) -> "Viewing":
         """Set the zoom, within its limits."""
         return replace(self, zoom=min(max(zoom, MIN_ZOOM), MAX_ZOOM))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ViewStyle:
+    """The style of one 3D view. Sizes are in logical pixels."""
+
+    line: LineStyle = "solid"
+    width_px: Annotated[float, Meta(ge=0.5, le=10)] = 2.0
+    marker: MarkerShape = "none"
+    marker_px: Annotated[float, Meta(ge=2, le=20)] = 5.0
+    opacity: Annotated[float, Meta(ge=0.05, le=1)] = 1.0
+    color_by: ColorBy = "auto"
+    arrows: bool = True
+    dot_step_ms: Annotated[int, Meta(ge=0, le=100)] = 0  # 0 draws no dots
+    name_peaks: bool = False
+    magnify_p_t: Annotated[float, Meta(ge=1, le=10)] = 1.0
+    shadows: bool = True
+    flat_panels: bool = False
+
+    @property
+    def arrow_px(self) -> float:
+        """The size of a direction arrow, which grows with the line."""
+        return 9 + 2.2 * self.width_px
+
+
+DEFAULT_STYLES = (ViewStyle(name_peaks=True), ViewStyle(dot_step_ms=4))

@@ -8,9 +8,8 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta
 
 from vcg_app.registry import FEATURES
-from vcg_app.state.style import DEFAULT_STYLES, ThemeName, ViewStyle
 from vcg_app.state.takes import Take
-from vcg_app.state.viewing import Viewing
+from vcg_app.state.viewing import DEFAULT_STYLES, ThemeName, Viewing, ViewStyle
 from vcg_core.io.opening import OpenOptions
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.marks import WaveMark
@@ -27,7 +26,7 @@ AVERAGES: tuple[BeatId, ...] = ("median", "mean")
 
 @dataclass(frozen=True, kw_only=True)
 class Source:
-    """A recording's file, and the answers to what the file does not state."""
+    """A recording's file, with the rate, unit and leads that the user gave for it."""
 
     path: str | None = None  # None is the synthetic example
     checksum: str | None = None
@@ -38,14 +37,14 @@ class Source:
     def options(
         self, processing: Processing | None = None, corrections: Path | None = None
     ) -> OpenOptions:
-        """Return the options that open the file with these answers."""
+        """Return the options that open the file with this rate, unit and leads."""
         chosen = vars(processing) if processing else {}
         return OpenOptions(
             fs_hz=self.fs_hz, unit=self.unit, leads=self.leads, corrections=corrections, **chosen
         )
 
     def serves(self, recording: Recording) -> bool:
-        """Whether these answers, given for a folder, apply to a file that opens without them."""
+        """Whether a folder's rate, unit and leads apply to a file that also opens without them."""
         return bool(recording.assumed or (self.fs_hz and recording.stored_beat_length))
 
 
@@ -111,7 +110,7 @@ class Workspace:
     parameters: dict[str, dict[str, Parameter]] = field(default_factory=dict)
 
     @property
-    def processing_in_force(self) -> Processing:
+    def effective_processing(self) -> Processing:
         """The processing, with the origin that was chosen by hand."""
         return replace(self.processing, origin=self.corrections.origin or self.processing.origin)
 
@@ -145,19 +144,14 @@ class Workspace:
         return replace(self, styles=(first, style) if view else (style, second))
 
 
-def in_table_order(beats: set[BeatId]) -> tuple[BeatId, ...]:
-    """Order beats as the table lists them: median, mean, then by number."""
-    return (*(name for name in AVERAGES if name in beats), *sorted(beats.difference(AVERAGES)))
-
-
-def renumbered(workspace: Workspace, number_now: Callable[[BeatId], BeatId | None]) -> Workspace:
+def renumbered(workspace: Workspace, new_number: Callable[[BeatId], BeatId | None]) -> Workspace:
     """Give every beat that the workspace names its new number, or drop it if it has none."""
 
     def moved(selection: Selection) -> Selection:
-        found = (now for now in map(number_now, selection.beats) if now is not None)
+        found = (now for now in map(new_number, selection.beats) if now is not None)
         return replace(selection, beats=tuple(dict.fromkeys(found)))
 
-    colors = ((number_now(beat), color) for beat, color in workspace.beat_colors)
+    colors = ((new_number(beat), color) for beat, color in workspace.beat_colors)
     return replace(
         workspace,
         selection=moved(workspace.selection),

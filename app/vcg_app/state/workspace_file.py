@@ -81,7 +81,7 @@ def load_workspace(path: Path) -> StoredWorkspace:
         if header.format != FORMAT or header.version < 1:
             raise ValueError("it does not name the workspace format")
         if header.version <= VERSION:
-            return _checked(msgspec.json.decode(content, type=StoredWorkspace))
+            return _check_parameters(msgspec.json.decode(content, type=StoredWorkspace))
     except (msgspec.MsgspecError, ValueError, RecursionError, VcgError) as error:
         cause = str(error).split(";")[0].rstrip(".")
         raise ReadError(
@@ -94,20 +94,18 @@ def matched_to(stored: StoredWorkspace, beats: Beats) -> tuple[Workspace, int]:
     """Renumber the stored beats to match `beats`; also count those that are no longer found."""
     lost: set[BeatId] = set()
 
-    def number_now(beat: BeatId) -> BeatId | None:
-        now: BeatId | None
-        if isinstance(beat, str):
-            now = beat if beats.average else None
-        else:
+    def new_number(beat: BeatId) -> BeatId | None:
+        now: BeatId | None = beat if beats.average else None
+        if isinstance(beat, int):
             now = number_near(beats, stored.beat_samples.get(beat))
         if now is None:
             lost.add(beat)
         return now
 
-    return renumbered(stored.workspace, number_now), len(lost)
+    return renumbered(stored.workspace, new_number), len(lost)
 
 
-def _checked(stored: StoredWorkspace) -> StoredWorkspace:
+def _check_parameters(stored: StoredWorkspace) -> StoredWorkspace:
     workspace = stored.workspace
     for name in workspace.parameters:
         try:

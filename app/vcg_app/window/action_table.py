@@ -1,6 +1,7 @@
-"""Every action with its words, key and icon, and where it stands in the menus and the toolbar."""
+"""Every action with its text, shortcut and icon, and its place in the menus and the toolbar."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from vcg_app.registry import FEATURES
 from vcg_app.state.takes import TAKE_TITLES
@@ -14,18 +15,14 @@ class Spec:
 
     text: str
     tip: str
-    keys: str = ""  # alternatives are parted by "; "
+    keys: str = ""  # alternatives are separated by "; "
     icon: str = ""
     short: str = ""
     checkable: bool = False
     needs_document: bool = True
 
 
-def _always(
-    text: str, tip: str, keys: str = "", icon: str = "", *, checkable: bool = False
-) -> Spec:
-    return Spec(text, tip, keys, icon, checkable=checkable, needs_document=False)
-
+_always = partial(Spec, needs_document=False)  # enabled even while no recording is open
 
 WAVES = {"p": "P", "qrs": "QRS", "t": "T", "qrst": "QRST", "beat": "Beat"}
 VIEWS = {
@@ -154,14 +151,13 @@ _ACTIONS = {
         "Assign three leads…", "Let three leads stand for X, Y, Z", checkable=True
     ),
     **{f"origin-{name}": Spec(text, text, checkable=True) for name, text in ORIGINS.items()},
-    "cohort": Spec(
+    "cohort": _always(
         "&Cohort",
         "Measure a whole folder, in a table in place of the 3D views",
         "Ctrl+T",
         "table",
         "Cohort",
         checkable=True,
-        needs_document=False,
     ),
     "run": Spec("&Run the open tab", "Work out what the open tab lacks", "Ctrl+R"),
     "all-columns": Spec(

@@ -53,9 +53,9 @@ class Centre(QWidget):
         stage.setStretchFactor(views, 1)
         self._stages = QStackedWidget()
         self._stages.addWidget(holder(stage))
-        self._of_tab: QWidget | None = None
+        self._tab_stage: QWidget | None = None
         self._cohort: QWidget | None = None
-        self._alone = self._measuring = False
+        self._views_alone = self._measuring = False
         beats = holder(column(bar, plots, spacing=3))
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         for at, part in enumerate((strip_panel, beats, self._stages)):
@@ -82,7 +82,7 @@ class Centre(QWidget):
         self.setLayout(layout)
         self.notice = Notice(self)
         for view in self.views:
-            view.opengl_failed.connect(self._give_up_opengl)
+            view.opengl_failed.connect(self._fall_back_to_painter)
         store.follow(lambda workspace: workspace.viewing.shown, self._show_views)
         if not self.opengl:
             self.notice.tell(_NO_OPENGL)
@@ -101,12 +101,12 @@ class Centre(QWidget):
         """Hide or show everything beside the 3D views."""
         for part in self._beside_views:
             part.setVisible(not alone)
-        self._alone = alone
+        self._views_alone = alone
         self._show_stage()
 
     def show_tab_stage(self, stage: QWidget | None) -> None:
         """Show what the open tab has in place of the 3D views, or with None those again."""
-        self._of_tab = stage
+        self._tab_stage = stage
         self._show_stage()
 
     def show_cohort(self, cohort: QWidget | None) -> None:
@@ -121,7 +121,7 @@ class Centre(QWidget):
             plot.set_measuring(measuring)
 
     def _show_stage(self) -> None:
-        stage = None if self._alone else self._cohort or self._of_tab
+        stage = None if self._views_alone else self._cohort or self._tab_stage
         if stage and self._stages.indexOf(stage) < 0:
             self._stages.addWidget(stage)
             self.set_measuring(self._measuring)
@@ -131,7 +131,7 @@ class Centre(QWidget):
         for at, view in enumerate(self.views):
             view.setVisible(at in VIEW_INDICES[self._store.shown.viewing.shown])
 
-    def _give_up_opengl(self) -> None:
+    def _fall_back_to_painter(self) -> None:
         if self.opengl:
             self.opengl = False
             for view in self.views:

@@ -14,11 +14,11 @@ from vcg_app.window.opener import Opener
 if TYPE_CHECKING:
     from vcg_app.features.cohort.panel import CohortView
 
-_STEPS = (Qt.Key.Key_Up, Qt.Key.Key_Down)
+_STEP_KEYS = (Qt.Key.Key_Up, Qt.Key.Key_Down)
 
 
 class CohortHost(QObject):
-    """The view is built when it is first asked for."""
+    """Builds the cohort view on first use, and connects it to the window."""
 
     def __init__(
         self, context: TabContext, centre: Centre, opener: Opener, recordings: RecordingsPanel
@@ -31,10 +31,10 @@ class CohortHost(QObject):
         context.jobs.changed.connect(self._propose, Qt.ConnectionType.QueuedConnection)
 
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
-        """Give the table the Up and Down that a plot passes on, as after a marker was dragged."""
+        """Send Up and Down to the table when a plot has the focus, as after dragging a marker."""
         if not (isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress):
             return False
-        if event.key() not in _STEPS or not (self.view and self.view.table.isVisible()):
+        if event.key() not in _STEP_KEYS or not (self.view and self.view.table.isVisible()):
             return False
         self.view.table.setFocus()
         self.view.table.keyPressEvent(event)

@@ -1,4 +1,4 @@
-"""The actions and menus of hand corrections, and their autosave."""
+"""The actions, menus and dialogs of hand corrections, and their autosave."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QCursor
 
+from vcg_app.scene.loops.selected import beat_name
 from vcg_app.state import correcting
 from vcg_app.state.correcting import MARKER_TITLES
 from vcg_app.state.document import Document
@@ -16,18 +17,19 @@ from vcg_app.state.log import explain
 from vcg_app.state.opening import Opened, first_selection
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import Workspace
-from vcg_app.widgets.controls import passing_menu
+from vcg_app.widgets.controls import choice, number, passing_menu, show_value
+from vcg_app.widgets.dialog import FormDialog
 from vcg_app.window.action_table import ORIGINS
 from vcg_app.window.centre import Centre
-from vcg_app.window.typed_corrections import ask_marker, ask_sample
 from vcg_core.io.stored.corrections import save_corrections
-from vcg_core.model.beats import KINDS, Kind
+from vcg_core.model.beats import KINDS, Beats, Kind
 from vcg_core.model.corrections import Corrections, Marker
 from vcg_core.model.errors import SelectionError, VcgError
 from vcg_core.model.processing import Origin
 from vcg_core.model.selection import BeatId
 
 _Edit = Callable[[Document, Workspace], Workspace]
+_MARKER_HINT = "Dragging a flag on the beat plot does the same; a right click there removes a wave."
 _WAVES: dict[str, tuple[Marker, ...]] = {"P": ("p_on", "p_off"), "T": ("t_peak", "t_off")}
 
 
@@ -46,7 +48,7 @@ class Corrector(QObject):
             "move-beat": self._ask_beat_time,
             "place-marker": self._ask_marker,
             "keep-shape": lambda: self._keep_shape(self._selected()),
-            "discard-corrections": partial(self._take, Corrections(), "Discard corrections"),
+            "discard-corrections": partial(self._restore, Corrections(), "Discard corrections"),
             **{f"relabel-{kind}": partial(self._relabel, None, kind) for kind in KINDS},
             **{f"origin-{name}": partial(self._choose_origin, name) for name in ORIGINS},
         }
@@ -64,10 +66,11 @@ class Corrector(QObject):
         if not saved or saved == opened.workspace.corrections:
             return
         if opened.workspace_path:
-            sentence = "Other corrections of this recording were autosaved than the workspace has."
-            notice.offer(sentence, "Use those", partial(self._take, saved, "Restore corrections"))
+            sentence = "The autosaved corrections of this recording differ from the workspace's."
+            notice.offer(sentence, "Use those", partial(self._restore, saved))
         else:
-            self._take(saved, "Restore corrections", reselect=True)
+            edit = partial(correcting.with_corrections, corrections=saved)
+            self._commit("Restore corrections", _then_reselect(edit))
             changes = correcting.corrections_text(saved)
             notice.tell(f"Your earlier corrections are applied: {changes}. Edit can discard them.")
 
@@ -91,43 +94,34 @@ class Corrector(QObject):
             except VcgError as error:
                 self._store.refused.emit(str(error))
 
-    def _take(self, corrections: Corrections, label: str, *, reselect: bool = False) -> None:
-        def edit(document: Document, workspace: Workspace) -> Workspace:
-            workspace = correcting.with_corrections(document, workspace, corrections)
-            if reselect:
-                selection = first_selection(document.corrected(corrections).beats)
-                workspace = replace(workspace, selection=selection, cursor_ms=None)
-            return workspace
-
-        self._commit(label, edit)
+    def _restore(self, corrections: Corrections, label: str = "Restore corrections") -> None:
+        self._commit(label, partial(correcting.with_corrections, corrections=corrections))
 
     def _selected(self) -> list[int]:
         return [beat for beat in self._store.workspace.selection.beats if isinstance(beat, int)]
 
     def _delete(self, beats: list[int]) -> None:
-        self._commit("Delete beats", lambda d, w: correcting.without_beats(d, w, _some(beats)))
+        self._commit("Delete beats", lambda d, w: correcting.without_beats(d, w, _required(beats)))
 
     def _relabel(self, beats: list[int] | None, kind: Kind) -> None:
         chosen = self._selected() if beats is None else beats
-        self._commit("Relabel beats", lambda d, w: correcting.relabelled(d, w, _some(chosen), kind))
+        self._commit(
+            "Relabel beats", lambda d, w: correcting.relabelled(d, w, _required(chosen), kind)
+        )
         if len(chosen) > 1:
             self._store.info.emit(f"{len(chosen):,} beats are now {kind}. Undo takes it back.")
 
     def _keep_shape(self, beats: list[int]) -> None:
-        def edit(document: Document, workspace: Workspace) -> Workspace:
-            workspace = correcting.with_dominant_shape(document, workspace, _some(beats)[0])
-            selection = first_selection(document.corrected(workspace.corrections).beats)
-            return replace(workspace, selection=selection, cursor_ms=None)
-
+        edit = _then_reselect(
+            lambda d, w: correcting.with_dominant_shape(d, w, _required(beats)[0])
+        )
         commit = partial(self._commit, "Keep another shape", edit)
         document, workspace = self._store.document, self._store.workspace
         if not (document and document.recording.is_long):
             commit()
             return
-
         bound = self._bind(commit)
-
-        # The first time, this reads every QRS of the day; the beats keep what it finds.
+        # The first call reads every QRS, so it runs in the background; `Beats` caches the shapes.
         self._jobs.start(
             "shape", "Comparing shapes", lambda _: edit(document, workspace), lambda _: bound()
         )
@@ -141,7 +135,7 @@ class Corrector(QObject):
     def _ask_new_beat(self) -> None:
         if document := self._store.document:
             middle_s = sum(self._centre.strip.span_s) / 2
-            ask_sample(self._centre, "Add a beat", document.beats, middle_s, self._bind(self._add))
+            self._ask_sample("Add a beat", document.beats, middle_s, self._bind(self._add))
 
     def _ask_beat_time(self) -> None:
         document, beats = self._store.document, self._selected()
@@ -150,14 +144,39 @@ class Corrector(QObject):
             return
         found, move = document.beats, self._bind(self._move, beats[0])
         time_s = found.sample[beats[0] - 1] / found.fs_hz
-        ask_sample(self._centre, f"Move beat {beats[0]}", found, time_s, move)
+        self._ask_sample(f"Move beat {beats[0]}", found, time_s, move)
+
+    def _ask_sample(
+        self, title: str, found: Beats, proposed_s: float, then: Callable[[int], None]
+    ) -> None:
+        dialog = FormDialog(self._centre, title, "A right click on the rhythm strip does the same.")
+        limits_s = (0, found.signals.duration_s)
+        time = number("Time", "The time of the R peak", limits_s, "s", step=0.01, decimals=3)
+        time.setValue(proposed_s)
+        dialog.add_rows(time)
+        dialog.accepted.connect(lambda: then(round(time.value() * found.fs_hz)))
+        dialog.open()
 
     def _ask_marker(self) -> None:
         document, workspace = self._store.document, self._store.workspace
         if not document or (beat := correcting.marked_beat(document.beats, workspace)) is None:
             self._store.refused.emit("There is no median beat; select the one beat to mark.")
             return
-        ask_marker(self._centre, document.beats, beat, self._bind(self._mark, beat))
+        found, mark = document.beats, self._bind(self._mark, beat)
+        dialog = FormDialog(self._centre, f"Markers of the {beat_name(beat)}", _MARKER_HINT)
+        time = number("Time", "From the beat's start", (0, found.length_ms), "ms")
+
+        def propose(name: Marker) -> None:
+            first_ms, last_ms = correcting.marker_limits_ms(found, beat, name)
+            time.setRange(first_ms, last_ms)
+            time.setValue(found.markers_ms(beat)[name] or (first_ms + last_ms) / 2)
+
+        marker = choice("Marker", "The marker to place", MARKER_TITLES, propose)
+        show_value(marker, "t_off")
+        propose("t_off")
+        dialog.add_rows(marker, time)
+        dialog.accepted.connect(lambda: mark({marker.currentData(): time.value()}))
+        dialog.open()
 
     def _add(self, sample: int) -> None:
         self._commit("Add beat", partial(correcting.with_beat_added, sample=sample))
@@ -178,9 +197,8 @@ class Corrector(QObject):
             kinds = menu.addMenu(f"Relabel beat {beat}")
             for kind in KINDS:
                 kinds.addAction(kind.capitalize(), self._bind(self._relabel, [beat], kind))
-            menu.addAction(
-                f"Keep the shape of beat {beat} as dominant", self._bind(self._keep_shape, [beat])
-            )
+            keep = self._bind(self._keep_shape, [beat])
+            menu.addAction(f"Keep the shape of beat {beat} as dominant", keep)
         menu.popup(QCursor.pos())
 
     def _show_marker_menu(self, time_ms: float) -> None:
@@ -190,15 +208,14 @@ class Corrector(QObject):
         menu = passing_menu(self._centre)
         for name, title in MARKER_TITLES.items():
             first_ms, last_ms = correcting.marker_limits_ms(document.beats, beat, name)
-            action = menu.addAction(
-                f"Put the {title} here", self._bind(self._mark, beat, {name: time_ms})
+            place = self._bind(self._mark, beat, {name: time_ms})
+            menu.addAction(f"Put the {title} here", place).setEnabled(
+                first_ms <= time_ms <= last_ms
             )
-            action.setEnabled(first_ms <= time_ms <= last_ms)
         menu.addSeparator()
         for wave, names in _WAVES.items():
-            menu.addAction(
-                f"There is no {wave} wave", self._bind(self._mark, beat, dict.fromkeys(names))
-            )
+            remove = self._bind(self._mark, beat, dict.fromkeys(names))
+            menu.addAction(f"There is no {wave} wave", remove)
         menu.popup(QCursor.pos())
 
     def _mark(self, beat: BeatId, times_ms: dict[Marker, float | None]) -> None:
@@ -209,7 +226,18 @@ class Corrector(QObject):
         self._commit("Correct marker", edit)
 
 
-def _some(beats: list[int]) -> list[int]:
+def _then_reselect(edit: _Edit) -> _Edit:
+    """Return an edit that also resets the selection to the default for the corrected beats."""
+
+    def both(document: Document, workspace: Workspace) -> Workspace:
+        workspace = edit(document, workspace)
+        selection = first_selection(document.corrected(workspace.corrections).beats)
+        return replace(workspace, selection=selection, cursor_ms=None)
+
+    return both
+
+
+def _required(beats: list[int]) -> list[int]:
     if not beats:
         raise SelectionError("No single beat is selected; tick the beats to correct.")
     return beats

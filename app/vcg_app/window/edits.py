@@ -1,4 +1,4 @@
-"""Connects the actions that only change the workspace, and keeps their ticks true."""
+"""Connects the actions that only change the workspace, and keeps their check marks up to date."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -26,10 +26,11 @@ from vcg_core.model.leads import INDEPENDENT_LEADS
 from vcg_core.model.processing import TRANSFORM_TITLES
 
 _ZOOM_STEP = 1.25
-_MOST_CLASSES = 24
+_OTHER_THEME = {"dark": "light", "light": "dark"}
+_MAX_LISTED_CLASSES = 24
 
 
-class Edits:
+class WorkspaceActions:
     """Turns actions into new workspaces."""
 
     def __init__(self, store: Store, actions: Mapping[str, QAction], kinds: QMenu) -> None:
@@ -42,19 +43,17 @@ class Edits:
             "invert": partial(self._select_all, "toggle"),
             "none": lambda: store.commit(store.workspace.with_beats(()), "Select none"),
             "dominant": self._select_dominant,
-            "flat-panels": self._switch_flat_panels,
+            "flat-panels": self._toggle_flat_panels,
             "zoom-in": partial(self._zoom, _ZOOM_STEP),
             "zoom-out": partial(self._zoom, 1 / _ZOOM_STEP),
-            "link": self._switch_link,
-            "fixed-scale": self._switch_fixed_scale,
+            "link": self._toggle_link,
+            "fixed-scale": self._toggle_fixed_scale,
             "widen-scale": self._widen_scale,
-            "stack": partial(self._switch_plots, "stacked"),
-            "markers": partial(self._switch_plots, "markers"),
-            "all-columns": self._switch_all_columns,
+            "stack": partial(self._toggle_plots, "stacked"),
+            "markers": partial(self._toggle_plots, "markers"),
+            "all-columns": self._toggle_all_columns,
             "hide-identity": lambda: self._adjust(hide_identity=not store.workspace.hide_identity),
-            "theme": lambda: self._adjust(
-                theme="light" if store.workspace.theme == "dark" else "dark"
-            ),
+            "theme": lambda: self._adjust(theme=_OTHER_THEME[store.workspace.theme]),
             "xyz-auto": partial(self._process, transform=None, axes=None),
         }
         for wave in WAVES:
@@ -68,15 +67,15 @@ class Edits:
         for name, handler in handlers.items():
             actions[name].triggered.connect(partial(self._run, handler))
         kinds.aboutToShow.connect(self._list_kinds)
-        store.follow(_ticked_part, self.show_ticks)
+        store.follow(_ticked_part, self.update_check_marks)
         store.history_changed.connect(self._show_history)
-        store.history_changed.connect(self.show_ticks)
+        store.history_changed.connect(self.update_check_marks)
         store.follow(lambda _: None, self._enable)
 
-    def show_ticks(self) -> None:
+    def update_check_marks(self) -> None:
         """Tick the actions that describe the workspace."""
         workspace, document = self._store.shown, self._store.document
-        viewing, processing = workspace.viewing, workspace.processing_in_force
+        viewing, processing = workspace.viewing, workspace.effective_processing
         source = "assigned" if processing.axes else processing.transform or "auto"
         plane = plane_name(viewing.cameras[WINDOW_VIEW])
         ticks = {
@@ -101,7 +100,7 @@ class Edits:
             self._actions[name].setChecked(ticked)
 
     @property
-    def _found(self) -> Beats:
+    def _beats(self) -> Beats:
         if self._store.document is None:
             raise SelectionError("No recording is open yet.")
         return self._store.document.beats
@@ -111,7 +110,7 @@ class Edits:
             handler()
         except VcgError as error:
             self._store.refused.emit(str(error))
-        self.show_ticks()
+        self.update_check_marks()
 
     def _adjust(self, **fields: Any) -> None:
         self._store.adjust(replace(self._store.workspace, **fields))
@@ -128,16 +127,16 @@ class Edits:
         self._commit(replace(workspace, processing=processing), "Change X, Y, Z")
 
     def _select_all(self, mode: PickMode) -> None:
-        self._commit(picked(self._store.workspace, range(1, len(self._found) + 1), mode))
+        self._commit(picked(self._store.workspace, range(1, len(self._beats) + 1), mode))
 
     def _select_dominant(self) -> None:
-        self._commit(self._store.workspace.with_beats(first_selection(self._found).beats))
+        self._commit(self._store.workspace.with_beats(first_selection(self._beats).beats))
 
     def _select_where(self, matches: np.ndarray) -> None:
         self._commit(picked(self._store.workspace, (np.flatnonzero(matches) + 1).tolist(), "only"))
 
     def _put_window(self, wave: str) -> None:
-        window = choose_window(self._found, wave)
+        window = choose_window(self._beats, wave)
         self._commit(self._store.workspace.with_window(window), "Move window")
 
     def _aim(self, view: str) -> None:
@@ -147,12 +146,12 @@ class Edits:
         viewing = self._store.workspace.viewing
         self._adjust(viewing=viewing.zoomed(viewing.zoom * factor))
 
-    def _switch_link(self) -> None:
+    def _toggle_link(self) -> None:
         viewing = self._store.workspace.viewing
         viewing = replace(viewing, linked=not viewing.linked)
         self._adjust(viewing=viewing.aimed(BEAT_VIEW, viewing.cameras[BEAT_VIEW]))
 
-    def _switch_fixed_scale(self) -> None:
+    def _toggle_fixed_scale(self) -> None:
         document, workspace = self._store.document, self._store.workspace
         if workspace.viewing.fixed_boxes or document is None:
             self._view(fixed_boxes=None)
@@ -166,37 +165,34 @@ class Edits:
         if document := self._store.document:
             self._store.adjust(with_wider_scale(document, self._store.workspace))
 
-    def _switch_flat_panels(self) -> None:
+    def _toggle_flat_panels(self) -> None:
         workspace = self._store.workspace
         wanted = not any(style.flat_panels for style in workspace.styles)
         for view, style in enumerate(workspace.styles):
             workspace = workspace.with_style(view, replace(style, flat_panels=wanted))
         self._commit(workspace, "Style: three flat panels")
 
-    def _switch_all_columns(self) -> None:
-        workspace = self._store.workspace
-        self._store.adjust(
-            workspace.with_analysing(all_columns=not workspace.analysing.all_columns)
-        )
+    def _toggle_all_columns(self) -> None:
+        state = self._store.workspace.analysing
+        self._adjust(analysing=replace(state, all_columns=not state.all_columns))
 
-    def _switch_plots(self, field: str) -> None:
+    def _toggle_plots(self, field: str) -> None:
         workspace = self._store.workspace
-        self._commit(
-            workspace.with_plots(**{field: not getattr(workspace.plots, field)}), "Change beat plot"
-        )
+        toggled = {field: not getattr(workspace.plots, field)}
+        self._commit(workspace.with_plots(**toggled), "Change beat plot")
 
     def _list_kinds(self) -> None:
         self._kinds.clear()
         if self._store.document is None:
             return
         self._kinds.addAction(self._actions["dominant"])
-        groups = [("{}", self._found.kind)]
-        if self._found.stored_class:
-            groups.append(("Stored as {}", np.array(self._found.stored_class)))
+        groups = [("{}", self._beats.kind)]
+        if self._beats.stored_class:
+            groups.append(("Stored as {}", np.array(self._beats.stored_class)))
         for wording, labels in groups:
             self._kinds.addSeparator()
             names, counts = np.unique(labels[labels != ""], return_counts=True)
-            for at in np.argsort(-counts)[:_MOST_CLASSES]:
+            for at in np.argsort(-counts)[:_MAX_LISTED_CLASSES]:
                 text = wording.format(names[at]).replace("&", "&&")
                 action = self._kinds.addAction(f"{text[0].upper()}{text[1:]} ({counts[at]:,})")
                 select = partial(self._select_where, labels == names[at])
@@ -221,7 +217,7 @@ class Edits:
 
 
 def _ticked_part(workspace: Workspace) -> object:
-    """Leave out the cursor and free turns of the camera, which change many times a second."""
+    """Return what the check marks depend on, without the fast-changing cursor and cameras."""
     viewing = replace(workspace.viewing, cameras=(Camera(), Camera()))
     plane = plane_name(workspace.viewing.cameras[WINDOW_VIEW])
     return replace(workspace, cursor_ms=None, viewing=viewing), plane

@@ -15,7 +15,7 @@ from vcg_app.scene.loops.views import FILM
 from vcg_app.scene.presenter import Presenter
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.playing import moment, new_take
-from vcg_app.state.takes import MAX_TAKE_S, USUAL_SECONDS, Take
+from vcg_app.state.takes import DEFAULT_SECONDS, MAX_TAKE_S, Take
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.controls import choice, column, described, label, number, row, show_value
 from vcg_app.widgets.dialog import FormDialog
@@ -41,7 +41,7 @@ class ExportChoices:
 
 
 class ExportDialog(FormDialog):
-    """For a film if `takes` is given, whose first is the one proposed; else for a picture."""
+    """Sets up a film if `takes` is given, with the first one preselected; else a picture."""
 
     def __init__(
         self,
@@ -55,7 +55,7 @@ class ExportDialog(FormDialog):
         super().__init__(parent, title, "No name or identifier goes into the file.", "Save…")
         self._presenter, self._jobs, workspace = presenter, jobs, presenter.workspace
         self._takes = takes or []
-        self._wanted: Callable[[Progress], QImage] | None = None  # the preview to draw next
+        self._next_preview: Callable[[Progress], QImage] | None = None
         names = {at: take.name for at, take in enumerate(self._takes)}
         self._take = choice("Take", "What the film shows", names, lambda _: self._choose_take())
         formats = _FILM_FORMATS if takes else _STILL_FORMATS
@@ -82,9 +82,7 @@ class ExportDialog(FormDialog):
             QCheckBox(f"With the {tab} tab"), "Tab", "Add the open tab's figure"
         )
         self._moment = described(
-            QSlider(Qt.Orientation.Horizontal),
-            "Moment",
-            "Look through the film",
+            QSlider(Qt.Orientation.Horizontal), "Moment", "Look through the film"
         )
         self._moment.setRange(0, 100)
         for control, value in (
@@ -160,8 +158,8 @@ class ExportDialog(FormDialog):
         self._refresh()
 
     def _choose_size(self, size: str) -> None:
-        for box, side_px in zip((self._width, self._height), size.split("×"), strict=False):
-            if side_px:
+        if size:
+            for box, side_px in zip((self._width, self._height), size.split("×"), strict=True):
                 show_value(box, int(side_px))
         self._refresh()
 
@@ -178,24 +176,23 @@ class ExportDialog(FormDialog):
                 check_film(choices.suffix, choices.layout, choices.fps, self.seconds)
             except VcgError as error:
                 self.show_problem(str(error))
-        scale = (
-            min(_PREVIEW_PX[0] / width_px, _PREVIEW_PX[1] / height_px) * self.devicePixelRatioF()
-        )
-        sides_px = (max(round(side * scale), MIN_SIDE_PX) for side in (width_px, height_px))
-        small = Layout(next(sides_px), next(sides_px), choices.layout.time_plot)
-        self._wanted = partial(figure_image, presenter, small, FILM)
-        self._draw_wanted()
+        scale = min(_PREVIEW_PX[0] / width_px, _PREVIEW_PX[1] / height_px)
+        scale *= self.devicePixelRatioF()
+        width_px, height_px = (max(round(px * scale), MIN_SIDE_PX) for px in (width_px, height_px))
+        small = Layout(width_px, height_px, choices.layout.time_plot)
+        self._next_preview = partial(figure_image, presenter, small, FILM)
+        self._draw_next_preview()
 
-    def _draw_wanted(self) -> None:
-        """Draw one at a time: a cancel does not stop a picture, so a drag would pile them up."""
-        if self._wanted and not self._jobs.running(_LANE):
-            work, self._wanted = self._wanted, None
+    def _draw_next_preview(self) -> None:
+        """Draw one preview at a time: drawing cannot be cancelled, so jobs would pile up."""
+        if self._next_preview and not self._jobs.running(_LANE):
+            work, self._next_preview = self._next_preview, None
             self._jobs.start(_LANE, "", work, self._show)
 
     def _show(self, image: QImage) -> None:
         image.setDevicePixelRatio(self.devicePixelRatioF())
         self._preview.setPixmap(QPixmap.fromImage(image))
-        self._draw_wanted()
+        self._draw_next_preview()
 
 
 def offered_takes(workspace: Workspace, marked: Take | None) -> list[Take]:
@@ -203,7 +200,7 @@ def offered_takes(workspace: Workspace, marked: Take | None) -> list[Take]:
     takes = sorted(workspace.takes, key=lambda take: take is not marked)
     if workspace.selection.beats or not takes:
         fresh = replace(workspace, takes=())
-        for kind, seconds in USUAL_SECONDS.items():
+        for kind, seconds in DEFAULT_SECONDS.items():
             take = new_take(fresh, kind, seconds)
             takes.append(replace(take, name=f"{take.name} (as shown)") if workspace.takes else take)
     return takes

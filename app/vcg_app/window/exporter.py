@@ -1,5 +1,8 @@
 """Runs exports from the window, in the background."""
 
+import shlex
+import subprocess
+import sys
 from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import partial
@@ -16,8 +19,11 @@ from vcg_app.export.tables import save_table, table_text, with_constants
 from vcg_app.scene.feature_view import Table
 from vcg_app.scene.loops.views import PRINT
 from vcg_app.scene.presenter import Presenter
-from vcg_app.state.folders import working_folder
+from vcg_app.state.feature import Feature, ParamsT, ResultT, option_words
+from vcg_app.state.folders import corrections_folder, working_folder
 from vcg_app.state.jobs import Jobs
+from vcg_app.state.loop_analysis import analysed
+from vcg_app.state.selecting import beats_text, window_text
 from vcg_app.state.store import Store
 from vcg_app.state.takes import Take
 from vcg_app.state.workspace import Workspace
@@ -25,12 +31,12 @@ from vcg_app.widgets.asking import ask_save
 from vcg_app.widgets.context import presenter_of
 from vcg_app.widgets.controls import choice, described
 from vcg_app.widgets.dialog import FormDialog
-from vcg_app.window.command_line import command_line
 from vcg_app.window.export_dialog import ExportChoices, ExportDialog, offered_takes
 from vcg_core.io.registry import refuse_overwriting
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
 
+_Writer = Callable[[Path, Progress], str | None]  # may return its own message for the user
 _NO_TAB = "No analysis is open; choose one in the Analysis menu."
 _UNFINISHED = "Only the start of the recording is worked through so far; wait for the rest."
 _INCOMPLETE = "The table does not cover the selection yet; wait for it, or press Run."
@@ -44,10 +50,9 @@ _RECORDING_FORMATS = {
 
 
 class Exporter(QObject):
-    """Asks how and where, then writes."""
+    """Asks for an export's options and file name, and writes it in the background."""
 
-    done = Signal(str)  # one sentence for the user
-    written = Signal(str, object)  # the same, and the path
+    written = Signal(str, object)  # one sentence for the user, and the path
 
     def __init__(self, window: QWidget, store: Store, jobs: Jobs) -> None:
         super().__init__(window)
@@ -56,111 +61,8 @@ class Exporter(QObject):
         self._film = ExportChoices(".mp4", Layout(1280, 720))
         self._folder = working_folder()
 
-    def ask_still(self) -> None:
-        """Export a picture."""
-        self._ask(None, film=False)
-
-    def ask_film(self, marked: Take | None) -> None:
-        """Export a film, proposing the marked take."""
-        self._ask(marked, film=True)
-
-    def copy(self) -> None:
-        """Put the picture on the clipboard."""
-
-        def copied(image: QImage) -> None:
-            QGuiApplication.clipboard().setImage(image)
-            self.done.emit("The picture is on the clipboard.")
-
-        if presenter := self._snapshot(self._store.shown):
-            work = partial(figure_image, presenter, self._still.layout, PRINT)
-            self._jobs.start("copy", "Copying", work, copied)
-
-    def ask_table(self) -> None:
-        """Export the tab's table."""
-        if (table := self._whole_table()) is not None:
-
-            def write(path: Path, progress: Progress) -> str:
-                save_table(path, table, progress)
-                return f"Saved {path}"
-
-            self._ask_and_write("Export table", f"{self._store.shown.analysing.active}.csv", write)
-
-    def copy_table(self) -> None:
-        """Put the tab's table on the clipboard."""
-        if (table := self._whole_table()) is not None:
-            copied = partial(self._copy_text, "table")
-            self._jobs.start("copy", "Copying", partial(table_text, table), copied)
-
-    def copy_command(self) -> None:
-        """Put the command that gives the tab's numbers on the clipboard."""
-        presenter = presenter_of(self._store)
-        if presenter is None or presenter.view is None:
-            self._store.refused.emit(_NO_TAB)
-            return
-        result = presenter.run and presenter.run.result
-        self._copy_text(
-            "command", command_line(presenter.view.feature, self._store.workspace, result)
-        )
-
-    def ask_report(self) -> None:
-        """Write the report of the open recording."""
-        document, workspace = self._store.document, self._store.workspace
-        if document is None:
-            return
-        sentence = "One A4 page of the open recording: its loops, median beat, measures and flags."
-        dialog = FormDialog(self._window, "Report", sentence, "Save…")
-        tip = "Without it the page gives only age, sex and BMI"
-        identity = described(QCheckBox("Print the identifier and the date"), "Identity", tip)
-        dialog.form.addRow(identity)
-
-        def write(identified: bool, path: Path, progress: Progress) -> str:
-            from vcg_app.export.report import Report
-
-            report = Report(path)
-            report.add(document, workspace, identified=identified, progress=progress)
-            report.save()
-            return f"Saved {path}"
-
-        dialog.accepted.connect(
-            lambda: self._ask_and_write(
-                "Report", "report.pdf", partial(write, identity.isChecked())
-            )
-        )
-        dialog.open()
-
-    def ask_recording(self) -> None:
-        """Export the recording as it is stored, or its beats as an array."""
-        if not (document := self._store.document):
-            return
-        sentence = "The samples are written as stored, unfiltered and without the identity."
-        dialog = FormDialog(self._window, "Export recording", sentence, "Save…")
-        formats = choice("Format", "The file format", _RECORDING_FORMATS, lambda _: None)
-        dialog.add_rows(formats)
-
-        def write(name: str, path: Path, progress: Progress) -> str:
-            from vcg_core.io import writing
-
-            if name == "beats.mat":
-                if document.whole:
-                    raise VcgError(_UNFINISHED)
-                writing.write_beat_array(document.beats, path, progress)
-            else:
-                writing.write(document.whole or document.recording, path, progress)
-            return f"Saved {path}"
-
-        def ask_where() -> None:
-            name = formats.currentData()
-            self._ask_and_write("Export recording", name, partial(write, name))
-
-        dialog.accepted.connect(ask_where)
-        dialog.open()
-
-    def _snapshot(self, workspace: Workspace) -> Presenter | None:
-        """Return what an export draws: no file names, and results that its thread may add to."""
-        document = self._store.document
-        return Presenter(document, workspace, self._store.runs.copy()) if document else None
-
-    def _ask(self, marked: Take | None, *, film: bool) -> None:
+    def ask_picture(self, marked: Take | None = None, *, film: bool = False) -> None:
+        """Export a still, or with `film` a film, proposing the marked take."""
         workspace = self._store.workspace
         if (presenter := self._snapshot(workspace)) is None:
             return
@@ -176,6 +78,94 @@ class Exporter(QObject):
         dialog.accepted.connect(lambda: self._ask_where(dialog))
         dialog.open()
 
+    def copy(self) -> None:
+        """Put the picture on the clipboard."""
+
+        def copied(image: QImage) -> None:
+            QGuiApplication.clipboard().setImage(image)
+            self._store.info.emit("The picture is on the clipboard.")
+
+        if presenter := self._snapshot(self._store.shown):
+            work = partial(figure_image, presenter, self._still.layout, PRINT)
+            self._jobs.start("copy", "Copying", work, copied)
+
+    def ask_table(self) -> None:
+        """Export the tab's table."""
+        if (table := self._whole_table()) is not None:
+            name = f"{self._store.shown.analysing.active}.csv"
+            self._ask_and_write("Export table", name, lambda path, p: save_table(path, table, p))
+
+    def copy_table(self) -> None:
+        """Put the tab's table on the clipboard."""
+        if (table := self._whole_table()) is not None:
+            copied = partial(self._copy_text, "table")
+            self._jobs.start("copy", "Copying", partial(table_text, table), copied)
+
+    def copy_command(self) -> None:
+        """Put the command that gives the tab's numbers on the clipboard."""
+        presenter = presenter_of(self._store)
+        if presenter is None or presenter.view is None:
+            self._store.refused.emit(_NO_TAB)
+            return
+        result = presenter.run and presenter.run.result
+        command = _command_line(presenter.view.feature, self._store.workspace, result)
+        self._copy_text("command", command)
+
+    def ask_report(self) -> None:
+        """Write the report of the open recording."""
+        document, workspace = self._store.document, self._store.workspace
+        if document is None:
+            return
+        sentence = "One A4 page of the open recording: its loops, median beat, measures and flags."
+        dialog = FormDialog(self._window, "Report", sentence, "Save…")
+        tip = "Without it the page gives only age, sex and BMI"
+        identity = described(QCheckBox("Print the identifier and the date"), "Identity", tip)
+        dialog.form.addRow(identity)
+
+        def write(identified: bool, path: Path, progress: Progress) -> None:
+            from vcg_app.export.report import Report
+
+            report = Report(path)
+            report.add(document, workspace, identified=identified, progress=progress)
+            report.save()
+
+        def ask_where() -> None:
+            self._ask_and_write("Report", "report.pdf", partial(write, identity.isChecked()))
+
+        dialog.accepted.connect(ask_where)
+        dialog.open()
+
+    def ask_recording(self) -> None:
+        """Export the recording as it is stored, or its beats as an array."""
+        if not (document := self._store.document):
+            return
+        sentence = "The samples are written as stored, unfiltered and without the identity."
+        dialog = FormDialog(self._window, "Export recording", sentence, "Save…")
+        formats = choice("Format", "The file format", _RECORDING_FORMATS, lambda _: None)
+        dialog.add_rows(formats)
+
+        def write(name: str, path: Path, progress: Progress) -> None:
+            from vcg_core.io import writing
+
+            if name == "beats.mat":
+                if document.whole:
+                    raise VcgError(_UNFINISHED)
+                writing.write_beat_array(document.beats, path, progress)
+            else:
+                writing.write(document.whole or document.recording, path, progress)
+
+        def ask_where() -> None:
+            name = formats.currentData()
+            self._ask_and_write("Export recording", name, partial(write, name))
+
+        dialog.accepted.connect(ask_where)
+        dialog.open()
+
+    def _snapshot(self, workspace: Workspace) -> Presenter | None:
+        """Return what an export draws: no file names, and results that its thread may add to."""
+        document = self._store.document
+        return Presenter(document, workspace, self._store.runs.copy()) if document else None
+
     def _ask_where(self, dialog: ExportDialog) -> None:
         choices, take, seconds = dialog.choices, dialog.take, dialog.seconds
         presenter = replace(dialog.presenter, runs=dialog.presenter.runs.copy())
@@ -184,35 +174,32 @@ class Exporter(QObject):
         else:
             self._still = choices
 
-        def write(path: Path, progress: Progress) -> str:
+        def write(path: Path, progress: Progress) -> str | None:
             if take is None:
                 save_still(path, presenter, choices.layout, progress)
-                return f"Saved {path}"
+                return None
             count = save_film(path, presenter, take, choices.layout, choices.fps, seconds, progress)
-            if path.suffix.lower() == ".png":
-                return f"Saved {count} frames, from {frame_path(path, 1, count)}"
-            return f"Saved {path}"
+            frames = path.suffix.lower() == ".png"
+            return f"Saved {count} frames, from {frame_path(path, 1, count)}" if frames else None
 
         self._ask_and_write(dialog.windowTitle(), f"loops{choices.suffix}", write)
 
-    def _ask_and_write(self, title: str, name: str, write: Callable[[Path, Progress], str]) -> None:
+    def _ask_and_write(self, title: str, name: str, write: _Writer) -> None:
         source = self._store.workspace.source.path
 
         def work(path: Path, progress: Progress) -> str:
             if source:
                 refuse_overwriting(Path(source), path)
-            return write(path, progress)
+            return write(path, progress) or f"Saved {path}"
 
         def start(path: Path) -> None:
             self._folder = path.parent
-            self._jobs.write(
-                path, partial(work, path), lambda sentence: self.written.emit(sentence, path)
-            )
+            self._jobs.write(path, partial(work, path), lambda text: self.written.emit(text, path))
 
         ask_save(self._window, title, self._folder / name, start)
 
     def _whole_table(self) -> Table | None:
-        """Return the tab's table, or say why it is not to be had."""
+        """Return the tab's table, or tell the user why it is unavailable."""
         presenter = presenter_of(self._store)
         if presenter is None or presenter.view is None:
             self._store.refused.emit(_NO_TAB)
@@ -226,11 +213,11 @@ class Exporter(QObject):
 
     def _copy_text(self, what: str, text: str) -> None:
         QGuiApplication.clipboard().setText(text)
-        self.done.emit(f"The {what} is on the clipboard.")
+        self._store.info.emit(f"The {what} is on the clipboard.")
 
 
 def _with_settings(presenter: Presenter) -> Table:
-    """Return the open tab's table with how its numbers were made, unless it says so itself."""
+    """Return the open tab's table with provenance columns, unless it already has them."""
     table, workspace = presenter.table(), presenter.workspace
     if "version" in table:
         return table
@@ -239,3 +226,31 @@ def _with_settings(presenter: Presenter) -> Table:
         settings = {f"window_{key}": ms for key, ms in asdict(workspace.selection.window).items()}
         settings |= asdict(presenter.view.feature.params(workspace))
     return with_constants(table, settings | presenter.document.provenance)
+
+
+def _command_line(
+    feature: Feature[ParamsT, ResultT], workspace: Workspace, result: ResultT | None
+) -> str:
+    """Return the command that gives a tab's numbers; the synthetic example is `example.hea`."""
+    source, processing = workspace.source, workspace.processing
+    file = source.path or "example.hea"
+    if feature.command:
+        words = ["vcg", *feature.command(file, workspace, result)]
+    else:
+        selection = analysed(workspace.selection)
+        words = ["vcg", "analyze", feature.name, file, "--beats", beats_text(selection.beats)]
+        words += ["--window", window_text(selection.window)]
+        words += option_words(feature.params(workspace))
+    options = {
+        "--corrections": corrections_folder() if workspace.corrections else None,
+        "--fs": source.fs_hz,
+        "--unit": source.unit,
+        "--leads": source.leads and ",".join(source.leads),
+        "--transform": processing.transform,
+        "--axes": processing.axes and ",".join(processing.axes),
+        "--origin": None if processing.origin == "flat" else processing.origin,
+    }
+    for flag, value in options.items():
+        if value is not None:
+            words += [flag, str(value)]
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

@@ -7,12 +7,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from vcg_app.state.log import log_path
+from vcg_app.state.folders import log_path
 from vcg_app.widgets.look import icon
 from vcg_app.window.action_table import action_specs, menu_entries
 from vcg_resources import manual_folder
 
-_KEYS_PAGE = "keys"
+KEYS_PAGE = "keys"
 _MOUSE = (
     (
         "3D views",
@@ -32,17 +32,12 @@ def show_manual(parent: QWidget, page: str = "") -> None:
 
     window = parent.findChild(ManualWindow)
     if window is None:
-        window = ManualWindow(parent, Manual(manual_folder(), {_KEYS_PAGE: _keys_page()}))
+        window = ManualWindow(parent, Manual(manual_folder(), {KEYS_PAGE: _keys_page()}))
     window.setWindowState(window.windowState() & ~Qt.WindowState.WindowMinimized)
     window.show()
     window.open_address(page or window.manual.index)
     window.raise_()
     window.activateWindow()
-
-
-def show_shortcuts(parent: QWidget) -> None:
-    """List the mouse gestures and the keys."""
-    show_manual(parent, _KEYS_PAGE)
 
 
 def show_about(parent: QWidget) -> None:
@@ -69,12 +64,12 @@ def _keys_page() -> str:
     for title, entries in (*menu_entries().items(), ("Other keys", tuple(unlisted))):
         names = [name for one in entries for name in ((one,) if isinstance(one, str) else one[1])]
         if specs := [unlisted.pop(name) for name in names if name in unlisted]:
-            rows = [(_as_on_this_system(spec.keys), spec.tip) for spec in specs]
+            rows = [(_native_keys(spec.keys), spec.tip) for spec in specs]
             parts.append(_table(title.replace("&", ""), "Keys", rows))
     return "\n".join(parts)
 
 
-def _as_on_this_system(keys: str) -> str:
+def _native_keys(keys: str) -> str:
     native = QKeySequence.SequenceFormat.NativeText
     return " or ".join(QKeySequence(one).toString(native) for one in keys.split("; "))
 

@@ -5,7 +5,6 @@ import signal
 import sys
 from dataclasses import replace
 from importlib import import_module
-from types import TracebackType
 from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
@@ -15,7 +14,8 @@ from vcg_app.state.log import explain
 from vcg_app.state.workspace import Source
 from vcg_core.model.processing import Processing
 
-_WORKER_TURN_S = 0.001
+_SWITCH_INTERVAL_S = 0.001
+_OPENGL_RENDERER = "vcg_app.renderers.gl"
 
 
 def application() -> QApplication:
@@ -32,11 +32,11 @@ def application() -> QApplication:
 
 
 def prepare_for_jobs() -> Any:
-    """Let jobs run beside the window; the collector that is returned must be kept."""
+    """Tune the interpreter for background jobs. The caller must keep the returned collector."""
     from pyqtgraph.util.garbage_collector import GarbageCollector
 
-    # Every call into Qt may hand the interpreter to a job; this is how soon it comes back.
-    sys.setswitchinterval(_WORKER_TURN_S)
+    # Every call into Qt may release the GIL to a job; this is how soon it comes back.
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
     # Qt objects must not be freed by a collection that a job's thread happens to set off.
     gc.freeze()
     return GarbageCollector(interval=1.0)
@@ -51,10 +51,7 @@ def run_window(source: Source, processing: Processing) -> int:
     window = MainWindow()
     window.store.adjust(replace(window.store.workspace, processing=processing))
 
-    def report(_: type[BaseException], error: BaseException, __: TracebackType | None) -> None:
-        window.centre.notice.alert(explain(error))
-
-    sys.excepthook = report
+    sys.excepthook = lambda _type, error, _traceback: window.centre.notice.alert(explain(error))
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: window.close_without_asking())
     window.show()
@@ -62,11 +59,7 @@ def run_window(source: Source, processing: Processing) -> int:
     QTimer.singleShot(0, lambda: window.opener.open(source))
     if window.centre.opengl:  # imported by the first frame, PyOpenGL would stall the window
         window.jobs.start(
-            "import",
-            "",
-            lambda _: import_module("vcg_app.renderers.gl"),
-            lambda _: None,
-            lambda _: None,
+            "import", "", lambda _: import_module(_OPENGL_RENDERER), lambda _: None, lambda _: None
         )
     collector = prepare_for_jobs()
     status = app.exec()

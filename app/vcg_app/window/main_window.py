@@ -6,11 +6,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent, QKeyEvent
-from PySide6.QtWidgets import QMainWindow, QMenu
+from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QMenu, QScrollArea, QWidget
 
 from vcg_app.registry import FEATURES
 from vcg_app.scene.loops.views import cut_off_views
-from vcg_app.state.filterer import Filterer
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.player import Player
 from vcg_app.state.results import Results
@@ -33,18 +32,24 @@ from vcg_app.window.action_table import tab_actions
 from vcg_app.window.centre import DEFAULT_SPLIT_PX, Centre
 from vcg_app.window.cohort_host import CohortHost
 from vcg_app.window.corrector import Corrector
-from vcg_app.window.docks import make_docks, make_room_for_list, reset_docks, scrolling
-from vcg_app.window.edits import Edits
+from vcg_app.window.display_filter import DisplayFilterRunner
+from vcg_app.window.edits import WorkspaceActions
 from vcg_app.window.exporter import Exporter
-from vcg_app.window.help import show_about, show_manual, show_shortcuts
-from vcg_app.window.memory import Memory
+from vcg_app.window.help import KEYS_PAGE, show_about, show_manual
 from vcg_app.window.menus import fill_menu_bar, make_actions, make_toolbar
 from vcg_app.window.opener import Opener
 from vcg_app.window.saver import Saver
+from vcg_app.window.session import Session
 from vcg_app.window.tool_tabs import ToolTabs
 
 _TITLE = "VCG Workbench"
 _FIRST_SIZE, _FRAME_ALLOWANCE = QSize(1600, 940), QSize(0, 40)
+# Each dock's default area, and its width and height in a window 768 pixels high.
+_DOCKS = {
+    "Recordings": (Qt.DockWidgetArea.LeftDockWidgetArea, 232, 130),
+    "Beats": (Qt.DockWidgetArea.LeftDockWidgetArea, 232, 530),
+    "Tools": (Qt.DockWidgetArea.RightDockWidgetArea, 340, 660),
+}
 
 
 class MainWindow(QMainWindow):
@@ -58,8 +63,8 @@ class MainWindow(QMainWindow):
         first = Workspace(theme=settings.theme, hide_identity=settings.hide_identity)
         self.store = store = Store(first, self)
         self.jobs, self.player = Jobs(self), Player(store)
-        self.results = Results(store, self.jobs)  # before any widget, so that it hears first
-        self._filterer = Filterer(store, self.jobs)
+        self.results = Results(store, self.jobs)  # before any widget, so that it updates first
+        self._display_filter = DisplayFilterRunner(store, self.jobs)
         self._theme = first.theme
         apply_theme(self, first.theme)
         self.commands = make_actions(self)
@@ -71,12 +76,16 @@ class MainWindow(QMainWindow):
         self.recordings, self.takes = RecordingsPanel(), TakesPanel(store, self.player)
         self.beats = BeatsPanel(store, self.commands, menus["kinds"])
         heading = label(" Takes", "strong")
-        style = scrolling(holder(column(StylePanel(store), heading, self.takes)))
+        style = _scrolling(holder(column(StylePanel(store), heading, self.takes)))
         context = TabContext(store, self.player, self.jobs, self.results, self.commands)
         self.tabs = ToolTabs(style, context)
         self.tabs.stage_changed.connect(self.centre.show_tab_stage)
-        panels = {"Recordings": self.recordings, "Beats": self.beats, "Tools": self.tabs}
-        self.docks = make_docks(self, panels)
+        self.docks: dict[str, QDockWidget] = {}
+        for name, panel in zip(_DOCKS, (self.recordings, self.beats, self.tabs), strict=True):
+            dock = self.docks[name] = QDockWidget(name, self)
+            dock.setObjectName(name)
+            dock.setWidget(panel)
+        self._reset_docks()
         menus["docks"] = QMenu("&Panels", self)
         menus["docks"].addActions([dock.toggleViewAction() for dock in self.docks.values()])
         fill_menu_bar(self, self.commands, menus)
@@ -88,19 +97,19 @@ class MainWindow(QMainWindow):
         self.opener.detail = lambda: self.centre.views[0].detail_at_rest
         self.exporter = Exporter(self, store, self.jobs)
         self.opener.shown.connect(Corrector(store, self.jobs, self.centre, self.commands).offer)
-        self._edits = Edits(store, self.commands, menus["kinds"])
-        self._memory = Memory(settings, store, self.opener.open_path)
-        menus["recent"].aboutToShow.connect(partial(self._memory.list_recent, menus["recent"]))
+        self._edits = WorkspaceActions(store, self.commands, menus["kinds"])
+        self._session = Session(settings, store, self.opener.open_path)
+        menus["recent"].aboutToShow.connect(partial(self._session.list_recent, menus["recent"]))
         self.cohort = CohortHost(context, self.centre, self.opener, self.recordings)
         self._connect_actions()
-        self._connect_news()
+        self._connect_signals()
         self.setWindowIcon(icon("app"))
         self.setAcceptDrops(True)
         self._restore_layout()
         self.centre.beat_plot.setFocus()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        """Welcome files and folders."""
+        """Accept dragged files and folders."""
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
 
@@ -120,19 +129,20 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         """Guard unsaved work, remember the layout, and stop every job."""
         self.player.stop_recording()
-        exporting = self.jobs.writing
-        if not self._may_close and (self.saver.at_risk or exporting):
+        if not self._may_close and (self.saver.has_unsaved_work or self.jobs.writing):
             event.ignore()
-            if exporting:
-                ask_to_stop(self, partial(self.saver.once_safe, self.close_without_asking))
+            if self.jobs.writing:
+                ask_to_stop(
+                    self, partial(self.saver.after_offering_save, self.close_without_asking)
+                )
             else:
-                self.saver.once_safe(self.close_without_asking)
+                self.saver.after_offering_save(self.close_without_asking)
             return
         self.player.pause()
         self.opener.ahead.stop()
         self.jobs.close()
         self.commands["full-screen"].setChecked(False)
-        self._memory.keep(
+        self._session.save(
             geometry=bytes(self.saveGeometry().data()),
             docks=bytes(self.saveState().data()),
             left_open=None,
@@ -152,14 +162,14 @@ class MainWindow(QMainWindow):
             "open-folder": opener.ask_folder,
             "example": partial(opener.open, Source()),
             "reimport": opener.ask_again,
-            "go-on": opener.go_on,
+            "go-on": opener.process_rest,
             "previous": partial(self.recordings.step, -1),
             "next": partial(self.recordings.step, 1),
             "find": self.recordings.start_search,
             "save": self.saver.save,
             "save-as": self.saver.save_as,
-            "still": self.exporter.ask_still,
-            "film": lambda: self.exporter.ask_film(self.takes.current),
+            "still": self.exporter.ask_picture,
+            "film": lambda: self.exporter.ask_picture(self.takes.current, film=True),
             "copy": self.exporter.copy,
             "physionet": opener.ask_physionet,
             "compare": opener.ask_compared,
@@ -181,7 +191,7 @@ class MainWindow(QMainWindow):
             "play-take": self.takes.play,
             "delete-take": self.takes.delete,
             "manual": lambda: show_manual(self, self._manual_page()),
-            "shortcuts": partial(show_shortcuts, self),
+            "shortcuts": partial(show_manual, self, KEYS_PAGE),
             "about": partial(show_about, self),
         }
         for name, trigger in triggers.items():
@@ -192,7 +202,7 @@ class MainWindow(QMainWindow):
         self.commands["repeat"].toggled.connect(partial(setattr, player, "looping"))
         self.takes.save_wanted.connect(self.commands["film"].trigger)
 
-    def _connect_news(self) -> None:
+    def _connect_signals(self) -> None:
         store, notice = self.store, self.centre.notice
         for refusal in (store.refused, self.jobs.failed, self.recordings.unmatched):
             refusal.connect(notice.alert)
@@ -202,30 +212,28 @@ class MainWindow(QMainWindow):
             self.commands[name].triggered.connect(notice.clear_offer)
         self.recordings.listed.connect(self._make_room_for_folder)
         self.recordings.marked.connect(self._show_title)
-        self.jobs.changed.connect(self._show_work)
-        store.follow(lambda _: None, self._show_work)
-        for news in (self.exporter.done, store.info):
-            news.connect(notice.tell)
+        self.jobs.changed.connect(self._show_job_state)
+        store.follow(lambda _: None, self._show_job_state)
+        store.info.connect(notice.tell)
         self.exporter.written.connect(self._offer_to_open)
         self.saver.saved.connect(lambda path: notice.tell(f"Saved {path}"))
         for visit in (self.saver.saved, self.opener.visited):
-            visit.connect(self._memory.visit)
+            visit.connect(self._session.add_recent)
         store.watch(lambda workspace: workspace.theme, self._show_theme)
-        store.history_changed.connect(lambda: self._memory.note_corrections(self.saver.path))
-        self.opener.shown.connect(lambda _: self._memory.offer_left_open(notice))
+        store.history_changed.connect(lambda: self._session.note_corrections(self.saver.path))
+        self.opener.shown.connect(lambda _: self._session.offer_left_open(notice))
         store.follow(lambda workspace: workspace.hide_identity, self._show_title)
         self.saver.path_changed.connect(self._show_title)
 
-    def _show_work(self) -> None:
-        self.commands["go-on"].setEnabled(self.opener.halted)
+    def _show_job_state(self) -> None:
+        self.commands["go-on"].setEnabled(self.opener.rest_is_pending)
         for view in self.centre.views:
             view.say("" if self.jobs.busy else "Open a recording or a folder, or drop one here.")
 
     def _offer_to_open(self, sentence: str, path: Path) -> None:
         def open_outside() -> None:
-            if not QDesktopServices.openUrl(
-                QUrl.fromLocalFile(path if path.exists() else path.parent)
-            ):
+            url = QUrl.fromLocalFile(path if path.exists() else path.parent)
+            if not QDesktopServices.openUrl(url):
                 self.store.refused.emit(f"No program is set up to open {path.name}.")
 
         self.centre.notice.tell(sentence, "Open", open_outside)
@@ -237,7 +245,12 @@ class MainWindow(QMainWindow):
             self.centre.notice.offer(sentence, "Widen it", self.commands["widen-scale"].trigger)
 
     def _make_room_for_folder(self) -> None:
-        make_room_for_list(self, self.docks, self.recordings.wanted_height_px)
+        """Let Recordings grow for a folder, up to a third of the window; it never shrinks."""
+        listing, beats = self.docks["Recordings"], self.docks["Beats"]
+        more_px = min(self.recordings.wanted_height_px, self.height() // 3) - listing.height()
+        if more_px > 0 and not listing.isFloating():
+            heights_px = [listing.height() + more_px, beats.height() - more_px]
+            self.resizeDocks([listing, beats], heights_px, Qt.Orientation.Vertical)
 
     def _manual_page(self) -> str:
         if self.commands["cohort"].isChecked():
@@ -248,10 +261,10 @@ class MainWindow(QMainWindow):
     def _open_tab(self, name: str | None) -> None:
         self.docks["Tools"].show()
         self.tabs.activate(name)
-        self._edits.show_ticks()
+        self._edits.update_check_marks()
 
     def _ask_axes(self) -> None:
-        self._edits.show_ticks()
+        self._edits.update_check_marks()
         if document := self.store.document:
             AxesDialog(self.store, document.recording.leads, self).open()
 
@@ -284,7 +297,7 @@ class MainWindow(QMainWindow):
         self.setWindowState(others | Qt.WindowState.WindowFullScreen if full else others)
 
     def _restore_layout(self) -> None:
-        settings = self._memory.settings
+        settings = self._session.settings
         if not self.restoreGeometry(settings.geometry):
             room = self.screen().availableSize() - _FRAME_ALLOWANCE
             self.resize(_FIRST_SIZE.boundedTo(room))
@@ -295,6 +308,26 @@ class MainWindow(QMainWindow):
             self.centre.splitter.setSizes(settings.split_px)
 
     def _reset_layout(self) -> None:
-        reset_docks(self, self.docks)
+        self._reset_docks()
         self._toolbar.show()
         self.centre.splitter.setSizes(DEFAULT_SPLIT_PX)
+
+    def _reset_docks(self) -> None:
+        docks = list(self.docks.values())
+        areas, widths_px, heights_px = zip(*_DOCKS.values(), strict=True)
+        for dock, area in zip(docks, areas, strict=True):
+            dock.setFloating(False)
+            self.addDockWidget(area, dock, Qt.Orientation.Vertical)
+            dock.show()
+        self.resizeDocks(docks, widths_px, Qt.Orientation.Horizontal)
+        self.resizeDocks(docks, heights_px, Qt.Orientation.Vertical)
+
+
+def _scrolling(panel: QWidget) -> QScrollArea:
+    """Let a tall panel scroll in a small window."""
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setMinimumWidth(panel.minimumSizeHint().width())
+    area.setWidget(panel)
+    return area

@@ -21,14 +21,14 @@ from vcg_app.state.jobs import Jobs
 from vcg_app.state.log import explain
 from vcg_app.state.opening import (
     Opened,
-    carrier,
-    first_look,
     open_like,
     open_path,
     read_source,
     with_autosaved,
+    with_default_workspace,
+    workspace_converter,
 )
-from vcg_app.state.store import Store, same_work
+from vcg_app.state.store import Store, same_undo_state
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
 from vcg_app.widgets.asking import ask_open
@@ -43,11 +43,12 @@ from vcg_core.model.errors import MissingRateError, ReadError
 from vcg_core.model.progress import Progress
 
 _OPEN, _LIST, _PROCESS, _REST = "open", "list", "process", "rest of the recording"
-_HEAD_START_S = 0.15  # in which the first minute is drawn, before the rest takes the processor
+_Loaded = Opened | list[Path] | None  # None means that the user must give the rate, unit or leads
+_HEAD_START_S = 0.15  # lets the first minute be drawn before the rest is processed
 
 
 class Opener(QObject):
-    """Turns paths into the store's document."""
+    """Opens recordings, workspaces and folders, and puts the result into the store."""
 
     visited = Signal(str)  # a file or folder for the recent list
     shown = Signal(object)  # an `Opened` that is now in the store
@@ -59,15 +60,19 @@ class Opener(QObject):
         self._window, self._store, self._jobs = window, store, jobs
         self._recordings, self._saver = recordings, saver
         self._processing_for = store.workspace.processing
-        self.folder_answers: dict[Path, Source] = {}
+        self.folder_answers: dict[Path, Source] = {}  # the rate, unit and leads given per folder
         self.ahead = ReadAhead(jobs)
-        self.detail: Callable[[], Detail] = lambda: SCREEN  # in which the views will want a scene
+        self.detail: Callable[[], Detail] = lambda: (
+            SCREEN
+        )  # the level of detail to prepare scenes in
         recordings.chosen.connect(lambda path: self.open(Source(path=str(path))))
-        store.follow(lambda _: store.workspace.processing_in_force, self._reprocess)
-        jobs.given_up.connect(lambda lane: self._keep_processing() if lane == _PROCESS else None)
+        store.follow(lambda _: store.workspace.effective_processing, self._reprocess)
+        jobs.cancelled_by_user.connect(
+            lambda lane: self._revert_processing() if lane == _PROCESS else None
+        )
 
     @property
-    def halted(self) -> bool:
+    def rest_is_pending(self) -> bool:
         """Whether only the start of a long recording is shown, and the rest is not under way."""
         document = self._store.document
         working = any(map(self._jobs.running, (_OPEN, _PROCESS, _REST)))
@@ -82,13 +87,12 @@ class Opener(QObject):
 
         def compare_with(path: Path) -> None:
             workspace = self._store.workspace
-            # A file that needed answers is likely to be compared with one of its own kind.
+            # A file with the same suffix probably needs the same rate, unit and leads.
             other = replace(workspace.source, path=str(path), checksum=None)
             if path.suffix != Path(workspace.source.path or "").suffix:
                 other = Source(path=str(path))
-            self._store.commit(
-                replace(workspace, compared=other).with_analysing(active="compare"), "Compare"
-            )
+            workspace = replace(workspace, compared=other).with_analysing(active="compare")
+            self._store.commit(workspace, "Compare")
 
         ask_open(self._window, self._saver.last_folder, _filters(), compare_with, "Compare with")
 
@@ -128,15 +132,15 @@ class Opener(QObject):
         """Open a source, once unsaved work is dealt with."""
         if source.path is not None:
             source = replace(source, path=str(Path(source.path).absolute()))
-        self._saver.once_safe(partial(self._start, source))
+        self._saver.after_offering_save(partial(self._start, source))
 
     def ask_again(self) -> None:
         """Read the open file with another rate, unit or leads."""
         if document := self._store.document:
-            self._saver.once_safe(partial(self._ask, document.source))
+            self._saver.after_offering_save(partial(self._ask, document.source))
 
-    def go_on(self) -> None:
-        """Work through the whole of a long recording whose start is shown."""
+    def process_rest(self) -> None:
+        """Process the whole of a long recording whose start is shown."""
         start = self._store.document
         if start is None or start.whole is None or self._jobs.running(_PROCESS):
             return
@@ -146,13 +150,13 @@ class Opener(QObject):
             time.sleep(_HEAD_START_S)
             found = new_document(start.source, recording, start.processing, progress)
             whole = replace(found, notes=start.notes).corrected(start.corrections)
-            carry_over = carrier(start, whole)
-            prepare(whole, carry_over(like), detail)  # both keep what the window's thread will need
-            return whole, carry_over
+            convert = workspace_converter(start, whole)
+            prepare(whole, convert(like), detail)  # fills caches for the window's thread
+            return whole, convert
 
         def done(outcome: tuple[Document, Callable[[Workspace], Workspace]]) -> None:
             if self._store.document and self._store.document.found is start.found:
-                self._store.extended(*outcome)
+                self._store.set_whole_document(*outcome)
 
         self._jobs.start(_REST, "Working through the recording", work, done)
 
@@ -161,13 +165,12 @@ class Opener(QObject):
         self.ahead.stop()
         if source == Source(path=source.path) and (ready := self.ahead.take(path, self._choices)):
             self._jobs.cancel(_OPEN)
-            self._show(source, with_autosaved(first_look(ready, like)))
+            self._show(source, with_autosaved(with_default_workspace(ready, like)))
             return
         answers = self.folder_answers.get(path.parent) if source.path else None
-
         detail = self.detail()
 
-        def work(progress: Progress) -> Opened | list[Path] | None:
+        def work(progress: Progress) -> _Loaded:
             result = _load(source, like, answers, progress, answered=answered)
             if not isinstance(result, Opened):
                 return result
@@ -176,15 +179,14 @@ class Opener(QObject):
 
         def failed(error: Exception) -> None:
             sentence = explain(error)
-            self._store.refused.emit(
-                sentence if path.name in sentence else f"{path.name}: {sentence}"
-            )
+            prefix = "" if path.name in sentence else f"{path.name}: "
+            self._store.refused.emit(prefix + sentence)
 
-        def done(result: Opened | list[Path] | None) -> None:
-            if same_work(like, self._store.workspace):
+        def done(result: _Loaded) -> None:
+            if same_undo_state(like, self._store.workspace):
                 self._loaded(source, result)
             else:  # the user went on working meanwhile
-                self._saver.once_safe(partial(self._loaded, source, result))
+                self._saver.after_offering_save(partial(self._loaded, source, result))
 
         self._jobs.start(_OPEN, "Opening", work, done, failed)
 
@@ -196,8 +198,7 @@ class Opener(QObject):
         like, answers, detail = self._store.workspace, dict(self.folder_answers), self.detail()
 
         def load(path: Path, progress: Progress) -> Document | None:
-            source = Source(path=str(path))
-            opened = _load(source, like, answers.get(path.parent), progress, answered=False)
+            opened = _load(Source(path=str(path)), like, answers.get(path.parent), progress)
             if not isinstance(opened, Opened):
                 return None
             prepare(opened.document, opened.workspace, detail)
@@ -205,7 +206,7 @@ class Opener(QObject):
 
         self.ahead.want(self._recordings.neighbours, self._choices, load)
 
-    def _loaded(self, source: Source, result: Opened | list[Path] | None) -> None:
+    def _loaded(self, source: Source, result: _Loaded) -> None:
         if result is None:
             self._ask(source)
         elif isinstance(result, list):
@@ -242,7 +243,7 @@ class Opener(QObject):
                 self._list_neighbours(path)
         self._recordings.mark(path)
         self.shown.emit(opened)
-        self.go_on()
+        self.process_rest()
         self._read_neighbours()
 
     def _list_neighbours(self, path: Path) -> None:
@@ -253,10 +254,7 @@ class Opener(QObject):
             self._recordings.mark(path)
             self._read_neighbours()
 
-        def work(progress: Progress) -> list[Path]:
-            return list_recordings(path.parent, progress)
-
-        self._jobs.start(_LIST, "", work, show, lambda _: None)
+        self._jobs.start(_LIST, "", partial(list_recordings, path.parent), show, lambda _: None)
 
     def _ask(self, source: Source) -> None:
         dialog = ImportDialog(source, self._jobs, load_theme(self._store.shown.theme), self._window)
@@ -270,7 +268,7 @@ class Opener(QObject):
         dialog.open()
 
     def _reprocess(self) -> None:
-        document, processing = self._store.document, self._store.workspace.processing_in_force
+        document, processing = self._store.document, self._store.workspace.effective_processing
         if document is None or processing == document.processing:
             self._jobs.cancel(_PROCESS)
             return
@@ -279,7 +277,7 @@ class Opener(QObject):
         self._processing_for = processing
 
         def failed(error: Exception) -> None:
-            self._keep_processing()
+            self._revert_processing()
             self._store.refused.emit(explain(error))
 
         def work(progress: Progress) -> Document:
@@ -288,14 +286,14 @@ class Opener(QObject):
             return processed
 
         def done(processed: Document) -> None:
-            self._store.reprocessed(processed)
-            self.go_on()
+            self._store.set_document(processed)
+            self.process_rest()
 
         self._jobs.cancel(_REST)  # it would bring the old X, Y, Z
         self._jobs.start(_PROCESS, "Deriving X, Y, Z", work, done, failed)
 
-    def _keep_processing(self) -> None:
-        """Take back a choice of X, Y, Z or origin that the beats did not get."""
+    def _revert_processing(self) -> None:
+        """Revert a choice of X, Y, Z or origin whose job failed or was cancelled."""
         if document := self._store.document:
             workspace, made = self._store.workspace, document.processing
             processing = replace(made, origin=workspace.processing.origin)
@@ -311,8 +309,13 @@ def _filters(*more_suffixes: str) -> tuple[str, str]:
 
 
 def _load(
-    source: Source, like: Workspace, answers: Source | None, progress: Progress, *, answered: bool
-) -> Opened | list[Path] | None:
+    source: Source,
+    like: Workspace,
+    answers: Source | None,
+    progress: Progress,
+    *,
+    answered: bool = False,
+) -> _Loaded:
     """Return what was opened, a folder's recordings, or None if the user must be asked first."""
     if source.path is not None:
         path = Path(source.path)

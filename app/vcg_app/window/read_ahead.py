@@ -1,9 +1,9 @@
 """Reads a folder's next recordings while the user looks at this one."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer
 
@@ -15,14 +15,13 @@ from vcg_core.model.progress import Progress
 
 _LANE = "read ahead"
 _PAUSE_MS = 40  # lets the recording that was just opened be drawn first
-_MOST_BYTES = 16 * 2**20
+_MAX_BYTES = 16 * 2**20
 
 Loader = Callable[[Path, Progress], Document | None]
-_Stamp = tuple[tuple[Path, int, int], ...]
+_Stamp = tuple[tuple[Path, int, int], ...]  # the size and modification time of each file
 
 
-@dataclass(frozen=True)
-class _Ready:
+class _Ready(NamedTuple):
     document: Document
     stamp: _Stamp
 
@@ -54,12 +53,12 @@ class ReadAhead(QObject):
         self._pause.start()
 
     def stop(self) -> None:
-        """Leave the processor to other work."""
+        """Stop reading ahead."""
         self._pause.stop()
         self._jobs.cancel(_LANE)
 
     def take(self, path: Path, choices: object) -> Document | None:
-        """Return a file's document, if it is ready and still true."""
+        """Return a file's document, if it is ready and still up to date."""
         ready = self._ready.pop(path, None)
         if ready is None or choices != self._choices:
             return None
@@ -83,8 +82,8 @@ class ReadAhead(QObject):
 def _read(load: Loader, path: Path, progress: Progress) -> _Ready | None:
     try:
         stamp = _stamp(files_of(path))
-        document = load(path, progress) if sum(one[1] for one in stamp) <= _MOST_BYTES else None
-    except (OSError, VcgError):  # said when the user opens it
+        document = load(path, progress) if sum(one[1] for one in stamp) <= _MAX_BYTES else None
+    except (OSError, VcgError):  # reported when the user opens it
         return None
     return _Ready(document, stamp) if document else None
 

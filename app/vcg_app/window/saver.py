@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from vcg_app.state.folders import folder_of
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.player import Player
-from vcg_app.state.store import Store, same_work
+from vcg_app.state.store import Store, same_undo_state
 from vcg_app.state.workspace_file import SUFFIX, save_workspace
 from vcg_app.widgets.asking import ask_save, ask_to_keep
 
@@ -33,25 +33,25 @@ class Saver(QObject):
         return folder_of(self.path or self._store.workspace.source.path)
 
     @property
-    def at_risk(self) -> bool:
+    def has_unsaved_work(self) -> bool:
         """Whether leaving would lose takes, marks, or changes to a workspace file.
 
         Plain browsing is not guarded: a question at each step through a folder would annoy.
         """
         workspace = self._store.workspace
         if self.path:
-            return not same_work(workspace, self._on_disk)
+            return not same_undo_state(workspace, self._on_disk)
         return (workspace.takes, workspace.marks) != (self._on_disk.takes, self._on_disk.marks)
 
     def start_from(self, path: Path | None) -> None:
-        """Take the store's workspace as saved."""
+        """Treat the store's workspace as saved at `path`."""
         self.path, self._on_disk = path, self._store.workspace
         self.path_changed.emit()
 
-    def once_safe(self, then: Callable[[], None]) -> None:
-        """Go on, after offering to save work that would be lost."""
+    def after_offering_save(self, then: Callable[[], None]) -> None:
+        """Call `then`, after offering to save work that would be lost."""
         self._player.stop_recording()
-        if not self.at_risk:
+        if not self.has_unsaved_work:
             then()
             return
         kept = "marks" if self._store.workspace.marks else "takes"
@@ -74,7 +74,7 @@ class Saver(QObject):
         ask_save(self._window, "Save workspace", proposed, lambda path: self.save_to(path, then))
 
     def save_to(self, path: Path, then: Callable[[], None] | None = None) -> None:
-        """Save; any other extension gets ours added, so that no recording is ever overwritten."""
+        """Save; .vcgw is appended to any other suffix, so that no recording is ever overwritten."""
         if not (document := self._store.document):
             return
         if path != self.path and path.suffix.lower() != SUFFIX:

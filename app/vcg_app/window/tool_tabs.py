@@ -26,21 +26,14 @@ class ToolTabs(QWidget):
         self._analysis_tabs: dict[str | None, AnalysisTab[Any, Any]] = {}
         self._stack = QStackedWidget()
         self._stack.addWidget(style)
-        self._members: dict[str, list[str | None]] = {
-            "Style": [None]
-        }  # by the title in the top row
+        self._members: dict[str, list[str | None]] = {"Style": [None]}  # by top-row title
         for name, entry in FEATURES.items():
             self._members.setdefault(entry.group or entry.title, []).append(name)
         self.top_bar = self._new_bar("Tabs", "Style and analyses", dict.fromkeys(self._members, ""))
-        self.group_bars = {
-            group: self._new_bar(
-                f"{group} tabs",
-                f"{group} tabs",
-                {one.title: one.summary for one in FEATURES.values() if one.group == group},
-            )
-            for group in dict.fromkeys(entry.group for entry in FEATURES.values())
-            if group
-        }
+        self.group_bars: dict[str, QTabBar] = {}
+        for group in self._members:
+            if tips := {one.title: one.summary for one in FEATURES.values() if one.group == group}:
+                self.group_bars[group] = self._new_bar(f"{group} tabs", f"{group} tabs", tips)
         self.setLayout(column(self.top_bar, *self.group_bars.values(), self._stack, spacing=0))
         self._store.watch(lambda workspace: workspace.analysing.active, self._show_active)
 

@@ -2,18 +2,16 @@
 
 import argparse
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 from vcg_app.console import options
-from vcg_app.console.inputs import (
-    open_document,
-)
-from vcg_app.console.output import Result, for_each_file, progress_printer, table
+from vcg_app.console.inputs import open_document
+from vcg_app.console.output import Result, for_each_file, table, terminal_progress
 from vcg_app.console.params import add_params, flags_of, given_flags, params_from
 from vcg_app.state.outputs import check_output_is_not_input
 from vcg_core.analyses import anomalies
 from vcg_core.io.stored.models import read_model, write_model
-from vcg_core.model.progress import Progress
 
 _COLUMNS = ("beat", "sample", "kind", "score", "nearest_self", "abnormal")
 
@@ -21,13 +19,11 @@ _COLUMNS = ("beat", "sample", "kind", "score", "nearest_self", "abnormal")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the verb's options."""
     parser.add_argument("files", nargs="+", metavar="FILE")
-    options.add_json(parser)
     group = parser.add_argument_group("negative selection")
     add_params(group, anomalies.Params)
     group.add_argument("-o", "--output", type=Path, metavar="MODEL", help="save self and receptors")
     group.add_argument("--model", type=Path, metavar="MODEL", help="score against a saved self")
-    options.add_corrections(parser)
-    options.add_reading(parser)
+    options.add_common(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -37,14 +33,13 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.output and len(arguments.files) > 1:
         arguments.parser.error("-o saves the self of one recording; give one FILE")
     params = params_from(arguments, anomalies.Params)
-    return for_each_file(
-        arguments.files, arguments, lambda file: _score(file, params, arguments), _as_text
-    )
+    work = partial(_score, params=params, arguments=arguments)
+    return for_each_file(arguments.files, arguments, work, _as_text)
 
 
 def _score(file: str, params: anomalies.Params, arguments: argparse.Namespace) -> Result:
     stored = arguments.model and read_model(arguments.model, anomalies.Model)
-    document, progress = open_document(file, arguments), Progress(progress_printer("scoring"))
+    document, progress = open_document(file, arguments), terminal_progress("scoring")
     beats = document.beats
     if stored:
         result = anomalies.apply(beats, stored, progress)
@@ -58,9 +53,8 @@ def _score(file: str, params: anomalies.Params, arguments: argparse.Namespace) -
         for abnormal, score in zip(result.abnormal.tolist(), result.score.tolist(), strict=True)
     ]
     columns = (beats.sample, beats.kind, result.score, result.nearest_self)
-    rows = zip(
-        range(1, len(beats) + 1), *(each.tolist() for each in columns), verdicts, strict=True
-    )
+    numbers = range(1, len(beats) + 1)
+    rows = zip(numbers, *(each.tolist() for each in columns), verdicts, strict=True)
     return {
         "method": "one beat" if result.model.one_beat else "negative selection",
         "self": result.self_beats,

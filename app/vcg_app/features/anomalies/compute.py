@@ -15,9 +15,5 @@ FEATURE: Feature[Params, Result] = Feature(
     Params=Params,
     task=_SCORES,
     per_beat=per_beat_from(_SCORES, lambda result: {"score": result.score}),
-    command=lambda file, workspace, _: [
-        "anomalies",
-        file,
-        *option_words(FEATURE.params(workspace)),
-    ],
+    command=lambda file, work, _: ["anomalies", file, *option_words(FEATURE.params(work))],
 )

@@ -1,22 +1,23 @@
 """`vcg compare`: what changed between two recordings of one patient."""
 
 import argparse
-from typing import TYPE_CHECKING
+from functools import partial
 
 from vcg_app.console import options
-from vcg_app.console.inputs import (
-    open_document,
-)
-from vcg_app.console.measures import add_all, columns, described, provenance_text, shown
+from vcg_app.console.inputs import open_document
+from vcg_app.console.layout import attributes
+from vcg_app.console.measures import align_columns, format_measure, measures_json, provenance_text
 from vcg_app.console.output import Result, for_each_file
+from vcg_app.state.document import Document
 from vcg_core.analyses import compare
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
 from vcg_core.model.errors import VcgError
 
-if TYPE_CHECKING:
-    from vcg_app.state.document import Document
-
 _SIDES = ("before", "after")
+_VECTOR_KEYS = (
+    *("title", "unit", "vector", "magnitude", "azimuth_deg", "elevation_deg"),
+    *("threshold", "exceeded"),
+)
 _LOOP_KEYS = ("rotation", "rotation_deg", "rms_before_mv", "rms_after_mv")
 
 
@@ -24,23 +25,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the verb's options."""
     parser.add_argument("before", metavar="BEFORE", help="the earlier recording")
     parser.add_argument("after", metavar="AFTER", help="the later recording")
-    add_all(parser)
-    options.add_json(parser)
-    options.add_corrections(parser)
-    options.add_reading(parser)
+    options.add_all(parser)
+    options.add_common(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Compare the two; the one result stands under the later file's name."""
-    return for_each_file(
-        [arguments.after],
-        arguments,
-        lambda _: _compare(arguments),
-        lambda result: _as_text(result, arguments.all),
-    )
+    """Compare the two; the single result is printed under the later file's name."""
+    as_text = partial(_as_text, everything=arguments.all)
+    return for_each_file([arguments.after], arguments, lambda _: _compare(arguments), as_text)
 
 
-def _open(side: str, arguments: argparse.Namespace) -> "Document":
+def _open(side: str, arguments: argparse.Namespace) -> Document:
     file = getattr(arguments, side)
     try:
         return open_document(file, arguments)
@@ -62,20 +57,16 @@ def _compare(arguments: argparse.Namespace) -> Result:
         warnings += [f"{side.capitalize()}: {warning}" for warning in documents[at].warnings]
     before, after = (compare.Measured(x.recording, x.beats, x.processing) for x in documents)
     found = compare.run(before, after)
+    vectors = {name: one and attributes(one, *_VECTOR_KEYS) for name, one in found.vectors.items()}
     return {
-        "before": {"file": arguments.before, **described(found.before)},
-        "after": {"file": arguments.after, **described(found.after)},
+        "before": {"file": arguments.before, **measures_json(found.before)},
+        "after": {"file": arguments.after, **measures_json(found.after)},
         "differences": found.differences,
-        "vectors": {name: each and _described(each) for name, each in found.vectors.items()},
+        "vectors": vectors,
         "days_between": found.days_between,
         **{key: found.loops and getattr(found.loops, key) for key in _LOOP_KEYS},
         "warnings": [*found.warnings, *warnings],
     }
-
-
-def _described(change: compare.Difference) -> Result:
-    names = ("title", "unit", "vector", "magnitude", "azimuth_deg", "elevation_deg", "threshold")
-    return {name: getattr(change, name) for name in (*names, "exceeded")}
 
 
 def _as_text(result: Result, everything: bool) -> str:
@@ -87,13 +78,13 @@ def _as_text(result: Result, everything: bool) -> str:
     keys = CATALOGUE if everything else MAIN_KEYS
     rows = [["measure", *_SIDES, "change", "unit"]]
     for key in keys:
-        both = (shown(key, result[side]["measures"][key]) for side in _SIDES)
-        change = shown(key, result["differences"][key], "+")
+        both = (format_measure(key, result[side]["measures"][key]) for side in _SIDES)
+        change = format_measure(key, result["differences"][key], "+")
         rows.append([CATALOGUE[key].title, *both, change, CATALOGUE[key].unit])
-    lines += ["", *columns(rows, range(1, 4))]
+    lines += ["", *align_columns(rows, range(1, 4))]
     if vectors := [_vector_row(each) for each in result["vectors"].values() if each]:
         heading = ["difference vector", "azimuth", "elevation", "size", "unit", "threshold"]
-        lines += ["", *columns([heading, *vectors], range(1, 4))]
+        lines += ["", *align_columns([heading, *vectors], range(1, 4))]
     if result["rotation_deg"] is not None:
         lines.append(
             f"\nThe QRS loop is turned by {result['rotation_deg']:.1f}°. The loops are "
@@ -109,8 +100,9 @@ def _as_text(result: Result, everything: bool) -> str:
 
 
 def _vector_row(change: Result) -> list[str]:
-    angles = (shown("st_az", change[name]) for name in ("azimuth_deg", "elevation_deg"))
-    size = shown("st_mag" if change["unit"] == "mV" else "svg_area_mag", change["magnitude"])
+    angles = (format_measure("st_az", change[name]) for name in ("azimuth_deg", "elevation_deg"))
+    same_unit = "st_mag" if change["unit"] == "mV" else "svg_area_mag"  # gives the decimals
+    size = format_measure(same_unit, change["magnitude"])
     limit = ""
     if change["threshold"] is not None:
         limit = f"{'above' if change['exceeded'] else 'within'} {change['threshold']:g}"

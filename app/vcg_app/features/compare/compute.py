@@ -46,9 +46,11 @@ def _run(given: _Inputs, progress: Progress) -> Compared:
         raise VcgError(f"{name}: {error}") from error
     processing = compare.common_processing(own.recording, recording, own.processing)
     if processing != own.processing:
-        own = _opened(own.source, own.recording, processing, progress).corrected(own.corrections)
+        own = _cached_document(own.source, own.recording, processing, progress).corrected(
+            own.corrections
+        )
     saved = source.options(corrections=saved_corrections()).corrections_for(source.checksum)
-    other = _opened(source, recording, processing, progress).corrected(saved)
+    other = _cached_document(source, recording, processing, progress).corrected(saved)
     dates = recording.subject.recorded_on, own.recording.subject.recorded_on
     open_is_later = not (dates[0] and dates[1] and dates[0] > dates[1])
     in_order = (other, own) if open_is_later else (own, other)
@@ -65,12 +67,11 @@ def _run(given: _Inputs, progress: Progress) -> Compared:
     return Compared(result, open_is_later, warnings)
 
 
-@lru_cache(maxsize=1)  # by its checksum too, so a file that has changed is read again
-def _read(source: Source) -> Recording:
-    return read_source(source)
+# A source includes its checksum, so a file that has changed is read again.
+_read = lru_cache(maxsize=1)(read_source)
 
 
-def _opened(
+def _cached_document(
     source: Source, recording: Recording, processing: Processing, progress: Progress
 ) -> Document:
     """Find a recording's beats only once, so that the comparison follows a correction quickly."""

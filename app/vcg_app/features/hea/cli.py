@@ -29,10 +29,8 @@ def _as_text(result: Result) -> list[str]:
         for values in zip(*(beat[key] for key in keys), strict=True)
     ]
     for step in steps:
-        step |= {
-            "time_ms": f"{step['time_ms']:.1f}",
-            "reliable": "yes" if step["reliable"] else "no",
-        }
+        step["time_ms"] = f"{step['time_ms']:.1f}"
+        step["reliable"] = "yes" if step["reliable"] else "no"
     return [
         f"Local normals, and the heart vector\n{rows_table(steps, 'beat', *keys)}",
         f"Whole loops\n{rows_table(result['beats'], 'beat', *_LOOP_KEYS)}",

@@ -5,11 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from vcg_app.console import options
-from vcg_app.console.inputs import (
-    open_document,
-    read_recording,
-)
-from vcg_app.console.output import Result, for_each_file, progress_printer, table
+from vcg_app.console.inputs import open_document, read_recording
+from vcg_app.console.output import Result, for_each_file, table, terminal_progress
 from vcg_app.console.params import add_params, flags_of, given_flags, params_from
 from vcg_app.state.workspace_file import is_workspace
 from vcg_core.analyses import hf
@@ -18,7 +15,6 @@ from vcg_core.analyses.hf.model import DISCLAIMER, Model
 from vcg_core.io.labels_file import read_labels
 from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.errors import VcgError
-from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
 
 _TRAINING = tuple(flags_of(hf.Params))
@@ -47,14 +43,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="recordings, or LABELS: a table of file,patient,label, or a folder with a subfolder "
         "for each label",
     )
-    options.add_json(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="MODEL", help="train: where to save")
     parser.add_argument("--model", type=Path, metavar="MODEL", help="classify: a trained model")
     parser.add_argument("--lead", help="features: one lead (default: each of the twelve)")
     parser.add_argument("--fragment", type=int, metavar="N", help="features: which 8 s, from 1")
     add_params(parser.add_argument_group("training"), hf.Params)
-    options.add_reading(parser)
-    # The bands know no beats, but the window writes this into every command that it copies.
+    options.add_common(parser, corrections=False)
+    # Corrections do not affect the bands, but the window adds this flag to commands that it copies.
     parser.add_argument("--corrections", type=Path, help=argparse.SUPPRESS)
 
 
@@ -66,9 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
         "classify": (_classify, _classified_text),
         "features": (_features, _features_text),
     }.get(arguments.action, (_train, _trained_text))
-    return for_each_file(
-        arguments.files, arguments, lambda file: work(file, params, arguments), as_text
-    )
+    return for_each_file(arguments.files, arguments, lambda f: work(f, params, arguments), as_text)
 
 
 def _check_flags(arguments: argparse.Namespace) -> None:
@@ -98,7 +91,7 @@ def _train(file: str, params: hf.Params, arguments: argparse.Namespace) -> Resul
         labels.rows,
         lambda name: read_recording(str(labels.folder / name), arguments),
         params,
-        Progress(progress_printer(arguments.action)),
+        terminal_progress(arguments.action),
     )
     model = training.model
     if arguments.output:
@@ -107,7 +100,7 @@ def _train(file: str, params: hf.Params, arguments: argparse.Namespace) -> Resul
     rows = zip(training.files, training.labels, training.held_out_mean, strict=True)
     return {
         "output": arguments.output and str(arguments.output),
-        **_about(model),
+        **_model_summary(model),
         "leads": model.leads,
         "features": model.features,
         "information_kept_percent": 100 * model.classifier.information_kept,
@@ -126,7 +119,7 @@ def _classify(file: str, _: hf.Params, arguments: argparse.Namespace) -> Result:
         "label": result.label,
         "dissenting": result.dissenting,
         "fragments": dict(zip(model.leads, result.n_fragments, strict=True)),
-        **_about(model),
+        **_model_summary(model),
         "warnings": recording.warnings + result.warnings,
     }
 
@@ -134,29 +127,29 @@ def _classify(file: str, _: hf.Params, arguments: argparse.Namespace) -> Result:
 def _features(file: str, params: hf.Params, arguments: argparse.Namespace) -> Result:
     recording = _read(file, arguments)
     fragment = 1 if arguments.fragment is None else arguments.fragment
-    spelt = {lead.casefold(): lead for lead in recording.leads}
+    by_lower_case = {lead.casefold(): lead for lead in recording.leads}
     leads = bands.default_leads(recording)
     if arguments.lead:
-        leads = (spelt.get(arguments.lead.casefold(), arguments.lead),)
-    found, faults = {}, []
+        leads = (by_lower_case.get(arguments.lead.casefold(), arguments.lead),)
+    found, errors = {}, []
     for lead in leads:
         try:
             found[lead] = bands.decompose(recording, lead, fragment, params.rate_hz)
         except VcgError as error:
-            faults.append(str(error))
+            errors.append(str(error))
     if not found:
-        raise VcgError(faults[0])
+        raise VcgError(errors[0])
     first = next(iter(found.values()))
     return {
         "fragment": fragment,
         "rate_hz": first.fs_hz,
         "leads": {lead: found[lead].features if lead in found else None for lead in leads},
-        "warnings": [*recording.warnings, *first.warnings, *faults],
+        "warnings": [*recording.warnings, *first.warnings, *errors],
     }
 
 
-def _about(model: Model) -> Result:
-    """Return what stands beside every result."""
+def _model_summary(model: Model) -> Result:
+    """Return the model's method and accuracy, which are printed with every result."""
     accuracy = {
         group.label: {
             "patients": group.n_patients,

@@ -1,4 +1,4 @@
-"""The open recording's wavelet bands, its h(Z) under a model, and the training of one."""
+"""Splits the open recording into wavelet bands, classifies it, and trains models."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -7,7 +7,7 @@ from pathlib import Path
 from vcg_app.state.document import Document
 from vcg_app.state.feature import Feature, ModelFile, Task, model_file
 from vcg_app.state.folders import models_folder
-from vcg_app.state.runs import or_refusal
+from vcg_app.state.runs import result_or_error
 from vcg_app.state.workspace import Source, Workspace
 from vcg_core.analyses import hf
 from vcg_core.analyses.hf import bands as hf_bands
@@ -37,7 +37,7 @@ class Params:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """Each part stands alone; one that cannot be had is the error that says why."""
+    """Three independent parts. A part that is unavailable holds the error that says why."""
 
     bands: hf_bands.Decomposition | VcgError
     model: Model | VcgError
@@ -58,9 +58,9 @@ def _inputs(document: Document, workspace: Workspace) -> _Inputs:
 
 
 def drawn_fragment(recording: Recording, params: Params) -> tuple[str, int, int]:
-    """Return the lead, the fragment and their count; a choice may be from another recording."""
+    """Return the lead and fragment to draw, limited to this recording, and its fragment count."""
     lead = params.lead if params.lead in recording.leads else recording.leads[0]
-    count = or_refusal(hf_bands.count_fragments, recording)
+    count = result_or_error(hf_bands.count_fragments, recording)
     count = 1 if isinstance(count, VcgError) else count
     return lead, min(params.fragment, count), count
 
@@ -68,13 +68,15 @@ def drawn_fragment(recording: Recording, params: Params) -> tuple[str, int, int]
 def _run(given: _Inputs, progress: Progress) -> Result:
     """Split the chosen fragment, and classify the recording if there is a model."""
     recording, params = given.recording, given.params
-    model = or_refusal(read_model, params.model, Model) if params.model else _NO_MODEL
+    model = result_or_error(read_model, params.model, Model) if params.model else _NO_MODEL
     classified = (
-        or_refusal(hf.classify, recording, model, progress) if isinstance(model, Model) else model
+        result_or_error(hf.classify, recording, model, progress)
+        if isinstance(model, Model)
+        else model
     )
     rate_hz = model.rate_hz if isinstance(model, Model) else hf_bands.RATE_HZ
     lead, fragment, _ = drawn_fragment(recording, params)
-    bands = or_refusal(hf_bands.decompose, recording, lead, fragment, rate_hz)
+    bands = result_or_error(hf_bands.decompose, recording, lead, fragment, rate_hz)
     warnings: list[str] = []
     for part in (classified, bands):
         warnings += [str(part)] if isinstance(part, VcgError) else part.warnings

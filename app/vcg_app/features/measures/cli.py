@@ -10,11 +10,10 @@ from functools import partial
 from pathlib import Path
 
 from vcg_app.console import options
-from vcg_app.console.inputs import (
-    open_options,
-)
-from vcg_app.console.measures import add_all, described, measures_text
-from vcg_app.console.output import Result, for_each_file, progress_printer
+from vcg_app.console.inputs import open_options
+from vcg_app.console.layout import attributes
+from vcg_app.console.measures import measures_json, measures_text
+from vcg_app.console.output import Result, for_each_file, terminal_progress
 from vcg_app.state.opening import open_path
 from vcg_app.state.outputs import check_measure_table
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
@@ -45,16 +44,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TABLE",
         help=".csv or .xlsx, with a row per file; the same command resumes a run that was stopped",
     )
-    add_all(parser)
-    options.add_json(parser)
+    options.add_all(parser)
     parser.add_argument(
         "--jobs", type=_jobs, default=1, metavar="N", help="processes to use; -1 is one per core"
     )
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="use the workers of this Dask scheduler instead"
     )
-    options.add_corrections(parser)
-    options.add_reading(parser)
+    options.add_common(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -86,7 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
     return status
 
 
-class _Inputs(Options):
+class _WorkspaceOptions(Options):
     """Also takes workspaces, which bring their own recording, choices and corrections."""
 
     def task(self, file: str) -> Task:
@@ -120,7 +117,7 @@ def _workers(arguments: argparse.Namespace, count: int) -> Workers:
 def _print_each(
     files: list[str], arguments: argparse.Namespace, workers: Workers, journal: Journal | None
 ) -> int:
-    inputs = _Inputs(**vars(open_options(arguments)))
+    inputs = _WorkspaceOptions(**vars(open_options(arguments)))
 
     def result(outcome: Outcome, file: str) -> Result:
         if outcome.error:
@@ -129,8 +126,8 @@ def _print_each(
             return {"error": outcome.error}
         more = ("ranges", "kors_ranges", "warnings", "corrections", "doubt")
         if journal and not arguments.json:  # its line needs no measures
-            return {key: getattr(outcome, key) for key in ("flags", "warnings", "corrections")}
-        return described(outcome) | {key: getattr(outcome, key) for key in more}
+            return attributes(outcome, "flags", "warnings", "corrections")
+        return measures_json(outcome) | attributes(outcome, *more)
 
     def as_text(result: Result) -> str:
         if journal:
@@ -138,7 +135,7 @@ def _print_each(
             return f"{result['file']}: measured, flags: {len(result['flags'])}{corrected}"
         return measures_text(result, arguments.all)
 
-    progress = Progress(progress_printer("Measuring") if len(files) > 1 else None)
+    progress = terminal_progress("Measuring") if len(files) > 1 else Progress()
     status = 0
     for outcome in measure_cohort(
         files, inputs, workers=workers, journal=journal, progress=progress

@@ -9,9 +9,7 @@ from vcg_app.state.feature import Feature, NoParams, Task
 from vcg_core.analyses import measure
 from vcg_core.model.progress import Progress
 
-_MAX_PREVIEW_VALUES = (
-    700_000  # up to so many samples in all leads, measuring follows a marker's drag
-)
+_MAX_PREVIEW_VALUES = 700_000  # samples × leads; up to here, measuring follows a marker's drag
 
 
 @dataclass(frozen=True)
@@ -22,7 +20,7 @@ class _Inputs:
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """The core's result, with the warnings that stand above the list of measures."""
+    """The core's result, with the warnings that are shown above the list of measures."""
 
     measured: measure.Result
     warnings: tuple[str, ...]

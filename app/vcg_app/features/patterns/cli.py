@@ -3,37 +3,32 @@
 import argparse
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vcg_app.console.inputs import (
-    open_document,
-    selection_of,
-)
-from vcg_app.console.output import Result, for_each_file, print_outcomes, progress_printer, table
+from vcg_app.console.inputs import open_document, selection_of
+from vcg_app.console.layout import attributes
+from vcg_app.console.output import Result, for_each_file, print_outcomes, table, terminal_progress
 from vcg_app.console.params import add_params, flags_of, given_flags, params_from
 from vcg_app.features.patterns.cli_table import add_table_options
+from vcg_app.state.document import Document
 from vcg_app.state.outputs import check_output_is_not_input
 from vcg_core.analyses import patterns
 from vcg_core.analyses.patterns.classifiers import Comparison
 from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.choosing import choose_window
 from vcg_core.model.errors import LeadError
-from vcg_core.model.progress import Progress
 from vcg_core.model.selection import Selection
-
-if TYPE_CHECKING:
-    from vcg_app.state.document import Document
 
 _NOT_WITH_MODEL = (
     *(flag for flag in flags_of(patterns.Params) if flag != "--lead"),
     *("--cross-validate", "--save-model", "--beats"),
 )
-_LISTED = 10
-_NO_XYZ = "It has no X, Y, Z, unlike the other recordings, so it is left out; run it apart."
+_TOP_COLUMNS = 10
+_TRIAL_BEATS = 20  # enough to find out whether a file gives a table
+_NO_XYZ = "It has no X, Y, Z, unlike the other recordings, so it is left out; run it separately."
 
-_Opened = tuple[str, "Document", Selection]
+_OpenFile = tuple[str, Document, Selection]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Mine the usable files together; the one result stands under the first one's name."""
+    """Mine the usable files together; the result is printed under the first one's name."""
     if arguments.model:
         return _apply(arguments)
     params = params_from(arguments, patterns.Params)
@@ -71,28 +66,27 @@ def run(arguments: argparse.Namespace) -> int:
     )
 
 
-def _open(file: str, arguments: argparse.Namespace) -> _Opened:
+def _open(file: str, arguments: argparse.Namespace) -> _OpenFile:
     document = open_document(file, arguments)
     selection = selection_of(document.beats, arguments)
     if len(arguments.files) > 1:  # a file that has no table must not stop the others
-        patterns.sample_table(document.beats, _some(selection), arguments.lead)
+        trial = selection.beats[:: max(1, len(selection.beats) // _TRIAL_BEATS)]
+        patterns.sample_table(document.beats, Selection(trial, selection.window), arguments.lead)
     return file, document, selection
 
 
-def _some(selection: Selection) -> Selection:
-    return Selection(selection.beats[:: max(1, len(selection.beats) // 20)], selection.window)
-
-
-def _mine(opened: list[_Opened], params: patterns.Params, arguments: argparse.Namespace) -> Result:
+def _mine(
+    opened: list[_OpenFile], params: patterns.Params, arguments: argparse.Namespace
+) -> Result:
     if arguments.save_model:
         check_output_is_not_input(arguments.files, arguments.save_model)
     recordings = [(document.beats, selection) for _, document, selection in opened]
-    found = patterns.run_many(recordings, params, Progress(progress_printer("patterns")))
+    found = patterns.run_many(recordings, params, terminal_progress("patterns"))
     if arguments.save_model:
         write_model(arguments.save_model, found.model)
     folds = None
     if arguments.cross_validate:
-        folds = patterns.cross_validate(found, Progress(progress_printer("cross-validation")))
+        folds = patterns.cross_validate(found, terminal_progress("cross-validation"))
     read = [
         f"Recording {number}: {warning}" if len(opened) > 1 else warning
         for number, (_, document, _) in enumerate(opened, 1)
@@ -107,11 +101,11 @@ def _mine(opened: list[_Opened], params: patterns.Params, arguments: argparse.Na
         "proposal": found.proposal,
         "clusters": found.model.n_patterns,
         "cluster_sizes": found.sizes,
-        "kohonen": {key: getattr(found.kohonen, key) for key in ("hits", "neighbour_distance")},
+        "kohonen": attributes(found.kohonen, "hits", "neighbour_distance"),
         **_classification(found),
         "cross_validation": folds and _folds(folds),
         "recordings": [
-            {"file": file, **_marked(marking, arguments)}
+            {"file": file, **_marking_json(marking, arguments)}
             for (file, _, _), marking in zip(opened, found.markings, strict=True)
         ],
         "warnings": [*read, *found.warnings],
@@ -119,7 +113,7 @@ def _mine(opened: list[_Opened], params: patterns.Params, arguments: argparse.Na
 
 
 def _classification(found: patterns.Result) -> Result:
-    solid, flat = found.with_3d, found.with_2d
+    with_3d, with_2d = found.with_3d, found.with_2d
     return {
         "split": found.split,
         "meaning": patterns.SPLIT_DESCRIPTIONS[found.split],
@@ -128,17 +122,17 @@ def _classification(found: patterns.Result) -> Result:
         "classifiers": [
             {
                 "name": score.name,
-                "accuracy_3d": solid and solid.scores[at].accuracy_percent,
+                "accuracy_3d": with_3d and with_3d.scores[at].accuracy_percent,
                 "accuracy_2d": score.accuracy_percent,
                 "train_rows": score.train_rows,
             }
-            for at, score in enumerate(flat.scores)
+            for at, score in enumerate(with_2d.scores)
         ],
-        "accuracy_3d": solid and solid.accuracy_percent,
-        "accuracy_2d": flat.accuracy_percent,
+        "accuracy_3d": with_3d and with_3d.accuracy_percent,
+        "accuracy_2d": with_2d.accuracy_percent,
         "accuracy_baseline": found.baseline_percent,
-        **_details(solid or flat, ""),
-        **_details(flat, "_2d"),
+        **_details(with_3d or with_2d, ""),
+        **_details(with_2d, "_2d"),
     }
 
 
@@ -146,7 +140,7 @@ def _details(compared: Comparison, suffix: str) -> Result:
     tree = [asdict(branch) for branch in compared.tree_top]
     for branch in tree:
         branch["pattern"] = branch.pop("label")
-    own = {key: getattr(compared, key) for key in ("importance", "confusion", "trials")}
+    own = attributes(compared, "importance", "confusion", "trials")
     return {f"{key}{suffix}": value for key, value in (own | {"tree": tree}).items()}
 
 
@@ -159,12 +153,10 @@ def _folds(found: patterns.CrossValidation) -> Result:
     return result
 
 
-def _marked(marking: patterns.Marking, arguments: argparse.Namespace) -> Result:
+def _marking_json(marking: patterns.Marking, arguments: argparse.Namespace) -> Result:
     beats = []
-    for row, (score, unusual) in enumerate(
-        zip(marking.score_percent, marking.unusual, strict=True)
-    ):
-        known = not np.isnan(score)
+    for row, score in enumerate(marking.score_percent):
+        known, unusual = not np.isnan(score), marking.unusual[row]
         beats.append({"beat": row + 1, "score": score, "unusual": unusual if known else None})
         if arguments.sequences:
             beats[-1]["patterns"] = marking.pattern[row] if known else None
@@ -183,12 +175,12 @@ def _apply(arguments: argparse.Namespace) -> int:
         model = read_model(arguments.model, patterns.PatternModel)
         document = open_document(file, arguments)
         window = choose_window(document.beats, arguments.window or "qrs")
-        progress = Progress(progress_printer("patterns"))
+        progress = terminal_progress("patterns")
         marking = patterns.apply_model(model, document.beats, window, arguments.lead, progress)
         return {
             "clusters": model.n_patterns,
             "cluster_sizes": np.bincount(marking.pattern.ravel(), None, model.n_patterns + 1)[1:],
-            **_marked(marking, arguments),
+            **_marking_json(marking, arguments),
             "warnings": [*document.warnings, *marking.warnings],
         }
 
@@ -223,7 +215,7 @@ def _as_text(result: Result) -> str:
         f"The trees are entropy trees, standing in for C5.0. Always naming the commonest pattern "
         f"gives {result['accuracy_baseline']:.2f}%.\n"
         "The patterns are this run's own clusters, so no figure here is a diagnostic accuracy.",
-        f"The tree's most important columns\n{table(('column', '%'), shares[:_LISTED])}",
+        f"The tree's most important columns\n{table(('column', '%'), shares[:_TOP_COLUMNS])}",
         f"Boosted tree: true pattern down, predicted across\n{table(['', *numbers], confusion)}",
         "\n".join(["The top of the single tree, in µV and radians", *tree]),
     ]

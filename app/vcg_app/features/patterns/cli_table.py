@@ -5,18 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from vcg_app.console import options
-from vcg_app.console.inputs import (
-    open_document,
-    selection_of,
-)
-from vcg_app.console.output import Result, print_outcomes, progress_printer
+from vcg_app.console.inputs import open_document, selection_of
+from vcg_app.console.output import Result, print_outcomes, terminal_progress
 from vcg_app.console.params import add_params
 from vcg_app.state.outputs import check_output_is_not_input
 from vcg_core.analyses import patterns
 from vcg_core.analyses.patterns.table import SampleTable, filter_thesis_band, sample_table
 from vcg_core.io.sample_table import write_sample_table
 from vcg_core.model.errors import VcgError, WriteError
-from vcg_core.model.progress import Progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,10 +27,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     """Add the files and everything that shapes their table."""
     parser.add_argument("files", nargs="+", metavar="FILE", help="each counts as one patient")
     add_params(parser, patterns.Params, ("lead", "thesis_band"))
-    options.add_json(parser)
-    options.add_selection(parser)
-    options.add_corrections(parser)
-    options.add_reading(parser)
+    options.add_common(parser, selection=True)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -57,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         if output.suffix.lower() not in (".csv", ".txt"):
             raise WriteError(f"The table is text with semicolons; end {output.name} in .csv.")
         check_output_is_not_input(arguments.files, output)
-        write_sample_table(output, tables(), Progress(progress_printer("writing")))
+        write_sample_table(output, tables(), terminal_progress("writing"))
     except VcgError as error:
         outcomes = [each if isinstance(each, Exception) else error for each in outcomes]
         outcomes += [error] * (len(arguments.files) - len(outcomes))
@@ -70,7 +63,7 @@ def _table(file: str, patient: int, arguments: argparse.Namespace) -> tuple[Samp
     selection = selection_of(beats, arguments)
     if arguments.thesis_band:
         beats = filter_thesis_band(beats, arguments.lead)
-    progress = Progress(progress_printer("features"))
+    progress = terminal_progress("features")
     table = sample_table(beats, selection, arguments.lead, progress, patient=patient)
     return table, {
         "output": arguments.output,

@@ -33,7 +33,7 @@ from vcg_core.model.selection import Selection, Window
 
 @dataclass(frozen=True, kw_only=True)
 class Params:
-    """The core's parameters in the form that a workspace stores, and what is learnt from."""
+    """The core's parameters in the form that a workspace stores, and the training data."""
 
     clusters: int | None = option_like(patterns.Params, "clusters", None)
     method: Literal["kmeans", "kohonen"] = option_like(patterns.Params, "method", "kmeans")
@@ -41,7 +41,7 @@ class Params:
         patterns.Params, "split", "auto"
     )
     seed: int = option_like(patterns.Params, "seed", 0)
-    columns: str | None = option_like(patterns.Params, "columns", None)  # between commas
+    columns: str | None = option_like(patterns.Params, "columns", None)  # comma-separated
     leads: str | None = option_like(patterns.Params, "lead", None)
     beats: str = option("normal", "--beats", "the beats that are learnt from")
     thesis_band: bool = option_like(patterns.Params, "thesis_band", False)
@@ -53,7 +53,7 @@ class Params:
         self.for_core()
 
     def for_core(self) -> patterns.Params:
-        """Return the parameters of the run itself."""
+        """Convert to the core's `patterns.Params`."""
         return patterns.Params(
             clusters=self.clusters,
             method=self.method,
@@ -90,14 +90,8 @@ class Result:
 def inputs_of(document: Document, workspace: Workspace) -> Inputs:
     """Collect the inputs of a run."""
     params, window = FEATURE.params(workspace), workspace.selection.window
-    return Inputs(
-        document.beats,
-        document.processing,
-        window,
-        params,
-        _others(workspace),
-        model_file(params.model),
-    )
+    others, model = _others(workspace), model_file(params.model)
+    return Inputs(document.beats, document.processing, window, params, others, model)
 
 
 def export_samples(path: Path, given: Inputs, progress: Progress) -> list[str]:
@@ -140,10 +134,8 @@ def _relative_scores(result: Result) -> BeatValues:
 
 
 def _command(file: str, workspace: Workspace, _: Result | None) -> list[str]:
-    params, window = (
-        FEATURE.params(workspace),
-        ["--window", window_text(workspace.selection.window)],
-    )
+    params = FEATURE.params(workspace)
+    window = ["--window", window_text(workspace.selection.window)]
     if params.model:
         return ["patterns", file, *window, *option_words(params, ("leads", "model"))]
     options = option_words(params, vars(params).keys() - {"others"})

@@ -9,10 +9,8 @@ from vcg_core.analyses import surface
 def _as_json(result: surface.Result) -> Result:
     own = attributes(result, "coefficients", "covariance", "r_squared", "origin_mv", "axes")
     formulas = [result.formula(row) for row in range(len(result.beats))]
-    return {
-        "variables": result.variables,
-        "beats": beat_rows(result.beats, **own, formula=formulas),
-    }
+    beats = beat_rows(result.beats, **own, formula=formulas)
+    return {"variables": result.variables, "beats": beats}
 
 
 def _as_text(result: Result) -> list[str]:

@@ -7,12 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from vcg_app.console import options
-from vcg_app.console.inputs import (
-    open_document,
-    open_input,
-    read_recording,
-)
-from vcg_app.console.output import Result, for_each_file, print_outcomes, progress_printer, table
+from vcg_app.console.inputs import open_document, open_input, read_recording
+from vcg_app.console.output import Result, for_each_file, print_outcomes, table, terminal_progress
 from vcg_app.console.params import add_params, flags_of, given_flags, params_from
 from vcg_app.features.waves.compute import signals_with
 from vcg_app.state.log import explain
@@ -26,7 +22,6 @@ from vcg_core.io.wave_marks import annotation_file, read_marks
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.marks import WaveMark, count_marks, format_mark_counts
-from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
 
 _OWN_FLAGS = {
@@ -42,7 +37,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--lead", help="default: those of the marks or that of the model, else II, else the first"
     )
-    options.add_json(parser)
     group = parser.add_argument_group("train")
     group.add_argument("-o", "--output", type=Path, metavar="MODEL", help="where to save it")
     group.add_argument(
@@ -50,12 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="EXT",
         help="the extension of the WFDB annotation files (default: the lead's name, else atr)",
     )
-    group.add_argument(
-        "--delineation",
-        action="store_true",
-        default=None,
-        help="take the marks from the built-in delineation",
-    )
+    delineation = "take the marks from the built-in delineation"
+    group.add_argument("--delineation", action="store_true", help=delineation)
     add_params(group, waves.Params)
     group = parser.add_argument_group("detect")
     group.add_argument("--model", type=Path, metavar="MODEL", help="what `train` saved")
@@ -65,8 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="the votes that a sample needs (default: proposed for each file)",
     )
-    options.add_corrections(parser)
-    options.add_reading(parser)
+    options.add_common(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -83,9 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.parser.error("--sensitivity is a number of votes, at least 1")
     if arguments.step == "train":
         return _train(arguments)
-    return for_each_file(
-        arguments.files, arguments, lambda file: _detect(file, arguments), _as_text
-    )
+    return for_each_file(arguments.files, arguments, lambda f: _detect(f, arguments), _as_text)
 
 
 def _train(arguments: argparse.Namespace) -> int:
@@ -93,7 +80,7 @@ def _train(arguments: argparse.Namespace) -> int:
     outcomes: dict[str, Result | Exception] = {}
     examples: list[waves.Example] = []
     sources = list(map(Path, arguments.files))
-    reading = Progress(progress_printer("reading"))
+    reading = terminal_progress("reading")
     for number, file in enumerate(files := list(dict.fromkeys(arguments.files))):
         reading.report(number / len(files))
         try:
@@ -106,7 +93,7 @@ def _train(arguments: argparse.Namespace) -> int:
     try:
         if used:
             check_output_is_not_input(sources, arguments.output)
-            model = waves.train(examples, params, Progress(progress_printer("training")))
+            model = waves.train(examples, params, terminal_progress("training"))
             write_model(arguments.output, model)
             summary = f"Wrote {arguments.output}, trained on {model.marks_in_words}"
             for found in used.values():
@@ -127,9 +114,8 @@ def _train(arguments: argparse.Namespace) -> int:
 
 
 def _marks_text(found: Result) -> str:
-    return (
-        f"{found['file']}: {format_mark_counts(found['marks'])} in lead {', '.join(found['leads'])}"
-    )
+    leads = ", ".join(found["leads"])
+    return f"{found['file']}: {format_mark_counts(found['marks'])} in lead {leads}"
 
 
 def _examples(
@@ -155,13 +141,13 @@ def _examples(
         recording, lead, warnings = _open_lead(file, arguments, ())
         recordings = {lead: recording}
     if arguments.annotator or not (marks or arguments.delineation):
-        notes = annotation_file(path, lead, arguments.annotator)
-        sources.append(notes)
-        marks = read_marks(notes, recordings[lead], lead)
+        annotations = annotation_file(path, lead, arguments.annotator)
+        sources.append(annotations)
+        marks = read_marks(annotations, recordings[lead], lead)
     cut, leads = list[waves.Example](), sorted({lead, *(mark.lead for mark in marks)})
     for each in leads:
-        more, doubts = waves.examples(recordings[each], [m for m in marks if m.lead == each])
-        cut, warnings = cut + more, warnings + doubts
+        more, more_warnings = waves.examples(recordings[each], [m for m in marks if m.lead == each])
+        cut, warnings = cut + more, warnings + more_warnings
     return cut, {
         "lead": lead,
         "leads": leads,
@@ -188,7 +174,7 @@ def _own_marks(
 def _detect(file: str, arguments: argparse.Namespace) -> Result:
     model = read_model(arguments.model, waves.WaveModel)
     recording, lead, warnings = _open_lead(file, arguments, model.leads)
-    votes = waves.vote(recording, lead, model, Progress(progress_printer("voting")))
+    votes = waves.vote(recording, lead, model, terminal_progress("voting"))
     sensitivity = arguments.sensitivity or votes.proposed
     qrs = votes.intervals("qrs", sensitivity)
     missing = [] if len(qrs) else [f"No QRS reaches {sensitivity} votes."]
@@ -206,23 +192,23 @@ def _detect(file: str, arguments: argparse.Namespace) -> Result:
 
 
 def _open_lead(
-    file: str, arguments: argparse.Namespace, liked: Sequence[str]
+    file: str, arguments: argparse.Namespace, preferred: Sequence[str]
 ) -> tuple[Recording, str, tuple[str, ...]]:
-    """Return what holds the lead; beats are only sought for a workspace or derived X, Y, Z."""
+    """Return signals, lead and warnings. Only workspaces and derived X, Y, Z need beats."""
     if not is_workspace(Path(file)):
         recording = read_recording(file, arguments)
-        wanted = lead_name(arguments.lead or next(iter(liked), ""))
+        wanted = lead_name(arguments.lead or next(iter(preferred), ""))
         derived = arguments.transform or arguments.axes or wanted not in recording.leads
         if not (wanted in XYZ_LEADS and derived):
-            return recording, _lead(recording, arguments, liked), recording.warnings
+            return recording, _lead(recording, arguments, preferred), recording.warnings
     document = open_document(file, arguments)
-    lead = _lead(document.found.signals, arguments, liked)
+    lead = _lead(document.found.signals, arguments, preferred)
     return signals_with(lead, document.recording, document.found), lead, document.warnings
 
 
-def _lead(recording: Recording, arguments: argparse.Namespace, liked: Sequence[str]) -> str:
+def _lead(recording: Recording, arguments: argparse.Namespace, preferred: Sequence[str]) -> str:
     if arguments.lead is None:
-        return waves.choose_lead(recording, liked)
+        return waves.choose_lead(recording, preferred)
     return waves.named_lead(recording, lead_name(arguments.lead))
 
 

@@ -22,7 +22,7 @@ from vcg_core.model.recording import Recording
 
 @dataclass(frozen=True, kw_only=True)
 class Params(waves.Params):
-    """How to train, or else a model's file; and where and how strictly to look."""
+    """The training parameters or a saved model, with the lead and sensitivity for detection."""
 
     lead: str | None = option(None, "--lead", "the lead to mark and to search")
     model: str | None = option(None, "--model", "a saved model, in place of the marks")
@@ -32,7 +32,7 @@ class Params(waves.Params):
 
     @property
     def training(self) -> waves.Params:
-        """The part that shapes a model."""
+        """The training parameters alone."""
         return waves.Params(**{one.name: getattr(self, one.name) for one in fields(waves.Params)})
 
 
@@ -58,8 +58,8 @@ def intervals(votes: waves.Votes, sensitivity: int) -> tuple[Ints, Ints]:
 def lead_of(document: Document, workspace: Workspace) -> str:
     """Return the chosen lead if this recording has it, else that of its marks, else lead II."""
     chosen = FEATURE.params(workspace).lead
-    liked = ([chosen] if chosen else []) + [mark.lead for mark in workspace.marks[:1]]
-    return waves.choose_lead(document.found.signals, liked)
+    preferred = ([chosen] if chosen else []) + [mark.lead for mark in workspace.marks[:1]]
+    return waves.choose_lead(document.found.signals, preferred)
 
 
 def signals_with(lead: str, recording: Recording, beats: Beats) -> Recording:
@@ -85,12 +85,11 @@ def _inputs(document: Document, workspace: Workspace) -> _Inputs:
 
 
 def _starts_itself(given: _Inputs) -> bool:
-    """Follow every new mark once there are enough, unless that would take more than seconds."""
-    ready = (
-        isinstance(given.model, ModelFile)
-        or min(count_marks(given.model[1]).values()) >= waves.MIN_MARKS
-    )
-    return ready and not given.recording.is_long
+    """Retrain after every new mark once there are enough, except on a long recording."""
+    if given.recording.is_long:
+        return False
+    model = given.model
+    return isinstance(model, ModelFile) or min(count_marks(model[1]).values()) >= waves.MIN_MARKS
 
 
 def _run(given: _Inputs, progress: Progress) -> Result:

@@ -1,4 +1,4 @@
-"""Keeps the leads under the display filter in step with the workspace."""
+"""Applies the display filter in the background whenever its settings change."""
 
 from functools import partial
 
@@ -14,18 +14,19 @@ from vcg_core.model.recording import Recording
 from vcg_core.preprocessing import display
 
 _LANE = "display filter"
-# Of a long recording only what is looked at is filtered, with room to pan and to settle.
-_MOST_SPAN_S, _ROOM_S, _SETTLING_S = 180.0, 60.0, 20.0
+_MEDIAN_SAMPLES = 20_000  # enough to centre each lead
+# Of a long recording only the visible stretch is filtered, with margins for panning and settling.
+_MAX_SPAN_S, _PAN_MARGIN_S, _SETTLING_S = 180.0, 60.0, 20.0
 
 
-class Filterer(QObject):
-    """Works out the leads under the display filter; until then the measuring chain's are shown."""
+class DisplayFilterRunner(QObject):
+    """Filters the leads for display; until then, the leads filtered for measuring are shown."""
 
     def __init__(self, store: Store, jobs: Jobs) -> None:
         super().__init__(store)
         self._store, self._jobs = store, jobs
         self._made_from: object = None
-        self._asked = range(0)  # the samples that are filtered, or about to be
+        self._covered = range(0)  # the samples that are filtered, or about to be
         store.leads_wanted.connect(self._cover)
         store.follow(lambda shown: shown.display_filter, self._follow)
 
@@ -33,7 +34,7 @@ class Filterer(QObject):
         document, wanted = self._store.document, self._store.shown.display_filter
         if document is None or (made_from := (document.found, wanted)) == self._made_from:
             return
-        self._made_from, self._asked = made_from, range(0)
+        self._made_from, self._covered = made_from, range(0)
         self._jobs.cancel(_LANE)
         self._store.show_filtered(None)
         if not document.recording.is_long:
@@ -44,16 +45,15 @@ class Filterer(QObject):
         if document is None or not document.recording.is_long:
             return
         fs_hz, count = document.recording.fs_hz, document.recording.n_samples
-        covered = wanted.start in self._asked and wanted.stop - 1 in self._asked
-        if not covered and len(wanted) <= _MOST_SPAN_S * fs_hz:
-            room = round(_ROOM_S * fs_hz)
-            self._start(
-                document, range(max(wanted.start - room, 0), min(wanted.stop + room, count))
-            )
+        covered = wanted.start in self._covered and wanted.stop - 1 in self._covered
+        if not covered and len(wanted) <= _MAX_SPAN_S * fs_hz:
+            margin = round(_PAN_MARGIN_S * fs_hz)
+            start, stop = max(wanted.start - margin, 0), min(wanted.stop + margin, count)
+            self._start(document, range(start, stop))
 
     def _start(self, document: Document, samples: range) -> None:
         if (wanted := self._store.shown.display_filter).active:
-            self._asked = samples
+            self._covered = samples
             self._jobs.start(
                 _LANE,
                 "Filtering",
@@ -71,5 +71,5 @@ def _filtered(
     raw = document.unfiltered(first, samples.stop + settling)
     filtered = display.apply(raw, wanted, None, progress)
     samples_mv = filtered.read(samples.start - first, samples.stop - first)
-    some_mv = np.nan_to_num(samples_mv[:: max(len(samples_mv) // 20_000, 1)])
+    some_mv = np.nan_to_num(samples_mv[:: max(len(samples_mv) // _MEDIAN_SAMPLES, 1)])
     return Recording(samples_mv - np.median(some_mv, axis=0), filtered.fs_hz, filtered.leads)

@@ -1,4 +1,4 @@
-"""What the window remembers between runs. It is written at once, since a crash gives no warning."""
+"""What the window remembers between runs. Each change is saved at once, in case of a crash."""
 
 import re
 from collections.abc import Callable
@@ -14,15 +14,15 @@ from vcg_app.state.store import Store
 from vcg_app.widgets.notice import Notice
 
 
-class Memory:
+class Session:
     """Keeps the settings, the recent files, and what to offer again after a crash."""
 
     def __init__(self, settings: Settings, store: Store, open_path: Callable[[Path], None]) -> None:
         self.settings, self._store, self._open_path = settings, store, open_path
         self._left_open = settings.left_open
-        store.watch(lambda shown: (shown.theme, shown.hide_identity), self.keep)
+        store.watch(lambda shown: (shown.theme, shown.hide_identity), self.save)
 
-    def keep(self, **fields: Any) -> None:
+    def save(self, **fields: Any) -> None:
         """Write these settings, with the present theme and privacy."""
         workspace = self._store.workspace
         fields |= {"theme": workspace.theme, "hide_identity": workspace.hide_identity}
@@ -30,16 +30,18 @@ class Memory:
             self.settings = settings
             save_settings(settings)
 
-    def visit(self, path: str) -> None:
+    def add_recent(self, path: str) -> None:
         """Put a file or folder first among the recent ones."""
-        if not re.search("[\ud800-\udfff]", path):  # JSON cannot hold a name that is no Unicode
-            self.keep(recent=self.settings.with_recent(path).recent, left_open=path)
+        if not re.search(
+            "[\ud800-\udfff]", path
+        ):  # JSON cannot hold a name that is not valid Unicode
+            self.save(recent=self.settings.with_recent(path).recent, left_open=path)
 
     def note_corrections(self, workspace_path: Path | None) -> None:
-        """Count a recording as visited once it is corrected, also one that was stepped to."""
+        """Add a corrected recording to the recent files, even if it was reached by paging."""
         workspace = self._store.workspace
         if workspace.corrections and (path := workspace_path or workspace.source.path):
-            self.visit(str(path))
+            self.add_recent(str(path))
 
     def offer_left_open(self, notice: Notice) -> None:
         """After a crash, and in place of the example, offer what was being worked on."""
