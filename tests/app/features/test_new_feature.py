@@ -2,6 +2,7 @@
 
 import csv
 import shlex
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -25,6 +26,7 @@ from driving import (
 )
 from vcg_app.cli.main import main
 from vcg_app.scene.primitives.theme import load_theme
+from vcg_app.state.feature import Task
 
 OVERLAY = load_theme("dark").overlay
 
@@ -94,3 +96,15 @@ def test_it_is_drawn_into_a_picture(toy, record, vcg, tmp_path):
         vcg("snapshot", record, "-o", tmp_path / f"{name}.png", "--size", "800x450", *options)
     plain, drawn = (as_array(QImage(str(tmp_path / f"{name}.png"))) for name in ("plain", "with"))
     assert count_color(drawn, OVERLAY) > count_color(plain, OVERLAY) + 100
+
+
+def test_its_command_first_runs_the_task_that_it_builds_on(toy, record, capsys, monkeypatch):
+    compute = import_module("toy.compute")
+    call = ["analyze", "reach", str(record), "--json"]
+    assert main(call) == 0
+    direct = capsys.readouterr().out
+    first = compute.FEATURE.task
+    second = Task("", first, lambda result, _: result)
+    monkeypatch.setitem(vars(compute.FEATURE), "task", second)
+    assert main(call) == 0
+    assert capsys.readouterr().out == direct

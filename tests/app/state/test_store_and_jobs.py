@@ -4,8 +4,8 @@ from threading import Event
 import pytest
 
 from driving import wait_for
+from vcg_app.state.folders import log_path
 from vcg_app.state.jobs import Jobs
-from vcg_app.state.log import log_path
 from vcg_app.state.playing import moment, new_take, pose_of
 from vcg_app.state.store import Store
 from vcg_app.state.viewing import Camera
@@ -56,7 +56,7 @@ def test_a_live_take_turns_the_short_way_round():
         pose_of(replace(START, viewing=START.viewing.aimed(0, Camera(turn_deg, 0))), time_s)
         for time_s, turn_deg in ((0, 170), (2, -170))
     )
-    halfway = moment(START, new_take(START, "live", 2, poses), 0.5)
+    halfway = moment(START, replace(new_take(START, "live", 2), poses=poses), 0.5)
     assert halfway.viewing.cameras[1].turn_deg == pytest.approx(180)
 
 

@@ -155,7 +155,7 @@ def test_an_absent_page_says_so_in_the_same_window(manual, parent):
 
 
 def test_every_shortcut_is_listed(manual, parent):
-    help_menu.show_shortcuts(parent)
+    help_menu.show_manual(parent, help_menu.KEYS_PAGE)
     text = manual.view.toPlainText()
     assert [spec.tip for spec in ACTIONS.values() if spec.keys and spec.tip not in text] == []
     assert "Ctrl+O" in text
