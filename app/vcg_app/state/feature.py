@@ -42,7 +42,7 @@ class Task(Generic[InputsT, OutputT]):
         task's result.
     run
         Sees nothing but the inputs, and may be called on any thread. Bad input raises `VcgError`.
-    starts_itself
+    auto_start
         Whether it starts after a pause in the changes; if not, it waits for the Run button.
     preview
         Gives inputs that take only milliseconds to run, or None. They are run at once, and shown
@@ -56,7 +56,7 @@ class Task(Generic[InputsT, OutputT]):
     title: str
     inputs: "Callable[[Document, Workspace], InputsT] | Task[Any, InputsT]"
     run: Callable[[InputsT, Progress], OutputT]
-    starts_itself: Callable[[InputsT], bool] = lambda _: True
+    auto_start: Callable[[InputsT], bool] = lambda _: True
     preview: Callable[[InputsT], InputsT | None] = lambda _: None
     keep: bool = False
     prompt: str = "Not worked out yet."

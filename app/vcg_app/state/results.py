@@ -108,7 +108,7 @@ class Results(QObject):
         run = self._store.run_of(task)
         if run is None and (quick := task.preview(inputs)) is not None:
             run = self._store.runs.last[task] = run_task(task, inputs, quick, Progress())
-        if (run is None or run.is_preview) and task.starts_itself(inputs):
+        if (run is None or run.is_preview) and task.auto_start(inputs):
             self._pending.append(task)
             self._debounce.start()
 

@@ -11,7 +11,7 @@ ALL_PAIRS: Task[LoopInputs[dtw.Params], dtw.AllPairs] = Task(
     "Warping all pairs",
     _USUAL.task.inputs,
     lambda given, progress: dtw.all_pairs(given.beats, given.analysed, given.params, progress),
-    starts_itself=lambda _: False,
+    auto_start=lambda _: False,
     prompt="Run warps every selected beat onto every other.",
 )
 FEATURE = replace(_USUAL, figure_tasks={"pairs": ALL_PAIRS})

@@ -172,7 +172,7 @@ _PATTERNS = Task(
     "Mining patterns",
     inputs_of,
     _run,
-    starts_itself=lambda given: given.model is not None,
+    auto_start=lambda given: given.model is not None,
     keep=True,
     prompt="Press Run to cluster the samples in the window and to test the classifiers on the "
     "clusters. It takes from seconds to a minute.",
@@ -181,7 +181,7 @@ CROSS_VALIDATION = Task(
     "Cross-validating",
     _PATTERNS,
     _cross_validate,
-    starts_itself=lambda _: False,
+    auto_start=lambda _: False,
     keep=True,
     prompt="Press Cross-validate to test the boosted tree on ten folds.",
 )

@@ -84,7 +84,7 @@ def _inputs(document: Document, workspace: Workspace) -> _Inputs:
     return _Inputs(document.recording, document.found, lead_of(document, workspace), model)
 
 
-def _starts_itself(given: _Inputs) -> bool:
+def _auto_start(given: _Inputs) -> bool:
     """Retrain after every new mark once there are enough, except on a long recording."""
     if given.recording.is_long:
         return False
@@ -149,7 +149,7 @@ FEATURE: Feature[Params, Result] = Feature(
         "Finding waves",
         _inputs,
         _run,
-        _starts_itself,
+        _auto_start,
         keep=True,
         prompt="Mark waves, or take them from Annotations or Delineation, and press Train.",
     ),
