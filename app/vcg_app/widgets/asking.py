@@ -1,6 +1,7 @@
 """File dialogs and questions. None blocks: the answer arrives in a callback."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -41,29 +42,23 @@ def ask_save(parent: QWidget, title: str, proposed: Path, then: Callable[[Path],
 
 
 def ask_to_keep(
-    parent: QWidget, sentence: str, save: Callable[[], None], discard: Callable[[], None]
+    parent: QWidget, question: str, save: Callable[[], None], discard: Callable[[], None]
 ) -> None:
-    """Offer Save, Discard and Cancel."""
-    buttons = _Answer.Save | _Answer.Discard | _Answer.Cancel
-    answers = {_Answer.Save: save, _Answer.Discard: discard}
-    _question(parent, "Unsaved work", sentence, buttons, answers)
+    """Ask about unsaved work, with the buttons Save, Discard and Cancel."""
+    _ask(parent, "Unsaved work", question, {_Answer.Save: save, _Answer.Discard: discard})
 
 
 def ask_to_stop(parent: QWidget, stop: Callable[[], None]) -> None:
-    """Ask whether to give up an export that is under way."""
-    sentence = "An export is still being written. Give it up and close?"
-    buttons = _Answer.Close | _Answer.Cancel
-    _question(parent, "Export under way", sentence, buttons, {_Answer.Close: stop})
+    """Ask whether to abandon a running export."""
+    question = "An export is still being written. Give it up and close?"
+    _ask(parent, "Export under way", question, {_Answer.Close: stop})
 
 
-def _question(
-    parent: QWidget,
-    title: str,
-    sentence: str,
-    buttons: _Answer,
-    answers: dict[_Answer, Callable[[], None]],
+def _ask(
+    parent: QWidget, title: str, text: str, answers: dict[_Answer, Callable[[], None]]
 ) -> None:
-    box = QMessageBox(QMessageBox.Icon.Question, title, sentence, buttons, parent)
+    buttons = reduce(_Answer.__or__, answers, _Answer.Cancel)
+    box = QMessageBox(QMessageBox.Icon.Question, title, text, buttons, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.finished.connect(

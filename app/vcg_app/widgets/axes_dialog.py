@@ -14,11 +14,11 @@ class AxesDialog(FormDialog):
     """One drop-down of leads for each axis."""
 
     def __init__(self, store: Store, leads: tuple[str, ...], parent: QWidget) -> None:
-        sentence = (
+        intro = (
             "These leads are not orthogonal, so the loops are labelled as such: their shape can "
             "be compared between beats, but their angles are not those of the heart vector."
         )
-        super().__init__(parent, "Assign leads to the axes", sentence)
+        super().__init__(parent, "Assign leads to the axes", intro)
         self._store = store
         options = {lead: lead for lead in leads}
         self._axes = [
@@ -28,13 +28,13 @@ class AxesDialog(FormDialog):
         for box, lead in zip(self._axes, store.workspace.processing.axes or leads, strict=False):
             show_value(box, lead)
         self.add_rows(*self._axes)
-        self.accepted.connect(self._keep)
+        self.accepted.connect(self._commit)
 
     def _check(self) -> None:
         distinct = len({box.currentData() for box in self._axes}) == len(self._axes)
         self.show_problem(None if distinct else "Choose three different leads.")
 
-    def _keep(self) -> None:
+    def _commit(self) -> None:
         x, y, z = (box.currentData() for box in self._axes)
         workspace = self._store.workspace
         processing = replace(workspace.processing, axes=(x, y, z), transform=None)

@@ -24,6 +24,6 @@ class TabContext:
 
 
 def presenter_of(store: Store) -> Presenter | None:
-    """Return the open tab as the window shows it now, or None while no recording is open."""
+    """Return what draws the open tab's figure and overlays, or None if no recording is open."""
     document, shown = store.document, store.shown
     return Presenter(document, shown, store.runs, not shown.hide_identity) if document else None

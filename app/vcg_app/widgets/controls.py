@@ -1,37 +1,41 @@
-"""Makers of controls, so that each has a tooltip and an accessible name, and shows text as text."""
+"""Factories for controls. Each has a tooltip and an accessible name, and shows plain text."""
 
 import html
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtCore import QEvent, QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QInputEvent, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QAbstractButton,
+    QAbstractSlider,
     QBoxLayout,
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
     QGridLayout,
-    QHBoxLayout,
     QLabel,
     QLayout,
     QLineEdit,
     QMenu,
-    QSlider,
+    QScrollBar,
     QTabBar,
-    QTableView,
     QToolButton,
-    QVBoxLayout,
     QWidget,
+    QWidgetAction,
 )
 
-from vcg_app.state.selecting import PickMode
+from vcg_app.state.selecting import PickMode, picked
+from vcg_app.state.store import Store
 from vcg_app.widgets.look import icon
+from vcg_core.model.selection import BeatId
 
 _Widget = TypeVar("_Widget", bound=QWidget)
-_Box = TypeVar("_Box", bound=QBoxLayout)
-STRETCH = None  # in a row or column: space that takes up the slack
+STRETCH = None  # in a row or column: empty space that takes the spare room
+ALIGN_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_Action = Callable[[], object] | QMenu
+_Part = QWidget | QLayout | None
+_Margin = int | tuple[int, int, int, int]  # px: all round, or left, top, right and bottom
 
 
 def described(widget: _Widget, name: str, tip: str) -> _Widget:
@@ -47,14 +51,14 @@ def as_tooltip(text: str) -> str:
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
-    """Return a plain-text label; the style sheet knows the roles."""
-    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
-    made.setProperty("role", role)
-    return made
+    """Return a plain-text label. `role`, such as "muted", selects its look in the style sheet."""
+    widget = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    widget.setProperty("role", role)
+    return widget
 
 
 class ElidedLabel(QLabel):
-    """One line of plain text that gives way when room is short; its tooltip has all of it."""
+    """One line of plain text that is cut short if it does not fit; its tooltip has all of it."""
 
     def __init__(self, role: str = "") -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText)
@@ -78,26 +82,32 @@ class ElidedLabel(QLabel):
 
 
 def button(
-    name: str, tip: str, on_click: Callable[[], object], *, icon_name: str = "", text: str = ""
+    name: str, tip: str, action: _Action, *, icon_name: str = "", text: str = ""
 ) -> QToolButton:
-    """Return a button with an icon, or else a chip that shows `text` or its name."""
-    made = described(QToolButton(), name, tip)
-    made.setText(text or name)
+    """Return a button that calls a function or opens a menu. It shows an icon, `text` or `name`."""
+    widget = described(QToolButton(), name, tip)
+    widget.setText(text or name)
     if icon_name:
-        made.setIcon(icon(icon_name))
+        widget.setIcon(icon(icon_name))
     else:
-        made.setProperty("chip", True)
-    made.clicked.connect(lambda: on_click())
-    return made
+        widget.setProperty("chip", True)
+    if isinstance(action, QMenu):
+        widget.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        if action.parent() is None:  # a button does not take ownership by itself
+            action.setParent(widget, action.windowFlags())
+        widget.setMenu(action)
+    else:
+        widget.clicked.connect(lambda: action())
+    return widget
 
 
 def action_button(action: QAction, *, chip: bool = False) -> QToolButton:
     """Return a button for an action that also has a menu entry."""
-    made = QToolButton()
-    made.setDefaultAction(action)
-    made.setAccessibleName(action.text().replace("&", ""))
-    made.setProperty("chip", chip)
-    return made
+    widget = QToolButton()
+    widget.setDefaultAction(action)
+    widget.setAccessibleName(action.text().replace("&", ""))
+    widget.setProperty("chip", chip)
+    return widget
 
 
 def passing_menu(parent: QWidget) -> QMenu:
@@ -107,15 +117,57 @@ def passing_menu(parent: QWidget) -> QMenu:
     return menu
 
 
+def form_menu(parent: QWidget, layout: QLayout) -> QMenu:
+    """Return a menu whose first entry is a layout of widgets."""
+    menu = QMenu(parent)
+    entry = QWidgetAction(menu)
+    entry.setDefaultWidget(holder(layout))
+    menu.addAction(entry)
+    return menu
+
+
 def choice(
-    name: str, tip: str, options: Mapping[Any, str], on_choose: Callable[[Any], object]
+    name: str,
+    tip: str,
+    options: Mapping[Any, str],
+    on_choose: Callable[[Any], object] | None = None,
 ) -> QComboBox:
-    """Return a drop-down of values and their titles; only the user's choices call back."""
-    made = described(QComboBox(), name, tip)
+    """Return a drop-down of values and their titles. Only the user's choices call `on_choose`."""
+    box = described(QComboBox(), name, tip)
     for value, title in options.items():
-        made.addItem(title, value)
-    made.activated.connect(lambda _: on_choose(made.currentData()))
-    return made
+        box.addItem(title, value)
+    if on_choose:
+        box.activated.connect(lambda _: on_choose(box.currentData()))
+    return box
+
+
+def lead_choice(name: str, tip: str, on_choose: Callable[[str], object]) -> QComboBox:
+    """Return an empty drop-down for the leads of a recording."""
+    box = choice(name, tip, {}, on_choose)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    box.setMaximumWidth(130)
+    box.setMaxVisibleItems(16)
+    return box
+
+
+class TimeScrollBar(QScrollBar):
+    """Scrolls through a recording in steps of `step_s`."""
+
+    moved = Signal(float)  # to this start time, in s
+
+    def __init__(self, name: str, step_s: float) -> None:
+        super().__init__(Qt.Orientation.Horizontal)
+        described(self, name, "Move through the recording")
+        self._min_step_s = self._step_s = step_s
+        self.valueChanged.connect(lambda steps: self.moved.emit(steps * self._step_s))
+
+    def show_span(self, span_s: tuple[float, float], duration_s: float) -> None:
+        """Show which part of the recording is in view, without emitting `moved`."""
+        self._step_s = max(self._min_step_s, duration_s / 2**30)  # weeks would overflow an int
+        start, end = (round(time_s / self._step_s) for time_s in span_s)
+        self.setPageStep(end - start)
+        self.setSingleStep(max((end - start) // 10, 1))
+        show_value(self, start, maximum=round(duration_s / self._step_s) - (end - start))
 
 
 class _NumberBox(QDoubleSpinBox):
@@ -141,24 +193,26 @@ def number(
     decimals: int = 0,
 ) -> QDoubleSpinBox:
     """Return a spin box that reports a typed value only once it is complete."""
-    made = described(_NumberBox(), name, tip)
-    made.setDecimals(decimals)
-    made.setRange(*limits)
-    made.setSingleStep(step)
-    made.setSuffix(f" {unit}" if unit else "")
-    made.setKeyboardTracking(False)
-    made.setAccelerated(True)
-    return made
+    widget = described(_NumberBox(), name, tip)
+    widget.setDecimals(decimals)
+    widget.setRange(*limits)
+    widget.setSingleStep(step)
+    widget.setSuffix(f" {unit}" if unit else "")
+    widget.setKeyboardTracking(False)
+    widget.setAccelerated(True)
+    return widget
 
 
-def show_value(control: QWidget, value: Any) -> None:
-    """Show a value from the store without the control reporting it back."""
+def show_value(control: QWidget, value: Any, *, maximum: int | None = None) -> None:
+    """Set a control's value, and a number's upper limit, without emitting its signals."""
     with QSignalBlocker(control):
         if isinstance(control, QComboBox):
             control.setCurrentIndex(control.findData(value))
         elif isinstance(control, QAbstractButton):
             control.setChecked(value)
-        elif isinstance(control, QDoubleSpinBox | QSlider):
+        elif isinstance(control, QDoubleSpinBox | QAbstractSlider):
+            if maximum is not None:
+                control.setMaximum(maximum)
             control.setValue(value)
         elif isinstance(control, QTabBar):
             control.setCurrentIndex(value)
@@ -167,7 +221,7 @@ def show_value(control: QWidget, value: Any) -> None:
 
 
 def show_choices(box: QComboBox, titles: Mapping[Any, str], value: Any) -> None:
-    """Show a value in a drop-down, and first these entries unless it already has them."""
+    """Show a value in a drop-down, after replacing its entries if they differ from `titles`."""
     if list(map(box.itemData, range(box.count()))) != list(titles):
         box.clear()
         for one, title in titles.items():
@@ -175,29 +229,26 @@ def show_choices(box: QComboBox, titles: Mapping[Any, str], value: Any) -> None:
     show_value(box, value)
 
 
-def make_compact(table: QTableView) -> None:
-    """Give a table low rows of one height, which keeps it quick however many there are."""
-    table.setSelectionMode(QTableView.SelectionMode.NoSelection)
-    table.setShowGrid(False)
-    table.setWordWrap(False)
-    table.setTabKeyNavigation(False)
-    table.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
-    rows = table.verticalHeader()
-    rows.hide()
-    rows.setSectionResizeMode(rows.ResizeMode.Fixed)
-    rows.setMinimumSectionSize(10)
-    rows.setDefaultSectionSize(table.fontMetrics().height() + 6)
-    table.horizontalHeader().setMinimumSectionSize(10)
+def row(*parts: _Part, spacing: int = 4, margin: _Margin = 0, grow: _Part = None) -> QBoxLayout:
+    """Lay parts out from left to right. The part `grow` takes the spare room."""
+    layout = QBoxLayout(QBoxLayout.Direction.LeftToRight)
+    layout.setSpacing(spacing)
+    layout.setContentsMargins(*((margin,) * 4 if isinstance(margin, int) else margin))
+    for part in parts:
+        if part is STRETCH:
+            layout.addStretch(1)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part, int(part is grow))
+        else:
+            layout.addWidget(part, int(part is grow))
+    return layout
 
 
-def row(*parts: QWidget | QLayout | None, spacing: int = 4, margin: int = 0) -> QHBoxLayout:
-    """Lay parts out from left to right."""
-    return _filled(QHBoxLayout(), parts, spacing, margin)
-
-
-def column(*parts: QWidget | QLayout | None, spacing: int = 4, margin: int = 0) -> QVBoxLayout:
-    """Lay parts out from top to bottom."""
-    return _filled(QVBoxLayout(), parts, spacing, margin)
+def column(*parts: _Part, spacing: int = 4, margin: _Margin = 0, grow: _Part = None) -> QBoxLayout:
+    """Lay parts out from top to bottom. The part `grow` takes the spare room."""
+    layout = row(*parts, spacing=spacing, margin=margin, grow=grow)
+    layout.setDirection(QBoxLayout.Direction.TopToBottom)
+    return layout
 
 
 def two_column_form(fields: Iterable[QWidget]) -> QGridLayout:
@@ -217,38 +268,20 @@ def two_column_form(fields: Iterable[QWidget]) -> QGridLayout:
     return grid
 
 
-def menu_button(name: str, tip: str, text: str) -> tuple[QToolButton, QMenu]:
-    """Return a button that opens a menu, and that menu."""
-    made = button(name, tip, lambda: None, text=text)
-    made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-    made.setMenu(menu := QMenu(made))
-    return made, menu
-
-
 def holder(layout: QLayout) -> QWidget:
     """Wrap a layout in a widget."""
-    made = QWidget()
-    made.setLayout(layout)
-    return made
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
 
 
 def pick_mode(modifiers: Qt.KeyboardModifier) -> PickMode:
-    """Ctrl toggles beats, Shift adds them, and a plain click takes them alone."""
+    """Return how a click selects beats: Ctrl toggles them, Shift adds them, else only these."""
     if modifiers & Qt.KeyboardModifier.ControlModifier:
         return "toggle"
     return "add" if modifiers & Qt.KeyboardModifier.ShiftModifier else "only"
 
 
-def _filled(
-    layout: _Box, parts: tuple[QWidget | QLayout | None, ...], spacing: int, margin: int
-) -> _Box:
-    layout.setSpacing(spacing)
-    layout.setContentsMargins(margin, margin, margin, margin)
-    for part in parts:
-        if part is STRETCH:
-            layout.addStretch(1)
-        elif isinstance(part, QLayout):
-            layout.addLayout(part)
-        else:
-            layout.addWidget(part)
-    return layout
+def select_beats(store: Store, beats: Iterable[BeatId], event: QInputEvent) -> None:
+    """Select the clicked beats, in the way that the modifier keys ask for."""
+    store.commit(picked(store.workspace, beats, pick_mode(event.modifiers())), "Select beats")

@@ -1,4 +1,4 @@
-"""The frame of every dialog: one sentence, a form, a line for problems, and buttons."""
+"""The base of every dialog: an introduction, a form, a line for errors, and buttons."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
@@ -31,10 +31,9 @@ class FormDialog(QDialog):
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
         intro = label(sentence, "muted", wrap=True)
-        layout = column(intro, self.body, self.problem, buttons, spacing=12, margin=14)
-        layout.setStretchFactor(self.body, 1)
-        self.setLayout(layout)
-        self.accept_button.setDefault(True)  # it lasts only once the button is in the dialog
+        parts = (intro, self.body, self.problem, buttons)
+        self.setLayout(column(*parts, spacing=12, margin=14, grow=self.body))
+        self.accept_button.setDefault(True)  # has no effect before the button is in the dialog
 
     def add_rows(self, *fields: QWidget) -> None:
         """Add controls, each labelled with its accessible name."""

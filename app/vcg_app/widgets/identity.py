@@ -1,4 +1,4 @@
-"""Whose recording this is, and the dialog in which age, sex and BMI are typed."""
+"""The line that names the patient, and the dialog for age, sex and BMI."""
 
 from dataclasses import replace
 
@@ -24,7 +24,7 @@ class IdentityLabel(ElidedLabel):
         store.follow(lambda workspace: (workspace.person, workspace.hide_identity), self._show)
 
     def call_file(self, name: str) -> None:
-        """Take the file's name within its folder, where a subfolder often names the patient."""
+        """Show the file's path within the folder, since a subfolder often names the patient."""
         self._file = name
         self._show()
 
@@ -35,27 +35,26 @@ class IdentityLabel(ElidedLabel):
 
 
 class PersonDialog(FormDialog):
-    """Takes age, sex and BMI."""
+    """Asks for age, sex and BMI."""
 
     def __init__(self, store: Store, parent: QWidget) -> None:
-        super().__init__(
-            parent, "Age, sex and BMI", "These are kept in the workspace, not the file."
-        )
+        intro = "These are kept in the workspace, not the file."
+        super().__init__(parent, "Age, sex and BMI", intro)
         self._store, person = store, store.workspace.person
         self._age = controls.number("Age", "Age at the recording", (_NO_AGE, 130), "years")
         self._age.setSpecialValueText("As in the file")
         sexes = {"": "As in the file", "female": "Female", "male": "Male"}
-        self._sex = controls.choice("Sex", "Sex", sexes, lambda _: None)
+        self._sex = controls.choice("Sex", "Sex", sexes)
         self._bmi = controls.number("BMI", "Body mass index", (_NO_BMI, 100), "kg/m²", decimals=1)
         self._bmi.setSpecialValueText("Unknown")
         show_value(self._age, _NO_AGE if person.age_years is None else person.age_years)
         show_value(self._sex, person.sex or "")
         show_value(self._bmi, person.bmi or _NO_BMI)
         self.add_rows(self._age, self._sex, self._bmi)
-        self.accepted.connect(self._keep)
-        store.opened.connect(self.reject)  # what was typed is of the patient before
+        self.accepted.connect(self._commit)
+        store.opened.connect(self.reject)  # what was typed belongs to the previous patient
 
-    def _keep(self) -> None:
+    def _commit(self) -> None:
         for box in (self._age, self._bmi):
             box.interpretText()
         person = Person(

@@ -15,8 +15,7 @@ from vcg_app.state.jobs import Jobs
 from vcg_app.state.log import explain
 from vcg_app.state.opening import read_source
 from vcg_app.state.workspace import Source
-from vcg_app.widgets import controls
-from vcg_app.widgets.controls import described, label, show_value
+from vcg_app.widgets.controls import choice, described, label, show_value
 from vcg_app.widgets.dialog import FormDialog
 from vcg_core.beats.finding import find_beats
 from vcg_core.model.errors import MissingRateError, VcgError
@@ -24,7 +23,7 @@ from vcg_core.model.recording import Recording
 
 _LANE = "import preview"
 _TYPING_PAUSE_MS = 200
-_STAND_IN_HZ = 500.0  # lets the samples be shown, by number, before their rate is known
+_PLACEHOLDER_HZ = 500.0  # lets the samples be drawn, by index, before their rate is known
 _PREVIEW_S = 10.0
 
 
@@ -39,7 +38,7 @@ def _preview_of(source: Source) -> _Preview:
     try:
         whole, rate_known = read_source(source), True
     except MissingRateError:
-        whole, rate_known = read_source(replace(source, fs_hz=_STAND_IN_HZ)), False
+        whole, rate_known = read_source(replace(source, fs_hz=_PLACEHOLDER_HZ)), False
     start = Recording(whole.read(0, round(_PREVIEW_S * whole.fs_hz) + 1), whole.fs_hz, whole.leads)
     if not rate_known:
         return _Preview(start, False, f"{whole.n_samples:,} samples in {len(whole.leads)} leads.")
@@ -65,9 +64,7 @@ class ImportDialog(FormDialog):
         self._rate = described(QLineEdit(), "Sampling rate, Hz", "Samples per second in each lead")
         self._rate.setText(f"{source.fs_hz:g}" if source.fs_hz else "")
         units = {"": "As stated, or inferred", "mV": "mV", "uV": "µV", "V": "V"}
-        self._unit = controls.choice(
-            "Unit", "The unit of the numbers", units, lambda _: self._read()
-        )
+        self._unit = choice("Unit", "The unit of the numbers", units, lambda _: self._read())
         show_value(self._unit, source.unit or "")
         self._leads = described(QLineEdit(), "Leads", "One name for each column, such as I, II, V1")
         self._leads.setText(", ".join(source.leads or ()))
@@ -121,23 +118,16 @@ class ImportDialog(FormDialog):
         except ValueError:
             self.show_problem("The sampling rate must be a number, such as 500.")
             return
-        self._jobs.start(
-            _LANE,
-            "",
-            lambda _: _preview_of(source),
-            self._show,
-            lambda error: self.show_problem(explain(error)),
-        )
+        self._jobs.start(_LANE, "", lambda _: _preview_of(source), self._show, self._show_error)
+
+    def _show_error(self, error: Exception) -> None:
+        self.show_problem(explain(error))
 
     def _show(self, preview: _Preview) -> None:
-        self._preview = preview
+        self._preview, known = preview, preview.rate_known
         self._summary.setText(preview.summary)
-        self._rate.setPlaceholderText(
-            f"{preview.start.fs_hz:g}" if preview.rate_known else "needed"
-        )
-        self.show_problem(
-            None if preview.rate_known else "Type the sampling rate; it is never guessed."
-        )
+        self._rate.setPlaceholderText(f"{preview.start.fs_hz:g}" if known else "needed")
+        self.show_problem(None if known else "Type the sampling rate; it is never guessed.")
         self._canvas.update()
 
     def _frame(self, width: float, height: float) -> Frame:

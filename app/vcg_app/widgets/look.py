@@ -35,16 +35,16 @@ def apply_theme(window: QWidget, name: ThemeName) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, one, faded(theme.muted, 0.6))
     QApplication.setPalette(palette)
     sheet = Template((_RESOURCES / "themes" / "widgets.qss").read_text(encoding="utf-8"))
-    wash = faded(theme.accent, 0.2).name(QColor.NameFormat.HexArgb)
+    tint = faded(theme.accent, 0.2).name(QColor.NameFormat.HexArgb)
     icons = Path(str(_RESOURCES / "icons")).as_posix()
-    window.setStyleSheet(sheet.substitute(vars(theme), name=name, accent_wash=wash, icons=icons))
+    window.setStyleSheet(sheet.substitute(vars(theme), name=name, accent_wash=tint, icons=icons))
 
 
 def faded(color: str, opacity: float) -> QColor:
     """Return a translucent colour."""
-    made = QColor(color)
-    made.setAlphaF(opacity)
-    return made
+    result = QColor(color)
+    result.setAlphaF(opacity)
+    return result
 
 
 def icon(name: str) -> QIcon:
@@ -65,11 +65,11 @@ class _ThemedIcon(QIconEngine):
     def paint(self, painter: QPainter, rect: QRect, mode: QIcon.Mode, state: QIcon.State) -> None:
         painter.save()
         painter.setOpacity(0.3 if mode == QIcon.Mode.Disabled else 0.9)
-        QSvgRenderer(_colored_svg(self._name, _ink())).render(painter, QRectF(rect))
+        QSvgRenderer(_colored_svg(self._name, _text_color())).render(painter, QRectF(rect))
         painter.restore()
 
     def pixmap(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QPixmap:
-        key = f"icon {self._name} {size.width()} {size.height()} {mode} {_ink()}"
+        key = f"icon {self._name} {size.width()} {size.height()} {mode} {_text_color()}"
         if not QPixmapCache.find(key, pixmap := QPixmap()):
             pixmap = QPixmap(size)
             pixmap.fill(Qt.GlobalColor.transparent)
@@ -79,7 +79,7 @@ class _ThemedIcon(QIconEngine):
         return pixmap
 
 
-def _ink() -> str:
+def _text_color() -> str:
     return QApplication.palette().color(QPalette.ColorRole.WindowText).name()
 
 

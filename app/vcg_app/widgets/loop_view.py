@@ -23,14 +23,13 @@ from vcg_app.scene.primitives.compose import compose
 from vcg_app.scene.primitives.frame import Frame
 from vcg_app.scene.primitives.shapes import Scene
 from vcg_app.scene.primitives.theme import load_theme
-from vcg_app.state.selecting import picked
 from vcg_app.state.store import Pointer, Store
 from vcg_app.state.viewing import MAX_PAN, Camera
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.context import presenter_of
-from vcg_app.widgets.controls import column, described, pick_mode
+from vcg_app.widgets.controls import column, described, select_beats
 
-DEG_PER_PX = 0.45
+_DEG_PER_PX = 0.45
 _ZOOM_PER_NOTCH = 1.15
 _KEY_TURNS_DEG = {
     Qt.Key.Key_Left: (5, 0),
@@ -38,6 +37,16 @@ _KEY_TURNS_DEG = {
     Qt.Key.Key_Up: (0, -5),
     Qt.Key.Key_Down: (0, 5),
 }
+
+
+def turn_camera(store: Store, view: int, drag_px: QPointF) -> None:
+    """Turn a 3D view's camera by one step of a mouse drag."""
+    camera = store.workspace.viewing.cameras[view]
+    _set_camera(store, view, camera.turned(-drag_px.x() * _DEG_PER_PX, drag_px.y() * _DEG_PER_PX))
+
+
+def _set_camera(store: Store, view: int, camera: Camera) -> None:
+    store.move(replace(store.workspace, viewing=store.workspace.viewing.aimed(view, camera)))
 
 
 class LoopView(QWidget):
@@ -65,23 +74,23 @@ class LoopView(QWidget):
         self._layout = column()
         self.setLayout(self._layout)
         self.canvas = self._new_canvas(opengl)
-        store.follow(lambda workspace: (self._content(workspace), workspace.viewing), self._redraw)
-        store.follow(lambda workspace: workspace.selection.beats, self._cut_ahead)
+        store.follow(lambda shown: (self._scene_inputs(shown), shown.viewing), self._redraw)
+        store.follow(lambda workspace: workspace.selection.beats, self._prefetch_loops)
         store.pointed.connect(self._redraw)
 
     @property
     def detail_at_rest(self) -> Detail:
-        """How much this view's renderer can afford."""
+        """The level of detail that this view's renderer draws while nothing moves."""
         return SCREEN if isinstance(self.canvas, GlCanvas) else NO_GL
 
     def say(self, message: str) -> None:
-        """Fill the view with a sentence for as long as no recording is open."""
+        """Show a message in the view, if no recording is open."""
         if self._store.document is None and message != self._scene.message:
             self._scene = Scene(message=message)
             self._redraw()
 
     def use_painter(self) -> None:
-        """Give up OpenGL."""
+        """Switch from OpenGL to QPainter."""
         if isinstance(self.canvas, GlCanvas):
             self.canvas.release()
             self.canvas.hide()
@@ -98,16 +107,14 @@ class LoopView(QWidget):
             self._store.point(self._pointer_at(event.position()))
             return
         step = event.position() - (self._dragged_to or self._pressed_at)
-        if (
-            self._dragged_to is None
-            and step.manhattanLength() < QApplication.startDragDistance() / 2
-        ):
+        min_drag_px = QApplication.startDragDistance() / 2
+        if self._dragged_to is None and step.manhattanLength() < min_drag_px:
             return
         self._dragged_to = event.position()
         self._store.point(None)
         shift = event.modifiers() & Qt.KeyboardModifier.ShiftModifier
         if event.buttons() & Qt.MouseButton.LeftButton and not shift:
-            self._turn(-step.x() * DEG_PER_PX, step.y() * DEG_PER_PX)
+            turn_camera(self._store, self._view, step)
         else:
             self._pan(step)
 
@@ -117,8 +124,7 @@ class LoopView(QWidget):
         self._pressed_at = self._dragged_to = None
         self._store.rest()
         if clicked and (pointer := self._pointer_at(event.position())):
-            workspace = picked(self._store.workspace, [pointer.beat], pick_mode(event.modifiers()))
-            self._store.commit(workspace, "Select beats")
+            select_beats(self._store, [pointer.beat], event)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         """Zoom both views."""
@@ -129,7 +135,8 @@ class LoopView(QWidget):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Turn with the arrow keys."""
         if turn_deg := _KEY_TURNS_DEG.get(Qt.Key(event.key())):
-            self._turn(*turn_deg)
+            camera = self._store.workspace.viewing.cameras[self._view]
+            _set_camera(self._store, self._view, camera.turned(*turn_deg))
         else:
             super().keyPressEvent(event)
 
@@ -145,13 +152,13 @@ class LoopView(QWidget):
         self._layout.addWidget(canvas)
         return canvas
 
-    def _content(self, workspace: Workspace) -> object:
+    def _scene_inputs(self, workspace: Workspace) -> object:
         presenter = presenter_of(self._store)
-        added = presenter and presenter.overlay_inputs(self._view)
-        return self._store.in_motion, scene_inputs(workspace, self._view), added
+        overlay = presenter and presenter.overlay_inputs(self._view)
+        return self._store.in_motion, scene_inputs(workspace, self._view), overlay
 
-    def _cut_ahead(self) -> None:
-        """Fetch a long recording's loops now, so that fetching and drawing are separate events."""
+    def _prefetch_loops(self) -> None:
+        """Read a long recording's loops now, so that reading and drawing are separate events."""
         document, shown = self._store.document, self._store.shown
         if document and document.recording.is_long and not why_no_loops(document, shown):
             view_loops(document, shown, self._view)
@@ -164,7 +171,7 @@ class LoopView(QWidget):
     def _make_frame(self, width: float, height: float) -> Frame:
         store = self._store
         document, workspace, theme = store.document, store.shown, load_theme(store.shown.theme)
-        key = (document, self._content(workspace))
+        key = (document, self._scene_inputs(workspace))
         if document and key != self._scene_key and (presenter := presenter_of(store)):
             detail = DRAFT if store.in_motion else affordable(document, self.detail_at_rest)
             overlay = presenter.overlay(self._view)
@@ -182,19 +189,12 @@ class LoopView(QWidget):
 
     def _pointer_at(self, position: QPointF) -> Pointer | None:
         document, workspace = self._store.document, self._store.shown
-        if (
-            not (document and self.frame)
-            or self._scene.replaces_loops
-            or why_no_loops(document, workspace)
-        ):
+        frame = None if self._scene.replaces_loops else self.frame
+        if not (document and frame) or why_no_loops(document, workspace):
             return None
         loops, span = view_loops(document, workspace, self._view)
-        hit = pick(loops, span, self.frame, position.x(), position.y())
+        hit = pick(loops, span, frame, position.x(), position.y())
         return Pointer(*hit) if hit else None
-
-    def _turn(self, turn_deg: float, tilt_deg: float) -> None:
-        camera = self._store.workspace.viewing.cameras[self._view]
-        self._aim(camera.turned(turn_deg, tilt_deg))
 
     def _pan(self, step: QPointF) -> None:
         camera = self._store.workspace.viewing.cameras[self._view]
@@ -202,8 +202,4 @@ class LoopView(QWidget):
             min(max(pan + step_px / self.height(), -MAX_PAN), MAX_PAN)
             for pan, step_px in ((camera.pan_x, step.x()), (camera.pan_y, step.y()))
         )
-        self._aim(replace(camera, pan_x=pan_x, pan_y=pan_y))
-
-    def _aim(self, camera: Camera) -> None:
-        workspace = self._store.workspace
-        self._store.move(replace(workspace, viewing=workspace.viewing.aimed(self._view, camera)))
+        _set_camera(self._store, self._view, replace(camera, pan_x=pan_x, pan_y=pan_y))

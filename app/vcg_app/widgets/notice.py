@@ -1,4 +1,4 @@
-"""A sentence that floats over the views: it blocks nothing and moves nothing."""
+"""A message that floats over the views, without blocking them or changing the layout."""
 
 from collections.abc import Callable
 
@@ -8,55 +8,49 @@ from PySide6.QtWidgets import QFrame, QWidget
 from vcg_app.state.log import in_window_words
 from vcg_app.widgets.controls import button, label, row
 
-_NEWS_MS = 8000
-_MOST_WIDTH_PX = 640
-_ABOVE_FOOT_PX = 36  # clear of the play controls, over the corners of the views that hold least
+_Accept = Callable[[], None] | None
+_HIDE_AFTER_MS = 8000
+_MAX_WIDTH_PX = 640
+_BOTTOM_MARGIN_PX = 36  # clears the play controls, and covers the emptiest part of the views
 
 
 class Notice(QFrame):
-    """An error stays until it is dismissed or replaced; news fades by itself."""
+    """An error stays until it is dismissed or replaced; other messages hide themselves."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setObjectName("notice")
-        self._over = parent
+        self._parent = parent
         self._sentence = label(wrap=True)
         self._sentence.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.setAccessibleName("Notice")
         dismiss = button("Dismiss", "Close this notice", self.hide, icon_name="close")
-        self._accept: Callable[[], None] | None = None
-        self._accept_button = button("Accept", "Take up this offer", self._take_offer)
-        layout = row(self._sentence, self._accept_button, dismiss, spacing=10, margin=9)
-        layout.setStretchFactor(self._sentence, 1)
-        self.setLayout(layout)
-        self._fade = QTimer(self, singleShot=True, interval=_NEWS_MS)
-        self._fade.timeout.connect(self.hide)
+        self._accept: _Accept = None
+        self._accept_button = button("Accept", "Do what this notice suggests", self._take_offer)
+        parts = (self._sentence, self._accept_button, dismiss)
+        self.setLayout(row(*parts, spacing=10, margin=9, grow=self._sentence))
+        self._hide_timer = QTimer(self, singleShot=True, interval=_HIDE_AFTER_MS)
+        self._hide_timer.timeout.connect(self.hide)
         parent.installEventFilter(self)
         self.hide()
 
     @property
     def sentence(self) -> str:
-        """What is on show."""
+        """The message that is shown, or "" if there is none."""
         return "" if self.isHidden() else self._sentence.text()
 
     def alert(self, sentence: str) -> None:
-        """Say what went wrong."""
-        self._show(sentence, alert=True)
-        self._fade.stop()
+        """Show an error."""
+        self._show(sentence, "", None, alert=True)
 
-    def tell(
-        self, sentence: str, answer: str = "", accept: Callable[[], None] | None = None
-    ) -> None:
-        """Give news, perhaps with one button."""
-        self._accept_button.setText(answer)
-        self._show(sentence, alert=False, accept=accept)
-        self._fade.start()
+    def tell(self, sentence: str, answer: str = "", accept: _Accept = None) -> None:
+        """Show a message for a few seconds. With `accept`, it has a button labelled `answer`."""
+        self._show(sentence, answer, accept)
+        self._hide_timer.start()
 
     def offer(self, sentence: str, answer: str, accept: Callable[[], None]) -> None:
-        """Give news with one button, until it is answered or another recording opens."""
-        self._accept_button.setText(answer)
-        self._show(sentence, alert=False, accept=accept)
-        self._fade.stop()
+        """Show a message with a button, until it is answered or another recording opens."""
+        self._show(sentence, answer, accept)
 
     def clear_offer(self) -> None:
         """Take away an offer that was about another recording."""
@@ -74,10 +68,10 @@ class Notice(QFrame):
             self._place()
         return False
 
-    def _show(
-        self, sentence: str, *, alert: bool, accept: Callable[[], None] | None = None
-    ) -> None:
+    def _show(self, sentence: str, answer: str, accept: _Accept, *, alert: bool = False) -> None:
+        self._hide_timer.stop()
         self._accept = accept
+        self._accept_button.setText(answer)
         self._accept_button.setVisible(accept is not None)
         self._sentence.setText(in_window_words(sentence))
         self.setAccessibleDescription(sentence)
@@ -96,7 +90,7 @@ class Notice(QFrame):
     def _place(self) -> None:
         wanted_px = self.fontMetrics().horizontalAdvance(self._sentence.text()) + 70
         wanted_px += self._accept_button.sizeHint().width() + 10 if self._accept else 0
-        width_px = min(wanted_px, _MOST_WIDTH_PX, self._over.width() - 24)
+        width_px = min(wanted_px, _MAX_WIDTH_PX, self._parent.width() - 24)
         height_px = self.heightForWidth(width_px)
-        top_px = self._over.height() - height_px - _ABOVE_FOOT_PX
-        self.setGeometry((self._over.width() - width_px) // 2, top_px, width_px, height_px)
+        top_px = self._parent.height() - height_px - _BOTTOM_MARGIN_PX
+        self.setGeometry((self._parent.width() - width_px) // 2, top_px, width_px, height_px)

@@ -10,7 +10,7 @@ from vcg_app.renderers.painter import paint_frame
 from vcg_app.scene.charts.paper import Paper, paper_frame
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.store import ShownLeads, Store
-from vcg_app.widgets.controls import ElidedLabel, choice, column, described, row, show_value
+from vcg_app.widgets.controls import ElidedLabel, TimeScrollBar, choice, column, row, show_value
 from vcg_app.widgets.plots.calipers import caliper_text, paint_calipers
 
 _STEPS_PER_S = 25
@@ -25,21 +25,14 @@ class PaperView(QWidget):
         self._store = store
         speeds = {speed: f"{speed} mm/s" for speed in (25, 50)}
         gains = {gain: f"{gain} mm/mV" for gain in (5, 10, 20)}
-        self._speed = choice(
-            "Paper speed", "Paper speed", speeds, lambda speed: self._set(paper_mm_per_s=speed)
-        )
-        self._gain = choice("Gain", "Gain", gains, lambda gain: self._set(paper_mm_per_mv=gain))
+        self._speed = self._choice("Paper speed", "paper_mm_per_s", speeds)
+        self._gain = self._choice("Gain", "paper_mm_per_mv", gains)
         self._caption = ElidedLabel("muted")
-        self._position = described(
-            QScrollBar(Qt.Orientation.Horizontal), "Position", "Move through the recording"
-        )
+        self._position = TimeScrollBar("Position", 1 / _STEPS_PER_S)
         self._position.setSingleStep(_STEPS_PER_S // 5)
         self.sheet = _Sheet(store, self._position)
-        controls = row(self._speed, self._gain, self._caption, spacing=8)
-        controls.setStretchFactor(self._caption, 1)
-        layout = column(controls, self.sheet, self._position)
-        layout.setStretchFactor(self.sheet, 1)
-        self.setLayout(layout)
+        header = row(self._speed, self._gain, self._caption, spacing=8, grow=self._caption)
+        self.setLayout(column(header, self.sheet, self._position, grow=self.sheet))
         self._position.valueChanged.connect(self._redraw)
         store.filtered_changed.connect(self._redraw)
         store.opened.connect(lambda: self._position.setValue(0))
@@ -54,8 +47,11 @@ class PaperView(QWidget):
         """Fit the scroll range to the new width."""
         self._redraw()
 
-    def _set(self, **fields: Any) -> None:
-        self._store.commit(self._store.workspace.with_plots(**fields), "Change paper")
+    def _choice(self, name: str, field: str, options: dict[Any, str]) -> QWidget:
+        def commit(value: Any) -> None:
+            self._store.commit(self._store.workspace.with_plots(**{field: value}), "Change paper")
+
+        return choice(name, name, options, commit)
 
     def _redraw(self) -> None:
         plots, document = self._store.shown.plots, self._store.document
@@ -80,7 +76,7 @@ class _Sheet(QWidget):
         self._store, self._position = store, position
         self._picture: QPixmap | None = None
         self._calipers: tuple[QPointF, QPointF] | None = None
-        described(self, "Leads on ECG paper", "")
+        self.setAccessibleName("Leads on ECG paper")
         self.setStatusTip("Drag to measure · scroll to move through the recording")
         self.setCursor(Qt.CursorShape.CrossCursor)
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QModelIndex, QStringListModel, Qt, Signal
+from PySide6.QtCore import QStringListModel, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QLineEdit, QListView, QWidget
 
@@ -18,12 +18,12 @@ class _List(QListView):
 
 
 class RecordingsPanel(QWidget):
-    """Lists files, and asks for the one that is clicked or stepped to."""
+    """Lists a folder's files, and emits `chosen` for the one that is clicked or stepped to."""
 
     chosen = Signal(object)  # a Path
-    listed = Signal()  # another folder
+    listed = Signal()  # another folder is shown
     marked = Signal()
-    unmatched = Signal(str)  # one sentence for the user
+    unmatched = Signal(str)  # a search found nothing; the message for the user
 
     def __init__(self) -> None:
         super().__init__()
@@ -31,34 +31,30 @@ class RecordingsPanel(QWidget):
         self.paths: list[Path] = []
         self._names_hidden = False
         self._model = QStringListModel(self)
-        tip = "Type a part of a name; Enter opens the next that has it (Ctrl+F)"
+        tip = "Type part of a name; Enter opens the next matching file (Ctrl+F)"
         self._search = described(QLineEdit(), "Find in the folder", tip)
         self._search.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self._search.textEdited.connect(self._show_match)
         self._search.returnPressed.connect(self._open_match)
-        self._empty = label(
-            "Open a folder, or drop one here, to step through it.", "muted", wrap=True
-        )
+        tip = "Open a folder, or drop one here, to step through it."
+        self._empty = label(tip, "muted", wrap=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self._list = described(
-            _List(), "Recordings", "Page Up and Page Down step through the folder"
-        )
+        tip = "Page Up and Page Down step through the folder"
+        self._list = described(_List(), "Recordings", tip)
         self._list.setModel(self._model)
         self._list.setUniformItemSizes(True)
         self._list.setEditTriggers(QListView.EditTrigger.NoEditTriggers)
         self._list.setTextElideMode(Qt.TextElideMode.ElideLeft)
         self._list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._list.setMinimumHeight(44)
-        self._list.clicked.connect(self._choose)
-        layout = column(self._empty, self._search, self._list)
-        layout.setContentsMargins(4, 0, 0, 0)
-        self.setLayout(layout)
+        self._list.clicked.connect(lambda index: self.chosen.emit(self.paths[index.row()]))
+        self.setLayout(column(self._empty, self._search, self._list, margin=(4, 0, 0, 0)))
         self._search.hide()
         self._list.hide()
 
     @property
     def wanted_height_px(self) -> int:
-        """The room in which the whole list would show, with the dock's title."""
+        """The height that shows the whole list and the dock's title."""
         return (len(self.paths) + 3) * (self.fontMetrics().height() + 4)
 
     @property
@@ -83,7 +79,7 @@ class RecordingsPanel(QWidget):
         return self._list.currentIndex().data() if at >= 0 and str(self.paths[at]) == path else None
 
     def start_search(self) -> None:
-        """Put the keys into the search field."""
+        """Give the search field the keyboard focus."""
         self._search.setFocus()
         self._search.selectAll()
 
@@ -133,8 +129,5 @@ class RecordingsPanel(QWidget):
         if (at := self._next_match()) is None:
             self.unmatched.emit(f"No name in this folder holds '{self._search.text()}'.")
         else:
-            self._list.setFocus()  # letters are the window's keys again
+            self._list.setFocus()  # so that letter keys work as shortcuts again
             self.step(at - self._list.currentIndex().row())
-
-    def _choose(self, index: QModelIndex) -> None:
-        self.chosen.emit(self.paths[index.row()])

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QMenu, QProgressBar, QStatusBar, QToolButton, QWidgetAction
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.log import in_window_words
@@ -10,50 +10,41 @@ from vcg_app.state.selecting import as_set, count_numbered
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import AVERAGES
 from vcg_app.widgets import controls
-from vcg_app.widgets.controls import ElidedLabel, column, label
+from vcg_app.widgets.controls import ALIGN_RIGHT, ElidedLabel, column, label, row
 
 _WARNING_PX = 330
 
 
 class StatusBar(QStatusBar):
-    """The facts stay in sight; a hint for the widget under the mouse takes the room left over."""
+    """Facts about the recording always show; a hint for the hovered widget gets the rest."""
 
-    def __init__(self, store: Store, jobs: Jobs, remedy: QAction, go_on: QAction) -> None:
+    def __init__(self, store: Store, jobs: Jobs, reimport: QAction, resume_action: QAction) -> None:
         super().__init__(sizeGripEnabled=False)
         self._store, self._jobs = store, jobs
         self.facts, self._hint, self._job = ElidedLabel(), ElidedLabel("muted"), label()
         self.facts.setAccessibleName("Recording")
-        self._hint.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self._hint.setSizePolicy(
-            self.sizePolicy().Policy.Ignored, self.sizePolicy().Policy.Preferred
-        )
+        self._hint.setAlignment(ALIGN_RIGHT)
+        self._hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._all_warnings = label(wrap=True)
         self._all_warnings.setFixedWidth(460)
-        menu = QMenu(self)
-        listing = QWidgetAction(menu)
-        listing.setDefaultWidget(controls.holder(column(self._all_warnings, margin=10)))
-        menu.addActions([listing, remedy])
-        self.warnings = controls.button("Warnings", "", lambda: None, icon_name="warning")
+        menu = controls.form_menu(self, column(self._all_warnings, margin=10))
+        menu.addAction(reimport)
+        self.warnings = controls.button("Warnings", "", menu, icon_name="warning")
         self.warnings.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.warnings.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.warnings.setMenu(menu)
         self._bar = controls.described(QProgressBar(textVisible=False), "Progress", "Progress")
         self._bar.setFixedWidth(120)
         self._cancel = controls.button("Cancel", "Stop this work", jobs.cancel_shown)
-        resume = controls.action_button(go_on, chip=True)
-        go_on.enabledChanged.connect(resume.setVisible)
-        about_job = (self._job, self._bar, self._cancel)
-        layout = controls.row(self.facts, self.warnings, resume, self._hint, *about_job, spacing=8)
-        layout.setContentsMargins(4, 0, 4, 0)
-        layout.setStretchFactor(self._hint, 1)
-        line = controls.holder(layout)
-        line.setFixedHeight(self.fontMetrics().height() + 9)  # buttons come and go without a jolt
+        resume = controls.action_button(resume_action, chip=True)
+        resume_action.enabledChanged.connect(resume.setVisible)
+        parts = (self.facts, self.warnings, resume, self._hint, self._job, self._bar, self._cancel)
+        line = controls.holder(row(*parts, spacing=8, margin=(4, 0, 4, 0), grow=self._hint))
+        line.setFixedHeight(self.fontMetrics().height() + 9)  # the same with and without buttons
         self.addPermanentWidget(line, 1)
         self.messageChanged.connect(self._hint.show_text)
         jobs.changed.connect(self._show_job)
         store.follow(lambda shown: (shown.selection.beats, shown.hide_identity), self._show_facts)
         self._show_job()
-        resume.setVisible(go_on.isEnabled())
+        resume.setVisible(resume_action.isEnabled())
 
     def _show_facts(self) -> None:
         document, workspace = self._store.document, self._store.shown
@@ -73,9 +64,8 @@ class StatusBar(QStatusBar):
         )
         self.facts.show_text("  ·  ".join(filter(None, facts)))
         if warnings:
-            first = self.fontMetrics().elidedText(
-                warnings[0], Qt.TextElideMode.ElideRight, _WARNING_PX
-            )
+            elide = self.fontMetrics().elidedText
+            first = elide(warnings[0], Qt.TextElideMode.ElideRight, _WARNING_PX)
             more = f" (+{len(warnings) - 1})" if len(warnings) > 1 else ""
             self.warnings.setText(first.replace("&", "&&") + more)
             self.warnings.setToolTip(controls.as_tooltip("\n\n".join(warnings)))

@@ -53,7 +53,7 @@ class StylePanel(QWidget):
         self._add_choice("color_by", "Colour by", "What the colours stand for", _COLORINGS)
         self._add_choice("line", "Line", "The style of the line", _titled(LineStyle))
         self._add_number("width_px", "Width", "The width of the line", (0.5, 10), "px", 0.5)
-        self._add_number("opacity", "Opacity", "How solid the loops are", (5, 100), "%", 5)
+        self._add_number("opacity", "Opacity", "How opaque the loops are", (5, 100), "%", 5)
         self._add_choice("marker", "Marker", "A symbol on the samples", _titled(MarkerShape))
         self._add_number("marker_px", "Marker size", "The size of the markers", (2, 20), "px", 1)
         self._add_number("dot_step_ms", "Dot every", "Dots at equal time steps", (0, 100), "ms", 1)
@@ -90,18 +90,16 @@ class StylePanel(QWidget):
     def _set(self, field: str, value: Any) -> None:
         workspace = self._store.workspace
         for view in self._views:
-            workspace = workspace.with_style(
-                view, replace(workspace.styles[view], **{field: value})
-            )
+            style = replace(workspace.styles[view], **{field: value})
+            workspace = workspace.with_style(view, style)
         name = self._fields[field].accessibleName().lower()
         self._store.commit(workspace, f"Style: {name}", merge=not isinstance(value, str | bool))
 
     def _show(self) -> None:
         style = self._store.shown.styles[self._views[0]]
         for field, control in self._fields.items():
-            show_value(
-                control, 100 * style.opacity if field == "opacity" else getattr(style, field)
-            )
+            value = getattr(style, field)
+            show_value(control, 100 * value if field == "opacity" else value)
             if isinstance(control, QCheckBox):
                 values = {getattr(self._store.shown.styles[view], field) for view in self._views}
                 control.setTristate(False)
@@ -112,30 +110,20 @@ class StylePanel(QWidget):
 
     def _sample_frame(self, width: float, height: float) -> Frame:
         style, theme = self._store.shown.styles[self._views[0]], load_theme(self._store.shown.theme)
-        share = np.linspace(0, 1, 61)
-        wave = np.sin(2 * np.pi * share)
-        points = np.column_stack(
-            [14 + share * (width - 28), height * (0.5 - 0.26 * wave), 0 * wave]
-        )
-        colors = theme.ramp_colors(
-            share if style.color_by in ("auto", "time", "speed") else 0 * share
-        )
-        colors = colors * (1, 1, 1, style.opacity)
-        frame = Frame(width, height, theme.canvas)
+        x = np.linspace(0, 1, 61)
+        wave = np.sin(2 * np.pi * x)
+        points = np.column_stack([14 + x * (width - 28), height * (0.5 - 0.26 * wave), 0 * wave])
+        ramp = x if style.color_by in ("auto", "time", "speed") else 0 * x
+        colors = theme.ramp_colors(ramp) * (1, 1, 1, style.opacity)
+        shapes: list[Lines | Marks] = []
         if style.line != "none":
-            frame.shapes.append(
-                Placed(Lines(points[None], colors[None], style.width_px, style.line))
-            )
+            shapes.append(Lines(points[None], colors[None], style.width_px, style.line))
         if style.marker != "none":
-            frame.shapes.append(
-                Placed(Marks(points[::6], colors[::6], style.marker_px, style.marker))
-            )
+            shapes.append(Marks(points[::6], colors[::6], style.marker_px, style.marker))
         if style.arrows:
-            towards = points[[34]] - points[[30]]
-            frame.shapes.append(
-                Placed(Marks(points[[33]], colors[[33]], style.arrow_px, "arrow", towards))
-            )
-        return frame
+            direction = points[[34]] - points[[30]]
+            shapes.append(Marks(points[[33]], colors[[33]], style.arrow_px, "arrow", direction))
+        return Frame(width, height, theme.canvas, shapes=list(map(Placed, shapes)))
 
 
 def _titled(names: Any) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""The list of takes."""
+"""The list of takes, which are recorded animations."""
 
 from dataclasses import replace
 
@@ -23,22 +23,16 @@ class TakesPanel(QWidget):
         self._list.setMinimumHeight(44)
         self._list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._length = label(role="muted")
-        self._empty = label(
-            "Record, under the 3D views, keeps an animation here.", "muted", wrap=True
-        )
+        hint = "Record, under the 3D views, keeps an animation here."
+        self._empty = label(hint, "muted", wrap=True)
         self._empty.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self._buttons = (
-            button("Play take", "Play the take", self.play, icon_name="play"),
-            button("Delete take", "Delete the take", self.delete, icon_name="delete"),
-            button(
-                "Save take", "Export the take as a film", self.save_wanted.emit, text="Save film…"
-            ),
-        )
-        play, delete, save = self._buttons
+        play = button("Play take", "Play the take", self.play, icon_name="play")
+        delete = button("Delete take", "Delete the take", self.delete, icon_name="delete")
+        tip = "Export the take as a film"
+        save = button("Save take", tip, self.save_wanted.emit, text="Save film…")
+        self._buttons = (play, delete, save)
         buttons = row(play, delete, self._length, STRETCH, save)
-        layout = column(self._empty, self._list, buttons, margin=4)
-        layout.setStretchFactor(self._empty, 1)
-        self.setLayout(layout)
+        self.setLayout(column(self._empty, self._list, buttons, margin=4, grow=self._empty))
         self._list.itemChanged.connect(self._rename)
         self._list.currentRowChanged.connect(self._show_length)
         store.watch(lambda workspace: workspace.takes, self._show)
@@ -61,11 +55,8 @@ class TakesPanel(QWidget):
             self._store.commit(replace(self._store.workspace, takes=kept), "Delete take")
 
     def _rename(self, item: QListWidgetItem) -> None:
-        takes, at, name = (
-            list(self._store.workspace.takes),
-            self._list.row(item),
-            item.text().strip(),
-        )
+        takes = list(self._store.workspace.takes)
+        at, name = self._list.row(item), item.text().strip()
         if name and name not in (take.name for take in takes):
             takes[at] = replace(takes[at], name=name)
             self._store.commit(replace(self._store.workspace, takes=tuple(takes)), "Rename take")

@@ -13,7 +13,7 @@ from vcg_app.state.store import Store
 from vcg_app.state.takes import TAKE_TITLES
 from vcg_app.state.viewing import MAX_ZOOM, MIN_ZOOM
 from vcg_app.widgets import controls
-from vcg_app.widgets.controls import action_button, described, label, row, show_value
+from vcg_app.widgets.controls import ALIGN_RIGHT, action_button, described, label, row, show_value
 from vcg_app.widgets.look import icon
 
 _SLOWDOWNS = (200, 100, 50, 20, 10, 4, 1)
@@ -42,9 +42,9 @@ class Transport(QWidget):
         self._time = described(label(), "Cursor time", "Time since the window's start")
         # With a fixed size, a new text does not lay the whole window out again.
         self._time.setFixedSize(self.fontMetrics().size(0, "1500 ms") + QSize(2, 0))
-        self._time.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self._time.setAlignment(ALIGN_RIGHT)
         speeds = {by: f"1/{by} ×" if by > 1 else "1 ×" for by in _SLOWDOWNS}
-        speed = controls.choice("Speed", "Speed, as a share of real time", speeds, self._slow_down)
+        speed = controls.choice("Speed", "Speed relative to real time", speeds, self._slow_down)
         show_value(speed, round(1 / player.speed))
         self._zoom = described(_JumpingSlider(Qt.Orientation.Horizontal), "Zoom", "Zoom both views")
         self._zoom.setRange(_zoom_step(MIN_ZOOM), _zoom_step(MAX_ZOOM))
@@ -64,8 +64,8 @@ class Transport(QWidget):
             self._zoom,
             action_button(actions["fixed-scale"]),
             action_button(actions["link"]),
+            grow=self._slider,
         )
-        layout.setStretchFactor(self._slider, 1)
         self.setLayout(layout)
         self._slider.valueChanged.connect(self._slide)
         self._zoom.valueChanged.connect(self._set_zoom)
@@ -105,10 +105,8 @@ class Transport(QWidget):
             window, fs_hz = shown.selection.window, document.beats.fs_hz
             cursor_ms = window.end_ms if shown.cursor_ms is None else shown.cursor_ms
             samples = window.samples(fs_hz)
-            self._slider.blockSignals(True)
-            self._slider.setMaximum(samples.stop - samples.start)
-            self._slider.setValue(math.ceil((cursor_ms - window.start_ms) * fs_hz / 1000 - 0.5))
-            self._slider.blockSignals(False)
+            step = math.ceil((cursor_ms - window.start_ms) * fs_hz / 1000 - 0.5)
+            show_value(self._slider, step, maximum=samples.stop - samples.start)
             self._time.setText(f"{cursor_ms - window.start_ms:.0f} ms")
 
     def _show_zoom(self) -> None:
@@ -119,9 +117,8 @@ class Transport(QWidget):
         self._play.setIcon(icon("pause" if playing else "play"))
         self._record.setIcon(icon("stop" if recording else "record"))
         self._record.setText("Stop" if recording else "Record")
-        self._record.setToolTip(
-            "Stop and keep the take" if recording else "Keep an animation as a take"
-        )
+        tip = "Stop and keep the take" if recording else "Record an animation as a take"
+        self._record.setToolTip(tip)
 
 
 def _zoom_step(zoom: float) -> int:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QMenu, QToolButton, QWidget, QWidgetAction
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QToolButton, QWidget
 
 from vcg_app.scene.charts.traces import trace_color_slot, trace_names
 from vcg_app.scene.loops.selected import visible_span
@@ -13,11 +14,11 @@ from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.selecting import snapped
 from vcg_app.state.store import Store
 from vcg_app.widgets import controls
-from vcg_app.widgets.controls import STRETCH, label, row, show_value
+from vcg_app.widgets.controls import STRETCH, button, form_menu, label, row, show_value
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.selection import Window
 
-_MOST_TRACES = 4
+_MAX_TRACES = 4
 
 
 class WindowBar(QWidget):
@@ -26,12 +27,12 @@ class WindowBar(QWidget):
     def __init__(self, store: Store, switches: Sequence[QAction], waves: Sequence[QAction]) -> None:
         super().__init__()
         self._store = store
-        self._traces = [QCheckBox() for _ in range(_MOST_TRACES)]
+        self._traces = [QCheckBox() for _ in range(_MAX_TRACES)]
         self._names: tuple[str, ...] = ()
         for at, box in enumerate(self._traces):
             box.toggled.connect(partial(self._switch_trace, at))
-        self._window = _time_boxes("Window", "the window")
-        self._bounds = _time_boxes("Plot", "the beat plot")
+        self._window = [_time_box("Window", end, "the window") for end in ("start", "end")]
+        self._bounds = [_time_box("Plot", end, "the beat plot") for end in ("start", "end")]
         for window_box, bounds_box in zip(self._window, self._bounds, strict=True):
             window_box.valueChanged.connect(self._type_window)
             bounds_box.valueChanged.connect(self._type_bounds)
@@ -46,29 +47,19 @@ class WindowBar(QWidget):
             label("to", "muted"),
             self._window[1],
             spacing=5,
+            margin=(6, 0, 0, 0),
         )
-        layout.setContentsMargins(6, 0, 0, 0)
         self.setLayout(layout)
         store.follow(lambda workspace: (workspace.plots, workspace.theme), self._show_plots)
         store.follow(lambda workspace: workspace.selection.window, self._show_window)
 
     def _bounds_button(self) -> QToolButton:
-        automatic = controls.button(
-            "P to T", "From before the P wave to after the T wave", partial(self._set, bounds=None)
-        )
+        tip = "From before the P wave to after the T wave"
+        automatic = button("P to T", tip, partial(self._set, bounds=None))
         first, last = self._bounds
-        menu = QMenu(self)
-        form = QWidgetAction(menu)
-        form.setDefaultWidget(
-            controls.holder(row(label("Show"), first, label("to"), last, automatic, margin=8))
-        )
-        menu.addAction(form)
-        made = controls.button(
-            "Visible bounds", "Type the bounds of the beat plot", lambda: None, icon_name="bounds"
-        )
-        made.setMenu(menu)
-        made.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        return made
+        menu = form_menu(self, row(label("Show"), first, label("to"), last, automatic, margin=8))
+        tip = "Type the bounds of the beat plot"
+        return button("Visible bounds", tip, menu, icon_name="bounds")
 
     def _set(self, **fields: Any) -> None:
         self._store.commit(self._store.workspace.with_plots(**fields), "Change beat plot")
@@ -104,13 +95,12 @@ class WindowBar(QWidget):
         if document := self._store.document:
             step_ms = 1000 / document.beats.fs_hz
             for box, time_ms in zip(boxes, (span.start_ms, span.end_ms), strict=True):
-                box.blockSignals(True)
-                if (box.maximum(), box.singleStep()) != (document.beats.length_ms, step_ms):
-                    box.setDecimals(0 if step_ms.is_integer() else 1)
-                    box.setMaximum(document.beats.length_ms)
-                    box.setSingleStep(step_ms)
-                box.setValue(time_ms)
-                box.blockSignals(False)
+                with QSignalBlocker(box):
+                    if (box.maximum(), box.singleStep()) != (document.beats.length_ms, step_ms):
+                        box.setDecimals(0 if step_ms.is_integer() else 1)
+                        box.setMaximum(document.beats.length_ms)
+                        box.setSingleStep(step_ms)
+                    box.setValue(time_ms)
 
     def _show_plots(self) -> None:
         document, workspace = self._store.document, self._store.shown
@@ -132,13 +122,8 @@ class WindowBar(QWidget):
             self._show_span(self._bounds, visible_span(document.beats, workspace))
 
 
-def _time_boxes(name: str, what: str) -> tuple[QDoubleSpinBox, QDoubleSpinBox]:
-    first, last = (
-        controls.number(
-            f"{name} {end}", f"The {end} of {what}, from the beat's start", (0, 1500), "ms"
-        )
-        for end in ("start", "end")
-    )
-    for box in (first, last):
-        box.setFixedWidth(box.fontMetrics().horizontalAdvance("888.8 ms") + 26)
-    return first, last
+def _time_box(name: str, end: str, what: str) -> QDoubleSpinBox:
+    tip = f"The {end} of {what}, from the beat's start"
+    box = controls.number(f"{name} {end}", tip, (0, 1500), "ms")
+    box.setFixedWidth(box.fontMetrics().horizontalAdvance("888.8 ms") + 26)
+    return box

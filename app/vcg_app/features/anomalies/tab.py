@@ -10,19 +10,13 @@ from vcg_core.analyses.anomalies import Params, Result
 
 
 class Tab(AnalysisTab[Params, Result]):
-    """Self is typed, or taken from the selection."""
+    """Self, the beats accepted as normal, is typed or taken from the selection."""
 
     def __init__(self, context: TabContext) -> None:
-        buttons = row(
-            button(
-                "Selection as self",
-                "Accept the selected beats; a single one selects the one-beat variant",
-                self._accept_selection,
-            ),
-            button("Select abnormal", "Select the beats unlike self", self._select_abnormal),
-            STRETCH,
-            spacing=3,
-        )
+        tip = "Accept the selected beats as normal; a single beat selects the one-beat variant"
+        accept = button("Selection as self", tip, self._accept_selection)
+        select = button("Select abnormal", "Select the beats unlike self", self._select_abnormal)
+        buttons = row(accept, select, STRETCH, spacing=3)
         form = holder(column(ParameterForm(context.store, VIEW.feature), buttons))
         super().__init__(context, VIEW, form)
 
@@ -36,8 +30,7 @@ class Tab(AnalysisTab[Params, Result]):
 
     def _select_abnormal(self) -> None:
         if result := self.result:
-            self._select(
-                result.abnormal_beats.tolist(), "Select abnormal", "No beat is unlike self."
-            )
+            beats = result.abnormal_beats.tolist()
+            self._select(beats, "Select abnormal", "No beat is unlike self.")
         else:
             self._store.refused.emit("There are no scores yet; wait for them, or press Run.")

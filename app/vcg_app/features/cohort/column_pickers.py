@@ -24,14 +24,14 @@ USUAL_COLUMNS = ("file", "doubt", *MAIN_KEYS, "corrections", "flag_names", "erro
 _CHECKED, _UNCHECKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 
 
-def titled(key: str) -> str:
+def column_title(key: str) -> str:
     """Return a column's title with its unit."""
     return ", ".join(filter(None, (COLUMNS[key].title, COLUMNS[key].unit)))
 
 
-def explained(key: str) -> str:
+def column_tip(key: str) -> str:
     """Return a column's tooltip."""
-    return as_tooltip(f"{titled(key)} ({key})\n{COLUMNS[key].meaning}")
+    return as_tooltip(f"{column_title(key)} ({key})\n{COLUMNS[key].meaning}")
 
 
 def limits_text(limits: Limits) -> str:
@@ -48,10 +48,10 @@ def measure_box(
 ) -> QComboBox:
     """Return a drop-down of every column of numbers, the main ones first; typing searches it."""
     keys = dict.fromkeys((*MAIN_KEYS, "doubt", *NUMBERS))
-    titles = ({"": none} if none else {}) | {key: titled(key) for key in keys}
+    titles = ({"": none} if none else {}) | {key: column_title(key) for key in keys}
     box = choice(name, f"{tip}; type to search", titles, on_choose)
     for at, key in enumerate(titles):
-        box.setItemData(at, key and explained(key), Qt.ItemDataRole.ToolTipRole)
+        box.setItemData(at, key and column_tip(key), Qt.ItemDataRole.ToolTipRole)
     box.setEditable(True)
     box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -64,11 +64,11 @@ def measure_box(
         described(field, f"{name}, typed", box.toolTip())
         field.editingFinished.connect(lambda: field.setText(box.itemText(box.currentIndex())))
         box.currentIndexChanged.connect(lambda _: field.setCursorPosition(0))
-        field.installEventFilter(_Selecting(field))
+        field.installEventFilter(_SelectAllOnClick(field))
     return box
 
 
-class _Selecting(QObject):
+class _SelectAllOnClick(QObject):
     """Selects a field's text on a click, so that typing starts a new search."""
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
@@ -86,8 +86,8 @@ class RangeDialog(FormDialog):
         self._present = {limits.key: limits for limits in present}
         self._measure = measure_box("Measure", "The measure to filter by", self._show)
         self._ends = (
-            described(QLineEdit(), "From", "The least value shown, in the measure's unit"),
-            described(QLineEdit(), "To", "The greatest value shown, in the measure's unit"),
+            described(QLineEdit(), "From", "The smallest value shown, in the measure's unit"),
+            described(QLineEdit(), "To", "The largest value shown, in the measure's unit"),
         )
         self.add_rows(self._measure, *self._ends)
         for end in self._ends:
@@ -121,9 +121,8 @@ class ColumnsDialog(FormDialog):
     """Asks which columns the table shows."""
 
     def __init__(self, parent: QWidget, shown: Sequence[str]) -> None:
-        super().__init__(
-            parent, "Columns", "Tick what the table shows. An export has every column."
-        )
+        intro = "Tick what the table shows. An export has every column."
+        super().__init__(parent, "Columns", intro)
         self._before = shown
         search = described(QLineEdit(), "Search columns", "Part of a title, key or meaning")
         search.setPlaceholderText("Search")
@@ -137,8 +136,9 @@ class ColumnsDialog(FormDialog):
             if column.group not in self._groups:
                 group = self._groups[column.group] = QTreeWidgetItem(self._tree, [column.group])
                 group.setFlags(group.flags() | Qt.ItemFlag.ItemIsAutoTristate)
-            item = self._items[key] = QTreeWidgetItem(self._groups[column.group], [titled(key)])
-            item.setToolTip(0, explained(key))
+            item = self._items[key] = QTreeWidgetItem(self._groups[column.group])
+            item.setText(0, column_title(key))
+            item.setToolTip(0, column_tip(key))
         self._tick(shown)
         self._count()
         self._recount = QTimer(self, singleShot=True)  # once for a whole group that is ticked
@@ -151,7 +151,7 @@ class ColumnsDialog(FormDialog):
 
     @property
     def keys(self) -> tuple[str, ...]:
-        """The ticked columns; new ones come straight after the file and its doubt, to be seen."""
+        """The ticked columns. New ones come right after the file and its doubt, to be visible."""
         ticked = [key for key, item in self._items.items() if item.checkState(0) == _CHECKED]
         first = ("doubt",) * ("doubt" in ticked)
         new = (key for key in ticked if key not in (*self._before, *USUAL_COLUMNS))

@@ -23,12 +23,12 @@ from vcg_core.model.errors import ReadError
 from vcg_core.model.progress import Progress
 
 _MEASURE, _REFRESH = "cohort", "cohort-row"
-_TAKE_ROWS_MS, _CORRECTIONS_REST_MS = 250, 400
-_MOST_JOBS = 8  # each may hold a long recording
+_POLL_MS, _REMEASURE_DELAY_MS = 250, 400
+_MAX_PROCESSES = 8  # each may hold a long recording
 
 
 class Cohort(QObject):
-    """Holds the rows of one folder, the user's sieve, and the rows that pass it."""
+    """Holds the rows of one folder, the user's filter, and the rows that pass it."""
 
     changed = Signal()
 
@@ -40,18 +40,18 @@ class Cohort(QObject):
         self.shown = self.rows.sifted(self.row_filter)
         self.current: int | None = None  # the row that is open, or was last asked for
         self._open: int | None = None
-        self.answers: Mapping[Path, Source] = {}  # by folder, to what its files do not state
+        self.answers: Mapping[Path, Source] = {}  # the user's rate, unit and leads, by folder
         self.outdated: set[int] = set()  # corrected since they were measured
         self._options = WindowOptions()
         self._arrivals = deque[Entry]()
         self._refreshed: set[int] = set()
         self._corrections = store.workspace.corrections
-        self._waiting: Callable[[], None] | None = None  # an export, for the outdated rows
+        self._pending_export: Callable[[], None] | None = None  # waits for the outdated rows
         self._was_measuring = False
-        self._taker = QTimer(self, interval=_TAKE_ROWS_MS)
-        self._taker.timeout.connect(self._take_arrivals)
-        self._rest = QTimer(self, singleShot=True, interval=_CORRECTIONS_REST_MS)
-        self._rest.timeout.connect(self._refresh)
+        self._poll_timer = QTimer(self, interval=_POLL_MS)
+        self._poll_timer.timeout.connect(self._take_arrivals)
+        self._remeasure_timer = QTimer(self, singleShot=True, interval=_REMEASURE_DELAY_MS)
+        self._remeasure_timer.timeout.connect(self._refresh)
         jobs.changed.connect(self._follow_jobs)
         store.opened.connect(self._follow_opening)
         store.history_changed.connect(self._follow_corrections)
@@ -67,24 +67,23 @@ class Cohort(QObject):
         return len(self.rows.files) - len(self.rows.entries)
 
     def measure(self, folder: Path) -> None:
-        """Measure a folder with the window's X, Y, Z. Kept rows that still hold come at once."""
+        """Measure a folder with the window's X, Y, Z. Valid rows of the journal are reused."""
         folder, processing = folder.absolute(), self._store.workspace.processing
         origin = None if processing.origin == "flat" else processing.origin
-        options = WindowOptions(
-            transform=processing.transform, origin=origin, answers=dict(self.answers)
-        )
+        answers = dict(self.answers)
+        options = WindowOptions(transform=processing.transform, origin=origin, answers=answers)
 
         def listed(rows: Rows) -> None:
             if folder != self.folder:
                 self.row_filter = RowFilter()
             self.folder, self.rows, self._options = folder, rows, options
             self._jobs.cancel(_REFRESH)
-            self.outdated, self._waiting = set(), None
+            self.outdated, self._pending_export = set(), None
             self.shown = rows.sifted(self.row_filter)
             self._follow_opening()
             self.resume()
 
-        self._jobs.start(_MEASURE, "Listing the folder", partial(_listed, folder), listed)
+        self._jobs.start(_MEASURE, "Listing the folder", partial(_list_files, folder), listed)
 
     def resume(self) -> None:
         """Measure the files that have no row yet."""
@@ -112,7 +111,7 @@ class Cohort(QObject):
     def export(self, path: Path, *, only_shown: bool) -> None:
         """Write all rows, or those shown in their order, once none is outdated."""
         if self.outdated:
-            self._waiting = partial(self.export, path, only_shown=only_shown)
+            self._pending_export = partial(self.export, path, only_shown=only_shown)
             self._refresh()
             return
         numbers = self.shown.tolist() if only_shown else sorted(self.rows.entries)
@@ -129,13 +128,13 @@ class Cohort(QObject):
 
         share = f"{count:,}" + f" of {len(files):,}" * (count < len(files))
         keys = companion.name if (companion := companion_of(path)) else "Its sheet Keys"
-        news = f"Wrote {share} rows to {path}. {keys} explains the columns."
-        self._jobs.write(path, work, lambda _: self._store.info.emit(news))
+        message = f"Wrote {share} rows to {path}. {keys} explains the columns."
+        self._jobs.write(path, work, lambda _: self._store.info.emit(message))
 
     def _follow_jobs(self) -> None:
         if self.measuring != self._was_measuring:
             self._was_measuring = self.measuring
-            (self._taker.start if self.measuring else self._taker.stop)()
+            (self._poll_timer.start if self.measuring else self._poll_timer.stop)()
             self._take_arrivals()
             self.changed.emit()
 
@@ -158,18 +157,18 @@ class Cohort(QObject):
             if self._open is not None:
                 self.outdated.add(self._open)
                 self._jobs.cancel(_REFRESH)
-                self._rest.start()
+                self._remeasure_timer.start()
                 self.changed.emit()
 
     def _refresh(self) -> None:
-        self._rest.stop()
+        self._remeasure_timer.stop()
         fresh, files = deque[Entry](), [self.rows.files[number] for number in self.outdated]
 
         def done(_: None) -> None:
             for entry in fresh:
                 self.rows.put(entry)
             self._refreshed |= self.outdated
-            self.outdated, waiting, self._waiting = set(), self._waiting, None
+            self.outdated, waiting, self._pending_export = set(), self._pending_export, None
             # A shown row keeps its place, or a review from the top down would skip others.
             if any(entry.number not in self.shown for entry in fresh):
                 self.shown = self.rows.sifted(self.row_filter)
@@ -181,34 +180,34 @@ class Cohort(QObject):
             self._jobs.start(_REFRESH, "", self._work(files, fresh, None), done)
 
     def _work(
-        self, files: Sequence[str], arrivals: deque[Entry], kept: Path | None
+        self, files: Sequence[str], arrivals: deque[Entry], journal_path: Path | None
     ) -> Callable[[Progress], None]:
         """Return a job that measures in other processes, and leaves a core to the window."""
         options, numbers = self._options, self.rows.numbers
-        jobs = max(1, min((os.cpu_count() or 1) - 1, _MOST_JOBS, len(files)))
+        jobs = max(1, min((os.cpu_count() or 1) - 1, _MAX_PROCESSES, len(files)))
 
         def work(progress: Progress) -> None:
-            with Journal(kept) if kept else nullcontext() as journal:
-                found = measure_cohort(
+            workers = Processes(jobs)
+            with Journal(journal_path) if journal_path else nullcontext() as journal:
+                outcomes = measure_cohort(
                     files,
                     options,
-                    workers=Processes(jobs),
+                    workers=workers,
                     journal=journal,
                     progress=progress,
                     in_order=False,
                 )
-                with closing(found):
-                    for outcome in found:
+                with closing(outcomes):
+                    for outcome in outcomes:
                         arrivals.append(Entry.of(numbers[outcome.file], outcome))
 
         return work
 
 
-def _listed(folder: Path, progress: Progress) -> Rows:
+def _list_files(folder: Path, progress: Progress) -> Rows:
     if (files := find_files([folder], progress)) == [str(folder)]:
-        raise ReadError(
-            f"No recording was found in {folder.name or folder}; choose another folder."
-        )
+        name = folder.name or folder
+        raise ReadError(f"No recording was found in {name}; choose another folder.")
     return Rows(folder, files)
 
 

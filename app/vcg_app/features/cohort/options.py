@@ -1,4 +1,4 @@
-"""How the window's cohort reads a file: as the window itself would. Workers import this."""
+"""Reads a cohort's files as the window would. Worker processes import this, so it has no Qt."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -15,27 +15,27 @@ from vcg_core.model.errors import MissingRateError
 
 @dataclass(frozen=True, kw_only=True)
 class WindowOptions(Options):
-    """Adds the answers that the user gave for the files of a folder, and the saved corrections."""
+    """Adds the saved corrections, and the rate, unit and leads that the user gave by folder."""
 
     answers: Mapping[Path, Source] = field(default_factory=dict)
 
     def task(self, file: str) -> Task:
-        """Plan a file's work; one that states all by itself does not get the answers."""
+        """Return a file's task. The user's answers apply only if the file needs them."""
         plain = Options(
             transform=self.transform, origin=self.origin, corrections=saved_corrections()
         )
         if (given := self.answers.get(Path(file).parent)) is None:
             return plain.task(file)
-        info = replace(plain, fs_hz=given.fs_hz, unit=given.unit, leads=given.leads).task(file)
-        work = partial(_as_needed, file, given, plain.task(file).work, info.work)
-        return Task(work, info.stamp and f"{info.stamp}?")
+        answered = replace(plain, fs_hz=given.fs_hz, unit=given.unit, leads=given.leads).task(file)
+        work = partial(_as_needed, file, given, plain.task(file).work, answered.work)
+        return Task(work, answered.stamp and f"{answered.stamp}?")
 
 
 def _as_needed(
-    file: str, given: Source, plain: Callable[[], Outcome], info: Callable[[], Outcome]
+    file: str, given: Source, plain: Callable[[], Outcome], answered: Callable[[], Outcome]
 ) -> Outcome:
     try:
         complete = not given.serves(read(file))
     except MissingRateError:
         complete = False
-    return plain() if complete else info()
+    return plain() if complete else answered()

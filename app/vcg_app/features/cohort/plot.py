@@ -9,7 +9,7 @@ from PySide6.QtGui import QHelpEvent, QMouseEvent
 from PySide6.QtWidgets import QFormLayout, QToolTip, QWidget
 
 from vcg_app.features.cohort.charts import Plotted, Series, plotted
-from vcg_app.features.cohort.column_pickers import limits_text, measure_box, titled
+from vcg_app.features.cohort.column_pickers import column_title, limits_text, measure_box
 from vcg_app.features.cohort.controller import Cohort
 from vcg_app.features.cohort.rows import Limits
 from vcg_app.features.cohort.table import name_of, value_text
@@ -41,7 +41,7 @@ class CohortCanvas(PainterCanvas):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         """Take the point or the bar under the mouse."""
-        found = self._under(event.position())
+        found = self._item_at(event.position())
         if isinstance(found, Limits):
             self._cohort.sift(self._cohort.row_filter.within(found))
         elif found is not None:
@@ -49,26 +49,24 @@ class CohortCanvas(PainterCanvas):
 
     def event(self, event: QEvent) -> bool:
         """Name the point or the bar in a tooltip."""
-        if (
-            not isinstance(event, QHelpEvent)
-            or (found := self._under(QPointF(event.pos()))) is None
-        ):
+        found = self._item_at(QPointF(event.pos())) if isinstance(event, QHelpEvent) else None
+        if found is None or not isinstance(event, QHelpEvent):
             return super().event(event)
         if isinstance(found, Limits):
             lines = [f"{limits_text(found)}: click to show only these"]
         else:
             entry = self._cohort.rows.entries[found]
             lines = [name_of(self._cohort, self._store, found)]
-            lines += [f"{titled(key)}: {value_text(entry, key)}" for key in self.keys if key]
+            lines += [f"{column_title(key)}: {value_text(entry, key)}" for key in self.keys if key]
         QToolTip.showText(event.globalPos(), as_tooltip("\n".join(lines)), self)
         return True
 
-    def _under(self, at: QPointF) -> int | Limits | None:
+    def _item_at(self, at: QPointF) -> int | Limits | None:
         if self.drawn is None:
             return None
         shown, frame = self.drawn
         area, matrix = frame.panes[0]
-        away_px = np.hypot(*(project(matrix, shown.points)[:, :2] - (at.x(), at.y())).T)
+        distance_px = np.hypot(*(project(matrix, shown.points)[:, :2] - (at.x(), at.y())).T)
         if shown.edges is not None and area.top <= at.y() < matrix[1, 3]:
             x = (at.x() - matrix[0, 3]) / matrix[0, 0]
             bins = np.searchsorted(shown.edges, [x, *shown.points[:, 0]], side="right")
@@ -76,7 +74,7 @@ class CohortCanvas(PainterCanvas):
                 return None
             low, high = shown.edges[bins[0] - 1 : bins[0] + 1].tolist()
             return Limits(self.keys[0], low, math.nextafter(high, low))
-        return int(shown.numbers[away_px.argmin()]) if away_px.min() <= _REACH_PX else None
+        return int(shown.numbers[distance_px.argmin()]) if distance_px.min() <= _REACH_PX else None
 
     def _frame(self, width: float, height: float) -> Frame:
         cohort, theme = self._cohort, load_theme(self._store.shown.theme)
@@ -94,8 +92,8 @@ class CohortCanvas(PainterCanvas):
             x=x,
             y=y[0] if y else None,
             flagged=np.any([cohort.rows.flagged(key)[numbers] for key in keys], axis=0),
-            x_title=titled(keys[0]),
-            y_title=titled(keys[1]) if y else f"Recordings ({len(numbers):,})",
+            x_title=column_title(keys[0]),
+            y_title=column_title(keys[1]) if y else f"Recordings ({len(numbers):,})",
         )
         shown = plotted(series, cohort.current, (width, height), theme)
         self.drawn = shown, charts_frame([shown.chart], width, height, theme)
@@ -109,15 +107,13 @@ class CohortPlot(QWidget):
         super().__init__()
         self.canvas = CohortCanvas(cohort, store)
         self._boxes = (
-            measure_box("Across", "The measure along the plot", partial(self.put, 0)),
-            measure_box("Up", "A second measure", partial(self.put, 1), "Count (histogram)"),
+            measure_box("Across", "The measure on the horizontal axis", partial(self.put, 0)),
+            measure_box("Up", "The vertical axis", partial(self.put, 1), "Count (histogram)"),
         )
         form = QFormLayout(verticalSpacing=2, horizontalSpacing=6)
         for box in self._boxes:
             form.addRow(label(box.accessibleName(), "muted"), box)
-        layout = column(form, self.canvas, spacing=3)
-        layout.setStretchFactor(self.canvas, 1)
-        self.setLayout(layout)
+        self.setLayout(column(form, self.canvas, spacing=3, grow=self.canvas))
         self.put(0, self.canvas.keys[0])
 
     def put(self, axis: int, key: str) -> None:

@@ -27,13 +27,13 @@ Kind = Literal["all", "flagged", "clean", "failed", "corrected"]
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Entry:
-    """One outcome in a tenth of its memory. `flags` pairs each sentence with its measures."""
+    """One file's outcome, packed into a tenth of the memory. `flags` holds (message, measures)."""
 
     number: int
     numbers: Floats
     texts: tuple[str, ...]
     flags: tuple[tuple[str, frozenset[str]], ...]
-    words: str  # all that a search looks at but the name
+    words: str  # the searchable text, apart from the file's name
 
     @classmethod
     def of(cls, number: int, outcome: Outcome) -> "Entry":
@@ -54,8 +54,8 @@ class Entry:
         number = float(self.numbers[NUMBERS[key]])
         return None if math.isnan(number) else int(number) if key in _COUNTS else number
 
-    def doubts(self, key: str) -> list[str]:
-        """Return the sentences of the flags that touch a column."""
+    def flag_messages(self, key: str) -> list[str]:
+        """Return the messages of the flags that concern a column."""
         return [sentence for sentence, keys in self.flags if COLUMNS[key].measure in keys]
 
 
@@ -85,7 +85,7 @@ class RowFilter:
 
 
 class Rows:
-    """A place for each file of a folder, by its number; it is empty until the file is measured."""
+    """The rows of a folder, by file number. A file has no entry until it is measured."""
 
     def __init__(self, folder: Path | None = None, files: Sequence[str] = ()) -> None:
         self.files = files
@@ -94,18 +94,18 @@ class Rows:
         self.numbers = {file: number for number, file in enumerate(files)}
         self.entries: dict[int, Entry] = {}
         self._folded = [name.casefold() for name in self.names]
-        self._columns: dict[str, Floats] = {}  # those that were asked for
+        self._columns: dict[str, Floats] = {}  # cached on first use
         self._flagged: dict[str, Bools] = {}
         self._kinds = {kind: np.zeros(len(files), bool) for kind in get_args(Kind)}
 
     def put(self, entry: Entry) -> None:
-        """Fill a file's place, or replace what it holds."""
+        """Add or replace a file's row."""
         number, failed = entry.number, bool(entry.value("error"))
         self.entries[number] = entry
         for key, column in self._columns.items():
             column[number] = entry.numbers[NUMBERS[key]]
         for key, flagged in self._flagged.items():
-            flagged[number] = bool(entry.doubts(key))
+            flagged[number] = bool(entry.flag_messages(key))
         for kind, holds in (
             ("all", True),
             ("failed", failed),
@@ -130,8 +130,8 @@ class Rows:
     def flagged(self, key: str) -> Bools:
         """Return for all files whether a flag touches this column."""
         if key not in self._flagged:
-            found = [at for at, entry in self.entries.items() if entry.flags and entry.doubts(key)]
-            self._flagged[key] = np.isin(np.arange(len(self.files)), found)
+            rows = [at for at, one in self.entries.items() if one.flags and one.flag_messages(key)]
+            self._flagged[key] = np.isin(np.arange(len(self.files)), rows)
         return self._flagged[key]
 
     def sifted(self, row_filter: RowFilter) -> Ints:
@@ -141,11 +141,9 @@ class Rows:
             values = self.column(limits.key)
             passing &= (values >= limits.low) & (values <= limits.high)
         found = np.flatnonzero(passing)
+        names, entries = self._folded, self.entries
         for word in row_filter.text.casefold().split():
-            folded, entries = self._folded, self.entries
-            found = found[
-                [word in folded[at] or word in entries[at].words for at in found.tolist()]
-            ]
+            found = found[[word in names[at] or word in entries[at].words for at in found.tolist()]]
         ranks = self._ranks(row_filter.sort_key, found)
         return found[np.argsort(-ranks if row_filter.descending else ranks, kind="stable")]
 

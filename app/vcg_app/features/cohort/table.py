@@ -1,31 +1,29 @@
-"""The cohort's table. It reads the cohort's rows in place, so their count costs nothing."""
+"""The cohort's table. It reads the rows in place, so a large cohort is as fast as a small one."""
 
 import textwrap
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor, QFont, QKeyEvent
 from PySide6.QtWidgets import QTableView
 
-from vcg_app.features.cohort.column_pickers import explained
+from vcg_app.features.cohort.column_pickers import column_tip
 from vcg_app.features.cohort.controller import Cohort
 from vcg_app.features.cohort.rows import NUMBERS, Entry, Rows
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.log import in_window_words
 from vcg_app.state.store import Store
-from vcg_app.widgets.controls import as_tooltip, described, make_compact
+from vcg_app.widgets.controls import as_tooltip
 from vcg_app.widgets.look import faded
+from vcg_app.widgets.table import NO_PARENT, CompactTable, ModelIndex, TableModel
 from vcg_core.io.measure_columns import COLUMNS
 
-_Index = QModelIndex | QPersistentModelIndex
-_TOP = QModelIndex()
 _Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag
-_TEXT, _TIP, _SIDE = int(_Role.DisplayRole), int(_Role.ToolTipRole), int(_Role.TextAlignmentRole)
-_INK, _WASH = int(_Role.ForegroundRole), int(_Role.BackgroundRole)
-_FONT = int(_Role.FontRole)
-_MOST_NAME_LETTERS = 30
+_TEXT, _TIP, _ALIGN = int(_Role.DisplayRole), int(_Role.ToolTipRole), int(_Role.TextAlignmentRole)
+_MAX_NAME_LETTERS = 30
 _SENTENCES = ("error", "flags", "flag_names", "warnings", "reasons")
 
 
@@ -46,43 +44,36 @@ def notes_of(entry: Entry) -> list[str]:
     """Return why a row failed, or else whether it is corrected, and its flags and warnings."""
     corrected = entry.value("corrections") and "Corrected by hand."
     flags = (flag for flag, _ in entry.flags)
-    said = (entry.value("error"), corrected, *flags, entry.value("warnings"))
-    return [in_window_words(str(sentence)) for sentence in said if sentence]
+    messages = (entry.value("error"), corrected, *flags, entry.value("warnings"))
+    return [in_window_words(str(sentence)) for sentence in messages if sentence]
 
 
-class _Model(QAbstractTableModel):
+class _Model(TableModel):
     def __init__(self, cohort: Cohort, store: Store, parent: QTableView) -> None:
         super().__init__(parent)
         self._cohort, self._store = cohort, store
         self.keys: tuple[str, ...] = ()
-        self.count = 0
-        self._roles = {
+        self._roles: dict[int, Callable[[Entry, str], object]] = {
             _TEXT: self._text,
             _TIP: self._tip,
-            _INK: self._ink,
-            _WASH: self._wash,
-            _FONT: self._font,
+            _Role.ForegroundRole: self._color,
+            _Role.BackgroundRole: self._background,
+            _Role.FontRole: lambda entry, _: self._italic if entry.value("corrections") else None,
         }
         self._italic = QFont()
         self._italic.setItalic(True)
-
-    def rowCount(self, parent: _Index = _TOP) -> int:
-        return 0 if parent.isValid() else self.count
-
-    def columnCount(self, parent: _Index = _TOP) -> int:
-        return 0 if parent.isValid() else len(self.keys)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation != Qt.Orientation.Horizontal or not 0 <= section < len(self.keys):
             return None
         key = self.keys[section]
-        if role == _SIDE:
-            return _side(key) | _Align.AlignBottom
-        return _heading(key) if role == _TEXT else explained(key) if role == _TIP else None
+        if role == _ALIGN:
+            return _alignment(key) | _Align.AlignBottom
+        return _heading(key) if role == _TEXT else column_tip(key) if role == _TIP else None
 
-    def data(self, index: _Index, role: int = 0) -> Any:
-        if role == _SIDE:
-            return _side(self.keys[index.column()]) | _Align.AlignVCenter
+    def data(self, index: ModelIndex, role: int = 0) -> Any:
+        if role == _ALIGN:
+            return _alignment(self.keys[index.column()]) | _Align.AlignVCenter
         if role not in self._roles or index.row() >= len(shown := self._cohort.shown):
             return None
         entry = self._cohort.rows.entries[int(shown[index.row()])]
@@ -91,13 +82,13 @@ class _Model(QAbstractTableModel):
     def follow_count(self) -> None:
         """Grow or shrink at the end; a reset would throw the scroll position away."""
         count = len(self._cohort.shown)
-        if count > self.count:
-            self.beginInsertRows(_TOP, self.count, count - 1)
-            self.count = count
+        if count > self.n_rows:
+            self.beginInsertRows(NO_PARENT, self.n_rows, count - 1)
+            self.n_rows = count
             self.endInsertRows()
-        elif count < self.count:
-            self.beginRemoveRows(_TOP, count, self.count - 1)
-            self.count = count
+        elif count < self.n_rows:
+            self.beginRemoveRows(NO_PARENT, count, self.n_rows - 1)
+            self.n_rows = count
             self.endRemoveRows()
 
     def _text(self, entry: Entry, key: str) -> str:
@@ -110,7 +101,7 @@ class _Model(QAbstractTableModel):
         return value_text(entry, key)
 
     def _tip(self, entry: Entry, key: str) -> str | None:
-        lines = entry.doubts(key)
+        lines = entry.flag_messages(key)
         if key in ("file", "doubt", "flag_names") or entry.value("error"):
             lines = [name_of(self._cohort, self._store, entry.number), *notes_of(entry)]
         elif key not in NUMBERS:
@@ -119,39 +110,32 @@ class _Model(QAbstractTableModel):
             lines = [str(entry.value("reasons"))]
         return as_tooltip("\n".join(lines)) if any(lines) else None
 
-    def _ink(self, entry: Entry, key: str) -> QColor | None:
+    def _color(self, entry: Entry, key: str) -> QColor | None:
         theme = load_theme(self._store.shown.theme)
         if entry.value("error"):
             return QColor(theme.alert)
-        doubted = entry.value(key) if key == "doubt" else entry.doubts(key)
+        doubted = entry.value(key) if key == "doubt" else entry.flag_messages(key)
         return QColor(theme.warning) if doubted else None
 
-    def _font(self, entry: Entry, _: str) -> QFont | None:
-        return self._italic if entry.value("corrections") else None
-
-    def _wash(self, entry: Entry, _: str) -> QColor | None:
+    def _background(self, entry: Entry, _: str) -> QColor | None:
         if entry.number != self._cohort.current:
             return None
         return faded(load_theme(self._store.shown.theme).accent, 0.25)
 
 
-class CohortTable(QTableView):
+class CohortTable(CompactTable):
     """A click or an arrow key asks for a row's recording; a click on a heading sorts."""
 
     asked = Signal(int)  # a file's number
     entered = Signal()
 
     def __init__(self, cohort: Cohort, store: Store) -> None:
-        super().__init__()
+        hint = "Click a row to open it · double-click for its loops · right-click a heading"
+        super().__init__("Cohort table", hint)
         self._cohort, self._model = cohort, _Model(cohort, store, self)
         self._marked: tuple[object, ...] = ()
         self._fitted: Rows | None = None  # whose names the first column fits
         self.setModel(self._model)
-        described(self, "Cohort table", "")
-        self.setStatusTip(
-            "Click a row to open it · double-click for its loops · right-click a heading"
-        )
-        make_compact(self)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         header = self.horizontalHeader()
         header.setHighlightSections(False)
@@ -170,7 +154,7 @@ class CohortTable(QTableView):
     def show_columns(self, keys: tuple[str, ...]) -> None:
         """Show other columns."""
         self._model.beginResetModel()
-        self._model.keys = keys
+        self._model.keys, self._model.n_columns = keys, len(keys)
         self._model.endResetModel()
         for at, key in enumerate(keys):
             letters = 36 if key in _SENTENCES else 14
@@ -203,10 +187,8 @@ class CohortTable(QTableView):
         if self._fitted is not cohort.rows:
             self._fitted = cohort.rows
             longest = max(cohort.rows.names, key=len, default="")
-            self._fit(0, longest[:_MOST_NAME_LETTERS], f"Recording {len(cohort.rows.names)}")
-        order = (
-            Qt.SortOrder.DescendingOrder if row_filter.descending else Qt.SortOrder.AscendingOrder
-        )
+            self._fit(0, longest[:_MAX_NAME_LETTERS], f"Recording {len(cohort.rows.names)}")
+        order = Qt.SortOrder(int(row_filter.descending))  # 0 ascends, 1 descends
         at = self.keys.index(row_filter.sort_key) if row_filter.sort_key in self.keys else -1
         self.horizontalHeader().setSortIndicator(at, order)
         marked, self._marked = self._marked, (row_filter, cohort.current)
@@ -222,7 +204,7 @@ class CohortTable(QTableView):
         self.viewport().update()
 
 
-def _side(key: str) -> Qt.AlignmentFlag:
+def _alignment(key: str) -> Qt.AlignmentFlag:
     return _Align.AlignRight if key in NUMBERS else _Align.AlignLeft
 
 

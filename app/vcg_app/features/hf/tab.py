@@ -1,8 +1,9 @@
 """The High frequency tab."""
 
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox
 
 from vcg_app.features.hf.compute import Params, Result, drawn_fragment, train
@@ -18,7 +19,7 @@ from vcg_core.analyses import hf
 from vcg_core.io.labels_file import Labels
 from vcg_core.io.stored.models import write_model
 
-_MOST_NOTES = 4  # the others are under Details
+_MAX_NOTES = 4  # the others are under Details
 
 
 class Tab(AnalysisTab[Params, Result]):
@@ -26,12 +27,8 @@ class Tab(AnalysisTab[Params, Result]):
 
     def __init__(self, context: TabContext) -> None:
         self._last = Choices()
-        self._lead = controls.choice(
-            "Lead",
-            "The lead whose bands are drawn",
-            {},
-            lambda lead: self._set("Set lead", lead=lead),
-        )
+        tip = "The lead whose bands are drawn"
+        self._lead = controls.choice("Lead", tip, {}, lambda lead: self._set("Set lead", lead=lead))
         self._lead.setSizeAdjustPolicy(
             self._lead.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
@@ -41,22 +38,13 @@ class Tab(AnalysisTab[Params, Result]):
             lambda value: self._set("Set fragment", merge=True, fragment=int(value))
         )
         self._save = button("Save model", "Save the model", self._ask_to_save, text="Save…")
-        self._drop = button(
-            "Drop model",
-            "Go on without a model",
-            lambda: self._set("Set model", model=None),
-            text="Drop",
-        )
+        drop = partial(self._set, "Set model", model=None)
+        self._drop = button("Drop model", "Stop using the model", drop, text="Drop")
+        fit = button("Train model", "Train on labelled files", self._ask_to_train, text="Train…")
+        load = button("Load model", "Use a saved model", self._ask_for_model, text="Load…")
         chosen = (label("Lead", "muted"), self._lead, label("Fragment", "muted"), self._fragment)
-        models = (
-            button(
-                "Train model", "Train on labelled recordings", self._ask_to_train, text="Train…"
-            ),
-            button("Load model", "Use a saved model", self._ask_for_model, text="Load…"),
-            self._save,
-            self._drop,
-        )
-        form = column(row(*chosen, STRETCH), row(label("Model", "muted"), *models, STRETCH))
+        models = (label("Model", "muted"), fit, load, self._save, self._drop)
+        form = column(row(*chosen, STRETCH), row(*models, STRETCH))
         super().__init__(context, VIEW, holder(form))
         context.store.results_changed.connect(self._show_choices)
         self._show_choices()
@@ -74,10 +62,8 @@ class Tab(AnalysisTab[Params, Result]):
         recording = self._store.document.recording
         lead, fragment, count = drawn_fragment(recording, params)
         controls.show_choices(self._lead, {name: name for name in recording.leads}, lead)
-        with QSignalBlocker(self._fragment):
-            self._fragment.setMaximum(count)
         self._fragment.setSuffix(f" of {count}")
-        controls.show_value(self._fragment, fragment)
+        controls.show_value(self._fragment, fragment, maximum=count)
 
     def _ask_to_train(self) -> None:
         folder = folder_of(self._store.workspace.source.path)
@@ -96,10 +82,10 @@ class Tab(AnalysisTab[Params, Result]):
         self._use(path, "groups")
         self._store.info.emit("The model is trained.")
         if warnings:
-            title, text = "Notes on the training", "\n\n".join(warnings[:_MOST_NOTES])
+            title, text = "Notes on the training", "\n\n".join(warnings[:_MAX_NOTES])
             box = QMessageBox(QMessageBox.Icon.Warning, title, text, parent=self)
             box.setTextFormat(Qt.TextFormat.PlainText)
-            box.setDetailedText("\n\n".join(warnings[_MOST_NOTES:]))
+            box.setDetailedText("\n\n".join(warnings[_MAX_NOTES:]))
             box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
             box.open()
 

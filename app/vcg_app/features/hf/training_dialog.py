@@ -22,7 +22,7 @@ from vcg_core.io.labels_file import Labels, read_labels
 from vcg_core.model.errors import VcgError
 
 _LANE = "hf labels"
-_SENTENCE = (
+_INTRO = (
     "Choose recordings of two groups: a table with the columns file, patient and label, or a "
     "folder with a subfolder for each label and, within that, one for each patient."
 )
@@ -31,7 +31,7 @@ _UNITS = {"": "Inferred", "mV": "mV", "uV": "µV", "V": "V"}
 
 @dataclass(frozen=True)
 class Choices:
-    """What the dialog was told, so that it can start from there again."""
+    """The user's last choices, with which the dialog opens the next time."""
 
     labels_path: Path | None = None
     params: hf.Params = field(default_factory=hf.Params)
@@ -39,7 +39,7 @@ class Choices:
 
 
 class TrainingDialog(FormDialog):
-    """Hands `then` labels that name two groups, each with enough patients."""
+    """Calls `then` with labels that name two groups, each with enough patients."""
 
     def __init__(
         self,
@@ -49,7 +49,7 @@ class TrainingDialog(FormDialog):
         last: Choices,
         then: Callable[[Labels, Choices], None],
     ) -> None:
-        super().__init__(parent, "Train a high-frequency model", _SENTENCE, "Train")
+        super().__init__(parent, "Train a high-frequency model", _INTRO, "Train")
         self.setMinimumWidth(460)
         self._jobs, self._healthy, source = jobs, last.params.healthy, last.labels_path
         self._labels: Labels | None = None
@@ -60,17 +60,15 @@ class TrainingDialog(FormDialog):
             button("Labels table", "Choose a table of labels", lambda: ask(tables), text="Table…"),
             button("Labels folder", "Choose a labelled folder", lambda: ask(None), text="Folder…"),
             self._name,
+            grow=self._name,
         )
-        sources.setStretchFactor(self._name, 1)
         self.form.addRow(label("Labels"), holder(sources))
         self.form.addRow(label("Groups"), self._groups)
         self._values: dict[str, Any] = asdict(last.params)
         self._add_fields(last.params)
         self._add_unstated(last.given)
         self.accept_button.setEnabled(False)
-        self.accepted.connect(
-            lambda: self._labels and then(self._labels, self._chosen(self._labels))
-        )
+        self.accepted.connect(partial(self._finish, then))
         self.finished.connect(lambda _: jobs.cancel(_LANE))
         if source:
             self._read(source)
@@ -80,9 +78,8 @@ class TrainingDialog(FormDialog):
             keep = partial(self._values.__setitem__, declared.name)
             control = field_control(declared, keep)
             if declared.name == "healthy":  # it is chosen among the labels, once they are read
-                control = self._healthy_box = controls.choice(
-                    control.accessibleName(), control.toolTip(), {}, str
-                )
+                name, tip = control.accessibleName(), control.toolTip()
+                control = self._healthy_box = controls.choice(name, tip, {})
             controls.show_value(control, getattr(params, declared.name))
             self.add_rows(control)
 
@@ -90,15 +87,16 @@ class TrainingDialog(FormDialog):
         tip = "For files that do not state theirs, such as plain CSV"
         self._rate = controls.number("Rate if unstated", tip, (0, MAX_RATE_HZ), "Hz", decimals=1)
         self._rate.setSpecialValueText("Not given")
-        self._unit = controls.choice("Unit if unstated", tip, _UNITS, str)
+        self._unit = controls.choice("Unit if unstated", tip, _UNITS)
         controls.show_value(self._rate, given.fs_hz or 0)
         controls.show_value(self._unit, given.unit or "")
         self.add_rows(self._rate, self._unit)
 
-    def _chosen(self, labels: Labels) -> Choices:
-        values = self._values | {"healthy": self._healthy_box.currentData()}
-        given = Source(fs_hz=self._rate.value() or None, unit=self._unit.currentData() or None)
-        return Choices(labels.table or labels.folder, hf.Params(**values), given)
+    def _finish(self, then: Callable[[Labels, Choices], None]) -> None:
+        if labels := self._labels:
+            values = self._values | {"healthy": self._healthy_box.currentData()}
+            given = Source(fs_hz=self._rate.value() or None, unit=self._unit.currentData() or None)
+            then(labels, Choices(labels.table or labels.folder, hf.Params(**values), given))
 
     def _read(self, source: Path) -> None:
         self._labels = None
@@ -107,13 +105,13 @@ class TrainingDialog(FormDialog):
         self._healthy_box.clear()
         self.show_problem(None)
         self.accept_button.setEnabled(False)
-        self._jobs.start(_LANE, "", partial(read_labels, source), self._show, self._show_fault)
+        self._jobs.start(_LANE, "", partial(read_labels, source), self._show, self._show_error)
 
     def _show(self, labels: Labels) -> None:
         try:
             names, _ = hf.order_groups(labels.rows)
         except VcgError as error:
-            self._show_fault(error)
+            self._show_error(error)
             return
         lines = []
         for name in sorted(names, key=lambda name: name != self._healthy):
@@ -124,6 +122,6 @@ class TrainingDialog(FormDialog):
         self._groups.setText("\n".join(lines))
         self.show_problem(None)
 
-    def _show_fault(self, error: Exception) -> None:
+    def _show_error(self, error: Exception) -> None:
         self._groups.setText("None")
         self.show_problem(explain(error))

@@ -1,9 +1,8 @@
 """The clinical measures: the main dozen with their ranges, and the rest in groups that unfold."""
 
-from PySide6.QtCore import QEvent, QModelIndex, QPersistentModelIndex, QSize, Qt
+from PySide6.QtCore import QEvent, QSize, Qt
 from PySide6.QtGui import QHelpEvent, QPainter
 from PySide6.QtWidgets import (
-    QAbstractItemView,
     QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
@@ -22,10 +21,10 @@ from vcg_app.state.feature import NoParams
 from vcg_app.state.store import Store
 from vcg_app.widgets.context import TabContext
 from vcg_app.widgets.controls import as_tooltip, described
+from vcg_app.widgets.table import ModelIndex
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
 
-_Index = QModelIndex | QPersistentModelIndex
 _KEY = Qt.ItemDataRole.UserRole
 
 
@@ -43,8 +42,8 @@ class MeasureList(QTreeWidget):
         self.setHeaderHidden(True)
         self.setIndentation(0)
         self.setMouseTracking(True)
-        self.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
-        self.setItemDelegate(_RowPainter(self))
+        self.setVerticalScrollMode(self.ScrollMode.ScrollPerPixel)
+        self.setItemDelegate(_RowPainter(self, store))
         groups: dict[str, QTreeWidgetItem] = {}
         for key in MAIN_KEYS:
             self._add(self.invisibleRootItem(), key)
@@ -61,34 +60,16 @@ class MeasureList(QTreeWidget):
         store.results_changed.connect(self._refresh)
         store.follow(lambda shown: (shown.person, shown.theme), self._refresh)
 
-    def row_of(self, index: _Index) -> Row | None:
+    def row_of(self, index: ModelIndex) -> Row | None:
         """Return a measure's row, or None for a group and while there is no result."""
-        key, document, run = (
-            index.data(_KEY),
-            self._store.document,
-            self._store.run_of(FEATURE.task),
-        )
+        key, document = index.data(_KEY), self._store.document
+        run = self._store.run_of(FEATURE.task)
         if not (key and document and run and run.result):
             return None
         if key not in self._rows:
-            (self._rows[key],) = measure_rows(
-                run.result.measured, document, self._store.shown, [key]
-            )
+            measured, shown = run.result.measured, self._store.shown
+            (self._rows[key],) = measure_rows(measured, document, shown, [key])
         return self._rows[key]
-
-    def draw_row(self, painter: QPainter, option: QStyleOptionViewItem, row: Row) -> None:
-        """Draw a measure as reports do."""
-        theme, rect = load_theme(self._store.shown.theme), option.rect
-        lit = (
-            option.state & QStyle.StateFlag.State_MouseOver
-            or row.key == self._store.shown.analysing.pointed
-        )
-        frame = Frame(rect.width(), rect.height(), theme.field if lit else theme.canvas)
-        add_row(frame, row, Rect(8, 0, rect.width() - 16, rect.height()), theme)
-        painter.save()
-        painter.translate(rect.topLeft())
-        paint_frame(painter, frame)
-        painter.restore()
 
     def viewportEvent(self, event: QEvent) -> bool:
         """Explain the measure under the mouse."""
@@ -122,23 +103,33 @@ class MeasureList(QTreeWidget):
 
 
 class _RowPainter(QStyledItemDelegate):
-    def __init__(self, measures: MeasureList) -> None:
+    """Draws a measure as reports do, and leaves the groups' headings to Qt."""
+
+    def __init__(self, measures: MeasureList, store: Store) -> None:
         super().__init__(measures)
-        self._measures = measures
+        self._measures, self._store = measures, store
 
-    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
-        if row := self._measures.row_of(index):
-            self._measures.draw_row(painter, option, row)
-        else:
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: ModelIndex) -> None:
+        if not (row := self._measures.row_of(index)):
             super().paint(painter, option, index)
+            return
+        theme, rect = load_theme(self._store.shown.theme), option.rect
+        hovered = option.state & QStyle.StateFlag.State_MouseOver
+        highlighted = hovered or row.key == self._store.shown.analysing.pointed
+        frame = Frame(rect.width(), rect.height(), theme.field if highlighted else theme.canvas)
+        add_row(frame, row, Rect(8, 0, rect.width() - 16, rect.height()), theme)
+        painter.save()
+        painter.translate(rect.topLeft())
+        paint_frame(painter, frame)
+        painter.restore()
 
-    def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
+    def sizeHint(self, option: QStyleOptionViewItem, index: ModelIndex) -> QSize:
         row = self._measures.row_of(index)
         return QSize(100, row.height_px if row else 24)
 
 
 class Tab(AnalysisTab[NoParams, Measured]):
-    """The list stands in place of the first figure and the table."""
+    """Shows the list of measures instead of the first figure and the table."""
 
     def __init__(self, context: TabContext) -> None:
         super().__init__(context, VIEW, last_action="report")

@@ -1,5 +1,6 @@
-"""The rarer choices of a pattern run."""
+"""The less common parameters of the Patterns tab."""
 
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -10,18 +11,9 @@ from vcg_app.state.document import Document
 from vcg_app.state.folders import folder_of
 from vcg_app.state.selecting import beats_text
 from vcg_app.state.store import Store
+from vcg_app.widgets import controls
 from vcg_app.widgets.asking import ask_open
-from vcg_app.widgets.controls import (
-    STRETCH,
-    button,
-    choice,
-    column,
-    described,
-    holder,
-    label,
-    row,
-    show_value,
-)
+from vcg_app.widgets.controls import STRETCH, button, column, described, holder, label, row
 from vcg_app.widgets.dialog import FormDialog
 from vcg_core.analyses.patterns.params import THESIS_COLUMNS
 from vcg_core.analyses.patterns.table import COLUMNS, columns_2d
@@ -33,50 +25,35 @@ _PATH = Qt.ItemDataRole.UserRole
 
 
 class OptionsDialog(FormDialog):
-    """Sets what is learnt from, as one step of undo."""
+    """Chooses the data that patterns are learnt from. Accepting it is one undo step."""
 
     def __init__(self, parent: QWidget, store: Store, document: Document) -> None:
         sentence = "What the patterns are learnt from. Every beat gets its patterns afterwards."
         super().__init__(parent, "Pattern options", sentence)
-        self._store, self._found = store, document.beats
+        self._store, self._all_beats = store, document.beats
         params = FEATURE.params(store.workspace)
         self._beats = described(QLineEdit(params.beats), "Beats", "Such as normal, all or 3,10-20")
-        selected = beats_text(
-            tuple(x for x in store.workspace.selection.beats if isinstance(x, int))
-        )
+        selection = store.workspace.selection.beats
+        selected = beats_text(tuple(beat for beat in selection if isinstance(beat, int)))
         take = button("Selected", "Take the selected beats", lambda: self._beats.setText(selected))
-        leads = {None: "Automatic"} | {lead: lead for lead in self._found.signals.leads}
-        self._lead = choice("2D lead", "The one lead that 3D is compared with", leads, str)
-        show_value(self._lead, params.leads if params.leads in leads else None)
-        self._band = described(
-            QCheckBox("Filter to 2–20 Hz first"), "Band", "The thesis's band; it distorts the waves"
-        )
+        leads = {None: "Automatic"} | {lead: lead for lead in self._all_beats.signals.leads}
+        self._lead = controls.choice("2D lead", "The one lead that 3D is compared with", leads)
+        controls.show_value(self._lead, params.leads if params.leads in leads else None)
+        tip = "The filter band that the thesis used; it distorts the waves"
+        self._band = described(QCheckBox("Filter to 2–20 Hz first"), "Band", tip)
         self._band.setChecked(params.thesis_band)
-        self._columns = described(
-            QListWidget(),
-            "Cluster on",
-            "Each is scaled to 0–1; without Beat, patterns follow the shape alone",
-        )
+        tip = "Each column is scaled to 0–1; without Beat, patterns depend on the shape alone"
+        self._columns = described(QListWidget(), "Cluster on", tip)
         self._usual = self._fill_columns(params.for_core().columns)
-        self._others = described(
-            QListWidget(), "More patients", "Recordings that are mined with this one, in its window"
-        )
+        tip = "Other recordings that are clustered together with this one, using its window"
+        self._others = described(QListWidget(), "More patients", tip)
         self._others.setMaximumHeight(80)
         for path in filter(None, params.others.split("\n")):
             self._add(Path(path))
-        folder = folder_of(document.source.path)
-        add = button(
-            "Add recording",
-            "Add another patient's recording",
-            lambda: ask_open(self, folder, ["All files (*)"], self._add),
-            text="Add…",
-        )
-        remove = button(
-            "Remove recording",
-            "Take the marked recording off the list",
-            lambda: self._others.takeItem(self._others.currentRow()),
-            text="Remove",
-        )
+        ask = partial(ask_open, self, folder_of(document.source.path), ["All files (*)"], self._add)
+        add = button("Add recording", "Add another patient's recording", ask, text="Add…")
+        tip = "Take the marked recording off the list"
+        remove = button("Remove recording", tip, self._remove, text="Remove")
         self.form.addRow(label("Beats"), holder(row(self._beats, take)))
         self.add_rows(self._lead, self._band, self._columns)
         others = column(self._others, row(add, remove, STRETCH))
@@ -88,7 +65,7 @@ class OptionsDialog(FormDialog):
 
     def _fill_columns(self, chosen: tuple[str, ...] | None) -> list[str]:
         """List the columns that this recording has, and return the thesis's among them."""
-        known = COLUMNS[1:] if self._found.xyz_source else columns_2d("X")
+        known = COLUMNS[1:] if self._all_beats.xyz_source else columns_2d("X")
         usual = [name for name in THESIS_COLUMNS if name in known]
         for name in dict.fromkeys((*usual, *known)):
             item = QListWidgetItem(name, self._columns)
@@ -98,13 +75,16 @@ class OptionsDialog(FormDialog):
     def _add(self, path: Path) -> None:
         QListWidgetItem(path.name, self._others).setData(_PATH, str(path))
 
+    def _remove(self) -> None:
+        self._others.takeItem(self._others.currentRow())
+
     def _ticked(self) -> list[str]:
         items = map(self._columns.item, range(self._columns.count()))
         return [item.text() for item in items if item.checkState() == _TICKS[True]]
 
     def _check(self) -> None:
         try:
-            choose_beats(self._found, self._beats.text())
+            choose_beats(self._all_beats, self._beats.text())
         except VcgError as error:
             self.show_problem(str(error))
         else:

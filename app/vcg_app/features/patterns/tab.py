@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from PySide6.QtWidgets import QMenu
 
 from vcg_app.features.patterns.compute import Params, Result, export_samples, inputs_of
 from vcg_app.features.patterns.options_dialog import OptionsDialog
@@ -10,7 +11,7 @@ from vcg_app.features.patterns.view import VIEW
 from vcg_app.state.folders import folder_of
 from vcg_app.widgets.asking import ask_open
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import STRETCH, button, column, holder, menu_button, row
+from vcg_app.widgets.controls import STRETCH, button, column, holder, row
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_app.widgets.tabs.parameter_form import ParameterForm
 from vcg_core.io.stored.models import write_model
@@ -18,29 +19,23 @@ from vcg_core.model.progress import Progress
 
 
 class Tab(AnalysisTab[Params, Result]):
-    """The common choices stand in the tab, and the others in a dialog."""
+    """The common parameters are in the tab, and the others in a dialog."""
 
     def __init__(self, context: TabContext) -> None:
         store = context.store
         self._form = ParameterForm(store, VIEW.feature, ("clusters", "method", "seed", "split"))
-        self._validate = button(
-            "Cross-validate", "Test the boosted tree on ten folds", self._cross_validate
-        )
-        files, menu = menu_button(
-            "Model and samples", "Save or apply patterns, or export", "Files…"
-        )
+        tip = "Test the boosted tree on ten folds"
+        self._validate = button("Cross-validate", tip, self._cross_validate)
+        menu, tip = QMenu(), "Save or apply patterns, or export the samples"
+        files = button("Model and samples", tip, menu, text="Files…")
         self._save = menu.addAction("Save patterns as a model…", self._ask_to_save)
         menu.addAction("Apply a saved model…", self._ask_for_model)
-        self._release = menu.addAction(
-            "Stop applying the model", lambda: self._set("Set model", model=None)
-        )
+        self._release = menu.addAction("Stop applying the model", lambda: self._set_model(None))
         menu.addAction("Export the table of samples…", self._ask_to_export)
-        self._unusual = button(
-            "Select unusual", "Select the unusual beats", self._select_unusual, text="Unusual"
-        )
-        options = button(
-            "Options", "Beats, columns, lead, band and further patients", self._ask, text="Options…"
-        )
+        tip = "Select the unusual beats"
+        self._unusual = button("Select unusual", tip, self._select_unusual, text="Unusual")
+        tip = "Beats, columns, lead, band and further patients"
+        options = button("Options", tip, self._ask_options, text="Options…")
         buttons = row(options, self._validate, self._unusual, files, STRETCH, spacing=3)
         super().__init__(context, VIEW, holder(column(self._form, buttons)))
         store.results_changed.connect(self._enable_controls)
@@ -58,7 +53,7 @@ class Tab(AnalysisTab[Params, Result]):
         self._save.setEnabled(bool(result and result.found))
         self._unusual.setEnabled(result is not None)
 
-    def _ask(self) -> None:
+    def _ask_options(self) -> None:
         if self._store.document:
             OptionsDialog(self, self._store, self._store.document).open()
 
@@ -73,7 +68,10 @@ class Tab(AnalysisTab[Params, Result]):
 
     def _ask_for_model(self) -> None:
         filters = ["Pattern models (*.json)", "All files (*)"]
-        ask_open(self, self._folder, filters, lambda path: self._set("Set model", model=str(path)))
+        ask_open(self, self._folder, filters, self._set_model)
+
+    def _set_model(self, path: Path | None) -> None:
+        self._set("Set model", model=str(path) if path else None)
 
     def _ask_to_save(self) -> None:
         if result := self.result:
@@ -94,10 +92,8 @@ class Tab(AnalysisTab[Params, Result]):
             warnings = (*document.unfinished, *export_samples(path, given, progress))
             return " ".join([f"Wrote {path.name}.", *warnings])
 
-        self._ask_to_write(
-            "Export samples",
-            self._folder / "samples.csv",
-            write,
-            lambda _, sentence: self._store.info.emit(sentence),
-            given.others,
-        )
+        def report(_: Path, message: str) -> None:
+            self._store.info.emit(message)
+
+        proposed = self._folder / "samples.csv"
+        self._ask_to_write("Export samples", proposed, write, report, given.others)

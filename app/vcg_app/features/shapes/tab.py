@@ -1,10 +1,12 @@
 """The Shapes tab, from which a whole group is relabelled at once."""
 
+from PySide6.QtWidgets import QMenu
+
 from vcg_app.features.shapes.compute import Result
 from vcg_app.features.shapes.view import VIEW
 from vcg_app.state.feature import NoParams
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import STRETCH, action_button, holder, menu_button, row
+from vcg_app.widgets.controls import STRETCH, action_button, button, holder, row
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_core.model.beats import KINDS
 
@@ -14,7 +16,8 @@ class Tab(AnalysisTab[NoParams, Result]):
 
     def __init__(self, context: TabContext) -> None:
         actions = context.actions
-        relabel, kinds = menu_button("Relabel", "Give the selected beats a kind", "Relabel…")
+        kinds = QMenu()
+        relabel = button("Relabel", "Give the selected beats a kind", kinds, text="Relabel…")
         kinds.addActions([actions[f"relabel-{kind}"] for kind in KINDS])
         others = (action_button(actions[one], chip=True) for one in ("keep-shape", "delete-beats"))
         form = holder(row(relabel, *others, STRETCH, spacing=3))

@@ -1,11 +1,11 @@
-"""The Waves tab's stage: tools, the lead to mark, and the votes."""
+"""The editor that the Waves tab shows in place of the 3D views: tools, the lead, the votes."""
 
 from functools import partial
 from typing import Literal
 
-from PySide6.QtCore import QPointF, QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QPointF, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QComboBox, QScrollBar, QWidget
+from PySide6.QtWidgets import QWidget
 
 from vcg_app.features.waves.compute import FEATURE, lead_of, with_mark, without_marks
 from vcg_app.features.waves.plots import LeadPlot, VotesPlot
@@ -25,8 +25,7 @@ _TOOLS: dict[_Tool, tuple[str, str]] = {
     "nothing": ("Nothing", "A drag marks a stretch without a wave, such as PQ, ST or TP"),
     "erase": ("Erase", "A click or a drag removes marks"),
 }
-_SPANS_S = (0.5, 60.0)
-_SCROLL_S = 0.02
+_SPAN_LIMITS_S = (0.5, 60.0)
 
 
 class Editor(QWidget):
@@ -48,19 +47,12 @@ class Editor(QWidget):
         for chip in self._chips.values():
             chip.setCheckable(True)
         self._counts = ElidedLabel("muted")
-        self._lead = controls.choice(
-            "Lead to search", "The lead to mark and search", {}, self._pick
-        )
-        self._lead.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self._lead.setMaximumWidth(130)
-        self._lead.setMaxVisibleItems(16)
+        tip = "The lead to mark and search"
+        self._lead = controls.lead_choice("Lead to search", tip, self._choose_lead)
         self.lead_plot, self.votes_plot = LeadPlot(store), VotesPlot(store)
-        self._position = controls.described(
-            QScrollBar(Qt.Orientation.Horizontal), "Stretch to mark", "Move through the recording"
-        )
+        self._position = controls.TimeScrollBar("Stretch to mark", step_s=0.02)
         tools = row(label("Mark", "muted"), *self._chips.values(), spacing=3)
-        header = row(tools, self._counts, STRETCH, self._lead, spacing=10)
-        header.setContentsMargins(5, 0, 0, 0)
+        header = row(tools, self._counts, STRETCH, self._lead, spacing=10, margin=(5, 0, 0, 0))
         plots = column(self.lead_plot, self.votes_plot, self._position, spacing=0)
         plots.setStretch(0, 3)
         plots.setStretch(1, 2)
@@ -74,7 +66,7 @@ class Editor(QWidget):
         self.votes_plot.swept.connect(
             lambda _, at, done: self.sensitivity_moved.emit(round(at.y()), done)
         )
-        self._position.valueChanged.connect(lambda at: self.show_span(at * _SCROLL_S))
+        self._position.moved.connect(self.show_span)
         self._take_tool("qrs")
         store.opened.connect(lambda: self.show_span(0, SPAN_S))
         store.results_changed.connect(self._redraw)
@@ -87,17 +79,13 @@ class Editor(QWidget):
         length_s = min(length_s or self.span_s[1] - self.span_s[0], whole_s)
         start_s = min(max(start_s, 0), whole_s - length_s)
         self.span_s = (start_s, start_s + length_s)
-        with QSignalBlocker(self._position):
-            self._position.setMaximum(round((whole_s - length_s) / _SCROLL_S))
-            self._position.setPageStep(round(length_s / _SCROLL_S))
-            self._position.setSingleStep(round(length_s / _SCROLL_S / 10))
-            self._position.setValue(round(start_s / _SCROLL_S))
+        self._position.show_span(self.span_s, whole_s)
         for plot in (self.lead_plot, self.votes_plot):
             plot.time_axis.by_clock = whole_s > CLOCK_FROM_S
         self._redraw()
 
     def try_sensitivity(self, sensitivity: int | None) -> None:
-        """Draw with this sensitivity, or with None with the workspace's again."""
+        """Preview a sensitivity. None returns to the one in the workspace."""
         self._trial = sensitivity
         self._redraw()
 
@@ -108,7 +96,7 @@ class Editor(QWidget):
 
     def _zoom(self, at_s: float, factor: float) -> None:
         start_s, end_s = self.span_s
-        length_s = min(max((end_s - start_s) * factor, _SPANS_S[0]), _SPANS_S[1])
+        length_s = min(max((end_s - start_s) * factor, _SPAN_LIMITS_S[0]), _SPAN_LIMITS_S[1])
         self.show_span(at_s - (at_s - start_s) * length_s / (end_s - start_s), length_s)
 
     def _follow_selection(self) -> None:
@@ -123,10 +111,9 @@ class Editor(QWidget):
         for key, chip in self._chips.items():
             chip.setChecked(key == tool)
 
-    def _pick(self, lead: str) -> None:
-        self._store.commit(
-            self._store.workspace.with_parameters(FEATURE.name, lead=lead), "Choose lead"
-        )
+    def _choose_lead(self, lead: str) -> None:
+        workspace = self._store.workspace.with_parameters(FEATURE.name, lead=lead)
+        self._store.commit(workspace, "Choose lead")
 
     def _sweep(self, start: QPointF, at: QPointF, done: bool) -> None:
         if done and (start != at or self._tool == "erase"):
@@ -159,11 +146,11 @@ class Editor(QWidget):
         controls.show_choices(self._lead, {name: f"Lead {name}" for name in signals.leads}, lead)
         counts, params = count_marks(shown.marks), FEATURE.params(shown)
         self._counts.show_text(f"Marked: {format_mark_counts(counts)}")
-        run, seen = self._store.run_of(FEATURE.task), None
+        run, visible = self._store.run_of(FEATURE.task), None
         if run and (result := run.result):
             sensitivity = self._trial or result.sensitivity(params)
-            seen = stretch(result.votes, sensitivity, self.span_s)
-            self.votes_plot.show_votes(seen, self.span_s, sensitivity, result.votes.most)
+            visible = stretch(result.votes, sensitivity, self.span_s)
+            self.votes_plot.show_votes(visible, self.span_s, sensitivity, result.votes.most)
         else:
             sentence = "No votes yet."
             if not params.model and min(counts.values()) < MIN_MARKS:
@@ -172,4 +159,4 @@ class Editor(QWidget):
                     f"to start, {ADVISED_MARKS} to do well."
                 )
             self.votes_plot.show_sentence(sentence, self.span_s)
-        self.lead_plot.show_lead(signals, lead, self.span_s, seen)
+        self.lead_plot.show_lead(signals, lead, self.span_s, visible)

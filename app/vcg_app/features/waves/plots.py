@@ -12,18 +12,17 @@ from vcg_app.scene.primitives.envelope import envelope
 from vcg_app.scene.primitives.frame import Text
 from vcg_app.state.store import Store
 from vcg_app.widgets.look import faded
-from vcg_app.widgets.plots.base import TimePlot
-from vcg_app.widgets.plots.curves import Curve
+from vcg_app.widgets.plots.base import Curve, TimePlot
 from vcg_core.model.marks import WAVE_TITLES, WaveMark
 from vcg_core.model.recording import Recording
 
 _ZOOM_PER_NOTCH = 1.3
 _FLAG_PX, _BAR_PX = 15, 5
-_KEY_PX = 18
+_LEGEND_PX = 18
 
 
-class _MovingPlot(TimePlot):
-    """Asks for other stretches of time; whoever holds both plots grants them."""
+class _LinkedPlot(TimePlot):
+    """Emits requests to pan and zoom, which the editor applies to both plots."""
 
     panned = Signal(float)  # by so many seconds
     zoomed = Signal(float, float)  # about this time, by this factor
@@ -47,21 +46,23 @@ class _MovingPlot(TimePlot):
         self.swept.emit(at, at, True)
 
 
-class LeadPlot(_MovingPlot):
-    """Marks are flagged bands; the waves that were found colour the lead and lie under it."""
+class LeadPlot(_LinkedPlot):
+    """Shows marks as labelled bands, and found waves as coloured curves with a bar below."""
 
     def __init__(self, store: Store) -> None:
         hint = "Drag to mark · right-click a mark to remove it · scroll to zoom · right-drag to pan"
         super().__init__(store, "Lead to mark", hint, "s")
         self._sweep_s: Range | None = None
         self._marks: list[WaveMark] = []
-        self._seen: Stretch | None = None
+        self._stretch: Stretch | None = None
         self._fs_hz = 1.0
         self.swept.connect(self._show_sweep)
 
-    def show_lead(self, signals: Recording, lead: str, span_s: Range, seen: Stretch | None) -> None:
+    def show_lead(
+        self, signals: Recording, lead: str, span_s: Range, stretch: Stretch | None
+    ) -> None:
         """Draw a stretch of the lead."""
-        self._fs_hz, self._seen = signals.fs_hz, seen
+        self._fs_hz, self._stretch = signals.fs_hz, stretch
         start, stop = int(span_s[0] * self._fs_hz), int(span_s[1] * self._fs_hz) + 2
         marks = self.store.shown.marks
         self._marks = [m for m in marks if m.lead == lead and m.end >= start and m.start < stop]
@@ -70,7 +71,7 @@ class LeadPlot(_MovingPlot):
         samples, values_mv = envelope(lead_mv, 0, len(lead_mv), columns)
         time_s, color = (start + samples) / self._fs_hz, colors(self.theme)
         drawn = [Curve(time_s, values_mv[None], QColor(self.theme.ink), 1.0)]
-        for wave, rows in seen.found.items() if seen else ():
+        for wave, rows in stretch.found.items() if stretch else ():
             inside_mv = within(rows, start + samples, values_mv)
             drawn.append(Curve(time_s, inside_mv[None], QColor(color[wave]), 2.0))
         low_mv, high_mv = range_of(values_mv, least=0.02)
@@ -86,11 +87,9 @@ class LeadPlot(_MovingPlot):
             band.setHeight(_FLAG_PX)
             painter.fillRect(band.adjusted(0.5, 0, -0.5, 0), faded(color[mark.wave], 0.4))
             at, title = band.center(), WAVE_TITLES[mark.wave]
-            if (
-                text_size(title, 9, False)[0] <= band.width()
-            ):  # a "Q" or "P" would name another wave
-                self.paint_words(painter, Text(at.x(), at.y(), title, self.theme.ink, size_px=9))
-        for wave, rows in self._seen.found.items() if self._seen else ():
+            if text_size(title, 9, False)[0] <= band.width():  # cut short, it would mislead
+                self.paint_text(painter, Text(at.x(), at.y(), title, self.theme.ink, size_px=9))
+        for wave, rows in self._stretch.found.items() if self._stretch else ():
             for start, end in rows.tolist():
                 bar = self._band(start, end)
                 bar.setTop(bar.bottom() - _BAR_PX)
@@ -98,86 +97,79 @@ class LeadPlot(_MovingPlot):
         if self._sweep_s:
             self.paint_band(painter, *self._sweep_s)
 
-    def let_go(self) -> None:
+    def cancel_gesture(self) -> None:
         """Drop the sweep too."""
         self._sweep_s = None
-        super().let_go()
+        super().cancel_gesture()
 
     def _band(self, start: int, end: int) -> QRectF:
-        band = self.area
-        band.setLeft(self.to_pixel((start - 0.5) / self._fs_hz).x())
-        band.setRight(self.to_pixel((end + 0.5) / self._fs_hz).x())
-        return band
+        return self.band_rect((start - 0.5) / self._fs_hz, (end + 0.5) / self._fs_hz)
 
     def _show_sweep(self, start: QPointF, at: QPointF, done: bool) -> None:
         self._sweep_s = None if done else (start.x(), at.x())
         self.refresh()
 
 
-class VotesPlot(_MovingPlot):
+class VotesPlot(_LinkedPlot):
     """The votes for each wave, the disputed windows, and the sensitivity as a level."""
+
+    y_unit = "votes"
 
     def __init__(self, store: Store) -> None:
         hint = "Drag up or down to set the sensitivity · scroll to zoom · right-drag to pan"
         super().__init__(store, "Votes", hint, "s")
-        self._seen: Stretch | None = None
+        self._stretch: Stretch | None = None
         self._sensitivity, self._sentence = 0, ""
 
     @property
     def reading(self) -> str | None:
-        """What the calipers show; the upright step is in votes."""
+        """What the calipers show; the vertical difference is in votes."""
         if self.calipers is None:
             return None
         step = self.calipers[1] - self.calipers[0]
         return f"{1000 * abs(step.x()):.0f} ms · {step.y():+.0f} votes".replace("-", "−")
 
-    def show_votes(self, seen: Stretch, span_s: Range, sensitivity: int, most: int) -> None:
+    def show_votes(self, stretch: Stretch, span_s: Range, sensitivity: int, max_votes: int) -> None:
         """Draw a stretch of the votes."""
-        self._seen, self._sensitivity = seen, sensitivity
+        self._stretch, self._sensitivity = stretch, sensitivity
         color = colors(self.theme)
         drawn = [
-            Curve(seen.time_s, seen.counts[wave][None], QColor(color[wave]), 1.6)
-            for wave in seen.found
+            Curve(stretch.time_s, stretch.counts[wave][None], QColor(color[wave]), 1.6)
+            for wave in stretch.found
         ]
-        room = 1 + _KEY_PX / max(self.area.height() - _KEY_PX, _KEY_PX)
+        room = 1 + _LEGEND_PX / max(self.area.height() - _LEGEND_PX, _LEGEND_PX)
         self.voltage_axis.setStyle(showValues=True)
-        self.show_curves(drawn, span_s, (0, most * room))
+        self.show_curves(drawn, span_s, (0, max_votes * room))
 
     def show_sentence(self, sentence: str, span_s: Range) -> None:
         """Say why there are no votes."""
-        self._seen, self._sentence = None, sentence
+        self._stretch, self._sentence = None, sentence
         self.voltage_axis.setStyle(showValues=False)
         self.show_curves([], span_s, (0, 1))
 
-    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
-        """Draw the disagreement, the level and the key; the unit is votes, not mV."""
+    def paint_over(self, painter: QPainter) -> None:
+        """Draw the disputed windows, the sensitivity and the legend, or else the message."""
         theme, area = self.theme, self.area
-        painter.save()
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        if self._seen is None:
+        if self._stretch is None:
             middle = area.center()
-            self.paint_words(painter, Text(middle.x(), middle.y(), self._sentence, theme.muted))
-        else:
-            unit = Text(area.left() - 6, self.height() - 2, "votes", theme.muted, (1, 1), 10)
-            self.paint_words(painter, unit)
-            painter.setClipRect(area)
-            self._paint_disputed(painter, self._seen)
-            level_px = self.to_pixel(0, self._sensitivity).y()
-            painter.setPen(QPen(QColor(theme.ink), 1, Qt.PenStyle.DashLine))
-            painter.drawLine(QPointF(area.left(), level_px), QPointF(area.right(), level_px))
-            x_px = area.left() + 6
-            for title, color in (*legend(theme), (f"sensitivity {self._sensitivity}", "")):
-                words = f"{'■' if color else '- -'} {title}"
-                key = Text(x_px, area.top() + 8, words, color or theme.ink, (0, 0.5), 10)
-                self.paint_words(painter, key)
-                x_px += text_size(words, 10, False)[0] + 12
-        painter.restore()
+            painter.setClipping(False)
+            self.paint_text(painter, Text(middle.x(), middle.y(), self._sentence, theme.muted))
+            return
+        self._paint_disputed(painter, self._stretch)
+        pen = QPen(QColor(theme.ink), 1, Qt.PenStyle.DashLine)
+        self.paint_horizontal(painter, self._sensitivity, pen)
+        x_px = area.left() + 6
+        for title, color in (*legend(theme), (f"sensitivity {self._sensitivity}", "")):
+            words = f"{'■' if color else '- -'} {title}"
+            entry = Text(x_px, area.top() + 8, words, color or theme.ink, (0, 0.5), 10)
+            self.paint_text(painter, entry)
+            x_px += text_size(words, 10, False)[0] + 12
 
-    def _paint_disputed(self, painter: QPainter, seen: Stretch) -> None:
+    def _paint_disputed(self, painter: QPainter, stretch: Stretch) -> None:
         origin, unit = self.to_pixel(0, 0), self.to_pixel(1, 1) - self.to_pixel(0, 0)
-        every = max(len(seen.time_s) // max(int(self.area.width()), 1), 1)
-        x_px = origin.x() + unit.x() * np.pad(seen.time_s[::every], 1, mode="edge")
-        y_px = origin.y() + unit.y() * np.pad(seen.counts["disputed"][::every], 1)
+        every = max(len(stretch.time_s) // max(int(self.area.width()), 1), 1)
+        x_px = origin.x() + unit.x() * np.pad(stretch.time_s[::every], 1, mode="edge")
+        y_px = origin.y() + unit.y() * np.pad(stretch.counts["disputed"][::every], 1)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(faded(self.theme.muted, 0.22))
         painter.drawPolygon(polygon(np.column_stack([x_px, y_px])))

@@ -34,7 +34,7 @@ _TRAINING = ("networks", "solver", "shortest_ms", "longest_ms", "inputs", "seed"
 
 
 class Tab(AnalysisTab[Params, Result]):
-    """From marks to a model, and from its votes to beats."""
+    """Trains a model on marked waves, and turns its votes into intervals and beats."""
 
     def __init__(self, context: TabContext) -> None:
         store = context.store
@@ -46,26 +46,19 @@ class Tab(AnalysisTab[Params, Result]):
         self._proposed = button("Proposed", "Go back to the proposed sensitivity", self._propose)
         self._proposed.setCheckable(True)
         self._save = button("Save model", "Save the model as a file", self._ask_save, text="Save…")
-        self._use = button(
-            "Use as beats", "Make the QRS intervals the recording's beats", self._use_as_beats
-        )
+        tip = "Make the QRS intervals the recording's beats"
+        self._use = button("Use as beats", tip, self._use_as_beats)
         self._options = ParameterForm(store, VIEW.feature, _TRAINING)
+        marks = (
+            button("Annotations", "Take the marks from a WFDB annotation file", self._annotate),
+            button("Delineation", "Take the marks from the beats' markers", self._delineate),
+            button("Clear marks", "Remove all marks", self._clear, text="Clear"),
+        )
+        train = button("Train", "Train on this recording's marks, then find waves", self._train)
+        load = button("Load model", "Use a saved model", self._ask_load, text="Load…")
         lines = {
-            "Marks": row(
-                button("Annotations", "Take the marks from a WFDB annotation file", self._annotate),
-                button("Delineation", "Take the marks from the beats' markers", self._delineate),
-                button("Clear marks", "Remove all marks", self._clear, text="Clear"),
-                STRETCH,
-                spacing=3,
-            ),
-            "Model": row(
-                button("Train", "Train on this recording's marks, and vote", self._train),
-                button("Load model", "Use a saved model", self._ask_load, text="Load…"),
-                self._save,
-                STRETCH,
-                self._use,
-                spacing=3,
-            ),
+            "Marks": row(*marks, STRETCH, spacing=3),
+            "Model": row(train, load, self._save, STRETCH, self._use, spacing=3),
             "Sensitivity": row(self._slider, self._value, self._proposed),
         }
         steps = QGridLayout()
@@ -105,7 +98,7 @@ class Tab(AnalysisTab[Params, Result]):
         if not (result := self.result) or not (document := self._store.document):
             return
         value = min(max(value, 1), result.votes.most)
-        if document.recording.is_long and not done:  # listing a day's intervals would be felt
+        if document.recording.is_long and not done:  # listing a day's intervals is too slow here
             self._value.setText(str(value))
             self.editor.try_sensitivity(value)
             return
@@ -152,12 +145,10 @@ class Tab(AnalysisTab[Params, Result]):
                 store.commit(with_lead_marked(store.workspace, lead, marks), "Take marks")
                 store.info.emit(f"Lead {lead} has {format_mark_counts(count_marks(marks))}.")
 
-        self._jobs.start(
-            "wave marks",
-            "Taking marks",
-            lambda _: subsample_marks(source(lead), waves.MAX_MARKS),
-            done,
-        )
+        def work(_: Progress) -> list[WaveMark]:
+            return subsample_marks(source(lead), waves.MAX_MARKS)
+
+        self._jobs.start("wave marks", "Taking marks", work, done)
 
     def _clear(self) -> None:
         self._store.commit(replace(self._store.workspace, marks=()), "Remove marks")
@@ -195,8 +186,8 @@ class Tab(AnalysisTab[Params, Result]):
         """Use a model's file, which unlike the marks carries over to the next recording."""
         if document := self._store.document:
             shown = lead_of(document, self._store.workspace)
-            liked = [shown] if shown in leads else [*leads, shown]
-            lead = waves.choose_lead(document.found.signals, liked)
+            preferred = [shown] if shown in leads else [*leads, shown]
+            lead = waves.choose_lead(document.found.signals, preferred)
             sensitivity = None if reset else self.params.sensitivity
             self._set(step, model=str(path), lead=lead, sensitivity=sensitivity)
             self.run()

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 
 from vcg_app.registry import FEATURES
@@ -18,52 +18,43 @@ from vcg_app.state.document import KIND_LETTERS
 from vcg_app.state.runs import AnalysisRun
 from vcg_app.state.selecting import as_set
 from vcg_app.state.store import Store
-from vcg_app.widgets.controls import as_tooltip
+from vcg_app.widgets.controls import ALIGN_RIGHT, as_tooltip
 from vcg_app.widgets.look import faded
+from vcg_app.widgets.table import ModelIndex, TableModel
 from vcg_core.model.beats import Beats
 from vcg_core.model.selection import BeatId
 
 BEAT_COLUMN, COLOR_COLUMN = 0, 1
-_Index = QModelIndex | QPersistentModelIndex
-_NO_PARENT = QModelIndex()
-_Role = Qt.ItemDataRole
-_LEFT, _MIDDLE, _RIGHT = (
-    side | Qt.AlignmentFlag.AlignVCenter
-    for side in (
-        Qt.AlignmentFlag.AlignLeft,
-        Qt.AlignmentFlag.AlignHCenter,
-        Qt.AlignmentFlag.AlignRight,
-    )
-)
+_Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag
 
 
 class Cell(NamedTuple):
     """All that is drawn of one cell."""
 
     text: str
-    ink: QColor
+    color: QColor
     alignment: Qt.AlignmentFlag
     ticked: bool | None
-    swatch: QColor | None
-    wash: QColor | None
+    swatch: QColor | None  # the beat's colour, drawn as a square
+    background: QColor | None
 
 
 @dataclass(frozen=True, eq=False)
 class _Column:
     title: str
     tip: str
-    values: NDArray[Any]  # one for each beat; sorted by
+    values: NDArray[Any]  # one for each beat; the table sorts by these
     text: Callable[[Any], str] = str
     largest_first: bool = False  # at the first click on its title
     limit: float | None = None  # higher values are flagged
 
-    def flags(self, value: Any) -> bool:
+    def is_flagged(self, value: Any) -> bool:
         return self.limit is not None and bool(value > self.limit)
 
     def cell(self, value: Any) -> str:
         if isinstance(value, float) and np.isnan(value):
             return "–"
-        return f"! {self.text(value)}" if self.flags(value) else self.text(value)
+        return f"! {self.text(value)}" if self.is_flagged(value) else self.text(value)
 
 
 def _feature_runs(store: Store) -> list[tuple[View[Any, Any], AnalysisRun[Any, Any] | None]]:
@@ -77,7 +68,7 @@ def _feature_runs(store: Store) -> list[tuple[View[Any, Any], AnalysisRun[Any, A
 
 
 def _analysis_columns(store: Store, count: int) -> list[_Column]:
-    """Return the features' columns; one that is not worked out yet has no values."""
+    """Return the features' columns. One that is not computed yet holds NaN."""
     columns = []
     for view, run in _feature_runs(store):
         for key, one in view.columns(view.feature.params(store.shown)).items():
@@ -92,30 +83,29 @@ def _analysis_columns(store: Store, count: int) -> list[_Column]:
     return columns
 
 
-def _columns_of(found: Beats, of_analyses: list[_Column]) -> list[_Column]:
-    numbers = np.arange(1, len(found) + 1)
+def _columns_of(beats: Beats, feature_columns: list[_Column]) -> list[_Column]:
+    numbers = np.arange(1, len(beats) + 1)
     legend = ", ".join(f"{letter} {kind}" for kind, letter in KIND_LETTERS.items())
     columns = [
         _Column("Beat", "Tick the beats to draw", numbers),
         _Column("", "The beat's colour; click to change it", numbers, lambda _: ""),
-        _Column("Kind", legend, found.kind, KIND_LETTERS.__getitem__),
-        *of_analyses,
+        _Column("Kind", legend, beats.kind, KIND_LETTERS.__getitem__),
+        *feature_columns,
     ]
-    if found.signals.stored_beat_length is None:
-        by_clock = found.signals.duration_s > CLOCK_FROM_S
+    if beats.signals.stored_beat_length is None:
+        by_clock = beats.signals.duration_s > CLOCK_FROM_S
         unit, text = ("h:min:s", clock_text) if by_clock else ("s", "{:.1f}".format)
         columns += [
-            _Column(f"Time\n{unit}", "Time of the R peak", found.sample / found.fs_hz, text),
-            _Column("RR\nms", "Time since the beat before", found.rr_ms, "{:.0f}".format),
+            _Column(f"Time\n{unit}", "Time of the R peak", beats.sample / beats.fs_hz, text),
+            _Column("RR\nms", "Time since the beat before", beats.rr_ms, "{:.0f}".format),
         ]
-    if found.stored_class is not None:
-        columns.append(
-            _Column("Class", "The label stored in the file", np.array(found.stored_class))
-        )
+    if beats.stored_class is not None:
+        classes = np.array(beats.stored_class)
+        columns.append(_Column("Class", "The label stored in the file", classes))
     return columns
 
 
-class BeatModel(QAbstractTableModel):
+class BeatModel(TableModel):
     """Median and mean, then the beats in the order of the sorted column."""
 
     def __init__(self, store: Store) -> None:
@@ -128,19 +118,18 @@ class BeatModel(QAbstractTableModel):
         self._selected: frozenset[BeatId] = frozenset()
         self._colors: dict[BeatId, str] = {}
         store.follow(lambda _: _feature_runs(store), self._reload)
-        store.follow(
-            lambda shown: (shown.selection.beats, shown.beat_colors, shown.theme), self._restyle
-        )
+        store.follow(lambda shown: shown.selection.beats, self._restyle)
+        store.watch(lambda shown: (shown.beat_colors, shown.theme), self._restyle)
 
     @property
     def sorted_by(self) -> tuple[int, Qt.SortOrder]:
-        """The sorted column, which may have moved; by number if it has gone."""
+        """The index and order of the sorted column, or of the beat numbers if it is gone."""
         titles = [column.title for column in self.columns]
         if self._sort_title in titles:
             return titles.index(self._sort_title), self._sort_order
         return BEAT_COLUMN, Qt.SortOrder.AscendingOrder
 
-    def wide_texts(self, at: int) -> list[str]:
+    def widest_texts(self, at: int) -> list[str]:
         """Return the lines of a column's title, and the widest of its cells or one like it."""
         column, count = self.columns[at], len(self._order)
         texts = [*column.title.split("\n"), self._text("median", at)]
@@ -161,19 +150,22 @@ class BeatModel(QAbstractTableModel):
         return len(self._averages) + int(np.argmax(self._order == beat - 1))
 
     def cell(self, row: int, at: int) -> Cell:
-        """Return every aspect of a cell at once."""
-        beat = self.beat_at(row)
-        ticked = beat in self._selected if at == BEAT_COLUMN else None
-        text, ink, side = self._text(beat, at), self._ink(beat, at), self._alignment(at)
-        return Cell(text, ink, side, ticked, self._swatch(beat, at), self._wash(beat, at))
-
-    def rowCount(self, parent: _Index = _NO_PARENT) -> int:
-        """Count the averages and the beats."""
-        return 0 if parent.isValid() else len(self._averages) + len(self._order)
-
-    def columnCount(self, parent: _Index = _NO_PARENT) -> int:
-        """Count the columns."""
-        return 0 if parent.isValid() else len(self.columns)
+        """Return everything that is needed to draw a cell."""
+        beat, column, pointer = self.beat_at(row), self.columns[at], self._store.pointer
+        theme, selected = load_theme(self._store.shown.theme), beat in self._selected
+        color = theme.ink if selected else theme.muted
+        if isinstance(beat, int) and column.title == "Kind":
+            color = theme.kind_color(column.values[beat - 1])
+        elif isinstance(beat, int) and column.is_flagged(column.values[beat - 1]):
+            color = theme.alert
+        return Cell(
+            self._text(beat, at),
+            QColor(color),
+            self._alignment(at),
+            ticked=selected if at == BEAT_COLUMN else None,
+            swatch=QColor(theme.beat_color(beat, self._colors)) if at == COLOR_COLUMN else None,
+            background=faded(theme.accent, 0.2) if pointer and pointer.beat == beat else None,
+        )
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         """Give a column's title and tooltip."""
@@ -187,10 +179,21 @@ class BeatModel(QAbstractTableModel):
             return self._alignment(section)
         return self.columns[section].tip if role == _Role.ToolTipRole else None
 
-    def data(self, index: _Index, role: int = 0) -> Any:
-        """Give one aspect of one cell."""
-        aspect = self._ASPECTS.get(role)
-        return aspect(self, self.beat_at(index.row()), index.column()) if aspect else None
+    def data(self, index: ModelIndex, role: int = 0) -> Any:
+        """Return a cell's data for one of Qt's roles. Painting uses `cell` instead."""
+        if role == _Role.ToolTipRole:
+            return self._tip(self.beat_at(index.row()), index.column())
+        cell = self.cell(index.row(), index.column())
+        states = {True: Qt.CheckState.Checked, False: Qt.CheckState.Unchecked, None: None}
+        by_role: dict[int, Any] = {
+            _Role.DisplayRole: cell.text,
+            _Role.CheckStateRole: states[cell.ticked],
+            _Role.DecorationRole: cell.swatch,
+            _Role.ForegroundRole: cell.color,
+            _Role.BackgroundRole: cell.background,
+            _Role.TextAlignmentRole: cell.alignment,
+        }
+        return by_role.get(role)
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         """Order the beats by a column; those without a value come last either way."""
@@ -211,30 +214,6 @@ class BeatModel(QAbstractTableModel):
             return beat.title() if at == BEAT_COLUMN else ""
         return self.columns[at].cell(self.columns[at].values[beat - 1])
 
-    def _tick(self, beat: BeatId, at: int) -> Qt.CheckState | None:
-        if at != BEAT_COLUMN:
-            return None
-        return Qt.CheckState.Checked if beat in self._selected else Qt.CheckState.Unchecked
-
-    def _swatch(self, beat: BeatId, at: int) -> QColor | None:
-        if at != COLOR_COLUMN:
-            return None
-        return QColor(load_theme(self._store.shown.theme).beat_color(beat, self._colors))
-
-    def _ink(self, beat: BeatId, at: int) -> QColor:
-        theme = load_theme(self._store.shown.theme)
-        if isinstance(beat, int) and self.columns[at].title == "Kind":
-            return QColor(theme.kind_color(self.columns[at].values[beat - 1]))
-        if isinstance(beat, int) and self.columns[at].flags(self.columns[at].values[beat - 1]):
-            return QColor(theme.alert)
-        return QColor(theme.ink if beat in self._selected else theme.muted)
-
-    def _wash(self, beat: BeatId, at: int) -> QColor | None:
-        pointer = self._store.pointer
-        if pointer and pointer.beat == beat:
-            return faded(load_theme(self._store.shown.theme).accent, 0.2)
-        return None
-
     def _tip(self, beat: BeatId, at: int) -> str | None:
         if isinstance(beat, str):
             return f"The {beat} of the dominant beats"
@@ -243,27 +222,17 @@ class BeatModel(QAbstractTableModel):
 
     def _alignment(self, at: int) -> Qt.AlignmentFlag:
         if at <= COLOR_COLUMN:
-            return _LEFT
-        return _RIGHT if self.columns[at].values.dtype.kind in "if" else _MIDDLE
-
-    _ASPECTS: dict[int, Callable[["BeatModel", BeatId, int], Any]] = {  # noqa: RUF012
-        _Role.DisplayRole: _text,
-        _Role.CheckStateRole: _tick,
-        _Role.DecorationRole: _swatch,
-        _Role.ForegroundRole: _ink,
-        _Role.BackgroundRole: _wash,
-        _Role.ToolTipRole: _tip,
-        _Role.TextAlignmentRole: lambda self, _, at: self._alignment(at),
-    }
+            return _Align.AlignLeft | _Align.AlignVCenter
+        return ALIGN_RIGHT if self.columns[at].values.dtype.kind in "if" else _Align.AlignCenter
 
     def _reload(self) -> None:
         if document := self._store.document:
             self.beginResetModel()
-            self.columns = _columns_of(
-                document.beats, _analysis_columns(self._store, len(document.beats))
-            )
+            feature_columns = _analysis_columns(self._store, len(document.beats))
+            self.columns = _columns_of(document.beats, feature_columns)
             self._averages = ("median", "mean") if document.beats.average else ()
             self._order = self._sorted_rows()
+            self.n_rows, self.n_columns = len(self._averages) + len(self._order), len(self.columns)
             self.endResetModel()
 
     def _restyle(self) -> None:

@@ -3,36 +3,83 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from PySide6.QtCore import QModelIndex, QSignalBlocker, Qt
-from PySide6.QtGui import QAction, QColor, QKeyEvent, QMouseEvent
-from PySide6.QtWidgets import QColorDialog, QMenu, QTableView, QToolButton, QWidget
+from PySide6.QtCore import QModelIndex, QRect, QSignalBlocker, Qt
+from PySide6.QtGui import QAction, QColor, QKeyEvent, QMouseEvent, QPainter, QPixmap, QPixmapCache
+from PySide6.QtWidgets import (
+    QColorDialog,
+    QMenu,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QWidget,
+)
 
 from vcg_app.state.selecting import PickMode, lone_beat, picked
 from vcg_app.state.store import Store
 from vcg_app.widgets import controls
-from vcg_app.widgets.beat_table.delegate import BeatDelegate
 from vcg_app.widgets.beat_table.model import BEAT_COLUMN, COLOR_COLUMN, BeatModel
-from vcg_app.widgets.controls import action_button, column, described, label, row, show_value
+from vcg_app.widgets.controls import action_button, button, column, label, row, show_value
+from vcg_app.widgets.table import CompactTable, ModelIndex
 from vcg_core.model.selection import BeatId
 
-_TICK_BOX_PX = 24
+_TICK_CLICK_PX = 24
 _CELL_PAD_PX = 11
+_PAD_PX, _TICK_PX, _SWATCH_PX = 3, 14, 11
 
 
-class BeatTable(QTableView):
+class _BeatDelegate(QStyledItemDelegate):
+    """Paints a cell with one call to the model. Qt's delegate makes seven, and is slower."""
+
+    def __init__(self, table: QWidget, model: BeatModel) -> None:
+        super().__init__(table)
+        self._table, self._model = table, model
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: ModelIndex) -> None:
+        cell, box = self._model.cell(index.row(), index.column()), option.rect
+        if cell.background:
+            painter.fillRect(box, cell.background)
+        box = box.adjusted(_PAD_PX, 0, -_PAD_PX, 0)
+        if cell.swatch:
+            top = box.top() + (box.height() - _SWATCH_PX) // 2
+            painter.fillRect(box.left(), top, _SWATCH_PX, _SWATCH_PX, cell.swatch)
+            return
+        if cell.ticked is not None:
+            top = box.top() + (box.height() - _TICK_PX) // 2
+            painter.drawPixmap(box.left(), top, self._tick_box(cell.ticked, cell.color))
+            box.setLeft(box.left() + _TICK_PX + 2 * _PAD_PX)
+        text = cell.text
+        if len(text) > 8:  # only a file's own labels can be too long
+            text = option.fontMetrics.elidedText(text, Qt.TextElideMode.ElideRight, box.width())
+        painter.setPen(cell.color)
+        painter.drawText(box, cell.alignment, text)
+
+    def _tick_box(self, ticked: bool, color: QColor) -> QPixmap:
+        ratio = self._table.devicePixelRatioF()
+        key = f"tick box {ticked} {color.name()} {ratio}"  # the colour tells the themes apart
+        if not QPixmapCache.find(key, pixmap := QPixmap()):
+            pixmap = QPixmap(round(_TICK_PX * ratio), round(_TICK_PX * ratio))
+            pixmap.setDevicePixelRatio(ratio)
+            pixmap.fill(Qt.GlobalColor.transparent)
+            option, state = QStyleOptionViewItem(), QStyle.StateFlag
+            option.rect = QRect(0, 0, _TICK_PX, _TICK_PX)
+            option.state = state.State_Enabled | (state.State_On if ticked else state.State_Off)
+            element = QStyle.PrimitiveElement.PE_IndicatorItemViewItemCheck
+            with QPainter(pixmap) as painter:
+                self._table.style().drawPrimitive(element, option, painter, self._table)
+            QPixmapCache.insert(key, pixmap)
+        return pixmap
+
+
+class BeatTable(CompactTable):
     """A tick adds or drops a beat; a click elsewhere in its row shows it alone."""
 
     def __init__(self, store: Store) -> None:
-        super().__init__()
+        hint = "Tick beats, or click one to see it alone · Up and Down step · Enter ticks"
+        super().__init__("Beats", hint)
         self._store, self._anchor_row = store, 0
         self.beat_model = BeatModel(store)
         self.setModel(self.beat_model)
-        self.setItemDelegate(BeatDelegate(self, self.beat_model))
-        described(self, "Beats", "")
-        self.setStatusTip(
-            "Tick beats, or click one to see it alone · Up and Down step · Enter ticks"
-        )
-        controls.make_compact(self)
+        self.setItemDelegate(_BeatDelegate(self, self.beat_model))
         self.horizontalHeader().setStretchLastSection(True)
         self.horizontalHeader().setSortIndicator(BEAT_COLUMN, Qt.SortOrder.AscendingOrder)
         self.setSortingEnabled(True)
@@ -54,9 +101,10 @@ class BeatTable(QTableView):
             first, last = sorted((self._anchor_row, index.row()))
             self._pick(range(first, min(last + 1, self.beat_model.rowCount())), mode)
         else:
-            on_tick = event.position().x() < self.columnViewportPosition(BEAT_COLUMN) + _TICK_BOX_PX
+            x_px = event.position().x() - self.columnViewportPosition(BEAT_COLUMN)
+            mode = "toggle" if x_px < _TICK_CLICK_PX else mode
             self._anchor_row = index.row()
-            self._pick(range(index.row(), index.row() + 1), "toggle" if on_tick else mode)
+            self._pick(range(index.row(), index.row() + 1), mode)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         """Count a quick second click like any other."""
@@ -103,7 +151,7 @@ class BeatTable(QTableView):
         with QSignalBlocker(self.horizontalHeader()):
             self.horizontalHeader().setSortIndicator(*model.sorted_by)
         for at in range(model.columnCount()):
-            texts = model.wide_texts(at)
+            texts = model.widest_texts(at)
             width_px = min(max(map(metrics.horizontalAdvance, texts)), 120) + _CELL_PAD_PX
             self.setColumnWidth(at, width_px + {BEAT_COLUMN: 20, COLOR_COLUMN: 8}.get(at, 0))
 
@@ -119,22 +167,16 @@ class BeatsPanel(QWidget):
             controls.number(f"{end} beat", f"The {end.lower()} beat of the range", (1, 1))
             for end in ("First", "Last")
         )
-        by_kind = controls.button("Kind", "Select the beats of one kind or class", lambda: None)
-        by_kind.setText("Kind…")
-        by_kind.setMenu(kinds)
-        by_kind.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        by_kind = button("Kind", "Select the beats of one kind or class", kinds, text="Kind…")
         buttons = [action_button(actions[name], chip=True) for name in ("all", "none", "invert")]
         for one in (*buttons, by_kind):
             one.setSizePolicy(one.sizePolicy().Policy.Expanding, one.sizePolicy().Policy.Fixed)
-        take_range = controls.button(
-            "Select range", "Select these beats", self._select_range, text="Select"
-        )
+        take_range = button("Select range", "Select these beats", self._select_range, text="Select")
         numbers = row(self._first, label("to", "muted"), self._last, take_range)
         for box in (self._first, self._last):
             numbers.setStretchFactor(box, 1)
             box.valueChanged.connect(self._select_range)
-        below = column(row(*buttons, by_kind, spacing=3), numbers)
-        below.setContentsMargins(4, 0, 0, 0)
+        below = column(row(*buttons, by_kind, spacing=3), numbers, margin=(4, 0, 0, 0))
         self.setLayout(column(self.table, below))
         store.follow(lambda _: None, self._show_limits)
 
@@ -147,6 +189,4 @@ class BeatsPanel(QWidget):
         count = len(self._store.document.beats) if self._store.document else 0
         self.setEnabled(count > 0)
         for box, value in ((self._first, 1), (self._last, count)):
-            show_value(box, 1)
-            box.setMaximum(max(count, 1))
-            show_value(box, value)
+            show_value(box, value, maximum=max(count, 1))

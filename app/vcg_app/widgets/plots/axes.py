@@ -17,16 +17,16 @@ _BELOW = int(_Align.AlignHCenter | _Align.AlignTop) | int(Qt.TextFlag.TextDontCl
 
 
 class RoundAxis(pg.AxisItem):
-    """One level of round ticks, `gap_px` or more apart.
+    """An axis with ticks at round values, at least `gap_px` apart.
 
-    It paints itself, since pyqtgraph's general way takes longer than the curves beside it.
+    It paints itself, since pyqtgraph's own axis takes longer to draw than the curves beside it.
     """
 
     def __init__(self, side: str, gap_px: float, unit: str) -> None:
         super().__init__(side, maxTickLength=_TICK_PX)
         self._gap_px, self._unit = gap_px, unit
         self._colors = (QColor(), QColor())  # of the line and of the text
-        self.beat_grid: Range | None = None  # where the first beat lies and the step, to count them
+        self.beat_grid: Range | None = None  # to label by beat: the first time, and the spacing
         self.by_clock = False  # hours, minutes and seconds in place of seconds
 
     def restyle(self, theme: Theme) -> None:
@@ -47,24 +47,19 @@ class RoundAxis(pg.AxisItem):
         values = ticks((low - zero) / unit + gap / 4, (high - zero) / unit - gap / 4, step).tolist()
         if self.by_clock:
             return [(one, clock_text(one, (step < 1) + (step < 0.1))) for one in values]
-        wording = "beat {}" if self.beat_grid else f"{{}}{self._unit}"
-        return [(zero + unit * one, wording.format(tick_text(one))) for one in values]
+        template = "beat {}" if self.beat_grid else f"{{}}{self._unit}"
+        return [(zero + unit * one, template.format(tick_text(one))) for one in values]
 
     def paint(self, painter: QPainter, *_: object) -> None:
         """Draw the line, the ticks and their values."""
-        width, height, upright = (
-            self.size().width(),
-            self.size().height(),
-            self.orientation == "left",
-        )
-        (low, high), size_px = self.range, height if upright else width
+        width, height = self.size().width(), self.size().height()
+        vertical = self.orientation == "left"
+        (low, high), size_px = self.range, height if vertical else width
         labels = [(size_px * (at - low) / (high - low), text) for at, text in self.labels(size_px)]
-        if upright:
-            lines = [QLineF(width - 1, 0, width - 1, height)]
-            lines += [
-                QLineF(width - 1 - _TICK_PX, height - px, width - 1, height - px)
-                for px, _ in labels
-            ]
+        if vertical:
+            x = width - 1
+            lines = [QLineF(x, 0, x, height)]
+            lines += [QLineF(x - _TICK_PX, height - px, x, height - px) for px, _ in labels]
             boxes = [QRectF(0, height - px - 8, width - 1 - _TEXT_PX, 16) for px, _ in labels]
         else:
             lines = [QLineF(0, 1, width, 1), *(QLineF(px, 1, px, 1 + _TICK_PX) for px, _ in labels)]
@@ -75,4 +70,4 @@ class RoundAxis(pg.AxisItem):
         painter.setPen(self._colors[1])
         painter.setFont(font(10))
         for box, (_, text) in zip(boxes, labels, strict=True):
-            painter.drawText(box, _BESIDE if upright else _BELOW, text)
+            painter.drawText(box, _BESIDE if vertical else _BELOW, text)

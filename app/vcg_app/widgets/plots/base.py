@@ -1,10 +1,14 @@
-"""What the time plots share: theme, axes, gestures and calipers."""
+"""What the time plots share: curves, theme, axes, mouse gestures and calipers."""
 
+from typing import NamedTuple
+
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPen, QWheelEvent
+from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QTransform, QWheelEvent
 
 from vcg_app.renderers.glyphs import draw_text, text_size
+from vcg_app.renderers.qt_arrays import draw_segments
 from vcg_app.scene.primitives.frame import Text
 from vcg_app.scene.primitives.theme import Theme, load_theme
 from vcg_app.state.store import Store
@@ -12,16 +16,60 @@ from vcg_app.widgets.controls import described
 from vcg_app.widgets.look import faded
 from vcg_app.widgets.plots.axes import Range, RoundAxis
 from vcg_app.widgets.plots.calipers import caliper_text, paint_calipers
-from vcg_app.widgets.plots.curves import Curve, Curves
+from vcg_core.model.arrays import Floats
 
 _DRAG_PX = 4
 _LEFT_AXIS_PX, _BOTTOM_AXIS_PX = 40, 17
+
+
+class Curve(NamedTuple):
+    """Lines shaped (line, sample) over one row of x values, broken at NaN."""
+
+    x: Floats
+    y: Floats
+    color: QColor
+    width_px: float
+
+
+class _Curves(pg.GraphicsObject):
+    """All curves of a plot, cached as one picture so that a moving cursor redraws none of them.
+
+    One `PlotCurveItem` per colour would cache a picture each, and rescan its data on every move.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._curves: list[Curve] = []
+        self._bounds = QRectF()
+        self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
+
+    def show_curves(self, curves: list[Curve], bounds: QRectF) -> None:
+        self.prepareGeometryChange()
+        self._curves, self._bounds = curves, bounds
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return self._bounds
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        """Draw in pixels, where Qt has a quick way for wide lines."""
+        to_px = painter.worldTransform()
+        painter.setWorldTransform(QTransform())
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for curve in self._curves:
+            points = np.empty((*curve.y.shape, 2))
+            points[..., 0] = curve.x * to_px.m11() + to_px.dx()
+            points[..., 1] = curve.y * to_px.m22() + to_px.dy()
+            finite = np.isfinite(curve.y[:, :-1] + curve.y[:, 1:])
+            painter.setPen(QPen(curve.color, curve.width_px))
+            draw_segments(painter, points[:, :-1][finite], points[:, 1:][finite])
 
 
 class TimePlot(pg.GraphicsView):
     """A plot of mV over time. Subclasses fill in the gestures and draw over the curves."""
 
     menu_wanted = Signal(float)  # a right click, at this time
+    y_unit = "mV"
 
     def __init__(self, store: Store, name: str, hint: str, time_unit: str) -> None:
         super().__init__(useOpenGL=False)
@@ -33,7 +81,7 @@ class TimePlot(pg.GraphicsView):
         self._dragging = False
         self.box = pg.ViewBox(enableMenu=False, enableMouse=False, defaultPadding=0)
         self.box.disableAutoRange()
-        self._curves = Curves()
+        self._curves = _Curves()
         self.box.addItem(self._curves, ignoreBounds=True)
         self.time_axis = RoundAxis("bottom", 62, f" {time_unit}")
         self.voltage_axis = RoundAxis("left", 15, "")
@@ -47,7 +95,7 @@ class TimePlot(pg.GraphicsView):
         for axis in (self.time_axis, self.voltage_axis):
             axis.linkToView(self.box)
         self.setCentralItem(grid)
-        # `refresh` asks for each paint. Left to the scene, every plot would flush the whole window.
+        # `refresh` requests each repaint; automatic updates would repaint the whole window.
         self.setViewportUpdateMode(self.ViewportUpdateMode.NoViewportUpdate)
         self.box.sigResized.connect(lambda: self.refresh())
         self.setMinimumSize(140, 60)
@@ -56,7 +104,7 @@ class TimePlot(pg.GraphicsView):
         described(self, name, "")
         store.watch(lambda workspace: (workspace.theme, store.document is None), self._restyle)
         store.pointed.connect(self.refresh)
-        store.opened.connect(self.let_go)
+        store.opened.connect(self.cancel_gesture)
 
     @property
     def theme(self) -> Theme:
@@ -93,7 +141,7 @@ class TimePlot(pg.GraphicsView):
         self.viewport().update()
 
     def set_measuring(self, measuring: bool) -> None:
-        """Make a drag set the calipers, or give it back its usual job."""
+        """Switch the calipers on or off. While they are on, a drag measures."""
         self._measuring = measuring
         self.viewport().setCursor(Qt.CursorShape.CrossCursor)
         if not measuring:
@@ -105,8 +153,8 @@ class TimePlot(pg.GraphicsView):
         self.calipers = None
         self.refresh()
 
-    def let_go(self) -> None:
-        """Drop the calipers and any drag, which were meant for the recording before."""
+    def cancel_gesture(self) -> None:
+        """Drop the calipers and any drag, because another recording was opened."""
         self._pressed_at = None
         self.clear_calipers()
 
@@ -122,22 +170,32 @@ class TimePlot(pg.GraphicsView):
     def paint_over(self, painter: QPainter) -> None:
         """Draw over the curves, in the widget's pixels."""
 
-    def paint_upright(self, painter: QPainter, x: float, pen: QPen) -> None:
+    def paint_vertical(self, painter: QPainter, x: float, pen: QPen) -> None:
         """Draw a line across the plot at one time."""
         area, x_px = self.area, self.to_pixel(x).x()
         painter.setPen(pen)
         painter.drawLine(QPointF(x_px, area.top()), QPointF(x_px, area.bottom()))
 
-    def paint_band(self, painter: QPainter, first_x: float, last_x: float) -> None:
-        """Shade a stretch of time."""
+    def paint_horizontal(self, painter: QPainter, y: float, pen: QPen) -> None:
+        """Draw a horizontal line across the plot."""
+        area, y_px = self.area, self.to_pixel(0, y).y()
+        painter.setPen(pen)
+        painter.drawLine(QPointF(area.left(), y_px), QPointF(area.right(), y_px))
+
+    def band_rect(self, first_x: float, last_x: float) -> QRectF:
+        """Return the part of the widget that shows a stretch of time."""
         band = self.area
         band.setLeft(self.to_pixel(first_x).x())
         band.setRight(self.to_pixel(last_x).x())
-        painter.fillRect(band.normalized(), faded(self.theme.accent, 0.15))
+        return band.normalized()
+
+    def paint_band(self, painter: QPainter, first_x: float, last_x: float) -> None:
+        """Shade a stretch of time."""
+        painter.fillRect(self.band_rect(first_x, last_x), faded(self.theme.accent, 0.15))
 
     @staticmethod
-    def paint_words(painter: QPainter, text: Text) -> None:
-        """Draw a text without a backing."""
+    def paint_text(painter: QPainter, text: Text) -> None:
+        """Draw a text without a background."""
         width, height = text_size(text.text, text.size_px, text.bold)
         left, top = text.x - text.anchor[0] * width, text.y - text.anchor[1] * height
         draw_text(painter, text, QRectF(left, top, width, height))
@@ -149,8 +207,8 @@ class TimePlot(pg.GraphicsView):
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         if self.voltage_axis.style["showValues"]:
-            unit = Text(_LEFT_AXIS_PX - 6, self.height() - 2, "mV", self.theme.muted, (1, 1), 10)
-            self.paint_words(painter, unit)
+            x_px, y_px = _LEFT_AXIS_PX - 6, self.height() - 2
+            self.paint_text(painter, Text(x_px, y_px, self.y_unit, self.theme.muted, (1, 1), 10))
         painter.setClipRect(self.area)
         self.paint_over(painter)
         if self.calipers and self.reading:

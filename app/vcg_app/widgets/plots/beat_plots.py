@@ -1,4 +1,4 @@
-"""The selected beats over time: whole with the window on them, and the window enlarged."""
+"""Two plots of the selected beats: whole, with the analysis window marked, and that window."""
 
 from functools import partial
 
@@ -16,16 +16,15 @@ from vcg_app.state.store import Pointer, Store
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.context import presenter_of
 from vcg_app.widgets.look import faded
-from vcg_app.widgets.plots.base import TimePlot
+from vcg_app.widgets.plots.base import Curve, TimePlot
 from vcg_app.widgets.plots.calipers import paint_tag
-from vcg_app.widgets.plots.curves import Curve
 from vcg_app.widgets.plots.marker_flags import MarkerFlags, shows_markers
 from vcg_core.model.beats import Beats
 from vcg_core.model.selection import Window
 
 _EDGE_REACH_PX = 6
 _DRAFT_CURVES, _FEW_CURVES = 3, 12
-_MARKER_ROOM, _LEAST_ROOM_MS = 0.15, 20.0
+_MARGIN_FRACTION, _MIN_MARGIN_MS = 0.15, 20.0  # around the window, while markers are shown
 
 
 class _TracePlot(TimePlot):
@@ -35,67 +34,58 @@ class _TracePlot(TimePlot):
         super().__init__(store, name, hint, "ms")
         self.traces: Traces | None = None
         self.flags = MarkerFlags(self)
-        self.held = False  # while true, the time axis must hold still under the mouse
-        store.follow(
-            lambda workspace: (
-                workspace.cursor_ms,
-                workspace.selection,
-                workspace.analysing.active,
-            ),
-            self.refresh,
-        )
+        self.dragging = False  # while true, the time axis must hold still under the mouse
+        store.follow(lambda shown: (shown.cursor_ms, shown.selection), self.refresh)
+        store.follow(lambda shown: shown.analysing.active, self.refresh)
 
-    def show_span(self, found: Beats, span: Window, fitted: Window, *, draft: bool) -> None:
-        """Draw a stretch of the beats, scaled to a part of it; a draft leaves out the crowd."""
-        self.traces = traces = traces_of(found, self.store.shown)
-        samples = span.samples(found.fs_hz)
+    def show_span(self, beats: Beats, span: Window, fitted: Window, *, draft: bool) -> None:
+        """Draw `span` of the beats, with the voltage scaled to `fitted`. A draft has few curves."""
+        self.traces = traces = traces_of(beats, self.store.shown)
+        samples = span.samples(beats.fs_hz)
         layers = traces.layers()
         if draft and len(traces.beats) > FEW_LOOPS + 2:
             layers = layers[1:] or [(slice(0, _DRAFT_CURVES), 1.0, 1.0)]
         elif self.store.document and self.store.document.whole and len(traces.beats) > _FEW_CURVES:
-            # The rest of a long recording is being worked through, and takes a share of the time.
-            crowd, opacity, width_px = layers[0]
-            every = -(-crowd.stop // _FEW_CURVES)
-            layers[0] = (slice(0, crowd.stop, every), min(opacity * every**0.5, 0.55), width_px)
+            # Draw fewer, since the rest of a long recording is still being analysed.
+            rows, opacity, width_px = layers[0]
+            every = -(-rows.stop // _FEW_CURVES)
+            layers[0] = (slice(0, rows.stop, every), min(opacity * every**0.5, 0.55), width_px)
         presenter, curves = presenter_of(self.store), []
         marking = presenter.patterns() if presenter else None
         for rows, opacity, width_px in layers:
             part = traces.thinned(samples, opacity)
-            for x, y, color in traces.strokes(rows, part, self.theme, marking, found.fs_hz):
+            for x, y, color in traces.strokes(rows, part, self.theme, marking, beats.fs_hz):
                 curves.append(Curve(x, y, faded(color, opacity), width_px))
         if self.voltage_axis.style["showValues"] == traces.stacked:
             one_zero = not traces.stacked
             self.voltage_axis.setStyle(showValues=one_zero, tickLength=3 * one_zero)
-        range_mv = traces.range_mv(fitted.samples(found.fs_hz))
+        range_mv = traces.range_mv(fitted.samples(beats.fs_hz))
         self.show_curves(curves, (span.start_ms, span.end_ms), range_mv)
 
     def on_hover(self, at: QPointF) -> None:
         """Put the data cursor on the nearest curve."""
-        traces = self.traces
-        if not (
-            traces and traces.values_mv.size and self.area.contains(self.to_pixel(at.x(), at.y()))
-        ):
+        traces, inside = self.traces, self.area.contains(self.to_pixel(at.x(), at.y()))
+        if not (traces and traces.values_mv.size and inside):
             self.store.point(None)
             return
         sample = int(np.abs(traces.time_ms - at.x()).argmin())
-        away_mv = np.nan_to_num(np.abs(traces.shifted_mv[:, sample] - at.y()), nan=np.inf).min(
-            axis=1
-        )
-        away_mv[-1] -= 8 * self.box.viewPixelSize()[1]  # the curve on top wins a near tie
-        self.store.point(Pointer(traces.beats[away_mv.argmin()], float(traces.time_ms[sample])))
+        offsets_mv = np.abs(traces.shifted_mv[:, sample] - at.y())
+        distance_mv = np.nan_to_num(offsets_mv, nan=np.inf).min(axis=1)
+        distance_mv[-1] -= 8 * self.box.viewPixelSize()[1]  # the curve on top wins a near tie
+        self.store.point(Pointer(traces.beats[distance_mv.argmin()], float(traces.time_ms[sample])))
 
     def on_drag(self, start: QPointF, at: QPointF, event: QMouseEvent, *, done: bool) -> None:
         """Move a marker by its flag, or else do what this plot's drag does."""
-        first, self.held = not self.held, not done
+        first, self.dragging = not self.dragging, not done
         if not self.flags.drag(start, at, first=first, done=done):
-            self.drag_beside_flags(start, at, first=first, done=done)
+            self.on_plain_drag(start, at, first=first, done=done)
 
-    def let_go(self) -> None:
+    def cancel_gesture(self) -> None:
         """Free the time axis too."""
-        super().let_go()
-        self.held = False
+        super().cancel_gesture()
+        self.dragging = False
 
-    def drag_beside_flags(self, start: QPointF, at: QPointF, *, first: bool, done: bool) -> None:
+    def on_plain_drag(self, start: QPointF, at: QPointF, *, first: bool, done: bool) -> None:
         """Follow a drag that did not begin on a flag."""
 
     def paint_over(self, painter: QPainter) -> None:
@@ -103,22 +93,20 @@ class _TracePlot(TimePlot):
         theme, traces, area = self.theme, self.traces, self.area
         if traces is None:
             return
-        painter.setPen(QPen(faded(theme.muted, 0.3), 1))
         for level_mv in set(traces.shifts_mv):
-            y_px = self.to_pixel(0, level_mv).y()
-            painter.drawLine(QPointF(area.left(), y_px), QPointF(area.right(), y_px))
+            self.paint_horizontal(painter, level_mv, QPen(faded(theme.muted, 0.3), 1))
         if traces.stacked:
             self._paint_stack_scale(painter, traces)
         self.flags.paint(painter)
         if (cursor_ms := self.store.shown.cursor_ms) is not None:
-            self.paint_upright(painter, cursor_ms, QPen(QColor(theme.ink), 1.5))
+            self.paint_vertical(painter, cursor_ms, QPen(QColor(theme.ink), 1.5))
         pointer = self.store.pointer
         if pointer and area.left() <= self.to_pixel(pointer.time_ms).x() <= area.right():
             self._paint_pointer(painter, traces, pointer)
 
     def _paint_pointer(self, painter: QPainter, traces: Traces, pointer: Pointer) -> None:
         theme = self.theme
-        self.paint_upright(painter, pointer.time_ms, QPen(QColor(theme.accent), 1))
+        self.paint_vertical(painter, pointer.time_ms, QPen(QColor(theme.accent), 1))
         if pointer.beat in traces.beats:
             sample = np.abs(traces.time_ms - pointer.time_ms).argmin()
             levels_mv = traces.shifted_mv[traces.beats.index(pointer.beat), sample]
@@ -131,23 +119,21 @@ class _TracePlot(TimePlot):
         paint_tag(painter, x_px, 0, f"{pointer.time_ms:.0f} ms", theme.ink, self.area, theme)
 
     def _paint_stack_scale(self, painter: QPainter, traces: Traces) -> None:
-        """Name each trace, and give a bar in place of the axis, which has four zeros."""
+        """Label the stacked traces, and draw a scale bar, since each has its own zero line."""
         theme, area = self.theme, self.area
         painter.save()
         painter.setClipping(False)
-        for name, color, level_mv in zip(
-            traces.names, traces.colors(theme), traces.shifts_mv, strict=True
-        ):
+        colors = traces.colors(theme)
+        for name, color, level_mv in zip(traces.names, colors, traces.shifts_mv, strict=True):
             y_px = self.to_pixel(0, level_mv).y()
-            self.paint_words(painter, Text(area.left() - 5, y_px, name, color, (1, 0.5), 10, True))
+            self.paint_text(painter, Text(area.left() - 5, y_px, name, color, (1, 0.5), 10, True))
         mv_per_px = self.box.viewPixelSize()[1]
         bar_mv = round_step(12 * mv_per_px)
         top = QPointF(area.right() - 2, area.top() + 1)
         painter.setPen(QPen(QColor(theme.muted), 2))
         painter.drawLine(top, top + QPointF(0, bar_mv / mv_per_px))
-        self.paint_words(
-            painter, Text(top.x() - 5, top.y(), f"{bar_mv:g} mV", theme.muted, (1, 0), 10)
-        )
+        caption = Text(top.x() - 5, top.y(), f"{bar_mv:g} mV", theme.muted, (1, 0), 10)
+        self.paint_text(painter, caption)
         painter.restore()
 
 
@@ -166,10 +152,8 @@ class BeatPlot(_TracePlot):
         )
         super().__init__(store, "Beat plot", hint)
         self._first_end_ms: float | None = None
-        self._grabbed = (
-            "outside",
-            store.workspace.selection.window,
-        )  # and the window before the drag
+        # The part of the window that is dragged, and the window before the drag.
+        self._grabbed = ("outside", store.workspace.selection.window)
         self._span: Window | None = None
         store.follow(partial(_drawn_part, store), self._redraw)
         store.follow(lambda workspace: workspace.selection.window, self._follow_window)
@@ -181,12 +165,11 @@ class BeatPlot(_TracePlot):
             self._redraw()
 
     def on_hover(self, at: QPointF) -> None:
-        """Show what a drag would take hold of."""
+        """Set the mouse cursor to show what a drag would move."""
         super().on_hover(at)
         shapes = {"whole": Qt.CursorShape.OpenHandCursor, "outside": Qt.CursorShape.ArrowCursor}
-        self.viewport().setCursor(
-            shapes.get(self.flags.flag_at(at) or self._part_at(at.x()), Qt.CursorShape.SplitHCursor)
-        )
+        part = self.flags.flag_at(at) or self._part_at(at.x())
+        self.viewport().setCursor(shapes.get(part, Qt.CursorShape.SplitHCursor))
 
     def on_click(self, at: QPointF, event: QMouseEvent) -> None:
         """Take one end of the window."""
@@ -199,19 +182,19 @@ class BeatPlot(_TracePlot):
             self._commit(snapped(self.store.document.beats, first_ms, at.x()))
         self.refresh()
 
-    def drag_beside_flags(self, start: QPointF, at: QPointF, *, first: bool, done: bool) -> None:
+    def on_plain_drag(self, start: QPointF, at: QPointF, *, first: bool, done: bool) -> None:
         """Move an edge or the whole window, or draw a new one."""
         if self.store.document is None:
             return
-        found, self._first_end_ms = self.store.document.beats, None
+        beats, self._first_end_ms = self.store.document.beats, None
         if first:
             self._grabbed = (self._part_at(start.x()), self.store.workspace.selection.window)
-        part, was = self._grabbed
+        part, before = self._grabbed
         if part == "whole":
-            window = shifted(found, was, at.x() - start.x())
+            window = shifted(beats, before, at.x() - start.x())
         else:
-            fixed_ms = {"start": was.end_ms, "end": was.start_ms, "outside": start.x()}[part]
-            window = snapped(found, fixed_ms, at.x())
+            fixed_ms = {"start": before.end_ms, "end": before.start_ms, "outside": start.x()}[part]
+            window = snapped(beats, fixed_ms, at.x())
         if done:
             self._commit(window)
         else:
@@ -225,14 +208,15 @@ class BeatPlot(_TracePlot):
         if direction is None or self.store.document is None:
             event.ignore()
             return
-        found, was = self.store.document.beats, self.store.workspace.selection.window
-        by_ms = direction * 1000 / found.fs_hz
+        beats, before = self.store.document.beats, self.store.workspace.selection.window
+        by_ms = direction * 1000 / beats.fs_hz
         if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
-            window = snapped(found, min(was.start_ms + by_ms, was.end_ms - 2 * by_ms), was.end_ms)
+            start_ms = min(before.start_ms + by_ms, before.end_ms - 2 * by_ms)
+            window = snapped(beats, start_ms, before.end_ms)
         elif event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-            window = snapped(found, was.start_ms, was.end_ms + by_ms)
+            window = snapped(beats, before.start_ms, before.end_ms + by_ms)
         else:
-            window = shifted(found, was, by_ms)
+            window = shifted(beats, before, by_ms)
         self.store.commit(self.store.workspace.with_window(window), "Nudge window", merge=True)
 
     def paint_over(self, painter: QPainter) -> None:
@@ -240,17 +224,15 @@ class BeatPlot(_TracePlot):
         theme, window, area = self.theme, self.store.shown.selection.window, self.area
         self.paint_band(painter, window.start_ms, window.end_ms)
         for edge_ms in (window.start_ms, window.end_ms):
-            self.paint_upright(painter, edge_ms, QPen(QColor(theme.accent), 1.2))
+            self.paint_vertical(painter, edge_ms, QPen(QColor(theme.accent), 1.2))
             painter.setBrush(QColor(theme.accent))
             painter.drawRoundedRect(QRectF(self.to_pixel(edge_ms).x() - 2, area.top(), 4, 16), 2, 2)
         super().paint_over(painter)
         if self._first_end_ms is not None:
             pen = QPen(QColor(theme.warning), 1.2, Qt.PenStyle.DashLine)
-            self.paint_upright(painter, self._first_end_ms, pen)
-            x_px = self.to_pixel(self._first_end_ms).x() + 5
-            paint_tag(
-                painter, x_px, area.bottom(), "click the other end", theme.warning, area, theme
-            )
+            self.paint_vertical(painter, self._first_end_ms, pen)
+            x_px, hint = self.to_pixel(self._first_end_ms).x() + 5, "click the other end"
+            paint_tag(painter, x_px, area.bottom(), hint, theme.warning, area, theme)
 
     def _part_at(self, time_ms: float) -> str:
         window = self.store.workspace.selection.window
@@ -264,21 +246,21 @@ class BeatPlot(_TracePlot):
     def _commit(self, window: Window) -> None:
         self.store.commit(self.store.workspace.with_window(window), "Move window")
 
-    def _wanted_span(self, found: Beats) -> Window:
+    def _wanted_span(self, beats: Beats) -> Window:
         workspace = self.store.shown
-        return (visible_span if workspace.plots.bounds else whole_span)(found, workspace)
+        return (visible_span if workspace.plots.bounds else whole_span)(beats, workspace)
 
     def _follow_window(self) -> None:
         document = self.store.document
-        if document and not self.held and self._wanted_span(document.beats) != self._span:
+        if document and not self.dragging and self._wanted_span(document.beats) != self._span:
             self._redraw()
 
     def _redraw(self) -> None:
         self._first_end_ms = None
         if document := self.store.document:
-            if not (self.held and self._span):
+            if not (self.dragging and self._span):
                 self._span = self._wanted_span(document.beats)
-            self.show_span(document.beats, self._span, self._span, draft=self.held)
+            self.show_span(document.beats, self._span, self._span, draft=self.dragging)
 
 
 class WindowPlot(_TracePlot):
@@ -296,9 +278,9 @@ class WindowPlot(_TracePlot):
 
     def on_click(self, at: QPointF, event: QMouseEvent) -> None:
         """Put the play cursor here."""
-        self.drag_beside_flags(at, at, first=True, done=True)
+        self.on_plain_drag(at, at, first=True, done=True)
 
-    def drag_beside_flags(self, start: QPointF, at: QPointF, *, first: bool, done: bool) -> None:
+    def on_plain_drag(self, start: QPointF, at: QPointF, *, first: bool, done: bool) -> None:
         """Draw the loops up to the mouse."""
         self._player.pause()
         self._player.seek(at.x())
@@ -319,8 +301,8 @@ class WindowPlot(_TracePlot):
     def _redraw(self) -> None:
         if document := self.store.document:
             self._drafted = self.store.in_motion
-            found, span = document.beats, self.store.shown.selection.window
+            beats, span = document.beats, self.store.shown.selection.window
             if shows_markers(self.store.shown):  # a marker on the window's edge needs room to move
-                room_ms = max(_MARKER_ROOM * span.length_ms, _LEAST_ROOM_MS)
-                span = snapped(found, span.start_ms - room_ms, span.end_ms + room_ms)
-            self.show_span(found, span, self.store.shown.selection.window, draft=self._drafted)
+                margin_ms = max(_MARGIN_FRACTION * span.length_ms, _MIN_MARGIN_MS)
+                span = snapped(beats, span.start_ms - margin_ms, span.end_ms + margin_ms)
+            self.show_span(beats, span, self.store.shown.selection.window, draft=self._drafted)

@@ -7,13 +7,13 @@ from vcg_app.renderers.glyphs import draw_text, text_box
 from vcg_app.scene.primitives.frame import Frame, Text
 from vcg_app.scene.primitives.theme import Theme
 
-_LEAST_RR_MS = 150  # a shorter span is no interval between beats
+_MIN_RR_MS = 150  # a shorter span cannot be an RR interval, so it gets no heart rate
 
 
 def caliper_text(span_ms: float, rise_mv: float) -> str:
     """Return the reading."""
     parts = [f"{abs(span_ms):.0f} ms", f"{rise_mv:+.2f} mV".replace("-", "−")]
-    if abs(span_ms) >= _LEAST_RR_MS:
+    if abs(span_ms) >= _MIN_RR_MS:
         parts.append(f"{60_000 / abs(span_ms):.0f} bpm")
     return " · ".join(parts)
 
@@ -28,9 +28,8 @@ def paint_calipers(
         painter.drawLine(point - QPointF(4, 0), point + QPointF(4, 0))
     painter.setPen(QPen(QColor(theme.warning), 1, Qt.PenStyle.DashLine))
     painter.drawLine(start, QPointF(end.x(), start.y()))
-    paint_tag(
-        painter, max(start.x(), end.x()) + 5, end.y() - 11, reading, theme.warning, area, theme
-    )
+    x_px = max(start.x(), end.x()) + 5
+    paint_tag(painter, x_px, end.y() - 11, reading, theme.warning, area, theme)
 
 
 def paint_tag(

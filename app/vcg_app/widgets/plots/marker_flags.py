@@ -15,7 +15,7 @@ from vcg_core.model.corrections import Marker
 from vcg_core.model.selection import BeatId
 
 _FLAG_PX = 15
-# The flag's text, its wave, and the side of the line that it flies on: into its own wave.
+# The flag's text, the index of its wave's colour, and the fraction of it left of the marker.
 _FLAGS: dict[Marker, tuple[str, int, float]] = {
     "p_on": ("P", 0, 0.0),
     "p_off": ("P", 0, 1.0),
@@ -27,7 +27,7 @@ _FLAGS: dict[Marker, tuple[str, int, float]] = {
 
 
 def shows_markers(workspace: Workspace) -> bool:
-    """Whether the flags are up."""
+    """Whether the wave markers are shown."""
     tab = workspace.analysing.active
     return workspace.plots.markers or (tab is not None and FEATURES[tab].shows_markers)
 
@@ -37,8 +37,8 @@ class MarkerFlags:
 
     def __init__(self, plot: TimePlot) -> None:
         self._plot, self._store = plot, plot.store
-        self._dragged: tuple[Marker, float] | None = None  # and where it was
-        self._wave = ""  # the one that the window was on, and so stays on
+        self._dragged: tuple[Marker, float] | None = None  # the marker, and its time before
+        self._wave = ""  # the wave that the window covered before the drag, and keeps covering
 
     def rects(self) -> dict[Marker, QRectF]:
         """Return where each flag is; there are none while markers are hidden."""
@@ -51,9 +51,8 @@ class MarkerFlags:
                 width_px, x_px = text_size(text, 9, True)[0] + 8, self._plot.to_pixel(time_ms).x()
                 if x_px <= area.right() < x_px + (1 - side) * width_px:
                     side = 1.0  # it would be cut off
-                rects[name] = QRectF(
-                    x_px - side * width_px, area.bottom() - _FLAG_PX, width_px, _FLAG_PX
-                )
+                left_px, top_px = x_px - side * width_px, area.bottom() - _FLAG_PX
+                rects[name] = QRectF(left_px, top_px, width_px, _FLAG_PX)
         return rects
 
     def flag_at(self, at: QPointF) -> Marker | None:
@@ -109,10 +108,9 @@ class MarkerFlags:
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(color))
             painter.drawRoundedRect(rect, 2, 2)
-            middle = rect.center()
-            self._plot.paint_words(
-                painter, Text(middle.x(), middle.y(), text, theme.canvas, size_px=9, bold=True)
-            )
+            at = rect.center()
+            letter = Text(at.x(), at.y(), text, theme.canvas, size_px=9, bold=True)
+            self._plot.paint_text(painter, letter)
 
     def _beat(self) -> BeatId | None:
         document, shown = self._store.document, self._store.shown

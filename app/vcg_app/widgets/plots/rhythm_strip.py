@@ -10,17 +10,15 @@ from vcg_app.scene.primitives.envelope import envelope, long_envelope
 from vcg_app.scene.primitives.frame import Text
 from vcg_app.scene.primitives.ticks import CLOCK_FROM_S
 from vcg_app.state.document import KIND_LETTERS, strip_lead
-from vcg_app.state.selecting import as_set, lone_beat, picked
+from vcg_app.state.selecting import as_set, lone_beat
 from vcg_app.state.store import Pointer, Store
-from vcg_app.widgets.controls import pick_mode
+from vcg_app.widgets.controls import select_beats
 from vcg_app.widgets.look import faded
-from vcg_app.widgets.plots.base import TimePlot
-from vcg_app.widgets.plots.curves import Curve
+from vcg_app.widgets.plots.base import Curve, TimePlot
 from vcg_core.model.arrays import Ints
 from vcg_core.model.beats import Beats
-from vcg_core.model.selection import BeatId
 
-_LEAST_SPAN_S = 0.2
+_MIN_SPAN_S = 0.2
 _FIRST_SPAN_S = 60.0  # a longer recording opens on its first half minute
 _MARKS_PX = 16
 _ZOOM_PER_NOTCH = 1.3
@@ -35,7 +33,7 @@ class RhythmStrip(TimePlot):
         hint = "Click or drag to select beats · scroll to zoom · right-click to correct"
         super().__init__(store, "Rhythm strip", hint, "s")
         self.span_s = (0.0, 1.0)
-        self.band = ""  # the filters behind what is drawn
+        self.band = ""  # the filters of the drawn signal, in words
         self._swept_s: tuple[float, float] | None = None
         self.box.sigResized.connect(self._redraw)
         store.opened.connect(self._show_start)
@@ -50,13 +48,13 @@ class RhythmStrip(TimePlot):
 
     def show_span(self, start_s: float, length_s: float) -> None:
         """Show this stretch, as far as the recording allows."""
-        length_s = min(max(length_s, _LEAST_SPAN_S), self.duration_s)
+        length_s = min(max(length_s, _MIN_SPAN_S), self.duration_s)
         start_s = min(max(start_s, 0), self.duration_s - length_s)
         self.span_s = (start_s, start_s + length_s)
         self._redraw()
 
     def showEvent(self, event: QShowEvent) -> None:
-        """Catch up, since a hidden strip does not ask for the display filter."""
+        """Redraw, since a hidden strip does not request the display filter."""
         super().showEvent(event)
         self._redraw()
 
@@ -64,24 +62,23 @@ class RhythmStrip(TimePlot):
         """Zoom about the mouse; a sideways scroll pans."""
         (start_s, end_s), notches = self.span_s, QPointF(event.angleDelta()) / 120
         at_s, factor = self._to_plot(event).x(), _ZOOM_PER_NOTCH ** -notches.y()
-        length_s = min(max((end_s - start_s) * factor, _LEAST_SPAN_S), self.duration_s)
-        share = (at_s - start_s) / (end_s - start_s) + 0.1 * notches.x()
-        self.show_span(at_s - share * length_s, length_s)
+        length_s = min(max((end_s - start_s) * factor, _MIN_SPAN_S), self.duration_s)
+        fraction = (at_s - start_s) / (end_s - start_s) + 0.1 * notches.x()
+        self.show_span(at_s - fraction * length_s, length_s)
 
     def on_hover(self, at: QPointF) -> None:
         """Put the data cursor on the nearest beat."""
-        if found := self._beats():
-            row = self._nearest_row(found, at.x())
-            sample = round(at.x() * found.fs_hz) - found.sample[row] + found.peak_index
-            inside = 0 <= sample < found.length
-            self.store.point(
-                Pointer(row + 1, float(sample * 1000 / found.fs_hz)) if inside else None
-            )
+        if beats := self._beats():
+            row = self._nearest_row(beats, at.x())
+            sample = round(at.x() * beats.fs_hz) - beats.sample[row] + beats.peak_index
+            inside = 0 <= sample < beats.length
+            pointer = Pointer(row + 1, float(sample * 1000 / beats.fs_hz))
+            self.store.point(pointer if inside else None)
 
     def on_click(self, at: QPointF, event: QMouseEvent) -> None:
         """Select the nearest beat."""
-        if found := self._beats():
-            self._select([self._nearest_row(found, at.x()) + 1], event)
+        if beats := self._beats():
+            select_beats(self.store, [self._nearest_row(beats, at.x()) + 1], event)
 
     def on_drag(self, start: QPointF, at: QPointF, event: QMouseEvent, *, done: bool) -> None:
         """Sweep over beats with the left button, or pan with another."""
@@ -90,34 +87,33 @@ class RhythmStrip(TimePlot):
             return
         swept_s = (min(start.x(), at.x()), max(start.x(), at.x()))
         self._swept_s = None if done else swept_s
-        if done and (found := self._beats()) and len(rows := self._rows_in(found, swept_s)):
-            self._select((rows + 1).tolist(), event)
+        if done and (beats := self._beats()) and len(rows := self._rows_in(beats, swept_s)):
+            select_beats(self.store, (rows + 1).tolist(), event)
         self.refresh()
 
     def paint_over(self, painter: QPainter) -> None:
         """Draw the beats' marks, the sweep and the data cursor."""
         if self._swept_s:
             self.paint_band(painter, *self._swept_s)
-        if not (found := self._beats()):
+        if not (beats := self._beats()):
             return
-        self._paint_marks(painter, found)
+        self._paint_marks(painter, beats)
         pointer = self.store.pointer
         if pointer and isinstance(pointer.beat, int):
-            start_s = (found.sample[pointer.beat - 1] - found.peak_index) / found.fs_hz
+            start_s = (beats.sample[pointer.beat - 1] - beats.peak_index) / beats.fs_hz
             pen = QPen(QColor(self.theme.accent), 1)
-            self.paint_upright(painter, start_s + pointer.time_ms / 1000, pen)
+            self.paint_vertical(painter, start_s + pointer.time_ms / 1000, pen)
 
-    def _paint_marks(self, painter: QPainter, found: Beats) -> None:
+    def _paint_marks(self, painter: QPainter, beats: Beats) -> None:
         theme, area, (start_s, end_s) = self.theme, self.area, self.span_s
-        if not len(rows := self._rows_in(found, self.span_s)):
+        if not len(rows := self._rows_in(beats, self.span_s)):
             return
-        x_px = area.left() + (found.sample[rows] / found.fs_hz - start_s) * area.width() / (
-            end_s - start_s
-        )
+        elapsed_s = beats.sample[rows] / beats.fs_hz - start_s
+        x_px = area.left() + elapsed_s * area.width() / (end_s - start_s)
         ticked = as_set(self.store.shown.selection.beats)
         room_px = area.width() / max(len(rows), 1)
         # Of beats that share a few pixels, one of each kind is drawn, and the unusual ones on top.
-        for kind, all_of_kind in _rows_by_kind(found).items():
+        for kind, all_of_kind in _rows_by_kind(beats).items():
             first, stop = np.searchsorted(all_of_kind, (rows[0], rows[-1] + 1))
             of_kind = all_of_kind[first:stop] - rows[0]
             color = theme.kind_color(kind)
@@ -129,33 +125,27 @@ class RhythmStrip(TimePlot):
                 painter.setBrush(QColor(color) if selected else Qt.BrushStyle.NoBrush)
                 painter.drawEllipse(middle, radius_px, radius_px)
                 if radius_px > 5.5:
-                    ink = theme.canvas if selected else color
-                    letter = Text(
-                        middle.x(), middle.y(), KIND_LETTERS[kind], ink, size_px=9, bold=True
-                    )
-                    self.paint_words(painter, letter)
+                    ink, text = theme.canvas if selected else color, KIND_LETTERS[kind]
+                    letter = Text(middle.x(), middle.y(), text, ink, size_px=9, bold=True)
+                    self.paint_text(painter, letter)
 
     def _beats(self) -> Beats | None:
         document = self.store.document
         return document.beats if document and len(document.beats) else None
 
     @staticmethod
-    def _rows_in(found: Beats, span_s: tuple[float, float]) -> Ints:
-        first, stop = np.searchsorted(found.sample, np.multiply(span_s, found.fs_hz))
+    def _rows_in(beats: Beats, span_s: tuple[float, float]) -> Ints:
+        first, stop = np.searchsorted(beats.sample, np.multiply(span_s, beats.fs_hz))
         return np.arange(int(first), int(stop))
 
     @staticmethod
-    def _nearest_row(found: Beats, time_s: float) -> int:
-        return int(np.abs(found.sample - time_s * found.fs_hz).argmin())
-
-    def _select(self, beats: list[BeatId], event: QMouseEvent) -> None:
-        workspace = picked(self.store.workspace, beats, pick_mode(event.modifiers()))
-        self.store.commit(workspace, "Select beats")
+    def _nearest_row(beats: Beats, time_s: float) -> int:
+        return int(np.abs(beats.sample - time_s * beats.fs_hz).argmin())
 
     def _show_start(self) -> None:
-        found, grid, self._swept_s = self._beats(), None, None
-        if found and found.signals.stored_beat_length:  # a beat array has no clock
-            grid = (found.peak_index / found.fs_hz, found.length / found.fs_hz)
+        beats, grid, self._swept_s = self._beats(), None, None
+        if beats and beats.signals.stored_beat_length:  # a beat array has no clock
+            grid = (beats.peak_index / beats.fs_hz, beats.length / beats.fs_hz)
         self.time_axis.beat_grid = grid
         document = self.store.document
         whole = document and (document.whole or document.recording)
@@ -164,8 +154,8 @@ class RhythmStrip(TimePlot):
 
     def _follow_selection(self) -> None:
         """Mark the selected beats, and bring a single one into view."""
-        if (beat := lone_beat(self.store.shown)) and (found := self._beats()):
-            time_s, (start_s, end_s) = found.sample[beat - 1] / found.fs_hz, self.span_s
+        if (beat := lone_beat(self.store.shown)) and (beats := self._beats()):
+            time_s, (start_s, end_s) = beats.sample[beat - 1] / beats.fs_hz, self.span_s
             if not start_s <= time_s <= end_s:
                 self.show_span(time_s - (end_s - start_s) / 2, end_s - start_s)
         self.refresh()
@@ -180,9 +170,8 @@ class RhythmStrip(TimePlot):
         if signals.is_long and document.overview:
             positions, values_mv = long_envelope(document.overview, lead, start, stop, columns)
         else:
-            positions, values_mv = envelope(
-                signals.lead(lead), start - first, stop - first, columns
-            )
+            lead_mv = signals.lead(lead)
+            positions, values_mv = envelope(lead_mv, start - first, stop - first, columns)
         curve = Curve((first + positions) / fs_hz, values_mv[None], QColor(self.theme.ink), 1.0)
         low_mv = float(np.fmin.reduce(values_mv, initial=-0.05))
         high_mv = float(np.fmax.reduce(values_mv, initial=0.05))
@@ -193,5 +182,5 @@ class RhythmStrip(TimePlot):
 
 
 @lru_cache(maxsize=1)
-def _rows_by_kind(found: Beats) -> dict[str, Ints]:
-    return {kind: np.flatnonzero(found.kind == kind) for kind in KIND_LETTERS}
+def _rows_by_kind(beats: Beats) -> dict[str, Ints]:
+    return {kind: np.flatnonzero(beats.kind == kind) for kind in KIND_LETTERS}

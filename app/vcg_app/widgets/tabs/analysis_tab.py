@@ -1,4 +1,4 @@
-"""The tab of a feature: its sentence, parameters, headline, figure and table."""
+"""The tab of a feature: its summary, parameters, headline, figure and table."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -71,7 +71,7 @@ class AnalysisTab(QWidget, Generic[ParamsT, ResultT]):
         self._enlarge = button("Enlarge", tip, self._switch_enlarged, icon_name="full-screen")
         for one in (self._enlarge, *self._figure_buttons.values()):
             one.setCheckable(True)
-        self._room: QWidget | None = None  # holds the figure while it is enlarged
+        self._stage: QWidget | None = None  # holds the figure while it is enlarged
         self.figure = FigureView(store, context.player, actions["calipers"])
         self.table = ResultTable()
         parts = self.parts = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
@@ -79,30 +79,22 @@ class AnalysisTab(QWidget, Generic[ParamsT, ResultT]):
             parts.addWidget(part)
             parts.setStretchFactor(at, share)
         parts.setSizes(_SPLIT_PX)
-        self._run = button("Run", "Work out what is missing", self.run)
+        self._run = button("Run", "Compute the missing results", self.run)
         self._run.setProperty("primary", True)
         self._state = ElidedLabel("muted")
         names = ("copy-table", "export-table", last_action)
         outputs = (action_button(actions[name], chip=True) for name in names)
         choosers = [self._figure_list] if self._figure_list else self._figure_buttons.values()
         buttons = [*buttons, *([] if view.enlarged == "never" else [self._enlarge])]
+        lines: list[QWidget | QLayout] = [label(FEATURES[self._name].summary, "muted", wrap=True)]
+        lines += [form] if form else []
         headlines = column(*self._headlines, spacing=0)
-        lines: list[QWidget | QLayout] = [headlines, self._warning]
         if choosers:
-            lines.append(row(*choosers, STRETCH, *buttons, spacing=2))
+            lines += [headlines, self._warning, row(*choosers, STRETCH, *buttons, spacing=2)]
         else:
-            lines[0] = row(headlines, *buttons)
-        layout = column(
-            label(FEATURES[self._name].summary, "muted", wrap=True),
-            *([form] if form else []),
-            *lines,
-            parts,
-            row(self._run, self._state, STRETCH, *outputs, spacing=3),
-            spacing=5,
-        )
-        layout.setContentsMargins(4, 5, 4, 0)
-        layout.setStretchFactor(parts, 1)
-        self.setLayout(layout)
+            lines += [row(headlines, *buttons), self._warning]
+        foot = row(self._run, self._state, STRETCH, *outputs, spacing=3)
+        self.setLayout(column(*lines, parts, foot, spacing=5, margin=(4, 5, 4, 0), grow=parts))
         store.results_changed.connect(self._show_result)
         store.follow(lambda shown: (shown.analysing, store.in_motion), self._show_result)
         store.follow(lambda shown: (shown.cursor_ms, shown.hide_identity), self._show_headline)
@@ -111,7 +103,7 @@ class AnalysisTab(QWidget, Generic[ParamsT, ResultT]):
     @property
     def stage(self) -> QWidget | None:
         """What this tab shows in place of the 3D views."""
-        return self._room if self.figure.parent() is self._room else None
+        return self._stage if self.figure.parent() is self._stage else None
 
     @property
     def params(self) -> ParamsT:
@@ -135,9 +127,8 @@ class AnalysisTab(QWidget, Generic[ParamsT, ResultT]):
 
     def _set(self, step: str, *, merge: bool = False, **values: Parameter) -> None:
         """Change parameters, as an undo step of this name."""
-        self._store.commit(
-            self._store.workspace.with_parameters(self._name, **values), step, merge=merge
-        )
+        workspace = self._store.workspace.with_parameters(self._name, **values)
+        self._store.commit(workspace, step, merge=merge)
 
     def _select(self, beats: Sequence[int], step: str, if_none: str) -> None:
         """Select the beats that the result points out, or say that there are none."""
@@ -187,8 +178,8 @@ class AnalysisTab(QWidget, Generic[ParamsT, ResultT]):
         if enlarged == (self.figure.parent() is not self.parts):
             return
         if enlarged:
-            self._room = self._room or controls.holder(column())
-            cast("QLayout", self._room.layout()).addWidget(self.figure)
+            self._stage = self._stage or controls.holder(column())
+            cast("QLayout", self._stage.layout()).addWidget(self.figure)
         else:
             self.parts.insertWidget(0, self.figure)
             self.parts.setSizes(_SPLIT_PX)
@@ -219,7 +210,7 @@ class AnalysisTab(QWidget, Generic[ParamsT, ResultT]):
             controls.show_value(self._figure_list, chosen)
         self._place_figure()
         sentences = list(context.warnings) if context else []
-        # A refusal stands in the figure's place; beside a trend or a list it needs a line.
+        # An error normally replaces the figure. If a trend or a list is there, it needs a line.
         run, trend = store.run_of(feature.task), feature.per_beat and store.run_of(feature.per_beat)
         if run and run.refusal and (trend or self.figure.isHidden()):
             sentences = [run.refusal]

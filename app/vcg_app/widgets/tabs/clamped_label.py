@@ -14,7 +14,7 @@ _WRAPPED = int(Qt.TextFlag.TextWordWrap) | int(Qt.AlignmentFlag.AlignTop)
 
 
 class ClampedLabel(QLabel):
-    """Ends on a whole word, and says that there is more; it is hidden while it has no text."""
+    """Cuts its text after a whole word, and says that there is more. Hidden while empty."""
 
     def __init__(self, role: str) -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
@@ -31,10 +31,8 @@ class ClampedLabel(QLabel):
 
     def heightForWidth(self, width: int) -> int:  # noqa: N802  (Qt's name)
         """Ask for whole lines."""
-        return min(
-            self._height_px(self.text(), width),
-            self._height_px("\n" * (self._lines - 1) + "x", width),
-        )
+        tallest = "\n" * (self._lines - 1) + "x"
+        return min(self._height_px(self.text(), width), self._height_px(tallest, width))
 
     def minimumSizeHint(self) -> QSize:
         """Never widen the panel, however long a word is."""

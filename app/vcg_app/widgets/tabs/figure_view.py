@@ -16,19 +16,17 @@ from vcg_app.scene.primitives.frame import Frame, Placed, project
 from vcg_app.scene.primitives.shapes import Lines, Scene
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.player import Player
-from vcg_app.state.selecting import picked
 from vcg_app.state.store import Store
 from vcg_app.state.viewing import WINDOW_VIEW
 from vcg_app.widgets.context import presenter_of
-from vcg_app.widgets.controls import described, pick_mode
-from vcg_app.widgets.loop_view import DEG_PER_PX
+from vcg_app.widgets.controls import described, select_beats
+from vcg_app.widgets.loop_view import turn_camera
 from vcg_app.widgets.plots.calipers import paint_calipers
 from vcg_core.model.arrays import Floats
-from vcg_core.model.selection import BeatId
 
 _OVER_TIME = re.compile(r"Time\b.*, m?s")
 _UNIT = re.compile(r", (?:in )?([^\s,]+)")  # in a chart's title, where a remark may follow it
-_MOST_THINNED_PX = 2.5  # wider ones are bars, not curves
+_MAX_THINNED_PX = 2.5  # wider ones are bars, not curves
 
 
 class FigureView(PainterCanvas):
@@ -40,7 +38,7 @@ class FigureView(PainterCanvas):
         self._figure: Figure | None = None
         self._working = False
         self._measuring = calipers.isChecked
-        self._legs: tuple[int, Floats, Floats] | None = None  # a chart, and two points in its units
+        self._calipers: tuple[int, Floats, Floats] | None = None  # a chart's index, two points
         calipers.toggled.connect(self._redraw)
         self.frame: Frame | None = None  # the last one drawn
         self._last_at, self._drafted = QPointF(), False
@@ -50,24 +48,16 @@ class FigureView(PainterCanvas):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         store.results_changed.connect(self._redraw)
         store.follow(lambda _: store.in_motion, self._finish_draft)
-        store.follow(
-            lambda shown: (
-                shown.cursor_ms,
-                shown.theme,
-                shown.beat_colors,
-                shown.analysing,
-                shown.person,
-            ),
-            self._redraw,
-        )
+        store.follow(lambda shown: (shown.cursor_ms, shown.theme, shown.beat_colors), self._redraw)
+        store.follow(lambda shown: (shown.analysing, shown.person), self._redraw)
         store.follow(lambda shown: shown.viewing.cameras[WINDOW_VIEW], self._follow_camera)
 
     @property
     def reading(self) -> str | None:
-        """What the calipers show; the upright step has the chart's own unit."""
-        if self._legs is None or not isinstance(self._figure, Sequence):
+        """What the calipers show; the vertical difference has the chart's own unit."""
+        if self._calipers is None or not isinstance(self._figure, Sequence):
             return None
-        at, start, end = self._legs
+        at, start, end = self._calipers
         chart, (span, rise) = self._figure[at], (end - start)[:2]
         span_ms = span * (1 if chart.x_title.endswith("ms") else 1000)
         unit = _UNIT.search(chart.title)
@@ -75,7 +65,7 @@ class FigureView(PainterCanvas):
         return words.replace("-", "−").strip()
 
     def show_working(self, working: bool) -> None:
-        """Say so in place of an invitation to press Run."""
+        """Show "Working…" instead of the hint to press Run."""
         if working != self._working:
             self._working = working
             if isinstance(self._figure, Scene) and self._figure.message:
@@ -84,9 +74,9 @@ class FigureView(PainterCanvas):
     def paintEvent(self, event: QPaintEvent) -> None:
         """Draw the figure, and the calipers over it."""
         super().paintEvent(event)
-        if self._legs and self.frame and self.reading:
-            area, matrix = self.frame.panes[self._legs[0]]
-            start, end = (QPointF(*project(matrix, leg)[:2]) for leg in self._legs[1:])
+        if self._calipers and self.frame and self.reading:
+            area, matrix = self.frame.panes[self._calipers[0]]
+            start, end = (QPointF(*project(matrix, point)[:2]) for point in self._calipers[1:])
             theme = load_theme(self._store.shown.theme)
             with QPainter(self) as painter:
                 paint_calipers(painter, start, end, self.reading, QRectF(*area), theme)
@@ -97,40 +87,32 @@ class FigureView(PainterCanvas):
         at = np.array([event.position().x(), event.position().y()])
         for area, numbers in self.frame.targets if self.frame else ():
             if area.holds(*at):
-                self._select(numbers.tolist(), event)
+                select_beats(self._store, numbers.tolist(), event)
         if self.frame is None or not isinstance(self._figure, Sequence):
             return
-        for pane, (chart, (area, matrix)) in enumerate(
-            zip(self._figure, self.frame.panes, strict=True)
-        ):
+        charts = zip(self._figure, self.frame.panes, strict=True)
+        for pane, (chart, (area, matrix)) in enumerate(charts):
             if area.inset(-6, -6, -6, -6).holds(*at):
                 point = _in_units(event, matrix)
                 if chart.pick:
-                    self._select(chart.pick(point[0], point[1], np.diag(matrix)[:2]), event)
+                    beats = chart.pick(point[0], point[1], np.diag(matrix)[:2])
+                    select_beats(self._store, beats, event)
                     return
                 if self._measuring() and _OVER_TIME.fullmatch(chart.x_title):
-                    self._legs = (pane, point, point)
+                    self._calipers = (pane, point, point)
         self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         """Turn a 3D figure with the window's view, or move the play cursor."""
         step, self._last_at = event.position() - self._last_at, event.position()
-        workspace = self._store.workspace
-        if self._legs and self.frame:
-            pane, start, _ = self._legs
-            self._legs = (pane, start, _in_units(event, self.frame.panes[pane][1]))
+        figure = self._figure
+        if self._calipers and self.frame:
+            pane, start, _ = self._calipers
+            self._calipers = (pane, start, _in_units(event, self.frame.panes[pane][1]))
             self.update()
-        elif isinstance(self._figure, Scene):
-            camera = workspace.viewing.cameras[WINDOW_VIEW]
-            camera = camera.turned(-step.x() * DEG_PER_PX, step.y() * DEG_PER_PX)
-            self._store.move(
-                replace(workspace, viewing=workspace.viewing.aimed(WINDOW_VIEW, camera))
-            )
-        elif (
-            isinstance(self._figure, Sequence)
-            and self.frame
-            and self._figure[0].x_title == TIME_TITLE
-        ):
+        elif isinstance(figure, Scene):
+            turn_camera(self._store, WINDOW_VIEW, step)
+        elif isinstance(figure, Sequence) and self.frame and figure[0].x_title == TIME_TITLE:
             matrix = self.frame.panes[0][1]
             self._player.pause()
             self._player.seek(float((event.position().x() - matrix[0, 3]) / matrix[0, 0]))
@@ -139,12 +121,8 @@ class FigureView(PainterCanvas):
         """End the drag."""
         self._store.rest()
 
-    def _select(self, beats: Sequence[BeatId], event: QMouseEvent) -> None:
-        workspace = picked(self._store.workspace, beats, pick_mode(event.modifiers()))
-        self._store.commit(workspace, "Select beats")
-
     def _redraw(self) -> None:
-        self._figure = self._legs = None
+        self._figure = self._calipers = None
         self.update()
 
     def _finish_draft(self) -> None:
@@ -177,6 +155,6 @@ def _in_units(event: QMouseEvent, matrix: Floats) -> Floats:
 
 def _thin(placed: Placed) -> Placed:
     """Narrow a line to one pixel, which QPainter draws several times as fast."""
-    if isinstance(placed.shape, Lines) and 1 < placed.shape.width_px <= _MOST_THINNED_PX:
+    if isinstance(placed.shape, Lines) and 1 < placed.shape.width_px <= _MAX_THINNED_PX:
         return placed._replace(shape=replace(placed.shape, width_px=1.0))
     return placed
