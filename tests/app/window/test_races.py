@@ -51,7 +51,7 @@ def test_a_marker_in_mid_drag_does_not_land_on_the_next_recording(window, record
     open_path(window, record)
     QTest.mouseRelease(plot.viewport(), LEFT, pos=(flag + QPointF(15, 0)).toPoint())
     assert (window.store.workspace.corrections, window.store.undo_label) == (Corrections(), None)
-    assert not plot.held
+    assert not plot.dragging
 
 
 def test_a_menu_of_the_last_recording_corrects_nothing_in_the_next(window, record):
