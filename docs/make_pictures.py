@@ -65,7 +65,7 @@ def save_windows() -> None:
     from PySide6.QtWidgets import QToolButton
 
     from vcg_app.registry import FEATURES
-    from vcg_app.state.opening import open_like
+    from vcg_app.state.loader import open_like
     from vcg_app.state.workspace import Source, Workspace
     from vcg_app.window.launch import application
     from vcg_app.window.main_window import MainWindow

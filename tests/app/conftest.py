@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 
 from driving import refocus
 from vcg_app.cli.main import main
-from vcg_app.state.opening import open_like
+from vcg_app.state.loader import open_like
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.window.launch import application
 from vcg_core.beats.synthetic import example
@@ -52,9 +52,11 @@ def vcg(qapp, capsys):
 
 
 @pytest.fixture
-def new_window(qapp, qtbot):
+def new_window(qapp, qtbot, monkeypatch):
     from vcg_app.window.main_window import MainWindow
 
+    # On a slow machine, news would fade before a test reads it.
+    monkeypatch.setattr("vcg_app.widgets.notice._HIDE_AFTER_MS", 3_600_000)
     windows = []
 
     def make(opened=None):

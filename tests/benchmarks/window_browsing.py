@@ -14,8 +14,8 @@ from PySide6.QtTest import QTest
 from benchmarks.ratios import Ratio, show
 from benchmarks.window_frames import open_window, rotation_ms, select
 from driving import open_path, settle
-from vcg_app.export.figure import Layout
 from vcg_app.export.films import save_film
+from vcg_app.export.stills import Layout
 from vcg_app.scene.presenter import Presenter
 from vcg_app.window.export_dialog import offered_takes
 from vcg_app.window.launch import application, prepare_for_jobs

@@ -16,7 +16,7 @@ from PySide6.QtTest import QTest
 from benchmarks.ratios import Ratio, show
 from driving import GEOMETRY
 from vcg_app.scene.feature_view import load_view
-from vcg_app.state.opening import open_like
+from vcg_app.state.loader import open_like
 from vcg_app.state.workspace import Source
 from vcg_app.window.launch import application
 from vcg_core.beats.synthetic import example

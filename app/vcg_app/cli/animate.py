@@ -6,7 +6,7 @@ from vcg_app.cli.pictures import add_picture_options, layout_of, open_for_pictur
 from vcg_app.console.options import positive_number
 from vcg_app.console.output import Result, for_each_file, terminal_progress
 from vcg_app.export.films import frame_path, save_film
-from vcg_app.state.playing import new_take
+from vcg_app.state.animation import new_take
 from vcg_app.state.takes import DEFAULT_SECONDS, Take, TakeKind
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.errors import SelectionError

@@ -10,12 +10,12 @@ from PySide6.QtGui import QGuiApplication
 
 from vcg_app.console import options
 from vcg_app.console.inputs import open_input
-from vcg_app.export.figure import Layout
+from vcg_app.export.stills import Layout
 from vcg_app.registry import FEATURES
 from vcg_app.scene.feature_view import load_view
 from vcg_app.scene.loops.cameras import with_named_view
 from vcg_app.scene.presenter import Presenter
-from vcg_app.state.viewing import PLANE_CAMERAS
+from vcg_app.state.view_settings import PLANE_CAMERAS
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.choosing import choose_beats, choose_window, select
 from vcg_core.model.errors import VcgError

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from vcg_app.state.document import Document
 from vcg_app.state.folders import saved_corrections
-from vcg_app.state.opening import Opened, open_path
+from vcg_app.state.loader import OpenedFile, open_path
 from vcg_core.io.opening import OpenOptions
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import select
@@ -31,7 +31,7 @@ def read_recording(file: str, arguments: argparse.Namespace) -> Recording:
     return open_options(arguments).read(file)
 
 
-def open_input(file: str, arguments: argparse.Namespace) -> Opened:
+def open_input(file: str, arguments: argparse.Namespace) -> OpenedFile:
     """Open a recording or a workspace, and warn if autosaved corrections are applied by default."""
     opened = open_path(file, open_options(arguments))
     if opened.document.corrections and not (opened.workspace_path or arguments.corrections):

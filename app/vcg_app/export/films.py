@@ -14,7 +14,7 @@ from PySide6.QtGui import QImage
 from vcg_app.export.stills import Layout, figure_image, png_bytes, prepare_figure
 from vcg_app.scene.loops.views import FILM
 from vcg_app.scene.presenter import Presenter
-from vcg_app.state.playing import moment
+from vcg_app.state.animation import workspace_at
 from vcg_app.state.takes import MAX_TAKE_S, Take
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import VcgError, WriteError
@@ -63,7 +63,7 @@ def save_film(
     progress = progress or Progress()
 
     def image_at(share: float) -> QImage:
-        at_moment = replace(presenter, workspace=moment(workspace, take, share))
+        at_moment = replace(presenter, workspace=workspace_at(workspace, take, share))
         return figure_image(at_moment, layout, FILM)
 
     def frames() -> Iterator[QImage]:

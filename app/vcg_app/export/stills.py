@@ -18,7 +18,7 @@ from vcg_app.scene.primitives.compose import compose
 from vcg_app.scene.primitives.frame import Frame
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.document import Document
-from vcg_app.state.viewing import VIEW_INDICES
+from vcg_app.state.view_settings import VIEW_INDICES
 from vcg_app.state.workspace import Workspace
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import SelectionError, VcgError, WriteError

@@ -21,7 +21,7 @@ from vcg_app.state.document import Document
 from vcg_app.state.feature import Feature, OutputT, ParamsT, ResultT, Task
 from vcg_app.state.loop_analysis import leading
 from vcg_app.state.runs import Runs
-from vcg_app.state.viewing import WINDOW_VIEW
+from vcg_app.state.view_settings import WINDOW_VIEW
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Floats
 from vcg_core.model.selection import BeatId, Selection

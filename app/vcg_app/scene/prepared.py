@@ -7,7 +7,7 @@ from vcg_app.scene.loops.drawing import Detail
 from vcg_app.scene.loops.views import NO_GL, view_scene
 from vcg_app.scene.primitives.shapes import Scene
 from vcg_app.state.document import Document
-from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW
+from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW
 from vcg_app.state.workspace import Workspace
 
 _PREPARED: WeakKeyDictionary[Document, dict[int, tuple[object, Scene]]] = WeakKeyDictionary()
@@ -28,14 +28,14 @@ def scene_inputs(workspace: Workspace, view: int) -> object:
     )
 
 
-def affordable(document: Document, detail: Detail) -> Detail:
+def limited_detail(document: Document, detail: Detail) -> Detail:
     """Lower the detail while the rest of a long recording is still being analysed."""
     return NO_GL if document.whole else detail
 
 
 def prepare(document: Document, workspace: Workspace, detail: Detail) -> None:
     """Build both views' scenes, and cut the time plots' curves; any thread may do so."""
-    detail = affordable(document, detail)
+    detail = limited_detail(document, detail)
     traces_of(document.beats, workspace).range_mv(slice(None))
     _PREPARED[document] = {
         view: (

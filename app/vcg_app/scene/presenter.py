@@ -19,7 +19,7 @@ from vcg_app.state.document import Document
 from vcg_app.state.feature import Task
 from vcg_app.state.loop_analysis import LoopInputs
 from vcg_app.state.runs import AnalysisRun, Runs
-from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW, Camera
+from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW, Camera
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.progress import Progress
 

@@ -91,7 +91,7 @@ class Jobs(QObject):
             job.progress.cancel()
             self.changed.emit()
 
-    def cancel_shown(self) -> None:
+    def cancel_newest(self) -> None:
         """Stop the job that `status` describes."""
         if titled := [job.lane for job in self._lanes.values() if job.title]:
             self.cancel(titled[-1])

@@ -24,7 +24,7 @@ def explain(error: BaseException) -> str:
     )
 
 
-def in_window_words(sentence: str) -> str:
+def with_menu_names(sentence: str) -> str:
     """Replace a command-line option in an error message with the matching menu entry."""
     return re.sub(r"with --(?:fs|unit|leads)\b", "under File > Rate, unit and leads", sentence)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from vcg_app.state.playing import moment, new_take, pose_of
+from vcg_app.state.animation import new_take, pose_of, workspace_at
 from vcg_app.state.store import Store
 from vcg_app.state.takes import DEFAULT_SECONDS, MAX_TAKE_S, Pose, Take, TakeKind
 from vcg_core.model.errors import SelectionError
@@ -84,7 +84,7 @@ class Player(QObject):
         """Show a take from its start."""
         self.stop_recording()
         self.take, self._take_s = take, 0.0
-        self._store.preview(moment(self._store.workspace, take, 0))
+        self._store.preview(workspace_at(self._store.workspace, take, 0))
         self._start()
 
     def record(self, kind: TakeKind) -> None:
@@ -149,7 +149,7 @@ class Player(QObject):
             self.pause()
         else:
             share = self._take_s / take.seconds % 1
-            self._store.preview(moment(self._store.workspace, take, share))
+            self._store.preview(workspace_at(self._store.workspace, take, share))
 
     def _advance_cursor(self, elapsed_s: float) -> None:
         workspace = self._store.workspace

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QTimer
 from vcg_app.registry import FEATURES
 from vcg_app.state.feature import Task, load_feature
 from vcg_app.state.jobs import Jobs
+from vcg_app.state.log import explain
 from vcg_app.state.runs import AnalysisRun, run_task
 from vcg_app.state.store import Store
 from vcg_core.model.progress import Progress
@@ -37,9 +38,9 @@ class Results(QObject):
     @property
     def busy(self) -> bool:
         """Whether any result is still to come."""
-        return self.working_on(*self._inputs)
+        return self.is_computing(*self._inputs)
 
-    def working_on(self, *tasks: _Task) -> bool:
+    def is_computing(self, *tasks: _Task) -> bool:
         """Whether one of these tasks is running or about to start."""
         return any(task in self._pending or self._jobs.running(_lane(task)) for task in tasks)
 
@@ -107,7 +108,10 @@ class Results(QObject):
         self._inputs[task] = inputs
         run = self._store.run_of(task)
         if run is None and (quick := task.preview(inputs)) is not None:
-            run = self._store.runs.last[task] = run_task(task, inputs, quick, Progress())
+            try:
+                run = self._store.runs.last[task] = run_task(task, inputs, quick, Progress())
+            except Exception as error:  # reported as a job's would be, so that other tasks go on
+                self._jobs.failed.emit(explain(error))
         if (run is None or run.is_preview) and task.auto_start(inputs):
             self._pending.append(task)
             self._debounce.start()

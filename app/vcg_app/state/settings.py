@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import msgspec
 
 from vcg_app.state.folders import settings_path
-from vcg_app.state.viewing import ThemeName
+from vcg_app.state.view_settings import ThemeName
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import WriteError
 

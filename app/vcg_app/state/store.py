@@ -72,10 +72,10 @@ class Store(QObject):
         self.document: Document | None = None
         self.workspace = workspace
         self.pointer: Pointer | None = None
-        self.lead_signals: Recording | None = (
+        self.filtered_leads: Recording | None = (
             None  # the leads after the display filter, if it is on
         )
-        self.lead_start = 0  # their first sample, as only part of a long recording is filtered
+        self.filtered_start = 0  # their first sample, as only part of a long recording is filtered
         self.runs = Runs()  # written by `Results` alone
         self.in_motion = False  # while true, views may trade quality for speed
         self._preview: Workspace | None = None
@@ -111,7 +111,7 @@ class Store(QObject):
     def leads_for(self, start: int, stop: int, *, ask: bool) -> ShownLeads:
         """Return the leads to draw a stretch from; with `ask`, have the display filter cover it."""
         assert self.document is not None
-        found, filtered, first = self.document.beats, self.lead_signals, self.lead_start
+        found, filtered, first = self.document.beats, self.filtered_leads, self.filtered_start
         start, stop = max(start, 0), min(stop, found.signals.n_samples)
         if filtered and first <= start and stop <= first + filtered.n_samples:
             return ShownLeads(filtered, first, f"Display filter: {self.shown.display_filter.band}")
@@ -120,7 +120,7 @@ class Store(QObject):
         waiting = self.shown.display_filter.active and found.signals.is_long
         return ShownLeads(found.signals, 0, found.filter_band + " (no display filter)" * waiting)
 
-    def for_these_beats(
+    def if_beats_unchanged(
         self, act: Callable[..., object], *arguments: object
     ) -> Callable[..., None]:
         """Return a menu or dialog callback that runs `act` only if the beats are unchanged."""
@@ -154,7 +154,7 @@ class Store(QObject):
     def open(self, document: Document, workspace: Workspace) -> None:
         """Show another recording, with an empty undo list."""
         self.document, self.workspace = document.corrected(workspace.corrections), workspace
-        self.pointer = self._preview = self.lead_signals = None
+        self.pointer = self._preview = self.filtered_leads = None
         self._steps, self._index = [_Step("", workspace)], 0
         self.opened.emit()
         self.changed.emit()
@@ -162,7 +162,7 @@ class Store(QObject):
 
     def set_document(self, document: Document) -> None:
         """Swap in the same recording with other X, Y, Z or another origin."""
-        self.document, self.lead_signals = document.corrected(self.workspace.corrections), None
+        self.document, self.filtered_leads = document.corrected(self.workspace.corrections), None
         self.changed.emit()
 
     def set_whole_document(
@@ -217,8 +217,8 @@ class Store(QObject):
 
     def show_filtered(self, signals: Recording | None, start: int = 0) -> None:
         """Store the output of the display filter, which begins at the sample `start`."""
-        same = signals is self.lead_signals
-        self.lead_signals, self.lead_start = signals, start
+        same = signals is self.filtered_leads
+        self.filtered_leads, self.filtered_start = signals, start
         # The views of a long recording must ask again for the stretch that they show.
         if not same or (self.document and self.document.recording.is_long):
             self.filtered_changed.emit()

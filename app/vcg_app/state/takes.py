@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from vcg_app.state.viewing import Camera, Zoom
+from vcg_app.state.view_settings import Camera, Zoom
 from vcg_core.model.selection import Selection
 
 TakeKind = Literal["draw", "orbit", "draw-orbit", "beats", "live"]

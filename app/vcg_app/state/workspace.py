@@ -9,7 +9,7 @@ from msgspec import Meta
 
 from vcg_app.registry import FEATURES
 from vcg_app.state.takes import Take
-from vcg_app.state.viewing import DEFAULT_STYLES, ThemeName, Viewing, ViewStyle
+from vcg_app.state.view_settings import DEFAULT_STYLES, ThemeName, Viewing, ViewStyle
 from vcg_core.io.opening import OpenOptions
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.marks import WaveMark
@@ -43,7 +43,7 @@ class Source:
             fs_hz=self.fs_hz, unit=self.unit, leads=self.leads, corrections=corrections, **chosen
         )
 
-    def serves(self, recording: Recording) -> bool:
+    def applies_to(self, recording: Recording) -> bool:
         """Whether a folder's rate, unit and leads apply to a file that also opens without them."""
         return bool(recording.assumed or (self.fs_hz and recording.stored_beat_length))
 
@@ -144,7 +144,9 @@ class Workspace:
         return replace(self, styles=(first, style) if view else (style, second))
 
 
-def renumbered(workspace: Workspace, new_number: Callable[[BeatId], BeatId | None]) -> Workspace:
+def renumber_beats(
+    workspace: Workspace, new_number: Callable[[BeatId], BeatId | None]
+) -> Workspace:
     """Give every beat that the workspace names its new number, or drop it if it has none."""
 
     def moved(selection: Selection) -> Selection:

@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from vcg_app.state.feature import load_feature
-from vcg_app.state.workspace import Workspace, renumbered
+from vcg_app.state.workspace import Workspace, renumber_beats
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.io.stored.header import Header, read_json_bytes, too_new_error
 from vcg_core.model.beats import Beats
@@ -90,7 +90,7 @@ def load_workspace(path: Path) -> StoredWorkspace:
     raise too_new_error(path, header.version, VERSION, "open")
 
 
-def matched_to(stored: StoredWorkspace, beats: Beats) -> tuple[Workspace, int]:
+def match_beats(stored: StoredWorkspace, beats: Beats) -> tuple[Workspace, int]:
     """Renumber the stored beats to match `beats`; also count those that are no longer found."""
     lost: set[BeatId] = set()
 
@@ -102,7 +102,7 @@ def matched_to(stored: StoredWorkspace, beats: Beats) -> tuple[Workspace, int]:
             lost.add(beat)
         return now
 
-    return renumbered(stored.workspace, new_number), len(lost)
+    return renumber_beats(stored.workspace, new_number), len(lost)
 
 
 def _check_parameters(stored: StoredWorkspace) -> StoredWorkspace:

@@ -41,14 +41,14 @@ def ask_save(parent: QWidget, title: str, proposed: Path, then: Callable[[Path],
     dialog.open()
 
 
-def ask_to_keep(
+def ask_save_or_discard(
     parent: QWidget, question: str, save: Callable[[], None], discard: Callable[[], None]
 ) -> None:
     """Ask about unsaved work, with the buttons Save, Discard and Cancel."""
     _ask(parent, "Unsaved work", question, {_Answer.Save: save, _Answer.Discard: discard})
 
 
-def ask_to_stop(parent: QWidget, stop: Callable[[], None]) -> None:
+def ask_abandon_export(parent: QWidget, stop: Callable[[], None]) -> None:
     """Ask whether to abandon a running export."""
     question = "An export is still being written. Give it up and close?"
     _ask(parent, "Export under way", question, {_Answer.Close: stop})

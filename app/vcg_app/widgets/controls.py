@@ -25,7 +25,7 @@ from PySide6.QtWidgets import (
     QWidgetAction,
 )
 
-from vcg_app.state.selecting import PickMode, picked
+from vcg_app.state.selection_edits import PickMode, picked
 from vcg_app.state.store import Store
 from vcg_app.widgets.look import icon
 from vcg_core.model.selection import BeatId
@@ -110,7 +110,7 @@ def action_button(action: QAction, *, chip: bool = False) -> QToolButton:
     return widget
 
 
-def passing_menu(parent: QWidget) -> QMenu:
+def popup_menu(parent: QWidget) -> QMenu:
     """Return a menu that deletes itself once it is closed."""
     menu = QMenu(parent)
     menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -121,7 +121,7 @@ def form_menu(parent: QWidget, layout: QLayout) -> QMenu:
     """Return a menu whose first entry is a layout of widgets."""
     menu = QMenu(parent)
     entry = QWidgetAction(menu)
-    entry.setDefaultWidget(holder(layout))
+    entry.setDefaultWidget(container(layout))
     menu.addAction(entry)
     return menu
 
@@ -268,7 +268,7 @@ def two_column_form(fields: Iterable[QWidget]) -> QGridLayout:
     return grid
 
 
-def holder(layout: QLayout) -> QWidget:
+def container(layout: QLayout) -> QWidget:
     """Wrap a layout in a widget."""
     widget = QWidget()
     widget.setLayout(layout)

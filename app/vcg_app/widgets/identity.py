@@ -23,7 +23,7 @@ class IdentityLabel(ElidedLabel):
         self.setAccessibleName("Identity")
         store.follow(lambda workspace: (workspace.person, workspace.hide_identity), self._show)
 
-    def call_file(self, name: str) -> None:
+    def set_file_name(self, name: str) -> None:
         """Show the file's path within the folder, since a subfolder often names the patient."""
         self._file = name
         self._show()

@@ -12,8 +12,8 @@ from vcg_app.scene.charts.lead_preview import lead_preview_frame
 from vcg_app.scene.primitives.frame import Frame
 from vcg_app.scene.primitives.theme import Theme
 from vcg_app.state.jobs import Jobs
+from vcg_app.state.loader import read_source
 from vcg_app.state.log import explain
-from vcg_app.state.opening import read_source
 from vcg_app.state.workspace import Source
 from vcg_app.widgets.controls import choice, described, label, show_value
 from vcg_app.widgets.dialog import FormDialog

@@ -11,7 +11,7 @@ from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication, QWidget
 
 from vcg_app.scene.primitives.theme import load_theme
-from vcg_app.state.style import ThemeName
+from vcg_app.state.view_settings import ThemeName
 
 _RESOURCES = files("vcg_resources")
 

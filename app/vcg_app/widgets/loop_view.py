@@ -18,13 +18,13 @@ from vcg_app.scene.loops.views import (
     view_scene,
     why_no_loops,
 )
-from vcg_app.scene.prepared import affordable, prepared, scene_inputs
+from vcg_app.scene.prepared import limited_detail, prepared, scene_inputs
 from vcg_app.scene.primitives.compose import compose
 from vcg_app.scene.primitives.frame import Frame
 from vcg_app.scene.primitives.shapes import Scene
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.store import Pointer, Store
-from vcg_app.state.viewing import MAX_PAN, Camera
+from vcg_app.state.view_settings import MAX_PAN, Camera
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.context import presenter_of
 from vcg_app.widgets.controls import column, described, select_beats
@@ -46,7 +46,7 @@ def turn_camera(store: Store, view: int, drag_px: QPointF) -> None:
 
 
 def _set_camera(store: Store, view: int, camera: Camera) -> None:
-    store.move(replace(store.workspace, viewing=store.workspace.viewing.aimed(view, camera)))
+    store.move(replace(store.workspace, viewing=store.workspace.viewing.with_camera(view, camera)))
 
 
 class LoopView(QWidget):
@@ -83,7 +83,7 @@ class LoopView(QWidget):
         """The level of detail that this view's renderer draws while nothing moves."""
         return SCREEN if isinstance(self.canvas, GlCanvas) else NO_GL
 
-    def say(self, message: str) -> None:
+    def show_message(self, message: str) -> None:
         """Show a message in the view, if no recording is open."""
         if self._store.document is None and message != self._scene.message:
             self._scene = Scene(message=message)
@@ -173,7 +173,7 @@ class LoopView(QWidget):
         document, workspace, theme = store.document, store.shown, load_theme(store.shown.theme)
         key = (document, self._scene_inputs(workspace))
         if document and key != self._scene_key and (presenter := presenter_of(store)):
-            detail = DRAFT if store.in_motion else affordable(document, self.detail_at_rest)
+            detail = DRAFT if store.in_motion else limited_detail(document, self.detail_at_rest)
             overlay = presenter.overlay(self._view)
             plain = overlay is NO_OVERLAY
             ready = prepared(document, workspace, self._view, detail) if plain else None

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import QFrame, QWidget
 
-from vcg_app.state.log import in_window_words
+from vcg_app.state.log import with_menu_names
 from vcg_app.widgets.controls import button, label, row
 
 _Accept = Callable[[], None] | None
@@ -43,7 +43,7 @@ class Notice(QFrame):
         """Show an error."""
         self._show(sentence, "", None, alert=True)
 
-    def tell(self, sentence: str, answer: str = "", accept: _Accept = None) -> None:
+    def inform(self, sentence: str, answer: str = "", accept: _Accept = None) -> None:
         """Show a message for a few seconds. With `accept`, it has a button labelled `answer`."""
         self._show(sentence, answer, accept)
         self._hide_timer.start()
@@ -73,7 +73,7 @@ class Notice(QFrame):
         self._accept = accept
         self._accept_button.setText(answer)
         self._accept_button.setVisible(accept is not None)
-        self._sentence.setText(in_window_words(sentence))
+        self._sentence.setText(with_menu_names(sentence))
         self.setAccessibleDescription(sentence)
         self.setProperty("alert", alert)
         self.style().polish(self)

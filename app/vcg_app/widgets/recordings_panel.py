@@ -23,7 +23,7 @@ class RecordingsPanel(QWidget):
     chosen = Signal(object)  # a Path
     listed = Signal()  # another folder is shown
     marked = Signal()
-    unmatched = Signal(str)  # a search found nothing; the message for the user
+    search_failed = Signal(str)  # a search found nothing; the message for the user
 
     def __init__(self) -> None:
         super().__init__()
@@ -53,7 +53,7 @@ class RecordingsPanel(QWidget):
         self._list.hide()
 
     @property
-    def wanted_height_px(self) -> int:
+    def preferred_height_px(self) -> int:
         """The height that shows the whole list and the dock's title."""
         return (len(self.paths) + 3) * (self.fontMetrics().height() + 4)
 
@@ -127,7 +127,7 @@ class RecordingsPanel(QWidget):
 
     def _open_match(self) -> None:
         if (at := self._next_match()) is None:
-            self.unmatched.emit(f"No name in this folder holds '{self._search.text()}'.")
+            self.search_failed.emit(f"No name in this folder holds '{self._search.text()}'.")
         else:
             self._list.setFocus()  # so that letter keys work as shortcuts again
             self.step(at - self._list.currentIndex().row())

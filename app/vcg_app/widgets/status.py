@@ -5,8 +5,8 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from vcg_app.state.jobs import Jobs
-from vcg_app.state.log import in_window_words
-from vcg_app.state.selecting import as_set, count_numbered
+from vcg_app.state.log import with_menu_names
+from vcg_app.state.selection_edits import beat_set, count_numbered
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import AVERAGES
 from vcg_app.widgets import controls
@@ -33,11 +33,11 @@ class StatusBar(QStatusBar):
         self.warnings.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self._bar = controls.described(QProgressBar(textVisible=False), "Progress", "Progress")
         self._bar.setFixedWidth(120)
-        self._cancel = controls.button("Cancel", "Stop this work", jobs.cancel_shown)
+        self._cancel = controls.button("Cancel", "Stop this work", jobs.cancel_newest)
         resume = controls.action_button(resume_action, chip=True)
         resume_action.enabledChanged.connect(resume.setVisible)
         parts = (self.facts, self.warnings, resume, self._hint, self._job, self._bar, self._cancel)
-        line = controls.holder(row(*parts, spacing=8, margin=(4, 0, 4, 0), grow=self._hint))
+        line = controls.container(row(*parts, spacing=8, margin=(4, 0, 4, 0), grow=self._hint))
         line.setFixedHeight(self.fontMetrics().height() + 9)  # the same with and without buttons
         self.addPermanentWidget(line, 1)
         self.messageChanged.connect(self._hint.show_text)
@@ -48,12 +48,12 @@ class StatusBar(QStatusBar):
 
     def _show_facts(self) -> None:
         document, workspace = self._store.document, self._store.shown
-        warnings = list(map(in_window_words, document.warnings if document else ()))
+        warnings = list(map(with_menu_names, document.warnings if document else ()))
         self.warnings.setVisible(bool(warnings))
         if document is None:
             return
         selected = count_numbered(workspace.selection.beats)
-        corrected, ticked = len(document.corrections), as_set(workspace.selection.beats)
+        corrected, ticked = len(document.corrections), beat_set(workspace.selection.beats)
         averages = (f" + {name}" for name in AVERAGES if name in ticked)
         facts = (
             "" if workspace.hide_identity else document.name,

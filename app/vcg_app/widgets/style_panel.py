@@ -13,8 +13,7 @@ from vcg_app.scene.primitives.frame import Frame, Placed
 from vcg_app.scene.primitives.shapes import Lines, Marks
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.store import Store
-from vcg_app.state.style import LineStyle, MarkerShape
-from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW
+from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW, LineStyle, MarkerShape
 from vcg_app.widgets import controls
 from vcg_app.widgets.controls import column, described, show_value
 

@@ -14,7 +14,7 @@ from vcg_app.widgets.controls import STRETCH, button, column, described, label, 
 class TakesPanel(QWidget):
     """Plays, renames, deletes and saves takes."""
 
-    save_wanted = Signal()
+    save_requested = Signal()
 
     def __init__(self, store: Store, player: Player) -> None:
         super().__init__()
@@ -29,7 +29,7 @@ class TakesPanel(QWidget):
         play = button("Play take", "Play the take", self.play, icon_name="play")
         delete = button("Delete take", "Delete the take", self.delete, icon_name="delete")
         tip = "Export the take as a film"
-        save = button("Save take", tip, self.save_wanted.emit, text="Save film…")
+        save = button("Save take", tip, self.save_requested.emit, text="Save film…")
         self._buttons = (play, delete, save)
         buttons = row(play, delete, self._length, STRETCH, save)
         self.setLayout(column(self._empty, self._list, buttons, margin=4, grow=self._empty))

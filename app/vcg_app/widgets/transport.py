@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QMenu, QSlider, QStyle, QWidget
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store
 from vcg_app.state.takes import TAKE_TITLES
-from vcg_app.state.viewing import MAX_ZOOM, MIN_ZOOM
+from vcg_app.state.view_settings import MAX_ZOOM, MIN_ZOOM
 from vcg_app.widgets import controls
 from vcg_app.widgets.controls import ALIGN_RIGHT, action_button, described, label, row, show_value
 from vcg_app.widgets.look import icon

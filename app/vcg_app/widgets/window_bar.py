@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QToolButton, QWidget
 from vcg_app.scene.charts.traces import trace_color_slot, trace_names
 from vcg_app.scene.loops.selected import visible_span
 from vcg_app.scene.primitives.theme import load_theme
-from vcg_app.state.selecting import snapped
+from vcg_app.state.selection_edits import snap_window
 from vcg_app.state.store import Store
 from vcg_app.widgets import controls
 from vcg_app.widgets.controls import STRETCH, button, form_menu, label, row, show_value
@@ -76,7 +76,7 @@ class WindowBar(QWidget):
         except SelectionError as error:
             self._store.refused.emit(str(error))
             return None
-        return snapped(self._store.document.beats, window.start_ms, window.end_ms)
+        return snap_window(self._store.document.beats, window.start_ms, window.end_ms)
 
     def _type_window(self) -> None:
         if window := self._typed(self._window):

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 from vcg_app.renderers.canvas import opengl_is_offered
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store
-from vcg_app.state.viewing import BEAT_VIEW, VIEW_INDICES, WINDOW_VIEW
-from vcg_app.widgets.controls import STRETCH, action_button, column, holder, row
+from vcg_app.state.view_settings import BEAT_VIEW, VIEW_INDICES, WINDOW_VIEW
+from vcg_app.widgets.controls import STRETCH, action_button, column, container, row
 from vcg_app.widgets.identity import IdentityLabel
 from vcg_app.widgets.loop_view import LoopView
 from vcg_app.widgets.notice import Notice
@@ -52,11 +52,11 @@ class Centre(QWidget):
         stage = column(views, transport, spacing=3)
         stage.setStretchFactor(views, 1)
         self._stages = QStackedWidget()
-        self._stages.addWidget(holder(stage))
+        self._stages.addWidget(container(stage))
         self._tab_stage: QWidget | None = None
         self._cohort: QWidget | None = None
         self._views_alone = self._measuring = False
-        beats = holder(column(bar, plots, spacing=3))
+        beats = container(column(bar, plots, spacing=3))
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         for at, part in enumerate((strip_panel, beats, self._stages)):
             self.splitter.addWidget(part)
@@ -64,7 +64,7 @@ class Centre(QWidget):
         self.splitter.setSizes(DEFAULT_SPLIT_PX)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.splitter)
-        self._strip_header = holder(strip_panel.header)
+        self._strip_header = container(strip_panel.header)
         self.identity = IdentityLabel(store)
         header = row(
             self.identity,
@@ -75,7 +75,7 @@ class Centre(QWidget):
         )
         header.setStretchFactor(self._strip_header, 1000)  # the spacer counts only without it
         header.setContentsMargins(6, 0, 0, 0)
-        header_widget = holder(header)
+        header_widget = container(header)
         self._beside_views = (header_widget, strip_panel, beats, transport)
         layout = column(header_widget, self._pages, spacing=2)
         layout.setStretchFactor(self._pages, 1)
@@ -85,7 +85,7 @@ class Centre(QWidget):
             view.opengl_failed.connect(self._fall_back_to_painter)
         store.follow(lambda workspace: workspace.viewing.shown, self._show_views)
         if not self.opengl:
-            self.notice.tell(_NO_OPENGL)
+            self.notice.inform(_NO_OPENGL)
 
     def show_paper(self, shown: bool) -> None:
         """Switch to the 12-lead view, at the rhythm strip's position, or back."""
@@ -136,4 +136,4 @@ class Centre(QWidget):
             self.opengl = False
             for view in self.views:
                 view.use_painter()
-            self.notice.tell(_NO_OPENGL)
+            self.notice.inform(_NO_OPENGL)

@@ -8,16 +8,16 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QCursor
 
 from vcg_app.scene.loops.selected import beat_name
-from vcg_app.state import correcting
-from vcg_app.state.correcting import MARKER_TITLES
+from vcg_app.state import correction_edits
+from vcg_app.state.correction_edits import MARKER_TITLES
 from vcg_app.state.document import Document
 from vcg_app.state.folders import corrections_folder
 from vcg_app.state.jobs import Jobs
+from vcg_app.state.loader import OpenedFile, first_selection
 from vcg_app.state.log import explain
-from vcg_app.state.opening import Opened, first_selection
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import Workspace
-from vcg_app.widgets.controls import choice, number, passing_menu, show_value
+from vcg_app.widgets.controls import choice, number, popup_menu, show_value
 from vcg_app.widgets.dialog import FormDialog
 from vcg_app.window.action_table import ORIGINS
 from vcg_app.window.centre import Centre
@@ -41,7 +41,7 @@ class Corrector(QObject):
     ) -> None:
         super().__init__(centre)
         self._store, self._jobs, self._centre = store, jobs, centre
-        self._autosaved, self._bind = Corrections(), store.for_these_beats
+        self._autosaved, self._bind = Corrections(), store.if_beats_unchanged
         triggers: dict[str, Callable[[], None]] = {
             "delete-beats": lambda: self._delete(self._selected()),
             "add-beat": self._ask_new_beat,
@@ -54,13 +54,13 @@ class Corrector(QObject):
         }
         for name, trigger in triggers.items():
             actions[name].triggered.connect(lambda _=False, trigger=trigger: trigger())
-        centre.strip.menu_wanted.connect(self._show_strip_menu)
+        centre.strip.menu_requested.connect(self._show_strip_menu)
         for plot in (centre.beat_plot, centre.window_plot):
-            plot.menu_wanted.connect(self._show_marker_menu)
+            plot.menu_requested.connect(self._show_marker_menu)
         store.opened.connect(self._start_from_opened)
         store.history_changed.connect(self._autosave)
 
-    def offer(self, opened: Opened) -> None:
+    def offer(self, opened: OpenedFile) -> None:
         """Bring back autosaved corrections: at once for a recording, on request for a workspace."""
         saved, notice = opened.autosaved, self._centre.notice
         if not saved or saved == opened.workspace.corrections:
@@ -69,10 +69,12 @@ class Corrector(QObject):
             sentence = "The autosaved corrections of this recording differ from the workspace's."
             notice.offer(sentence, "Use those", partial(self._restore, saved))
         else:
-            edit = partial(correcting.with_corrections, corrections=saved)
+            edit = partial(correction_edits.with_corrections, corrections=saved)
             self._commit("Restore corrections", _then_reselect(edit))
-            changes = correcting.corrections_text(saved)
-            notice.tell(f"Your earlier corrections are applied: {changes}. Edit can discard them.")
+            changes = correction_edits.corrections_text(saved)
+            notice.inform(
+                f"Your earlier corrections are applied: {changes}. Edit can discard them."
+            )
 
     def _start_from_opened(self) -> None:
         self._autosaved = self._store.workspace.corrections
@@ -95,25 +97,27 @@ class Corrector(QObject):
                 self._store.refused.emit(str(error))
 
     def _restore(self, corrections: Corrections, label: str = "Restore corrections") -> None:
-        self._commit(label, partial(correcting.with_corrections, corrections=corrections))
+        self._commit(label, partial(correction_edits.with_corrections, corrections=corrections))
 
     def _selected(self) -> list[int]:
         return [beat for beat in self._store.workspace.selection.beats if isinstance(beat, int)]
 
     def _delete(self, beats: list[int]) -> None:
-        self._commit("Delete beats", lambda d, w: correcting.without_beats(d, w, _required(beats)))
+        self._commit(
+            "Delete beats", lambda d, w: correction_edits.without_beats(d, w, _required(beats))
+        )
 
     def _relabel(self, beats: list[int] | None, kind: Kind) -> None:
         chosen = self._selected() if beats is None else beats
         self._commit(
-            "Relabel beats", lambda d, w: correcting.relabelled(d, w, _required(chosen), kind)
+            "Relabel beats", lambda d, w: correction_edits.relabelled(d, w, _required(chosen), kind)
         )
         if len(chosen) > 1:
             self._store.info.emit(f"{len(chosen):,} beats are now {kind}. Undo takes it back.")
 
     def _keep_shape(self, beats: list[int]) -> None:
         edit = _then_reselect(
-            lambda d, w: correcting.with_dominant_shape(d, w, _required(beats)[0])
+            lambda d, w: correction_edits.with_dominant_shape(d, w, _required(beats)[0])
         )
         commit = partial(self._commit, "Keep another shape", edit)
         document, workspace = self._store.document, self._store.workspace
@@ -159,7 +163,10 @@ class Corrector(QObject):
 
     def _ask_marker(self) -> None:
         document, workspace = self._store.document, self._store.workspace
-        if not document or (beat := correcting.marked_beat(document.beats, workspace)) is None:
+        if (
+            not document
+            or (beat := correction_edits.marked_beat(document.beats, workspace)) is None
+        ):
             self._store.refused.emit("There is no median beat; select the one beat to mark.")
             return
         found, mark = document.beats, self._bind(self._mark, beat)
@@ -167,7 +174,7 @@ class Corrector(QObject):
         time = number("Time", "From the beat's start", (0, found.length_ms), "ms")
 
         def propose(name: Marker) -> None:
-            first_ms, last_ms = correcting.marker_limits_ms(found, beat, name)
+            first_ms, last_ms = correction_edits.marker_limits_ms(found, beat, name)
             time.setRange(first_ms, last_ms)
             time.setValue(found.markers_ms(beat)[name] or (first_ms + last_ms) / 2)
 
@@ -179,15 +186,17 @@ class Corrector(QObject):
         dialog.open()
 
     def _add(self, sample: int) -> None:
-        self._commit("Add beat", partial(correcting.with_beat_added, sample=sample))
+        self._commit("Add beat", partial(correction_edits.with_beat_added, sample=sample))
 
     def _move(self, beat: int, sample: int) -> None:
-        self._commit("Move beat", partial(correcting.with_beat_moved, beat=beat, sample=sample))
+        self._commit(
+            "Move beat", partial(correction_edits.with_beat_moved, beat=beat, sample=sample)
+        )
 
     def _show_strip_menu(self, time_s: float) -> None:
         if not (document := self._store.document):
             return
-        found, menu = document.beats, passing_menu(self._centre)
+        found, menu = document.beats, popup_menu(self._centre)
         sample = round(time_s * found.fs_hz)
         menu.addAction("Add a beat here", self._bind(self._add, sample))
         if len(found):
@@ -203,11 +212,14 @@ class Corrector(QObject):
 
     def _show_marker_menu(self, time_ms: float) -> None:
         document, workspace = self._store.document, self._store.workspace
-        if not document or (beat := correcting.marked_beat(document.beats, workspace)) is None:
+        if (
+            not document
+            or (beat := correction_edits.marked_beat(document.beats, workspace)) is None
+        ):
             return
-        menu = passing_menu(self._centre)
+        menu = popup_menu(self._centre)
         for name, title in MARKER_TITLES.items():
-            first_ms, last_ms = correcting.marker_limits_ms(document.beats, beat, name)
+            first_ms, last_ms = correction_edits.marker_limits_ms(document.beats, beat, name)
             place = self._bind(self._mark, beat, {name: time_ms})
             menu.addAction(f"Put the {title} here", place).setEnabled(
                 first_ms <= time_ms <= last_ms
@@ -221,7 +233,7 @@ class Corrector(QObject):
     def _mark(self, beat: BeatId, times_ms: dict[Marker, float | None]) -> None:
         def edit(document: Document, workspace: Workspace) -> Workspace:
             shown = workspace.with_plots(markers=True)
-            return correcting.with_markers(document, shown, beat, times_ms)
+            return correction_edits.with_markers(document, shown, beat, times_ms)
 
         self._commit("Correct marker", edit)
 

@@ -13,10 +13,10 @@ from vcg_app.scene.loops.cameras import with_named_view
 from vcg_app.scene.loops.views import with_wider_scale
 from vcg_app.scene.presenter import Presenter
 from vcg_app.scene.primitives.projection import plane_name
-from vcg_app.state.opening import first_selection
-from vcg_app.state.selecting import PickMode, picked, wave_windows
+from vcg_app.state.loader import first_selection
+from vcg_app.state.selection_edits import PickMode, picked, wave_windows
 from vcg_app.state.store import Store
-from vcg_app.state.viewing import BEAT_VIEW, PLANE_CAMERAS, WINDOW_VIEW, Camera
+from vcg_app.state.view_settings import BEAT_VIEW, PLANE_CAMERAS, WINDOW_VIEW, Camera
 from vcg_app.state.workspace import Workspace
 from vcg_app.window.action_table import ORIGINS, SHOWN, VIEWS, WAVES, action_specs, tab_actions
 from vcg_core.model.beats import Beats
@@ -149,7 +149,7 @@ class WorkspaceActions:
     def _toggle_link(self) -> None:
         viewing = self._store.workspace.viewing
         viewing = replace(viewing, linked=not viewing.linked)
-        self._adjust(viewing=viewing.aimed(BEAT_VIEW, viewing.cameras[BEAT_VIEW]))
+        self._adjust(viewing=viewing.with_camera(BEAT_VIEW, viewing.cameras[BEAT_VIEW]))
 
     def _toggle_fixed_scale(self) -> None:
         document, workspace = self._store.document, self._store.workspace

@@ -8,13 +8,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage, QPixmap
 from PySide6.QtWidgets import QCheckBox, QLabel, QSlider, QWidget
 
-from vcg_app.export.figure import MAX_SIDE_PX, MIN_SIDE_PX, Layout, figure_image
 from vcg_app.export.films import MAX_FPS, check_film
+from vcg_app.export.stills import MAX_SIDE_PX, MIN_SIDE_PX, Layout, figure_image
 from vcg_app.registry import FEATURES
 from vcg_app.scene.loops.views import FILM
 from vcg_app.scene.presenter import Presenter
+from vcg_app.state.animation import new_take, workspace_at
 from vcg_app.state.jobs import Jobs
-from vcg_app.state.playing import moment, new_take
 from vcg_app.state.takes import DEFAULT_SECONDS, MAX_TAKE_S, Take
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.controls import choice, column, described, label, number, row, show_value
@@ -170,7 +170,7 @@ class ExportDialog(FormDialog):
         show_value(self._size, size if size in _SIZES else "")
         self.show_problem(None)
         if self.take:
-            shown = moment(presenter.workspace, self.take, self._moment.value() / 100)
+            shown = workspace_at(presenter.workspace, self.take, self._moment.value() / 100)
             presenter = replace(presenter, workspace=shown)
             try:
                 check_film(choices.suffix, choices.layout, choices.fps, self.seconds)

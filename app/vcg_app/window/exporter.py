@@ -12,9 +12,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QCheckBox, QWidget
 
-from vcg_app.export.figure import Layout, figure_image, require_loops
 from vcg_app.export.films import frame_path, save_film
-from vcg_app.export.stills import save_still
+from vcg_app.export.stills import Layout, figure_image, require_loops, save_still
 from vcg_app.export.tables import save_table, table_text, with_constants
 from vcg_app.scene.feature_view import Table
 from vcg_app.scene.loops.views import PRINT
@@ -23,7 +22,7 @@ from vcg_app.state.feature import Feature, ParamsT, ResultT, option_words
 from vcg_app.state.folders import corrections_folder, working_folder
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.loop_analysis import analysed
-from vcg_app.state.selecting import beats_text, window_text
+from vcg_app.state.selection_edits import beats_text, window_text
 from vcg_app.state.store import Store
 from vcg_app.state.takes import Take
 from vcg_app.state.workspace import Workspace

@@ -17,11 +17,11 @@ from vcg_app.state.settings import load_settings
 from vcg_app.state.store import Store
 from vcg_app.state.takes import TAKE_TITLES
 from vcg_app.state.workspace import Source, Workspace
-from vcg_app.widgets.asking import ask_to_stop
+from vcg_app.widgets.asking import ask_abandon_export
 from vcg_app.widgets.axes_dialog import AxesDialog
 from vcg_app.widgets.beat_table.panel import BeatsPanel
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import column, holder, label
+from vcg_app.widgets.controls import column, container, label
 from vcg_app.widgets.identity import PersonDialog
 from vcg_app.widgets.look import apply_theme, icon
 from vcg_app.widgets.recordings_panel import RecordingsPanel
@@ -76,7 +76,7 @@ class MainWindow(QMainWindow):
         self.recordings, self.takes = RecordingsPanel(), TakesPanel(store, self.player)
         self.beats = BeatsPanel(store, self.commands, menus["kinds"])
         heading = label(" Takes", "strong")
-        style = _scrolling(holder(column(StylePanel(store), heading, self.takes)))
+        style = _scrolling(container(column(StylePanel(store), heading, self.takes)))
         context = TabContext(store, self.player, self.jobs, self.results, self.commands)
         self.tabs = ToolTabs(style, context)
         self.tabs.stage_changed.connect(self.centre.show_tab_stage)
@@ -132,7 +132,7 @@ class MainWindow(QMainWindow):
         if not self._may_close and (self.saver.has_unsaved_work or self.jobs.writing):
             event.ignore()
             if self.jobs.writing:
-                ask_to_stop(
+                ask_abandon_export(
                     self, partial(self.saver.after_offering_save, self.close_without_asking)
                 )
             else:
@@ -200,11 +200,11 @@ class MainWindow(QMainWindow):
         self.commands["calipers"].toggled.connect(self.centre.set_measuring)
         self.commands["full-screen"].toggled.connect(self._show_full_screen)
         self.commands["repeat"].toggled.connect(partial(setattr, player, "looping"))
-        self.takes.save_wanted.connect(self.commands["film"].trigger)
+        self.takes.save_requested.connect(self.commands["film"].trigger)
 
     def _connect_signals(self) -> None:
         store, notice = self.store, self.centre.notice
-        for refusal in (store.refused, self.jobs.failed, self.recordings.unmatched):
+        for refusal in (store.refused, self.jobs.failed, self.recordings.search_failed):
             refusal.connect(notice.alert)
         store.opened.connect(notice.clear_offer)
         store.opened.connect(self._offer_wider_scale)
@@ -214,9 +214,9 @@ class MainWindow(QMainWindow):
         self.recordings.marked.connect(self._show_title)
         self.jobs.changed.connect(self._show_job_state)
         store.follow(lambda _: None, self._show_job_state)
-        store.info.connect(notice.tell)
+        store.info.connect(notice.inform)
         self.exporter.written.connect(self._offer_to_open)
-        self.saver.saved.connect(lambda path: notice.tell(f"Saved {path}"))
+        self.saver.saved.connect(lambda path: notice.inform(f"Saved {path}"))
         for visit in (self.saver.saved, self.opener.visited):
             visit.connect(self._session.add_recent)
         store.watch(lambda workspace: workspace.theme, self._show_theme)
@@ -228,7 +228,9 @@ class MainWindow(QMainWindow):
     def _show_job_state(self) -> None:
         self.commands["go-on"].setEnabled(self.opener.rest_is_pending)
         for view in self.centre.views:
-            view.say("" if self.jobs.busy else "Open a recording or a folder, or drop one here.")
+            view.show_message(
+                "" if self.jobs.busy else "Open a recording or a folder, or drop one here."
+            )
 
     def _offer_to_open(self, sentence: str, path: Path) -> None:
         def open_outside() -> None:
@@ -236,7 +238,7 @@ class MainWindow(QMainWindow):
             if not QDesktopServices.openUrl(url):
                 self.store.refused.emit(f"No program is set up to open {path.name}.")
 
-        self.centre.notice.tell(sentence, "Open", open_outside)
+        self.centre.notice.inform(sentence, "Open", open_outside)
 
     def _offer_wider_scale(self) -> None:
         store = self.store
@@ -247,7 +249,7 @@ class MainWindow(QMainWindow):
     def _make_room_for_folder(self) -> None:
         """Let Recordings grow for a folder, up to a third of the window; it never shrinks."""
         listing, beats = self.docks["Recordings"], self.docks["Beats"]
-        more_px = min(self.recordings.wanted_height_px, self.height() // 3) - listing.height()
+        more_px = min(self.recordings.preferred_height_px, self.height() // 3) - listing.height()
         if more_px > 0 and not listing.isFloating():
             heights_px = [listing.height() + more_px, beats.height() - more_px]
             self.resizeDocks([listing, beats], heights_px, Qt.Orientation.Vertical)
@@ -277,7 +279,7 @@ class MainWindow(QMainWindow):
         document, hidden = self.store.document, self.store.shown.hide_identity
         self.recordings.hide_names(hidden)
         name = document and (self.recordings.name_of(document.source.path) or document.name)
-        self.centre.identity.call_file(name or "")
+        self.centre.identity.set_file_name(name or "")
         names = [self.saver.path and self.saver.path.name, name]
         self.setWindowTitle(" – ".join([*(name for name in names if name and not hidden), _TITLE]))
 
@@ -287,7 +289,7 @@ class MainWindow(QMainWindow):
             self._docks_before_full_screen = self.saveState()
             for part in (*self.docks.values(), self._toolbar):
                 part.hide()
-            self.centre.notice.tell("Escape leaves full screen; Space plays.")
+            self.centre.notice.inform("Escape leaves full screen; Space plays.")
         elif self._docks_before_full_screen:
             self.restoreState(self._docks_before_full_screen)
         for bar in (self.menuBar(), self.status):

@@ -18,9 +18,8 @@ from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.document import Document, new_document
 from vcg_app.state.folders import cache_folder
 from vcg_app.state.jobs import Jobs
-from vcg_app.state.log import explain
-from vcg_app.state.opening import (
-    Opened,
+from vcg_app.state.loader import (
+    OpenedFile,
     open_like,
     open_path,
     read_source,
@@ -28,6 +27,7 @@ from vcg_app.state.opening import (
     with_default_workspace,
     workspace_converter,
 )
+from vcg_app.state.log import explain
 from vcg_app.state.store import Store, same_undo_state
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
@@ -43,7 +43,9 @@ from vcg_core.model.errors import MissingRateError, ReadError
 from vcg_core.model.progress import Progress
 
 _OPEN, _LIST, _PROCESS, _REST = "open", "list", "process", "rest of the recording"
-_Loaded = Opened | list[Path] | None  # None means that the user must give the rate, unit or leads
+_Loaded = (
+    OpenedFile | list[Path] | None
+)  # None means that the user must give the rate, unit or leads
 _HEAD_START_S = 0.15  # lets the first minute be drawn before the rest is processed
 
 
@@ -51,7 +53,7 @@ class Opener(QObject):
     """Opens recordings, workspaces and folders, and puts the result into the store."""
 
     visited = Signal(str)  # a file or folder for the recent list
-    shown = Signal(object)  # an `Opened` that is now in the store
+    shown = Signal(object)  # an `OpenedFile` that is now in the store
 
     def __init__(
         self, window: QWidget, store: Store, jobs: Jobs, recordings: RecordingsPanel, saver: Saver
@@ -172,7 +174,7 @@ class Opener(QObject):
 
         def work(progress: Progress) -> _Loaded:
             result = _load(source, like, answers, progress, answered=answered)
-            if not isinstance(result, Opened):
+            if not isinstance(result, OpenedFile):
                 return result
             prepare(result.document, result.workspace, detail)
             return with_autosaved(result)
@@ -199,7 +201,7 @@ class Opener(QObject):
 
         def load(path: Path, progress: Progress) -> Document | None:
             opened = _load(Source(path=str(path)), like, answers.get(path.parent), progress)
-            if not isinstance(opened, Opened):
+            if not isinstance(opened, OpenedFile):
                 return None
             prepare(opened.document, opened.workspace, detail)
             return opened.document
@@ -221,7 +223,7 @@ class Opener(QObject):
         else:
             self._show(source, result)
 
-    def _show(self, source: Source, opened: Opened) -> None:
+    def _show(self, source: Source, opened: OpenedFile) -> None:
         workspace, now = opened.workspace, self._store.workspace
         if opened.workspace_path is None:  # the user may have turned or restyled in the meantime
             workspace = replace(
@@ -327,7 +329,7 @@ def _load(
             raise ReadError(f"The folder {path.name} holds no recording; choose another.")
     try:
         recording = read_source(source)
-        complete = answered or not (answers or Source()).serves(recording)
+        complete = answered or not (answers or Source()).applies_to(recording)
     except MissingRateError:
         complete = False
     if complete:

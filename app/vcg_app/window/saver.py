@@ -12,7 +12,7 @@ from vcg_app.state.jobs import Jobs
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store, same_undo_state
 from vcg_app.state.workspace_file import SUFFIX, save_workspace
-from vcg_app.widgets.asking import ask_save, ask_to_keep
+from vcg_app.widgets.asking import ask_save, ask_save_or_discard
 
 
 class Saver(QObject):
@@ -58,7 +58,7 @@ class Saver(QObject):
         sentence = f"Save the {kept} in a workspace first?"
         if self.path:
             sentence = f"Save the changes to {self.path.name} first?"
-        ask_to_keep(self._window, sentence, lambda: self.save(then), then)
+        ask_save_or_discard(self._window, sentence, lambda: self.save(then), then)
 
     def save(self, then: Callable[[], None] | None = None) -> None:
         """Save to the workspace's file, or ask for one."""

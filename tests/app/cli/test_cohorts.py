@@ -16,7 +16,7 @@ from openpyxl import load_workbook
 
 from vcg_app.cli.main import main
 from vcg_app.state.folders import corrections_folder
-from vcg_app.state.opening import open_like
+from vcg_app.state.loader import open_like
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import save_workspace
 from vcg_core.beats.synthetic import example

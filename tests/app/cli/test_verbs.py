@@ -9,12 +9,11 @@ import scipy.io
 
 from driving import count_changed, count_vivid, film_frames
 from vcg_app.cli.main import main
-from vcg_app.export.figure import Layout
-from vcg_app.export.stills import save_still
+from vcg_app.export.stills import Layout, save_still
 from vcg_app.scene.loops.cameras import with_named_view
 from vcg_app.scene.presenter import Presenter
 from vcg_app.state.folders import corrections_folder
-from vcg_app.state.opening import open_like
+from vcg_app.state.loader import open_like
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import save_workspace
 from vcg_core.beats.synthetic import simulate

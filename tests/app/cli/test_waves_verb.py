@@ -7,7 +7,7 @@ import pytest
 from annotating import annotate
 from vcg_app.cli.main import main
 from vcg_app.features.waves.compute import FEATURE
-from vcg_app.state.opening import open_like
+from vcg_app.state.loader import open_like
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import save_workspace
 from vcg_core.analyses import waves

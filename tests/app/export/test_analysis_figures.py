@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from driving import GEOMETRY, as_array, count_changed, count_vivid, film_frames
-from vcg_app.export.figure import Layout, figure_image
+from vcg_app.export.stills import Layout, figure_image
 from vcg_app.scene.feature_view import load_view
 from vcg_app.scene.presenter import Presenter
 from vcg_app.state.workspace import AnalysisState, Source

@@ -11,11 +11,10 @@ from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
 from driving import as_array, count_changed, count_vivid, film_frames
-from vcg_app.export.figure import Layout, figure_image
 from vcg_app.export.films import save_film
-from vcg_app.export.stills import save_still
+from vcg_app.export.stills import Layout, figure_image, save_still
 from vcg_app.scene.presenter import Presenter
-from vcg_app.state.playing import new_take
+from vcg_app.state.animation import new_take
 from vcg_core.model.errors import CancelledError, SelectionError, VcgError, WriteError
 from vcg_core.model.progress import Progress
 

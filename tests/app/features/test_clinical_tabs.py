@@ -101,7 +101,7 @@ def test_ranges_follow_the_typed_age_and_sex_and_recorded_xyz_are_judged_by_kors
     assert (limits[0].high, limits[1].high, limits[2]) == (460, 450, None)
     gradient = row_of(tab, "svg_area_mag")
     assert gradient.by_kors
-    assert gradient.judged != gradient.value
+    assert gradient.checked_value != gradient.value
 
 
 def test_pointing_at_a_measure_draws_it_in_3d(window):
@@ -176,7 +176,7 @@ def test_the_display_filter_removes_hum_from_the_strip_and_leaves_the_measures(
     if name == "Adaptive":
         type_into(control(window, "Mains"), "60")
     settle(window)
-    left_mv = wait_for(lambda: window.store.lead_signals).samples_mv - xyz_mv
+    left_mv = wait_for(lambda: window.store.filtered_leads).samples_mv - xyz_mv
     assert left_mv[2000:3500].std(axis=0).max() < 0.02
     assert "Display filter" in control(window, "Filter band").text()
     open_tab(window, "Measures")

@@ -27,14 +27,14 @@ from driving import (
 )
 from vcg_app.cli.main import main
 from vcg_app.features.cohort import controller as state
-from vcg_app.features.cohort.charts import Series, plotted
+from vcg_app.features.cohort.charts import Series, plot_series
 from vcg_app.features.cohort.column_pickers import ColumnsDialog, RangeDialog
-from vcg_app.features.cohort.controller import journal_of
+from vcg_app.features.cohort.controller import journal_path_of
 from vcg_app.features.cohort.options import WindowOptions
 from vcg_app.features.cohort.rows import Entry, Limits, RowFilter, Rows
 from vcg_app.scene.primitives.frame import project
 from vcg_app.scene.primitives.theme import load_theme
-from vcg_app.state.correcting import with_markers
+from vcg_app.state.correction_edits import with_markers
 from vcg_app.state.workspace import Source
 from vcg_core.beats.synthetic import simulate
 from vcg_core.cohort import Journal, Options, Outcome
@@ -128,7 +128,7 @@ def test_a_doubtful_row_is_opened_corrected_and_exported_as_the_command_does(
 
 def test_a_corrected_row_keeps_its_place_until_the_table_is_sorted_again(measured):
     view, store = measured, measured.window().store
-    view.cohort.sift(RowFilter(sort_key="qt_int", descending=True))
+    view.cohort.set_filter(RowFilter(sort_key="qt_int", descending=True))
     click_row(view, 0)
     earlier = {"t_off": store.document.beats.markers_ms("median")["t_off"] - 60}
     store.commit(with_markers(store.document, store.workspace, "median", earlier), "T end")
@@ -136,7 +136,7 @@ def test_a_corrected_row_keeps_its_place_until_the_table_is_sorted_again(measure
     click_row(view, 1)
     assert letters(view) == "abcde"
     assert view.table.model().index(0, 0).data(Qt.ItemDataRole.FontRole).italic()
-    view.cohort.sift(view.cohort.row_filter)
+    view.cohort.set_filter(view.cohort.row_filter)
     assert letters(view)[0] == "b"
 
 
@@ -213,7 +213,7 @@ def test_stopping_and_closing_keep_the_finished_rows_and_end_the_workers(view, s
     assert (cohort.measuring, cohort.left) == (True, 3)
     window.close_without_asking()
     assert multiprocessing.active_children() == []
-    with Journal(journal_of(study)) as journal:
+    with Journal(journal_path_of(study)) as journal:
         assert [bool(journal.get(file)) for file in cohort.rows.files] == [True] * 2 + [False] * 3
 
 
@@ -233,8 +233,8 @@ def test_empty_cells_sort_last_both_ways_and_pass_no_range():
         ("qrs_sense_frontal", ([2, 1, 0], [1, 2, 0])),
     ):
         for descending, order in enumerate(orders):
-            assert rows.sifted(RowFilter(sort_key=key, descending=descending)).tolist() == order
-    assert rows.sifted(RowFilter(limits=(Limits("hr", high=70),))).tolist() == [0, 2]
+            assert rows.filtered(RowFilter(sort_key=key, descending=descending)).tolist() == order
+    assert rows.filtered(RowFilter(limits=(Limits("hr", high=70),))).tolist() == [0, 2]
 
 
 @pytest.mark.parametrize(
@@ -244,10 +244,10 @@ def test_empty_cells_sort_last_both_ways_and_pass_no_range():
 def test_a_histogram_counts_every_value_and_a_scatter_holds_it(values):
     x = np.array(values)
     series = Series(numbers=np.arange(len(x)), x=x, y=None, flagged=x > 0, x_title="", y_title="")
-    bars = plotted(series, 0, (300, 200), load_theme("light"))
+    bars = plot_series(series, 0, (300, 200), load_theme("light"))
     assert bars.chart.shapes[0].corners[:, 2, 1].sum() == len(x)
     assert x.max() < bars.edges[-1]
-    low, high = plotted(replace(series, y=x), 0, (300, 200), load_theme("light")).chart.y_range
+    low, high = plot_series(replace(series, y=x), 0, (300, 200), load_theme("light")).chart.y_range
     assert low < x.min() <= x.max() < high
 
 

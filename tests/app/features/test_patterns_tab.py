@@ -26,12 +26,12 @@ from driving import (
     tab_table,
     type_into,
 )
-from vcg_app.export.figure import Layout, figure_image
+from vcg_app.export.stills import Layout, figure_image
 from vcg_app.features.patterns.view import VIEW
 from vcg_app.scene.loops.patterns import pattern_color
 from vcg_app.scene.presenter import Presenter
 from vcg_app.scene.primitives.theme import load_theme
-from vcg_app.state.style import ViewStyle
+from vcg_app.state.view_settings import ViewStyle
 from vcg_core.analyses import patterns
 from vcg_core.analyses.patterns import classifiers
 from vcg_core.model.selection import Window

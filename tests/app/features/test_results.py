@@ -6,7 +6,7 @@ from threading import current_thread, main_thread
 import pytest
 
 from driving import Gate, click, control, press, settle, tab_result, tab_run, tab_table, wait_for
-from vcg_app.export.figure import Layout, figure_image
+from vcg_app.export.stills import Layout, figure_image
 from vcg_app.features.anomalies import compute as anomalies
 from vcg_app.scene.presenter import Presenter
 from vcg_app.state import results, runs
@@ -91,3 +91,14 @@ def test_an_export_completes_what_the_window_has_only_previewed(window, gate):
     assert tuple(presenter.table()["beat"]) == window.store.workspace.selection.beats
     moved = replace(presenter, workspace=presenter.workspace.with_window(Window(400, 480)))
     assert moved.run is None
+
+
+def test_a_crash_in_a_preview_is_one_sentence_and_the_full_result_still_comes(window, monkeypatch):
+    def run_task(*arguments):
+        return {}["fault"] if current_thread() is main_thread() else runs.run_task(*arguments)
+
+    monkeypatch.setattr(results, "run_task", run_task)
+    window.tabs.activate("surface")
+    assert "unexpected KeyError" in window.centre.notice.sentence
+    settle(window)
+    assert not tab_run(window).is_preview

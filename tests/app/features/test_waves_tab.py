@@ -22,7 +22,7 @@ from driving import (
     tab_run,
     tab_table,
 )
-from vcg_app.state.correcting import without_beats
+from vcg_app.state.correction_edits import without_beats
 from vcg_core.analyses import waves
 from vcg_core.beats.synthetic import example
 from vcg_core.io.writing import write

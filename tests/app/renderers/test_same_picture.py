@@ -12,8 +12,7 @@ from vcg_app.scene.primitives.compose import compose
 from vcg_app.scene.primitives.frame import Frame, Placed
 from vcg_app.scene.primitives.shapes import Lines, Patches
 from vcg_app.scene.primitives.theme import load_theme
-from vcg_app.state.style import ViewStyle
-from vcg_app.state.viewing import Camera
+from vcg_app.state.view_settings import Camera, ViewStyle
 
 RED, BLUE = (1, 0, 0, 1), (0, 0, 1, 1)
 

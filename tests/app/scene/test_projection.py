@@ -11,7 +11,7 @@ from vcg_app.scene.primitives.compose import compose
 from vcg_app.scene.primitives.frame import project
 from vcg_app.scene.primitives.projection import basis, camera_facing
 from vcg_app.scene.primitives.theme import load_theme
-from vcg_app.state.viewing import PLANE_CAMERAS, WINDOW_VIEW, Camera
+from vcg_app.state.view_settings import PLANE_CAMERAS, WINDOW_VIEW, Camera
 
 X, Y, Z = np.eye(3)
 cameras = st.builds(Camera, st.floats(-720, 720), st.floats(-90, 90))

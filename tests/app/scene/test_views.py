@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 
 from vcg_app.scene.charts.paper import Paper, paper_frame
-from vcg_app.scene.loops.selected import MAX_LOOPS, loops_of, spread
+from vcg_app.scene.loops.selected import MAX_LOOPS, evenly_sampled, loops_of
 from vcg_app.scene.loops.views import PRINT, view_scene, with_fixed_scale
 from vcg_app.scene.primitives.envelope import envelope
 from vcg_app.scene.primitives.shapes import Lines, Marks
 from vcg_app.scene.primitives.theme import load_theme
-from vcg_app.state.style import ViewStyle
-from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW
+from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW, ViewStyle
 from vcg_core.model.recording import Recording
 from vcg_core.model.selection import Window
 
@@ -78,13 +77,13 @@ def test_thinning_a_beat_to_a_fifth_moves_no_point_by_more_than_2_percent(median
 
 def test_a_thinned_crowd_keeps_its_odd_beats(opened):
     found = opened.document.beats
-    rows = loops_of(found, tuple(range(1, len(found) + 1)), 1).telling(6)
+    rows = loops_of(found, tuple(range(1, len(found) + 1)), 1).representative_rows(6)
     assert len(rows) <= 6
     assert set(np.flatnonzero(found.kind == "ventricular")) <= set(rows)
 
 
 def test_a_huge_selection_is_sampled_from_end_to_end_with_the_median_on_top():
-    drawn = spread(("median", *range(1, 100_001)), MAX_LOOPS)
+    drawn = evenly_sampled(("median", *range(1, 100_001)), MAX_LOOPS)
     assert (len(drawn), drawn[0], drawn[-2:]) == (MAX_LOOPS + 1, 1, (100_000, "median"))
 
 

@@ -5,13 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from vcg_app.state.opening import open_like, open_path, read_source
-from vcg_app.state.playing import new_take
+from vcg_app.state.animation import new_take
+from vcg_app.state.loader import open_like, open_path, read_source
 from vcg_app.state.settings import Settings, load_settings, save_settings
-from vcg_app.state.style import ViewStyle
-from vcg_app.state.viewing import Camera
+from vcg_app.state.view_settings import Camera, ViewStyle
 from vcg_app.state.workspace import AnalysisState, Person, Source, Workspace
-from vcg_app.state.workspace_file import load_workspace, matched_to, save_workspace
+from vcg_app.state.workspace_file import load_workspace, match_beats, save_workspace
 from vcg_core.beats.synthetic import example
 from vcg_core.io.writing import write
 from vcg_core.model.errors import ReadError
@@ -29,7 +28,7 @@ def saved(tmp_path):
     workspace = opened.workspace.with_beats(("mean", 2, 5)).with_window(Window(400, 620))
     workspace = replace(
         workspace.with_style(1, ViewStyle(line="dotted", marker="diamond")),
-        viewing=workspace.viewing.aimed(0, Camera(10, -20, 0.1, 0)).zoomed(2),
+        viewing=workspace.viewing.with_camera(0, Camera(10, -20, 0.1, 0)).zoomed(2),
         beat_colors=((5, "#123456"),),
         takes=(new_take(workspace, "orbit", 3),),
         person=Person(age_years=61, sex="female", bmi=24.5),
@@ -68,7 +67,7 @@ def test_beats_are_found_by_position_when_a_detector_numbers_them_otherwise(save
     path, _, beats = saved
     rows = np.delete(np.arange(len(beats)), [0, 1])
     fewer = replace(beats, sample=beats.sample[rows] + 3)
-    workspace, lost = matched_to(load_workspace(path), fewer)
+    workspace, lost = match_beats(load_workspace(path), fewer)
     assert (workspace.selection.beats, lost) == (("mean", 3), 1)
     assert workspace.beat_colors == ((3, "#123456"),)
     assert workspace.takes[0].selection.beats == ("mean", 3)

@@ -19,7 +19,7 @@ from driving import (
     type_into,
     wait_for,
 )
-from vcg_app.state.playing import moment
+from vcg_app.state.animation import workspace_at
 from vcg_app.window.export_dialog import ExportDialog
 
 
@@ -87,8 +87,8 @@ def test_a_live_take_replays_the_users_own_turn(window):
     click(control(window, "Record"))
     workspace = window.store.workspace
     (take,) = workspace.takes
-    assert moment(workspace, take, 0).viewing.cameras == start
-    assert moment(workspace, take, 1).viewing.cameras == workspace.viewing.cameras != start
+    assert workspace_at(workspace, take, 0).viewing.cameras == start
+    assert workspace_at(workspace, take, 1).viewing.cameras == workspace.viewing.cameras != start
 
 
 @pytest.mark.parametrize(("suffix", "title"), [(".mp4", "MP4 (H.264)"), (".gif", "GIF")])

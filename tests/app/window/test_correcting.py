@@ -21,7 +21,7 @@ from driving import (
     settle,
     type_into,
 )
-from vcg_app.state.correcting import with_markers, without_beats
+from vcg_app.state.correction_edits import with_markers, without_beats
 from vcg_app.state.folders import corrections_folder
 from vcg_app.widgets.dialog import FormDialog
 

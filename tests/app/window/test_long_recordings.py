@@ -25,7 +25,7 @@ from vcg_app.scene.presenter import Presenter
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.scene.primitives.ticks import clock_step, clock_text
 from vcg_app.state import document as documents
-from vcg_app.state import opening
+from vcg_app.state import loader
 from vcg_core.beats.synthetic import example
 from vcg_core.io.writing import write
 from vcg_core.model.leads import XYZ_LEADS
@@ -136,8 +136,12 @@ def test_the_display_filter_follows_the_strip_and_says_where_it_is_off(window, h
         strip.show_span(start_s, 10)
         settle(window)
         assert strip.band.startswith("Display filter")
-        assert store.lead_start <= start_s * FS_HZ < store.lead_start + store.lead_signals.n_samples
-    assert store.lead_signals.lead("X").max() < 2  # the tall sample is smoothed away
+        assert (
+            store.filtered_start
+            <= start_s * FS_HZ
+            < store.filtered_start + store.filtered_leads.n_samples
+        )
+    assert store.filtered_leads.lead("X").max() < 2  # the tall sample is smoothed away
     strip.show_span(0, SECONDS)
     assert strip.band.endswith("(no display filter)")
 
@@ -153,7 +157,7 @@ def test_a_large_selection_is_drawn_as_a_stated_sample_and_reopens(window, holte
     assert "their median" in [text.text for text in view.frame.texts]
     window.saver.save_to(tmp_path / "day.vcgw")
     settle(window)
-    assert opening.open_path(tmp_path / "day.vcgw").workspace == window.store.workspace
+    assert loader.open_path(tmp_path / "day.vcgw").workspace == window.store.workspace
 
 
 def test_a_days_time_is_read_as_on_a_clock():

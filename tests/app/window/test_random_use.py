@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from driving import LEFT, RIGHT, choose, click, drag, hover, refocus, settle
-from vcg_app.state import opening
+from vcg_app.state import loader
 from vcg_app.widgets.plots.base import TimePlot
 
 STEPS = int(os.environ.get("VCG_RANDOM_STEPS", "500"))
@@ -101,4 +101,4 @@ def test_random_use_raises_nothing_and_its_workspace_reopens_equal(window, tmp_p
     assert not [sentence for sentence in sentences if "unexpected" in sentence]
     window.saver.save_to(tmp_path / "a.vcgw")
     settle(window)
-    assert opening.open_path(tmp_path / "a.vcgw").workspace == window.store.workspace
+    assert loader.open_path(tmp_path / "a.vcgw").workspace == window.store.workspace

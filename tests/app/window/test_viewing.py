@@ -35,7 +35,7 @@ from vcg_app.registry import FEATURES
 from vcg_app.renderers.canvas import GlCanvas, PainterCanvas
 from vcg_app.renderers.gl import GlRenderer
 from vcg_app.scene.primitives.frame import pixel_scale
-from vcg_app.state.viewing import PLANE_CAMERAS, Camera
+from vcg_app.state.view_settings import PLANE_CAMERAS, Camera
 from vcg_core.beats.synthetic import example
 from vcg_core.io.writing import write
 from vcg_core.model.recording import Recording
@@ -210,8 +210,8 @@ def test_lines_keep_their_width_at_200_percent_scaling():
 import numpy as np
 from vcg_app.window.launch import application
 from vcg_app.renderers.canvas import GlCanvas
-from vcg_app.scene.frame import Frame, Placed
-from vcg_app.scene.shapes import Lines
+from vcg_app.scene.primitives.frame import Frame, Placed
+from vcg_app.scene.primitives.shapes import Lines
 app = application()
 line = Lines(np.array([[(0, 50, 0), (99, 50, 0.0)]]), (1, 1, 1, 1), 3)
 canvas = GlCanvas(lambda width, height: Frame(width, height, "#000000", [Placed(line)]))

@@ -1,9 +1,9 @@
 """The Anomalies tab."""
 
 from vcg_app.features.anomalies.view import VIEW
-from vcg_app.state.selecting import beats_text
+from vcg_app.state.selection_edits import beats_text
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import STRETCH, button, column, holder, row
+from vcg_app.widgets.controls import STRETCH, button, column, container, row
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_app.widgets.tabs.parameter_form import ParameterForm
 from vcg_core.analyses.anomalies import Params, Result
@@ -17,7 +17,7 @@ class Tab(AnalysisTab[Params, Result]):
         accept = button("Selection as self", tip, self._accept_selection)
         select = button("Select abnormal", "Select the beats unlike self", self._select_abnormal)
         buttons = row(accept, select, STRETCH, spacing=3)
-        form = holder(column(ParameterForm(context.store, VIEW.feature), buttons))
+        form = container(column(ParameterForm(context.store, VIEW.feature), buttons))
         super().__init__(context, VIEW, form)
 
     def _accept_selection(self) -> None:

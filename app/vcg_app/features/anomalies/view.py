@@ -8,7 +8,7 @@ from vcg_app.features.anomalies.compute import FEATURE
 from vcg_app.scene.charts.chart import Chart, curves, range_of, xy_points
 from vcg_app.scene.charts.trend import BeatColumn, nearest_beat
 from vcg_app.scene.feature_view import TREND, Figure, Table, View, ViewContext
-from vcg_app.scene.loops.selected import beat_name, few_selected, spread
+from vcg_app.scene.loops.selected import beat_name, evenly_sampled, few_selected
 from vcg_app.scene.primitives.shapes import Lines, Marks, Scene
 from vcg_app.scene.primitives.solids import box_around
 from vcg_app.scene.primitives.theme import rgba
@@ -119,7 +119,7 @@ def _layers(context: _Context, leads: tuple[str, ...]) -> list[tuple[Floats, str
 
 @lru_cache(maxsize=2)
 def _cut(result: Result, found: Beats, leads: tuple[str, ...]) -> tuple[Floats, Floats]:
-    self_mv = found.cut(spread(result.self_beats, _MAX_DRAWN), leads=leads)
+    self_mv = found.cut(evenly_sampled(result.self_beats, _MAX_DRAWN), leads=leads)
     return self_mv, found.cut(result.abnormal_beats[:_MAX_DRAWN].tolist(), leads=leads)
 
 

@@ -16,7 +16,7 @@ _RUG_SHARE = 0.16  # of a histogram's height: the strip below it, with a point f
 
 
 @dataclass(frozen=True, eq=False)
-class Plotted:
+class SeriesPlot:
     """A chart, each row's point in it, and a histogram's bin edges."""
 
     chart: Chart
@@ -37,9 +37,9 @@ class Series:
     y_title: str
 
 
-def plotted(
+def plot_series(
     series: Series, current: int | None, size_px: tuple[float, float], theme: Theme
-) -> Plotted:
+) -> SeriesPlot:
     """Plot one or more rows; flagged ones are amber, and the current one has a cross hair."""
     x, y, edges, y_step = series.x, series.y, None, None
     shapes: list[Shape] = []
@@ -51,11 +51,11 @@ def plotted(
         shapes.append(Patches(bars, rgba(theme.accent, 0.6)))
         spread = (series.numbers * 0.618034) % 1  # golden ratio: even jitter, fixed for each row
         y = -_RUG_SHARE * counts.max() * (0.25 + 0.6 * spread)
-        x_range = range_of(edges, least=0)
+        x_range = range_of(edges, min_margin=0)
         y_range = (-_RUG_SHARE * counts.max(), 1.06 * counts.max())
         y_step = round_step(max(1, counts.max() / 4))
     else:
-        x_range, y_range = (range_of(each, least=_min_margin(each)) for each in (x, y))
+        x_range, y_range = (range_of(each, min_margin=_min_margin(each)) for each in (x, y))
     points = xy_points(x, y)
     per_px = np.array([np.ptp(x_range), np.ptp(y_range)]) / np.maximum(size_px, 1)
     crowd = len(x) > _MAX_ROUND_MARKS
@@ -79,7 +79,7 @@ def plotted(
         shapes=shapes,
         legend=(("flagged", theme.warning),) if series.flagged.any() else (),
     )
-    return Plotted(chart, series.numbers, points, edges)
+    return SeriesPlot(chart, series.numbers, points, edges)
 
 
 def _min_margin(values: Floats) -> float:

@@ -37,7 +37,7 @@ class Cohort(QObject):
         self._store, self._jobs = store, jobs
         self.folder: Path | None = None
         self.rows, self.row_filter = Rows(), RowFilter()
-        self.shown = self.rows.sifted(self.row_filter)
+        self.shown = self.rows.filtered(self.row_filter)
         self.current: int | None = None  # the row that is open, or was last asked for
         self._open: int | None = None
         self.answers: Mapping[Path, Source] = {}  # the user's rate, unit and leads, by folder
@@ -79,7 +79,7 @@ class Cohort(QObject):
             self.folder, self.rows, self._options = folder, rows, options
             self._jobs.cancel(_REFRESH)
             self.outdated, self._pending_export = set(), None
-            self.shown = rows.sifted(self.row_filter)
+            self.shown = rows.filtered(self.row_filter)
             self._follow_opening()
             self.resume()
 
@@ -91,16 +91,16 @@ class Cohort(QObject):
             return
         self._arrivals, self._refreshed = deque(), set()
         files = [file for at, file in enumerate(self.rows.files) if at not in self.rows.entries]
-        work = self._work(files, self._arrivals, journal_of(self.folder))
+        work = self._work(files, self._arrivals, journal_path_of(self.folder))
         self._jobs.start(_MEASURE, "Measuring the cohort", work, lambda _: None)
 
     def stop(self) -> None:
         """Stop measuring; the finished rows stay."""
         self._jobs.cancel(_MEASURE)
 
-    def sift(self, row_filter: RowFilter) -> None:
+    def set_filter(self, row_filter: RowFilter) -> None:
         """Show other rows, or the same in another order."""
-        self.row_filter, self.shown = row_filter, self.rows.sifted(row_filter)
+        self.row_filter, self.shown = row_filter, self.rows.filtered(row_filter)
         self.changed.emit()
 
     def point_at(self, number: int) -> None:
@@ -143,7 +143,7 @@ class Cohort(QObject):
             for entry in (self._arrivals.popleft() for _ in range(count)):
                 if entry.number not in self._refreshed:  # that one is newer
                     self.rows.put(entry)
-            self.sift(self.row_filter)
+            self.set_filter(self.row_filter)
 
     def _follow_opening(self) -> None:
         workspace = self._store.workspace
@@ -171,7 +171,7 @@ class Cohort(QObject):
             self.outdated, waiting, self._pending_export = set(), self._pending_export, None
             # A shown row keeps its place, or a review from the top down would skip others.
             if any(entry.number not in self.shown for entry in fresh):
-                self.shown = self.rows.sifted(self.row_filter)
+                self.shown = self.rows.filtered(self.row_filter)
             self.changed.emit()
             if waiting:
                 waiting()
@@ -211,7 +211,7 @@ def _list_files(folder: Path, progress: Progress) -> Rows:
     return Rows(folder, files)
 
 
-def journal_of(folder: Path) -> Path:
+def journal_path_of(folder: Path) -> Path:
     """Return where the window keeps a folder's rows; the folder itself may be read-only."""
     name = hashlib.sha256(os.fsencode(folder.absolute())).hexdigest()[:32]
     return cache_folder() / "cohorts" / f"{name}.journal"

@@ -35,7 +35,7 @@ def _as_needed(
     file: str, given: Source, plain: Callable[[], Outcome], answered: Callable[[], Outcome]
 ) -> Outcome:
     try:
-        complete = not given.serves(read(file))
+        complete = not given.applies_to(read(file))
     except MissingRateError:
         complete = False
     return plain() if complete else answered()

@@ -65,7 +65,7 @@ class _FilterBar(QWidget):
         self._doubtful.setCheckable(True)
         ask = button("Range…", "Show only the rows within a range of a measure", self.ask_range)
         self._chips = row(STRETCH)
-        self._ranges = controls.holder(self._chips)
+        self._ranges = controls.container(self._chips)
         self._ranges.setMinimumWidth(1)  # many chips must not widen the window
         self._ranges.hide()
         line = row(self._search, self._kind, ask, self._doubtful, *more)
@@ -77,18 +77,20 @@ class _FilterBar(QWidget):
         cohort = self._cohort
         key = key or (self._limits[-1].key if self._limits else "qrs_int")
         dialog = RangeDialog(self, key, self._limits)
-        dialog.accepted.connect(lambda: cohort.sift(cohort.row_filter.within(dialog.limits)))
+        dialog.accepted.connect(
+            lambda: cohort.set_filter(cohort.row_filter.with_limits(dialog.limits))
+        )
         dialog.open()
 
     def _change(self, **choices: Any) -> None:
-        self._cohort.sift(replace(self._cohort.row_filter, **choices))
+        self._cohort.set_filter(replace(self._cohort.row_filter, **choices))
 
     def _toggle_doubt(self) -> None:
         first = self._doubtful.isChecked()
         self._change(sort_key="doubt" if first else "file", descending=first)
 
     def _drop(self, key: str) -> None:
-        self._cohort.sift(self._cohort.row_filter.within(Limits(key)))
+        self._cohort.set_filter(self._cohort.row_filter.with_limits(Limits(key)))
 
     def _follow(self) -> None:
         row_filter = self._cohort.row_filter
@@ -154,7 +156,7 @@ class CohortView(QWidget):
         text.setFixedWidth(440)
         buttons = row(STRETCH, self._start, other, STRETCH, spacing=8)
         body = row(STRETCH, text, STRETCH)
-        return controls.holder(column(STRETCH, title, body, buttons, STRETCH, spacing=14))
+        return controls.container(column(STRETCH, title, body, buttons, STRETCH, spacing=14))
 
     def _results(self) -> QWidget:
         tip = "Measure another folder"
@@ -181,7 +183,7 @@ class CohortView(QWidget):
         loops = button("Show loops", "Leave the table for this recording's loops", self._leave)
         foot = row(self._notes, loops, spacing=8, grow=self._notes)
         layout = column(top, self._filter_bar, body, foot, spacing=3, margin=2, grow=body)
-        return controls.holder(layout)
+        return controls.container(layout)
 
     def _follow(self) -> None:
         cohort = self.cohort
@@ -258,7 +260,7 @@ class CohortView(QWidget):
 
     def _show_column_menu(self, at: QPoint) -> None:
         header, keys = self.table.horizontalHeader(), self.table.keys
-        menu = controls.passing_menu(self)
+        menu = controls.popup_menu(self)
         if (key := keys[max(0, header.logicalIndexAt(at))]) in NUMBERS:
             for axis, way in enumerate(("across", "up")):
                 menu.addAction(f"Plot {way}", partial(self._plot, axis, key))
@@ -274,7 +276,7 @@ class CohortView(QWidget):
         self.plot.put(axis, key)
 
     def _show_export_menu(self) -> None:
-        menu, shown = controls.passing_menu(self), len(self.cohort.shown)
+        menu, shown = controls.popup_menu(self), len(self.cohort.shown)
         scopes = {False: "All rows"}
         if 0 < shown < len(self.cohort.rows.entries):
             scopes[True] = f"The {shown:,} shown"

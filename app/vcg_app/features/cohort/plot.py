@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QHelpEvent, QMouseEvent
 from PySide6.QtWidgets import QFormLayout, QToolTip, QWidget
 
-from vcg_app.features.cohort.charts import Plotted, Series, plotted
+from vcg_app.features.cohort.charts import Series, SeriesPlot, plot_series
 from vcg_app.features.cohort.column_pickers import column_title, limits_text, measure_box
 from vcg_app.features.cohort.controller import Cohort
 from vcg_app.features.cohort.rows import Limits
@@ -32,7 +32,7 @@ class CohortCanvas(PainterCanvas):
         super().__init__(self._frame)
         self._cohort, self._store = cohort, store
         self.keys = ("qrst_angle_area", "")  # across and up; without the second, a histogram
-        self.drawn: tuple[Plotted, Frame] | None = None
+        self.drawn: tuple[SeriesPlot, Frame] | None = None
         described(self, "Cohort plot", "Click a point to open its recording, or a bar to filter")
         self.setMinimumSize(200, 130)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -43,7 +43,7 @@ class CohortCanvas(PainterCanvas):
         """Take the point or the bar under the mouse."""
         found = self._item_at(event.position())
         if isinstance(found, Limits):
-            self._cohort.sift(self._cohort.row_filter.within(found))
+            self._cohort.set_filter(self._cohort.row_filter.with_limits(found))
         elif found is not None:
             self.asked.emit(found)
 
@@ -95,7 +95,7 @@ class CohortCanvas(PainterCanvas):
             x_title=column_title(keys[0]),
             y_title=column_title(keys[1]) if y else f"Recordings ({len(numbers):,})",
         )
-        shown = plotted(series, cohort.current, (width, height), theme)
+        shown = plot_series(series, cohort.current, (width, height), theme)
         self.drawn = shown, charts_frame([shown.chart], width, height, theme)
         return self.drawn[1]
 

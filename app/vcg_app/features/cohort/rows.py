@@ -78,7 +78,7 @@ class RowFilter:
     sort_key: str = "file"
     descending: bool = False
 
-    def within(self, limits: Limits) -> "RowFilter":
+    def with_limits(self, limits: Limits) -> "RowFilter":
         """Set a column's range; one that is open at both ends is dropped."""
         others = tuple(one for one in self.limits if one.key != limits.key)
         return replace(self, limits=others if limits == Limits(limits.key) else (*others, limits))
@@ -134,7 +134,7 @@ class Rows:
             self._flagged[key] = np.isin(np.arange(len(self.files)), rows)
         return self._flagged[key]
 
-    def sifted(self, row_filter: RowFilter) -> Ints:
+    def filtered(self, row_filter: RowFilter) -> Ints:
         """Return the numbers of the rows that pass, in order. Empty cells always come last."""
         passing = self._kinds[row_filter.kind].copy()
         for limits in row_filter.limits:

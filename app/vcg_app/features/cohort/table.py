@@ -14,7 +14,7 @@ from vcg_app.features.cohort.column_pickers import column_tip
 from vcg_app.features.cohort.controller import Cohort
 from vcg_app.features.cohort.rows import NUMBERS, Entry, Rows
 from vcg_app.scene.primitives.theme import load_theme
-from vcg_app.state.log import in_window_words
+from vcg_app.state.log import with_menu_names
 from vcg_app.state.store import Store
 from vcg_app.widgets.controls import as_tooltip
 from vcg_app.widgets.look import faded
@@ -45,7 +45,7 @@ def notes_of(entry: Entry) -> list[str]:
     corrected = entry.value("corrections") and "Corrected by hand."
     flags = (flag for flag, _ in entry.flags)
     messages = (entry.value("error"), corrected, *flags, entry.value("warnings"))
-    return [in_window_words(str(sentence)) for sentence in messages if sentence]
+    return [with_menu_names(str(sentence)) for sentence in messages if sentence]
 
 
 class _Model(TableModel):
@@ -179,7 +179,7 @@ class CohortTable(CompactTable):
     def _sort(self, section: int) -> None:
         key, row_filter = self.keys[section], self._cohort.row_filter
         descending = not row_filter.descending if key == row_filter.sort_key else key == "doubt"
-        self._cohort.sift(replace(row_filter, sort_key=key, descending=descending))
+        self._cohort.set_filter(replace(row_filter, sort_key=key, descending=descending))
 
     def _follow(self) -> None:
         cohort, row_filter = self._cohort, self._cohort.row_filter

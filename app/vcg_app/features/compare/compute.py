@@ -8,7 +8,7 @@ from vcg_app.scene.charts.measure_rows import main_flag_sentences
 from vcg_app.state.document import Document
 from vcg_app.state.feature import Feature, NoParams, Task
 from vcg_app.state.folders import saved_corrections
-from vcg_app.state.opening import open_path, read_source
+from vcg_app.state.loader import open_path, read_source
 from vcg_app.state.workspace import Source, Workspace
 from vcg_core.analyses import compare
 from vcg_core.io.registry import checksum

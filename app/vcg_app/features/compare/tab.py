@@ -4,7 +4,7 @@ from vcg_app.features.compare.compute import Compared
 from vcg_app.features.compare.view import VIEW
 from vcg_app.state.feature import NoParams
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import STRETCH, action_button, holder, row
+from vcg_app.widgets.controls import STRETCH, action_button, container, row
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 
 
@@ -13,5 +13,5 @@ class Tab(AnalysisTab[NoParams, Compared]):
 
     def __init__(self, context: TabContext) -> None:
         chooser = action_button(context.actions["compare"], chip=True)
-        super().__init__(context, VIEW, holder(row(chooser, STRETCH)))
+        super().__init__(context, VIEW, container(row(chooser, STRETCH)))
         self.table.hide()

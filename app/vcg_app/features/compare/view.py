@@ -15,7 +15,7 @@ from vcg_app.scene.primitives.shapes import Label, Legend, Lines, Marks, Scene, 
 from vcg_app.scene.primitives.solids import arrows, box_around
 from vcg_app.scene.primitives.theme import Theme, rgba, rgba_array
 from vcg_app.state.feature import NoParams
-from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW, Box
+from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW, Box
 from vcg_core.analyses.compare import Difference, Result
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS, check_keys
 from vcg_core.model.processing import TRANSFORM_TITLES

@@ -99,7 +99,7 @@ class Tab(QWidget):
         document, shown = self._store.document, self._store.shown
         if document is None:
             return Frame(width, height, load_theme(shown.theme).canvas)
-        filtered, start = self._store.lead_signals, self._store.lead_start
+        filtered, start = self._store.filtered_leads, self._store.filtered_start
         if filtered is None:
             filtered, start = document.beats.signals, 0
         try:

@@ -12,7 +12,7 @@ from vcg_app.scene.loops.selected import beat_name
 from vcg_app.scene.primitives.shapes import ColorBar, Label, Lines, Marks, Patches, Scene, Shape
 from vcg_app.scene.primitives.solids import arrows, box_around, sphere
 from vcg_app.scene.primitives.theme import rgba, rgba_array
-from vcg_app.state.viewing import Box
+from vcg_app.state.view_settings import Box
 from vcg_core.analyses.hea import Params, Result
 from vcg_core.model.arrays import Bools, Floats
 

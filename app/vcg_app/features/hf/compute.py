@@ -12,7 +12,7 @@ from vcg_app.state.workspace import Source, Workspace
 from vcg_core.analyses import hf
 from vcg_core.analyses.hf import bands as hf_bands
 from vcg_core.analyses.hf.model import Model
-from vcg_core.analyses.params import check, option
+from vcg_core.analyses.params import CheckedParams, option
 from vcg_core.io.labels_file import Labels
 from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.errors import MissingRateError, VcgError, WriteError
@@ -24,15 +24,12 @@ _NO_RATE = "The file states no usable sampling rate; give it under Train…, as 
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params:
+class Params(CheckedParams):
     """Which fragment is drawn, and the path of the model."""
 
     lead: str = option("II", "--lead", "the lead whose bands are drawn")
     fragment: int = option(1, "--fragment", "which 8 s are drawn", minimum=1, maximum=10**7)
     model: str | None = option(None, "--model", "a trained model")
-
-    def __post_init__(self) -> None:
-        check(self)
 
 
 @dataclass(frozen=True, eq=False)

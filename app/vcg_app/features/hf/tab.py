@@ -13,7 +13,7 @@ from vcg_app.state.folders import folder_of, working_folder
 from vcg_app.widgets import controls
 from vcg_app.widgets.asking import ask_open
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import STRETCH, button, column, holder, label, row
+from vcg_app.widgets.controls import STRETCH, button, column, container, label, row
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_core.analyses import hf
 from vcg_core.io.labels_file import Labels
@@ -45,7 +45,7 @@ class Tab(AnalysisTab[Params, Result]):
         chosen = (label("Lead", "muted"), self._lead, label("Fragment", "muted"), self._fragment)
         models = (label("Model", "muted"), fit, load, self._save, self._drop)
         form = column(row(*chosen, STRETCH), row(*models, STRETCH))
-        super().__init__(context, VIEW, holder(form))
+        super().__init__(context, VIEW, container(form))
         context.store.results_changed.connect(self._show_choices)
         self._show_choices()
 

@@ -13,7 +13,7 @@ from vcg_app.state.log import explain
 from vcg_app.state.workspace import Source
 from vcg_app.widgets import controls
 from vcg_app.widgets.asking import ask_open
-from vcg_app.widgets.controls import ElidedLabel, button, holder, label, row
+from vcg_app.widgets.controls import ElidedLabel, button, container, label, row
 from vcg_app.widgets.dialog import FormDialog
 from vcg_app.widgets.tabs.parameter_form import field_control
 from vcg_core.analyses import hf
@@ -62,7 +62,7 @@ class TrainingDialog(FormDialog):
             self._name,
             grow=self._name,
         )
-        self.form.addRow(label("Labels"), holder(sources))
+        self.form.addRow(label("Labels"), container(sources))
         self.form.addRow(label("Groups"), self._groups)
         self._values: dict[str, Any] = asdict(last.params)
         self._add_fields(last.params)

@@ -14,7 +14,7 @@ from vcg_app.console.inputs import open_options
 from vcg_app.console.layout import attributes
 from vcg_app.console.measures import measures_json, measures_text
 from vcg_app.console.output import Result, for_each_file, terminal_progress
-from vcg_app.state.opening import open_path
+from vcg_app.state.loader import open_path
 from vcg_app.state.outputs import check_measure_table
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
 from vcg_core.cohort import (

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from vcg_app.scene.charts.measure_rows import main_flag_sentences
-from vcg_app.state.correcting import corrections_text
+from vcg_app.state.correction_edits import corrections_text
 from vcg_app.state.document import Document
 from vcg_app.state.feature import Feature, NoParams, Task
 from vcg_core.analyses import measure

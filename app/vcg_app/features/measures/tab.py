@@ -78,7 +78,7 @@ class MeasureList(QTreeWidget):
             lines = [f"{entry.title} ({row.key}): {value_text(row.key, row.value)}", entry.meaning]
             if row.normal:
                 lines.append(f"Normal: {range_text(row.key, row.normal)} ({row.normal.source}).")
-            words = "\n".join(filter(None, (*lines, row.reason, *row.doubts)))
+            words = "\n".join(filter(None, (*lines, row.reason, *row.warnings)))
             QToolTip.showText(event.globalPos(), as_tooltip(words), self)
             return True
         return super().viewportEvent(event)

@@ -12,7 +12,7 @@ from vcg_app.scene.primitives.shapes import Label, Legend, Lines, Marks, Patches
 from vcg_app.scene.primitives.solids import arrows, box_around
 from vcg_app.scene.primitives.theme import rgba, rgba_array
 from vcg_app.state.feature import NoParams
-from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW
+from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
 from vcg_core.clinical.depiction import depict
 from vcg_core.geometry.directions import arc
@@ -119,10 +119,10 @@ def table(context: _Context) -> Table:
         "title": [CATALOGUE[row.key].title for row in rows],
         "value": [str(row.value) if isinstance(row.value, list) else row.value for row in rows],
         "unit": [CATALOGUE[row.key].unit for row in rows],
-        "kors_value": [row.judged if row.by_kors else None for row in rows],
+        "kors_value": [row.checked_value if row.by_kors else None for row in rows],
         "normal_low": [row.normal and row.normal.low for row in rows],
         "normal_high": [row.normal and row.normal.high for row in rows],
-        "remarks": [" ".join(filter(None, (row.reason, *row.doubts))) for row in rows],
+        "remarks": [" ".join(filter(None, (row.reason, *row.warnings))) for row in rows],
         **{name: [text] * len(rows) for name, text in result.provenance.items()},
         "hand_corrections": [len(context.document.corrections)] * len(rows),
     }

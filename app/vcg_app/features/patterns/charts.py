@@ -60,13 +60,13 @@ def sweep(result: patterns.Result, theme: Theme) -> Figure:
         x_names=tuple((each, f"{each:g}") for each in k.tolist()),
         cursor_x=result.proposed_clusters,
     )
-    k_range, colors = range_of(k, least=0.5), theme.series
+    k_range, colors = range_of(k, min_margin=0.5), theme.series
     sizes = (*_dotted(k, shares[0], colors[1]), *_dotted(k, shares[1], colors[0]))
     legend = (("largest", colors[0]), ("smallest", colors[1]))
     scores = _dotted(k, silhouette, colors[2])
     return [
         chart("Rows, %", k_range, range_of(shares, 0), sizes, legend),
-        chart("Silhouette", k_range, range_of(silhouette, least=0.01), scores),
+        chart("Silhouette", k_range, range_of(silhouette, min_margin=0.01), scores),
     ]
 
 
@@ -196,9 +196,9 @@ def folds(validation: patterns.CrossValidation, theme: Theme) -> Figure:
     chart = Chart(
         title="Right, % (mean ± SD)",
         x_title=f"Fold, split by {validation.split}",
-        x_range=range_of(numbers, least=0.5),
+        x_range=range_of(numbers, min_margin=0.5),
         x_names=tuple((each, f"{each:g}") for each in numbers.tolist()),
-        y_range=range_of(*(each for *_, each in series), least=0.2),
+        y_range=range_of(*(each for *_, each in series), min_margin=0.2),
         shapes=tuple(
             Marks(xy_points(numbers, each), rgba(color), 7.0) for _, color, each in series
         ),

@@ -15,8 +15,8 @@ from vcg_app.state.feature import (
     per_beat_from,
 )
 from vcg_app.state.folders import saved_corrections
-from vcg_app.state.opening import open_path
-from vcg_app.state.selecting import window_text
+from vcg_app.state.loader import open_path
+from vcg_app.state.selection_edits import window_text
 from vcg_app.state.workspace import Source, Workspace
 from vcg_core.analyses import patterns
 from vcg_core.analyses.params import check, option, option_like

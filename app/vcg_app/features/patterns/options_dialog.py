@@ -9,11 +9,11 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QListWidgetItem
 from vcg_app.features.patterns.compute import FEATURE
 from vcg_app.state.document import Document
 from vcg_app.state.folders import folder_of
-from vcg_app.state.selecting import beats_text
+from vcg_app.state.selection_edits import beats_text
 from vcg_app.state.store import Store
 from vcg_app.widgets import controls
 from vcg_app.widgets.asking import ask_open
-from vcg_app.widgets.controls import STRETCH, button, column, described, holder, label, row
+from vcg_app.widgets.controls import STRETCH, button, column, container, described, label, row
 from vcg_app.widgets.dialog import FormDialog
 from vcg_core.analyses.patterns.params import THESIS_COLUMNS
 from vcg_core.analyses.patterns.table import COLUMNS, columns_2d
@@ -54,10 +54,10 @@ class OptionsDialog(FormDialog):
         add = button("Add recording", "Add another patient's recording", ask, text="Add…")
         tip = "Take the marked recording off the list"
         remove = button("Remove recording", tip, self._remove, text="Remove")
-        self.form.addRow(label("Beats"), holder(row(self._beats, take)))
+        self.form.addRow(label("Beats"), container(row(self._beats, take)))
         self.add_rows(self._lead, self._band, self._columns)
         others = column(self._others, row(add, remove, STRETCH))
-        self.form.addRow(label("More patients"), holder(others))
+        self.form.addRow(label("More patients"), container(others))
         self._beats.textChanged.connect(self._check)
         self._columns.itemChanged.connect(self._check)
         self.accepted.connect(self._commit)

@@ -11,7 +11,7 @@ from vcg_app.features.patterns.view import VIEW
 from vcg_app.state.folders import folder_of
 from vcg_app.widgets.asking import ask_open
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import STRETCH, button, column, holder, row
+from vcg_app.widgets.controls import STRETCH, button, column, container, row
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_app.widgets.tabs.parameter_form import ParameterForm
 from vcg_core.io.stored.models import write_model
@@ -37,7 +37,7 @@ class Tab(AnalysisTab[Params, Result]):
         tip = "Beats, columns, lead, band and further patients"
         options = button("Options", tip, self._ask_options, text="Options…")
         buttons = row(options, self._validate, self._unusual, files, STRETCH, spacing=3)
-        super().__init__(context, VIEW, holder(column(self._form, buttons)))
+        super().__init__(context, VIEW, container(column(self._form, buttons)))
         store.results_changed.connect(self._enable_controls)
         self._enable_controls()
 

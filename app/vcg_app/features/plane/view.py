@@ -97,7 +97,7 @@ def figure(context: _Context) -> Figure:
         color = context.theme.overlay
         shapes.append(curves(rotated_mv[:, 0], rotated_mv[:, 1], rgba(color), 1.5, "dashed"))
         legend = [*legend, ("rotated", color)]
-    ranges = range_of(seen_mv[..., 0]), range_of(seen_mv[..., 1], least=0.1 * context.size_mv)
+    ranges = range_of(seen_mv[..., 0]), range_of(seen_mv[..., 1], min_margin=0.1 * context.size_mv)
     return [
         Chart("Short axis, mV", *ranges, shapes, legend, x_title="Long axis, mV", same_scale=True)
     ]

@@ -6,7 +6,7 @@ from vcg_app.features.shapes.compute import Result
 from vcg_app.features.shapes.view import VIEW
 from vcg_app.state.feature import NoParams
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import STRETCH, action_button, button, holder, row
+from vcg_app.widgets.controls import STRETCH, action_button, button, container, row
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_core.model.beats import KINDS
 
@@ -20,6 +20,6 @@ class Tab(AnalysisTab[NoParams, Result]):
         relabel = button("Relabel", "Give the selected beats a kind", kinds, text="Relabel…")
         kinds.addActions([actions[f"relabel-{kind}"] for kind in KINDS])
         others = (action_button(actions[one], chip=True) for one in ("keep-shape", "delete-beats"))
-        form = holder(row(relabel, *others, STRETCH, spacing=3))
+        form = container(row(relabel, *others, STRETCH, spacing=3))
         super().__init__(context, VIEW, form)
         self.figure.setStatusTip("Click a group to select its beats · Ctrl+click adds another")

@@ -17,7 +17,7 @@ from vcg_app.scene.primitives.theme import rgba, rgba_array
 from vcg_app.scene.primitives.ticks import round_step
 from vcg_app.state.document import KIND_LETTERS
 from vcg_app.state.feature import NoParams
-from vcg_app.state.viewing import PLANE_CAMERAS
+from vcg_app.state.view_settings import PLANE_CAMERAS
 from vcg_app.state.workspace import MAGNITUDE
 from vcg_core.beats.grouping import ShapeGroup
 from vcg_core.model.arrays import Floats

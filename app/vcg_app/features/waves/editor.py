@@ -62,7 +62,7 @@ class Editor(QWidget):
             plot.zoomed.connect(self._zoom)
             plot.box.sigResized.connect(self._redraw)
         self.lead_plot.swept.connect(self._sweep)
-        self.lead_plot.menu_wanted.connect(lambda time_s: self._edit("erase", time_s, time_s))
+        self.lead_plot.menu_requested.connect(lambda time_s: self._edit("erase", time_s, time_s))
         self.votes_plot.swept.connect(
             lambda _, at, done: self.sensitivity_moved.emit(round(at.y()), done)
         )

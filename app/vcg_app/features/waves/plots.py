@@ -4,9 +4,9 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
 
-from vcg_app.features.waves.view import Stretch, colors, legend, within
+from vcg_app.features.waves.view import VisibleVotes, colors, legend, within
 from vcg_app.renderers.glyphs import text_size
-from vcg_app.renderers.qt_arrays import polygon
+from vcg_app.renderers.painter import polygon
 from vcg_app.scene.charts.chart import Range, range_of
 from vcg_app.scene.primitives.envelope import envelope
 from vcg_app.scene.primitives.frame import Text
@@ -54,12 +54,12 @@ class LeadPlot(_LinkedPlot):
         super().__init__(store, "Lead to mark", hint, "s")
         self._sweep_s: Range | None = None
         self._marks: list[WaveMark] = []
-        self._stretch: Stretch | None = None
+        self._stretch: VisibleVotes | None = None
         self._fs_hz = 1.0
         self.swept.connect(self._show_sweep)
 
     def show_lead(
-        self, signals: Recording, lead: str, span_s: Range, stretch: Stretch | None
+        self, signals: Recording, lead: str, span_s: Range, stretch: VisibleVotes | None
     ) -> None:
         """Draw a stretch of the lead."""
         self._fs_hz, self._stretch = signals.fs_hz, stretch
@@ -74,7 +74,7 @@ class LeadPlot(_LinkedPlot):
         for wave, rows in stretch.found.items() if stretch else ():
             inside_mv = within(rows, start + samples, values_mv)
             drawn.append(Curve(time_s, inside_mv[None], QColor(color[wave]), 2.0))
-        low_mv, high_mv = range_of(values_mv, least=0.02)
+        low_mv, high_mv = range_of(values_mv, min_margin=0.02)
         flags_mv = (high_mv - low_mv) * _FLAG_PX / max(self.area.height(), 2 * _FLAG_PX)
         self.show_curves(drawn, span_s, (low_mv, high_mv + flags_mv))
 
@@ -118,7 +118,7 @@ class VotesPlot(_LinkedPlot):
     def __init__(self, store: Store) -> None:
         hint = "Drag up or down to set the sensitivity · scroll to zoom · right-drag to pan"
         super().__init__(store, "Votes", hint, "s")
-        self._stretch: Stretch | None = None
+        self._stretch: VisibleVotes | None = None
         self._sensitivity, self._sentence = 0, ""
 
     @property
@@ -129,7 +129,9 @@ class VotesPlot(_LinkedPlot):
         step = self.calipers[1] - self.calipers[0]
         return f"{1000 * abs(step.x()):.0f} ms · {step.y():+.0f} votes".replace("-", "−")
 
-    def show_votes(self, stretch: Stretch, span_s: Range, sensitivity: int, max_votes: int) -> None:
+    def show_votes(
+        self, stretch: VisibleVotes, span_s: Range, sensitivity: int, max_votes: int
+    ) -> None:
         """Draw a stretch of the votes."""
         self._stretch, self._sensitivity = stretch, sensitivity
         color = colors(self.theme)
@@ -165,7 +167,7 @@ class VotesPlot(_LinkedPlot):
             self.paint_text(painter, entry)
             x_px += text_size(words, 10, False)[0] + 12
 
-    def _paint_disputed(self, painter: QPainter, stretch: Stretch) -> None:
+    def _paint_disputed(self, painter: QPainter, stretch: VisibleVotes) -> None:
         origin, unit = self.to_pixel(0, 0), self.to_pixel(1, 1) - self.to_pixel(0, 0)
         every = max(len(stretch.time_s) // max(int(self.area.width()), 1), 1)
         x_px = origin.x() + unit.x() * np.pad(stretch.time_s[::every], 1, mode="edge")

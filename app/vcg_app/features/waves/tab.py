@@ -12,13 +12,13 @@ from PySide6.QtWidgets import QGridLayout, QSlider, QWidget
 from vcg_app.features.waves.compute import Params, Result, lead_of, with_lead_marked
 from vcg_app.features.waves.editor import Editor
 from vcg_app.features.waves.view import VIEW
-from vcg_app.state.correcting import with_corrections
+from vcg_app.state.correction_edits import with_corrections
 from vcg_app.state.document import Document
 from vcg_app.state.folders import folder_of, working_folder
 from vcg_app.widgets import controls
 from vcg_app.widgets.asking import ask_open
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import STRETCH, button, column, holder, label, row
+from vcg_app.widgets.controls import STRETCH, button, column, container, label, row
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_app.widgets.tabs.parameter_form import ParameterForm
 from vcg_core.analyses import waves
@@ -66,7 +66,7 @@ class Tab(AnalysisTab[Params, Result]):
         for at, (title, line) in enumerate(lines.items()):
             steps.addWidget(label(title, "muted"), at, 0)
             steps.addLayout(line, at, 1)
-        form = holder(column(self._options, steps))
+        form = container(column(self._options, steps))
         super().__init__(context, VIEW, form)
         self._slider.valueChanged.connect(
             lambda value: self._slide(value, not self._slider.isSliderDown())

@@ -11,7 +11,7 @@ from vcg_app.scene.charts.chart import Chart, Range, curves, range_of
 from vcg_app.scene.feature_view import Figure, Table, View, ViewContext
 from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_app.state.document import Document
-from vcg_app.state.selecting import lone_beat
+from vcg_app.state.selection_edits import single_beat
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses.waves import Votes
 from vcg_core.model.arrays import Floats, Ints
@@ -25,7 +25,7 @@ _MARGIN_S = 1.0  # so that an interval at the edge is not taken for a short one
 _Context = ViewContext[Params, Result]
 
 
-class Stretch(NamedTuple):
+class VisibleVotes(NamedTuple):
     """The votes over some time, and the intervals that they give there."""
 
     time_s: Floats
@@ -47,11 +47,11 @@ def legend(theme: Theme) -> tuple[tuple[str, str], ...]:
 
 def selected_time_s(document: Document, workspace: Workspace) -> float | None:
     """Return the time of a beat that is selected alone."""
-    beat, found = lone_beat(workspace), document.beats
+    beat, found = single_beat(workspace), document.beats
     return float(found.sample[beat - 1] / found.fs_hz) if beat else None
 
 
-def stretch(votes: Votes, sensitivity: int, span_s: Range) -> Stretch:
+def stretch(votes: Votes, sensitivity: int, span_s: Range) -> VisibleVotes:
     """Find the intervals only in the visible span, which is quick in any recording."""
     samples = (np.array(span_s) + np.array([-_MARGIN_S, _MARGIN_S])) * votes.fs_hz
     first, last = votes.step_at(samples.astype(np.int64)).tolist()
@@ -59,7 +59,7 @@ def stretch(votes: Votes, sensitivity: int, span_s: Range) -> Stretch:
     counts = {key: getattr(votes, key)[steps].astype(float) for key in ("disputed", "p_t", "qrs")}
     p_t = votes.intervals("p_t", sensitivity, steps)
     qrs = votes.intervals("qrs", sensitivity, steps)
-    return Stretch(votes.time_s(np.arange(first, last + 1)), counts, {"p_t": p_t, "qrs": qrs})
+    return VisibleVotes(votes.time_s(np.arange(first, last + 1)), counts, {"p_t": p_t, "qrs": qrs})
 
 
 def within(found: Ints, samples: Floats, lead_mv: Floats) -> Floats:

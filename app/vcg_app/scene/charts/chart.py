@@ -11,7 +11,7 @@ from vcg_app.scene.primitives.frame import Frame, Picture, Rect, Text, project
 from vcg_app.scene.primitives.shapes import ColorBar, Colors, Label, Legend, Lines, Marks, Shape
 from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_app.scene.primitives.ticks import round_step, tick_text, ticks
-from vcg_app.state.style import Dash
+from vcg_app.state.view_settings import Dash
 from vcg_core.model.arrays import Floats
 from vcg_core.model.selection import BeatId
 
@@ -79,12 +79,12 @@ def rectangles(left: Values, right: Values, bottom: Values, top: Values) -> Floa
     )
 
 
-def range_of(*values: Floats | float, least: float = 1e-3) -> Range:
-    """Return limits around all finite values, with a margin of at least `least`."""
+def range_of(*values: Floats | float, min_margin: float = 1e-3) -> Range:
+    """Return limits around all finite values, with a margin of at least `min_margin`."""
     joined = np.concatenate([np.ravel(part) for part in values])
     finite = joined[np.isfinite(joined)]
     low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
-    margin = max(0.08 * (high - low), least)
+    margin = max(0.08 * (high - low), min_margin)
     return low - margin, high + margin
 
 

@@ -21,25 +21,31 @@ _BOLD_PX = {" ": 4.2, ".": 4.6, "·": 4.6, "°": 6.0, "m": 12.5, "−": 10.0}  #
 
 @dataclass(frozen=True)
 class Row:
-    """`normal` applies to `judged`, which is the value, or its Kors version if `by_kors`."""
+    """`normal` applies to `checked_value`, which is the value, or its Kors version if `by_kors`."""
 
     key: str
     value: Measure
     reason: str | None
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
     normal: Range | None
-    judged: float | None
+    checked_value: float | None
     by_kors: bool
 
     @property
     def abnormal(self) -> bool:
         """Whether it lies outside its range."""
-        return bool(self.normal and self.judged is not None and not self.normal.holds(self.judged))
+        return bool(
+            self.normal
+            and self.checked_value is not None
+            and not self.normal.holds(self.checked_value)
+        )
 
     @property
     def height_px(self) -> int:
         """The height of the row."""
-        return _LINE_PX + _BAR_PX * bool(self.reason or (self.normal and self.judged is not None))
+        return _LINE_PX + _BAR_PX * bool(
+            self.reason or (self.normal and self.checked_value is not None)
+        )
 
 
 def measure_rows(
@@ -51,7 +57,7 @@ def measure_rows(
     rows = []
     for key in keys:
         value, by_kors = result.measures[key], key in (result.kors or {})
-        judged = result.kors[key] if result.kors and by_kors else value
+        checked_value = result.kors[key] if result.kors and by_kors else value
         normal = normal_range(
             key,
             age_years=age_years,
@@ -61,9 +67,9 @@ def measure_rows(
             xyz_source="kors" if by_kors else result.provenance["transform"],
             origin=result.provenance["origin"],
         )
-        doubts = tuple(flag.sentence for flag in result.flags if key in flag.keys)
-        number = float(judged) if isinstance(judged, int | float) else None
-        rows.append(Row(key, value, result.reasons.get(key), doubts, normal, number, by_kors))
+        warnings = tuple(flag.sentence for flag in result.flags if key in flag.keys)
+        number = float(checked_value) if isinstance(checked_value, int | float) else None
+        rows.append(Row(key, value, result.reasons.get(key), warnings, normal, number, by_kors))
     return rows
 
 
@@ -103,26 +109,28 @@ def add_row(frame: Frame, row: Row, area: Rect, theme: Theme) -> None:
     y, value = area.top + 10, value_text(row.key, row.value)
     color = theme.alert if row.abnormal and not row.by_kors else theme.ink
     value_px = sum(_BOLD_PX.get(character, 8.4) for character in value)
-    title = _shortened(CATALOGUE[row.key].title, area.width - value_px - 14 * bool(row.doubts))
+    title = _shortened(CATALOGUE[row.key].title, area.width - value_px - 14 * bool(row.warnings))
     frame.texts += [
         Text(area.left, y, title, theme.ink, (0, 0.5)),
         Text(area.right, y, value, color, (1, 0.5), 12, bold=True),
     ]
-    if row.doubts and row.value is not None:
+    if row.warnings and row.value is not None:
         flag = xy_points([area.right - value_px - 9], y + 1)
         frame.add(Marks(flag, rgba(theme.warning), 9.0, "triangle"))
     y += 14
     if row.reason:
         reason = _shortened(row.reason, 1.15 * area.width)
         frame.texts.append(Text(area.left, y, reason, theme.muted, (0, 0.5), 10))
-    elif row.normal and row.judged is not None:
+    elif row.normal and row.checked_value is not None:
         words = f"normal {range_text(row.key, row.normal)}"
         if row.by_kors:
-            words = f"Kors {value_text(row.key, row.judged, unit=False)}; {words}"
+            words = f"Kors {value_text(row.key, row.checked_value, unit=False)}; {words}"
         color = theme.alert if row.abnormal and row.by_kors else theme.muted
         frame.texts.append(Text(area.left, y, words, color, (0, 0.5), 10))
         width_px = min(_BAR_WIDTH_PX, area.width - 190)
-        _add_bar(frame, row.normal, row.judged, Rect(area.right - width_px, y, width_px, 0), theme)
+        _add_bar(
+            frame, row.normal, row.checked_value, Rect(area.right - width_px, y, width_px, 0), theme
+        )
 
 
 def rows_frame(rows: list[Row], width: float, height: float, theme: Theme) -> Frame:

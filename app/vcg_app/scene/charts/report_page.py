@@ -16,10 +16,9 @@ from vcg_app.scene.primitives.compose import compose
 from vcg_app.scene.primitives.frame import Frame, Text
 from vcg_app.scene.primitives.shapes import Label, Marks, Scene, Shape
 from vcg_app.scene.primitives.theme import load_theme, rgba
-from vcg_app.state.correcting import corrections_text
+from vcg_app.state.correction_edits import corrections_text
 from vcg_app.state.document import Document, strip_lead
-from vcg_app.state.style import ViewStyle
-from vcg_app.state.viewing import WINDOW_VIEW, Camera
+from vcg_app.state.view_settings import WINDOW_VIEW, Camera, ViewStyle
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses.measure import Result
 from vcg_core.clinical.catalogue import MAIN_KEYS

@@ -8,7 +8,7 @@ import numpy as np
 
 from vcg_app.scene.charts.chart import Chart, curves, rectangles, xy_points
 from vcg_app.scene.loops.patterns import OptionalMarking, pattern_color, whole_patterns
-from vcg_app.scene.loops.selected import FEW_LOOPS, spread, visible_span, whole_span
+from vcg_app.scene.loops.selected import FEW_LOOPS, evenly_sampled, visible_span, whole_span
 from vcg_app.scene.primitives.shapes import Label, Patches, Shape
 from vcg_app.scene.primitives.theme import Theme, load_theme, rgba
 from vcg_app.scene.primitives.ticks import round_step
@@ -123,7 +123,7 @@ def traces_of(found: Beats, workspace: Workspace) -> Traces:
 def _cut(
     found: Beats, selected: tuple[BeatId, ...], hidden: tuple[str, ...], stacked_in: Window | None
 ) -> Traces:
-    beats, names = spread(selected, MAX_TRACED_BEATS), trace_names(found)
+    beats, names = evenly_sampled(selected, MAX_TRACED_BEATS), trace_names(found)
     values_mv = found.cut(beats, leads=[name for name in names if name != MAGNITUDE])
     if MAGNITUDE in names:
         magnitude_mv = np.linalg.norm(values_mv, axis=-1, keepdims=True)

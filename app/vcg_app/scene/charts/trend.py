@@ -44,7 +44,7 @@ def trend_charts(
         x, x_title = found.sample / found.fs_hz / unit_s, f"Time, {unit}"
     few = [beat - 1 for beat in few_selected(workspace)]
     x_title += f" · values against {next(iter(columns.values())).against}"
-    x_range = range_of(x, least=0.1)
+    x_range = range_of(x, min_margin=0.1)
     charts: list[Chart] = []
     for key, column in columns.items():
         values, points = per_beat[key], xy_points(x, per_beat[key])

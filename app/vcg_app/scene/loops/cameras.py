@@ -7,7 +7,7 @@ import numpy as np
 from vcg_app.scene.loops.views import why_no_loops
 from vcg_app.scene.primitives.projection import camera_facing
 from vcg_app.state.document import Document
-from vcg_app.state.viewing import PLANE_CAMERAS, Camera
+from vcg_app.state.view_settings import PLANE_CAMERAS, Camera
 from vcg_app.state.workspace import Workspace
 from vcg_core.geometry.planes import fit_planes
 from vcg_core.model.errors import SelectionError

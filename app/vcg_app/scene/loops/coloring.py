@@ -9,7 +9,7 @@ from vcg_app.scene.loops import patterns
 from vcg_app.scene.loops.selected import FEW_LOOPS, Loops, beat_name
 from vcg_app.scene.primitives.shapes import ColorBar, Legend
 from vcg_app.scene.primitives.theme import Theme, load_theme, rgba_array
-from vcg_app.state.viewing import BEAT_VIEW
+from vcg_app.state.view_settings import BEAT_VIEW
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.selection import BeatId

@@ -11,8 +11,7 @@ from vcg_app.scene.loops.selected import FEW_LOOPS, MAX_LOOPS, Loops
 from vcg_app.scene.primitives.shapes import HAIRLINE, Lines, Marks, Scene, Shape
 from vcg_app.scene.primitives.solids import arrows
 from vcg_app.scene.primitives.theme import Theme, rgba
-from vcg_app.state.style import ViewStyle
-from vcg_app.state.viewing import Box
+from vcg_app.state.view_settings import Box, ViewStyle
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.selection import Window
 
@@ -57,7 +56,7 @@ class Drawing:
         self.stretches = [*self._context, self._drawn]
         rows = np.arange(len(loops.beats))
         crowded = len(rows) > FEW_LOOPS
-        self._background = loops.telling(detail.max_loops) if crowded else rows[:0]
+        self._background = loops.representative_rows(detail.max_loops) if crowded else rows[:0]
         self._front = rows[loops.n_numbered :] if crowded else rows
 
     def loop_shapes(self) -> list[Shape]:

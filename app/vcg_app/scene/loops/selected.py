@@ -5,8 +5,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from vcg_app.state.selecting import as_set, count_numbered
-from vcg_app.state.viewing import Box
+from vcg_app.state.selection_edits import beat_set, count_numbered
+from vcg_app.state.view_settings import Box
 from vcg_app.state.workspace import AVERAGES, Workspace
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import MARKERS, Beats
@@ -80,7 +80,7 @@ class Loops:
         picked = np.searchsorted(bend, np.linspace(bend[0], bend[-1], max(count, 2)))
         return np.unique(picked.clip(max=len(bend) - 1) + int(samples.start))
 
-    def telling(self, count: int) -> Ints:
+    def representative_rows(self, count: int) -> Ints:
         """Return the rows of at most `count` numbered beats: outliers, and an even spread."""
         if self.n_numbered <= count:
             return np.arange(self.n_numbered)
@@ -109,9 +109,9 @@ class Loops:
         return np.cumsum(weight + 0.6 * weight.mean() + 1e-9)
 
 
-def spread(beats: tuple[BeatId, ...], max_count: int) -> tuple[BeatId, ...]:
+def evenly_sampled(beats: tuple[BeatId, ...], max_count: int) -> tuple[BeatId, ...]:
     """Return at most `max_count` numbered beats, evenly spread, followed by mean and median."""
-    averages = [name for name in reversed(AVERAGES) if name in as_set(beats)]
+    averages = [name for name in reversed(AVERAGES) if name in beat_set(beats)]
     numbered = beats[len(averages) :]
     if not all(name in beats[: len(averages)] for name in averages):  # not in the table's order
         numbered = tuple(beat for beat in beats if isinstance(beat, int))
@@ -126,7 +126,7 @@ def spread(beats: tuple[BeatId, ...], max_count: int) -> tuple[BeatId, ...]:
 def loops_of(found: Beats, selected: tuple[BeatId, ...], magnify_p_t: float) -> Loops:
     """Cut the selected beats."""
     all_fit = count_numbered(selected) <= MAX_LOOPS and not found.signals.is_long
-    beats = spread(selected, MAX_LOOPS if all_fit else SAMPLED_LOOPS)
+    beats = evenly_sampled(selected, MAX_LOOPS if all_fit else SAMPLED_LOOPS)
     xyz_mv = found.cut(beats)
     table_ms = np.array([list(found.markers_ms(beat).values()) for beat in beats], dtype=float)
     markers_ms = dict(zip(MARKERS, table_ms.T, strict=True))

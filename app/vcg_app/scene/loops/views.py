@@ -13,9 +13,8 @@ from vcg_app.scene.loops.selected import FEW_LOOPS, Loops, beat_name, loops_of, 
 from vcg_app.scene.primitives.shapes import Scene
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.document import Document
-from vcg_app.state.selecting import count_numbered
-from vcg_app.state.style import ViewStyle
-from vcg_app.state.viewing import BEAT_VIEW, WINDOW_VIEW, Box
+from vcg_app.state.selection_edits import count_numbered
+from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW, Box, ViewStyle
 from vcg_app.state.workspace import Workspace
 
 

@@ -8,7 +8,7 @@ from vcg_app.scene.primitives.frame import Text
 from vcg_app.scene.primitives.projection import basis
 from vcg_app.scene.primitives.shapes import Marks
 from vcg_app.scene.primitives.theme import Theme, rgba, rgba_array
-from vcg_app.state.viewing import Camera
+from vcg_app.state.view_settings import Camera
 from vcg_core.model.arrays import Floats
 
 BODY_RADIUS_PX = 30

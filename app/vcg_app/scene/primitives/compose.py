@@ -12,7 +12,7 @@ from vcg_app.scene.primitives.projection import fitting_scale, plane_name, view_
 from vcg_app.scene.primitives.shapes import ColorBar, Lines, Marks, Scene
 from vcg_app.scene.primitives.theme import Theme, rgba_array
 from vcg_app.scene.primitives.walls import TICK_PX, add_walls
-from vcg_app.state.viewing import PLANE_CAMERAS, Box, Camera
+from vcg_app.state.view_settings import PLANE_CAMERAS, Box, Camera
 from vcg_core.model.arrays import Floats
 
 _PLANE_TITLES = {

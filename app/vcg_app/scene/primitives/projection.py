@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from vcg_app.scene.primitives.frame import Rect
-from vcg_app.state.viewing import PLANE_CAMERAS, Box, Camera
+from vcg_app.state.view_settings import PLANE_CAMERAS, Box, Camera
 from vcg_core.model.arrays import Floats
 
 _TIGHT_FIT_COSINE = math.cos(math.radians(25))

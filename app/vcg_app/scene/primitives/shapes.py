@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from vcg_app.scene.primitives.theme import Rgba
-from vcg_app.state.style import Dash
-from vcg_app.state.viewing import Box
+from vcg_app.state.view_settings import Box, Dash
 from vcg_core.model.arrays import Floats
 
 Colors = Floats | Rgba

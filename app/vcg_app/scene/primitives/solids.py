@@ -3,7 +3,7 @@
 import numpy as np
 
 from vcg_app.scene.primitives.shapes import Colors, Lines, Marks, Shape
-from vcg_app.state.viewing import Box
+from vcg_app.state.view_settings import Box
 from vcg_core.model.arrays import Floats
 
 

@@ -8,7 +8,7 @@ from importlib.resources import files
 import msgspec
 import numpy as np
 
-from vcg_app.state.style import ThemeName
+from vcg_app.state.view_settings import ThemeName
 from vcg_core.model.arrays import Floats
 from vcg_core.model.selection import BeatId
 

@@ -9,7 +9,7 @@ from vcg_app.scene.primitives.frame import Frame, Placed, Rect, Text, pixel_scal
 from vcg_app.scene.primitives.shapes import Lines, Marks, Patches, Scene, Shape
 from vcg_app.scene.primitives.theme import Theme, rgba, rgba_array
 from vcg_app.scene.primitives.ticks import round_step, tick_text, ticks
-from vcg_app.state.viewing import Box
+from vcg_app.state.view_settings import Box
 from vcg_core.model.arrays import Floats
 
 TICK_PX = 10  # the size of a tick's text

@@ -16,7 +16,7 @@ from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.scene.primitives.ticks import CLOCK_FROM_S, clock_text
 from vcg_app.state.document import KIND_LETTERS
 from vcg_app.state.runs import AnalysisRun
-from vcg_app.state.selecting import as_set
+from vcg_app.state.selection_edits import beat_set
 from vcg_app.state.store import Store
 from vcg_app.widgets.controls import ALIGN_RIGHT, as_tooltip
 from vcg_app.widgets.look import faded
@@ -236,7 +236,7 @@ class BeatModel(TableModel):
             self.endResetModel()
 
     def _restyle(self) -> None:
-        self._selected = as_set(self._store.shown.selection.beats)
+        self._selected = beat_set(self._store.shown.selection.beats)
         self._colors = beat_colors(self._store.shown)
         if self.rowCount():
             last = self.index(self.rowCount() - 1, self.columnCount() - 1)

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from vcg_app.state.selecting import PickMode, lone_beat, picked
+from vcg_app.state.selection_edits import PickMode, picked, single_beat
 from vcg_app.state.store import Store
 from vcg_app.widgets import controls
 from vcg_app.widgets.beat_table.model import BEAT_COLUMN, COLOR_COLUMN, BeatModel
@@ -126,7 +126,9 @@ class BeatTable(CompactTable):
     def _ask_color(self, index: QModelIndex) -> None:
         dialog = QColorDialog(index.data(Qt.ItemDataRole.DecorationRole), self)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        recolor = self._store.for_these_beats(self._recolor, self.beat_model.beat_at(index.row()))
+        recolor = self._store.if_beats_unchanged(
+            self._recolor, self.beat_model.beat_at(index.row())
+        )
         dialog.colorSelected.connect(lambda color: recolor(color))
         dialog.open()
 
@@ -142,7 +144,7 @@ class BeatTable(CompactTable):
             self.viewport().update()
 
     def _show_single_beat(self) -> None:
-        if beat := lone_beat(self._store.shown):
+        if beat := single_beat(self._store.shown):
             self.setCurrentIndex(self.beat_model.index(self.beat_model.row_of(beat), 0))
 
     def _fit_columns(self) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QTransform, QWheelEvent
 
 from vcg_app.renderers.glyphs import draw_text, text_size
-from vcg_app.renderers.qt_arrays import draw_segments
+from vcg_app.renderers.painter import draw_segments
 from vcg_app.scene.primitives.frame import Text
 from vcg_app.scene.primitives.theme import Theme, load_theme
 from vcg_app.state.store import Store
@@ -68,7 +68,7 @@ class _Curves(pg.GraphicsObject):
 class TimePlot(pg.GraphicsView):
     """A plot of mV over time. Subclasses fill in the gestures and draw over the curves."""
 
-    menu_wanted = Signal(float)  # a right click, at this time
+    menu_requested = Signal(float)  # a right click, at this time
     y_unit = "mV"
 
     def __init__(self, store: Store, name: str, hint: str, time_unit: str) -> None:
@@ -245,7 +245,7 @@ class TimePlot(pg.GraphicsView):
         if self._dragging:
             self._drag(start, event, done=True)
         elif event.button() == Qt.MouseButton.RightButton:
-            self.menu_wanted.emit(start.x())
+            self.menu_requested.emit(start.x())
         elif self._measuring:
             self.clear_calipers()
         elif event.button() == Qt.MouseButton.LeftButton:

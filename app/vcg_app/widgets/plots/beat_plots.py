@@ -11,7 +11,7 @@ from vcg_app.scene.loops.selected import FEW_LOOPS, visible_span, whole_span
 from vcg_app.scene.primitives.frame import Text
 from vcg_app.scene.primitives.ticks import round_step
 from vcg_app.state.player import Player
-from vcg_app.state.selecting import shifted, snapped
+from vcg_app.state.selection_edits import shift_window, snap_window
 from vcg_app.state.store import Pointer, Store
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.context import presenter_of
@@ -179,7 +179,7 @@ class BeatPlot(_TracePlot):
         elif abs(self.to_pixel(first_ms).x() - self.to_pixel(at.x()).x()) < 2:
             self.store.refused.emit("The window would have no length; click two different times.")
         elif self.store.document:
-            self._commit(snapped(self.store.document.beats, first_ms, at.x()))
+            self._commit(snap_window(self.store.document.beats, first_ms, at.x()))
         self.refresh()
 
     def on_plain_drag(self, start: QPointF, at: QPointF, *, first: bool, done: bool) -> None:
@@ -191,10 +191,10 @@ class BeatPlot(_TracePlot):
             self._grabbed = (self._part_at(start.x()), self.store.workspace.selection.window)
         part, before = self._grabbed
         if part == "whole":
-            window = shifted(beats, before, at.x() - start.x())
+            window = shift_window(beats, before, at.x() - start.x())
         else:
             fixed_ms = {"start": before.end_ms, "end": before.start_ms, "outside": start.x()}[part]
-            window = snapped(beats, fixed_ms, at.x())
+            window = snap_window(beats, fixed_ms, at.x())
         if done:
             self._commit(window)
         else:
@@ -212,11 +212,11 @@ class BeatPlot(_TracePlot):
         by_ms = direction * 1000 / beats.fs_hz
         if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             start_ms = min(before.start_ms + by_ms, before.end_ms - 2 * by_ms)
-            window = snapped(beats, start_ms, before.end_ms)
+            window = snap_window(beats, start_ms, before.end_ms)
         elif event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-            window = snapped(beats, before.start_ms, before.end_ms + by_ms)
+            window = snap_window(beats, before.start_ms, before.end_ms + by_ms)
         else:
-            window = shifted(beats, before, by_ms)
+            window = shift_window(beats, before, by_ms)
         self.store.commit(self.store.workspace.with_window(window), "Nudge window", merge=True)
 
     def paint_over(self, painter: QPainter) -> None:
@@ -304,5 +304,5 @@ class WindowPlot(_TracePlot):
             beats, span = document.beats, self.store.shown.selection.window
             if shows_markers(self.store.shown):  # a marker on the window's edge needs room to move
                 margin_ms = max(_MARGIN_FRACTION * span.length_ms, _MIN_MARGIN_MS)
-                span = snapped(beats, span.start_ms - margin_ms, span.end_ms + margin_ms)
+                span = snap_window(beats, span.start_ms - margin_ms, span.end_ms + margin_ms)
             self.show_span(beats, span, self.store.shown.selection.window, draft=self._drafted)

@@ -6,8 +6,8 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from vcg_app.registry import FEATURES
 from vcg_app.renderers.glyphs import text_size
 from vcg_app.scene.primitives.frame import Text
-from vcg_app.state import correcting
-from vcg_app.state.selecting import wave_windows
+from vcg_app.state import correction_edits
+from vcg_app.state.selection_edits import wave_windows
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.look import faded
 from vcg_app.widgets.plots.base import TimePlot
@@ -79,14 +79,16 @@ class MarkerFlags:
         if self._dragged is None:
             return False
         name, was_ms = self._dragged
-        first_ms, last_ms = correcting.marker_limits_ms(document.beats, beat, name)
+        first_ms, last_ms = correction_edits.marker_limits_ms(document.beats, beat, name)
         time_ms = min(max(was_ms + at.x() - start.x(), first_ms), last_ms)
-        workspace = correcting.with_markers(document, self._store.workspace, beat, {name: time_ms})
+        workspace = correction_edits.with_markers(
+            document, self._store.workspace, beat, {name: time_ms}
+        )
         if done:
             self._dragged = None
             after = wave_windows(document.corrected(workspace.corrections).beats)
             workspace = workspace.with_window(after.get(self._wave, workspace.selection.window))
-            self._store.commit(workspace, f"Move the {correcting.MARKER_TITLES[name]}")
+            self._store.commit(workspace, f"Move the {correction_edits.MARKER_TITLES[name]}")
         else:
             self._store.move(workspace)
         return True
@@ -116,4 +118,4 @@ class MarkerFlags:
         document, shown = self._store.document, self._store.shown
         if document is None or not shows_markers(shown):
             return None
-        return correcting.marked_beat(document.beats, shown)
+        return correction_edits.marked_beat(document.beats, shown)

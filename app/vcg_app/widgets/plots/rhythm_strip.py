@@ -10,7 +10,7 @@ from vcg_app.scene.primitives.envelope import envelope, long_envelope
 from vcg_app.scene.primitives.frame import Text
 from vcg_app.scene.primitives.ticks import CLOCK_FROM_S
 from vcg_app.state.document import KIND_LETTERS, strip_lead
-from vcg_app.state.selecting import as_set, lone_beat
+from vcg_app.state.selection_edits import beat_set, single_beat
 from vcg_app.state.store import Pointer, Store
 from vcg_app.widgets.controls import select_beats
 from vcg_app.widgets.look import faded
@@ -110,7 +110,7 @@ class RhythmStrip(TimePlot):
             return
         elapsed_s = beats.sample[rows] / beats.fs_hz - start_s
         x_px = area.left() + elapsed_s * area.width() / (end_s - start_s)
-        ticked = as_set(self.store.shown.selection.beats)
+        ticked = beat_set(self.store.shown.selection.beats)
         room_px = area.width() / max(len(rows), 1)
         # Of beats that share a few pixels, one of each kind is drawn, and the unusual ones on top.
         for kind, all_of_kind in _rows_by_kind(beats).items():
@@ -154,7 +154,7 @@ class RhythmStrip(TimePlot):
 
     def _follow_selection(self) -> None:
         """Mark the selected beats, and bring a single one into view."""
-        if (beat := lone_beat(self.store.shown)) and (beats := self._beats()):
+        if (beat := single_beat(self.store.shown)) and (beats := self._beats()):
             time_s, (start_s, end_s) = beats.sample[beat - 1] / beats.fs_hz, self.span_s
             if not start_s <= time_s <= end_s:
                 self.show_span(time_s - (end_s - start_s) / 2, end_s - start_s)

@@ -12,7 +12,7 @@ from vcg_app.registry import FEATURES
 from vcg_app.scene.feature_view import View, ViewContext
 from vcg_app.state.feature import OutputT, ParamsT, ResultT, Task
 from vcg_app.state.loop_analysis import MAX_ANALYSED_BEATS
-from vcg_app.state.selecting import picked
+from vcg_app.state.selection_edits import picked
 from vcg_app.state.workspace import Parameter
 from vcg_app.widgets import controls
 from vcg_app.widgets.asking import ask_save
@@ -178,7 +178,7 @@ class AnalysisTab(QWidget, Generic[ParamsT, ResultT]):
         if enlarged == (self.figure.parent() is not self.parts):
             return
         if enlarged:
-            self._stage = self._stage or controls.holder(column())
+            self._stage = self._stage or controls.container(column())
             cast("QLayout", self._stage.layout()).addWidget(self.figure)
         else:
             self.parts.insertWidget(0, self.figure)
@@ -227,7 +227,7 @@ class AnalysisTab(QWidget, Generic[ParamsT, ResultT]):
         if not self._is_open:
             return
         tasks = self._tasks()
-        working = self._results.working_on(*tasks)
+        working = self._results.is_computing(*tasks)
         self._run.setVisible(not working and any(map(self._results.is_missing, tasks)))
         self.figure.show_working(working)
         self._state.show_text("Working…" if working else "")

@@ -17,7 +17,7 @@ from vcg_app.scene.primitives.shapes import Lines, Scene
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store
-from vcg_app.state.viewing import WINDOW_VIEW
+from vcg_app.state.view_settings import WINDOW_VIEW
 from vcg_app.widgets.context import presenter_of
 from vcg_app.widgets.controls import described, select_beats
 from vcg_app.widgets.loop_view import turn_camera

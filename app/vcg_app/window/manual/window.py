@@ -37,7 +37,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from vcg_app.widgets.controls import button, column, described, holder, label, row
+from vcg_app.widgets.controls import button, column, container, described, label, row
 from vcg_app.widgets.look import faded
 from vcg_app.window.manual.pages import Entry, Manual, resolve
 from vcg_app.window.manual.view import ManualView
@@ -153,7 +153,7 @@ class ManualWindow(QDialog):
 
     def _lay_out(self) -> None:
         top = row(self.back, self.forward, self.search)
-        side = holder(column(top, self.count, self.results, self.contents, spacing=6, margin=6))
+        side = container(column(top, self.count, self.results, self.contents, spacing=6, margin=6))
         splitter = QSplitter(childrenCollapsible=False)
         splitter.addWidget(side)
         splitter.addWidget(self.view)

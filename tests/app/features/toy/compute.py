@@ -3,15 +3,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from vcg_app.state.loop_analysis import loop_feature
-from vcg_core.analyses.params import check, option
+from vcg_core.analyses.params import CheckedParams, option
 
 
 @dataclass(frozen=True, kw_only=True)
-class Params:
+class Params(CheckedParams):
     percentile: int = option(100, "--percentile", "of the loop's distances", minimum=1, maximum=100)
-
-    def __post_init__(self):
-        check(self)
 
 
 @dataclass(frozen=True, eq=False)

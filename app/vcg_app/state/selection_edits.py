@@ -32,12 +32,12 @@ def picked(workspace: Workspace, beats: Iterable[BeatId], mode: PickMode) -> Wor
 
 
 @lru_cache(maxsize=1)
-def as_set(beats: tuple[BeatId, ...]) -> frozenset[BeatId]:
+def beat_set(beats: tuple[BeatId, ...]) -> frozenset[BeatId]:
     """Return the beats as a set; cached, as several widgets ask for the same large selection."""
     return frozenset(beats)
 
 
-def lone_beat(workspace: Workspace) -> int | None:
+def single_beat(workspace: Workspace) -> int | None:
     """Return the selected beat, if it is the only one beside the averages."""
     numbered = [beat for beat in workspace.selection.beats[:4] if isinstance(beat, int)]
     return numbered[0] if len(numbered) == 1 else None
@@ -45,7 +45,7 @@ def lone_beat(workspace: Workspace) -> int | None:
 
 def count_numbered(beats: tuple[BeatId, ...]) -> int:
     """Count the beats, leaving out the median and the mean."""
-    return len(beats) - sum(name in as_set(beats) for name in AVERAGES)
+    return len(beats) - sum(name in beat_set(beats) for name in AVERAGES)
 
 
 @lru_cache(maxsize=1)
@@ -58,7 +58,7 @@ def wave_windows(found: Beats) -> dict[str, Window]:
     return windows
 
 
-def snapped(found: Beats, start_ms: float, end_ms: float) -> Window:
+def snap_window(found: Beats, start_ms: float, end_ms: float) -> Window:
     """Return the nearest window of whole samples inside the beat, at least two samples long."""
     first, stop = sorted(round(time_ms * found.fs_hz / 1000) for time_ms in (start_ms, end_ms))
     first = min(max(first, 0), found.length - 2)
@@ -66,11 +66,11 @@ def snapped(found: Beats, start_ms: float, end_ms: float) -> Window:
     return Window(first * 1000 / found.fs_hz, stop * 1000 / found.fs_hz)
 
 
-def shifted(found: Beats, window: Window, by_ms: float) -> Window:
+def shift_window(found: Beats, window: Window, by_ms: float) -> Window:
     """Move a window by whole samples, keeping its length and stopping at the beat's ends."""
     by_ms = min(max(by_ms, -window.start_ms), found.length_ms - window.end_ms)
     by_ms = round(by_ms * found.fs_hz / 1000) * 1000 / found.fs_hz
-    return snapped(found, window.start_ms + by_ms, window.end_ms + by_ms)
+    return snap_window(found, window.start_ms + by_ms, window.end_ms + by_ms)
 
 
 def beats_text(beats: tuple[BeatId, ...]) -> str:

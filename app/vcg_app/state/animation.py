@@ -4,7 +4,7 @@ from bisect import bisect_right
 from dataclasses import replace
 
 from vcg_app.state.takes import TAKE_TITLES, Pose, Take, TakeKind
-from vcg_app.state.viewing import Camera
+from vcg_app.state.view_settings import Camera
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.selection import BeatId
@@ -31,7 +31,7 @@ def new_take(workspace: Workspace, kind: TakeKind, seconds: float) -> Take:
     return Take(name=name, kind=kind, seconds=seconds, selection=workspace.selection, poses=poses)
 
 
-def moment(workspace: Workspace, take: Take, fraction: float) -> Workspace:
+def workspace_at(workspace: Workspace, take: Take, fraction: float) -> Workspace:
     """Return `workspace` as it looks when `fraction` (0 to 1) of the take has played."""
     pose = _pose_at(take, fraction * take.seconds)
     selection, cameras, cursor_ms = take.selection, pose.cameras, pose.cursor_ms

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from vcg_app.state.document import Document
-from vcg_app.state.selecting import with_parameters_renumbered
-from vcg_app.state.workspace import Workspace, renumbered
+from vcg_app.state.selection_edits import with_parameters_renumbered
+from vcg_app.state.workspace import Workspace, renumber_beats
 from vcg_core.beats.correcting import r_peak_near, row_at
 from vcg_core.model.beats import MARKERS, Beats, Kind
 from vcg_core.model.corrections import Corrections, Marker
@@ -138,7 +138,7 @@ def with_corrections(
         return None if row is None else row + 1
 
     workspace = with_parameters_renumbered(workspace, new_number, len(before))
-    return renumbered(replace(workspace, corrections=corrections), new_number)
+    return renumber_beats(replace(workspace, corrections=corrections), new_number)
 
 
 def _samples_of(document: Document, beats: Iterable[int]) -> list[int]:

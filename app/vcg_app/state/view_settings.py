@@ -83,7 +83,7 @@ class Viewing:
     fixed_boxes: tuple[Box, Box] | None = None  # None fits each view to its loops
     shown: ShownViews = "both"
 
-    def aimed(self, view: int, camera: Camera) -> "Viewing":
+    def with_camera(self, view: int, camera: Camera) -> "Viewing":
         """Move one view's camera; while linked, the other turns with it but keeps its pan."""
         other = self.cameras[1 - view]
         if self.linked:

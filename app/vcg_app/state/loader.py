@@ -8,13 +8,13 @@ from pathlib import Path
 
 from vcg_app.state.document import Document, new_document
 from vcg_app.state.folders import corrections_folder
-from vcg_app.state.selecting import BEAT_PARAMETERS
-from vcg_app.state.workspace import AVERAGES, Person, Source, Workspace, renumbered
+from vcg_app.state.selection_edits import BEAT_PARAMETERS
+from vcg_app.state.workspace import AVERAGES, Person, Source, Workspace, renumber_beats
 from vcg_app.state.workspace_file import (
     StoredWorkspace,
     is_workspace,
     load_workspace,
-    matched_to,
+    match_beats,
     number_near,
 )
 from vcg_core.beats.finding import find_beats
@@ -38,7 +38,7 @@ _PER_RECORDING = (*BEAT_PARAMETERS, "leads")  # parameters that mean something e
 
 
 @dataclass(frozen=True)
-class Opened:
+class OpenedFile:
     """A document and the workspace to show it with."""
 
     document: Document
@@ -59,7 +59,7 @@ def open_path(
     *,
     recording: Recording | None = None,
     for_window: bool = False,
-) -> Opened:
+) -> OpenedFile:
     """Open a recording or a workspace: find the beats, and apply the hand corrections.
 
     Parameters
@@ -98,19 +98,19 @@ def open_path(
     document = replace(document, corrections=saved.corrections)
     if workspace_path:
         return _restore_workspace(stored, workspace_path, document)
-    return Opened(document, replace(saved, processing=processing))
+    return OpenedFile(document, replace(saved, processing=processing))
 
 
 def open_like(
     source: Source, recording: Recording, like: Workspace, progress: Progress | None = None
-) -> Opened:
+) -> OpenedFile:
     """Open a recording for the window, with the choices of `like` as far as its leads allow."""
     options = source.options(_supported_processing(like.processing, recording))
     opened = open_path(source.path, options, progress, recording=recording, for_window=True)
     return with_default_workspace(opened.document, like)
 
 
-def with_default_workspace(document: Document, like: Workspace) -> Opened:
+def with_default_workspace(document: Document, like: Workspace) -> OpenedFile:
     """Give a new document its default selection, and the camera, scale and style of `like`."""
     source, recording, beats = document.source, document.recording, document.found
     display_filter = like.display_filter
@@ -136,7 +136,7 @@ def with_default_workspace(document: Document, like: Workspace) -> Opened:
         person=Person(),
         plots=replace(like.plots, bounds=None),
     )
-    return Opened(document, workspace)
+    return OpenedFile(document, workspace)
 
 
 def workspace_converter(start: Document, whole: Document) -> Callable[[Workspace], Workspace]:
@@ -155,7 +155,7 @@ def workspace_converter(start: Document, whole: Document) -> Callable[[Workspace
 
     def convert(workspace: Workspace) -> Workspace:
         numbers, first, now = mapping(workspace.corrections)
-        moved = renumbered(workspace, numbers.get)
+        moved = renumber_beats(workspace, numbers.get)
         if workspace.selection.beats != first.beats:
             return moved
         moved = moved.with_beats(now.beats)  # a default selection becomes the new default
@@ -164,7 +164,7 @@ def workspace_converter(start: Document, whole: Document) -> Callable[[Workspace
     return convert
 
 
-def with_autosaved(opened: Opened) -> Opened:
+def with_autosaved(opened: OpenedFile) -> OpenedFile:
     """Look for autosaved corrections; a file of them that cannot be read becomes a warning."""
     document = opened.document
     try:
@@ -187,11 +187,11 @@ def first_selection(beats: Beats) -> Selection:
     return Selection(chosen, window)
 
 
-def _restore_workspace(stored: StoredWorkspace, path: Path, document: Document) -> Opened:
+def _restore_workspace(stored: StoredWorkspace, path: Path, document: Document) -> OpenedFile:
     """Fit a stored workspace to the beats that are found now."""
     source, saved = document.source, stored.workspace
     beats = document.beats
-    workspace, lost = matched_to(stored, beats)
+    workspace, lost = match_beats(stored, beats)
     try:
         for selection in (workspace.selection, *(take.selection for take in workspace.takes)):
             beats.time_ms(selection.window)
@@ -209,7 +209,7 @@ def _restore_workspace(stored: StoredWorkspace, path: Path, document: Document) 
     workspace = replace(workspace, source=source, compared=_locate_compared(stored, path))
     if notes:  # a copy would apply the corrections again, and on the window's thread
         document = replace(document, notes=tuple(notes))
-    return Opened(document, workspace, path)
+    return OpenedFile(document, workspace, path)
 
 
 def _supported_processing(processing: Processing, recording: Recording) -> Processing:
