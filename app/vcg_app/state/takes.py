@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from vcg_app.state.viewing import Camera, Zoom
+from vcg_app.state.view_settings import Camera, Zoom
 from vcg_core.model.selection import Selection
 
 TakeKind = Literal["draw", "orbit", "draw-orbit", "beats", "live"]
@@ -16,7 +16,7 @@ TAKE_TITLES: dict[TakeKind, str] = {
     "beats": "Beat after beat",
     "live": "My own moves",
 }
-USUAL_SECONDS: dict[TakeKind, float] = {"draw": 4.0, "draw-orbit": 8.0, "orbit": 8.0}
+DEFAULT_SECONDS: dict[TakeKind, float] = {"draw": 4.0, "draw-orbit": 8.0, "orbit": 8.0}
 MAX_TAKE_S = 3600.0
 
 

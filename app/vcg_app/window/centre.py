@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 from vcg_app.renderers.canvas import opengl_is_offered
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store
-from vcg_app.state.viewing import BEAT_VIEW, VIEW_INDICES, WINDOW_VIEW
-from vcg_app.widgets.controls import STRETCH, action_button, column, holder, row
+from vcg_app.state.view_settings import BEAT_VIEW, VIEW_INDICES, WINDOW_VIEW
+from vcg_app.widgets.controls import STRETCH, action_button, column, container, row
 from vcg_app.widgets.identity import IdentityLabel
 from vcg_app.widgets.loop_view import LoopView
 from vcg_app.widgets.notice import Notice
@@ -52,11 +52,11 @@ class Centre(QWidget):
         stage = column(views, transport, spacing=3)
         stage.setStretchFactor(views, 1)
         self._stages = QStackedWidget()
-        self._stages.addWidget(holder(stage))
-        self._of_tab: QWidget | None = None
+        self._stages.addWidget(container(stage))
+        self._tab_stage: QWidget | None = None
         self._cohort: QWidget | None = None
-        self._alone = self._measuring = False
-        beats = holder(column(bar, plots, spacing=3))
+        self._views_alone = self._measuring = False
+        beats = container(column(bar, plots, spacing=3))
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         for at, part in enumerate((strip_panel, beats, self._stages)):
             self.splitter.addWidget(part)
@@ -64,7 +64,7 @@ class Centre(QWidget):
         self.splitter.setSizes(DEFAULT_SPLIT_PX)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.splitter)
-        self._strip_header = holder(strip_panel.header)
+        self._strip_header = container(strip_panel.header)
         self.identity = IdentityLabel(store)
         header = row(
             self.identity,
@@ -75,17 +75,17 @@ class Centre(QWidget):
         )
         header.setStretchFactor(self._strip_header, 1000)  # the spacer counts only without it
         header.setContentsMargins(6, 0, 0, 0)
-        header_widget = holder(header)
+        header_widget = container(header)
         self._beside_views = (header_widget, strip_panel, beats, transport)
         layout = column(header_widget, self._pages, spacing=2)
         layout.setStretchFactor(self._pages, 1)
         self.setLayout(layout)
         self.notice = Notice(self)
         for view in self.views:
-            view.opengl_failed.connect(self._give_up_opengl)
+            view.opengl_failed.connect(self._fall_back_to_painter)
         store.follow(lambda workspace: workspace.viewing.shown, self._show_views)
         if not self.opengl:
-            self.notice.tell(_NO_OPENGL)
+            self.notice.inform(_NO_OPENGL)
 
     def show_paper(self, shown: bool) -> None:
         """Switch to the 12-lead view, at the rhythm strip's position, or back."""
@@ -101,12 +101,12 @@ class Centre(QWidget):
         """Hide or show everything beside the 3D views."""
         for part in self._beside_views:
             part.setVisible(not alone)
-        self._alone = alone
+        self._views_alone = alone
         self._show_stage()
 
     def show_tab_stage(self, stage: QWidget | None) -> None:
         """Show what the open tab has in place of the 3D views, or with None those again."""
-        self._of_tab = stage
+        self._tab_stage = stage
         self._show_stage()
 
     def show_cohort(self, cohort: QWidget | None) -> None:
@@ -121,7 +121,7 @@ class Centre(QWidget):
             plot.set_measuring(measuring)
 
     def _show_stage(self) -> None:
-        stage = None if self._alone else self._cohort or self._of_tab
+        stage = None if self._views_alone else self._cohort or self._tab_stage
         if stage and self._stages.indexOf(stage) < 0:
             self._stages.addWidget(stage)
             self.set_measuring(self._measuring)
@@ -131,9 +131,9 @@ class Centre(QWidget):
         for at, view in enumerate(self.views):
             view.setVisible(at in VIEW_INDICES[self._store.shown.viewing.shown])
 
-    def _give_up_opengl(self) -> None:
+    def _fall_back_to_painter(self) -> None:
         if self.opengl:
             self.opengl = False
             for view in self.views:
                 view.use_painter()
-            self.notice.tell(_NO_OPENGL)
+            self.notice.inform(_NO_OPENGL)
