@@ -85,6 +85,12 @@ def shared_corrections(own: Corrections, other: Corrections) -> Corrections:
     return _from_items({key: value for key, value in _items(own).items() if key in theirs})
 
 
+def corrections_not_in(these: Corrections, other: Corrections) -> Corrections:
+    """Return those of `these` that `other` lacks, or has with another value."""
+    theirs = _items(other).items()
+    return _from_items(dict(item for item in _items(these).items() if item not in theirs))
+
+
 def same_corrections(first: Corrections, second: Corrections) -> bool:
     """Whether they correct the same, in whatever order they were made."""
     return first == second or _items(first) == _items(second)

@@ -5,16 +5,17 @@ from dataclasses import Field, asdict, fields, replace
 from typing import Any
 
 from vcg_app.console import options
-from vcg_app.console.inputs import open_input, selection_of
+from vcg_app.console.inputs import open_input, selection_of, with_workspace
 from vcg_app.console.layout import Layout, rows_table
 from vcg_app.console.output import Result, for_each_file, terminal_progress
 from vcg_app.console.params import add_option, given_flags, help_of, params_from
 from vcg_app.registry import FEATURES
 from vcg_app.state.document import Document
 from vcg_app.state.feature import Feature, Task, load_feature
-from vcg_app.state.loop_analysis import LoopInputs
+from vcg_app.state.loop_analysis import LoopInputs, analysed
 from vcg_app.state.runs import AnalysisRun, Runs
 from vcg_app.state.workspace import Workspace
+from vcg_core.model.choosing import choose_window
 from vcg_core.model.errors import VcgError
 
 
@@ -39,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
     name = arguments.analysis
     _check_flags_belong(arguments)
     feature = _features()[name]
-    params = asdict(params_from(arguments, feature.Params))
+    params_from(arguments, feature.Params)  # a wrong option is refused before any file is read
     layouts = [one for one in _layouts(name) if not one.flag or given_flags(arguments, [one.flag])]
     layout = layouts[-1] if layouts else None
     task = layout.task if layout else feature.task
@@ -49,7 +50,13 @@ def run(arguments: argparse.Namespace) -> int:
         document, beats = opened.document, opened.document.beats
         if feature.analyses_selection:
             beats.cut([])  # reports missing X, Y, Z before any error in the selection
-        selection = selection_of(beats, arguments)
+        own = with_workspace(file, arguments, feature)
+        params = asdict(params_from(own, feature.Params))
+        if opened.workspace_path and arguments.beats is None:
+            shown = analysed(opened.workspace.selection)
+            selection = replace(shown, window=choose_window(beats, own.window))
+        else:
+            selection = selection_of(beats, own)
         workspace = replace(opened.workspace, selection=selection, parameters={name: params})
         runs, progress = Runs(), terminal_progress(name)
         if isinstance(task.inputs, Task):

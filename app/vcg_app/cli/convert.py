@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 
 from vcg_app.console import options
-from vcg_app.console.inputs import open_options, read_recording
+from vcg_app.console.inputs import open_document, read_recording
 from vcg_app.console.output import Result, for_each_file
-from vcg_core.io.registry import refuse_overwriting
+from vcg_app.state.outputs import check_output_is_not_input
 from vcg_core.io.writing import write, write_beat_array
 
 
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE")
     formats = ".hea (WFDB), .edf or .csv for the leads as stored; .mat for an array of the beats"
     parser.add_argument("-o", "--output", required=True, metavar="OUT", help=formats)
-    options.add_common(parser, corrections=False)
+    options.add_common(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -27,19 +27,17 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _convert(file: str, arguments: argparse.Namespace) -> Result:
     output = Path(arguments.output)
-    recording = read_recording(file, arguments)
-    refuse_overwriting(Path(file), output)
-    warnings = list(recording.warnings)
     result: Result = {"output": arguments.output}
     if output.suffix.lower() == ".mat":
-        from vcg_core.beats.finding import find_beats
-
-        beats = find_beats(recording, open_options(arguments).processing())
-        write_beat_array(beats, output)
-        warnings += beats.warnings
-        result["n_beats"] = len(beats)
+        document = open_document(file, arguments)
+        check_output_is_not_input([file], output)
+        write_beat_array(document.beats, output)
+        warnings, result["n_beats"] = list(document.warnings), len(document.beats)
     else:
+        recording = read_recording(file, arguments)
+        check_output_is_not_input([file], output)
         write(recording, output)
+        warnings = list(recording.warnings)
         if recording.stored_beat_length:
             warnings.append("The beats are written end to end, so their intervals mean nothing.")
         if arguments.transform or arguments.axes or arguments.origin:

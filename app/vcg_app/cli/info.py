@@ -5,8 +5,9 @@ import argparse
 import numpy as np
 
 from vcg_app.console import options
-from vcg_app.console.inputs import open_options, read_recording
+from vcg_app.console.inputs import open_options
 from vcg_app.console.output import Result, for_each_file, table
+from vcg_app.state.loader import load_path
 from vcg_core.model.samples import LongSamples, chunks
 from vcg_core.preprocessing.gaps import missing_warning
 from vcg_core.preprocessing.transforms import xyz_source
@@ -24,7 +25,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _info(file: str, arguments: argparse.Namespace) -> Result:
-    recording = read_recording(file, arguments)
+    given = open_options(arguments)
+    loaded = load_path(file, given)
+    recording, saved = loaded.as_read, loaded.workspace
     low_mv, high_mv = np.full((2, len(recording.leads)), np.nan)
     missing = np.zeros(len(recording.leads), dtype=np.int64)
     for start, stop in chunks(0, recording.n_samples, len(recording.leads)):
@@ -40,7 +43,9 @@ def _info(file: str, arguments: argparse.Namespace) -> Result:
         "format": recording.format,
         "fs_hz": recording.fs_hz,
         "n_samples": recording.stored_beat_length or recording.n_samples,
-        "xyz_source": xyz_source(recording.leads, open_options(arguments).processing()),
+        "xyz_source": xyz_source(
+            recording.leads, given.processing(saved.corrections, saved.processing)
+        ),
         "leads": {lead: {"min_mv": low, "max_mv": high} for lead, low, high in spans_mv},
         "warnings": warnings,
     }

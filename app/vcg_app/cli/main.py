@@ -3,8 +3,11 @@
 import argparse
 import errno
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
 from vcg_app.registry import FEATURES, Verb
@@ -20,7 +23,6 @@ _OWN_VERBS = {
     "report": "write a PDF page for each recording",
     "convert": "write a recording in another format",
 }
-_EXIT_INTERRUPTED = 130
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -46,16 +48,19 @@ def main(argv: Sequence[str] | None = None) -> int:
     module.add_arguments(parser)
     parser.add_argument("--debug", action="store_true", help="show the traceback of an error")
     arguments = parser.parse_intermixed_args(words)
+    if sys.platform == "win32":
+        _expand_wildcards(arguments)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a console that lacks "µ" must not end the run
             stream.reconfigure(errors="backslashreplace")
             if sys.platform == "win32" and not stream.isatty():
                 stream.reconfigure(encoding="utf-8")
     try:
-        status: int = module.run(arguments)
+        with _stopping_cleanly():
+            status: int = module.run(arguments)
         sys.stdout.flush()
-    except KeyboardInterrupt:
-        return _EXIT_INTERRUPTED
+    except KeyboardInterrupt as stop:
+        return 128 + (stop.args[0] if stop.args else signal.SIGINT)  # as shells report a signal
     except OSError as error:
         if error.errno in _DISK_FULL and not arguments.debug:
             print("The output is cut short, as the disk is full; free some space.", file=sys.stderr)
@@ -64,6 +69,49 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     return status
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """Treat a request to end like Ctrl+C, so that unfinished files are removed on the way out."""
+
+    def interrupt(number: int, _: object) -> None:
+        raise KeyboardInterrupt(number)
+
+    names = (
+        ("SIGTERM", "SIGHUP", "SIGBREAK")
+        if threading.current_thread() is threading.main_thread()
+        else ()
+    )
+    numbers = [signal.Signals[name] for name in names if name in signal.Signals.__members__]
+    # One that is ignored, as SIGHUP is under nohup, stays so.
+    handled = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    for number in handled:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in handled:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def _expand_wildcards(arguments: argparse.Namespace) -> None:
+    """Do what the shells of other systems do. A pattern that matches nothing stays as it is."""
+    import glob
+
+    def matches(word: str) -> list[str]:
+        if "*" not in word and "?" not in word:  # neither can be in a Windows file's name
+            return [word]
+        return sorted(glob.glob(word.replace("[", "[[]"))) or [word]  # noqa: PTH207
+
+    given = vars(arguments)
+    for name in given.keys() & {"files", "paths"}:
+        given[name] = [path for word in given[name] for path in matches(word)]
+    for name in given.keys() & {"file", "path", "before", "after"}:
+        found = matches(given[name] or "")
+        if len(found) > 1:
+            arguments.parser.error(f"{given[name]} matches {len(found)} files, but one is needed")
+        given[name] = given[name] and found[0]
 
 
 def _top_parser() -> argparse.ArgumentParser:

@@ -53,7 +53,7 @@ def flags_of(params_class: Any) -> list[str]:
 
 def given_flags(arguments: argparse.Namespace, flags: Iterable[str]) -> list[str]:
     """Return those of the flags that were given on the command line."""
-    values = {flag: _value(arguments, flag) for flag in flags}
+    values = {flag: getattr(arguments, destination(flag)) for flag in flags}
     return [flag for flag, value in values.items() if value is not None and value is not False]
 
 
@@ -61,7 +61,7 @@ def params_from(arguments: argparse.Namespace, params_class: type[_Params]) -> _
     """Build the `Params`. An invalid value ends the command with a usage error."""
     values = {}
     for field in fields(params_class):  # type: ignore[arg-type]
-        value = _value(arguments, field.metadata["flag"])
+        value = getattr(arguments, destination(field.metadata["flag"]))
         if value is not None and not (value == "auto" and value_type(field) is int):
             values[field.name] = value
     try:
@@ -71,8 +71,9 @@ def params_from(arguments: argparse.Namespace, params_class: type[_Params]) -> _
         parser.error(str(error))
 
 
-def _value(arguments: argparse.Namespace, flag: str) -> Any:
-    return getattr(arguments, flag.removeprefix("--").replace("-", "_"))
+def destination(flag: str) -> str:
+    """Return the name under which argparse stores a flag's value."""
+    return flag.removeprefix("--").replace("-", "_")
 
 
 def _whole_or_auto(text: str) -> int | str:

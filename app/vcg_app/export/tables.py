@@ -10,7 +10,7 @@ from typing import IO
 import numpy as np
 
 from vcg_app.scene.feature_view import Table
-from vcg_core.io.stored.atomic import atomic_path
+from vcg_core.io.stored.atomic import atomic_path, mark_as_utf8
 from vcg_core.model.errors import WriteError
 from vcg_core.model.progress import Progress
 
@@ -21,8 +21,10 @@ def save_table(path: Path, table: Table, progress: Progress | None = None) -> No
     """Write the table in full precision; a value that does not exist is an empty cell."""
     if path.suffix.lower() != ".csv":
         raise WriteError(f"{path.name} names no table format; end it in .csv.")
-    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        _write(file, table, ",", progress or Progress())
+    with atomic_path(path) as scratch:
+        with scratch.open("w", encoding="utf-8", newline="") as file:
+            _write(file, table, ",", progress or Progress())
+        mark_as_utf8(scratch)
 
 
 def with_constants(table: Table, constants: Mapping[str, object]) -> Table:

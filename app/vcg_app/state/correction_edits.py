@@ -13,6 +13,7 @@ from vcg_core.model.beats import MARKERS, Beats, Kind
 from vcg_core.model.corrections import Corrections, Marker
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.selection import BeatId
+from vcg_core.preprocessing.electrodes import swaps_text
 
 MARKER_TITLES: dict[Marker, str] = {
     "p_on": "P onset",
@@ -33,6 +34,9 @@ def corrections_text(corrections: Corrections) -> str:
     for count, verb in zip(counts, ("added", "deleted", "relabelled"), strict=True):
         parts += [f"{count:,} beat{'s' * (count > 1)} {verb}"] * bool(count)
     parts += ["another shape made dominant"] * (corrections.dominant_like is not None)
+    parts += [f"electrodes exchanged ({swaps_text(corrections.electrodes)})"] * bool(
+        corrections.electrodes
+    )
     return ", ".join(parts + ["origin chosen"] * (corrections.origin is not None))
 
 
@@ -112,6 +116,17 @@ def with_dominant_shape(document: Document, workspace: Workspace, beat: int) -> 
         markers=tuple(marker for marker in workspace.corrections.markers if marker[0] is not None),
     )
     return with_corrections(document, workspace, corrections)
+
+
+def with_electrodes_exchanged(workspace: Workspace, pairs: Iterable[tuple[str, str]]) -> Workspace:
+    """Exchange electrodes; exchanging the same two again takes that back."""
+    listed = list(workspace.corrections.electrodes)
+    for pair in pairs:
+        if listed and set(listed[-1]) == set(pair):
+            listed.pop()
+        else:
+            listed.append(pair)
+    return replace(workspace, corrections=replace(workspace.corrections, electrodes=tuple(listed)))
 
 
 def with_corrections(

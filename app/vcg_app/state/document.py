@@ -14,6 +14,7 @@ from vcg_core.model.corrections import Corrections
 from vcg_core.model.processing import TRANSFORM_TITLES, Processing
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording, Sex
+from vcg_core.preprocessing.electrodes import swap_electrodes
 from vcg_core.preprocessing.overview import Overview, overview
 from vcg_core.preprocessing.transforms import to_xyz, xyz_weights
 
@@ -40,6 +41,8 @@ class Document:
     corrections: Corrections = field(default_factory=Corrections)
     overview: Overview | None = None  # a long recording's filtered leads, for zooming out
     whole: Recording | None = None  # a long recording, while `recording` is only its start
+    electrodes: tuple[tuple[str, str], ...] = ()  # the exchanges that `recording` is corrected for
+    unswapped: Recording | None = None  # the whole recording before those, if there are any
     _last_copy: list["Document"] = field(default_factory=list, init=False, repr=False)
 
     @cached_property
@@ -58,10 +61,31 @@ class Document:
         xyz_mv = to_xyz(samples_mv, weights)
         return Recording(np.hstack([stored_mv, xyz_mv]), recording.fs_hz, leads)
 
-    def processed(self, processing: Processing, progress: Progress | None = None) -> "Document":
-        """Find the beats again, with other X, Y, Z or another origin."""
-        made = new_document(self.source, self.recording, processing, progress)
-        return replace(self, processing=processing, found=made.found, overview=made.overview)
+    def processed(
+        self,
+        processing: Processing,
+        electrodes: tuple[tuple[str, str], ...],
+        progress: Progress | None = None,
+    ) -> "Document":
+        """Find the beats again, with other X, Y, Z, another origin or other electrodes."""
+        recording, whole, as_read = (
+            self.recording,
+            self.whole,
+            self.unswapped or self.whole or self.recording,
+        )
+        if electrodes != self.electrodes:
+            recording = swap_electrodes(as_read, electrodes)
+            if whole:
+                recording, whole = recording.excerpt(0, self.recording.n_samples), recording
+        made = new_document(self.source, recording, processing, progress)
+        return replace(
+            made,
+            notes=self.notes,
+            corrections=self.corrections,
+            whole=whole,
+            electrodes=electrodes,
+            unswapped=as_read if electrodes else None,
+        )
 
     @property
     def unfinished(self) -> tuple[str, ...]:

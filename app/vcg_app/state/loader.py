@@ -5,10 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from vcg_app.state.document import Document, new_document
 from vcg_app.state.folders import corrections_folder
-from vcg_app.state.selection_edits import BEAT_PARAMETERS
+from vcg_app.state.selection_edits import BEAT_PARAMETERS, with_parameters_renumbered
 from vcg_app.state.workspace import AVERAGES, Person, Source, Workspace, renumber_beats
 from vcg_app.state.workspace_file import (
     StoredWorkspace,
@@ -30,6 +31,7 @@ from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
 from vcg_core.model.selection import BeatId, Selection, Window
+from vcg_core.preprocessing.electrodes import swap_electrodes
 from vcg_core.preprocessing.transforms import xyz_source
 
 _DEFAULT_QRS_MS = (-50.0, 60.0)  # relative to the R peak, where no QRS bounds were found
@@ -52,6 +54,41 @@ def read_source(source: Source) -> Recording:
     return example() if source.path is None else source.options().read(source.path)
 
 
+class LoadedFile(NamedTuple):
+    """A recording with the choices that were saved for it, before its beats are found."""
+
+    as_read: Recording
+    workspace: Workspace  # for a plain recording, it holds only the source and the corrections
+    stored: StoredWorkspace | None = None
+
+    @property
+    def recording(self) -> Recording:
+        """The recording, corrected for exchanged electrodes."""
+        return swap_electrodes(self.as_read, self.workspace.corrections.electrodes)
+
+
+def load_path(
+    path: str | Path | None,
+    options: OpenOptions,
+    recording: Recording | None = None,
+    *,
+    with_checksum: bool = False,
+) -> LoadedFile:
+    """Do the first half of `open_path`: read the samples, and look up the corrections."""
+    answers = {name: getattr(options, name) for name in ("fs_hz", "unit", "leads")}
+    if path is not None and is_workspace(Path(path)):
+        stored = load_workspace(Path(path))
+        given = {name: value for name, value in answers.items() if value is not None}
+        source = replace(_locate_recording(stored, Path(path)), **given)
+        return LoadedFile(read_source(source), replace(stored.workspace, source=source), stored)
+    source = Source(path=None if path is None else str(path), **answers)
+    recording = recording or read_source(source)
+    if path is not None and (with_checksum or options.corrections):
+        source = replace(source, checksum=checksum(Path(path)))
+    corrections = options.corrections_for(source.checksum)
+    return LoadedFile(recording, Workspace(source=source, corrections=corrections))
+
+
 def open_path(
     path: str | Path | None,
     options: OpenOptions | None = None,
@@ -66,38 +103,30 @@ def open_path(
     ----------
     path
         None is the synthetic example. A workspace brings its own recording, choices and
-        corrections; only the options for X, Y, Z and the origin override it.
+        corrections; options override all but its corrections.
     recording
         The content of `path`, if the caller has already read it.
     for_window
         Also prepares what only the window needs: the checksum and a long recording's overview.
         Of a long recording without a workspace, only the first minute is processed.
     """
-    options, workspace_path = options or OpenOptions(), None
-    if path is not None and is_workspace(Path(path)):
-        workspace_path = Path(path)
-        stored = load_workspace(workspace_path)
-        source, saved = _locate_recording(stored, workspace_path), stored.workspace
-        recording = read_source(source)
-    else:
-        file = None if path is None else str(path)
-        source = Source(path=file, fs_hz=options.fs_hz, unit=options.unit, leads=options.leads)
-        recording = recording or read_source(source)
-        if file and (for_window or options.corrections):
-            source = replace(source, checksum=checksum(Path(file)))
-        saved = Workspace(source=source, corrections=options.corrections_for(source.checksum))
+    options = options or OpenOptions()
+    loaded = load_path(path, options, recording, with_checksum=for_window)
+    recording, saved, source = loaded.recording, loaded.workspace, loaded.workspace.source
     processing = options.processing(saved.corrections, saved.processing)
     if not for_window:
         found = find_beats(recording, processing, progress)
         document = Document(source, recording, processing, found)
-    elif recording.is_long and recording.stored_beat_length is None and not workspace_path:
+    elif recording.is_long and recording.stored_beat_length is None and not loaded.stored:
         start = recording.excerpt(0, round(_FIRST_PART_S * recording.fs_hz))
         document = replace(new_document(source, start, processing, progress), whole=recording)
     else:
         document = new_document(source, recording, processing, progress)
     document = replace(document, corrections=saved.corrections)
-    if workspace_path:
-        return _restore_workspace(stored, workspace_path, document)
+    if electrodes := saved.corrections.electrodes:
+        document = replace(document, electrodes=electrodes, unswapped=loaded.as_read)
+    if loaded.stored and path:
+        return _restore_workspace(loaded.stored, Path(path), document)
     return OpenedFile(document, replace(saved, processing=processing))
 
 
@@ -139,15 +168,18 @@ def with_default_workspace(document: Document, like: Workspace) -> OpenedFile:
     return OpenedFile(document, workspace)
 
 
-def workspace_converter(start: Document, whole: Document) -> Callable[[Workspace], Workspace]:
-    """Return a function that converts a workspace from a recording's start to the whole of it."""
+def workspace_converter(old: Document, new: Document) -> Callable[[Workspace], Workspace]:
+    """Return a function that renumbers a workspace's beats, for beats that were found again.
+
+    That happens when the whole of a long recording follows its start, or electrodes are exchanged.
+    """
 
     @cache
     def mapping(
         corrections: Corrections,
     ) -> tuple[dict[BeatId, BeatId | None], Selection, Selection]:
         """Return each beat's new number, and the default selection before and after."""
-        before, after = (one.corrected(corrections).beats for one in (start, whole))
+        before, after = (one.corrected(corrections).beats for one in (old, new))
         numbers: dict[BeatId, BeatId | None] = {name: name for name in AVERAGES if after.average}
         for number, sample in enumerate(before.sample.tolist(), start=1):
             numbers[number] = number_near(after, sample)
@@ -155,7 +187,10 @@ def workspace_converter(start: Document, whole: Document) -> Callable[[Workspace
 
     def convert(workspace: Workspace) -> Workspace:
         numbers, first, now = mapping(workspace.corrections)
-        moved = renumber_beats(workspace, numbers.get)
+        count = len(numbers.keys() - AVERAGES)
+        moved = renumber_beats(
+            with_parameters_renumbered(workspace, numbers.get, count), numbers.get
+        )
         if workspace.selection.beats != first.beats:
             return moved
         moved = moved.with_beats(now.beats)  # a default selection becomes the new default

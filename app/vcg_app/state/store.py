@@ -165,13 +165,13 @@ class Store(QObject):
         self.document, self.filtered_leads = document.corrected(self.workspace.corrections), None
         self.changed.emit()
 
-    def set_whole_document(
-        self, whole: Document, convert: Callable[[Workspace], Workspace]
+    def set_renumbered_document(
+        self, document: Document, convert: Callable[[Workspace], Workspace]
     ) -> None:
-        """Swap in the whole of a recording whose start is shown, and keep the undo list."""
+        """Swap in the same recording with other beats; `convert` also renumbers the undo list."""
         self._steps = [_Step(step.label, convert(step.workspace)) for step in self._steps]
         self.workspace, self.pointer, self._preview = convert(self.workspace), None, None
-        self.set_document(whole)
+        self.set_document(document)
 
     def commit(self, workspace: Workspace, label: str, *, merge: bool = False) -> None:
         """Make an undoable change; `merge` joins it to a last step of the same label."""

@@ -17,7 +17,7 @@ from vcg_core.model.selection import BeatId
 
 SUFFIX = ".vcgw"
 FORMAT = "vcg-workspace"
-VERSION = 1
+VERSION = 2  # adds exchanged electrodes; a file without them is still written as version 1
 _MAX_BYTES = 256 * 2**20
 _SAME_BEAT_S = 0.1
 
@@ -53,7 +53,7 @@ def save_workspace(path: Path, workspace: Workspace, beats: Beats) -> None:
     ]
     stored = StoredWorkspace(
         FORMAT,
-        VERSION,
+        VERSION if workspace.corrections.electrodes else 1,
         workspace,
         _relative_path(workspace.source.path, path),
         {beat: int(beats.sample[beat - 1]) for beat in named if isinstance(beat, int)},

@@ -1,6 +1,7 @@
 """Every action with its text, shortcut and icon, and its place in the menus and the toolbar."""
 
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, replace
 from functools import partial
 
 from vcg_app.registry import FEATURES
@@ -37,6 +38,9 @@ ORIGINS: dict[Origin, str] = {
     "flat": "Flat stretches of the recording",
     "pq": "Just before each QRS (PQ)",
 }
+
+# macOS keeps Cmd+M for minimising and F11 for showing the desktop. To Qt, "Ctrl" is Cmd there.
+_MACOS_KEYS = {"film": "Ctrl+Shift+E", "full-screen": "Ctrl+Meta+F"}
 
 _ACTIONS = {
     "open": _always("&Open…", "Open a recording or a workspace", "Ctrl+O", "open"),
@@ -82,6 +86,7 @@ _ACTIONS = {
     "add-beat": Spec("Add a beat…", "Add a beat at a typed time"),
     "move-beat": Spec("Move the selected beat…", "Put its R peak at a typed time"),
     "place-marker": Spec("Place a marker…", "Put a wave's bound at a typed time"),
+    "exchange-electrodes": Spec("Exchange electrodes…", "Undo an exchange of two electrodes"),
     "delete-beats": Spec("Delete the selected beats", "Delete the selected beats", short="Delete"),
     **{
         f"relabel-{kind}": Spec(kind.capitalize(), f"Label the selected beats {kind}")
@@ -188,7 +193,7 @@ _MENUS: dict[str, tuple[MenuEntry, ...]] = {
         "-",
         ("Relabel the selected beats", tuple(f"relabel-{kind}" for kind in KINDS)),
         *("add-beat", "move-beat", "delete-beats", "keep-shape", "place-marker"),
-        *("discard-corrections", "-", "person"),
+        *("exchange-electrodes", "discard-corrections", "-", "person"),
     ),
     "&View": (
         *(f"view-{name}" for name in VIEWS),
@@ -230,6 +235,8 @@ def tab_actions() -> dict[str, str | None]:
 def action_specs() -> dict[str, Spec]:
     """Return every action by its name, including one for each registered feature."""
     specs = dict(_ACTIONS)
+    if sys.platform == "darwin":
+        specs |= {name: replace(specs[name], keys=keys) for name, keys in _MACOS_KEYS.items()}
     for action, name in tab_actions().items():
         title, keys = "Style and takes", "Alt+0"
         if name:

@@ -1,4 +1,4 @@
-"""The actions, menus and dialogs of hand corrections, and their autosave."""
+"""The actions, menus and dialogs of hand corrections."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -11,25 +11,26 @@ from vcg_app.scene.loops.selected import beat_name
 from vcg_app.state import correction_edits
 from vcg_app.state.correction_edits import MARKER_TITLES
 from vcg_app.state.document import Document
-from vcg_app.state.folders import corrections_folder
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.loader import OpenedFile, first_selection
-from vcg_app.state.log import explain
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.controls import choice, number, popup_menu, show_value
 from vcg_app.widgets.dialog import FormDialog
 from vcg_app.window.action_table import ORIGINS
+from vcg_app.window.autosave import Autosave
 from vcg_app.window.centre import Centre
-from vcg_core.io.stored.corrections import save_corrections
 from vcg_core.model.beats import KINDS, Beats, Kind
-from vcg_core.model.corrections import Corrections, Marker
+from vcg_core.model.corrections import Corrections, Marker, same_corrections
 from vcg_core.model.errors import SelectionError, VcgError
+from vcg_core.model.leads import ELECTRODES
 from vcg_core.model.processing import Origin
 from vcg_core.model.selection import BeatId
+from vcg_core.preprocessing.electrodes import swap_electrodes
 
 _Edit = Callable[[Document, Workspace], Workspace]
 _MARKER_HINT = "Dragging a flag on the beat plot does the same; a right click there removes a wave."
+_ELECTRODE_TITLES = {"RA": "RA, right arm", "LA": "LA, left arm", "LL": "LL, left leg"}
 _WAVES: dict[str, tuple[Marker, ...]] = {"P": ("p_on", "p_off"), "T": ("t_peak", "t_off")}
 
 
@@ -41,12 +42,14 @@ class Corrector(QObject):
     ) -> None:
         super().__init__(centre)
         self._store, self._jobs, self._centre = store, jobs, centre
-        self._autosaved, self._bind = Corrections(), store.if_beats_unchanged
+        self._bind = store.if_beats_unchanged
+        self._autosave = Autosave(store, centre.notice, self._restore)
         triggers: dict[str, Callable[[], None]] = {
             "delete-beats": lambda: self._delete(self._selected()),
             "add-beat": self._ask_new_beat,
             "move-beat": self._ask_beat_time,
             "place-marker": self._ask_marker,
+            "exchange-electrodes": self._ask_electrodes,
             "keep-shape": lambda: self._keep_shape(self._selected()),
             "discard-corrections": partial(self._restore, Corrections(), "Discard corrections"),
             **{f"relabel-{kind}": partial(self._relabel, None, kind) for kind in KINDS},
@@ -57,17 +60,15 @@ class Corrector(QObject):
         centre.strip.menu_requested.connect(self._show_strip_menu)
         for plot in (centre.beat_plot, centre.window_plot):
             plot.menu_requested.connect(self._show_marker_menu)
-        store.opened.connect(self._start_from_opened)
-        store.history_changed.connect(self._autosave)
 
     def offer(self, opened: OpenedFile) -> None:
         """Bring back autosaved corrections: at once for a recording, on request for a workspace."""
         saved, notice = opened.autosaved, self._centre.notice
-        if not saved or saved == opened.workspace.corrections:
+        if not saved or same_corrections(saved, opened.workspace.corrections):
             return
         if opened.workspace_path:
             sentence = "The autosaved corrections of this recording differ from the workspace's."
-            notice.offer(sentence, "Use those", partial(self._restore, saved))
+            self._autosave.offer_saved(sentence)
         else:
             edit = partial(correction_edits.with_corrections, corrections=saved)
             self._commit("Restore corrections", _then_reselect(edit))
@@ -75,19 +76,6 @@ class Corrector(QObject):
             notice.inform(
                 f"Your earlier corrections are applied: {changes}. Edit can discard them."
             )
-
-    def _start_from_opened(self) -> None:
-        self._autosaved = self._store.workspace.corrections
-
-    def _autosave(self) -> None:
-        document, corrections = self._store.document, self._store.workspace.corrections
-        if document and corrections != self._autosaved:
-            try:
-                save_corrections(corrections_folder(), document.corrections_key, corrections)
-            except VcgError as error:
-                self._store.refused.emit(explain(error))
-            else:
-                self._autosaved = corrections
 
     def _commit(self, label: str, edit: _Edit) -> None:
         if document := self._store.document:
@@ -109,11 +97,11 @@ class Corrector(QObject):
 
     def _relabel(self, beats: list[int] | None, kind: Kind) -> None:
         chosen = self._selected() if beats is None else beats
+        if len(chosen) > 1:  # first, so that what the autosave has to say stays on screen
+            self._store.info.emit(f"{len(chosen):,} beats are now {kind}. Undo takes it back.")
         self._commit(
             "Relabel beats", lambda d, w: correction_edits.relabelled(d, w, _required(chosen), kind)
         )
-        if len(chosen) > 1:
-            self._store.info.emit(f"{len(chosen):,} beats are now {kind}. Undo takes it back.")
 
     def _keep_shape(self, beats: list[int]) -> None:
         edit = _then_reselect(
@@ -135,6 +123,41 @@ class Corrector(QObject):
         chosen = None if origin == workspace.processing.origin else origin
         corrections = replace(workspace.corrections, origin=chosen)
         self._store.commit(replace(workspace, corrections=corrections), "Choose the origin")
+
+    def _ask_electrodes(self) -> None:
+        if (document := self._store.document) is None:
+            return
+        sentence = (
+            "If two electrodes were exchanged when this ECG was recorded, the leads can be "
+            "recombined to undo that. The file itself is not changed."
+        )
+        dialog = FormDialog(self._centre, "Exchange electrodes", sentence, "Exchange")
+        titles = {name: _ELECTRODE_TITLES.get(name, name) for name in ELECTRODES}
+
+        def pair() -> tuple[str, str]:
+            return first.currentData(), second.currentData()
+
+        def check(_: object = None) -> None:
+            try:
+                swap_electrodes(
+                    document.recording.excerpt(0, document.recording.stored_beat_length or 1),
+                    [pair()],
+                )
+            except VcgError as error:
+                dialog.show_problem(str(error))
+            else:
+                dialog.show_problem(None)
+
+        def edit(_: Document, workspace: Workspace) -> Workspace:
+            return correction_edits.with_electrodes_exchanged(workspace, [pair()])
+
+        first = choice("Electrode", "One of the two electrodes", titles, check)
+        second = choice("Exchanged with", "The other electrode", titles, check)
+        show_value(second, "LA")
+        dialog.add_rows(first, second)
+        check()
+        dialog.accepted.connect(self._bind(self._commit, "Exchange electrodes", edit))
+        dialog.open()
 
     def _ask_new_beat(self) -> None:
         if document := self._store.document:

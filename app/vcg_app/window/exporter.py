@@ -1,8 +1,5 @@
 """Runs exports from the window, in the background."""
 
-import shlex
-import subprocess
-import sys
 from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import partial
@@ -18,11 +15,8 @@ from vcg_app.export.tables import save_table, table_text, with_constants
 from vcg_app.scene.feature_view import Table
 from vcg_app.scene.loops.views import PRINT
 from vcg_app.scene.presenter import Presenter
-from vcg_app.state.feature import Feature, ParamsT, ResultT, option_words
-from vcg_app.state.folders import corrections_folder, working_folder
+from vcg_app.state.folders import working_folder
 from vcg_app.state.jobs import Jobs
-from vcg_app.state.loop_analysis import analysed
-from vcg_app.state.selection_edits import beats_text, window_text
 from vcg_app.state.store import Store
 from vcg_app.state.takes import Take
 from vcg_app.state.workspace import Workspace
@@ -30,6 +24,7 @@ from vcg_app.widgets.asking import ask_save
 from vcg_app.widgets.context import presenter_of
 from vcg_app.widgets.controls import choice, described
 from vcg_app.widgets.dialog import FormDialog
+from vcg_app.window.command_line import command_line
 from vcg_app.window.export_dialog import ExportChoices, ExportDialog, offered_takes
 from vcg_core.io.registry import refuse_overwriting
 from vcg_core.model.errors import VcgError
@@ -107,8 +102,14 @@ class Exporter(QObject):
             self._store.refused.emit(_NO_TAB)
             return
         result = presenter.run and presenter.run.result
-        command = _command_line(presenter.view.feature, self._store.workspace, result)
-        self._copy_text("command", command)
+        try:
+            command = command_line(
+                presenter.view.feature, presenter.document, self._store.workspace, result
+            )
+        except VcgError as error:
+            self._store.refused.emit(str(error))
+        else:
+            self._copy_text("command", command)
 
     def ask_report(self) -> None:
         """Write the report of the open recording."""
@@ -138,7 +139,7 @@ class Exporter(QObject):
         """Export the recording as it is stored, or its beats as an array."""
         if not (document := self._store.document):
             return
-        sentence = "The samples are written as stored, unfiltered and without the identity."
+        sentence = "The samples are written unfiltered and without the identity."
         dialog = FormDialog(self._window, "Export recording", sentence, "Save…")
         formats = choice("Format", "The file format", _RECORDING_FORMATS, lambda _: None)
         dialog.add_rows(formats)
@@ -225,31 +226,3 @@ def _with_settings(presenter: Presenter) -> Table:
         settings = {f"window_{key}": ms for key, ms in asdict(workspace.selection.window).items()}
         settings |= asdict(presenter.view.feature.params(workspace))
     return with_constants(table, settings | presenter.document.provenance)
-
-
-def _command_line(
-    feature: Feature[ParamsT, ResultT], workspace: Workspace, result: ResultT | None
-) -> str:
-    """Return the command that gives a tab's numbers; the synthetic example is `example.hea`."""
-    source, processing = workspace.source, workspace.processing
-    file = source.path or "example.hea"
-    if feature.command:
-        words = ["vcg", *feature.command(file, workspace, result)]
-    else:
-        selection = analysed(workspace.selection)
-        words = ["vcg", "analyze", feature.name, file, "--beats", beats_text(selection.beats)]
-        words += ["--window", window_text(selection.window)]
-        words += option_words(feature.params(workspace))
-    options = {
-        "--corrections": corrections_folder() if workspace.corrections else None,
-        "--fs": source.fs_hz,
-        "--unit": source.unit,
-        "--leads": source.leads and ",".join(source.leads),
-        "--transform": processing.transform,
-        "--axes": processing.axes and ",".join(processing.axes),
-        "--origin": None if processing.origin == "flat" else processing.origin,
-    }
-    for flag, value in options.items():
-        if value is not None:
-            words += [flag, str(value)]
-    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)

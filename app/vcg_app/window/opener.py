@@ -40,6 +40,7 @@ from vcg_app.window.read_ahead import ReadAhead
 from vcg_app.window.saver import Saver
 from vcg_core.io.registry import SUFFIXES, list_recordings
 from vcg_core.model.errors import MissingRateError, ReadError
+from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 
 _OPEN, _LIST, _PROCESS, _REST = "open", "list", "process", "rest of the recording"
@@ -61,14 +62,14 @@ class Opener(QObject):
         super().__init__(window)
         self._window, self._store, self._jobs = window, store, jobs
         self._recordings, self._saver = recordings, saver
-        self._processing_for = store.workspace.processing
+        self._processing_for = self._wanted
         self.folder_answers: dict[Path, Source] = {}  # the rate, unit and leads given per folder
         self.ahead = ReadAhead(jobs)
         self.detail: Callable[[], Detail] = lambda: (
             SCREEN
         )  # the level of detail to prepare scenes in
         recordings.chosen.connect(lambda path: self.open(Source(path=str(path))))
-        store.follow(lambda _: store.workspace.effective_processing, self._reprocess)
+        store.follow(lambda _: self._wanted, self._reprocess)
         jobs.cancelled_by_user.connect(
             lambda lane: self._revert_processing() if lane == _PROCESS else None
         )
@@ -151,14 +152,16 @@ class Opener(QObject):
         def work(progress: Progress) -> tuple[Document, Callable[[Workspace], Workspace]]:
             time.sleep(_HEAD_START_S)
             found = new_document(start.source, recording, start.processing, progress)
-            whole = replace(found, notes=start.notes).corrected(start.corrections)
+            whole = replace(
+                found, notes=start.notes, electrodes=start.electrodes, unswapped=start.unswapped
+            ).corrected(start.corrections)
             convert = workspace_converter(start, whole)
             prepare(whole, convert(like), detail)  # fills caches for the window's thread
             return whole, convert
 
         def done(outcome: tuple[Document, Callable[[Workspace], Workspace]]) -> None:
             if self._store.document and self._store.document.found is start.found:
-                self._store.set_whole_document(*outcome)
+                self._store.set_renumbered_document(*outcome)
 
         self._jobs.start(_REST, "Working through the recording", work, done)
 
@@ -269,38 +272,50 @@ class Opener(QObject):
         dialog.accepted.connect(accepted)
         dialog.open()
 
+    @property
+    def _wanted(self) -> tuple[Processing, tuple[tuple[str, str], ...]]:
+        """The choices for which the beats must be found again if they change."""
+        workspace = self._store.workspace
+        return workspace.effective_processing, workspace.corrections.electrodes
+
     def _reprocess(self) -> None:
-        document, processing = self._store.document, self._store.workspace.effective_processing
-        if document is None or processing == document.processing:
+        document, wanted = self._store.document, self._wanted
+        if document is None or wanted == (document.processing, document.electrodes):
             self._jobs.cancel(_PROCESS)
             return
-        if self._jobs.running(_PROCESS) and self._processing_for == processing:
+        if self._jobs.running(_PROCESS) and self._processing_for == wanted:
             return
-        self._processing_for = processing
+        self._processing_for = wanted
 
         def failed(error: Exception) -> None:
             self._revert_processing()
             self._store.refused.emit(explain(error))
 
         def work(progress: Progress) -> Document:
-            processed = document.processed(processing, progress)
+            processed = document.processed(*wanted, progress)
             _ = processed.beats  # may take a second, so not on the window's thread
             return processed
 
         def done(processed: Document) -> None:
-            self._store.set_document(processed)
+            if processed.electrodes == document.electrodes:
+                self._store.set_document(processed)
+            else:  # in other leads, other beats may be found
+                convert = workspace_converter(document, processed)
+                self._store.set_renumbered_document(processed, convert)
             self.process_rest()
 
         self._jobs.cancel(_REST)  # it would bring the old X, Y, Z
         self._jobs.start(_PROCESS, "Deriving X, Y, Z", work, done, failed)
 
     def _revert_processing(self) -> None:
-        """Revert a choice of X, Y, Z or origin whose job failed or was cancelled."""
+        """Revert a choice of X, Y, Z, origin or electrodes whose job failed or was cancelled."""
         if document := self._store.document:
             workspace, made = self._store.workspace, document.processing
             processing = replace(made, origin=workspace.processing.origin)
             origin = None if made.origin == processing.origin else made.origin
-            corrections = replace(workspace.corrections, origin=origin)
+            corrections = replace(
+                workspace.corrections, origin=origin, electrodes=document.electrodes
+            )
             kept = replace(workspace, processing=processing, corrections=corrections)
             self._store.commit(kept, "Keep X, Y, Z")
 

@@ -6,9 +6,10 @@ from functools import partial
 from pathlib import Path
 
 from vcg_app.console import options
-from vcg_app.console.inputs import open_document
+from vcg_app.console.inputs import open_document, with_workspace
 from vcg_app.console.output import Result, for_each_file, table, terminal_progress
 from vcg_app.console.params import add_params, flags_of, given_flags, params_from
+from vcg_app.features.anomalies.compute import FEATURE
 from vcg_app.state.outputs import check_output_is_not_input
 from vcg_core.analyses import anomalies
 from vcg_core.io.stored.models import read_model, write_model
@@ -32,12 +33,13 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.parser.error("--model brings its own self, leads and receptors; give it alone")
     if arguments.output and len(arguments.files) > 1:
         arguments.parser.error("-o saves the self of one recording; give one FILE")
-    params = params_from(arguments, anomalies.Params)
-    work = partial(_score, params=params, arguments=arguments)
+    params_from(arguments, anomalies.Params)  # a wrong option is refused before any file is read
+    work = partial(_score, arguments=arguments)
     return for_each_file(arguments.files, arguments, work, _as_text)
 
 
-def _score(file: str, params: anomalies.Params, arguments: argparse.Namespace) -> Result:
+def _score(file: str, arguments: argparse.Namespace) -> Result:
+    params = params_from(with_workspace(file, arguments, FEATURE), anomalies.Params)
     stored = arguments.model and read_model(arguments.model, anomalies.Model)
     document, progress = open_document(file, arguments), terminal_progress("scoring")
     beats = document.beats

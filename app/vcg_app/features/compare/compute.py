@@ -16,6 +16,7 @@ from vcg_core.model.errors import VcgError
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
+from vcg_core.preprocessing.electrodes import swap_electrodes
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ def _run(given: _Inputs, progress: Progress) -> Compared:
     own, path = given.document, Path(given.other.path or "")
     try:
         source = replace(given.other, checksum=checksum(path))
-        recording = _read(source)
+        saved = source.options(corrections=saved_corrections()).corrections_for(source.checksum)
+        recording = _read(source, saved.electrodes)
     except VcgError as error:
         name = "The other recording" if given.hide_identity else path.name
         raise VcgError(f"{name}: {error}") from error
@@ -49,7 +51,6 @@ def _run(given: _Inputs, progress: Progress) -> Compared:
         own = _cached_document(own.source, own.recording, processing, progress).corrected(
             own.corrections
         )
-    saved = source.options(corrections=saved_corrections()).corrections_for(source.checksum)
     other = _cached_document(source, recording, processing, progress).corrected(saved)
     dates = recording.subject.recorded_on, own.recording.subject.recorded_on
     open_is_later = not (dates[0] and dates[1] and dates[0] > dates[1])
@@ -67,8 +68,9 @@ def _run(given: _Inputs, progress: Progress) -> Compared:
     return Compared(result, open_is_later, warnings)
 
 
-# A source includes its checksum, so a file that has changed is read again.
-_read = lru_cache(maxsize=1)(read_source)
+@lru_cache(maxsize=1)  # a source includes its checksum, so a file that has changed is read again
+def _read(source: Source, electrodes: tuple[tuple[str, str], ...]) -> Recording:
+    return swap_electrodes(read_source(source), electrodes)
 
 
 def _cached_document(

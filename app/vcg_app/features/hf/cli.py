@@ -5,17 +5,16 @@ from dataclasses import asdict
 from pathlib import Path
 
 from vcg_app.console import options
-from vcg_app.console.inputs import open_document, read_recording
+from vcg_app.console.inputs import open_options, read_recording, with_workspace
 from vcg_app.console.output import Result, for_each_file, table, terminal_progress
 from vcg_app.console.params import add_params, flags_of, given_flags, params_from
-from vcg_app.state.workspace_file import is_workspace
+from vcg_app.features.hf.compute import FEATURE
 from vcg_core.analyses import hf
 from vcg_core.analyses.hf import bands
 from vcg_core.analyses.hf.model import DISCLAIMER, Model
 from vcg_core.io.labels_file import read_labels
 from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.errors import VcgError
-from vcg_core.model.recording import Recording
 
 _TRAINING = tuple(flags_of(hf.Params))
 # The options that each action needs, and the others that it takes.
@@ -48,9 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--lead", help="features: one lead (default: each of the twelve)")
     parser.add_argument("--fragment", type=int, metavar="N", help="features: which 8 s, from 1")
     add_params(parser.add_argument_group("training"), hf.Params)
-    options.add_common(parser, corrections=False)
-    # Corrections do not affect the bands, but the window adds this flag to commands that it copies.
-    parser.add_argument("--corrections", type=Path, help=argparse.SUPPRESS)
+    options.add_common(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -61,7 +58,13 @@ def run(arguments: argparse.Namespace) -> int:
         "classify": (_classify, _classified_text),
         "features": (_features, _features_text),
     }.get(arguments.action, (_train, _trained_text))
-    return for_each_file(arguments.files, arguments, lambda f: work(f, params, arguments), as_text)
+    return for_each_file(
+        arguments.files, arguments, lambda file: work(file, params, _own(file, arguments)), as_text
+    )
+
+
+def _own(file: str, arguments: argparse.Namespace) -> argparse.Namespace:
+    return with_workspace(file, arguments, FEATURE, ("model", "fragment"))
 
 
 def _check_flags(arguments: argparse.Namespace) -> None:
@@ -69,18 +72,14 @@ def _check_flags(arguments: argparse.Namespace) -> None:
     flags = ("--output", "--model", "--lead", "--fragment", *_TRAINING)
     given = given_flags(arguments, flags)
     for flag in flags:
-        if flag in needed and flag not in given:
+        if flag in needed and not all(
+            given_flags(_own(one, arguments), [flag]) for one in arguments.files
+        ):
             arguments.parser.error(f"{action} needs {flag} MODEL")
         if flag in given and flag not in needed + taken:
             arguments.parser.error(f"{flag} does not belong to {action}")
     if action == "train" and len(arguments.files) > 1:
         arguments.parser.error("train takes one LABELS")
-
-
-def _read(file: str, arguments: argparse.Namespace) -> Recording:
-    if is_workspace(Path(file)):
-        return open_document(file, arguments).recording
-    return read_recording(file, arguments)
 
 
 def _train(file: str, params: hf.Params, arguments: argparse.Namespace) -> Result:
@@ -89,7 +88,7 @@ def _train(file: str, params: hf.Params, arguments: argparse.Namespace) -> Resul
         labels.refuse_overwriting(arguments.output)
     training = hf.train(
         labels.rows,
-        lambda name: read_recording(str(labels.folder / name), arguments),
+        lambda name: open_options(arguments).read(labels.folder / name),
         params,
         terminal_progress(arguments.action),
     )
@@ -111,7 +110,7 @@ def _train(file: str, params: hf.Params, arguments: argparse.Namespace) -> Resul
 
 
 def _classify(file: str, _: hf.Params, arguments: argparse.Namespace) -> Result:
-    model, recording = read_model(arguments.model, Model), _read(file, arguments)
+    model, recording = read_model(arguments.model, Model), read_recording(file, arguments)
     result = hf.classify(recording, model)
     return {
         "leads": dict(zip(model.leads, result.h, strict=True)),
@@ -125,7 +124,7 @@ def _classify(file: str, _: hf.Params, arguments: argparse.Namespace) -> Result:
 
 
 def _features(file: str, params: hf.Params, arguments: argparse.Namespace) -> Result:
-    recording = _read(file, arguments)
+    recording = read_recording(file, arguments)
     fragment = 1 if arguments.fragment is None else arguments.fragment
     by_lower_case = {lead.casefold(): lead for lead in recording.leads}
     leads = bands.default_leads(recording)

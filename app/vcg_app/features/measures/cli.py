@@ -6,6 +6,7 @@ import os
 import re
 import sys
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from vcg_app.console.inputs import open_options
 from vcg_app.console.layout import attributes
 from vcg_app.console.measures import measures_json, measures_text
 from vcg_app.console.output import Result, for_each_file, terminal_progress
+from vcg_app.state.document import age_and_sex
 from vcg_app.state.loader import open_path
 from vcg_app.state.outputs import check_measure_table
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
@@ -94,9 +96,14 @@ class _WorkspaceOptions(Options):
 
 
 def _measure_workspace(path: Path, options: Options) -> Outcome:
-    opened = open_path(path, options).document
-    count = len(opened.corrections)
-    return measure_recording(opened.recording, opened.beats, opened.processing, count, opened.notes)
+    opened = open_path(path, options)
+    document, person = opened.document, opened.workspace.person
+    age_years, sex = age_and_sex(document, person)  # what was typed decides the normal limits
+    subject = replace(document.recording.subject, age_years=age_years, sex=sex)
+    recording, count = document.recording.changed(subject=subject), len(document.corrections)
+    return measure_recording(
+        recording, document.beats, document.processing, count, document.notes, person.bmi
+    )
 
 
 def _jobs(text: str) -> int:

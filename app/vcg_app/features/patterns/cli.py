@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from vcg_app.console.inputs import open_document, selection_of
+from vcg_app.console.inputs import open_document, selection_of, with_workspace
 from vcg_app.console.layout import attributes
 from vcg_app.console.output import Result, for_each_file, print_outcomes, table, terminal_progress
 from vcg_app.console.params import add_params, flags_of, given_flags, params_from
-from vcg_app.features.patterns.cli_table import add_table_options
+from vcg_app.features.patterns.cli_table import add_table_options, inputs_of
+from vcg_app.features.patterns.compute import FEATURE
 from vcg_app.state.document import Document
 from vcg_app.state.outputs import check_output_is_not_input
 from vcg_core.analyses import patterns
@@ -45,13 +46,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Mine the usable files together; the result is printed under the first one's name."""
-    if arguments.model:
+    inputs = inputs_of(arguments)
+    # Workspaces that apply a saved model do so here too, unless an option asks for training.
+    applying = all(own.model for _, own in inputs) and not given_flags(arguments, _NOT_WITH_MODEL)
+    if arguments.model or applying:
         return _apply(arguments)
-    params = params_from(arguments, patterns.Params)
+    # The first workspace gives the parameters for all files.
+    params = params_from(
+        next((own for _, own in inputs if own is not arguments), arguments), patterns.Params
+    )
     opened, status = [], 0
-    for file in arguments.files:
+    for file, own in inputs:
         try:
-            opened.append(_open(file, arguments))
+            opened.append(_open(file, own, params.lead, among_others=len(inputs) > 1))
         except Exception as error:
             status = print_outcomes([(file, error)], arguments, _as_text)
     if any(document.beats.xyz_source for _, document, _ in opened):
@@ -66,12 +73,14 @@ def run(arguments: argparse.Namespace) -> int:
     )
 
 
-def _open(file: str, arguments: argparse.Namespace) -> _OpenFile:
+def _open(
+    file: str, arguments: argparse.Namespace, lead: str | None, *, among_others: bool
+) -> _OpenFile:
     document = open_document(file, arguments)
     selection = selection_of(document.beats, arguments)
-    if len(arguments.files) > 1:  # a file that has no table must not stop the others
+    if among_others:  # a file that has no table must not stop the others
         trial = selection.beats[:: max(1, len(selection.beats) // _TRIAL_BEATS)]
-        patterns.sample_table(document.beats, Selection(trial, selection.window), arguments.lead)
+        patterns.sample_table(document.beats, Selection(trial, selection.window), lead)
     return file, document, selection
 
 
@@ -79,7 +88,9 @@ def _mine(
     opened: list[_OpenFile], params: patterns.Params, arguments: argparse.Namespace
 ) -> Result:
     if arguments.save_model:
-        check_output_is_not_input(arguments.files, arguments.save_model)
+        check_output_is_not_input(
+            [*arguments.files, *(file for file, _, _ in opened)], arguments.save_model
+        )
     recordings = [(document.beats, selection) for _, document, selection in opened]
     found = patterns.run_many(recordings, params, terminal_progress("patterns"))
     if arguments.save_model:
@@ -172,11 +183,12 @@ def _apply(arguments: argparse.Namespace) -> int:
         arguments.parser.error(f"{flag} belongs to training, not to --model")
 
     def work(file: str) -> Result:
-        model = read_model(arguments.model, patterns.PatternModel)
+        own = with_workspace(file, arguments, FEATURE)
+        model = read_model(own.model, patterns.PatternModel)
         document = open_document(file, arguments)
-        window = choose_window(document.beats, arguments.window or "qrs")
+        window = choose_window(document.beats, own.window or "qrs")
         progress = terminal_progress("patterns")
-        marking = patterns.apply_model(model, document.beats, window, arguments.lead, progress)
+        marking = patterns.apply_model(model, document.beats, window, own.lead, progress)
         return {
             "clusters": model.n_patterns,
             "cluster_sizes": np.bincount(marking.pattern.ravel(), None, model.n_patterns + 1)[1:],

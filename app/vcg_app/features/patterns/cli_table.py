@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from vcg_app.console import options
-from vcg_app.console.inputs import open_document, selection_of
+from vcg_app.console.inputs import open_document, selection_of, with_workspace, workspace_in
 from vcg_app.console.output import Result, print_outcomes, terminal_progress
 from vcg_app.console.params import add_params
+from vcg_app.features.patterns.compute import FEATURE, other_files
 from vcg_app.state.outputs import check_output_is_not_input
 from vcg_core.analyses import patterns
 from vcg_core.analyses.patterns.table import SampleTable, filter_thesis_band, sample_table
@@ -30,14 +31,34 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     options.add_common(parser, selection=True)
 
 
+def inputs_of(arguments: argparse.Namespace) -> list[tuple[str, argparse.Namespace]]:
+    """Return each file with its options. A workspace also brings those added in its tab."""
+    listed = []
+    for file in arguments.files:
+        own = with_workspace(file, arguments, FEATURE)
+        listed.append((file, own))
+        if workspace := workspace_in(file):
+            if isinstance(vars(own).get("columns"), str):  # the form in which they are stored
+                own.columns = tuple(filter(None, own.columns.split(",")))
+            if vars(own).get("split") == "auto":
+                own.split = None
+            for name, value in vars(workspace.effective_processing).items():
+                setattr(own, name, getattr(own, name) or value)
+            listed += [(other, own) for other in other_files(workspace)]
+    return listed
+
+
 def run(arguments: argparse.Namespace) -> int:
     """Write one table; a file's place among the arguments is its patient's number."""
     output, outcomes = Path(arguments.output), list[Result | Exception]()
 
+    inputs = inputs_of(arguments)
+    files = [file for file, _ in inputs]
+
     def tables() -> Iterator[SampleTable]:
-        for patient, file in enumerate(arguments.files, 1):
+        for patient, (file, own) in enumerate(inputs, 1):
             try:
-                table, result = _table(file, patient, arguments)
+                table, result = _table(file, patient, own)
             except Exception as error:
                 outcomes.append(error)
             else:
@@ -49,12 +70,12 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         if output.suffix.lower() not in (".csv", ".txt"):
             raise WriteError(f"The table is text with semicolons; end {output.name} in .csv.")
-        check_output_is_not_input(arguments.files, output)
+        check_output_is_not_input(files, output)
         write_sample_table(output, tables(), terminal_progress("writing"))
     except VcgError as error:
         outcomes = [each if isinstance(each, Exception) else error for each in outcomes]
-        outcomes += [error] * (len(arguments.files) - len(outcomes))
-    return print_outcomes(zip(arguments.files, outcomes, strict=True), arguments, _as_text)
+        outcomes += [error] * (len(files) - len(outcomes))
+    return print_outcomes(zip(files, outcomes, strict=True), arguments, _as_text)
 
 
 def _table(file: str, patient: int, arguments: argparse.Namespace) -> tuple[SampleTable, Result]:

@@ -90,7 +90,7 @@ class Result:
 def inputs_of(document: Document, workspace: Workspace) -> Inputs:
     """Collect the inputs of a run."""
     params, window = FEATURE.params(workspace), workspace.selection.window
-    others, model = _others(workspace), model_file(params.model)
+    others, model = other_files(workspace), model_file(params.model)
     return Inputs(document.beats, document.processing, window, params, others, model)
 
 
@@ -139,10 +139,11 @@ def _command(file: str, workspace: Workspace, _: Result | None) -> list[str]:
     if params.model:
         return ["patterns", file, *window, *option_words(params, ("leads", "model"))]
     options = option_words(params, vars(params).keys() - {"others"})
-    return ["patterns", file, *_others(workspace), *window, *options]
+    return ["patterns", file, *other_files(workspace), *window, *options]
 
 
-def _others(workspace: Workspace) -> tuple[str, ...]:
+def other_files(workspace: Workspace) -> tuple[str, ...]:
+    """Return the further recordings that a run learns from."""
     listed = dict.fromkeys(FEATURE.params(workspace).others.split("\n"))
     return tuple(path for path in listed if path and path != workspace.source.path)
 

@@ -7,10 +7,16 @@ from dataclasses import asdict
 from pathlib import Path
 
 from vcg_app.console import options
-from vcg_app.console.inputs import open_document, open_input, read_recording
+from vcg_app.console.inputs import (
+    open_document,
+    open_input,
+    read_recording,
+    with_workspace,
+    workspace_in,
+)
 from vcg_app.console.output import Result, for_each_file, print_outcomes, table, terminal_progress
 from vcg_app.console.params import add_params, flags_of, given_flags, params_from
-from vcg_app.features.waves.compute import signals_with
+from vcg_app.features.waves.compute import FEATURE, preferred_leads, signals_with
 from vcg_app.state.log import explain
 from vcg_app.state.outputs import check_output_is_not_input
 from vcg_app.state.workspace_file import is_workspace
@@ -60,9 +66,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Train one model on all files, or find the waves of each."""
+    by_file = [_own(file, arguments) for file in arguments.files]
     for step, flags in _OWN_FLAGS.items():
         given = given_flags(arguments, flags)
-        if step == arguments.step and flags[0] not in given:
+        if step == arguments.step and not all(given_flags(one, flags[:1]) for one in by_file):
             arguments.parser.error(f"{step} needs {flags[0]} MODEL")
         if step != arguments.step and given:
             arguments.parser.error(f"{given[0]} belongs to {step}, not to {arguments.step}")
@@ -71,8 +78,16 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.sensitivity is not None and arguments.sensitivity < 1:
         arguments.parser.error("--sensitivity is a number of votes, at least 1")
     if arguments.step == "train":
-        return _train(arguments)
-    return for_each_file(arguments.files, arguments, lambda f: _detect(f, arguments), _as_text)
+        # The first workspace gives the parameters for all files.
+        return _train(next((own for own in by_file if own is not arguments), arguments))
+    return for_each_file(
+        arguments.files, arguments, lambda file: _detect(file, _own(file, arguments)), _as_text
+    )
+
+
+def _own(file: str, arguments: argparse.Namespace) -> argparse.Namespace:
+    """Leave out a workspace's lead, since --lead would also limit the marks to that lead."""
+    return with_workspace(file, arguments, FEATURE, vars(FEATURE.Params()).keys() - {"lead"})
 
 
 def _train(arguments: argparse.Namespace) -> int:
@@ -173,7 +188,9 @@ def _own_marks(
 
 def _detect(file: str, arguments: argparse.Namespace) -> Result:
     model = read_model(arguments.model, waves.WaveModel)
-    recording, lead, warnings = _open_lead(file, arguments, model.leads)
+    workspace = workspace_in(file)
+    preferred = preferred_leads(workspace) if workspace else model.leads
+    recording, lead, warnings = _open_lead(file, arguments, preferred or model.leads)
     votes = waves.vote(recording, lead, model, terminal_progress("voting"))
     sensitivity = arguments.sensitivity or votes.proposed
     qrs = votes.intervals("qrs", sensitivity)

@@ -55,11 +55,15 @@ def intervals(votes: waves.Votes, sensitivity: int) -> tuple[Ints, Ints]:
     return votes.intervals("qrs", sensitivity), votes.intervals("p_t", sensitivity)
 
 
+def preferred_leads(workspace: Workspace) -> tuple[str, ...]:
+    """Return the lead that was chosen in the tab, and then that of the marks."""
+    marked = (mark.lead for mark in workspace.marks[:1])
+    return tuple(filter(None, (FEATURE.params(workspace).lead, *marked)))
+
+
 def lead_of(document: Document, workspace: Workspace) -> str:
-    """Return the chosen lead if this recording has it, else that of its marks, else lead II."""
-    chosen = FEATURE.params(workspace).lead
-    preferred = ([chosen] if chosen else []) + [mark.lead for mark in workspace.marks[:1]]
-    return waves.choose_lead(document.found.signals, preferred)
+    """Return the first preferred lead that this recording has, or else lead II."""
+    return waves.choose_lead(document.found.signals, preferred_leads(workspace))
 
 
 def signals_with(lead: str, recording: Recording, beats: Beats) -> Recording:
