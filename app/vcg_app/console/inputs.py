@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Collection
+from copy import copy
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -67,8 +68,11 @@ def with_workspace(
         if only is None or field.name in only
     }
     saved.setdefault("window", window_text(workspace.selection.window))
-    missing = {name: saved.get(name) for name, value in vars(arguments).items() if value is None}
-    return argparse.Namespace(**vars(arguments) | missing)
+    filled = copy(arguments)
+    vars(filled).update(
+        {name: saved.get(name) for name, value in vars(arguments).items() if value is None}
+    )
+    return filled
 
 
 def open_input(file: str, arguments: argparse.Namespace) -> OpenedFile:

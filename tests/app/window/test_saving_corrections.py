@@ -109,13 +109,13 @@ def arms_exchanged(tmp_path):
 
 def axis_deg(window):
     settle(window)
-    return tab_result(window).measured.measures["qrs_axis"]
+    return tab_result(window).measured.measures["qrs_frontal_axis"]
 
 
 def test_the_measures_tab_offers_to_undo_an_exchange_which_every_verb_then_applies(
     new_window, arms_exchanged, vcg, tmp_path
 ):
-    right_deg = vcg("measure", tmp_path / "right.hea")[1][0]["measures"]["qrs_axis"]
+    right_deg = vcg("measure", tmp_path / "right.hea")[1][0]["measures"]["qrs_frontal_axis"]
     window = new_window()
     open_path(window, arms_exchanged)
     window.tabs.activate("measures")
