@@ -82,6 +82,9 @@ class Recording:
         end to end in `samples_mv`. None for a continuous recording.
     stored_classes
         The beat labels that came with the file, if any.
+    highpass_hz, lowpass_hz
+        The cut-offs of the filters that the file says the recorder applied; None if it states
+        none. If the leads differ, these are the narrowest.
 
     Raises
     ------
@@ -99,6 +102,8 @@ class Recording:
     assumed: frozenset[str] = frozenset()
     stored_beat_length: int | None = None
     stored_classes: StoredClasses | None = None
+    highpass_hz: float | None = None
+    lowpass_hz: float | None = None
 
     def __post_init__(self) -> None:
         shape, leads = self.samples.shape, tuple(self.leads)

@@ -85,6 +85,8 @@ def assemble(
         assumed=frozenset(name for name, guessed in guesses.items() if guessed),
         stored_beat_length=source.beat_length,
         stored_classes=source.stored_classes,
+        highpass_hz=source.highpass_hz or None,
+        lowpass_hz=source.lowpass_hz or None,
     )
 
 

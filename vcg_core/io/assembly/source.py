@@ -137,3 +137,6 @@ class Source:
     matrix: Values | None = None
     beat_length: int | None = None  # in samples; set for a beat array, whose beats lie end to end
     stored_classes: StoredClasses | None = None
+    # The recorder's filters, for the ECG leads. None or 0 if there is none, or it is not stated.
+    highpass_hz: float | None = None
+    lowpass_hz: float | None = None
