@@ -13,6 +13,10 @@ class MissingRateError(ReadError):
     """A file does not state its sampling rate, and none was given."""
 
 
+class MissingGainError(ReadError):
+    """A file holds counts of unknown size, and no gain was given."""
+
+
 class WriteError(VcgError):
     """A file cannot be written."""
 
