@@ -2,17 +2,27 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from vcg_core.io.assembly import faults, lead_names
 from vcg_core.io.assembly.decoding import decode
+from vcg_core.io.formats.labs import cardiolab_pair
 from vcg_core.io.formats.wfdb import header
 from vcg_core.io.formats.xml import READER_BY_ROOT
-from vcg_core.io.recognition import HEAD_BYTES, SUFFIXES, TEXT, WFDB, recognise
+from vcg_core.io.recognition import (
+    CARDIOLAB,
+    HEAD_BYTES,
+    SUFFIXES,
+    TEXT,
+    WFDB,
+    is_wfdb_labels,
+    recognise,
+)
 from vcg_core.model.errors import ReadError
 from vcg_core.model.progress import Progress
 
-_ECG_XML = re.compile(rf"<(?:[\w.-]+:)?(?:{'|'.join(READER_BY_ROOT)})\b", re.IGNORECASE)
+_XML_ROOT = re.compile(r"<!--.*?-->|<(?:[\w.-]+:)?([\w.-]+)", re.DOTALL)
 _NUMBER = re.compile(r"[-+−]?[\d.:/-]*\d(?:[eE][-+]?\d+)?|nan", re.IGNORECASE)
 _RESULT_HEADINGS = {"file", "filename", "path", "record", "patient", "patient_id", "ecg_id", "beat"}
 
@@ -57,6 +67,9 @@ def list_recordings(
             found.append(file)
             if path.suffix.lower() in WFDB.suffixes:
                 in_records.update(map(os.path.normcase, header.named_files(path)))
+            elif path.suffix.lower() in CARDIOLAB.suffixes:
+                with suppress(ReadError, OSError):
+                    in_records.add(os.path.normcase(cardiolab_pair.samples_of(path)))
     progress.report(1.0)
     found = [file for file in found if os.path.normcase(file) not in in_records]
     if closed_folders:
@@ -89,14 +102,16 @@ def _is_recording(path: Path) -> bool:
             return not no_suffix
         if not path.is_file() or path.name == "DICOMDIR":
             return False
-        if not no_suffix and suffix not in (".xml", *TEXT.suffixes):
+        if not no_suffix and suffix not in (".xml", ".ecg", *CARDIOLAB.suffixes, *TEXT.suffixes):
             return True
         with path.open("rb") as file:
             head = file.read(HEAD_BYTES)
+        if suffix == ".ecg":  # also the name of PhysioNet's unaudited beat labels
+            return recognise(head) is not None or not is_wfdb_labels(path)
     except OSError:
         return not no_suffix
     if suffix == ".xml":
-        return bool(_ECG_XML.search(decode(head)))
+        return next(filter(None, _XML_ROOT.findall(decode(head))), "").lower() in READER_BY_ROOT
     found = recognise(head)
     if found is TEXT:
         return suffix in (".dat", *TEXT.suffixes) and _looks_like_samples(decode(head))

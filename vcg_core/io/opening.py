@@ -18,7 +18,7 @@ class OpenOptions:
 
     Attributes
     ----------
-    fs_hz, unit, leads
+    fs_hz, unit, leads, gain
         What the file does not state; see `read`.
     transform, axes
         Where X, Y, Z come from; see `Processing`.
@@ -31,6 +31,7 @@ class OpenOptions:
     fs_hz: float | None = None
     unit: str | None = None
     leads: tuple[str, ...] | None = None
+    gain: float | None = None
     transform: Transform | None = None
     axes: tuple[str, str, str] | None = None
     origin: Origin | None = None
@@ -38,7 +39,7 @@ class OpenOptions:
 
     def read(self, path: str | os.PathLike[str]) -> Recording:
         """Read a recording."""
-        return read(path, fs_hz=self.fs_hz, unit=self.unit, leads=self.leads)
+        return read(path, fs_hz=self.fs_hz, unit=self.unit, leads=self.leads, gain=self.gain)
 
     def corrections_for(self, checksum: str | None) -> Corrections:
         """Return the corrections of the recording with this checksum; empty if it has none."""

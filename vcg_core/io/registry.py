@@ -1,6 +1,7 @@
 """Open a recording of any supported format. Each reader is imported on first use."""
 
 import hashlib
+import math
 import os
 import re
 import stat
@@ -12,11 +13,23 @@ from pathlib import Path
 import numpy as np
 
 from vcg_core.io.assembly import faults, limits
+from vcg_core.io.assembly.gain import apply_gain
 from vcg_core.io.assembly.recording import assemble
 from vcg_core.io.assembly.units import voltage_unit
 from vcg_core.io.folders import list_recordings
+from vcg_core.io.formats.labs import cardiolab_pair
 from vcg_core.io.formats.wfdb import header as wfdb_header
-from vcg_core.io.recognition import HEAD_BYTES, SUFFIXES, TEXT, WFDB, recognise, unsupported_reason
+from vcg_core.io.recognition import (
+    CARDIOLAB,
+    HEAD_BYTES,
+    SUFFIXES,
+    TEXT,
+    WFDB,
+    has_no_signals,
+    is_wfdb_labels,
+    recognise,
+    unsupported_reason,
+)
 from vcg_core.model.errors import CancelledError, ReadError, WriteError
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
@@ -33,6 +46,7 @@ def read(
     fs_hz: float | None = None,
     unit: str | None = None,
     leads: Sequence[str] | None = None,
+    gain: float | None = None,
 ) -> Recording:
     """Return the ECG leads of a file in mV, unfiltered. The format is found from the content.
 
@@ -41,15 +55,18 @@ def read(
     Parameters
     ----------
     path
-        The file. For WFDB, the header or any other file of the record.
+        The file. For WFDB, the header or any other file of the record; for CardioLab, either file.
     fs_hz, unit, leads
         The sampling rate, the unit ("mV", "uV" or "V") and one name per lead, for a file that does
         not state them. If the file states other values, those are used and a warning says so.
+    gain
+        The counts per mV, for samples whose unit the file does not state.
 
     Raises
     ------
     ReadError
-        If the file cannot be used; its subclass `MissingRateError` if the rate is unknown.
+        If the file cannot be used; its subclass `MissingRateError` if the rate is unknown, and
+        `MissingGainError` if the samples are counts of unknown size.
     """
     if fs_hz is not None and not limits.MIN_RATE_HZ <= fs_hz <= limits.MAX_RATE_HZ:
         raise ReadError(
@@ -58,12 +75,15 @@ def read(
         )
     if unit is not None and voltage_unit(unit) is None:
         raise ReadError(f"'{unit}' is not a unit of voltage; give mV, uV or V with --unit.")
+    if gain is not None and not 0 < gain < math.inf:
+        raise ReadError(f"A gain of {gain:g} is impossible; give the counts per mV with --gain.")
     if isinstance(leads, str):
         leads = re.split(r"\s*,\s*", leads)
     # Values that overflow in a damaged file become missing samples, which have their own warning.
     with _as_read_error(), np.errstate(all="ignore"):
         file, module = _locate(Path(path))
         source = import_module(f"vcg_core.io.formats.{module}").read(file)
+        apply_gain(source, gain, unit)
         return assemble(source, fs_hz, voltage_unit(unit), leads)
 
 
@@ -90,12 +110,14 @@ def checksum(path: Path, progress: Progress | None = None) -> str:
 
 
 def files_of(path: Path) -> list[Path]:
-    """Return the files that hold a recording: `path`, or a WFDB record's headers and signal files.
+    """Return the files that hold a recording: `path`, a WFDB record or a CardioLab pair.
 
     Raises `ReadError` if one of them is missing, or is in no supported format.
     """
     with _as_read_error():
         file, module = _locate(Path(path))
+        if module == CARDIOLAB.module:
+            return [file, cardiolab_pair.samples_of(file)]
         return wfdb_header.record_files(file) if module == WFDB.module else [file]
 
 
@@ -118,10 +140,18 @@ def _locate(path: Path) -> tuple[Path, str]:
         raise ReadError("This is a folder; choose one of the recordings in it.")
     if not stat.S_ISREG(mode):
         raise ReadError("This is a device or a pipe; save its content to a file and open that.")
-    if its_header := wfdb_header.header_of(path):
-        return its_header, WFDB.module
-    with path.open("rb") as file:
+    if description := cardiolab_pair.description_of(path):
+        return description, CARDIOLAB.module
+    its_header = wfdb_header.header_of(path)
+    with (its_header or path).open("rb") as file:
         head = file.read(HEAD_BYTES)
+    if (its_header or path).suffix.lower() in WFDB.suffixes and has_no_signals(head):
+        raise ReadError(
+            "This WFDB record has no signals, only annotations such as beat labels; "
+            "open a record that holds the ECG itself."
+        )
+    if its_header:
+        return its_header, WFDB.module
     if not head:
         raise ReadError("The file is empty; copy or export it again.")
     suffix = path.suffix.lower()
@@ -132,6 +162,11 @@ def _locate(path: Path) -> tuple[Path, str]:
         return path, file_format.module
     if reason := unsupported_reason(head):
         raise ReadError(reason)
+    if is_wfdb_labels(path):
+        raise ReadError(
+            "This is a WFDB annotation file, which holds labels but no signal; "
+            "open the header (.hea) of a record that holds the ECG itself."
+        )
     if suffix in wfdb_header.COMPANION_SUFFIXES:
         raise ReadError(
             "This looks like part of a WFDB record, but no header (.hea) beside it names it; "

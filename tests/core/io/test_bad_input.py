@@ -13,8 +13,10 @@ import zlib
 import numpy as np
 import pytest
 
+from core.io import made_exports
 from core.io import made_files as made
 from vcg_core.io.assembly import limits
+from vcg_core.io.formats.labs import biopac
 from vcg_core.io.registry import MALFORMED, read
 from vcg_core.model.errors import ReadError
 
@@ -62,7 +64,8 @@ def assert_opens_or_is_refused(path, attempt):
         assert sentence.isprintable()
 
 
-SEEDS = made.MAKERS | {
+SEEDS = made.MAKERS | made_exports.EXPORTS
+SEEDS |= {
     "npy": lambda: made.npy(made.signal_uv().astype("i2")),
     "MATLAB v4": lambda: made.matlab({"val": made.signal_uv().astype("i2")}, format="4"),
     "aECG in turn": lambda: made.aecg([("11.000", ["I"]), ("12.200", ["II"])]).encode(),
@@ -72,7 +75,8 @@ SEEDS = made.MAKERS | {
 
 
 @pytest.mark.parametrize("kind", SEEDS)
-def test_a_mutated_file_opens_or_is_refused(kind, tmp_path):
+def test_a_mutated_file_opens_or_is_refused(kind, tmp_path, monkeypatch):
+    monkeypatch.setattr(biopac, "MAX_READS", 60)  # a search for shifted headers takes a second
     seed = SEEDS[kind]()
     for attempt in range(ROUNDS):
         path = tmp_path / f"{attempt}.bin"
@@ -87,6 +91,16 @@ def test_a_mutated_wfdb_record_opens_or_is_refused(name, tmp_path):
     (tmp_path / "packed.hea").write_text(text.replace(".dat 16", ".dat 212x1:1+3"))
     (tmp_path / "all.hea").write_text("all/3 3 250 650\nrec 300\n~ 50\nrec 300\n")
     (tmp_path / "rec.atr").write_bytes(struct.pack("<8H", 1084, 60416, 0, 9, 64514, 65, 5140, 0))
+    path = tmp_path / name
+    seed = path.read_bytes()
+    for attempt in range(ROUNDS):
+        path.write_bytes(mutated(seed, random.Random(attempt)))
+        assert_opens_or_is_refused(path, attempt)
+
+
+@pytest.mark.parametrize("name", ["study.inf", "study.txt"])
+def test_a_mutated_cardiolab_pair_opens_or_is_refused(name, tmp_path):
+    made_exports.cardiolab(tmp_path)
     path = tmp_path / name
     seed = path.read_bytes()
     for attempt in range(ROUNDS):

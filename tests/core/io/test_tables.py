@@ -178,7 +178,7 @@ def test_a_gain_is_not_applied_twice(above, read_content):
 
 @pytest.mark.parametrize("title", ["Full scale: 10 mV", "Max value: 2 mV", "Scale: 1 mV"])
 def test_a_range_is_not_taken_for_a_gain(title, read_content):
-    made.assert_holds(read_content(made.counts_text([title, "I,II,V2"]), fs_hz=250))
+    made.assert_holds(read_content(made.counts_text([title, "Unit: uV", "I,II,V2"]), fs_hz=250))
 
 
 def test_a_heading_can_give_its_own_columns_gain(read_content):
@@ -207,8 +207,9 @@ def test_a_row_for_each_sample_of_each_lead_is_refused(read_content):
         read_content("\n".join(["sample,lead,value", *rows]), fs_hz=250)
 
 
-def test_a_gain_that_is_not_understood_is_flagged(read_content):
-    recording = read_content(made.counts_text(["Gain: 200", "I,II,V2"]), fs_hz=250)
+def test_a_gain_that_is_not_understood_is_flagged_above_decimals(read_content):
+    recording = read_content("Gain: 200\n" + made.csv_text().replace(" (mV)", ""))
+    made.assert_holds(recording)
     assert made.warns(recording, "not understood")
 
 

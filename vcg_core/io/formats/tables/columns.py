@@ -7,14 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from vcg_core.io.assembly import lead_names, limits, subjects, time_column, units
-from vcg_core.io.assembly.faults import NO_SAMPLES
+from vcg_core.io.assembly import faults, lead_names, limits, subjects, time_column, units
 from vcg_core.io.assembly.source import Channel, Source
 from vcg_core.io.assembly.time_column import is_counter, is_time_axis, is_time_name
 from vcg_core.io.assembly.wiring import subsample
 from vcg_core.io.formats.tables import cells
 from vcg_core.io.formats.tables.grid import Row, Table, used_width
-from vcg_core.io.formats.tables.headings import is_other_unit, is_unit, split_heading
+from vcg_core.io.formats.tables.headings import is_other_unit, is_unit, names_counts, split_heading
 from vcg_core.io.formats.tables.titles import TitleInfo, read_titles
 from vcg_core.model.arrays import Bools, Floats
 from vcg_core.model.errors import ReadError
@@ -31,6 +30,8 @@ _MAX_TITLES = 500
 def table_to_source(table: Table, kind: str, separator: str = "") -> Source:
     """Return the leads of a table. For a text file, `separator` is what split its lines."""
     headings, unit_cells, title_rows = _split_header(table, by_words=separator == " ")
+    unit_cells |= table.units
+    headings |= {at: split_heading(headings[at])[0] for at in table.units.keys() & headings.keys()}
     titles = _titles((title_rows + table.notes)[:_MAX_TITLES], "," if separator == "," else " ")
     stated = read_titles(titles)
     columns = {
@@ -44,7 +45,7 @@ def table_to_source(table: Table, kind: str, separator: str = "") -> Source:
     _drop_empty_rows(columns, time_at)
     signals = [at for at in columns if at not in counters and at != time_at]
     if not signals:
-        raise ReadError(NO_SAMPLES)
+        raise ReadError(faults.NO_SAMPLES)
     if not headings and len(stated.leads) == len(signals):
         headings = dict(zip(signals, stated.leads, strict=True))
 
@@ -57,6 +58,8 @@ def table_to_source(table: Table, kind: str, separator: str = "") -> Source:
         subject=subjects.subject_from_notes(titles),
         warnings=table.warnings,
     )
+    labels = (text for at in signals for text in (headings.get(at, ""), unit_cells.get(at, "")))
+    stated.unclear_scale |= any(map(names_counts, labels))
     _apply_scale(source, stated)
     if time_at is not None:
         unit = "s" if time_at in table.clocks else unit_cells.get(time_at, "")
@@ -245,6 +248,9 @@ def _apply_scale(source: Source, stated: TitleInfo) -> None:
             source.warnings.append(
                 f"A title gives {gain}, which is not applied, as the samples are not such counts."
             )
+    elif stated.unclear_scale and leads and not _fit_unit(leads, unit):
+        unit = None
+        source.warnings.append(faults.NO_SCALE)
     elif stated.unclear_scale and leads and unit is None:
         source.warnings.append(
             "A title seems to give a gain that is not understood, and none is applied; "
@@ -256,10 +262,24 @@ def _apply_scale(source: Source, stated: TitleInfo) -> None:
     ]
 
 
+def _fit_unit(leads: list[Channel], unit: str | None) -> bool:
+    """Whether the samples can be in the stated unit or, with none, are decimals in mV or V."""
+    parts = [known for each in leads if len(known := _known(each))]
+    span = float(np.median([np.ptp(each) for each in parts])) if parts else 0.0
+    are_whole = all((each % 1 == 0).all() for each in parts)
+    if unit:
+        return not are_whole or unit in ("uV", "nV")  # whole mV are too coarse for an ECG
+    return not are_whole and units.unit_from_span(span) != "uV"
+
+
+def _known(lead: Channel) -> Floats:
+    values: Floats = subsample(lead.values)
+    return values[np.isfinite(values)]
+
+
 def _are_counts(leads: list[Channel], mv_per_count: float, unit: str | None) -> bool:
     """Whether the samples are raw counts. Some exports state a gain that they already applied."""
-    subsamples = (subsample(each.values) for each in leads)
-    known_parts = [known for each in subsamples if len(known := each[np.isfinite(each)])]
+    known_parts = [known for each in leads if len(known := _known(each))]
     if not known_parts:
         return True
     values = np.concatenate(known_parts)

@@ -13,7 +13,7 @@ import numpy as np
 from vcg_core.io.assembly import lead_names, limits
 from vcg_core.io.assembly.decoding import decode, wide_encoding
 from vcg_core.io.assembly.source import Source
-from vcg_core.io.formats.tables import cells, grid
+from vcg_core.io.formats.tables import cell_units, cells, grid
 from vcg_core.io.formats.tables.columns import table_to_source
 from vcg_core.io.formats.tables.grid import HEAD_ROWS, Layout, Row, Table
 from vcg_core.model.errors import ReadError
@@ -23,9 +23,9 @@ Content = bytes | mmap.mmap
 _SPACES = " "
 _ONE_COLUMN = "\x1f"  # a separator that never occurs, so that lines stay whole
 _SEPARATORS = ("\t", ";", ",", "|", _SPACES)
-# One cell of a space-separated line: quoted text, or a word such as "Lead II (mV)".
+# One cell of a space-separated line: quoted text, or a word such as "Lead II (mV)" or "2 ms".
 _SPACED_CELL = re.compile(
-    r"""(?x) "[^"]*" | '[^']*'
+    r"""(?x) "[^"]*" | '[^']*' | [-+]?\d[\d.,]*\ (?i:[mnuµμ]?(?:v|s|sec))(?!\S)
     | (?:\d{4}-\d\d-\d\d\ (?=\d\d:) | (?i:ecg|ekg|lead)\ (?=[-\w]{1,4}\b) | (?i:elapsed)\ )?
       \S+ (?:\ [(\[][^\s()\[\]]*[)\]])?"""
 )
@@ -37,28 +37,40 @@ _HEAD_BYTES = _TAIL_BYTES = 1 << 14
 
 def read(path: Path) -> Source:
     """Read a table of samples."""
+    data = load(path)
     with path.open("rb") as file:
-        limits.check_bytes(path.stat().st_size)
-        data = _as_utf8(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
-        stream = io.BytesIO(data) if isinstance(data, bytes) else file
-        head: list[str] = []
-        starts = []
-        while len(head) < HEAD_ROWS and (line := stream.readline()):
-            if line.strip():
-                head.append(line.decode().rstrip("\r\n"))
-                starts.append(stream.tell() - len(line))
-        separator = _detect_separator(head)
-        table = None
-        if len(data) > _MIN_PANDAS_BYTES and len(head) == HEAD_ROWS:
-            table = _read_with_pandas(data, stream, _rows(head, separator), starts, separator)
-    if table is None:
-        if len(data) > _MAX_CELLWISE_BYTES:
-            raise ReadError(
-                f"The table is irregular, and too large for that (over {_MAX_CELLWISE_BYTES >> 20} "
-                "MB); save it with a column for each lead, and only numbers below the headings."
-            )
-        table = grid.read_grid(_rows(data[:].decode().split("\n"), separator))
+        table, separator = read_table(data, None if isinstance(data, bytes) else file)
     return table_to_source(table, "Text", separator)
+
+
+def load(path: Path) -> Content:
+    """Return a text file's content as UTF-8, with lines that end in LF or CRLF."""
+    limits.check_bytes(size := path.stat().st_size)
+    with path.open("rb") as file:
+        return _as_utf8(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)) if size else b""
+
+
+def read_table(data: Content, stream: IO[bytes] | None = None) -> tuple[Table, str]:
+    """Return the table and its separator. A `stream` of the same content saves a copy."""
+    stream = stream or io.BytesIO(data)
+    head: list[str] = []
+    starts = []
+    while len(head) < HEAD_ROWS and (line := stream.readline()):
+        if line.strip():
+            head.append(line.decode().rstrip("\r\n"))
+            starts.append(stream.tell() - len(line))
+    separator = _detect_separator(head)
+    if len(data) > _MIN_PANDAS_BYTES and len(head) == HEAD_ROWS:
+        rows = _rows(head, separator)
+        has_units = cell_units.usual_units([rows[at] for at in grid.probe_rows(rows)])
+        if not has_units and (table := _read_with_pandas(data, stream, rows, starts, separator)):
+            return table, separator
+    if len(data) > _MAX_CELLWISE_BYTES:
+        raise ReadError(
+            f"The table is irregular, and too large for that (over {_MAX_CELLWISE_BYTES >> 20} "
+            "MB); save it with a column for each lead, and only numbers below the headings."
+        )
+    return grid.read_grid(_rows(data[:].decode().split("\n"), separator)), separator
 
 
 def _as_utf8(mapped: mmap.mmap) -> Content:
@@ -106,7 +118,8 @@ def _detect_separator(head: list[str]) -> str:
         for row in _rows(lines, separator):
             filled = [cell for cell in row if not cells.is_missing(cell)]
             if filled and (len(row) > 1 or separator == _ONE_COLUMN):
-                total += sum(map(cells.is_value, filled)) / len(filled)
+                n_values = sum(cells.is_value(c) or cell_units.is_quantity(c) for c in filled)
+                total += n_values / len(filled)
         return total
 
     scores = {separator: score(separator) for separator in (*_SEPARATORS, _ONE_COLUMN)}

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from vcg_core.io.assembly import lead_names, limits
-from vcg_core.io.formats.tables import cells
+from vcg_core.io.formats.tables import cell_units, cells
 from vcg_core.io.formats.tables.headings import split_heading
 from vcg_core.model.arrays import Floats
 from vcg_core.model.errors import ReadError
@@ -67,6 +67,7 @@ class Table:
     clocks: list[int]
     notes: list[Row] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    units: dict[int, str] = field(default_factory=dict)  # of the columns whose cells state one
 
     def warn_if_truncated(self, layout: Layout) -> None:
         """Warn if the line after the samples is an incomplete row of samples."""
@@ -189,8 +190,10 @@ def _mostly_text(place: str, first: int) -> ReadError:
 def _read_columns(rows: list[Row], place: str) -> Table:
     lines = [number for number, row in enumerate(rows, start=1) if row]
     rows = [row for row in rows if row]
+    if units := cell_units.usual_units([rows[at] for at in probe_rows(rows)]):
+        rows = [cell_units.without_units(row, units) for row in rows]
     layout = find_layout(rows[:HEAD_ROWS])
-    table = Table(rows[: layout.start], {}, layout.clocks)
+    table = Table(rows[: layout.start], {}, layout.clocks, units=units)
     end = len(rows)
     while end > layout.start and not layout.is_sample_row(rows[end - 1]):
         end -= 1

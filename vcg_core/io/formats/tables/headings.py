@@ -10,6 +10,12 @@ _BRACKETED = re.compile(r"(.*?)\s*[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_.-]+)([^\s_/,.-]+)")
 _OTHER_UNIT = re.compile(r"m?g|mm ?hg|k?pa|bpm|%|m/s.*|deg.*|°.*|ohms?|l/min|nu")
 _COUNTS = re.compile(r"counts?|adu|adc|lsb|raw|digits?|a\.?u\.?|samples?|#|-|n|")
+_NAMES_COUNTS = re.compile(r"(?<![a-z])(?:counts?|adus?|adc|lsbs?|digits?|gain|range)(?![a-z])")
+
+
+def names_counts(cell: str) -> bool:
+    """Whether a heading or a unit says that its column holds counts, or needs a gain."""
+    return bool(_NAMES_COUNTS.search(cell[:200].casefold()))
 
 
 def is_unit(cell: str) -> bool:

@@ -56,7 +56,10 @@ _SCALES = (
     rf"{_SCALE_WORD}[a-z ]{{0,12}}{_SEP}{_U}{_SEP}{_VN}",
 )
 # A paper scale such as "10 mm/mV", which is not the gain of the samples.
-_PAPER = re.compile(r"[\d.,]*\s*(?:[mc]m\s*/\s*mv|mv\s*/\s*(?:[mc]m|div))[\])]?[\s:=,]*[\d.,]*")
+_PAPER = re.compile(
+    rf"(?:{_SCALE_WORD}{_SEP})?"
+    r"[\d.,]*\s*(?:[mc]m\s*/\s*mv|mv\s*/\s*(?:[mc]m|div))[\])]?[\s:=,]*[\d.,]*"
+)
 _UNIT_STATEMENTS = (
     rf"(?:\bunits?|einheit|unité|\bin|amplitudes?|values|voltages?|signals?|data){_SEP}{_V}(?!\s*/)",
     rf"[(\[]{_V}[)\]]",
@@ -66,9 +69,14 @@ _UNIT_STATEMENTS = (
 _ZERO = (
     rf"(?:baseline|adc zero|zero(?: level| offset)?|adc offset){_SEP}(-?\d+)\s*(?:$|[,;]|{_COUNT})"
 )
+# The converter's range, and not that of a filter, of time or of age.
+_RANGE = r"^(?!.*(?:hz|time|date|\bage|freq|filter|bpm)).*\b(?:range|full.?scale|v ?ref)\b.*\d"
 _SCALE_HINTS = (
     rf"\b{_SCALE_WORD}\b\D{{0,30}}\d(?!\d*[ -]?(?:bit|ms|hz))",
     r"\d ?[μun]v|(?:/|per )\s*[mμu]v\b",
+    _RANGE,
+    r"\b(?:resolution|adc|a/d)\b\D{0,30}\d+[ -]?bit|\d[ -]?bits? (?:resolution|adc|a/d)",
+    rf"\b(?:units?|values|data|amplitudes?){_SEP}(?:(?:are|in|raw) )*(?:counts|adus?|adc|lsbs?)\b",
 )
 _LEAD_LIST = re.compile(r"(?i)(?:leads?|channels?|columns|ableitung)\s*[:=,\s]\s*(.+)")
 _CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=V)(?=Per)")
@@ -83,7 +91,7 @@ class TitleInfo:
     unit: str | None = None
     mv_per_count: float | None = None
     zero_count: float = 0.0
-    unclear_scale: bool = False  # a title mentions a gain that could not be parsed
+    unclear_scale: bool = False  # a title speaks of counts, a gain or a range, but gives no scale
     leads: list[str] = field(default_factory=list)
 
 
@@ -102,7 +110,7 @@ def read_titles(titles: list[str]) -> TitleInfo:
             rates.add(rate)
         if found := _scales_mv(line):
             scales |= found
-        elif unit := _unit(line):
+        elif (unit := _unit(line)) and ("unit" in line or not re.search(_RANGE, line)):
             found_units.append(unit)
         if not found and any(re.search(pattern, line) for pattern in _SCALE_HINTS):
             stated.unclear_scale = True

@@ -1,4 +1,4 @@
-"""The XML formats of GE, Philips and HL7."""
+"""The XML formats of GE, Philips, Schiller, Mortara and HL7."""
 
 # The module that reads each kind of XML, by its root element in lower case.
 READER_BY_ROOT = {
@@ -6,4 +6,6 @@ READER_BY_ROOT = {
     "cardiologyxml": "cardiosoft",
     "annotatedecg": "aecg",
     "restingecgdata": "philips",
+    "com.xiriuz.sema.xml.schilleredi.schilleredi": "schiller",
+    "ecg": "mortara",
 }

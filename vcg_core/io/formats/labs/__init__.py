@@ -1,0 +1,1 @@
+"""Exports of electrophysiology and physiology laboratories, which hold more than the ECG."""
