@@ -49,6 +49,10 @@ def run(arguments: argparse.Namespace) -> int:
     from vcg_app.window.launch import run_window
 
     source = Source(
-        path=arguments.path, fs_hz=arguments.fs, unit=arguments.unit, leads=arguments.leads
+        path=arguments.path,
+        fs_hz=arguments.fs,
+        unit=arguments.unit,
+        leads=arguments.leads,
+        gain=arguments.gain,
     )
     return run_window(source, open_options(arguments).processing())

@@ -21,6 +21,7 @@ def open_options(arguments: argparse.Namespace) -> OpenOptions:
     by_default = None if given.get("no_corrections", True) else saved_corrections()
     return OpenOptions(
         fs_hz=arguments.fs,
+        gain=arguments.gain,
         corrections=given.get("corrections") or by_default,
         **{name: given[name] for name in ("unit", "leads", "transform", "axes", "origin")},
     )

@@ -16,6 +16,9 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading")
     group.add_argument("--fs", type=positive_number, metavar="HZ", help="the sampling rate")
     group.add_argument("--unit", type=_unit, metavar="mV|uV|V", help="the unit of the samples")
+    group.add_argument(
+        "--gain", type=positive_number, metavar="COUNTS", help="the counts per mV of raw samples"
+    )
     group.add_argument("--leads", type=names, metavar="I,II,...", help="the columns' leads")
     group.add_argument(
         "--transform",

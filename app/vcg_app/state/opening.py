@@ -81,7 +81,13 @@ def open_path(
         recording = read_source(source)
     else:
         file = None if path is None else str(path)
-        source = Source(path=file, fs_hz=options.fs_hz, unit=options.unit, leads=options.leads)
+        source = Source(
+            path=file,
+            fs_hz=options.fs_hz,
+            unit=options.unit,
+            leads=options.leads,
+            gain=options.gain,
+        )
         recording = recording or read_source(source)
         if file and (for_window or options.corrections):
             source = replace(source, checksum=checksum(Path(file)))

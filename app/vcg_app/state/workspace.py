@@ -34,6 +34,7 @@ class Source:
     fs_hz: float | None = None
     unit: str | None = None
     leads: tuple[str, ...] | None = None
+    gain: float | None = None
 
     def options(
         self, processing: Processing | None = None, corrections: Path | None = None
@@ -41,7 +42,12 @@ class Source:
         """Return the options that open the file with these answers."""
         chosen = vars(processing) if processing else {}
         return OpenOptions(
-            fs_hz=self.fs_hz, unit=self.unit, leads=self.leads, corrections=corrections, **chosen
+            fs_hz=self.fs_hz,
+            unit=self.unit,
+            leads=self.leads,
+            gain=self.gain,
+            corrections=corrections,
+            **chosen,
         )
 
     def serves(self, recording: Recording) -> bool:

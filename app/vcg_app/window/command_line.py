@@ -31,6 +31,7 @@ def command_line(
         "--corrections": corrections_folder() if workspace.corrections else None,
         "--fs": source.fs_hz,
         "--unit": source.unit,
+        "--gain": source.gain,
         "--leads": source.leads and ",".join(source.leads),
         "--transform": processing.transform,
         "--axes": processing.axes and ",".join(processing.axes),
