@@ -1,6 +1,7 @@
 """The exports of laboratories and of more makers, and kinds of file that are only named."""
 
 import json
+import re
 import struct
 
 import numpy as np
@@ -98,9 +99,10 @@ def test_a_file_of_catheters_alone_is_refused(read_content):
         exports.bard().replace("Channel #:   2", ""),
         exports.carto().replace("M1-M2(92)", ""),
         exports.labchart().replace("\tV2\tCuff", ""),
+        exports.labchart().replace("Cuff", "Cuff\tRemarks"),
         exports.opensignals().replace('"DI", ', ""),
     ],
-    ids=["Bard", "CARTO", "LabChart", "OpenSignals"],
+    ids=["Bard", "CARTO", "LabChart", "LabChart and times", "OpenSignals"],
 )
 def test_names_that_do_not_match_the_columns_are_refused(text, read_content):
     with pytest.raises(ReadError, match="do not hold"):
@@ -155,6 +157,12 @@ def test_labchart_reads_decimal_commas_and_a_column_of_dates(read_content):
     made.assert_holds(read_content(f"{heading}mmHg\r\n{dated}"))
 
 
+def test_spaces_and_titles_in_a_labchart_heading_shift_no_name(read_content):
+    made.assert_holds(
+        read_content(exports.labchart().replace("ChannelTitle=", "Rest\nChannelTitle= "))
+    )
+
+
 def test_of_several_labchart_blocks_the_longest_is_read(read_content):
     recording = read_content(exports.labchart(n_samples=100) + exports.labchart())
     made.assert_holds(recording)
@@ -164,6 +172,11 @@ def test_of_several_labchart_blocks_the_longest_is_read(read_content):
 def test_opensignals_tells_of_lost_samples(read_content):
     counter = np.delete(np.arange(302), [40, 41]) % 16
     assert made.warns(read_content(exports.opensignals(counter=counter)), "jumps once")
+
+
+def test_opensignals_counts_with_thousands_points_are_not_taken_for_decimals(read_content):
+    with pytest.raises(ReadError, match="whole numbers"):
+        read_content(re.sub(r"\t(\d\d)(\d{3})", r"\t\1.\2", exports.opensignals()))
 
 
 def test_opensignals_values_that_are_converted_already_stay(read_content):
@@ -223,6 +236,10 @@ def test_the_biopac_library_prints_nothing_about_a_damaged_file(read_content, ca
 @pytest.mark.parametrize("separator", [";", "\t", " "])
 def test_cells_may_carry_their_unit(separator, read_content):
     made.assert_holds(read_content(exports.units_in_cells(separator)))
+
+
+def test_text_in_one_cell_does_not_lose_a_row_of_cells_with_units(read_content):
+    made.assert_holds(read_content(exports.units_in_cells().replace("\n40 ms", "\nnoise")))
 
 
 @pytest.mark.parametrize(

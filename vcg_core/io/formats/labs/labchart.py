@@ -14,7 +14,7 @@ from vcg_core.io.formats.tables.grid import Table
 
 _KIND = "LabChart"
 _BLOCK_START = re.compile(rb'\n[ "]*Interval ?=', re.IGNORECASE)
-_HEADING = re.compile(rb'(?:[ "]*[A-Za-z ]+=.*\n?|[ \t,;"]*\r?\n)*')
+_FIRST_ROW = re.compile(rb'^[ \t"]*(?:[-+]?[.,]?\d|NaN)', re.MULTILINE | re.IGNORECASE)
 _COMMENT = re.compile(rb'[\t ,;]"?#(?!N/A|NUM!).*')
 
 
@@ -24,14 +24,14 @@ def read(path: Path) -> Source:
     starts = [found.start() + 1 for found in _BLOCK_START.finditer(data)]
     blocks = list(pairwise([*starts, len(data)]))
     start, end = max(blocks, key=lambda block: block[1] - block[0], default=(0, 0))
-    heading = _HEADING.match(data, start, end)
-    stated = _cells_by_key(heading[0].decode() if heading else "")
-    if not heading or not (names := stated.get("channeltitle")):
+    body_start = found.start() if (found := _FIRST_ROW.search(data, start, end)) else end
+    stated = _cells_by_key(data[start:body_start].decode())
+    if not (names := stated.get("channeltitle")):
         raise faults.damaged(_KIND, "it names no channels")
     limits.check_channels(len(names))
-    body = data[heading.end() : end]
+    body = data[body_start:end]
     body = _COMMENT.sub(b"", body) if b"#" in body else body
-    table = export.table_of(body, data.count(b"\n", 1, heading.end()))
+    table = export.table_of(body, data.count(b"\n", 1, body_start))
 
     source = Source(format=_KIND, warnings=table.warnings)
     if len(blocks) > 1:
@@ -58,6 +58,7 @@ def _cells_by_key(heading: str) -> dict[str, list[str]]:
     stated = {}
     for line in heading.splitlines():
         key, _, rest = line.replace('"', "").partition("=")
+        rest = rest.lstrip(" ")
         separator = rest[0] if rest.startswith(tuple(",;|")) else "\t"
         cells = rest.removeprefix(separator).rstrip(export.PADDING).split(separator)
         stated[key.strip().lower()] = [cell.strip() for cell in cells] if any(cells) else []
@@ -67,9 +68,7 @@ def _cells_by_key(heading: str) -> dict[str, list[str]]:
 def _time_column(table: Table, n_channels: int) -> int | None:
     """Return the position of the optional column of times, which a date may precede."""
     first, *others = table.columns
-    if len(others) < n_channels:
-        return None
-    is_too_wide = not np.isnan(table.columns[others[n_channels - 1]]).all()
+    is_too_wide = any(not np.isnan(table.columns[at]).all() for at in others[n_channels - 1 :])
     return first if is_too_wide or time_column.is_time_axis(table.columns[first]) else None
 
 

@@ -59,6 +59,8 @@ def read(path: Path) -> Source:
             channel = Channel(each.label, values, None, each.fs_hz, zero=middle, is_lead=False)
         elif each.is_converted:
             channel = Channel(name, values, "mV", each.fs_hz)
+        elif (values % 1 > 0).any():
+            raise faults.damaged(_KIND, "its counts are not whole numbers")
         else:
             source.warnings.append(_NOMINAL_SCALE)
             scale = _SPAN_MV / 2**each.bits

@@ -33,7 +33,8 @@ def usual_units(probed: Sequence[list[str]]) -> dict[int, str]:
 
 def without_units(row: list[str], units: dict[int, str]) -> list[str]:
     """Return a row of samples with plain numbers in `units`; a title stays as it is."""
-    if not (cells.is_value(row[0]) or is_quantity(row[0]) or cells.is_missing(row[0])):
+    opens_with_value = cells.is_value(row[0]) or is_quantity(row[0]) or cells.is_missing(row[0])
+    if not opens_with_value and sum(map(is_quantity, row)) < 2:
         return row
     return [_in_unit(cell, units[at]) if at in units else cell for at, cell in enumerate(row)]
 
