@@ -75,7 +75,7 @@ def load_path(
     with_checksum: bool = False,
 ) -> LoadedFile:
     """Do the first half of `open_path`: read the samples, and look up the corrections."""
-    answers = {name: getattr(options, name) for name in ("fs_hz", "unit", "leads")}
+    answers = {name: getattr(options, name) for name in ("fs_hz", "unit", "leads", "gain")}
     if path is not None and is_workspace(Path(path)):
         stored = load_workspace(Path(path))
         given = {name: value for name, value in answers.items() if value is not None}

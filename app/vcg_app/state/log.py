@@ -26,7 +26,11 @@ def explain(error: BaseException) -> str:
 
 def with_menu_names(sentence: str) -> str:
     """Replace a command-line option in an error message with the matching menu entry."""
-    return re.sub(r"with --(?:fs|unit|leads)\b", "under File > Rate, unit and leads", sentence)
+    return re.sub(
+        r"with --(?:fs|unit|leads|gain)\b",
+        "under File > Rate, unit and leads",
+        sentence.replace("their --unit", "their unit"),
+    )
 
 
 def _write(error: BaseException) -> None:

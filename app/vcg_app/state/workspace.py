@@ -33,6 +33,7 @@ class Source:
     fs_hz: float | None = None
     unit: str | None = None
     leads: tuple[str, ...] | None = None
+    gain: float | None = None
 
     def options(
         self, processing: Processing | None = None, corrections: Path | None = None
@@ -40,7 +41,12 @@ class Source:
         """Return the options that open the file with this rate, unit and leads."""
         chosen = vars(processing) if processing else {}
         return OpenOptions(
-            fs_hz=self.fs_hz, unit=self.unit, leads=self.leads, corrections=corrections, **chosen
+            fs_hz=self.fs_hz,
+            unit=self.unit,
+            leads=self.leads,
+            gain=self.gain,
+            corrections=corrections,
+            **chosen,
         )
 
     def applies_to(self, recording: Recording) -> bool:

@@ -18,12 +18,13 @@ from vcg_app.state.workspace import Source
 from vcg_app.widgets.controls import choice, described, label, show_value
 from vcg_app.widgets.dialog import FormDialog
 from vcg_core.beats.finding import find_beats
-from vcg_core.model.errors import MissingRateError, VcgError
+from vcg_core.model.errors import MissingGainError, MissingRateError, VcgError
 from vcg_core.model.recording import Recording
 
 _LANE = "import preview"
 _TYPING_PAUSE_MS = 200
 _PLACEHOLDER_HZ = 500.0  # lets the samples be drawn, by index, before their rate is known
+_NEEDS_GAIN = "The numbers seem to be raw counts; type the counts per mV, or choose their unit."
 _PREVIEW_S = 10.0
 
 
@@ -53,7 +54,7 @@ def _preview_of(source: Source) -> _Preview:
 
 
 class ImportDialog(FormDialog):
-    """Collects rate, unit and leads; `source` holds the answers."""
+    """Collects rate, unit, gain and leads; `source` holds the answers."""
 
     def __init__(self, source: Source, jobs: Jobs, theme: Theme, parent: QWidget) -> None:
         name = Path(source.path or "").name
@@ -66,6 +67,11 @@ class ImportDialog(FormDialog):
         units = {"": "As stated, or inferred", "mV": "mV", "uV": "µV", "V": "V"}
         self._unit = choice("Unit", "The unit of the numbers", units, lambda _: self._read())
         show_value(self._unit, source.unit or "")
+        tip = "If the numbers are a converter's raw counts: how many of them make 1 mV"
+        self._gain = described(
+            QLineEdit(placeholderText="only for raw counts"), "Counts per mV", tip
+        )
+        self._gain.setText(f"{source.gain:.12g}" if source.gain else "")
         self._leads = described(QLineEdit(), "Leads", "One name for each column, such as I, II, V1")
         self._leads.setText(", ".join(source.leads or ()))
         self._leads.setMinimumWidth(230)
@@ -76,7 +82,7 @@ class ImportDialog(FormDialog):
             "Give the same answers wherever a file of this folder needs them",
         )
         self._summary = label(role="muted", wrap=True)
-        self.add_rows(self._rate, self._unit, self._leads)
+        self.add_rows(self._rate, self._unit, self._gain, self._leads)
         self.form.addRow(self.for_folder)
         self.form.addRow(self._summary)
         self._canvas = described(PainterCanvas(self._frame), "Preview", "The start of each lead")
@@ -84,20 +90,22 @@ class ImportDialog(FormDialog):
         self.body.addWidget(self._canvas, 1)
         self._pause = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
         self._pause.timeout.connect(self._read)
-        for field in (self._rate, self._leads):
+        for field in (self._rate, self._gain, self._leads):
             field.textEdited.connect(self._wait_for_pause)
         self.finished.connect(self._stop)
         self._read()
 
     @property
     def source(self) -> Source:
-        """The file with the answers so far; `ValueError` if the rate is no number."""
+        """The file with the answers so far; `ValueError` if the rate or gain is no number."""
         rate = self._rate.text().lower().replace("hz", "").replace(",", ".").strip()
+        gain = self._gain.text().replace(",", ".").strip()
         names = self._leads.text().replace(";", ",")
         leads = tuple(name.strip() for name in names.split("," if "," in names else None))
         return replace(
             self._source,
             fs_hz=float(rate) if rate else None,
+            gain=float(gain) if gain else None,
             unit=self._unit.currentData() or None,
             leads=tuple(filter(None, leads)) or None,
         )
@@ -116,12 +124,13 @@ class ImportDialog(FormDialog):
         try:
             source = self.source
         except ValueError:
-            self.show_problem("The sampling rate must be a number, such as 500.")
+            self.show_problem("Rate and counts per mV must each be a number, such as 500.")
             return
         self._jobs.start(_LANE, "", lambda _: _preview_of(source), self._show, self._show_error)
 
     def _show_error(self, error: Exception) -> None:
-        self.show_problem(explain(error))
+        needs_gain = isinstance(error, MissingGainError)
+        self.show_problem(_NEEDS_GAIN if needs_gain else explain(error))
 
     def _show(self, preview: _Preview) -> None:
         self._preview, known = preview, preview.rate_known

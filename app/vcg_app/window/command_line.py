@@ -40,6 +40,7 @@ def command_line(
     options = {
         "--fs": source.fs_hz,
         "--unit": source.unit,
+        "--gain": source.gain,
         "--leads": source.leads and ",".join(source.leads),
         "--transform": processing.transform,
         "--axes": processing.axes and ",".join(processing.axes),

@@ -39,7 +39,7 @@ from vcg_app.widgets.recordings_panel import RecordingsPanel
 from vcg_app.window.read_ahead import ReadAhead
 from vcg_app.window.saver import Saver
 from vcg_core.io.registry import SUFFIXES, list_recordings
-from vcg_core.model.errors import MissingRateError, ReadError
+from vcg_core.model.errors import MissingGainError, MissingRateError, ReadError
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 
@@ -219,7 +219,7 @@ class Opener(QObject):
             self._jobs.cancel(_LIST)
             self._recordings.show_folder(folder, result)
             self.visited.emit(str(folder))
-            if source.fs_hz or source.unit or source.leads:
+            if source.fs_hz or source.unit or source.leads or source.gain:
                 self.folder_answers.update(dict.fromkeys((path.parent for path in result), source))
             self._recordings.mark(result[0])
             self._start(Source(path=str(result[0])))
@@ -345,7 +345,7 @@ def _load(
     try:
         recording = read_source(source)
         complete = answered or not (answers or Source()).applies_to(recording)
-    except MissingRateError:
+    except (MissingRateError, MissingGainError):
         complete = False
     if complete:
         return open_like(source, recording, like, progress)

@@ -10,7 +10,7 @@ from vcg_app.state.workspace import Source
 from vcg_core.cohort import Options, Outcome
 from vcg_core.cohort.tasks import Task
 from vcg_core.io.registry import read
-from vcg_core.model.errors import MissingRateError
+from vcg_core.model.errors import MissingGainError, MissingRateError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +26,9 @@ class WindowOptions(Options):
         )
         if (given := self.answers.get(Path(file).parent)) is None:
             return plain.task(file)
-        answered = replace(plain, fs_hz=given.fs_hz, unit=given.unit, leads=given.leads).task(file)
+        answered = replace(
+            plain, fs_hz=given.fs_hz, unit=given.unit, leads=given.leads, gain=given.gain
+        ).task(file)
         work = partial(_as_needed, file, given, plain.task(file).work, answered.work)
         return Task(work, answered.stamp and f"{answered.stamp}?")
 
@@ -36,6 +38,6 @@ def _as_needed(
 ) -> Outcome:
     try:
         complete = not given.applies_to(read(file))
-    except MissingRateError:
+    except (MissingRateError, MissingGainError):
         complete = False
     return plain() if complete else answered()
