@@ -19,7 +19,7 @@ MAC_APPLICATION = "VCG Workbench.app"
 
 def main() -> None:
     """Set up, build, and pack."""
-    start.require_python()
+    start.require_platform()
     import tomllib
 
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,11 +1,14 @@
-"""Sets VCG Workbench up in a checkout and runs it. Needs only Python 3.11 or later.
+"""Sets VCG Workbench up in a checkout and runs it. Needs only Python 3.11 to 3.14.
 
 python packaging/start.py [PATH]    open the window; with no screen, write a film and a figure
 python packaging/start.py test ...  run the tests; further arguments go to pytest
 """
 
+from __future__ import annotations  # so that Python 3.8 gets as far as being told it is too old
+
 import hashlib
 import os
+import platform
 import shlex
 import shutil
 import subprocess
@@ -21,6 +24,11 @@ CONSTRAINTS = ROOT / "packaging" / "constraints.txt"
 _SOURCES = ("app", "vcg_core", "resources")
 OUTPUT_FOLDER = Path("vcg-output")
 
+# What the pinned versions have wheels for. h5py sets the newest Python, and Qt the oldest systems.
+OLDEST_PYTHON, NEWEST_PYTHON = "3.11", "3.14"
+OLDEST_GLIBC = {"x86_64": "2.34", "aarch64": "2.39"}
+OLDEST_MACOS = "14"
+
 # Debian and Ubuntu packages: what Qt needs to draw at all, to show a window, and to be tested.
 DRAWING_PACKAGES = (
     "libgl1 libegl1 libglib2.0-0 libfontconfig1 libdbus-1-3 libxkbcommon0 fonts-dejavu-core"
@@ -34,7 +42,7 @@ TEST_PACKAGES = "xvfb xauth xdotool"
 
 def main(arguments: list[str]) -> int:
     """Set up, and do what the arguments ask."""
-    require_python()
+    require_platform()
     if arguments[:1] in (["-h"], ["--help"]):
         print(__doc__)
         return 0
@@ -51,10 +59,29 @@ def main(arguments: list[str]) -> int:
     return vcg(*arguments) if has_screen() else write_film_and_figure(arguments)
 
 
-def require_python() -> None:
-    """End with a sentence if this Python is too old."""
-    if sys.version_info < (3, 11):  # noqa: UP036  (this file is what an older Python meets first)
-        sys.exit(f"VCG Workbench needs Python 3.11 or later, but this is {sys.version.split()[0]}.")
+def require_platform() -> None:
+    """End with a sentence where the pinned versions have no wheels, before pip tries to build."""
+    python = platform.python_version()
+    if not _numbers(OLDEST_PYTHON) <= _numbers(python) <= _numbers(NEWEST_PYTHON):
+        sys.exit(
+            f"VCG Workbench needs Python {OLDEST_PYTHON} to {NEWEST_PYTHON}, but this is {python}."
+        )
+    if sys.maxsize < 2**32:
+        sys.exit("VCG Workbench needs a 64-bit Python, but this one is 32-bit.")
+    name, version = platform.libc_ver()
+    oldest = OLDEST_GLIBC.get(platform.machine()) if name == "glibc" else None
+    # A Python built for macOS 10 calls every later macOS 10.16, which tells nothing.
+    if (macos := platform.mac_ver()[0]) not in ("", "10.16"):
+        name, version, oldest = "macOS", macos, OLDEST_MACOS
+    if oldest and _numbers(version) < _numbers(oldest):
+        sys.exit(
+            f"The tested libraries need {name} {oldest} or later, but this system has {version}; "
+            'see "Older systems" in docs/installing.md.'
+        )
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(part) for part in version.split(".")[:2]]
 
 
 def has_screen() -> bool:
