@@ -1,4 +1,4 @@
-"""Builds the application for people without Python into dist/. Needs only Python 3.11 or later.
+"""Builds the application for people without Python into dist/. Needs only Python 3.11 to 3.14.
 
 The bundle is for the kind of system that builds it. It is made in an environment of its own under
 build/, from the installed wheel, so that neither test tools nor stray files get into it.

@@ -312,3 +312,18 @@ def test_a_rate_given_for_a_folder_reaches_its_beat_arrays(window, tmp_path):
     window.opener.open(Source(path=str(tmp_path), fs_hz=800))
     settle(window)
     assert window.store.document.recording.fs_hz == 800
+
+
+def test_raw_counts_open_only_once_their_gain_is_typed(window, tmp_path):
+    lead_mv = example(6, fs_hz=500).lead("II")
+    rows = "\n".join(f"{count:.0f}" for count in 200 * lead_mv)
+    (tmp_path / "counts.csv").write_text(f"fs: 500 Hz\nII (counts)\n{rows}\n")
+    window.opener.open_path(tmp_path / "counts.csv")
+    dialog = dialog_of(window, ImportDialog)
+    assert "raw counts" in wait_for(dialog.problem.text)
+    type_into(control(dialog, "Counts per mV"), "200", enter=False)
+    wait_for(dialog.accept_button.isEnabled)
+    click(dialog.accept_button)
+    refocus(window)
+    settle(window)
+    assert window.store.document.recording.lead("II") == pytest.approx(lead_mv, abs=0.003)
