@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from vcg_core.model.corrections import Corrections as Corrections
     from vcg_core.model.errors import CancelledError as CancelledError
     from vcg_core.model.errors import LeadError as LeadError
+    from vcg_core.model.errors import MissingGainError as MissingGainError
     from vcg_core.model.errors import MissingRateError as MissingRateError
     from vcg_core.model.errors import ReadError as ReadError
     from vcg_core.model.errors import SelectionError as SelectionError
@@ -73,8 +74,8 @@ else:
             "model.choosing": "select",
             "model.corrections": "Corrections",
             "model.errors": (
-                "CancelledError LeadError MissingRateError ReadError SelectionError VcgError "
-                "WriteError"
+                "CancelledError LeadError MissingGainError MissingRateError ReadError "
+                "SelectionError VcgError WriteError"
             ),
             "model.processing": "Processing",
             "model.progress": "Progress",

@@ -52,8 +52,8 @@ class _NormalisingBuilder(TreeBuilder):
         tag = _local_name(tag)
         if not self._count and tag not in READER_BY_ROOT:
             raise ReadError(
-                "This XML file is not a GE MUSE, GE CardioSoft, Philips or HL7 aECG recording; "
-                "export the ECG as one of those, or as DICOM or SCP-ECG."
+                "This XML file is not a GE MUSE, GE CardioSoft, Philips, Schiller, Mortara or HL7 "
+                "aECG recording; export the ECG as one of those, or as DICOM or SCP-ECG."
             )
         self._depth += 1
         self._count += 1 + len(attrs)
