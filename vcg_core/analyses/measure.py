@@ -11,6 +11,7 @@ from functools import cache
 
 import numpy as np
 
+from vcg_core.beats.checks.median_beat import check_median_beat
 from vcg_core.clinical.amplitudes import lead_measures
 from vcg_core.clinical.catalogue import CATALOGUE, check_keys
 from vcg_core.clinical.flags import WIDE_QRS_MS, Flag, FlagInputs, find_flags
@@ -65,6 +66,9 @@ class Result:
     kors
         The measures whose normal limits need the Kors matrix, computed again with that matrix.
         None unless X, Y, Z were recorded together with the 12 leads.
+    suspected_electrodes
+        The pairs of electrodes ("RA", "LA", "LL", "V1" to "V6") to swap, in this order, to undo a
+        suspected wiring fault. Empty if there is none, or if swapping cannot undo it.
     """
 
     measures: dict[str, Measure]
@@ -73,6 +77,7 @@ class Result:
     provenance: dict[str, str]
     late_potentials: LatePotentials | None
     kors: dict[str, float | None] | None
+    suspected_electrodes: tuple[tuple[str, str], ...] = ()
 
 
 def run(
@@ -103,8 +108,8 @@ def run(
     """
     if not len(beats):
         raise VcgError(
-            "No beats were found, so there is nothing to measure; check the sampling rate and "
-            "the leads."
+            "No beats were found, so there is nothing to measure; the signal may not be an ECG, or "
+            "may show fibrillation or no heartbeat, so check it, its leads and its sampling rate."
         )
     progress = progress or Progress()
     provenance = provenance_of(recording, beats, processing)
@@ -142,6 +147,7 @@ def run(
         provenance=provenance,
         late_potentials=late,
         kors=kors,
+        suspected_electrodes=check_median_beat(beats).swaps,
     )
 
 

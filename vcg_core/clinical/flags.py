@@ -5,13 +5,16 @@ BRAVEHEART (Stabenau and Waks 2023). The others are this program's own.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from vcg_core.beats.averaging import MAX_AVERAGED
+from vcg_core.beats.checks.beatless import check_beatless
+from vcg_core.beats.checks.clipping import check_clipping
+from vcg_core.beats.checks.median_beat import check_median_beat
 from vcg_core.clinical.catalogue import ANGLES, CATALOGUE, VECTOR_TITLES, check_keys
 from vcg_core.clinical.median import MedianBeat
 from vcg_core.clinical.ranges import LATE_POTENTIAL_LIMITS
@@ -20,7 +23,7 @@ from vcg_core.clinical.variability import CLOUD_BEATS, MAX_SERIES_BEATS, cloud_r
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import MARKERS, Beats
 from vcg_core.model.errors import VcgError
-from vcg_core.model.leads import LIMB_LEADS, TWELVE_LEADS, XYZ_LEADS
+from vcg_core.model.leads import TWELVE_LEADS, XYZ_LEADS
 from vcg_core.model.recording import Recording
 
 WIDE_QRS_MS = 120
@@ -33,7 +36,6 @@ _ORIGIN_ERROR_MV = 0.02  # a plausible error in the origin; it can reverse a sma
 _MIN_TP_SEGMENT_MS = 20
 _ATRIAL_MS, _FLUTTER_MV = 200, 0.15  # how far before the QRS flutter is looked for, and its size
 _PQ_MS, _MAX_PQ_LEVEL_MV = 20, 0.12
-_MISWIRED = ("limb leads do not add up", "electrodes may be swapped")  # in the readers' warnings
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ _Candidates = Iterator[tuple[str, str, tuple[str, ...]]]  # the fields of a `Fla
 def find_flags(inputs: FlagInputs) -> tuple[Flag, ...]:
     """Run all checks, and return the flags that apply to at least one measure with a value."""
     flags = []
-    for check in (_beats, _rhythm, _markers, _waves, _baseline, _leads, _late_potentials):
+    for check in (_spoilt, _beats, _rhythm, _markers, _waves, _baseline, _leads, _late_potentials):
         for name, sentence, keys in check(inputs):
             check_keys(keys)
             if measured := tuple(key for key in keys if inputs.measures[key] is not None):
@@ -90,6 +92,29 @@ def _keys_needing(*parts: str) -> tuple[str, ...]:
     if unknown := set(parts).difference(*(entry.needs for entry in CATALOGUE.values())):
         raise VcgError(f"No measure needs {min(unknown)!r}.")
     return tuple(key for key, entry in CATALOGUE.items() if not set(parts).isdisjoint(entry.needs))
+
+
+def _parts_made_of(leads: Collection[str], inputs: FlagInputs) -> set[str]:
+    """Return the `needs` that depend on some of the recording's leads."""
+    parts = {lead for lead in leads if lead in TWELVE_LEADS}
+    if not inputs.xyz_leads.isdisjoint(leads):
+        parts |= {"xyz", *XYZ_LEADS}
+    if parts & {"I", "II"}:
+        parts |= {"frontal", "III", "aVR", "aVL", "aVF"}
+    return parts
+
+
+def _spoilt(inputs: FlagInputs) -> _Candidates:
+    recording, beats = inputs.recording, inputs.beats
+    for fault in check_median_beat(beats).faults:
+        keys = _keys_needing(*sorted(_parts_made_of(fault.leads, inputs)))
+        yield fault.name, fault.sentence, tuple(CATALOGUE) if fault.name == "not_ecg" else keys
+    for fault in check_clipping(recording):
+        # A lead with another name has no measures of its own, but it places the QRS markers.
+        parts = _parts_made_of(fault.leads, inputs) or {"qrs"}
+        yield fault.name, fault.sentence, _keys_needing(*sorted(parts))
+    for fault in check_beatless(recording, beats):
+        yield fault.name, fault.sentence, ("n_beats", *_keys_needing("rr"))
 
 
 def _beats(inputs: FlagInputs) -> _Candidates:
@@ -240,20 +265,12 @@ def _leads(inputs: FlagInputs) -> _Candidates:
         ("noise", noisy, "Strong high-frequency noise"),
         ("wander", wandering, "Strong baseline wander"),
     ):
-        parts = {lead for lead in leads if lead in TWELVE_LEADS}
-        if not inputs.xyz_leads.isdisjoint(leads):
-            parts |= {"xyz", *XYZ_LEADS}
-        if parts & {"I", "II"}:
-            parts |= {"frontal", "III", "aVR", "aVL", "aVF"}
+        parts = _parts_made_of(leads, inputs)
         if name != "missing_lead" and 2 * len(leads) >= len(recording.leads):
             parts |= set(_WAVES)
         distorts = name == "missing_lead" and "xyz" in parts
         sentence = f"{fault} in {', '.join(leads)}{', which distorts X, Y, Z' * distorts}."
         yield name, sentence, _keys_needing(*sorted(parts))
-    if any(words in warning for warning in recording.warnings for words in _MISWIRED):
-        derived = ("xyz", *XYZ_LEADS) if not inputs.xyz_leads.isdisjoint(LIMB_LEADS) else ()
-        sentence = "The limb leads look swapped or mislabelled."
-        yield "limb_wiring", sentence, _keys_needing("frontal", *LIMB_LEADS, *derived)
     if inputs.beats.xyz_source == "assigned":
         sentence = "The leads used as X, Y, Z are not orthogonal, so directions are not anatomical."
         yield "assigned_axes", sentence, _keys_needing("xyz", *XYZ_LEADS)

@@ -12,7 +12,6 @@ from vcg_core.analyses import measure
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import simulate
 from vcg_core.clinical.catalogue import CATALOGUE
-from vcg_core.io.assembly.wiring import wiring_warnings
 from vcg_core.model.beats import MARKERS
 from vcg_core.model.errors import CancelledError, VcgError
 from vcg_core.model.leads import TWELVE_LEADS
@@ -132,17 +131,6 @@ def test_noise_and_wander_are_flagged_on_their_own_leads():
     spikes_mv = 20.0 * np.isin(np.arange(recording.n_samples), beats.sample - 60)
     assert "noise" not in flags_of(measure.run(added(recording, "V2", spikes_mv), beats))
     assert "wander" not in flags_of(measure.run(added(recording, "Z", sway_mv / 2), beats))
-
-
-@pytest.mark.parametrize("gains", [{"I": -1}, {"III": 3}])
-def test_what_the_readers_say_of_the_limb_leads_becomes_a_flag(gains):
-    recording, beats = found()
-    leads_mv = {lead: gains.get(lead, 1) * recording.lead(lead) for lead in ("V6", "I", *gains)}
-    leads_mv["II"] = recording.lead("II")
-    (warning,) = wiring_warnings(leads_mv, recording.fs_hz)
-    keys = flags_of(measure.run(replace(recording, warnings=(warning,)), beats))["limb_wiring"]
-    assert "qrs_frontal_axis" in keys
-    assert "svg_x" not in keys  # X, Y, Z are recorded
 
 
 def test_a_gap_does_not_slow_the_rate():

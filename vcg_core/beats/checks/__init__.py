@@ -1,0 +1,1 @@
+"""Checks for spoilt signals. `docs/signal-checks.md` gives their methods and accuracy."""
