@@ -7,6 +7,7 @@ import numpy as np
 
 from vcg_core.beats.annotation import BeatAnnotations, annotate_beats
 from vcg_core.beats.averaging import median_and_mean
+from vcg_core.beats.checks.median_beat import with_signal_warnings
 from vcg_core.beats.outages import in_outage, lead_warnings, outage_warnings, outages
 from vcg_core.beats.scanning import scan, scan_long
 from vcg_core.beats.trace import MIN_FS_HZ, independent_leads
@@ -94,7 +95,7 @@ def find_beats(
         )
     progress.report(1.0)
     leads = _leads_with_xyz(recording.leads, processing)
-    return Beats(
+    beats = Beats(
         signals=recording.changed(samples_mv=result.samples_mv, leads=leads),
         xyz_source=source,
         filter_band=result.band,
@@ -110,6 +111,7 @@ def find_beats(
         warnings=tuple(warnings),
         shape=found.shape,
     )
+    return with_signal_warnings(beats)
 
 
 def _in_one_piece(recording: Recording, processing: Processing, progress: Progress) -> _Processed:

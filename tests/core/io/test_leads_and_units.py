@@ -129,8 +129,7 @@ def test_flat_leads_gaps_and_repeated_names_are_flagged(read_array):
         assert made.warns(recording, words)
 
 
-def test_swapped_arm_electrodes_are_flagged_and_left_as_stored(read_array):
+def test_swapped_arm_electrodes_are_left_as_stored(read_array):
     values = made.signal_uv(("I", "III", "V6")) * [-1, 1, 1]
     recording = read_array(values, ["I", "II", "V6"])
-    assert made.warns(recording, "swapped")
     np.testing.assert_allclose(recording.lead("I"), values[:, 0] / 1000)

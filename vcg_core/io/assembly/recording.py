@@ -71,7 +71,7 @@ def assemble(
     if missing.any() and not is_long:  # a preview cannot count them
         warnings.append(missing_warning(list(stored), missing))
     warnings += _lead_warnings(list(stored), spans_mv * factors, len(samples_mv))
-    warnings += wiring_warnings(stored_mv, fs_hz)
+    warnings += wiring_warnings(stored_mv)
     _derive_limb_leads(columns, derived)
 
     guesses = {"unit": unit_guessed and source.beat_length is None, "leads": leads_guessed}
