@@ -144,6 +144,8 @@ def test_clipping_is_found_beside_gaps_and_in_an_unnamed_lead(ecg):
 def test_coarse_steps_a_noiseless_baseline_and_a_calibration_pulse_are_not_clipping(ecg):
     pulsed_mv = ecg.samples_mv / 3
     pulsed_mv[:150], pulsed_mv[50:100] = 0, 1
+    pulsed_mv[50, 0] = 0.995
+    pulsed_mv[:50, 1] = np.arange(50) % 2 * 0.005  # so that the recording is never quite still
     noiseless_mv = np.abs(simulate(10, noise_mv=0, wander_mv=0).recording.samples_mv[:, :12])
     for samples_mv in (np.round(ecg.samples_mv * 25) / 25, pulsed_mv, noiseless_mv):
         assert check_clipping(ecg.changed(samples_mv=samples_mv)) == ()

@@ -15,6 +15,7 @@ _SEGMENT_S, _MAX_SEGMENTS = 10.0, 6
 _MIN_HEIGHT_MV = 0.1  # of the limit above the lead's median
 _AT_LIMIT, _NEAR_LIMIT = 0.003, 0.04  # below the limit, as fractions of the lead's range
 _MIN_CLIPPED_S, _SIDE_S, _LONG_PLATEAU_S = 0.008, 0.01, 0.2
+_MIN_PULSE_S, _LEVEL_MV = 0.04, 0.006
 _MIN_LOST_MV = 0.05  # summed over the plateaus of one segment
 _MIN_LEVEL_SAMPLES = 6
 
@@ -36,7 +37,7 @@ def _check(recording: Recording) -> tuple[Fault, ...]:
     for start in np.linspace(0, recording.n_samples - length, count).astype(np.int64).tolist():
         samples_mv = recording.read(start, start + length)
         if any(clipped := _clipped_columns(samples_mv, recording.fs_hz)):
-            # Calibration pulses are flat-topped too, but finding them is too slow to do always.
+            # A held signal is flat-topped too, but finding that is too slow to do always.
             idle = np.concatenate(pulses_and_flatlines(samples_mv, recording.fs_hz))
             if len(idle):
                 clipped = _clipped_columns(blank_stretches(samples_mv, idle), recording.fs_hz)
@@ -90,8 +91,11 @@ def _has_flat_top(lead_mv: Floats, fs_hz: float) -> bool:
         return False
     starts, ends = runs(at_limit).T
     lengths = ends - starts
-    if lengths.max() >= _LONG_PLATEAU_S * fs_hz:
-        return True
+    if lengths[longest := lengths.argmax()] >= _MIN_PULSE_S * fs_hz:
+        if _is_rectangle(depth_mv, starts[longest], ends[longest], fs_hz):
+            return False
+        if lengths[longest] >= _LONG_PLATEAU_S * fs_hz:
+            return True
     # A parabola with the plateau's width and the gentler side's slope gives the height cut off.
     reach = np.clip(lengths // 2, 1, max(1, round(_SIDE_S * fs_hz)))
     before, after = np.maximum(starts - reach, 0), np.minimum(ends - 1 + reach, len(lead_mv) - 1)
@@ -101,3 +105,10 @@ def _has_flat_top(lead_mv: Floats, fs_hz: float) -> bool:
     # Two samples can straddle a natural peak, so short plateaus must be many and exactly level.
     is_level = np.count_nonzero(depth_mv == 0) >= _MIN_LEVEL_SAMPLES
     return bool(lengths.max() >= 3 or (is_level and lengths.min() < lengths.max()))
+
+
+def _is_rectangle(lead_mv: Floats, start: int, end: int, fs_hz: float) -> bool:
+    """Whether a plateau rises from a level line and returns to it, as a calibration pulse does."""
+    offsets = np.arange(1, 4) * max(1, round(_SIDE_S * fs_hz))
+    sides_mv = lead_mv.take(np.append(start - offsets, end + offsets), mode="clip")
+    return bool(np.ptp(sides_mv) <= _LEVEL_MV)

@@ -84,8 +84,8 @@ def _broken_limb_leads(
     if {"I", "II", "III"} <= set(leads) and sizes_mv.min() < _MAX_LEG_TO_LEG * sizes_mv.max():
         lead = LIMB_LEADS[int(sizes_mv.argmin())]
         sentence = (
-            f"Lead {lead} is almost flat, as when {_ON_BOTH_LEGS[lead]}; if they were, only a new "
-            "recording can correct it."
+            f"Lead {lead} is almost flat, as when {_ON_BOTH_LEGS[lead]}, or a cable is faulty; "
+            "only a new recording can correct that."
         )
         return Fault("limb_wiring", sentence, TWELVE_LEADS)  # the chest leads' reference moves too
     return None
