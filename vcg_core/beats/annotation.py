@@ -9,7 +9,7 @@ from vcg_core.beats.delineation import BOUND_T_OFF, WaveBounds, delineate
 from vcg_core.beats.features import beat_features
 from vcg_core.beats.kinds import classify, dominant_beats
 from vcg_core.beats.markers import beat_markers, is_recorded, median_markers
-from vcg_core.beats.pacing import starts_abruptly
+from vcg_core.beats.pacing import is_atrial_spike, widened_spikes
 from vcg_core.beats.peaks import align_centres_of_voltage, r_peaks
 from vcg_core.beats.scanning import Scan
 from vcg_core.beats.shapes import AlignedBeats, batches, group_shapes, qrs_windows
@@ -24,6 +24,7 @@ _SAME_BEAT_TICKS = 25  # between the positions of one beat in two rows of a beat
 _MIN_VOTE_FRACTION = 0.7  # of the most common position's count, for a position to be considered
 _MIN_HALF_QRS_TICKS, _MAX_HALF_QRS_TICKS = 12, 40
 _SPIKE_WINDOW_TICKS = (-20, 10)  # where a ventricular spike may end, from the QRS onset
+_NARROW_SPIKE_TICKS = 5  # the length of a spike that the scan removed, with its ringing
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,6 +39,7 @@ class BeatAnnotations:
     median_markers: Floats | None = None
     uncertain: tuple[str, ...] = ()  # the titles of the median's markers that have a large error
     n_spikes: int = 0
+    spike_starts: Floats | None = None  # the sample where each beat's ventricular spike starts
     shape: Ints | None = None
 
 
@@ -53,19 +55,26 @@ def annotate_beats(
         return _no_beats(count, row_length, peak_index)
     trace, loop, loop_mv, spike_ends = scan.trace, scan.loop, scan.loop_mv, scan.spike_ends
     shapes, confidence, origin = _align(scan, fs_hz, row_length, stage(progress, 0, 0.05))
+    widened = widened_spikes(trace, shapes)
+    trace, shapes = widened.bridge(trace), widened.centre_on_qrs(trace, shapes)
     centres = shapes.ticks * samples_per_tick + origin
 
     bounds = delineate(trace, shapes.ticks, shapes.group, stage(progress, 0.05, 0.7))
     onsets = centres + bounds.ticks[:, QRS_ON] * samples_per_tick
-    spikes = (_spikes_at_onsets(onsets, spike_ends, samples_per_tick) - origin) / samples_per_tick
+    narrow = (_spikes_at_onsets(onsets, spike_ends, samples_per_tick) - origin) / samples_per_tick
+    ventricular = np.where(np.isnan(narrow), widened.earliest_onset, narrow)
+    spikes = np.column_stack([widened.atrial[:, 1], ventricular])
+    spike_starts = np.fmin(narrow - _NARROW_SPIKE_TICKS, widened.ventricular[:, 0])
     markers = beat_markers(trace, loop, shapes.ticks, bounds, spikes)
-    has_spike = np.isfinite(spikes) | starts_abruptly(trace, shapes, bounds.ticks[:, QRS_ON])
+    has_spike = np.isfinite(spike_starts)
     kind, dominant = _kinds_and_dominant(
         scan.band, shapes, bounds, confidence, has_spike, stage(progress, 0.75, 0.85)
     )
 
     reach = _MAX_HALF_QRS_TICKS
     qrs = np.clip(bounds.ticks[:, [QRS_ON, QRS_OFF]], [-reach, 1], [-1, reach]) * samples_per_tick
+    after_spike = np.minimum(widened.ventricular[:, 1] - shapes.ticks, -1) * samples_per_tick
+    qrs[:, 0] = np.fmax(qrs[:, 0], after_spike)
     sample = np.round(centres).astype(np.int64)
     sample = r_peaks(loop_mv, fs_hz, sample, shapes.group, qrs, stage(progress, 0.85, 0.9))
     if row_length is not None:
@@ -100,7 +109,8 @@ def annotate_beats(
         peak_index=peak_index,
         median_markers=median,
         uncertain=uncertain,
-        n_spikes=len(spike_ends),
+        n_spikes=len(spike_ends) + len(widened.spans()),
+        spike_starts=spike_starts * samples_per_tick + origin,
         shape=shapes.group,
     )
 
@@ -113,8 +123,9 @@ def _align(
     That is 0 except in a beat array, whose rows are not a whole number of ticks long.
     """
     if row_length is None:
-        shapes = group_shapes(scan.band, scan.ticks, progress)
-        shapes, confidence = _drop_duplicates(shapes, scan.confidence)
+        kept = ~is_atrial_spike(scan.trace, scan.ticks)
+        shapes = group_shapes(scan.band, scan.ticks[kept], progress)
+        shapes, confidence = _drop_duplicates(shapes, scan.confidence[kept])
         return shapes, confidence, np.zeros(len(confidence))
     ticks, confidence = _row_beats(scan.trace, scan.ticks, scan.confidence)
     origin = np.arange(len(ticks), dtype=np.float64) * row_length

@@ -238,6 +238,8 @@ def _pq_offsets(samples_mv: Samples, fs_hz: float, found: BeatAnnotations) -> Fl
     before = found.sample - found.markers[:, QRS_ON]
     known = np.isfinite(before)
     before[~known] = np.median(before[known]) if known.any() else _USUAL_ONSET_S * fs_hz
+    if found.spike_starts is not None:  # a paced beat's PQ segment ends at its spike
+        before = np.fmax(before, found.sample - found.spike_starts)
     levels_mv = pq_levels(samples_mv, fs_hz, found.sample - before.astype(np.int64))
     return np.where(np.isfinite(levels_mv), levels_mv, 0)
 

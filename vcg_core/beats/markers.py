@@ -27,13 +27,16 @@ def beat_markers(
 ) -> Floats:
     """Return (beat, marker) in ticks of the trace; `loop` holds the leads for the T peak.
 
-    `spikes` holds the tick at which each beat's pacing spike ends, NaN without one.
+    `spikes`, shaped (beat, 2), holds the ticks at which each beat's atrial and ventricular pacing
+    spikes end, NaN without one. No wave starts before its spike has ended.
     """
     at = ticks[:, None] + bounds.ticks
     p_on, p_off, qrs_on, qrs_off, t_off = at.T  # views of `at`
     valid = (bounds.probability > 0.5) & (bounds.spread_ticks < _MAX_SPREAD_TICKS)
-    paced = np.isfinite(spikes)
-    qrs_on[:] = np.where(paced & ~valid[:, QRS_ON], spikes, np.fmax(qrs_on, spikes))
+    atrial, ventricular = spikes.T
+    paced = np.isfinite(ventricular)
+    p_on[:] = np.fmax(p_on, atrial)
+    qrs_on[:] = np.where(paced & ~valid[:, QRS_ON], ventricular, np.fmax(qrs_on, ventricular))
     valid[:, QRS_ON] |= paced
     p_off[:] = np.minimum(p_off, qrs_on)
     markers = np.insert(at, T_PEAK, t_peaks(loop, qrs_off, t_off), axis=1)
@@ -83,9 +86,11 @@ def median_markers(
         bounds.spread_ticks * _MEDIAN_SPREAD_FACTOR,
         bounds.probability,
     )
-    delays = (spikes - ticks)[np.isfinite(spikes)]
-    spike = middle + (np.median(delays) if 3 * len(delays) > len(ticks) else np.nan)
-    found = beat_markers(median, median_loop, middle, bounds, spike)[0] - TICKS_BEFORE
+    delays = [each[np.isfinite(each)] for each in spikes.T - ticks]
+    usual = np.array(
+        [[np.median(each) if 3 * len(each) > len(ticks) else np.nan for each in delays]]
+    )
+    found = beat_markers(median, median_loop, middle, bounds, middle + usual)[0] - TICKS_BEFORE
     if p_probability < _MIN_MEAN_P_PROBABILITY:
         found[[P_ON, P_OFF]] = np.nan
     uncertain &= np.isfinite(np.delete(found, T_PEAK))

@@ -84,7 +84,35 @@ class StoredTrace:
         return Trace(leads_mv.astype(np.float32), self.known[start:stop])
 
 
-AnyTrace = Trace | StoredTrace
+class BridgedTrace:
+    """A trace that reads as a straight line across each span; a span is its first and last tick."""
+
+    def __init__(self, trace: "AnyTrace", spans: Ints) -> None:
+        """Look up the levels at the ends of `spans`, which is shaped (span, 2) and not empty."""
+        self.known: Bools = trace.known
+        self.row_ticks: int | None = trace.row_ticks
+        self._trace: AnyTrace = trace
+        self._spans = spans[np.argsort(spans[:, 0])]
+        self._ends_mv = [trace.around(ends, 0, 1)[..., 0] for ends in self._spans.T]
+
+    def around(self, ticks: Ints, before: int, after: int) -> Floats32:
+        """Return windows shaped (beat, lead, before + after), padded with the edge values."""
+        beats_mv = self._trace.around(ticks, before, after)
+        at, (starts, ends) = ticks[:, None] + np.arange(-before, after), self._spans.T
+        nearest = np.searchsorted(starts, at) - 1
+        rows, columns = np.nonzero((nearest >= 0) & (at < ends[nearest]))
+        span = nearest[rows, columns]
+        done = ((at[rows, columns] - starts[span]) / (ends - starts)[span])[:, None]
+        first_mv, last_mv = self._ends_mv
+        beats_mv[rows, :, columns] = (1 - done) * first_mv[span] + done * last_mv[span]
+        return beats_mv
+
+    def limits(self, ticks: Ints) -> tuple[Ints, Ints]:
+        """Return the first and last tick of the recording, or of the row, that holds each tick."""
+        return self._trace.limits(ticks)
+
+
+AnyTrace = Trace | StoredTrace | BridgedTrace
 
 
 def independent_leads(samples_mv: Floats, leads: Sequence[str]) -> list[int]:
