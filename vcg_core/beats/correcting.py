@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.beats.averaging import averaged_rows, median_and_mean
+from vcg_core.beats.kinds import PACED_MAJORITY
 from vcg_core.beats.markers import MEDIAN_INSET_TICKS
 from vcg_core.beats.shapes import batches
 from vcg_core.beats.trace import TRACE_HZ
-from vcg_core.beats.warnings import is_about_median
+from vcg_core.beats.warnings import is_about_median, kind_warnings
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import KINDS, MARKERS, QRS_ON, T_PEAK, AverageBeats, Beats
 from vcg_core.model.corrections import Corrections
@@ -26,6 +27,7 @@ _SAME_BEAT_S = 0.05  # another release may place a beat's R peak a little differ
 _HALF_QRS_MS = 70.0  # to either side of the R peak, over which shapes are compared
 _MAX_SHAPE_DISTANCE = 0.4  # two QRS shapes match below this `_shape_distance`
 _MAX_CANDIDATES = 200  # the neighbouring beats that an added beat is compared with
+_NEVER_USUAL = ("other", "noisy")  # the kinds that cannot be a patient's usual beat
 _NO_MEDIAN = "There is no median beat, because no dominant beat is left; make a shape dominant."
 
 _Result = TypeVar("_Result")
@@ -38,7 +40,8 @@ def apply_corrections(found: Beats, corrections: Corrections) -> Beats:
 
     An added beat takes its kind and markers from the most similar beat nearby; if none is similar,
     it is "other" and has no markers. A relabelled beat goes into the median only if its new kind
-    is the dominant one.
+    is the dominant one. If the dominant beats themselves get a kind that can be a patient's usual
+    beat, and no others take their place, they stay dominant.
 
     Parameters
     ----------
@@ -112,11 +115,22 @@ def _with_beat_edits(found: Beats, corrections: Corrections) -> Beats:
         same_kind = (kind == kind[chosen]) | (kind == dominant_kind)
         dominant = _matching_beats(found, beats, chosen) & same_kind
     rows, new = list(relabelled), np.array(list(relabelled.values()), dtype="U16")
+    before = dominant.copy()
     kind[rows], dominant[rows] = new, new == dominant_kind
+    if (moved := before & ~dominant).any():
+        moved &= ~np.isin(kind, _NEVER_USUAL)
+        new_kind = _most_common_kind(kind, moved)
+        moved &= kind == new_kind
+        outnumbers = new_kind == "paced" and moved.sum() > PACED_MAJORITY * dominant.sum()
+        if outnumbers or not dominant.any():
+            dominant = moved
     beats = replace(beats, kind=kind, dominant=dominant)
-    if np.array_equal(beats.sample[dominant], found.sample[found.dominant]):
-        return beats
-    return _with_average(found, beats)
+    if not np.array_equal(beats.sample[dominant], found.sample[found.dominant]):
+        beats = _with_average(found, beats)
+    stale = kind_warnings(_most_common_kind(found.kind, found.dominant))
+    due = kind_warnings(_most_common_kind(kind, dominant))
+    kept = (each for each in beats.warnings if each in due or each not in stale)
+    return replace(beats, warnings=tuple(dict.fromkeys((*kept, *due))))
 
 
 def _most_common_kind(kind: NDArray[np.str_], dominant: Bools) -> str:

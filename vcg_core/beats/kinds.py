@@ -9,6 +9,8 @@ from vcg_core.beats.shapes import rows_by_group
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.preprocessing.gaps import runs
 
+PACED_MAJORITY = 2  # paced beats make the median if they outnumber normal ones by this factor
+
 _MIN_CONDUCTED_SIMILARITY = 0.7  # to the usual QRS
 _CONDUCTED_P_PROBABILITY = 0.7  # a group with P waves this probable is never ventricular
 _MAX_NOISE = 0.2  # of `BeatFeatures.noise`
@@ -80,7 +82,7 @@ def dominant_beats(kind: NDArray[np.str_], group: Ints, complete: Bools, sizes: 
     least 2.5 % of the median, or else the steadiest recordings would lose the most beats.
     """
     normal, paced = complete & (kind == "normal"), complete & (kind == "paced")
-    chosen = paced if paced.sum() > 2 * normal.sum() else normal
+    chosen = paced if paced.sum() > PACED_MAJORITY * normal.sum() else normal
     if not chosen.any():
         chosen = complete & (kind != "noisy")
     if not chosen.any():

@@ -10,6 +10,8 @@ from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import P_ON, QRS_OFF, QRS_ON, T_OFF
 from vcg_core.model.recording import Recording
 
+SPIKE_WARNING = "There are pacing spikes; they stay in the signal, and so in the loops."
+
 _MIN_DOMINANT_BEATS, _MIN_DOMINANT_FRACTION = 4, 0.4
 _COARSE_HZ = 200
 _WIDE_QRS_MS, _TACHYCARDIA_BPM = 120, 100
@@ -32,7 +34,7 @@ def beat_warnings(recording: Recording, found: BeatAnnotations) -> list[str]:
         )
     paced, noisy = (int(np.sum(found.kind == kind)) for kind in ("paced", "noisy"))
     if paced or found.n_spikes >= max(3, count / 4):
-        warnings.append("There are pacing spikes; they stay in the signal, and so in the loops.")
+        warnings.append(SPIKE_WARNING)
     if noisy > max(2, count / 10):
         warnings.append(f"{noisy} of {count} beats are noisy, so beats may be missed or false.")
     if found.median_markers is None:
@@ -45,14 +47,19 @@ def is_about_median(warning: str) -> bool:
     return "median beat" in warning
 
 
+def kind_warnings(kind: str) -> tuple[str, ...]:
+    """Return the warning for a median beat that is made of beats of this kind, if one is due."""
+    warning = f"The median beat is made of {kind} beats, so normal limits do not apply."
+    return () if kind == "normal" else (warning,)
+
+
 def _median_warnings(
     recording: Recording, found: BeatAnnotations, markers_ms: Floats
 ) -> Iterator[str]:
     kept, count = int(found.dominant.sum()), len(found.sample)
     if kept < min(_MIN_DOMINANT_BEATS, count) or kept < _MIN_DOMINANT_FRACTION * count:
         yield f"The median beat is based on only {kept} of {count} beats."
-    if (kind := found.kind[found.dominant][0]) != "normal":
-        yield f"The median beat is made of {kind} beats, so normal limits do not apply."
+    yield from kind_warnings(kind := found.kind[found.dominant][0])
     if np.isnan(markers_ms[[QRS_ON, QRS_OFF]]).any():
         yield "The QRS onset or end of the median beat could not be found."
     elif np.isnan(markers_ms[T_OFF]):

@@ -88,6 +88,27 @@ def test_a_median_relabelled_to_another_shape_gets_its_markers(found):
     assert swapped.markers_ms("median") == chosen.markers_ms("median") != found.markers_ms("median")
 
 
+def relabelled(found, samples, kind):
+    return apply_corrections(found, Corrections(kinds=tuple((int(at), kind) for at in samples)))
+
+
+@pytest.mark.parametrize("kind", ["paced", "supraventricular", "ventricular"])
+def test_relabelling_every_beat_keeps_the_median(found, kind):
+    beats = relabelled(found, found.sample, kind)
+    np.testing.assert_array_equal(beats.dominant, found.dominant)
+    assert beats.average is found.average
+    assert f"made of {kind} beats" in beats.warnings[-1]
+    restored = relabelled(beats, found.sample, "normal")
+    assert (restored.average, restored.warnings) == (found.average, found.warnings)
+
+
+def test_the_median_follows_the_paced_beats_once_they_are_the_great_majority(found):
+    usual = found.sample[found.dominant]
+    for paced, expected in ((usual[:5], usual[5:]), (usual[2:], usual[2:])):
+        beats = relabelled(found, paced, "paced")
+        np.testing.assert_array_equal(beats.sample[beats.dominant], expected)
+
+
 def test_markers_move_or_vanish_for_the_median_and_for_one_beat(found):
     markers = (
         (None, "t_off", 850.0),
