@@ -12,6 +12,9 @@ from vcg_core.model.samples import chunks
 
 _LONG_RR_RATIO = 1.5  # to the median RR; a shorter interval cannot hide a missed beat
 _MIN_GAP_S = 0.05  # a shorter loss of signal cannot hide one either
+_MAX_CYCLE_BEATS = 6  # of a repeating rhythm: 2 in bigeminy, 3 in trigeminy
+_MIN_CYCLE_SD = 0.08  # of the mean RR; steadier intervals need no weighting
+_MAX_CYCLE_CHANGE = 0.7  # the RMS change from one cycle to the next, over the SD; 1.4 by chance
 _FRAMINGHAM_MS_PER_S = 154
 
 
@@ -30,9 +33,25 @@ def rr_intervals_ms(beats: Beats) -> Floats:
     return rr_ms[kept]
 
 
+def mean_rr_ms(rr_ms: Floats) -> float:
+    """Return the mean RR interval, over whole cycles if the intervals repeat as in bigeminy.
+
+    A strip that ends within a cycle has one short or long interval too many. Each position in the
+    cycle therefore gets the same weight, however often it occurs.
+    """
+    if not len(rr_ms):
+        return math.nan
+    mean_ms, sd_ms = float(rr_ms.mean()), rr_ms.std()
+    if sd_ms > _MIN_CYCLE_SD * mean_ms:
+        for cycle in range(2, min(_MAX_CYCLE_BEATS, len(rr_ms) // 2) + 1):
+            if np.mean((rr_ms[cycle:] - rr_ms[:-cycle]) ** 2) < (_MAX_CYCLE_CHANGE * sd_ms) ** 2:
+                return float(np.mean([rr_ms[first::cycle].mean() for first in range(cycle)]))
+    return mean_ms
+
+
 def interval_measures(beat: MedianBeat, rr_ms: Floats) -> Values:
     """Return every measure that is a time, or a ratio of times."""
-    mean_ms = float(rr_ms.mean()) if len(rr_ms) else math.nan
+    mean_ms = mean_rr_ms(rr_ms)
     values: Values = {"rr_int": mean_ms, "hr": 60_000 / mean_ms}
     length_ms = {wave: (last - first) * beat.step_ms for wave, (first, last) in beat.waves.items()}
     if beat.has("p"):
