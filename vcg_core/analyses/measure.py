@@ -16,7 +16,7 @@ from vcg_core.clinical.catalogue import CATALOGUE, check_keys
 from vcg_core.clinical.flags import WIDE_QRS_MS, Flag, FlagInputs, find_flags
 from vcg_core.clinical.frontal_axis import axis_measures, frontal_leads
 from vcg_core.clinical.intervals import interval_measures, rr_intervals_ms
-from vcg_core.clinical.late_potentials import LatePotentials, signal_average
+from vcg_core.clinical.late_potentials import INVALID_NOISE_UV, LatePotentials, signal_average
 from vcg_core.clinical.loop_shape import loop_measures, total_cosine
 from vcg_core.clinical.median import MedianBeat, Values, kors_median_beat, median_beat
 from vcg_core.clinical.ranges import KORS_KEYS, LATE_POTENTIAL_LIMITS
@@ -195,7 +195,7 @@ def _late_measures(late: LatePotentials, beat: MedianBeat, source: str | None) -
     values: Values = {"lp_noise": late.noise_uv, "lp_beats": late.n_beats, "lp_result": math.nan}
     onset, end = beat.waves["qrs"]
     narrow = (end - onset) * beat.step_ms < WIDE_QRS_MS
-    if narrow and source != "assigned" and LATE_POTENTIAL_LIMITS["lp_noise"].holds(late.noise_uv):
+    if narrow and source != "assigned" and late.noise_uv < INVALID_NOISE_UV:
         abnormal = sum(not LATE_POTENTIAL_LIMITS[key].holds(criteria[key]) for key in criteria)
         values["lp_result"] = "positive" if abnormal >= 2 else "negative"
     return {**values, **criteria}

@@ -12,9 +12,10 @@ from functools import cache
 import numpy as np
 
 from vcg_core.beats.averaging import MAX_AVERAGED
+from vcg_core.beats.warnings import SPIKE_WARNING
 from vcg_core.clinical.catalogue import ANGLES, CATALOGUE, VECTOR_TITLES, check_keys
+from vcg_core.clinical.late_potentials import DOUBTFUL_NOISE_UV, INVALID_NOISE_UV
 from vcg_core.clinical.median import MedianBeat
-from vcg_core.clinical.ranges import LATE_POTENTIAL_LIMITS
 from vcg_core.clinical.signal_quality import poor_leads
 from vcg_core.clinical.variability import CLOUD_BEATS, MAX_SERIES_BEATS, cloud_rows
 from vcg_core.model.arrays import Floats
@@ -120,8 +121,8 @@ def _beats(inputs: FlagInputs) -> _Candidates:
     elif 2 * np.sum(kinds == "normal") < kept:
         sentence = "The median beat is not made of normal beats, so normal limits do not apply."
         yield "ectopic_median", sentence, median_keys
-    if inputs.beat.had_spikes:
-        sentence = "Pacing spikes were removed before measuring; the nearby waves may be distorted."
+    if inputs.beat.had_spikes or SPIKE_WARNING in beats.warnings:
+        sentence = "Pacing spikes are left out of the measures, but may distort the nearby waves."
         yield "pacing_spikes", sentence, median_keys
     if inputs.measures["r_cloud_volume"] is not None:
         rows = np.flatnonzero(beats.dominant)
@@ -270,10 +271,13 @@ def _leads(inputs: FlagInputs) -> _Candidates:
 
 def _late_potentials(inputs: FlagInputs) -> _Candidates:
     keys, noise_uv = _keys_needing("late"), inputs.number("lp_noise")
-    if noise_uv >= (LATE_POTENTIAL_LIMITS["lp_noise"].high or 0):
+    if noise_uv >= INVALID_NOISE_UV:
         sentence = f"With {noise_uv:.1f} µV of noise, the test for late potentials is not valid."
         yield "late_noise", sentence, keys
-    elif (count := inputs.number("lp_beats")) < 100:
+    elif noise_uv > DOUBTFUL_NOISE_UV:
+        sentence = f"With {noise_uv:.2f} µV of noise, small late potentials may be missed."
+        yield "late_noise", sentence, keys
+    if noise_uv < INVALID_NOISE_UV and (count := inputs.number("lp_beats")) < 100:
         sentence = f"Late potentials are based on {count:.0f} beats; about 250 are usual."
         yield "late_few_beats", sentence, keys
     if inputs.beats.xyz_source not in ("recorded", "assigned"):

@@ -14,6 +14,10 @@ from vcg_core.model.errors import VcgError
 from vcg_core.model.recording import Recording
 from vcg_core.model.samples import windows
 
+# Noise hides the end of the filtered QRS: above the first level the test is doubtful, and from the
+# second on it is not valid.
+DOUBTFUL_NOISE_UV, INVALID_NOISE_UV = 0.7, 1.0
+
 _MIN_RATE_HZ = 1000
 _HIGH_PASS_HZ, _LOW_PASS_HZ = 40, 250
 _BEFORE_MS, _AFTER_MS = 250, 350  # the averaged stretch, from mid-QRS

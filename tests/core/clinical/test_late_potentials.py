@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt, unit_impulse
 
 from benchmarks.measuring import healthy_late_potentials
+from core.clinical.made_beats import flags_of, found
+from vcg_core.analyses import measure
 from vcg_core.clinical.late_potentials import _impulse_response, signal_average
 from vcg_core.model.errors import VcgError
 from vcg_core.model.recording import Recording
@@ -48,6 +52,21 @@ def test_noise_falls_with_the_root_of_the_count_and_odd_beats_are_left_out():
     passed = np.sqrt((_impulse_response(1000) ** 2).sum())
     assert late.n_beats == 81
     assert 0.75 < late.noise_uv / (5 * np.sqrt(3) * passed / 9) < 1  # the quietest stretch
+
+
+@pytest.mark.parametrize(
+    ("noise_uv", "flagged", "valid"),
+    [(0.7, False, True), (0.71, True, True), (0.99, True, True), (1.0, True, False)],
+)
+def test_noise_is_flagged_above_0_7_and_voids_the_test_from_1(
+    monkeypatch, noise_uv, flagged, valid
+):
+    late = replace(averaged(0), noise_uv=noise_uv)
+    monkeypatch.setattr(measure, "signal_average", lambda *_: late)
+    result = measure.run(*found())
+    assert ("late_noise" in flags_of(result)) == flagged
+    assert (result.measures["lp_result"] is not None) == valid
+    assert any("not valid" in flag.sentence for flag in result.flags) != valid
 
 
 def test_a_low_rate_is_refused():
