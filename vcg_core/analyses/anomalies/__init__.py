@@ -148,6 +148,12 @@ class Result:
         rows = np.flatnonzero(self.abnormal)
         return rows[np.argsort(-self.score[rows], kind="stable")] + 1
 
+    @property
+    def n_tested(self) -> int:
+        """The number of beats that could be abnormal: those that have a score and are not self."""
+        own = [beat - 1 for beat in self.self_beats if not isinstance(beat, str)]
+        return int(np.isfinite(np.delete(self.score, own)).sum())
+
 
 _DEFAULTS = Params()
 
