@@ -41,8 +41,8 @@ _EDGE_SHARPNESS = 0.4  # of the tip's; a spike lasts as long as the signal is th
 _MIN_RETURN, _STEP_TICKS = 0.08, 4  # a step loses less than this part of its height in this time
 _SPIKE_TO_CENTRE_TICKS = 18  # from a spike's end to the middle of a paced QRS
 # A detection is an atrial spike if it is a lone pulse, and the next one is near and far larger.
-_MAX_AV_TICKS = 90
-_MAX_PULSE_SURROUNDINGS, _MAX_PULSE_AREA = 0.3, 0.35  # of its height; of the next beat's area
+_MAX_AV_TICKS, _MAX_PULSE_TICKS = 80, 6  # the pulse is measured at half its height
+_MAX_PULSE_SURROUNDINGS, _MAX_PULSE_AREA = 0.3, 0.25  # of its height; of the next beat's area
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +127,9 @@ def is_atrial_spike(trace: AnyTrace, ticks: Ints) -> Bools:
             for each in (trace.around(ticks[rows], 20, 21), trace.around(ticks[rows + 1], 30, 21))
         )
         beside_mv = np.delete(own_mv, slice(15, 26), axis=1).max(axis=1)
-        lone = beside_mv < _MAX_PULSE_SURROUNDINGS * own_mv.max(axis=1)
+        height_mv = own_mv.max(axis=1)
+        lone = beside_mv < _MAX_PULSE_SURROUNDINGS * height_mv
+        lone &= (own_mv > height_mv[:, None] / 2).sum(axis=1) <= _MAX_PULSE_TICKS
         spike[rows] = lone & (own_mv.sum(axis=1) < _MAX_PULSE_AREA * next_mv.sum(axis=1))
     return spike
 
