@@ -17,11 +17,12 @@ import numpy as np
 
 from benchmarks import anomalies_accuracy, beat_accuracy, patterns_accuracy, waves_accuracy
 from benchmarks import beat_reference as reference
+from training import pacing_spikes
 from vcg_core.analyses import anomalies, patterns, waves
 from vcg_core.analyses.anomalies import negative_selection
 from vcg_core.analyses.patterns import marking
 from vcg_core.analyses.waves import perceptrons, training_windows, voting
-from vcg_core.beats import detection, features, kinds, markers, shapes
+from vcg_core.beats import detection, features, kinds, markers, pacing, shapes
 
 
 @cache
@@ -48,6 +49,13 @@ def score_beats():
 def score_markers():
     counts, errors_ms = beat_accuracy.count_markers()
     return error_counts(counts, errors_ms)
+
+
+def score_pacing():
+    counts = pacing_spikes.count(
+        kept(pacing_spikes.paced_strips) + kept(pacing_spikes.unpaced_strips)
+    )
+    return {title: each["With paced beats"] for title, each in counts.items()}
 
 
 def score_anomalies():
@@ -81,6 +89,7 @@ METHODS = {
     "detection": (score_beats, [detection]),
     "kinds": (score_beats, [kinds, shapes, features]),
     "markers": (score_markers, [markers]),
+    "pacing": (score_pacing, [pacing]),
     "anomalies": (score_anomalies, [anomalies, negative_selection]),
     "patterns": (score_patterns, [marking]),
     "waves": (score_waves, [voting, training_windows, perceptrons]),
