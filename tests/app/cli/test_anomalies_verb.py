@@ -31,7 +31,8 @@ def test_the_model_never_replaces_the_recording(vcg, record):
 
 def test_the_table_says_what_was_compared(record, capsys):
     assert main(["anomalies", str(record), "--self", "2-4"]) == 0
-    assert "unlike 3 accepted beats in X, Y, Z" in capsys.readouterr().out
+    sentence, _, *rows = capsys.readouterr().out.splitlines()
+    assert f"of {len(rows) - 3} tested beats are unlike 3 accepted beats in X, Y, Z" in sentence
 
 
 @pytest.mark.parametrize("words", ["--tolerance 0", "--model m --self 1", "other.hea -o m"])

@@ -62,10 +62,19 @@ def test_a_shape_is_opened_by_a_click_and_relabelled_in_one_step(window):
     assert len(window.store.workspace.selection.beats) == 1 + len(window.store.document.beats)
 
 
+def test_a_self_of_every_beat_leaves_none_to_test(window):
+    tab = open_tab(window, "F8")
+    beats = tuple(range(1, len(window.store.document.beats) + 1))
+    window.store.commit(window.store.workspace.with_beats(beats), "Select beats")
+    click(control(tab, "Selection as self"))
+    settle(window)
+    assert "No beat is left to test" in words(tab)
+
+
 def test_scores_reach_the_table_the_view_and_the_selection(window):
     red_before = count_color(pixels(window.centre.views[1]), THEME.alert, 8)
     tab, odd, table = open_tab(window, "F8"), ventricular(window), window.beats.table
-    assert "2 of 34 beats are unlike self" in words(tab)
+    assert "2 of 3 tested beats are unlike self" in words(tab)
     assert count_color(pixels(window.centre.views[1]), THEME.alert, 8) > red_before + 50
     sort_by(table, "Score")
     model = table.beat_model

@@ -63,6 +63,7 @@ def _score(file: str, params: anomalies.Params, arguments: argparse.Namespace) -
         "params": None if stored else asdict(params),
         "threshold": result.threshold,
         "n_abnormal": int(result.abnormal.sum()),
+        "n_tested": result.n_tested,
         "beats": [dict(zip(_COLUMNS, row, strict=True)) for row in rows],
         "warnings": list(dict.fromkeys(document.warnings + result.warnings)),
     }
@@ -76,7 +77,7 @@ def _as_text(result: Result) -> str:
     count = len(result["self"])
     against = f"{count} accepted beat{'s' * (count > 1)}" if count else "the saved self"
     return (
-        f"{result['file']}: {result['n_abnormal']} of {len(result['beats'])} beats are unlike "
+        f"{result['file']}: {result['n_abnormal']} of {result['n_tested']} tested beats are unlike "
         f"{against} in {', '.join(result['leads'])}; scores above {result['threshold']:g} are "
         f"abnormal\n{table(_COLUMNS, rows)}"
     )

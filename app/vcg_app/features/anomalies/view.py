@@ -28,7 +28,7 @@ _Context = ViewContext[Params, Result]
 def headline(context: _Context) -> list[str]:
     """Count the abnormal beats, and say which beats are the reference ("self")."""
     result = context.result
-    flagged, scored = int(result.abnormal.sum()), int(np.isfinite(result.score).sum())
+    flagged, tested = int(result.abnormal.sum()), result.n_tested
     self_beats = result.self_beats
     named = (
         f"{beat_name(self_beats[0])} alone"
@@ -36,7 +36,9 @@ def headline(context: _Context) -> list[str]:
         else f"{len(self_beats):,} beats"
     )
     return [
-        f"{flagged:,} of {scored:,} beats are unlike self ({100 * flagged / scored:.1f} %)",
+        f"{flagged:,} of {tested:,} tested beats are unlike self ({100 * flagged / tested:.1f} %)"
+        if tested
+        else "No beat is left to test",
         f"Self: {named}, in {', '.join(result.model.leads)}",
         f"Plain nearest-self distance flags {(result.nearest_self > result.threshold).sum():,}",
     ]

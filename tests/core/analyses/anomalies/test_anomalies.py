@@ -91,6 +91,14 @@ def test_a_lead_without_samples_is_left_out():
     assert "no samples in C" in result.warnings[0]
 
 
+def test_self_and_beats_without_a_score_are_not_counted_as_tested():
+    made = loops()
+    made[-1] = np.nan
+    result = run(beats_of(made), Params(self_beats="1-15,median"))
+    assert result.n_tested == 23 - 15 - 1
+    assert apply(beats_of(made), result.model).n_tested == 22
+
+
 def test_a_self_of_every_beat_or_unlike_most_beats_gives_a_warning():
     assert "Every beat is part of self" in run(beats_of(loops())).warnings[0]
     assert "unlike self" in run(beats_of(loops()), Params(self_beats="21")).warnings[0]
