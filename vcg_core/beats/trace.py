@@ -98,7 +98,9 @@ class BridgedTrace:
     def around(self, ticks: Ints, before: int, after: int) -> Floats32:
         """Return windows shaped (beat, lead, before + after), padded with the edge values."""
         beats_mv = self._trace.around(ticks, before, after)
-        at, (starts, ends) = ticks[:, None] + np.arange(-before, after), self._spans.T
+        first, last = (limit[:, None] for limit in self.limits(ticks))
+        at = np.clip(ticks[:, None] + np.arange(-before, after), first, last)
+        starts, ends = self._spans.T
         nearest = np.searchsorted(starts, at) - 1
         rows, columns = np.nonzero((nearest >= 0) & (at < ends[nearest]))
         span = nearest[rows, columns]

@@ -7,6 +7,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
+from core.beats.test_pacing import ATRIAL_SPIKE, SPIKE, WIDE, recorded
 from vcg_core.analyses import dtw, measure, plane
 from vcg_core.beats import averaging, outages, synthetic
 from vcg_core.beats.correcting import apply_corrections
@@ -101,6 +102,13 @@ def test_a_real_record_gives_the_beats_of_one_piece(data_folder):
 
     recording = read(data_folder / "mitdb" / "203.hea").excerpt(0, 200_000)
     assert_same(in_chunks(recording, chunk_s=170), find_beats(recording))
+
+
+def test_widened_pacing_spikes_give_the_beats_of_one_piece():
+    recording = recorded(ATRIAL_SPIKE + SPIKE + WIDE)
+    long = in_chunks(recording, chunk_s=4.3)
+    assert set(long.kind) == {"paced"}
+    assert_same(long, find_beats(recording))
 
 
 def test_analyses_agree_and_never_load_the_signals(both, never_loaded):

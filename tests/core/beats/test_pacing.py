@@ -80,6 +80,14 @@ def test_the_pq_origin_lies_before_the_spike(sd_ms):
     assert before_mv == pytest.approx(0, abs=0.025)
 
 
+def test_the_beats_of_a_beat_array_are_paced_too():
+    rows_mv = [recorded(SPIKE + WIDE, 1000, np.array([0.39])).samples_mv[:1500]] * 5
+    array = vcg.Recording(np.concatenate(rows_mv), 1000, XYZ_LEADS, stored_beat_length=1500)
+    beats = vcg.find_beats(array)
+    assert beats.kind.tolist() == ["paced"] * 5
+    assert 395 < beats.markers_ms("median")["qrs_on"] < 460
+
+
 def test_a_bridged_trace_is_straight_across_its_spans_and_leaves_the_trace_alone():
     leads_mv = np.arange(20, dtype=np.float32)[None] ** 2
     trace = Trace(leads_mv.copy(), np.ones(20, dtype=bool))
