@@ -1,4 +1,4 @@
-"""Write recordings and beats to files. Age and sex are kept; identifiers and dates are not."""
+"""Write recordings and beats to files, with age, sex and filters but no identifier or date."""
 
 import csv
 import os
@@ -11,6 +11,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from vcg_core.io.assembly.stated_filters import format_band
 from vcg_core.io.formats.edf_writing import write_edf
 from vcg_core.io.formats.wfdb.annotations import encode_annotations
 from vcg_core.io.formats.wfdb.header import named_files
@@ -111,7 +112,7 @@ def write_beat_array(
             cut_uv if is_stored else _interpolate(cut_uv, positions)
         )
     with atomic_path(target) as scratch:
-        _save_beats(scratch, xyz_uv, fs_hz, list(classes), beats.signals.subject)
+        _save_beats(scratch, xyz_uv, fs_hz, list(classes), beats.signals)
         progress.report(1.0)
 
 
@@ -186,6 +187,8 @@ def _write_wfdb(recording: Recording, path: Path) -> None:
         )
     ]
     lines += [f"# {key}: {value}" for key, value in _age_and_sex(recording.subject).items()]
+    if filters := format_band(recording.highpass_hz, recording.lowpass_hz):
+        lines.append(f"# filters: {filters}")
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
     if labels := _annotations(recording):
         path.with_suffix(".atr").write_bytes(labels)
@@ -235,11 +238,11 @@ def _write_mat(recording: Recording, path: Path) -> None:
     if length := recording.stored_beat_length:
         xyz_mv = recording.samples_mv[:, recording.columns(XYZ_LEADS)].reshape(-1, length, 3)
         classes = list(recording.stored_classes.label) if recording.stored_classes else None
-        _save_beats(path, xyz_mv * 1000, recording.fs_hz, classes, recording.subject)
+        _save_beats(path, xyz_mv * 1000, recording.fs_hz, classes, recording)
         return
     leads = np.array(recording.leads, dtype=object)
     variables = {"ecg": recording.samples_mv, "fs": recording.fs_hz, "unit": "mV", "leads": leads}
-    _save_mat(path, variables, recording.subject)
+    _save_mat(path, variables, recording)
 
 
 def _check_mat_size(values: int, path: Path) -> None:
@@ -251,18 +254,20 @@ def _check_mat_size(values: int, path: Path) -> None:
 
 
 def _save_beats(
-    path: Path, xyz_uv: Floats, fs_hz: float, classes: list[str] | None, subject: Subject
+    path: Path, xyz_uv: Floats, fs_hz: float, classes: list[str] | None, source: Recording
 ) -> None:
     variables: dict[str, Any] = {"XYZ": xyz_uv, "fs": fs_hz, "unit": "uV"}
     if classes is not None:
         variables["beat_class"] = np.array(classes, dtype=object)[:, None]
-    _save_mat(path, variables, subject)
+    _save_mat(path, variables, source)
 
 
-def _save_mat(path: Path, variables: dict[str, Any], subject: Subject) -> None:
+def _save_mat(path: Path, variables: dict[str, Any], source: Recording) -> None:
     from scipy.io import savemat
 
-    if details := _age_and_sex(subject):
+    cutoffs = {"highpass_hz": source.highpass_hz, "lowpass_hz": source.lowpass_hz}
+    variables |= {name: hz for name, hz in cutoffs.items() if hz}
+    if details := _age_and_sex(source.subject):
         variables["patient"] = details
     with path.open("wb") as file:
         savemat(cast(Any, file), variables)  # the stubs know only paths

@@ -9,6 +9,7 @@ import numpy as np
 
 from vcg_core.model.arrays import Floats, Ints, read_only
 from vcg_core.model.errors import LeadError, VcgError
+from vcg_core.model.pauses import PausedSamples
 from vcg_core.model.samples import LongSamples, Samples, is_long, stretch
 
 Sex = Literal["female", "male"]
@@ -85,6 +86,8 @@ class Recording:
     highpass_hz, lowpass_hz
         The cut-offs of the filters that the file says the recorder applied; None if it states
         none. If the leads differ, these are the narrowest.
+    doubtful_leads
+        The leads that the file marks as questionable, uncalibrated or test data.
 
     Raises
     ------
@@ -104,6 +107,7 @@ class Recording:
     stored_classes: StoredClasses | None = None
     highpass_hz: float | None = None
     lowpass_hz: float | None = None
+    doubtful_leads: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         shape, leads = self.samples.shape, tuple(self.leads)
@@ -145,6 +149,21 @@ class Recording:
     def duration_s(self) -> float:
         """Length in seconds."""
         return self.n_samples / self.fs_hz
+
+    @property
+    def stated_band(self) -> str | None:
+        """The recorder's filters in words, such as "0.5–40 Hz"; None if the file states none."""
+        if self.highpass_hz and self.lowpass_hz:
+            return f"{self.highpass_hz:g}–{self.lowpass_hz:g} Hz"
+        if self.highpass_hz:
+            return f"high-pass {self.highpass_hz:g} Hz"
+        return f"low-pass {self.lowpass_hz:g} Hz" if self.lowpass_hz else None
+
+    def without_pauses(self) -> "Recording":
+        """Return a recording that is mostly pauses with these cut short, and any other as it is."""
+        if isinstance(self.samples, PausedSamples):
+            return self.changed(samples_mv=self.samples.short, stored_classes=None)
+        return self
 
     def has(self, leads: Sequence[str]) -> bool:
         """Whether all of these leads are present."""

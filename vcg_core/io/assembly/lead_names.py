@@ -21,8 +21,8 @@ _SPELLINGS = {name.casefold(): name for name in (*STANDARD_LEADS, *_EXTRA_LEADS)
 _PREFIX = re.compile(r"^(?:(?:mdc|ecg|ekg|lead|frank|ableitung|d[eé]rivation)-?[\s_.:]*)+")
 _SUFFIX = re.compile(r"[\s_-]+(?:lead|ecg|ekg)$")
 _OTHER_ECG = re.compile(
-    r"ml ?i{1,3}|mcl\d?|m?v\d{0,2}r?|c[cms]\d|d[123]|es|as|ai|mod\.? ?v\d|.+#\d+"
-    r"|.*(?:ecg|ekg|lead).*"
+    r"ml ?(?:i{1,3}|\d)|mcl\d?|m?v\d{0,2}r?|c[cms]\d|d[1-4]|e-?s|a-?[si]|mod\.? ?v\d|.+#\d+"
+    r"|v\d-v\d|frank [iecamfh]|.*(?:ecg|ekg|lead).*"
 )
 _OTHER_SIGNAL = re.compile(
     r"(?<![a-z])(?:resp\w*|pleth\w*|ppg|abp|art|bp|nibp|pap|cvp|icp|s[ap]o2|co2|eeg|eog|emg|eda"
@@ -38,6 +38,8 @@ _MAX_LENGTH = 64
 SCP_LEADS = {
     **dict(enumerate(("I", "II", "V1", "V2", "V3", "V4", "V5", "V6", "V7"), start=1)),
     **dict(enumerate(("V2R", "V3R", "V4R", "V5R", "V6R", "V7R", *XYZ_LEADS), start=10)),
+    **dict(enumerate(("CC5", "CM5"), start=19)),
+    **{code: f"Frank {electrode}" for code, electrode in enumerate("IECAMFH", start=24)},
     **dict(enumerate(("III", "aVR", "aVL", "aVF", NEGATED_AVR, "V8", "V9"), start=61)),
 }
 
@@ -50,7 +52,8 @@ def lead_name(text: str) -> str:
     name = " ".join(printable.split()).strip("'\" ")[:_MAX_LENGTH]
     folded = name.casefold().replace("−", "-").replace("–", "-")
     bare = _SUFFIX.sub("", _PREFIX.sub("", folded))
-    return _SPELLINGS.get(re.sub(r"[\s_()]", "", bare), name)
+    lead = _SPELLINGS.get(re.sub(r"[\s_()]", "", bare), name)
+    return "Frank I" if lead == "I" and "frank" in folded else lead  # an electrode, not lead I
 
 
 def is_standard(text: str) -> bool:

@@ -18,6 +18,7 @@ MAX_ITEMS = 2_000_000  # XML elements, and samples that are unpacked one at a ti
 MAX_HEADER_BYTES = 16 << 20
 MAX_UNPACKING_RATIO = 1100  # deflate cannot exceed 1032 to 1
 MAX_GAP_RATIO = 100  # missing samples allowed per stored sample
+MAX_PAUSE_RATIO = 20_000  # the same between strips, where gaps take no memory; 5 s a day fits
 
 _BYTES_PER_VALUE = 8
 
@@ -69,11 +70,11 @@ def check_nesting(depth: int) -> None:
         )
 
 
-def check_gaps(n_missing: float, n_stored: int) -> None:
-    """Refuse gaps that would take far more memory than the samples between them."""
-    if not n_missing <= MAX_GAP_RATIO * n_stored:
+def check_gaps(n_missing: float, n_stored: int, ratio: int = MAX_GAP_RATIO) -> None:
+    """Refuse gaps that would take far more memory or time than the samples between them."""
+    if not n_missing <= ratio * n_stored:
         raise ReadError(
-            f"The recording's gaps are over {MAX_GAP_RATIO} times as long as its samples; "
+            f"The recording's gaps are over {ratio:,} times as long as its samples; "
             "open or export its stretches one by one."
         )
 

@@ -5,7 +5,7 @@ of mixed files. A warning always says when the two disagree.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,18 +15,21 @@ from vcg_core.io.assembly.faults import NO_SAMPLES
 from vcg_core.io.assembly.lazy_signals import BlockCache
 from vcg_core.io.assembly.lead_assignment import assign_leads
 from vcg_core.io.assembly.source import Channel, Source, convert_into, load_segment
+from vcg_core.io.assembly.stated_filters import narrowest
 from vcg_core.io.assembly.wiring import wiring_warnings
 from vcg_core.model.arrays import Floats, Ints, Values
 from vcg_core.model.errors import MissingRateError, ReadError
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS, LIMB_LEADS
+from vcg_core.model.pauses import PausedSamples
 from vcg_core.model.recording import Recording
-from vcg_core.model.samples import LongSamples
+from vcg_core.model.samples import LongSamples, Samples
 from vcg_core.preprocessing.gaps import missing_warning
 
 _BLOCK_SAMPLES = 8192  # each block is scaled and checked while it is still in the cache
 _MAX_MAGNITUDE = 1e15  # anything larger is treated as a missing sample
 _RATE_TOLERANCE = 1e-3
 _LOW_RATE_HZ = 50.0
+_SPAN_WINDOW_S, _N_SPAN_WINDOWS = 2.0, 200
 _N_PREVIEWS, _PREVIEW_SAMPLES = 32, 4096
 
 
@@ -68,15 +71,22 @@ def assemble(
     for column, factor in zip(stored_mv.values(), factors, strict=True):
         if factor != 1:
             column *= factor
-    if missing.any() and not is_long:  # a preview cannot count them
+    if missing.any() and not is_long and not source.cuts_s:  # else only a part was counted
         warnings.append(missing_warning(list(stored), missing))
-    warnings += _lead_warnings(list(stored), spans_mv * factors, len(samples_mv))
+    warnings += _lead_warnings(stored_mv, spans_mv * factors, fs_hz)
     warnings += wiring_warnings(stored_mv, fs_hz)
     _derive_limb_leads(columns, derived)
 
     guesses = {"unit": unit_guessed and source.beat_length is None, "leads": leads_guessed}
+    samples: Samples = _LazySamples(stored, factors, order) if is_long else samples_mv
+    if source.cuts_s:
+        cuts = np.rint(np.array(source.cuts_s) * (channels[0].fs_hz or fs_hz)).astype(np.int64)
+        samples = PausedSamples(samples, cuts[cuts[:, 0] < len(samples)])
+        limits.check_values(len(samples) * len(order), loaded=False)
+    bands = [(source.highpass_hz, source.lowpass_hz), *(channel.band for channel in channels)]
+    highpass_hz, lowpass_hz = narrowest(bands)
     return Recording(
-        _LazySamples(stored, factors, order) if is_long else samples_mv,
+        samples,
         fs_hz,
         tuple(order),
         format=source.format,
@@ -85,8 +95,9 @@ def assemble(
         assumed=frozenset(name for name, guessed in guesses.items() if guessed),
         stored_beat_length=source.beat_length,
         stored_classes=source.stored_classes,
-        highpass_hz=source.highpass_hz or None,
-        lowpass_hz=source.lowpass_hz or None,
+        highpass_hz=highpass_hz,
+        lowpass_hz=lowpass_hz,
+        doubtful_leads=tuple(lead for lead, channel in stored.items() if channel.is_doubtful),
     )
 
 
@@ -252,8 +263,18 @@ def _unit_factors(
     return factors, guessed
 
 
-def _lead_warnings(leads: list[str], spans_mv: Floats, n_samples: int) -> list[str]:
-    warnings = []
+def _usual_span(columns: Iterable[Floats], fs_hz: float) -> float:
+    """Return the median span of short windows, which artefacts in a few of them do not change."""
+    length, spans = math.ceil(_SPAN_WINDOW_S * fs_hz), []
+    for column in columns:
+        windows = column[: len(column) // length * length].reshape(-1, length)
+        windows = windows[:: max(1, len(windows) // _N_SPAN_WINDOWS)]
+        spans.append(np.fmax.reduce(windows, axis=1) - np.fmin.reduce(windows, axis=1))
+    return _median_span(np.concatenate(spans))
+
+
+def _lead_warnings(leads: dict[str, Floats], spans_mv: Floats, fs_hz: float) -> list[str]:
+    warnings, n_samples = [], max(map(len, leads.values()))
     flat = [lead for lead, span in zip(leads, spans_mv, strict=True) if span == 0]
     if flat and n_samples > 1:
         warnings.append(
@@ -261,7 +282,14 @@ def _lead_warnings(leads: list[str], spans_mv: Floats, n_samples: int) -> list[s
             "and anything derived from a flat lead is wrong."
         )
     span_mv = _median_span(spans_mv)
-    if span_mv and not units.is_plausible(span_mv) and n_samples > 100:
+    if not span_mv or units.is_plausible(span_mv) or n_samples <= 100:
+        return warnings
+    if units.is_typical(_usual_span(leads.values(), fs_hz)):
+        warnings.append(
+            f"In places the leads span about {span_mv:.3g} mV, far more than an ECG; "
+            "an electrode was probably loose there, or the amplifier saturated."
+        )
+    else:
         warnings.append(
             f"The leads span about {span_mv:.3g} mV, which is unlike an ECG; "
             "check the unit, and give the right one with --unit."

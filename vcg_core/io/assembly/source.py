@@ -10,8 +10,11 @@ import numpy as np
 
 from vcg_core.io.assembly import faults, limits, units
 from vcg_core.io.assembly.lazy_signals import BlockCache, LazySignal
+from vcg_core.io.assembly.stated_filters import Band, narrowest
 from vcg_core.model.arrays import Floats, Values
 from vcg_core.model.recording import StoredClasses, Subject
+
+_MIN_SHARED = 0.95  # of the time; leads that overlap for longer are only skewed
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,8 @@ class Channel:
     invalid: float | None = None  # the stored value that marks a missing sample
     is_lead: bool = True  # the format guarantees an ECG lead, whatever the name
     lazy: LazySignal | None = None  # replaces `values` in a long recording, which stays on disk
+    band: Band = (None, None)  # this channel's own filters, if the format states them by channel
+    is_doubtful: bool = False  # the file says that the samples or their scale may be wrong
 
     @property
     def length(self) -> int:
@@ -90,17 +95,26 @@ def align_segments(segments: list[tuple[int, Channel]], warnings: list[str]) -> 
     limits.check_channels(len(leads))
     limits.check_gaps(length * len(leads) - n_stored, n_stored)
     limits.check_values(length * len(leads))
-    warnings.append(
-        "The leads were not all recorded at the same time; each stretch keeps its own time, "
-        "and loops exist only where their leads overlap."
-    )
+    if n_stored < _MIN_SHARED * length * len(leads):
+        warnings.append(
+            "The leads were not all recorded at the same time; each stretch keeps its own time, "
+            "and loops exist only where their leads overlap."
+        )
     return [join(parts, length) for parts in leads.values()]
 
 
 def join(parts: list[tuple[int, Channel]], length: int) -> Channel:
     """Join (first sample, segment) pairs, each with its own scale, with NaN between them."""
     unit = next((part.unit for _, part in parts if not units.voltage_unit(part.unit)), "mV")
-    joined = replace(parts[0][1], unit=unit, scale=1.0, zero=0.0, invalid=None)
+    joined = replace(
+        parts[0][1],
+        unit=unit,
+        scale=1.0,
+        zero=0.0,
+        invalid=None,
+        band=narrowest(part.band for _, part in parts),
+        is_doubtful=any(part.is_doubtful for _, part in parts),
+    )
     starts, ends = np.array([(start, start + part.length) for start, part in parts]).T
 
     def fetch(first: int, stop: int, cache: BlockCache) -> Floats:
@@ -140,3 +154,5 @@ class Source:
     # The recorder's filters, for the ECG leads. None or 0 if there is none, or it is not stated.
     highpass_hz: float | None = None
     lowpass_hz: float | None = None
+    # Pauses that the reader cut short, in seconds: where in the channels, and how much is left out.
+    cuts_s: list[tuple[float, float]] = field(default_factory=list)

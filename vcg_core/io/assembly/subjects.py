@@ -10,7 +10,20 @@ _SEXES: dict[str, Sex] = {
     **dict.fromkeys(("f", "female", "w", "woman", "weiblich"), "female"),
     **dict.fromkeys(("m", "male", "man", "männlich"), "male"),
 }
-_YEARS_PER_UNIT = {"": 1.0, "y": 1.0, "j": 1.0, "m": 1 / 12, "w": 7 / 365.25, "d": 1 / 365.25}
+_DAYS_PER_YEAR = 365.25
+# By the start of the unit's name, in English, German, French or UCUM. The first match is used.
+_YEARS_PER_UNIT = {
+    "min": 1 / _DAYS_PER_YEAR / 24 / 60,
+    "h|st": 1 / _DAYS_PER_YEAR / 24,
+    "d|t|jour": 1 / _DAYS_PER_YEAR,
+    "w|sem": 7 / _DAYS_PER_YEAR,
+    "m": 1 / 12,
+    "y|j|a|f?$": 1.0,
+}
+_AGE = re.compile(
+    r"\s*(>=?|≥|<|over|above|older than|under)?\s*(\d{1,4}(?:[.,]\d+)?)[\s-]*([a-z]*)", re.ASCII
+)
+_MASKED_AGE, _MASKED_YEARS = 300, 90.0  # databases such as PTB-XL write 300 for any age over 89
 # "45 male" is not 45 months, but DICOM's "045M" is.
 _SEX_AFTER_AGE = re.compile(rf"(?:sex|gender|{'|'.join(sex for sex in _SEXES if sex[1:])})\b.*")
 _MAX_AGE_YEARS = 130
@@ -21,7 +34,7 @@ _YEAR_FIRST = re.compile(
 _DAY_FIRST = re.compile(r"\s*(\d\d?)[/.](\d\d?)[/.](\d{4})", re.ASCII)
 _NOTE = re.compile(
     r"(?:^|(?<=[<#,;] )|(?<=[<#,;])|(?<= <))\s?(?:patient[ _])?"
-    r"(age|sex|gender|id|(?:ecg |record(?:ed|ing) )?date)>?\s*[:=,\s]\s*([^<,;#]+)",
+    r"(age|sex|gender|id|(?:ecg |record(?:ed|ing) )?date)>?\s*[:=,\s]\s*((?:<(?= ?\d))?[^<,;#]+)",
     re.IGNORECASE,
 )
 
@@ -63,14 +76,9 @@ def subject(
     recorded_on: str | None = None,
 ) -> Subject:
     """Build a `Subject`. `age` is a number with an optional unit; dates are in ISO 8601."""
-    years = None
-    age = _SEX_AFTER_AGE.sub("", (age or "").lower())
-    if found := re.match(r"\s*(\d{1,4}(?:\.\d+)?)\s*([a-z]?)", age, re.ASCII):
-        if found[2] in _YEARS_PER_UNIT:
-            years = round(float(found[1]) * _YEARS_PER_UNIT[found[2]], 2)
-    elif born_on and recorded_on:
-        before_birthday = recorded_on[5:10] < born_on[5:10]
-        years = float(int(recorded_on[:4]) - int(born_on[:4]) - before_birthday)
+    years = _stated_years(age or "")
+    if not years and born_on and recorded_on:  # an age of 0 may also stand for an unknown one
+        years = _years_between(born_on, recorded_on)
     printable = "".join(filter(str.isprintable, (identifier or "")[:100]))
     return Subject(
         identifier=printable.strip() or None,
@@ -78,6 +86,34 @@ def subject(
         sex=_SEXES.get((sex or "").strip().lower()),
         recorded_on=recorded_on,
     )
+
+
+def _stated_years(age: str) -> float | None:
+    """Parse an age such as "5 hours" or "045Y". ">89" counts as 90, and "<1" as 0."""
+    if not (found := _AGE.match(_SEX_AFTER_AGE.sub("", age.lower()))):
+        return None
+    bound, count, unit = found[1], float(found[2].replace(",", ".")), found[3]
+    size = next((size for names, size in _YEARS_PER_UNIT.items() if re.match(names, unit)), None)
+    if size is None:
+        return None
+    if count * size == _MASKED_AGE:
+        return _MASKED_YEARS
+    if bound in ("<", "under"):
+        count -= 1
+    elif bound not in (None, ">=", "≥"):
+        count += 1
+    return _rounded(count * size)
+
+
+def _years_between(born_on: str, recorded_on: str) -> float:
+    """Return the completed years, or a fraction in the first year."""
+    born, recorded = date.fromisoformat(born_on[:10]), date.fromisoformat(recorded_on[:10])
+    years = recorded.year - born.year - (recorded_on[5:10] < born_on[5:10])
+    return float(years) or _rounded((recorded - born).days / _DAYS_PER_YEAR)
+
+
+def _rounded(years: float) -> float:
+    return round(years, 2 if years >= 1 else 4)  # 0.0001 years is about an hour
 
 
 def subject_from_notes(

@@ -41,6 +41,11 @@ def is_plausible(span_mv: float) -> bool:
     return _MIN_ECG_MV <= span_mv <= _MAX_ECG_MV
 
 
+def is_typical(span_mv: float) -> bool:
+    """Whether an ECG without artefacts can have this peak-to-peak amplitude."""
+    return _MIN_ECG_MV <= span_mv <= _MAX_TYPICAL_MV
+
+
 def display_name(unit: str) -> str:
     """Return a unit as shown to the user, with µ for u."""
     return unit.replace("u", "µ")

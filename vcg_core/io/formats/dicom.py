@@ -3,13 +3,15 @@
 import io
 import re
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from vcg_core.io.assembly import faults, lead_names, limits, subjects
-from vcg_core.io.assembly.source import Channel, Source, stated_scale
+from vcg_core.io.assembly.source import Channel, Source, align_segments, stated_scale
+from vcg_core.io.assembly.stated_filters import cutoff_hz
 from vcg_core.model.arrays import Values
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
@@ -23,10 +25,14 @@ _LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d{1,3})")
 _STEP_BYTES = 1 << 14
 _NEAR_COUNTS = 10  # a padding value this near the signal's range may also be a real sample
 _MIN_PADDING_S = 0.5  # a connected lead never stays constant for this long
+_MAX_SEAM_S = 0.01  # groups that overlap by less follow each other
+_MAX_APART = 20  # in lengths of the best group; a group further away is another recording
+_INVALID = ("INVALID", "DISCONNECTED")
+_DOUBTFUL = ("QUESTIONABLE", "UNCALIBRATED", "TEST DATA")
 
 
 def read(path: Path) -> Source:
-    """Read the longest original multiplex group that holds voltages."""
+    """Read the longest original multiplex group of ECG leads, and the groups that complete it."""
     data = limits.load_bytes(path)
     with faults.library_call("DICOM"):  # pydicom parses each element only when it is asked for
         import pydicom
@@ -40,15 +46,68 @@ def read(path: Path) -> Source:
                 "export the ECG as a DICOM waveform or as XML."
             )
         source = Source("DICOM", subject=_subject(dataset))
-        group = _choose_group(groups, source.warnings)
         order = ">" if dataset.original_encoding[1] is False else "<"
-        counts, padding = _counts(group, order, source.warnings)
-        fs_hz = _number(group, "SamplingFrequency", 0) or None
-        for at, definition in enumerate(group.ChannelDefinitionSequence):
-            name = _lead_name(definition) or f"ch{at + 1}"
-            values = _without_padding(counts[:, at], padding, fs_hz)
-            source.channels.append(_channel(definition, name, values, fs_hz, source.warnings))
+        segments: list[tuple[int, Channel]] = []
+        for group in _choose_groups(groups, source.warnings):
+            found = _segments(group, order, len(segments), source.warnings)
+            segments = _without_repeats(segments, found)
+    if not segments:
+        raise ReadError(
+            "This DICOM file marks every channel as invalid or disconnected; record the ECG again."
+        )
+    source.channels = align_segments(segments, source.warnings)
     return source
+
+
+def _segments(
+    group: Any, order: str, n_before: int, warnings: list[str]
+) -> list[tuple[int, Channel]]:
+    """Return a group's valid channels, each with its first sample on the common time axis."""
+    counts, padding = _counts(group, order, warnings)
+    fs_hz = _rate_hz(group)
+    segments, delays = [], {}
+    for at, definition in enumerate(group.ChannelDefinitionSequence):
+        name = lead_names.lead_name(_lead_name(definition)) or f"ch{n_before + at + 1}"
+        status = _status(definition)
+        if invalid := [word for word in _INVALID if word in status]:
+            warnings.append(f"The file marks {name} as {invalid[0].lower()}, so it is left out.")
+            continue
+        if doubts := [word for word in _DOUBTFUL if word in status]:
+            warnings.append(f"The file marks {name} as {doubts[0].lower()}; do not rely on it.")
+        values = _without_padding(counts[:, at], padding, fs_hz or None)
+        channel = _channel(definition, name, values, fs_hz or None, warnings)
+        delays[name] = _delay(definition, fs_hz)
+        start = round(_start_s(group) * fs_hz) + delays[name]
+        segments.append((start, replace(channel, is_doubtful=bool(doubts))))
+    if len(set(delays.values())) > 1:
+        moved = ", ".join(name for name, delay in delays.items() if delay)
+        warnings.append(f"The skew or offset in time that the file states is applied to {moved}.")
+    return segments
+
+
+def _without_repeats(
+    old: list[tuple[int, Channel]], new: list[tuple[int, Channel]]
+) -> list[tuple[int, Channel]]:
+    """Join two groups' segments. Where both start a lead at the same time, the longer is kept."""
+    lengths = {(start, each.name): each.length for start, each in old}
+    new = [
+        (start, each) for start, each in new if each.length > lengths.get((start, each.name), -1)
+    ]
+    replaced = {(start, each.name) for start, each in new}
+    return [(start, each) for start, each in old if (start, each.name) not in replaced] + new
+
+
+def _status(definition: Any) -> list[str]:
+    status = definition.get("ChannelStatus") or []
+    words = [status] if isinstance(status, str) else status
+    return [str(word).strip().upper() for word in words]
+
+
+def _delay(definition: Any, fs_hz: float) -> int:
+    """Return how long after its group's start a channel's first sample was taken, in samples."""
+    skew = _number(definition, "ChannelSampleSkew", 0)  # the same skew may be given in both ways
+    skew = skew or _number(definition, "ChannelTimeSkew", 0) * fs_hz
+    return round(skew + _number(definition, "ChannelOffset", 0) * fs_hz)
 
 
 def _check_deflated(data: bytes) -> None:
@@ -71,25 +130,56 @@ def _first(item: Any, keyword: str) -> Any:
     return (item.get(keyword) or [{}])[0]
 
 
-def _choose_group(groups: list[Any], warnings: list[str]) -> Any:
-    """Return the best multiplex group: ECG first, then original, longest, and most channels."""
+def _rate_hz(group: Any) -> float:
+    return _number(group, "SamplingFrequency", 0)
 
-    def rank(group: Any) -> tuple[bool, bool, float, int]:
-        definitions = group.get("ChannelDefinitionSequence") or []
-        return (
-            any(lead_names.is_ecg(_lead_name(definition)) for definition in definitions),
-            _is_original(group),
-            _number(group, "NumberOfWaveformSamples", 0)
-            / (_number(group, "SamplingFrequency", 0) or 1),
-            len(definitions),
-        )
 
-    best = max(groups, key=rank)
-    if not _is_original(best):
+def _start_s(group: Any) -> float:
+    return _number(group, "MultiplexGroupTimeOffset", 0) / 1000
+
+
+def _duration_s(group: Any) -> float:
+    return _number(group, "NumberOfWaveformSamples", 0) / (_rate_hz(group) or 1)
+
+
+def _ecg_leads(group: Any) -> set[str]:
+    names = map(_lead_name, group.get("ChannelDefinitionSequence") or [])
+    return {lead_names.lead_name(name) for name in names if lead_names.is_ecg(name)}
+
+
+def _choose_groups(groups: list[Any], warnings: list[str]) -> list[Any]:
+    """Return the best multiplex group and those that add leads or time to it, in the file's order.
+
+    The best has ECG leads, is original, is the longest, and has the most channels.
+    """
+    limits.check_items(len(groups), "multiplex groups", limits.MAX_CHANNELS)
+    leads = [_ecg_leads(group) for group in groups]
+    spans_s = [(_start_s(group), _start_s(group) + _duration_s(group)) for group in groups]
+
+    def rank(at: int) -> tuple[bool, bool, float, int]:
+        n_channels = len(groups[at].get("ChannelDefinitionSequence") or [])
+        return bool(leads[at]), _is_original(groups[at]), _duration_s(groups[at]), n_channels
+
+    def overlap(one: int, other: int) -> bool:
+        starts_s, ends_s = zip(spans_s[one], spans_s[other], strict=True)
+        return bool(min(ends_s) - max(starts_s) > _MAX_SEAM_S)
+
+    best, *others = sorted(range(len(groups)), key=rank, reverse=True)
+    if not _is_original(groups[best]):
         warnings.append("The file has no original waveform, so a derived one is read instead.")
-    elif (originals := sum(map(_is_original, groups))) > 1:
-        warnings.append(f"The file has {originals} original waveforms; only the longest is read.")
-    return best
+    others = [at for at in others if _is_original(groups[at]) == _is_original(groups[best])]
+    chosen = [best]
+    for at in others:
+        known = set().union(*(leads[each] for each in chosen if overlap(at, each)))
+        near = abs(spans_s[at][0] - spans_s[best][0]) <= _MAX_APART * _duration_s(groups[best])
+        if leads[at] - known and near and _rate_hz(groups[at]) == _rate_hz(groups[best]):
+            chosen.append(at)
+    if left_out := len(others) + 1 - len(chosen):
+        warnings.append(
+            f"Left out: {left_out} of the file's {len(others) + 1} waveforms, for repeating the "
+            "leads, having another sampling rate, lying far apart in time or being no ECG."
+        )
+    return [groups[at] for at in sorted(chosen)]
 
 
 def _is_original(group: Any) -> bool:
@@ -140,7 +230,10 @@ def _channel(
     scale *= _number(definition, "ChannelSensitivityCorrectionFactor", 1) or 1
     zero = -_number(definition, "ChannelBaseline", 0) / scale
     is_lead = not lead_names.is_other_signal(name)
-    return Channel(name, values, unit, fs_hz, scale=scale, zero=zero, is_lead=is_lead)
+    low, high = (cutoff_hz(definition.get(f"Filter{edge}Frequency")) for edge in ("Low", "High"))
+    return Channel(
+        name, values, unit, fs_hz, scale=scale, zero=zero, is_lead=is_lead, band=(low, high)
+    )
 
 
 def _without_padding(counts: Values, padding: int | None, fs_hz: float | None) -> Values:

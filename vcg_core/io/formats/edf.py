@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.lazy_signals import INT24, BlockCache, FrameFile, LazySignal, Packing
 from vcg_core.io.assembly.source import Channel, Source, join, load_segment
+from vcg_core.io.assembly.stated_filters import parse_band
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
@@ -41,6 +42,9 @@ SIGNAL_FIELD_BYTES = {
     "per_record": 8,
     "reserved": 32,
 }
+_ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
+_MOSTLY_PAUSES = 4  # their length over that of the records; a longer recording is kept as strips
+_KEPT_PAUSE_S = 10.0  # of each pause between strips, so that filters and beats do not cross it
 _MIN_SEEK_BYTES = 2048  # in shorter records, reading everything is faster than seeking
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _SECONDS = rb"\d{1,12}(?:\.\d{0,20})?(?:e-\d\d)?"
@@ -82,9 +86,10 @@ def read(path: Path) -> Source:
         source.warnings.append(faults.truncated(n_stored * per_record, n_expected * per_record))
     elif n_stored > n_expected >= 0:
         source.warnings.append(faults.TOO_LONG)
-    if per_record and (annotations := _read_annotations(path, layout)) is not None:
-        if head[192:197] == f"{kind}+D".encode():
-            _insert_pauses(source, annotations, layout.record_s)
+    annotations = _read_annotations(path, layout) if per_record else None
+    if per_record and head[192:197] == f"{kind}+D".encode():
+        _insert_pauses(source, annotations, layout.record_s)
+    if annotations is not None:
         _apply_gaps(source, annotations)
     lengths = [channel.length for channel in source.channels if channel.length]
     if not is_long(max(lengths, default=0), len(lengths)):
@@ -107,8 +112,10 @@ def _layout(head: bytes, size_bytes: int) -> _Layout:
         record_s = float(head[244:252])
     except ValueError as error:
         raise faults.damaged(kind, "its header is incomplete") from error
-    if header_bytes != _BLOCK_BYTES * (count + 1) or min(per_record, default=0) < 1:
+    if header_bytes != _BLOCK_BYTES * (count + 1) or min(per_record, default=0) < 0:
         raise faults.damaged(kind, "its header contradicts itself")
+    if not any(per_record):
+        raise ReadError(faults.NO_SAMPLES)
     n_stored = (size_bytes - header_bytes) // (sum(per_record) * _PACKINGS[kind].n_bytes)
     if n_stored < 1:
         raise ReadError(
@@ -124,7 +131,10 @@ def _channels(path: Path, layout: _Layout, warnings: list[str]) -> list[Channel]
     has_ecg = any(lead_names.is_ecg(signal["label"]) for signal in layout.signals)
     channels = []
     for signal, offset, per_record in zip(layout.signals, offsets, layout.per_record, strict=True):
-        if (label := signal["label"]) == f"{layout.kind} Annotations":
+        if (label := signal["label"]) in _ANNOTATION_LABELS:
+            continue
+        if not per_record:
+            warnings.append(f"{lead_names.lead_name(label)} has no samples, so it is left out.")
             continue
         unit, fs_hz = signal["unit"].strip("\0 ") or None, per_record / layout.record_s
         channel = Channel(name=label, unit=unit, fs_hz=fs_hz, is_lead=False)
@@ -147,16 +157,17 @@ def _calibrated(
         warnings.append(f"The header gives no scale for {name}, so it is left out.")
         return replace(channel, unit="not calibrated")
     scale = physical / digital
-    return replace(channel, lazy=lazy, scale=scale, zero=digital_max - physical_max / scale)
+    zero, band = digital_max - physical_max / scale, parse_band(signal["filters"])
+    return replace(channel, lazy=lazy, scale=scale, zero=zero, band=band)
 
 
 def _read_annotations(path: Path, layout: _Layout) -> NDArray[np.uint8] | None:
     """Return the bytes of the first annotation signal, shaped (record, byte), if there is one."""
-    labels = [signal["label"].strip() for signal in layout.signals]
-    if (label := f"{layout.kind} Annotations") not in labels:
-        return None
     sizes = [count * _PACKINGS[layout.kind].n_bytes for count in layout.per_record]
-    at = labels.index(label)
+    labels = [signal["label"].strip() for signal in layout.signals]
+    filled = (at for at, size in enumerate(sizes) if size and labels[at] in _ANNOTATION_LABELS)
+    if (at := next(filled, None)) is None:
+        return None
     first, record_bytes = sum(sizes[:at]), sum(sizes)
     limits.check_bytes(layout.n_stored * sizes[at])
     if record_bytes < _MIN_SEEK_BYTES:
@@ -171,17 +182,29 @@ def _read_annotations(path: Path, layout: _Layout) -> NDArray[np.uint8] | None:
     return annotations
 
 
-def _insert_pauses(source: Source, annotations: NDArray[np.uint8], record_s: float) -> None:
+def _insert_pauses(source: Source, annotations: NDArray[np.uint8] | None, record_s: float) -> None:
     """Move the records of a discontinuous recording (EDF+D) to their true times."""
+    if annotations is None or not annotations.any():
+        source.warnings.append(
+            "The file is marked as interrupted but does not say when, so it is read without "
+            "pauses; an interval across an interruption is wrong."
+        )
+        return
     stamps = [_ONSET.match(row.tobytes()) for row in annotations]
     onsets_s = np.array([float(stamp[0]) if stamp else np.nan for stamp in stamps])
     # The total pause before each record, in record durations.
     pauses = (onsets_s - onsets_s[0]) / record_s - np.arange(len(annotations))
     if not np.isfinite(pauses).all() or (np.diff(pauses) < -0.01).any():
         raise faults.damaged(source.format, "the times of its records are out of order")
-    limits.check_gaps(pauses.max(), len(annotations))
+    limits.check_gaps(pauses.max(), len(annotations), limits.MAX_PAUSE_RATIO)
     total = sum(channel.length for channel in source.channels)
     limits.check_values(round(total * (1 + pauses.max() / len(annotations))), loaded=False)
+    lengths = [channel.length for channel in source.channels if channel.length]
+    true_length = round(max(lengths) * (1 + pauses.max() / len(annotations)))
+    ratio = pauses.max() / len(annotations)
+    if ratio > (_MOSTLY_PAUSES if is_long(true_length, len(lengths)) else limits.MAX_GAP_RATIO):
+        pauses = _shorten_pauses(source, pauses, record_s)
+    limits.check_gaps(pauses.max(), len(annotations))
     for at, channel in enumerate(source.channels):
         per_record = channel.length // len(annotations)
         shifts = np.maximum.accumulate(np.rint(pauses * per_record).astype(np.int64))
@@ -197,6 +220,30 @@ def _insert_pauses(source: Source, annotations: NDArray[np.uint8], record_s: flo
             source.channels[at] = join(parts, len(lazy) + int(shifts[-1]))
 
 
+def _shorten_pauses(source: Source, pauses: Floats, record_s: float) -> Floats:
+    """Note in `source` what is cut from the middle of each long pause, and return what remains."""
+    cut_s = np.maximum(np.diff(pauses, prepend=0) * record_s - _KEPT_PAUSE_S, 0)
+    pauses = pauses - np.cumsum(cut_s) / record_s
+    rows = np.flatnonzero(cut_s)
+    middles_s = (rows + pauses[rows]) * record_s - _KEPT_PAUSE_S / 2
+    source.cuts_s = list(zip(middles_s.tolist(), cut_s[rows].tolist(), strict=True))
+    if len(rows):
+        source.warnings.append(
+            f"The recording consists of {len(rows) + 1:,} strips with long pauses between them; "
+            "each strip keeps its own time, and the measures combine all of them."
+        )
+    return pauses
+
+
+def _short_time_s(time_s: float, cuts_s: list[tuple[float, float]]) -> float:
+    """Convert a true time to the time in channels from which `cuts_s` are left out."""
+    for at_s, cut_s in cuts_s:
+        if time_s <= at_s:
+            break
+        time_s = max(at_s, time_s - cut_s)
+    return time_s
+
+
 def _apply_gaps(source: Source, annotations: NDArray[np.uint8]) -> None:
     """Set the samples that are annotated as missing to NaN, and drop the padding at the end."""
     text = annotations.tobytes()
@@ -204,15 +251,21 @@ def _apply_gaps(source: Source, annotations: NDArray[np.uint8]) -> None:
         return
     stamp = _ONSET.match(text)
     origin_s = float(stamp[0]) if stamp else 0.0
-    found = [match.groups(b"") for match in _GAP_ANNOTATION.finditer(text)]
+    found = []
+    for match in _GAP_ANNOTATION.finditer(text):
+        onset, duration, note, label = match.groups(b"")
+        first_s = float(onset) - origin_s
+        start_s = _short_time_s(first_s, source.cuts_s)
+        duration_s = _short_time_s(first_s + float(duration), source.cuts_s) - start_s
+        found.append((start_s, duration_s, note, label))
     for at, channel in enumerate(source.channels):
         if channel.lazy is None:
             continue
         length, fs_hz, gaps = channel.length, channel.fs_hz or 0, []
-        for onset, duration, note, label in found:
+        for start_s, duration_s, note, label in found:
             if label.decode("latin-1") in ("", channel.name):
-                start = min(max(0, round((float(onset) - origin_s) * fs_hz)), length)
-                end = min(start + round(float(duration) * fs_hz), length)
+                start = min(max(0, round(start_s * fs_hz)), length)
+                end = min(start + round(duration_s * fs_hz), length)
                 gaps.append((start, end))
                 if note.decode() == PADDING_NOTE and end == length:
                     length = start

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from vcg_core.io.assembly.stated_filters import format_band
 from vcg_core.io.formats.edf import MISSING_NOTE, PADDING_NOTE, SIGNAL_FIELD_BYTES
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import WriteError
@@ -50,8 +51,9 @@ def write_edf(recording: Recording, path: Path) -> None:
     if n_records * per_record > recording.n_samples:
         notes.append((recording.n_samples, n_records * per_record, PADDING_NOTE))
     texts = _annotations(sorted(notes), n_records, per_record, record_s)
+    filters = format_band(recording.highpass_hz, recording.lowpass_hz)
     signals = [
-        _fields(label, "mV", low_mv, high_mv, per_record)
+        _fields(label, "mV", low_mv, high_mv, per_record) | {"filters": filters}
         for label, low_mv, high_mv in zip(labels, *range_mv, strict=True)
     ]
     if notes:

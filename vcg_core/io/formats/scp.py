@@ -19,7 +19,9 @@ _PATIENT, _HUFFMAN, _LEADS, _BEATS, _REFERENCE, _RHYTHM, _LONG_RHYTHM = 1, 2, 3,
 _FIRST_SECTION = 6  # in bytes, after the file's checksum and length
 _SECTION_HEADER_BYTES = 16
 _MAX_BYTES = 64 << 20
-_AGE_UNITS = {0: "y", 1: "y", 2: "m", 3: "w", 4: "d"}
+_AGE_UNITS = {0: "y", 1: "y", 2: "m", 3: "w", 4: "d", 5: "h"}
+_HIGHPASS_TAG, _LOWPASS_TAG = 27, 28  # in hundredths of a Hz, and in Hz
+_VERSION_3 = 30
 
 _DEFAULT_TABLE_MARK = 19999  # in place of the number of Huffman tables
 _HUFFMAN_ENTRY = struct.Struct("<BBBhI")
@@ -51,11 +53,31 @@ def read(path: Path) -> Source:
     source = Source("SCP-ECG")
     try:
         sections = _sections(data, source.warnings)
+        _check_version(data, sections, source.warnings)
         source.channels = _channels(sections, source.warnings)
     except struct.error as error:
         raise faults.damaged("SCP-ECG", "a section ends early") from error
-    source.subject = _subject(sections.get(_PATIENT, b""))
+    fields = _fields(sections.get(_PATIENT, b""))
+    source.subject = _subject(fields)
+    source.highpass_hz = int.from_bytes(fields.get(_HIGHPASS_TAG, b"")[:2], "little") / 100
+    source.lowpass_hz = float(int.from_bytes(fields.get(_LOWPASS_TAG, b"")[:2], "little"))
     return source
+
+
+def _check_version(data: bytes, sections: Sections, warnings: list[str]) -> None:
+    """Refuse a later version than 2, whose compression may differ, unless its samples are plain."""
+    of_section, of_protocol, mark = struct.unpack_from("<BB6s", data, _FIRST_SECTION + 8)
+    version = max(of_section, of_protocol)
+    # Old files without the mark may have anything in place of a version.
+    if version < _VERSION_3 or not (mark == b"SCPECG" or of_section == of_protocol == _VERSION_3):
+        return
+    is_subtracted = any(flags & 1 for flags in sections.get(_LEADS, b"")[1:2])
+    if _HUFFMAN in sections or is_subtracted or sections.get(_RHYTHM, b"")[4:6] != b"\0\0":
+        raise ReadError(
+            f"This SCP-ECG file has version {version / 10:.1f}, which is read only with "
+            "uncompressed samples in section 6; export it as version 2, XML or DICOM."
+        )
+    warnings.append(f"The file has SCP-ECG version {version / 10:.1f}, and is read as version 2.")
 
 
 def _sections(data: bytes, warnings: list[str]) -> Sections:
@@ -230,23 +252,28 @@ def _add_reference(
                 signal_nv[low - start : high - start] += reference_nv[low + shift : high + shift]
 
 
-def _subject(section: bytes) -> Subject:
+def _fields(section: bytes) -> dict[int, bytes]:
+    """Return the values of section 1 by tag."""
     fields: dict[int, bytes] = {}
     at = 0
     while at + 3 <= len(section) and section[at] != 255:
         tag, size = struct.unpack_from("<BH", section, at)
         fields[tag] = section[at + 3 : at + 3 + size]
         at += 3 + size
+    return fields
 
+
+def _subject(fields: dict[int, bytes]) -> Subject:
     def numbers(tag: int, layout: str) -> tuple[int, ...]:
         value = fields.get(tag, b"")
         return struct.unpack_from(layout, value) if len(value) >= struct.calcsize(layout) else ()
 
     age, age_unit = numbers(4, "<HB") or (0, 0)
+    has_age = age_unit in _AGE_UNITS and (age or age_unit)  # two zeros mean that it is not known
     recorded = numbers(25, "<HBB")
     return subjects.subject(
         identifier=decode(fields.get(2, b"").split(b"\0")[0]),
-        age=f"{age}{_AGE_UNITS[age_unit]}" if age and age_unit in _AGE_UNITS else None,
+        age=f"{age}{_AGE_UNITS[age_unit]}" if has_age else None,
         sex={b"\1": "male", b"\2": "female"}.get(fields.get(8, b"")[:1]),
         born_on=subjects.iso_datetime(*numbers(5, "<HBB")),
         recorded_on=subjects.iso_datetime(*recorded, *numbers(26, "<3B")) if recorded else None,

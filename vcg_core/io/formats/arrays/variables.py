@@ -7,6 +7,7 @@ import numpy as np
 from vcg_core.io.assembly import lead_names, limits, subjects
 from vcg_core.io.assembly.faults import MEDIAN_ONLY, NO_SAMPLES
 from vcg_core.io.assembly.source import Channel, ImpliedRate, Source
+from vcg_core.io.assembly.stated_filters import cutoff_hz
 from vcg_core.io.assembly.time_column import apply_time, is_counter, is_time_axis, is_time_name
 from vcg_core.io.assembly.units import voltage_unit
 from vcg_core.model.arrays import Values
@@ -49,6 +50,8 @@ def find_recording(variables: Variables, kind: str) -> Source:
         sex=_text(_nearest(variables, name, "sex", "gender")),
         recorded_on=subjects.parse_year_first(_text(_nearest(variables, name, "date"))),
     )
+    source.highpass_hz = cutoff_hz(_text(_nearest(variables, name, "highpasshz")))
+    source.lowpass_hz = cutoff_hz(_text(_nearest(variables, name, "lowpasshz")))
     return source
 
 

@@ -21,6 +21,7 @@ _MAX_NAME_BYTES = 255
 _FORMAT = re.compile(r"(\d{1,3})(?:x(\d{1,6}))?(?::(\d{1,9}))?(?:\+(\d{1,15}))?", re.ASCII)
 _GAIN = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)?(?:\(([-+]?[\d.]+)\))?(?:/(\S*))?")
 _INTEGER = re.compile(r"[-+]?\d{1,18}", re.ASCII)
+_PLACEHOLDER = re.compile(r"record .*, signal \d+")  # what WFDB's tools call a nameless signal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,6 +121,7 @@ def _signal(line: str) -> Signal:
             break
         numbers.append(int(field))
     _, zero, first_count, checksum, *_ = [*numbers, 0, 0, 0, 0]
+    name = " ".join(fields[1 + len(numbers) :])
     return Signal(
         file=file,
         format=int(stored[1]),
@@ -131,7 +133,7 @@ def _signal(line: str) -> Signal:
         unit=scaled[3] or "mV",
         first_count=first_count if len(numbers) > 2 else zero,
         checksum=checksum,
-        name=" ".join(fields[1 + len(numbers) :]) or None,
+        name=name if name and not _PLACEHOLDER.fullmatch(name) else None,
     )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.lazy_signals import LazySignal
 from vcg_core.io.assembly.source import Channel, ImpliedRate, Source, join
+from vcg_core.io.assembly.stated_filters import narrowest, parse_band
 from vcg_core.io.formats.wfdb import header as headers
 from vcg_core.io.formats.wfdb import signal_files
 from vcg_core.io.formats.wfdb.annotations import read_annotations
@@ -18,6 +19,9 @@ from vcg_core.model.samples import is_long
 
 _DEFAULT_FRAME_HZ = 250.0
 _DEFAULT_GAIN = 200.0
+_FILTER_NOTE = re.compile(
+    r"(?i)<?(?:(?:pre)?filter|band ?(?:width|pass)|[hl]p:|(?:high|low).?pass)"
+)
 _MAX_CHECKED_SAMPLES = 1_000_000  # the checksum of a longer signal would slow reading
 
 
@@ -25,6 +29,8 @@ def read(path: Path) -> Source:
     """Read the record that a header describes."""
     header = headers.read_header(path)
     source = Source("WFDB", subject=_subject(header))
+    notes = filter(_FILTER_NOTE.match, header.comments)
+    source.highpass_hz, source.lowpass_hz = narrowest(map(parse_band, notes))
     reader = _joined_segments if header.segments else _channels
     signals = reader(header, source.warnings)
     if not signals:
@@ -82,7 +88,7 @@ def _channels(
     if frames and min(frames) < (n_expected := header.n_frames or max(frames)):
         per_frame = max(signal.per_frame for signal in signals)
         warnings.append(faults.truncated(min(frames) * per_frame, n_expected * per_frame))
-    elif any(map(_has_wrong_checksum, signals, counts)):
+    elif header.n_frames and any(map(_has_wrong_checksum, signals, counts)):  # void without it
         warnings.append(faults.wrong_checksum("The signal file"))
 
     channels = [

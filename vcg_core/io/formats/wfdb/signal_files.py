@@ -25,6 +25,7 @@ _BITS = {
     **{80: 8, 508: 8, 310: 10, 311: 10, 212: 12},
     **{16: 16, 61: 16, 160: 16, 516: 16, 24: 24, 524: 24, 32: 32},
 }
+_FLAC_BITS = {"PCM_S8": 8, "PCM_16": 16, "PCM_24": 24}
 _FLAC_BLOCK_SAMPLES = 4096
 
 
@@ -129,13 +130,15 @@ def _read_flac(path: Path, signals: list[Signal], n_frames: int | None) -> list[
     soundfile = import_module("soundfile")  # it has no types
 
     first = signals[0]
-    wide = first.format == 524
     wanted = (n_frames or limits.MAX_VALUES) * first.per_frame
-    blocks = [np.empty((0, len(signals)), np.int32 if wide else np.int16)]
+    blocks = [np.empty((0, len(signals)), np.int32 if first.format == 524 else np.int16)]
     n_stored = 0
     with library_call("WFDB signal"), path.open("rb") as file, soundfile.SoundFile(file) as flac:
         if flac.format != "FLAC" or flac.channels != len(signals):
             raise damaged("WFDB signal", "it does not hold the signals that its header lists")
+        bits = _FLAC_BITS[flac.subtype]  # may be fewer than the format allows
+        if bits > _BITS[first.format]:
+            raise damaged("WFDB signal", "its samples are wider than its header says")
         if first.offset_bytes:
             flac.seek(first.offset_bytes)  # counts samples in these formats
         while n_stored < wanted:
@@ -149,6 +152,5 @@ def _read_flac(path: Path, signals: list[Signal], n_frames: int | None) -> list[
             n_stored += len(block)
             limits.check_values(n_stored * len(signals))
     counts = np.concatenate(blocks)[: min(wanted, n_stored - n_stored % first.per_frame)]
-    if first.format != 516:
-        counts >>= 8  # 8 and 24 bits arrive at the top of 16 and 32
+    counts >>= 8 * counts.itemsize - bits  # they arrive in the highest bits
     return list(counts.T)

@@ -6,6 +6,7 @@ from xml.etree.ElementTree import Element
 
 from vcg_core.io.assembly import faults, lead_names, subjects
 from vcg_core.io.assembly.source import Channel, Source, align_segments, stated_scale
+from vcg_core.io.assembly.stated_filters import cutoff_hz
 from vcg_core.io.assembly.time_column import seconds_per_unit
 from vcg_core.io.assembly.units import MV_PER_UNIT, voltage_unit
 from vcg_core.io.formats.xml.values import number, sample_list, text
@@ -13,6 +14,7 @@ from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
 
 _SEQUENCE_SETS = "component/sequenceset"
+_AGE_CODES = ("21612-7", "30525-0")  # LOINC's reported age, and age
 
 
 def read(root: Element) -> Source:
@@ -48,7 +50,23 @@ def read(root: Element) -> Source:
         )
     first_s = min((start_s for start_s, _ in timed), default=0)
     segments = [(round((at - first_s) * min(each.fs_hz or 0, 1e9)), each) for at, each in timed]
-    return Source("HL7 aECG", align_segments(segments, warnings), _subject(root), warnings)
+    source = Source("HL7 aECG", align_segments(segments, warnings), _subject(root), warnings)
+    source.highpass_hz = _cutoff_hz(series, "FILTER_HIGH_PASS")
+    source.lowpass_hz = _cutoff_hz(series, "FILTER_LOW_PASS")
+    return source
+
+
+def _cutoff_hz(series: Element, kind: str) -> float | None:
+    for setting in series.findall("controlvariable/controlvariable"):
+        if _code(setting).endswith(kind):
+            for part in (*setting.findall("component/controlvariable"), setting):
+                if part is setting or _code(part).endswith("CUTOFF_FREQ"):
+                    return cutoff_hz(_quantity(part))
+    return None
+
+
+def _quantity(parent: Element | None) -> str:
+    return f"{text(parent, 'value', 'value')} {text(parent, 'value', 'unit')}"
 
 
 def _code(element: Element | None) -> str:
@@ -88,7 +106,9 @@ def _channel(sequence: Element, fs_hz: float | None, warnings: list[str]) -> Cha
 def _subject(root: Element) -> Subject:
     trial_subject = root.find(".//trialsubject")
     times = (text(root, f"effectivetime{part}", "value") for part in ("/low", "/center", ""))
+    ages = (each for each in root.iterfind(".//*[code][value]") if _code(each) in _AGE_CODES)
     return subjects.subject(
+        age=_quantity(next(ages, None)),
         identifier=text(trial_subject, "id", "extension"),
         sex=text(trial_subject, ".//administrativegendercode", "code"),
         born_on=subjects.parse_year_first(text(trial_subject, ".//birthtime", "value")),

@@ -5,6 +5,7 @@ from xml.etree.ElementTree import Element
 
 from vcg_core.io.assembly import faults, limits, subjects
 from vcg_core.io.assembly.source import Channel, Source, stated_scale
+from vcg_core.io.assembly.stated_filters import cutoff_hz
 from vcg_core.io.formats.xml.values import number, sample_list, text
 from vcg_core.model.arrays import Floats
 from vcg_core.model.errors import ReadError
@@ -14,6 +15,8 @@ from vcg_core.model.recording import Subject
 def read(root: Element) -> Source:
     """Read the rhythm strip if there is one, else the full disclosure, else the median beat."""
     source = Source("GE CardioSoft XML", subject=_subject(root))
+    source.highpass_hz = cutoff_hz(text(root, ".//filtersetting/highpass"))
+    source.lowpass_hz = cutoff_hz(text(root, ".//filtersetting/lowpass"))
     block, leads = _leads(root, source.warnings)
     fs_hz = number(text(block, "samplerate"), "sampling rate")
     scale = number(text(block, "resolution"), "resolution")

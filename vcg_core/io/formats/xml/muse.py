@@ -8,6 +8,7 @@ import numpy as np
 
 from vcg_core.io.assembly import faults, lead_names, subjects
 from vcg_core.io.assembly.source import Channel, Source, align_segments, stated_scale
+from vcg_core.io.assembly.stated_filters import cutoff_hz
 from vcg_core.io.formats.xml.values import base64_bytes, number, text
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
@@ -31,7 +32,11 @@ def read(root: Element) -> Source:
     if fs_hz is not None:
         fs_hz *= 10.0 ** min(exponent, 99)
     segments = [_segment(lead, fs_hz, warnings) for lead in waveform.findall("leaddata")]
-    return Source("GE MUSE XML", align_segments(segments, warnings), _subject(root), warnings)
+    source = Source("GE MUSE XML", align_segments(segments, warnings), _subject(root), warnings)
+    highpass = cutoff_hz(text(waveform, "highpassfilter")) or 0.0
+    source.highpass_hz = highpass if highpass % 1 else highpass / 100  # whole hundredths of a Hz
+    source.lowpass_hz = cutoff_hz(text(waveform, "lowpassfilter"))
+    return source
 
 
 def _segment(lead: Element, fs_hz: float | None, warnings: list[str]) -> tuple[int, Channel]:

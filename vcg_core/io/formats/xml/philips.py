@@ -8,6 +8,7 @@ import numpy as np
 
 from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.source import Channel, Source, stated_scale
+from vcg_core.io.assembly.stated_filters import cutoff_hz, narrowest, parse_band
 from vcg_core.io.formats.xml.values import base64_bytes, number, sample_list, text
 from vcg_core.model.arrays import Values
 from vcg_core.model.errors import ReadError
@@ -51,7 +52,16 @@ def read(root: Element) -> Source:
         Channel(lead, counts, unit, fs_hz, scale=scale)
         for lead, counts in zip(leads, signals, strict=True)
     ]
-    return Source("Philips XML", channels, _subject(root), warnings)
+    source = Source("Philips XML", channels, _subject(root), warnings)
+    # The file's "report bandwidth" applies only to the printed page.
+    source.highpass_hz, source.lowpass_hz = narrowest(
+        [
+            (cutoff_hz(waveforms.get("hipass")), cutoff_hz(waveforms.get("lowpass"))),
+            (cutoff_hz(text(signal, "hipass")), cutoff_hz(text(signal, "lowpass"))),
+            parse_band(text(signal, "signalbandwidth")),
+        ]
+    )
+    return source
 
 
 def _leads(waveforms: Element, signal: Element | None, count: int) -> list[str]:
@@ -116,14 +126,15 @@ def _decompress_xli(data: bytes, leads: list[str], length: int) -> list[Values]:
 def _subject(root: Element) -> Subject:
     patient = root.find(".//generalpatientdata")
     day, clock = (text(root, "dataacquisition", attribute) for attribute in ("date", "time"))
-    ages = (
+    ages = [
         f"{age} {unit}"
-        for unit in ("years", "months", "weeks", "days")
+        for unit in ("years", "months", "weeks", "days", "hours", "minutes")
         if (age := text(patient, f"age/{unit}"))
-    )
+    ]
+    ages.sort(key=lambda age: age.startswith("0 "))  # 0 years may be followed by 3 months
     return subjects.subject(
         identifier=text(patient, "patientid"),
-        age=next(ages, None),
+        age=ages[0] if ages else None,
         sex=text(patient, "sex"),
         born_on=subjects.parse_year_first(text(patient, "age/dateofbirth")),
         recorded_on=subjects.parse_year_first(f"{day} {clock}"),
