@@ -5,6 +5,11 @@ import numpy as np
 from vcg_core.model.arrays import Floats
 
 
+def magnitude(vectors: Floats) -> Floats:
+    """Return the length of each vector along the last axis."""
+    return np.asarray(np.sqrt(np.einsum("...a,...a->...", vectors, vectors)))
+
+
 def azimuth_deg(vectors: Floats) -> Floats:
     """Return atan2(Z, X): 0° points left and +90° to the back. A zero vector gives NaN."""
     angle = np.degrees(np.arctan2(vectors[..., 2], vectors[..., 0]))
@@ -38,5 +43,4 @@ def arc(start: Floats, end: Floats, n_points: int) -> Floats:
     fraction = np.linspace(0, 1, n_points)[:, None]
     # sinc keeps the weights finite where the two vectors coincide.
     weights = fraction * np.sinc(fraction * half_turns) / np.sinc(half_turns)
-    points: Floats = weights[::-1] * start + weights * end
-    return points
+    return np.asarray(weights[::-1] * start + weights * end)
