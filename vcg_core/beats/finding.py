@@ -10,15 +10,16 @@ from vcg_core.beats.averaging import median_and_mean
 from vcg_core.beats.outages import in_outage, lead_warnings, outage_warnings, outages
 from vcg_core.beats.scanning import scan, scan_long
 from vcg_core.beats.trace import MIN_FS_HZ, independent_leads
-from vcg_core.beats.warnings import beat_warnings
-from vcg_core.model.arrays import Floats, Ints
+from vcg_core.beats.warnings import axis_sign_warnings, beat_warnings
+from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import BEAT_LENGTH_MS, QRS_ON, AverageBeats, Beats
 from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.model.pauses import PausedSamples
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording
 from vcg_core.model.samples import LongSamples, Samples, chunks
-from vcg_core.preprocessing import gaps
+from vcg_core.preprocessing import gaps, in_turn
 from vcg_core.preprocessing.filters import filter_leads, filter_long
 from vcg_core.preprocessing.inspection import inf_to_nan, inspect_samples
 from vcg_core.preprocessing.mixing import MixedLeads
@@ -77,7 +78,7 @@ def find_beats(
     """
     progress = progress or Progress()
     source = xyz_source(recording.leads, processing)
-    result = (_in_chunks if recording.is_long else _in_one_piece)(recording, processing, progress)
+    result = _process(recording, processing, progress)
     lost = outages(recording, result.found.sample, result.found.kind)
     flatlines = gaps.merge_stretches([result.flatlines])
     unreliable = in_outage(lost, flatlines, result.found.sample) & ~result.found.dominant
@@ -87,6 +88,8 @@ def find_beats(
     if len(lost) and len(found.sample):
         warnings += outage_warnings(lost, flatlines, recording.fs_hz)
     warnings += result.warnings
+    used = _leads_with_xyz(recording.leads, processing)
+    warnings += axis_sign_warnings(recording, source, used, result.average)
     if len(result.pulses):
         pulse_s = result.pulses[0].mean() / recording.fs_hz
         warnings.append(
@@ -97,7 +100,7 @@ def find_beats(
     return Beats(
         signals=recording.changed(samples_mv=result.samples_mv, leads=leads),
         xyz_source=source,
-        filter_band=result.band,
+        filter_band=recording.with_stated_band(result.band),
         sample=found.sample,
         kind=found.kind,
         dominant=found.dominant,
@@ -112,6 +115,25 @@ def find_beats(
     )
 
 
+def _process(recording: Recording, processing: Processing, progress: Progress) -> _Processed:
+    """Process a recording in the way that suits its length. Long pauses are skipped."""
+    short, paused = recording.without_pauses(), recording.samples
+    result = (_in_chunks if short.is_long else _in_one_piece)(short, processing, progress)
+    if not isinstance(paused, PausedSamples):
+        return result
+    sample = paused.true_index(result.found.sample)
+    markers = result.found.markers + (sample - result.found.sample)[:, None]
+    return replace(
+        result,
+        found=replace(result.found, sample=sample, markers=markers),
+        samples_mv=PausedSamples(result.samples_mv, paused.cuts),
+        pulses=paused.true_index(result.pulses),
+        flatlines=paused.true_index(result.flatlines),
+        # The warnings of chunks give times and counts of gaps, which would leave out the pauses.
+        warnings=() if short.is_long else result.warnings,
+    )
+
+
 def _in_one_piece(recording: Recording, processing: Processing, progress: Progress) -> _Processed:
     fs_hz, row_length, leads = recording.fs_hz, recording.stored_beat_length, recording.leads
     raw_mv = recording.samples_mv
@@ -119,10 +141,18 @@ def _in_one_piece(recording: Recording, processing: Processing, progress: Progre
         raw_mv = inf_to_nan(raw_mv)
     samples_mv, band = raw_mv, "unfiltered, as stored"
     pulses = flatlines = np.zeros((0, 2), dtype=np.int64)
+    apart = None if row_length else in_turn.leads_apart(raw_mv, fs_hz)
+    warnings = [] if apart is None else [in_turn.IN_TURN]
+    if apart is not None:
+        samples_mv = in_turn.without_padding(raw_mv, fs_hz)
+    elif row_length is None and in_turn.are_out_of_step(raw_mv, leads, fs_hz):
+        warnings.append(in_turn.OUT_OF_STEP)
     if row_length is None:
         pulses, flatlines = gaps.pulses_and_flatlines(samples_mv, fs_hz)
         samples_mv = gaps.blank_stretches(samples_mv, np.concatenate([pulses, flatlines]))
     columns = independent_leads(samples_mv, leads)
+    if apart is not None:
+        columns = in_turn.rhythm_columns(samples_mv, apart)
     if row_length is None:
         filtered = filter_leads(samples_mv, fs_hz, stage(progress, 0, 0.25))
         samples_mv, band = filtered.samples_mv, filtered.band
@@ -134,6 +164,8 @@ def _in_one_piece(recording: Recording, processing: Processing, progress: Progre
     del scanned
 
     samples_mv = _with_xyz(samples_mv, leads, processing)
+    if apart is not None:
+        _blank_loops(samples_mv, leads, processing, apart)
     if row_length is None:
         samples_mv -= flat_level(samples_mv, fs_hz, found.sample)
     pq, last = processing.origin == "pq", stage(progress, 0.88, 1)
@@ -150,7 +182,23 @@ def _in_one_piece(recording: Recording, processing: Processing, progress: Progre
         pulses=pulses,
         flatlines=flatlines,
         range_mv=np.array([[np.fmin.reduce(each), np.fmax.reduce(each)] for each in raw_mv.T]).T,
+        warnings=warnings,
     )
+
+
+def _blank_loops(
+    samples_mv: Floats, leads: tuple[str, ...], processing: Processing, apart: Bools
+) -> None:
+    """Blank X, Y, Z in the result of `_with_xyz` if they are made of leads that do not overlap.
+
+    The median beat would otherwise join axes from different beats into one loop.
+    """
+    weights, names = xyz_weights(leads, processing), _leads_with_xyz(leads, processing)
+    if weights is None or xyz_source(leads, processing) == "recorded":  # these must stay visible
+        return
+    used = weights.any(axis=0)
+    if apart[np.ix_(used, used)].any():
+        samples_mv[:, [names.index(axis) for axis in XYZ_LEADS]] = np.nan
 
 
 def _in_chunks(recording: Recording, processing: Processing, progress: Progress) -> _Processed:

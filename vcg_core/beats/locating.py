@@ -7,6 +7,7 @@ from vcg_core.beats.finding import find_beats
 from vcg_core.beats.shapes import slope_centre_offsets
 from vcg_core.beats.trace import MAX_MV, MIN_FS_HZ, TRACE_HZ, independent_leads, make_trace
 from vcg_core.model.arrays import Floats32, Ints
+from vcg_core.model.pauses import PausedSamples
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording
 from vcg_core.preprocessing.gaps import blank_stretches, pulses_and_flatlines
@@ -29,6 +30,8 @@ def locate_beats(recording: Recording, progress: Progress | None = None) -> Ints
     fs_hz, count = recording.fs_hz, recording.n_samples
     if recording.stored_beat_length is not None:
         return find_beats(recording, progress=progress).sample
+    if isinstance(paused := recording.samples, PausedSamples):
+        return paused.true_index(locate_beats(recording.without_pauses(), progress))
     if fs_hz < MIN_FS_HZ:
         return np.zeros(0, dtype=np.int64)
     margin, min_rr = round(_MARGIN_S * fs_hz), _MIN_RR_S * fs_hz

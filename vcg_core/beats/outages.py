@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.model.arrays import Bools, Ints
+from vcg_core.model.pauses import PausedSamples
 from vcg_core.model.recording import Recording
 from vcg_core.preprocessing.gaps import clip_stretches, merge_stretches
 
@@ -20,7 +21,10 @@ _MAX_LISTED = 3  # stretches whose times a warning gives
 def outages(recording: Recording, sample: Ints, kind: NDArray[np.str_]) -> Ints:
     """Return (start, end) rows in which beats that are not noisy come only in short bursts."""
     fs_hz = recording.fs_hz
-    if recording.duration_s < MIN_RECORDING_S or recording.stored_beat_length is not None:
+    is_cut = recording.stored_beat_length is not None or isinstance(
+        recording.samples, PausedSamples
+    )
+    if recording.duration_s < MIN_RECORDING_S or is_cut:  # a short strip is no burst of noise
         return np.zeros((0, 2), dtype=np.int64)
     edges = np.concatenate([[0], np.sort(sample[kind != "noisy"]), [recording.n_samples]])
     rows = np.flatnonzero(np.diff(edges) > _MIN_PAUSE_S * fs_hz)

@@ -1,16 +1,21 @@
 """Warnings about the beats that were found, and about their median beat."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
 from vcg_core.beats.annotation import BeatAnnotations
 from vcg_core.beats.trace import MIN_FS_HZ
 from vcg_core.model.arrays import Floats
-from vcg_core.model.beats import P_ON, QRS_OFF, QRS_ON, T_OFF
+from vcg_core.model.beats import P_ON, QRS_OFF, QRS_ON, T_OFF, AverageBeats
+from vcg_core.model.leads import INDEPENDENT_LEADS, XYZ_LEADS
 from vcg_core.model.recording import Recording
+from vcg_core.preprocessing.transforms import TRANSFORM_MATRICES
 
 _MIN_DOMINANT_BEATS, _MIN_DOMINANT_FRACTION = 4, 0.4
+_OPPOSED_CORRELATION = -0.5
+_WRONG_WAY = {"X": "to the right", "Y": "to the head", "Z": "to the front"}
 _COARSE_HZ = 200
 _WIDE_QRS_MS, _TACHYCARDIA_BPM = 120, 100
 
@@ -38,6 +43,39 @@ def beat_warnings(recording: Recording, found: BeatAnnotations) -> list[str]:
     if found.median_markers is None:
         return [*warnings, "There is no median beat, because no beat is both complete and clean."]
     return [*warnings, *_median_warnings(recording, found, found.median_markers * 1000 / fs_hz)]
+
+
+def axis_sign_warnings(
+    recording: Recording, source: str | None, leads: Sequence[str], average: AverageBeats | None
+) -> list[str]:
+    """Return a warning if a recorded axis runs against the one that the Kors matrix derives.
+
+    `leads` are those of `average`, whose X, Y, Z come from `source`. These are the axes in use, so
+    the warning ends once the sign is corrected.
+    """
+    if average is None or source not in ("recorded", "assigned"):
+        return []
+    if not recording.has(XYZ_LEADS + INDEPENDENT_LEADS):
+        return []
+    first, last = average.markers[[QRS_ON, QRS_OFF]]
+    if not last > first + 1:
+        return []
+    qrs_mv = average.median_mv[int(first) : int(last) + 1].T
+    qrs_mv = qrs_mv - qrs_mv.mean(axis=1, keepdims=True)
+    used_mv = qrs_mv[[leads.index(lead) for lead in XYZ_LEADS]]
+    derived_mv = TRANSFORM_MATRICES["kors"] @ qrs_mv[list(map(leads.index, INDEPENDENT_LEADS))]
+    sizes = np.sqrt(np.vecdot(used_mv, used_mv) * np.vecdot(derived_mv, derived_mv))
+    opposed = np.vecdot(used_mv, derived_mv) < _OPPOSED_CORRELATION * sizes
+    if not opposed.any():
+        return []
+    names = list(compress(XYZ_LEADS, opposed))
+    ways = " and ".join(f"{axis} seems to point {_WRONG_WAY[axis]}" for axis in names)
+    axes = ",".join("-" * (axis in names) + axis for axis in XYZ_LEADS)
+    way_out = f"assign the axes as {axes} (--axes)" if source == "recorded" else "change that sign"
+    return [
+        f"The sign of {' and '.join(names)} is opposite to what the 12 leads give: {ways}, which "
+        f"mirrors the loops; if the 12 leads are right, {way_out} or use the Kors transform."
+    ]
 
 
 def is_about_median(warning: str) -> bool:

@@ -12,6 +12,7 @@ from vcg_core.model.beats import MARKERS, Beats
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS, INDEPENDENT_LEADS, TWELVE_LEADS, XYZ_LEADS
 from vcg_core.model.recording import Recording
 from vcg_core.model.samples import Samples
+from vcg_core.preprocessing.in_turn import IN_TURN
 from vcg_core.preprocessing.mixing import MixedLeads
 from vcg_core.preprocessing.origin import flat_level
 from vcg_core.preprocessing.transforms import TRANSFORM_MATRICES
@@ -105,7 +106,8 @@ def median_beat(beats: Beats, xyz_mv: Floats | None = None) -> MedianBeat:
     else:
         axes_mv = np.column_stack([leads_mv[axis] for axis in XYZ_LEADS])
         if not np.isfinite(axes_mv[measured]).all():
-            missing["xyz"] = "X, Y or Z has missing samples in the median beat."
+            gaps = "X, Y or Z has missing samples in the median beat."
+            missing["xyz"] = IN_TURN if IN_TURN in beats.warnings else gaps
         elif np.ptp(axes_mv[measured], axis=0).max() < _FLAT_MV:
             missing["xyz"] = "X, Y and Z are flat."
     usable = _usable_leads(leads_mv, measured, missing)

@@ -36,6 +36,7 @@ def poor_leads(recording: Recording) -> _PoorLeads:
 
 
 def _check_leads(recording: Recording, *, bridge_spikes: bool) -> _PoorLeads:
+    recording = recording.without_pauses()
     wanted = recording.stored_beat_length or round(_SEGMENT_S * recording.fs_hz)
     length = max(1, min(recording.n_samples, wanted))
     count = recording.n_samples // length

@@ -44,8 +44,8 @@ class PausedSamples(LongSamples):
         return part_mv
 
 
-def recorded_chunks(samples: Samples) -> Iterator[tuple[int, int]]:
+def recorded_chunks(samples: Samples, n_leads: int) -> Iterator[tuple[int, int]]:
     """Yield `chunks` that cover all samples except those in long pauses."""
     strips = samples.strips().tolist() if isinstance(samples, PausedSamples) else None
     for start, stop in strips or [(0, len(samples))]:
-        yield from chunks(start, stop, samples.shape[1])
+        yield from chunks(start, stop, n_leads)

@@ -159,6 +159,10 @@ class Recording:
             return f"high-pass {self.highpass_hz:g} Hz"
         return f"low-pass {self.lowpass_hz:g} Hz" if self.lowpass_hz else None
 
+    def with_stated_band(self, band: str) -> str:
+        """Add the recorder's filters, if it states any, to a description of later filters."""
+        return f"{band}; recorder {self.stated_band}" if self.stated_band else band
+
     def without_pauses(self) -> "Recording":
         """Return a recording that is mostly pauses with these cut short, and any other as it is."""
         if isinstance(self.samples, PausedSamples):

@@ -6,9 +6,9 @@ import numpy as np
 
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.model.pauses import recorded_chunks
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
-from vcg_core.model.samples import chunks
 
 __all__ = ["MAGNITUDE", "Overview", "overview"]
 
@@ -90,8 +90,8 @@ def overview(recording: Recording, progress: Progress | None = None) -> Overview
     has_magnitude = recording.has(XYZ_LEADS) and MAGNITUDE not in recording.leads
     leads = recording.leads + (MAGNITUDE,) * has_magnitude
     count = recording.n_samples
-    low_mv, high_mv = np.empty((2, len(leads), -(-count // _FIRST_BLOCK)))
-    for start, stop in chunks(0, count, len(leads)):
+    low_mv, high_mv = np.full((2, len(leads), -(-count // _FIRST_BLOCK)), np.nan)
+    for start, stop in recorded_chunks(recording.samples, len(leads)):
         first, last = -(-start // _FIRST_BLOCK), -(-stop // _FIRST_BLOCK)
         part_mv = recording.read(first * _FIRST_BLOCK, last * _FIRST_BLOCK)
         rows = list(part_mv.T)

@@ -24,6 +24,7 @@ from vcg_core.model.pauses import PausedSamples
 from vcg_core.model.recording import Recording
 from vcg_core.model.samples import LongSamples, Samples
 from vcg_core.preprocessing.gaps import missing_warning
+from vcg_core.preprocessing.in_turn import IN_TURN, leads_apart
 
 _BLOCK_SAMPLES = 8192  # each block is scaled and checked while it is still in the cache
 _MAX_MAGNITUDE = 1e15  # anything larger is treated as a missing sample
@@ -76,6 +77,10 @@ def assemble(
     warnings += _lead_warnings(stored_mv, spans_mv * factors, fs_hz)
     warnings += wiring_warnings(stored_mv, fs_hz)
     _derive_limb_leads(columns, derived)
+    if not is_long and not source.beat_length and leads_apart(samples_mv, fs_hz) is not None:
+        # Leads from different times cannot add up, and their gaps are no fault.
+        moot = {*wiring_warnings(stored_mv, fs_hz), missing_warning(list(stored), missing)}
+        warnings = [*(each for each in warnings if each not in moot), IN_TURN]
 
     guesses = {"unit": unit_guessed and source.beat_length is None, "leads": leads_guessed}
     samples: Samples = _LazySamples(stored, factors, order) if is_long else samples_mv
