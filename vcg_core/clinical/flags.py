@@ -15,6 +15,7 @@ from vcg_core.beats.averaging import MAX_AVERAGED
 from vcg_core.clinical.catalogue import ANGLES, CATALOGUE, VECTOR_TITLES, check_keys
 from vcg_core.clinical.median import MedianBeat
 from vcg_core.clinical.ranges import LATE_POTENTIAL_LIMITS
+from vcg_core.clinical.recorder_flags import recorder_flags
 from vcg_core.clinical.signal_quality import poor_leads
 from vcg_core.clinical.variability import CLOUD_BEATS, MAX_SERIES_BEATS, cloud_rows
 from vcg_core.model.arrays import Floats
@@ -254,9 +255,10 @@ def _leads(inputs: FlagInputs) -> _Candidates:
         derived = ("xyz", *XYZ_LEADS) if not inputs.xyz_leads.isdisjoint(LIMB_LEADS) else ()
         sentence = "The limb leads look swapped or mislabelled."
         yield "limb_wiring", sentence, _keys_needing("frontal", *LIMB_LEADS, *derived)
-    if inputs.beats.xyz_source == "assigned":
+    if inputs.beats.xyz_source == "assigned" and inputs.xyz_leads != set(XYZ_LEADS):
         sentence = "The leads used as X, Y, Z are not orthogonal, so directions are not anatomical."
         yield "assigned_axes", sentence, _keys_needing("xyz", *XYZ_LEADS)
+    yield from recorder_flags(recording, inputs.beats, inputs.xyz_leads)
     if "leads" in recording.assumed:
         sentence = "The file does not name its leads, so their order is assumed."
         yield "assumed_leads", sentence, _keys_needing("xyz", "frontal", *TWELVE_LEADS, *XYZ_LEADS)
