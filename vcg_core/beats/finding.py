@@ -144,7 +144,7 @@ def _in_one_piece(recording: Recording, processing: Processing, progress: Progre
     apart = None if row_length else in_turn.leads_apart(raw_mv, fs_hz)
     warnings = [] if apart is None else [in_turn.IN_TURN]
     if apart is not None:
-        samples_mv = in_turn.without_padding(raw_mv, fs_hz)
+        samples_mv = in_turn.without_padding(raw_mv)
     elif row_length is None and in_turn.are_out_of_step(raw_mv, leads, fs_hz):
         warnings.append(in_turn.OUT_OF_STEP)
     if row_length is None:

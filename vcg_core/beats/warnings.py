@@ -71,7 +71,7 @@ def axis_sign_warnings(
     names = list(compress(XYZ_LEADS, opposed))
     ways = " and ".join(f"{axis} seems to point {_WRONG_WAY[axis]}" for axis in names)
     axes = ",".join("-" * (axis in names) + axis for axis in XYZ_LEADS)
-    way_out = f"assign the axes as {axes} (--axes)" if source == "recorded" else "change that sign"
+    way_out = f"assign the axes (--axes={axes})" if source == "recorded" else "change that sign"
     return [
         f"The sign of {' and '.join(names)} is opposite to what the 12 leads give: {ways}, which "
         f"mirrors the loops; if the 12 leads are right, {way_out} or use the Kors transform."

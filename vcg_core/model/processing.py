@@ -26,6 +26,7 @@ class Processing:
         "plsv" or "quasi". None uses recorded X, Y, Z if there are any, and "kors" otherwise.
     axes
         The names of three leads to use as X, Y, Z, orthogonal or not. It overrides `transform`.
+        A minus sign inverts a lead, as in ("X", "Y", "-Z").
     origin
         "flat" subtracts one level per lead, taken from the flat stretches of the whole recording.
         "pq" sets each beat to zero just before its own QRS onset.

@@ -17,9 +17,9 @@ OUT_OF_STEP = (
     "recorded in turn; if so, the loops, intervals and heart rate are wrong."
 )
 
-_N_BLOCKS, _BLOCK_POINTS = 96, 4
-_MIN_STRETCH_S = 1.0  # of a lead's own signal, and of the padding around it
-_MIN_UNBROKEN = 0.7  # of the time in which a lead moves; stray samples are not a stretch
+_N_POINTS = 400  # the samples of each lead that are looked at
+_MIN_STRETCH = 1 / 16  # of the recording, for a lead's own signal and for the padding beside it
+_MIN_RECORDING_S = 2.0
 _MAX_OVERLAP = 0.2  # of the shorter stretch
 _MAX_STEP_S, _STEP_HZ = 5.0, 100.0
 _MIN_WITHIN, _MAX_BETWEEN = 0.7, 0.5  # correlations of the leads' QRS activity
@@ -31,31 +31,33 @@ def leads_apart(samples_mv: Floats, fs_hz: float) -> Bools | None:
 
     Outside its own stretch a lead may be missing or constant. The result is shaped (lead, lead).
     """
-    step = max(1, len(samples_mv) // (_N_BLOCKS * _BLOCK_POINTS))
-    points_mv = samples_mv[::step].T
-    n_blocks = (points_mv.shape[1] - 1) // _BLOCK_POINTS
-    changes = (points_mv[:, 1:] > points_mv[:, :-1]) | (points_mv[:, 1:] < points_mv[:, :-1])
-    # The common case: two leads that each change most of the time must overlap.
-    if not n_blocks or changes.sum(axis=1).min() > 0.6 * changes.shape[1]:
+    if len(samples_mv) < max(_MIN_RECORDING_S * fs_hz, _N_POINTS / 4):
         return None
-    moves = changes[:, : n_blocks * _BLOCK_POINTS].reshape(len(changes), n_blocks, -1).any(axis=2)
+    points_mv = samples_mv[:: max(1, len(samples_mv) // _N_POINTS)].T
+    moves = (points_mv[:, 1:] > points_mv[:, :-1]) | (points_mv[:, 1:] < points_mv[:, :-1])
+    if moves.sum(axis=1).min() > 0.6 * moves.shape[1]:  # the usual case: all leads must overlap
+        return None
+    min_length = _MIN_STRETCH * moves.shape[1]
+    for lead in moves:
+        still = runs(~lead)
+        lead[:] = True  # coarse samples repeat too, but not for long
+        for start, end in still[np.diff(still)[:, 0] >= min_length]:
+            lead[start:end] = False
+    is_stretch = np.array([np.diff(runs(lead)).max(initial=0) >= min_length for lead in moves])
     counts = moves.sum(axis=1)
-    longest = np.array([np.diff(runs(each)).max(initial=0) for each in moves])
-    is_stretch = longest * _BLOCK_POINTS * step >= min(_MIN_STRETCH_S * fs_hz, len(samples_mv) / 15)
-    is_stretch &= (longest >= _MIN_UNBROKEN * counts) & (len(samples_mv) >= 2 * fs_hz)
     shared = moves.astype(np.float64) @ moves.T
     apart = shared <= _MAX_OVERLAP * np.minimum.outer(counts, counts)
     apart &= np.outer(is_stretch, is_stretch)
     return np.asarray(apart) if apart.any() else None
 
 
-def without_padding(samples_mv: Floats, fs_hz: float) -> Floats:
+def without_padding(samples_mv: Floats) -> Floats:
     """Return a copy with NaN wherever a lead stays constant, as it does outside its own stretch."""
     samples_mv = np.array(samples_mv, order="F")
     for lead_mv in samples_mv.T:
-        for start, end in runs(lead_mv[1:] == lead_mv[:-1]):
-            if end - start >= _MIN_STRETCH_S * fs_hz:
-                lead_mv[start : end + 1] = np.nan
+        levels = runs(lead_mv[1:] == lead_mv[:-1])
+        for start, end in levels[np.diff(levels)[:, 0] >= _MIN_STRETCH * len(lead_mv)]:
+            lead_mv[start : end + 1] = np.nan
     return samples_mv
 
 

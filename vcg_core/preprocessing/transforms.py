@@ -80,7 +80,9 @@ def _source_and_weights(
     leads: Sequence[str], processing: Processing
 ) -> tuple[str, Floats] | tuple[None, None]:
     if (axes := processing.axes) is not None:
-        return "assigned", _weights_on_leads(np.eye(3), axes, leads, "The choice of axes")
+        names = [axis if axis in leads else axis.removeprefix("-") for axis in axes]
+        signs = np.diag(np.where(np.array(names) == axes, 1.0, -1.0))
+        return "assigned", _weights_on_leads(signs, names, leads, "The choice of axes")
     name = processing.transform
     if name is None:
         if set(XYZ_LEADS) <= set(leads):
