@@ -1,11 +1,11 @@
-"""Opens a verb's input files with the options of `options.add_reading` and `add_corrections`."""
+"""Opens a verb's input files with the options of `options.add_common`."""
 
 import argparse
 from dataclasses import replace
 
 from vcg_app.state.document import Document
 from vcg_app.state.folders import saved_corrections
-from vcg_app.state.opening import Opened, open_path
+from vcg_app.state.loader import OpenedFile, open_path
 from vcg_core.io.opening import OpenOptions
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import select
@@ -31,8 +31,8 @@ def read_recording(file: str, arguments: argparse.Namespace) -> Recording:
     return open_options(arguments).read(file)
 
 
-def open_input(file: str, arguments: argparse.Namespace) -> Opened:
-    """Open a recording or a workspace, and warn if corrections apply that nobody asked for."""
+def open_input(file: str, arguments: argparse.Namespace) -> OpenedFile:
+    """Open a recording or a workspace, and warn if autosaved corrections are applied by default."""
     opened = open_path(file, open_options(arguments))
     if opened.document.corrections and not (opened.workspace_path or arguments.corrections):
         return replace(opened, document=replace(opened.document, notes=(_APPLIED,)))

@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 
 from vcg_app.state.feature import load_feature
-from vcg_app.state.workspace import Workspace, renumbered
+from vcg_app.state.workspace import Workspace, renumber_beats
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.io.stored.header import Header, read_json_bytes, too_new_error
 from vcg_core.model.beats import Beats
@@ -81,7 +81,7 @@ def load_workspace(path: Path) -> StoredWorkspace:
         if header.format != FORMAT or header.version < 1:
             raise ValueError("it does not name the workspace format")
         if header.version <= VERSION:
-            return _checked(msgspec.json.decode(content, type=StoredWorkspace))
+            return _check_parameters(msgspec.json.decode(content, type=StoredWorkspace))
     except (msgspec.MsgspecError, ValueError, RecursionError, VcgError) as error:
         cause = str(error).split(";")[0].rstrip(".")
         raise ReadError(
@@ -90,24 +90,22 @@ def load_workspace(path: Path) -> StoredWorkspace:
     raise too_new_error(path, header.version, VERSION, "open")
 
 
-def matched_to(stored: StoredWorkspace, beats: Beats) -> tuple[Workspace, int]:
+def match_beats(stored: StoredWorkspace, beats: Beats) -> tuple[Workspace, int]:
     """Renumber the stored beats to match `beats`; also count those that are no longer found."""
     lost: set[BeatId] = set()
 
-    def number_now(beat: BeatId) -> BeatId | None:
-        now: BeatId | None
-        if isinstance(beat, str):
-            now = beat if beats.average else None
-        else:
+    def new_number(beat: BeatId) -> BeatId | None:
+        now: BeatId | None = beat if beats.average else None
+        if isinstance(beat, int):
             now = number_near(beats, stored.beat_samples.get(beat))
         if now is None:
             lost.add(beat)
         return now
 
-    return renumbered(stored.workspace, number_now), len(lost)
+    return renumber_beats(stored.workspace, new_number), len(lost)
 
 
-def _checked(stored: StoredWorkspace) -> StoredWorkspace:
+def _check_parameters(stored: StoredWorkspace) -> StoredWorkspace:
     workspace = stored.workspace
     for name in workspace.parameters:
         try:

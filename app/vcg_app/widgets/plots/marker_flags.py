@@ -6,8 +6,8 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from vcg_app.registry import FEATURES
 from vcg_app.renderers.glyphs import text_size
 from vcg_app.scene.primitives.frame import Text
-from vcg_app.state import correcting
-from vcg_app.state.selecting import wave_windows
+from vcg_app.state import correction_edits
+from vcg_app.state.selection_edits import wave_windows
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.look import faded
 from vcg_app.widgets.plots.base import TimePlot
@@ -15,7 +15,7 @@ from vcg_core.model.corrections import Marker
 from vcg_core.model.selection import BeatId
 
 _FLAG_PX = 15
-# The flag's text, its wave, and the side of the line that it flies on: into its own wave.
+# The flag's text, the index of its wave's colour, and the fraction of it left of the marker.
 _FLAGS: dict[Marker, tuple[str, int, float]] = {
     "p_on": ("P", 0, 0.0),
     "p_off": ("P", 0, 1.0),
@@ -27,7 +27,7 @@ _FLAGS: dict[Marker, tuple[str, int, float]] = {
 
 
 def shows_markers(workspace: Workspace) -> bool:
-    """Whether the flags are up."""
+    """Whether the wave markers are shown."""
     tab = workspace.analysing.active
     return workspace.plots.markers or (tab is not None and FEATURES[tab].shows_markers)
 
@@ -37,8 +37,8 @@ class MarkerFlags:
 
     def __init__(self, plot: TimePlot) -> None:
         self._plot, self._store = plot, plot.store
-        self._dragged: tuple[Marker, float] | None = None  # and where it was
-        self._wave = ""  # the one that the window was on, and so stays on
+        self._dragged: tuple[Marker, float] | None = None  # the marker, and its time before
+        self._wave = ""  # the wave that the window covered before the drag, and keeps covering
 
     def rects(self) -> dict[Marker, QRectF]:
         """Return where each flag is; there are none while markers are hidden."""
@@ -51,9 +51,8 @@ class MarkerFlags:
                 width_px, x_px = text_size(text, 9, True)[0] + 8, self._plot.to_pixel(time_ms).x()
                 if x_px <= area.right() < x_px + (1 - side) * width_px:
                     side = 1.0  # it would be cut off
-                rects[name] = QRectF(
-                    x_px - side * width_px, area.bottom() - _FLAG_PX, width_px, _FLAG_PX
-                )
+                left_px, top_px = x_px - side * width_px, area.bottom() - _FLAG_PX
+                rects[name] = QRectF(left_px, top_px, width_px, _FLAG_PX)
         return rects
 
     def flag_at(self, at: QPointF) -> Marker | None:
@@ -80,14 +79,16 @@ class MarkerFlags:
         if self._dragged is None:
             return False
         name, was_ms = self._dragged
-        first_ms, last_ms = correcting.marker_limits_ms(document.beats, beat, name)
+        first_ms, last_ms = correction_edits.marker_limits_ms(document.beats, beat, name)
         time_ms = min(max(was_ms + at.x() - start.x(), first_ms), last_ms)
-        workspace = correcting.with_markers(document, self._store.workspace, beat, {name: time_ms})
+        workspace = correction_edits.with_markers(
+            document, self._store.workspace, beat, {name: time_ms}
+        )
         if done:
             self._dragged = None
             after = wave_windows(document.corrected(workspace.corrections).beats)
             workspace = workspace.with_window(after.get(self._wave, workspace.selection.window))
-            self._store.commit(workspace, f"Move the {correcting.MARKER_TITLES[name]}")
+            self._store.commit(workspace, f"Move the {correction_edits.MARKER_TITLES[name]}")
         else:
             self._store.move(workspace)
         return True
@@ -109,13 +110,12 @@ class MarkerFlags:
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(color))
             painter.drawRoundedRect(rect, 2, 2)
-            middle = rect.center()
-            self._plot.paint_words(
-                painter, Text(middle.x(), middle.y(), text, theme.canvas, size_px=9, bold=True)
-            )
+            at = rect.center()
+            letter = Text(at.x(), at.y(), text, theme.canvas, size_px=9, bold=True)
+            self._plot.paint_text(painter, letter)
 
     def _beat(self) -> BeatId | None:
         document, shown = self._store.document, self._store.shown
         if document is None or not shows_markers(shown):
             return None
-        return correcting.marked_beat(document.beats, shown)
+        return correction_edits.marked_beat(document.beats, shown)
