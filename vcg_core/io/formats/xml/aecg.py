@@ -107,10 +107,11 @@ def _subject(root: Element) -> Subject:
     trial_subject = root.find(".//trialsubject")
     times = (text(root, f"effectivetime{part}", "value") for part in ("/low", "/center", ""))
     ages = (each for each in root.iterfind(".//*[code][value]") if _code(each) in _AGE_CODES)
+    born_on = subjects.parse_year_first(text(trial_subject, ".//birthtime", "value"))
     return subjects.subject(
-        age=_quantity(next(ages, None)),
+        age=None if born_on else _quantity(next(ages, None)),  # it may be the age at enrolment
         identifier=text(trial_subject, "id", "extension"),
         sex=text(trial_subject, ".//administrativegendercode", "code"),
-        born_on=subjects.parse_year_first(text(trial_subject, ".//birthtime", "value")),
+        born_on=born_on,
         recorded_on=next(filter(None, map(subjects.parse_year_first, times)), None),
     )
