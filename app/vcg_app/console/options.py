@@ -50,7 +50,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         help="derive X, Y, Z from 12 leads, even where they are recorded",
     )
     group.add_argument(
-        "--axes", type=_three_names, metavar="A,B,C", help="three leads to stand for X, Y, Z"
+        "--axes", type=_three_names, metavar="A,B,C", help="three leads for X, Y, Z; -Z inverts Z"
     )
     group.add_argument(
         "--origin",

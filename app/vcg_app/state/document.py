@@ -11,6 +11,7 @@ from vcg_core.beats.correcting import apply_corrections
 from vcg_core.beats.finding import find_beats
 from vcg_core.model.beats import Beats
 from vcg_core.model.corrections import Corrections
+from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.processing import TRANSFORM_TITLES, Processing
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording, Sex
@@ -119,8 +120,9 @@ class Document:
         source = self.beats.xyz_source
         if source is None:
             return "no X, Y, Z"
-        if self.processing.axes:
-            return f"X, Y, Z stand for {', '.join(self.processing.axes)} (not orthogonal)"
+        if axes := self.processing.axes:
+            oblique = {axis.removeprefix("-") for axis in axes} != set(XYZ_LEADS)
+            return f"X, Y, Z stand for {', '.join(axes)}{' (not orthogonal)' * oblique}"
         derived = {str(name): f"derived by {title}" for name, title in TRANSFORM_TITLES.items()}
         return f"X, Y, Z {derived.get(source, source)}"
 
@@ -150,6 +152,14 @@ def age_and_sex(document: Document, person: Person) -> tuple[float | None, Sex |
     return age_years, person.sex or subject.sex
 
 
+def _age_text(years: float) -> str:
+    """Give an infant's age in the largest unit of which it has two."""
+    for unit, per_year in (("years", 1), ("months", 12), ("days", 365.25), ("hours", 8766)):
+        if (count := years * per_year) >= 1.99 or (unit == "years" and count == 1):
+            return f"{count:.0f} {unit}" if count > 1 else "1 year"
+    return "under 1 year"  # a stated 0 does not say more
+
+
 def identity_text(
     document: Document, person: Person, *, identified: bool = True, file: str = ""
 ) -> str:
@@ -159,7 +169,7 @@ def identity_text(
     identifier = subject.identifier or file or document.name
     parts = (
         identified and (f"ID {identifier}" if identifier.isdigit() else identifier),
-        age_years is not None and f"{age_years:.0f} years",
+        age_years is not None and _age_text(age_years),
         sex,
         person.bmi is not None and f"BMI {person.bmi:g} kg/m²",
         identified and subject.recorded_on and subject.recorded_on.replace("T", " ")[:16],

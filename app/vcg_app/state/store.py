@@ -114,7 +114,8 @@ class Store(QObject):
         found, filtered, first = self.document.beats, self.filtered_leads, self.filtered_start
         start, stop = max(start, 0), min(stop, found.signals.n_samples)
         if filtered and first <= start and stop <= first + filtered.n_samples:
-            return ShownLeads(filtered, first, f"Display filter: {self.shown.display_filter.band}")
+            band = f"Display filter: {self.shown.display_filter.band}"
+            return ShownLeads(filtered, first, self.document.recording.with_stated_band(band))
         if ask:
             self.leads_wanted.emit(range(start, stop))
         waiting = self.shown.display_filter.active and found.signals.is_long

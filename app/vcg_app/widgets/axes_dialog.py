@@ -1,4 +1,4 @@
-"""Assigns three leads to the axes, for recordings without X, Y, Z."""
+"""Assigns three leads to the axes, or inverts a recorded axis."""
 
 from dataclasses import replace
 
@@ -18,9 +18,16 @@ class AxesDialog(FormDialog):
             "These leads are not orthogonal, so the loops are labelled as such: their shape can "
             "be compared between beats, but their angles are not those of the heart vector."
         )
+        options = {lead: lead for lead in leads}
+        if set(XYZ_LEADS) <= set(leads):
+            intro = (
+                "Choose -X, -Y or -Z to invert a recorded axis. Other leads are not orthogonal, "
+                "so the angles of their loops are not those of the heart vector."
+            )
+            options |= {f"-{axis}": f"-{axis}" for axis in XYZ_LEADS}
+            leads = XYZ_LEADS
         super().__init__(parent, "Assign leads to the axes", intro)
         self._store = store
-        options = {lead: lead for lead in leads}
         self._axes = [
             choice(f"{axis} axis", f"The lead along {axis}", options, lambda _: self._check())
             for axis in XYZ_LEADS
@@ -31,7 +38,8 @@ class AxesDialog(FormDialog):
         self.accepted.connect(self._commit)
 
     def _check(self) -> None:
-        distinct = len({box.currentData() for box in self._axes}) == len(self._axes)
+        chosen = {box.currentData().removeprefix("-") for box in self._axes}
+        distinct = len(chosen) == len(self._axes)
         self.show_problem(None if distinct else "Choose three different leads.")
 
     def _commit(self) -> None:

@@ -251,5 +251,6 @@ def _command_line(
     }
     for flag, value in options.items():
         if value is not None:
-            words += [flag, str(value)]
+            # A separate value such as "-X,Y,Z" would be taken for an option.
+            words += [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
