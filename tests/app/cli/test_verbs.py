@@ -39,6 +39,12 @@ def test_the_example_reads_back_with_its_true_leads_and_beats(vcg, tmp_path, suf
     assert [beat["kind"] for beat in found["beats"]] == truth.kind.tolist()
 
 
+def test_info_gives_the_recorders_filters(vcg, tmp_path):
+    write(simulate(3).recording.changed(highpass_hz=0.5), tmp_path / "a.edf")
+    _, (info,) = vcg("info", tmp_path / "a.edf")
+    assert (info["highpass_hz"], info["lowpass_hz"]) == (0.5, None)
+
+
 def test_a_transform_replaces_recorded_xyz(vcg, record):
     assert vcg("info", record, "--transform", "dower")[1][0]["xyz_source"] == "dower"
 

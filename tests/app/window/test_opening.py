@@ -33,6 +33,7 @@ from driving import (
     type_into,
     wait_for,
 )
+from vcg_app.state.document import identity_text
 from vcg_app.state.workspace import Source
 from vcg_app.widgets.axes_dialog import AxesDialog
 from vcg_app.widgets.dialog import FormDialog
@@ -123,6 +124,25 @@ def test_too_few_leads_give_time_plots_and_loops_once_three_are_assigned(window,
     assert "not orthogonal" in view_words(window)
     assert "not orthogonal" in window.status.facts.text()
     assert count_vivid(pixels(window.centre.views[0])) > 1500
+
+
+def test_stated_filters_and_age_are_shown_and_a_mirrored_z_can_be_inverted(window, tmp_path):
+    recording = example(6, fs_hz=250)
+    signs = np.where(np.array(recording.leads) == "Z", -1, 1)
+    stated = {"highpass_hz": 0.5, "lowpass_hz": 40, "subject": Subject(age_years=0.0082)}
+    write(recording.changed(samples_mv=recording.samples_mv * signs, **stated), tmp_path / "a.hea")
+    open_path(window, tmp_path / "a.hea")
+    assert "recorder 0.5–40 Hz" in window.store.leads_for(0, 100, ask=False).band
+    assert "3 days" in identity_text(window.store.document, window.store.workspace.person)
+    assert any("sign of Z" in each for each in window.store.document.warnings)
+    window.commands["xyz-assigned"].trigger()
+    dialog = dialog_of(window, AxesDialog)
+    choose(control(dialog, "Z axis"), "-Z")
+    click(dialog.accept_button)
+    settle(window)
+    assert not any("sign of Z" in each for each in window.store.document.warnings)
+    assert "X, Y, -Z" in window.status.facts.text()
+    assert "not orthogonal" not in window.status.facts.text()
 
 
 def test_a_bare_table_is_asked_about_once_for_its_whole_folder(window, tmp_path):

@@ -75,12 +75,14 @@ def assemble(
     if missing.any() and not is_long and not source.cuts_s:  # else only a part was counted
         warnings.append(missing_warning(list(stored), missing))
     warnings += _lead_warnings(stored_mv, spans_mv * factors, fs_hz)
-    warnings += wiring_warnings(stored_mv, fs_hz)
+    wiring = wiring_warnings(stored_mv, fs_hz)
     _derive_limb_leads(columns, derived)
     if not is_long and not source.beat_length and leads_apart(samples_mv, fs_hz) is not None:
         # Leads from different times cannot add up, and their gaps are no fault.
-        moot = {*wiring_warnings(stored_mv, fs_hz), missing_warning(list(stored), missing)}
-        warnings = [*(each for each in warnings if each not in moot), IN_TURN]
+        gaps = missing_warning(list(stored), missing)
+        warnings = [*(each for each in warnings if each != gaps), IN_TURN]
+    else:
+        warnings += wiring
 
     guesses = {"unit": unit_guessed and source.beat_length is None, "leads": leads_guessed}
     samples: Samples = _LazySamples(stored, factors, order) if is_long else samples_mv
