@@ -26,8 +26,6 @@ def rr_intervals_ms(beats: Beats) -> Floats:
             for start, stop in chunks(first, last, len(beats.signals.leads)):
                 part_mv = beats.signals.read(start, stop)
                 n_lost += int(np.sum(~(np.abs(part_mv) > 0).any(axis=1)))  # NaN or 0 in all leads
-                if n_lost >= _MIN_GAP_S * beats.fs_hz:
-                    break
             kept[row] = n_lost < _MIN_GAP_S * beats.fs_hz
     return rr_ms[kept]
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.errors import LeadError, SelectionError
 from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.model.pauses import PausedSamples
 from vcg_core.model.recording import Recording
 from vcg_core.model.samples import windows
 from vcg_core.model.selection import BeatId, Window
@@ -116,10 +117,14 @@ class Beats:
 
     @property
     def rr_ms(self) -> Floats:
-        """The RR interval before each beat; NaN for the first beat, and throughout a beat array."""
+        """The RR interval before each beat; NaN for the first of a strip, and in a beat array."""
         if self.signals.stored_beat_length is not None:
             return np.full(len(self), np.nan)
-        return np.diff(self.sample.astype(np.float64), prepend=np.nan) * 1000 / self.fs_hz
+        rr_ms = np.diff(self.sample.astype(np.float64), prepend=np.nan) * 1000 / self.fs_hz
+        if isinstance(paused := self.signals.samples, PausedSamples):
+            firsts = np.searchsorted(self.sample, paused.strips()[:, 0])
+            rr_ms[firsts[firsts < len(self)]] = np.nan
+        return rr_ms
 
     def time_ms(self, window: Window | None = None) -> Floats:
         """Return the time from the beat's start of each sample that `cut` gives."""

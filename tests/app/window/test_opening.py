@@ -145,6 +145,14 @@ def test_stated_filters_and_age_are_shown_and_a_mirrored_z_can_be_inverted(windo
     assert "not orthogonal" not in window.status.facts.text()
 
 
+def test_leads_recorded_in_turn_say_why_there_is_no_loop(window, tmp_path):
+    samples_mv = np.array(example(6, fs_hz=250).read(0, 1500, TWELVE_LEADS))
+    samples_mv[750:, :6] = samples_mv[:750, 6:] = 0
+    write(Recording(samples_mv, 250, TWELVE_LEADS), tmp_path / "page.hea")
+    open_path(window, tmp_path / "page.hea")
+    assert "recorded in turn" in view_words(window)
+
+
 def test_a_bare_table_is_asked_about_once_for_its_whole_folder(window, tmp_path):
     for seed in range(2):
         np.savetxt(

@@ -148,6 +148,7 @@ def test_a_strip_each_hour_gives_the_beats_and_rate_of_its_strips(whole, beats):
     np.testing.assert_allclose(vcg.locate_beats(recording), expected, rtol=0, atol=15)
     np.testing.assert_allclose(found.markers[-3] - hour, beats.markers[-3], rtol=0, atol=2)
     np.testing.assert_allclose(found.cut([len(found) - 2]), beats.cut([len(beats) - 2]), atol=0.05)
+    assert np.flatnonzero(np.isnan(found.rr_ms)).tolist() == [0, len(beats)]
     assert "noisy" not in found.kind[1:-1]
     assert "missing_lead" not in flags
     assert result.measures["rr_int"] == pytest.approx(np.nanmean(beats.rr_ms), rel=0.01)

@@ -223,7 +223,7 @@ def _insert_pauses(source: Source, annotations: NDArray[np.uint8] | None, record
 def _shorten_pauses(source: Source, pauses: Floats, record_s: float) -> Floats:
     """Note in `source` what is cut from the middle of each long pause, and return what remains."""
     cut_s = np.maximum(np.diff(pauses, prepend=0) * record_s - _KEPT_PAUSE_S, 0)
-    pauses = pauses - np.cumsum(cut_s) / record_s
+    pauses = np.asarray(pauses - np.cumsum(cut_s) / record_s)
     rows = np.flatnonzero(cut_s)
     middles_s = (rows + pauses[rows]) * record_s - _KEPT_PAUSE_S / 2
     source.cuts_s = list(zip(middles_s.tolist(), cut_s[rows].tolist(), strict=True))

@@ -16,6 +16,9 @@ from vcg_app.state.document import Document
 from vcg_app.state.selection_edits import count_numbered
 from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW, Box, ViewStyle
 from vcg_app.state.workspace import Workspace
+from vcg_core.model.beats import Beats
+from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.preprocessing.in_turn import IN_TURN
 
 
 class Overlay(NamedTuple):
@@ -48,9 +51,16 @@ def why_no_loops(document: Document, workspace: Workspace) -> str | None:
         )
     if not len(document.beats):
         return "No beats were found in this recording, so there is no loop to draw."
+    if IN_TURN in document.beats.warnings and not _has_loop(document.beats):
+        return IN_TURN
     if not workspace.selection.beats:
         return "No beat is selected; tick one in the table or click it in the rhythm strip."
     return None
+
+
+def _has_loop(found: Beats) -> bool:
+    xyz_mv = found.signals.read(0, found.signals.n_samples, XYZ_LEADS)
+    return bool(np.isfinite(xyz_mv).all(axis=1).any())
 
 
 def view_loops(document: Document, workspace: Workspace, view: int) -> tuple[Loops, slice]:
