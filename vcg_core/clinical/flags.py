@@ -19,6 +19,7 @@ from vcg_core.beats.warnings import SPIKE_WARNING
 from vcg_core.clinical.catalogue import ANGLES, CATALOGUE, VECTOR_TITLES, check_keys
 from vcg_core.clinical.late_potentials import DOUBTFUL_NOISE_UV, INVALID_NOISE_UV
 from vcg_core.clinical.median import MedianBeat
+from vcg_core.clinical.recorder_flags import recorder_flags
 from vcg_core.clinical.signal_quality import poor_leads
 from vcg_core.clinical.variability import CLOUD_BEATS, MAX_SERIES_BEATS, cloud_rows
 from vcg_core.model.arrays import Floats
@@ -272,9 +273,10 @@ def _leads(inputs: FlagInputs) -> _Candidates:
         distorts = name == "missing_lead" and "xyz" in parts
         sentence = f"{fault} in {', '.join(leads)}{', which distorts X, Y, Z' * distorts}."
         yield name, sentence, _keys_needing(*sorted(parts))
-    if inputs.beats.xyz_source == "assigned":
+    if inputs.beats.xyz_source == "assigned" and inputs.xyz_leads != set(XYZ_LEADS):
         sentence = "The leads used as X, Y, Z are not orthogonal, so directions are not anatomical."
         yield "assigned_axes", sentence, _keys_needing("xyz", *XYZ_LEADS)
+    yield from recorder_flags(recording, inputs.beats, inputs.xyz_leads)
     if "leads" in recording.assumed:
         sentence = "The file does not name its leads, so their order is assumed."
         yield "assumed_leads", sentence, _keys_needing("xyz", "frontal", *TWELVE_LEADS, *XYZ_LEADS)
