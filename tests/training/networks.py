@@ -1,6 +1,7 @@
 """PyTorch versions of the layers in `vcg_core.beats.network`, the training loop and the export."""
 
 import time
+from functools import partial
 
 import numpy as np
 import torch
@@ -46,23 +47,50 @@ def pool_leads(values, leads):
     return torch.cat([split.max(1).values, split.mean(1)], dim=3).permute(0, 3, 1, 2)
 
 
-def train(model, loss_of_batch, steps, learning_rate, weight_decay=0.05):
-    """Run AdamW with a one-cycle schedule, and print the mean loss of each fifth of the steps."""
+class Muon(torch.optim.Optimizer):
+    """Momentum steps with their singular values evened out; PyTorch's own takes no kernels."""
+
+    def __init__(self, kernels, learning_rate, weight_decay):
+        super().__init__(kernels, {"lr": learning_rate, "weight_decay": weight_decay})
+
+    @torch.no_grad()
+    def step(self):
+        (group,) = self.param_groups
+        for kernel in group["params"]:
+            slope = kernel.grad.flatten(1)
+            momentum = self.state[kernel].setdefault("momentum", torch.zeros_like(slope))
+            move = slope.lerp(momentum.lerp_(slope, 0.07), 0.93)
+            move /= move.norm() + 1e-12
+            for _ in range(5):  # Newton-Schulz
+                gram = move @ move.T
+                move = move.addmm(gram.addmm(gram, gram, beta=-4.775, alpha=2.0315), move, beta=3.4445)
+            kernel.mul_(1 - group["lr"] * group["weight_decay"])
+            kernel.sub_(move.view(kernel.shape), alpha=group["lr"])
+
+
+def train(model, loss_of_batch, steps, learning_rate, weight_decay=0.05, muon_rate=None):
+    """Run AdamW with a one-cycle schedule, and print the mean loss of each fifth of the steps.
+
+    With `muon_rate`, `Muon` moves the kernels of the hidden layers.
+    """
     model.to(memory_format=torch.channels_last).train()
-    optimiser = torch.optim.AdamW(
-        model.parameters(), learning_rate, weight_decay=weight_decay, fused=True
-    )
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, learning_rate, total_steps=steps, pct_start=0.1
-    )
+    layers = [each for each in model.modules() if muon_rate and isinstance(each, Layer)]
+    kernels = [layer.conv.weight for layer in layers if layer.norm is not None]
+    others = [each for each in model.parameters() if not any(each is kernel for kernel in kernels)]
+    optimisers = [torch.optim.AdamW(others, learning_rate, weight_decay=weight_decay, fused=True)]
+    cycle = partial(torch.optim.lr_scheduler.OneCycleLR, total_steps=steps, pct_start=0.1)
+    schedules = [cycle(optimisers[0], learning_rate)]
+    if kernels:
+        optimisers.append(Muon(kernels, muon_rate, weight_decay))
+        schedules.append(cycle(optimisers[1], muon_rate, cycle_momentum=False))
     losses, start = [], time.perf_counter()
     for step in range(1, steps + 1):
         loss = loss_of_batch()
-        optimiser.zero_grad()
+        model.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(model.parameters(), 2.0)
-        optimiser.step()
-        schedule.step()
+        for each in (*optimisers, *schedules):
+            each.step()
         losses.append(loss.item())
         if step % (steps // 5) == 0:
             seconds = time.perf_counter() - start

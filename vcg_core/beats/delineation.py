@@ -2,11 +2,12 @@
 
 A small convolutional network reads each beat together with the mean of its neighbours of the same
 shape; the mean separates a P wave from noise and from fibrillation. For each bound the network
-gives a distribution over time, and the probability that the wave is absent. It was trained on the
-Lobachevsky University Database; `docs/beats.md` has the credits and the figures.
+gives a distribution over time, and the probability that the wave is absent. `docs/beats.md` names the
+data that it was trained on, and gives the figures.
 """
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
@@ -30,6 +31,14 @@ _MODE_HALF_WIDTH_TICKS = 14
 _BATCH_LEADS = 64  # beats times leads in one pass: small enough to stay in the cache
 
 
+class Reading(IntEnum):
+    """Whose way of marking the network follows; the weights have one `place` for each."""
+
+    MANY_LEADS = 0  # LUDB's cardiologists: the outer marks of all twelve leads
+    FEW_LEADS = 1  # the QT database's cardiologist: what one or two leads show
+    MEDIAN = 2  # GE MUSE on a median beat of many leads, apart from a constant shift
+
+
 @dataclass(frozen=True, eq=False)
 class WaveBounds:
     """P onset and end, QRS onset and end, and T end; each array is shaped (beat, 5).
@@ -49,17 +58,34 @@ class WaveBounds:
     probability: Floats
 
 
+def reading_for(trace: AnyTrace, *, median: bool = False) -> Reading:
+    """Return the way of marking that suits the number of leads."""
+    if _count_leads(trace) <= 2:
+        return Reading.FEW_LEADS
+    return Reading.MEDIAN if median else Reading.MANY_LEADS
+
+
+def _count_leads(trace: AnyTrace) -> int:
+    return trace.around(np.zeros(0, dtype=np.int64), 0, 1).shape[1]
+
+
 def delineate(
-    trace: AnyTrace, ticks: Ints, group: Ints, progress: Progress | None = None
+    trace: AnyTrace,
+    ticks: Ints,
+    group: Ints,
+    progress: Progress | None = None,
+    *,
+    median: bool = False,
 ) -> WaveBounds:
     """Find the wave bounds of the beat at each tick. Beats of one `group` must be aligned."""
-    bounds = _delineate(trace, ticks, group, progress)
+    reading = reading_for(trace, median=median)
+    bounds = _delineate(trace, ticks, group, reading, progress)
     # Where the PR interval changes from beat to beat, the neighbours show that there is a P wave
     # but mislead about its position. Such a beat is read again on its own.
     p_wave = slice(P_ON, QRS_ON)
     spread = bounds.spread_ticks[:, p_wave].max(axis=1)
     rows = np.flatnonzero((bounds.probability[:, P_ON] > 0.5) & (spread > _UNCERTAIN_P_TICKS))
-    alone = _delineate(trace, ticks[rows], rows, progress and stage(progress, 1, 1))
+    alone = _delineate(trace, ticks[rows], rows, reading, progress and stage(progress, 1, 1))
     better = alone.probability[:, P_ON] > _MIN_RETRY_PROBABILITY
     better &= alone.spread_ticks[:, p_wave].max(axis=1) < spread[rows]
     bounds.ticks[rows[better], p_wave] = alone.ticks[better, p_wave]
@@ -67,17 +93,19 @@ def delineate(
     return bounds
 
 
-def _delineate(trace: AnyTrace, ticks: Ints, group: Ints, progress: Progress | None) -> WaveBounds:
+def _delineate(
+    trace: AnyTrace, ticks: Ints, group: Ints, reading: Reading, progress: Progress | None
+) -> WaveBounds:
     results = np.empty((3, len(ticks), 5))
     order = np.argsort(group, kind="stable")
-    size = max(1, _BATCH_LEADS // trace.around(ticks[:0], 0, 1).shape[1])
+    size = max(1, _BATCH_LEADS // _count_leads(trace))
     for start in range(0, len(order), size):
         first = max(0, start - NEIGHBOURS)
         rows = order[first : start + size + NEIGHBOURS]
         beats_mv = trace.around(ticks[rows], TICKS_BEFORE, TICKS_AFTER)
         own = slice(start - first, start - first + size)
         inputs = delineator_input(beats_mv[own], neighbour_means(beats_mv, group[rows])[own])
-        results[:, rows[own]] = _bounds_from_scores(delineator_scores(inputs))
+        results[:, rows[own]] = bounds_from_scores(delineator_scores(inputs, reading))
         if progress is not None:
             progress.report(start / len(order))
     return WaveBounds(*results)
@@ -106,14 +134,14 @@ def delineator_input(beats_mv: Floats32, means_mv: Floats32) -> Floats32:
     return np.arcsinh(inputs, out=inputs)
 
 
-def delineator_scores(inputs: Floats32) -> Floats32:
+def delineator_scores(inputs: Floats32, reading: Reading) -> Floats32:
     """Return logits shaped (beat, time, bound); the last time stands for "the wave is absent"."""
     weights = network.load_weights("delineator")
     beats, leads, length, _ = inputs.shape
     by_lead = inputs.reshape(beats * leads, length, -1)
     fine = network.convolve_relu(by_lead, weights, "first", stride=2)
     fine = network.pool_leads(network.residual(fine, weights, "lead", LEAD_DILATIONS), leads)
-    coarse = network.convolve_relu(fine, weights, "down", stride=4) + weights["place"]
+    coarse = network.convolve_relu(fine, weights, "down", stride=4) + weights["place"][reading]
     coarse = network.residual(coarse, weights, "beat", BEAT_DILATIONS)
     fine += network.convolve(coarse, weights, "up").reshape(fine.shape)
     scores = network.convolve(network.convolve_relu(fine, weights, "join"), weights, "last")
@@ -121,7 +149,7 @@ def delineator_scores(inputs: Floats32) -> Floats32:
     return np.concatenate([scores, absent], axis=1)
 
 
-def _bounds_from_scores(scores: Floats32) -> Floats:
+def bounds_from_scores(scores: Floats32) -> Floats:
     """Convert `delineator_scores` to the three fields of `WaveBounds`, stacked."""
     weights = network.softmax(scores[:, :-1], axis=1)
     times = OUTPUT_TICKS[:, None]

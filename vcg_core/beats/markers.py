@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from vcg_core.beats.delineation import BOUND_T_OFF, TICKS_AFTER, TICKS_BEFORE, WaveBounds, delineate
+from vcg_core.beats.delineation import (
+    BOUND_T_OFF,
+    TICKS_AFTER,
+    TICKS_BEFORE,
+    Reading,
+    WaveBounds,
+    delineate,
+    reading_for,
+)
 from vcg_core.beats.peaks import t_peaks
 from vcg_core.beats.shapes import subsample
 from vcg_core.beats.trace import AnyTrace, Trace
@@ -79,10 +87,10 @@ def median_markers(
         for each in (trace, loop)
     )
     middle = np.array([TICKS_BEFORE])
-    bounds = delineate(median, middle, middle)
+    bounds = delineate(median, middle, middle, median=True)
     uncertain = bounds.spread_ticks[0] >= _MAX_SPREAD_TICKS
     bounds = WaveBounds(
-        bounds.ticks + MEDIAN_INSET_TICKS,
+        bounds.ticks + MEDIAN_INSET_TICKS * (reading_for(median, median=True) == Reading.MEDIAN),
         bounds.spread_ticks * _MEDIAN_SPREAD_FACTOR,
         bounds.probability,
     )
