@@ -51,9 +51,15 @@ def apply_corrections(found: Beats, corrections: Corrections) -> Beats:
     corrections
         Those that match no beat are ignored; for markers, a warning gives their count.
     """
-    if not replace(corrections, origin=None, electrodes=()):
+    edits = Corrections(
+        deleted=corrections.deleted,
+        added=corrections.added,
+        kinds=corrections.kinds,
+        dominant_like=corrections.dominant_like,
+    )
+    if not (edits or corrections.markers):
         return found
-    beats, edits = found, replace(corrections, markers=(), origin=None, electrodes=())
+    beats = found
     if edits:
         beats = _cached(found, "edits", edits, lambda: _with_beat_edits(found, edits))
     return _with_markers(beats, corrections)

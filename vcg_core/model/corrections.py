@@ -7,7 +7,8 @@ from vcg_core.model.beats import Kind
 from vcg_core.model.processing import Origin
 
 Marker = Literal["p_on", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off"]
-_CHOICES = ("dominant_like", "origin", "electrodes")  # each holds for the whole recording
+Decision = Literal["confirmed", "rejected"]
+_CHOICES = ("dominant_like", "origin", "electrodes", "conclusion")  # each for the whole recording
 _ABSENT = object()  # None is a marker's value where its wave is absent
 
 
@@ -33,6 +34,10 @@ class Corrections:
     electrodes
         Pairs of electrodes that were exchanged when the ECG was recorded. Pass them to
         `swap_electrodes` before finding the beats.
+    findings
+        (code, decision) for each finding that the reader "confirmed" or "rejected".
+    conclusion
+        What the reader typed as the conclusion of the report.
     """
 
     deleted: tuple[int, ...] = ()
@@ -42,12 +47,19 @@ class Corrections:
     markers: tuple[tuple[int | None, Marker, float | None], ...] = ()
     origin: Origin | None = None
     electrodes: tuple[tuple[str, str], ...] = ()
+    findings: tuple[tuple[str, Decision], ...] = ()
+    conclusion: str | None = None
 
     def __len__(self) -> int:
         """Count the corrections; an empty set of them is false."""
         choices = sum(choice is not None for choice in (self.dominant_like, self.origin))
-        choices += len(self.electrodes)
+        choices += len(self.electrodes) + len(self.findings) + bool(self.conclusion)
         return len(self.deleted) + len(self.added) + len(self.kinds) + len(self.markers) + choices
+
+    @property
+    def format_version(self) -> int:
+        """The oldest version of the stored formats that holds all of these corrections."""
+        return 2 if self.electrodes or self.findings or self.conclusion else 1
 
 
 _Items = dict[tuple[Any, ...], Any]
@@ -102,6 +114,7 @@ def _items(corrections: Corrections) -> _Items:
     items |= {("added", sample): True for sample in corrections.added}
     items |= {("kinds", sample): kind for sample, kind in corrections.kinds}
     items |= {("markers", sample, name): time_ms for sample, name, time_ms in corrections.markers}
+    items |= {("findings", code): decision for code, decision in corrections.findings}
     chosen = ((name, getattr(corrections, name)) for name in _CHOICES)
     return items | {(name,): value for name, value in chosen if value not in (None, ())}
 
@@ -115,5 +128,6 @@ def _from_items(items: _Items) -> Corrections:
         added=tuple(sample for sample, _ in rows("added")),
         kinds=rows("kinds"),
         markers=rows("markers"),
+        findings=rows("findings"),
         **{name: items[name,] for name in _CHOICES if (name,) in items},
     )

@@ -1,5 +1,6 @@
 """Applies hand corrections to a workspace, and keeps its selection on the same beats."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from vcg_app.state.selection_edits import with_parameters_renumbered
 from vcg_app.state.workspace import Workspace, renumber_beats
 from vcg_core.beats.correcting import r_peak_near, row_at
 from vcg_core.model.beats import MARKERS, Beats, Kind
-from vcg_core.model.corrections import Corrections, Marker
+from vcg_core.model.corrections import Corrections, Decision, Marker
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.selection import BeatId
 from vcg_core.preprocessing.electrodes import swaps_text
@@ -37,6 +38,9 @@ def corrections_text(corrections: Corrections) -> str:
     parts += [f"electrodes exchanged ({swaps_text(corrections.electrodes)})"] * bool(
         corrections.electrodes
     )
+    for decision, count in Counter(dict(corrections.findings).values()).items():
+        parts.append(f"{count} finding{'s' * (count > 1)} {decision}")
+    parts += ["conclusion typed"] * bool(corrections.conclusion)
     return ", ".join(parts + ["origin chosen"] * (corrections.origin is not None))
 
 
@@ -127,6 +131,19 @@ def with_electrodes_exchanged(workspace: Workspace, pairs: Iterable[tuple[str, s
         else:
             listed.append(pair)
     return replace(workspace, corrections=replace(workspace.corrections, electrodes=tuple(listed)))
+
+
+def with_decision(workspace: Workspace, code: str, decision: Decision | None) -> Workspace:
+    """Confirm or reject a finding, or with None leave it undecided."""
+    decisions = {**dict(workspace.corrections.findings), code: decision}
+    findings = tuple((one, decided) for one, decided in decisions.items() if decided)
+    return replace(workspace, corrections=replace(workspace.corrections, findings=findings))
+
+
+def with_conclusion(workspace: Workspace, text: str) -> Workspace:
+    """Set the conclusion of the report; a blank text removes it."""
+    corrections = replace(workspace.corrections, conclusion=text.strip() or None)
+    return replace(workspace, corrections=corrections)
 
 
 def with_corrections(

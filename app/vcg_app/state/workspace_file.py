@@ -17,7 +17,8 @@ from vcg_core.model.selection import BeatId
 
 SUFFIX = ".vcgw"
 FORMAT = "vcg-workspace"
-VERSION = 2  # adds a gain and exchanged electrodes; without either, version 1 is still written
+VERSION = 2  # a file is written in the oldest version that holds its workspace
+_NEWER_TABS = ("findings", "rhythm")  # version 1 has no such tabs
 _MAX_BYTES = 256 * 2**20
 _SAME_BEAT_S = 0.1
 
@@ -53,10 +54,7 @@ def save_workspace(path: Path, workspace: Workspace, beats: Beats) -> None:
     ]
     stored = StoredWorkspace(
         FORMAT,
-        VERSION
-        if workspace.corrections.electrodes
-        or any(one and one.gain for one in (workspace.source, workspace.compared))
-        else 1,
+        _version_for(workspace),
         workspace,
         _relative_path(workspace.source.path, path),
         {beat: int(beats.sample[beat - 1]) for beat in named if isinstance(beat, int)},
@@ -71,6 +69,14 @@ def save_workspace(path: Path, workspace: Workspace, beats: Beats) -> None:
         ) from error
     with atomic_path(path) as scratch:
         scratch.write_bytes(content)
+
+
+def _version_for(workspace: Workspace) -> int:
+    has_gain = any(one and one.gain for one in (workspace.source, workspace.compared))
+    tabs = (workspace.analysing.active, *workspace.parameters)
+    if has_gain or any(tab in _NEWER_TABS for tab in tabs):
+        return VERSION
+    return workspace.corrections.format_version
 
 
 def load_workspace(path: Path) -> StoredWorkspace:

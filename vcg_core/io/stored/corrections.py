@@ -12,7 +12,7 @@ from vcg_core.model.corrections import Corrections, merge_corrections
 from vcg_core.model.errors import ReadError, WriteError
 
 _FORMAT = "vcg-corrections"
-_VERSION = 2  # adds exchanged electrodes; a file without them is still written as version 1
+_VERSION = 2  # a file is written in the oldest version that holds its corrections
 _MAX_BYTES = 64 * 2**20
 
 
@@ -68,9 +68,7 @@ def save_corrections(folder: Path, checksum: str, corrections: Corrections) -> N
             f"The corrections were not saved in {folder}: {error.strerror}."
         ) from error
     with atomic_path(folder / f"{checksum}.json") as scratch:
-        stored = msgspec.json.encode(
-            _Stored(_FORMAT, _VERSION if corrections.electrodes else 1, corrections)
-        )
+        stored = msgspec.json.encode(_Stored(_FORMAT, corrections.format_version, corrections))
         scratch.write_bytes(msgspec.json.format(stored, indent=1))
 
 

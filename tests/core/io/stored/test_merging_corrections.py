@@ -58,3 +58,13 @@ def test_only_a_file_that_the_first_release_would_misread_has_a_newer_version(tm
         save_corrections(tmp_path, "key", corrections)
         assert json.loads((tmp_path / "key.json").read_text())["version"] == version
         assert load_corrections(tmp_path, "key") == corrections
+
+
+def test_two_readers_decisions_and_a_conclusion_merge_and_are_stored(tmp_path):
+    first = Corrections(findings=(("lvh", "rejected"),), conclusion="Old infarct.")
+    second = Corrections(findings=(("mi_inferior", "confirmed"),))
+    for change in (first, second):
+        update_corrections(tmp_path, "key", Corrections(), change)
+    stored = load_corrections(tmp_path, "key")
+    assert dict(stored.findings) == {"lvh": "rejected", "mi_inferior": "confirmed"}
+    assert (stored.conclusion, len(stored), stored.format_version) == ("Old infarct.", 3, 2)
