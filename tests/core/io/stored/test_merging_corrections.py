@@ -16,6 +16,8 @@ EACH_KIND = {
     "markers": ((None, "p_on", None),),
     "origin": "pq",
     "electrodes": (("RA", "LA"),),
+    "findings": (("lvh", "rejected"),),
+    "conclusion": "Normal.",
 }
 
 
