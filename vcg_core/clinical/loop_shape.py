@@ -34,8 +34,8 @@ def loop_measures(beat: MedianBeat) -> Values:
             values |= dict.fromkeys(_shape(wave, np.zeros_like(loop_mv)), math.nan)
             continue
         values |= _shape(wave, loop_mv)
-        for plane, axes in PLANES.items() if wave != "p" else ():
-            values[f"{wave}_sense_{plane}"] = _sense(loop_mv[:, axes], _CLOCKWISE[plane])
+        for plane in PLANES if wave != "p" else ():
+            values[f"{wave}_sense_{plane}"] = loop_sense(loop_mv, plane)
     if beat.has("xyz", "t"):
         normals = np.array([values["qrs_loop_normal"], values["t_loop_normal"]])
         values["qrst_dihedral_ang"] = float(plane_angle_deg(*normals))
@@ -110,7 +110,9 @@ def _shape(wave: str, loop_mv: Floats) -> Values:
     return values
 
 
-def _sense(polygon_mv: Floats, clockwise: int) -> str | float:
+def loop_sense(loop_mv: Floats, plane: str) -> str | float:
+    """Return which way a loop turns in one of `PLANES`, in words; NaN if it is seen edge-on."""
+    polygon_mv, clockwise = loop_mv[:, PLANES[plane]], _CLOCKWISE[plane]
     areas, winding = regions(polygon_mv, _SENSE_STRIPS)
     if not areas.sum() > _MIN_OPENNESS * (np.ptp(polygon_mv, axis=0) ** 2).sum():
         return math.nan

@@ -13,12 +13,11 @@ from vcg_app.scene.charts.chart import charts_frame
 from vcg_app.scene.charts.traces import time_chart
 from vcg_app.scene.loops.drawing import Detail
 from vcg_app.scene.loops.views import PRINT, view_scene, why_no_loops
-from vcg_app.scene.presenter import Presenter, figure_frame
+from vcg_app.scene.presenter import Presenter, figure_frame, shown_views
 from vcg_app.scene.primitives.compose import compose
 from vcg_app.scene.primitives.frame import Frame
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.document import Document
-from vcg_app.state.view_settings import VIEW_INDICES
 from vcg_app.state.workspace import Workspace
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import SelectionError, VcgError, WriteError
@@ -72,7 +71,7 @@ def paint_figure(
     theme, viewing = load_theme(workspace.theme), workspace.viewing
     painter.fillRect(QRectF(0, 0, layout.width_px, layout.height_px), QColor(theme.canvas))
     width, height = layout.width_px / layout.scale, layout.height_px / layout.scale
-    views = VIEW_INDICES[viewing.shown]
+    views = shown_views(workspace)
     views_width = width * (1 - _FIGURE_SHARES[len(views)] * bool(presenter.view))
     views_height = height * (1 - _TIME_PLOT_SHARE * layout.time_plot)
     columns = len(views) if views_width >= views_height else 1

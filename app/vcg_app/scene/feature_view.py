@@ -13,7 +13,7 @@ from vcg_app.scene.charts.chart import Chart, Range
 from vcg_app.scene.charts.trend import BeatColumn
 from vcg_app.scene.loops.coloring import beat_colors
 from vcg_app.scene.loops.patterns import OptionalMarking
-from vcg_app.scene.loops.selected import beat_name
+from vcg_app.scene.loops.selected import beat_name, time_zero_ms
 from vcg_app.scene.primitives.frame import Frame
 from vcg_app.scene.primitives.shapes import Legend, Scene, Shape
 from vcg_app.scene.primitives.theme import Theme, load_theme, rgba_array
@@ -119,6 +119,7 @@ class ViewContext(Generic[ParamsT, ResultT]):
         """Return a chart over the window, with the play cursor and a legend of these rows."""
         cursor_ms = self.workspace.cursor_ms
         more.setdefault("legend", self.legend(self.beats[row] for row in rows))
+        more.setdefault("x_zero", time_zero_ms(self.document.beats, self.workspace))
         return Chart(title, self.span_ms, y_range, shapes, cursor_x=cursor_ms, **more)
 
     def beat_column(self) -> NDArray[Any]:

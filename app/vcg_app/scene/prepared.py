@@ -22,6 +22,7 @@ def scene_inputs(workspace: Workspace, view: int) -> object:
         workspace.beat_colors,
         workspace.theme,
         workspace.plots.bounds,
+        workspace.plots.from_qrs_onset,
         workspace.analysing,
         workspace.viewing.fixed_boxes,
         workspace.viewing.shown,

@@ -19,7 +19,7 @@ from vcg_app.state.document import Document
 from vcg_app.state.feature import Task
 from vcg_app.state.loop_analysis import LoopInputs
 from vcg_app.state.runs import AnalysisRun, Runs
-from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW, Camera
+from vcg_app.state.view_settings import BEAT_VIEW, VIEW_INDICES, WINDOW_VIEW, Camera
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.progress import Progress
 
@@ -147,6 +147,16 @@ class Presenter:
 
     def _current(self, task: Task[Any, Any]) -> AnalysisRun[Any, Any] | None:
         return self.runs.current(task, self.document, self.workspace)
+
+
+def shown_views(workspace: Workspace) -> tuple[int, ...]:
+    """Return the 3D views to show. Flat panels are shown once, and get the room of both."""
+    views = VIEW_INDICES[workspace.viewing.shown]
+    if not (flat := [at for at in views if workspace.styles[at].flat_panels]):
+        return views
+    view = load_view(workspace.analysing.active)
+    overlaid = [at for at in flat if view and view.overlay and at in view.overlay_views]
+    return ((overlaid or flat)[0],)
 
 
 def figure_frame(figure: Figure, workspace: Workspace, width: float, height: float) -> Frame:

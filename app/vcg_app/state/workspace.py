@@ -20,6 +20,7 @@ from vcg_core.preprocessing.display import DisplayFilter
 
 HexColor = Annotated[str, Meta(pattern="^#[0-9a-fA-F]{6}$")]
 Parameter = bool | int | float | str | None
+PaperLayout = Literal["standard", "simultaneous", "medians"]
 MAGNITUDE = "|V|"
 AVERAGES: tuple[BeatId, ...] = ("median", "mean")
 
@@ -71,9 +72,11 @@ class Plots:
     stacked: bool = False
     markers: bool = False  # the Measures tab shows them anyway
     bounds: Window | None = None  # None runs from before the P wave to after the T wave
+    from_qrs_onset: bool = False  # for the times that are shown; stored ones never change
     strip_lead: str | None = None  # None takes lead II, or else the first
     paper_mm_per_s: Literal[25, 50] = 25
     paper_mm_per_mv: Literal[5, 10, 20] = 10
+    paper_layout: PaperLayout = "standard"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from vcg_app.renderers.canvas import GlCanvas, PainterCanvas
 from vcg_app.scene.loops.drawing import Detail
 from vcg_app.scene.loops.picking import pick, pointer_scene
+from vcg_app.scene.loops.selected import time_zero_ms
 from vcg_app.scene.loops.views import (
     DRAFT,
     NO_GL,
@@ -182,7 +183,10 @@ class LoopView(QWidget):
         scene = self._scene
         if document and scene.box and not scene.replaces_loops and (pointer := store.pointer):
             loops, span = view_loops(document, workspace, self._view)
-            scene = scene.plus(pointer_scene(loops, span, pointer.beat, pointer.time_ms, theme))
+            zero_ms = time_zero_ms(document.beats, workspace)
+            scene = scene.plus(
+                pointer_scene(loops, span, pointer.beat, pointer.time_ms, zero_ms, theme)
+            )
         viewing = workspace.viewing
         self.frame = compose(scene, viewing.cameras[self._view], viewing.zoom, width, height, theme)
         return self.frame

@@ -9,7 +9,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QToolButton, QWidget
 
 from vcg_app.scene.charts.traces import trace_color_slot, trace_names
-from vcg_app.scene.loops.selected import visible_span
+from vcg_app.scene.loops.selected import time_zero_ms, visible_span
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.selection_edits import snap_window
 from vcg_app.state.store import Store
@@ -51,7 +51,7 @@ class WindowBar(QWidget):
         )
         self.setLayout(layout)
         store.follow(lambda workspace: (workspace.plots, workspace.theme), self._show_plots)
-        store.follow(lambda workspace: workspace.selection.window, self._show_window)
+        store.follow(lambda shown: (shown.selection.window, shown.plots), self._show_window)
 
     def _bounds_button(self) -> QToolButton:
         tip = "From before the P wave to after the T wave"
@@ -71,8 +71,9 @@ class WindowBar(QWidget):
     def _typed(self, boxes: Sequence[QDoubleSpinBox]) -> Window | None:
         if self._store.document is None:
             return None
+        zero_ms = time_zero_ms(self._store.document.beats, self._store.workspace)
         try:
-            window = Window(boxes[0].value(), boxes[1].value())
+            window = Window(*(max(box.value() + zero_ms, 0) for box in boxes))
         except SelectionError as error:
             self._store.refused.emit(str(error))
             return None
@@ -94,13 +95,15 @@ class WindowBar(QWidget):
     def _show_span(self, boxes: Sequence[QDoubleSpinBox], span: Window) -> None:
         if document := self._store.document:
             step_ms = 1000 / document.beats.fs_hz
+            zero_ms = time_zero_ms(document.beats, self._store.shown)
+            limits_ms = (0 - zero_ms, document.beats.length_ms - zero_ms)
             for box, time_ms in zip(boxes, (span.start_ms, span.end_ms), strict=True):
                 with QSignalBlocker(box):
-                    if (box.maximum(), box.singleStep()) != (document.beats.length_ms, step_ms):
+                    if (box.minimum(), box.maximum(), box.singleStep()) != (*limits_ms, step_ms):
                         box.setDecimals(0 if step_ms.is_integer() else 1)
-                        box.setMaximum(document.beats.length_ms)
+                        box.setRange(*limits_ms)
                         box.setSingleStep(step_ms)
-                    box.setValue(time_ms)
+                    box.setValue(time_ms - zero_ms)
 
     def _show_plots(self) -> None:
         document, workspace = self._store.document, self._store.shown
@@ -123,7 +126,7 @@ class WindowBar(QWidget):
 
 
 def _time_box(name: str, end: str, what: str) -> QDoubleSpinBox:
-    tip = f"The {end} of {what}, from the beat's start"
+    tip = f"The {end} of {what}, on the time axis of the beat plot"
     box = controls.number(f"{name} {end}", tip, (0, 1500), "ms")
     box.setFixedWidth(box.fontMetrics().horizontalAdvance("888.8 ms") + 26)
     return box

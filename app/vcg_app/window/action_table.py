@@ -127,6 +127,9 @@ _ACTIONS = {
         "Calipers", "Drag on a time plot to measure", "C", "calipers", "Calipers", True
     ),
     "stack": Spec("Stack the traces", "Draw the traces apart", "S", "stack", checkable=True),
+    "from-qrs-onset": Spec(
+        "Time from QRS onset", "Count the beat's times from QRS onset", "Q", checkable=True
+    ),
     "hide-identity": _always("Hide identity", "Hide the identity", "H", "hide", checkable=True),
     "theme": _always("Light theme", "Switch between dark and light", "T", "theme", checkable=True),
     "full-screen": _always(
@@ -200,7 +203,7 @@ _MENUS: dict[str, tuple[MenuEntry, ...]] = {
         *("view-3d", "flat-panels"),
         ("3D views", tuple(f"show-{name}" for name in SHOWN)),
         *("-", "zoom-in", "zoom-out", "fixed-scale", "widen-scale", "link"),
-        *("-", "paper", "calipers", "stack", "markers"),
+        *("-", "paper", "calipers", "stack", "markers", "from-qrs-onset"),
         *("-", "hide-identity", "theme", "full-screen", "@docks", "reset-layout"),
     ),
     "&Play": (

@@ -7,9 +7,10 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from vcg_app.renderers.canvas import opengl_is_offered
+from vcg_app.scene.presenter import shown_views
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store
-from vcg_app.state.view_settings import BEAT_VIEW, VIEW_INDICES, WINDOW_VIEW
+from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW
 from vcg_app.widgets.controls import STRETCH, action_button, column, container, row
 from vcg_app.widgets.identity import IdentityLabel
 from vcg_app.widgets.loop_view import LoopView
@@ -83,7 +84,7 @@ class Centre(QWidget):
         self.notice = Notice(self)
         for view in self.views:
             view.opengl_failed.connect(self._fall_back_to_painter)
-        store.follow(lambda workspace: workspace.viewing.shown, self._show_views)
+        store.follow(shown_views, self._show_views)
         if not self.opengl:
             self.notice.inform(_NO_OPENGL)
 
@@ -129,7 +130,7 @@ class Centre(QWidget):
 
     def _show_views(self) -> None:
         for at, view in enumerate(self.views):
-            view.setVisible(at in VIEW_INDICES[self._store.shown.viewing.shown])
+            view.setVisible(at in shown_views(self._store.shown))
 
     def _fall_back_to_painter(self) -> None:
         if self.opengl:

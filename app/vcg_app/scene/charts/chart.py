@@ -49,6 +49,7 @@ class Chart:
     color_bar: ColorBar | None = None
     x_names: Sequence[tuple[float, str]] | None = None
     y_names: Sequence[tuple[float, str, str]] | None = None
+    x_zero: float = 0.0  # the QRS onset, where a time axis is counted from it
     y_step: float | None = None
     same_scale: bool = False
     cursor_x: float | None = None
@@ -141,7 +142,8 @@ def _add_chart(frame: Frame, chart: Chart, area: Rect, theme: Theme, *, with_x_a
     frame.panes.append((area, matrix))
     x_names, y_names = chart.x_names, chart.y_names
     if x_names is None:
-        x_names = [(x, tick_text(x)) for x in ticks(left, right, round_step(46 / x_scale)).tolist()]
+        shown = ticks(left - chart.x_zero, right - chart.x_zero, round_step(46 / x_scale))
+        x_names = [(x + chart.x_zero, tick_text(x)) for x in shown.tolist()]
     if y_names is None:
         step = chart.y_step or round_step(20 / y_scale)
         step *= np.ceil(13 / (step * y_scale))
@@ -172,4 +174,5 @@ def _add_chart(frame: Frame, chart: Chart, area: Rect, theme: Theme, *, with_x_a
             x_px = area.left + x_scale * (x - left)
             frame.texts.append(Text(x_px, area.bottom + 4, text, theme.muted, (0.5, 0), 10))
         x_px = area.left + area.width / 2
-        frame.texts.append(Text(x_px, area.bottom + 18, chart.x_title, theme.muted, (0.5, 0), 10))
+        title = "Time from QRS onset, ms" if chart.x_zero else chart.x_title
+        frame.texts.append(Text(x_px, area.bottom + 18, title, theme.muted, (0.5, 0), 10))

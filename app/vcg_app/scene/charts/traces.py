@@ -8,10 +8,16 @@ import numpy as np
 
 from vcg_app.scene.charts.chart import Chart, curves, rectangles, xy_points
 from vcg_app.scene.loops.patterns import OptionalMarking, pattern_color, whole_patterns
-from vcg_app.scene.loops.selected import FEW_LOOPS, evenly_sampled, visible_span, whole_span
+from vcg_app.scene.loops.selected import (
+    FEW_LOOPS,
+    evenly_sampled,
+    time_zero_ms,
+    visible_span,
+    whole_span,
+)
 from vcg_app.scene.primitives.shapes import Label, Patches, Shape
 from vcg_app.scene.primitives.theme import Theme, load_theme, rgba
-from vcg_app.scene.primitives.ticks import round_step
+from vcg_app.scene.primitives.ticks import round_step, time_text
 from vcg_app.state.document import Document
 from vcg_app.state.workspace import MAGNITUDE, Workspace
 from vcg_core.model.arrays import Bools, Floats
@@ -164,7 +170,8 @@ def time_chart(document: Document, workspace: Workspace, marking: OptionalMarkin
         for time_ms, values_mv, color in traces.strokes(rows, part, theme, marking, fs_hz):
             shapes.append(curves(time_ms, values_mv, rgba(color, opacity), width_px))
     labels = []
-    at_cursor = "" if workspace.cursor_ms is None else f", cursor at {workspace.cursor_ms:.0f} ms"
+    zero_ms, cursor_ms = time_zero_ms(document.beats, workspace), workspace.cursor_ms
+    at_cursor = "" if cursor_ms is None else f", cursor at {time_text(cursor_ms - zero_ms)} ms"
     named = tuple(zip(traces.shifts_mv, traces.names, traces.colors(theme), strict=True))
     if traces.stacked:  # each trace has its own zero, so a bar gives the scale
         bar_mv = round_step((high_mv - low_mv) / 6)
@@ -180,5 +187,6 @@ def time_chart(document: Document, workspace: Workspace, marking: OptionalMarkin
         labels=labels,
         legend=() if traces.stacked else tuple((name, color) for _, name, color in named),
         y_names=named if traces.stacked else None,
-        cursor_x=workspace.cursor_ms,
+        cursor_x=cursor_ms,
+        x_zero=zero_ms,
     )

@@ -3,8 +3,10 @@
 import numpy as np
 
 from vcg_app.scene.loops.selected import Loops
-from vcg_app.scene.primitives.shapes import Label
+from vcg_app.scene.primitives.shapes import Label, QrsMarks
 from vcg_app.scene.primitives.theme import Theme
+from vcg_core.clinical.catalogue import INITIAL_MS, PLANES
+from vcg_core.clinical.loop_shape import loop_sense
 from vcg_core.model.arrays import Floats, Ints
 
 _ARROWS_PER_BOX_SIDE = 1.7
@@ -39,6 +41,25 @@ def position_at(loop_mv: Floats, time_ms: Floats, fs_hz: float) -> Floats:
     after = np.minimum(before + 1, len(loop_mv) - 1)
     step_mv = loop_mv[after] - loop_mv[before]
     return np.asarray(loop_mv[before] + (position - before)[:, None] * step_mv)
+
+
+def qrs_marks(loops: Loops, drawn: list[slice]) -> QrsMarks | None:
+    """Return the classical marks of the front loop, once most of its QRS is drawn."""
+    row = loops.leading[-1]
+    samples = np.flatnonzero(loops.in_wave("qrs", np.array([row]), slice(None)))
+    seen = sum(int(((samples >= one.start) & (samples < one.stop)).sum()) for one in drawn)
+    qrs_mv = loops.xyz_mv[row, samples]
+    if len(samples) < 3 or seen < 0.8 * len(samples) or not np.isfinite(qrs_mv).all():
+        return None
+    onset_ms, end_ms = (loops.markers_ms[name][row] for name in ("qrs_on", "qrs_off"))
+    times_ms = [time_ms for time_ms in INITIAL_MS if onset_ms + time_ms <= end_ms]
+    timed_mv = position_at(loops.xyz_mv[row], onset_ms + np.array(times_ms), loops.fs_hz)
+    senses = {plane: loop_sense(qrs_mv, plane) for plane in PLANES}
+    return QrsMarks(
+        dict(zip(times_ms, timed_mv, strict=True)),
+        {plane: qrs_mv[np.hypot(*qrs_mv[:, axes].T).argmax()] for plane, axes in PLANES.items()},
+        {plane: one if isinstance(one, str) else "edge-on" for plane, one in senses.items()},
+    )
 
 
 def peak_labels(loops: Loops, drawn: list[slice], theme: Theme) -> list[Label]:

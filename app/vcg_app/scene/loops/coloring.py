@@ -9,6 +9,7 @@ from vcg_app.scene.loops import patterns
 from vcg_app.scene.loops.selected import FEW_LOOPS, Loops, beat_name
 from vcg_app.scene.primitives.shapes import ColorBar, Legend
 from vcg_app.scene.primitives.theme import Theme, load_theme, rgba_array
+from vcg_app.scene.primitives.ticks import time_text
 from vcg_app.state.view_settings import BEAT_VIEW
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Floats, Ints
@@ -51,11 +52,12 @@ def coloring(
     span: slice,
     marking: patterns.OptionalMarking,
     grey: bool,
+    zero_ms: float,
 ) -> Coloring:
     """Colour the loops, of which the view shows the samples in `span`.
 
     The patterns of `marking` override the style. `grey` leaves colour to an overlay, unless beats
-    must be told apart.
+    must be told apart. Times are counted from `zero_ms`.
     """
     by, theme = workspace.styles[view].color_by, load_theme(workspace.theme)
     if marking:
@@ -87,7 +89,9 @@ def coloring(
     if by == "kind":
         legend = [(kind, theme.kind_color(kind)) for kind in dict.fromkeys(loops.kinds)]
         return _per_loop([theme.kind_color(kind) for kind in loops.kinds], legend)
-    return {"wave": _by_wave, "time": _by_time, "speed": _by_speed}[by](loops, span, theme)
+    if by == "time":
+        return _by_time(loops, span, theme, zero_ms)
+    return {"wave": _by_wave, "speed": _by_speed}[by](loops, span, theme)
 
 
 def _per_loop(colors: list[str], legend: Legend) -> Coloring:
@@ -120,9 +124,11 @@ def _by_wave(loops: Loops, span: slice, theme: Theme) -> Coloring:
     return Coloring(at, tuple(zip(("P", "QRS", "T"), theme.waves, strict=True)))
 
 
-def _by_time(loops: Loops, span: slice, theme: Theme) -> Coloring:
+def _by_time(loops: Loops, span: slice, theme: Theme, zero_ms: float) -> Coloring:
     length = max(span.stop - 1 - span.start, 1)
-    first_ms, end_ms = (f"{sample * 1000 / loops.fs_hz:.0f}" for sample in (span.start, span.stop))
+    first_ms, end_ms = (
+        time_text(sample * 1000 / loops.fs_hz - zero_ms) for sample in (span.start, span.stop)
+    )
     return Coloring(
         lambda _, samples: theme.ramp_colors((samples - span.start) / length)[None],
         color_bar=ColorBar("ms", first_ms, end_ms),

@@ -30,7 +30,9 @@ def pick(
     return loops.beats[row], float(loops.time_ms[samples[at]])
 
 
-def pointer_scene(loops: Loops, span: slice, beat: BeatId, time_ms: float, theme: Theme) -> Scene:
+def pointer_scene(
+    loops: Loops, span: slice, beat: BeatId, time_ms: float, zero_ms: float, theme: Theme
+) -> Scene:
     """Return the ring on the pointed sample, its loop lit up, and its values."""
     sample = round(time_ms * loops.fs_hz / 1000)
     if beat not in loops.beats or not span.start <= sample < span.stop:
@@ -44,7 +46,7 @@ def pointer_scene(loops: Loops, span: slice, beat: BeatId, time_ms: float, theme
         shapes.append(Lines(loops.shown_mv[row, None, span], rgba(theme.ink, 0.8), 1.5))
     shapes.append(Marks(loops.shown_mv[row, None, sample], rgba(theme.accent), 15.0, "ring"))
     readout = (
-        f"{beat_name(beat)} at {loops.time_ms[sample]:.0f} ms, "
+        f"{beat_name(beat)} at {loops.time_ms[sample] - zero_ms:.0f} ms, "
         f"|V| {np.linalg.norm(xyz_mv):.3f} mV\nX {x:.3f}   Y {y:.3f}   Z {z:.3f} mV"
     )
     return Scene(shapes=shapes, readout=readout.replace("-", "−"))

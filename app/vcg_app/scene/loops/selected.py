@@ -154,6 +154,12 @@ def visible_span(found: Beats, workspace: Workspace) -> Window:
     return Window(max(round(start_ms, -1), 0), min(round(end_ms, -1), found.length_ms))
 
 
+def time_zero_ms(found: Beats, workspace: Workspace) -> float:
+    """Return the time in the beat that is shown as 0: its start, or the median's QRS onset."""
+    wanted = workspace.plots.from_qrs_onset and found.average
+    return (found.markers_ms("median")["qrs_on"] or 0.0) if wanted else 0.0
+
+
 def whole_span(found: Beats, workspace: Workspace) -> Window:
     """Return the visible span, widened where the window reaches beyond it."""
     span, window = visible_span(found, workspace), workspace.selection.window

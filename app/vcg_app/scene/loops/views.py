@@ -5,13 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vcg_app.scene.loops.annotations import peak_labels
+from vcg_app.scene.loops.annotations import peak_labels, qrs_marks
 from vcg_app.scene.loops.coloring import coloring
 from vcg_app.scene.loops.drawing import Detail, Drawing
 from vcg_app.scene.loops.patterns import OptionalMarking
-from vcg_app.scene.loops.selected import FEW_LOOPS, Loops, beat_name, loops_of, whole_span
-from vcg_app.scene.primitives.shapes import Scene
+from vcg_app.scene.loops.selected import (
+    FEW_LOOPS,
+    Loops,
+    beat_name,
+    loops_of,
+    time_zero_ms,
+    whole_span,
+)
+from vcg_app.scene.primitives.shapes import QrsMarks, Scene
 from vcg_app.scene.primitives.theme import load_theme
+from vcg_app.scene.primitives.ticks import time_text
 from vcg_app.state.document import Document
 from vcg_app.state.selection_edits import count_numbered
 from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW, Box, ViewStyle
@@ -105,7 +113,11 @@ def view_scene(
     """Return the scene of the whole-beat view or the window view, with an analysis's overlay."""
     window, overlay = workspace.selection.window, added.scene
     style, theme = workspace.styles[view], load_theme(workspace.theme)
+    zero_ms = time_zero_ms(document.beats, workspace)
     window_title = f"Window {window.start_ms:.0f}–{window.end_ms:.0f} ms"
+    if zero_ms:
+        start, end = (time_text(one - zero_ms) for one in (window.start_ms, window.end_ms))
+        window_title = f"Window {start} to {end} ms from QRS onset"
     title = "Whole beat" if view == BEAT_VIEW else window_title
     if overlay.replaces_loops:
         box = view_box(document, workspace, view, overlay)
@@ -115,7 +127,7 @@ def view_scene(
         leadless = document.beats.xyz_source is None and len(document.beats) > 0
         return Scene(title=title, message=_WITHOUT_LOOPS if suggest_tabs and leadless else message)
     loops, span = view_loops(document, workspace, view)
-    colors = coloring(loops, workspace, view, span, added.patterns, added.grey_loops)
+    colors = coloring(loops, workspace, view, span, added.patterns, added.grey_loops, zero_ms)
     box = view_box(document, workspace, view, overlay)
     drawing = Drawing(loops, span, window, workspace.cursor_ms, style, theme, colors, detail)
     scene = Scene(
@@ -129,6 +141,8 @@ def view_scene(
         notes=_notes(loops, workspace, style),
         flat_panels=style.flat_panels,
     )
+    if style.flat_panels or overlay.plane:
+        scene = _in_flat_planes(scene, overlay.plane, qrs_marks(loops, drawing.stretches))
     if _needs_sample_median(document, workspace, loops):
         scene = scene.plus(drawing.sample_median())
     if view in cut_off_views(document, workspace):
@@ -138,6 +152,15 @@ def view_scene(
         x, y, z = (f"{lead}, mV" for lead in axes)
         scene = replace(scene, axis_titles=(x, y, z), anatomical=False, notes=notes)
     return scene.plus(overlay)
+
+
+def _in_flat_planes(scene: Scene, plane: str | None, qrs: QrsMarks | None) -> Scene:
+    """Add the classical marks, whose times take the place of the letters Q, R and S."""
+    if qrs is None:
+        return replace(scene, plane=plane)
+    labels = [label for label in scene.labels if label.text in ("P", "T")]
+    notes = (*scene.notes, "rings: ms from QRS onset")
+    return replace(scene, plane=plane, qrs=qrs, labels=labels, notes=notes)
 
 
 def cut_off_views(document: Document, workspace: Workspace) -> list[int]:

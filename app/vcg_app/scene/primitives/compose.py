@@ -8,11 +8,12 @@ import numpy as np
 
 from vcg_app.scene.primitives.body import BODY_RADIUS_PX, body_seen_from
 from vcg_app.scene.primitives.frame import Frame, Rect, Text, pixel_scale, project
+from vcg_app.scene.primitives.planes import PLANE_TITLES, add_plane, plane_scale
 from vcg_app.scene.primitives.projection import fitting_scale, plane_name, view_matrix
 from vcg_app.scene.primitives.shapes import ColorBar, Lines, Marks, Scene
 from vcg_app.scene.primitives.theme import Theme, rgba_array
 from vcg_app.scene.primitives.walls import TICK_PX, add_walls
-from vcg_app.state.view_settings import PLANE_CAMERAS, Box, Camera
+from vcg_app.state.view_settings import Box, Camera
 from vcg_core.model.arrays import Floats
 
 _PLANE_TITLES = {
@@ -21,7 +22,6 @@ _PLANE_TITLES = {
     "left-sagittal": "sagittal, from the left",
     "right-sagittal": "sagittal, from the right",
 }
-_PANEL_TITLES = {"frontal": "Frontal", "horizontal": "Horizontal", "left-sagittal": "Left sagittal"}
 _PAD_PX = 10
 _HEADER_PX = 28
 _ROW_PX = 15
@@ -35,7 +35,7 @@ def compose(
     frame = Frame(width, height, theme.canvas)
     whole = Rect(0, 0, width, height)
     plane = plane_name(camera) if scene.box and scene.anatomical and not scene.bare else None
-    if plane and not scene.flat_panels:
+    if plane and not (scene.flat_panels or scene.plane):
         frame.texts.append(Text(_PAD_PX, 24, _PLANE_TITLES[plane], theme.muted, (0, 0)))
     frame.texts.append(Text(_PAD_PX, 7, scene.title, theme.ink, (0, 0), 12, bold=True))
     if scene.box is None:
@@ -47,8 +47,12 @@ def compose(
     for row, note in enumerate(reversed(notes)):
         y = height - 4 - row * _ROW_PX
         frame.texts.append(Text(width - _PAD_PX, y, note, theme.muted, (1, 1)))
+    flat = whole.inset(4, _HEADER_PX + 4 * bool(scene.color_bar), 4, footer_px)
     if scene.flat_panels:
-        _add_panels(frame, scene, scene.box, camera, zoom, whole.inset(4, 32, 4, footer_px), theme)
+        _add_panels(frame, scene, scene.box, camera, zoom, flat, theme)
+    elif scene.plane:
+        scale = zoom * plane_scale(scene.box, scene.plane, flat)
+        add_plane(frame, scene, scene.box, scene.plane, flat, scale, theme)
     else:
         # Fixed margins, so that a note or a legend never changes the scale.
         area = whole.inset(72, 62, 48, 56) if plane else whole.inset(42, _HEADER_PX, 42, 44)
@@ -119,35 +123,35 @@ def _add_panels(
     frame: Frame, scene: Scene, box: Box, camera: Camera, zoom: float, area: Rect, theme: Theme
 ) -> None:
     """Add the three classic planes at one scale, and the free view where a fourth fits."""
-    flat = [PLANE_CAMERAS[name] for name in _PANEL_TITLES]
     # The layout ignores the loops' shape, so that it never changes from file to file.
     aspect = area.width / area.height
-    columns, rows = (4, 1) if aspect > 3.4 else (3, 1) if aspect > 2 else (2, 2)
+    columns, rows = (4, 1) if aspect > 4.4 else (3, 1) if aspect > 1.4 else (2, 2)
     width, height = area.width / columns, area.height / rows
-    panels = zip(np.ndindex(rows, columns), (*_PANEL_TITLES.values(), "3D"), strict=False)
-    for at, ((y, x), title) in enumerate(panels):
-        cell = Rect(area.left + x * width, area.top + y * height, width, height)
-        if at < len(flat):
-            looking, inner = flat[at], cell.inset(29, 30, 29, 15)
-            scale = min(fitting_scale(box, one, inner) for one in flat)
-        else:
-            looking, inner = camera, cell.inset(20, 28, 20, 8)
-            scale = fitting_scale(box, camera, inner)
-        matrix = view_matrix(box, looking, inner, zoom * scale, frame.height)
+    cells = [
+        Rect(area.left + x * width, area.top + y * height, width, height)
+        for y, x in np.ndindex(rows, columns)
+    ]
+    scale = min(plane_scale(box, plane, cells[0]) for plane in PLANE_TITLES)
+    for plane, cell in zip(PLANE_TITLES, cells, strict=False):
+        add_plane(frame, scene, box, plane, cell, zoom * scale, theme)
+    for cell in cells[len(PLANE_TITLES) :]:
+        inner = cell.inset(8, 24, 8, 4)
+        scale = zoom * fitting_scale(box, camera, inner)
+        matrix = view_matrix(box, camera, inner, scale, frame.height)
         step_mv = _add_pane(frame, scene, box, matrix, cell, theme, ticked=False)
-        caption = f"{title}, grid {step_mv:g} mV"
+        caption = f"3D, grid {step_mv:g} mV"
         frame.texts.append(Text(cell.left + 6, cell.top + 2, caption, theme.ink, (0, 0)))
 
 
 def _add_legend(frame: Frame, scene: Scene, theme: Theme) -> None:
     right, y = frame.width - _PAD_PX, 15.0
-    if scene.color_bar:
-        add_color_bar(frame, scene.color_bar, right, theme)
-        y += 2.2 * _ROW_PX
-    room_px = right - 8 * len(scene.title) - 2 * _PAD_PX
+    room_px = right - 8 * len(scene.title) - 2 * _PAD_PX - 130 * bool(scene.color_bar)
     widths_px = [CHARACTER_PX * len(text) + 26 for text, _ in scene.legend]
     # In one line with the title if possible, since a column would reach into the panels.
-    in_line = scene.flat_panels and not scene.color_bar and sum(widths_px) <= room_px
+    in_line = (scene.flat_panels or bool(scene.plane)) and sum(widths_px) <= room_px
+    if scene.color_bar:
+        add_color_bar(frame, scene.color_bar, right, theme)
+        right, y = (right - 130, y) if in_line else (right, y + 2.2 * _ROW_PX)
     entries, points = scene.legend[:: -1 if in_line else 1], []
     for (text, _), width_px in zip(entries, reversed(widths_px), strict=True):
         points.append((right - 4, y, 0))

@@ -1,6 +1,6 @@
 """The shapes of a 3D scene. Positions are in mV and sizes in logical pixels."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from vcg_app.scene.primitives.theme import Rgba
@@ -73,6 +73,15 @@ class ColorBar:
     high: str
 
 
+@dataclass(frozen=True, eq=False)
+class QrsMarks:
+    """What the flat planes say about a QRS loop."""
+
+    timed_mv: Mapping[int, Floats]  # points of the loop, by their ms after QRS onset
+    largest_mv: Mapping[str, Floats]  # by plane
+    sense: Mapping[str, str]  # by plane, in words
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scene:
     """What one view shows, whatever the camera. Shapes are drawn in order, later ones on top."""
@@ -90,6 +99,8 @@ class Scene:
     axis_titles: tuple[str, str, str] = ("X left, mV", "Y feet, mV", "Z back, mV")
     anatomical: bool = True  # whether the axes are directions in the body
     flat_panels: bool = False
+    plane: str | None = None  # without flat panels: show this one plane, whatever the camera
+    qrs: QrsMarks | None = None  # drawn only in flat planes
     replaces_loops: bool = False  # for an overlay: draw it instead of the selected beats
     bare: bool = False  # without walls, axes and ticks
 
@@ -104,4 +115,5 @@ class Scene:
             legend=(*self.legend, *extra.legend),
             notes=self.notes + extra.notes,
             readout=extra.readout or self.readout,
+            color_bar=extra.color_bar or self.color_bar,
         )

@@ -29,6 +29,11 @@ def tick_text(value: float) -> str:
     return f"{round(value, 9) + 0.0:.9g}".replace("-", "−")
 
 
+def time_text(time_ms: float) -> str:
+    """Write a time in whole ms, without the unit."""
+    return tick_text(round(time_ms))
+
+
 def clock_unit(duration_s: float) -> tuple[str, float]:
     """Return the unit in which a stretch this long is best counted, and its length in seconds."""
     if duration_s > 7200:

@@ -27,6 +27,7 @@ class RoundAxis(pg.AxisItem):
         self._gap_px, self._unit = gap_px, unit
         self._colors = (QColor(), QColor())  # of the line and of the text
         self.beat_grid: Range | None = None  # to label by beat: the first time, and the spacing
+        self.zero = 0.0  # the value that is labelled 0
         self.by_clock = False  # hours, minutes and seconds in place of seconds
 
     def restyle(self, theme: Theme) -> None:
@@ -39,7 +40,7 @@ class RoundAxis(pg.AxisItem):
         low, high = self.range
         if not (high > low and size_px > 0 and self.style["showValues"]):
             return []
-        first, unit = self.beat_grid or (1.0, 1.0)
+        first, unit = self.beat_grid or (self.zero + 1.0, 1.0)
         zero, gap = first - unit, self._gap_px * (high - low) / size_px / unit
         step = round_step(max(gap, 1) if self.beat_grid else gap)
         if self.by_clock:

@@ -7,9 +7,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen
 
 from vcg_app.scene.charts.traces import Traces, traces_of
-from vcg_app.scene.loops.selected import FEW_LOOPS, visible_span, whole_span
+from vcg_app.scene.loops.selected import FEW_LOOPS, time_zero_ms, visible_span, whole_span
 from vcg_app.scene.primitives.frame import Text
-from vcg_app.scene.primitives.ticks import round_step
+from vcg_app.scene.primitives.ticks import round_step, time_text
 from vcg_app.state.player import Player
 from vcg_app.state.selection_edits import shift_window, snap_window
 from vcg_app.state.store import Pointer, Store
@@ -42,6 +42,8 @@ class _TracePlot(TimePlot):
         """Draw `span` of the beats, with the voltage scaled to `fitted`. A draft has few curves."""
         self.traces = traces = traces_of(beats, self.store.shown)
         samples = span.samples(beats.fs_hz)
+        self.time_axis.zero = time_zero_ms(beats, self.store.shown)
+        self.time_axis.update()
         layers = traces.layers()
         if draft and len(traces.beats) > FEW_LOOPS + 2:
             layers = layers[1:] or [(slice(0, _DRAFT_CURVES), 1.0, 1.0)]
@@ -116,7 +118,8 @@ class _TracePlot(TimePlot):
                     painter.setBrush(QColor(color))
                     painter.drawEllipse(self.to_pixel(pointer.time_ms, level_mv), 3.5, 3.5)
         x_px = self.to_pixel(pointer.time_ms).x() + 6
-        paint_tag(painter, x_px, 0, f"{pointer.time_ms:.0f} ms", theme.ink, self.area, theme)
+        words = f"{time_text(pointer.time_ms - self.time_axis.zero)} ms"
+        paint_tag(painter, x_px, 0, words, theme.ink, self.area, theme)
 
     def _paint_stack_scale(self, painter: QPainter, traces: Traces) -> None:
         """Label the stacked traces, and draw a scale bar, since each has its own zero line."""
