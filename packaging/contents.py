@@ -29,14 +29,14 @@ _UNUSED_FILES = re.compile(
 _QT_PLUGIN = re.compile(r"PySide6/(?:Qt/)?plugins/([^/]+)/(?:lib)?([^/.]+)")
 _USED_PLUGINS = re.compile(
     r"platforms/q(xcb|wayland.*|windows|cocoa|offscreen)|imageformats/q(svg|gif|jpeg)"
-    r"|iconengines/.*|xcbglintegrations/.*|platformthemes/qxdgdesktopportal"
+    r"|iconengines/.*|printsupport/.*|xcbglintegrations/.*|platformthemes/qxdgdesktopportal"
     r"|platforminputcontexts/(compose|ibus).*|wayland-decoration-client/.*"
     r"|wayland-shell-integration/xdg-shell|wayland-graphics-integration-client/qt-plugin-.*"
 )
 # Every Linux desktop has these, and its graphics drivers, fonts and services need its own copies.
 _DESKTOP_LIBRARIES = re.compile(
     r"lib(mvec|stdc\+\+|gcc_s|z|zstd|expat|glib-2\.0|gthread-2\.0|dbus-1|fontconfig|freetype"
-    r"|X11|X11-xcb)\.so"
+    r"|X11|X11-xcb|cups)\.so"
 )
 
 

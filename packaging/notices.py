@@ -25,7 +25,7 @@ _QT_LIBRARY = re.compile(r"(?:libQt6|Qt6|Qt(?=\w+$))(\w+)(?:\.so|\.dll|$)")
 # Other parts of Qt may be offered under the GPL alone; look a new one up before adding it.
 _LGPL_QT = {
     *("Core", "Gui", "Widgets", "Svg", "OpenGL", "OpenGLWidgets", "Network", "DBus", "XcbQpa"),
-    *("WaylandClient", "WaylandEglClientHwIntegration"),
+    *("WaylandClient", "WaylandEglClientHwIntegration", "PrintSupport"),
 }
 _GPL_LIBRARY = re.compile(r"(lib)?(readline|history|gdbm|fftw3|gsl)(?![a-z])")
 _GPL = re.compile(r"(?<![A-Za-z])A?GPL|(?<!Lesser )(?<!Library )General Public")

@@ -10,6 +10,7 @@ from vcg_app.console import options
 from vcg_app.console.inputs import open_input
 from vcg_app.console.output import Result, attempt, print_outcomes
 from vcg_app.export.report import Report
+from vcg_app.scene.charts.page import PAGE_TITLES
 from vcg_core.cohort import find_files
 from vcg_core.io.registry import list_recordings
 from vcg_core.model.errors import ReadError
@@ -24,13 +25,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", required=True, type=_pdf, metavar="OUT", help="a .pdf file"
     )
     parser.add_argument("--identity", action="store_true", help="print identifier and date too")
+    parser.add_argument(
+        "--paper", type=str.lower, choices=PAGE_TITLES, default="a4", help="default: a4"
+    )
     options.add_common(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Write the pages of those files that can be measured."""
     start_qt_without_a_screen()
-    report = Report(arguments.output)
+    report = Report(arguments.output, arguments.paper)
     files = find_files(arguments.paths)
     outcomes = [attempt(partial(_add_page, report, arguments), file) for file in files]
     try:  # no file is said to have a page before the PDF is on disk
@@ -50,8 +54,13 @@ def _add_page(report: Report, arguments: argparse.Namespace, file: str) -> Resul
         list_recordings(Path(file))  # says why, if it cannot be listed
         raise ReadError("The folder holds no recording; choose another.")
     opened = open_input(file, arguments)
+    first = report.n_pages + 1
     report.add(opened.document, opened.workspace, identified=arguments.identity)
-    return {"page": report.n_pages, "warnings": opened.document.warnings}
+    return {
+        "page": first,
+        "pages": report.n_pages + 1 - first,
+        "warnings": opened.document.warnings,
+    }
 
 
 def _pdf(text: str) -> Path:

@@ -1,16 +1,37 @@
 """The 12-lead view on the standard grid."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QPixmap, QResizeEvent, QWheelEvent
-from PySide6.QtWidgets import QApplication, QScrollBar, QWidget
+from PySide6.QtGui import (
+    QAction,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPixmap,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QApplication, QComboBox, QScrollBar, QWidget
 
 from vcg_app.renderers.painter import paint_frame
-from vcg_app.scene.charts.paper import Paper, paper_frame
+from vcg_app.scene.charts.lead_sheet import LAYOUT_TITLES, LeadSheet, offered_layouts
+from vcg_app.scene.charts.page import PX_PER_MM, Page, PageSize
+from vcg_app.scene.charts.paper import Paper
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.store import ShownLeads, Store
-from vcg_app.widgets.controls import ElidedLabel, TimeScrollBar, choice, column, row, show_value
+from vcg_app.widgets.controls import (
+    STRETCH,
+    ElidedLabel,
+    TimeScrollBar,
+    action_button,
+    choice,
+    column,
+    row,
+    show_choices,
+    show_value,
+)
 from vcg_app.widgets.plots.calipers import caliper_text, paint_calipers
 
 _STEPS_PER_S = 25
@@ -18,21 +39,26 @@ _USUAL_DPI, _PLAUSIBLE_DPI = 96.0, (60, 200)
 
 
 class PaperView(QWidget):
-    """The sheet with its speed, gain and position."""
+    """The sheet with its layout, speed, gain and position."""
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self._store = store
         speeds = {speed: f"{speed} mm/s" for speed in (25, 50)}
         gains = {gain: f"{gain} mm/mV" for gain in (5, 10, 20)}
+        self._layout = self._choice("Layout of the leads", "paper_layout", LAYOUT_TITLES)
         self._speed = self._choice("Paper speed", "paper_mm_per_s", speeds)
         self._gain = self._choice("Gain", "paper_mm_per_mv", gains)
         self._caption = ElidedLabel("muted")
         self._position = TimeScrollBar("Position", 1 / _STEPS_PER_S)
         self._position.setSingleStep(_STEPS_PER_S // 5)
         self.sheet = _Sheet(store, self._position)
-        header = row(self._speed, self._gain, self._caption, spacing=8, grow=self._caption)
-        self.setLayout(column(header, self.sheet, self._position, grow=self.sheet))
+        outputs = (
+            action_button(actions[name], chip=True) for name in ("print-leads", "export-leads")
+        )
+        choices = (self._layout, self._speed, self._gain)
+        header = row(*choices, STRETCH, *outputs, spacing=5)
+        self.setLayout(column(header, self.sheet, self._position, self._caption, grow=self.sheet))
         self._position.valueChanged.connect(self._redraw)
         store.filtered_changed.connect(self._redraw)
         store.opened.connect(lambda: self._position.setValue(0))
@@ -43,11 +69,18 @@ class PaperView(QWidget):
         self._redraw()
         self._position.setValue(round(start_s * _STEPS_PER_S))
 
+    def page(self, size: PageSize) -> Page:
+        """Return what the sheet shows as a page at true scale."""
+        content = self.sheet.content
+        shown_s = content.shown_s(content.paper(PX_PER_MM), Page(size).body.width)
+        signals, first, band = self.sheet.leads(shown_s)
+        return content.page(size, band, (signals, first))
+
     def resizeEvent(self, event: QResizeEvent) -> None:
         """Fit the scroll range to the new width."""
         self._redraw()
 
-    def _choice(self, name: str, field: str, options: dict[Any, str]) -> QWidget:
+    def _choice(self, name: str, field: str, options: Mapping[Any, str]) -> QComboBox:
         def commit(value: Any) -> None:
             self._store.commit(self._store.workspace.with_plots(**{field: value}), "Change paper")
 
@@ -58,15 +91,16 @@ class PaperView(QWidget):
         show_value(self._speed, plots.paper_mm_per_s)
         show_value(self._gain, plots.paper_mm_per_mv)
         if document:
-            signals = document.beats.signals
-            shown_s = self.sheet.paper.column_s(signals, self.sheet.width())
+            signals, sheet = document.beats.signals, self.sheet
+            offered = {layout: LAYOUT_TITLES[layout] for layout in offered_layouts(document)}
+            show_choices(self._layout, offered, sheet.content.layout)
+            shown_s = sheet.content.shown_s(sheet.paper, sheet.width())
             self._position.setMaximum(max(round((signals.duration_s - shown_s) * _STEPS_PER_S), 0))
             self._position.setPageStep(round(shown_s * _STEPS_PER_S))
-            start_s = self.sheet.start_s
-            self._caption.show_text(
-                f"{start_s:.1f}–{min(start_s + shown_s, signals.duration_s):.1f} s in every column"
-                f" · {self.sheet.leads().band} · drag to measure"
-            )
+            percent = round(100 * sheet.paper.px_per_mm / sheet.true_px_per_mm)
+            size = f" · {percent} % of true size" * (percent != 100)
+            caption = sheet.content.caption(sheet.paper, sheet.width())
+            self._caption.show_text(f"{caption}{size} · {sheet.leads().band} · drag to measure")
         self.sheet.redraw()
 
 
@@ -85,23 +119,35 @@ class _Sheet(QWidget):
         return self._position.value() / _STEPS_PER_S
 
     @property
-    def paper(self) -> Paper:
-        plots, dpi = self._store.shown.plots, self.screen().physicalDotsPerInch()
+    def content(self) -> LeadSheet:
+        assert self._store.document is not None
+        return LeadSheet(self._store.document, self._store.shown, self.start_s)
+
+    @property
+    def true_px_per_mm(self) -> float:
+        dpi = self.screen().physicalDotsPerInch()
         if not _PLAUSIBLE_DPI[0] <= dpi <= _PLAUSIBLE_DPI[1]:  # screens may misstate their size
             dpi = _USUAL_DPI
-        return Paper(dpi / 25.4, plots.paper_mm_per_s, plots.paper_mm_per_mv)
+        return dpi / 25.4
+
+    @property
+    def paper(self) -> Paper:
+        width, height = max(self.width(), 100), max(self.height(), 100)
+        return self.content.paper(self.content.fitted_px_per_mm(self.true_px_per_mm, width, height))
 
     @property
     def reading(self) -> str | None:
-        if self._calipers is None:
+        if self._calipers is None or self._store.document is None:
             return None
         step, paper = self._calipers[1] - self._calipers[0], self.paper
         return caliper_text(1000 * step.x() / paper.px_per_s, -step.y() / paper.px_per_mv)
 
-    def leads(self) -> ShownLeads:
-        assert self._store.document is not None
-        signals = self._store.document.beats.signals
-        end_s = self.start_s + self.paper.column_s(signals, self.width())
+    def leads(self, shown_s: float | None = None) -> ShownLeads:
+        found = self.content.document.beats
+        if self.content.layout == "medians":  # they never pass through the display filter
+            return ShownLeads(found.signals, 0, found.filter_band)
+        signals = found.signals
+        end_s = self.start_s + (shown_s or self.content.shown_s(self.paper, self.width()))
         start, stop = (round(time_s * signals.fs_hz) for time_s in (self.start_s, end_s))
         return self._store.leads_for(start, stop, ask=self.isVisible())
 
@@ -116,11 +162,9 @@ class _Sheet(QWidget):
         if self._picture is None or self._picture.size() != self.size() * ratio:
             self._picture = QPixmap(self.size() * ratio)
             self._picture.setDevicePixelRatio(ratio)
-            signals, first, _ = self.leads()
-            start_s = self.start_s - first / signals.fs_hz
-            size = (self.width(), self.height())
+            size, filtered = (self.width(), self.height()), self.leads()[:2]
             with QPainter(self._picture) as painter:
-                paint_frame(painter, paper_frame(signals, start_s, self.paper, *size, theme))
+                paint_frame(painter, self.content.frame(self.paper, *size, theme, filtered))
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._picture)
             if self._calipers and self.reading:

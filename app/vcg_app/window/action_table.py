@@ -51,7 +51,11 @@ _ACTIONS = {
         "Com&pare with…", "Choose another recording of this patient", short="Compare with…"
     ),
     "report": Spec(
-        "Repor&t…", "Write a PDF page with the loops and measures", "Ctrl+P", short="Report…"
+        "Repor&t…", "Write a PDF with findings, loops and leads", "Ctrl+P", short="Report…"
+    ),
+    "print-leads": Spec("Print the leads…", "Print the 12-lead view at true scale", short="Print…"),
+    "export-leads": Spec(
+        "Export the leads…", "Save the 12-lead view as a PDF at true scale", short="PDF…"
     ),
     "convert": Spec("Export &recording…", "Write WFDB, EDF, CSV or a beat array"),
     "reimport": Spec("Rate, unit and leads…", "Read this file again with other answers"),
@@ -188,7 +192,8 @@ _MENUS: dict[str, tuple[MenuEntry, ...]] = {
     "&File": (
         *("open", "open-folder", "@recent", "physionet", "example", "reimport", "go-on"),
         *("compare", "-", "previous", "next", "find", "-"),
-        *("save", "save-as", "-", "report", "still", "film", "convert", "-", "quit"),
+        *("save", "save-as", "-", "report", "print-leads", "export-leads"),
+        *("still", "film", "convert", "-", "quit"),
     ),
     "&Edit": (
         *("undo", "redo", "-", "copy", "-", "all", "none", "invert", "dominant", "@kinds", "-"),

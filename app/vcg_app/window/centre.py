@@ -32,7 +32,7 @@ class Centre(QWidget):
 
     def __init__(self, store: Store, player: Player, actions: Mapping[str, QAction]) -> None:
         super().__init__()
-        self._store = store
+        self._store, self._actions = store, actions
         self.opengl = opengl_is_offered()
         self.views = [
             LoopView(store, view, opengl=self.opengl) for view in (BEAT_VIEW, WINDOW_VIEW)
@@ -88,11 +88,17 @@ class Centre(QWidget):
         if not self.opengl:
             self.notice.inform(_NO_OPENGL)
 
+    def paper_view(self) -> PaperView:
+        """Return the 12-lead view, whether or not it is shown."""
+        if self.paper is None:
+            self.paper = PaperView(self._store, self._actions)
+            self._pages.addWidget(self.paper)
+        return self.paper
+
     def show_paper(self, shown: bool) -> None:
         """Switch to the 12-lead view, at the rhythm strip's position, or back."""
-        if shown and self.paper is None:
-            self.paper = PaperView(self._store)
-            self._pages.addWidget(self.paper)
+        if shown:
+            self.paper_view()
         self._pages.setCurrentIndex(int(shown))
         self._strip_header.setVisible(not shown)
         if shown and self.paper:

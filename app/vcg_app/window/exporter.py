@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication, QImage
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QWidget
 
 from vcg_app.export.films import frame_path, save_film
 from vcg_app.export.stills import Layout, figure_image, require_loops, save_still
@@ -22,7 +22,7 @@ from vcg_app.state.takes import Take
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.asking import ask_save
 from vcg_app.widgets.context import presenter_of
-from vcg_app.widgets.controls import choice, described
+from vcg_app.widgets.controls import choice
 from vcg_app.widgets.dialog import FormDialog
 from vcg_app.window.command_line import command_line
 from vcg_app.window.export_dialog import ExportChoices, ExportDialog, offered_takes
@@ -87,7 +87,7 @@ class Exporter(QObject):
         """Export the tab's table."""
         if (table := self._whole_table()) is not None:
             name = f"{self._store.shown.analysing.active}.csv"
-            self._ask_and_write("Export table", name, lambda path, p: save_table(path, table, p))
+            self.ask_and_write("Export table", name, lambda path, p: save_table(path, table, p))
 
     def copy_table(self) -> None:
         """Put the tab's table on the clipboard."""
@@ -111,30 +111,6 @@ class Exporter(QObject):
         else:
             self._copy_text("command", command)
 
-    def ask_report(self) -> None:
-        """Write the report of the open recording."""
-        document, workspace = self._store.document, self._store.workspace
-        if document is None:
-            return
-        sentence = "One A4 page of the open recording: its loops, median beat, measures and flags."
-        dialog = FormDialog(self._window, "Report", sentence, "Save…")
-        tip = "Without it the page gives only age, sex and BMI"
-        identity = described(QCheckBox("Print the identifier and the date"), "Identity", tip)
-        dialog.form.addRow(identity)
-
-        def write(identified: bool, path: Path, progress: Progress) -> None:
-            from vcg_app.export.report import Report
-
-            report = Report(path)
-            report.add(document, workspace, identified=identified, progress=progress)
-            report.save()
-
-        def ask_where() -> None:
-            self._ask_and_write("Report", "report.pdf", partial(write, identity.isChecked()))
-
-        dialog.accepted.connect(ask_where)
-        dialog.open()
-
     def ask_recording(self) -> None:
         """Export the recording as it is stored, or its beats as an array."""
         if not (document := self._store.document):
@@ -156,7 +132,7 @@ class Exporter(QObject):
 
         def ask_where() -> None:
             name = formats.currentData()
-            self._ask_and_write("Export recording", name, partial(write, name))
+            self.ask_and_write("Export recording", name, partial(write, name))
 
         dialog.accepted.connect(ask_where)
         dialog.open()
@@ -182,9 +158,10 @@ class Exporter(QObject):
             frames = path.suffix.lower() == ".png"
             return f"Saved {count} frames, from {frame_path(path, 1, count)}" if frames else None
 
-        self._ask_and_write(dialog.windowTitle(), f"loops{choices.suffix}", write)
+        self.ask_and_write(dialog.windowTitle(), f"loops{choices.suffix}", write)
 
-    def _ask_and_write(self, title: str, name: str, write: _Writer) -> None:
+    def ask_and_write(self, title: str, name: str, write: _Writer) -> None:
+        """Ask where to save a file of this name, and write it in the background."""
         source = self._store.workspace.source.path
 
         def work(path: Path, progress: Progress) -> str:

@@ -38,6 +38,7 @@ from vcg_app.window.exporter import Exporter
 from vcg_app.window.help import KEYS_PAGE, show_about, show_manual
 from vcg_app.window.menus import fill_menu_bar, make_actions, make_toolbar
 from vcg_app.window.opener import Opener
+from vcg_app.window.printing import Printing
 from vcg_app.window.saver import Saver
 from vcg_app.window.session import Session
 from vcg_app.window.tool_tabs import ToolTabs
@@ -96,6 +97,7 @@ class MainWindow(QMainWindow):
         self.opener = Opener(self, store, self.jobs, self.recordings, self.saver)
         self.opener.detail = lambda: self.centre.views[0].detail_at_rest
         self.exporter = Exporter(self, store, self.jobs)
+        self._printing = Printing(self, store, self.centre, self.exporter)
         self.opener.shown.connect(Corrector(store, self.jobs, self.centre, self.commands).offer)
         self._edits = WorkspaceActions(store, self.commands, menus["kinds"])
         self._session = Session(settings, store, self.opener.open_path)
@@ -173,7 +175,9 @@ class MainWindow(QMainWindow):
             "copy": self.exporter.copy,
             "physionet": opener.ask_physionet,
             "compare": opener.ask_compared,
-            "report": self.exporter.ask_report,
+            "report": self._printing.ask_report,
+            "export-leads": self._printing.ask_leads_pdf,
+            "print-leads": self._printing.ask_leads_printer,
             "convert": self.exporter.ask_recording,
             "run": lambda: self.tabs.tab.run() if self.tabs.tab else None,
             "copy-table": self.exporter.copy_table,

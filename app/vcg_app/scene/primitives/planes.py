@@ -110,11 +110,20 @@ def _add_degrees(
         at = end - 7 * np.sign(step) * (np.arange(2) == side)
         if degrees % 90 == 0:
             axis = axes[degrees % 180 != 0]
-            words += f" {_END_NAMES[axis][degrees in (0, 90)]}" * named
-            color, size_px = theme.axes[axis], 10
-            anchor[1 - side], at[1 - side] = (0, at[0] + 3) if side else (1, at[1] - 1)
+            name, color, size_px = (
+                _END_NAMES[axis][degrees in (0, 90)] * named,
+                theme.axes[axis],
+                10,
+            )
+            if side:
+                words, anchor[0], at[0] = f"{words} {name}", 0, at[0] + 3
+            else:  # on two lines, which reach less far towards the loop
+                anchor[1], at[0] = 1, at[0] + 4 * step[0]
+                frame.texts.append(Text(at[0], at[1] + 1, name, color, (anchor[0], 0), size_px))
         text = Text(at[0], at[1], words, color, (anchor[0], anchor[1]), size_px)
-        free = not any(_overlap(_area(text), _area(other)) for other in frame.texts)
+        free = not any(
+            _overlap(_area(text).inset(-12, -3, -12, -3), _area(one)) for one in frame.texts
+        )
         if degrees % 90 == 0 or (numbered and free and _inside(_area(text), panel)):
             frame.texts.append(text)
     frame.add(Lines(_in_pixels(rays[4:]), rgba(theme.grid, 0.75)))
