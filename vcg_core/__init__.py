@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from vcg_core.analyses import patterns as patterns
     from vcg_core.analyses import peaks as peaks
     from vcg_core.analyses import plane as plane
+    from vcg_core.analyses import rhythm as rhythm
     from vcg_core.analyses import surface as surface
     from vcg_core.analyses import waves as waves
     from vcg_core.beats.correcting import apply_corrections as apply_corrections
@@ -59,7 +60,9 @@ else:
     _HOMES = {
         name: f"vcg_core.{module}"
         for module, names in {
-            "analyses": "anomalies compare dtw hea hf measure patterns peaks plane surface waves",
+            "analyses": (
+                "anomalies compare dtw hea hf measure patterns peaks plane rhythm surface waves"
+            ),
             "beats.correcting": "apply_corrections",
             "beats.finding": "find_beats",
             "beats.locating": "locate_beats",

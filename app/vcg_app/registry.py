@@ -95,6 +95,14 @@ register(
         verbs=(_verb("measure", "measure the median beat of files or folders", "measures.cli"),),
         shows_markers=True,
     ),
+    Entry(
+        "rhythm",
+        "Rhythm",
+        "Says what happened in the recording, and when.",
+        "F4",
+        "rhythm.md",
+        verbs=(_verb("rhythm", "list rhythm episodes, with rates, counts and variability"),),
+    ),
     _geometry(
         "plane",
         "Plane",

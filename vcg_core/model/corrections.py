@@ -4,17 +4,19 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from vcg_core.model.beats import Kind
+from vcg_core.model.episodes import EpisodeSpan
 from vcg_core.model.processing import Origin
 
 Marker = Literal["p_on", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off"]
 Decision = Literal["confirmed", "rejected"]
 _CHOICES = ("dominant_like", "origin", "electrodes", "conclusion")  # each for the whole recording
+_EPISODES = ("rejected_episodes", "added_episodes", "marked_strips")
 _ABSENT = object()  # None is a marker's value where its wave is absent
 
 
 @dataclass(frozen=True, kw_only=True)
 class Corrections:
-    """Hand corrections to the beats of one recording, for `apply_corrections`.
+    """Hand corrections to one recording, for `apply_corrections` and `rhythm.run`.
 
     A beat is identified by the sample index of its R peak, because corrections change its number.
 
@@ -38,6 +40,11 @@ class Corrections:
         (code, decision) for each finding that the reader "confirmed" or "rejected".
     conclusion
         What the reader typed as the conclusion of the report.
+    rejected_episodes, added_episodes
+        (kind, first sample, last sample) of rhythm episodes to remove and to insert. A relabelled
+        episode is in both.
+    marked_strips
+        The first and last sample of each stretch that the Holter report is to show.
     """
 
     deleted: tuple[int, ...] = ()
@@ -49,17 +56,26 @@ class Corrections:
     electrodes: tuple[tuple[str, str], ...] = ()
     findings: tuple[tuple[str, Decision], ...] = ()
     conclusion: str | None = None
+    rejected_episodes: tuple[EpisodeSpan, ...] = ()
+    added_episodes: tuple[EpisodeSpan, ...] = ()
+    marked_strips: tuple[tuple[int, int], ...] = ()
 
     def __len__(self) -> int:
         """Count the corrections; an empty set of them is false."""
         choices = sum(choice is not None for choice in (self.dominant_like, self.origin))
         choices += len(self.electrodes) + len(self.findings) + bool(self.conclusion)
+        choices += sum(len(getattr(self, name)) for name in _EPISODES)
         return len(self.deleted) + len(self.added) + len(self.kinds) + len(self.markers) + choices
+
+    @property
+    def of_episodes(self) -> "Corrections":
+        """Only those that the rhythm analysis applies."""
+        return Corrections(**{name: getattr(self, name) for name in _EPISODES})
 
     @property
     def format_version(self) -> int:
         """The oldest version of the stored formats that holds all of these corrections."""
-        return 2 if self.electrodes or self.findings or self.conclusion else 1
+        return 2 if self.electrodes or self.findings or self.conclusion or self.of_episodes else 1
 
 
 _Items = dict[tuple[Any, ...], Any]
@@ -115,6 +131,7 @@ def _items(corrections: Corrections) -> _Items:
     items |= {("kinds", sample): kind for sample, kind in corrections.kinds}
     items |= {("markers", sample, name): time_ms for sample, name, time_ms in corrections.markers}
     items |= {("findings", code): decision for code, decision in corrections.findings}
+    items |= {(name, span): True for name in _EPISODES for span in getattr(corrections, name)}
     chosen = ((name, getattr(corrections, name)) for name in _CHOICES)
     return items | {(name,): value for name, value in chosen if value not in (None, ())}
 
@@ -123,6 +140,7 @@ def _from_items(items: _Items) -> Corrections:
     def rows(field: str) -> tuple[Any, ...]:
         return tuple((*key[1:], value) for key, value in items.items() if key[0] == field)
 
+    episodes: dict[str, Any] = {name: tuple(span for span, _ in rows(name)) for name in _EPISODES}
     return Corrections(
         deleted=tuple(sample for sample, _ in rows("deleted")),
         added=tuple(sample for sample, _ in rows("added")),
@@ -130,4 +148,5 @@ def _from_items(items: _Items) -> Corrections:
         markers=rows("markers"),
         findings=rows("findings"),
         **{name: items[name,] for name in _CHOICES if (name,) in items},
+        **episodes,
     )

@@ -34,6 +34,12 @@ def corrections_text(corrections: Corrections) -> str:
     counts = map(len, (corrections.added, corrections.deleted, corrections.kinds))
     for count, verb in zip(counts, ("added", "deleted", "relabelled"), strict=True):
         parts += [f"{count:,} beat{'s' * (count > 1)} {verb}"] * bool(count)
+    for spans, noun, verb in (
+        (corrections.rejected_episodes, "episode", "rejected"),
+        (corrections.added_episodes, "episode", "added"),
+        (corrections.marked_strips, "strip", "marked"),
+    ):
+        parts += [f"{len(spans):,} {noun}{'s' * (len(spans) > 1)} {verb}"] * bool(spans)
     parts += ["another shape made dominant"] * (corrections.dominant_like is not None)
     parts += [f"electrodes exchanged ({swaps_text(corrections.electrodes)})"] * bool(
         corrections.electrodes

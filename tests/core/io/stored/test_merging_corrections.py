@@ -18,6 +18,9 @@ EACH_KIND = {
     "electrodes": (("RA", "LA"),),
     "findings": (("lvh", "rejected"),),
     "conclusion": "Normal.",
+    "rejected_episodes": (("pause", 10, 900),),
+    "added_episodes": (("unreadable", 10, 900),),
+    "marked_strips": ((10, 900),),
 }
 
 

@@ -1,0 +1,1 @@
+"""The Rhythm tab and `vcg rhythm`."""

@@ -1,0 +1,172 @@
+"""What the rhythm analysis returns. Every place in time is a sample of the recording."""
+
+from dataclasses import dataclass
+
+from vcg_core.model.arrays import Bools, Floats, Ints
+from vcg_core.model.beats import Kind
+from vcg_core.model.episodes import EpisodeKind, EpisodeSpan
+
+
+@dataclass(frozen=True, slots=True)
+class Episode:
+    """A stretch of one rhythm. Episodes of different kinds can overlap.
+
+    Attributes
+    ----------
+    kind, start, end, duration_s
+        Both `start` and `end` belong to it. A run reaches from its first R peak to its last, and a
+        pause from the R peak before it to the one after it.
+    n_beats, rate_bpm
+        Its beats and their mean rate; 0 and None in a pause, in ventricular fibrillation and in
+        unreadable signal.
+    added, marked
+        Whether a correction added or relabelled it, and whether it is marked for the report.
+    """
+
+    kind: EpisodeKind
+    start: int
+    end: int
+    duration_s: float
+    n_beats: int = 0
+    rate_bpm: float | None = None
+    added: bool = False
+    marked: bool = False
+
+    @property
+    def span(self) -> EpisodeSpan:
+        """The episode as `Corrections` names it."""
+        return self.kind, self.start, self.end
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeartRate:
+    """Beats a minute: the mean, and the extremes over 10 s with the sample in their middle."""
+
+    mean: float
+    min: float
+    max: float
+    min_sample: int
+    max_sample: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """The figures of a whole recording, or of one hour of it.
+
+    Attributes
+    ----------
+    start, end, duration_s, readable_s
+        The first and last sample, the length, and the part of it that is not unreadable.
+    counts
+        The beats of each kind, outside unreadable signal and ventricular fibrillation.
+    heart_rate, af_burden
+        The burden is the percentage of the readable time in atrial fibrillation or flutter. Both
+        are None where there are too few beats.
+    episode_counts
+        The number of episodes of each kind that start here.
+    longest_pause
+        None if there is no pause.
+    longest_run, fastest_run
+        Under "ventricular_run" and "supraventricular_run", where there is such a run.
+    """
+
+    start: int
+    end: int
+    duration_s: float
+    readable_s: float
+    counts: dict[Kind, int]
+    heart_rate: HeartRate | None
+    af_burden: float | None
+    episode_counts: dict[EpisodeKind, int]
+    longest_pause: Episode | None
+    longest_run: dict[EpisodeKind, Episode]
+    fastest_run: dict[EpisodeKind, Episode]
+
+    @property
+    def n_beats(self) -> int:
+        """The sum of `counts`."""
+        return sum(self.counts.values())
+
+    @property
+    def shares(self) -> dict[Kind, float | None]:
+        """The percentage of the beats that each kind has; None without beats."""
+        total = self.n_beats
+        return {kind: 100 * count / total if total else None for kind, count in self.counts.items()}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Variability:
+    """Heart rate variability, from normal-to-normal (NN) intervals.
+
+    Attributes
+    ----------
+    values, reasons
+        A value for each key of `HRV_TITLES`, and the cause of each None.
+    is_nn
+        Per beat, whether the interval before it is an NN interval.
+    pair_sample, pairs_ms
+        For the Poincaré plot: each two NN intervals in a row, shaped (pair, 2), and the R peak
+        between them.
+    """
+
+    values: dict[str, float | None]
+    reasons: dict[str, str]
+    is_nn: Bools
+    pair_sample: Ints
+    pairs_ms: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RateTrend:
+    """The rate in equal bins, with the sample in the middle of each; NaN in a bin without one.
+
+    `low_bpm` and `high_bpm` are the extremes over 10 s within each bin. In a recording of up to
+    ten minutes there is a point for each RR interval instead, and all three rates are the same.
+    """
+
+    sample: Ints
+    mean_bpm: Floats
+    low_bpm: Floats
+    high_bpm: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """The rhythm of one recording.
+
+    Attributes
+    ----------
+    episodes
+        In order of their start.
+    summary, hourly
+        The figures of the whole recording, and of each hour from its start.
+    hrv, rate_trend
+        Heart rate variability, and the rate over time.
+    af_probability
+        Per beat, that it lies in atrial fibrillation or flutter, before corrections of episodes.
+    marked_strips
+        The first and last sample of each stretch that is marked for the report.
+    refusal
+        Why the rhythm cannot be assessed, or None if it can. If it cannot, an absence of
+        episodes means nothing.
+    sentences
+        The summary in words, the most urgent first.
+    warnings
+        One sentence for each reason to distrust the result.
+    """
+
+    fs_hz: float
+    episodes: tuple[Episode, ...]
+    summary: Summary
+    hourly: tuple[Summary, ...]
+    hrv: Variability
+    rate_trend: RateTrend
+    af_probability: Floats
+    marked_strips: tuple[tuple[int, int], ...]
+    refusal: str | None
+    sentences: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def of_kind(self, *kinds: EpisodeKind) -> tuple[Episode, ...]:
+        """Return the episodes of these kinds."""
+        return tuple(episode for episode in self.episodes if episode.kind in kinds)
