@@ -95,6 +95,14 @@ register(
         verbs=(_verb("measure", "measure the median beat of files or folders", "measures.cli"),),
         shows_markers=True,
     ),
+    Entry(
+        "findings",
+        "Findings",
+        "Says whether the ECG is normal, and shows why on the loop.",
+        "F3",
+        "findings.md",
+        verbs=(_verb("findings", "say whether each ECG is normal, and if not, why"),),
+    ),
     _geometry(
         "plane",
         "Plane",

@@ -1,0 +1,92 @@
+"""Every statement that can be made, in the order of a report."""
+
+from dataclasses import dataclass
+
+from vcg_core.analyses.findings.result import Severity
+
+_ATRIAL = ("atrial_fibrillation", "atrial_flutter")
+_VENTRICULAR = ("ventricular_tachycardia", "ventricular_fibrillation")
+_NOT_CONDUCTED = ("paced", *_VENTRICULAR)
+_NO_SINUS_P = (*_ATRIAL, "supraventricular_tachycardia", *_NOT_CONDUCTED)
+_BYPASSED = (*_NOT_CONDUCTED, "preexcitation")
+_ABNORMAL_ACTIVATION = (*_BYPASSED, "lbbb")
+
+
+@dataclass(frozen=True)
+class Code:
+    """What is fixed about a statement.
+
+    Attributes
+    ----------
+    title, severity
+        The statement in a few words, and the verdict that it gives.
+    excluded_by
+        It is not made together with any of these.
+    validated
+        Whether the public data holds enough cases to test it.
+    needs_scale, for_children
+        Whether it depends on true voltages, and whether it also holds under the age of 18.
+    """
+
+    title: str
+    severity: Severity
+    excluded_by: tuple[str, ...] = ()
+    validated: bool = True
+    needs_scale: bool = False
+    for_children: bool = False
+
+
+RHYTHM_CODES = {
+    "ventricular_fibrillation": Code(
+        "Ventricular fibrillation", "abnormal", (), False, False, True
+    ),
+    "ventricular_tachycardia": Code("Ventricular tachycardia", "abnormal", (), False, False, True),
+    "paced": Code("Paced rhythm", "abnormal", validated=False, for_children=True),
+    "atrial_fibrillation": Code("Atrial fibrillation", "abnormal", for_children=True),
+    "atrial_flutter": Code("Atrial flutter", "abnormal", for_children=True),
+    "supraventricular_tachycardia": Code(
+        "Supraventricular tachycardia", "abnormal", validated=False
+    ),
+    "sinus_rhythm": Code("Sinus rhythm", "normal"),
+    "sinus_bradycardia": Code("Sinus bradycardia", "normal"),
+    "sinus_tachycardia": Code("Sinus tachycardia", "borderline"),
+    "ventricular_ectopy": Code("Ventricular ectopy", "borderline", for_children=True),
+    "supraventricular_ectopy": Code("Supraventricular ectopy", "borderline", for_children=True),
+    "pause": Code("Pause", "abnormal", validated=False, for_children=True),
+    "av_block_high": Code(
+        "Second- or third-degree AV block", "abnormal", validated=False, for_children=True
+    ),
+}
+# A code comes after all that exclude it.
+BEAT_CODES = {
+    "av_block_1": Code("First-degree AV block", "borderline", (*_NO_SINUS_P, "av_block_high")),
+    "preexcitation": Code("Ventricular pre-excitation", "abnormal", _NO_SINUS_P, False),
+    "lbbb": Code("Left bundle branch block", "abnormal", _BYPASSED),
+    "rbbb": Code("Right bundle branch block", "abnormal", _ABNORMAL_ACTIVATION),
+    "incomplete_rbbb": Code(
+        "Incomplete right bundle branch block", "borderline", (*_ABNORMAL_ACTIVATION, "rbbb")
+    ),
+    "lafb": Code("Left anterior fascicular block", "abnormal", _ABNORMAL_ACTIVATION),
+    "lpfb": Code("Left posterior fascicular block", "abnormal", _ABNORMAL_ACTIVATION, False),
+    "ivcd": Code(
+        "Non-specific intraventricular conduction delay",
+        "borderline",
+        (*_ABNORMAL_ACTIVATION, "rbbb", "incomplete_rbbb", "lafb", "lpfb"),
+    ),
+    "mi_inferior": Code("Inferior infarct", "abnormal", _ABNORMAL_ACTIVATION),
+    "mi_anterior": Code("Anterior infarct", "abnormal", _ABNORMAL_ACTIVATION),
+    "mi_lateral": Code("Lateral infarct", "abnormal", _ABNORMAL_ACTIVATION, False),
+    "mi_posterior": Code(
+        "Posterior infarct", "abnormal", (*_ABNORMAL_ACTIVATION, "rbbb"), False, True
+    ),
+    "lvh": Code("Left ventricular hypertrophy", "abnormal", _ABNORMAL_ACTIVATION, needs_scale=True),
+    "rvh": Code(
+        "Right ventricular hypertrophy", "abnormal", (*_ABNORMAL_ACTIVATION, "rbbb"), False
+    ),
+    "st_elevation": Code("ST elevation", "abnormal", _ABNORMAL_ACTIVATION, False, True),
+    "st_t_abnormal": Code("ST-T abnormality", "abnormal", _ABNORMAL_ACTIVATION),
+    "long_qt": Code("Long QT", "borderline", (*_ABNORMAL_ACTIVATION, "rbbb", "ivcd"), False),
+    "low_voltage": Code("Low QRS voltage", "borderline", _ABNORMAL_ACTIVATION, needs_scale=True),
+    "left_atrial": Code("Left atrial abnormality", "borderline", _NO_SINUS_P, False),
+}
+CODES = RHYTHM_CODES | BEAT_CODES
