@@ -96,6 +96,14 @@ register(
         shows_markers=True,
     ),
     Entry(
+        "findings",
+        "Findings",
+        "Says whether the ECG is normal, and shows why on the loop.",
+        "F3",
+        "findings.md",
+        verbs=(_verb("findings", "say whether each ECG is normal, and if not, why"),),
+    ),
+    Entry(
         "rhythm",
         "Rhythm",
         "Says what happened in the recording, and when.",
