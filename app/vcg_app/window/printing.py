@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QLocale, QObject, Qt
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from vcg_app.scene.charts.page import PAGE_TITLES, Page, PageSize, headed
 from vcg_app.state.document import identity_text
@@ -87,7 +87,7 @@ class Printing(QObject):
         dialog = QPrintDialog(printer, self._window)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.accepted.connect(send)
-        dialog.open()
+        QDialog.open(dialog)  # the print dialog's own `open` wants a slot by its name
 
     def _leads_page(self, identified: bool) -> Page:
         view = self._centre.paper_view()

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QColorDialog
 
 from driving import (
     RIGHT,
+    choose,
     click,
     column_of,
     control,
@@ -204,8 +205,9 @@ def test_calipers_give_time_voltage_and_rate(window):
 def test_the_12_lead_view_is_one_key_away_and_measures(window):
     press(window, "L")
     sheet = window.centre.paper.sheet
+    choose(control(window, "Layout of the leads"), "Same seconds")
     assert sheet.isVisible()
-    assert count_color(pixels(sheet), "#e9edf4", 60) > 3000
+    assert count_color(pixels(sheet), "#e9edf4", 100) > 3000
     start = QPointF(100, 200)
     drag(sheet, start, start + QPointF(25, -10) * sheet.paper.px_per_mm)
     time, voltage, _ = (float(part.split()[0]) for part in sheet.reading.split(" · "))

@@ -102,7 +102,9 @@ def test_plane_views_have_buttons_and_keys(window):
     assert control(window, "Left sagittal").isChecked()
     assert not control(window, "Horizontal").isChecked()
     press(window, "P")
-    assert len(window.centre.views[1].frame.panes) == 4
+    pixels(window.centre.views[0])
+    assert len(window.centre.views[0].frame.panes) == 3
+    assert not window.centre.views[1].isVisible()
 
 
 def test_the_style_panel_restyles_one_view_and_undo_takes_it_back(window):
