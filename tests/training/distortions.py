@@ -31,7 +31,9 @@ def choose_leads(rng, beat, leads):
         weights = np.eye(recorded)[rng.permutation(recorded)[:leads]]
         if rng.random() < 0.5:
             weights = weights + rng.normal(0, rng.uniform(0, 0.35), weights.shape)
-    weights = weights * np.sign(rng.random((leads, 1)) - 0.5) * log_uniform(rng, 0.7, 1.4, (leads, 1))
+    weights = (
+        weights * np.sign(rng.random((leads, 1)) - 0.5) * log_uniform(rng, 0.7, 1.4, (leads, 1))
+    )
     return weights.astype(np.float32) @ beat.both_mv, bounds.copy()
 
 
@@ -115,7 +117,7 @@ def make_example(rng, noise, beat, leads, median):
     both_mv[0] += added_mv
     both_mv[1] += added_mv / neighbours
     if neighbours > 1:
-        both_mv[1] += height_mv * noise.draw(rng, leads, bounds) / neighbours ** 0.5
+        both_mv[1] += height_mv * noise.draw(rng, leads, bounds) / neighbours**0.5
     if median:
         both_mv[0] = both_mv[1]
     if rng.random() < 0.15:  # a low sampling rate, or a 40 Hz filter

@@ -63,7 +63,9 @@ class Muon(torch.optim.Optimizer):
             move /= move.norm() + 1e-12
             for _ in range(5):  # Newton-Schulz
                 gram = move @ move.T
-                move = move.addmm(gram.addmm(gram, gram, beta=-4.775, alpha=2.0315), move, beta=3.4445)
+                move = move.addmm(
+                    gram.addmm(gram, gram, beta=-4.775, alpha=2.0315), move, beta=3.4445
+                )
             kernel.mul_(1 - group["lr"] * group["weight_decay"])
             kernel.sub_(move.view(kernel.shape), alpha=group["lr"])
 

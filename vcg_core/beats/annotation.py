@@ -37,7 +37,7 @@ class BeatAnnotations:
     markers: Floats
     peak_index: int
     median_markers: Floats | None = None
-    uncertain: tuple[str, ...] = ()  # the titles of the median's markers that have a large error
+    uncertain: tuple[str, ...] = ()  # the names of the median's markers that have a large error
     n_spikes: int = 0
     spike_starts: Floats | None = None  # the sample where each beat's ventricular spike starts
     shape: Ints | None = None

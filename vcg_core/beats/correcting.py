@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from vcg_core.beats.averaging import averaged_rows, median_and_mean
 from vcg_core.beats.kinds import PACED_MAJORITY
-from vcg_core.beats.markers import MEDIAN_INSET_TICKS
+from vcg_core.beats.markers import median_inset_ticks
 from vcg_core.beats.shapes import batches
 from vcg_core.beats.trace import TRACE_HZ
-from vcg_core.beats.warnings import is_about_median, kind_warnings
+from vcg_core.beats.warnings import is_about_median, kind_warnings, marker_warnings
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import KINDS, MARKERS, QRS_ON, T_PEAK, AverageBeats, Beats
 from vcg_core.model.corrections import Corrections
@@ -286,7 +286,9 @@ def _average(found: Beats, beats: Beats, rows: Ints, kept: AverageBeats | None) 
     if kept:
         return replace(kept, median_mv=median_mv, mean_mv=mean_mv)
     # Each marker is the median of the beats' own, provided that at least half of them have it.
-    inset = np.insert(MEDIAN_INSET_TICKS, T_PEAK, 0) * beats.fs_hz / TRACE_HZ
+    inset = (
+        np.insert(median_inset_ticks(len(beats.signals.leads)), T_PEAK, 0) * beats.fs_hz / TRACE_HZ
+    )
     own = (beats.markers[rows] - starts[:, None] + inset).T
     known = [marks[np.isfinite(marks)] for marks in own]
     markers = [
@@ -318,11 +320,25 @@ def _with_markers(beats: Beats, corrections: Corrections) -> Beats:
             placed[MARKERS.index(name)] = at
             level_mv = _pq_level(average.median_mv, beats, at) if rezero else 0
             median_mv, mean_mv = average.median_mv - level_mv, average.mean_mv - level_mv
-            average = replace(average, median_mv=median_mv, mean_mv=mean_mv, markers=placed)
+            average = replace(
+                average,
+                median_mv=median_mv,
+                mean_mv=mean_mv,
+                markers=placed,
+                uncertain=tuple(each for each in average.uncertain if each != name),
+                corrected=(*average.corrected, name),
+            )
         else:
             unmatched += 1
     note = f"{unmatched} corrected marker(s) are not used, because no beat matches them."
     warnings = (*beats.warnings, note) if unmatched else beats.warnings
+    if beats.average and average and average.corrected:
+        stale = marker_warnings(beats.average.markers, beats.average.uncertain)
+        # A marker that was removed by hand is not one that could not be found.
+        settled = np.where(np.isin(MARKERS, average.corrected), 0, average.markers)
+        due = marker_warnings(settled, average.uncertain)
+        kept = (each for each in warnings if each in due or each not in stale)
+        warnings = tuple(dict.fromkeys((*kept, *due)))
     return replace(beats, markers=markers, average=average, offset_mv=offset_mv, warnings=warnings)
 
 

@@ -2,8 +2,8 @@
 
 A small convolutional network reads each beat together with the mean of its neighbours of the same
 shape; the mean separates a P wave from noise and from fibrillation. For each bound the network
-gives a distribution over time, and the probability that the wave is absent. `docs/beats.md` names the
-data that it was trained on, and gives the figures.
+gives a distribution over time, and the probability that the wave is absent. `docs/beats.md`
+names the data that it was trained on, and gives the figures.
 """
 
 from dataclasses import dataclass
@@ -22,6 +22,7 @@ TICKS_BEFORE, TICKS_AFTER = 128, 192  # the network's window round the middle of
 LEAD_DILATIONS = (1, 3)
 BEAT_DILATIONS = (1, 2, 4, 8, 1)
 NEIGHBOURS = 4  # on each side
+MAX_FEW_LEADS = 2
 # The time of each of the network's outputs, from the middle of the QRS
 OUTPUT_TICKS = np.arange(-TICKS_BEFORE, TICKS_AFTER, 2, dtype=np.float32) + 0.5
 
@@ -58,13 +59,6 @@ class WaveBounds:
     probability: Floats
 
 
-def reading_for(trace: AnyTrace, *, median: bool = False) -> Reading:
-    """Return the way of marking that suits the number of leads."""
-    if _count_leads(trace) <= 2:
-        return Reading.FEW_LEADS
-    return Reading.MEDIAN if median else Reading.MANY_LEADS
-
-
 def _count_leads(trace: AnyTrace) -> int:
     return trace.around(np.zeros(0, dtype=np.int64), 0, 1).shape[1]
 
@@ -78,7 +72,9 @@ def delineate(
     median: bool = False,
 ) -> WaveBounds:
     """Find the wave bounds of the beat at each tick. Beats of one `group` must be aligned."""
-    reading = reading_for(trace, median=median)
+    reading = Reading.MEDIAN if median else Reading.MANY_LEADS
+    if _count_leads(trace) <= MAX_FEW_LEADS:
+        reading = Reading.FEW_LEADS
     bounds = _delineate(trace, ticks, group, reading, progress)
     # Where the PR interval changes from beat to beat, the neighbours show that there is a P wave
     # but mislead about its position. Such a beat is read again on its own.

@@ -305,7 +305,9 @@ def _offsets_and_average(
     median_mv, mean_mv = median_and_mean(samples_mv, starts, length, chosen_mv, progress)
     within = (found.median_markers >= 0) & (found.median_markers < length)
     markers = np.where(within, found.median_markers, np.nan)
-    return offset_mv, AverageBeats(median_mv=median_mv, mean_mv=mean_mv, markers=markers)
+    return offset_mv, AverageBeats(
+        median_mv=median_mv, mean_mv=mean_mv, markers=markers, uncertain=found.uncertain
+    )
 
 
 def _dead_lead_warning(leads: Sequence[str], range_mv: Floats, processing: Processing) -> list[str]:

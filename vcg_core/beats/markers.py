@@ -1,15 +1,16 @@
 """Turns the delineator's bounds into markers that are in order and in range, or else absent."""
 
+from itertools import compress
+
 import numpy as np
 
 from vcg_core.beats.delineation import (
     BOUND_T_OFF,
     TICKS_AFTER,
     TICKS_BEFORE,
-    Reading,
+    MAX_FEW_LEADS,
     WaveBounds,
     delineate,
-    reading_for,
 )
 from vcg_core.beats.peaks import t_peaks
 from vcg_core.beats.shapes import subsample
@@ -17,7 +18,13 @@ from vcg_core.beats.trace import AnyTrace, Trace
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import P_OFF, P_ON, QRS_OFF, QRS_ON, T_OFF, T_PEAK
 
-_TITLES = ("P onset", "P end", "QRS onset", "QRS end", "T end")
+BOUND_TITLES = {
+    "p_on": "P onset",
+    "p_off": "P end",
+    "qrs_on": "QRS onset",
+    "qrs_off": "QRS end",
+    "t_off": "T end",
+}
 # A bound is dropped if its estimated error is larger than this. The median beat's loops depend on
 # its bounds, so it keeps them up to twice this error, and its QRS bounds always, with a warning.
 _MAX_SPREAD_TICKS = np.array([9, 9, 6, 9, 14])
@@ -70,12 +77,17 @@ def is_recorded(trace: AnyTrace, ticks: Ints, starts: Floats, ends: Floats) -> B
     return np.asarray(clear & (starts >= first) & (ends <= last))
 
 
+def median_inset_ticks(leads: int) -> Floats:
+    """Return the shift of the median's bounds; those of one or two leads lie far enough in."""
+    return MEDIAN_INSET_TICKS * (leads > MAX_FEW_LEADS)
+
+
 def median_markers(
     trace: AnyTrace, loop: AnyTrace, ticks: Ints, p_probability: float, spikes: Floats
 ) -> tuple[Floats, tuple[str, ...]]:
     """Delineate the median of the beats at `ticks`; return its markers, relative to those ticks.
 
-    Also returns the titles of the uncertain markers. A P wave needs enough `p_probability`, the
+    Also returns the names of the uncertain markers. A P wave needs enough `p_probability`, the
     mean over the beats, because in fibrillation the median of a few beats can show a false one.
     """
     sampled = ticks[subsample(np.arange(len(ticks)))]
@@ -90,7 +102,7 @@ def median_markers(
     bounds = delineate(median, middle, middle, median=True)
     uncertain = bounds.spread_ticks[0] >= _MAX_SPREAD_TICKS
     bounds = WaveBounds(
-        bounds.ticks + MEDIAN_INSET_TICKS * (reading_for(median, median=True) == Reading.MEDIAN),
+        bounds.ticks + median_inset_ticks(len(median.leads_mv)),
         bounds.spread_ticks * _MEDIAN_SPREAD_FACTOR,
         bounds.probability,
     )
@@ -102,4 +114,4 @@ def median_markers(
     if p_probability < _MIN_MEAN_P_PROBABILITY:
         found[[P_ON, P_OFF]] = np.nan
     uncertain &= np.isfinite(np.delete(found, T_PEAK))
-    return found, tuple(title for title, flagged in zip(_TITLES, uncertain, strict=True) if flagged)
+    return found, tuple(compress(BOUND_TITLES, uncertain))

@@ -6,6 +6,7 @@ from itertools import compress
 import numpy as np
 
 from vcg_core.beats.annotation import BeatAnnotations
+from vcg_core.beats.markers import BOUND_TITLES
 from vcg_core.beats.trace import MIN_FS_HZ
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import P_ON, QRS_OFF, QRS_ON, T_OFF, AverageBeats
@@ -91,6 +92,19 @@ def kind_warnings(kind: str) -> tuple[str, ...]:
     return () if kind == "normal" else (warning,)
 
 
+def marker_warnings(markers: Floats, uncertain: Sequence[str]) -> list[str]:
+    """Return the warnings about those of the median beat's markers that are missing or unsure."""
+    warnings = []
+    if np.isnan(markers[[QRS_ON, QRS_OFF]]).any():
+        warnings.append("The QRS onset or end of the median beat could not be found.")
+    elif np.isnan(markers[T_OFF]):
+        warnings.append("The T wave of the median beat has no clear end.")
+    if uncertain:
+        titles = ", ".join(BOUND_TITLES[name] for name in uncertain)
+        warnings.append(f"Some markers of the median beat are uncertain: {titles}.")
+    return warnings
+
+
 def _median_warnings(
     recording: Recording, found: BeatAnnotations, markers_ms: Floats
 ) -> Iterator[str]:
@@ -98,12 +112,7 @@ def _median_warnings(
     if kept < min(_MIN_DOMINANT_BEATS, count) or kept < _MIN_DOMINANT_FRACTION * count:
         yield f"The median beat is based on only {kept} of {count} beats."
     yield from kind_warnings(kind := found.kind[found.dominant][0])
-    if np.isnan(markers_ms[[QRS_ON, QRS_OFF]]).any():
-        yield "The QRS onset or end of the median beat could not be found."
-    elif np.isnan(markers_ms[T_OFF]):
-        yield "The T wave of the median beat has no clear end."
-    if found.uncertain:
-        yield f"Some markers of the median beat are uncertain: {', '.join(found.uncertain)}."
+    yield from marker_warnings(markers_ms, found.uncertain)
     if recording.stored_beat_length is None and count > 2:
         rate_bpm = 60 * recording.fs_hz / np.median(np.diff(found.sample))
         wide = markers_ms[QRS_OFF] - markers_ms[QRS_ON] >= _WIDE_QRS_MS

@@ -34,11 +34,15 @@ class AverageBeats:
         Shaped (sample, lead), with the leads of `Beats.signals`.
     markers
         For each name in `MARKERS`, the sample counted from the beat's start; NaN if absent.
+    uncertain, corrected
+        The names of the markers that may be far from their true place, and of those set by hand.
     """
 
     median_mv: Floats
     mean_mv: Floats
     markers: Floats
+    uncertain: tuple[str, ...] = ()
+    corrected: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("median_mv", "mean_mv", "markers"):
