@@ -5,6 +5,7 @@ import numpy as np
 from training.marked_beats import ABSENT, WIDE
 from training.synthetic_records import atrial_waves, log_uniform
 from vcg_core.beats.delineation import OUTPUT_TICKS, TICKS_AFTER, TICKS_BEFORE
+from vcg_core.beats.trace import TRACE_HZ
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS
 from vcg_core.preprocessing.transforms import TRANSFORM_MATRICES
 
@@ -12,6 +13,17 @@ WINDOW = np.arange(-TICKS_BEFORE, TICKS_AFTER)
 TWELVE_FROM_EIGHT = np.insert(
     np.eye(8), 2, np.pad(list(DERIVED_LIMB_WEIGHTS.values()), [(0, 0), (0, 6)]), axis=0
 )
+
+
+def low_rate_matrix(fs_hz):
+    """Return the (tick, tick) weights that leave only what sampling at `fs_hz` keeps."""
+    lag = WINDOW[:, None] - WINDOW
+    taper = np.cos(np.pi / 2 * np.minimum(np.abs(lag) / 25, 1)) ** 2
+    weights = np.sinc(lag * 0.95 * fs_hz / TRACE_HZ) * taper
+    return (weights / weights.sum(axis=0)).astype(np.float32)
+
+
+LOW_RATES = [low_rate_matrix(fs_hz) for fs_hz in (100, 128)]
 
 
 def choose_leads(rng, beat, leads):
@@ -120,7 +132,9 @@ def make_example(rng, noise, beat, leads, median):
         both_mv[1] += height_mv * noise.draw(rng, leads, bounds) / neighbours**0.5
     if median:
         both_mv[0] = both_mv[1]
-    if rng.random() < 0.15:  # a low sampling rate, or a 40 Hz filter
+    if (band := rng.random()) < 0.12:
+        both_mv = both_mv @ LOW_RATES[int(band < 0.04)]
+    elif band < 0.22:  # a 40 Hz filter
         both_mv[..., 1:-1] = (both_mv[..., :-2] + both_mv[..., 1:-1] + both_mv[..., 2:]) / 3
     if rng.random() < 0.1:  # the recording starts or ends inside the window
         first, last = -rng.integers(20, 2 * TICKS_BEFORE), rng.integers(20, 2 * TICKS_AFTER)
