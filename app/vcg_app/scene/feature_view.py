@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from vcg_app.registry import FEATURES
 from vcg_app.scene.charts.chart import Chart, Range
+from vcg_app.scene.charts.strip import Span
 from vcg_app.scene.charts.trend import BeatColumn
 from vcg_app.scene.loops.coloring import beat_colors
 from vcg_app.scene.loops.patterns import OptionalMarking
@@ -147,6 +148,8 @@ class View(Generic[ParamsT, ResultT]):
         Names the feature's `per_beat` values, for the beat table and the trend.
     patterns
         Gives a pattern number for each sample, by which loops and time plots are coloured.
+    spans
+        Gives the stretches of the recording that the strips shade and name.
     enlarged
         When the figure takes the place of the 3D views, until the user chooses otherwise.
     """
@@ -161,6 +164,7 @@ class View(Generic[ParamsT, ResultT]):
     greys_loops: Callable[[Workspace], bool] = lambda _: False
     columns: Callable[[ParamsT], Mapping[str, BeatColumn]] = lambda _: {}
     patterns: Callable[[ResultT], OptionalMarking] | None = None
+    spans: Callable[[ResultT, Theme], Sequence[Span]] | None = None
     headline_lines: int = 3
     enlarged: Literal["never", "without loops", "always"] = "never"
 

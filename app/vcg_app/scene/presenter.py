@@ -1,12 +1,14 @@
 """Draws the open tab's result, whichever the feature, for the window and for exports alike."""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from vcg_app.registry import FEATURES
 from vcg_app.scene.charts.chart import charts_frame
+from vcg_app.scene.charts.strip import Span
 from vcg_app.scene.charts.trend import trend_charts
 from vcg_app.scene.feature_view import TREND, Figure, Table, View, ViewContext, load_view
 from vcg_app.scene.loops.patterns import OptionalMarking
@@ -108,10 +110,17 @@ class Presenter:
         run = self._current(view.feature.task) if view and view.patterns else None
         return view.patterns(run.result) if view and view.patterns and run and run.result else None
 
+    def spans(self) -> Sequence[Span]:
+        """Return the stretches that the open tab marks in the strips."""
+        if not (self.view and self.view.spans and (run := self.run) and run.result):
+            return ()
+        return self.view.spans(run.result, load_theme(self.workspace.theme))
+
     def overlay_inputs(self, view_index: int) -> object:
         """Return a value that changes whenever `overlay` does for the same workspace."""
         drawn = self.view and self.view.overlay and view_index in self.view.overlay_views
-        return drawn and self.run, self.patterns(view_index)
+        runs = [self._current(task) for task in self.figure_tasks] if drawn else None
+        return drawn and (runs, self.workspace.place_s), self.patterns(view_index)
 
     def overlay(self, view_index: int) -> Overlay:
         """Return what the open tab adds to a 3D view."""

@@ -158,6 +158,7 @@ def with_default_workspace(document: Document, like: Workspace) -> OpenedFile:
         parameters=parameters,
         selection=first_selection(beats),
         cursor_ms=None,
+        place_s=None,
         beat_colors=(),
         takes=(),
         compared=None,

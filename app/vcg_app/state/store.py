@@ -198,6 +198,12 @@ class Store(QObject):
         self._set_workspace(workspace)
         self._keep_moving()
 
+    def go_to(self, time_s: float, *, moving: bool = False) -> None:
+        """Centre the strips on a time in the recording; `moving` is for a step of a drag."""
+        if self.document:
+            place_s = min(max(float(time_s), 0.0), self.document.recording.duration_s)
+            (self.move if moving else self.adjust)(replace(self.workspace, place_s=place_s))
+
     def preview(self, workspace: Workspace) -> None:
         """Show a moment of a take without touching the user's work; any change ends it."""
         self._preview = workspace

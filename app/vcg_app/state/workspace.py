@@ -101,6 +101,8 @@ class Workspace:
     marks: tuple[WaveMark, ...] = ()  # what the wave detector learns from
     selection: Selection = field(default_factory=lambda: Selection((), Window(450.0, 560.0)))
     cursor_ms: float | None = None  # None shows the loops whole
+    # The time in the recording that the strips are centred on; None is its start.
+    place_s: Annotated[float, Meta(ge=0, le=1e9)] | None = None
     viewing: Viewing = field(default_factory=Viewing)
     styles: tuple[ViewStyle, ViewStyle] = DEFAULT_STYLES
     beat_colors: tuple[tuple[BeatId, HexColor], ...] = ()

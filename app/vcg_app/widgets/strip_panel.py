@@ -28,7 +28,7 @@ class StripPanel(QWidget):
         self.header = row(self._band, self._lead, spacing=8, grow=self._band)
         self.setLayout(column(self.strip, self._position, spacing=0))
         self.strip.drawn.connect(self._show_position)
-        self._position.moved.connect(self._scroll)
+        self._position.moved.connect(self.strip.scroll_to)
         store.follow(lambda workspace: workspace.plots.strip_lead, self._show_leads)
 
     def _choose_lead(self, lead: str) -> None:
@@ -44,7 +44,3 @@ class StripPanel(QWidget):
         self._band.show_text(self.strip.band)
         self._position.show_span(self.strip.span_s, self.strip.duration_s)
         self._position.setVisible(self._position.maximum() > 1)
-
-    def _scroll(self, to_s: float) -> None:
-        start_s, end_s = self.strip.span_s
-        self.strip.show_span(to_s, end_s - start_s)

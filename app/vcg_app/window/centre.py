@@ -1,4 +1,4 @@
-"""The middle of the window: time plots over the 3D views, or the 12-lead view."""
+"""The middle of the window: time plots over the 3D views or the tall strip, or the 12-lead view."""
 
 from collections.abc import Mapping
 
@@ -8,15 +8,18 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from vcg_app.renderers.canvas import opengl_is_offered
 from vcg_app.state.player import Player
+from vcg_app.state.selection_edits import single_beat
 from vcg_app.state.store import Store
 from vcg_app.state.view_settings import BEAT_VIEW, VIEW_INDICES, WINDOW_VIEW
 from vcg_app.widgets.controls import STRETCH, action_button, column, container, row
+from vcg_app.widgets.flat_loop import FlatLoop
 from vcg_app.widgets.identity import IdentityLabel
 from vcg_app.widgets.loop_view import LoopView
 from vcg_app.widgets.notice import Notice
 from vcg_app.widgets.paper_view import PaperView
 from vcg_app.widgets.plots.base import TimePlot
 from vcg_app.widgets.plots.beat_plots import BeatPlot, WindowPlot
+from vcg_app.widgets.plots.tall_strip import TallStrip
 from vcg_app.widgets.strip_panel import StripPanel
 from vcg_app.widgets.transport import Transport
 from vcg_app.widgets.window_bar import WindowBar
@@ -48,7 +51,13 @@ class Centre(QWidget):
         plots = row(self.beat_plot, self.window_plot)
         plots.setStretchFactor(self.beat_plot, 1)
         plots.setStretchFactor(self.window_plot, 1)
-        transport, views = Transport(store, player, actions), row(*self.views)
+        self.tall_strip, self.flat_loop = TallStrip(store), FlatLoop(store)
+        transport = Transport(store, player, actions)
+        views = row(self.tall_strip, self.flat_loop, *self.views)
+        for part, share in ((self.tall_strip, 30), (self.flat_loop, 10)):
+            views.setStretchFactor(part, share)
+        for view in self.views:
+            views.setStretchFactor(view, 20)
         stage = column(views, transport, spacing=3)
         stage.setStretchFactor(views, 1)
         self._stages = QStackedWidget()
@@ -56,7 +65,10 @@ class Centre(QWidget):
         self._tab_stage: QWidget | None = None
         self._cohort: QWidget | None = None
         self._views_alone = self._measuring = False
-        beats = container(column(bar, plots, spacing=3))
+        self._beat_plots = container(column(bar, plots, spacing=3))
+        self._band: QWidget | None = None
+        self._band_place = column(self._beat_plots)
+        beats = container(self._band_place)
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         for at, part in enumerate((strip_panel, beats, self._stages)):
             self.splitter.addWidget(part)
@@ -84,6 +96,8 @@ class Centre(QWidget):
         for view in self.views:
             view.opengl_failed.connect(self._fall_back_to_painter)
         store.follow(lambda workspace: workspace.viewing.shown, self._show_views)
+        store.watch(single_beat, self._follow_beat)
+        self.tall_strip.drawn.connect(self._frame_tall_strip)
         if not self.opengl:
             self.notice.inform(_NO_OPENGL)
 
@@ -109,6 +123,16 @@ class Centre(QWidget):
         self._tab_stage = stage
         self._show_stage()
 
+    def show_tab_band(self, band: QWidget | None) -> None:
+        """Show the open tab's trends in place of the beat plots, and under them the tall strip."""
+        if band is not self._band:
+            (self._band or self._beat_plots).hide()
+            if band and self._band_place.indexOf(band) < 0:
+                self._band_place.addWidget(band)
+            self._band = band
+            (band or self._beat_plots).show()
+            self._show_views()
+
     def show_cohort(self, cohort: QWidget | None) -> None:
         """Show the cohort in place of the 3D views and of a tab's stage, or with None leave it."""
         self._cohort = cohort
@@ -126,10 +150,31 @@ class Centre(QWidget):
             self._stages.addWidget(stage)
             self.set_measuring(self._measuring)
         self._stages.setCurrentIndex(self._stages.indexOf(stage) if stage else 0)
+        self._show_views()
 
     def _show_views(self) -> None:
-        for at, view in enumerate(self.views):
-            view.setVisible(at in VIEW_INDICES[self._store.shown.viewing.shown])
+        document, views = self._store.document, VIEW_INDICES[self._store.shown.viewing.shown]
+        leads = document.found.signals.leads if document and not document.found.xyz_source else ()
+        with_strip = bool(leads or (document and self._band and not self._views_alone))
+        if with_strip:
+            views = () if leads else (WINDOW_VIEW,)
+        wanted = {view: at in views for at, view in enumerate(self.views)}
+        parts = {**wanted, self.tall_strip: with_strip, self.flat_loop: len(leads) > 1}
+        for part, shown in sorted(parts.items(), key=lambda item: item[1]):  # hide first, for room
+            part.setVisible(shown)
+        self._frame_tall_strip()
+
+    def _frame_tall_strip(self) -> None:
+        shown = self.tall_strip.isVisibleTo(self.splitter)
+        self.strip.show_enlarged(self.tall_strip.span_s if shown else None)
+
+    def _follow_beat(self) -> None:
+        """Take the tall strip to a beat that was selected outside it."""
+        document, (start_s, end_s) = self._store.document, self.tall_strip.span_s
+        if document and self.tall_strip.isVisible() and (beat := single_beat(self._store.shown)):
+            time_s = document.beats.sample[beat - 1] / document.beats.fs_hz
+            if not (start_s <= time_s <= end_s or self._store.previewing):
+                self._store.go_to(time_s)
 
     def _fall_back_to_painter(self) -> None:
         if self.opengl:

@@ -57,7 +57,8 @@ class Corrector(QObject):
         }
         for name, trigger in triggers.items():
             actions[name].triggered.connect(lambda _=False, trigger=trigger: trigger())
-        centre.strip.menu_requested.connect(self._show_strip_menu)
+        for strip in (centre.strip, centre.tall_strip):
+            strip.menu_requested.connect(self._show_strip_menu)
         for plot in (centre.beat_plot, centre.window_plot):
             plot.menu_requested.connect(self._show_marker_menu)
 

@@ -32,7 +32,6 @@ class Overlay(NamedTuple):
 NO_OVERLAY = Overlay()
 _CUT_OFF_TOLERANCE = 0.25  # of a box's longest side
 _MIN_DOMINANT_SHARE = 0.9  # of the drawn beats, for the median beat to represent them
-_WITHOUT_LOOPS = "Measures (Alt+1), Shapes (F5) and Anomalies (F8) work with these leads too."
 
 
 DRAFT = Detail(points=1_200, min_points_per_loop=22, smooth_loops=FEW_LOOPS, max_loops=60)
@@ -111,9 +110,7 @@ def view_scene(
         box = view_box(document, workspace, view, overlay)
         return replace(overlay, title=title, box=box, flat_panels=style.flat_panels)
     if message := why_no_loops(document, workspace):
-        suggest_tabs = view != BEAT_VIEW and workspace.viewing.shown == "both"
-        leadless = document.beats.xyz_source is None and len(document.beats) > 0
-        return Scene(title=title, message=_WITHOUT_LOOPS if suggest_tabs and leadless else message)
+        return Scene(title=title, message=message)
     loops, span = view_loops(document, workspace, view)
     colors = coloring(loops, workspace, view, span, added.patterns, added.grey_loops)
     box = view_box(document, workspace, view, overlay)

@@ -6,7 +6,7 @@ import numpy as np
 
 from vcg_core.model.arrays import Floats
 
-CLOCK_FROM_S = 3600.0  # a longer recording is counted in hours, minutes and seconds
+CLOCK_FROM_S = 300.0  # a longer recording is counted in hours, minutes and seconds
 _CLOCK_STEPS_S = (15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 
 
@@ -48,3 +48,8 @@ def clock_text(time_s: float, decimals: int = 0) -> str:
     minutes, seconds = divmod(round(float(time_s), decimals), 60)
     width = 2 + bool(decimals) + decimals
     return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:0{width}.{decimals}f}"
+
+
+def moment_text(time_s: float, duration_s: float) -> str:
+    """Write a time as the strips of a recording this long count it: "4.2 s" or "0:12:04"."""
+    return clock_text(time_s) if duration_s > CLOCK_FROM_S else f"{round(time_s, 1):g} s"

@@ -87,7 +87,7 @@ class TimePlot(pg.GraphicsView):
         self.voltage_axis = RoundAxis("left", 15, "")
         self.time_axis.setHeight(_BOTTOM_AXIS_PX)
         self.voltage_axis.setWidth(_LEFT_AXIS_PX)
-        grid = pg.GraphicsLayout()
+        grid = self._grid = pg.GraphicsLayout()
         grid.setContentsMargins(0, 3, 6, 0)
         grid.setSpacing(0)
         for item, at in ((self.voltage_axis, (0, 0)), (self.box, (0, 1)), (self.time_axis, (1, 1))):
@@ -135,6 +135,15 @@ class TimePlot(pg.GraphicsView):
         corners = (QPointF(x, y) for x, y in zip(x_range, y_range, strict=True))
         self._curves.show_curves(curves, QRectF(next(corners), next(corners)))
         self.refresh()
+
+    def hide_axes(self) -> None:
+        """Give the whole widget to a plot that draws its own scales."""
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self.time_axis.setHeight(0)
+        self.voltage_axis.setWidth(0)
+        for axis in (self.time_axis, self.voltage_axis):
+            axis.setStyle(showValues=False)
+            axis.setOpacity(0)
 
     def refresh(self) -> None:
         """Redraw what lies over the curves."""

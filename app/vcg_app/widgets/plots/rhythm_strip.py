@@ -3,18 +3,19 @@
 from functools import lru_cache
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QShowEvent, QWheelEvent
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
 
+from vcg_app.scene.charts.strip import spans_within
 from vcg_app.scene.primitives.envelope import envelope, long_envelope
 from vcg_app.scene.primitives.frame import Text
 from vcg_app.scene.primitives.ticks import CLOCK_FROM_S
 from vcg_app.state.document import KIND_LETTERS, strip_lead
 from vcg_app.state.selection_edits import beat_set, single_beat
-from vcg_app.state.store import Pointer, Store
-from vcg_app.widgets.controls import select_beats
+from vcg_app.state.store import Store
 from vcg_app.widgets.look import faded
-from vcg_app.widgets.plots.base import Curve, TimePlot
+from vcg_app.widgets.plots.base import Curve
+from vcg_app.widgets.plots.beat_strip import BeatStrip
 from vcg_core.model.arrays import Ints
 from vcg_core.model.beats import Beats
 
@@ -24,38 +25,57 @@ _MARKS_PX = 16
 _ZOOM_PER_NOTCH = 1.3
 
 
-class RhythmStrip(TimePlot):
-    """Zooms and pans over the recording; a click or a drag selects beats."""
-
-    drawn = Signal()  # another stretch, lead or filter
+class RhythmStrip(BeatStrip):
+    """Zooms and pans over the whole recording."""
 
     def __init__(self, store: Store) -> None:
         hint = "Click or drag to select beats · scroll to zoom · right-click to correct"
-        super().__init__(store, "Rhythm strip", hint, "s")
-        self.span_s = (0.0, 1.0)
         self.band = ""  # the filters of the drawn signal, in words
-        self._swept_s: tuple[float, float] | None = None
-        self.box.sigResized.connect(self._redraw)
+        self._enlarged_s: tuple[float, float] | None = None
+        super().__init__(store, "Rhythm strip", hint)
         store.opened.connect(self._show_start)
-        store.filtered_changed.connect(self._redraw)
-        store.follow(lambda workspace: (workspace.plots.strip_lead, workspace.theme), self._redraw)
         store.follow(lambda workspace: workspace.selection.beats, self._follow_selection)
+        store.watch(lambda workspace: workspace.place_s, self._follow_place)
 
-    @property
-    def duration_s(self) -> float:
-        """The length of the recording."""
-        return self.store.document.recording.duration_s if self.store.document else 1.0
+    def show_enlarged(self, span_s: tuple[float, float] | None) -> None:
+        """Frame the stretch that the tall strip shows."""
+        self._enlarged_s = span_s
+        self.refresh()
+
+    def scroll_to(self, start_s: float) -> None:
+        """Start at this time; the tall strip, if it is shown, moves along."""
+        (before_s, end_s), enlarged_s = self.span_s, self._enlarged_s
+        self.show_span(start_s, end_s - before_s)
+        if enlarged_s and self.span_s[0] != before_s:
+            self.store.go_to(sum(self.span_s) / 2, moving=True)
+
+    def on_click(self, at: QPointF, event: QMouseEvent) -> None:
+        """Select the nearest beat, and take the tall strip there."""
+        super().on_click(at, event)
+        if self._enlarged_s:
+            self.store.go_to(at.x())
+
+    def paint_over(self, painter: QPainter) -> None:
+        """Also shade the open tab's spans, and frame what the tall strip shows."""
+        last = None
+        for span in spans_within(self.spans, *self.span_s):
+            band = self.band_rect(span.start_s, span.end_s)
+            band.setWidth(max(band.width(), 1.5))
+            if last != (last := (round(band.left()), round(band.right()), span.color)):
+                painter.fillRect(band, faded(span.color, 0.16))
+                band.setTop(band.bottom() - 3)
+                painter.fillRect(band, QColor(span.color))
+        if self._enlarged_s:
+            painter.setPen(QPen(QColor(self.theme.accent), 1.2))
+            painter.setBrush(Qt.BrushStyle.NoBrush)
+            painter.drawRect(self.band_rect(*self._enlarged_s).adjusted(0, 15, 0, -1))
+        super().paint_over(painter)
 
     def show_span(self, start_s: float, length_s: float) -> None:
         """Show this stretch, as far as the recording allows."""
         length_s = min(max(length_s, _MIN_SPAN_S), self.duration_s)
         start_s = min(max(start_s, 0), self.duration_s - length_s)
         self.span_s = (start_s, start_s + length_s)
-        self._redraw()
-
-    def showEvent(self, event: QShowEvent) -> None:
-        """Redraw, since a hidden strip does not request the display filter."""
-        super().showEvent(event)
         self._redraw()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -65,44 +85,6 @@ class RhythmStrip(TimePlot):
         length_s = min(max((end_s - start_s) * factor, _MIN_SPAN_S), self.duration_s)
         fraction = (at_s - start_s) / (end_s - start_s) + 0.1 * notches.x()
         self.show_span(at_s - fraction * length_s, length_s)
-
-    def on_hover(self, at: QPointF) -> None:
-        """Put the data cursor on the nearest beat."""
-        if beats := self._beats():
-            row = self._nearest_row(beats, at.x())
-            sample = round(at.x() * beats.fs_hz) - beats.sample[row] + beats.peak_index
-            inside = 0 <= sample < beats.length
-            pointer = Pointer(row + 1, float(sample * 1000 / beats.fs_hz))
-            self.store.point(pointer if inside else None)
-
-    def on_click(self, at: QPointF, event: QMouseEvent) -> None:
-        """Select the nearest beat."""
-        if beats := self._beats():
-            select_beats(self.store, [self._nearest_row(beats, at.x()) + 1], event)
-
-    def on_drag(self, start: QPointF, at: QPointF, event: QMouseEvent, *, done: bool) -> None:
-        """Sweep over beats with the left button, or pan with another."""
-        if not (event.buttons() | event.button()) & Qt.MouseButton.LeftButton:
-            self.show_span(self.span_s[0] + start.x() - at.x(), self.span_s[1] - self.span_s[0])
-            return
-        swept_s = (min(start.x(), at.x()), max(start.x(), at.x()))
-        self._swept_s = None if done else swept_s
-        if done and (beats := self._beats()) and len(rows := self._rows_in(beats, swept_s)):
-            select_beats(self.store, (rows + 1).tolist(), event)
-        self.refresh()
-
-    def paint_over(self, painter: QPainter) -> None:
-        """Draw the beats' marks, the sweep and the data cursor."""
-        if self._swept_s:
-            self.paint_band(painter, *self._swept_s)
-        if not (beats := self._beats()):
-            return
-        self._paint_marks(painter, beats)
-        pointer = self.store.pointer
-        if pointer and isinstance(pointer.beat, int):
-            start_s = (beats.sample[pointer.beat - 1] - beats.peak_index) / beats.fs_hz
-            pen = QPen(QColor(self.theme.accent), 1)
-            self.paint_vertical(painter, start_s + pointer.time_ms / 1000, pen)
 
     def _paint_marks(self, painter: QPainter, beats: Beats) -> None:
         theme, area, (start_s, end_s) = self.theme, self.area, self.span_s
@@ -129,21 +111,17 @@ class RhythmStrip(TimePlot):
                     letter = Text(middle.x(), middle.y(), text, ink, size_px=9, bold=True)
                     self.paint_text(painter, letter)
 
-    def _beats(self) -> Beats | None:
-        document = self.store.document
-        return document.beats if document and len(document.beats) else None
+    def _pan(self, by_s: float) -> None:
+        self.scroll_to(self.span_s[0] + by_s)
 
-    @staticmethod
-    def _rows_in(beats: Beats, span_s: tuple[float, float]) -> Ints:
-        first, stop = np.searchsorted(beats.sample, np.multiply(span_s, beats.fs_hz))
-        return np.arange(int(first), int(stop))
-
-    @staticmethod
-    def _nearest_row(beats: Beats, time_s: float) -> int:
-        return int(np.abs(beats.sample - time_s * beats.fs_hz).argmin())
+    def _follow_place(self) -> None:
+        (start_s, end_s), place_s = self.span_s, self.store.shown.place_s
+        margin_s = min(0.15 * (end_s - start_s), 4)
+        if place_s is not None and not start_s + margin_s <= place_s <= end_s - margin_s:
+            self.show_span(place_s - (end_s - start_s) / 2, end_s - start_s)
 
     def _show_start(self) -> None:
-        beats, grid, self._swept_s = self._beats(), None, None
+        beats, grid = self._beats(), None
         if beats and beats.signals.stored_beat_length:  # a beat array has no clock
             grid = (beats.peak_index / beats.fs_hz, beats.length / beats.fs_hz)
         self.time_axis.beat_grid = grid
