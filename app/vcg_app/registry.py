@@ -144,7 +144,7 @@ register(
     Entry(
         "shapes",
         "Shapes",
-        "Groups the beats by shape; a click selects a group.",
+        "Groups the beats by shape, to check and relabel.",
         "F5",
         "long-recordings.md#in-the-window",
         "Mining",

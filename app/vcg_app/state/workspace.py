@@ -84,6 +84,7 @@ class AnalysisState:
     figures: dict[str, str] = field(default_factory=dict)  # the one chosen in each tab
     all_columns: bool = False  # whether the beat table also has the other tabs' columns
     pointed: str | None = None  # the measure that is drawn in 3D
+    reviewed: str = "1"  # the group's number, or the kind, whose beats the Shapes tab lays out
     enlarged: dict[str, bool] = field(default_factory=dict)  # figures in place of the 3D views
 
     def __post_init__(self) -> None:

@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from vcg_app.features.shapes.compute import FEATURE, Result
+from vcg_app.features.shapes.compute import FEATURE, Result, commonest_kind
+from vcg_app.features.shapes.review import add_lead_names, review_frame
 from vcg_app.scene.charts.chart import curves, range_of, rectangles
 from vcg_app.scene.charts.traces import trace_names
 from vcg_app.scene.charts.trend import BeatColumn
@@ -22,7 +23,8 @@ from vcg_app.state.workspace import MAGNITUDE
 from vcg_core.beats.grouping import ShapeGroup
 from vcg_core.model.arrays import Floats
 
-_FIGURES = {"gallery": "Gallery"}
+BEATS = "beats"
+_FIGURES = {"gallery": "Groups", BEATS: "Beats"}
 _COLUMNS = {"shape": BeatColumn("Shape", "The beat's group in the Shapes tab", "", 0, against="")}
 _SPAN_MS = (-200, 420)  # about the R peak
 _FOOTER_PX, _TITLE_PX, _GAP_PX = 18, 32, 3
@@ -38,17 +40,17 @@ def headline(context: _Context) -> list[str]:
 
 
 def figure(context: _Context) -> Figure:
-    """Return the cards, all at one scale."""
-    return partial(_gallery, context)
+    """Return the groups' cards, all at one scale, or the beats of one of them."""
+    return partial(review_frame if context.figure == BEATS else _gallery, context)
 
 
 def table(context: _Context) -> Table:
     """Return a row for each group, with how many of its beats are of each kind."""
-    groups = context.result.groups
-    kind, counts = context.document.beats.kind, np.array([len(one.numbers) for one in groups])
+    groups, found = context.result.groups, context.document.beats
+    kind, counts = found.kind, np.array([len(one.numbers) for one in groups])
     columns: Table = {
         "shape": np.arange(1, len(groups) + 1),
-        "kind": np.array(["rare" if group.is_rest else group.kind for group in groups]),
+        "kind": np.array(["rare" if one.is_rest else commonest_kind(found, one) for one in groups]),
         "beats": counts,
         "percent": 100 * counts / counts.sum(),
         "first_beat": np.array([group.numbers[0] for group in groups]),
@@ -102,11 +104,12 @@ def _add_card(
     edge = (rgba(theme.accent), 1.8) if selected > 0.5 else (rgba(theme.border), 1.0)
     frame.add(Patches(corners, rgba(theme.wall)), Lines(corners[:, [0, 1, 2, 3, 0]], *edge))
     roomy = card.width > 150
-    kind = group.kind if roomy else KIND_LETTERS[group.kind]
+    commonest = commonest_kind(context.document.beats, group)
+    kind = commonest if roomy else KIND_LETTERS[commonest]
     share = 100 * count / len(context.document.beats)
     share_text = f"{share:.0f} %" if share >= 1 else "< 1 %"
     name = f"{number} · {'rare' if group.is_rest else kind}"
-    color = theme.ink if group.is_rest else theme.kind_color(group.kind)
+    color = theme.ink if group.is_rest else theme.kind_color(commonest)
     counted = f"{count:,}{(' beat' + 's' * (count != 1)) * roomy}, {share_text}"
     frame.texts += [
         Text(card.left + 6, card.top + 3, name, color, (0, 0), bold=True),
@@ -123,7 +126,7 @@ def _add_loop(
     ranges = [[range_of(all_mv @ axis, 0) for axis in plane[:2]] for plane in planes]
     sides_mv = np.ptp(ranges, axis=-1).max(axis=0)
     px_per_mv = float(min(area.width / 2 / sides_mv[0], area.height / sides_mv[1]))
-    color = rgba(context.theme.kind_color(group.kind))
+    color = rgba(context.theme.kind_color(commonest_kind(context.document.beats, group)))
     for at, (plane, limits) in enumerate(zip(planes, ranges, strict=True)):
         middle_px = (area.left + (0.25 + 0.5 * at) * area.width, area.top + area.height / 2)
         shift = np.append(middle_px - px_per_mv * np.mean(limits, axis=1), 0)
@@ -153,10 +156,8 @@ def _add_footer(frame: Frame, context: _Context, leads: list[str], px_per_mv: fl
     frame.texts.append(Text(17, foot_px, f"{bar_mv:g} mV", theme.muted, (0, 1), 10))
     words = "frontal and horizontal loop"
     if not context.document.beats.xyz_source:
-        words, x = f"{_SPAN_MS[1] - _SPAN_MS[0]} ms", frame.width - 8
-        for lead, color in reversed(list(zip(leads, theme.axes, strict=False))):
-            frame.texts.append(Text(x, y, lead[:8], color, (1, 0.5), 10, True))
-            x -= 8 * len(lead[:8]) + 8
+        words = f"{_SPAN_MS[1] - _SPAN_MS[0]} ms"
+        add_lead_names(frame, leads, theme.axes)
     frame.texts.append(Text(8, y, f"Each group's median: {words}", theme.muted, (0, 0.5), 10))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -36,6 +37,8 @@ class Chart:
         RGBA shaped (row, column, 4) that fills the chart, with its first row at the bottom.
     pick
         Gives the beats that a click selects, from its x, its y and the pixels per unit of both.
+    place
+        Gives, from the same, the time in the recording to which a click or a drag moves the strips.
     """
 
     title: str
@@ -54,6 +57,7 @@ class Chart:
     cursor_x: float | None = None
     heat: Floats | None = None
     pick: Callable[[float, float, Floats], Sequence[BeatId]] | None = None
+    place: Callable[[float, float, Floats], float] | None = None
 
 
 def xy_points(x: Values, y: Values) -> Floats:
@@ -128,6 +132,14 @@ def _add_header(frame: Frame, chart: Chart, top: float, header_px: float, theme:
         x += CHARACTER_PX * len(text) + 20
 
 
+def _place_s(
+    place: Callable[[float, float, Floats], float], matrix: Floats, x_px: float, y_px: float
+) -> float:
+    px_per_unit = np.diag(matrix)[:2]
+    x, y = (np.array([x_px, y_px]) - matrix[:2, 3]) / px_per_unit
+    return place(x, y, px_per_unit)
+
+
 def _add_chart(frame: Frame, chart: Chart, area: Rect, theme: Theme, *, with_x_axis: bool) -> None:
     (left, right), (low, high) = chart.x_range, chart.y_range
     x_scale, y_scale = area.width / (right - left or 1), area.height / (high - low or 1)
@@ -139,6 +151,8 @@ def _add_chart(frame: Frame, chart: Chart, area: Rect, theme: Theme, *, with_x_a
     matrix[0] = x_scale, 0, 0, area.left - x_scale * left
     matrix[1] = 0, -y_scale, 0, area.bottom + y_scale * low
     frame.panes.append((area, matrix))
+    if chart.place:
+        frame.places.append((area.inset(-6, -6, -6, -6), partial(_place_s, chart.place, matrix)))
     x_names, y_names = chart.x_names, chart.y_names
     if x_names is None:
         x_names = [(x, tick_text(x)) for x in ticks(left, right, round_step(46 / x_scale)).tolist()]

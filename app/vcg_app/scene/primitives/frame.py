@@ -1,5 +1,6 @@
 """A frame: shapes and text placed in pixels, which is all that a renderer needs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -81,6 +82,8 @@ class Frame:
     pictures: list[Picture] = field(default_factory=list)
     panes: list[tuple[Rect, Floats]] = field(default_factory=list)  # each with its matrix
     targets: list[tuple[Rect, Ints]] = field(default_factory=list)  # the beats a click selects
+    # Where a click or a drag moves the strips: each gives the recording's time for a pixel.
+    places: list[tuple[Rect, Callable[[float, float], float]]] = field(default_factory=list)
 
     def add(self, *shapes: Shape, matrix: Floats = IN_PIXELS, clip: Rect | None = None) -> None:
         """Draw shapes over the earlier ones; without a matrix, their points are in pixels."""

@@ -38,6 +38,7 @@ class TallStrip(BeatStrip):
         self._picture: QPixmap | None = None
         super().__init__(store, "Leads around the place", hint)
         self.hide_axes()
+        self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.setMinimumSize(240, 160)
         store.follow(lambda workspace: workspace.place_s, self._redraw)
         store.follow(lambda workspace: workspace.selection.beats, self.refresh)
@@ -64,6 +65,7 @@ class TallStrip(BeatStrip):
             self._picture.setDevicePixelRatio(self.devicePixelRatioF())
             self._picture.fill(QColor(self.theme.canvas))
             with QPainter(self._picture) as own:
+                own.translate(0.5, 0.5)  # puts the grid's lines on whole pixels
                 paint_frame(own, self.frame)
                 caption = Text(6, self.height() - 2, self._caption, self.theme.muted, (0, 1), 10)
                 self.paint_text(own, caption)

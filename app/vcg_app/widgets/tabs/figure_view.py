@@ -1,12 +1,12 @@
 """A tab's figure: a click moves the play cursor or selects beats, and a drag turns a 3D one."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QAction, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtCore import QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QAction, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 
 from vcg_app.renderers.canvas import PainterCanvas
 from vcg_app.scene.charts.chart import TIME_TITLE
@@ -26,11 +26,17 @@ from vcg_core.model.arrays import Floats
 
 _OVER_TIME = re.compile(r"Time\b.*, m?s")
 _UNIT = re.compile(r", (?:in )?([^\s,]+)")  # in a chart's title, where a remark may follow it
+_NOTCH = 120
 _MAX_THINNED_PX = 2.5  # wider ones are bars, not curves
 
 
 class FigureView(PainterCanvas):
     """Draws the figure of the open tab."""
+
+    picked = Signal(object)  # the beats of a clicked card, once they are selected
+    opened = Signal(object)  # those of a double-clicked one
+    menu_requested = Signal(object, QPoint)  # those of a right-clicked one, and where on the screen
+    scrolled = Signal(int)  # 1 for a notch of the wheel towards the user, −1 for one away
 
     def __init__(self, store: Store, player: Player, calipers: QAction) -> None:
         super().__init__(self._frame)
@@ -42,6 +48,8 @@ class FigureView(PainterCanvas):
         calipers.toggled.connect(self._redraw)
         self.frame: Frame | None = None  # the last one drawn
         self._last_at, self._drafted = QPointF(), False
+        self._place_s: Callable[[float, float], float] | None = None  # of the chart being dragged
+        self._wheel = 0  # a touchpad scrolls by parts of a notch
         described(self, "Figure", "")
         self.setStatusTip("Click to move the play cursor or to select a beat · drag to turn in 3D")
         self.setMinimumHeight(170)
@@ -49,7 +57,7 @@ class FigureView(PainterCanvas):
         store.results_changed.connect(self._redraw)
         store.follow(lambda _: store.in_motion, self._finish_draft)
         store.follow(lambda shown: (shown.cursor_ms, shown.theme, shown.beat_colors), self._redraw)
-        store.follow(lambda shown: (shown.analysing, shown.person), self._redraw)
+        store.follow(lambda shown: (shown.analysing, shown.person, shown.place_s), self._redraw)
         store.follow(lambda shown: shown.viewing.cameras[WINDOW_VIEW], self._follow_camera)
 
     @property
@@ -85,9 +93,17 @@ class FigureView(PainterCanvas):
         """Select the beats under the mouse, or start to move the cursor or the camera."""
         self._last_at = event.position()
         at = np.array([event.position().x(), event.position().y()])
-        for area, numbers in self.frame.targets if self.frame else ():
-            if area.holds(*at):
-                select_beats(self._store, numbers.tolist(), event)
+        if numbers := self._beats_at(event):
+            if event.button() == Qt.MouseButton.RightButton:
+                self.menu_requested.emit(numbers, event.globalPosition().toPoint())
+                return
+            select_beats(self._store, numbers, event)
+            self.picked.emit(numbers)
+        places = self.frame.places if self.frame else ()
+        self._place_s = next((place for area, place in places if area.holds(*at)), None)
+        if self._place_s:
+            self.mouseMoveEvent(event)
+            return
         if self.frame is None or not isinstance(self._figure, Sequence):
             return
         charts = zip(self._figure, self.frame.panes, strict=True)
@@ -102,11 +118,28 @@ class FigureView(PainterCanvas):
                     self._calipers = (pane, point, point)
         self.mouseMoveEvent(event)
 
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        """Open the card under the mouse; anywhere else it counts as a second click."""
+        plain = event.button() == Qt.MouseButton.LeftButton and not event.modifiers()
+        if plain and (numbers := self._beats_at(event)):
+            self.opened.emit(numbers)
+        else:
+            self.mousePressEvent(event)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Report each whole notch."""
+        self._wheel += event.angleDelta().y()
+        if abs(self._wheel) >= _NOTCH:
+            step, self._wheel = (1 if self._wheel < 0 else -1), 0
+            self.scrolled.emit(step)
+
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        """Turn a 3D figure with the window's view, or move the play cursor."""
+        """Turn a 3D figure with the window's view, or move the strips or the play cursor."""
         step, self._last_at = event.position() - self._last_at, event.position()
         figure = self._figure
-        if self._calipers and self.frame:
+        if self._place_s:
+            self._store.go_to(self._place_s(self._last_at.x(), self._last_at.y()), moving=True)
+        elif self._calipers and self.frame:
             pane, start, _ = self._calipers
             self._calipers = (pane, start, _in_units(event, self.frame.panes[pane][1]))
             self.update()
@@ -119,7 +152,13 @@ class FigureView(PainterCanvas):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         """End the drag."""
+        self._place_s = None
         self._store.rest()
+
+    def _beats_at(self, event: QMouseEvent) -> list[int]:
+        targets = self.frame.targets if self.frame else ()
+        at = (event.position().x(), event.position().y())
+        return next((numbers.tolist() for area, numbers in targets if area.holds(*at)), [])
 
     def _redraw(self) -> None:
         self._figure = self._calipers = None
