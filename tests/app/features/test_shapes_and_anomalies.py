@@ -122,16 +122,16 @@ def test_an_exported_table_says_how_it_was_made(window, tmp_path):
     assert (rows[-1]["transform"], rows[-1]["origin"]) == ("recorded", "flat")
 
 
-def test_with_two_leads_the_figure_takes_the_idle_views_room(window, tmp_path):
+def test_with_two_leads_the_figure_takes_the_tall_strips_room(window, tmp_path):
     whole = example()
     write(Recording(whole.read(0, 30_000, ["II", "V1"]), 1000, ("II", "V1")), tmp_path / "two.hea")
     open_path(window, tmp_path / "two.hea")
     tab = open_tab(window, "F8")
-    assert (tab.figure.width() > 600, window.centre.views[0].isVisible()) == (True, False)
+    assert (tab.figure.width() > 600, window.centre.tall_strip.isVisible()) == (True, False)
     click(control(tab, "Against self"))
     assert count_color(pixels(tab.figure), THEME.alert, 30) > 200
     click(control(tab, "Enlarge"))
-    assert (tab.figure.width() < 400, window.centre.views[0].isVisible()) == (True, True)
+    assert (tab.figure.width() < 400, window.centre.tall_strip.isVisible()) == (True, True)
 
 
 def test_where_every_beat_is_self_none_is_named_or_scored_above_0(window):
