@@ -103,6 +103,14 @@ register(
         "findings.md",
         verbs=(_verb("findings", "say whether each ECG is normal, and if not, why"),),
     ),
+    Entry(
+        "rhythm",
+        "Rhythm",
+        "Says what happened in the recording, and when.",
+        "F4",
+        "rhythm.md",
+        verbs=(_verb("rhythm", "list rhythm episodes, with rates, counts and variability"),),
+    ),
     _geometry(
         "plane",
         "Plane",
