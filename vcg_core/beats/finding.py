@@ -27,6 +27,7 @@ from vcg_core.preprocessing.mixing import MixedLeads
 from vcg_core.preprocessing.origin import flat_level, pq_levels
 from vcg_core.preprocessing.transforms import to_xyz, xyz_source, xyz_weights
 
+OTHER_FILTERS = "The filters are not the standard ones, for which normal limits and findings hold."
 _DEFAULTS = Processing()
 _USUAL_ONSET_S = 0.06  # before the R peak; used if no beat has a QRS onset
 _MAX_LABEL_DISTANCE_S = 0.15  # between a label in the file and the beat that it is given to
@@ -59,7 +60,8 @@ def find_beats(
     recording
         Any leads. A beat array is neither filtered nor shifted.
     processing
-        Chooses X, Y, Z and the zero level. It never changes a beat's number, kind or markers.
+        Chooses X, Y, Z, the zero level and the filters. It never changes a beat's number, kind or
+        markers, which are always found with the standard filters.
     progress
         Receives the fraction done, and can cancel the work.
 
@@ -89,6 +91,8 @@ def find_beats(
     if len(lost) and len(found.sample):
         warnings += outage_warnings(lost, flatlines, recording.fs_hz)
     warnings += result.warnings
+    if recording.stored_beat_length is None and processing.changed_filters.keys() - {"notch"}:
+        warnings.append(OTHER_FILTERS)
     used = _leads_with_xyz(recording.leads, processing)
     warnings += axis_sign_warnings(recording, source, used, result.average)
     if len(result.pulses):
@@ -155,6 +159,7 @@ def _in_one_piece(recording: Recording, processing: Processing, progress: Progre
     columns = independent_leads(samples_mv, leads)
     if apart is not None:
         columns = in_turn.rhythm_columns(samples_mv, apart)
+    unfiltered_mv = samples_mv
     if row_length is None:
         filtered = filter_leads(samples_mv, fs_hz, stage(progress, 0, 0.25))
         samples_mv, band = filtered.samples_mv, filtered.band
@@ -165,6 +170,9 @@ def _in_one_piece(recording: Recording, processing: Processing, progress: Progre
     found = annotate_beats(scanned, len(raw_mv), fs_hz, row_length, stage(progress, 0.45, 0.85))
     del scanned
 
+    if row_length is None and processing.changed_filters:
+        filtered = filter_leads(unfiltered_mv, fs_hz, stage(progress, 0.85, 0.88), processing)
+        samples_mv, band = filtered.samples_mv, filtered.band
     samples_mv = _with_xyz(samples_mv, leads, processing)
     if apart is not None:
         _blank_loops(samples_mv, leads, processing, apart)
@@ -215,6 +223,9 @@ def _in_chunks(recording: Recording, processing: Processing, progress: Progress)
     found = annotate_beats(scanned, len(filtered), fs_hz, None, stage(progress, 0.55, 0.98))
     del scanned
 
+    if processing.changed_filters:
+        again = stage(progress, 0.98, 0.98)
+        filtered, band = filter_long(recording.samples, inspection, again, processing)
     mixing = _with_xyz(np.eye(len(leads)), leads, processing).T
     level_mv = flat_level(MixedLeads(filtered, mixing), fs_hz, found.sample)
     zeroed = MixedLeads(filtered, mixing, level_mv)

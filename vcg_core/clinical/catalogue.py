@@ -258,12 +258,13 @@ def _loop(name: str) -> _Rows:
         for plane, side in _SEEN_FROM.items()
         if wave != "p"
     ]
+    distance = "RMS distance from its best-fit plane, which grows with the loop's size"
     rows += [
         (f"vcg_length_{wave}", "length", "mV", "path length in space, from its onset to its end"),
         (f"{wave}loop_perimeter", "perimeter", "mV", "perimeter in its best-fit plane"),
         (f"{wave}loop_area", "area", "mV²", "area in its best-fit plane, with all lobes added"),
         (f"{wave}loop_roundness", "roundness", "", "length divided by its width; 1 is a circle"),
-        (f"{wave}loop_rmse", "non-planarity", "mV", "RMS distance from its best-fit plane"),
+        (f"{wave}loop_rmse", "distance from plane", "mV", distance),
         (f"{wave}loop_residual", "residual", "mV²", "summed squared distance from its plane"),
         (f"{wave}_loop_normal", "normal", "", "forward unit vector at right angles to its plane"),
     ]
@@ -271,7 +272,10 @@ def _loop(name: str) -> _Rows:
         spread = f"spread along its {direction}; the value grows with the sampling rate"
         rows.append((f"{wave}_S{number}", f"singular value {number}", "mV", spread))
         share = f"variance along its {direction}, as a percentage of its total variance"
-        rows.append((f"{wave}_var_s{number}_total", f"variance share {number}", "%", share))
+        title = f"variance share {number}"
+        if direction == "thickness":
+            title, share = "variance out of plane", f"{share}; it measures planarity at any size"
+        rows.append((f"{wave}_var_s{number}_total", title, "%", share))
     for key, title, unit, meaning in rows:
         yield key, f"{name} loop {title}", unit, f"xyz {wave}", f"The loop's {meaning}."
 

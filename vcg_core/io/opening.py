@@ -8,7 +8,7 @@ from vcg_core.io.registry import read
 from vcg_core.io.stored.corrections import load_corrections
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
-from vcg_core.model.processing import Origin, Processing, Transform
+from vcg_core.model.processing import Highpass, Lowpass, Notch, Origin, Processing, Transform
 from vcg_core.model.recording import Recording
 
 
@@ -24,6 +24,8 @@ class OpenOptions:
         Where X, Y, Z come from; see `Processing`.
     origin
         The zero level. None takes the one in the recording's corrections, or else "flat".
+    highpass, lowpass, notch
+        The filters; see `Processing`. None takes the standard one.
     corrections
         A folder of hand corrections, as `save_corrections` writes it.
     """
@@ -35,6 +37,9 @@ class OpenOptions:
     transform: Transform | None = None
     axes: tuple[str, str, str] | None = None
     origin: Origin | None = None
+    highpass: Highpass | None = None
+    lowpass: Lowpass | None = None
+    notch: Notch | None = None
     corrections: Path | None = None
 
     def read(self, path: str | os.PathLike[str]) -> Recording:
@@ -60,4 +65,7 @@ class OpenOptions:
             transform=self.transform or saved.transform,
             axes=self.axes or saved.axes,
             origin=self.origin or corrections.origin or saved.origin,
+            highpass=saved.highpass if self.highpass is None else self.highpass,
+            lowpass=saved.lowpass if self.lowpass is None else self.lowpass,
+            notch=saved.notch if self.notch is None else self.notch,
         )

@@ -1,10 +1,20 @@
 """The options of `find_beats`."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
+
+from vcg_core.model.errors import VcgError
 
 Transform = Literal["kors", "dower", "qlsv", "plsv", "quasi"]
 Origin = Literal["flat", "pq"]
+Highpass = Literal["on", "off"]
+Lowpass = Literal["denoise", "off", 40, 100, 150]
+Notch = Literal["auto", "off", 50, 60]
+FILTER_CHOICES = {
+    "highpass": get_args(Highpass),
+    "lowpass": get_args(Lowpass),
+    "notch": get_args(Notch),
+}
 
 TRANSFORM_TITLES: dict[Transform, str] = {
     "kors": "Kors regression",
@@ -17,7 +27,7 @@ TRANSFORM_TITLES: dict[Transform, str] = {
 
 @dataclass(frozen=True, kw_only=True)
 class Processing:
-    """Where X, Y, Z come from, and which voltage counts as zero.
+    """Where X, Y, Z come from, which voltage counts as zero, and how the leads are filtered.
 
     Attributes
     ----------
@@ -30,8 +40,31 @@ class Processing:
     origin
         "flat" subtracts one level per lead, taken from the flat stretches of the whole recording.
         "pq" sets each beat to zero just before its own QRS onset.
+    highpass
+        "on" removes baseline wander below 0.24 Hz; "off" leaves it.
+    lowpass
+        "denoise" shrinks the wavelet details above about 60 Hz, which keeps sharp peaks. 40, 100 or
+        150 is the cut-off in Hz of a Butterworth filter in its place, and "off" applies neither.
+    notch
+        "auto" removes mains hum where there is some. 50 or 60 removes that frequency in Hz and its
+        next two harmonics everywhere, so that all recordings are treated alike. "off" leaves it.
     """
 
     transform: Transform | None = None
     axes: tuple[str, str, str] | None = None
     origin: Origin = "flat"
+    highpass: Highpass = "on"
+    lowpass: Lowpass = "denoise"
+    notch: Notch = "auto"
+
+    def __post_init__(self) -> None:
+        for name, choices in FILTER_CHOICES.items():
+            if (value := getattr(self, name)) not in choices:
+                allowed = ", ".join(map(repr, choices))
+                raise VcgError(f"{name} cannot be {value!r}; choose one of {allowed}.")
+
+    @property
+    def changed_filters(self) -> dict[str, str | int]:
+        """The filter settings that differ from the standard ones."""
+        settings = {name: getattr(self, name) for name in FILTER_CHOICES}
+        return {name: one for name, one in settings.items() if one != FILTER_CHOICES[name][0]}

@@ -12,6 +12,7 @@ import numpy as np
 import pywt
 
 from vcg_core.model.arrays import Floats
+from vcg_core.model.processing import Lowpass, Processing
 from vcg_core.model.progress import Progress
 from vcg_core.model.samples import Samples, chunks
 from vcg_core.model.scratch import ScratchSamples
@@ -25,6 +26,7 @@ _COARSE_HZ, _COARSE_LEVELS = 500 / 2**4, 6  # the grid for the baseline at other
 _DB4 = pywt.Wavelet("db4")
 _DENOISE_BLOCK_S = 10.0
 _MAD_PER_SD = 0.6745  # of a normal distribution
+_STANDARD = Processing()
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,23 +37,31 @@ class Filtered:
     band: str
 
 
-def filter_leads(samples_mv: Floats, fs_hz: float, progress: Progress | None = None) -> Filtered:
+def filter_leads(
+    samples_mv: Floats,
+    fs_hz: float,
+    progress: Progress | None = None,
+    processing: Processing = _STANDARD,
+) -> Filtered:
     """Remove baseline wander, mains hum and high-frequency noise from each lead."""
     filtered_mv = np.empty(samples_mv.shape, order="F")
     notches_hz: set[int] = set()
     for column, lead_mv in enumerate(samples_mv.T):
         missing = ~np.isfinite(lead_mv)
-        clean_mv, found_hz = remove_hum(high_pass(interpolate_gaps(lead_mv, missing), fs_hz), fs_hz)
+        clean_mv = interpolate_gaps(lead_mv, missing)
+        if processing.highpass == "on":
+            clean_mv = high_pass(clean_mv, fs_hz)
+        clean_mv, found_hz = remove_hum(clean_mv, fs_hz, processing.notch)
         notches_hz.update(found_hz)
-        filtered_mv[:, column] = denoise(clean_mv, fs_hz)
+        filtered_mv[:, column] = _low_pass(clean_mv, fs_hz, processing.lowpass)
         filtered_mv[missing, column] = np.nan
         if progress is not None:
             progress.report((column + 1) / samples_mv.shape[1])
-    return Filtered(filtered_mv, describe_filters(fs_hz, notches_hz))
+    return Filtered(filtered_mv, describe_filters(fs_hz, notches_hz, processing))
 
 
 def filter_long(
-    samples: Samples, inspection: Inspection, progress: Progress
+    samples: Samples, inspection: Inspection, progress: Progress, processing: Processing = _STANDARD
 ) -> tuple[ScratchSamples, str]:
     """Do the work of `filter_leads` in chunks, without the idle stretches; return leads and band.
 
@@ -77,14 +87,19 @@ def filter_long(
                 continue
             inspection.fill_gap_ends(lead_mv, first, samples, column)
             clean_mv = interpolate_gaps(lead_mv, np.isnan(lead_mv))[_within(for_baseline, raw)]
-            clean_mv = baseline.remove(clean_mv, for_notch)
-            clean_mv, found_hz = remove_hum(clean_mv, fs_hz)
+            if processing.highpass == "on":
+                clean_mv = baseline.remove(clean_mv, for_notch)
+            else:
+                clean_mv = clean_mv[_within(for_notch, for_baseline)]
+            clean_mv, found_hz = remove_hum(clean_mv, fs_hz, processing.notch)
             notches_hz.update(found_hz)
-            clean_mv = denoise(clean_mv[_within(for_denoise, for_notch)], fs_hz)
+            clean_mv = _low_pass(
+                clean_mv[_within(for_denoise, for_notch)], fs_hz, processing.lowpass
+            )
             own_mv[:, column] = clean_mv[_within(range(start, stop), for_denoise)]
             own_mv[missing, column] = np.nan
         filtered.write(start, own_mv)
-    return filtered, describe_filters(fs_hz, notches_hz)
+    return filtered, describe_filters(fs_hz, notches_hz, processing)
 
 
 def _whole_cells(wanted: range, cell: int, count: int) -> range:
@@ -99,10 +114,12 @@ def _within(inner: range, outer: range) -> slice:
     return slice(inner.start - outer.start, inner.stop - outer.start)
 
 
-def describe_filters(fs_hz: float, notches_hz: set[int]) -> str:
+def describe_filters(fs_hz: float, notches_hz: set[int], processing: Processing = _STANDARD) -> str:
     """Describe the filters that run at this sampling rate."""
-    parts = [f"{HIGH_PASS_HZ:.2f}–{fs_hz / 2:.0f} Hz"]
-    if levels := _denoise_levels(fs_hz):
+    lowpass = processing.lowpass
+    low = f"{HIGH_PASS_HZ:.2f}" if processing.highpass == "on" else "0"
+    parts = [f"{low}–{fs_hz / 2 if isinstance(lowpass, str) else min(lowpass, fs_hz / 2):.0f} Hz"]
+    if lowpass == "denoise" and (levels := _denoise_levels(fs_hz)):
         parts.append(f"denoised above {fs_hz / 2 ** (levels + 1):.0f} Hz")
     if notches_hz:
         parts.append(f"{'/'.join(map(str, sorted(notches_hz)))} Hz notch")
@@ -169,6 +186,20 @@ def _approximation(lead_mv: Floats, levels: int) -> Floats:
     for length in reversed(lengths):
         part = pywt.idwt(part, None, _DB4, mode="symmetric")[:length]
     return part[pad : pad + count]
+
+
+def _low_pass(lead_mv: Floats, fs_hz: float, lowpass: Lowpass) -> Floats:
+    """Denoise, or apply a second-order Butterworth filter forwards and backwards."""
+    if isinstance(lowpass, str):
+        return denoise(lead_mv, fs_hz) if lowpass == "denoise" else lead_mv
+    if lowpass >= fs_hz / 2:
+        return lead_mv
+    from scipy.signal import butter, sosfiltfilt
+
+    # Each pass is designed for a higher cut-off, so that both together lose 3 dB at `lowpass`.
+    warped = math.tan(math.pi * lowpass / fs_hz) / (math.sqrt(2) - 1) ** 0.25
+    sections = butter(2, 2 * math.atan(warped) / math.pi, output="sos")
+    return np.asarray(sosfiltfilt(sections, lead_mv, padlen=min(len(lead_mv) - 1, 100)), float)
 
 
 def denoise_block(fs_hz: float) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.model.arrays import Floats
+from vcg_core.model.processing import Notch
 
 _HUM_HZ = (50, 60, 100, 120, 150, 180)
 _SIDE_BAND_HZ = 5  # the background is measured this far to each side of a tone
@@ -19,16 +20,19 @@ def decision_length(fs_hz: float) -> int:
     return _FRAMES_PER_DECISION * max(1, round(fs_hz / 2))
 
 
-def remove_hum(lead_mv: Floats, fs_hz: float) -> tuple[Floats, list[int]]:
+def remove_hum(lead_mv: Floats, fs_hz: float, notch: Notch = "auto") -> tuple[Floats, list[int]]:
     """Return the lead without hum, and the frequencies that were taken out anywhere in it.
 
     A sine of slowly changing amplitude and phase is fitted to each second and subtracted. Unlike a
     recursive notch this needs no time to settle, so the first and last beats are clean too. Hum
     counts as present in a stretch of 10 s if it stands well above the spectrum 5 Hz to each side.
+    With a `notch` of 50 or 60, that tone and its harmonics count as present throughout.
     """
     count = len(lead_mv)
     hop = min(round(fs_hz / 2), count // 2)
     tones_hz = tuple(tone for tone in _HUM_HZ if tone + _SIDE_BAND_HZ < fs_hz / 2)
+    if notch != "auto":
+        tones_hz = tuple(tone for tone in tones_hz if notch != "off" and tone % notch == 0)
     if not tones_hz or hop < 0.15 * fs_hz:
         return lead_mv, []
     starts = np.unique(np.minimum(np.arange(0, count - hop, hop), count - 2 * hop))
@@ -36,7 +40,7 @@ def remove_hum(lead_mv: Floats, fs_hz: float) -> tuple[Floats, list[int]]:
     basis, taper = _fourier_basis(2 * hop, fs_hz, tones_hz)
     parts = (frames @ basis).reshape(len(starts), len(tones_hz), 3, 2)
     amplitudes_mv = np.hypot(parts[..., 0], parts[..., 1])
-    if not (amplitudes_mv[..., 1] > _MIN_HUM_MV).any():
+    if notch == "auto" and not (amplitudes_mv[..., 1] > _MIN_HUM_MV).any():
         return lead_mv, []
     span = min(_FRAMES_PER_DECISION, len(starts))
     decisions = len(starts) // span
@@ -45,6 +49,7 @@ def remove_hum(lead_mv: Floats, fs_hz: float) -> tuple[Floats, list[int]]:
     )
     background_mv = (typical_mv[..., 0] + typical_mv[..., 2]) / 2
     present = typical_mv[..., 1] > np.maximum(_MIN_HUM_MV, _MIN_PROMINENCE * background_mv)
+    present |= notch != "auto"
     if not present.any():
         return lead_mv, []
     present = present[np.minimum(np.arange(len(starts)) // span, decisions - 1)]

@@ -19,6 +19,7 @@ from vcg_core.io.opening import OpenOptions
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import select
 from vcg_core.model.errors import ReadError
+from vcg_core.model.processing import FILTER_CHOICES
 from vcg_core.model.recording import Recording
 from vcg_core.model.selection import Selection
 
@@ -34,6 +35,7 @@ def open_options(arguments: argparse.Namespace) -> OpenOptions:
         gain=arguments.gain,
         corrections=given.get("corrections") or by_default,
         **{name: given[name] for name in ("unit", "leads", "transform", "axes", "origin")},
+        **{name: given[name] for name in FILTER_CHOICES},
     )
 
 

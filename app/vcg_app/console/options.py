@@ -6,6 +6,8 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from vcg_core.model.processing import FILTER_CHOICES
+
 
 def add_common(
     parser: argparse.ArgumentParser, *, selection: bool = False, corrections: bool = True
@@ -38,7 +40,7 @@ def add_all(parser: argparse.ArgumentParser) -> None:
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
-    """Add the options for what a file does not state, and for the source of X, Y, Z."""
+    """Add the options for what a file does not state, the source of X, Y, Z, and the filters."""
     group = parser.add_argument_group("reading")
     group.add_argument("--fs", type=positive_number, metavar="HZ", help="the sampling rate")
     group.add_argument("--unit", type=_unit, metavar="mV|uV|V", help="the unit of the samples")
@@ -60,6 +62,16 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
         choices=("flat", "pq"),
         help="zero at the recording's flat stretches (default), or before each QRS",
     )
+    for name, text in (
+        ("highpass", "remove baseline wander below 0.24 Hz; default: on"),
+        ("lowpass", "wavelet denoising (default), or a cut-off in Hz in its place"),
+        ("notch", "remove mains hum where there is some (default), or this frequency always"),
+    ):
+        group.add_argument(f"--{name}", choices=FILTER_CHOICES[name], type=_setting, help=text)
+
+
+def _setting(text: str) -> str | int:
+    return int(text) if text.isdecimal() else text.lower()
 
 
 def positive_number(text: str) -> float:

@@ -254,7 +254,7 @@ def _supported_processing(processing: Processing, recording: Recording) -> Proce
     try:
         xyz_source(recording.leads, processing)
     except LeadError:
-        return Processing(origin=processing.origin)
+        return replace(processing, transform=None, axes=None)
     return processing
 
 

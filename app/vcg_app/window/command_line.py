@@ -45,6 +45,7 @@ def command_line(
         "--transform": processing.transform,
         "--axes": processing.axes and ",".join(processing.axes),
         "--origin": None if processing.origin == "flat" else processing.origin,
+        **{f"--{name}": value for name, value in processing.changed_filters.items()},
     }
     for flag, value in options.items():
         if value is not None:
