@@ -7,9 +7,10 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from vcg_app.renderers.canvas import opengl_is_offered
+from vcg_app.scene.presenter import shown_views
 from vcg_app.state.player import Player
 from vcg_app.state.store import Store
-from vcg_app.state.view_settings import BEAT_VIEW, VIEW_INDICES, WINDOW_VIEW
+from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW
 from vcg_app.widgets.controls import STRETCH, action_button, column, container, row
 from vcg_app.widgets.identity import IdentityLabel
 from vcg_app.widgets.loop_view import LoopView
@@ -31,7 +32,7 @@ class Centre(QWidget):
 
     def __init__(self, store: Store, player: Player, actions: Mapping[str, QAction]) -> None:
         super().__init__()
-        self._store = store
+        self._store, self._actions = store, actions
         self.opengl = opengl_is_offered()
         self.views = [
             LoopView(store, view, opengl=self.opengl) for view in (BEAT_VIEW, WINDOW_VIEW)
@@ -83,15 +84,21 @@ class Centre(QWidget):
         self.notice = Notice(self)
         for view in self.views:
             view.opengl_failed.connect(self._fall_back_to_painter)
-        store.follow(lambda workspace: workspace.viewing.shown, self._show_views)
+        store.follow(shown_views, self._show_views)
         if not self.opengl:
             self.notice.inform(_NO_OPENGL)
 
+    def paper_view(self) -> PaperView:
+        """Return the 12-lead view, whether or not it is shown."""
+        if self.paper is None:
+            self.paper = PaperView(self._store, self._actions)
+            self._pages.addWidget(self.paper)
+        return self.paper
+
     def show_paper(self, shown: bool) -> None:
         """Switch to the 12-lead view, at the rhythm strip's position, or back."""
-        if shown and self.paper is None:
-            self.paper = PaperView(self._store)
-            self._pages.addWidget(self.paper)
+        if shown:
+            self.paper_view()
         self._pages.setCurrentIndex(int(shown))
         self._strip_header.setVisible(not shown)
         if shown and self.paper:
@@ -129,7 +136,7 @@ class Centre(QWidget):
 
     def _show_views(self) -> None:
         for at, view in enumerate(self.views):
-            view.setVisible(at in VIEW_INDICES[self._store.shown.viewing.shown])
+            view.setVisible(at in shown_views(self._store.shown))
 
     def _fall_back_to_painter(self) -> None:
         if self.opengl:
