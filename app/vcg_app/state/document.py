@@ -20,6 +20,7 @@ from vcg_core.preprocessing.overview import Overview, overview
 from vcg_core.preprocessing.transforms import to_xyz, xyz_weights
 
 EXAMPLE_NAME = "Synthetic example"
+_MAX_RESTING_S = 600.0
 KIND_LETTERS = {
     "normal": "N",
     "noisy": "~",
@@ -96,6 +97,13 @@ class Document:
         unit, unit_s = ("h", 3600) if self.whole.duration_s >= 3600 else ("min", 60)
         length = f"{self.whole.duration_s / unit_s:.1f} {unit}"
         return (f"This is only the first {self.recording.duration_s:.0f} s of {length}.",)
+
+    @property
+    def is_holter(self) -> bool:
+        """Whether it is read for its rhythm first: it is long, or has no loops."""
+        recording = self.whole or self.recording
+        long = recording.is_long or recording.duration_s > _MAX_RESTING_S
+        return not recording.stored_beat_length and (long or self.found.xyz_source is None)
 
     @property
     def provenance(self) -> dict[str, object]:

@@ -16,9 +16,23 @@ from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.selection import BeatId
 
-_REACH_S = 3.5  # about half of the tall strip
+STRIP_REACH_S = 3.5  # about half of the tall strip
 _MAX_LOOPS = 40
 _NOTE_PX = 30
+
+
+def strip_span_s(found: Beats, workspace: Workspace) -> tuple[float, float]:
+    """Return the seconds around the place, moved inwards at either end of the recording."""
+    duration_s = found.signals.duration_s
+    end_s = min(max(workspace.place_s or 0, STRIP_REACH_S) + STRIP_REACH_S, duration_s)
+    return max(end_s - 2 * STRIP_REACH_S, 0), end_s
+
+
+def are_picked(found: Beats, workspace: Workspace) -> bool:
+    """Whether the user picked the selected beats, rather than all those of the median."""
+    selected, dominant = beat_set(workspace.selection.beats), _dominant_numbers(found)
+    # Relabelling changes a few dominant beats, and leaves the selection as it was.
+    return len(selected) < 0.8 * len(dominant) or selected.isdisjoint(dominant)
 
 
 def beats_nearby(found: Beats, workspace: Workspace) -> tuple[tuple[BeatId, ...], str]:
@@ -26,13 +40,12 @@ def beats_nearby(found: Beats, workspace: Workspace) -> tuple[tuple[BeatId, ...]
 
     If the user has picked out some of them, it returns the picked beats instead.
     """
-    first_s = max((workspace.place_s or 0) - _REACH_S, 0)
-    ends = np.multiply((first_s, first_s + 2 * _REACH_S), found.fs_hz)
+    ends = np.multiply(strip_span_s(found, workspace), found.fs_hz)
     first, stop = np.searchsorted(found.sample, ends).tolist()
     near: tuple[BeatId, ...] = tuple(range(first + 1, stop + 1))
     selected, words = workspace.selection.beats, "Beats in the strip"
     count = count_numbered(selected)
-    if count < _count_dominant(found) and not beat_set(selected).isdisjoint(near):
+    if are_picked(found, workspace) and not beat_set(selected).isdisjoint(near):
         near = tuple(beat for beat in evenly_sampled(selected, _MAX_LOOPS) if isinstance(beat, int))
         words = f"{count:,} selected beats" if count > 1 else f"Beat {near[0]}"
     return (*near, *(["median"] if found.average else [])), words
@@ -78,5 +91,6 @@ def flat_loop_frame(found: Beats, workspace: Workspace, width: float, height: fl
 
 
 @lru_cache(maxsize=1)
-def _count_dominant(found: Beats) -> int:
-    return int(found.dominant.sum())
+def _dominant_numbers(found: Beats) -> list[int]:
+    numbers: list[int] = (np.flatnonzero(found.dominant) + 1).tolist()
+    return numbers

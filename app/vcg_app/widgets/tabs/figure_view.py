@@ -43,6 +43,7 @@ class FigureView(PainterCanvas):
         self._store, self._player = store, player
         self._figure: Figure | None = None
         self._working = False
+        self.holds_while_working = False  # whether the last picture stays until the next is ready
         self._measuring = calipers.isChecked
         self._calipers: tuple[int, Floats, Floats] | None = None  # a chart's index, two points
         calipers.toggled.connect(self._redraw)
@@ -55,6 +56,7 @@ class FigureView(PainterCanvas):
         self.setMinimumHeight(170)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         store.results_changed.connect(self._redraw)
+        store.opened.connect(lambda: setattr(self, "frame", None))
         store.follow(lambda _: store.in_motion, self._finish_draft)
         store.follow(lambda shown: (shown.cursor_ms, shown.theme, shown.beat_colors), self._redraw)
         store.follow(lambda shown: (shown.analysing, shown.person, shown.place_s), self._redraw)
@@ -180,6 +182,9 @@ class FigureView(PainterCanvas):
             waits = presenter and not all(map(self._store.run_of, presenter.figure_tasks))
             if self._working and waits and isinstance(self._figure, Scene):
                 self._figure = Scene(message="Working…")
+                held = self.frame if self.holds_while_working else None
+                if held and held.places and (held.width, held.height) == (width, height):
+                    return held
         self.frame = figure_frame(self._figure, shown, width, height)
         self._drafted = self._store.in_motion
         if self._drafted:
