@@ -106,9 +106,9 @@ register(
     Entry(
         "rhythm",
         "Rhythm",
-        "Says what happened in the recording, and when.",
+        "Says what happened, and when.",
         "F4",
-        "rhythm.md",
+        "holter.md",
         verbs=(_verb("rhythm", "list rhythm episodes, with rates, counts and variability"),),
     ),
     _geometry(
@@ -160,7 +160,7 @@ register(
     Entry(
         "shapes",
         "Shapes",
-        "Groups the beats by shape; a click selects a group.",
+        "Groups the beats by shape, to check and relabel.",
         "F5",
         "long-recordings.md#in-the-window",
         "Mining",

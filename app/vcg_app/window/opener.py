@@ -236,6 +236,10 @@ class Opener(QObject):
                 theme=now.theme,
                 analysing=now.analysing,
             )
+            # From one Holter recording to the next, the tab that the user chose stays open.
+            before = self._store.document
+            if opened.document.is_holter and not (before and before.is_holter):
+                workspace = workspace.with_analysing(active="rhythm")
         hidden = workspace.hide_identity or now.hide_identity
         for lane in (_LIST, _PROCESS, _REST):
             self._jobs.cancel(lane)
