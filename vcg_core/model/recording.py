@@ -1,8 +1,8 @@
 """A recording: simultaneous leads in mV, and what its file says about them."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields
 from typing import Any, Literal, cast
 
 import numpy as np
@@ -39,6 +39,23 @@ class StoredClasses:
 
     sample: Ints
     label: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Statements:
+    """What the file itself says about the ECG. It never influences a measure or a finding.
+
+    Attributes
+    ----------
+    lines
+        The recorder's or a reader's statements, or a header's diagnoses.
+    measures
+        The recorder's own "hr", "pr_int", "qrs_int", "qt_int", "qtc_fridericia" and the three
+        "…_frontal_axis", in our units, as far as it states them. "qtc" is by its usual formula.
+    """
+
+    lines: tuple[str, ...] = ()
+    measures: Mapping[str, float] = field(default_factory=dict, hash=False)
 
 
 class _WholeSamples:
@@ -88,6 +105,8 @@ class Recording:
         none. If the leads differ, these are the narrowest.
     doubtful_leads
         The leads that the file marks as questionable, uncalibrated or test data.
+    statements
+        The file's own statements and measures.
 
     Raises
     ------
@@ -108,6 +127,7 @@ class Recording:
     highpass_hz: float | None = None
     lowpass_hz: float | None = None
     doubtful_leads: tuple[str, ...] = ()
+    statements: Statements = field(default_factory=Statements)
 
     def __post_init__(self) -> None:
         shape, leads = self.samples.shape, tuple(self.leads)

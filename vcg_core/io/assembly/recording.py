@@ -102,6 +102,7 @@ def assemble(
         assumed=frozenset(name for name, guessed in guesses.items() if guessed),
         stored_beat_length=source.beat_length,
         stored_classes=source.stored_classes,
+        statements=source.statements,
         highpass_hz=highpass_hz,
         lowpass_hz=lowpass_hz,
         doubtful_leads=tuple(lead for lead, channel in stored.items() if channel.is_doubtful),

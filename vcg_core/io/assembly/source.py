@@ -12,7 +12,7 @@ from vcg_core.io.assembly import faults, limits, units
 from vcg_core.io.assembly.lazy_signals import BlockCache, LazySignal
 from vcg_core.io.assembly.stated_filters import Band, narrowest
 from vcg_core.model.arrays import Floats, Values
-from vcg_core.model.recording import StoredClasses, Subject
+from vcg_core.model.recording import Statements, StoredClasses, Subject
 
 _MIN_SHARED = 0.95  # of the time; leads that overlap for longer are only skewed
 
@@ -151,6 +151,7 @@ class Source:
     matrix: Values | None = None
     beat_length: int | None = None  # in samples; set for a beat array, whose beats lie end to end
     stored_classes: StoredClasses | None = None
+    statements: Statements = field(default_factory=Statements)
     # The recorder's filters, for the ECG leads. None or 0 if there is none, or it is not stated.
     highpass_hz: float | None = None
     lowpass_hz: float | None = None

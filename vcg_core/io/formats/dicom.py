@@ -3,6 +3,7 @@
 import io
 import re
 import zlib
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,10 @@ import numpy as np
 from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.source import Channel, Source, align_segments, stated_scale
 from vcg_core.io.assembly.stated_filters import cutoff_hz
+from vcg_core.io.assembly.statements import statements
 from vcg_core.model.arrays import Values
 from vcg_core.model.errors import ReadError
-from vcg_core.model.recording import Subject
+from vcg_core.model.recording import Statements, Subject
 
 _TYPES = {
     **{"SB": "i1", "UB": "u1", "SS": "i2", "US": "u2"},
@@ -29,6 +31,14 @@ _MAX_SEAM_S = 0.01  # groups that overlap by less follow each other
 _MAX_APART = 20  # in lengths of the best group; a group further away is another recording
 _INVALID = ("INVALID", "DISCONNECTED")
 _DOUBTFUL = ("QUESTIONABLE", "UNCALIBRATED", "TEST DATA")
+_MEASURES = {  # by the meaning of an annotation's code, since makers use several coding schemes
+    **dict.fromkeys(("ventricular heart rate", "ventricular rate", "heart rate"), "hr"),
+    "pr interval": "pr_int",
+    "qrs duration": "qrs_int",
+    "qt interval": "qt_int",
+    "qtc interval": "qtc",
+    **{f"{wave} axis": f"{wave}_frontal_axis" for wave in ("p", "qrs", "t")},
+}
 
 
 def read(path: Path) -> Source:
@@ -45,7 +55,7 @@ def read(path: Path) -> Source:
                 "This DICOM file holds no waveform: it is an image, a PDF report or truncated; "
                 "export the ECG as a DICOM waveform or as XML."
             )
-        source = Source("DICOM", subject=_subject(dataset))
+        source = Source("DICOM", subject=_subject(dataset), statements=_statements(dataset))
         order = ">" if dataset.original_encoding[1] is False else "<"
         segments: list[tuple[int, Channel]] = []
         for group in _choose_groups(groups, source.warnings):
@@ -57,6 +67,17 @@ def read(path: Path) -> Source:
         )
     source.channels = align_segments(segments, source.warnings)
     return source
+
+
+def _statements(dataset: Any) -> Statements:
+    lines, measures = [], {}
+    with suppress(Exception):  # a damaged annotation is no reason to refuse the samples
+        for annotation in dataset.get("WaveformAnnotationSequence") or []:
+            lines += str(annotation.get("UnformattedTextValue") or "").splitlines()
+            meaning = str(_first(annotation, "ConceptNameCodeSequence").get("CodeMeaning"))
+            if key := _MEASURES.get(meaning.lower().removesuffix(" global")):
+                measures.setdefault(key, annotation.get("NumericValue"))
+    return statements(lines, measures)
 
 
 def _segments(

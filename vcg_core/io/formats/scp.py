@@ -1,6 +1,7 @@
 """SCP-ECG (EN 1064), versions 1 and 2. The standard counts samples and bytes from 1."""
 
 import binascii
+import math
 import struct
 from pathlib import Path
 from typing import NamedTuple
@@ -10,12 +11,15 @@ import numpy as np
 from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.decoding import decode
 from vcg_core.io.assembly.source import Channel, Source, align_segments
+from vcg_core.io.assembly.statements import statements
 from vcg_core.model.arrays import Floats
 from vcg_core.model.errors import ReadError
 from vcg_core.model.recording import Subject
 
 # Section numbers.
 _PATIENT, _HUFFMAN, _LEADS, _BEATS, _REFERENCE, _RHYTHM, _LONG_RHYTHM = 1, 2, 3, 4, 5, 6, 12
+_MEASURES, _STATEMENTS = 7, 8
+_NOT_MEASURED = 19999  # this and larger values say why a measure is absent
 _FIRST_SECTION = 6  # in bytes, after the file's checksum and length
 _SECTION_HEADER_BYTES = 16
 _MAX_BYTES = 64 << 20
@@ -61,7 +65,38 @@ def read(path: Path) -> Source:
     source.subject = _subject(fields)
     source.highpass_hz = int.from_bytes(fields.get(_HIGHPASS_TAG, b"")[:2], "little") / 100
     source.lowpass_hz = float(int.from_bytes(fields.get(_LOWPASS_TAG, b"")[:2], "little"))
+    lines = _statement_lines(sections.get(_STATEMENTS, b""))
+    source.statements = statements(lines, _measures(sections.get(_MEASURES, b"")))
     return source
+
+
+def _statement_lines(section: bytes) -> list[str]:
+    """Read section 8: after its date, a count, and each text with its number and length."""
+    lines, at = [], 9
+    for _ in range(int.from_bytes(section[8:9])):
+        length = int.from_bytes(section[at + 1 : at + 3], "little")
+        lines.append(decode(section[at + 3 : at + 3 + length].partition(b"\0")[0]))
+        at += 3 + length
+    return lines
+
+
+def _measures(section: bytes) -> dict[str, float]:
+    """Read the mean RR interval, and the bounds and axes of the dominant beat, from section 7."""
+    if len(section) < 22 or not section[0]:
+        return {}
+    values = struct.unpack_from("<2xH2x5H3h", section)
+    rr_ms, p_on, _, qrs_on, qrs_off, t_off, *axes = (
+        value if abs(value) < _NOT_MEASURED else math.nan for value in values
+    )
+    return {
+        "hr": 60_000 / (rr_ms or math.nan),
+        "pr_int": qrs_on - (p_on or math.nan),
+        "qrs_int": qrs_off - qrs_on,
+        "qt_int": t_off - qrs_on,
+        **{
+            f"{wave}_frontal_axis": axis for wave, axis in zip(("p", "qrs", "t"), axes, strict=True)
+        },
+    }
 
 
 def _check_version(data: bytes, sections: Sections, warnings: list[str]) -> None:

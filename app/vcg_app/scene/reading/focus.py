@@ -40,7 +40,9 @@ def focus_on(finding: Finding) -> Focus:
     return Focus(finding, tuple(sorted(finding.evidence, key=lambda one: not one.stretch_ms)))
 
 
-def focus_of(result: Result, pointed: str | None, decisions: Mapping[str, Decision]) -> Focus | None:
+def focus_of(
+    result: Result, pointed: str | None, decisions: Mapping[str, Decision]
+) -> Focus | None:
     """Return what is pointed at; or else the gravest finding, if possible one on the loop."""
     if pointed == NORMAL_LOOP:
         return None

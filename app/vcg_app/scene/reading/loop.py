@@ -98,7 +98,9 @@ class ReadLoop:
         """Return a box around the evidence, so that small forces can be seen."""
         if not (stretch := self._stretch(focus.evidence[0])).any():
             return self._with_beat(self.box, focus.evidence[0])
-        points_mv = np.nan_to_num(np.vstack([self.loops.xyz_mv[0, stretch], self._ghost_mv[stretch]]))
+        points_mv = np.nan_to_num(
+            np.vstack([self.loops.xyz_mv[0, stretch], self._ghost_mv[stretch]])
+        )
         low_mv, high_mv = points_mv.min(axis=0, initial=0), points_mv.max(axis=0, initial=0)
         longest_mv = float((high_mv - low_mv).max())
         margin_mv = max(_CLOSE_UP_MARGIN * longest_mv, (_MIN_CLOSE_UP_MV - longest_mv) / 2)

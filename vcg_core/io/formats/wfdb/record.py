@@ -8,6 +8,7 @@ from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.lazy_signals import LazySignal
 from vcg_core.io.assembly.source import Channel, ImpliedRate, Source, join
 from vcg_core.io.assembly.stated_filters import narrowest, parse_band
+from vcg_core.io.assembly.statements import statements_in_notes
 from vcg_core.io.formats.wfdb import header as headers
 from vcg_core.io.formats.wfdb import signal_files
 from vcg_core.io.formats.wfdb.annotations import read_annotations
@@ -29,6 +30,7 @@ def read(path: Path) -> Source:
     """Read the record that a header describes."""
     header = headers.read_header(path)
     source = Source("WFDB", subject=_subject(header))
+    source.statements = statements_in_notes(header.comments)
     notes = filter(_FILTER_NOTE.match, header.comments)
     source.highpass_hz, source.lowpass_hz = narrowest(map(parse_band, notes))
     reader = _joined_segments if header.segments else _channels

@@ -7,14 +7,25 @@ from xml.etree.ElementTree import Element
 from vcg_core.io.assembly import faults, lead_names, subjects
 from vcg_core.io.assembly.source import Channel, Source, align_segments, stated_scale
 from vcg_core.io.assembly.stated_filters import cutoff_hz
+from vcg_core.io.assembly.statements import statements
 from vcg_core.io.assembly.time_column import seconds_per_unit
 from vcg_core.io.assembly.units import MV_PER_UNIT, voltage_unit
 from vcg_core.io.formats.xml.values import number, sample_list, text
 from vcg_core.model.errors import ReadError
-from vcg_core.model.recording import Subject
+from vcg_core.model.recording import Statements, Subject
 
 _SEQUENCE_SETS = "component/sequenceset"
 _AGE_CODES = ("21612-7", "30525-0")  # LOINC's reported age, and age
+_MEASURES = {
+    "HEART_RATE": "hr",
+    "TIME_PD_PR": "pr_int",
+    "TIME_PD_QRS": "qrs_int",
+    "TIME_PD_QT": "qt_int",
+    "TIME_PD_QTC": "qtc",
+    "TIME_PD_QTCB": "qtc",
+    "TIME_PD_QTCF": "qtc_fridericia",
+    **{f"ANGLE_{wave.upper()}_FRONT": f"{wave}_frontal_axis" for wave in ("p", "qrs", "t")},
+}
 
 
 def read(root: Element) -> Source:
@@ -53,7 +64,24 @@ def read(root: Element) -> Source:
     source = Source("HL7 aECG", align_segments(segments, warnings), _subject(root), warnings)
     source.highpass_hz = _cutoff_hz(series, "FILTER_HIGH_PASS")
     source.lowpass_hz = _cutoff_hz(series, "FILTER_LOW_PASS")
+    source.statements = _statements(root)
     return source
+
+
+def _statements(root: Element) -> Statements:
+    """Read the statements, and the measures of the whole ECG: not those of a beat or a lead."""
+    lines, measures = [], {}
+    for annotation in root.iterfind(".//annotation"):
+        if _code(annotation).endswith(("INTERPRETATION_STATEMENT", "INTERPRETATION_SUMMARY")):
+            lines.append(text(annotation, "value"))
+    whole = root.findall(".//annotationset/component/annotation")
+    for beat in root.iterfind(".//derivedseries//annotationset/component/annotation"):
+        whole += beat.findall("component/annotation") if _code(beat) == "MDC_ECG_BEAT" else []
+    for annotation in whole:
+        key = _MEASURES.get(_code(annotation).removeprefix("MDC_ECG_"))
+        if key and key not in measures and annotation.find("support//boundary") is None:
+            measures[key] = text(annotation, "value", "value")
+    return statements(lines, measures)
 
 
 def _cutoff_hz(series: Element, kind: str) -> float | None:

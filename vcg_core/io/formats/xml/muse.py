@@ -9,11 +9,23 @@ import numpy as np
 from vcg_core.io.assembly import faults, lead_names, subjects
 from vcg_core.io.assembly.source import Channel, Source, align_segments, stated_scale
 from vcg_core.io.assembly.stated_filters import cutoff_hz
+from vcg_core.io.assembly.statements import statements
 from vcg_core.io.formats.xml.values import base64_bytes, number, text
 from vcg_core.model.errors import ReadError
-from vcg_core.model.recording import Subject
+from vcg_core.model.recording import Statements, Subject
 
 _INVALID = -32768
+_MEASURES = {
+    "hr": "ventricularrate",
+    "pr_int": "printerval",
+    "qrs_int": "qrsduration",
+    "qt_int": "qtinterval",
+    "qtc": "qtcorrected",
+    "qtc_fridericia": "qtcfrederica",  # GE's spelling
+    "p_frontal_axis": "paxis",
+    "qrs_frontal_axis": "raxis",
+    "t_frontal_axis": "taxis",
+}
 
 
 def read(root: Element) -> Source:
@@ -36,7 +48,19 @@ def read(root: Element) -> Source:
     highpass = cutoff_hz(text(waveform, "highpassfilter")) or 0.0
     source.highpass_hz = highpass if highpass % 1 else highpass / 100  # whole hundredths of a Hz
     source.lowpass_hz = cutoff_hz(text(waveform, "lowpassfilter"))
+    source.statements = _statements(root)
     return source
+
+
+def _statements(root: Element) -> Statements:
+    """Read the diagnosis as it was last edited. A line can be made of several statements."""
+    parts = root.findall("diagnosis/diagnosisstatement")
+    lines = [""]
+    for part in parts or root.findall("originaldiagnosis/diagnosisstatement"):
+        lines[-1] += f" {text(part, 'stmttext')}"
+        lines += [""] * any(text(flag) == "ENDSLINE" for flag in part.findall("stmtflag"))
+    measured = root.find("restingecgmeasurements")
+    return statements(lines, {key: text(measured, tag) for key, tag in _MEASURES.items()})
 
 
 def _segment(lead: Element, fs_hz: float | None, warnings: list[str]) -> tuple[int, Channel]:

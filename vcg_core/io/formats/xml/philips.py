@@ -9,15 +9,25 @@ import numpy as np
 from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.source import Channel, Source, stated_scale
 from vcg_core.io.assembly.stated_filters import cutoff_hz, narrowest, parse_band
+from vcg_core.io.assembly.statements import statements
 from vcg_core.io.formats.xml.values import base64_bytes, number, sample_list, text
 from vcg_core.model.arrays import Values
 from vcg_core.model.errors import ReadError
 from vcg_core.model.leads import LIMB_LEADS, TWELVE_LEADS
-from vcg_core.model.recording import Subject
+from vcg_core.model.recording import Statements, Subject
 
 _CHUNK_HEADER = struct.Struct("<I2xh")
 _XLI_CODE_BITS = 10
 _TWELVE_LEAD_SETS = ("STD-12", "10-WIRE")
+_MEASURES = {  # each has a tag in version 1.04, and some another in 1.03
+    "hr": ("heartrate",),
+    "pr_int": ("print", "meanprint"),
+    "qrs_int": ("qrsdur", "meanqrsdur"),
+    "qt_int": ("qtint", "meanqtint"),
+    "qtc": ("qtcb", "meanqtc"),
+    "qtc_fridericia": ("qtcf",),
+    **{f"{wave}_frontal_axis": (f"{wave}frontaxis",) for wave in ("p", "qrs", "t")},
+}
 
 
 def read(root: Element) -> Source:
@@ -61,7 +71,19 @@ def read(root: Element) -> Source:
             parse_band(text(signal, "signalbandwidth")),
         ]
     )
+    source.statements = _statements(root.find("interpretations/interpretation"))
     return source
+
+
+def _statements(reading: Element | None) -> Statements:
+    if reading is None:
+        return Statements()
+    lines = [text(each, "leftstatement") for each in reading.findall("statement")]
+    measures = {
+        key: next(filter(None, (text(reading, f"*/{tag}") for tag in tags)), "")
+        for key, tags in _MEASURES.items()
+    }
+    return statements([*lines, text(reading, "severity")], measures)
 
 
 def _leads(waveforms: Element, signal: Element | None, count: int) -> list[str]:
