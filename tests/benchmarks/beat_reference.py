@@ -12,6 +12,7 @@ from vcg_core.model.recording import Recording
 
 FOLDS = 4
 MATCH_S = 0.15  # as in ANSI/AAMI EC57
+PACED_RECORDS = ("102", "104", "107", "217")  # of MIT-BIH
 AAMI_CLASSES = {"N": "NLRBejn", "S": "AaJS", "V": "VEr", "F": "F", "Q": "Q?", "P": "/f"}
 _CLASS_OF = {symbol: name for name, symbols in AAMI_CLASSES.items() for symbol in symbols}
 
@@ -33,7 +34,11 @@ def names(database, fold=None):
 
 
 def mitdb(name):
-    path = str(DATA / "mitdb" / name)
+    return holter("mitdb", name)
+
+
+def holter(database, name):
+    path = str(DATA / database / name)
     record, annotations = wfdb.rdrecord(path), wfdb.rdann(path, "atr")
     scored = np.ones(record.sig_len, dtype=bool)
     for sample, symbol in zip(annotations.sample, annotations.symbol, strict=True):

@@ -20,7 +20,7 @@ WEIGHTS_VERSION = 1
 
 @cache
 def load_weights(model: str) -> Weights:
-    """Return the arrays of "detector", "scout", "delineator" or "kinds"."""
+    """Return the arrays of a file in `weights/`, such as "detector"."""
     with np.load(WEIGHTS_FOLDER / f"{model}.npz", allow_pickle=False) as stored:
         if stored["version"] != WEIGHTS_VERSION:
             raise VcgError(f"The {model} weights belong to another version; install again.")

@@ -1,0 +1,65 @@
+"""Random RR patterns that are irregular without being fibrillation, and that the databases lack."""
+
+import numpy as np
+
+
+def sinus(rng, count, rr_ms, swing=None):
+    """Return sinus intervals that follow the breathing and drift."""
+    swing = rng.uniform(0.005, 0.05) if swing is None else swing
+    breaths = np.cumsum(rng.normal(1, 0.25, count)) * rr_ms / rng.uniform(3000, 9000)
+    drift = np.cumsum(rng.normal(0, 0.006, count)) + rng.normal(0, 0.008 + swing / 6, count)
+    return rr_ms * np.exp(swing * np.sin(2 * np.pi * (breaths + rng.random())) + drift)
+
+
+def sinus_arrhythmia(rng, count):
+    """Like the other patterns, return the RR interval before each beat, and which are ectopic."""
+    return sinus(rng, count, rng.uniform(700, 1300), rng.uniform(0.06, 0.2)), np.zeros(count, bool)
+
+
+def dropped_beats(rng, count):
+    """Second-degree block of either type, or sinus pauses: the beats that remain are not early."""
+    rr_ms, kind = sinus(rng, count, rng.uniform(600, 1050)), rng.integers(4)
+    dropped = rng.random(count) < rng.uniform(0.03, 0.4)
+    if kind == 0:  # Wenckebach: the PR interval grows by ever smaller steps
+        ends = np.cumsum(rng.integers(2, rng.integers(3, 8), count))
+        dropped = np.isin(np.arange(count), ends)
+        since = np.arange(count) - np.append(0, ends)[ends.searchsorted(np.arange(count), "right")]
+        delay_ms = rng.uniform(60, 220) * (1 - 0.5**since)
+        return rr_ms * (1 + dropped) + np.diff(delay_ms, prepend=0), np.zeros(count, bool)
+    if kind == 1:  # spells of 2:1 block
+        dropped = np.cumsum(rng.random(count) < 0.08) % 2 == 1
+    if kind == 2:
+        dropped = (rng.random(count) < 0.04) * rng.uniform(0.5, 3, count)
+    return rr_ms * (1 + dropped), np.zeros(count, bool)
+
+
+def atrial_runs(rng, count):
+    """Single atrial beats and runs of them, in a sinus rhythm of any rate."""
+    sinus_ms = 550 * np.exp(rng.uniform(0, 0.9))
+    coupling_ms = max(330, sinus_ms * rng.uniform(0.45, 0.8))
+    longest = rng.choice([1, 1, 3, 8, 30])
+    return _with_runs(
+        rng, count, sinus_ms, coupling_ms, rng.choice([1, 2, 4, 6, 12]), longest, 0.08
+    )
+
+
+def sick_sinus(rng, count):
+    """A slow sinus node that pauses, and atrial runs that outnumber its beats."""
+    sinus_ms, coupling_ms = rng.uniform(1400, 2200), rng.uniform(520, 860)
+    return _with_runs(rng, count, sinus_ms, coupling_ms, rng.choice([1, 2, 3]), 14, 0.25)
+
+
+def _with_runs(rng, count, sinus_ms, coupling_ms, longest_sinus, longest_run, pause):
+    rr_ms, ectopic = sinus(rng, count, sinus_ms), np.zeros(count, bool)
+    start, jitter, mean_run = rng.integers(4), rng.uniform(0.015, 0.07), rng.uniform(0.2, 0.5)
+    while start < count:
+        stop = start + min(longest_run, rng.geometric(min(1, 1 / (mean_run * longest_run))))
+        length = len(rr_ms[start:stop])
+        rr_ms[start:stop] = coupling_ms * np.exp(rng.normal(0, jitter, length))
+        ectopic[start:stop] = True
+        rr_ms[stop : stop + 1] *= 1 + rng.exponential(pause)
+        start = stop + rng.integers(1, longest_sinus + 1)
+    return rr_ms, ectopic
+
+
+PATTERNS = (sinus_arrhythmia, dropped_beats, atrial_runs, sick_sinus)
