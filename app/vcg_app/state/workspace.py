@@ -20,6 +20,7 @@ from vcg_core.preprocessing.display import DisplayFilter
 
 HexColor = Annotated[str, Meta(pattern="^#[0-9a-fA-F]{6}$")]
 Parameter = bool | int | float | str | None
+PaperLayout = Literal["standard", "simultaneous", "medians"]
 MAGNITUDE = "|V|"
 AVERAGES: tuple[BeatId, ...] = ("median", "mean")
 
@@ -71,9 +72,11 @@ class Plots:
     stacked: bool = False
     markers: bool = False  # the Measures tab shows them anyway
     bounds: Window | None = None  # None runs from before the P wave to after the T wave
+    from_qrs_onset: bool = False  # for the times that are shown; stored ones never change
     strip_lead: str | None = None  # None takes lead II, or else the first
     paper_mm_per_s: Literal[25, 50] = 25
     paper_mm_per_mv: Literal[5, 10, 20] = 10
+    paper_layout: PaperLayout = "standard"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +87,7 @@ class AnalysisState:
     figures: dict[str, str] = field(default_factory=dict)  # the one chosen in each tab
     all_columns: bool = False  # whether the beat table also has the other tabs' columns
     pointed: str | None = None  # the measure that is drawn in 3D
+    reviewed: str = "1"  # the group's number, or the kind, whose beats the Shapes tab lays out
     enlarged: dict[str, bool] = field(default_factory=dict)  # figures in place of the 3D views
 
     def __post_init__(self) -> None:
@@ -101,6 +105,8 @@ class Workspace:
     marks: tuple[WaveMark, ...] = ()  # what the wave detector learns from
     selection: Selection = field(default_factory=lambda: Selection((), Window(450.0, 560.0)))
     cursor_ms: float | None = None  # None shows the loops whole
+    # The time in the recording that the strips are centred on; None is its start.
+    place_s: Annotated[float, Meta(ge=0, le=1e9)] | None = None
     viewing: Viewing = field(default_factory=Viewing)
     styles: tuple[ViewStyle, ViewStyle] = DEFAULT_STYLES
     beat_colors: tuple[tuple[BeatId, HexColor], ...] = ()

@@ -39,6 +39,7 @@ class AnalysisTab(QWidget, Generic[ParamsT, ResultT]):
     """
 
     stage_changed = Signal()
+    with_tall_strip = False  # whether its `band` stands over the tall strip and one 3D view
 
     def __init__(
         self,
@@ -104,6 +105,11 @@ class AnalysisTab(QWidget, Generic[ParamsT, ResultT]):
     def stage(self) -> QWidget | None:
         """What this tab shows in place of the 3D views."""
         return self._stage if self.figure.parent() is self._stage else None
+
+    @property
+    def band(self) -> QWidget | None:
+        """What this tab shows in place of the beat plots."""
+        return None
 
     @property
     def params(self) -> ParamsT:
