@@ -1,6 +1,6 @@
 import pytest
-from made_files import PATIENT, muse, wfdb_record
 
+from core.io.made_files import PATIENT, muse, wfdb_record
 from vcg_core.io.registry import read
 
 
@@ -37,8 +37,8 @@ def test_a_header_gives_its_diagnoses_and_nothing_else(tmp_path, comments, lines
 
 
 @pytest.mark.parametrize("file", ["scp/Example.scp", "aecg/Example.xml", "dicom/Example.dcm"])
-def test_one_ecg_in_three_formats_states_the_same_measures(data, file):
-    measures = read(data / "formats" / file).statements.measures
+def test_one_ecg_in_three_formats_states_the_same_measures(data_folder, file):
+    measures = read(data_folder / "formats" / file).statements.measures
     keys = ("pr_int", "qrs_int", "qt_int", "qrs_frontal_axis")
     assert [measures[key] for key in keys] == [148, 120, 420, -61]
 
@@ -52,7 +52,7 @@ def test_one_ecg_in_three_formats_states_the_same_measures(data, file):
         ("scp/test.scp", "Left axis deviation", 104),
     ],
 )
-def test_recorders_statements_are_kept(data, file, line, qrs_ms):
-    statements = read(data / "formats" / file).statements
+def test_recorders_statements_are_kept(data_folder, file, line, qrs_ms):
+    statements = read(data_folder / "formats" / file).statements
     assert line in statements.lines
     assert statements.measures["qrs_int"] == qrs_ms
