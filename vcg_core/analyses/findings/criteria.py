@@ -8,7 +8,7 @@ from vcg_core.analyses.findings.measurement import Measurements, evidence_of
 from vcg_core.analyses.findings.result import Evidence
 
 # By unit, a difference that a reader would call clear. For voltages it grows with the limit.
-_CLEAR = {"ms": 10.0, "°": 15.0, "%": 15.0, "mV": 0.03}
+_CLEAR = {"ms": 10.0, "°": 15.0, "%": 15.0, "mV": 0.03, "mV·ms": 10.0}
 _CLEAR_FRACTION = 0.2
 
 

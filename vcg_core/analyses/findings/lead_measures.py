@@ -1,5 +1,6 @@
 """The waves of each standard lead: Q, R, S, notches, ST and T, all from the PQ level."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,28 @@ from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.leads import CHEST_LEADS, LIMB_LEADS, TWELVE_LEADS
 
 _MIN_WAVE_MV = 0.025  # a smaller deflection is not a wave
-_EARLY_MS = 36
+_EARLY_MS, _FIRST_MS, _LATE_MS = 30, 24, 40
 _ST_MS = 60
 _NOTCH_FROM_MS, _NOTCH_END_MS = 40, 20  # after the QRS onset, and before its end
 _PLANE = dict.fromkeys(LIMB_LEADS, "frontal") | dict.fromkeys(CHEST_LEADS, "horizontal")
+
+# By name: each lead's value, the unit, the words with @ for the lead, and the stretch of each lead
+# or of all.
+_Table = dict[str, tuple[Floats, str, str, tuple[int, int] | list[tuple[int, int]]]]
+# The lowest or highest value in a group of leads, which keeps that lead's words and place.
+_EXTREMES = {
+    "anterior_early_r_mv": (min, "early_r_mv", ("V2", "V3", "V4")),
+    "anterior_early_mv": (min, "early_mv", ("V2", "V3", "V4")),
+    "anterior_q_ms": (max, "q_ms", ("V2", "V3", "V4")),
+    "anterior_r_mv": (min, "r_mv", ("V3", "V4")),
+    "anterior_t_mv": (min, "t_mv", ("V3", "V4")),
+    "lateral_t_mv": (min, "t_mv", ("I", "V5", "V6")),
+    "lateral_st_mv": (min, "st_mv", ("I", "V4", "V5", "V6")),
+    "lateral_t_share": (min, "t_share", ("V4", "V5", "V6")),
+    "inferior_t_mv": (min, "t_mv", ("II", "aVF")),
+    "lateral_r_mv": (max, "r_mv", ("V5", "V6")),
+    "septal_s_mv": (max, "s_mv", ("V1", "V2", "V3")),
+}
 
 
 class Deflection(NamedTuple):
@@ -50,27 +69,31 @@ def lead_measures(wave: Waveform) -> Measurements:
     qrs_mv, qrs = mv[onset : j_point + 1], (onset, j_point)
     q, s, late_r = first_trough(qrs_mv), last_trough(qrs_mv), last_trough(-qrs_mv)
     r_mv, s_mv = np.maximum(qrs_mv.max(axis=0), 0), np.maximum(-qrs_mv.min(axis=0), 0)
-    early, st = onset + n_samples(_EARLY_MS), j_point + n_samples(_ST_MS)
-    t_first = max(st, (2 * j_point + wave.t_end) // 3)
-    t_mv = mv[t_first : wave.t_end + 1]
-    t_high_mv, t_low_mv = t_mv.max(axis=0), t_mv.min(axis=0)
-    t_wave = (t_first, wave.t_end)
+    early, st = (wave.start, wave.start + n_samples(_EARLY_MS)), j_point + n_samples(_ST_MS)
+    first = (wave.start, wave.start + n_samples(_FIRST_MS))
+    late = (max(onset, j_point - n_samples(_LATE_MS)), j_point)
+
+    def part(stretch: tuple[int, int]) -> Floats:
+        return mv[stretch[0] : stretch[1] + 1]
 
     def bounds(found: Deflection, default: tuple[int, int]) -> list[tuple[int, int]]:
         rows = zip(found.first.tolist(), found.last.tolist(), found.depth_mv > 0, strict=True)
         return [(onset + first, onset + last) if has else default for first, last, has in rows]
 
-    q_waves, late = bounds(q, (onset, early)), (max(onset, j_point - n_samples(40)), j_point)
+    q_waves = bounds(q, early)
     s_waves, late_r_waves = bounds(s, late), bounds(late_r, late)
     q_share = 100 * q.depth_mv / np.maximum(q.depth_mv + r_mv, _MIN_WAVE_MV)
     r_share = 100 * r_mv / np.maximum(r_mv + s_mv, _MIN_WAVE_MV)
     peak_ms = qrs_mv.argmax(axis=0) * STEP_MS + 0 * r_mv
-    early_r_mv = np.maximum(mv[onset : early + 1].max(axis=0), 0)
-    table: dict[str, tuple[Floats, str, str, tuple[int, int] | list[tuple[int, int]]]] = {
+    early_r_mv = np.maximum(part(early).max(axis=0), 0)
+    table: _Table = {
         "q_ms": (q.duration_ms, "ms", "the Q wave in @ lasts {}", q_waves),
         "q_mv": (q.depth_mv, "mV", "the Q wave in @ is {} deep", q_waves),
         "q_share": (q_share, "%", "the Q wave in @ is {} of Q plus R", q_waves),
-        "early_r_mv": (early_r_mv, "mV", "the initial R in @ reaches {}", (onset, early)),
+        "early_r_mv": (early_r_mv, "mV", "the initial R in @ reaches {}", early),
+        "early_mv": (part(first).mean(axis=0), "mV", "the first 24 ms in @ average {}", first),
+        "late_mv": (part(late).mean(axis=0), "mV", "the last 40 ms in @ average {}", late),
+        "area": (qrs_mv.sum(axis=0) * STEP_MS, "mV·ms", "the QRS area in @ is {}", qrs),
         "r_mv": (r_mv, "mV", "R in @ is {}", qrs),
         "s_mv": (s_mv, "mV", "S in @ is {} deep", qrs),
         "r_share": (r_share, "%", "R in @ is {} of the QRS height", qrs),
@@ -81,13 +104,8 @@ def lead_measures(wave: Waveform) -> Measurements:
         "notch_mv": (_notch_mv(qrs_mv), "mV", "the mid-QRS notch in @ is {} deep", qrs),
         "j_mv": (mv[j_point], "mV", "the J point in @ is at {}", (j_point, st)),
         "st_mv": (mv[st], "mV", "the ST segment in @ is at {}", (j_point, st)),
-        "t_mv": (
-            np.where(t_high_mv > -t_low_mv, t_high_mv, t_low_mv),
-            "mV",
-            "T in @ is {}",
-            t_wave,
-        ),
     }
+    table |= _t_waves(wave, r_mv + s_mv)
     found: Measurements = {}
     for name, (values, unit, words, stretch) in table.items():
         for column, (lead, value) in enumerate(zip(TWELVE_LEADS, values.tolist(), strict=True)):
@@ -99,7 +117,26 @@ def lead_measures(wave: Waveform) -> Measurements:
         height_mv = float((r_mv + s_mv)[[COLUMN[lead] for lead in leads]].max())
         words = f"the tallest QRS in the {name} leads is {{}}"
         found[f"{name}_qrs_mv"] = Measurement(height_mv, "mV", words, qrs, _PLANE[leads[0]], leads)
+    for key, (pick, name, group) in _EXTREMES.items():
+        members = [found[f"{lead}_{name}"] for lead in group]
+        unknown = [one for one in members if math.isnan(one.value)]
+        found[key] = unknown[0] if unknown else pick(members, key=lambda one: one.value)
     return found | _p_measures(wave)
+
+
+def _t_waves(wave: Waveform, qrs_height_mv: Floats) -> _Table:
+    t = (max(wave.j_point + n_samples(_ST_MS), (2 * wave.j_point + wave.t_end) // 3), wave.t_end)
+    mv = wave.mv[:, : len(TWELVE_LEADS)]
+    t_mv = mv[t[0] : t[1] + 1]
+    high_mv, low_mv = t_mv.max(axis=0), t_mv.min(axis=0)
+    peak_mv = np.where(high_mv > -low_mv, high_mv, low_mv)
+    rise_mv = high_mv - np.maximum(mv[wave.j_point + n_samples(_ST_MS / 2)], t_mv[-1])
+    share = 100 * peak_mv / np.maximum(qrs_height_mv, _MIN_WAVE_MV)
+    return {
+        "t_mv": (peak_mv, "mV", "T in @ is {}", t),
+        "t_rise_mv": (np.maximum(rise_mv, 0), "mV", "T in @ rises {} above its base", t),
+        "t_share": (share, "%", "T in @ is {} of the QRS height", t),
+    }
 
 
 def _notch_mv(qrs_mv: Floats) -> Floats:

@@ -87,12 +87,13 @@ def _initial_forces(wave: Waveform) -> Measurements:
         ("ratio", of_down, "%", "the upward reach is {} of the downward"),
     ):
         found[f"initial_up_{key}"] = Measurement(float(value), unit, words, *where)
-    early = n_samples(20)
-    reach_mv = float(magnitude(wave.xyz_mv[onset + early]))
-    words = "the first 20 ms of the QRS cover {}"
-    found["initial_20_mv"] = Measurement(
-        reach_mv, "mV", words, (onset, onset + early), *_LEFT_CHEST
-    )
+    first = (wave.start, wave.start + n_samples(24))
+    first_mv = wave.xyz_mv[first[0] : first[1] + 1].mean(axis=0)
+    for key, value, way, view in (
+        ("early_down_mv", first_mv[1], "downward", _INFERIOR),
+        ("early_front_mv", -first_mv[2], "forward", _ANTERIOR),
+    ):
+        found[key] = Measurement(value, "mV", f"the first 24 ms average {{}} {way}", first, *view)
     sizes_mv = magnitude(qrs_mv)
     rise = int(np.argmax(sizes_mv >= sizes_mv.max() / 2))
     words = "the slurred upstroke takes {} to reach half its height"
@@ -113,6 +114,7 @@ def _qrs_loop(wave: Waveform) -> Measurements:
 
     table = {
         "qrs_max_mv": (magnitude(qrs_mv).max(), "mV", "the largest QRS vector is {}", _LEFT_CHEST),
+        "qrs_left_area": (qrs_mv[:, 0].sum() * STEP_MS, "mV·ms", "the leftward QRS area is {}", _LEFT_CHEST),
         "frontal_max_deg": (
             math.degrees(math.atan2(largest_mv[1], largest_mv[0])),
             "°",
@@ -160,6 +162,11 @@ def _qrs_loop(wave: Waveform) -> Measurements:
         key: Measurement(float(value), unit, words, qrs, *view)
         for key, (value, unit, words, view) in table.items()
     }
+    path_mv = np.append(0, np.cumsum(magnitude(np.diff(qrs_mv, axis=0))))
+    first, last = np.interp(path_mv[-1] * np.array([0.1, 0.9]), path_mv, np.arange(len(path_mv)))
+    stretch = (wave.onset + round(first), wave.onset + round(last))
+    words = "the loop takes {} for the middle four fifths of its path"
+    found["qrs_middle_ms"] = Measurement((last - first) * STEP_MS, "ms", words, stretch, *_BUNDLES)
     inside = np.flatnonzero((qrs_mv[:, 0] > 0) & (qrs_mv[:, 2] > 0.1 * magnitude(qrs_mv).max()))
     stretch = (wave.onset + int(inside[0]), wave.onset + int(inside[-1])) if len(inside) else qrs
     words = "the loop dwells to the left and back for {}"

@@ -87,7 +87,7 @@ def _conduction() -> dict[str, Rule]:
 def _infarcts() -> dict[str, Rule]:
     starr_inferior = AnyOf(
         AllOf(at_least("initial_up_ms", 25), at_least("initial_up_left_mv", 0.3)),
-        AllOf(under("frontal_max_deg", 15), at_least("initial_up_ms", 20)),
+        under("frontal_max_deg", 15),
         AllOf(at_least("initial_up_mv", 0.1), at_least("initial_up_ratio", 20)),
     )
     return {
@@ -109,6 +109,7 @@ def _infarcts() -> dict[str, Rule]:
                 at_least("initial_front_mv", 0.5),
                 at_least("initial_front_ms", 42),
                 at_least("area_front", 50),
+                at_least("V1_r_share", 50),
                 over("t_front_mv", 0.1),
             ),
         ),
@@ -167,5 +168,5 @@ def _repolarisation(sex: Sex | None, under_40: bool) -> dict[str, Rule]:
                 over("t_turn_deg", 60),
             ),
         ),
-        "long_qt": Rule("QTc by sex", over("qtc_fridericia", 450 if sex == "male" else 460)),
+        "long_qt": Rule("QTc by sex", over("qtc_fridericia", 460 if sex == "male" else 470)),
     }

@@ -1,6 +1,7 @@
 """The median beat as it is read: at one sampling rate, from the PQ level, without spoilt leads."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +20,7 @@ COLUMN = {lead: column for column, lead in enumerate(LEADS)}
 _INDEPENDENT = [COLUMN[lead] for lead in INDEPENDENT_LEADS]
 _PQ_MS = (14, 4)  # before the QRS onset
 _SINC_LOBES = 6
+_VISIBLE_MV, _LEAD_IN = 0.04, 2  # the latter in samples
 _MIN_ST_T_MS = 100
 _USUAL_QTC_MS = 420  # stands in for the end of a T wave that is too flat to have one
 # Flags after which a lead no longer shows what its name says.
@@ -59,6 +61,19 @@ class Waveform:
     def xyz_mv(self) -> Floats:
         """The loop."""
         return self.mv[:, len(TWELVE_LEADS) :]
+
+    @cached_property
+    def start(self) -> int:
+        """The sample just before the QRS visibly leaves the PQ level.
+
+        Initial forces are timed from here, since the onset marker moves with the sampling rate.
+        """
+        first = self.onset - _LEAD_IN
+        qrs_mv = self.mv[first : self.j_point, _INDEPENDENT]
+        if np.isnan(qrs_mv[0]).all():
+            qrs_mv = self.mv[first : self.j_point]
+        rms_mv = np.sqrt(np.nansum(qrs_mv**2, axis=1) / max(np.isfinite(qrs_mv[0]).sum(), 1))
+        return first + int(np.argmax(rms_mv > min(_VISIBLE_MV, 0.15 * rms_mv.max()))) - _LEAD_IN
 
     @property
     def has_loop(self) -> bool:
