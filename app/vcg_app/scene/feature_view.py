@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from vcg_app.registry import FEATURES
 from vcg_app.scene.charts.chart import Chart, Range
+from vcg_app.scene.charts.strip import Span
 from vcg_app.scene.charts.trend import BeatColumn
 from vcg_app.scene.loops.coloring import beat_colors
 from vcg_app.scene.loops.patterns import OptionalMarking
-from vcg_app.scene.loops.selected import beat_name
+from vcg_app.scene.loops.selected import beat_name, time_zero_ms
 from vcg_app.scene.primitives.frame import Frame
 from vcg_app.scene.primitives.shapes import Legend, Scene, Shape
 from vcg_app.scene.primitives.theme import Theme, load_theme, rgba_array
@@ -119,6 +120,7 @@ class ViewContext(Generic[ParamsT, ResultT]):
         """Return a chart over the window, with the play cursor and a legend of these rows."""
         cursor_ms = self.workspace.cursor_ms
         more.setdefault("legend", self.legend(self.beats[row] for row in rows))
+        more.setdefault("x_zero", time_zero_ms(self.document.beats, self.workspace))
         return Chart(title, self.span_ms, y_range, shapes, cursor_x=cursor_ms, **more)
 
     def beat_column(self) -> NDArray[Any]:
@@ -147,6 +149,8 @@ class View(Generic[ParamsT, ResultT]):
         Names the feature's `per_beat` values, for the beat table and the trend.
     patterns
         Gives a pattern number for each sample, by which loops and time plots are coloured.
+    spans
+        Gives the stretches of the recording that the strips shade and name.
     enlarged
         When the figure takes the place of the 3D views, until the user chooses otherwise.
     """
@@ -161,6 +165,7 @@ class View(Generic[ParamsT, ResultT]):
     greys_loops: Callable[[Workspace], bool] = lambda _: False
     columns: Callable[[ParamsT], Mapping[str, BeatColumn]] = lambda _: {}
     patterns: Callable[[ResultT], OptionalMarking] | None = None
+    spans: Callable[[ResultT, Theme], Sequence[Span]] | None = None
     headline_lines: int = 3
     enlarged: Literal["never", "without loops", "always"] = "never"
 
