@@ -6,7 +6,7 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.beat_reference import DATA
+from benchmarks.ratios import DATA
 from vcg_core import Beats, Recording, find_beats, read
 from vcg_core.analyses import measure
 
@@ -65,7 +65,9 @@ def labelled_ecgs(cache=None, folders=FOLDERS, step=1):
             beats = find_beats(recording)
             measured = measure.run(recording, beats, late_potentials=False)
             labels = frozenset(words.split())
-            ecgs.append(Ecg(folder, row["file"], row["patient"], labels, recording, beats, measured))
+            ecgs.append(
+                Ecg(folder, row["file"], row["patient"], labels, recording, beats, measured)
+            )
     if cache:
         cache.write_bytes(pickle.dumps(ecgs))
     return ecgs

@@ -3,17 +3,13 @@
 `docs/findings.md` describes the method and its accuracy. The result is for research and teaching.
 """
 
-import math
-
 import numpy as np
 
-from vcg_core.analyses import measure
-from vcg_core.analyses.findings.beat_statements import judge_beat
+from vcg_core.analyses import measure, rhythm
+from vcg_core.analyses.findings import weights
 from vcg_core.analyses.findings.codes import CODES
-from vcg_core.analyses.findings.judgement import Judgement, finding_of
-from vcg_core.analyses.findings.loop_measures import st_vector
-from vcg_core.analyses.findings.measurement import Measurements
-from vcg_core.analyses.findings.measures import beat_measures
+from vcg_core.analyses.findings.interpretation import interpret
+from vcg_core.analyses.findings.observation import observe
 from vcg_core.analyses.findings.result import (
     Evidence,
     Finding,
@@ -21,14 +17,12 @@ from vcg_core.analyses.findings.result import (
     Result,
     RuleResult,
     StVector,
-    Verdict,
     Withheld,
 )
-from vcg_core.analyses.findings.rhythm_statements import judge_rhythm
-from vcg_core.analyses.findings.waveform import Waveform, waveform_of
 from vcg_core.model.beats import Beats
+from vcg_core.model.corrections import Corrections
 from vcg_core.model.processing import Processing
-from vcg_core.model.progress import Progress
+from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording
 
 __all__ = [
@@ -43,7 +37,7 @@ __all__ = [
     "run",
 ]
 
-_DEFAULTS = Processing()
+_DEFAULTS, _UNCORRECTED = Processing(), Corrections()
 
 
 def run(
@@ -53,57 +47,37 @@ def run(
     progress: Progress | None = None,
     *,
     measured: measure.Result | None = None,
+    corrections: Corrections = _UNCORRECTED,
 ) -> Result:
-    """Read a recording's rhythm and median beat."""
-    judgements: dict[str, Judgement] = {}
-    rules: dict[str, RuleResult] = {}
-    found: Measurements = {}
-    wave: Waveform | str = "No beats were found."
-    if len(beats):
-        measured = measured or measure.run(
-            recording, beats, processing, progress, late_potentials=False
-        )
-        with np.errstate(all="ignore"):
-            wave = waveform_of(beats, measured)
-            if isinstance(wave, Waveform):
-                found = beat_measures(wave, measured)
-                judgements, rules = judge_beat(found, recording.subject)
-            judgements |= judge_rhythm(beats, measured)
-    findings, excluded, withheld = [], [], []
-    for code, entry in CODES.items():
-        if any(one.code in entry.excluded_by for one in findings):
-            excluded.append(code)
-            judgements[code] = Judgement(0.0)
-        elif code not in judgements:
-            withheld.append(code)
-        elif judgements[code].is_stated:
-            findings.append(finding_of(code, judgements[code], rules.get(code)))
-    severities = {one.severity for one in findings}
-    verdict: Verdict = (
-        "abnormal"
-        if "abnormal" in severities
-        else "unreadable"
-        if withheld
-        else "borderline"
-        if "borderline" in severities
-        else "normal"
-    )
-    scores = {code: judgements[code].score if code in judgements else None for code in CODES}
-    cause = wave if isinstance(wave, str) else " ".join(wave.causes) or "A wave is unclear."
-    return Result(
-        verdict=verdict,
-        summary=", ".join(one.title for one in findings) + ".",
-        findings=tuple(findings),
-        scores=scores | {"normal": float(verdict == "normal")},
-        rules=rules,
-        withheld=(Withheld(tuple(withheld), cause),) if withheld else (),
-        excluded=(Withheld(tuple(excluded), "Another finding rules these out."),)
-        if excluded
-        else (),
-        measures={
-            key: None if math.isnan(one.value) else float(one.value) for key, one in found.items()
-        },
-        normal=None,
-        st_vector=st_vector(wave) if isinstance(wave, Waveform) and wave.has_loop else None,
-        warnings=(),
-    )
+    """Read a recording's rhythm and median beat.
+
+    Parameters
+    ----------
+    recording
+        Its `subject` gives the age and sex that some limits depend on.
+    beats, processing
+        The recording's beats with any corrections, and the processing that found them.
+    progress
+        Receives the fraction done, and can cancel.
+    measured
+        The result of `measure.run` for the same beats, if it is at hand; that saves time.
+    corrections
+        Only those of rhythm episodes are used.
+
+    Returns
+    -------
+    Result
+        Bad input raises nothing: findings are withheld with their cause, and the verdict is then
+        "unreadable" unless something abnormal is still certain enough.
+    """
+    progress, rhythm_result = progress or Progress(), None
+    if measured is None and len(beats):
+        part = stage(progress, 0, 0.5)
+        measured = measure.run(recording, beats, processing, part, late_potentials=False)
+    if recording.stored_beat_length is None:
+        part = stage(progress, 0.5, 0.95)
+        rhythm_result = rhythm.run(recording, beats, progress=part, corrections=corrections)
+    with np.errstate(all="ignore"):  # NaN stands for what cannot be measured
+        result = interpret(observe(recording, beats, measured, rhythm_result), weights.load())
+    progress.report(1.0)
+    return result

@@ -1,38 +1,82 @@
 """Judges the codes of the median beat, by a fitted model or else by the classical rule."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
-from vcg_core.analyses.findings.criteria import distinct
+from vcg_core.analyses.findings.criteria import Criterion, distinct
 from vcg_core.analyses.findings.judgement import Judgement, logistic
 from vcg_core.analyses.findings.measurement import Measurements
+from vcg_core.analyses.findings.models import MODELS, contributions
 from vcg_core.analyses.findings.result import RuleResult
 from vcg_core.analyses.findings.rules import rules_for, strict_lbbb
+from vcg_core.model.arrays import Floats
 from vcg_core.model.recording import Subject
 
-_LOG_ODDS_PER_MARGIN = 2.0
+_LOG_ODDS_PER_MARGIN = 1.5
+_MAX_EVIDENCE = 5
+_COMPLETE_BLOCK_MS, _VERY_LONG_QTC_MS = 120, 500
 
 
 def judge_beat(
-    found: Measurements, subject: Subject
+    found: Measurements,
+    values: Mapping[str, float],
+    subject: Subject,
+    weights: Mapping[str, Floats],
 ) -> tuple[dict[str, Judgement], dict[str, RuleResult]]:
     """Return the judgement and the rule's own result of each code whose measures are known."""
     judgements, results = {}, {}
     under_40 = subject.age_years is not None and subject.age_years < 40
     for code, (name, criterion) in rules_for(subject.sex, under_40).items():
-        if math.isnan(margin := criterion.margin(found)):
-            continue
-        met = bool(margin >= 0)
-        results[code] = RuleResult(
-            name=name, met=met, evidence=distinct(criterion.evidence(found, met))
-        )
-        evidence = results[code].evidence if met else ()
-        judgements[code] = Judgement(logistic(_LOG_ODDS_PER_MARGIN * margin), name, evidence)
-    strict = strict_lbbb(subject.sex)
-    if (block := judgements.get("lbbb")) and block.is_stated and strict.margin(found) >= 0:
-        judgements["lbbb"] = replace(
-            block,
-            title="Left bundle branch block, by Strauss's strict criteria",
-            evidence=distinct(iter((*block.evidence, *strict.evidence(found, True)))),
-        )
-    return judgements, results
+        if not math.isnan(margin := criterion.margin(found)):
+            met = bool(margin >= 0)
+            evidence = distinct(criterion.evidence(found, met))
+            results[code] = RuleResult(name=name, met=met, evidence=evidence)
+            score = logistic(_LOG_ODDS_PER_MARGIN * margin)
+            judgements[code] = Judgement(score, name, evidence[:_MAX_EVIDENCE] if met else ())
+        if code in MODELS and (fitted := _by_model(code, found, values, weights)):
+            judgements[code] = fitted
+    return _refined(judgements, found, strict_lbbb(subject.sex)), results
+
+
+def _by_model(
+    code: str, found: Measurements, values: Mapping[str, float], weights: Mapping[str, Floats]
+) -> Judgement | None:
+    model = MODELS[code]
+    parts = contributions(code, [key for key, _ in model.terms], values, weights)
+    if parts is None or math.isnan(margin := model.required.margin(found)):
+        return None
+    score = logistic(sum(parts) + float(weights[f"{code}_intercept"]))
+    judgement = Judgement(score, "Additive model fitted to PTB-XL")
+    if margin < 0 or score < 0.5:
+        return judgement
+    ranked = sorted(zip(parts, model.signs, strict=False), key=lambda pair: -pair[0])
+    signs = [one for _, sign in ranked for one in sign.evidence(found, True)]
+    required = list(model.required.evidence(found, True))
+    # The sentence quotes the first two: one sign that is required, and the loop's strongest.
+    on_loop = [one for one in signs if len(one.leads) > 1][:1]
+    evidence = distinct((*required[:1], *on_loop, *required[1:2], *signs))
+    return replace(judgement, evidence=evidence[:_MAX_EVIDENCE])
+
+
+def _refined(
+    judgements: dict[str, Judgement], found: Measurements, strict: Criterion
+) -> dict[str, Judgement]:
+    """Word a finding more exactly where its measures allow, or less where they do not."""
+
+    def change(code: str, applies: bool, **changes: object) -> None:
+        if applies and code in judgements and judgements[code].is_stated:
+            judgements[code] = replace(judgements[code], **changes)  # type: ignore[arg-type]
+
+    if strict.margin(found) >= 0 and "lbbb" in judgements:
+        width, *notches = strict.evidence(found, True)
+        evidence = distinct((width, *judgements["lbbb"].evidence, *notches[:2]))
+        title = "Left bundle branch block, by Strauss's strict criteria"
+        change("lbbb", True, title=title, evidence=evidence)
+    is_wide = found["qrs_int"].value >= _COMPLETE_BLOCK_MS
+    title = "Right bundle branch block, complete or nearly so"
+    change("rbbb", not is_wide, title=title, max_certainty="probable")
+    change("incomplete_rbbb", is_wide, title="Right ventricular conduction delay")
+    change("ivcd", not {"lbbb", "rbbb"} <= judgements.keys(), title="Wide QRS")
+    change("long_qt", found["qtc_fridericia"].value >= _VERY_LONG_QTC_MS, severity="abnormal")
+    return judgements

@@ -1,7 +1,7 @@
 """Criteria, and their combination by "all of" and "any of" where some cannot be measured."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from vcg_core.analyses.findings.measurement import Measurements, evidence_of
@@ -100,7 +100,7 @@ def under(key: str, limit: float) -> Limit:
     return Limit(key, limit, -1, strict=True)
 
 
-def distinct(evidence: Iterator[Evidence]) -> tuple[Evidence, ...]:
+def distinct(evidence: Iterable[Evidence]) -> tuple[Evidence, ...]:
     """Keep the first piece of evidence for each measure."""
     first: dict[str, Evidence] = {}
     for one in evidence:

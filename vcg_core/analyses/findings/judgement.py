@@ -20,6 +20,7 @@ class Judgement:
     title: str | None = None
     severity: Severity | None = None
     max_certainty: Certainty = "definite"
+    excludes: bool = True  # False for a passing rhythm, which the median beat does not show
 
     @property
     def is_stated(self) -> bool:

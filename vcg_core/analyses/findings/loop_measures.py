@@ -1,6 +1,7 @@
 """The initial and terminal forces, the turning and the size of the loops, and the ST vector."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +26,7 @@ _TINY = 1e-9
 def loop_measures(wave: Waveform) -> Measurements:
     """Return the measures of X, Y, Z; all are NaN without a loop."""
     if not wave.has_loop:
-        blank = Waveform(**{**vars(wave), "mv": np.zeros_like(wave.mv)})
+        blank = replace(wave, mv=np.zeros_like(wave.mv))
         return {key: one._replace(value=math.nan) for key, one in loop_measures(blank).items()}
     return _initial_forces(wave) | _qrs_loop(wave) | _terminal_forces(wave) | _st_t(wave)
 
@@ -114,7 +115,12 @@ def _qrs_loop(wave: Waveform) -> Measurements:
 
     table = {
         "qrs_max_mv": (magnitude(qrs_mv).max(), "mV", "the largest QRS vector is {}", _LEFT_CHEST),
-        "qrs_left_area": (qrs_mv[:, 0].sum() * STEP_MS, "mV·ms", "the leftward QRS area is {}", _LEFT_CHEST),
+        "qrs_left_area": (
+            qrs_mv[:, 0].sum() * STEP_MS,
+            "mV·ms",
+            "the leftward QRS area is {}",
+            _LEFT_CHEST,
+        ),
         "frontal_max_deg": (
             math.degrees(math.atan2(largest_mv[1], largest_mv[0])),
             "°",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from vcg_core.analyses.findings.result import Evidence
 from vcg_core.analyses.findings.waveform import STEP_MS
 
-_DECIMALS = {"mV": 2, "": 2, "s": 1}
+_DECIMALS = {"mV": 2, "s": 1}
 
 
 class Measurement(NamedTuple):

@@ -45,14 +45,18 @@ class ShapeModel(NamedTuple):
         centred = shape - self.mean
         along = self.modes @ centred
         across = max(centred @ centred - along @ along, 0)
-        return float(np.sqrt(np.sum(along**2 / (self.variances + self.noise)) + across / self.noise))
+        return float(
+            np.sqrt(np.sum(along**2 / (self.variances + self.noise)) + across / self.noise)
+        )
 
     def nearest(self, shape: Floats) -> Floats:
         """Return the point of the normal ellipsoid that is nearest to a shape."""
         along = self.modes @ (shape - self.mean)
         shrunk = along * self.variances / (self.variances + _SHRINKAGES[:, None])
         inside = np.sum(shrunk**2 / self.variances, axis=1) <= self.radius
-        return np.asarray(self.mean + shrunk[np.argmax(inside) if inside.any() else -1] @ self.modes)
+        return np.asarray(
+            self.mean + shrunk[np.argmax(inside) if inside.any() else -1] @ self.modes
+        )
 
     def departure(self, shape: Floats, nearest: Floats) -> Floats:
         """Return the distance between two shapes at each instant, smoothed over three."""
@@ -98,7 +102,9 @@ def compare_with_normal(
         distances[part] = model.distance(shape) / float(model.max_distance)
         rows = (samples >= at[0] - 0.5) & (samples <= at[-1] + 0.5)
         origin_mv = level_mv + _origin_mv(wave, part)
-        drawn[rows, :3] = level_mv + _interpolated(samples[rows], np.arange(len(wave.mv)), wave.xyz_mv)
+        drawn[rows, :3] = level_mv + _interpolated(
+            samples[rows], np.arange(len(wave.mv)), wave.xyz_mv
+        )
         for first, each in ((3, nearest), (6, model.mean)):
             drawn[rows, first : first + 3] = origin_mv + _curve(samples[rows], at, _in_mv(each))
         drawn[rows, 9] = np.interp(samples[rows], at, departure)

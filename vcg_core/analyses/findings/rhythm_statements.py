@@ -1,36 +1,185 @@
-"""Puts the rhythm into statements."""
+"""Turns the result of the rhythm analysis into statements, each with evidence from the strip."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from vcg_core.analyses import measure
+from vcg_core.analyses import rhythm
+from vcg_core.analyses.findings.blocked_p import blocked_p_beats
 from vcg_core.analyses.findings.codes import RHYTHM_CODES
-from vcg_core.analyses.findings.judgement import Judgement
+from vcg_core.analyses.findings.judgement import Judgement, logistic
 from vcg_core.analyses.findings.measurement import Measurement, evidence_of
-from vcg_core.beats.atrial_rhythm import atrial_rhythm
-from vcg_core.model.beats import Beats
+from vcg_core.analyses.findings.result import Evidence, Severity
+from vcg_core.analyses.findings.waveform import Waveform
+from vcg_core.model.arrays import Bools, Ints
+from vcg_core.model.beats import P_ON, Beats
+
+_SOURCE = "Rhythm analysis"
+_MAX_LISTED_BEATS = 50
+_SLOW_BPM, _VERY_SLOW_BPM, _FAST_BPM, _SVT_BPM = 60, 45, 100, 150
+_SINUS_P_AXIS_DEG = (-30, 110)
+_IRREGULAR_PERCENT = 6  # the median change from one RR interval to the next
+_MIN_PACED_BEATS = 2
+_RARE_ECTOPY = 0.01  # of the beats; fewer are usual in a long recording
+_UNSTATED = 0.49
 
 
-def judge_rhythm(beats: Beats, measured: measure.Result) -> dict[str, Judgement]:
-    """Return a judgement of each rhythm code; none if the time between beats is unknown."""
-    rate_bpm = measured.measures["hr"]
-    if not isinstance(rate_bpm, float):
-        return {}
-    found = dict.fromkeys(RHYTHM_CODES, Judgement(0.0))
-    rate = Measurement(rate_bpm, "bpm", "the rate is {}")
-    for code, kind in (
-        ("paced", "paced"),
-        ("ventricular_ectopy", "ventricular"),
-        ("supraventricular_ectopy", "supraventricular"),
+def judge_rhythm(
+    beats: Beats, found: rhythm.Result, wave: Waveform | None, measures: dict[str, float]
+) -> dict[str, Judgement]:
+    """Return a judgement of each rhythm code; only the emergencies if the rhythm is refused."""
+    judgements = _emergencies(beats, found)
+    if found.refusal or found.summary.heart_rate is None:
+        return judgements
+    judgements |= _atrial(beats, found) | _ectopy(beats, found)
+    rate_bpm = found.summary.heart_rate.mean
+    in_af = (found.summary.af_burden or 0) > 50
+    paced = 2 * found.summary.counts["paced"] > found.summary.n_beats
+    if not in_af and 2 * found.summary.counts["normal"] > found.summary.n_beats:
+        judgements |= _sinus(rate_bpm, wave, measures)
+    if wave and not (in_af or paced) and (blocked := blocked_p_beats(beats, wave)):
+        count = Measurement(len(blocked), "", "P waves that no QRS follows: {}")
+        evidence = (evidence_of("blocked_p_waves", count, 1, True, blocked),)
+        score = logistic(0.5 * len(blocked))
+        source = "Search for P waves between the beats"
+        judgements["av_block_high"] = Judgement(score, source, evidence, max_certainty="probable")
+    return dict.fromkeys(RHYTHM_CODES, Judgement(0.0)) | judgements
+
+
+def _numbers(rows: Ints) -> tuple[int, ...]:
+    return tuple((rows[:_MAX_LISTED_BEATS] + 1).tolist())
+
+
+def _within(beats: Beats, *episodes: rhythm.Episode) -> Bools:
+    inside = np.zeros(len(beats), dtype=bool)
+    for episode in episodes:
+        inside[slice(*beats.sample.searchsorted([episode.start, episode.end + 1]))] = True
+    return inside
+
+
+def _fills(found: rhythm.Result, episode: rhythm.Episode) -> bool:
+    return 2 * episode.duration_s > found.summary.duration_s
+
+
+def _rate(rate_bpm: float, limit: float, numbers: tuple[int, ...] = ()) -> Evidence:
+    return evidence_of("hr", Measurement(rate_bpm, "bpm", "the rate is {}"), limit, True, numbers)
+
+
+def _emergencies(beats: Beats, found: rhythm.Result) -> dict[str, Judgement]:
+    judgements = {}
+    for code, words, limit_s in (
+        ("ventricular_fibrillation", "a fast oscillation replaces the beats for {}", 0),
+        ("pause", "no beat follows for {}", 2),
     ):
-        if numbers := tuple((np.flatnonzero(beats.kind == kind) + 1).tolist()):
-            count = Measurement(len(numbers), "beats", f"{{}} are {kind}")
-            evidence = evidence_of(f"{kind}_beats", count, 1, True, numbers)
-            found[code] = Judgement(0.9, "Kinds of beat", (evidence,))
-    if (share := float(atrial_rhythm(beats).probability.mean())) >= 0.5:
-        evidence = evidence_of("hr", rate, 0, True)
-        found["atrial_fibrillation"] = Judgement(share, "Atrial rhythm", (evidence,))
-    elif measured.measures["pr_int"] is not None:
-        name = "bradycardia" if rate_bpm < 60 else "tachycardia" if rate_bpm > 100 else "rhythm"
-        evidence = evidence_of("hr", rate, 100 if rate_bpm > 100 else 60, True)
-        found[f"sinus_{name}"] = Judgement(1 - share, "P waves and rate", (evidence,))
-    return found
+        if episodes := [each for each in found.episodes if each.kind == code]:
+            longest = max(episodes, key=lambda each: each.duration_s)
+            numbers = _numbers(np.flatnonzero(_within(beats, longest)))
+            length = Measurement(longest.duration_s, "s", words)
+            evidence = evidence_of(f"{code}_s", length, limit_s, True, numbers)
+            judgements[code] = Judgement(
+                0.85, _SOURCE, (evidence,), excludes=_fills(found, longest)
+            )
+    for kind, limit_bpm in (("ventricular", _FAST_BPM), ("supraventricular", _SVT_BPM)):
+        run = found.summary.fastest_run.get(f"{kind}_run")  # type: ignore[call-overload]
+        if run and (run.rate_bpm or 0) > limit_bpm:
+            numbers = _numbers(np.flatnonzero(_within(beats, run)))
+            count = Measurement(run.n_beats, "", f"{kind} beats in a row: {{}}")
+            evidence = evidence_of(f"{kind}_run_beats", count, 3, True, numbers)
+            both = (evidence, _rate(run.rate_bpm, limit_bpm, numbers))
+            judgements[f"{kind}_tachycardia"] = Judgement(
+                0.8, _SOURCE, both, excludes=_fills(found, run)
+            )
+    return judgements
+
+
+def _atrial(beats: Beats, found: rhythm.Result) -> dict[str, Judgement]:
+    """Both codes score the probability of either rhythm; the one that is not stated, half of it."""
+    judgements, overall = {}, float(found.af_probability.mean())
+    either = found.of_kind("atrial_fibrillation", "atrial_flutter")
+    for code in ("atrial_fibrillation", "atrial_flutter"):
+        inside = _within(beats, *(each for each in either if each.kind == code))
+        if not inside.any():
+            halved = either or code == "atrial_flutter"
+            judgements[code] = Judgement(min(overall / 2 if halved else overall, _UNSTATED))
+            continue
+        probability = float(found.af_probability[inside].mean())
+        evidence = _atrial_evidence(beats, inside, probability)
+        burden = found.summary.af_burden or 100
+        title = f"{RHYTHM_CODES[code].title}, {burden:.0f} % of the time" if burden < 90 else None
+        judgements[code] = Judgement(
+            max(probability, 0.5), _SOURCE, evidence, title, excludes=burden > 50
+        )
+    return judgements
+
+
+def _atrial_evidence(beats: Beats, inside: Bools, probability: float) -> tuple[Evidence, ...]:
+    rows, evidence = np.flatnonzero(inside), []
+    rr_ms = beats.rr_ms[rows]
+    if len(rr_ms := rr_ms[np.isfinite(rr_ms)]) > 2:
+        change = float(100 * np.median(np.abs(np.diff(rr_ms))) / np.median(rr_ms))
+        if change >= _IRREGULAR_PERCENT:
+            found = Measurement(change, "%", "RR changes by {} from beat to beat")
+            evidence.append(
+                evidence_of("rr_change", found, _IRREGULAR_PERCENT, True, _numbers(rows))
+            )
+    if (with_p := 100 * float(np.isfinite(beats.markers[rows, P_ON]).mean())) <= 50:
+        found = Measurement(with_p, "%", "a P wave precedes {} of the beats", leads=("II", "V1"))
+        evidence.append(evidence_of("beats_with_p", found, 50, True, _numbers(rows)))
+    if len(evidence) < 2:
+        words = "the waves between the beats match flutter or fibrillation with {} probability"
+        found = Measurement(100 * probability, "%", words, leads=("II", "V1"))
+        evidence.append(
+            evidence_of("af_probability", found, 50, probability >= 0.5, _numbers(rows))
+        )
+    return tuple(evidence)
+
+
+def _ectopy(beats: Beats, found: rhythm.Result) -> dict[str, Judgement]:
+    judgements, total = {}, found.summary.n_beats
+    unreadable = _within(beats, *found.of_kind("unreadable", "ventricular_fibrillation"))
+    for code, kind, limit in (
+        ("paced", "paced", _MIN_PACED_BEATS),
+        ("ventricular_ectopy", "ventricular", 1),
+        ("supraventricular_ectopy", "supraventricular", 1),
+    ):
+        rows = np.flatnonzero((beats.kind == kind) & ~unreadable)
+        if len(rows) < limit:
+            judgements[code] = Judgement(_UNSTATED * len(rows) / limit)
+            continue
+        count = Measurement(len(rows), "", f"{kind} beats: {{}} of {total}")
+        evidence = (evidence_of(f"{kind}_beats", count, limit, True, _numbers(rows)),)
+        judgements[code] = Judgement(
+            logistic(1 + np.log(len(rows))),
+            _SOURCE,
+            evidence,
+            title="Paced beats" if kind == "paced" and 2 * len(rows) <= total else None,
+            severity="normal" if kind != "paced" and len(rows) < _RARE_ECTOPY * total else None,
+            excludes=bool(2 * beats.dominant[rows].sum() > beats.dominant.sum()),
+        )
+    return judgements
+
+
+def _sinus(
+    rate_bpm: float, wave: Waveform | None, measures: dict[str, float]
+) -> dict[str, Judgement]:
+    low_deg, high_deg = _SINUS_P_AXIS_DEG
+    axis_deg = measures["p_frontal_axis"]
+    if wave is None or wave.p is None or axis_deg < low_deg or axis_deg > high_deg:
+        if rate_bpm > _SVT_BPM and measures["qrs_int"] < 120:
+            evidence = (_rate(rate_bpm, _SVT_BPM),)
+            return {"supraventricular_tachycardia": Judgement(0.75, _SOURCE, evidence)}
+        return {}
+    rounded = round(rate_bpm)
+    name = (
+        "bradycardia" if rounded < _SLOW_BPM else "tachycardia" if rounded > _FAST_BPM else "rhythm"
+    )
+    limit = _FAST_BPM if rounded > _FAST_BPM else _SLOW_BPM
+    rate = _rate(rate_bpm, limit)
+    if name == "rhythm":
+        rate = replace(rate, phrase=f"the rate is {rounded} bpm ({_SLOW_BPM} to {_FAST_BPM})")
+    pr = Measurement(measures["pr_int"], "ms", "", (wave.p[0], wave.onset), "frontal", ("II",))
+    p_wave = replace(
+        evidence_of("pr_int", pr, 0, True), phrase=f"a P wave precedes the QRS by {pr.value:.0f} ms"
+    )
+    severity: Severity | None = "borderline" if rounded < _VERY_SLOW_BPM else None
+    return {f"sinus_{name}": Judgement(0.95, _SOURCE, (rate, p_wave), severity=severity)}

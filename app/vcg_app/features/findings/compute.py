@@ -7,6 +7,7 @@ from vcg_app.state.feature import Feature, NoParams, Task
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses import findings
 from vcg_core.model.beats import Beats
+from vcg_core.model.corrections import Corrections
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording, Sex
@@ -21,13 +22,15 @@ class _Inputs:
     recording: Recording
     beats: Beats
     processing: Processing
+    episodes: Corrections
     age_years: float | None
     sex: Sex | None
 
 
 def _inputs(document: Document, workspace: Workspace) -> _Inputs:
     person = age_and_sex(document, workspace.person)
-    return _Inputs(document.recording, document.beats, document.processing, *person)
+    episodes = document.corrections.of_episodes
+    return _Inputs(document.recording, document.beats, document.processing, episodes, *person)
 
 
 def _run(given: _Inputs, progress: Progress) -> findings.Result:
@@ -35,7 +38,9 @@ def _run(given: _Inputs, progress: Progress) -> findings.Result:
     subject = replace(recording.subject, age_years=given.age_years, sex=given.sex)
     if subject != recording.subject:
         recording = recording.changed(subject=subject)
-    return findings.run(recording, given.beats, given.processing, progress)
+    return findings.run(
+        recording, given.beats, given.processing, progress, corrections=given.episodes
+    )
 
 
 def _preview(given: _Inputs) -> _Inputs | None:

@@ -7,11 +7,11 @@ import numpy as np
 
 from vcg_core.model.arrays import Floats
 
-FOLDER = Path(__file__).parent
+PATH = Path(__file__).with_name("findings.npz")
 
 
 @cache
-def load(name: str) -> dict[str, Floats]:
-    """Return the arrays of one of the files here."""
-    with np.load(FOLDER / f"{name}.npz") as file:
+def load() -> dict[str, Floats]:
+    """Return the arrays of the additive models and of the normal loop."""
+    with np.load(PATH) as file:
         return {key: file[key].astype(np.float64) for key in file.files}

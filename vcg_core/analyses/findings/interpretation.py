@@ -1,0 +1,152 @@
+"""States the findings, lets them exclude each other, and gives the verdict."""
+
+import math
+from collections.abc import Mapping
+
+from vcg_core.analyses.findings.beat_statements import judge_beat
+from vcg_core.analyses.findings.codes import BEAT_CODES, CODES
+from vcg_core.analyses.findings.judgement import STATED, finding_of, logistic
+from vcg_core.analyses.findings.loop_measures import st_vector
+from vcg_core.analyses.findings.models import ABNORMAL_TERMS, MODELS, contributions
+from vcg_core.analyses.findings.normal_loop import compare_with_normal, shape_models
+from vcg_core.analyses.findings.observation import Observation
+from vcg_core.analyses.findings.result import Finding, NormalLoop, Result, Verdict, Withheld
+from vcg_core.model.arrays import Floats
+
+_SINUS = ("sinus_rhythm", "sinus_bradycardia", "sinus_tachycardia")
+_UNCLEAR_P = "The median beat has no consistent P wave."
+_UNCLEAR_T = "The T wave of the median beat has no clear end, or the heart rate is unknown."
+# Why a code cannot be computed although every lead is there.
+_UNCLEAR = dict.fromkeys(("av_block_1", "preexcitation", "left_atrial"), _UNCLEAR_P)
+_UNCLEAR["long_qt"] = _UNCLEAR_T
+
+
+def interpret(seen: Observation, weights: Mapping[str, Floats]) -> Result:
+    """Return the reading that these weights give."""
+    wave, normal = seen.wave, None
+    judgements, rules = (
+        judge_beat(seen.found, seen.values, seen.subject, weights) if wave else ({}, {})
+    )
+    judgements = {
+        code: one for code, one in (seen.rhythm | judgements).items() if code not in seen.causes
+    }
+    if wave and wave.has_loop and "normal_loop" not in seen.causes:
+        models = shape_models(weights)
+        normal = compare_with_normal(wave, seen.values["qrs_middle_ms"], seen.time_ms, models)
+    findings: dict[str, Finding] = {}
+    scores: dict[str, float | None] = {}
+    withheld: dict[str, list[str]] = {}
+    excluded: dict[str, list[str]] = {}
+    for code, entry in CODES.items():
+        judgement = judgements.get(code)
+        others = (findings[each] for each in entry.excluded_by if each in findings)
+        if other := next((each for each in others if judgements[each.code].excludes), None):
+            cause = f"These are not read in the presence of {_lower(CODES[other.code].title)}."
+            excluded.setdefault(cause, []).append(code)
+            scores[code] = (judgement.score if judgement else 0.0) * (1 - other.score)
+        elif judgement is None:
+            withheld.setdefault(_cause(code, seen), []).append(code)
+            scores[code] = None
+        else:
+            scores[code] = judgement.score
+            if judgement.is_stated:
+                findings[code] = finding_of(code, judgement, rules.get(code))
+    scores["normal"] = _normal_score(seen, scores, normal, weights)
+    verdict, summary = _verdict(findings, withheld, scores["normal"], normal)
+    return Result(
+        verdict=verdict,
+        summary=summary,
+        findings=tuple(findings.values()),
+        scores=scores,
+        rules={code: rule for code, rule in rules.items() if code not in seen.causes},
+        withheld=tuple(Withheld(tuple(codes), cause) for cause, codes in withheld.items()),
+        excluded=tuple(Withheld(tuple(codes), cause) for cause, codes in excluded.items()),
+        measures={
+            key: float(one.value) if math.isfinite(one.value) else None
+            for key, one in seen.found.items()
+        },
+        normal=normal,
+        st_vector=st_vector(wave) if wave and wave.has_loop else None,
+        warnings=seen.warnings,
+    )
+
+
+def abnormality_values(
+    seen: Observation, scores: Mapping[str, float | None], distance: float
+) -> dict[str, float]:
+    """Return the inputs of the model behind the score for "normal"."""
+    values = {code: math.nan if score is None else score for code, score in scores.items()}
+    return (
+        seen.values
+        | values
+        | {
+            "strongest": max(scores[code] or 0.0 for code in MODELS),
+            "no_sinus_rhythm": 1 - max(scores[code] or 0.0 for code in _SINUS),
+            "normal_distance": distance,
+        }
+    )
+
+
+def _normal_score(
+    seen: Observation,
+    scores: Mapping[str, float | None],
+    normal: NormalLoop | None,
+    weights: Mapping[str, Floats],
+) -> float | None:
+    if not seen.wave or all(scores[code] is None for code in MODELS):
+        return None
+    values = abnormality_values(seen, scores, normal.distance if normal else math.nan)
+    parts = contributions("abnormal", [key for key, _ in ABNORMAL_TERMS], values, weights)
+    if parts is None:
+        return None
+    score = 1 - logistic(sum(parts) + float(weights["abnormal_intercept"]))
+    # The model has met too few of these to know them.
+    rare = ("paced", "ventricular_tachycardia", "ventricular_fibrillation", "av_block_high")
+    return score * (1 - max(scores[code] or 0.0 for code in rare)) ** 2
+
+
+def _cause(code: str, seen: Observation) -> str:
+    if code in seen.causes:
+        return seen.causes[code]
+    if code in _UNCLEAR and seen.wave and (code == "long_qt" or not seen.wave.p):
+        return _UNCLEAR[code]
+    return seen.wave.causes[0] if seen.wave and seen.wave.causes else _UNCLEAR_T
+
+
+def _verdict(
+    findings: dict[str, Finding],
+    withheld: dict[str, list[str]],
+    normal_score: float | None,
+    normal: NormalLoop | None,
+) -> tuple[Verdict, str]:
+    notable = [one for one in findings.values() if one.severity != "normal"]
+    notable.sort(key=lambda one: (one.severity != "abnormal", one.certainty == "possible"))
+    titles = [
+        ("possible " if one.certainty == "possible" else "") + _lower(one.title) for one in notable
+    ]
+    listed = "; ".join(titles)
+    listed = f"{listed[:1].upper()}{listed[1:]}."
+    if any(one.severity == "abnormal" and one.certainty != "possible" for one in notable):
+        return "abnormal", listed
+    if causes := [cause for cause in withheld if cause not in _UNCLEAR.values()]:
+        gravest = max(causes, key=lambda cause: len(BEAT_CODES.keys() & withheld[cause]))
+        return "unreadable", f"{listed} {gravest}" if notable else gravest
+    if notable:
+        return "borderline", listed
+    if findings.keys().isdisjoint(_SINUS):
+        return "borderline", "The rhythm is not clearly sinus; nothing else is found."
+    if withheld:
+        return "borderline", next(iter(withheld))
+    if normal_score is None or normal_score < STATED:
+        if normal and normal.outside:
+            return "borderline", normal.sentence
+        return "borderline", "No finding is met, but several measures are near their limits."
+    return (
+        "normal",
+        f"{findings[next(code for code in _SINUS if code in findings)].title}, and no abnormal finding.",
+    )
+
+
+def _lower(title: str) -> str:
+    """Begin a title with a small letter, unless it begins with an abbreviation."""
+    return title if title[1].isupper() else title[0].lower() + title[1:]
