@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -36,6 +37,8 @@ class Chart:
         RGBA shaped (row, column, 4) that fills the chart, with its first row at the bottom.
     pick
         Gives the beats that a click selects, from its x, its y and the pixels per unit of both.
+    place
+        Gives, from the same, the time in the recording to which a click or a drag moves the strips.
     """
 
     title: str
@@ -54,7 +57,9 @@ class Chart:
     same_scale: bool = False
     cursor_x: float | None = None
     heat: Floats | None = None
+    height_px: float | None = None  # None shares the room that the other charts leave
     pick: Callable[[float, float, Floats], Sequence[BeatId]] | None = None
+    place: Callable[[float, float, Floats], float] | None = None
 
 
 def xy_points(x: Values, y: Values) -> Floats:
@@ -91,17 +96,38 @@ def range_of(*values: Floats | float, min_margin: float = 1e-3) -> Range:
 
 def charts_frame(charts: Sequence[Chart], width: float, height: float, theme: Theme) -> Frame:
     """Stack charts vertically; neighbours with the same x title share one x axis."""
-    frame = Frame(width, height, theme.canvas)
-    headers = [_header_px(chart, width) for chart in charts]
+    return columns_frame([(charts, width)], height, theme)
+
+
+def columns_frame(
+    columns: Sequence[tuple[Sequence[Chart], float]],
+    height: float,
+    theme: Theme,
+    margin_px: float = _LEFT_PX,
+) -> Frame:
+    """Put stacks of charts side by side, each with its width, and `margin_px` for its y axes."""
+    frame, left = Frame(sum(width for _, width in columns), height, theme.canvas), 0.0
+    for charts, width in columns:
+        _add_stack(frame, charts, Rect(left, 0, width, height), margin_px, theme)
+        left += width
+    return frame
+
+
+def _add_stack(
+    frame: Frame, charts: Sequence[Chart], stack: Rect, margin_px: float, theme: Theme
+) -> None:
+    headers = [_header_px(chart, stack.width) for chart in charts]
     with_x_axes = [*(one.x_title != below.x_title for one, below in pairwise(charts)), True]
-    each_px = (height - _AXIS_PX * sum(with_x_axes) - sum(headers)) / len(charts)
+    fixed_px = [chart.height_px for chart in charts if chart.height_px]
+    room_px = stack.height - _AXIS_PX * sum(with_x_axes) - sum(headers) - sum(fixed_px)
     top = 0.0
     for chart, header_px, with_x_axis in zip(charts, headers, with_x_axes, strict=True):
-        area = Rect(0, top + header_px, width, each_px).inset(_LEFT_PX, 0, _RIGHT_PX, 0)
-        _add_header(frame, chart, top, header_px, theme)
+        own_px = chart.height_px or room_px / (len(charts) - len(fixed_px))
+        area = Rect(stack.left, top + header_px, stack.width, own_px)
+        area = area.inset(margin_px, 0, _RIGHT_PX, 0)
+        _add_header(frame, chart, Rect(stack.left, top, stack.width, header_px), theme)
         _add_chart(frame, chart, area, theme, with_x_axis=with_x_axis)
-        top += header_px + each_px + _AXIS_PX * with_x_axis
-    return frame
+        top += header_px + own_px + _AXIS_PX * with_x_axis
 
 
 def _legend_px(chart: Chart) -> float:
@@ -111,22 +137,33 @@ def _legend_px(chart: Chart) -> float:
 def _header_px(chart: Chart, width: float) -> float:
     if chart.color_bar:
         return 38
+    if not (chart.title or chart.legend):
+        return 6
     crowded = 7.2 * len(chart.title) + _legend_px(chart) > width - 14
     return _TITLE_PX + 15 * crowded
 
 
-def _add_header(frame: Frame, chart: Chart, top: float, header_px: float, theme: Theme) -> None:
+def _add_header(frame: Frame, chart: Chart, header: Rect, theme: Theme) -> None:
+    left, top = header.left + 8, header.top
     title, _, axis = chart.title.partition("\n")
-    frame.texts.append(Text(8, top + 12, title, theme.ink, (0, 0.5), 11, bold=True))
+    frame.texts.append(Text(left, top + 12, title, theme.ink, (0, 0.5), 11, bold=True))
     if axis:
-        frame.texts.append(Text(8, top + 29, f"↑ {axis}", theme.muted, (0, 0.5), 10))
+        frame.texts.append(Text(left, top + 29, f"↑ {axis}", theme.muted, (0, 0.5), 10))
     if chart.color_bar:
-        add_color_bar(frame, chart.color_bar, frame.width - _RIGHT_PX, theme)
-    x, y = max(frame.width - _legend_px(chart), 8), top + header_px - 10
+        add_color_bar(frame, chart.color_bar, header.right - _RIGHT_PX, theme)
+    x, y = max(header.right - _legend_px(chart), left), header.bottom - 10
     for text, color in chart.legend:
         frame.add(Marks(xy_points([x + 3], y), rgba(color), 7.0))
         frame.texts.append(Text(x + 10, y, text, theme.muted, (0, 0.5)))
         x += CHARACTER_PX * len(text) + 20
+
+
+def _place_s(
+    place: Callable[[float, float, Floats], float], matrix: Floats, x_px: float, y_px: float
+) -> float:
+    px_per_unit = np.diag(matrix)[:2]
+    x, y = (np.array([x_px, y_px]) - matrix[:2, 3]) / px_per_unit
+    return place(x, y, px_per_unit)
 
 
 def _add_chart(frame: Frame, chart: Chart, area: Rect, theme: Theme, *, with_x_axis: bool) -> None:
@@ -140,6 +177,8 @@ def _add_chart(frame: Frame, chart: Chart, area: Rect, theme: Theme, *, with_x_a
     matrix[0] = x_scale, 0, 0, area.left - x_scale * left
     matrix[1] = 0, -y_scale, 0, area.bottom + y_scale * low
     frame.panes.append((area, matrix))
+    if chart.place:
+        frame.places.append((area.inset(-6, -3, -6, -3), partial(_place_s, chart.place, matrix)))
     x_names, y_names = chart.x_names, chart.y_names
     if x_names is None:
         shown = ticks(left - chart.x_zero, right - chart.x_zero, round_step(46 / x_scale))
