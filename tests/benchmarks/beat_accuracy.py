@@ -1,10 +1,10 @@
-"""Accuracy of beats, kinds and markers: `python -m benchmarks.beat_accuracy` in `tests`.
+"""Accuracy of beats and kinds: `python -m benchmarks.beat_accuracy` in `tests`.
 
 With `--folds DIR`, each record is scored by the weights of the fold that held it out.
 """
 
 import argparse
-from collections import Counter, defaultdict
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,6 @@ import numpy as np
 from benchmarks import beat_reference as reference
 from vcg_core.beats import network
 from vcg_core.beats.finding import find_beats
-from vcg_core.model.beats import MARKERS
 from vcg_core.model.recording import Recording
 
 CLASS_OF_KIND = {"ventricular": "V", "supraventricular": "S"}
@@ -97,34 +96,8 @@ def pure_noise(folds):
             print(f"  {name}: {both} false beats in two leads, {first} and {second} in each alone")
 
 
-def count_markers(folds=None):
-    """Return the counts of right, missed and false markers on LUDB, and their errors in ms."""
-    total, errors_ms = Counter(), defaultdict(list)
-    for _, name in held_out("ludb", folds):
-        recording, labelled = reference.ludb(name)
-        beats = find_beats(recording)
-        for marker, marks in labelled.items():
-            found = beats.markers[:, MARKERS.index(marker)]
-            rows, columns = reference.match(marks, found, reference.MATCH_S * beats.fs_hz)
-            errors_ms[marker].extend((found[columns] - marks[rows]) * 1000 / beats.fs_hz)
-            # The cardiologists left out the first and the last beat of a record.
-            unmatched = np.delete(found, columns)
-            false = np.sum(
-                (unmatched >= labelled["qrs_on"][0]) & (unmatched <= labelled["qrs_off"][-1])
-            )
-            counts = {"right": len(rows), "missed": len(marks) - len(rows), "false": int(false)}
-            total.update({(marker, each): count for each, count in counts.items()})
-    return total, errors_ms
-
-
-def delineation(folds):
-    total, errors_ms = count_markers(folds)
-    for marker, errors in errors_ms.items():
-        print(f"{summary(total, marker)}, error {np.mean(errors):+5.1f} ± {np.std(errors):4.1f} ms")
-
-
 def main():
-    tasks = {task.__name__: task for task in (detection, noise, pure_noise, delineation)}
+    tasks = {task.__name__: task for task in (detection, noise, pure_noise)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--task", choices=tasks, action="append")
     parser.add_argument("--folds", type=Path, help="the folder that `training` wrote the folds to")

@@ -1,8 +1,10 @@
 """Fit the network that places the markers: `python -m training.delineator` in `tests`.
 
 Each example is one randomly distorted beat of LUDB, the QT database, the Chapman database or a
-synthetic record. Chapman has no marks, only GE MUSE's QRS and QT. It joins after a third of the
+synthetic record. Chapman has no marks, only GE MUSE's QRS and QT. It joins after a quarter of the
 steps, when the network can supply the positions that those lengths lack.
+
+The product's weights are those of fold 0, trained for as many steps again on all records.
 """
 
 import numpy as np
@@ -17,11 +19,12 @@ from vcg_core.beats import delineation
 from vcg_core.beats.delineation import OUTPUT_TICKS, Reading
 
 SOURCES = ("qtdb", "ludb", "chapman", "synthetic")
-# For each reading: its share of the batches, the chances of lead counts, and examples by source
+# For each reading: the lead counts to draw from, and the examples of each source in a batch.
+# Every batch holds all readings, or else the batch norm would learn to cancel their differences.
 MIXES = {
-    Reading.MANY_LEADS: (0.33, {3: 0.35, 5: 0.25, 8: 0.4}, (0, 21, 6, 5)),
-    Reading.FEW_LEADS: (0.42, {1: 0.25, 2: 0.75}, (13, 16, 7, 4)),
-    Reading.MEDIAN: (0.25, {3: 0.25, 5: 0.15, 8: 0.6}, (0, 7, 22, 3)),
+    Reading.MANY_LEADS: ((3, 3, 5, 8, 8), (0, 7, 2, 2)),
+    Reading.FEW_LEADS: ((1, 2, 2, 2), (5, 6, 3, 1)),
+    Reading.MEDIAN: ((3, 5, 8, 8), (0, 2, 6, 1)),
 }
 BLUR_TICKS = np.array([1.4, 1.4, 1.1, 1.2, 2.0], dtype=np.float32)  # SD of each bound's target
 
@@ -42,11 +45,15 @@ class Delineator(nn.Module):
         # With few leads the QT database sets the convention; the other sources may lie off it.
         self.source_shift = nn.Parameter(torch.zeros(len(SOURCES) - 1, 5))
 
-    def forward(self, inputs, reading):
-        beats, leads = inputs.shape[:2]
-        fine = self.first(inputs.flatten(0, 1)[:, None].permute(0, 3, 1, 2))
-        fine = networks.pool_leads(self.lead(fine), leads)
-        coarse = self.beat(self.down(fine) + (self.place + self.reading[reading]).T[:, None])
+    def forward(self, inputs):
+        """Score the beats of a dictionary from `Reading` to (beat, lead, tick, 3), in its order."""
+        by_lead = [each.flatten(0, 1) for each in inputs.values()]
+        fine = self.lead(self.first(torch.cat(by_lead)[:, None].permute(0, 3, 1, 2)))
+        parts = zip(fine.split(list(map(len, by_lead))), inputs.values(), strict=True)
+        fine = torch.cat([networks.pool_leads(part, each.shape[1]) for part, each in parts])
+        readings = [int(reading) for reading, each in inputs.items() for _ in range(len(each))]
+        place, beats = self.place + self.reading[readings, None], len(readings)
+        coarse = self.beat(self.down(fine) + place[:, None].permute(0, 3, 1, 2))
         upsampled = self.up(coarse).permute(0, 2, 3, 1).reshape(beats, 1, len(OUTPUT_TICKS), -1)
         scores = self.last(self.join(fine + upsampled.permute(0, 3, 1, 2)))
         return torch.cat([scores, self.absent(coarse.mean(3, keepdim=True))], dim=3)[:, :, 0]
@@ -101,53 +108,59 @@ def guess_bounds(model, records):
     medians_mv = np.array([beats[0].both_mv[1] for beats in records])
     medians_mv = medians_mv[..., WINDOW - marked_beats.WIDE[0]]
     inputs = torch.tensor(delineation.delineator_input(medians_mv, medians_mv))
-    scores = model.eval()(inputs, Reading.MEDIAN).numpy().transpose(0, 2, 1)
+    scores = model.eval()({Reading.MEDIAN: inputs}).numpy().transpose(0, 2, 1)
     model.train()
     return delineation.WaveBounds(*delineation.bounds_from_scores(scores))
 
 
-def fit(fold, steps, path):
-    rng, model = np.random.default_rng(0), Delineator()
-    noise = NoiseBank(rng, common.Noise(fold))
-    records, labels = load_records(fold)
+def draw_examples(rng, noise, records, reading):
+    """Return one reading's part of a batch: the inputs, the bounds, and the sources' numbers."""
+    lead_counts, counts = MIXES[reading]
+    leads, sources = rng.choice(lead_counts), np.repeat(np.arange(len(SOURCES)), counts)
+    if "chapman" not in records:
+        sources[sources == SOURCES.index("chapman")] = SOURCES.index("ludb")
+    few, examples = reading == Reading.FEW_LEADS, []
+    for source in (SOURCES[at] for at in sources):
+        beats = records[source][rng.integers(len(records[source]))]
+        median = reading == Reading.MEDIAN or (few and rng.random() < 0.1)
+        both_mv, bounds = make_example(rng, noise, beats[rng.integers(len(beats))], leads, median)
+        if source == "chapman" and reading != Reading.MEDIAN:
+            bounds[2:4] = np.nan  # single beats keep to the cardiologists' QRS
+        examples.append((both_mv, bounds))
+    both_mv, bounds = (np.array(part, np.float32) for part in zip(*examples, strict=True))
+    inputs = delineation.delineator_input(both_mv[:, 0], both_mv[:, 1])
+    return torch.tensor(inputs), torch.tensor(bounds), sources * few
+
+
+def train(model, fold, steps, *, fresh):
+    rng = np.random.default_rng(int(fresh))
+    noise, (records, labels) = NoiseBank(rng, common.Noise(fold)), load_records(fold)
     unmarked, records["ludb"] = records.pop("chapman"), with_hard_twice(records["ludb"])
     step = iter(range(steps))
 
     def loss_of_batch():
-        if next(step) == steps // 3:
+        if next(step) == steps // 4 * fresh:
             guess = guess_bounds(model, unmarked)
             records["chapman"] = marked_beats.with_muse_bounds(unmarked, labels, guess)
-        reading = Reading(rng.choice(list(MIXES), p=[mix[0] for mix in MIXES.values()]))
-        _, chances, counts = MIXES[reading]
-        leads, few = (
-            rng.choice(list(chances), p=list(chances.values())),
-            reading == Reading.FEW_LEADS,
-        )
-        sources = np.repeat(np.arange(len(SOURCES)), counts)
-        if "chapman" not in records:
-            sources[sources == SOURCES.index("chapman")] = SOURCES.index("ludb")
-        examples = []
-        for source in (SOURCES[at] for at in sources):
-            beats = records[source][rng.integers(len(records[source]))]
-            median = reading == Reading.MEDIAN or (few and rng.random() < 0.1)
-            both_mv, bounds = make_example(
-                rng, noise, beats[rng.integers(len(beats))], leads, median
-            )
-            if source == "chapman" and reading != Reading.MEDIAN:
-                bounds[2:4] = np.nan  # single beats keep to the cardiologists' QRS
-            examples.append((both_mv, bounds))
-        both_mv, bounds = (np.array(part, np.float32) for part in zip(*examples, strict=True))
-        inputs = torch.tensor(delineation.delineator_input(both_mv[:, 0], both_mv[:, 1]))
-        shifts = 5 * nn.functional.pad(model.source_shift, (0, 0, 1, 0))[sources] if few else 0
-        return loss_of(model(inputs, reading), torch.tensor(bounds), shifts)
+        parts = [draw_examples(rng, noise, records, reading) for reading in MIXES]
+        inputs, bounds, sources = zip(*parts, strict=True)
+        shifts = 5 * nn.functional.pad(model.source_shift, (0, 0, 1, 0))[np.concatenate(sources)]
+        return loss_of(model(dict(zip(MIXES, inputs, strict=True))), torch.cat(bounds), shifts)
 
-    networks.train(model, loss_of_batch, steps, 5e-3, weight_decay=0.05, muon_rate=0.015)
+    pace = 1 if fresh else 0.6
+    networks.train(model, loss_of_batch, steps, 5e-3 * pace, 0.05, muon_rate=0.015 * pace)
+
+
+def fit(fold, steps, path):
+    model = Delineator()
+    train(model, fold or 0, steps, fresh=True)
+    if fold is None:
+        train(model, None, steps, fresh=False)
     networks.export(model, path, place=model.place + model.reading[:, None])
-    print(f"Shifts of {SOURCES[1:]}, ms:", 20 * model.source_shift.detach().numpy(), sep="\n")
 
 
 def main():
-    networks.fit_from_command_line("delineator", fit, steps=30_000)
+    networks.fit_from_command_line("delineator", fit, steps=7000)
 
 
 if __name__ == "__main__":

@@ -55,7 +55,7 @@ def reshape_waves(rng, both_mv, bounds, rr_ticks):
     gain = np.interp(
         WIDE,
         [qrs_on - 4, qrs_on + 4, qrs_off - 4, qrs_off + 10],
-        [log_uniform(rng, 0.45, 1.8), 1, 1, log_uniform(rng, 0.45, 2)],
+        [log_uniform(rng, 0.45, 2.2), 1, 1, log_uniform(rng, 0.45, 2)],
     )
     both_mv -= both_mv[..., [int(qrs_on - WIDE[0])]]
     both_mv *= gain.astype(np.float32)

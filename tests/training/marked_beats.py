@@ -88,12 +88,11 @@ def ludb_beats(name):
 
 
 def qtdb_beats(name):
+    """A P wave without marks counts as unknown: one record has clear P waves and none marked."""
     recording, marks = marker_reference.qtdb(name)
     ends = marks["qrs_off"][marks["qrs_off"] > marks["qrs_on"][0]]
     middles = (marks["qrs_on"][: len(ends)] + ends) / 2
     bounds = bounds_by_beat(marks, middles, recording.fs_hz)
-    if not len(marks["p_on"]):
-        bounds[:, :2] = ABSENT
     return beats_of(trace_of(recording, recording.leads), bounds)
 
 

@@ -15,7 +15,13 @@ from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks import anomalies_accuracy, beat_accuracy, patterns_accuracy, waves_accuracy
+from benchmarks import (
+    anomalies_accuracy,
+    beat_accuracy,
+    marker_accuracy,
+    patterns_accuracy,
+    waves_accuracy,
+)
 from benchmarks import beat_reference as reference
 from training import pacing_spikes
 from vcg_core.analyses import anomalies, patterns, waves
@@ -47,7 +53,7 @@ def score_beats():
 
 
 def score_markers():
-    counts, errors_ms = beat_accuracy.count_markers()
+    counts, errors_ms = marker_accuracy.count_markers()
     return error_counts(counts, errors_ms)
 
 

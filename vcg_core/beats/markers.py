@@ -6,9 +6,9 @@ import numpy as np
 
 from vcg_core.beats.delineation import (
     BOUND_T_OFF,
+    MAX_FEW_LEADS,
     TICKS_AFTER,
     TICKS_BEFORE,
-    MAX_FEW_LEADS,
     WaveBounds,
     delineate,
 )
