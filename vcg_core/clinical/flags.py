@@ -20,7 +20,7 @@ from vcg_core.clinical.catalogue import ANGLES, CATALOGUE, VECTOR_TITLES, check_
 from vcg_core.clinical.late_potentials import DOUBTFUL_NOISE_UV, INVALID_NOISE_UV
 from vcg_core.clinical.median import MedianBeat
 from vcg_core.clinical.recorder_flags import recorder_flags
-from vcg_core.clinical.signal_quality import poor_leads, scattered_leads
+from vcg_core.clinical.signal_quality import poor_leads
 from vcg_core.clinical.variability import CLOUD_BEATS, MAX_SERIES_BEATS, cloud_rows
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import MARKERS, Beats
@@ -139,9 +139,8 @@ def _beats(inputs: FlagInputs) -> _Candidates:
     correlations = inputs.measures["beat_cross_correlation"]
     if isinstance(correlations, list) and (lowest := min(correlations)) < 0.8:
         axis = XYZ_LEADS[correlations.index(lowest)]
-        if scattered_leads(beats, inputs.beat, [axis]):  # a nearly flat axis never correlates
-            sentence = f"The averaged beats differ in lead {axis} (correlation {lowest:.2f})."
-            yield "unlike_beats", sentence, _keys_needing("xyz")
+        sentence = f"The averaged beats differ in lead {axis} (correlation {lowest:.2f})."
+        yield "unlike_beats", sentence, _keys_needing("xyz")
     kinds = beats.kind[beats.dominant]
     if 2 * np.sum(kinds == "paced") > kept:
         yield "paced", "The median beat is paced, so normal limits do not apply.", median_keys
@@ -265,8 +264,8 @@ def _leads(inputs: FlagInputs) -> _Candidates:
     silent, noisy, wandering = poor_leads(recording)
     for name, leads, fault in (
         ("missing_lead", silent, "No signal"),
-        ("noise", scattered_leads(inputs.beats, inputs.beat, noisy), "Strong high-frequency noise"),
-        ("wander", scattered_leads(inputs.beats, inputs.beat, wandering), "Strong baseline wander"),
+        ("noise", noisy, "Strong high-frequency noise"),
+        ("wander", wandering, "Strong baseline wander"),
     ):
         parts = _parts_made_of(leads, inputs)
         if name != "missing_lead" and 2 * len(leads) >= len(recording.leads):

@@ -1,18 +1,13 @@
-"""Finds the leads that have no signal, noise or baseline wander, and what filtering left of it."""
+"""Finds the leads that have no signal, noise or baseline wander, before any filtering."""
 
 import math
-from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from vcg_core.beats.pacing import remove_spikes
-from vcg_core.beats.shapes import subsample
-from vcg_core.clinical.median import MedianBeat
 from vcg_core.model.arrays import Floats
-from vcg_core.model.beats import Beats
 from vcg_core.model.recording import Recording
-from vcg_core.model.selection import Window
 from vcg_core.preprocessing.gaps import interpolate_gaps
 
 _SEGMENT_S, _MAX_SEGMENTS = 10.0, 6
@@ -20,8 +15,6 @@ _WANDER_HZ, _NOISE_HZ = 0.5, 62.5  # the ECG's band lies between them
 _MIN_VARIANCE_MV2 = 1e-5
 _MAX_WANDER_MV2 = 0.03
 _MIN_SIGNAL_TO_NOISE = 10.0  # a ratio of powers
-_MAX_SCATTER_MV = 0.06  # about the median beat, which is then still right to 0.025 mV in ten beats
-_MIN_SCATTER_BEATS, _MAX_SCATTER_BEATS = 5, 40
 
 _PoorLeads = list[tuple[str, ...]]
 # A recording never changes, but it is measured again each time that a marker moves.
@@ -40,23 +33,6 @@ def poor_leads(recording: Recording) -> _PoorLeads:
             poor = _check_leads(recording, bridge_spikes=True)
         _CACHE[recording] = poor
     return poor
-
-
-def scattered_leads(beats: Beats, beat: MedianBeat, leads: Sequence[str]) -> tuple[str, ...]:
-    """Return those of `leads` in which the filtered beats still differ enough to matter.
-
-    A lead that cannot be judged is returned too.
-    """
-    rows = subsample(np.flatnonzero(beats.dominant), _MAX_SCATTER_BEATS)
-    judged = [lead for lead in leads if lead in beats.signals.leads]
-    if not judged or len(rows) < _MIN_SCATTER_BEATS or not beat.has("t"):
-        return tuple(leads)
-    first, last = beat.waves["qrst"]
-    window = Window(first * beat.step_ms, (last + 1) * beat.step_ms)
-    cut_mv = beats.cut(["median", *(rows + 1).tolist()], window, judged)
-    scatter_mv = np.median(np.sqrt(np.mean((cut_mv[1:] - cut_mv[0]) ** 2, axis=1)), axis=0)
-    steady = set(np.array(judged)[scatter_mv <= _MAX_SCATTER_MV].tolist())
-    return tuple(lead for lead in leads if lead not in steady)
 
 
 def _check_leads(recording: Recording, *, bridge_spikes: bool) -> _PoorLeads:
