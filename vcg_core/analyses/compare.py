@@ -36,6 +36,17 @@ _DIFFERENCES = {
     "d_qrs": ("q_area", "QRS area change", "mV·ms", None),
     "d_t": ("t_area", "T area change", "mV·ms", None),
 }
+# A change of this much is pointed out. They are round numbers, not clinical criteria.
+_LARGE_CHANGES = {
+    "hr": 30.0,
+    "pr_int": 40.0,
+    "qrs_int": 20.0,
+    **dict.fromkeys(("qt_int", "qtc_fridericia"), 60.0),
+    **dict.fromkeys(("qrs_frontal_axis", "t_frontal_axis"), 45.0),
+    **dict.fromkeys(("qrst_angle_area", "qrst_angle_peak"), 45.0),
+    **dict.fromkeys(("svg_area_mag", "q_area_mag"), 20.0),
+    "st60_mag": 0.05,
+}
 _CIRCULAR_SUFFIXES = ("_az", "_deg", "_frontal_axis")  # of the keys that wrap at ±180°
 _MAX_ONSET_ERROR_MS = 12.0
 _YEAR_DAYS = 365.25
@@ -135,6 +146,12 @@ class Result:
     days_between: float | None
     loops: Loops | None
     warnings: tuple[str, ...]
+
+
+def is_large_change(key: str, change: float | None) -> bool:
+    """Whether a main measure has changed by enough to point it out."""
+    shown = round(abs(change or 0), CATALOGUE[key].decimals)
+    return shown >= _LARGE_CHANGES.get(key, math.inf)
 
 
 def common_processing(

@@ -20,7 +20,13 @@ from vcg_core.clinical.intervals import interval_measures, rr_intervals_ms
 from vcg_core.clinical.late_potentials import INVALID_NOISE_UV, LatePotentials, signal_average
 from vcg_core.clinical.loop_shape import loop_measures, total_cosine
 from vcg_core.clinical.median import MedianBeat, Values, kors_median_beat, median_beat
-from vcg_core.clinical.ranges import KORS_KEYS, LATE_POTENTIAL_LIMITS
+from vcg_core.clinical.ranges import (
+    KORS_KEYS,
+    LATE_POTENTIAL_LIMITS,
+    Range,
+    exemption,
+    normal_range,
+)
 from vcg_core.clinical.variability import variability_measures
 from vcg_core.clinical.vectors import integral_measures, speed_measures, vector_measures
 from vcg_core.model.arrays import Floats
@@ -60,7 +66,7 @@ class Result:
     flags, reasons
         Warnings about measures that may be wrong, and the reason for each None by key.
     provenance
-        "transform", "filters", "origin" and "version". `normal_range` takes the first and third.
+        "transform", "filters", "origin" and "version".
     late_potentials
         The signal-averaged ECG; None if it was not asked for or cannot be made.
     kors
@@ -78,6 +84,33 @@ class Result:
     late_potentials: LatePotentials | None
     kors: dict[str, float | None] | None
     suspected_electrodes: tuple[tuple[str, str], ...] = ()
+
+    def limits(
+        self,
+        key: str,
+        *,
+        age_years: float | None = None,
+        sex: str | None = None,
+        bmi: float | None = None,
+        of_kors: bool = False,
+    ) -> Range | None:
+        """Return the normal limits of a measure, or with `of_kors` those of its value in `kors`.
+
+        They are those of `normal_range`, but None where this median beat takes them away: if it is
+        paced or ectopic, or for QTc and late potentials if its QRS is wide.
+        """
+        if exemption(key, [flag.name for flag in self.flags]):
+            return None
+        rate_bpm = self.measures["hr"]
+        return normal_range(
+            key,
+            age_years=age_years,
+            sex=sex,
+            bmi=bmi,
+            hr_bpm=rate_bpm if isinstance(rate_bpm, float) else None,
+            xyz_source="kors" if of_kors else self.provenance["transform"],
+            origin=self.provenance["origin"],
+        )
 
 
 def run(

@@ -18,12 +18,12 @@ MAIN_KEYS = (
     "qt_int",
     "qtc_fridericia",
     "qrs_frontal_axis",
+    "t_frontal_axis",
+    "st60_mag",
     "qrst_angle_area",
     "qrst_angle_peak",
     "svg_area_mag",
-    "svg_area_az",
     "q_area_mag",
-    "sai_qrst",
 )
 # Each lead's prefix in a key. VM is the vector magnitude.
 LEAD_KEYS = {"I": "L1", "II": "L2", "III": "L3", "aVR": "avR", "aVL": "avL", "aVF": "avF"}
@@ -355,6 +355,8 @@ def _quality() -> _Rows:
     yield "n_beats_kept", "Beats in the median", "", "", "How many beats make up the median beat."
     correlation = "The mean correlation between the dominant beats in X, Y and Z."
     yield "beat_cross_correlation", "Likeness of the beats", "", f"{_QRST} series", correlation
+    error = "The standard error of the median beat's ST segment and T wave, as a distance in 3D."
+    yield "median_error", "Uncertainty of the median beat", "mV", f"{_QRST} series", error
     level = "The median vector magnitude in the 30 ms after T end."
     yield "baseline", "Level after the T wave", "mV", "xyz t", level
     for axis in _AXES:

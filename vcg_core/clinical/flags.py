@@ -37,6 +37,9 @@ _LOW_RATE_HZ = 250
 _ORIGIN_ERROR_MV = 0.02  # a plausible error in the origin; it can reverse a small area vector
 _MIN_TP_SEGMENT_MS = 20
 _ATRIAL_MS, _FLUTTER_MV = 200, 0.15  # how far before the QRS flutter is looked for, and its size
+# Noise and wander matter only as far as they survive filtering and averaging. Half of the smallest
+# ST shift that a reader acts on:
+_MAX_MEDIAN_ERROR_MV = 0.025
 _PQ_MS, _MAX_PQ_LEVEL_MV = 20, 0.12
 
 
@@ -72,6 +75,11 @@ class FlagInputs:
         """Return a measure, or NaN for None so that every comparison with it is false."""
         value = self.measures[key]
         return value if isinstance(value, float | int) else np.nan
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether the median loop is known to be well defined, whatever its single beats show."""
+        return self.number("median_error") <= _MAX_MEDIAN_ERROR_MV
 
 
 _Candidates = Iterator[tuple[str, str, tuple[str, ...]]]  # the fields of a `Flag`
@@ -140,10 +148,11 @@ def _beats(inputs: FlagInputs) -> _Candidates:
     if isinstance(correlations, list) and (lowest := min(correlations)) < 0.8:
         axis = XYZ_LEADS[correlations.index(lowest)]
         sentence = f"The averaged beats differ in lead {axis} (correlation {lowest:.2f})."
-        yield "unlike_beats", sentence, _keys_needing("xyz")
+        yield "unlike_beats", sentence, _keys_needing("series" if inputs.is_steady else "xyz")
     kinds = beats.kind[beats.dominant]
     if 2 * np.sum(kinds == "paced") > kept:
-        yield "paced", "The median beat is paced, so normal limits do not apply.", median_keys
+        sentence = "The median beat is made of paced beats, so normal limits do not apply."
+        yield "paced", sentence, median_keys
     elif 2 * np.sum(kinds == "normal") < kept:
         sentence = "The median beat is not made of normal beats, so normal limits do not apply."
         yield "ectopic_median", sentence, median_keys
@@ -268,7 +277,9 @@ def _leads(inputs: FlagInputs) -> _Candidates:
         ("wander", wandering, "Strong baseline wander"),
     ):
         parts = _parts_made_of(leads, inputs)
-        if name != "missing_lead" and 2 * len(leads) >= len(recording.leads):
+        if name != "missing_lead" and inputs.is_steady:
+            parts &= set(leads)
+        elif name != "missing_lead" and 2 * len(leads) >= len(recording.leads):
             parts |= set(_WAVES)
         distorts = name == "missing_lead" and "xyz" in parts
         sentence = f"{fault} in {', '.join(leads)}{', which distorts X, Y, Z' * distorts}."

@@ -2,13 +2,15 @@
 
 The regression on age, BMI and heart rate is Stabenau's (2023, doi:10.1111/jce.16062) as BRAVEHEART
 implements it, with the term for race at its default. The percentiles of `VMQ_area` are from medRxiv
-2025.02.12.25322179. Both apply only to the Kors matrix with the flat origin.
+2025.02.12.25322179, and those of the ST vector are our own (`training.st_limits`). All three apply
+only to the Kors matrix with the flat origin.
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
-from vcg_core.clinical.catalogue import check_keys
+from vcg_core.clinical.catalogue import CATALOGUE, check_keys
 from vcg_core.model.processing import TRANSFORM_TITLES
 
 _ADULT_YEARS = 18
@@ -37,6 +39,7 @@ _VMQ_AREA = (  # by sex, then for ages to 34, to 54, and above
     ((23.2, 55.0), (23.9, 56.4), (19.6, 50.9)),
     ((29.9, 57.2), (28.2, 56.7), (21.4, 55.9)),
 )
+ST_LIMITS_MV = {"st60_mag": (0.09, 0.15)}  # women, then men
 _CONVENTIONAL: dict[str, tuple[float | None, tuple[float, float]]] = {  # low, high by sex
     "hr": (60, (100, 100)),
     "pr_int": (120, (200, 200)),
@@ -50,7 +53,7 @@ _CONVENTIONAL: dict[str, tuple[float | None, tuple[float, float]]] = {  # low, h
 }
 
 # The measures whose limits apply only to the Kors matrix with the flat origin.
-KORS_KEYS = (*_MEAN_REGRESSIONS, *_LIMIT_REGRESSIONS, "VMQ_area")
+KORS_KEYS = (*_MEAN_REGRESSIONS, *_LIMIT_REGRESSIONS, "VMQ_area", *ST_LIMITS_MV)
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,12 @@ LATE_POTENTIAL_LIMITS = {
     "las40": Range(None, 38.0, "conventional, at 40 Hz"),
     "lp_noise": Range(None, 1.0, "the most for a valid test"),
 }
-check_keys([*KORS_KEYS, *_CONVENTIONAL, *LATE_POTENTIAL_LIMITS])
+_UNUSUAL_BEATS = {"paced": "a paced beat", "ectopic_median": "an ectopic beat"}  # by flag
+_NEED_NARROW_QRS = ("qtc_bazett", "qtc_fridericia", "qtc_framingham", "fqrs", "rms40", "las40")
+# These flags take the limits away, but leave the values in no doubt.
+EXEMPTING_FLAGS = (*_UNUSUAL_BEATS, "wide_qrs")
+RANGED_KEYS = (*_CONVENTIONAL, *KORS_KEYS, *LATE_POTENTIAL_LIMITS)  # no other measure has limits
+check_keys(RANGED_KEYS)
 
 
 def normal_range(
@@ -93,7 +101,7 @@ def normal_range(
     xyz_source: str | None,
     origin: str,
 ) -> Range | None:
-    """Return the published normal limits of a measure.
+    """Return the normal limits of a measure.
 
     Parameters
     ----------
@@ -109,7 +117,7 @@ def normal_range(
     Returns
     -------
     Range or None
-        None if no published limits apply, as for anyone under 18.
+        None if no limits apply, as for anyone under 18.
 
     Raises
     ------
@@ -133,6 +141,9 @@ def normal_range(
         return LATE_POTENTIAL_LIMITS[key] if orthogonal else None
     if key not in KORS_KEYS or (xyz_source, origin) != ("kors", "flat"):
         return None
+    if key in ST_LIMITS_MV:
+        high = max(ST_LIMITS_MV[key][each] for each in sexes)
+        return Range(None, high, "97.5th percentile of normal ECGs by sex, Kors")
     if key == "VMQ_area":
         band = 1 if age_years is None else _class(age_years, (34, 54)) - 1
         pairs = [_VMQ_AREA[each][band] for each in sexes]
@@ -144,6 +155,21 @@ def normal_range(
     pairs = [_regression(key, each, row) for each in sexes for row in classes]
     maximum = math.inf if key in ("svg_area_mag", "sai_qrst", "sai_vm") else 180.0
     return _widest(pairs, -maximum if key == "svg_area_az" else 0.0, maximum, "Stabenau 2023, Kors")
+
+
+def exemption(key: str, flag_names: Collection[str]) -> str | None:
+    """Name the kind of beat that takes a measure's limits away, such as "a paced beat"."""
+    for name, beat in _UNUSUAL_BEATS.items():
+        if name in flag_names and key != "hr":
+            return beat
+    return "a wide QRS" if "wide_qrs" in flag_names and key in _NEED_NARROW_QRS else None
+
+
+def is_outside(key: str, value: float, limits: Range) -> bool:
+    """Compare a value with its limits as both are shown, so that 59.6 bpm is a normal 60."""
+    decimals = CATALOGUE[key].decimals
+    low, high = (each and round(each, decimals) for each in (limits.low, limits.high))
+    return not Range(low, high, limits.source).holds(round(value, decimals))
 
 
 def _class(value: float, tops: tuple[int, ...]) -> int:

@@ -44,6 +44,8 @@ def variability_measures(beats: Beats, beat: MedianBeat) -> tuple[Values, dict[s
     if len(rows) >= _MIN_SPREAD_BEATS:
         values |= _gradient_spread(beat.area(loops_mv.swapaxes(0, 1)))
         values["beat_cross_correlation"] = _mean_correlation(loops_mv).tolist()
+        median_mv = beat.xyz_mv[j_point : onset + loops_mv.shape[1]]
+        values["median_error"] = _median_error_mv(loops_mv[:, j_point - onset :] - median_mv)
     else:
         missing["series"] = _too_few(_MIN_SPREAD_BEATS, len(rows))
     if len(rows) >= CLOUD_BEATS:
@@ -89,6 +91,13 @@ def _mean_correlation(loops_mv: Floats) -> Floats:
     count = len(loops_mv)
     total = (loops_mv / np.sqrt((loops_mv**2).sum(axis=1, keepdims=True))).sum(axis=0)
     return np.asarray(((total**2).sum(axis=0) - count) / (count * (count - 1)))
+
+
+def _median_error_mv(departures_mv: Floats) -> float:
+    """Return the median's standard error, from each beat's departure from it."""
+    count, length, _ = departures_mv.shape
+    scatter_mv = np.median(np.sqrt(np.einsum("bsa,bsa->b", departures_mv, departures_mv) / length))
+    return math.sqrt(math.pi / 2 / count) * float(scatter_mv)
 
 
 def _too_few(needed: int, count: int) -> str:

@@ -1,13 +1,12 @@
 """The result of measuring one file of a cohort."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from vcg_core.analyses import measure
-from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
+from vcg_core.clinical.catalogue import MAIN_KEYS
 from vcg_core.clinical.flags import Flag
-from vcg_core.clinical.ranges import normal_range
+from vcg_core.clinical.ranges import KORS_KEYS, RANGED_KEYS
 from vcg_core.io.measure_tables import Row
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import VcgError
@@ -15,8 +14,6 @@ from vcg_core.model.processing import Processing
 from vcg_core.model.recording import Recording, Subject
 
 Ranges = dict[str, dict[str, Any]]
-# The measures with normal ranges; no other has one under any transform or origin.
-_RANGED = tuple(key for key in CATALOGUE if normal_range(key, xyz_source="kors", origin="flat"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,8 +87,8 @@ def measure_recording(
         reasons=result.reasons,
         provenance=result.provenance,
         kors=result.kors,
-        ranges=_ranges(result, subject, result.provenance["transform"], _RANGED, bmi),
-        kors_ranges=_ranges(result, subject, "kors", result.kors, bmi) if result.kors else None,
+        ranges=_ranges(result, subject, bmi, of_kors=False),
+        kors_ranges=_ranges(result, subject, bmi, of_kors=True) if result.kors else None,
         warnings=tuple(dict.fromkeys((*notes, *recording.warnings, *beats.warnings))),
         corrections=corrections,
     )
@@ -110,20 +107,12 @@ def failed(error: Exception) -> Outcome:
 
 
 def _ranges(
-    result: measure.Result, subject: Subject, source: str, keys: Iterable[str], bmi: float | None
+    result: measure.Result, subject: Subject, bmi: float | None, *, of_kors: bool
 ) -> Ranges:
-    rate_bpm = result.measures["hr"]
+    age_years, sex = subject.age_years, subject.sex
     ranges = {
-        key: normal_range(
-            key,
-            age_years=subject.age_years,
-            sex=subject.sex,
-            bmi=bmi,
-            hr_bpm=rate_bpm if isinstance(rate_bpm, float) else None,
-            xyz_source=source,
-            origin=result.provenance["origin"],
-        )
-        for key in keys
+        key: result.limits(key, age_years=age_years, sex=sex, bmi=bmi, of_kors=of_kors)
+        for key in (KORS_KEYS if of_kors else RANGED_KEYS)
     }
     return {key: dict(vars(limits)) for key, limits in ranges.items() if limits}
 

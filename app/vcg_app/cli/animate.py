@@ -18,11 +18,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("film")
     group.add_argument("--fps", type=positive_number, default=25.0, metavar="N", help="default: 25")
     group.add_argument(
-        "--seconds", type=positive_number, metavar="S", help="default: 4, or the take's length"
+        "--seconds", type=positive_number, metavar="S", help="default: 4, or the animation's length"
     )
     motion = group.add_mutually_exclusive_group()
     motion.add_argument("--orbit", action="store_true", help="circle the loop while it is drawn")
-    motion.add_argument("--take", metavar="NAME", help="film this take of the workspace")
+    motion.add_argument("--take", metavar="NAME", help="film this saved animation of the workspace")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -52,4 +52,4 @@ def _take(workspace: Workspace, arguments: argparse.Namespace) -> Take:
         if take.name == arguments.take:
             return take
     names = ", ".join(f"'{take.name}'" for take in workspace.takes) or "none"
-    raise SelectionError(f"There is no take '{arguments.take}'; this file has {names}.")
+    raise SelectionError(f"There is no animation '{arguments.take}'; this file has {names}.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from vcg_app.console.output import Result
 from vcg_core.analyses import measure
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
-from vcg_core.clinical.ranges import Range
+from vcg_core.clinical.ranges import Range, is_outside
 
 if TYPE_CHECKING:
     from vcg_core.cohort import Outcome
@@ -72,7 +72,7 @@ def _row(key: str, title: str, values: Result, ranges: Result, marks: str) -> tu
         normal = f"{low} to {high}"
         if limits.low is None or limits.high is None:
             normal = f"up to {high}" if limits.low is None else f"from {low}"
-        if value is not None and not limits.holds(value):
+        if value is not None and is_outside(key, value, limits):
             marks = f"outside {marks}"
     return (
         title or entry.title,

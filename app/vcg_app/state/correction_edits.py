@@ -41,7 +41,7 @@ def corrections_text(corrections: Corrections) -> str:
     for decision, count in Counter(dict(corrections.findings).values()).items():
         parts.append(f"{count} finding{'s' * (count > 1)} {decision}")
     parts += ["conclusion typed"] * bool(corrections.conclusion)
-    return ", ".join(parts + ["origin chosen"] * (corrections.origin is not None))
+    return ", ".join(parts + ["zero level chosen"] * (corrections.origin is not None))
 
 
 def marked_beat(found: Beats, workspace: Workspace) -> BeatId | None:

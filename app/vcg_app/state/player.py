@@ -122,7 +122,7 @@ class Player(QObject):
 
     def _add_take(self, take: Take) -> None:
         workspace = self._store.workspace
-        self._store.commit(replace(workspace, takes=(*workspace.takes, take)), "Record take")
+        self._store.commit(replace(workspace, takes=(*workspace.takes, take)), "Record animation")
 
     def _reset(self) -> None:
         self._timer.stop()

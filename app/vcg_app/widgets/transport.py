@@ -117,7 +117,7 @@ class Transport(QWidget):
         self._play.setIcon(icon("pause" if playing else "play"))
         self._record.setIcon(icon("stop" if recording else "record"))
         self._record.setText("Stop" if recording else "Record")
-        tip = "Stop and keep the take" if recording else "Record an animation as a take"
+        tip = "Stop and keep the animation" if recording else "Record an animation"
         self._record.setToolTip(tip)
 
 

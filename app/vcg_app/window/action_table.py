@@ -35,8 +35,8 @@ VIEWS = {
 }
 SHOWN = {"both": "Both views", "beat": "Whole beat alone", "window": "Window alone"}
 ORIGINS: dict[Origin, str] = {
-    "flat": "Flat stretches of the recording",
-    "pq": "Just before each QRS (PQ)",
+    "flat": "Isoelectric line: the recording's flat stretches",
+    "pq": "PQ segment: just before each QRS",
 }
 
 # macOS keeps Cmd+M for minimising and F11 for showing the desktop. To Qt, "Ctrl" is Cmd there.
@@ -61,7 +61,7 @@ _ACTIONS = {
     "find": _always("Find in the folder", "Type a part of a recording's name", "Ctrl+F"),
     "previous": _always("Previous recording", "Previous recording", "PgUp", "previous"),
     "next": _always("Next recording", "Next recording", "PgDown", "next"),
-    "save": Spec("&Save workspace", "Save selection, style and takes", "Ctrl+S", "save"),
+    "save": Spec("&Save workspace", "Save selection, style and animations", "Ctrl+S", "save"),
     "save-as": Spec("Save workspace &as…", "Save under another name", "Ctrl+Shift+S"),
     "still": Spec("Export &picture…", "Export PNG, SVG or PDF", "Ctrl+E", "picture", "Picture"),
     "film": Spec("Export fil&m…", "Export MP4, GIF, WebM or frames", "Ctrl+M", "film", "Film"),
@@ -139,12 +139,12 @@ _ACTIONS = {
     "repeat": Spec("Loop", "Play over and over", icon="repeat", checkable=True),
     **{
         f"record-{kind}": Spec(
-            title, f"Keep a take: {title.lower()}", "R" if kind == "live" else ""
+            title, f"Keep an animation: {title.lower()}", "R" if kind == "live" else ""
         )
         for kind, title in TAKE_TITLES.items()
     },
-    "play-take": Spec("Play take", "Play the take that is marked in the list"),
-    "delete-take": Spec("Delete take", "Delete the take that is marked in the list"),
+    "play-take": Spec("Play animation", "Play the animation that is marked in the list"),
+    "delete-take": Spec("Delete animation", "Delete the animation that is marked in the list"),
     "xyz-auto": Spec(
         "Recorded, or else Kors", "Use recorded X, Y, Z if there are any", checkable=True
     ),
@@ -205,7 +205,7 @@ _MENUS: dict[str, tuple[MenuEntry, ...]] = {
     ),
     "&Play": (
         *("play", "step-back", "step-forward", "repeat", "-"),
-        ("&Record a take", tuple(f"record-{kind}" for kind in TAKE_TITLES)),
+        ("&Record an animation", tuple(f"record-{kind}" for kind in TAKE_TITLES)),
         *("play-take", "delete-take"),
     ),
     "&Analysis": (
@@ -215,7 +215,7 @@ _MENUS: dict[str, tuple[MenuEntry, ...]] = {
             "Source of &X, Y, Z",
             ("xyz-auto", *(f"xyz-{n}" for n in TRANSFORM_TITLES), "xyz-assigned"),
         ),
-        ("&Origin", tuple(f"origin-{name}" for name in ORIGINS)),
+        ("Zer&o level", tuple(f"origin-{name}" for name in ORIGINS)),
     ),
     "&Help": ("manual", "shortcuts", "about"),
 }
@@ -238,7 +238,7 @@ def action_specs() -> dict[str, Spec]:
     if sys.platform == "darwin":
         specs |= {name: replace(specs[name], keys=keys) for name, keys in _MACOS_KEYS.items()}
     for action, name in tab_actions().items():
-        title, keys = "Style and takes", "Alt+0"
+        title, keys = "Style and animations", "Alt+0"
         if name:
             title, keys = FEATURES[name].menu_title or FEATURES[name].title, FEATURES[name].keys
         specs[action] = Spec(title, f"Open the tab: {title}", keys, checkable=True)

@@ -122,7 +122,7 @@ class Corrector(QObject):
         workspace = self._store.workspace
         chosen = None if origin == workspace.processing.origin else origin
         corrections = replace(workspace.corrections, origin=chosen)
-        self._store.commit(replace(workspace, corrections=corrections), "Choose the origin")
+        self._store.commit(replace(workspace, corrections=corrections), "Choose the zero level")
 
     def _ask_electrodes(self) -> None:
         if (document := self._store.document) is None:

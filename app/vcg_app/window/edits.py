@@ -19,6 +19,7 @@ from vcg_app.state.store import Store
 from vcg_app.state.view_settings import BEAT_VIEW, PLANE_CAMERAS, WINDOW_VIEW, Camera
 from vcg_app.state.workspace import Workspace
 from vcg_app.window.action_table import ORIGINS, SHOWN, VIEWS, WAVES, action_specs, tab_actions
+from vcg_core.io.formats.wfdb.annotations import label_words
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import choose_window
 from vcg_core.model.errors import SelectionError, VcgError
@@ -188,12 +189,12 @@ class WorkspaceActions:
         self._kinds.addAction(self._actions["dominant"])
         groups = [("{}", self._beats.kind)]
         if self._beats.stored_class:
-            groups.append(("Stored as {}", np.array(self._beats.stored_class)))
+            groups.append(("Labelled in the file: {}", np.array(self._beats.stored_class)))
         for wording, labels in groups:
             self._kinds.addSeparator()
             names, counts = np.unique(labels[labels != ""], return_counts=True)
             for at in np.argsort(-counts)[:_MAX_LISTED_CLASSES]:
-                text = wording.format(names[at]).replace("&", "&&")
+                text = wording.format(label_words(str(names[at]))).replace("&", "&&")
                 action = self._kinds.addAction(f"{text[0].upper()}{text[1:]} ({counts[at]:,})")
                 select = partial(self._select_where, labels == names[at])
                 action.triggered.connect(partial(self._run, select))

@@ -57,7 +57,9 @@ class ExportDialog(FormDialog):
         self._takes = takes or []
         self._next_preview: Callable[[Progress], QImage] | None = None
         names = {at: take.name for at, take in enumerate(self._takes)}
-        self._take = choice("Take", "What the film shows", names, lambda _: self._choose_take())
+        self._take = choice(
+            "Animation", "What the film shows", names, lambda _: self._choose_take()
+        )
         formats = _FILM_FORMATS if takes else _STILL_FORMATS
         self._format = choice("Format", "The file format", formats, self._choose_format)
         sizes = {"": "Custom", **{size: size for size in _SIZES}}
@@ -67,7 +69,7 @@ class ExportDialog(FormDialog):
         self._height = number("Height", "Height", sides, "px", step=2)
         self._fps = number("Frame rate", "Frames a second", (1, MAX_FPS), "per s")
         self._seconds = number(
-            "Length", "The take is fitted to it", (0.1, MAX_TAKE_S), "s", decimals=1
+            "Length", "The animation is fitted to it", (0.1, MAX_TAKE_S), "s", decimals=1
         )
         self._views = choice("Views", "Which 3D views", SHOWN, self._refresh)
         themes = {"dark": "Dark", "light": "Light"}

@@ -75,7 +75,7 @@ class MainWindow(QMainWindow):
         store.history_changed.connect(self.centre.notice.clear_alert)
         self.recordings, self.takes = RecordingsPanel(), TakesPanel(store, self.player)
         self.beats = BeatsPanel(store, self.commands, menus["kinds"])
-        heading = label(" Takes", "strong")
+        heading = label(" Animations", "strong")
         style = _scrolling(container(column(StylePanel(store), heading, self.takes)))
         context = TabContext(store, self.player, self.jobs, self.results, self.commands)
         self.tabs = ToolTabs(style, context)

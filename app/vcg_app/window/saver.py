@@ -54,7 +54,7 @@ class Saver(QObject):
         if not self.has_unsaved_work:
             then()
             return
-        kept = "marks" if self._store.workspace.marks else "takes"
+        kept = "marks" if self._store.workspace.marks else "animations"
         sentence = f"Save the {kept} in a workspace first?"
         if self.path:
             sentence = f"Save the changes to {self.path.name} first?"

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QApplication
 from scipy.spatial.transform import Rotation
 
 from driving import (
+    as_array,
     choose,
     click,
     control,
@@ -26,10 +27,11 @@ from driving import (
     wait_for,
 )
 from vcg_app.state.workspace import Person
+from vcg_app.widgets.tabs.clamped_label import ClampedLabel
 from vcg_core.beats.synthetic import example
 from vcg_core.clinical.catalogue import MAIN_KEYS
 from vcg_core.io.writing import write
-from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.model.leads import TWELVE_LEADS, XYZ_LEADS
 from vcg_core.model.recording import Recording
 
 OVERLAY, ALERT = "#ff4f7b", "#ff7a6b"
@@ -104,6 +106,37 @@ def test_ranges_follow_the_typed_age_and_sex_and_recorded_xyz_are_judged_by_kors
     assert gradient.checked_value != gradient.value
 
 
+def test_a_folded_group_counts_its_red_values_and_a_normal_ecg_has_none(new_window, tmp_path):
+    recording = example(10, fs_hz=500)
+    leads_mv = recording.samples_mv[:, recording.columns(TWELVE_LEADS)]
+    window, reds = new_window(), []
+    for gain in (0.8, 3):
+        write(Recording(gain * leads_mv, 500, TWELVE_LEADS), tmp_path / f"{gain * 10:.0f}.hea")
+        open_path(window, tmp_path / f"{gain * 10:.0f}.hea")
+        listed = open_tab(window, "Measures").measures
+        (group,) = listed.findItems("Hypertrophy", Qt.MatchFlag.MatchContains)
+        listed.scrollToItem(group)
+        heading = listed.viewport().grab(listed.visualItemRect(group)).toImage()
+        red = count_color(as_array(heading), ALERT, 60) > 5
+        reds.append((listed.n_outside(listed.indexFromItem(group)), red))
+    assert reds[0] == (0, False)
+    assert reds[1][0] > 0
+    assert reds[1][1]
+
+
+def test_warnings_are_shown_whole_or_counted(qtbot):
+    label = ClampedLabel("warning")
+    qtbot.addWidget(label)
+    sentences = [
+        f"Warning {at} is long enough to need a second line of the tab." for at in range(5)
+    ]
+    label.show_sentences(sentences)
+    label.resize(250, 80)
+    assert label.shown_text(250).splitlines() == [sentences[0], "▸ 4 more warnings: click to read"]
+    click(label)
+    assert label.shown_text(250).splitlines() == sentences
+
+
 def test_pointing_at_a_measure_draws_it_in_3d(window):
     tab, view = open_tab(window, "Measures"), window.centre.views[0]
     assert count_color(pixels(view), OVERLAY) == 0
@@ -144,10 +177,28 @@ def test_two_recordings_are_ordered_by_date_overlaid_and_compared_like_the_comma
     for title, word in (("Changes", "ST at J"), ("In time", "Z, mV"), ("Vectors", "Gradient")):
         click(control(tab, title))
         assert word in texts(tab.figure)
+    click(control(tab, "Changes"))
+    pixels(tab.figure)
+    assert not [text.text for text in tab.figure.frame.texts if text.bold and "QRS d" in text.text]
     click(control(tab, "Copy command"))
     words = shlex.split(QApplication.clipboard().text())
     assert words[1:] == ["compare", str(tmp_path / "a.hea"), str(tmp_path / "b.hea")]
     assert vcg(*words[1:])[0] == 0
+
+
+def test_a_qrs_that_has_grown_is_marked_in_the_comparison(window, vcg, tmp_path):
+    xyz_mv = xyz_of(example(8, fs_hz=500))
+    write(Recording(xyz_mv, 500, XYZ_LEADS), tmp_path / "narrow.hea")
+    write(Recording(xyz_mv, 330, XYZ_LEADS), tmp_path / "wide.hea")
+    open_path(window, tmp_path / "wide.hea")
+    tab = open_tab(window, "Compare")
+    click(control(tab, "Compare with…"))
+    give_file_name(window, tmp_path / "narrow.hea")
+    settle(window)
+    assert count_color(pixels(tab.figure), ALERT) > 20
+    bold = [text.text for text in tab.figure.frame.texts if text.bold]
+    assert "QRS duration" in bold
+    assert "QRS-T angle (mean)" not in bold
 
 
 def test_a_bad_file_to_compare_with_is_explained(window, tmp_path):

@@ -94,14 +94,14 @@ def test_one_accepted_beat_gives_the_variant_and_the_copied_command_agrees(windo
     click(control(tab, "Selection as self"))
     assert beat_values(window, "Score") is None  # never the scores against another self
     settle(window)
-    assert "Self: beat 3 alone" in words(tab)
+    assert "(“self”): beat 3 alone" in words(tab)
     click(control(tab, "Copy command"))
     _, (printed,) = vcg(*shlex.split(QApplication.clipboard().text())[1:])
     scores = [np.nan if beat["score"] is None else beat["score"] for beat in printed["beats"]]
     assert scores == pytest.approx(tab_result(window).score, abs=1e-3, nan_ok=True)
     window.commands["example"].trigger()
     settle(window)
-    assert "Self: 31 beats" in words(tab)  # beat 3 of another recording was never accepted
+    assert "(“self”): 31 beats" in words(tab)  # beat 3 of another recording was never accepted
 
 
 def test_a_self_that_does_not_exist_is_refused_in_a_sentence(window):

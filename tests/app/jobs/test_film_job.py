@@ -49,7 +49,7 @@ def test_a_ten_second_film_draws_both_loops_in_one_orbit(new_window, recording, 
 
     press(window, "Ctrl+M")
     dialog = dialog_of(window, ExportDialog)
-    choose(control(dialog, "Take"), "Drawing while orbiting")
+    choose(control(dialog, "Animation"), "Drawing while orbiting")
     for name, text in (("Width", "960"), ("Height", "540"), ("Frame rate", "1"), ("Length", "10")):
         type_into(control(dialog, name), text, enter=False)
     click(dialog.accept_button)

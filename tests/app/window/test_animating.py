@@ -75,8 +75,8 @@ def test_a_take_plays_without_touching_the_users_work_and_is_deleted(window):
     assert len(window.store.shown.selection.beats) == 2
     press(window, "Space")
     assert window.store.shown.selection == before.selection
-    assert control(window.takes, "Takes").count() == 1
-    click(control(window, "Delete take"))
+    assert control(window.takes, "Animations").count() == 1
+    click(control(window, "Delete animation"))
     assert window.store.workspace == before
 
 

@@ -145,7 +145,7 @@ def test_corrections_come_back_after_a_crash_and_reach_the_commands(
     ):
         assert len(vcg("beats", *words)[1][0]["beats"]) == wanted
     open_path(again, record)
-    assert "1 beat deleted, origin chosen" in again.centre.notice.sentence
+    assert "1 beat deleted, zero level chosen" in again.centre.notice.sentence
     again.commands["discard-corrections"].trigger()
     assert len(beats(again)) == count
     assert not again.store.workspace.corrections

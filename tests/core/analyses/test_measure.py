@@ -127,10 +127,45 @@ def test_noise_and_wander_are_flagged_on_their_own_leads():
     sway_mv = 0.3 * np.sin(np.arange(recording.n_samples) / 1000)  # a variance of 0.045 mV²
     flags = flags_of(measure.run(added(added(recording, "V2", hiss_mv), "Z", sway_mv), beats))
     assert {key.split("_")[0] for key in flags["noise"]} == {"V2", "TCRT"}
-    assert "svg_x" in flags["wander"]
+    assert {key.split("_")[0] for key in flags["wander"]} == {"Z"}
     spikes_mv = 20.0 * np.isin(np.arange(recording.n_samples), beats.sample - 60)
     assert "noise" not in flags_of(measure.run(added(recording, "V2", spikes_mv), beats))
     assert "wander" not in flags_of(measure.run(added(recording, "Z", sway_mv / 2), beats))
+
+
+@pytest.mark.parametrize(("sway_hz", "survives"), [(0.1, False), (1.7, True)])
+def test_wander_touches_the_loop_only_if_it_survives_the_filters(sway_hz, survives):
+    recording = simulate(10, ectopics=False).recording
+    time_s = np.arange(recording.n_samples) / recording.fs_hz
+    sway_mv = 0.4 * np.sin(0.2 * np.pi * time_s) + 0.3 * np.sin(2 * np.pi * sway_hz * time_s)
+    flags = flags_of(run(added(recording, "Z", sway_mv)))
+    assert "Z_r_wave" in flags["wander"]
+    assert ("svg_x" in flags["wander"]) == survives
+
+
+def test_the_median_error_is_the_error_of_the_median():
+    recording, beats = found()
+    noise_mv = np.random.default_rng(0).normal(0, 0.3, recording.n_samples)
+    noisy = added(recording, "Y", noise_mv)
+    noisy_beats = find_beats(noisy)
+    at = noisy_beats.markers_ms("median")
+    inside = (noisy_beats.time_ms() > at["qrs_off"] + 20) & (noisy_beats.time_ms() < at["t_off"])
+    off_mv = (noisy_beats.cut(["median"]) - beats.cut(["median"]))[0, inside]
+    true_mv = np.sqrt((off_mv**2).sum(axis=1).mean())
+    assert measure.run(noisy, noisy_beats).measures["median_error"] == pytest.approx(true_mv, 0.35)
+
+
+def test_paced_and_wide_beats_lose_the_limits_that_do_not_hold_for_them():
+    recording, beats = found()
+    plain = measure.run(recording, beats)
+    assert plain.limits("qtc_fridericia", sex="male").high == 450
+    assert plain.limits("st60_mag") is None  # X, Y, Z are recorded
+    assert plain.limits("st60_mag", sex="male", of_kors=True).high < 0.2
+    paced = measure.run(recording, replace(beats, kind=np.full(len(beats), "paced")))
+    assert [key for key in CATALOGUE if paced.limits(key)] == ["hr"]
+    wide = measure.run(recording, moved(beats, qrs_off=60))
+    assert wide.limits("qtc_fridericia") is wide.limits("fqrs") is None
+    assert wide.limits("qrs_int").high == 110
 
 
 def test_a_gap_does_not_slow_the_rate():

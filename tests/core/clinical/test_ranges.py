@@ -1,7 +1,7 @@
 import pytest
 
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
-from vcg_core.clinical.ranges import KORS_KEYS, normal_range
+from vcg_core.clinical.ranges import KORS_KEYS, Range, is_outside, normal_range
 
 
 def limits(key, **given):
@@ -63,3 +63,9 @@ def test_conventional_limits_follow_sex():
 def test_every_measure_has_a_title_of_its_own():
     assert len({entry.title for entry in CATALOGUE.values()}) == len(CATALOGUE)
     assert {*MAIN_KEYS, *KORS_KEYS} <= CATALOGUE.keys()
+
+
+def test_a_value_and_its_limits_are_compared_as_they_are_shown():
+    rate = Range(60.0, 100.0, "")
+    assert [is_outside("hr", bpm, rate) for bpm in (59.4, 59.6, 100.4, 100.6)] == [1, 0, 0, 1]
+    assert not is_outside("qrst_angle_area", 80.3, Range(None, 79.6, ""))

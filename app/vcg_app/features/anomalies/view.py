@@ -17,7 +17,7 @@ from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.leads import XYZ_LEADS
 
-_FIGURES = {TREND: "Trend", "leads": "Against self", "space": "Receptors"}
+_FIGURES = {TREND: "Trend", "leads": "Against self", "space": "Map of shapes"}
 _COLUMNS = {"score": BeatColumn("Score", "Anomaly score", "", 2, "self", THRESHOLD)}
 _MAX_DRAWN = 30  # of self, and of the abnormal beats
 _MAX_POINTS, _MAX_LEADS = 1000, 3
@@ -39,7 +39,7 @@ def headline(context: _Context) -> list[str]:
         f"{flagged:,} of {tested:,} tested beats are unlike self ({100 * flagged / tested:.1f} %)"
         if tested
         else "No beat is left to test",
-        f"Self: {named}, in {', '.join(result.model.leads)}",
+        f"Accepted as normal (“self”): {named}, in {', '.join(result.model.leads)}",
         f"Plain nearest-self distance flags {(result.nearest_self > result.threshold).sum():,}",
     ]
 
@@ -130,7 +130,7 @@ def _space(context: _Context) -> Chart:
     result, theme = context.result, context.theme
     points = xy_points(*result.points[:, [0, -1]].T)
     receptors = xy_points(*result.model.repertoire.receptors[:, [0, -1]].T)
-    layers = [(receptors, "receptors", theme.muted, 0.45, 5.0, "ring")]
+    layers = [(receptors, "random shapes unlike self (receptors)", theme.muted, 0.45, 5.0, "ring")]
     for name, color, chosen in (
         ("like self", theme.accent, ~result.abnormal & np.isfinite(result.score)),
         ("abnormal", theme.alert, result.abnormal),

@@ -76,11 +76,12 @@ def _as_text(result: Result, everything: bool) -> str:
     if (days := result["days_between"]) is not None:
         lines.append(f"{24 * days:.1f} hours apart" if abs(days) < 2 else f"{days:.0f} days apart")
     keys = CATALOGUE if everything else MAIN_KEYS
-    rows = [["measure", *_SIDES, "change", "unit"]]
+    rows = [["measure", *_SIDES, "change", "unit", ""]]
     for key in keys:
         both = (format_measure(key, result[side]["measures"][key]) for side in _SIDES)
         change = format_measure(key, result["differences"][key], "+")
-        rows.append([CATALOGUE[key].title, *both, change, CATALOGUE[key].unit])
+        large = "large" * compare.is_large_change(key, result["differences"][key])
+        rows.append([CATALOGUE[key].title, *both, change, CATALOGUE[key].unit, large])
     lines += ["", *align_columns(rows, range(1, 4))]
     if vectors := [_vector_row(each) for each in result["vectors"].values() if each]:
         heading = ["difference vector", "azimuth", "elevation", "size", "unit", "threshold"]

@@ -7,16 +7,23 @@ import numpy as np
 
 from vcg_app.features.compare.compute import FEATURE, Compared
 from vcg_app.scene.charts.chart import Chart, curves, range_of
-from vcg_app.scene.charts.measure_rows import origin_text, value_text
+from vcg_app.scene.charts.measure_rows import (
+    Row,
+    add_doubt_sign,
+    measure_row,
+    origin_text,
+    value_text,
+)
 from vcg_app.scene.feature_view import Figure, Table, View, ViewContext, number_text
 from vcg_app.scene.loops import annotations
 from vcg_app.scene.primitives.frame import Frame, Text
 from vcg_app.scene.primitives.shapes import Label, Legend, Lines, Marks, Scene, Shape
 from vcg_app.scene.primitives.solids import arrows, box_around
 from vcg_app.scene.primitives.theme import Theme, rgba, rgba_array
+from vcg_app.state.document import age_and_sex
 from vcg_app.state.feature import NoParams
 from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW, Box
-from vcg_core.analyses.compare import Difference, Result
+from vcg_core.analyses.compare import Result, is_large_change
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS, check_keys
 from vcg_core.model.processing import TRANSFORM_TITLES
 
@@ -25,8 +32,7 @@ _SHORT_TITLES = {
     "qrst_angle_area": "QRS-T angle (mean)",
     "qrst_angle_peak": "QRS-T angle (peak)",
     "svg_area_mag": "Gradient",
-    "svg_area_az": "Gradient azimuth",
-    "sai_qrst": "SAI QRST",
+    "st60_mag": "ST vector (J + 60)",
 }
 check_keys(_SHORT_TITLES)
 _Context = ViewContext[NoParams, Compared]
@@ -97,7 +103,13 @@ def figure(context: _Context) -> Figure:
     compared = context.result
     result, theme = compared.comparison, context.theme
     if context.figure == "changes":
-        return partial(_changes_frame, result, theme)
+        person = context.workspace.person
+        patient = (*age_and_sex(context.document, person), person.bmi)
+        pairs = [
+            (measure_row(result.before, key, *patient), measure_row(result.after, key, *patient))
+            for key in MAIN_KEYS
+        ]
+        return partial(_changes_frame, result, pairs, theme)
     if (loops := result.loops) is None:
         return Scene(message="This needs X, Y, Z and a bounded QRS in both recordings.")
     legend = _legend(compared, theme)
@@ -174,35 +186,45 @@ def _vectors(result: Result, legend: Legend, theme: Theme) -> Scene:
     )
 
 
-def _change_row(change: Difference) -> tuple[str, str, str, str]:
-    size = number_text(change.magnitude, ".3f" if change.unit == "mV" else ".1f", f" {change.unit}")
-    word = "over" if change.exceeded else "limit"
-    limit = "" if change.threshold is None else f"{word} {change.threshold:g}"
-    return change.title.replace(" change", ""), "", limit, size
-
-
-def _changes_frame(result: Result, theme: Theme, width: float, height: float) -> Frame:
+def _changes_frame(
+    result: Result, pairs: list[tuple[Row, Row]], theme: Theme, width: float, height: float
+) -> Frame:
     """List the main measures, then the sizes of the difference vectors."""
-    rows = [(("", "earlier", "later", "change"), theme.muted)]
-    both = (result.before, result.after)
-    flagged = {key for one in both for flag in one.flags for key in flag.keys}
-    for key in MAIN_KEYS:
-        title = _SHORT_TITLES.get(key, CATALOGUE[key].title) + " ▲" * (key in flagged)
-        before, after = (value_text(key, one.measures[key], unit=False) for one in both)
-        cells = (title, before, after, value_text(key, result.differences[key], sign="+"))
-        rows.append((cells, theme.warning if key in flagged else theme.ink))
-    rows.append((("Difference vectors", "", "", ""), theme.muted))
-    for vector in filter(None, result.vectors.values()):
-        rows.append((_change_row(vector), theme.alert if vector.exceeded else theme.ink))
-    frame, each_px = Frame(width, height, theme.canvas), min((height - 6) / len(rows), 24)
-    for at, (cells, color) in enumerate(rows):
-        y = 4 + (at + 0.5) * each_px
-        frame.texts.append(Text(8, y, cells[0], color, (0, 0.5)))
-        for cell, x in zip(cells[1:], (width - 152, width - 102, width - 8), strict=True):
-            if cell:
-                last = x == width - 8 and at > 0
-                shade = color if last else theme.muted
-                frame.texts.append(Text(x, y, cell, shade, (1, 0.5), bold=last))
+    vectors = list(filter(None, result.vectors.values()))
+    frame, count = Frame(width, height, theme.canvas), len(pairs) + len(vectors) + 2
+    each_px = min((height - 6) / count, 24)
+    ys = iter(4 + (np.arange(count) + 0.5) * each_px)
+    columns = (width - 166, width - 120, width - 8)
+
+    def add(y: float, title: str, color: str, *cells: tuple[str, str]) -> None:
+        frame.texts.append(Text(8, y, title, color, (0, 0.5)))
+        for (cell, shade), x in zip(cells, columns[-len(cells) :], strict=False):
+            frame.texts += [Text(x, y, cell, shade, (1, 0.5))] * bool(cell)
+
+    add(
+        next(ys), "", theme.muted, *((word, theme.muted) for word in ("earlier", "later", "change"))
+    )
+    for both, y in zip(pairs, ys, strict=False):
+        key = both[0].key
+        large = is_large_change(key, result.differences[key])
+        if large:
+            frame.add(curves((3, width - 3), y, rgba(theme.accent, 0.22), each_px - 2))
+        title = _SHORT_TITLES.get(key, CATALOGUE[key].title)
+        frame.texts.append(Text(8, y, title, theme.ink, (0, 0.5), bold=large))
+        for row, x in zip(both, columns, strict=False):
+            color = theme.alert if row.abnormal and not row.by_kors else theme.ink
+            frame.texts.append(Text(x, y, value_text(key, row.value, unit=False), color, (1, 0.5)))
+        change = value_text(key, result.differences[key], sign="+")
+        frame.texts.append(Text(columns[-1], y, change, theme.ink, (1, 0.5), bold=large))
+        if both[0].warnings or both[1].warnings:
+            add_doubt_sign(frame, columns[1] + 8, y, theme)
+    add(next(ys), "Difference vectors", theme.muted)
+    for vector, y in zip(vectors, ys, strict=True):
+        color = theme.alert if vector.exceeded else theme.ink
+        decimals = ".3f" if vector.unit == "mV" else ".1f"
+        size = number_text(vector.magnitude, decimals, f" {vector.unit}")
+        limit = "" if vector.threshold is None else f"limit {vector.threshold:g}"
+        add(y, vector.title.replace(" change", ""), color, (limit, theme.muted), (size, color))
     return frame
 
 

@@ -37,7 +37,8 @@ def _run(given: _Inputs, progress: Progress) -> Measured:
     )
     changes = corrections_text(document.corrections)
     corrected = [f"Corrected: {changes}."] if changes else []
-    return Measured(result, (*corrected, *document.beats.warnings, *main_flag_sentences(result)))
+    sentences = (*corrected, *document.beats.warnings, *main_flag_sentences(result))
+    return Measured(result, tuple(dict.fromkeys(sentences)))
 
 
 def _preview(given: _Inputs) -> _Inputs | None:

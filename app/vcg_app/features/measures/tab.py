@@ -1,7 +1,7 @@
 """The clinical measures: the main dozen with their ranges, and the rest in groups that unfold."""
 
 from PySide6.QtCore import QEvent, QSize, Qt
-from PySide6.QtGui import QHelpEvent, QPainter
+from PySide6.QtGui import QHelpEvent, QPainter, QResizeEvent
 from PySide6.QtWidgets import (
     QStyle,
     QStyledItemDelegate,
@@ -25,9 +25,11 @@ from vcg_app.widgets.controls import as_tooltip, button, described
 from vcg_app.widgets.table import ModelIndex
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
+from vcg_core.clinical.ranges import RANGED_KEYS
 from vcg_core.preprocessing.electrodes import swaps_text
 
-_KEY = Qt.ItemDataRole.UserRole
+_KEY, _GROUP = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
+_MARGIN_PX = 8
 
 
 class MeasureList(QTreeWidget):
@@ -52,6 +54,7 @@ class MeasureList(QTreeWidget):
         for key, entry in CATALOGUE.items():
             if entry.group not in groups:
                 groups[entry.group] = QTreeWidgetItem(self, [f"▸ {entry.group}"])
+                groups[entry.group].setData(0, _GROUP, entry.group)
             self._add(groups[entry.group], key)
         self.setExpandsOnDoubleClick(False)
         self.itemClicked.connect(lambda item: item.setExpanded(not item.isExpanded()))
@@ -64,8 +67,23 @@ class MeasureList(QTreeWidget):
 
     def row_of(self, index: ModelIndex) -> Row | None:
         """Return a measure's row, or None for a group and while there is no result."""
-        key, document = index.data(_KEY), self._store.document
-        run = self._store.run_of(FEATURE.task)
+        return self._row(index.data(_KEY))
+
+    def n_outside(self, index: ModelIndex) -> int:
+        """Count the values of a group that are outside their limits and not already on top."""
+        group = index.data(_GROUP)
+        keys = (key for key in RANGED_KEYS if CATALOGUE[key].group == group)
+        rows = (self._row(key) for key in keys if key not in MAIN_KEYS)
+        return sum(row.abnormal for row in rows if row)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """Wrap the rows' words anew."""
+        super().resizeEvent(event)
+        if event.size().width() != event.oldSize().width():
+            self.scheduleDelayedItemsLayout()
+
+    def _row(self, key: str | None) -> Row | None:
+        document, run = self._store.document, self._store.run_of(FEATURE.task)
         if not (key and document and run and run.result):
             return None
         if key not in self._rows:
@@ -112,14 +130,22 @@ class _RowPainter(QStyledItemDelegate):
         self._measures, self._store = measures, store
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: ModelIndex) -> None:
-        if not (row := self._measures.row_of(index)):
-            super().paint(painter, option, index)
-            return
         theme, rect = load_theme(self._store.shown.theme), option.rect
-        hovered = option.state & QStyle.StateFlag.State_MouseOver
-        highlighted = hovered or row.key == self._store.shown.analysing.pointed
-        frame = Frame(rect.width(), rect.height(), theme.field if highlighted else theme.canvas)
-        add_row(frame, row, Rect(8, 0, rect.width() - 16, rect.height()), theme)
+        if row := self._measures.row_of(index):
+            hovered = option.state & QStyle.StateFlag.State_MouseOver
+            highlighted = hovered or row.key == self._store.shown.analysing.pointed
+            frame = Frame(rect.width(), rect.height(), theme.field if highlighted else theme.canvas)
+            area = Rect(_MARGIN_PX, 0, rect.width() - 2 * _MARGIN_PX, rect.height())
+            add_row(frame, row, area, theme)
+        else:
+            super().paint(painter, option, index)
+            if count := self._measures.n_outside(index):
+                painter.save()
+                painter.setPen(theme.alert)
+                right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+                painter.drawText(rect.adjusted(0, 0, -_MARGIN_PX, 0), right, f"{count} outside")
+                painter.restore()
+            return
         painter.save()
         painter.translate(rect.topLeft())
         paint_frame(painter, frame)
@@ -127,7 +153,8 @@ class _RowPainter(QStyledItemDelegate):
 
     def sizeHint(self, option: QStyleOptionViewItem, index: ModelIndex) -> QSize:
         row = self._measures.row_of(index)
-        return QSize(100, row.height_px if row else 24)
+        width_px = self._measures.viewport().width() - 2 * _MARGIN_PX
+        return QSize(100, row.height_px(width_px) if row else 24)
 
 
 class Tab(AnalysisTab[NoParams, Measured]):

@@ -216,7 +216,7 @@ class AnalysisTab(QWidget, Generic[ParamsT, ResultT]):
             sentences = [run.refusal]
         if feature.analyses_selection and len(store.shown.selection.beats) > MAX_ANALYSED_BEATS:
             sentences.insert(0, _SAMPLED)
-        self._warning.show_text(" ".join(sentences))
+        self._warning.show_sentences(sentences)
         if not self.table.isHidden():
             table = self._view.table(context) if context else {}
             self.table.show_table(table, in_motion=store.in_motion)

@@ -1,6 +1,6 @@
-"""A paragraph that takes a few lines at most, until it is clicked."""
+"""Warnings that take only a few lines, until they are clicked."""
 
-from bisect import bisect_right
+from collections.abc import Sequence
 
 from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
@@ -8,31 +8,46 @@ from PySide6.QtWidgets import QLabel
 
 from vcg_app.widgets.controls import as_tooltip
 
-_LINES, _OPEN_LINES = 3, 14
-_MORE = " … (click for all)"
+_LINES, _OPEN_LINES = 4, 18
+_MAX_CHARACTERS = 600  # of one warning, which may quote a file
 _WRAPPED = int(Qt.TextFlag.TextWordWrap) | int(Qt.AlignmentFlag.AlignTop)
 
 
 class ClampedLabel(QLabel):
-    """Cuts its text after a whole word, and says that there is more. Hidden while empty."""
+    """Shows as many whole warnings as fit, and counts the rest. Hidden while empty."""
 
     def __init__(self, role: str) -> None:
         super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
         self.setProperty("role", role)
         self._lines = _LINES
+        self._sentences: tuple[str, ...] = ()
         self.hide()
 
-    def show_text(self, text: str) -> None:
-        """Set the text and the tooltip."""
-        if text != self.text():
-            self.setText(text)
-            self.setToolTip(as_tooltip(text))
-            self.setVisible(bool(text))
+    def show_sentences(self, sentences: Sequence[str]) -> None:
+        """Set the warnings and the tooltip."""
+        if tuple(sentences) != self._sentences:
+            self._sentences = tuple(sentences)
+            self.setText(" ".join(sentences))
+            self.setToolTip(as_tooltip("\n".join(sentences)))
+            self.setVisible(bool(sentences))
+
+    def shown_text(self, width: int) -> str:
+        """Return what is drawn at this width; the first warning is there however long it is."""
+        room_px = self._height_px("\n" * (self._lines - 1) + "x", width)
+        sentences = [each[:_MAX_CHARACTERS] for each in self._sentences[:_OPEN_LINES]]
+        text = ""
+        for count in range(len(sentences), 0, -1):
+            text = "\n".join(sentences[:count])
+            if rest := len(self._sentences) - count:
+                way = "click" if self._lines == _LINES else "rest the mouse here"
+                text += f"\n▸ {rest} more {'warning' if rest == 1 else 'warnings'}: {way} to read"
+            if self._height_px(text, width) <= room_px:
+                break
+        return text
 
     def heightForWidth(self, width: int) -> int:  # noqa: N802  (Qt's name)
         """Ask for whole lines."""
-        tallest = "\n" * (self._lines - 1) + "x"
-        return min(self._height_px(self.text(), width), self._height_px(tallest, width))
+        return self._height_px(self.shown_text(width), width)
 
     def minimumSizeHint(self) -> QSize:
         """Never widen the panel, however long a word is."""
@@ -45,19 +60,9 @@ class ClampedLabel(QLabel):
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        """Draw as many words as fit."""
-        text, width = self.text(), self.width()
-        words = text[:2000].split()
-        if self._height_px(text, width) > self.height():
-            ending = _MORE if self._lines == _LINES else " …"
-            fitting = bisect_right(
-                range(1, len(words)),
-                self.height(),
-                key=lambda count: self._height_px(" ".join(words[:count]) + ending, width),
-            )
-            text = " ".join(words[:fitting]) + ending
+        """Draw the warnings that fit."""
         with QPainter(self) as painter:
-            painter.drawText(self.rect(), _WRAPPED, text)
+            painter.drawText(self.rect(), _WRAPPED, self.shown_text(self.width()))
 
     def _height_px(self, text: str, width: int) -> int:
         return self.fontMetrics().boundingRect(QRect(0, 0, width, 0), _WRAPPED, text).height()

@@ -16,9 +16,35 @@ BEAT_SYMBOLS = {
     **dict(enumerate("NLRaVFJASEj/Q", start=1)),
     **{25: "B", 30: "?", 34: "e", 35: "n", 38: "f", 41: "r"},
 }
+_SYMBOL_WORDS = {
+    "N": "normal",
+    "L": "left bundle branch block",
+    "R": "right bundle branch block",
+    "B": "bundle branch block",
+    "A": "atrial premature",
+    "a": "aberrated atrial premature",
+    "J": "junctional premature",
+    "S": "supraventricular premature",
+    "V": "ventricular premature",
+    "r": "R-on-T ventricular premature",
+    "F": "fusion of ventricular and normal",
+    "e": "atrial escape",
+    "j": "junctional escape",
+    "n": "supraventricular escape",
+    "E": "ventricular escape",
+    "/": "paced",
+    "f": "fusion of paced and normal",
+    "Q": "unclassifiable",
+    "?": "not classified",
+}
 _SKIP, _TEXT = 59, 63  # the codes between them set fields that are not used here
 _MAX_BYTES = 64 << 20
 _RESOLUTION = re.compile(rb"## time resolution: (\d{1,9}(?:\.\d+)?)")
+
+
+def label_words(label: str) -> str:
+    """Spell out a beat label that is a WFDB symbol, as "junctional escape (j)"."""
+    return f"{_SYMBOL_WORDS[label]} ({label})" if label in _SYMBOL_WORDS else label
 
 
 def read_annotations(
