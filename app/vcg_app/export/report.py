@@ -1,5 +1,6 @@
 """Writes the report: vector PDF pages for each recording."""
 
+from vcg_app.export.holter_report import holter_report
 from vcg_app.export.pages import Pdf
 from vcg_app.scene.charts.page import Page
 from vcg_app.scene.charts.report_page import report_frames
@@ -22,6 +23,10 @@ class Report(Pdf):
     ) -> None:
         """Add a recording's pages; unless `identified`, they give only age, sex and BMI."""
         heading = identity_text(document, workspace.person, identified=identified)
+        if document.is_holter:
+            progress = progress or Progress()
+            self.add_pages(holter_report(document, workspace, heading, self.size, progress))
+            return
         result = measure.run(
             document.recording, document.beats, document.processing, progress, late_potentials=False
         )

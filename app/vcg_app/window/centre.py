@@ -68,6 +68,7 @@ class Centre(QWidget):
         self._views_alone = self._measuring = self._tab_wants_strip = False
         self._beat_plots = container(column(bar, plots, spacing=3))
         self._band: QWidget | None = None
+        self._split_px: tuple[int, ...] = DEFAULT_SPLIT_PX
         self._band_place = column(self._beat_plots)
         beats = container(self._band_place)
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
@@ -102,6 +103,11 @@ class Centre(QWidget):
         if not self.opengl:
             self.notice.inform(_NO_OPENGL)
 
+    @property
+    def split_px(self) -> tuple[int, ...]:
+        """The heights of the three parts, as they are while the beat plots are shown."""
+        return self._split_px if self._band else tuple(self.splitter.sizes())
+
     def paper_view(self) -> PaperView:
         """Return the 12-lead view, whether or not it is shown."""
         if self.paper is None:
@@ -134,6 +140,7 @@ class Centre(QWidget):
     def show_tab_band(self, band: QWidget | None, with_strip: bool) -> None:
         """Show the open tab's figure in place of the beat plots, perhaps over the tall strip."""
         if band is not self._band:
+            self._split_px = self.split_px
             (self._band or self._beat_plots).hide()
             if band and self._band_place.indexOf(band) < 0:
                 self._band_place.addWidget(band)

@@ -149,7 +149,7 @@ class MainWindow(QMainWindow):
             geometry=bytes(self.saveGeometry().data()),
             docks=bytes(self.saveState().data()),
             left_open=None,
-            split_px=tuple(self.centre.splitter.sizes()),
+            split_px=self.centre.split_px,
         )
         event.accept()
 

@@ -137,10 +137,10 @@ class Tab(AnalysisTab[Params, Result]):
         result, theme = self._shown, load_theme(self._store.shown.theme)
         self._summary_rows = summary_rows(result) if result else []
         rows = [
-            Row(one[:2], episode_color(one.episodes, theme) if one.episodes else theme.muted)
+            Row(one[:3], episode_color(one.episodes, theme) if one.episodes else theme.muted)
             for one in self._summary_rows
         ]
-        self.summary.show_rows(("", ""), len(rows), rows.__getitem__, n_left=2)
+        self.summary.show_rows(("",) * 3, len(rows), rows.__getitem__)
         row_px = self.summary.verticalHeader().defaultSectionSize()
         self.summary.setFixedHeight(min(len(rows), _MAX_SUMMARY_ROWS) * row_px + 2)
         lanes = len(by_kind(result)) + bool(result.marked_strips) if result else 0

@@ -27,7 +27,6 @@ _LOOKS: dict[EpisodeKind, tuple[str, str, int | None]] = {
 NAMES = {kind: name for kind, (name, _, _) in _LOOKS.items()}
 SHORT_NAMES = {kind: short for kind, (_, short, _) in _LOOKS.items()}
 COUNTED_IN_BEATS = ("ventricular_run", "supraventricular_run", "ventricular_couplet")
-_AFTER_ONSET_S = 2.0
 
 
 def episode_color(kind: EpisodeKind, theme: Theme) -> str:
@@ -50,10 +49,10 @@ def episode_text(episode: Episode) -> str:
     return f"{EPISODE_TITLES[episode.kind]}: {size_text(episode)}{rate}"
 
 
-def onset_place_s(episode: Episode, fs_hz: float) -> float:
+def onset_place_s(episode: Episode, fs_hz: float, strip_s: float = 7.0) -> float:
     """Return where to centre a strip: on a short episode, or just after a long one's onset."""
     start_s, end_s = episode.start / fs_hz, episode.end / fs_hz
-    return (start_s + end_s) / 2 if end_s - start_s < 6 else start_s + _AFTER_ONSET_S
+    return (start_s + end_s) / 2 if end_s - start_s < strip_s - 1 else start_s + 0.25 * strip_s
 
 
 @lru_cache(maxsize=2)

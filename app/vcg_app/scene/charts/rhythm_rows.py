@@ -27,7 +27,7 @@ _BEAT_TITLES: dict[Kind, str] = {
     "other": "Other beats",
     "noisy": "Noisy beats",
 }
-_MIN_EXTREMES_S = 30.0  # the extremes are those over 10 s
+MIN_EXTREMES_S = 30.0  # the extremes are those over 10 s
 _NONE = "–"
 
 
@@ -36,6 +36,7 @@ class SummaryRow(NamedTuple):
 
     title: str
     value: str
+    detail: str = ""
     place_s: float | None = None
     episodes: EpisodeKind | None = None
     beats: Kind | None = None
@@ -46,35 +47,35 @@ def summary_rows(result: Result) -> list[SummaryRow]:
     summary, fs_hz, found = result.summary, result.fs_hz, by_kind(result)
     rows = [_episodes_row(result, kind) for kind in found]
     if result.refusal:
-        return [SummaryRow("Rhythm", "cannot be assessed"), *rows]
+        return [SummaryRow("Rhythm", "", "cannot be assessed"), *rows]
     if absent := [SHORT_NAMES[kind] for kind in _ALWAYS_NAMED if kind not in found]:
-        rows.append(SummaryRow("None found", ", ".join(absent).replace("Pause", "pause")))
+        rows.append(SummaryRow("Not found", "", ", ".join(absent).replace("Pause", "pause")))
     if rate := summary.heart_rate:
-        rows.append(SummaryRow("Mean rate", f"{rate.mean:.0f}/min, {summary.n_beats:,} beats"))
+        rows.append(SummaryRow("Mean rate", f"{rate.mean:.0f}/min", f"{summary.n_beats:,} beats"))
         extremes = (("Lowest", rate.min, rate.min_sample), ("Highest", rate.max, rate.max_sample))
-        for title, bpm, sample in extremes if summary.duration_s >= _MIN_EXTREMES_S else ():
+        for title, bpm, sample in extremes if summary.duration_s >= MIN_EXTREMES_S else ():
             at = moment_text(sample / fs_hz, summary.duration_s)
-            rows.append(SummaryRow(f"{title} rate", f"{bpm:.0f}/min at {at}", sample / fs_hz))
+            rows.append(SummaryRow(f"{title} rate", f"{bpm:.0f}/min", f"at {at}", sample / fs_hz))
     for kind, title in _BEAT_TITLES.items():
         if count := summary.counts[kind]:
             share = share_text(100 * count / summary.n_beats)
-            rows.append(SummaryRow(title, f"{count:,} ({share})", beats=kind))
+            rows.append(SummaryRow(title, f"{count:,}", share, beats=kind))
         elif kind.endswith("ventricular"):
-            rows.append(SummaryRow(title, "none"))
+            rows.append(SummaryRow(title, "0"))
     return rows
 
 
 def _episodes_row(result: Result, kind: EpisodeKind) -> SummaryRow:
     episodes, worst, summary = by_kind(result)[kind], longest(result, kind), result.summary
     count, total_s = len(episodes), sum(episode.duration_s for episode in episodes)
-    value = f"{count:,}, {'longest ' * (count > 1)}{size_text(worst)}"
+    detail = f"{'up to ' * (count > 1)}{size_text(worst)}"
     if kind == "ventricular_couplet":
-        value = f"{count:,}"
+        detail = ""
     elif kind.startswith("atrial") or kind == "unreadable":
         whole_s = summary.duration_s if kind == "unreadable" else summary.readable_s
         share = share_text(100 * total_s / max(whole_s, total_s))
-        value = f"{count:,}, {duration_text(total_s)} ({share})"
-    return SummaryRow(NAMES[kind], value, onset_place_s(worst, result.fs_hz), kind)
+        detail = f"{duration_text(total_s)}, {share}"
+    return SummaryRow(NAMES[kind], f"{count:,}", detail, onset_place_s(worst, result.fs_hz), kind)
 
 
 def time_of_day(recording: Recording, time_s: float, form: str = "%H:%M:%S") -> str | None:

@@ -24,7 +24,7 @@ from vcg_core.model.beats import Beats, Kind
 from vcg_core.model.episodes import EpisodeKind
 
 LANE_PX = 13
-LANE_NAMES_PX = 64  # the left margin that the lanes' names need
+LANE_NAMES_PX = 68  # the left margin that the lanes' names need
 _COLUMNS = 400  # an episode is drawn at least one of these wide
 _SNAP_PX = 8
 _MAX_BARS = 72
@@ -90,8 +90,8 @@ def lanes_chart(result: Result, theme: Theme) -> Chart | None:
         lanes.append(("Marked", theme.accent, marked_s, marked_s.mean(axis=1)))
     if not lanes:
         return None
-    shapes = [
-        Lines(xy_points(_drawn_spans_s(spans_s, duration_s), -at), rgba(color), LANE_PX - 4)
+    shapes = [  # a line that is not quite opaque has square ends
+        Lines(xy_points(_drawn_spans_s(spans_s, duration_s), -at), rgba(color, 0.99), LANE_PX - 4)
         for at, (_, color, spans_s, _) in enumerate(lanes)
     ]
     return over_time(
@@ -174,13 +174,15 @@ def loop_charts(trends: LoopTrends, result: Result, theme: Theme, n_ticks: int) 
     time_s, charts = trends.sample / result.fs_hz, []
     for key, values in trends.values.items():
         title, unit = trends.titles[key]
+        y_range = range_of(values, min_margin=_MIN_MARGINS.get(unit, 1e-3))
         charts.append(
             over_time(
                 f"{title}, {unit}",
-                range_of(values, min_margin=_MIN_MARGINS.get(unit, 1e-3)),
+                y_range,
                 result.summary.duration_s,
                 n_ticks,
                 shapes=[curves(time_s, values, rgba(theme.accent), 1.3)],
+                y_step=round_step((y_range[1] - y_range[0]) / 5),
             )
         )
     return charts

@@ -9,6 +9,7 @@ from vcg_app.scene.charts.chart import rectangles
 from vcg_app.scene.charts.paper import Paper, paper_frame
 from vcg_app.scene.primitives.frame import Frame, Text
 from vcg_app.scene.primitives.shapes import Patches
+from vcg_app.scene.primitives.text import text_px
 from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_app.scene.primitives.ticks import moment_text, ticks
 from vcg_app.state.document import KIND_LETTERS, Document, strip_lead
@@ -18,11 +19,10 @@ from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.recording import Recording
 
 MM_PER_S = 25
-LETTER_PX = 23  # the height at which the beats' letters stand
-_HEADER_PX, _FOOTER_PX, _BAR_PX = 32, 14, 3
+LETTER_PX = 25  # the height at which the beats' letters stand
+_HEADER_PX, _FOOTER_PX, _BAR_PX = 34, 14, 3
 _GAINS_MM_PER_MV = (20, 10, 5, 2.5)
 _MAX_LEADS = 8
-_CHARACTER_PX = 7
 
 
 class Span(NamedTuple):
@@ -55,7 +55,7 @@ def fitting_paper(leads_mv: Floats, px_per_mm: float, height: float, max_gain: f
     """Return paper with the largest usual gain at which the leads keep out of each other's way."""
     low_mv, high_mv = _extremes_mv(leads_mv)
     room_mm = (height - _HEADER_PX - _FOOTER_PX) / px_per_mm
-    fits = (gain for gain in _GAINS_MM_PER_MV if gain * (high_mv - low_mv).sum() <= 1.1 * room_mm)
+    fits = (gain for gain in _GAINS_MM_PER_MV if gain * (high_mv - low_mv).sum() <= 1.2 * room_mm)
     return Paper(px_per_mm, MM_PER_S, min(next(fits, _GAINS_MM_PER_MV[-1]), max_gain))
 
 
@@ -75,16 +75,25 @@ def strip_frame(
     frame = paper_frame(placed, 0, paper, width, height, theme)
     end_s = start_s + stretch.duration_s
     zero_px = paper.left_px - start_s * paper.px_per_s
-    free_px = 0.0  # names of episodes that overlap stand side by side
+    # The leads' names move from over the traces to under their calibration pulses.
+    rows_px = (np.arange(len(stretch.leads)) + 0.58) * height / len(stretch.leads)
+    frame.texts = [
+        name._replace(x=0, y=row_px + 9, text=name.text[:5], size_px=10)
+        for name, row_px in zip(frame.texts, rows_px.tolist(), strict=True)
+    ]
+    taken: list[tuple[float, float]] = []  # names of episodes that overlap stand side by side
     for span in spans_within(spans, start_s, end_s):
         left, right = zero_px + paper.px_per_s * np.clip(span[:2], start_s, end_s)
-        shade = Patches(rectangles(left, right, 0, height), rgba(span.color, 0.1))
+        shade = Patches(rectangles(left, right, 0, height), rgba(span.color, 0.07))
         frame.add(shade, Patches(rectangles(left, right, 0, _BAR_PX), rgba(span.color)))
-        name_px = _CHARACTER_PX * len(span.text)
-        x = max(min(left + 3, width - name_px), free_px)
-        if x < right and x + name_px <= width:
-            frame.texts.append(Text(x, _BAR_PX, span.text, span.color, (0, 0), 11, bold=True))
-            free_px = x + name_px + 8
+        for text in (span.text, span.text.partition(":")[0]):
+            name_px = text_px(text, 11, bold=True) + 8
+            tried = (min(left + 3, width - name_px), *(end for _, end in taken if end > left))
+            free = [x for x in tried if all(x >= end or x + name_px <= at for at, end in taken)]
+            if free and free[0] < right and free[0] + name_px <= width:
+                frame.texts.append(Text(free[0], _BAR_PX, text, span.color, (0, 0), 11, bold=True))
+                taken.append((free[0], free[0] + name_px))
+                break
     first, stop = np.searchsorted(found.sample, np.multiply((start_s, end_s), found.fs_hz))
     x_px = zero_px + paper.px_per_s * found.sample[first:stop] / found.fs_hz
     for x, kind in zip(x_px.tolist(), found.kind[first:stop].tolist(), strict=True):
@@ -121,7 +130,7 @@ def _shifts_mv(leads_mv: Floats, paper: Paper, height: float) -> Floats:
     room_px, sizes_px = height - _HEADER_PX - _FOOTER_PX, high_px - low_px
     shares_px = sizes_px + (room_px - sizes_px.sum()) / len(sizes_px)
     if sizes_px.sum() > room_px:
-        shares_px = np.full(len(sizes_px), room_px / len(sizes_px))
+        shares_px = sizes_px * room_px / sizes_px.sum()
     middles_px = _HEADER_PX + np.cumsum(shares_px) - shares_px / 2
     rows_px = (np.arange(len(sizes_px)) + 0.58) * height / len(sizes_px)
     shifts_mv: Floats = (rows_px - middles_px - (high_px + low_px) / 2) / paper.px_per_mv

@@ -57,4 +57,4 @@ def clock_text(time_s: float, decimals: int = 0) -> str:
 
 def moment_text(time_s: float, duration_s: float) -> str:
     """Write a time as the strips of a recording this long count it: "4.2 s" or "0:12:04"."""
-    return clock_text(time_s) if duration_s > CLOCK_FROM_S else f"{round(time_s, 1):g} s"
+    return clock_text(int(time_s)) if duration_s > CLOCK_FROM_S else f"{round(time_s, 1):g} s"

@@ -33,6 +33,7 @@ class RhythmStrip(BeatStrip):
         self.band = ""  # the filters of the drawn signal, in words
         self._enlarged_s: tuple[float, float] | None = None
         super().__init__(store, "Rhythm strip", hint)
+        self.setMinimumHeight(68)
         store.opened.connect(self._show_start)
         store.follow(lambda workspace: workspace.selection.beats, self._follow_selection)
         store.watch(lambda workspace: workspace.place_s, self._follow_place)
