@@ -8,7 +8,7 @@ from vcg_app.state.document import Document
 from vcg_app.state.feature import load_feature
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses import rhythm
-from vcg_core.model.errors import SelectionError, VcgError
+from vcg_core.model.errors import SelectionError
 from vcg_core.model.progress import Progress, stage
 
 
@@ -16,8 +16,6 @@ def holter_report(
     document: Document, workspace: Workspace, identity: str, size: PageSize, progress: Progress
 ) -> list[Page]:
     """Return the pages, with the workspace's limits and the document's corrections."""
-    if document.whole:
-        raise VcgError("Only the start of the recording is analysed so far; wait for the rest.")
     feature = load_feature("rhythm")
     assert feature is not None
     params, found = feature.params(workspace), document.beats

@@ -5,9 +5,10 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QLocale, QObject, Qt
-from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
+from PySide6.QtWidgets import QCheckBox, QDialog, QPlainTextEdit, QWidget
 
 from vcg_app.scene.charts.page import PAGE_TITLES, Page, PageSize, headed
+from vcg_app.state.correction_edits import with_conclusion
 from vcg_app.state.document import identity_text
 from vcg_app.state.store import Store
 from vcg_app.widgets.controls import choice, described, show_value
@@ -30,23 +31,39 @@ class Printing(QObject):
 
     def ask_report(self) -> None:
         """Write the report of the open recording."""
-        document, workspace = self._store.document, self._store.workspace
-        if document is None:
+        store = self._store
+        if store.document is None:
             return
+        if not store.document.is_holter:
+            sentence = "A PDF of the open recording, with its findings, measures, loops and leads."
+            self._ask("Report", sentence, "Save…", self._write_report)
+            return
+        if store.document.whole:
+            store.refused.emit("Only the start of the recording is analysed; wait for the rest.")
+            return
+        typed = QPlainTextEdit(store.workspace.corrections.conclusion or "", tabChangesFocus=True)
+        described(typed, "Conclusion", "Printed on the first page, and kept with the corrections")
+        typed.setMaximumHeight(110)
 
-        def write(size: PageSize, identified: bool, path: Path, progress: Progress) -> None:
+        def conclude(identified: bool) -> None:
+            store.commit(with_conclusion(store.workspace, typed.toPlainText()), "Type conclusion")
+            self._write_report(identified)
+
+        sentence = "A PDF with the summary, trends, the hourly table, and strips of the episodes."
+        self._ask("Holter report", sentence, "Save…", store.if_beats_unchanged(conclude), typed)
+
+    def _write_report(self, identified: bool) -> None:
+        document, workspace, size = self._store.document, self._store.workspace, self._size
+        assert document is not None
+
+        def write(path: Path, progress: Progress) -> None:
             from vcg_app.export.report import Report
 
             report = Report(path, size)
             report.add(document, workspace, identified=identified, progress=progress)
             report.save()
 
-        def ask_where(identified: bool) -> None:
-            work = partial(write, self._size, identified)
-            self._exporter.ask_and_write("Report", "report.pdf", work)
-
-        sentence = "A PDF of the open recording, with its findings, measures, loops and leads."
-        self._ask("Report", sentence, "Save…", ask_where)
+        self._exporter.ask_and_write("Report", "report.pdf", write)
 
     def ask_leads_pdf(self) -> None:
         """Write the sheet of the 12-lead view as a PDF."""
@@ -95,7 +112,9 @@ class Printing(QObject):
         identity = identity_text(sheet.document, sheet.workspace.person, identified=identified)
         return headed([page], "Electrocardiogram", identity, "")[0]
 
-    def _ask(self, title: str, sentence: str, accept: str, then: Callable[[bool], None]) -> None:
+    def _ask(
+        self, title: str, sentence: str, accept: str, then: Callable[[bool], None], *fields: QWidget
+    ) -> None:
         dialog = FormDialog(self._window, title, sentence, accept)
         paper = choice(
             "Paper", "The size of the page", PAGE_TITLES, partial(setattr, self, "_size")
@@ -103,7 +122,7 @@ class Printing(QObject):
         show_value(paper, self._size)
         tip = "Without it the page gives only age, sex and BMI"
         identity = described(QCheckBox("Print the identifier and the date"), "Identity", tip)
-        dialog.add_rows(paper)
+        dialog.add_rows(*fields, paper)
         dialog.form.addRow(identity)
         dialog.accepted.connect(lambda: then(identity.isChecked()))
         dialog.open()
