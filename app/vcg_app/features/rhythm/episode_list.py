@@ -50,7 +50,7 @@ class EpisodeList(QWidget):
         if result is None:
             self._chosen = None
         self._kinds.clear()
-        self._kinds.addItem("All episodes", None)
+        self._kinds.addItem("All episodes" if found or result is None else "No episodes", None)
         for kind in found:
             self._kinds.addItem(NAMES[kind], kind)
         self.list_kind(self.kind if self.kind in found else None)

@@ -21,7 +21,8 @@ from vcg_core.model.recording import Recording
 MM_PER_S = 25
 LETTER_PX = 25  # the height at which the beats' letters stand
 _HEADER_PX, _FOOTER_PX, _BAR_PX = 34, 14, 3
-_GAINS_MM_PER_MV = (20, 10, 5, 2.5)
+# In mm/mV, each with the share of the height that it may fill: 10 mm/mV is worth an overlap.
+_GAINS = ((20, 0.9), (10, 1.2), (5, 1.1), (2.5, 1.0))
 _MAX_LEADS = 8
 
 
@@ -55,8 +56,8 @@ def fitting_paper(leads_mv: Floats, px_per_mm: float, height: float, max_gain: f
     """Return paper with the largest usual gain at which the leads keep out of each other's way."""
     low_mv, high_mv = _extremes_mv(leads_mv)
     room_mm = (height - _HEADER_PX - _FOOTER_PX) / px_per_mm
-    fits = (gain for gain in _GAINS_MM_PER_MV if gain * (high_mv - low_mv).sum() <= 1.2 * room_mm)
-    return Paper(px_per_mm, MM_PER_S, min(next(fits, _GAINS_MM_PER_MV[-1]), max_gain))
+    fits = (gain for gain, share in _GAINS if gain * (high_mv - low_mv).sum() <= share * room_mm)
+    return Paper(px_per_mm, MM_PER_S, min(next(fits, _GAINS[-1][0]), max_gain))
 
 
 def strip_frame(
