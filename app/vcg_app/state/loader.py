@@ -158,6 +158,7 @@ def with_default_workspace(document: Document, like: Workspace) -> OpenedFile:
         parameters=parameters,
         selection=first_selection(beats),
         cursor_ms=None,
+        place_s=None,
         beat_colors=(),
         takes=(),
         compared=None,
@@ -254,7 +255,7 @@ def _supported_processing(processing: Processing, recording: Recording) -> Proce
     try:
         xyz_source(recording.leads, processing)
     except LeadError:
-        return Processing(origin=processing.origin)
+        return replace(processing, transform=None, axes=None)
     return processing
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from vcg_app.registry import FEATURES
 from vcg_app.state.takes import TAKE_TITLES
 from vcg_core.model.beats import KINDS
+from vcg_core.model.episodes import EPISODE_TITLES
 from vcg_core.model.processing import TRANSFORM_TITLES, Origin
 
 
@@ -21,9 +22,11 @@ class Spec:
     short: str = ""
     checkable: bool = False
     needs_document: bool = True
+    tab: str | None = None  # it is enabled only while this feature's tab is open
 
 
 _always = partial(Spec, needs_document=False)  # enabled even while no recording is open
+_in_rhythm = partial(Spec, tab="rhythm")
 
 WAVES = {"p": "P", "qrs": "QRS", "t": "T", "qrst": "QRST", "beat": "Beat"}
 VIEWS = {
@@ -51,7 +54,11 @@ _ACTIONS = {
         "Com&pare with…", "Choose another recording of this patient", short="Compare with…"
     ),
     "report": Spec(
-        "Repor&t…", "Write a PDF page with the loops and measures", "Ctrl+P", short="Report…"
+        "Repor&t…", "Write a PDF with findings, loops and leads", "Ctrl+P", short="Report…"
+    ),
+    "print-leads": Spec("Print the leads…", "Print the 12-lead view at true scale", short="Print…"),
+    "export-leads": Spec(
+        "Export the leads…", "Save the 12-lead view as a PDF at true scale", short="PDF…"
     ),
     "convert": Spec("Export &recording…", "Write WFDB, EDF, CSV or a beat array"),
     "reimport": Spec("Rate, unit and leads…", "Read this file again with other answers"),
@@ -97,6 +104,26 @@ _ACTIONS = {
         "Make the median from beats like the first selected one",
         short="Make dominant",
     ),
+    "next-episode": _in_rhythm("Next episode", "Go to the next episode", "N", "next"),
+    "previous-episode": _in_rhythm(
+        "Previous episode", "Go to the previous episode", "Shift+N", "previous"
+    ),
+    "reject-episode": _in_rhythm(
+        "Reject the episode", "Take the episode out of the summary", "X", short="Reject"
+    ),
+    **{
+        f"episode-{kind}": _in_rhythm(title, f"Call the episode {title.lower()}")
+        for kind, title in EPISODE_TITLES.items()
+    },
+    "add-episode": _in_rhythm("Add an episode…", "Add one that was missed", "A", short="Add…"),
+    "mark-strip": _in_rhythm(
+        "Mark the strip for the report", "Print this strip in the report, or not", "B", short="Mark"
+    ),
+    "beats-before": _in_rhythm(
+        "Select the beats before the episode",
+        "Draw the beats just before the episode against the usual loop",
+        short="Beats before",
+    ),
     "discard-corrections": Spec("Discard all corrections", "Go back to what was found"),
     "markers": Spec(
         "Wave markers",
@@ -127,6 +154,9 @@ _ACTIONS = {
         "Calipers", "Drag on a time plot to measure", "C", "calipers", "Calipers", True
     ),
     "stack": Spec("Stack the traces", "Draw the traces apart", "S", "stack", checkable=True),
+    "from-qrs-onset": Spec(
+        "Time from QRS onset", "Count the beat's times from QRS onset", "Q", checkable=True
+    ),
     "hide-identity": _always("Hide identity", "Hide the identity", "H", "hide", checkable=True),
     "theme": _always("Light theme", "Switch between dark and light", "T", "theme", checkable=True),
     "full-screen": _always(
@@ -180,12 +210,13 @@ _ACTIONS = {
 
 # A name is an action, "-" a separator, "@name" a menu that the window fills, a pair a submenu,
 # and "tabs" the actions that open the tabs.
-MenuEntry = str | tuple[str, tuple[str, ...]]
+MenuEntry = str | tuple[str, tuple["MenuEntry", ...]]
 _MENUS: dict[str, tuple[MenuEntry, ...]] = {
     "&File": (
         *("open", "open-folder", "@recent", "physionet", "example", "reimport", "go-on"),
         *("compare", "-", "previous", "next", "find", "-"),
-        *("save", "save-as", "-", "report", "still", "film", "convert", "-", "quit"),
+        *("save", "save-as", "-", "report", "print-leads", "export-leads"),
+        *("still", "film", "convert", "-", "quit"),
     ),
     "&Edit": (
         *("undo", "redo", "-", "copy", "-", "all", "none", "invert", "dominant", "@kinds", "-"),
@@ -200,7 +231,7 @@ _MENUS: dict[str, tuple[MenuEntry, ...]] = {
         *("view-3d", "flat-panels"),
         ("3D views", tuple(f"show-{name}" for name in SHOWN)),
         *("-", "zoom-in", "zoom-out", "fixed-scale", "widen-scale", "link"),
-        *("-", "paper", "calipers", "stack", "markers"),
+        *("-", "paper", "calipers", "stack", "markers", "from-qrs-onset"),
         *("-", "hide-identity", "theme", "full-screen", "@docks", "reset-layout"),
     ),
     "&Play": (
@@ -210,6 +241,14 @@ _MENUS: dict[str, tuple[MenuEntry, ...]] = {
     ),
     "&Analysis": (
         *("tabs", "-", "cohort", "-"),
+        (
+            "&Episodes",
+            (
+                *("next-episode", "previous-episode", "beats-before", "mark-strip", "-"),
+                *("add-episode", "reject-episode"),
+                ("Relabel the episode", tuple(f"episode-{kind}" for kind in EPISODE_TITLES)),
+            ),
+        ),
         *("run", "all-columns", "copy-table", "export-table", "copy-command", "-"),
         (
             "Source of &X, Y, Z",

@@ -52,6 +52,7 @@ class WorkspaceActions:
             "widen-scale": self._widen_scale,
             "stack": partial(self._toggle_plots, "stacked"),
             "markers": partial(self._toggle_plots, "markers"),
+            "from-qrs-onset": partial(self._toggle_plots, "from_qrs_onset"),
             "all-columns": self._toggle_all_columns,
             "hide-identity": lambda: self._adjust(hide_identity=not store.workspace.hide_identity),
             "theme": lambda: self._adjust(theme=_OTHER_THEME[store.workspace.theme]),
@@ -71,7 +72,7 @@ class WorkspaceActions:
         store.follow(_ticked_part, self.update_check_marks)
         store.history_changed.connect(self._show_history)
         store.history_changed.connect(self.update_check_marks)
-        store.follow(lambda _: None, self._enable)
+        store.follow(lambda workspace: workspace.analysing.active, self._enable)
 
     def update_check_marks(self) -> None:
         """Tick the actions that describe the workspace."""
@@ -85,6 +86,7 @@ class WorkspaceActions:
             "fixed-scale": viewing.fixed_boxes is not None,
             "stack": workspace.plots.stacked,
             "markers": workspace.plots.markers,
+            "from-qrs-onset": workspace.plots.from_qrs_onset,
             "all-columns": workspace.analysing.all_columns,
             **{action: tab == workspace.analysing.active for action, tab in tab_actions().items()},
             "hide-identity": workspace.hide_identity,
@@ -200,10 +202,11 @@ class WorkspaceActions:
                 action.triggered.connect(partial(self._run, select))
 
     def _enable(self) -> None:
-        document = self._store.document
+        document, tab = self._store.document, self._store.shown.analysing.active
         for name, spec in self._specs.items():
             if name != "go-on":  # it follows the jobs
-                self._actions[name].setEnabled(document is not None or not spec.needs_document)
+                usable = document is not None or not spec.needs_document
+                self._actions[name].setEnabled(usable and spec.tab in (None, tab))
         if document:
             for name in TRANSFORM_TITLES:
                 self._actions[f"xyz-{name}"].setEnabled(document.recording.has(INDEPENDENT_LEADS))

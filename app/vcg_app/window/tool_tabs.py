@@ -18,6 +18,7 @@ class ToolTabs(QWidget):
     """The workspace says which tab is open. A tab is built when it is first opened."""
 
     stage_changed = Signal(object)  # the widget to show in place of the 3D views, or None
+    band_changed = Signal(object, bool)  # the one in place of the beat plots, and `with_tall_strip`
 
     def __init__(self, style: QWidget, context: TabContext) -> None:
         super().__init__()
@@ -75,6 +76,8 @@ class ToolTabs(QWidget):
 
     def _show_stage(self) -> None:
         self.stage_changed.emit(self.tab.stage if self.tab else None)
+        tab = self.tab
+        self.band_changed.emit(tab.band if tab else None, bool(tab and tab.with_tall_strip))
 
     def _new_page(self, name: str) -> QWidget:
         # Imported here, since neither is needed to show the window.
