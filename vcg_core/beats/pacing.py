@@ -65,7 +65,7 @@ class WidenedSpikes:
         """Return the spikes that are not steps, shaped (spike, 2)."""
         is_pulse = self.earliest_onset > self.ventricular[:, 0]
         spans = np.concatenate([self.atrial, self.ventricular[is_pulse]])
-        return spans[np.isfinite(spans[:, 0])].astype(np.int64)
+        return np.asarray(spans[np.isfinite(spans[:, 0])], dtype=np.int64)
 
     def bridge(self, trace: AnyTrace) -> AnyTrace:
         """Return the trace without the spikes."""
@@ -141,7 +141,8 @@ def widened_spikes(trace: AnyTrace, shapes: AlignedBeats) -> WidenedSpikes:
     if a common shape has a ventricular spike.
     """
     ticks = shapes.ticks
-    found = WidenedSpikes(*np.full((2, len(ticks), 2), np.nan), np.full(len(ticks), np.nan))
+    none = np.full((len(ticks), 2), np.nan)
+    found = WidenedSpikes(none, none.copy(), none[:, 0].copy())
     rr = np.diff(ticks, prepend=np.nan) if trace.row_ticks is None else np.full(len(ticks), np.nan)
     too_early = np.zeros(len(ticks), dtype=bool)
     if np.isfinite(rr).any():
