@@ -83,6 +83,8 @@ def click(widget, at=None, keys=NO_KEYS):
 
 
 def drag(widget, start, end, button=LEFT, *, release=True):
+    if not release and (store := getattr(widget.window(), "store", None)):
+        store._rest_timer.setInterval(3_600_000)  # on a slow machine the drag would time out
     target, start, end = _target(widget), _point(start), _point(end)
     QTest.mousePress(target, button, NO_KEYS, start)
     for step in range(1, 5):
@@ -185,7 +187,8 @@ def give_file_name(window, path):
 def refocus(window):
     """Do what a window manager does when a dialog closes."""
     window.activateWindow()
-    wait_for(window.isActiveWindow)
+    # A closing dialog can hand the focus elsewhere after the first request.
+    wait_for(lambda: window.isActiveWindow() or window.activateWindow())
 
 
 def open_path(window, path):

@@ -191,7 +191,7 @@ def test_the_companion_explains_every_column_and_is_no_recording(vcg, study, tmp
         shutil.copy(study / name, tmp_path)
     for name in ("t.csv", "t.xlsx"):
         vcg("measure", tmp_path / "r0.hea", "-o", tmp_path / name)
-    with (tmp_path / "t.columns.csv").open(encoding="utf-8") as file:
+    with (tmp_path / "t.columns.csv").open(encoding="utf-8-sig") as file:
         keys = list(csv.DictReader(file))
     header = (tmp_path / "t.csv").read_text(encoding="utf-8").splitlines()[0].split(",")
     assert [key["key"] for key in keys] == header

@@ -72,7 +72,7 @@ def test_the_tab_and_the_command_give_the_same_measures_with_how_they_were_made(
     click(control(tab, "Export table…"))
     give_file_name(window, tmp_path / "table")
     settle(window)
-    with (tmp_path / "table.csv").open(encoding="utf-8") as file:
+    with (tmp_path / "table.csv").open(encoding="utf-8-sig") as file:
         rows = {row["key"]: row for row in csv.DictReader(file)}
     assert list(rows) == list(result["measures"])
     assert float(rows["qt_int"]["value"]) == result["measures"]["qt_int"]

@@ -116,7 +116,7 @@ def test_an_exported_table_says_how_it_was_made(window, tmp_path):
     click(control(open_tab(window, "F8"), "Export table…"))
     give_file_name(window, tmp_path / "scores.csv")
     settle(window)
-    with (tmp_path / "scores.csv").open(encoding="utf-8") as file:
+    with (tmp_path / "scores.csv").open(encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
     assert {int(row["beat"]) for row in rows if row["abnormal"] == "True"} == {*ventricular(window)}
     assert (rows[-1]["transform"], rows[-1]["origin"]) == ("recorded", "flat")

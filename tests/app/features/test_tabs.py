@@ -102,7 +102,7 @@ def test_the_exported_table_and_the_copied_command_give_the_same_numbers(
     assert in_table == [value for beat in result["beats"] for value in from_json(beat)]
     click(control(tab, "Copy table"))
     settle(window)
-    with (tmp_path / "table.csv").open(encoding="utf-8") as file:
+    with (tmp_path / "table.csv").open(encoding="utf-8-sig") as file:
         pasted = [line.split("\t") for line in QApplication.clipboard().text().splitlines()]
         assert pasted == list(csv.reader(file))
 

@@ -156,7 +156,7 @@ def test_an_infarction_is_told_from_health_compared_with_its_next_visit_and_repo
     click(control(window.tabs.tab, "Export table…"))
     give_file_name(window, tmp_path / "changes.csv")
     settle(window)
-    with (tmp_path / "changes.csv").open(encoding="utf-8") as file:
+    with (tmp_path / "changes.csv").open(encoding="utf-8-sig") as file:
         changes = {row["key"]: row for row in csv.DictReader(file)}
     for key in ("hr", "qrs_int", "qt_int", "q_area_mag"):
         first, second = ill[key].value, later[key].value

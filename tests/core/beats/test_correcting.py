@@ -166,7 +166,7 @@ def test_a_corrections_file_of_version_1_is_read_and_written(tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(VERSION_1[:60], "cannot be read"), (VERSION_1.replace(": 1,", ": 2,"), "newer")],
+    [(VERSION_1[:60], "cannot be read"), (VERSION_1.replace(": 1,", ": 99,"), "newer")],
 )
 def test_a_damaged_or_newer_file_is_neither_used_nor_overwritten(tmp_path, content, cause):
     (tmp_path / "abc.json").write_text(content)
