@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from core.clinical.made_beats import with_leads
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import simulate
 from vcg_core.model.leads import XYZ_LEADS
@@ -63,6 +64,27 @@ def test_each_beat_has_its_own_pr_interval(waves):
     assert (markers[:, 2] - markers[:, 0]) / FS_HZ == pytest.approx(pr_s, abs=0.02)
 
 
+@pytest.mark.parametrize("axes", [XYZ_LEADS, ("X", "Y")])
+@pytest.mark.parametrize(("pr_s", "rr_s"), [(0.33, 0.75), (0.33, 1.1), (0.42, 1.0)])
+def test_a_first_degree_block_keeps_its_p_wave(waves, axes, pr_s, rr_s):
+    onsets_s = np.arange(0.8, 11.4, rr_s)
+    recording = with_leads(compose(waves, {"N": onsets_s, "p": onsets_s - pr_s}), axes)
+    beats = find_beats(recording)
+    found_ms = beats.markers_ms("median")
+    assert found_ms["qrs_on"] - found_ms["p_on"] == pytest.approx(1000 * pr_s, abs=20)
+    assert np.isfinite(beats.markers[:, 0]).all()
+
+
+@pytest.mark.parametrize("leads", [("II", "V1"), ("II", "V5"), ("V2",)])
+def test_with_few_leads_the_qrs_starts_where_those_leads_show_it(leads):
+    made = simulate(10, fs_hz=FS_HZ, ectopics=False)
+    beats = find_beats(with_leads(made.recording, leads))
+    errors_ms = (beats.markers - made.markers).mean(axis=0) * 1000 / FS_HZ
+    true_ms = 500 + np.median(made.markers[:, 2] - beats.sample) * 1000 / FS_HZ
+    assert np.all(np.abs(errors_ms[2:4]) <= 12)
+    assert beats.markers_ms("median")["qrs_on"] - true_ms == pytest.approx(4, abs=8)
+
+
 def test_a_junctional_rhythm_has_no_p_wave(waves):
     beats = find_beats(compose(waves, {"N": 0.8 + np.arange(11)}))
     assert np.isnan(beats.markers[:, :2]).all()
@@ -87,7 +109,9 @@ def test_fibrillation_has_no_p_wave_and_no_premature_beat(waves, seed):
     beats = find_beats(compose(waves, {"N": onsets_s}, 0.03 * np.sin(phase)))
     assert beats.kind.tolist() == ["normal"] * len(onsets_s)
     assert np.isnan(beats.markers[:, 0]).all()
-    assert beats.markers_ms("median")["p_on"] is None
+    found_ms = beats.markers_ms("median")
+    assert found_ms["p_on"] is None
+    assert found_ms["t_off"] - found_ms["qrs_on"] == pytest.approx(2 * len(waves["N"]), abs=25)
 
 
 @pytest.mark.parametrize("pattern", ["NV", "NVV"])
