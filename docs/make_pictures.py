@@ -60,7 +60,7 @@ def save_animation() -> None:
 
 
 def save_windows() -> None:
-    """Photograph the real window: as it opens, and with each mining tab."""
+    """Photograph the real window: as it opens, with each mining tab, and on a Holter."""
     from PySide6.QtGui import QCursor
     from PySide6.QtWidgets import QToolButton
 
@@ -100,6 +100,15 @@ def save_windows() -> None:
             settle()
         window.commands["run"].trigger()
         photograph(name)
+    sys.path.append(str(PICTURES.parents[1] / "tests"))
+    from made_holter import made_holter  # the example has no episodes
+
+    holter = open_like(Source(), made_holter(1800), Workspace().with_analysing(active="rhythm"))
+    window.store.open(holter.document, holter.workspace)
+    settle()
+    for _ in range(2):
+        window.commands["next-episode"].trigger()
+    photograph("rhythm")
     window.close_without_asking()
 
 

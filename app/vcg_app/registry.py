@@ -162,7 +162,7 @@ register(
         "Shapes",
         "Groups the beats by shape, to check and relabel.",
         "F5",
-        "long-recordings.md#in-the-window",
+        "holter.md#checking-the-beats",
         "Mining",
         verbs=(),  # `vcg beats --shapes` lists them
     ),

@@ -19,9 +19,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from driving import LEFT, RIGHT, choose, click, drag, hover, refocus, settle
+from driving import LEFT, RIGHT, choose, click, drag, hover, open_path, refocus, settle
+from made_holter import made_holter
 from vcg_app.state import loader
 from vcg_app.widgets.plots.base import TimePlot
+from vcg_app.widgets.tabs.rows_table import RowsTable
+from vcg_core import write
 
 STEPS = int(os.environ.get("VCG_RANDOM_STEPS", "500"))
 SEEDS = os.environ.get("VCG_RANDOM_SEEDS", "1 2 3 4 5 6").split()
@@ -53,6 +56,7 @@ def use_at_random(window, rng):
     surfaces = [*centre.views, centre.strip, centre.beat_plot, centre.window_plot]
     surfaces += [window.beats.table.horizontalHeader(), *([tab.figure] * 2 if tab else [])]
     surfaces += [plot for plot in centre.findChildren(TimePlot) if plot not in surfaces] * 3
+    surfaces += [one.viewport() for one in window.findChildren(RowsTable)] + [centre.flat_loop]
     shunned = {window.commands[name] for name in SHUNNED}
     roll = rng.random()
     if roll < 0.35:
@@ -90,11 +94,17 @@ def use_at_random(window, rng):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_use_raises_nothing_and_its_workspace_reopens_equal(window, tmp_path, no_hang, seed):
-    rng, sentences = random.Random(int(seed)), []
+    rng, sentences, holter = random.Random(int(seed)), [], int(seed) % 6 == 0
+    if holter:
+        write(made_holter(40), tmp_path / "holter.hea")
+        open_path(window, tmp_path / "holter.hea")
     for refusal in (window.jobs.failed, window.store.refused):
         refusal.connect(sentences.append)
     for _ in range(STEPS):
         no_hang()
+        if holter and rng.random() < 0.2:  # or the tabs that read it would seldom be open
+            window.commands[rng.choice(["tab-rhythm"] * 4 + ["tab-shapes"])].trigger()
+            window.commands["next-episode"].trigger()
         use_at_random(window, rng)
     window.player.pause()
     settle(window)

@@ -39,7 +39,7 @@ def relabel_beats(store: Store, episode: rhythm.Episode, kind: Kind) -> None:
         store.commit(workspace, "Relabel beats")
 
 
-def ask_to_add(store: Store, parent: QWidget, kind: EpisodeKind) -> None:
+def ask_to_add(store: Store, parent: QWidget, kind: EpisodeKind, then: Callable[[rhythm.Episode], None]) -> None:
     """Ask for an episode, proposing the beats that were picked in the strip, or else all of it."""
     if (document := store.document) is None:
         return
@@ -54,6 +54,7 @@ def ask_to_add(store: Store, parent: QWidget, kind: EpisodeKind) -> None:
         start, end = (round(time_s * found.fs_hz) for time_s in dialog.span_s)
         edit = partial(rhythm.add_episode, kind=dialog.kind, start=start, end=end)
         _commit(store, "Add episode", edit)
+        then(rhythm.Episode(dialog.kind, start, end, (end - start) / found.fs_hz))
 
     dialog.accepted.connect(store.if_beats_unchanged(add))
     dialog.open()

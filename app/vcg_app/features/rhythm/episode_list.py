@@ -32,7 +32,7 @@ class EpisodeList(QWidget):
         self._kinds = choice("Episodes listed", "The kind of episode to list", {}, self.list_kind)
         self._kinds.setMaxVisibleItems(len(EPISODE_KINDS) + 1)
         self._count = label(role="muted")
-        self.table = RowsTable("Episodes", _HINT)
+        self.table = RowsTable("List of episodes", _HINT)
         self.table.chosen.connect(lambda at: self.go_to(self._listed[at]))
         steps = (action_button(earlier), action_button(later))
         header = row(self._kinds, self._count, *steps, grow=self._kinds)
@@ -75,10 +75,10 @@ class EpisodeList(QWidget):
 
     def go_to(self, episode: Episode) -> None:
         """Take the strips to an episode."""
-        assert self._result is not None
-        self._chosen = episode
-        self._store.go_to(onset_place_s(episode, self._result.fs_hz))
-        self._highlight()
+        if self._result:
+            self._store.go_to(onset_place_s(episode, self._result.fs_hz))
+            self._chosen = episode
+            self._highlight()
 
     def step(self, step: int) -> None:
         """Go to the next listed episode, or with −1 to the one before."""
@@ -89,9 +89,8 @@ class EpisodeList(QWidget):
         if self.table.current is not None:
             at = self.table.current + step
         else:  # from a rejected episode, or else from wherever the strip is
-            sample = -1 if place_s is None else place_s * self._result.fs_hz
-            sample = self._chosen.start if self._chosen else sample
-            at = bisect_right(starts, sample) if step > 0 else bisect_left(starts, sample) - 1
+            sample = self._chosen.start if self._chosen else (place_s or 0) * self._result.fs_hz
+            at = bisect_left(starts, sample) - (step < 0)
         if 0 <= at < len(starts):
             self.go_to(self._listed[at])
         else:

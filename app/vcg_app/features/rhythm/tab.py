@@ -219,7 +219,14 @@ class Tab(AnalysisTab[Params, Result]):
         self.episodes.step(step)
 
     def _ask_to_add(self) -> None:
-        corrector.ask_to_add(self._store, self, self.episodes.kind or "atrial_fibrillation")
+        kind = self.episodes.kind or "atrial_fibrillation"
+        corrector.ask_to_add(self._store, self, kind, self._show_added)
+
+    def _show_added(self, episode: Episode) -> None:
+        self._choose_figure(EPISODES)
+        if self.episodes.kind != episode.kind:
+            self.episodes.list_kind(None)
+        self.episodes.go_to(episode)
 
     def _on_episode(self, act: Callable[..., None]) -> None:
         episode: Episode | None = self.episodes.current

@@ -69,7 +69,7 @@ class RhythmStrip(BeatStrip):
         if self._enlarged_s:
             painter.setPen(QPen(QColor(self.theme.accent), 1.2))
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.drawRect(self.band_rect(*self._enlarged_s).adjusted(0, 15, 0, -1))
+            painter.drawRect(self.band_rect(*self._enlarged_s).adjusted(0, 15, 0, -4))
         super().paint_over(painter)
 
     def show_span(self, start_s: float, length_s: float) -> None:
@@ -129,7 +129,7 @@ class RhythmStrip(BeatStrip):
         document = self.store.document
         whole = document and (document.whole or document.recording)
         self.time_axis.by_clock = bool(whole and whole.duration_s > CLOCK_FROM_S and not grid)
-        self.span_s = (0, self.duration_s if self.duration_s <= _FIRST_SPAN_S else 30)
+        self.span_s = (0, 30 if whole and whole.duration_s > _FIRST_SPAN_S else self.duration_s)
 
     def _follow_selection(self) -> None:
         """Mark the selected beats, and bring a single one into view."""
