@@ -39,7 +39,9 @@ def relabel_beats(store: Store, episode: rhythm.Episode, kind: Kind) -> None:
         store.commit(workspace, "Relabel beats")
 
 
-def ask_to_add(store: Store, parent: QWidget, kind: EpisodeKind, then: Callable[[rhythm.Episode], None]) -> None:
+def ask_to_add(
+    store: Store, parent: QWidget, kind: EpisodeKind, then: Callable[[rhythm.Episode], None]
+) -> None:
     """Ask for an episode, proposing the beats that were picked in the strip, or else all of it."""
     if (document := store.document) is None:
         return

@@ -1,6 +1,6 @@
 """The list of episodes, and which of them is being looked at."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
