@@ -33,7 +33,7 @@ TARGETS = {
 }
 NORMAL_SENSITIVITY = 0.92  # of the score alone; the findings take their share as well
 QUANTILES = np.array([0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98])
-RIDGE = 1.0
+RIDGE = 0.7
 
 
 def observed(ecg):

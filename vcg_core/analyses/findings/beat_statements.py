@@ -5,16 +5,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from vcg_core.analyses.findings.criteria import Criterion, distinct
-from vcg_core.analyses.findings.judgement import Judgement, logistic
+from vcg_core.analyses.findings.judgement import STATED, Judgement, logistic
 from vcg_core.analyses.findings.measurement import Measurements
 from vcg_core.analyses.findings.models import MODELS, contributions
 from vcg_core.analyses.findings.result import RuleResult
-from vcg_core.analyses.findings.rules import rules_for, strict_lbbb
+from vcg_core.analyses.findings.rules import MARKED_ST_T, rules_for, strict_lbbb
 from vcg_core.model.arrays import Floats
 from vcg_core.model.recording import Subject
 
 _LOG_ODDS_PER_MARGIN = 1.5
 _MAX_EVIDENCE = 5
+_LAFB_AXIS_DEG = -45
 _COMPLETE_BLOCK_MS, _VERY_LONG_QTC_MS = 120, 500
 
 
@@ -48,7 +49,7 @@ def _by_model(
         return None
     score = logistic(sum(parts) + float(weights[f"{code}_intercept"]))
     judgement = Judgement(score, "Additive model fitted to PTB-XL")
-    if margin < 0 or score < 0.5:
+    if margin < 0 or score < STATED:
         return judgement
     ranked = sorted(zip(parts, model.signs, strict=False), key=lambda pair: -pair[0])
     signs = [one for _, sign in ranked for one in sign.evidence(found, True)]
@@ -73,6 +74,12 @@ def _refined(
         evidence = distinct((width, *judgements["lbbb"].evidence, *notches[:2]))
         title = "Left bundle branch block, by Strauss's strict criteria"
         change("lbbb", True, title=title, evidence=evidence)
+    st_t = judgements.get("st_t_abnormal", Judgement(0.0))
+    if not st_t.is_stated and MARKED_ST_T.margin(found) >= 0:
+        evidence = distinct(MARKED_ST_T.evidence(found, True))[:_MAX_EVIDENCE]
+        source = "ST depression or T inversion of 0.1 mV in two neighbouring leads"
+        judgements["st_t_abnormal"] = Judgement(STATED + st_t.score / 10, source, evidence)
+    change("lafb", found["qrs_frontal_axis"].value > _LAFB_AXIS_DEG, max_certainty="possible")
     is_wide = found["qrs_int"].value >= _COMPLETE_BLOCK_MS
     title = "Right bundle branch block, complete or nearly so"
     change("rbbb", not is_wide, title=title, max_certainty="probable")

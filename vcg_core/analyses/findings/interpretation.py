@@ -141,10 +141,7 @@ def _verdict(
         if normal and normal.outside:
             return "borderline", normal.sentence
         return "borderline", "No finding is met, but several measures are near their limits."
-    return (
-        "normal",
-        f"{findings[next(code for code in _SINUS if code in findings)].title}, and no abnormal finding.",
-    )
+    return "normal", f"{next(iter(findings.values())).title}, and no abnormal finding."
 
 
 def _lower(title: str) -> str:

@@ -12,6 +12,7 @@ from vcg_core.model.leads import CHEST_LEADS, LIMB_LEADS, TWELVE_LEADS
 
 _MIN_WAVE_MV = 0.025  # a smaller deflection is not a wave
 _EARLY_MS, _FIRST_MS, _LATE_MS = 30, 24, 40
+_RIPPLE = 0.08  # of a deep wave; a low-pass filter leaves this much before it
 _ST_MS = 60
 _NOTCH_FROM_MS, _NOTCH_END_MS = 40, 20  # after the QRS onset, and before its end
 _PLANE = dict.fromkeys(LIMB_LEADS, "frontal") | dict.fromkeys(CHEST_LEADS, "horizontal")
@@ -22,16 +23,13 @@ _Table = dict[str, tuple[Floats, str, str, tuple[int, int] | list[tuple[int, int
 # The lowest or highest value in a group of leads, which keeps that lead's words and place.
 _EXTREMES = {
     "anterior_early_r_mv": (min, "early_r_mv", ("V2", "V3", "V4")),
-    "anterior_early_mv": (min, "early_mv", ("V2", "V3", "V4")),
     "anterior_q_ms": (max, "q_ms", ("V2", "V3", "V4")),
-    "anterior_r_mv": (min, "r_mv", ("V3", "V4")),
-    "anterior_t_mv": (min, "t_mv", ("V3", "V4")),
     "lateral_t_mv": (min, "t_mv", ("I", "V5", "V6")),
     "lateral_st_mv": (min, "st_mv", ("I", "V4", "V5", "V6")),
-    "lateral_t_share": (min, "t_share", ("V4", "V5", "V6")),
-    "inferior_t_mv": (min, "t_mv", ("II", "aVF")),
+    "high_lateral_t_mv": (min, "t_mv", ("I", "aVL")),
+    "lowest_t_mv": (min, "t_low_mv", ("I", "II", "aVF", "V3", "V4", "V5", "V6")),
+    "flattest_t_mv": (min, "t_rise_mv", ("I", "II", "V4", "V5", "V6")),
     "lateral_r_mv": (max, "r_mv", ("V5", "V6")),
-    "septal_s_mv": (max, "s_mv", ("V1", "V2", "V3")),
 }
 
 
@@ -47,7 +45,8 @@ class Deflection(NamedTuple):
 def first_trough(mv: Floats) -> Deflection:
     """Return the negative wave that each column starts with: its Q wave."""
     rows, columns = np.arange(len(mv))[:, None], np.arange(mv.shape[1])
-    start = np.argmax(np.abs(mv) > _MIN_WAVE_MV, axis=0)
+    min_r_mv = np.clip(-_RIPPLE * mv.min(axis=0), _MIN_WAVE_MV, 2 * _MIN_WAVE_MV)
+    start = np.argmax((mv < -_MIN_WAVE_MV) | (mv > min_r_mv), axis=0)
     exists = mv[start, columns] < -_MIN_WAVE_MV
     first = np.where((mv > -_MIN_WAVE_MV / 2) & (rows < start), rows, 0).max(axis=0)
     last = np.where((mv >= 0) & (rows > start), rows, len(mv) - 1).min(axis=0)
@@ -105,7 +104,7 @@ def lead_measures(wave: Waveform) -> Measurements:
         "j_mv": (mv[j_point], "mV", "the J point in @ is at {}", (j_point, st)),
         "st_mv": (mv[st], "mV", "the ST segment in @ is at {}", (j_point, st)),
     }
-    table |= _t_waves(wave, r_mv + s_mv)
+    table |= _t_waves(wave)
     found: Measurements = {}
     for name, (values, unit, words, stretch) in table.items():
         for column, (lead, value) in enumerate(zip(TWELVE_LEADS, values.tolist(), strict=True)):
@@ -124,18 +123,17 @@ def lead_measures(wave: Waveform) -> Measurements:
     return found | _p_measures(wave)
 
 
-def _t_waves(wave: Waveform, qrs_height_mv: Floats) -> _Table:
+def _t_waves(wave: Waveform) -> _Table:
     t = (max(wave.j_point + n_samples(_ST_MS), (2 * wave.j_point + wave.t_end) // 3), wave.t_end)
     mv = wave.mv[:, : len(TWELVE_LEADS)]
     t_mv = mv[t[0] : t[1] + 1]
     high_mv, low_mv = t_mv.max(axis=0), t_mv.min(axis=0)
     peak_mv = np.where(high_mv > -low_mv, high_mv, low_mv)
     rise_mv = high_mv - np.maximum(mv[wave.j_point + n_samples(_ST_MS / 2)], t_mv[-1])
-    share = 100 * peak_mv / np.maximum(qrs_height_mv, _MIN_WAVE_MV)
     return {
         "t_mv": (peak_mv, "mV", "T in @ is {}", t),
+        "t_low_mv": (low_mv, "mV", "the T wave in @ dips to {}", t),
         "t_rise_mv": (np.maximum(rise_mv, 0), "mV", "T in @ rises {} above its base", t),
-        "t_share": (share, "%", "T in @ is {} of the QRS height", t),
     }
 
 

@@ -18,6 +18,15 @@ from vcg_core.model.recording import Sex
 
 _NEIGHBOURS = (("II", "aVF"), ("III", "aVF"), ("I", "aVL"), *pairwise(CHEST_LEADS))
 _WIDE = at_least("qrs_int", 120)
+# Changes that are stated whatever the fitted model says. T may be negative in III, V1 and V2.
+MARKED_ST_T = AnyOf(
+    *(AllOf(*(at_most(f"{lead}_st_mv", -0.1) for lead in pair)) for pair in _NEIGHBOURS),
+    *(
+        AllOf(*(at_most(f"{lead}_t_mv", -0.1) for lead in pair))
+        for pair in _NEIGHBOURS
+        if not {"III", "V1"} & set(pair)
+    ),
+)
 
 
 class Rule(NamedTuple):
@@ -74,10 +83,11 @@ def _conduction() -> dict[str, Rule]:
         "lpfb": Rule(
             "Right axis with a clockwise frontal loop",
             AllOf(
-                at_least("qrs_frontal_axis", 100),
+                over("qrs_frontal_axis", 90),
                 at_least("frontal_clockwise", 50),
                 at_least("III_q_mv", 0.03),
                 at_least("III_r_mv", 0.5),
+                at_least("I_s_mv", 0.25),
             ),
         ),
         "ivcd": Rule("Wide QRS that fits no block", _WIDE),
