@@ -76,7 +76,7 @@ class MainWindow(QMainWindow):
         store.history_changed.connect(self.centre.notice.clear_alert)
         self.recordings, self.takes = RecordingsPanel(), TakesPanel(store, self.player)
         self.beats = BeatsPanel(store, self.commands, menus["kinds"])
-        heading = label(" Takes", "strong")
+        heading = label(" Animations", "strong")
         style = _scrolling(container(column(StylePanel(store), heading, self.takes)))
         context = TabContext(store, self.player, self.jobs, self.results, self.commands)
         self.tabs = ToolTabs(style, context)
@@ -149,7 +149,7 @@ class MainWindow(QMainWindow):
             geometry=bytes(self.saveGeometry().data()),
             docks=bytes(self.saveState().data()),
             left_open=None,
-            split_px=tuple(self.centre.splitter.sizes()),
+            split_px=self.centre.split_px,
         )
         event.accept()
 
