@@ -55,7 +55,9 @@ def auroc(truth, scores):
 def share(hits):
     """Format a share as "count/total, percent (95 % Wilson interval)"."""
     low, high = binomtest(int(np.sum(hits)), len(hits)).proportion_ci(method="wilson")
-    return f"{np.sum(hits)}/{len(hits)}, {100 * np.mean(hits):.0f} ({100 * low:.0f}–{100 * high:.0f})"
+    return (
+        f"{np.sum(hits)}/{len(hits)}, {100 * np.mean(hits):.0f} ({100 * low:.0f}–{100 * high:.0f})"
+    )
 
 
 def stated(result):
@@ -130,7 +132,9 @@ def print_loop_and_leads(cases):
             sums = []
             for fold in range(FOLDS):
                 weights = fit_finding(code, [c for c in own if c[0].fold != fold], keeps)
-                parts = (contributions(code, keys, s.values, weights) for e, s in own if e.fold == fold)
+                parts = (
+                    contributions(code, keys, s.values, weights) for e, s in own if e.fold == fold
+                )
                 sums += [sum(each or [-math.inf]) for each in parts]
             areas.append(auroc(np.array([label in ecg.labels for ecg, _ in own]), sums))
         print(f"| {code} | {' | '.join(f'{area:.3f}' for area in areas)} |")
@@ -158,7 +162,9 @@ def print_rates(ecgs):
 
 
 def main():
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.findings_accuracy", description=__doc__)
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks.findings_accuracy", description=__doc__
+    )
     add_cache_option(parser)
     ecgs = labelled_ecgs(parser.parse_args().cache)
     cases = [(ecg, observed(ecg)) for ecg in ecgs]

@@ -31,7 +31,7 @@ TARGETS = {
     "lvh": ("lvh", ("ptb-xl",), ("lbbb",), 0.95),
     "st_t_abnormal": ("st_t_abnormal", ("ptb-xl",), ("lbbb",), 0.93),
 }
-NORMAL_SENSITIVITY = 0.92  # of the score alone; the findings take their share as well
+NORMAL_SENSITIVITY = 0.95  # of the score alone; the findings take their share as well
 QUANTILES = np.array([0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98])
 RIDGE = 0.7
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from vcg_core.analyses.findings.codes import CODES
 from vcg_core.analyses.findings.criteria import Criterion, distinct
 from vcg_core.analyses.findings.judgement import STATED, Judgement, logistic
 from vcg_core.analyses.findings.measurement import Measurements
@@ -15,7 +16,9 @@ from vcg_core.model.recording import Subject
 
 _LOG_ODDS_PER_MARGIN = 1.5
 _MAX_EVIDENCE = 5
+_UNUSUAL_DISTANCE = 0.95  # from the normal loop, whose limit is 1
 _LAFB_AXIS_DEG = -45
+_HARMLESS_PR_MS = 210  # within the error of the P onset, so the ECG can be otherwise normal
 _COMPLETE_BLOCK_MS, _VERY_LONG_QTC_MS = 120, 500
 
 
@@ -34,6 +37,8 @@ def judge_beat(
             evidence = distinct(criterion.evidence(found, met))
             results[code] = RuleResult(name=name, met=met, evidence=evidence)
             score = logistic(_LOG_ODDS_PER_MARGIN * margin)
+            if CODES[code].needs_unusual_loop and values["normal_distance"] < _UNUSUAL_DISTANCE:
+                score /= 2
             judgements[code] = Judgement(score, name, evidence[:_MAX_EVIDENCE] if met else ())
         if code in MODELS and (fitted := _by_model(code, found, values, weights)):
             judgements[code] = fitted
@@ -84,6 +89,7 @@ def _refined(
     title = "Right bundle branch block, complete or nearly so"
     change("rbbb", not is_wide, title=title, max_certainty="probable")
     change("incomplete_rbbb", is_wide, title="Right ventricular conduction delay")
+    change("av_block_1", found["pr_int"].value <= _HARMLESS_PR_MS, severity="normal")
     change("ivcd", not {"lbbb", "rbbb"} <= judgements.keys(), title="Wide QRS")
     change("long_qt", found["qtc_fridericia"].value >= _VERY_LONG_QTC_MS, severity="abnormal")
     return judgements

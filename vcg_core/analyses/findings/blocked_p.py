@@ -10,6 +10,8 @@ from vcg_core.model.beats import Beats
 _TICK_MS, _P_TICKS = 10, 14  # the search runs on 10 ms means, with a P wave of 140 ms
 _MAX_INTERVALS = 24  # the longest are searched
 _USUAL_PR_MS = 250  # without a P wave in the median beat
+_MIN_REPEATS, _MIN_REPEATING_SHARE = 3, 0.6  # of the intervals that were searched
+_DROPPED_RR_RATIO = 1.4  # to the median RR
 _MIN_P_MV = 0.025  # RMS, in the lead that shows it best
 _MAX_MISFIT = 0.3  # the share of the P wave's energy by which a copy may differ
 
@@ -40,17 +42,21 @@ def blocked_p_beats(beats: Beats, wave: Waveform) -> tuple[int, ...]:
     if wave.p:
         first = round((sum(wave.p) * STEP_MS - _P_TICKS * _TICK_MS) / 2 * per_ms)
         around_mv = beats.average.median_mv[max(first, 0) :][: round(16 * _TICK_MS * per_ms)]
-        templates, needed = _windows(around_mv, per_ms)[:1], 1
+        templates = _windows(around_mv, per_ms)[:1]
     else:
         strongest = [each[np.argmax(np.sum(each**2, axis=1))] for each in stretches if len(each)]
-        templates, needed = np.array(strongest), 3
+        templates = np.array(strongest)
     best: tuple[int, ...] = ()
     for template in templates:
         if np.sqrt(np.mean(template.reshape(-1, _P_TICKS) ** 2, axis=1)).max() >= _MIN_P_MV:
             misfit = energy - 2 * windows @ template + template @ template
             found = np.unique(row_of[misfit < _MAX_MISFIT * (template @ template)]) + 1
             best = max(best, tuple(found.tolist()), key=len)
-    return best if len(best) >= needed else ()
+    # Either the block goes on, or a beat is dropped. A stray match is a U wave or noise.
+    if len(best) >= max(_MIN_REPEATS, _MIN_REPEATING_SHARE * len(rows)):
+        return best
+    long_ms = _DROPPED_RR_RATIO * np.nanmedian(beats.rr_ms)
+    return tuple(number for number in best if wave.p and beats.rr_ms[number] > long_ms)
 
 
 def _windows(samples_mv: Floats, per_ms: float) -> Floats:

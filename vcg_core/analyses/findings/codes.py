@@ -26,6 +26,8 @@ class Code:
         Whether the public data holds enough cases to test it.
     needs_scale, for_children
         Whether it depends on true voltages, and whether it also holds under the age of 18.
+    needs_unusual_loop
+        Whether normal ECGs meet its rule so often that it is stated only if the loop is unusual.
     """
 
     title: str
@@ -34,13 +36,16 @@ class Code:
     validated: bool = True
     needs_scale: bool = False
     for_children: bool = False
+    needs_unusual_loop: bool = False
 
 
 RHYTHM_CODES = {
     "ventricular_fibrillation": Code(
-        "Ventricular fibrillation", "abnormal", (), False, False, True
+        "Ventricular fibrillation", "abnormal", validated=False, for_children=True
     ),
-    "ventricular_tachycardia": Code("Ventricular tachycardia", "abnormal", (), False, False, True),
+    "ventricular_tachycardia": Code(
+        "Ventricular tachycardia", "abnormal", validated=False, for_children=True
+    ),
     "paced": Code("Paced rhythm", "abnormal", validated=False, for_children=True),
     "atrial_fibrillation": Code("Atrial fibrillation", "abnormal", for_children=True),
     "atrial_flutter": Code("Atrial flutter", "abnormal", for_children=True),
@@ -60,14 +65,20 @@ RHYTHM_CODES = {
 # A code comes after all that exclude it.
 BEAT_CODES = {
     "av_block_1": Code("First-degree AV block", "borderline", (*_NO_SINUS_P, "av_block_high")),
-    "preexcitation": Code("Ventricular pre-excitation", "abnormal", _NO_SINUS_P, False),
+    "preexcitation": Code("Ventricular pre-excitation", "abnormal", _NO_SINUS_P, validated=False),
     "lbbb": Code("Left bundle branch block", "abnormal", _BYPASSED),
     "rbbb": Code("Right bundle branch block", "abnormal", _ABNORMAL_ACTIVATION),
     "incomplete_rbbb": Code(
         "Incomplete right bundle branch block", "borderline", (*_ABNORMAL_ACTIVATION, "rbbb")
     ),
     "lafb": Code("Left anterior fascicular block", "abnormal", _ABNORMAL_ACTIVATION),
-    "lpfb": Code("Left posterior fascicular block", "abnormal", _ABNORMAL_ACTIVATION, False),
+    "lpfb": Code(
+        "Left posterior fascicular block",
+        "abnormal",
+        _ABNORMAL_ACTIVATION,
+        validated=False,
+        needs_unusual_loop=True,
+    ),
     "ivcd": Code(
         "Non-specific intraventricular conduction delay",
         "borderline",
@@ -75,18 +86,37 @@ BEAT_CODES = {
     ),
     "mi_inferior": Code("Inferior infarct", "abnormal", _ABNORMAL_ACTIVATION),
     "mi_anterior": Code("Anterior infarct", "abnormal", _ABNORMAL_ACTIVATION),
-    "mi_lateral": Code("Lateral infarct", "abnormal", _ABNORMAL_ACTIVATION, False),
+    "mi_lateral": Code(
+        "Lateral infarct",
+        "abnormal",
+        _ABNORMAL_ACTIVATION,
+        validated=False,
+        needs_unusual_loop=True,
+    ),
     "mi_posterior": Code(
-        "Posterior infarct", "abnormal", (*_ABNORMAL_ACTIVATION, "rbbb"), False, True
+        "Posterior infarct",
+        "abnormal",
+        (*_ABNORMAL_ACTIVATION, "rbbb"),
+        validated=False,
+        needs_scale=True,
+        needs_unusual_loop=True,
     ),
     "lvh": Code("Left ventricular hypertrophy", "abnormal", _ABNORMAL_ACTIVATION, needs_scale=True),
     "rvh": Code(
-        "Right ventricular hypertrophy", "abnormal", (*_ABNORMAL_ACTIVATION, "rbbb"), False
+        "Right ventricular hypertrophy",
+        "abnormal",
+        (*_ABNORMAL_ACTIVATION, "rbbb"),
+        validated=False,
+        needs_unusual_loop=True,
     ),
-    "st_elevation": Code("ST elevation", "abnormal", _ABNORMAL_ACTIVATION, False, True),
+    "st_elevation": Code(
+        "ST elevation", "abnormal", _ABNORMAL_ACTIVATION, validated=False, needs_scale=True
+    ),
     "st_t_abnormal": Code("ST-T abnormality", "abnormal", _ABNORMAL_ACTIVATION),
-    "long_qt": Code("Long QT", "borderline", (*_ABNORMAL_ACTIVATION, "rbbb", "ivcd"), False),
+    "long_qt": Code(
+        "Long QT", "borderline", (*_ABNORMAL_ACTIVATION, "rbbb", "ivcd"), validated=False
+    ),
     "low_voltage": Code("Low QRS voltage", "borderline", _ABNORMAL_ACTIVATION, needs_scale=True),
-    "left_atrial": Code("Left atrial abnormality", "borderline", _NO_SINUS_P, False),
+    "left_atrial": Code("Left atrial abnormality", "borderline", _NO_SINUS_P, validated=False),
 }
 CODES = RHYTHM_CODES | BEAT_CODES

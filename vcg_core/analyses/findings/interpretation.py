@@ -14,6 +14,7 @@ from vcg_core.analyses.findings.result import Finding, NormalLoop, Result, Verdi
 from vcg_core.model.arrays import Floats
 
 _SINUS = ("sinus_rhythm", "sinus_bradycardia", "sinus_tachycardia")
+_HIDDEN_P_SCORE = 0.3  # outside AF, a P wave is often unseen because a long PR hides it in T
 _UNCLEAR_P = "The median beat has no consistent P wave."
 _UNCLEAR_T = "The T wave of the median beat has no clear end, or the heart rate is unknown."
 # Why a code cannot be computed although every lead is there.
@@ -24,15 +25,14 @@ _UNCLEAR["long_qt"] = _UNCLEAR_T
 def interpret(seen: Observation, weights: Mapping[str, Floats]) -> Result:
     """Return the reading that these weights give."""
     wave, normal = seen.wave, None
-    judgements, rules = (
-        judge_beat(seen.found, seen.values, seen.subject, weights) if wave else ({}, {})
-    )
-    judgements = {
-        code: one for code, one in (seen.rhythm | judgements).items() if code not in seen.causes
-    }
     if wave and wave.has_loop and "normal_loop" not in seen.causes:
         models = shape_models(weights)
         normal = compare_with_normal(wave, seen.values["qrs_middle_ms"], seen.time_ms, models)
+    values = seen.values | {"normal_distance": normal.distance if normal else math.nan}
+    judgements, rules = judge_beat(seen.found, values, seen.subject, weights) if wave else ({}, {})
+    judgements = {
+        code: one for code, one in (seen.rhythm | judgements).items() if code not in seen.causes
+    }
     findings: dict[str, Finding] = {}
     scores: dict[str, float | None] = {}
     withheld: dict[str, list[str]] = {}
@@ -51,6 +51,8 @@ def interpret(seen: Observation, weights: Mapping[str, Floats]) -> Result:
             scores[code] = judgement.score
             if judgement.is_stated:
                 findings[code] = finding_of(code, judgement, rules.get(code))
+    if "av_block_1" in withheld.get(_UNCLEAR_P, ()):
+        scores["av_block_1"] = _HIDDEN_P_SCORE
     scores["normal"] = _normal_score(seen, scores, normal, weights)
     verdict, summary = _verdict(findings, withheld, scores["normal"], normal)
     return Result(
@@ -141,7 +143,10 @@ def _verdict(
         if normal and normal.outside:
             return "borderline", normal.sentence
         return "borderline", "No finding is met, but several measures are near their limits."
-    return "normal", f"{next(iter(findings.values())).title}, and no abnormal finding."
+    first, *others = (one.title for one in findings.values())
+    if others:
+        return "normal", f"{'; '.join((first, *map(_lower, others)))}; otherwise normal."
+    return "normal", f"{first}, and no abnormal finding."
 
 
 def _lower(title: str) -> str:

@@ -37,7 +37,12 @@ def finding_of(code: str, judgement: Judgement, rule: RuleResult | None) -> Find
     """Put a judgement into words."""
     entry, score = CODES[code], judgement.score
     order: list[Certainty] = ["possible", "probable", "definite"]
-    level = min((score >= _PROBABLE) + (score >= _DEFINITE), order.index(judgement.max_certainty))
+    most = (
+        judgement.max_certainty
+        if entry.validated
+        else min(judgement.max_certainty, "probable", key=order.index)
+    )
+    level = min((score >= _PROBABLE) + (score >= _DEFINITE), order.index(most))
     title, certainty = judgement.title or entry.title, order[level]
     reasons = "; ".join(one.phrase for one in judgement.evidence[:2])
     return Finding(

@@ -13,15 +13,18 @@ from vcg_core.analyses.findings.result import Evidence, Severity
 from vcg_core.analyses.findings.waveform import Waveform
 from vcg_core.model.arrays import Bools, Ints
 from vcg_core.model.beats import P_ON, Beats
+from vcg_core.model.selection import Window
 
 _SOURCE = "Rhythm analysis"
 _MAX_LISTED_BEATS = 50
-_SLOW_BPM, _VERY_SLOW_BPM, _FAST_BPM, _SVT_BPM = 60, 45, 100, 150
+_SLOW_BPM, _FAST_BPM, _SVT_BPM = 60, 100, 150
+_HARMLESS_BPM = (45, 110)  # a sinus rate outside these makes the verdict borderline
 _SINUS_P_AXIS_DEG = (-30, 110)
 _IRREGULAR_PERCENT = 6  # the median change from one RR interval to the next
 _MIN_PACED_BEATS = 2
-_RARE_ECTOPY = 0.01  # of the beats; fewer are usual in a long recording
+_RARE_ECTOPY = 0.01  # of the beats; up to this, or a single one, an ECG is otherwise normal
 _UNSTATED = 0.49
+_HALF_QRS_MS = 100
 
 
 def judge_rhythm(
@@ -153,10 +156,31 @@ def _ectopy(beats: Beats, found: rhythm.Result) -> dict[str, Judgement]:
             _SOURCE,
             evidence,
             title="Paced beats" if kind == "paced" and 2 * len(rows) <= total else None,
-            severity="normal" if kind != "paced" and len(rows) < _RARE_ECTOPY * total else None,
+            severity="normal"
+            if kind != "paced" and len(rows) <= max(1, _RARE_ECTOPY * total)
+            else None,
             excludes=bool(2 * beats.dominant[rows].sum() > beats.dominant.sum()),
         )
+    if len(beats) <= _MAX_LISTED_BEATS:
+        ectopy = judgements["ventricular_ectopy"]
+        lift = (1 - ectopy.score if ectopy.is_stated else _UNSTATED) * _oddest_beat(beats)
+        judgements["ventricular_ectopy"] = replace(ectopy, score=ectopy.score + lift)
     return judgements
+
+
+def _oddest_beat(beats: Beats) -> float:
+    """Return from 0 to 1 how much the QRS that is least like the others differs from them."""
+    peak_ms = beats.peak_index * 1000 / beats.fs_hz
+    window = Window(peak_ms - _HALF_QRS_MS, peak_ms + _HALF_QRS_MS)
+    qrs_mv = beats.cut(range(1, len(beats) + 1), window, beats.signals.leads)
+    qrs_mv = qrs_mv[np.isfinite(qrs_mv).any(axis=2).all(axis=1)]
+    if beats.average is None or not len(qrs_mv):
+        return 0.0
+    usual_mv = beats.average.median_mv[window.samples(beats.fs_hz)]
+    # The median over the leads ignores an artefact in a few of them.
+    ratios = np.nan_to_num((qrs_mv - usual_mv).var(axis=1) / usual_mv.var(axis=0), posinf=0)
+    ratio = float(np.sqrt(np.median(ratios, axis=1).max()))
+    return ratio / (1 + ratio)
 
 
 def _sinus(
@@ -181,5 +205,7 @@ def _sinus(
     p_wave = replace(
         evidence_of("pr_int", pr, 0, True), phrase=f"a P wave precedes the QRS by {pr.value:.0f} ms"
     )
-    severity: Severity | None = "borderline" if rounded < _VERY_SLOW_BPM else None
+    severity: Severity = (
+        "normal" if _HARMLESS_BPM[0] <= rounded <= _HARMLESS_BPM[1] else "borderline"
+    )
     return {f"sinus_{name}": Judgement(0.95, _SOURCE, (rate, p_wave), severity=severity)}
