@@ -160,7 +160,7 @@ def _package(name: str) -> Part:
             part.licence, part.remark = "Apache-2.0", "Only its start-up hooks."
         case "vcg-workbench":
             part.sources = []
-            part.remark = "NOTICE.txt credits the databases behind the beat finder's weights."
+            part.remark = "Each NOTICE.txt credits the databases behind the weights beside it."
     return part
 
 

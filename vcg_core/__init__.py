@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from vcg_core.analyses import anomalies as anomalies
     from vcg_core.analyses import compare as compare
     from vcg_core.analyses import dtw as dtw
+    from vcg_core.analyses import findings as findings
     from vcg_core.analyses import hea as hea
     from vcg_core.analyses import hf as hf
     from vcg_core.analyses import measure as measure
@@ -61,7 +62,8 @@ else:
         name: f"vcg_core.{module}"
         for module, names in {
             "analyses": (
-                "anomalies compare dtw hea hf measure patterns peaks plane rhythm surface waves"
+                "anomalies compare dtw findings hea hf measure patterns peaks plane rhythm "
+                "surface waves"
             ),
             "beats.correcting": "apply_corrections",
             "beats.finding": "find_beats",

@@ -105,6 +105,8 @@ class Recording:
         none. If the leads differ, these are the narrowest.
     doubtful_leads
         The leads that the file marks as questionable, uncalibrated or test data.
+    is_calibrated
+        False if the file states no true gain, so that all voltages may be off by one factor.
     statements
         The file's own statements and measures.
 
@@ -127,6 +129,7 @@ class Recording:
     highpass_hz: float | None = None
     lowpass_hz: float | None = None
     doubtful_leads: tuple[str, ...] = ()
+    is_calibrated: bool = True
     statements: Statements = field(default_factory=Statements)
 
     def __post_init__(self) -> None:

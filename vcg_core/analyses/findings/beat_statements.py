@@ -32,17 +32,32 @@ def judge_beat(
     judgements, results = {}, {}
     under_40 = subject.age_years is not None and subject.age_years < 40
     for code, (name, criterion) in rules_for(subject.sex, under_40).items():
-        if not math.isnan(margin := criterion.margin(found)):
+        margin = criterion.margin(found)
+        judgement = _by_model(code, found, values, weights) if code in MODELS else None
+        if not math.isnan(margin):
             met = bool(margin >= 0)
-            evidence = distinct(criterion.evidence(found, met))
+            shown = met or (judgement and judgement.is_stated)
+            evidence = distinct(criterion.evidence(found, met)) if shown else ()
             results[code] = RuleResult(name=name, met=met, evidence=evidence)
-            score = logistic(_LOG_ODDS_PER_MARGIN * margin)
-            if CODES[code].needs_unusual_loop and values["normal_distance"] < _UNUSUAL_DISTANCE:
-                score /= 2
-            judgements[code] = Judgement(score, name, evidence[:_MAX_EVIDENCE] if met else ())
-        if code in MODELS and (fitted := _by_model(code, found, values, weights)):
-            judgements[code] = fitted
+            judgement = judgement or _by_rule(code, margin, results[code], values)
+            if judgement.is_stated and not met and len(judgement.evidence) < _MAX_EVIDENCE:
+                judgement = replace(judgement, max_certainty="probable")
+        if judgement:
+            judgements[code] = judgement
     return _refined(judgements, found, strict_lbbb(subject.sex)), results
+
+
+def _by_rule(code: str, margin: float, rule: RuleResult, values: Mapping[str, float]) -> Judgement:
+    score = logistic(_LOG_ODDS_PER_MARGIN * margin)
+    is_usual = values["normal_distance"] < _UNUSUAL_DISTANCE
+    if CODES[code].needs_unusual_loop and is_usual:
+        score /= 2
+    # Healthy young adults often have such voltages and J points.
+    doubtful = code == "lvh" or (code == "st_elevation" and is_usual)
+    evidence = rule.evidence[:_MAX_EVIDENCE] if rule.met else ()
+    return Judgement(
+        score, rule.name, evidence, max_certainty="possible" if doubtful else "definite"
+    )
 
 
 def _by_model(
@@ -53,7 +68,7 @@ def _by_model(
     if parts is None or math.isnan(margin := model.required.margin(found)):
         return None
     score = logistic(sum(parts) + float(weights[f"{code}_intercept"]))
-    judgement = Judgement(score, "Additive model fitted to PTB-XL")
+    judgement = Judgement(score, "Additive model, fitted to labelled public ECGs")
     if margin < 0 or score < STATED:
         return judgement
     ranked = sorted(zip(parts, model.signs, strict=False), key=lambda pair: -pair[0])

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.analyses.findings.waveform import STEP_MS, Waveform
-from vcg_core.model.arrays import Floats
+from vcg_core.model.arrays import Bools, Floats
 from vcg_core.model.beats import Beats
 
 _TICK_MS, _P_TICKS = 10, 14  # the search runs on 10 ms means, with a P wave of 140 ms
@@ -12,15 +12,18 @@ _MAX_INTERVALS = 24  # the longest are searched
 _USUAL_PR_MS = 250  # without a P wave in the median beat
 _MIN_REPEATS, _MIN_REPEATING_SHARE = 3, 0.6  # of the intervals that were searched
 _DROPPED_RR_RATIO = 1.4  # to the median RR
+_ESCAPE_RR_MS = 1150  # escape rhythms are slower
 _MIN_P_MV = 0.025  # RMS, in the lead that shows it best
 _MAX_MISFIT = 0.3  # the share of the P wave's energy by which a copy may differ
+_RAMP, _ENDS = np.linspace(0, 1, _P_TICKS), np.where(np.arange(_P_TICKS) < 2, 0.5, 0)
+_LEVELLING = np.eye(_P_TICKS) - np.outer(_ENDS, 1 - _RAMP) - np.outer(_ENDS[::-1], _RAMP)
 
 
 def blocked_p_beats(beats: Beats, wave: Waveform) -> tuple[int, ...]:
     """Return the numbers of the beats after which a P wave is not conducted.
 
-    The P wave is the median beat's. If that has none, as in complete block, it is the wave
-    between the beats that recurs most often.
+    The P wave is the median beat's. In complete block the median has none, so at a slow rate the
+    largest wave between two beats is also tried. It must drift against the QRS, unlike a U wave.
     """
     peak_ms, per_ms = beats.peak_index * 1000 / beats.fs_hz, beats.fs_hz / 1000
     after_ms = wave.t_end * STEP_MS - peak_ms - 2 * _TICK_MS
@@ -31,42 +34,54 @@ def blocked_p_beats(beats: Beats, wave: Waveform) -> tuple[int, ...]:
     rows = np.sort(rows[np.argsort(-room_ms[rows])[:_MAX_INTERVALS]])
     if not len(rows) or beats.average is None:
         return ()
-    stretches = []
-    for row in rows.tolist():
-        first = beats.sample[row] + round(after_ms * per_ms)
-        samples_mv = beats.signals.read(first, first + round(room_ms[row] * per_ms))
-        stretches.append(_windows(samples_mv, per_ms))
-    windows = np.concatenate(stretches)
-    row_of = np.repeat(rows, [len(each) for each in stretches])
+    firsts = (beats.sample[rows] + round(after_ms * per_ms)).tolist()
+    ticks = [
+        _ticks(beats.signals.read(first, first + round(length_ms * per_ms)), per_ms)
+        for first, length_ms in zip(firsts, room_ms[rows].tolist(), strict=True)
+    ]
+    row_of = np.repeat(rows, [len(each) for each in ticks])
+    whole = row_of[_P_TICKS - 1 :] == row_of[: 1 - _P_TICKS]  # the window is within one stretch
+    if not whole.any():
+        return ()
+    windows, row_of = _windows(np.concatenate(ticks))[whole], row_of[_P_TICKS - 1 :][whole]
+    tick_of = np.concatenate([np.arange(len(each)) for each in ticks])[: 1 - _P_TICKS][whole]
     energy = np.einsum("wk,wk->w", windows, windows)
+    repeats = max(_MIN_REPEATS, _MIN_REPEATING_SHARE * len(rows))
+    usual_ms = float(np.nanmedian(beats.rr_ms))
+
+    def copies(template: Floats) -> Bools:
+        size_mv = np.sqrt((template.reshape(-1, _P_TICKS) ** 2).mean(axis=1).max())
+        misfit = energy - 2 * windows @ template + template @ template
+        return np.asarray((misfit < _MAX_MISFIT * (template @ template)) & (size_mv >= _MIN_P_MV))
+
+    def numbers(found: Bools) -> tuple[int, ...]:
+        return tuple(sorted(set((row_of[found] + 1).tolist())))
+
     if wave.p:
         first = round((sum(wave.p) * STEP_MS - _P_TICKS * _TICK_MS) / 2 * per_ms)
         around_mv = beats.average.median_mv[max(first, 0) :][: round(16 * _TICK_MS * per_ms)]
-        templates = _windows(around_mv, per_ms)[:1]
-    else:
-        strongest = [each[np.argmax(np.sum(each**2, axis=1))] for each in stretches if len(each)]
-        templates = np.array(strongest)
-    best: tuple[int, ...] = ()
-    for template in templates:
-        if np.sqrt(np.mean(template.reshape(-1, _P_TICKS) ** 2, axis=1)).max() >= _MIN_P_MV:
-            misfit = energy - 2 * windows @ template + template @ template
-            found = np.unique(row_of[misfit < _MAX_MISFIT * (template @ template)]) + 1
-            best = max(best, tuple(found.tolist()), key=len)
-    # Either the block goes on, or a beat is dropped. A stray match is a U wave or noise.
-    if len(best) >= max(_MIN_REPEATS, _MIN_REPEATING_SHARE * len(rows)):
-        return best
-    long_ms = _DROPPED_RR_RATIO * np.nanmedian(beats.rr_ms)
-    return tuple(number for number in best if wave.p and beats.rr_ms[number] > long_ms)
+        for template in _windows(_ticks(around_mv, per_ms))[:1]:
+            # Either the block goes on, or a beat is dropped. A stray match is a U wave or noise.
+            after = numbers(copies(template))
+            dropped = tuple(n for n in after if beats.rr_ms[n] > _DROPPED_RR_RATIO * usual_ms)
+            if len(after) >= repeats or dropped:
+                return after if len(after) >= repeats else dropped
+    for row in rows[:4] if usual_ms > _ESCAPE_RR_MS else ():
+        found = copies(windows[np.argmax(energy * (row_of == row))])
+        if len(numbers(found)) >= repeats and np.ptp(tick_of[found]) > _P_TICKS:
+            return numbers(found)
+    return ()
 
 
-def _windows(samples_mv: Floats, per_ms: float) -> Floats:
-    """Return every stretch of a P wave's length as one row, with each lead's slope removed."""
+def _ticks(samples_mv: Floats, per_ms: float) -> Floats:
     edges = np.arange(0, len(samples_mv) + 1e-9, max(_TICK_MS * per_ms, 1)).astype(int)
-    if len(edges) <= _P_TICKS:
-        return np.zeros((0, _P_TICKS * samples_mv.shape[1]))
-    sums_mv = np.add.reduceat(np.nan_to_num(samples_mv[: edges[-1]]), edges[:-1])
-    windows = sliding_window_view(sums_mv / np.diff(edges)[:, None], _P_TICKS, axis=0)
-    ramp = np.linspace(0, 1, _P_TICKS)
-    first, last = windows[..., :2].mean(axis=-1), windows[..., -2:].mean(axis=-1)
-    level = first[..., None] * (1 - ramp) + last[..., None] * ramp
-    return np.asarray((windows - level).reshape(len(windows), -1))
+    if len(edges) < 2:
+        return samples_mv[:0]
+    sums_mv = np.add.reduceat(samples_mv[: edges[-1]], edges[:-1])
+    return np.asarray(sums_mv / (edges[1:] - edges[:-1])[:, None])
+
+
+def _windows(ticks_mv: Floats) -> Floats:
+    """Return every stretch of a P wave's length as one row, with each lead's slope removed."""
+    windows = sliding_window_view(np.nan_to_num(ticks_mv), _P_TICKS, axis=0)
+    return np.asarray((windows.reshape(-1, _P_TICKS) @ _LEVELLING).reshape(len(windows), -1))

@@ -52,15 +52,17 @@ RHYTHM_CODES = {
     "supraventricular_tachycardia": Code(
         "Supraventricular tachycardia", "abnormal", validated=False
     ),
-    "sinus_rhythm": Code("Sinus rhythm", "normal"),
-    "sinus_bradycardia": Code("Sinus bradycardia", "normal"),
-    "sinus_tachycardia": Code("Sinus tachycardia", "borderline"),
-    "ventricular_ectopy": Code("Ventricular ectopy", "borderline", for_children=True),
-    "supraventricular_ectopy": Code("Supraventricular ectopy", "borderline", for_children=True),
-    "pause": Code("Pause", "abnormal", validated=False, for_children=True),
     "av_block_high": Code(
         "Second- or third-degree AV block", "abnormal", validated=False, for_children=True
     ),
+    "sinus_rhythm": Code("Sinus rhythm", "normal"),
+    "sinus_bradycardia": Code("Sinus bradycardia", "normal", ("av_block_high",)),
+    "sinus_tachycardia": Code("Sinus tachycardia", "borderline"),
+    "ventricular_ectopy": Code("Ventricular ectopy", "borderline", for_children=True),
+    "supraventricular_ectopy": Code(
+        "Supraventricular ectopy", "borderline", _ATRIAL, for_children=True
+    ),
+    "pause": Code("Pause", "abnormal", validated=False, for_children=True),
 }
 # A code comes after all that exclude it.
 BEAT_CODES = {

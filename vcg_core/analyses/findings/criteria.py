@@ -14,12 +14,17 @@ _CLEAR_FRACTION = 0.2
 
 @dataclass(frozen=True)
 class Limit:
-    """A measure that is at least (`side` 1) or at most (-1) a limit; with `strict`, not equal."""
+    """A measure that is at least (`side` 1) or at most (-1) a limit; with `strict`, not equal.
+
+    A model may accept less than the textbooks do. Their limit is then `classical`, and the evidence
+    names it too.
+    """
 
     key: str
     limit: float
     side: int
     strict: bool = False
+    classical: float | None = None
 
     def margin(self, found: Measurements) -> float:
         """Return how clearly it is met, from 0 up; negative if it is not, and NaN if unknown."""
@@ -31,9 +36,14 @@ class Limit:
 
     def evidence(self, found: Measurements, only_met: bool) -> Iterator[Evidence]:
         """Yield the measure against its limit, if it is known."""
-        margin = self.margin(found)
-        if margin >= 0 or (margin < 0 and not only_met):
-            yield evidence_of(self.key, found[self.key], self.limit, bool(margin >= 0))
+        margin, one = self.margin(found), found[self.key]
+        if self.classical is not None and margin >= 0:
+            if self.side * (one.value - self.classical) >= 0:
+                yield evidence_of(self.key, one, self.classical, True)
+            else:
+                yield evidence_of(self.key, one, self.limit, True, classical=self.classical)
+        elif margin >= 0 or (margin < 0 and not only_met):
+            yield evidence_of(self.key, one, self.limit, bool(margin >= 0))
 
 
 class AllOf:
@@ -80,9 +90,9 @@ class AnyOf:
 Criterion = Limit | AllOf | AnyOf
 
 
-def at_least(key: str, limit: float) -> Limit:
+def at_least(key: str, limit: float, classical: float | None = None) -> Limit:
     """Return the criterion that a measure is `limit` or more."""
-    return Limit(key, limit, 1)
+    return Limit(key, limit, 1, classical=classical)
 
 
 def over(key: str, limit: float) -> Limit:
@@ -90,9 +100,9 @@ def over(key: str, limit: float) -> Limit:
     return Limit(key, limit, 1, strict=True)
 
 
-def at_most(key: str, limit: float) -> Limit:
+def at_most(key: str, limit: float, classical: float | None = None) -> Limit:
     """Return the criterion that a measure is `limit` or less."""
-    return Limit(key, limit, -1)
+    return Limit(key, limit, -1, classical=classical)
 
 
 def under(key: str, limit: float) -> Limit:
@@ -101,8 +111,8 @@ def under(key: str, limit: float) -> Limit:
 
 
 def distinct(evidence: Iterable[Evidence]) -> tuple[Evidence, ...]:
-    """Keep the first piece of evidence for each measure."""
-    first: dict[str, Evidence] = {}
+    """Keep the first of any pieces of evidence that quote the same value in the same leads."""
+    first: dict[object, Evidence] = {}
     for one in evidence:
-        first.setdefault(one.measure, one)
+        first.setdefault((one.value, one.unit, one.leads, one.stretch_ms), one)
     return tuple(first.values())

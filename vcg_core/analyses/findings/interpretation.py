@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from vcg_core.analyses.findings.beat_statements import judge_beat
-from vcg_core.analyses.findings.codes import BEAT_CODES, CODES
+from vcg_core.analyses.findings.codes import BEAT_CODES, CODES, RHYTHM_CODES
 from vcg_core.analyses.findings.judgement import STATED, finding_of, logistic
 from vcg_core.analyses.findings.loop_measures import st_vector
 from vcg_core.analyses.findings.models import ABNORMAL_TERMS, MODELS, contributions
@@ -14,6 +14,7 @@ from vcg_core.analyses.findings.result import Finding, NormalLoop, Result, Verdi
 from vcg_core.model.arrays import Floats
 
 _SINUS = ("sinus_rhythm", "sinus_bradycardia", "sinus_tachycardia")
+_MAX_WITHHELD = 4  # codes of the median beat; an unknown scale withholds as many
 _HIDDEN_P_SCORE = 0.3  # outside AF, a P wave is often unseen because a long PR hides it in T
 _UNCLEAR_P = "The median beat has no consistent P wave."
 _UNCLEAR_T = "The T wave of the median beat has no clear end, or the heart rate is unknown."
@@ -128,20 +129,25 @@ def _verdict(
     ]
     listed = "; ".join(titles)
     listed = f"{listed[:1].upper()}{listed[1:]}."
-    if any(one.severity == "abnormal" and one.certainty != "possible" for one in notable):
+    sure = (one for one in notable if one.certainty != "possible" or one.code in RHYTHM_CODES)
+    if any(one.severity == "abnormal" for one in sure):
         return "abnormal", listed
     if causes := [cause for cause in withheld if cause not in _UNCLEAR.values()]:
-        gravest = max(causes, key=lambda cause: len(BEAT_CODES.keys() & withheld[cause]))
-        return "unreadable", f"{listed} {gravest}" if notable else gravest
+        counts = {cause: len(BEAT_CODES.keys() & withheld[cause]) for cause in causes}
+        cause = max(causes, key=counts.__getitem__)
+        if sum(counts.values()) > _MAX_WITHHELD:
+            return "unreadable", f"{listed} {cause}" if notable else cause
+        if not notable:
+            return "borderline", f"Nothing abnormal is found, but not all can be read. {cause}"
     if notable:
         return "borderline", listed
     if findings.keys().isdisjoint(_SINUS):
         return "borderline", "The rhythm is not clearly sinus; nothing else is found."
     if withheld:
         return "borderline", next(iter(withheld))
+    if normal and normal.outside:
+        return "borderline", normal.sentence
     if normal_score is None or normal_score < STATED:
-        if normal and normal.outside:
-            return "borderline", normal.sentence
         return "borderline", "No finding is met, but several measures are near their limits."
     first, *others = (one.title for one in findings.values())
     if others:

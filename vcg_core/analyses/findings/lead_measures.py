@@ -42,7 +42,7 @@ class Deflection(NamedTuple):
     duration_ms: Floats
 
 
-def first_trough(mv: Floats) -> Deflection:
+def _first_trough(mv: Floats) -> Deflection:
     """Return the negative wave that each column starts with: its Q wave."""
     rows, columns = np.arange(len(mv))[:, None], np.arange(mv.shape[1])
     min_r_mv = np.clip(-_RIPPLE * mv.min(axis=0), _MIN_WAVE_MV, 2 * _MIN_WAVE_MV)
@@ -55,18 +55,24 @@ def first_trough(mv: Floats) -> Deflection:
     return Deflection(depth_mv * known, first, last, (last - first) * STEP_MS * known)
 
 
-def last_trough(mv: Floats) -> Deflection:
-    """Return the negative wave that each column ends with, measured from its level at the end."""
-    ramp = np.linspace(0, 1, len(mv))[:, None]
-    wave = first_trough((mv - ramp * mv[-1])[::-1])
-    return wave._replace(first=len(mv) - 1 - wave.last, last=len(mv) - 1 - wave.first)
+def first_and_last_waves(mv: Floats) -> tuple[Deflection, Deflection, Deflection]:
+    """Return each column's Q wave, its final S wave, and its final R wave with the sign turned.
+
+    The final waves are measured from a line to the level at the end, so an ST shift is no wave.
+    """
+    backward_mv = (mv - np.arange(len(mv))[:, None] / (len(mv) - 1) * mv[-1])[::-1]
+    found = np.array(_first_trough(np.hstack([mv, backward_mv, -backward_mv])))
+    depth_mv, first, last, duration_ms = found.reshape(4, 3, -1)
+    first[1:], last[1:] = len(mv) - 1 - last[1:], len(mv) - 1 - first[1:]
+    q, s, r = map(Deflection, depth_mv, first.astype(int), last.astype(int), duration_ms)
+    return q, s, r
 
 
 def lead_measures(wave: Waveform) -> Measurements:
     """Return the measures of the 12 leads, with keys such as "aVF_q_ms"."""
     mv, onset, j_point = wave.mv[:, : len(TWELVE_LEADS)], wave.onset, wave.j_point
     qrs_mv, qrs = mv[onset : j_point + 1], (onset, j_point)
-    q, s, late_r = first_trough(qrs_mv), last_trough(qrs_mv), last_trough(-qrs_mv)
+    q, s, late_r = first_and_last_waves(qrs_mv)
     r_mv, s_mv = np.maximum(qrs_mv.max(axis=0), 0), np.maximum(-qrs_mv.min(axis=0), 0)
     early, st = (wave.start, wave.start + n_samples(_EARLY_MS)), j_point + n_samples(_ST_MS)
     first = (wave.start, wave.start + n_samples(_FIRST_MS))
@@ -101,7 +107,7 @@ def lead_measures(wave: Waveform) -> Measurements:
         "late_r_ms": (late_r.duration_ms, "ms", "the final R wave in @ lasts {}", late_r_waves),
         "late_r_mv": (late_r.depth_mv, "mV", "the final R wave in @ is {}", late_r_waves),
         "notch_mv": (_notch_mv(qrs_mv), "mV", "the mid-QRS notch in @ is {} deep", qrs),
-        "j_mv": (mv[j_point], "mV", "the J point in @ is at {}", (j_point, st)),
+        "j_mv": (mv[wave.junction], "mV", "the J point in @ is at {}", (j_point, st)),
         "st_mv": (mv[st], "mV", "the ST segment in @ is at {}", (j_point, st)),
     }
     table |= _t_waves(wave)

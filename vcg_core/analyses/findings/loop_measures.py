@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vcg_core.analyses.findings.lead_measures import first_trough, last_trough
+from vcg_core.analyses.findings.lead_measures import Deflection, first_and_last_waves
 from vcg_core.analyses.findings.measurement import Measurement, Measurements
 from vcg_core.analyses.findings.result import StVector
 from vcg_core.analyses.findings.waveform import STEP_MS, Waveform, n_samples
@@ -21,6 +21,7 @@ _BUNDLES: _View = ("horizontal", ("I", "V1", "V6"))
 _DIRECTIONS = (("to the right", "to the left"), ("up", "down"), ("forward", "backward"))
 _MIN_COMPONENT = 0.4  # of a vector's length, for its direction to be named
 _TINY = 1e-9
+_USUAL_T = np.array([0.75, 0.5, -0.433])  # a unit vector to the left, down and forward
 
 
 def loop_measures(wave: Waveform) -> Measurements:
@@ -28,18 +29,21 @@ def loop_measures(wave: Waveform) -> Measurements:
     if not wave.has_loop:
         blank = replace(wave, mv=np.zeros_like(wave.mv))
         return {key: one._replace(value=math.nan) for key, one in loop_measures(blank).items()}
-    return _initial_forces(wave) | _qrs_loop(wave) | _terminal_forces(wave) | _st_t(wave)
+    start, end, _ = first_and_last_waves(wave.xyz_mv[wave.onset : wave.j_point + 1])
+    return (
+        _initial_forces(wave, start) | _qrs_loop(wave) | _terminal_forces(wave, end) | _st_t(wave)
+    )
 
 
 def st_vector(wave: Waveform) -> StVector:
     """Return the vector from the PQ level to the J point."""
-    xyz_mv = wave.xyz_mv[wave.j_point]
+    xyz_mv = wave.xyz_mv[wave.junction]
     return StVector(
         origin_mv=wave.level_mv[-3:],
         xyz_mv=xyz_mv,
         magnitude_mv=float(magnitude(xyz_mv)),
         direction=direction_words(xyz_mv),
-        time_ms=wave.j_point * STEP_MS,
+        time_ms=wave.junction * STEP_MS,
     )
 
 
@@ -62,9 +66,9 @@ def _percent(part: float, whole: float) -> float:
     return float(100 * part / max(whole, _TINY))
 
 
-def _initial_forces(wave: Waveform) -> Measurements:
+def _initial_forces(wave: Waveform, start: Deflection) -> Measurements:
     onset, qrs_mv = wave.onset, wave.xyz_mv[wave.onset : wave.j_point + 1]
-    start, found = first_trough(qrs_mv), {}
+    found = {}
     ends = np.where(start.depth_mv > 0, start.last, 0).tolist()
     for axis, (name, way, view) in enumerate(
         (
@@ -180,9 +184,8 @@ def _qrs_loop(wave: Waveform) -> Measurements:
     return found
 
 
-def _terminal_forces(wave: Waveform) -> Measurements:
-    onset, qrs_mv = wave.onset, wave.xyz_mv[wave.onset : wave.j_point + 1]
-    end = last_trough(qrs_mv[:, :1])
+def _terminal_forces(wave: Waveform, end: Deflection) -> Measurements:
+    onset = wave.onset
     late = (max(onset, wave.j_point - n_samples(40)), wave.j_point)
     stretch = (onset + int(end.first[0]), wave.j_point) if end.depth_mv[0] > 0 else late
     late_mv = wave.xyz_mv[late[0] : late[1] + 1].mean(axis=0)
@@ -225,6 +228,3 @@ def _st_t(wave: Waveform) -> Measurements:
         key: Measurement(float(value), unit, words, t, *_LEFT_CHEST)
         for key, (value, unit, words) in table.items()
     }
-
-
-_USUAL_T = np.array([0.75, 0.5, -0.433])  # a unit vector to the left, down and forward

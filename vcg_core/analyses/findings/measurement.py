@@ -23,7 +23,12 @@ Measurements = dict[str, Measurement]
 
 
 def evidence_of(
-    key: str, found: Measurement, limit: float, met: bool, beats: tuple[int, ...] = ()
+    key: str,
+    found: Measurement,
+    limit: float,
+    met: bool,
+    beats: tuple[int, ...] = (),
+    classical: float | None = None,
 ) -> Evidence:
     """Set a measurement against a limit."""
     decimals = _DECIMALS.get(found.unit, 0)
@@ -31,6 +36,7 @@ def evidence_of(
         decimals += 1  # or it would read "0.10 mV (limit 0.1)"
     unit = found.unit if found.unit in ("°", "") else f" {found.unit}"
     value = _with_minus(f"{round(found.value, decimals) + 0:.{decimals}f}{unit}")
+    limits = f"{limit:g}" if classical is None else f"{limit:g}, classically {classical:g}"
     first, last = found.stretch or (0, 0)
     return Evidence(
         measure=key,
@@ -38,7 +44,7 @@ def evidence_of(
         limit=float(limit),
         unit=found.unit,
         met=met,
-        phrase=f"{found.words.format(value)} (limit {_with_minus(f'{limit:g}')})",
+        phrase=f"{found.words.format(value)} (limit {_with_minus(limits)})",
         stretch_ms=(first * STEP_MS, last * STEP_MS) if found.stretch else None,
         plane=found.plane,
         leads=found.leads,

@@ -74,8 +74,8 @@ def contributions(
 
 _LATE_R = (at_least("V1_late_r_ms", 30), at_least("V1_late_r_mv", 0.1))
 _VOLTAGES = (
-    at_least("sokolow_lvh_mv", 3.0),
-    at_least("qrs_max_mv", 1.8),
+    at_least("sokolow_lvh_mv", 3.0, classical=3.5),
+    at_least("qrs_max_mv", 1.8, classical=2.2),
     at_least("aVL_r_mv", 1.1),
     at_least("cornell_lvh_mv", 2.3),
 )
@@ -103,7 +103,10 @@ MODELS = {
         lowering="V1_area terminal_right_ms I_q_mv",
     ),
     "rbbb": Model(
-        AllOf(at_least("qrs_int", 110), AnyOf(AllOf(*_LATE_R), at_least("V1_r_share", 50))),
+        AllOf(
+            at_least("qrs_int", 110, classical=120),
+            AnyOf(AllOf(*_LATE_R), at_least("V1_r_share", 50)),
+        ),
         (
             at_least("terminal_right_ms", 40),
             at_least("terminal_front_mv", 0.05),
@@ -125,7 +128,7 @@ MODELS = {
         lowering="V1_s_ms",
     ),
     "lafb": Model(
-        at_most("qrs_frontal_axis", -30),
+        at_most("qrs_frontal_axis", -30, classical=-45),
         (
             at_least("area_up", 50),
             at_least("frontal_counterclockwise", 75),
@@ -137,7 +140,9 @@ MODELS = {
     ),
     "mi_inferior": Model(
         AnyOf(
-            AllOf(at_least("aVF_q_ms", 20), at_least("aVF_q_mv", 0.05)),
+            AllOf(
+                at_least("aVF_q_ms", 20, classical=30), at_least("aVF_q_mv", 0.05, classical=0.1)
+            ),
             AllOf(at_least("III_q_ms", 30), at_least("III_q_mv", 0.1)),
             AllOf(at_most("aVF_early_r_mv", 0.05), at_least("aVF_s_mv", 0.1)),
         ),

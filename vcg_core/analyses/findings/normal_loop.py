@@ -60,7 +60,8 @@ class ShapeModel(NamedTuple):
 
     def departure(self, shape: Floats, nearest: Floats) -> Floats:
         """Return the distance between two shapes at each instant, smoothed over three."""
-        apart = np.pad(magnitude(_vectors(shape - nearest)), 1, mode="edge")
+        apart = magnitude(_vectors(shape - nearest))
+        apart = np.concatenate([apart[:1], apart, apart[-1:]])
         return np.asarray((apart[:-2] + 2 * apart[1:-1] + apart[2:]) / 4)
 
 
@@ -76,7 +77,7 @@ def shapes_of(wave: Waveform, qrs_middle_ms: float) -> dict[str, Floats]:
     """Return the coordinates of each part that the beat has."""
     shapes = {}
     for part, instants in _instants(wave).items():
-        loop_mv = _interpolated(instants, np.arange(len(wave.mv)), wave.xyz_mv)
+        loop_mv = _interpolated(instants, wave.xyz_mv)
         loop_mv -= _origin_mv(wave, part)
         lengths_mv = np.maximum(magnitude(loop_mv), 1e-9)[:, None]
         shape = (loop_mv / lengths_mv * np.arcsinh(lengths_mv / _KNEE_MV)).ravel()
@@ -102,11 +103,9 @@ def compare_with_normal(
         distances[part] = model.distance(shape) / float(model.max_distance)
         rows = (samples >= at[0] - 0.5) & (samples <= at[-1] + 0.5)
         origin_mv = level_mv + _origin_mv(wave, part)
-        drawn[rows, :3] = level_mv + _interpolated(
-            samples[rows], np.arange(len(wave.mv)), wave.xyz_mv
-        )
-        for first, each in ((3, nearest), (6, model.mean)):
-            drawn[rows, first : first + 3] = origin_mv + _curve(samples[rows], at, _in_mv(each))
+        drawn[rows, :3] = level_mv + _interpolated(samples[rows], wave.xyz_mv)
+        both_mv = np.hstack([_in_mv(nearest), _in_mv(model.mean)])
+        drawn[rows, 3:9] = np.tile(origin_mv, 2) + _curve(samples[rows], at, both_mv)
         drawn[rows, 9] = np.interp(samples[rows], at, departure)
         if part == "qrst":
             name, stretch = max(_STRETCHES, key=lambda each: departure[each[1]].mean())
@@ -149,8 +148,9 @@ def _in_mv(shape: Floats) -> Floats:
     return np.asarray(vectors / lengths * np.sinh(lengths) * _KNEE_MV)
 
 
-def _interpolated(at: Floats, known_at: Floats, xyz: Floats) -> Floats:
-    return np.column_stack([np.interp(at, known_at, axis) for axis in xyz.T])
+def _interpolated(at: Floats, xyz: Floats) -> Floats:
+    before = np.minimum(at.astype(int), len(xyz) - 2)
+    return np.asarray(xyz[before] + (at - before)[:, None] * (xyz[before + 1] - xyz[before]))
 
 
 def _curve(at: Floats, known_at: Floats, xyz: Floats) -> Floats:

@@ -129,7 +129,7 @@ def _causes(recording: Recording, found: Measurements) -> dict[str, str]:
     if (recording.highpass_hz or 0) > _MAX_ST_HIGHPASS_HZ:
         cause = f"The recorder's {recording.highpass_hz:g} Hz high-pass distorts the ST segment."
         causes |= dict.fromkeys(("st_elevation", "st_t_abnormal"), cause)
-    if "unit" in recording.assumed:
+    if "unit" in recording.assumed or not recording.is_calibrated:
         scaled = (code for code, entry in CODES.items() if entry.needs_scale)
         causes |= dict.fromkeys(
             scaled, "The file does not state its scale, so voltages are unsure."

@@ -69,7 +69,7 @@ class Finding:
     severity
         The verdict that this finding would give by itself.
     score
-        From 0 to 1; a finding is stated from 0.5.
+        From 0 to 1. A finding is stated from 0.5, if evidence for it can be seen.
     source
         The rule or fitted model that made the statement.
     evidence
@@ -165,7 +165,8 @@ class Result:
     scores
         From 0 to 1 for every code and for "normal"; None for a code that was withheld.
     rules
-        The classical rule's own result for each code that has one, stated or not.
+        The classical rule's own result for each code that has one. It has evidence only where the
+        rule is met or the finding is stated.
     withheld
         The codes that the recording does not allow to be judged, by cause.
     excluded

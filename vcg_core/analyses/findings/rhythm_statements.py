@@ -13,18 +13,18 @@ from vcg_core.analyses.findings.result import Evidence, Severity
 from vcg_core.analyses.findings.waveform import Waveform
 from vcg_core.model.arrays import Bools, Ints
 from vcg_core.model.beats import P_ON, Beats
-from vcg_core.model.selection import Window
 
 _SOURCE = "Rhythm analysis"
 _MAX_LISTED_BEATS = 50
 _SLOW_BPM, _FAST_BPM, _SVT_BPM = 60, 100, 150
+_LIKE_SVT_BPM = 140  # above this, flutter waves hide in the QRS and T
 _HARMLESS_BPM = (45, 110)  # a sinus rate outside these makes the verdict borderline
 _SINUS_P_AXIS_DEG = (-30, 110)
 _IRREGULAR_PERCENT = 6  # the median change from one RR interval to the next
 _MIN_PACED_BEATS = 2
 _RARE_ECTOPY = 0.01  # of the beats; up to this, or a single one, an ECG is otherwise normal
 _UNSTATED = 0.49
-_HALF_QRS_MS = 100
+_HALF_QRS_S = 0.1
 
 
 def judge_rhythm(
@@ -109,6 +109,9 @@ def _atrial(beats: Beats, found: rhythm.Result) -> dict[str, Judgement]:
         evidence = _atrial_evidence(beats, inside, probability)
         burden = found.summary.af_burden or 100
         title = f"{RHYTHM_CODES[code].title}, {burden:.0f} % of the time" if burden < 90 else None
+        rate = found.summary.heart_rate
+        if not title and rate and rate.mean > _LIKE_SVT_BPM and evidence[0].measure != "rr_change":
+            title = "Atrial flutter, or another regular supraventricular tachycardia"
         judgements[code] = Judgement(
             max(probability, 0.5), _SOURCE, evidence, title, excludes=burden > 50
         )
@@ -159,9 +162,8 @@ def _ectopy(beats: Beats, found: rhythm.Result) -> dict[str, Judgement]:
             severity="normal"
             if kind != "paced" and len(rows) <= max(1, _RARE_ECTOPY * total)
             else None,
-            excludes=bool(2 * beats.dominant[rows].sum() > beats.dominant.sum()),
         )
-    if len(beats) <= _MAX_LISTED_BEATS:
+    if len(beats) <= _MAX_LISTED_BEATS and not beats.signals.is_long:
         ectopy = judgements["ventricular_ectopy"]
         lift = (1 - ectopy.score if ectopy.is_stated else _UNSTATED) * _oddest_beat(beats)
         judgements["ventricular_ectopy"] = replace(ectopy, score=ectopy.score + lift)
@@ -170,16 +172,18 @@ def _ectopy(beats: Beats, found: rhythm.Result) -> dict[str, Judgement]:
 
 def _oddest_beat(beats: Beats) -> float:
     """Return from 0 to 1 how much the QRS that is least like the others differs from them."""
-    peak_ms = beats.peak_index * 1000 / beats.fs_hz
-    window = Window(peak_ms - _HALF_QRS_MS, peak_ms + _HALF_QRS_MS)
-    qrs_mv = beats.cut(range(1, len(beats) + 1), window, beats.signals.leads)
-    qrs_mv = qrs_mv[np.isfinite(qrs_mv).any(axis=2).all(axis=1)]
-    if beats.average is None or not len(qrs_mv):
+    if beats.average is None:
         return 0.0
-    usual_mv = beats.average.median_mv[window.samples(beats.fs_hz)]
+    reach, step = round(_HALF_QRS_S * beats.fs_hz), max(round(beats.fs_hz / 100), 1)
+    offsets = np.arange(-reach, reach + 1, step)
+    peaks = beats.sample[(beats.sample >= reach) & (beats.sample + reach < beats.signals.n_samples)]
+    if not len(peaks) or reach > beats.peak_index:
+        return 0.0
+    qrs_mv = beats.signals.samples_mv[peaks[:, None] + offsets]
+    usual_mv = beats.average.median_mv[beats.peak_index + offsets]
     # The median over the leads ignores an artefact in a few of them.
     ratios = np.nan_to_num((qrs_mv - usual_mv).var(axis=1) / usual_mv.var(axis=0), posinf=0)
-    ratio = float(np.sqrt(np.median(ratios, axis=1).max()))
+    ratio = float(np.sqrt(np.sort(ratios, axis=1)[:, ratios.shape[1] // 2].max()))
     return ratio / (1 + ratio)
 
 
@@ -208,4 +212,5 @@ def _sinus(
     severity: Severity = (
         "normal" if _HARMLESS_BPM[0] <= rounded <= _HARMLESS_BPM[1] else "borderline"
     )
-    return {f"sinus_{name}": Judgement(0.95, _SOURCE, (rate, p_wave), severity=severity)}
+    title = "Marked sinus bradycardia" if rounded < _HARMLESS_BPM[0] else None
+    return {f"sinus_{name}": Judgement(0.95, _SOURCE, (rate, p_wave), title, severity)}

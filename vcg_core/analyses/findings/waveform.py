@@ -19,6 +19,7 @@ COLUMN = {lead: column for column, lead in enumerate(LEADS)}
 
 _INDEPENDENT = [COLUMN[lead] for lead in INDEPENDENT_LEADS]
 _PQ_MS = (14, 4)  # before the QRS onset
+_JUNCTION_MS = 8
 _SINC_LOBES = 6
 _VISIBLE_MV, _LEAD_IN = 0.04, 2  # the latter in samples
 _MIN_ST_T_MS = 100
@@ -76,6 +77,11 @@ class Waveform:
         return first + int(np.argmax(rms_mv > min(_VISIBLE_MV, 0.15 * rms_mv.max()))) - _LEAD_IN
 
     @property
+    def junction(self) -> int:
+        """Where the level of the J point is read: the QRS end marker lies just inside the QRS."""
+        return self.j_point + n_samples(_JUNCTION_MS)
+
+    @property
     def has_loop(self) -> bool:
         """Whether X, Y, Z can be used."""
         return bool(np.isfinite(self.xyz_mv[self.onset]).all())
@@ -91,7 +97,7 @@ def waveform_of(beats: Beats, measured: measure.Result) -> Waveform | str:
     beat = median_beat(beats)
     if beats.average is None or not beat.has("qrs"):
         return beat.missing["qrs"]
-    stored_mv, causes, is_kors = _usable_leads(beat, measured)
+    stored_mv, causes, is_kors = _usable_leads(beat, beats.length, measured)
     mv = _resampled(stored_mv, beat.step_ms)
     markers = np.nan_to_num(beats.average.markers * beat.step_ms / STEP_MS).round().astype(int)
     onset, j_point = int(markers[QRS_ON]), int(markers[QRS_OFF])
@@ -120,13 +126,12 @@ def waveform_of(beats: Beats, measured: measure.Result) -> Waveform | str:
 
 
 def _usable_leads(
-    beat: MedianBeat, measured: measure.Result
+    beat: MedianBeat, length: int, measured: measure.Result
 ) -> tuple[Floats, tuple[str, ...], bool]:
     """Return the columns of `LEADS`, why some are NaN, and whether the loop is the Kors loop."""
     spoiling = [flag for flag in measured.flags if flag.name in _SPOILING]
     spoilt = {key for flag in spoiling for key in flag.keys}
-    length = max(map(len, beat.leads_mv.values()), default=0) or len(beat.xyz_mv)
-    mv = np.full((max(length, 1), len(LEADS)), np.nan)
+    mv = np.full((length, len(LEADS)), np.nan)
     usable = {
         lead for lead in LEADS if beat.has(lead) and f"{LEAD_KEYS[lead]}_r_wave" not in spoilt
     }

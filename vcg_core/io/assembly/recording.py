@@ -106,6 +106,7 @@ def assemble(
         highpass_hz=highpass_hz,
         lowpass_hz=lowpass_hz,
         doubtful_leads=tuple(lead for lead, channel in stored.items() if channel.is_doubtful),
+        is_calibrated=all(channel.is_calibrated for channel in channels),
     )
 
 

@@ -36,6 +36,7 @@ class Channel:
     lazy: LazySignal | None = None  # replaces `values` in a long recording, which stays on disk
     band: Band = (None, None)  # this channel's own filters, if the format states them by channel
     is_doubtful: bool = False  # the file says that the samples or their scale may be wrong
+    is_calibrated: bool = True  # False if `scale` is the reader's assumption
 
     @property
     def length(self) -> int:

@@ -102,6 +102,7 @@ def _channels(
             zero=signal.baseline + signal_files.stored_zero(signal),
             invalid=signal_files.invalid_value(signal),
             is_lead=False,
+            is_calibrated=bool(signal.gain),
         ).with_samples(values[signal.skew_frames * signal.per_frame :])
         for signal, values in zip(signals, counts, strict=True)
     ]
@@ -111,7 +112,9 @@ def _channels(
             "is assumed; amplitudes may be off by a constant factor."
         )
     if _is_normalised(signals, channels):
-        channels = [replace(channel, scale=1.0, unit="uV") for channel in channels]
+        channels = [
+            replace(channel, scale=1.0, unit="uV", is_calibrated=False) for channel in channels
+        ]
         warnings.append(
             "The header scales every lead to a span of 1 mV, which would distort the loops, so a "
             "count is taken as 1 µV instead; the true scale is not stated."
