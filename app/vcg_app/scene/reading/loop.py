@@ -16,6 +16,7 @@ from vcg_app.state.view_settings import Box
 from vcg_core.analyses.findings import Evidence, Result
 from vcg_core.model.arrays import Bools, Floats
 from vcg_core.model.beats import Beats
+from vcg_core.model.leads import INDEPENDENT_LEADS
 
 Ghost = Literal["nearest", "typical", "none"]
 _MIN_CLOSE_UP_MV = 0.25  # the side of the box around the evidence
@@ -47,6 +48,17 @@ class ReadLoop:
             outside = (median.time_ms < first_ms) | (median.time_ms > last_ms)
             loop_mv = np.where(outside[:, None], np.nan, median.xyz_mv)
         return replace(median, xyz_mv=loop_mv, shown_mv=loop_mv)
+
+    @property
+    def exists(self) -> bool:
+        """Whether there is a loop to draw."""
+        return int(np.isfinite(self.loops.xyz_mv).all(axis=-1).sum()) > 2
+
+    @property
+    def title(self) -> str:
+        """Names the loop, and says so if it is not the one that the other tabs draw."""
+        derived = self.result.normal and self.found.signals.has(INDEPENDENT_LEADS)
+        return "Median beat" + ", by Kors" * bool(derived and self.found.xyz_source != "kors")
 
     @cached_property
     def box(self) -> Box:
