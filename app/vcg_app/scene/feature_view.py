@@ -165,7 +165,7 @@ class View(Generic[ParamsT, ResultT]):
     greys_loops: Callable[[Workspace], bool] = lambda _: False
     columns: Callable[[ParamsT], Mapping[str, BeatColumn]] = lambda _: {}
     patterns: Callable[[ResultT], OptionalMarking] | None = None
-    spans: Callable[[ResultT, Theme], Sequence[Span]] | None = None
+    spans: Callable[[ResultT, Workspace], Sequence[Span]] | None = None
     headline_lines: int = 3
     enlarged: Literal["never", "without loops", "always"] = "never"
 

@@ -24,6 +24,7 @@ def scene_inputs(workspace: Workspace, view: int) -> object:
         workspace.plots.bounds,
         workspace.plots.from_qrs_onset,
         workspace.analysing,
+        workspace.parameters,
         workspace.viewing.fixed_boxes,
         workspace.viewing.shown,
     )

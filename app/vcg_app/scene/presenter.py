@@ -116,7 +116,7 @@ class Presenter:
         run = self.runs.last.get(self.view.feature.task) if self.view else None
         if not (self.view and self.view.spans and run and run.result):
             return ()
-        return self.view.spans(run.result, load_theme(self.workspace.theme))
+        return self.view.spans(run.result, self.workspace)
 
     def overlay_inputs(self, view_index: int) -> object:
         """Return a value that changes whenever `overlay` does for the same workspace."""

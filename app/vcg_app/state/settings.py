@@ -21,6 +21,7 @@ class Settings:
     version: int = VERSION
     theme: ThemeName = "dark"
     hide_identity: bool = False
+    tab: str | None = "findings"  # the feature whose tab was open; None is the Style tab
     recent: tuple[str, ...] = ()
     geometry: bytes = b""
     docks: bytes = b""

@@ -62,6 +62,7 @@ class MainWindow(QMainWindow):
         self._may_close = False
         self._docks_before_full_screen: QByteArray | None = None
         first = Workspace(theme=settings.theme, hide_identity=settings.hide_identity)
+        first = first.with_analysing(active=settings.tab if settings.tab in FEATURES else None)
         self.store = store = Store(first, self)
         self.jobs, self.player = Jobs(self), Player(store)
         self.results = Results(store, self.jobs)  # before any widget, so that it updates first

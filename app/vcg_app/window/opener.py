@@ -234,12 +234,15 @@ class Opener(QObject):
                 viewing=now.viewing,
                 styles=now.styles,
                 theme=now.theme,
-                analysing=now.analysing,
+                analysing=replace(now.analysing, pointed=None),
             )
             # From one Holter recording to the next, the tab that the user chose stays open.
             before = self._store.document
             if opened.document.is_holter and not (before and before.is_holter):
                 workspace = workspace.with_analysing(active="rhythm")
+            elif now.analysing.active == "rhythm" and not opened.document.is_holter:
+                if before is None or before.is_holter:
+                    workspace = workspace.with_analysing(active="findings")
         hidden = workspace.hide_identity or now.hide_identity
         for lane in (_LIST, _PROCESS, _REST):
             self._jobs.cancel(lane)

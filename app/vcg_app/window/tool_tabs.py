@@ -14,6 +14,12 @@ if TYPE_CHECKING:
     from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 
 
+def _title_and_tip(name: str | None) -> tuple[str, str]:
+    if name is None:
+        return "Loops", "Sets how the loops are drawn, and keeps animations."
+    return FEATURES[name].title, FEATURES[name].summary
+
+
 class ToolTabs(QWidget):
     """The workspace says which tab is open. A tab is built when it is first opened."""
 
@@ -27,13 +33,14 @@ class ToolTabs(QWidget):
         self._analysis_tabs: dict[str | None, AnalysisTab[Any, Any]] = {}
         self._stack = QStackedWidget()
         self._stack.addWidget(style)
-        self._members: dict[str, list[str | None]] = {"Style": [None]}  # by top-row title
+        self._members: dict[str, list[str | None]] = {}  # by top-row title
         for name, entry in FEATURES.items():
             self._members.setdefault(entry.group or entry.title, []).append(name)
+        self._members["Style"] = [None, *self._members.pop("Style", ())]
         self.top_bar = self._new_bar("Tabs", "Style and analyses", dict.fromkeys(self._members, ""))
         self.group_bars: dict[str, QTabBar] = {}
-        for group in self._members:
-            if tips := {one.title: one.summary for one in FEATURES.values() if one.group == group}:
+        for group, names in self._members.items():
+            if len(tips := dict(map(_title_and_tip, names))) > 1:
                 self.group_bars[group] = self._new_bar(f"{group} tabs", f"{group} tabs", tips)
         self.setLayout(column(self.top_bar, *self.group_bars.values(), self._stack, spacing=0))
         self._store.watch(lambda workspace: workspace.analysing.active, self._show_active)

@@ -8,6 +8,7 @@ import numpy as np
 
 from vcg_app.features.rhythm.compute import FEATURE, LOOP_TRENDS
 from vcg_app.scene.charts.chart import Chart, columns_frame
+from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.scene.charts.episodes import episode_spans
 from vcg_app.scene.charts.poincare import rr_charts
 from vcg_app.scene.charts.rhythm_trends import (
@@ -173,6 +174,6 @@ VIEW = View(
     figure,
     table,
     overlay,
-    spans=episode_spans,
+    spans=lambda result, workspace: episode_spans(result, load_theme(workspace.theme)),
     headline_lines=0,
 )

@@ -140,8 +140,8 @@ def view_scene(
         notes=_notes(loops, workspace, style),
         flat_panels=style.flat_panels,
     )
-    if style.flat_panels or overlay.plane:
-        scene = _in_flat_planes(scene, overlay.plane, qrs_marks(loops, drawing.stretches))
+    if style.flat_panels and (qrs := qrs_marks(loops, drawing.stretches)):
+        scene = _with_qrs_marks(scene, qrs)
     if _needs_sample_median(document, workspace, loops):
         scene = scene.plus(drawing.sample_median())
     if view in cut_off_views(document, workspace):
@@ -153,13 +153,10 @@ def view_scene(
     return scene.plus(overlay)
 
 
-def _in_flat_planes(scene: Scene, plane: str | None, qrs: QrsMarks | None) -> Scene:
+def _with_qrs_marks(scene: Scene, qrs: QrsMarks) -> Scene:
     """Add the classical marks, whose times take the place of the letters Q, R and S."""
-    if qrs is None:
-        return replace(scene, plane=plane)
     labels = [label for label in scene.labels if label.text in ("P", "T")]
-    notes = (*scene.notes, "rings: ms from QRS onset")
-    return replace(scene, plane=plane, qrs=qrs, labels=labels, notes=notes)
+    return replace(scene, qrs=qrs, labels=labels)
 
 
 def cut_off_views(document: Document, workspace: Workspace) -> list[int]:

@@ -11,6 +11,7 @@ from vcg_app.scene.primitives.frame import Frame, Rect, Text, pixel_scale, proje
 from vcg_app.scene.primitives.planes import PLANE_TITLES, add_plane, plane_scale
 from vcg_app.scene.primitives.projection import fitting_scale, plane_name, view_matrix
 from vcg_app.scene.primitives.shapes import ColorBar, Lines, Marks, Scene
+from vcg_app.scene.primitives.text import text_px, wrapped
 from vcg_app.scene.primitives.theme import Theme, rgba_array
 from vcg_app.scene.primitives.walls import TICK_PX, add_walls
 from vcg_app.state.view_settings import Box, Camera
@@ -42,7 +43,10 @@ def compose(
         lines = textwrap.fill(scene.message, max(int(width / 8.5), 12))
         frame.texts.append(Text(width / 2, height / 2, lines, theme.muted, size_px=13))
         return frame
-    notes = _wrapped_notes(scene.notes, width - 2 * _PAD_PX)
+    is_flat = scene.flat_panels or bool(scene.plane)
+    rings = ("rings: ms from QRS onset",) * bool(is_flat and scene.qrs)
+    room_px = width - 2 * _PAD_PX - 2 * BODY_RADIUS_PX * (not is_flat)
+    notes = _wrapped_notes(scene.notes + rings, room_px)
     footer_px = 4 + _ROW_PX * len(notes)
     for row, note in enumerate(reversed(notes)):
         y = height - 4 - row * _ROW_PX
@@ -180,11 +184,10 @@ def _ramp_shape(left: float, right: float, theme: Theme) -> Lines:
 
 
 def _wrapped_notes(notes: tuple[str, ...], width_px: float) -> list[str]:
-    room = int((width_px - 2 * BODY_RADIUS_PX) / CHARACTER_PX)
     rows: list[str] = []
     for note in notes:
-        if rows and len(rows[-1]) + len(note) + 3 <= room:
+        if rows and text_px(f"{rows[-1]} · {note}", 11) <= width_px:
             rows[-1] += f" · {note}"
         else:
-            rows.append(note)
+            rows += wrapped(note, width_px, 11)
     return rows

@@ -115,5 +115,4 @@ class Scene:
             legend=(*self.legend, *extra.legend),
             notes=self.notes + extra.notes,
             readout=extra.readout or self.readout,
-            color_bar=extra.color_bar or self.color_bar,
         )

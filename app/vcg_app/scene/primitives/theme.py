@@ -43,6 +43,11 @@ class Theme:
     ramp: tuple[str, ...]
     patterns: tuple[str, ...]  # too many to tell by colour alone, so they are also numbered
 
+    @property
+    def normal(self) -> str:
+        """The colour of a normal range, and of the normal loop."""
+        return self.axes[1]
+
     def beat_color(self, beat: BeatId, chosen: dict[BeatId, str]) -> str:
         """Return the colour that the user gave a beat, or else its default."""
         if beat in chosen:

@@ -77,8 +77,3 @@ def departure_colors(strength: Floats, theme: Theme) -> Floats:
     """Return RGBA from plain ink to the colour of what is abnormal."""
     share = np.round(_LEVELS * strength)[..., None] / _LEVELS
     return np.asarray((1 - share) * rgba(theme.ink) + share * rgba(theme.alert))
-
-
-def normal_color(theme: Theme) -> str:
-    """Return the colour of the normal loop, which is that of normal ranges."""
-    return theme.axes[1]

@@ -11,7 +11,7 @@ from vcg_app.scene.loops.selected import Loops, loops_of
 from vcg_app.scene.primitives.shapes import Label, Lines, Marks, Patches, Scene, Shape
 from vcg_app.scene.primitives.solids import arrows
 from vcg_app.scene.primitives.theme import Theme, rgba
-from vcg_app.scene.reading.focus import Focus, departure_colors, departure_strength, normal_color
+from vcg_app.scene.reading.focus import Focus, departure_colors, departure_strength
 from vcg_app.state.view_settings import Box
 from vcg_core.analyses.findings import Evidence, Result
 from vcg_core.model.arrays import Bools, Floats
@@ -77,9 +77,9 @@ class ReadLoop:
         shapes: list[Shape] = []
         legend = [("outside normal", theme.alert)] if strength.max() > 0.25 else []
         if normal and self.ghost != "none":
-            ghost = rgba(normal_color(theme), 0.85)
+            ghost = rgba(theme.normal, 0.85)
             shapes.append(Lines(self._thinned(self._ghost_mv), ghost, 1.3, "dashed"))
-            legend.append((f"{self.ghost} normal", normal_color(theme)))
+            legend.append((f"{self.ghost} normal", theme.normal))
         in_qrs = loops.in_wave("qrs", np.array([0]), slice(None))[0]
         for part, width_px in ((~in_qrs, 0.6 * self.width_px), (in_qrs, self.width_px)):
             joined = (part | np.roll(part, 1)) & drawn  # reaches to the next part's first sample

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from vcg_app.scene.primitives.theme import Theme
-from vcg_app.scene.reading.focus import by_gravity, normal_color
+from vcg_app.scene.reading.focus import by_gravity
 from vcg_core.analyses.findings import CODES, Finding, Result, Withheld
 from vcg_core.model.corrections import Decision
 
@@ -18,7 +18,7 @@ _MAX_NAMED_CODES = 12
 
 def verdict_color(verdict: str, theme: Theme) -> str:
     """Return the colour of a verdict, or of a finding's severity."""
-    colors = {"normal": normal_color(theme), "borderline": theme.warning, "abnormal": theme.alert}
+    colors = {"normal": theme.normal, "borderline": theme.warning, "abnormal": theme.alert}
     return colors.get(verdict, theme.muted)
 
 
