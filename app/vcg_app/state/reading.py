@@ -52,7 +52,9 @@ def read(given: ReadingInputs, progress: Progress) -> Reading:
         recording = recording.changed(subject=subject)
     if len(beats):
         first_half = stage(progress, 0, 0.5)
-        measured = measure.run(recording, beats, given.processing, first_half, late_potentials=False)
+        measured = measure.run(
+            recording, beats, given.processing, first_half, late_potentials=False
+        )
     result = findings.run(
         recording,
         beats,

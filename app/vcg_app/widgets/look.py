@@ -37,7 +37,9 @@ def apply_theme(window: QWidget, name: ThemeName) -> None:
     sheet = Template((_RESOURCES / "themes" / "widgets.qss").read_text(encoding="utf-8"))
     tint = faded(theme.accent, 0.2).name(QColor.NameFormat.HexArgb)
     icons = Path(str(_RESOURCES / "icons")).as_posix()
-    window.setStyleSheet(sheet.substitute(vars(theme), name=name, normal=theme.normal, accent_wash=tint, icons=icons))
+    window.setStyleSheet(
+        sheet.substitute(vars(theme), name=name, normal=theme.normal, accent_wash=tint, icons=icons)
+    )
 
 
 def faded(color: str, opacity: float) -> QColor:

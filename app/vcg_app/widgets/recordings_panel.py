@@ -3,13 +3,52 @@
 from pathlib import Path
 
 from PySide6.QtCore import QStringListModel, Qt, Signal
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QLineEdit, QListView, QWidget
+from PySide6.QtGui import QColor, QKeyEvent, QPainter, QResizeEvent
+from PySide6.QtWidgets import (
+    QLineEdit,
+    QListView,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QWidget,
+)
 
-from vcg_app.widgets.controls import column, described, label
+from vcg_app.renderers.glyphs import font
+from vcg_app.scene.primitives.theme import Theme, load_theme
+from vcg_app.widgets.controls import ALIGN_RIGHT, column, described, label
+from vcg_app.widgets.table import ModelIndex
+
+_VERDICT_PX = 66
+
+
+class _Row(QStyledItemDelegate):
+    """Draws a file's name, and its verdict at the right."""
+
+    def __init__(self, panel: "RecordingsPanel") -> None:
+        super().__init__(panel)
+        self._panel = panel
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: ModelIndex) -> None:
+        verdict = self._panel.verdicts.get(self._panel.paths[index.row()])
+        if not verdict:
+            super().paint(painter, option, index)
+            return
+        beside = QStyleOptionViewItem(option)
+        beside.rect = option.rect.adjusted(0, 0, -_VERDICT_PX, 0)
+        super().paint(painter, beside, index)
+        painter.save()
+        painter.setFont(font(11))
+        painter.setPen(QColor(self._panel.theme.verdict_color(verdict)))
+        painter.drawText(option.rect.adjusted(0, 0, -3, 0), int(ALIGN_RIGHT), verdict)
+        painter.restore()
 
 
 class _List(QListView):
+    resized = Signal()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.resized.emit()
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         before = self.currentIndex()
         super().keyPressEvent(event)
@@ -23,12 +62,15 @@ class RecordingsPanel(QWidget):
     chosen = Signal(object)  # a Path
     listed = Signal()  # another folder is shown
     marked = Signal()
+    rows_in_view_changed = Signal()
     search_failed = Signal(str)  # a search found nothing; the message for the user
 
     def __init__(self) -> None:
         super().__init__()
         self.folder: Path | None = None
         self.paths: list[Path] = []
+        self.verdicts: dict[Path, str] = {}  # "" for a file that has none
+        self.theme: Theme = load_theme("dark")
         self._names_hidden = False
         self._model = QStringListModel(self)
         tip = "Type part of a name; Enter opens the next matching file (Ctrl+F)"
@@ -42,6 +84,13 @@ class RecordingsPanel(QWidget):
         tip = "Page Up and Page Down step through the folder"
         self._list = described(_List(), "Recordings", tip)
         self._list.setModel(self._model)
+        self._list.setItemDelegate(_Row(self))
+        for signal in (
+            self._list.resized,
+            self._list.verticalScrollBar().valueChanged,
+            self.marked,
+        ):
+            signal.connect(lambda *_: self.rows_in_view_changed.emit())
         self._list.setUniformItemSizes(True)
         self._list.setEditTriggers(QListView.EditTrigger.NoEditTriggers)
         self._list.setTextElideMode(Qt.TextElideMode.ElideLeft)
@@ -71,7 +120,22 @@ class RecordingsPanel(QWidget):
         self._search.show()
         self._list.show()
         if another:
+            self.verdicts.clear()
             self.listed.emit()
+
+    def in_view_without_verdict(self) -> list[Path]:
+        """Return the files whose rows can be seen, and which have not been read yet."""
+        area = self._list.viewport().rect()
+        first, last = (self._list.indexAt(at).row() for at in (area.topLeft(), area.bottomLeft()))
+        rows = slice(max(first, 0), last + 1 or first + 1 + area.height() // 10)
+        in_view = self.paths[rows] if self._list.isVisible() else []
+        return [path for path in in_view if path not in self.verdicts]
+
+    def show_verdict(self, path: Path, verdict: str) -> None:
+        """Write a verdict beside a file's name."""
+        if self.verdicts.get(path) != verdict:
+            self.verdicts[path] = verdict
+            self._list.viewport().update()
 
     def name_of(self, path: str | None) -> str | None:
         """Return the marked file's path within the folder, if it is this one."""

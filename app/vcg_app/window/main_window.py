@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QMenu, QScrollAr
 
 from vcg_app.registry import FEATURES
 from vcg_app.scene.loops.views import cut_off_views
+from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.player import Player
 from vcg_app.state.results import Results
@@ -35,6 +36,7 @@ from vcg_app.window.corrector import Corrector
 from vcg_app.window.display_filter import DisplayFilterRunner
 from vcg_app.window.edits import WorkspaceActions
 from vcg_app.window.exporter import Exporter
+from vcg_app.window.folder_verdicts import FolderVerdicts
 from vcg_app.window.help import KEYS_PAGE, show_about, show_manual
 from vcg_app.window.menus import fill_menu_bar, make_actions, make_toolbar
 from vcg_app.window.opener import Opener
@@ -98,6 +100,8 @@ class MainWindow(QMainWindow):
         self.saver = Saver(self, store, self.jobs, self.player)
         self.opener = Opener(self, store, self.jobs, self.recordings, self.saver)
         self.opener.detail = lambda: self.centre.views[0].detail_at_rest
+        answers = self.opener.folder_answers
+        self._verdicts = FolderVerdicts(store, self.jobs, self.recordings, answers)
         self.exporter = Exporter(self, store, self.jobs)
         self._printing = Printing(self, store, self.centre, self.exporter)
         self.opener.shown.connect(Corrector(store, self.jobs, self.centre, self.commands).offer)
@@ -144,6 +148,7 @@ class MainWindow(QMainWindow):
             return
         self.player.pause()
         self.opener.ahead.stop()
+        self._verdicts.stop()
         self.jobs.close()
         self.commands["full-screen"].setChecked(False)
         self._session.save(
@@ -277,6 +282,7 @@ class MainWindow(QMainWindow):
             AxesDialog(self.store, document.recording.leads, self).open()
 
     def _show_theme(self) -> None:
+        self.recordings.theme = load_theme(self.store.shown.theme)
         if self.store.shown.theme != self._theme:
             self._theme = self.store.shown.theme
             apply_theme(self, self._theme)

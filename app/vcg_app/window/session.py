@@ -20,7 +20,9 @@ class Session:
     def __init__(self, settings: Settings, store: Store, open_path: Callable[[Path], None]) -> None:
         self.settings, self._store, self._open_path = settings, store, open_path
         self._left_open = settings.left_open
-        store.watch(lambda shown: (shown.theme, shown.hide_identity, shown.analysing.active), self.save)
+        store.watch(
+            lambda shown: (shown.theme, shown.hide_identity, shown.analysing.active), self.save
+        )
 
     def save(self, **fields: Any) -> None:
         """Write these settings, with the present theme, privacy and tab."""

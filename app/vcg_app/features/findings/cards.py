@@ -89,7 +89,9 @@ class _FindingCard(_Card):
     def __init__(self, finding: Finding) -> None:
         tip = (finding.sentence, f"Source: {finding.source}.", rule_text(finding))
         tip += (_NOT_VALIDATED * (not finding.validated),)
-        super().__init__(finding.code, finding.title, "\n".join(filter(None, tip)), finding.severity)
+        super().__init__(
+            finding.code, finding.title, "\n".join(filter(None, tip)), finding.severity
+        )
         self._finding = finding
         self._title, self._remark = paragraph(finding.title, "strong"), label(role="muted")
         self._buttons = {
@@ -112,7 +114,9 @@ class _FindingCard(_Card):
             for one in finding.evidence
         }
         self._rule = paragraph(rule_text(finding), "muted")
-        heading = row(self._title, self._remark, *self._buttons.values(), spacing=2, grow=self._title)
+        heading = row(
+            self._title, self._remark, *self._buttons.values(), spacing=2, grow=self._title
+        )
         lines = (heading, *self._lines.values(), self._rule)
         self.setLayout(column(*lines, spacing=1, margin=(7, 1, 2, 4)))
 

@@ -7,11 +7,12 @@ from pathlib import Path
 from vcg_app.console import options
 from vcg_app.console.inputs import open_input
 from vcg_app.console.output import Result, for_each_file
-from vcg_app.features.findings.compute import read_document
+from vcg_app.state.reading import read, reading_inputs
 from vcg_core.analyses.findings import CODES
 from vcg_core.cohort import find_files
 from vcg_core.io.folders import list_recordings
 from vcg_core.model.errors import ReadError
+from vcg_core.model.progress import Progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +42,7 @@ def _read(file: str, arguments: argparse.Namespace) -> Result:
         raise ReadError("This folder holds no recording; choose another.")
     opened = open_input(file, arguments)
     document = opened.document
-    result = read_document(document, opened.workspace)
+    result = read(reading_inputs(document, opened.workspace), Progress()).result
     decisions, normal, st = dict(document.corrections.findings), result.normal, result.st_vector
     output = {
         "verdict": result.verdict,
@@ -57,6 +58,7 @@ def _read(file: str, arguments: argparse.Namespace) -> Result:
         and {"xyz_mv": st.xyz_mv, "magnitude_mv": st.magnitude_mv, "direction": st.direction},
         "withheld": [asdict(one) for one in result.withheld],
         "excluded": [asdict(one) for one in result.excluded],
+        "file_says": asdict(document.recording.statements),
         "warnings": list(dict.fromkeys((*document.warnings, *result.warnings))),
     }
     if arguments.all:
@@ -82,6 +84,8 @@ def _as_text(result: Result, everything: bool) -> str:
     lines += [
         f"  Withheld: {', '.join(one['codes'])}. {one['cause']}" for one in result["withheld"]
     ]
+    if said := result["file_says"]["lines"]:
+        lines.append(f"  The file says: {'; '.join(said)}")
     if result["conclusion"]:
         lines.append(f"  Conclusion: {result['conclusion']}")
     if everything:

@@ -5,19 +5,18 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QPlainTextEdit, QWidget
 
 from vcg_app.features.findings.cards import FindingList, paragraph, restyle
-from vcg_app.features.findings.compute import FEATURE, Params
+from vcg_app.features.findings.compute import Params
 from vcg_app.features.findings.view import VIEW, shown_focus
 from vcg_app.renderers.canvas import PainterCanvas
 from vcg_app.scene.primitives.frame import Frame
 from vcg_app.scene.primitives.theme import load_theme
-from vcg_app.scene.reading.focus import NORMAL_LOOP
 from vcg_app.scene.reading.intervals import intervals_frame
 from vcg_app.scene.reading.wording import VERDICT_TITLES, verdict_remark
 from vcg_app.state.correction_edits import with_conclusion, with_decision
 from vcg_app.state.reading import Reading
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import choice, column, container, described, label, row, show_value
+from vcg_app.widgets.controls import choice, column, container, described, row, show_value
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_core.model.corrections import Decision
 
@@ -40,7 +39,12 @@ class _Conclusion(QPlainTextEdit):
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
             keys = QKeySequence.StandardKey
-            if any(map(event.matches, (keys.Undo, keys.Redo, keys.MoveToNextPage, keys.MoveToPreviousPage))):
+            if any(
+                map(
+                    event.matches,
+                    (keys.Undo, keys.Redo, keys.MoveToNextPage, keys.MoveToPreviousPage),
+                )
+            ):
                 event.ignore()
                 return False
         return super().event(event)
@@ -96,7 +100,11 @@ class Tab(AnalysisTab[Params, Reading]):
         self._show_reading()
 
     def _decide(self, code: str, decision: Decision | None) -> None:
-        step = {"confirmed": "Confirm finding", "rejected": "Reject finding", None: "Reopen finding"}
+        step = {
+            "confirmed": "Confirm finding",
+            "rejected": "Reject finding",
+            None: "Reopen finding",
+        }
         self._store.commit(with_decision(self._store.workspace, code, decision), step[decision])
 
     def _conclude(self, text: str) -> None:

@@ -44,7 +44,9 @@ def overlay(context: _Context) -> Scene:
     if "median" not in workspace.selection.beats or not (found.average and found.xyz_source):
         return Scene(notes=("select the median beat to see the findings",))
     style, cursor_ms = workspace.styles[context.view], workspace.cursor_ms
-    loop = ReadLoop(found, reading.result, context.theme, context.params.ghost, 1.2 * style.width_px)
+    loop = ReadLoop(
+        found, reading.result, context.theme, context.params.ghost, 1.2 * style.width_px
+    )
     if not loop.exists:
         return Scene()
     focus = shown_focus(reading, workspace)
@@ -55,7 +57,9 @@ def overlay(context: _Context) -> Scene:
     if focus is None:
         return replace(scene, plane="frontal", legend=scene.legend * style.flat_panels)
     scene = replace(
-        scene, title=focus.finding.title, notes=(capitalised(focus.evidence[0].phrase), *scene.notes)
+        scene,
+        title=focus.finding.title,
+        notes=(capitalised(focus.evidence[0].phrase), *scene.notes),
     )
     if style.flat_panels:
         return scene

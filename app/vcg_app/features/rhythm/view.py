@@ -8,7 +8,6 @@ import numpy as np
 
 from vcg_app.features.rhythm.compute import FEATURE, LOOP_TRENDS
 from vcg_app.scene.charts.chart import Chart, columns_frame
-from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.scene.charts.episodes import episode_spans
 from vcg_app.scene.charts.poincare import rr_charts
 from vcg_app.scene.charts.rhythm_trends import (
@@ -22,7 +21,7 @@ from vcg_app.scene.loops.nearby import beats_nearby, colors_by_kind
 from vcg_app.scene.primitives.frame import Frame
 from vcg_app.scene.primitives.shapes import Lines, Marks, Scene
 from vcg_app.scene.primitives.solids import box_around
-from vcg_app.scene.primitives.theme import rgba
+from vcg_app.scene.primitives.theme import load_theme, rgba
 from vcg_app.scene.primitives.ticks import moment_text
 from vcg_app.state.selection_edits import wave_windows
 from vcg_core.analyses.rhythm import LoopTrends, Params, Result

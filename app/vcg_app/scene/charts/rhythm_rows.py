@@ -55,7 +55,9 @@ def summary_rows(result: Result) -> list[SummaryRow]:
         extremes = (("Lowest", rate.min, rate.min_sample), ("Highest", rate.max, rate.max_sample))
         for title, bpm, sample in extremes if summary.duration_s >= MIN_EXTREMES_S else ():
             at = moment_text(sample / fs_hz, summary.duration_s)
-            rows.append(SummaryRow(f"{title} over 10 s", f"{bpm:.0f}/min", f"at {at}", sample / fs_hz))
+            rows.append(
+                SummaryRow(f"{title} over 10 s", f"{bpm:.0f}/min", f"at {at}", sample / fs_hz)
+            )
     for kind, title in _BEAT_TITLES.items():
         if count := summary.counts[kind]:
             share = share_text(100 * count / summary.n_beats)

@@ -48,6 +48,11 @@ class Theme:
         """The colour of a normal range, and of the normal loop."""
         return self.axes[1]
 
+    def verdict_color(self, verdict: str) -> str:
+        """Return the colour of a verdict, or of a finding's severity."""
+        colors = {"normal": self.normal, "borderline": self.warning, "abnormal": self.alert}
+        return colors.get(verdict, self.muted)
+
     def beat_color(self, beat: BeatId, chosen: dict[BeatId, str]) -> str:
         """Return the colour that the user gave a beat, or else its default."""
         if beat in chosen:

@@ -32,14 +32,19 @@ def intervals_frame(
     frame, notes = Frame(width, _HEADER_PX + _ROW_PX * (1 + bool(stated)), theme.canvas), {}
     ours_px, files_px = _HEADER_PX + _ROW_PX / 2, _HEADER_PX + 1.5 * _ROW_PX
     for at, row in enumerate(rows):
-        x, (title, unit) = left + (at + 0.5) * (width - left - 6) / len(rows), INTERVAL_TITLES[row.key]
+        x, (title, unit) = (
+            left + (at + 0.5) * (width - left - 6) / len(rows),
+            INTERVAL_TITLES[row.key],
+        )
         ours = value_text(row.key, row.value, unit=unit == "axis")
         if row.warnings and row.value is not None:
             ours, notes[_DOUBT] = f"{ours}?", True
         frame.texts += [
             Text(x, 8, title, theme.muted, size_px=10, bold=True),
             Text(x, 20, unit, theme.muted, size_px=9),
-            Text(x, ours_px, ours, theme.alert if row.abnormal else theme.ink, size_px=12, bold=True),
+            Text(
+                x, ours_px, ours, theme.alert if row.abnormal else theme.ink, size_px=12, bold=True
+            ),
         ]
         if stated:
             files = value_text(row.key, stated.get(row.key), unit=unit == "axis")

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from vcg_app.scene.primitives.theme import Theme
 from vcg_app.scene.reading.focus import by_gravity
 from vcg_core.analyses.findings import CODES, Finding, Result, Withheld
 from vcg_core.model.corrections import Decision
@@ -14,12 +13,6 @@ VERDICT_TITLES = {
     "unreadable": "Cannot be read in full",
 }
 _MAX_NAMED_CODES = 12
-
-
-def verdict_color(verdict: str, theme: Theme) -> str:
-    """Return the colour of a verdict, or of a finding's severity."""
-    colors = {"normal": theme.normal, "borderline": theme.warning, "abnormal": theme.alert}
-    return colors.get(verdict, theme.muted)
 
 
 def verdict_remark(result: Result, decisions: Mapping[str, Decision]) -> str:
