@@ -1,7 +1,8 @@
-"""`vcg report`: a PDF page for each recording."""
+"""`vcg report`: a PDF report of each recording."""
 
 import argparse
 import os
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -28,6 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--paper", type=str.lower, choices=PAGE_TITLES, default="a4", help="default: a4"
     )
+    parser.add_argument(
+        "--compare", metavar="OTHER", help="add a page that compares each with this recording"
+    )
     options.add_common(parser)
 
 
@@ -44,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
         outcomes = [each if isinstance(each, Exception) else error for each in outcomes]
 
     def as_text(done: Result) -> str:
-        return f"{done['file']}: page {done['page']} of {arguments.output}"
+        return f"{done['file']}: from page {done['page']} of {arguments.output}"
 
     return print_outcomes(zip(files, outcomes, strict=True), arguments, as_text)
 
@@ -55,7 +59,11 @@ def _add_page(report: Report, arguments: argparse.Namespace, file: str) -> Resul
         raise ReadError("The folder holds no recording; choose another.")
     opened = open_input(file, arguments)
     first = report.n_pages + 1
-    report.add(opened.document, opened.workspace, identified=arguments.identity)
+    workspace = opened.workspace
+    if arguments.compare:
+        other = replace(opened.document.source, path=arguments.compare, checksum=None)
+        workspace = replace(workspace, compared=other)
+    report.add(opened.document, workspace, identified=arguments.identity)
     return {
         "page": first,
         "pages": report.n_pages + 1 - first,

@@ -1,13 +1,20 @@
 """Writes the report: vector PDF pages for each recording."""
 
+from dataclasses import replace
+
 from vcg_app.export.holter_report import holter_report
 from vcg_app.export.pages import Pdf
-from vcg_app.scene.charts.page import Page
-from vcg_app.scene.charts.report_page import report_frames
+from vcg_app.scene.charts.measure_rows import origin_text
+from vcg_app.scene.charts.page import Page, headed
+from vcg_app.scene.reading.comparison import Side, comparison_pages
+from vcg_app.scene.reading.report import resting_pages
 from vcg_app.state.document import Document, identity_text
-from vcg_app.state.workspace import Workspace
-from vcg_core.analyses import measure
-from vcg_core.model.progress import Progress
+from vcg_app.state.feature import load_feature
+from vcg_app.state.reading import read, reading_inputs
+from vcg_app.state.runs import Runs
+from vcg_app.state.workspace import Person, Workspace
+from vcg_core.model.errors import VcgError
+from vcg_core.model.progress import Progress, stage
 
 
 class Report(Pdf):
@@ -22,12 +29,33 @@ class Report(Pdf):
         progress: Progress | None = None,
     ) -> None:
         """Add a recording's pages; unless `identified`, they give only age, sex and BMI."""
+        progress = progress or Progress()
         heading = identity_text(document, workspace.person, identified=identified)
         if document.is_holter:
-            progress = progress or Progress()
             self.add_pages(holter_report(document, workspace, heading, self.size, progress))
             return
-        result = measure.run(
-            document.recording, document.beats, document.processing, progress, late_potentials=False
-        )
-        self.add_pages([Page(self.size, report_frames(document, workspace, result, heading))])
+        reading = read(reading_inputs(document, workspace), stage(progress, 0, 0.5))
+        if reading.measured is None:
+            raise VcgError("No beats were found in this recording, so there is nothing to report.")
+        pages = resting_pages(document, workspace, reading, self.size, identified=identified)
+        if workspace.compared:
+            pages += self._comparison(document, workspace, identified, stage(progress, 0.5, 1))
+        provenance = reading.measured.provenance
+        method = f"{document.xyz_text} · {origin_text(provenance)} · {provenance['filters']}"
+        self.add_pages(headed(pages, "ECG and vectorcardiogram", heading, method))
+
+    def _comparison(
+        self, document: Document, workspace: Workspace, identified: bool, progress: Progress
+    ) -> list[Page]:
+        """Return the pages on this recording and the one that the workspace compares it with."""
+        feature = load_feature("compare")
+        assert feature is not None
+        compared = feature.task.run(Runs().inputs(feature.task, document, workspace), progress)
+        sides = []
+        for is_later, one in enumerate(compared.documents):
+            person = workspace.person
+            if is_later != compared.open_is_later:  # a typed age is that of the open recording
+                person = Person(sex=person.sex)
+            reading = read(reading_inputs(one, replace(workspace, person=person)), Progress())
+            sides.append(Side(one, reading, identity_text(one, person, identified=identified)))
+        return comparison_pages(compared.comparison, (sides[0], sides[1]), self.size)

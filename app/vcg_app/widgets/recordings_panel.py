@@ -27,14 +27,18 @@ class _Row(QStyledItemDelegate):
         super().__init__(panel)
         self._panel = panel
 
+    def _verdict(self, index: ModelIndex) -> str:
+        return self._panel.verdicts.get(self._panel.paths[index.row()], "")
+
+    def initStyleOption(self, option: QStyleOptionViewItem, index: ModelIndex) -> None:  # noqa: N802
+        super().initStyleOption(option, index)
+        if self._verdict(index):
+            room_px = option.rect.width() - _VERDICT_PX - 10
+            option.text = option.fontMetrics.elidedText(option.text, option.textElideMode, room_px)
+
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: ModelIndex) -> None:
-        verdict = self._panel.verdicts.get(self._panel.paths[index.row()])
-        if not verdict:
-            super().paint(painter, option, index)
-            return
-        beside = QStyleOptionViewItem(option)
-        beside.rect = option.rect.adjusted(0, 0, -_VERDICT_PX, 0)
-        super().paint(painter, beside, index)
+        verdict = self._verdict(index)
+        super().paint(painter, option, index)
         painter.save()
         painter.setFont(font(11))
         painter.setPen(QColor(self._panel.theme.verdict_color(verdict)))

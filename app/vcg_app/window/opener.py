@@ -240,9 +240,9 @@ class Opener(QObject):
             before = self._store.document
             if opened.document.is_holter and not (before and before.is_holter):
                 workspace = workspace.with_analysing(active="rhythm")
-            elif now.analysing.active == "rhythm" and not opened.document.is_holter:
-                if before is None or before.is_holter:
-                    workspace = workspace.with_analysing(active="findings")
+            after_holter = now.analysing.active == "rhythm" and (not before or before.is_holter)
+            if after_holter and not opened.document.is_holter:
+                workspace = workspace.with_analysing(active="findings")
         hidden = workspace.hide_identity or now.hide_identity
         for lane in (_LIST, _PROCESS, _REST):
             self._jobs.cancel(lane)

@@ -33,6 +33,7 @@ class Compared:
     comparison: compare.Result
     open_is_later: bool
     warnings: tuple[str, ...]
+    documents: tuple[Document, Document]  # the earlier and the later
 
 
 def _run(given: _Inputs, progress: Progress) -> Compared:
@@ -65,7 +66,7 @@ def _run(given: _Inputs, progress: Progress) -> Compared:
         *(f"Both: {flag}" for flag in earlier if flag in later),
         *(f"The other recording: {one}" for one in recording.warnings),
     )
-    return Compared(result, open_is_later, warnings)
+    return Compared(result, open_is_later, warnings, in_order)
 
 
 @lru_cache(maxsize=1)  # a source includes its checksum, so a file that has changed is read again

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QSizePolicy, QWidget
 from vcg_app.scene.reading.focus import NORMAL_LOOP, evidence_key
 from vcg_app.scene.reading.wording import capitalised, codes_text, qualifiers, rule_text
 from vcg_app.widgets.controls import as_tooltip, button, column, container, described, label, row
-from vcg_core.analyses.findings import Finding, Result
+from vcg_core.analyses.findings import CODES, Finding, Result
 from vcg_core.model.corrections import Decision
 
 _FOLDED_LINES = 2  # of evidence, until the finding is clicked
@@ -163,10 +163,11 @@ class FindingList(QScrollArea):
             card = _Card(NORMAL_LOOP, "Normal loop", tip, "")
             card.setLayout(column(paragraph(result.normal.sentence), margin=(7, 4, 2, 4)))
             self._cards.append(card)
-        for one in result.excluded if result else ():
-            notes.append(paragraph(f"{one.cause.removesuffix('.')}: {codes_text(one)}.", "muted"))
         if stated:
             notes += [paragraph("The file says", "strong"), paragraph("\n".join(stated))]
+        for one in result.excluded if result else ():
+            notes.append(paragraph(f"{capitalised(codes_text(one))}. {one.cause}", "muted"))
+            notes[-1].setToolTip(as_tooltip("\n".join(CODES[code].title for code in one.codes)))
         for card in self._cards:
             card.pointed.connect(lambda key: self.pointed.emit(key or self._chosen))
             card.chosen.connect(self._choose)

@@ -16,11 +16,15 @@ from vcg_app.state.correction_edits import with_conclusion, with_decision
 from vcg_app.state.reading import Reading
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import choice, column, container, described, row, show_value
+from vcg_app.widgets.controls import choice, column, container, described, show_value
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_core.model.corrections import Decision
 
-_GHOSTS = {"nearest": "Nearest normal", "typical": "Typical normal", "none": "No normal loop"}
+_GHOSTS = {
+    "nearest": "Draw the nearest normal loop",
+    "typical": "Draw the typical normal loop",
+    "none": "Draw no normal loop",
+}
 _CONCLUSION_PX = 44
 
 
@@ -60,8 +64,7 @@ class Tab(AnalysisTab[Params, Reading]):
         described(self._intervals, "Intervals and axes", tip)
         tip = "Which normal loop is drawn, dashed, beside the patient's"
         self._ghost = choice("Normal loop drawn", tip, _GHOSTS, self._choose_ghost)
-        heading = row(self._verdict, self._ghost, grow=self._verdict)
-        form = container(column(heading, self._remark, self._intervals, spacing=3))
+        form = container(column(self._verdict, self._remark, self._intervals, spacing=3))
         self._verdict.setAccessibleName("Verdict")
         self._list, self._conclusion = FindingList(), _Conclusion()
         self._listed: object = None
@@ -70,7 +73,8 @@ class Tab(AnalysisTab[Params, Reading]):
         self.figure.setMinimumHeight(60)
         self.figure.setStatusTip("The median beat: red where it departs, shaded for the evidence")
         self.table.hide()
-        self.parts.insertWidget(0, container(column(self._list, self._conclusion, grow=self._list)))
+        lines = column(self._list, self._ghost, self._conclusion, grow=self._list)
+        self.parts.insertWidget(0, container(lines))
         self._list.pointed.connect(self._point)
         self._list.decided.connect(self._decide)
         self._conclusion.typed.connect(self._conclude)

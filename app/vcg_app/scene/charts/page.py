@@ -1,6 +1,7 @@
 """What all printed pages share: their size and margins, a header, a footer and running text."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from vcg_app.scene.charts.chart import curves
@@ -15,6 +16,11 @@ PRINT_THEME = load_theme("light")
 _LANDSCAPE_MM: dict[PageSize, tuple[float, float]] = {"a4": (297, 210), "letter": (279.4, 215.9)}
 _MARGIN_PX = 7 * PX_PER_MM  # as wide as leaves room for ten seconds of ECG on Letter paper
 _HEADER_PX, _FOOTER_PX = 34, 18
+# A last clause that tells the user what to do, or names an option of the command.
+_ADVICE = re.compile(
+    r"; ((check|choose|click|copy|drag|export|give|make|name|open|select|type)\b[^;.]*"
+    r"|[^;]*--\w+)\.$"
+)
 _NOTICE = "VCG Workbench {}: for research and teaching, not a medical device"
 
 
@@ -69,6 +75,11 @@ def headed(pages: list[Page], title: str, identity: str, method: str) -> list[Pa
     return pages
 
 
+def for_print(sentence: str) -> str:
+    """Leave out a warning's advice on what to do next, which is meant for the screen."""
+    return _ADVICE.sub(".", sentence)
+
+
 class TextColumn:
     """Text that runs down a frame, which grows to hold it."""
 
@@ -87,3 +98,15 @@ class TextColumn:
     def skip(self, height_px: float) -> None:
         """Leave some room."""
         self.frame.height += height_px
+
+    def split(self, height_px: float) -> list[Frame]:
+        """Cut the column between lines, into frames that are at most this tall."""
+        whole, top = self.frame, 0.0
+        frames = [replace(whole, texts=[])]
+        for text in whole.texts:
+            if text.y + 1.5 * text.size_px > top + height_px:
+                frames[-1].height, top = text.y - top, text.y
+                frames.append(Frame(whole.width, 0, whole.background))
+            frames[-1].texts.append(text._replace(y=text.y - top))
+        frames[-1].height = min(whole.height - top, height_px)
+        return frames

@@ -23,6 +23,7 @@ _MIN_CLOSE_UP_MV = 0.25  # the side of the box around the evidence
 _CLOSE_UP_MARGIN = 0.45  # of the evidence's longest side
 _MIN_DRAWN_ST_MV = 0.05
 _ST_CODES = ("st_elevation", "st_t_abnormal")
+_SMOOTHING_MS = 12
 _AROUND_R_MS = 120  # what is drawn of a single beat that is evidence
 
 
@@ -47,6 +48,8 @@ class ReadLoop:
             first_ms, last_ms = np.fmin.reduce(times_ms), np.fmax.reduce(times_ms)
             outside = (median.time_ms < first_ms) | (median.time_ms > last_ms)
             loop_mv = np.where(outside[:, None], np.nan, median.xyz_mv)
+        in_qrs = median.in_wave("qrs", np.array([0]), slice(None))[0]
+        loop_mv = np.where(in_qrs[:, None], loop_mv, _smoothed(loop_mv[0], in_qrs, median.fs_hz))
         return replace(median, xyz_mv=loop_mv, shown_mv=loop_mv)
 
     @property
@@ -167,7 +170,7 @@ class ReadLoop:
             scene = replace(scene, box=self._with_beat(self.box, evidence))
         if st and focus.finding.code in _ST_CODES and st.magnitude_mv >= _MIN_DRAWN_ST_MV:
             over += arrows(st.origin_mv[None], st.xyz_mv[None], rgba(theme.accent), 3.0, 16.0)
-            labels.append(Label(st.origin_mv + st.xyz_mv, "ST vector", theme.accent))
+            labels.append(Label(st.origin_mv + st.xyz_mv, "ST", theme.accent))
             words = f"ST vector {st.magnitude_mv:.2f} mV, {st.direction}"
             scene = replace(scene, notes=(words,))
         return replace(
@@ -176,6 +179,16 @@ class ReadLoop:
             labels=(*labels, *scene.labels),
             legend=[("evidence", theme.accent)] * bool(under) + list(scene.legend),
         )
+
+
+def _smoothed(loop_mv: Floats, in_qrs: Bools, fs_hz: float) -> Floats:
+    """Average the slow P and T loops over a few ms, since noise would hide their shape."""
+    used = np.isfinite(loop_mv).all(axis=1) & ~in_qrs
+    kernel = np.ones(2 * round(_SMOOTHING_MS * fs_hz / 2000) + 1)
+    weights = np.convolve(used, kernel, "same")
+    sums_mv = [np.convolve(np.where(used, axis, 0), kernel, "same") for axis in loop_mv.T]
+    whole = weights == len(kernel)  # the ends stay where they are
+    return np.where(whole[:, None], np.transpose(sums_mv) / len(kernel), loop_mv)
 
 
 def _value_text(evidence: Evidence) -> str:

@@ -1,9 +1,11 @@
 """The words and colours of a reading, which the tab and the report share."""
 
+import re
 from collections.abc import Mapping
 
 from vcg_app.scene.reading.focus import by_gravity
 from vcg_core.analyses.findings import CODES, Finding, Result, Withheld
+from vcg_core.analyses.findings.codes import RHYTHM_CODES
 from vcg_core.model.corrections import Decision
 
 VERDICT_TITLES = {
@@ -12,7 +14,13 @@ VERDICT_TITLES = {
     "abnormal": "Abnormal ECG",
     "unreadable": "Cannot be read in full",
 }
-_MAX_NAMED_CODES = 12
+_MAX_NAMED_CODES = 4  # more are named by their kind
+_KINDS = {
+    "Blocks": "bbb|fb$|ivcd|av_block",
+    "Infarcts": "^mi_",
+    "Hypertrophy": "vh$",
+    "ST-T changes": "^st_",
+}
 
 
 def verdict_remark(result: Result, decisions: Mapping[str, Decision]) -> str:
@@ -43,8 +51,15 @@ def codes_text(left_out: Withheld) -> str:
     """Name the findings that were not judged."""
     titles = [CODES[code].title for code in left_out.codes]
     if len(titles) > _MAX_NAMED_CODES:
-        return f"{len(titles)} of the {len(CODES)} findings"
+        titles = list(dict.fromkeys(map(_kind_of, left_out.codes)))
     return ", ".join(one if one[1].isupper() else one[0].lower() + one[1:] for one in titles)
+
+
+def _kind_of(code: str) -> str:
+    if code in RHYTHM_CODES:
+        return "Rhythm"
+    kinds = (kind for kind, endings in _KINDS.items() if re.search(endings, code))
+    return next(kinds, CODES[code].title)
 
 
 def capitalised(phrase: str) -> str:
