@@ -9,6 +9,7 @@ from PySide6.QtTest import QTest
 from driving import refocus
 from vcg_app.cli.main import main
 from vcg_app.state.loader import open_like
+from vcg_app.state.settings import load_settings
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.window.launch import application
 from vcg_core.beats.synthetic import example
@@ -59,8 +60,13 @@ def new_window(qapp, qtbot, monkeypatch):
     monkeypatch.setattr("vcg_app.widgets.notice._HIDE_AFTER_MS", 3_600_000)
     windows = []
 
-    def make(opened=None):
-        window = MainWindow()
+    def make(opened=None, *, remembered_tab=False):
+        """Most tests are about the plots and views beside the Style tab, so they start there."""
+        with monkeypatch.context() as patch:
+            if not remembered_tab:
+                settings = replace(load_settings(), tab=None)
+                patch.setattr("vcg_app.window.main_window.load_settings", lambda: settings)
+            window = MainWindow()
         windows.append(window)
         window.setWindowState(Qt.WindowState.WindowNoState)
         window.resize(1366, 768)

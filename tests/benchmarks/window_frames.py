@@ -59,6 +59,7 @@ def open_window(seconds):
     from vcg_app.window.main_window import MainWindow
 
     window = MainWindow()
+    window.tabs.activate(None)
     window.resize(1366, 768)
     window.show()
     QTest.qWaitForWindowExposed(window)

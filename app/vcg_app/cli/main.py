@@ -20,7 +20,7 @@ _OWN_VERBS = {
     "analyze": "fit planes and surfaces, follow HEA vectors, find peaks, or warp beats",
     "snapshot": "draw the loops as PNG, SVG or PDF",
     "animate": "film the window's loop being drawn",
-    "report": "write a PDF page for each recording",
+    "report": "write a PDF report of each recording",
     "convert": "write a recording in another format",
 }
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

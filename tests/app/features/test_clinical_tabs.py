@@ -38,8 +38,9 @@ OVERLAY, ALERT = "#ff4f7b", "#ff7a6b"
 
 
 def open_tab(window, title):
-    bar = window.tabs.top_bar
-    click(bar, bar.tabRect([bar.tabText(at) for at in range(bar.count())].index(title)).center())
+    group = "Style" if title == "Filter" else "Reading"
+    for bar, text in ((window.tabs.top_bar, group), (window.tabs.group_bars[group], title)):
+        click(bar, bar.tabRect([bar.tabText(at) for at in range(bar.count())].index(text)).center())
     settle(window)
     return window.tabs.tab
 

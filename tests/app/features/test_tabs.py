@@ -44,7 +44,7 @@ def open_tab(window, name, beats=None):
     if beats is not None:
         window.store.commit(window.store.workspace.with_beats(beats), "Select beats")
     for bar, at in (
-        (window.tabs.top_bar, 2),
+        (window.tabs.top_bar, 1),
         (window.tabs.group_bars["Geometry"], list(GEOMETRY).index(name)),
     ):
         click(bar, bar.tabRect(at).center())

@@ -8,12 +8,15 @@ from functools import partial
 
 import pytest
 from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
     QAbstractSpinBox,
     QApplication,
     QComboBox,
     QDialog,
+    QFrame,
+    QPlainTextEdit,
     QSlider,
     QTabBar,
     QWidget,
@@ -53,6 +56,8 @@ def use_at_random(window, rng):
     surfaces = [*centre.views, centre.strip, centre.beat_plot, centre.window_plot]
     surfaces += [window.beats.table.horizontalHeader(), *([tab.figure] * 2 if tab else [])]
     surfaces += [plot for plot in centre.findChildren(TimePlot) if plot not in surfaces] * 3
+    surfaces += [card for card in window.findChildren(QFrame, "card") if card.isVisible()] * 2
+    surfaces += [centre.paper.sheet] if centre.paper else []
     shunned = {window.commands[name] for name in SHUNNED}
     roll = rng.random()
     if roll < 0.35:
@@ -69,7 +74,7 @@ def use_at_random(window, rng):
             else:
                 drag(surface, spot(surface), spot(surface), rng.choice([LEFT, LEFT, RIGHT]))
     else:
-        kinds = (QAbstractButton, QAbstractSpinBox, QComboBox, QSlider, QTabBar)
+        kinds = (QAbstractButton, QAbstractSpinBox, QComboBox, QSlider, QTabBar, QPlainTextEdit)
         usable = [
             child
             for child in window.findChildren(QWidget)
@@ -82,6 +87,8 @@ def use_at_random(window, rng):
         elif isinstance(child, QAbstractSpinBox):
             low, high = child.minimum(), child.maximum()
             child.setValue(rng.choice([low, high, child.value() + 1, rng.uniform(low, high)]))
+        elif isinstance(child, QPlainTextEdit):
+            QTest.keyClicks(child, rng.choice(["Normal. ", " ", "<b>&"]))
         elif child:
             click(child, spot(child))
     QApplication.processEvents()
@@ -93,8 +100,10 @@ def test_random_use_raises_nothing_and_its_workspace_reopens_equal(window, tmp_p
     rng, sentences = random.Random(int(seed)), []
     for refusal in (window.jobs.failed, window.store.refused):
         refusal.connect(sentences.append)
-    for _ in range(STEPS):
+    for step in range(STEPS):
         no_hang()
+        if step % 100 == 0:  # most users spend most of their time there
+            window.tabs.activate("findings")
         use_at_random(window, rng)
     window.player.pause()
     settle(window)
