@@ -1,6 +1,7 @@
-"""Regenerates the manual's pictures from the synthetic example. Needs a screen of 1600×1000.
+"""Regenerates the manual's pictures. Needs a screen of 1600×1000.
 
-Everything but the screenshots is drawn by the `vcg` command, as a user would draw it.
+They show the synthetic example, except for the two of an infarct. Those are made only if
+`VCG_TEST_DATA` names a folder with the PTB database in `ptb`. Everything but the screenshots is drawn by the `vcg` command, as a user would draw it.
 """
 
 import json
@@ -12,6 +13,8 @@ import time
 from pathlib import Path
 
 PICTURES = Path(__file__).resolve().with_name("pictures")
+
+INFARCT = Path(os.environ.get("VCG_TEST_DATA", ""), "ptb", "patient004", "s0020are.hea")
 
 _ANALYSIS = "--show window --size 1200x620 --no-time-plot --analysis"
 # The options of `vcg snapshot` for each picture. Beat 8 of the example is ventricular.
@@ -60,7 +63,7 @@ def save_animation() -> None:
 
 
 def save_windows() -> None:
-    """Photograph the real window: as it opens, and with each mining tab."""
+    """Photograph the real window: with an infarct, with the example, and with each mining tab."""
     from PySide6.QtGui import QCursor
     from PySide6.QtWidgets import QToolButton
 
@@ -73,9 +76,14 @@ def save_windows() -> None:
 
     application()
     opened = open_like(Source(), example(), Workspace())
-    window = MainWindow()
-    window.resize(1366, 768)
-    window.show()
+
+    def new_window() -> MainWindow:
+        made = MainWindow()
+        made.resize(1366, 768)
+        made.show()
+        return made
+
+    window = new_window()
     QCursor.setPos(0, 999)
 
     def settle() -> None:
@@ -90,6 +98,13 @@ def save_windows() -> None:
         window.centre.notice.hide()
         window.grab().save(str(PICTURES / f"{name}.png"))
 
+    if INFARCT.exists():
+        window.opener.open_path(INFARCT.parents[1])
+        settle()
+        window.recordings.chosen.emit(INFARCT.absolute())
+        photograph("findings")
+        window.close_without_asking()
+        window = new_window()
     window.store.open(opened.document, opened.workspace)
     photograph("window")
     for name in (name for name, entry in FEATURES.items() if entry.group == "Mining"):
@@ -103,6 +118,24 @@ def save_windows() -> None:
     window.close_without_asking()
 
 
+def save_report() -> None:
+    """Draw the first page of the infarct's report."""
+    from PySide6.QtGui import QColor, QImage, QPainter
+
+    from vcg_app.export.pages import paint_page
+    from vcg_app.export.report import report_pages
+    from vcg_app.state.loader import open_path
+
+    opened = open_path(INFARCT)
+    page, *_ = report_pages(opened.document, opened.workspace, "a4", identified=False)
+    image = QImage(*map(round, page.size_px), QImage.Format.Format_RGB32)
+    image.setDotsPerMeterX(round(96 / 0.0254))
+    image.fill(QColor("white"))
+    with QPainter(image) as painter:
+        paint_page(painter, page)
+    image.save(str(PICTURES / "report.png"))
+
+
 def main() -> None:
     """Write every picture."""
     with tempfile.TemporaryDirectory() as home:
@@ -111,6 +144,8 @@ def main() -> None:
         save_figures()
         save_animation()
         save_windows()
+        if INFARCT.exists():
+            save_report()
 
 
 if __name__ == "__main__":
