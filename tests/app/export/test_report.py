@@ -1,5 +1,4 @@
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,7 +6,7 @@ from PySide6.QtCore import QRectF
 
 from app.made_ecgs import resting_ecg
 from driving import click, dialog_of, give_file_name, press, settle
-from vcg_app.export.report import Report
+from vcg_app.export.report import report_pages
 from vcg_app.renderers.glyphs import text_box
 from vcg_app.scene.charts.page import for_print
 from vcg_app.state.document import identity_text
@@ -32,10 +31,9 @@ def infarct():
 
 
 def pages_of(opened, size="a4", *, identified=False, **changes):
-    workspace, pages = replace(opened.workspace, **changes), []
-    report = Report(Path("unwritten.pdf"), size)
-    report.add_pages = pages.extend
-    report.add(opened.document.corrected(workspace.corrections), workspace, identified=identified)
+    workspace = replace(opened.workspace, **changes)
+    document = opened.document.corrected(workspace.corrections)
+    pages = report_pages(document, workspace, size, identified=identified)
     for page in pages:
         assert_nothing_is_cut_or_covered(page)
     return [
