@@ -1,7 +1,8 @@
 """Regenerates the manual's pictures. Needs a screen of 1600×1000.
 
 They show the synthetic example, except for the two of an infarct. Those are made only if
-`VCG_TEST_DATA` names a folder with the PTB database in `ptb`. Everything but the screenshots is drawn by the `vcg` command, as a user would draw it.
+`VCG_TEST_DATA` names a folder with the PTB database in `ptb`. Loops and figures are drawn by
+the `vcg` command, as a user would draw it.
 """
 
 import json
@@ -63,11 +64,7 @@ def save_animation() -> None:
 
 
 def save_windows() -> None:
-<<<<<<< HEAD
-    """Photograph the real window: with an infarct, with the example, and with each mining tab."""
-=======
-    """Photograph the real window: as it opens, with each mining tab, and on a Holter."""
->>>>>>> next
+    """Photograph the real window: on an infarct, the example, each mining tab and a Holter."""
     from PySide6.QtGui import QCursor
     from PySide6.QtWidgets import QToolButton
 

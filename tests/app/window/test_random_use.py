@@ -59,12 +59,9 @@ def use_at_random(window, rng):
     surfaces = [*centre.views, centre.strip, centre.beat_plot, centre.window_plot]
     surfaces += [window.beats.table.horizontalHeader(), *([tab.figure] * 2 if tab else [])]
     surfaces += [plot for plot in centre.findChildren(TimePlot) if plot not in surfaces] * 3
-<<<<<<< HEAD
     surfaces += [card for card in window.findChildren(QFrame, "card") if card.isVisible()] * 2
     surfaces += [centre.paper.sheet] if centre.paper else []
-=======
     surfaces += [one.viewport() for one in window.findChildren(RowsTable)] + [centre.flat_loop]
->>>>>>> next
     shunned = {window.commands[name] for name in SHUNNED}
     roll = rng.random()
     if roll < 0.35:
@@ -112,14 +109,11 @@ def test_random_use_raises_nothing_and_its_workspace_reopens_equal(window, tmp_p
         refusal.connect(sentences.append)
     for step in range(STEPS):
         no_hang()
-<<<<<<< HEAD
-        if step % 100 == 0:  # most users spend most of their time there
+        if step % 100 == 0 and not holter:  # most users spend most of their time there
             window.tabs.activate("findings")
-=======
         if holter and rng.random() < 0.2:  # or the tabs that read it would seldom be open
             window.commands[rng.choice(["tab-rhythm"] * 4 + ["tab-shapes"])].trigger()
             window.commands["next-episode"].trigger()
->>>>>>> next
         use_at_random(window, rng)
     window.player.pause()
     settle(window)
