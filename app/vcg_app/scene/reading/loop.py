@@ -11,17 +11,19 @@ from vcg_app.scene.loops.selected import Loops, loops_of
 from vcg_app.scene.primitives.shapes import Label, Lines, Marks, Patches, Scene, Shape
 from vcg_app.scene.primitives.solids import arrows
 from vcg_app.scene.primitives.theme import Theme, rgba
-from vcg_app.scene.reading.focus import Focus, departure_colors, departure_strength, normal_color
+from vcg_app.scene.reading.focus import Focus, departure_colors, departure_strength
 from vcg_app.state.view_settings import Box
 from vcg_core.analyses.findings import Evidence, Result
 from vcg_core.model.arrays import Bools, Floats
 from vcg_core.model.beats import Beats
+from vcg_core.model.leads import INDEPENDENT_LEADS
 
 Ghost = Literal["nearest", "typical", "none"]
 _MIN_CLOSE_UP_MV = 0.25  # the side of the box around the evidence
 _CLOSE_UP_MARGIN = 0.45  # of the evidence's longest side
 _MIN_DRAWN_ST_MV = 0.05
 _ST_CODES = ("st_elevation", "st_t_abnormal")
+_SMOOTHING_MS = 12
 _AROUND_R_MS = 120  # what is drawn of a single beat that is evidence
 
 
@@ -46,7 +48,20 @@ class ReadLoop:
             first_ms, last_ms = np.fmin.reduce(times_ms), np.fmax.reduce(times_ms)
             outside = (median.time_ms < first_ms) | (median.time_ms > last_ms)
             loop_mv = np.where(outside[:, None], np.nan, median.xyz_mv)
+        in_qrs = median.in_wave("qrs", np.array([0]), slice(None))[0]
+        loop_mv = np.where(in_qrs[:, None], loop_mv, _smoothed(loop_mv[0], in_qrs, median.fs_hz))
         return replace(median, xyz_mv=loop_mv, shown_mv=loop_mv)
+
+    @property
+    def exists(self) -> bool:
+        """Whether there is a loop to draw."""
+        return int(np.isfinite(self.loops.xyz_mv).all(axis=-1).sum()) > 2
+
+    @property
+    def title(self) -> str:
+        """Names the loop, and says so if it is not the one that the other tabs draw."""
+        derived = self.result.normal and self.found.signals.has(INDEPENDENT_LEADS)
+        return "Median beat" + ", by Kors" * bool(derived and self.found.xyz_source != "kors")
 
     @cached_property
     def box(self) -> Box:
@@ -65,9 +80,9 @@ class ReadLoop:
         shapes: list[Shape] = []
         legend = [("outside normal", theme.alert)] if strength.max() > 0.25 else []
         if normal and self.ghost != "none":
-            ghost = rgba(normal_color(theme), 0.85)
+            ghost = rgba(theme.normal, 0.85)
             shapes.append(Lines(self._thinned(self._ghost_mv), ghost, 1.3, "dashed"))
-            legend.append((f"{self.ghost} normal", normal_color(theme)))
+            legend.append((f"{self.ghost} normal", theme.normal))
         in_qrs = loops.in_wave("qrs", np.array([0]), slice(None))[0]
         for part, width_px in ((~in_qrs, 0.6 * self.width_px), (in_qrs, self.width_px)):
             joined = (part | np.roll(part, 1)) & drawn  # reaches to the next part's first sample
@@ -155,7 +170,7 @@ class ReadLoop:
             scene = replace(scene, box=self._with_beat(self.box, evidence))
         if st and focus.finding.code in _ST_CODES and st.magnitude_mv >= _MIN_DRAWN_ST_MV:
             over += arrows(st.origin_mv[None], st.xyz_mv[None], rgba(theme.accent), 3.0, 16.0)
-            labels.append(Label(st.origin_mv + st.xyz_mv, "ST vector", theme.accent))
+            labels.append(Label(st.origin_mv + st.xyz_mv, "ST", theme.accent))
             words = f"ST vector {st.magnitude_mv:.2f} mV, {st.direction}"
             scene = replace(scene, notes=(words,))
         return replace(
@@ -164,6 +179,16 @@ class ReadLoop:
             labels=(*labels, *scene.labels),
             legend=[("evidence", theme.accent)] * bool(under) + list(scene.legend),
         )
+
+
+def _smoothed(loop_mv: Floats, in_qrs: Bools, fs_hz: float) -> Floats:
+    """Average the slow P and T loops over a few ms, since noise would hide their shape."""
+    used = np.isfinite(loop_mv).all(axis=1) & ~in_qrs
+    kernel = np.ones(2 * round(_SMOOTHING_MS * fs_hz / 2000) + 1)
+    weights = np.convolve(used, kernel, "same")
+    sums_mv = [np.convolve(np.where(used, axis, 0), kernel, "same") for axis in loop_mv.T]
+    whole = weights == len(kernel)  # the ends stay where they are
+    return np.where(whole[:, None], np.transpose(sums_mv) / len(kernel), loop_mv)
 
 
 def _value_text(evidence: Evidence) -> str:
