@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from vcg_core.analyses.findings.normal_loop import ShapeModel
+from vcg_core.analyses.findings.normal_loop import MAIN_MODES, ShapeModel
 
 MODES = {"p": 12, "qrst": 40}
 NOISE = 0.02  # of the total variance
 OUTSIDE = {"p": 0.005, "qrst": 0.045}  # the share of normal loops; 5 % together
-RADIUS_QUANTILE = 0.6  # a nearest normal loop is an ordinary one, and not a rarity
+RADIUS_QUANTILE = 0.5  # a nearest normal loop is an ordinary one, and not a rarity
 
 
 def fit(shapes, folds):
@@ -42,5 +42,13 @@ def _ellipsoid(points, n_modes):
     variances, modes = np.linalg.eigh(np.cov(points.T))
     noise = NOISE * variances.sum()
     variances, modes = variances[::-1][:n_modes], modes.T[::-1][:n_modes]
-    radii = np.sum(((points - mean) @ modes.T) ** 2 / variances, axis=1)
-    return ShapeModel(mean, modes, variances, noise, np.quantile(radii, RADIUS_QUANTILE), 1, 1)
+    radii = np.sum((((points - mean) @ modes.T) ** 2 / variances)[:, :MAIN_MODES], axis=1)
+    radius = np.quantile(radii, RADIUS_QUANTILE)
+    return ShapeModel(mean, _typical(points), modes, variances, noise, radius, 1, 1)
+
+
+def _typical(points):
+    """Vectors that point different ways have a short mean, so give it their median length."""
+    vectors = points[:, : points.shape[1] // 3 * 3].reshape(len(points), -1, 3)
+    mean, lengths = vectors.mean(axis=0), np.median(np.linalg.norm(vectors, axis=2), axis=0)
+    return (mean * (lengths / np.maximum(np.linalg.norm(mean, axis=1), 1e-9))[:, None]).ravel()

@@ -17,6 +17,7 @@ from vcg_core.geometry.directions import magnitude
 from vcg_core.model.arrays import Floats
 
 P_INSTANTS, QRS_INSTANTS, T_INSTANTS = 12, 32, 20
+MAIN_MODES = 12  # with all of them, the nearest normal loop could imitate an infarct
 _KNEE_MV = 0.03  # lengths are kept below this, and logarithmic above
 _DURATION_WEIGHT = 18.0  # gives the QRS's slowness about a tenth of the variance
 _SHRINKAGES = np.append(0, np.geomspace(1e-3, 1e3, 61))
@@ -33,10 +34,11 @@ class ShapeModel(NamedTuple):
     """The normal shapes of one part of the beat: "p", or "qrst"."""
 
     mean: Floats
+    typical: Floats  # like the mean, but with the median length at each instant
     modes: Floats  # (mode, coordinate), orthonormal
     variances: Floats  # along each mode
     noise: Floats  # a variance that is added in every direction
-    radius: Floats  # the squared length, in SDs along the modes, up to which a shape is normal
+    radius: Floats  # the squared length, in SDs along the main modes, of an ordinary normal shape
     max_distance: Floats  # of normal shapes that were left out of the fit
     max_departure: Floats  # the same at each instant
 
@@ -50,13 +52,11 @@ class ShapeModel(NamedTuple):
         )
 
     def nearest(self, shape: Floats) -> Floats:
-        """Return the point of the normal ellipsoid that is nearest to a shape."""
-        along = self.modes @ (shape - self.mean)
-        shrunk = along * self.variances / (self.variances + _SHRINKAGES[:, None])
-        inside = np.sum(shrunk**2 / self.variances, axis=1) <= self.radius
-        return np.asarray(
-            self.mean + shrunk[np.argmax(inside) if inside.any() else -1] @ self.modes
-        )
+        """Return the nearest point of the ellipsoid that ordinary normal shapes fill."""
+        modes, variances = self.modes[:MAIN_MODES], self.variances[:MAIN_MODES]
+        shrunk = modes @ (shape - self.mean) * variances / (variances + _SHRINKAGES[:, None])
+        inside = np.sum(shrunk**2 / variances, axis=1) <= self.radius
+        return np.asarray(self.mean + shrunk[np.argmax(inside) if inside.any() else -1] @ modes)
 
     def departure(self, shape: Floats, nearest: Floats) -> Floats:
         """Return the distance between two shapes at each instant, smoothed over three."""
@@ -104,7 +104,7 @@ def compare_with_normal(
         rows = (samples >= at[0] - 0.5) & (samples <= at[-1] + 0.5)
         origin_mv = level_mv + _origin_mv(wave, part)
         drawn[rows, :3] = level_mv + _interpolated(samples[rows], wave.xyz_mv)
-        both_mv = np.hstack([_in_mv(nearest), _in_mv(model.mean)])
+        both_mv = np.hstack([_in_mv(nearest), _in_mv(model.typical)])
         drawn[rows, 3:9] = np.tile(origin_mv, 2) + _curve(samples[rows], at, both_mv)
         drawn[rows, 9] = np.interp(samples[rows], at, departure)
         if part == "qrst":

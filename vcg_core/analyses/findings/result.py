@@ -132,7 +132,7 @@ class NormalLoop:
     loop_mv
         The X, Y, Z that were compared: the Kors loop wherever the 12 leads give one.
     nearest_mv, typical_mv
-        The normal loop most like it, and the mean normal loop, both timed like this beat.
+        The normal loop most like it, and the typical normal loop, both timed like this beat.
     departure
         The distance from the nearest normal loop at each instant. At any one instant, 95 % of
         normal loops stay under 1.

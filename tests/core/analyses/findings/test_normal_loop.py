@@ -5,6 +5,7 @@ from scipy.spatial.distance import mahalanobis
 
 from core.analyses.findings.made_ecgs import read, stated
 from training import normal_loop
+from vcg_core.analyses.findings.normal_loop import MAIN_MODES
 
 
 @pytest.fixture(scope="module")
@@ -33,11 +34,11 @@ def test_no_normal_shape_is_nearer_than_the_nearest(gaussian):
     model, (point, *_) = gaussian
     far = model.mean + 3 * (point - model.mean)
     best = minimize(
-        lambda along: np.sum((model.mean + along @ model.modes - far) ** 2),
-        np.zeros(len(model.modes)),
+        lambda along: np.sum((model.mean + along @ model.modes[:MAIN_MODES] - far) ** 2),
+        np.zeros(MAIN_MODES),
         constraints={
             "type": "ineq",
-            "fun": lambda along: model.radius - np.sum(along**2 / model.variances),
+            "fun": lambda along: model.radius - np.sum(along**2 / model.variances[:MAIN_MODES]),
         },
     )
     assert best.fun <= np.sum((model.nearest(far) - far) ** 2) <= 1.15 * best.fun
