@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from vcg_core.cohort import Processes as Processes
     from vcg_core.cohort import find_files as find_files
     from vcg_core.cohort import measure_cohort as measure_cohort
+    from vcg_core.cohort import study as study
     from vcg_core.io.measure_tables import write_measures as write_measures
     from vcg_core.io.registry import checksum as checksum
     from vcg_core.io.registry import list_recordings as list_recordings
@@ -68,7 +69,7 @@ else:
             "beats.locating": "locate_beats",
             "beats.synthetic": "example",
             "clinical.ranges": "normal_range",
-            "cohort": "Processes find_files measure_cohort",
+            "cohort": "Processes find_files measure_cohort study",
             "io.stored.corrections": "load_corrections save_corrections",
             "io.measure_tables": "write_measures",
             "io.stored.models": "read_model write_model",

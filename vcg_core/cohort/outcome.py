@@ -8,8 +8,12 @@ from vcg_core.analyses import measure
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
 from vcg_core.clinical.flags import Flag
 from vcg_core.clinical.ranges import normal_range
-from vcg_core.io.measure_tables import Row
+from vcg_core.cohort.beat_rows import BeatRows, measure_beats
+from vcg_core.cohort.extra_columns import Measured, extra_values
+from vcg_core.cohort.resampled_loop import resampled_loop
+from vcg_core.io.measure_tables import Cell, Row
 from vcg_core.model.beats import Beats
+from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import VcgError
 from vcg_core.model.processing import Processing
 from vcg_core.model.recording import Recording, Subject
@@ -33,6 +37,13 @@ class Outcome:
         By measure key, the fields of the normal `Range` for `measures` and for `kors`.
     corrections
         The number of manual corrections applied.
+    age_years, sex
+        As the recording states them.
+    loop_mv
+        The median beat's X, Y, Z at 60 even steps through the QRS and 40 through ST-T, or None.
+    extra, beats
+        The values of `Options.columns` by key, and with `Options.per_beat` a list for each column
+        of the table by beat.
     """
 
     file: str = ""
@@ -46,6 +57,11 @@ class Outcome:
     kors_ranges: Ranges | None = None
     warnings: tuple[str, ...] = ()
     corrections: int = 0
+    age_years: float | None = None
+    sex: str | None = None
+    loop_mv: list[list[float]] | None = None
+    extra: dict[str, Cell] = field(default_factory=dict)
+    beats: BeatRows | None = None
 
     @property
     def doubt(self) -> int | None:
@@ -71,6 +87,8 @@ class Outcome:
             reasons=_group_reasons(self.reasons),
             doubt=self.doubt,
             corrections=None if self.error else self.corrections,
+            age_years=self.age_years,
+            sex=self.sex,
         )
 
 
@@ -78,11 +96,14 @@ def measure_recording(
     recording: Recording,
     beats: Beats,
     processing: Processing,
-    corrections: int = 0,
+    corrections: Corrections,
     notes: tuple[str, ...] = (),
     bmi: float | None = None,
+    *,
+    columns: tuple[str, ...] = (),
+    per_beat: bool = False,
 ) -> Outcome:
-    """Measure a recording. `corrections` is the number applied; `notes` are extra warnings."""
+    """Measure beats that have had these `corrections`; `notes` are extra warnings."""
     result, subject = measure.run(recording, beats, processing), recording.subject
     return Outcome(
         measures=result.measures,
@@ -93,7 +114,12 @@ def measure_recording(
         ranges=_ranges(result, subject, result.provenance["transform"], _RANGED, bmi),
         kors_ranges=_ranges(result, subject, "kors", result.kors, bmi) if result.kors else None,
         warnings=tuple(dict.fromkeys((*notes, *recording.warnings, *beats.warnings))),
-        corrections=corrections,
+        corrections=len(corrections),
+        age_years=subject.age_years,
+        sex=subject.sex,
+        loop_mv=resampled_loop(beats),
+        extra=extra_values(columns, Measured(recording, beats, processing, corrections, result)),
+        beats=measure_beats(beats) if per_beat else None,
     )
 
 

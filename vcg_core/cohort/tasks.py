@@ -2,23 +2,28 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
+from typing import Self
 
 from vcg_core.analyses.measure import program_version
 from vcg_core.beats.correcting import apply_corrections
 from vcg_core.beats.finding import find_beats
+from vcg_core.cohort.extra_columns import in_order
 from vcg_core.cohort.outcome import Outcome, measure_recording
 from vcg_core.io.folders import list_recordings
 from vcg_core.io.measure_tables import is_measure_table
 from vcg_core.io.opening import OpenOptions
 from vcg_core.io.registry import checksum
+from vcg_core.io.subjects_table import Subjects
+from vcg_core.io.wave_marks import annotated_markers, annotation_file
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
 from vcg_core.model.progress import Progress
+from vcg_core.model.recording import Subject
 from vcg_core.preprocessing.electrodes import swap_electrodes
 
 
@@ -32,7 +37,42 @@ class Task:
 
 @dataclass(frozen=True, kw_only=True)
 class Options(OpenOptions):
-    """How every file of a cohort is opened; `OpenOptions` describes the fields."""
+    """How every file of a cohort is opened and measured; `OpenOptions` describes the other fields.
+
+    Attributes
+    ----------
+    columns
+        More groups of columns: "geometry", "findings", "rhythm" and "kors".
+    per_beat
+        Whether each beat is measured too.
+    markers
+        The extension of the WFDB annotation files that give the wave markers, such as "q1c". Hand
+        corrections still win.
+    people
+        By absolute path, the age and sex that replace a recording's own.
+    stored_corrections
+        By checksum, the corrections of a recording that has none in the folder `corrections`.
+    """
+
+    columns: tuple[str, ...] = ()
+    per_beat: bool = False
+    markers: str | None = None
+    people: Mapping[str, Subject] = field(default_factory=dict, repr=False)
+    stored_corrections: Mapping[str, Corrections] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "columns", in_order(self.columns))
+
+    def for_subjects(self, subjects: Subjects | None) -> Self:
+        """Pass on the table's ages and sexes if a column needs them, so that no other is redone."""
+        if subjects is None or "findings" not in self.columns:
+            return replace(self, people={})
+        return replace(self, people=dict(zip(subjects.files, subjects.people, strict=True)))
+
+    def corrections_for(self, checksum: str | None) -> Corrections:
+        """Return the corrections of the recording with this checksum; empty if it has none."""
+        own = super().corrections_for(checksum)
+        return own or self.stored_corrections.get(checksum or "", own)
 
     def task(self, file: str) -> Task:
         """Return a file's task. It includes the corrections, whose folder a worker may not see."""
@@ -40,13 +80,15 @@ class Options(OpenOptions):
         if os.path.isdir(file):  # noqa: PTH112  (never raises, unlike Path.is_dir)
             list_recordings(path)  # raises with the reason if the folder cannot be listed
             raise ReadError("This folder holds no recording; choose another.")
-        options = replace(self, corrections=None)
+        person = {str(path): self.people[file]} if file in self.people else {}
+        options = replace(self, corrections=None, people=person, stored_corrections={})
         try:
             key = checksum(path)
         except ReadError:  # reading the file will give the more precise error
             return Task(partial(_measure, path, options, self.corrections_for(None)))
         corrections = self.corrections_for(key)
-        inputs = ascii((_code_version(), key, vars(options), corrections))
+        annotations = self.markers and _annotation_file(path, self.markers).read_bytes()
+        inputs = ascii((_code_version(), key, vars(options), corrections, annotations))
         stamp = hashlib.sha256(inputs.encode()).hexdigest()[:32]
         return Task(partial(_measure, path, options, corrections), stamp)
 
@@ -76,8 +118,37 @@ def find_files(
 def _measure(path: Path, options: Options, corrections: Corrections) -> Outcome:
     recording = swap_electrodes(options.read(path), corrections.electrodes)
     processing = options.processing(corrections)
-    beats = apply_corrections(find_beats(recording, processing), corrections)
-    return measure_recording(recording, beats, processing, len(corrections))
+    if person := options.people.get(str(path)):
+        given = {name: value for name, value in vars(person).items() if value is not None}
+        recording = recording.changed(subject=replace(recording.subject, **given))
+    found = find_beats(recording, processing)
+    if options.markers:
+        annotated = annotated_markers(_annotation_file(path, options.markers), found)
+        both = replace(corrections, markers=annotated.markers + corrections.markers)
+        beats = apply_corrections(found, both)
+    else:
+        beats = apply_corrections(found, corrections)
+    outcome = measure_recording(
+        recording,
+        beats,
+        processing,
+        corrections,
+        columns=options.columns,
+        per_beat=options.per_beat,
+    )
+    if options.markers:
+        return replace(outcome, provenance=outcome.provenance | {"markers": options.markers})
+    return outcome
+
+
+def _annotation_file(path: Path, extension: str) -> Path:
+    try:
+        return annotation_file(path, "", extension)
+    except ReadError as error:
+        raise ReadError(
+            f"This recording has no WFDB annotation file that ends in .{extension.lstrip('.')}; add "
+            "one, or use the built-in markers."
+        ) from error
 
 
 @cache

@@ -7,6 +7,7 @@ from vcg_core.clinical.catalogue import CATALOGUE
 
 # Measures with three components, each of which gets a column.
 TRIPLES = ("p_loop_normal", "qrs_loop_normal", "t_loop_normal", "beat_cross_correlation")
+SUBJECTS_GROUP = "Subjects table"  # the group of the columns that hold the user's own text
 
 
 @dataclass(frozen=True)
@@ -51,4 +52,6 @@ COLUMNS: dict[str, Column] = {
         decimals=0,
     ),
     "corrections": Column("Corrections", "How many hand corrections were applied.", decimals=0),
+    "age": Column("Age", "From the subjects table, or else from the file.", "years", decimals=0),
+    "sex": Column("Sex", "female or male, from the subjects table or else from the file."),
 }

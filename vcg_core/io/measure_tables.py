@@ -1,4 +1,4 @@
-"""Write tables of measures as CSV or xlsx: one row per file, without patient details."""
+"""Write tables of measures as CSV or xlsx: one row per file."""
 
 import csv
 import os
@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 
 from vcg_core.clinical.catalogue import CATALOGUE
-from vcg_core.io.measure_columns import COLUMNS, TRIPLES
+from vcg_core.io.measure_columns import COLUMNS, SUBJECTS_GROUP, TRIPLES, Column
 from vcg_core.io.stored.atomic import atomic_path, mark_as_utf8
 from vcg_core.model.errors import WriteError
 
@@ -49,6 +49,8 @@ class Row:
     flag_names: Sequence[str] = ()
     doubt: int | None = None
     corrections: int | None = None
+    age_years: float | None = None
+    sex: str | None = None
 
 
 def companion_of(path: Path) -> Path | None:
@@ -88,16 +90,23 @@ def write_measures(path: Path, rows: Iterable[Row]) -> None:
     write_cells(path, map(cells, rows))
 
 
-def write_cells(path: Path, rows: Iterable[list[Cell]]) -> None:
-    """Write the table like `write_measures`, from rows that `cells` has already converted."""
+def write_cells(
+    path: Path, rows: Iterable[list[Cell]], columns: Mapping[str, Column] = COLUMNS
+) -> None:
+    """Write a table like `write_measures`, from rows that have a cell for each of `columns`."""
     check_target(path)
-    lines = chain([list[Cell](COLUMNS)], rows)
+    lines = chain([list[Cell](columns)], rows)
     keys: list[list[Cell]] = [list(_KEY_COLUMNS)]
-    keys += ([key, x.title, x.unit or None, x.group, x.meaning] for key, x in COLUMNS.items())
+    keys += ([key, x.title, x.unit or None, x.group, x.meaning] for key, x in columns.items())
+    typed = [key == "file" or x.group == SUBJECTS_GROUP for key, x in columns.items()]
+
+    def spelt(line: list[Cell]) -> list[Cell]:
+        return [x if keep else _in_ascii(x) for x, keep in zip(line, typed, strict=True)]
+
     with atomic_path(path) as scratch:
         if companion := companion_of(scratch):
-            _write_csv(scratch, ([file, *map(_in_ascii, others)] for file, *others in lines))
-            _write_csv(companion, keys)
+            write_csv(scratch, map(spelt, lines))
+            write_csv(companion, keys)
         else:
             _write_xlsx(scratch, {"Measures": lines, "Keys": keys})
 
@@ -131,7 +140,8 @@ def cells(row: Row) -> list[Cell]:
     for key in CATALOGUE:
         value = row.measures.get(key)
         line += value if isinstance(value, list) else [value] * (3 if key in TRIPLES else 1)
-    return [*line, " ".join(row.flag_names) or None, row.doubt, row.corrections]
+    line += [" ".join(row.flag_names) or None, row.doubt, row.corrections]
+    return [*line, row.age_years, row.sex]
 
 
 def _printable(text: str) -> str:
@@ -149,7 +159,9 @@ def _in_ascii(cell: Cell) -> Cell:
     )
 
 
-def _write_csv(path: Path, lines: Iterable[list[Cell]]) -> None:
+def write_csv(path: Path, lines: Iterable[Sequence[Cell]]) -> None:
+    """Write lines as they are, except that no spreadsheet can take a text for a formula."""
+
     def as_text(cell: Cell) -> Cell:
         if not isinstance(cell, str):
             return cell
@@ -169,7 +181,7 @@ def _write_xlsx(path: Path, sheets: Mapping[str, Iterable[list[Cell]]]) -> None:
     def as_text(value: Cell) -> object:
         if not isinstance(value, str):
             return value
-        cell = WriteOnlyCell(sheet, value)
+        cell = WriteOnlyCell(sheet, _printable(value))
         cell.data_type = "s"  # otherwise text that starts with "=" is stored as a formula
         return cell
 
