@@ -7,6 +7,7 @@ from functools import partial
 from vcg_app.registry import FEATURES
 from vcg_app.state.takes import TAKE_TITLES
 from vcg_core.model.beats import KINDS
+from vcg_core.model.episodes import EPISODE_TITLES
 from vcg_core.model.processing import TRANSFORM_TITLES, Origin
 
 
@@ -21,9 +22,11 @@ class Spec:
     short: str = ""
     checkable: bool = False
     needs_document: bool = True
+    tab: str | None = None  # it is enabled only while this feature's tab is open
 
 
 _always = partial(Spec, needs_document=False)  # enabled even while no recording is open
+_in_rhythm = partial(Spec, tab="rhythm")
 
 WAVES = {"p": "P", "qrs": "QRS", "t": "T", "qrst": "QRST", "beat": "Beat"}
 VIEWS = {
@@ -100,6 +103,26 @@ _ACTIONS = {
         "Keep the selected shape as dominant",
         "Make the median from beats like the first selected one",
         short="Make dominant",
+    ),
+    "next-episode": _in_rhythm("Next episode", "Go to the next episode", "N", "next"),
+    "previous-episode": _in_rhythm(
+        "Previous episode", "Go to the previous episode", "Shift+N", "previous"
+    ),
+    "reject-episode": _in_rhythm(
+        "Reject the episode", "Take the episode out of the summary", "X", short="Reject"
+    ),
+    **{
+        f"episode-{kind}": _in_rhythm(title, f"Call the episode {title.lower()}")
+        for kind, title in EPISODE_TITLES.items()
+    },
+    "add-episode": _in_rhythm("Add an episode…", "Add one that was missed", "A", short="Add…"),
+    "mark-strip": _in_rhythm(
+        "Mark the strip for the report", "Print this strip in the report, or not", "B", short="Mark"
+    ),
+    "beats-before": _in_rhythm(
+        "Select the beats before the episode",
+        "Draw the beats just before the episode against the usual loop",
+        short="Beats before",
     ),
     "discard-corrections": Spec("Discard all corrections", "Go back to what was found"),
     "markers": Spec(
@@ -187,7 +210,7 @@ _ACTIONS = {
 
 # A name is an action, "-" a separator, "@name" a menu that the window fills, a pair a submenu,
 # and "tabs" the actions that open the tabs.
-MenuEntry = str | tuple[str, tuple[str, ...]]
+MenuEntry = str | tuple[str, tuple["MenuEntry", ...]]
 _MENUS: dict[str, tuple[MenuEntry, ...]] = {
     "&File": (
         *("open", "open-folder", "@recent", "physionet", "example", "reimport", "go-on"),
@@ -218,6 +241,14 @@ _MENUS: dict[str, tuple[MenuEntry, ...]] = {
     ),
     "&Analysis": (
         *("tabs", "-", "cohort", "-"),
+        (
+            "&Episodes",
+            (
+                *("next-episode", "previous-episode", "beats-before", "mark-strip", "-"),
+                *("add-episode", "reject-episode"),
+                ("Relabel the episode", tuple(f"episode-{kind}" for kind in EPISODE_TITLES)),
+            ),
+        ),
         *("run", "all-columns", "copy-table", "export-table", "copy-command", "-"),
         (
             "Source of &X, Y, Z",

@@ -81,6 +81,7 @@ class MainWindow(QMainWindow):
         context = TabContext(store, self.player, self.jobs, self.results, self.commands)
         self.tabs = ToolTabs(style, context)
         self.tabs.stage_changed.connect(self.centre.show_tab_stage)
+        self.tabs.band_changed.connect(self.centre.show_tab_band)
         self.docks: dict[str, QDockWidget] = {}
         for name, panel in zip(_DOCKS, (self.recordings, self.beats, self.tabs), strict=True):
             dock = self.docks[name] = QDockWidget(name, self)
