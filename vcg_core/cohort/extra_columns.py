@@ -13,9 +13,10 @@ from vcg_core.clinical.ranges import KORS_KEYS
 from vcg_core.geometry.directions import azimuth_deg, elevation_deg, plane_angle_deg
 from vcg_core.io.measure_columns import COLUMNS, Column
 from vcg_core.io.measure_tables import Cell
-from vcg_core.model.beats import Beats
+from vcg_core.model.beats import Beats, Kind
 from vcg_core.model.choosing import select
 from vcg_core.model.corrections import Corrections
+from vcg_core.model.episodes import EpisodeKind
 from vcg_core.model.errors import VcgError
 from vcg_core.model.processing import Processing
 from vcg_core.model.recording import Recording
@@ -39,6 +40,8 @@ class Group(NamedTuple):
     values: Callable[[Measured], dict[str, Cell]]
 
 
+_COUNTED_BEATS: tuple[Kind, ...] = ("supraventricular", "ventricular", "paced")
+_COUNTED_EPISODES: tuple[EpisodeKind, ...] = ("pause", "supraventricular_run", "ventricular_run")
 _GEOMETRY = {  # title, unit, decimals and meaning
     "plane_normal_az": (
         "plane's normal, azimuth",
@@ -101,8 +104,88 @@ def _kors_values(measured: Measured) -> dict[str, Cell]:
     return {key: value for key in KORS_KEYS if isinstance(value := values.get(key), float)}
 
 
+def _findings_columns() -> dict[str, Column]:
+    from vcg_core.analyses.findings import CODES
+
+    outside = "Over 1 is outside the limits of the normal loop."
+    return {
+        "verdict": Column("Verdict", "normal, borderline, abnormal or unreadable."),
+        "codes": Column("Findings", "The codes that are stated, less those rejected by hand."),
+        "normal_distance": Column("Distance from the normal loop", outside, decimals=2),
+        **{
+            code: Column(f"{entry.title}, score", "From 0 to 1; stated from 0.5.", decimals=2)
+            for code, entry in CODES.items()
+        },
+    }
+
+
+def _findings_values(measured: Measured) -> dict[str, Cell]:
+    from vcg_core.analyses import findings
+
+    recording, beats, processing, corrections, result = measured
+    read = findings.run(recording, beats, processing, measured=result)
+    stated = (x.code for x in read.findings if (x.code, "rejected") not in corrections.findings)
+    return {
+        "verdict": read.verdict,
+        "codes": " ".join(stated) or None,
+        "normal_distance": read.normal.distance if read.normal else None,
+        **{code: read.scores[code] for code in findings.CODES},
+    }
+
+
+def _rhythm_columns() -> dict[str, Column]:
+    from vcg_core.analyses.rhythm.variability import HRV_TITLES
+
+    return {
+        "summary": Column("Rhythm summary", "The rhythm in words, or why it is not assessed."),
+        **{
+            f"hr_{key}": Column(f"{title} heart rate", meaning, "bpm", decimals=0)
+            for key, title, meaning in (
+                ("mean", "Mean", "Over the readable part of the recording."),
+                ("min", "Lowest", "Over 10 s."),
+                ("max", "Highest", "Over 10 s."),
+            )
+        },
+        "af_burden": Column("AF burden", "Of the readable time.", "%", decimals=1),
+        **{
+            f"{kind}_share": Column(f"{kind.capitalize()} beats", "Of all beats.", "%", decimals=1)
+            for kind in _COUNTED_BEATS
+        },
+        **{
+            f"{kind}s": Column(f"{kind.replace('_', ' ').capitalize()}s", "How many.", decimals=0)
+            for kind in _COUNTED_EPISODES
+        },
+        **{
+            key: Column(title, "Heart rate variability, from the NN intervals.", unit, decimals=1)
+            for key, (title, unit) in HRV_TITLES.items()
+        },
+    }
+
+
+def _rhythm_values(measured: Measured) -> dict[str, Cell]:
+    from vcg_core.analyses import rhythm
+
+    try:
+        found = rhythm.run(measured.recording, measured.beats, corrections=measured.corrections)
+    except VcgError as error:  # a beat array has no rhythm, but its other columns stand
+        return {"summary": str(error)}
+    if found.refusal:  # a count of zero would pass for a normal rhythm
+        return {"summary": found.refusal}
+    summary, rate = found.summary, found.summary.heart_rate
+    return {
+        "summary": " ".join(found.sentences),
+        **({"hr_mean": rate.mean, "hr_min": rate.min, "hr_max": rate.max} if rate else {}),
+        "af_burden": summary.af_burden,
+        **{f"{kind}_share": summary.shares[kind] for kind in _COUNTED_BEATS},
+        **{f"{kind}s": len(found.of_kind(kind)) for kind in _COUNTED_EPISODES},
+        **found.hrv.values,
+    }
+
+
 GROUPS = {
     "geometry": Group("Geometry of the median beat", _geometry_columns, _geometry_values),
+    "findings": Group("Findings", _findings_columns, _findings_values),
+    "rhythm": Group("Rhythm summary", _rhythm_columns, _rhythm_values),
     "kors": Group("Values by the Kors matrix", _kors_columns, _kors_values),
 }
 
@@ -117,11 +200,10 @@ def in_order(names: Iterable[str]) -> tuple[str, ...]:
 
 def groups_of(keys: Iterable[str]) -> set[str]:
     """Return the groups that these columns belong to."""
-    return {name for key in keys for name in GROUPS if key in _named(name, key)}
-
-
-def _named(name: str, key: str) -> dict[str, Column]:
-    return extra_columns((name,)) if key.startswith(f"{name}_") else {}
+    prefixes = {key.lower(): key.lower().partition("_")[0] for key in keys}
+    return {
+        name for key, name in prefixes.items() if name in GROUPS and key in extra_columns((name,))
+    }
 
 
 @cache
@@ -140,5 +222,5 @@ def extra_values(names: tuple[str, ...], measured: Measured) -> dict[str, Cell]:
     for name in names:
         for key, value in GROUPS[name].values(measured).items():
             if value is not None and (isinstance(value, str) or np.isfinite(value)):
-                values[f"{name}_{key}"] = value
+                values[f"{name}_{key}"] = value.item() if isinstance(value, np.generic) else value
     return values

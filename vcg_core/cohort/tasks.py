@@ -146,8 +146,8 @@ def _annotation_file(path: Path, extension: str) -> Path:
         return annotation_file(path, "", extension)
     except ReadError as error:
         raise ReadError(
-            f"This recording has no WFDB annotation file that ends in .{extension.lstrip('.')}; add "
-            "one, or use the built-in markers."
+            f"This recording has no WFDB annotation file that ends in .{extension.lstrip('.')}; "
+            "add one, or use the built-in markers."
         ) from error
 
 

@@ -10,6 +10,7 @@ from vcg_core.io.folders import list_recordings
 from vcg_core.io.registry import refuse_overwriting
 from vcg_core.io.spreadsheet import (
     FILE_HEADINGS,
+    LABEL_HEADINGS,
     LABELS_NAME,
     PATIENT_HEADINGS,
     Sheet,
@@ -24,7 +25,6 @@ from vcg_core.io.spreadsheet import (
 from vcg_core.model.errors import ReadError, WriteError
 from vcg_core.model.progress import Progress
 
-_LABEL_HEADINGS = ("label", "class", "group", "diagnosis")
 _NO_PATIENTS = (
     "Files without a patient count as one patient each; if a patient has several, the measured "
     "accuracy is too high."
@@ -85,7 +85,7 @@ def read_labels(path: str | Path, progress: Progress | None = None) -> Labels:
         if not os.path.isfile(path / LABELS_NAME):  # noqa: PTH113
             return _from_subfolders(path, progress)
         path /= LABELS_NAME
-    if sheet := read_sheet(path, FILE_HEADINGS, _LABEL_HEADINGS):
+    if sheet := read_sheet(path, FILE_HEADINGS, LABEL_HEADINGS):
         return _from_table(path, sheet)
     raise ReadError(
         f"{path.name} is no table of labels; it needs the headings file, patient and label."
@@ -93,7 +93,7 @@ def read_labels(path: str | Path, progress: Progress | None = None) -> Labels:
 
 
 def _from_table(path: Path, sheet: Sheet) -> Labels:
-    columns = [sheet.column(names) for names in (FILE_HEADINGS, PATIENT_HEADINGS, _LABEL_HEADINGS)]
+    columns = [sheet.column(names) for names in (FILE_HEADINGS, PATIENT_HEADINGS, LABEL_HEADINGS)]
     rows, missing, unlabelled, warnings = [], [], [], []
     row_of: dict[str, int] = {}
     labels: dict[str, str] = {}
@@ -126,7 +126,7 @@ def _from_table(path: Path, sheet: Sheet) -> Labels:
     if unlabelled:
         warnings.append(f"Files without a label are left out: {short_list(unlabelled)}.")
     words = heading_words(sheet.headings)
-    if "label" not in words and sum(word in _LABEL_HEADINGS for word in words) > 1:
+    if "label" not in words and sum(word in LABEL_HEADINGS for word in words) > 1:
         warnings.append(
             f"Several columns could hold the labels, and '{words[columns[2] or 0]}' is taken; "
             "head the right one 'label'."

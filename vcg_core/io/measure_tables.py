@@ -14,7 +14,7 @@ from vcg_core.io.stored.atomic import atomic_path, mark_as_utf8
 from vcg_core.model.errors import WriteError
 
 _PROVENANCE = ("transform", "filters", "origin", "version")
-_FIRST_COLUMNS = tuple(COLUMNS)[:3]
+_FIRST_COLUMNS = (tuple(COLUMNS)[:3], ("file", "beat", "sample"))  # by recording, and by beat
 _KEY_COLUMNS = ("key", "title", "unit", "group", "meaning")
 _MAX_SHEET_ROWS = 2**20
 _FORMULA_SIGNS = ("=", "+", "-", "@")
@@ -119,13 +119,13 @@ def is_measure_table(path: Path) -> bool:
         if path.suffix.lower() == ".csv":
             with path.open("rb") as file:
                 head = file.read(64).decode("utf-8-sig", errors="replace")
-            return head.startswith((",".join(_FIRST_COLUMNS), ",".join(_KEY_COLUMNS)))
+            return head.startswith(tuple(map(",".join, (*_FIRST_COLUMNS, _KEY_COLUMNS))))
         from openpyxl import load_workbook
 
         with path.open("rb") as file:
             sheet = load_workbook(file, read_only=True).worksheets[0]
             heading = next(sheet.iter_rows(max_row=1, max_col=3, values_only=True))
-            return tuple(heading) == _FIRST_COLUMNS
+            return tuple(heading) in _FIRST_COLUMNS
     except Exception:  # reading it as a recording will report the problem
         return False
 

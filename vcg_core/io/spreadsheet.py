@@ -18,6 +18,7 @@ from vcg_core.model.errors import ReadError
 LABELS_NAME = "labels.csv"  # the table that a folder is searched for
 FILE_HEADINGS = ("file", "filename", "path", "filepath", "record", "recording")
 PATIENT_HEADINGS = ("patient", "patientid", "subject", "subjectid")
+LABEL_HEADINGS = ("label", "class", "group", "diagnosis")
 _MAX_BYTES = 32 << 20
 # How R, pandas and spreadsheets write a missing value. "none", "-" and "inf" can be real labels.
 _MISSING_VALUE = re.compile(r"#?n/?a|<na>|nan|null|\?|#[\w/]+[!?]", re.IGNORECASE)

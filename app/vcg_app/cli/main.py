@@ -21,6 +21,7 @@ _OWN_VERBS = {
     "snapshot": "draw the loops as PNG, SVG or PDF",
     "animate": "film the window's loop being drawn",
     "report": "write a PDF page for each recording",
+    "study": "compare groups of recordings, with tables, figures and methods",
     "convert": "write a recording in another format",
 }
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

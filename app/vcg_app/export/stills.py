@@ -1,6 +1,7 @@
 """The exported picture (3D views, time plot and analysis), written as PNG, SVG or PDF."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -84,7 +85,9 @@ def paint_figure(
         scene = view_scene(document, workspace, view, detail, presenter.overlay(view))
         frame = compose(scene, viewing.cameras[view], viewing.zoom, cell_width, cell_height, theme)
         paint_at(at % columns * cell_width, at // columns * cell_height, frame)
-    if layout.time_plot:
+    if layout.time_plot and (groups := presenter.groups_plot(views_width, height - views_height)):
+        paint_at(0, views_height, groups)
+    elif layout.time_plot:
         chart = time_chart(document, workspace, presenter.patterns())
         paint_at(0, views_height, charts_frame([chart], views_width, height - views_height, theme))
     if presenter.view:
@@ -99,11 +102,15 @@ def figure_image(
 ) -> QImage:
     """Render the picture."""
     prepare_figure(presenter, progress)
+    return _image(layout, lambda painter: paint_figure(painter, presenter, layout, detail))
+
+
+def _image(layout: Layout, paint: Callable[[QPainter], None]) -> QImage:
     image = QImage(layout.width_px, layout.height_px, QImage.Format.Format_RGB32)
     if image.isNull():
         raise MemoryError
     with QPainter(image) as painter:
-        paint_figure(painter, presenter, layout, detail)
+        paint(painter)
     return image
 
 
@@ -111,20 +118,33 @@ def save_still(
     path: Path, presenter: Presenter, layout: Layout, progress: Progress | None = None
 ) -> None:
     """Write the picture in the format of the extension, or leave the file as it was."""
-    if (suffix := path.suffix.lower()) not in (".png", ".svg", ".pdf"):
-        raise WriteError(f"{path.name} names no picture format; end it in .png, .svg or .pdf.")
-    progress = progress or Progress()
+    _picture_suffix(path)
     prepare_figure(presenter, progress)
+    save_painting(path, layout, lambda painter: paint_figure(painter, presenter, layout), progress)
+
+
+def save_painting(
+    path: Path, layout: Layout, paint: Callable[[QPainter], None], progress: Progress | None = None
+) -> None:
+    """Write what `paint` draws over `layout`'s pixels, in the format of the extension."""
+    suffix = _picture_suffix(path)
     with atomic_path(path) as scratch:
         if suffix == ".png":
-            scratch.write_bytes(png_bytes(figure_image(presenter, layout)))
+            scratch.write_bytes(png_bytes(_image(layout, paint)))
         else:
             buffer = open_buffer()
             device = (_svg_device if suffix == ".svg" else _pdf_device)(buffer, layout)
             with QPainter(device) as painter:
-                paint_figure(painter, presenter, layout)
+                paint(painter)
             scratch.write_bytes(buffer.data().data())
-        progress.report(1.0)  # after a cancel, the destination must stay as it was
+        if progress:
+            progress.report(1.0)  # after a cancel, the destination must stay as it was
+
+
+def _picture_suffix(path: Path) -> str:
+    if (suffix := path.suffix.lower()) not in (".png", ".svg", ".pdf"):
+        raise WriteError(f"{path.name} names no picture format; end it in .png, .svg or .pdf.")
+    return suffix
 
 
 def png_bytes(image: QImage) -> bytes:

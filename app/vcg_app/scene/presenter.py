@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from vcg_app.registry import FEATURES
 from vcg_app.scene.charts.chart import charts_frame
@@ -25,6 +25,9 @@ from vcg_app.state.view_settings import BEAT_VIEW, VIEW_INDICES, WINDOW_VIEW, Ca
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.progress import Progress
 
+if TYPE_CHECKING:
+    from vcg_core.cohort.study import GroupLoops
+
 _LINE_PX = 15
 _PATTERN_SOURCE = "patterns"  # the feature that supplies the style "colour by pattern"
 
@@ -37,6 +40,7 @@ class Presenter:
     workspace: Workspace
     runs: Runs = field(default_factory=Runs)
     identified: bool = False
+    groups: "GroupLoops | None" = None  # a study's loops, drawn in place of the recording's
 
     def __post_init__(self) -> None:
         if not (self.identified or self.workspace.hide_identity):  # error messages follow it
@@ -122,10 +126,15 @@ class Presenter:
         """Return a value that changes whenever `overlay` does for the same workspace."""
         drawn = self.view and self.view.overlay and view_index in self.view.overlay_views
         runs = [self._current(task) for task in self.figure_tasks] if drawn else None
-        return drawn and (runs, self.workspace.place_s), self.patterns(view_index)
+        return drawn and (runs, self.workspace.place_s), self.patterns(view_index), self.groups
 
     def overlay(self, view_index: int) -> Overlay:
         """Return what the open tab adds to a 3D view."""
+        if self.groups:
+            from vcg_app.scene.loops.groups import group_scene, window_wave
+
+            wave = window_wave(self.document.beats, self.workspace)
+            return Overlay(group_scene(self.groups, self.workspace, view_index, wave))
         view, patterns = self.view, self.patterns(view_index)
         if not (view and view.overlay and view_index in view.overlay_views):
             return Overlay(patterns=patterns) if patterns else NO_OVERLAY
@@ -133,6 +142,15 @@ class Presenter:
         scene = view.overlay(replace(context, view=view_index)) if context else Scene()
         grey = view.feature.analyses_selection or view.greys_loops(self.workspace)
         return Overlay(scene, grey, patterns)
+
+    def groups_plot(self, width: float, height: float) -> Frame | None:
+        """Return the time plot of a study's loops, if those are shown."""
+        if self.groups is None:
+            return None
+        from vcg_app.scene.loops.groups import groups_plot, window_wave
+
+        wave = window_wave(self.document.beats, self.workspace)
+        return groups_plot(self.groups, self.workspace, wave, width, height)
 
     def at_fixed_scale(self) -> Workspace:
         """Return the workspace with both 3D views held at the scale that fits them now."""

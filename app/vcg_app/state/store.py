@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -13,6 +13,9 @@ from vcg_app.state.runs import AnalysisRun, Runs
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.recording import Recording
 from vcg_core.model.selection import BeatId
+
+if TYPE_CHECKING:
+    from vcg_core.cohort.study import GroupLoops
 
 # Undo leaves the camera, the play cursor and the theme where they are.
 _UNDO_FIELDS = (
@@ -77,6 +80,7 @@ class Store(QObject):
         )
         self.filtered_start = 0  # their first sample, as only part of a long recording is filtered
         self.runs = Runs()  # written by `Results` alone
+        self.groups: GroupLoops | None = None  # a study's loops, while the 3D views show those
         self.in_motion = False  # while true, views may trade quality for speed
         self._preview: Workspace | None = None
         self._steps = [_Step("", workspace)]
@@ -229,6 +233,11 @@ class Store(QObject):
         # The views of a long recording must ask again for the stretch that they show.
         if not same or (self.document and self.document.recording.is_long):
             self.filtered_changed.emit()
+
+    def show_groups(self, groups: "GroupLoops | None") -> None:
+        """Draw a study's loops in place of the recording's, or with None those again."""
+        self.groups = groups
+        self.results_changed.emit()
 
     def undo(self) -> None:
         """Take back the last step."""

@@ -26,4 +26,6 @@ class TabContext:
 def presenter_of(store: Store) -> Presenter | None:
     """Return what draws the open tab's figure and overlays, or None if no recording is open."""
     document, shown = store.document, store.shown
-    return Presenter(document, shown, store.runs, not shown.hide_identity) if document else None
+    return document and Presenter(
+        document, shown, store.runs, not shown.hide_identity, store.groups
+    )

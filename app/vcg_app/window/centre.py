@@ -68,6 +68,8 @@ class Centre(QWidget):
         self._views_alone = self._measuring = self._tab_wants_strip = False
         self._beat_plots = container(column(bar, plots, spacing=3))
         self._band: QWidget | None = None
+        self._groups_band: QWidget | None = None
+        self._tab_band: tuple[QWidget | None, bool] = (None, False)
         self._band_place = column(self._beat_plots)
         beats = container(self._band_place)
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
@@ -121,7 +123,8 @@ class Centre(QWidget):
     def show_views_alone(self, alone: bool) -> None:
         """Hide or show everything beside the 3D views."""
         for part in self._beside_views:
-            part.setVisible(not alone)
+            of_groups = self._groups_band is None or part.isAncestorOf(self._groups_band)
+            part.setVisible(of_groups and not alone)
         self._views_alone = alone
         self._show_stage()
 
@@ -133,6 +136,9 @@ class Centre(QWidget):
 
     def show_tab_band(self, band: QWidget | None, with_strip: bool) -> None:
         """Show the open tab's figure in place of the beat plots, perhaps over the tall strip."""
+        self._tab_band = band, with_strip
+        if self._groups_band:
+            band, with_strip = self._groups_band, False
         if band is not self._band:
             (self._band or self._beat_plots).hide()
             if band and self._band_place.indexOf(band) < 0:
@@ -140,6 +146,12 @@ class Centre(QWidget):
             self._band, self._tab_wants_strip = band, bool(band and with_strip)
             (band or self._beat_plots).show()
             self._show_views()
+
+    def show_groups_band(self, band: QWidget | None) -> None:
+        """Show this in place of all that is about the open recording, or with None that again."""
+        self._groups_band = band
+        self.show_tab_band(*self._tab_band)
+        self.show_views_alone(self._views_alone)
 
     def show_cohort(self, cohort: QWidget | None) -> None:
         """Show the cohort in place of the 3D views and of a tab's stage, or with None leave it."""

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QWidget
 
+from vcg_app.scene.loops.views import why_no_loops
 from vcg_app.widgets.context import TabContext
 from vcg_app.widgets.recordings_panel import RecordingsPanel
 from vcg_app.window.centre import Centre
@@ -13,6 +15,7 @@ from vcg_app.window.opener import Opener
 
 if TYPE_CHECKING:
     from vcg_app.features.cohort.panel import CohortView
+    from vcg_core.cohort.study import GroupLoops, Result
 
 _STEP_KEYS = (Qt.Key.Key_Up, Qt.Key.Key_Down)
 
@@ -29,6 +32,12 @@ class CohortHost(QObject):
         self.view: CohortView | None = None
         context.actions["cohort"].toggled.connect(self._show)
         context.jobs.changed.connect(self._propose, Qt.ConnectionType.QueuedConnection)
+        opener.study_asked.connect(self._open_study)
+        self._band: QWidget | None = None
+        self._wanted_groups: GroupLoops | None = None  # shown once a recording with loops is open
+        opener.shown.connect(self._follow_opening)
+        store = context.store
+        store.watch(lambda shown: shown.analysing.active, self._leave_groups)
 
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
         """Send Up and Down to the table when a plot has the focus, as after dragging a marker."""
@@ -42,10 +51,50 @@ class CohortHost(QObject):
 
     def _show(self, shown: bool) -> None:
         if shown:
+            self._wanted_groups = None
+            self._leave_groups()
             self._context.actions["paper"].setChecked(False)
             self.view = self.view or self._new_view()
             self._propose()
         self._centre.show_cohort(self.view if shown else None)
+
+    def _open_study(self, path: Path) -> None:
+        self._context.actions["cohort"].setChecked(True)
+        if self.view:
+            self.view.open_study(path)
+
+    def _ask_groups(self, result: "Result") -> None:
+        """Show a study's loops. They play and export by an open recording's window."""
+        store = self._context.store
+        if store.document and not why_no_loops(store.document, store.workspace):
+            self._show_groups(result.loops)
+            return
+        entries = (result.table.entries[row] for row in result.patients.rows.tolist())
+        first = next(entry.number for entry in entries if entry.loop_mv is not None)
+        self._wanted_groups = result.loops
+        self._opener.open_path(Path(result.table.files[first]))
+
+    def _follow_opening(self) -> None:
+        wanted, self._wanted_groups = self._wanted_groups, None
+        if wanted:
+            self._show_groups(wanted)
+        else:
+            self._leave_groups()
+
+    def _show_groups(self, loops: "GroupLoops | None") -> None:
+        from vcg_app.features.cohort.loops_band import LoopsBand
+
+        store, cohort = self._context.store, self._context.actions["cohort"]
+        cohort.setChecked(False)
+        store.adjust(store.workspace.with_analysing(active=None))  # the Style tab applies to them
+        self._band = self._band or LoopsBand(self._context, cohort.trigger)
+        store.show_groups(loops)
+        self._centre.show_groups_band(self._band)
+
+    def _leave_groups(self) -> None:
+        if self._context.store.groups:
+            self._context.store.show_groups(None)
+            self._centre.show_groups_band(None)
 
     def _propose(self) -> None:
         if self.view:
@@ -57,6 +106,7 @@ class CohortHost(QObject):
         view = CohortView(self._context)
         view.cohort.answers = self._opener.folder_answers
         view.chosen.connect(self._open)
+        view.loops_asked.connect(self._ask_groups)
         self._centre.installEventFilter(self)
         return view
 

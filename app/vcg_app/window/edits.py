@@ -159,7 +159,11 @@ class WorkspaceActions:
             self._view(fixed_boxes=None)
         else:
             presenter = Presenter(
-                document, workspace, self._store.runs, not workspace.hide_identity
+                document,
+                workspace,
+                self._store.runs,
+                not workspace.hide_identity,
+                self._store.groups,
             )
             self._store.adjust(presenter.at_fixed_scale())
 

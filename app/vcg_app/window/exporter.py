@@ -139,8 +139,8 @@ class Exporter(QObject):
 
     def _snapshot(self, workspace: Workspace) -> Presenter | None:
         """Return what an export draws: no file names, and results that its thread may add to."""
-        document = self._store.document
-        return Presenter(document, workspace, self._store.runs.copy()) if document else None
+        store, document = self._store, self._store.document
+        return document and Presenter(document, workspace, store.runs.copy(), groups=store.groups)
 
     def _ask_where(self, dialog: ExportDialog) -> None:
         choices, take, seconds = dialog.choices, dialog.take, dialog.seconds

@@ -39,6 +39,7 @@ from vcg_app.widgets.recordings_panel import RecordingsPanel
 from vcg_app.window.read_ahead import ReadAhead
 from vcg_app.window.saver import Saver
 from vcg_core.io.registry import SUFFIXES, list_recordings
+from vcg_core.io.stored.header import STUDY_SUFFIX
 from vcg_core.model.errors import MissingGainError, MissingRateError, ReadError
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
@@ -55,6 +56,7 @@ class Opener(QObject):
 
     visited = Signal(str)  # a file or folder for the recent list
     shown = Signal(object)  # an `OpenedFile` that is now in the store
+    study_asked = Signal(object)  # the path of a saved study
 
     def __init__(
         self, window: QWidget, store: Store, jobs: Jobs, recordings: RecordingsPanel, saver: Saver
@@ -83,7 +85,9 @@ class Opener(QObject):
 
     def ask_file(self) -> None:
         """Let the user choose a recording or a workspace."""
-        ask_open(self._window, self._saver.last_folder, _filters(SUFFIX), self.open_path)
+        ask_open(
+            self._window, self._saver.last_folder, _filters(SUFFIX, STUDY_SUFFIX), self.open_path
+        )
 
     def ask_compared(self) -> None:
         """Let the user choose the recording to compare with, and open the Compare tab."""
@@ -135,7 +139,10 @@ class Opener(QObject):
         """Open a source, once unsaved work is dealt with."""
         if source.path is not None:
             source = replace(source, path=str(Path(source.path).absolute()))
-        self._saver.after_offering_save(partial(self._start, source))
+        if source.path and source.path.lower().endswith(STUDY_SUFFIX):
+            self.study_asked.emit(Path(source.path))
+        else:
+            self._saver.after_offering_save(partial(self._start, source))
 
     def ask_again(self) -> None:
         """Read the open file with another rate, unit or leads."""

@@ -31,13 +31,14 @@ from vcg_app.features.cohort.charts import Series, plot_series
 from vcg_app.features.cohort.column_pickers import ColumnsDialog, RangeDialog
 from vcg_app.features.cohort.controller import journal_path_of
 from vcg_app.features.cohort.options import WindowOptions
-from vcg_app.features.cohort.rows import Entry, Limits, RowFilter, Rows
+from vcg_app.features.cohort.rows import Limits, RowFilter, Rows
 from vcg_app.scene.primitives.frame import project
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.correction_edits import with_markers
 from vcg_app.state.workspace import Source
 from vcg_core.beats.synthetic import simulate
 from vcg_core.cohort import Journal, Options, Outcome
+from vcg_core.cohort.table import Entry
 from vcg_core.cohort.workers import Workers
 from vcg_core.io.writing import write
 from vcg_core.model.recording import Recording

@@ -133,7 +133,7 @@ def quartiles(sample: Floats, circular: bool) -> tuple[float, float, float]:
 
 
 def covariate_matrix(table: Table, patients: Patients, keys: Sequence[str]) -> Floats:
-    """Return (patient, term): a number as it is, and a text as a 0/1 term for each further value."""
+    """Return (patient, term): a number as it is, and a text as 0 or 1 for each further value."""
     terms: list[Floats] = []
     for key in keys:
         if is_direction(table, key):

@@ -63,8 +63,8 @@ def _recordings(result: Result) -> list[str]:
     listed = len(table.files) + len(table.subjects.unmatched if table.subjects else ())
     if left_out := listed - len(patients.rows):
         sentences.append(
-            f"Of the {listed:,} recordings listed, {left_out:,} {'were' if left_out > 1 else 'was'} "
-            "left out as missing, not measurable or not part of these groups."
+            f"Of the {listed:,} recordings listed, we left out {left_out:,} "
+            "as missing, not measurable or not part of these groups."
         )
     return sentences
 
@@ -97,7 +97,8 @@ def _processing(result: Result) -> list[str]:
     corrected = sum(bool(table.value(row, "corrections")) for row in patients.rows.tolist())
     by_hand = f"{corrected:,} recordings were" if corrected > 1 else "one recording was"
     keys = [test.measure for test in result.tests]
-    named = joined(_literal(_in_sentence(test.title)) for test in result.tests)
+    titles = [_literal(_in_sentence(test.title)) for test in result.tests]
+    named = "; ".join(titles) if any("," in title for title in titles) else joined(titles)
     flagged = int(table.flagged(keys)[patients.rows].sum())
     return [
         f"The leads were {filtered}, giving {described('filters', bands)}.",

@@ -9,15 +9,16 @@ from vcg_core.cohort.resampled_loop import WAVES
 from vcg_core.cohort.study.comparison import Comparison
 from vcg_core.cohort.study.group_loops import GroupLoops
 from vcg_core.cohort.study.result import Result
-from vcg_core.cohort.study.saved import SUFFIX, save_study
+from vcg_core.cohort.study.saved import save_study
 from vcg_core.cohort.table import Table
 from vcg_core.io.assembly.faults import os_reason
 from vcg_core.io.measure_tables import Cell, write_csv
 from vcg_core.io.stored.atomic import atomic_path
+from vcg_core.io.stored.header import STUDY_SUFFIX
 from vcg_core.model.errors import WriteError
 from vcg_core.model.progress import Progress
 
-STUDY_NAME, JOURNAL_NAME, FIGURES_NAME = f"study{SUFFIX}", "study.journal", "figures"
+STUDY_NAME, JOURNAL_NAME, FIGURES_NAME = f"study{STUDY_SUFFIX}", "study.journal", "figures"
 _NAMES = (
     *("recordings.csv", "recordings.beats.csv", "patients.csv", "groups.csv", "tests.csv"),
     *("loops.csv", "methods.md", FIGURES_NAME),

@@ -161,7 +161,12 @@ def compare(
         warnings=(),
         table=table,
         patients=patients,
-        design=replace(design, adjust=tuple(adjust)),
+        design=replace(
+            design,
+            group=group_key(table, design.group),
+            measures=("all",) if "all" in design.measures else tuple(keys),
+            adjust=tuple(adjust),
+        ),
         options=options,
     )
     first = [*_imbalances(result), *_mixed_processing(table, patients)]
@@ -194,7 +199,8 @@ def _imbalances(result: Result) -> list[str]:
             advice = "go by the adjusted p" if key in design.adjust else "adjust for it"
             detail = f" (medians {medians} years)" * (key == "age")
             warnings.append(
-                f"The groups differ in {key}{detail}, which may explain other differences; {advice}."
+                f"The groups differ in {key}{detail}, which may explain other differences; "
+                f"{advice}."
             )
     return warnings
 

@@ -15,12 +15,11 @@ from vcg_core.cohort.tasks import Options
 from vcg_core.io.registry import checksum
 from vcg_core.io.spreadsheet import short_list
 from vcg_core.io.stored.atomic import atomic_path
-from vcg_core.io.stored.header import Header, read_json_bytes, too_new_error
+from vcg_core.io.stored.header import STUDY_SUFFIX, Header, read_json_bytes, too_new_error
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError, VcgError, WriteError
 from vcg_core.model.processing import Highpass, Lowpass, Notch, Origin, Transform
 
-SUFFIX = ".vcgs"
 FORMAT, VERSION = "vcg-study", 1
 _MAX_BYTES = 256 * 2**20
 _Numbers = dict[str, list[float | None]]
@@ -72,14 +71,15 @@ class SavedStudy(Header):
             return result
         warning = (
             f"The numbers of {short_list(changed)} differ from those saved with version "
-            f"{self.program}; the subjects table, a recording, a correction or the program has changed."
+            f"{self.program}; the subjects table, a recording, a correction or the program "
+            "has changed."
         )
         return replace(result, warnings=(warning, *result.warnings))
 
 
 def is_study(path: Path) -> bool:
     """Whether the file is meant as a saved study."""
-    return path.suffix.lower() == SUFFIX
+    return path.suffix.lower() == STUDY_SUFFIX
 
 
 def save_study(path: Path, result: Result) -> None:

@@ -121,7 +121,7 @@ def _median_and_ends(ranked: Callable[[int], float], count: int, outside: int) -
 
 
 def _explained_share(statistic: float, df: int, maximum: int) -> Estimate:
-    """Return η² of a chi-squared statistic, less its bias; the interval inverts the noncentral χ²."""
+    """Return η² of a χ² statistic, less its bias; the interval inverts the noncentral χ²."""
 
     def share(noncentrality: float) -> float:
         return min(max(noncentrality / (maximum - df), 0.0), 1.0)
@@ -196,7 +196,7 @@ def _residual_products(design: Floats, scores: Floats) -> tuple[Floats, int]:
 
 
 def counts_test(counts: Ints) -> float:
-    """Return the p of a table of counts: Fisher's exact test if it is 2×2, and else Pearson's χ²."""
+    """Return the p of a table of counts: Fisher's exact test if it is 2×2, else Pearson's χ²."""
     counts = counts[counts.any(axis=1)][:, counts.any(axis=0)]
     if min(counts.shape) < 2:
         return 1.0

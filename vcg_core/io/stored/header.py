@@ -1,10 +1,12 @@
-"""Parts common to the versioned JSON files: workspaces, corrections and models."""
+"""Parts common to the versioned JSON files: workspaces, corrections, models and studies."""
 
 import codecs
 from dataclasses import dataclass
 from pathlib import Path
 
 from vcg_core.model.errors import ReadError
+
+STUDY_SUFFIX = ".vcgs"  # here, so that a study is recognised without importing its statistics
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtWidgets import (
@@ -14,44 +14,50 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from vcg_app.features.cohort.rows import NUMBERS, Limits
+from vcg_app.features.cohort.rows import Limits
 from vcg_app.widgets.controls import as_tooltip, button, choice, described, row, show_value
 from vcg_app.widgets.dialog import FormDialog
 from vcg_core.clinical.catalogue import MAIN_KEYS
-from vcg_core.io.measure_columns import COLUMNS
+from vcg_core.io.measure_columns import Column
 
 USUAL_COLUMNS = ("file", "doubt", *MAIN_KEYS, "corrections", "flag_names", "error")
+Columns = Mapping[str, Column]
 _CHECKED, _UNCHECKED = Qt.CheckState.Checked, Qt.CheckState.Unchecked
 
 
-def column_title(key: str) -> str:
+def column_title(column: Column) -> str:
     """Return a column's title with its unit."""
-    return ", ".join(filter(None, (COLUMNS[key].title, COLUMNS[key].unit)))
+    return ", ".join(filter(None, (column.title, column.unit)))
 
 
-def column_tip(key: str) -> str:
+def column_tip(key: str, column: Column) -> str:
     """Return a column's tooltip."""
-    return as_tooltip(f"{column_title(key)} ({key})\n{COLUMNS[key].meaning}")
+    return as_tooltip(f"{column_title(column)} ({key})\n{column.meaning}")
 
 
-def limits_text(limits: Limits) -> str:
+def limits_text(limits: Limits, column: Column) -> str:
     """Put a range into words."""
     low, high = (f"{end:.6g}".replace("-", "−") for end in (limits.low, limits.high))
     span = f"{low} to {high}"
     if math.isinf(limits.low) or math.isinf(limits.high):
         span = f"≤ {high}" if math.isinf(limits.low) else f"≥ {low}"
-    return f"{COLUMNS[limits.key].title} {span} {COLUMNS[limits.key].unit}".strip()
+    return f"{column.title} {span} {column.unit}".strip()
 
 
-def measure_box(
-    name: str, tip: str, on_choose: Callable[[str], object], none: str = ""
-) -> QComboBox:
-    """Return a drop-down of every column of numbers, the main ones first; typing searches it."""
-    keys = dict.fromkeys((*MAIN_KEYS, "doubt", *NUMBERS))
-    titles = ({"": none} if none else {}) | {key: column_title(key) for key in keys}
-    box = choice(name, f"{tip}; type to search", titles, on_choose)
-    for at, key in enumerate(titles):
-        box.setItemData(at, key and column_tip(key), Qt.ItemDataRole.ToolTipRole)
+def offer_numbers(box: QComboBox, columns: Columns, none: str = "") -> None:
+    """Fill a `measure_box` with every column of numbers, the main ones first."""
+    numbers = (key for key, column in columns.items() if column.decimals is not None)
+    box.clear()
+    if none:
+        box.addItem(none, "")
+    for key in dict.fromkeys((*MAIN_KEYS, "doubt", "age", *numbers)):
+        box.addItem(column_title(columns[key]), key)
+        box.setItemData(box.count() - 1, column_tip(key, columns[key]), Qt.ItemDataRole.ToolTipRole)
+
+
+def measure_box(name: str, tip: str, on_choose: Callable[[str], object]) -> QComboBox:
+    """Return an empty drop-down for columns; typing searches it."""
+    box = choice(name, f"{tip}; type to search", {}, on_choose)
     box.setEditable(True)
     box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -80,11 +86,15 @@ class _SelectAllOnClick(QObject):
 class RangeDialog(FormDialog):
     """Asks for the range of a measure."""
 
-    def __init__(self, parent: QWidget, key: str, present: Sequence[Limits]) -> None:
+    def __init__(
+        self, parent: QWidget, columns: Columns, key: str, present: Sequence[Limits]
+    ) -> None:
         sentence = "Only rows within the range are shown. An empty end is open."
         super().__init__(parent, "Range of a measure", sentence, "Filter")
         self._present = {limits.key: limits for limits in present}
         self._measure = measure_box("Measure", "The measure to filter by", self._show)
+        self._columns = columns
+        offer_numbers(self._measure, columns)
         self._ends = (
             described(QLineEdit(), "From", "The smallest value shown, in the measure's unit"),
             described(QLineEdit(), "To", "The largest value shown, in the measure's unit"),
@@ -106,7 +116,7 @@ class RangeDialog(FormDialog):
         limits = self._present.get(key, Limits(key))
         for end, value in zip(self._ends, (limits.low, limits.high), strict=True):
             end.setText(f"{value:.6g}" if math.isfinite(value) else "")
-            end.setPlaceholderText(COLUMNS[key].unit)
+            end.setPlaceholderText(self._columns[key].unit)
 
     def _check(self) -> None:
         limits, problem = self.limits, None
@@ -118,12 +128,19 @@ class RangeDialog(FormDialog):
 
 
 class ColumnsDialog(FormDialog):
-    """Asks which columns the table shows."""
+    """Asks for a set of columns."""
 
-    def __init__(self, parent: QWidget, shown: Sequence[str]) -> None:
-        intro = "Tick what the table shows. An export has every column."
-        super().__init__(parent, "Columns", intro)
-        self._before = shown
+    def __init__(
+        self,
+        parent: QWidget,
+        title: str,
+        intro: str,
+        columns: Columns,
+        shown: Sequence[str],
+        usual: Sequence[str],
+    ) -> None:
+        super().__init__(parent, title, intro)
+        self._columns, self._before = columns, (*shown, *usual)
         search = described(QLineEdit(), "Search columns", "Part of a title, key or meaning")
         search.setPlaceholderText("Search")
         search.textChanged.connect(self._search)
@@ -132,45 +149,43 @@ class ColumnsDialog(FormDialog):
         self._tree.setMinimumSize(420, 340)
         self._groups: dict[str, QTreeWidgetItem] = {}
         self._items: dict[str, QTreeWidgetItem] = {}
-        for key, column in list(COLUMNS.items())[1:]:  # the file always shows
+        for key, column in columns.items():
             if column.group not in self._groups:
                 group = self._groups[column.group] = QTreeWidgetItem(self._tree, [column.group])
                 group.setFlags(group.flags() | Qt.ItemFlag.ItemIsAutoTristate)
             item = self._items[key] = QTreeWidgetItem(self._groups[column.group])
-            item.setText(0, column_title(key))
-            item.setToolTip(0, column_tip(key))
+            item.setText(0, column_title(column))
+            item.setToolTip(0, column_tip(key, column))
         self._tick(shown)
         self._count()
         self._recount = QTimer(self, singleShot=True)  # once for a whole group that is ticked
         self._recount.timeout.connect(self._count)
         self._tree.itemChanged.connect(lambda *_: self._recount.start())
-        usual = button("Usual", "Tick the usual columns", lambda: self._tick(USUAL_COLUMNS))
-        self.form.addRow(row(search, usual, button("None", "Untick all", lambda: self._tick(()))))
+        reset = button("Usual", "Tick the usual columns", lambda: self._tick(usual))
+        self.form.addRow(row(search, reset, button("None", "Untick all", lambda: self._tick(()))))
         self.form.addRow(self._tree)
         search.setFocus()
 
     @property
     def keys(self) -> tuple[str, ...]:
-        """The ticked columns. New ones come right after the file and its doubt, to be visible."""
+        """The ticked columns. New ones come first, to be visible."""
         ticked = [key for key, item in self._items.items() if item.checkState(0) == _CHECKED]
-        first = ("doubt",) * ("doubt" in ticked)
-        new = (key for key in ticked if key not in (*self._before, *USUAL_COLUMNS))
-        old = (key for key in (*self._before, *USUAL_COLUMNS) if key in ticked)
-        return tuple(dict.fromkeys(("file", *first, *new, *old)))
+        new = (key for key in ticked if key not in self._before)
+        return tuple(dict.fromkeys((*new, *(key for key in self._before if key in ticked))))
 
     def _tick(self, keys: Sequence[str]) -> None:
         for key, item in self._items.items():
             item.setCheckState(0, _CHECKED if key in keys else _UNCHECKED)
 
     def _count(self) -> None:
-        ticked = Counter(COLUMNS[key].group for key in self.keys[1:])
+        ticked = Counter(self._columns[key].group for key in self.keys)
         for name, group in self._groups.items():
             group.setText(0, f"{name}  ({ticked[name]} of {group.childCount()})")
 
     def _search(self, text: str) -> None:
         words, found = text.casefold().split(), set()
         for key, item in self._items.items():
-            column = COLUMNS[key]
+            column = self._columns[key]
             about = f"{key} {column.title} {column.group} {column.meaning}".casefold()
             item.setHidden(not all(word in about for word in words))
             if not item.isHidden():

@@ -3,24 +3,33 @@
 import hashlib
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from vcg_app.features.cohort.options import WindowOptions
-from vcg_app.features.cohort.rows import Entry, RowFilter, Rows
+from vcg_app.features.cohort.rows import RowFilter, Rows
 from vcg_app.state.folders import cache_folder
 from vcg_app.state.jobs import Jobs
-from vcg_app.state.outputs import check_measure_table
+from vcg_app.state.outputs import check_measure_table, check_output_is_not_input
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import Source
-from vcg_core.cohort import Journal, Processes, find_files, measure_cohort
-from vcg_core.io.measure_tables import Cell, companion_of, write_cells
+from vcg_core.cohort import Journal, Options, Processes, find_files, measure_cohort
+from vcg_core.cohort.table import Entry
+from vcg_core.io.measure_tables import companion_of
+from vcg_core.io.subjects_table import read_subjects
 from vcg_core.model.errors import ReadError
+from vcg_core.model.processing import FILTER_CHOICES
 from vcg_core.model.progress import Progress
+
+if TYPE_CHECKING:
+    from vcg_core.cohort.study.saved import SavedStudy
 
 _MEASURE, _REFRESH = "cohort", "cohort-row"
 _POLL_MS, _REMEASURE_DELAY_MS = 250, 400
@@ -42,6 +51,8 @@ class Cohort(QObject):
         self._open: int | None = None
         self.answers: Mapping[Path, Source] = {}  # the user's rate, unit and leads, by folder
         self.outdated: set[int] = set()  # corrected since they were measured
+        self.settings = Options()  # all but the processing, which is the window's
+        self.saved: SavedStudy | None = None  # the study that was opened last
         self._options = WindowOptions()
         self._arrivals = deque[Entry]()
         self._refreshed: set[int] = set()
@@ -66,24 +77,91 @@ class Cohort(QObject):
         """How many files have no row yet."""
         return len(self.rows.files) - len(self.rows.entries)
 
-    def measure(self, folder: Path) -> None:
-        """Measure a folder with the window's X, Y, Z. Valid rows of the journal are reused."""
-        folder, processing = folder.absolute(), self._store.workspace.processing
-        origin = None if processing.origin == "flat" else processing.origin
-        answers = dict(self.answers)
-        options = WindowOptions(transform=processing.transform, origin=origin, answers=answers)
+    def plain_options(self) -> Options:
+        """Return how the rows were measured, as a saved study states it."""
+        options = self._options.plain()
+        answers = {self._options.answers.get(path.parent) for path in self.rows.paths}
+        if len(answers) == 1 and (given := answers.pop()):
+            return replace(
+                options, fs_hz=given.fs_hz, unit=given.unit, leads=given.leads, gain=given.gain
+            )
+        return options
 
+    def measure(self, folder: Path) -> None:
+        """Measure a folder as the window processes. Valid rows of the journal are reused."""
+        folder, subjects = folder.absolute(), self.rows.subjects
+        if folder != self.folder:  # what a saved study says of its files does not hold for others
+            self.settings = Options(columns=self.settings.columns, per_beat=self.settings.per_beat)
+        table = subjects.path if subjects and folder == self.folder else None
+        self._list(folder, table, self._window_options(), keep_rows=False)
+
+    def use_subjects(self, table: Path | None) -> None:
+        """Take the recordings of a subjects table, or with None all; measured rows are kept."""
+        if self.folder:
+            self._list(self.folder, table, self._options, keep_rows=True)
+        elif table:
+            self._list(table.parent.absolute(), table, self._window_options(), keep_rows=False)
+
+    def open_study(self, path: Path) -> None:
+        """Open a saved study, whose processing the window takes on."""
+
+        def load(_: Progress) -> "SavedStudy":
+            from vcg_core.cohort.study.saved import load_study
+
+            return load_study(path)
+
+        def loaded(saved: "SavedStudy") -> None:
+            self.settings, store = saved.options, self._store
+            store.commit(
+                replace(store.workspace, processing=saved.options.processing()), "Open a study"
+            )
+            options = WindowOptions(**vars(saved.options))
+            self._list(
+                Path(saved.folder), Path(saved.subjects), options, keep_rows=False, saved=saved
+            )
+
+        self._jobs.start(_MEASURE, "Opening the study", load, loaded)
+
+    def _window_options(self) -> WindowOptions:
+        processing, settings = self._store.workspace.processing, self.settings
+        chosen = dict.fromkeys(FILTER_CHOICES) | processing.changed_filters
+        chosen["transform"] = processing.transform
+        chosen["axes"] = settings.axes and processing.axes
+        # Without a choice, a recording's corrections may set its origin.
+        chosen["origin"] = (
+            processing.origin if settings.origin or processing.origin != "flat" else None
+        )
+        return WindowOptions(**vars(settings) | chosen, answers=dict(self.answers))
+
+    def _list(
+        self,
+        folder: Path,
+        table: Path | None,
+        options: WindowOptions,
+        *,
+        keep_rows: bool,
+        saved: "SavedStudy | None" = None,
+    ) -> None:
         def listed(rows: Rows) -> None:
-            if folder != self.folder:
+            old, used = self.rows, options.for_subjects(rows.subjects)
+            for number, entry in old.entries.items() if keep_rows else ():
+                file = old.files[number]
+                same = used.people.get(file) == self._options.people.get(file)
+                if file in rows.numbers and same and number not in self.outdated:
+                    rows.put(replace(entry, number=rows.numbers[file]))
+            if folder != self.folder or rows.columns.keys() != old.columns.keys():
                 self.row_filter = RowFilter()
-            self.folder, self.rows, self._options = folder, rows, options
+            if saved or folder != self.folder or keep_rows:
+                self.saved = saved
+            self.folder, self.rows, self._options = folder, rows, used
             self._jobs.cancel(_REFRESH)
             self.outdated, self._pending_export = set(), None
             self.shown = rows.filtered(self.row_filter)
-            self._follow_opening()
             self.resume()
+            self._follow_opening()
 
-        self._jobs.start(_MEASURE, "Listing the folder", partial(_list_files, folder), listed)
+        work = partial(_list_files, folder, table, options.columns)
+        self._jobs.start(_MEASURE, "Listing the folder", work, listed)
 
     def resume(self) -> None:
         """Measure the files that have no row yet."""
@@ -115,16 +193,13 @@ class Cohort(QObject):
             self._refresh()
             return
         numbers = self.shown.tolist() if only_shown else sorted(self.rows.entries)
-        rows, files, count = self.rows.cells(numbers), self.rows.files, len(numbers)
-
-        def reporting(progress: Progress) -> Iterator[list[Cell]]:
-            for done, row in enumerate(rows):
-                progress.report(done / count)
-                yield row
+        rows, files, count = self.rows.snapshot(), self.rows.files, len(numbers)
 
         def work(progress: Progress) -> None:
             check_measure_table(path, files)
-            write_cells(path, reporting(progress))
+            if rows.subjects:
+                check_output_is_not_input([rows.subjects.path], path)
+            rows.write(path, numbers, progress)
 
         share = f"{count:,}" + f" of {len(files):,}" * (count < len(files))
         keys = companion.name if (companion := companion_of(path)) else "Its sheet Keys"
@@ -199,16 +274,22 @@ class Cohort(QObject):
                 )
                 with closing(outcomes):
                     for outcome in outcomes:
-                        arrivals.append(Entry.of(numbers[outcome.file], outcome))
+                        arrivals.append(Entry.of(numbers[outcome.file], outcome, options.columns))
 
         return work
 
 
-def _list_files(folder: Path, progress: Progress) -> Rows:
+def _list_files(
+    folder: Path, table: Path | None, columns: tuple[str, ...], progress: Progress
+) -> Rows:
+    if table:
+        subjects = read_subjects(table, folder, progress)
+        import_module("vcg_core.cohort.study")  # SciPy's tests would stall the window's thread
+        return Rows(folder, subjects.files, columns, subjects)
     if (files := find_files([folder], progress)) == [str(folder)]:
         name = folder.name or folder
         raise ReadError(f"No recording was found in {name}; choose another folder.")
-    return Rows(folder, files)
+    return Rows(folder, files, columns)
 
 
 def journal_path_of(folder: Path) -> Path:

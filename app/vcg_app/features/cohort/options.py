@@ -19,11 +19,14 @@ class WindowOptions(Options):
 
     answers: Mapping[Path, Source] = field(default_factory=dict)
 
+    def plain(self) -> Options:
+        """Return the core's options, with the corrections that are saved now."""
+        own = {name: value for name, value in vars(self).items() if name != "answers"}
+        return Options(**own | {"corrections": saved_corrections()})
+
     def task(self, file: str) -> Task:
         """Return a file's task. The user's answers apply only if the file needs them."""
-        plain = Options(
-            transform=self.transform, origin=self.origin, corrections=saved_corrections()
-        )
+        plain = self.plain()
         if (given := self.answers.get(Path(file).parent)) is None:
             return plain.task(file)
         answered = replace(

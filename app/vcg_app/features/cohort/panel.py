@@ -1,124 +1,66 @@
-"""The Cohort view: a folder's rows beside a plot, under the controls that make and export them."""
+"""The Cohort view: a folder's rows or its groups, under the controls that make and export them."""
 
+import os
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPoint, Qt, Signal
-from PySide6.QtWidgets import QLineEdit, QPushButton, QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QPushButton, QSplitter, QStackedWidget, QTabBar, QWidget
 
 from vcg_app.features.cohort.column_pickers import (
     USUAL_COLUMNS,
     ColumnsDialog,
-    RangeDialog,
-    limits_text,
 )
 from vcg_app.features.cohort.controller import Cohort
+from vcg_app.features.cohort.filter_bar import FilterBar
 from vcg_app.features.cohort.plot import CohortPlot
-from vcg_app.features.cohort.rows import NUMBERS, Kind, Limits
+from vcg_app.features.cohort.settings_dialog import SettingsDialog
 from vcg_app.features.cohort.table import CohortTable, name_of, notes_of
 from vcg_app.state.folders import working_folder
 from vcg_app.widgets import controls
 from vcg_app.widgets.asking import ask_open, ask_save
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import STRETCH, button, column, described, label, row, show_value
-from vcg_core.io.measure_columns import COLUMNS
+from vcg_app.widgets.controls import STRETCH, button, column, described, label, row
+from vcg_core.io.spreadsheet import LABELS_NAME
+from vcg_core.io.stored.header import STUDY_SUFFIX
 
-_KINDS: dict[Kind, str] = {
-    "all": "All rows",
-    "flagged": "Flagged",
-    "clean": "Unflagged",
-    "failed": "Failed",
-    "corrected": "Corrected",
-}
+if TYPE_CHECKING:
+    from vcg_app.features.cohort.groups_page import GroupsPage
+
 _WELCOME = (
     "Every recording in a folder and its subfolders becomes a row of measures and flags. Sort, "
-    "filter and plot the rows, click one to check and correct it, and export the table.\n\n"
+    "filter and plot the rows, click one to check and correct it, and export the table. With a "
+    "table of who is who, compare groups.\n\n"
     "You can stop at any time: finished rows are kept, also for the next day."
 )
+_GROUPS_WELCOME = (
+    "Choose a CSV or Excel table with a column 'file' and a column of groups. With 'patient', "
+    "'age' and 'sex', each patient counts once and the tests can be adjusted.\n\n"
+    "You get tests, plots, the groups' mean loops and a methods paragraph."
+)
+_TABLES = ("Tables and studies (*.csv *.tsv *.txt *.xlsx *.vcgs)", "All files (*)")
 _HINT = "Click a row or a point to open its recording. Amber numbers are flagged."
 _RUN_TIPS = {
     "Stop": "Stop measuring; the finished rows are kept",
     "Resume": "Measure the files that have no row yet",
-    "Update": "Measure what is new or has changed, with the X, Y, Z now chosen",
+    "Update": "Measure what is new or has changed, with the processing now chosen",
 }
-
-
-class _FilterBar(QWidget):
-    """A line of filter controls that ends with `more`, above a button for each active range."""
-
-    def __init__(self, cohort: Cohort, *more: QWidget) -> None:
-        super().__init__()
-        self._cohort = cohort
-        self._limits: tuple[Limits, ...] = ()
-        tip = "Words in a file's name, flags, warnings or error"
-        self._search = described(QLineEdit(), "Search rows", tip)
-        self._search.setPlaceholderText("Search names and flags")
-        self._search.setClearButtonEnabled(True)
-        self._search.textChanged.connect(lambda text: self._change(text=text))
-        self._kind = controls.choice(
-            "Rows", "Which rows to show", _KINDS, lambda x: self._change(kind=x)
-        )
-        tip = f"<p>Sort by doubt. {COLUMNS['doubt'].meaning}</p>"
-        self._doubtful = button("Doubtful first", tip, self._toggle_doubt)
-        self._doubtful.setCheckable(True)
-        ask = button("Range…", "Show only the rows within a range of a measure", self.ask_range)
-        self._chips = row(STRETCH)
-        self._ranges = controls.container(self._chips)
-        self._ranges.setMinimumWidth(1)  # many chips must not widen the window
-        self._ranges.hide()
-        line = row(self._search, self._kind, ask, self._doubtful, *more)
-        self.setLayout(column(line, self._ranges, spacing=3))
-        cohort.changed.connect(self._follow)
-
-    def ask_range(self, key: str = "") -> None:
-        """Ask for a range of this column, or else of the last one that got one."""
-        cohort = self._cohort
-        key = key or (self._limits[-1].key if self._limits else "qrs_int")
-        dialog = RangeDialog(self, key, self._limits)
-        dialog.accepted.connect(
-            lambda: cohort.set_filter(cohort.row_filter.with_limits(dialog.limits))
-        )
-        dialog.open()
-
-    def _change(self, **choices: Any) -> None:
-        self._cohort.set_filter(replace(self._cohort.row_filter, **choices))
-
-    def _toggle_doubt(self) -> None:
-        first = self._doubtful.isChecked()
-        self._change(sort_key="doubt" if first else "file", descending=first)
-
-    def _drop(self, key: str) -> None:
-        self._cohort.set_filter(self._cohort.row_filter.with_limits(Limits(key)))
-
-    def _follow(self) -> None:
-        row_filter = self._cohort.row_filter
-        if self._search.text() != row_filter.text:
-            show_value(self._search, row_filter.text)
-        if not self._kind.view().isVisible():
-            show_value(self._kind, row_filter.kind)
-        show_value(self._doubtful, row_filter.sort_key == "doubt" and row_filter.descending)
-        if row_filter.limits == self._limits:
-            return
-        for chip in self._ranges.findChildren(QWidget):
-            chip.hide()
-            chip.deleteLater()
-        self._limits = row_filter.limits
-        for limits in reversed(row_filter.limits):
-            text, drop = limits_text(limits), partial(self._drop, limits.key)
-            self._chips.insertWidget(0, button(text, "Drop this filter", drop, text=f"{text}  ×"))
-        self._ranges.setVisible(bool(row_filter.limits))
 
 
 class CohortView(QWidget):
     """Shows a cohort, and emits `chosen` when the user wants one of its recordings opened."""
 
     chosen = Signal(object, object, object)  # a path, its folder, and all paths in table order
+    loops_asked = Signal(object)  # the study whose group loops are to be shown
 
     def __init__(self, context: TabContext) -> None:
         super().__init__()
         self._store, self._action = context.store, context.actions["cohort"]
+        self._context = context
+        self.groups: GroupsPage | None = None  # built with the first subjects table
         self.cohort = cohort = Cohort(context.store, context.jobs, self)
         self._proposed: Path | None = None
         self._target: Path | None = None  # of the last export
@@ -143,34 +85,79 @@ class CohortView(QWidget):
             self._proposed = folder
             self._follow()
 
+    def open_study(self, path: Path) -> None:
+        """Open a saved study or a subjects table, on the Groups page."""
+        if path.suffix.lower() == STUDY_SUFFIX:
+            self.cohort.open_study(path)
+        else:
+            self.cohort.use_subjects(path)
+        self._tabs.setCurrentIndex(1)
+
     def _welcome(self) -> QWidget:
         tip = "Measure the folder that is listed under Recordings"
         self._start = described(QPushButton(), "Measure the open folder", tip)
-        self._start.setDefault(True)
         self._start.clicked.connect(lambda: self._measure(self._proposed))
-        other = described(QPushButton("Choose a folder…"), "Choose a folder", "Measure any folder")
-        other.clicked.connect(self._ask_folder)
-        title, text = label("Measure a cohort", "strong"), label(_WELCOME, "muted", wrap=True)
-        for each in (title, text):
-            each.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        text.setFixedWidth(440)
-        buttons = row(STRETCH, self._start, other, STRETCH, spacing=8)
-        body = row(STRETCH, text, STRETCH)
-        return controls.container(column(STRETCH, title, body, buttons, STRETCH, spacing=14))
+        other = _push_button("Choose a folder…", "Measure any folder", self._ask_folder)
+        study = _push_button(
+            "Open a study…", "A subjects table or a saved study", self._ask_subjects
+        )
+        return _invitation("Measure a cohort", _WELCOME, self._start, other, study)
 
     def _results(self) -> QWidget:
+        self._tabs = described(QTabBar(), "Cohort pages", "")
+        self._parts = QStackedWidget()
+        for title, page in (("Recordings", self._recordings()), ("Groups", self._no_groups())):
+            self._tabs.addTab(title)
+            self._parts.addWidget(page)
+        self._tabs.currentChanged.connect(self._follow)
         tip = "Measure another folder"
         folder = button("Other folder", tip, self._ask_folder, icon_name="folder")
         self._summary = controls.ElidedLabel()
+        settings = button(
+            "Settings…", "One processing for all, and more columns", self._ask_settings
+        )
         self._run = button("Update", "", self._stop_or_go)
-        self._export = button("Export…", "Write the table as CSV or xlsx", self._show_export_menu)
-        top = row(folder, self._summary, self._run, self._export, grow=self._summary)
+        self._export = button("Export…", "Write the table or the study", self._show_export_menu)
+        top = row(
+            self._tabs, folder, self._summary, settings, self._run, self._export, grow=self._summary
+        )
+        return controls.container(column(top, self._parts, spacing=3, margin=2, grow=self._parts))
+
+    def _no_groups(self) -> QWidget:
+        def use_labels() -> None:
+            self.cohort.use_subjects((self.cohort.folder or Path()) / LABELS_NAME)
+
+        self._labels = _push_button(f"Use {LABELS_NAME}", "The table in this folder", use_labels)
+        other = _push_button(
+            "Choose a table…", "A subjects table or a saved study", self._ask_subjects
+        )
+        return _invitation("Compare groups", _GROUPS_WELCOME, self._labels, other)
+
+    def _new_groups(self) -> "GroupsPage":
+        from vcg_app.features.cohort.groups_page import GroupsPage
+
+        def show_menu() -> None:
+            menu = controls.popup_menu(self)
+            menu.addAction("Another table, or a saved study…", self._ask_subjects)
+            menu.addAction(
+                "No table: all recordings of the folder", partial(self.cohort.use_subjects, None)
+            )
+            menu.popup(self._subjects.mapToGlobal(self._subjects.rect().bottomLeft()))
+
+        self._subjects = button("Subjects table", "Choose another subjects table", show_menu)
+        groups = GroupsPage(self._context, self.cohort, self._subjects)
+        groups.canvas.asked.connect(self._ask_for)
+        groups.loops_asked.connect(self.loops_asked)
+        self._parts.addWidget(groups)
+        return groups
+
+    def _recordings(self) -> QWidget:
         columns = button("Columns…", "Choose what the table shows", self._ask_columns)
         self._plotting = button("Plot", "Show the plot beside the table", lambda: None)
         self._plotting.setCheckable(True)
         self._plotting.setChecked(True)
         self._plotting.toggled.connect(self.plot.setVisible)
-        self._filter_bar = _FilterBar(self.cohort, columns, self._plotting)
+        self._filter_bar = FilterBar(self.cohort, columns, self._plotting)
         body = QSplitter(childrenCollapsible=False)
         for part, share in ((self.table, 5), (self.plot, 3)):
             body.addWidget(part)
@@ -182,7 +169,7 @@ class CohortView(QWidget):
         self._notes.setMinimumWidth(1)
         loops = button("Show loops", "Leave the table for this recording's loops", self._leave)
         foot = row(self._notes, loops, spacing=8, grow=self._notes)
-        layout = column(top, self._filter_bar, body, foot, spacing=3, margin=2, grow=body)
+        layout = column(self._filter_bar, body, foot, spacing=3, grow=body)
         return controls.container(layout)
 
     def _follow(self) -> None:
@@ -190,6 +177,15 @@ class CohortView(QWidget):
         if cohort.folder and not self._pages.currentIndex():
             self._pages.setCurrentIndex(1)
             self.table.setFocus()
+        if subjects := cohort.rows.subjects:
+            self.groups = self.groups or self._new_groups()
+            name = self.fontMetrics().elidedText(
+                subjects.path.name, Qt.TextElideMode.ElideMiddle, 110
+            )
+            self._subjects.setText(name.replace("&", "&&"))
+        self._parts.setCurrentIndex(self._tabs.currentIndex() * (2 if subjects else 1))
+        if self._parts.currentIndex() == 1:
+            self._labels.setVisible(os.path.isfile((cohort.folder or Path()) / LABELS_NAME))  # noqa: PTH113
         self._start.setVisible(self._proposed is not None)
         self._start.setEnabled(not cohort.measuring)
         self._start.setText(f"Measure {self._folder_name(self._proposed)}".replace("&", "&&"))
@@ -223,7 +219,7 @@ class CohortView(QWidget):
             return ["No row passes the filters."]
         if (number := cohort.current) is None or number not in cohort.rows.entries:
             return [_HINT]
-        notes = notes_of(cohort.rows.entries[number]) or ["Nothing is flagged."]
+        notes = notes_of(cohort.rows, number) or ["No flag touches these columns."]
         if number in cohort.outdated:
             notes = ["Measuring it again with your corrections…"]
         return [f"{name_of(cohort, self._store, number)}:", *notes]
@@ -231,6 +227,24 @@ class CohortView(QWidget):
     def _ask_folder(self) -> None:
         start = self._proposed or self.cohort.folder or working_folder()
         ask_open(self, start, None, self.cohort.measure)
+
+    def _ask_subjects(self) -> None:
+        start = self.cohort.folder or self._proposed or working_folder()
+        ask_open(self, start, _TABLES, self.open_study, "Choose a subjects table or a saved study")
+
+    def _ask_settings(self) -> None:
+        store, cohort = self._store, self.cohort
+        dialog = SettingsDialog(self, store.workspace.processing, cohort.settings)
+
+        def apply() -> None:
+            store.commit(
+                replace(store.workspace, processing=dialog.processing), "Change processing"
+            )
+            cohort.settings = dialog.settings
+            self._measure(cohort.folder)
+
+        dialog.accepted.connect(apply)
+        dialog.open()
 
     def _stop_or_go(self) -> None:
         if self.cohort.measuring:
@@ -254,14 +268,21 @@ class CohortView(QWidget):
         self._action.setChecked(False)
 
     def _ask_columns(self) -> None:
-        dialog = ColumnsDialog(self, self.table.keys)
-        dialog.accepted.connect(lambda: self.table.show_columns(dialog.keys))
+        offered = {key: one for key, one in self.cohort.rows.columns.items() if key != "file"}
+        intro = "Tick what the table shows; only their flags count. An export has every column."
+        dialog = ColumnsDialog(self, "Columns", intro, offered, self.table.keys, USUAL_COLUMNS)
+
+        def show() -> None:
+            first = ("file", "doubt") if "doubt" in dialog.keys else ("file",)
+            self.table.show_columns(tuple(dict.fromkeys((*first, *dialog.keys))))
+
+        dialog.accepted.connect(show)
         dialog.open()
 
     def _show_column_menu(self, at: QPoint) -> None:
         header, keys = self.table.horizontalHeader(), self.table.keys
         menu = controls.popup_menu(self)
-        if (key := keys[max(0, header.logicalIndexAt(at))]) in NUMBERS:
+        if self.cohort.rows.is_number(key := keys[max(0, header.logicalIndexAt(at))]):
             for axis, way in enumerate(("across", "up")):
                 menu.addAction(f"Plot {way}", partial(self._plot, axis, key))
             menu.addAction("Filter by range…", partial(self._filter_bar.ask_range, key))
@@ -277,6 +298,8 @@ class CohortView(QWidget):
 
     def _show_export_menu(self) -> None:
         menu, shown = controls.popup_menu(self), len(self.cohort.shown)
+        if self.groups:
+            self.groups.add_exports(menu)
         scopes = {False: "All rows"}
         if 0 < shown < len(self.cohort.rows.entries):
             scopes[True] = f"The {shown:,} shown"
@@ -292,3 +315,20 @@ class CohortView(QWidget):
 
         proposed = (self._target or working_folder() / "cohort").with_suffix(suffix)
         ask_save(self, "Export the cohort", proposed, export)
+
+
+def _push_button(text: str, tip: str, act: Callable[[], None]) -> QPushButton:
+    made = described(QPushButton(text), text.rstrip("…"), tip)
+    made.clicked.connect(lambda: act())
+    return made
+
+
+def _invitation(heading: str, sentences: str, *buttons: QPushButton) -> QWidget:
+    """Return a page that says what can be done, above the buttons that do it."""
+    title, text = label(heading, "strong"), label(sentences, "muted", wrap=True)
+    for each in (title, text):
+        each.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    text.setFixedWidth(440)
+    buttons[0].setDefault(True)
+    parts = (row(STRETCH, text, STRETCH), row(STRETCH, *buttons, STRETCH, spacing=8))
+    return controls.container(column(STRETCH, title, *parts, STRETCH, spacing=14))

@@ -9,7 +9,12 @@ from PySide6.QtGui import QHelpEvent, QMouseEvent
 from PySide6.QtWidgets import QFormLayout, QToolTip, QWidget
 
 from vcg_app.features.cohort.charts import Series, SeriesPlot, plot_series
-from vcg_app.features.cohort.column_pickers import column_title, limits_text, measure_box
+from vcg_app.features.cohort.column_pickers import (
+    column_title,
+    limits_text,
+    measure_box,
+    offer_numbers,
+)
 from vcg_app.features.cohort.controller import Cohort
 from vcg_app.features.cohort.rows import Limits
 from vcg_app.features.cohort.table import name_of, value_text
@@ -20,7 +25,8 @@ from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.store import Store
 from vcg_app.widgets.controls import as_tooltip, column, described, label, show_value
 
-_REACH_PX = 7
+REACH_PX = 7
+_FIRST_KEYS = ("qrst_angle_area", "")  # across and up; without the second, a histogram
 
 
 class CohortCanvas(PainterCanvas):
@@ -31,7 +37,7 @@ class CohortCanvas(PainterCanvas):
     def __init__(self, cohort: Cohort, store: Store) -> None:
         super().__init__(self._frame)
         self._cohort, self._store = cohort, store
-        self.keys = ("qrst_angle_area", "")  # across and up; without the second, a histogram
+        self.keys = _FIRST_KEYS
         self.drawn: tuple[SeriesPlot, Frame] | None = None
         described(self, "Cohort plot", "Click a point to open its recording, or a bar to filter")
         self.setMinimumSize(200, 130)
@@ -52,12 +58,16 @@ class CohortCanvas(PainterCanvas):
         found = self._item_at(QPointF(event.pos())) if isinstance(event, QHelpEvent) else None
         if found is None or not isinstance(event, QHelpEvent):
             return super().event(event)
+        rows = self._cohort.rows
         if isinstance(found, Limits):
-            lines = [f"{limits_text(found)}: click to show only these"]
+            lines = [f"{limits_text(found, rows.columns[found.key])}: click to show only these"]
         else:
-            entry = self._cohort.rows.entries[found]
             lines = [name_of(self._cohort, self._store, found)]
-            lines += [f"{column_title(key)}: {value_text(entry, key)}" for key in self.keys if key]
+            lines += [
+                f"{column_title(rows.columns[key])}: {value_text(rows, found, key)}"
+                for key in self.keys
+                if key
+            ]
         QToolTip.showText(event.globalPos(), as_tooltip("\n".join(lines)), self)
         return True
 
@@ -74,7 +84,7 @@ class CohortCanvas(PainterCanvas):
                 return None
             low, high = shown.edges[bins[0] - 1 : bins[0] + 1].tolist()
             return Limits(self.keys[0], low, math.nextafter(high, low))
-        return int(shown.numbers[distance_px.argmin()]) if distance_px.min() <= _REACH_PX else None
+        return int(shown.numbers[distance_px.argmin()]) if distance_px.min() <= REACH_PX else None
 
     def _frame(self, width: float, height: float) -> Frame:
         cohort, theme = self._cohort, load_theme(self._store.shown.theme)
@@ -91,9 +101,11 @@ class CohortCanvas(PainterCanvas):
             numbers=numbers,
             x=x,
             y=y[0] if y else None,
-            flagged=np.any([cohort.rows.flagged(key)[numbers] for key in keys], axis=0),
-            x_title=column_title(keys[0]),
-            y_title=column_title(keys[1]) if y else f"Recordings ({len(numbers):,})",
+            flagged=np.any([cohort.rows.flagged_in(key)[numbers] for key in keys], axis=0),
+            x_title=column_title(cohort.rows.columns[keys[0]]),
+            y_title=column_title(cohort.rows.columns[keys[1]])
+            if y
+            else f"Recordings ({len(numbers):,})",
         )
         shown = plot_series(series, cohort.current, (width, height), theme)
         self.drawn = shown, charts_frame([shown.chart], width, height, theme)
@@ -108,13 +120,28 @@ class CohortPlot(QWidget):
         self.canvas = CohortCanvas(cohort, store)
         self._boxes = (
             measure_box("Across", "The measure on the horizontal axis", partial(self.put, 0)),
-            measure_box("Up", "The vertical axis", partial(self.put, 1), "Count (histogram)"),
+            measure_box("Up", "The vertical axis", partial(self.put, 1)),
         )
         form = QFormLayout(verticalSpacing=2, horizontalSpacing=6)
         for box in self._boxes:
             form.addRow(label(box.accessibleName(), "muted"), box)
         self.setLayout(column(form, self.canvas, spacing=3, grow=self.canvas))
-        self.put(0, self.canvas.keys[0])
+        self._cohort = cohort
+        self._offered: object = None
+        cohort.changed.connect(self._follow_columns)
+        self._follow_columns()
+
+    def _follow_columns(self) -> None:
+        rows = self._cohort.rows
+        if rows.columns is not self._offered:
+            self._offered = rows.columns
+            for axis, (key, none) in enumerate(
+                zip(self.canvas.keys, ("", "Count (histogram)"), strict=True)
+            ):
+                offer_numbers(self._boxes[axis], rows.columns, none)
+                self.put(
+                    axis, key if key in rows.columns and rows.is_number(key) else _FIRST_KEYS[axis]
+                )
 
     def put(self, axis: int, key: str) -> None:
         """Plot a column across (0) or up (1)."""

@@ -1,62 +1,18 @@
-"""A cohort's rows in memory, and which of them the user wants to see in what order. No Qt."""
+"""Which of a cohort's rows the user wants to see, and in what order. No Qt."""
 
 import math
-import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Literal, get_args
 
 import numpy as np
 
-from vcg_core.cohort import Outcome
-from vcg_core.io.measure_columns import COLUMNS
-from vcg_core.io.measure_tables import Cell, cells
+from vcg_core.cohort.table import Entry, PackedFlag, Table
+from vcg_core.io.subjects_table import Subjects
 from vcg_core.model.arrays import Bools, Floats, Ints
 
-NUMBERS = {
-    key: at for at, key in enumerate(k for k, one in COLUMNS.items() if one.decimals is not None)
-}
-_TEXTS = {key: at for at, key in enumerate(k for k in COLUMNS if k not in NUMBERS)}
-_COUNTS = {key for key in NUMBERS if (COLUMNS[key].decimals, COLUMNS[key].unit) == (0, "")}
-_SEARCHED = ("error", "flag_names", "flags", "warnings", "transform")
-
 Kind = Literal["all", "flagged", "clean", "failed", "corrected"]
-
-
-@dataclass(frozen=True, eq=False, slots=True)
-class Entry:
-    """One file's outcome, packed into a tenth of the memory. `flags` holds (message, measures)."""
-
-    number: int
-    numbers: Floats
-    texts: tuple[str, ...]
-    flags: tuple[tuple[str, frozenset[str]], ...]
-    words: str  # the searchable text, apart from the file's name
-
-    @classmethod
-    def of(cls, number: int, outcome: Outcome) -> "Entry":
-        """Pack the outcome of the file with this place in the cohort."""
-        values = dict(zip(COLUMNS, cells(outcome.row()), strict=True))
-        return cls(
-            number,
-            np.array([values[key] for key in NUMBERS], dtype=float),
-            tuple(sys.intern(str(values[key] or "")) for key in _TEXTS),
-            tuple((flag.sentence, _as_set(flag.keys)) for flag in outcome.flags),
-            sys.intern(" ".join(str(values[key] or "") for key in _SEARCHED).casefold()),
-        )
-
-    def value(self, key: str) -> Cell:
-        """Return what the column holds."""
-        if key in _TEXTS:
-            return self.texts[_TEXTS[key]] or None
-        number = float(self.numbers[NUMBERS[key]])
-        return None if math.isnan(number) else int(number) if key in _COUNTS else number
-
-    def flag_messages(self, key: str) -> list[str]:
-        """Return the messages of the flags that concern a column."""
-        return [sentence for sentence, keys in self.flags if COLUMNS[key].measure in keys]
 
 
 @dataclass(frozen=True)
@@ -84,55 +40,55 @@ class RowFilter:
         return replace(self, limits=others if limits == Limits(limits.key) else (*others, limits))
 
 
-class Rows:
-    """The rows of a folder, by file number. A file has no entry until it is measured."""
+class Rows(Table):
+    """A table that can be filtered. A row counts as flagged only by the columns that are shown."""
 
-    def __init__(self, folder: Path | None = None, files: Sequence[str] = ()) -> None:
-        self.files = files
+    def __init__(
+        self,
+        folder: Path | None = None,
+        files: Sequence[str] = (),
+        extra: Iterable[str] = (),
+        subjects: Subjects | None = None,
+    ) -> None:
+        super().__init__(folder, files, extra, subjects)
         self.paths = list(map(Path, files))
-        self.names = [path.relative_to(folder or "").as_posix() for path in self.paths]
         self.numbers = {file: number for number, file in enumerate(files)}
-        self.entries: dict[int, Entry] = {}
-        self._folded = [name.casefold() for name in self.names]
-        self._columns: dict[str, Floats] = {}  # cached on first use
-        self._flagged: dict[str, Bools] = {}
+        self.revision = 0  # counts the rows that were put
+        own = zip(self.names, *map(self.texts, self.subject_keys), strict=True)
+        self._folded = [" ".join(texts).casefold() for texts in own]
+        self._shown_measures = self.measures_of(self.columns)
+        self._flagged: dict[str, Bools] = {}  # cached on first use
         self._kinds = {kind: np.zeros(len(files), bool) for kind in get_args(Kind)}
 
     def put(self, entry: Entry) -> None:
         """Add or replace a file's row."""
-        number, failed = entry.number, bool(entry.value("error"))
-        self.entries[number] = entry
-        for key, column in self._columns.items():
-            column[number] = entry.numbers[NUMBERS[key]]
+        super().put(entry)
+        self.revision += 1
         for key, flagged in self._flagged.items():
-            flagged[number] = bool(entry.flag_messages(key))
-        for kind, holds in (
-            ("all", True),
-            ("failed", failed),
-            ("flagged", bool(entry.flags)),
-            ("clean", not (failed or entry.flags)),
-            ("corrected", bool(entry.value("corrections"))),
-        ):
-            self._kinds[kind][number] = holds
+            flagged[entry.number] = bool(self.flags_of(entry.number, key))
+        self._classify(entry)
+
+    def show_flags_of(self, keys: Iterable[str]) -> None:
+        """Count only the flags that touch these columns."""
+        self._shown_measures = self.measures_of(keys)
+        for entry in self.entries.values():
+            self._classify(entry)
+
+    def flags_of(self, number: int, key: str | None = None) -> list[PackedFlag]:
+        """Return a row's flags that touch this column, or else any that is shown."""
+        return self.entries[number].flags_on(
+            self.measures_of([key]) if key else self._shown_measures
+        )
+
+    def flagged_in(self, key: str) -> Bools:
+        """Return for all files whether a flag touches this column."""
+        if key not in self._flagged:
+            self._flagged[key] = self.flagged([key])
+        return self._flagged[key]
 
     def count(self, kind: Kind) -> int:
         """Count the rows of a kind."""
         return int(self._kinds[kind].sum())
-
-    def column(self, key: str) -> Floats:
-        """Return a column of numbers for all files, with NaN where there is none."""
-        if key not in self._columns:
-            at, column = NUMBERS[key], np.full(len(self.files), np.nan)
-            column[list(self.entries)] = [entry.numbers[at] for entry in self.entries.values()]
-            self._columns[key] = column
-        return self._columns[key]
-
-    def flagged(self, key: str) -> Bools:
-        """Return for all files whether a flag touches this column."""
-        if key not in self._flagged:
-            rows = [at for at, one in self.entries.items() if one.flags and one.flag_messages(key)]
-            self._flagged[key] = np.isin(np.arange(len(self.files)), rows)
-        return self._flagged[key]
 
     def filtered(self, row_filter: RowFilter) -> Ints:
         """Return the numbers of the rows that pass, in order. Empty cells always come last."""
@@ -147,21 +103,22 @@ class Rows:
         ranks = self._ranks(row_filter.sort_key, found)
         return found[np.argsort(-ranks if row_filter.descending else ranks, kind="stable")]
 
-    def cells(self, numbers: Iterable[int]) -> Iterator[list[Cell]]:
-        """Return these rows as they are now, for `write_cells` on any thread."""
-        entries = [self.entries[number] for number in numbers]
-        return ([entry.value(key) for key in COLUMNS] for entry in entries)
+    def _classify(self, entry: Entry) -> None:
+        failed, flagged = bool(entry.value("error")), bool(self.flags_of(entry.number))
+        for kind, holds in (
+            ("all", True),
+            ("failed", failed),
+            ("flagged", flagged),
+            ("clean", not (failed or flagged)),
+            ("corrected", bool(entry.value("corrections"))),
+        ):
+            self._kinds[kind][entry.number] = holds
 
     def _ranks(self, key: str, found: Ints) -> Floats:
         if key == "file":
             return found.astype(float)
-        if key in NUMBERS:
+        if self.is_number(key):
             return self.column(key)[found]
-        texts = [self.entries[at].texts[_TEXTS[key]] for at in found.tolist()]
+        texts = [str(self.value(at, key) or "") for at in found.tolist()]
         ranks = {text: rank if text else np.nan for rank, text in enumerate(sorted(set(texts)))}
         return np.array([ranks[text] for text in texts], dtype=float)
-
-
-@lru_cache(maxsize=256)  # flags touch the same few sets of some hundred measures
-def _as_set(keys: tuple[str, ...]) -> frozenset[str]:
-    return frozenset(keys)

@@ -12,18 +12,20 @@ from PySide6.QtWidgets import QTableView
 
 from vcg_app.features.cohort.column_pickers import column_tip
 from vcg_app.features.cohort.controller import Cohort
-from vcg_app.features.cohort.rows import NUMBERS, Entry, Rows
+from vcg_app.features.cohort.rows import Rows
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.log import with_menu_names
 from vcg_app.state.store import Store
 from vcg_app.widgets.controls import as_tooltip
 from vcg_app.widgets.look import faded
 from vcg_app.widgets.table import NO_PARENT, CompactTable, ModelIndex, TableModel
-from vcg_core.io.measure_columns import COLUMNS
+from vcg_core.cohort.table import Entry
+from vcg_core.io.measure_columns import Column
 
 _Role, _Align = Qt.ItemDataRole, Qt.AlignmentFlag
 _TEXT, _TIP, _ALIGN = int(_Role.DisplayRole), int(_Role.ToolTipRole), int(_Role.TextAlignmentRole)
 _MAX_NAME_LETTERS = 30
+_MAX_ADDED = 3  # of a subjects table's columns, that show without being asked for
 _SENTENCES = ("error", "flags", "flag_names", "warnings", "reasons")
 
 
@@ -32,18 +34,21 @@ def name_of(cohort: Cohort, store: Store, number: int) -> str:
     return f"Recording {number + 1}" if store.shown.hide_identity else cohort.rows.names[number]
 
 
-def value_text(entry: Entry, key: str) -> str:
+def value_text(rows: Rows, number: int, key: str) -> str:
     """Return a cell as it is shown."""
-    value = entry.value(key)
-    if key not in NUMBERS:
+    if key == "flag_names":
+        return " ".join(flag.name for flag in rows.flags_of(number))
+    value, decimals = rows.value(number, key), rows.columns[key].decimals
+    if decimals is None:
         return str(value or "")
-    return "–" if value is None else f"{value:z.{COLUMNS[key].decimals}f}".replace("-", "−")
+    return "–" if value is None else f"{value:z.{decimals}f}".replace("-", "−")
 
 
-def notes_of(entry: Entry) -> list[str]:
+def notes_of(rows: Rows, number: int) -> list[str]:
     """Return why a row failed, or else whether it is corrected, and its flags and warnings."""
+    entry = rows.entries[number]
     corrected = entry.value("corrections") and "Corrected by hand."
-    flags = (flag for flag, _ in entry.flags)
+    flags = (flag.sentence for flag in rows.flags_of(number))
     messages = (entry.value("error"), corrected, *flags, entry.value("warnings"))
     return [with_menu_names(str(sentence)) for sentence in messages if sentence]
 
@@ -53,6 +58,7 @@ class _Model(TableModel):
         super().__init__(parent)
         self._cohort, self._store = cohort, store
         self.keys: tuple[str, ...] = ()
+        self.columns = cohort.rows.columns
         self._roles: dict[int, Callable[[Entry, str], object]] = {
             _TEXT: self._text,
             _TIP: self._tip,
@@ -67,13 +73,16 @@ class _Model(TableModel):
         if orientation != Qt.Orientation.Horizontal or not 0 <= section < len(self.keys):
             return None
         key = self.keys[section]
+        column = self.columns[key]
         if role == _ALIGN:
-            return _alignment(key) | _Align.AlignBottom
-        return _heading(key) if role == _TEXT else column_tip(key) if role == _TIP else None
+            return _alignment(column) | _Align.AlignBottom
+        return (
+            _heading(column) if role == _TEXT else column_tip(key, column) if role == _TIP else None
+        )
 
     def data(self, index: ModelIndex, role: int = 0) -> Any:
         if role == _ALIGN:
-            return _alignment(self.keys[index.column()]) | _Align.AlignVCenter
+            return _alignment(self.columns[self.keys[index.column()]]) | _Align.AlignVCenter
         if role not in self._roles or index.row() >= len(shown := self._cohort.shown):
             return None
         entry = self._cohort.rows.entries[int(shown[index.row()])]
@@ -94,19 +103,24 @@ class _Model(TableModel):
     def _text(self, entry: Entry, key: str) -> str:
         if key == "file":
             return name_of(self._cohort, self._store, entry.number)
+        rows = self._cohort.rows
+        if key in rows.subject_keys:
+            hidden = self._store.shown.hide_identity and key == "patient"
+            return "" if hidden else value_text(rows, entry.number, key)
         if entry.number in self._cohort.outdated:
             return "…"
-        if entry.value("error") and key in NUMBERS:
+        if entry.value("error") and rows.is_number(key):
             return "failed" if key == "doubt" else ""
-        return value_text(entry, key)
+        return value_text(rows, entry.number, key)
 
     def _tip(self, entry: Entry, key: str) -> str | None:
-        lines = entry.flag_messages(key)
+        rows, number = self._cohort.rows, entry.number
+        lines = [flag.sentence for flag in rows.flags_of(number, key)]
         if key in ("file", "doubt", "flag_names") or entry.value("error"):
-            lines = [name_of(self._cohort, self._store, entry.number), *notes_of(entry)]
-        elif key not in NUMBERS:
-            lines = [value_text(entry, key), *lines]
-        elif entry.value(key) is None:
+            lines = [name_of(self._cohort, self._store, number), *notes_of(rows, number)]
+        elif not rows.is_number(key):
+            lines = [self._text(entry, key), *lines]
+        elif self.columns[key].measure and entry.value(key) is None:
             lines = [str(entry.value("reasons"))]
         return as_tooltip("\n".join(lines)) if any(lines) else None
 
@@ -114,7 +128,9 @@ class _Model(TableModel):
         theme = load_theme(self._store.shown.theme)
         if entry.value("error"):
             return QColor(theme.alert)
-        doubted = entry.value(key) if key == "doubt" else entry.flag_messages(key)
+        doubted = (
+            entry.value(key) if key == "doubt" else self._cohort.rows.flags_of(entry.number, key)
+        )
         return QColor(theme.warning) if doubted else None
 
     def _background(self, entry: Entry, _: str) -> QColor | None:
@@ -153,16 +169,20 @@ class CohortTable(CompactTable):
 
     def show_columns(self, keys: tuple[str, ...]) -> None:
         """Show other columns."""
-        self._model.beginResetModel()
-        self._model.keys, self._model.n_columns = keys, len(keys)
-        self._model.endResetModel()
+        cohort, model = self._cohort, self._model
+        model.beginResetModel()
+        model.keys, model.n_columns, model.columns = keys, len(keys), cohort.rows.columns
+        model.endResetModel()
         for at, key in enumerate(keys):
-            letters = 36 if key in _SENTENCES else 14
-            if key in NUMBERS:
-                letters = max(5, (COLUMNS[key].decimals or 0) + 3)
-            self._fit(at, *_heading(key).splitlines(), "n" * letters)
+            column, letters = model.columns[key], 36 if key in _SENTENCES else 14
+            if column.decimals is not None:
+                letters = max(5, column.decimals + 3)
+            elif key == "sex" or key in cohort.rows.subject_keys:
+                letters = min(max(6, *map(len, cohort.rows.texts(key)[:200]), 0), 20)
+            self._fit(at, *_heading(column).splitlines(), "n" * letters)
+        cohort.rows.show_flags_of(keys)
         self._fitted = None
-        self._follow()
+        cohort.set_filter(cohort.row_filter)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Open the row that a key moves to; Return goes on to its loops."""
@@ -172,6 +192,15 @@ class CohortTable(CompactTable):
             self.entered.emit()
         elif self.currentIndex().row() != before:
             self.clicked.emit(self.currentIndex())
+
+    def _fitted_keys(self) -> tuple[str, ...]:
+        """Drop the columns that the new rows lack, and show the first few that they add."""
+        rows, before = self._cohort.rows, self._model.columns
+        added = [key for key in rows.subject_keys if key not in before][:_MAX_ADDED]
+        added += ["age", "sex"] * bool(added)
+        for name in rows.extra:
+            added += [x for x in rows.columns if x.startswith(f"{name}_") and x not in before][:2]
+        return tuple(dict.fromkeys(("file", *added, *(x for x in self.keys if x in rows.columns))))
 
     def _fit(self, column: int, *texts: str) -> None:
         self.setColumnWidth(column, max(map(self.fontMetrics().horizontalAdvance, texts)) + 16)
@@ -183,6 +212,9 @@ class CohortTable(CompactTable):
 
     def _follow(self) -> None:
         cohort, row_filter = self._cohort, self._cohort.row_filter
+        if self._model.columns is not cohort.rows.columns:
+            self.show_columns(self._fitted_keys())
+            return
         self._model.follow_count()
         if self._fitted is not cohort.rows:
             self._fitted = cohort.rows
@@ -204,14 +236,14 @@ class CohortTable(CompactTable):
         self.viewport().update()
 
 
-def _alignment(key: str) -> Qt.AlignmentFlag:
-    return _Align.AlignRight if key in NUMBERS else _Align.AlignLeft
+def _alignment(column: Column) -> Qt.AlignmentFlag:
+    return _Align.AlignLeft if column.decimals is None else _Align.AlignRight
 
 
 @cache
-def _heading(key: str) -> str:
+def _heading(column: Column) -> str:
     """Return the title on at most two lines, over its unit."""
-    title = COLUMNS[key].title
+    title = column.title
     widths = range(8, len(title) + 9)
     wrapped = (textwrap.wrap(title, width, break_long_words=False) for width in widths)
-    return "\n".join((*next(lines for lines in wrapped if len(lines) < 3), COLUMNS[key].unit))
+    return "\n".join((*next(lines for lines in wrapped if len(lines) < 3), column.unit))
