@@ -123,7 +123,7 @@ def _findings_values(measured: Measured) -> dict[str, Cell]:
     from vcg_core.analyses import findings
 
     recording, beats, processing, corrections, result = measured
-    read = findings.run(recording, beats, processing, measured=result)
+    read = findings.run(recording, beats, processing, measured=result, corrections=corrections)
     stated = (x.code for x in read.findings if (x.code, "rejected") not in corrections.findings)
     return {
         "verdict": read.verdict,

@@ -9,7 +9,7 @@ from PySide6.QtGui import QPainter
 
 from vcg_app.export.stills import Layout, save_painting
 from vcg_app.renderers.painter import paint_frame_at
-from vcg_app.scene.charts.study_plots import BOX, ROC, StudyPlot, study_plot
+from vcg_app.scene.charts.study_plots import BOX, ROC, study_plot
 from vcg_app.scene.loops.groups import group_scene, groups_plot
 from vcg_app.scene.primitives.compose import compose
 from vcg_app.scene.primitives.frame import Frame
@@ -21,7 +21,7 @@ from vcg_core.cohort.study.outputs import FIGURES_NAME, write_result
 from vcg_core.model.errors import WriteError
 from vcg_core.model.progress import Progress, stage
 
-PLOT_SIZE_PX = (360, 320)  # logical; a picture has `_SCALE` times as many
+_PLOT_SIZE_PX = (360, 320)  # logical; a picture has `_SCALE` times as many
 _SCALE = 3
 _MAX_PLOTTED = 24  # measures; of more, those with the lowest p
 _SUFFIXES = (".png", ".svg")
@@ -44,16 +44,16 @@ def write_study(folder: Path, result: Result, progress: Progress) -> None:
     pictures = _loop_pictures(result.loops) if result.loops else {}
     for test in sorted(result.tests, key=lambda one: 1 if one.p is None else one.p)[:_MAX_PLOTTED]:
         for name, kind in (("box", BOX), ("roc", ROC), ("age", "age")):
-            if isinstance(plot := study_plot(result, test, kind, PLOT_SIZE_PX, theme), StudyPlot):
+            if (frame := study_plot(result, test, kind, _PLOT_SIZE_PX, theme).frame).panes:
                 key = re.sub(r"\W", "_", test.measure)[:80]
-                pictures[f"{name}-{key}"] = [(0, 0, plot.frame)]
+                pictures[f"{name}-{key}"] = [(0, 0, frame)]
     for done, (name, parts) in enumerate(pictures.items()):
         progress.report(0.5 + 0.5 * done / len(pictures))
         for suffix in _SUFFIXES:
-            save_frames(figures / f"{name}{suffix}", parts)
+            _save_frames(figures / f"{name}{suffix}", parts)
 
 
-def save_frames(path: Path, parts: _Parts) -> None:
+def _save_frames(path: Path, parts: _Parts) -> None:
     """Write frames as one PNG, SVG or PDF."""
     width = max(left + frame.width for left, _, frame in parts)
     height = max(top + frame.height for _, top, frame in parts)

@@ -70,6 +70,7 @@ class Centre(QWidget):
         self._band: QWidget | None = None
         self._groups_band: QWidget | None = None
         self._tab_band: tuple[QWidget | None, bool] = (None, False)
+        self._split_px: tuple[int, ...] = DEFAULT_SPLIT_PX
         self._band_place = column(self._beat_plots)
         beats = container(self._band_place)
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
@@ -103,6 +104,11 @@ class Centre(QWidget):
         self.tall_strip.drawn.connect(self._frame_tall_strip)
         if not self.opengl:
             self.notice.inform(_NO_OPENGL)
+
+    @property
+    def split_px(self) -> tuple[int, ...]:
+        """The heights of the three parts, as they are while the beat plots are shown."""
+        return self._split_px if self._band else tuple(self.splitter.sizes())
 
     def paper_view(self) -> PaperView:
         """Return the 12-lead view, whether or not it is shown."""
@@ -140,6 +146,7 @@ class Centre(QWidget):
         if self._groups_band:
             band, with_strip = self._groups_band, False
         if band is not self._band:
+            self._split_px = self.split_px
             (self._band or self._beat_plots).hide()
             if band and self._band_place.indexOf(band) < 0:
                 self._band_place.addWidget(band)

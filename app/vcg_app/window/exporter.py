@@ -140,7 +140,9 @@ class Exporter(QObject):
     def _snapshot(self, workspace: Workspace) -> Presenter | None:
         """Return what an export draws: no file names, and results that its thread may add to."""
         store, document = self._store, self._store.document
-        return document and Presenter(document, workspace, store.runs.copy(), groups=store.groups)
+        if document is None:
+            return None
+        return Presenter(document, workspace, store.runs.copy(), groups=store.groups)
 
     def _ask_where(self, dialog: ExportDialog) -> None:
         choices, take, seconds = dialog.choices, dialog.take, dialog.seconds

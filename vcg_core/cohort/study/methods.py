@@ -23,7 +23,7 @@ _KORS = (
     "European Heart Journal 1990;11:1083–1092."
 )
 _SOURCES = {
-    **{name: f"derived by the {title} matrix" for name, title in TRANSFORM_TITLES.items()},
+    **{str(name): f"derived by the {title} matrix" for name, title in TRANSFORM_TITLES.items()},
     "kors": "derived by the Kors regression matrix [2]",
     "quasi": "taken as Kors's quasi-orthogonal leads [2]",
     "recorded": "the recorded orthogonal leads",

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -54,19 +54,24 @@ def plan(path: _PathLike, folder: _PathLike | None = None, **choices: Any) -> Pl
     """Read a subjects table or a saved study. `choices` are fields of `Design` and of `Options`."""
     saved = load_study(Path(path)) if is_study(Path(path)) else None
     design, options = (saved.design, saved.options) if saved else (Design(), Options())
-    for name, value in choices.items():
-        if name not in {one.name for one in (*fields(Design), *fields(Options))}:
-            raise VcgError(f"A study has no option '{name}'; see those of `Design` and `Options`.")
-        if value is not None and name in vars(options):
-            options = replace(options, **{name: Path(value) if name == "corrections" else value})
-    given = {name: choices[name] for name in vars(design) if choices.get(name) is not None}
+    if unknown := choices.keys() - vars(design).keys() - vars(options).keys():
+        raise VcgError(f"A study has no option '{min(unknown)}'; see `Design` and `Options`.")
+    if choices.get("corrections"):
+        choices["corrections"] = Path(choices["corrections"])
+    given, measuring = (
+        {name: choices[name] for name in vars(one) if choices.get(name) is not None}
+        for one in (design, options)
+    )
+    options = replace(options, **measuring)
     if given.get("group", design.group) != design.group:  # its groups belong to the other column
         design = replace(design, groups=(), paired=False)
     design = replace(design, **given)
     needed = groups_of((design.group, *design.measures, *design.adjust))
     options = replace(options, columns=(*options.columns, *needed))
     options.processing()  # refuses a wrong filter once, and not for every file
-    subjects = read_subjects(saved.subjects if saved else path, folder or (saved and saved.folder))
+    if saved:
+        path, folder = saved.subjects, folder or saved.folder
+    subjects = read_subjects(path, folder)
     table = Table(subjects.folder, subjects.files, options.columns, subjects)
     if not design.group:
         headings = ", ".join([*(key for key in table.subject_keys if key != "patient"), "sex"])

@@ -22,17 +22,17 @@ def p_text(p: float | None) -> str:
 def headings(result: Result) -> list[Entry]:
     """Return the headings of `entries`."""
     found = [("Measure", ""), *((name, f"n = {n:,}") for name, n in result.groups.items())]
-    found += [("p", "q")] + [("Adjusted p", "q")] * bool(result.design.adjust)
+    found += [("p", "q")] + [("Adj. p", "q")] * bool(result.design.adjust)
     if len(result.groups) > 2:
-        return [*found, ("Rank η²", "95 % interval")]
-    return [*found, ("Difference", "95 % interval"), ("AUROC", "95 % interval")]
+        return [*found, ("Rank η²", "95 % CI")]
+    return [*found, ("Difference", "95 % CI"), ("AUROC", "95 % CI")]
 
 
 def entries(result: Result, test: Comparison) -> list[Entry]:
     """Return a measure's row: each group's median and quartiles, the tests, and the effect."""
     decimals = result.table.columns[test.measure].decimals or 0
-    if largest := max((abs(x) for pair in test.quartiles.values() for x in pair or ()), default=0):
-        decimals = max(decimals, min(1 - int(np.floor(np.log10(largest))), 6))  # two digits
+    if decimals and (sizes := [abs(x) for x in test.median.values() if x]):  # show two digits
+        decimals = int(np.clip(1 - np.floor(np.log10(min(sizes))), decimals, decimals + 2))
     found = [(test.title, test.unit)]
     for name, count in result.groups.items():
         value, spread = _with_range(test.median[name], test.quartiles[name], decimals)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -124,7 +124,7 @@ class Cohort(QObject):
 
     def _window_options(self) -> WindowOptions:
         processing, settings = self._store.workspace.processing, self.settings
-        chosen = dict.fromkeys(FILTER_CHOICES) | processing.changed_filters
+        chosen: dict[str, Any] = dict.fromkeys(FILTER_CHOICES) | processing.changed_filters
         chosen["transform"] = processing.transform
         chosen["axes"] = settings.axes and processing.axes
         # Without a choice, a recording's corrections may set its origin.

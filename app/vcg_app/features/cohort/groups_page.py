@@ -8,14 +8,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction, QGuiApplication
 from PySide6.QtWidgets import QMenu, QPlainTextEdit, QSplitter, QStackedWidget, QToolButton, QWidget
 
-from vcg_app.export.study_folder import PLOT_SIZE_PX, save_frames, write_study
+from vcg_app.export.study_folder import write_study
 from vcg_app.features.cohort.column_pickers import ColumnsDialog, column_title
 from vcg_app.features.cohort.comparer import Comparer
 from vcg_app.features.cohort.controller import Cohort
 from vcg_app.features.cohort.groups_plot import GroupsCanvas
 from vcg_app.features.cohort.tests_table import TestsTable
-from vcg_app.scene.charts.study_plots import BOX, ROC, StudyPlot, study_plot
-from vcg_app.scene.primitives.theme import load_theme
+from vcg_app.scene.charts.study_plots import BOX, ROC
 from vcg_app.state.folders import working_folder
 from vcg_app.widgets import controls
 from vcg_app.widgets.asking import ask_open, ask_save
@@ -80,11 +79,6 @@ class GroupsPage(QWidget):
         if result := self.comparer.result:
             menu.addAction("Study: tables, figures and methods…", partial(self._ask_folder, result))
             menu.addAction("Save the study…", partial(self._ask_save, result))
-            if self.isVisible():
-                for suffix in (".png", ".svg", ".pdf"):
-                    menu.addAction(
-                        f"This plot as {suffix[1:].upper()}…", partial(self._ask_plot, suffix)
-                    )
             menu.addSeparator()
 
     def _results(self) -> QWidget:
@@ -254,18 +248,6 @@ class GroupsPage(QWidget):
             self._write, lambda path, _: save_study(path.with_suffix(STUDY_SUFFIX), result)
         )
         ask_save(self, "Save the study", working_folder() / f"study{STUDY_SUFFIX}", write)
-
-    def _ask_plot(self, suffix: str) -> None:
-        if not self.canvas.shown:
-            return
-        plot = study_plot(
-            *self.canvas.shown, self._kind, PLOT_SIZE_PX, load_theme(self._store.shown.theme)
-        )
-        if isinstance(plot, StudyPlot):
-            write = partial(self._write, lambda path, _: save_frames(path, [(0, 0, plot.frame)]))
-            ask_save(self, "Export the plot", working_folder() / f"plot{suffix}", write)
-        else:
-            self._store.refused.emit(plot)
 
 
 def _add_tick(menu: QMenu, title: str, ticked: bool, act: Callable[[], None]) -> QAction:

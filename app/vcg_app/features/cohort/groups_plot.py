@@ -1,6 +1,7 @@
 """The plot beside the tests, with a point for each patient."""
 
-import textwrap
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Signal
@@ -12,9 +13,11 @@ from vcg_app.features.cohort.plot import REACH_PX
 from vcg_app.features.cohort.table import name_of, value_text
 from vcg_app.renderers.canvas import PainterCanvas
 from vcg_app.scene.charts.study_plots import BOX, StudyPlot, study_plot
-from vcg_app.scene.primitives.frame import Frame, Text, project
+from vcg_app.scene.feature_view import Figure
+from vcg_app.scene.primitives.frame import Frame, project
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.store import Store
+from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.controls import as_tooltip, described
 from vcg_core.cohort.study import Comparison, Result
 
@@ -39,6 +42,13 @@ class GroupsCanvas(PainterCanvas):
         """Plot a measure in this way."""
         self.shown, self.kind, self.drawn = shown, kind, None
         self.update()
+
+    def figure_shown(self) -> Callable[[Workspace], Figure] | None:
+        """Return what draws this plot for an export, in a workspace's theme and on any thread."""
+        if (shown := self.shown) is None:
+            return None
+        plot = partial(study_plot, *shown, self.kind)
+        return lambda workspace: lambda *size: plot(size, load_theme(workspace.theme)).frame
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         """Open a recording of the patient under the mouse."""
@@ -71,14 +81,10 @@ class GroupsCanvas(PainterCanvas):
         return rows if distance_px.min() <= REACH_PX else []
 
     def _frame(self, width: float, height: float) -> Frame:
-        theme, plot = load_theme(self._store.shown.theme), ""
-        if self.shown:
-            patients = self.shown[0].patients
-            current = next(iter(patients.owner[patients.rows == self._cohort.current]), None)
-            drawn = study_plot(*self.shown, self.kind, (width, height), theme, current)
-            if isinstance(drawn, StudyPlot):
-                self.drawn = drawn
-                return drawn.frame
-            plot = drawn
-        text = Text(width / 2, height / 2, textwrap.fill(plot, 32), theme.muted)
-        return Frame(width, height, theme.canvas, texts=[text])
+        theme = load_theme(self._store.shown.theme)
+        if not self.shown:
+            return Frame(width, height, theme.canvas)
+        patients = self.shown[0].patients
+        current = next(iter(patients.owner[patients.rows == self._cohort.current]), None)
+        self.drawn = study_plot(*self.shown, self.kind, (width, height), theme, current)
+        return self.drawn.frame

@@ -22,7 +22,7 @@ class WindowOptions(Options):
     def plain(self) -> Options:
         """Return the core's options, with the corrections that are saved now."""
         own = {name: value for name, value in vars(self).items() if name != "answers"}
-        return Options(**own | {"corrections": saved_corrections()})
+        return replace(Options(**own), corrections=saved_corrections())
 
     def task(self, file: str) -> Task:
         """Return a file's task. The user's answers apply only if the file needs them."""

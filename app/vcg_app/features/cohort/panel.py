@@ -19,7 +19,9 @@ from vcg_app.features.cohort.filter_bar import FilterBar
 from vcg_app.features.cohort.plot import CohortPlot
 from vcg_app.features.cohort.settings_dialog import SettingsDialog
 from vcg_app.features.cohort.table import CohortTable, name_of, notes_of
+from vcg_app.scene.feature_view import Figure
 from vcg_app.state.folders import working_folder
+from vcg_app.state.workspace import Workspace
 from vcg_app.widgets import controls
 from vcg_app.widgets.asking import ask_open, ask_save
 from vcg_app.widgets.context import TabContext
@@ -84,6 +86,11 @@ class CohortView(QWidget):
         if folder != self._proposed:
             self._proposed = folder
             self._follow()
+
+    def figure_shown(self) -> Callable[[Workspace], Figure] | None:
+        """Return what draws the plot that is on screen, if one is, for an export."""
+        canvases = (self.plot.canvas, self.groups and self.groups.canvas)
+        return next((one.figure_shown() for one in canvases if one and one.isVisible()), None)
 
     def open_study(self, path: Path) -> None:
         """Open a saved study or a subjects table, on the Groups page."""

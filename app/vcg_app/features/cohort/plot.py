@@ -1,6 +1,7 @@
 """The plot beside the table, of the rows that the table shows."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -20,9 +21,11 @@ from vcg_app.features.cohort.rows import Limits
 from vcg_app.features.cohort.table import name_of, value_text
 from vcg_app.renderers.canvas import PainterCanvas
 from vcg_app.scene.charts.chart import charts_frame
+from vcg_app.scene.feature_view import Figure
 from vcg_app.scene.primitives.frame import Frame, Text, project
-from vcg_app.scene.primitives.theme import load_theme
+from vcg_app.scene.primitives.theme import Theme, load_theme
 from vcg_app.state.store import Store
+from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.controls import as_tooltip, column, described, label, show_value
 
 REACH_PX = 7
@@ -86,28 +89,42 @@ class CohortCanvas(PainterCanvas):
             return Limits(self.keys[0], low, math.nextafter(high, low))
         return int(shown.numbers[distance_px.argmin()]) if distance_px.min() <= REACH_PX else None
 
-    def _frame(self, width: float, height: float) -> Frame:
-        cohort, theme = self._cohort, load_theme(self._store.shown.theme)
+    def figure_shown(self) -> Callable[[Workspace], Figure] | None:
+        """Return what draws this plot for an export, in a workspace's theme and on any thread."""
+        if (series := self._series()) is None:
+            return None
+
+        def frame(theme: Theme, width: float, height: float) -> Frame:
+            chart = plot_series(series, None, (width, height), theme).chart
+            return charts_frame([chart], width, height, theme)
+
+        return lambda workspace: partial(frame, load_theme(workspace.theme))
+
+    def _series(self) -> Series | None:
+        rows, shown = self._cohort.rows, self._cohort.shown
         keys = [key for key in self.keys if key]
-        values = np.array([cohort.rows.column(key)[cohort.shown] for key in keys])
+        values = np.array([rows.column(key)[shown] for key in keys])
         known = np.isfinite(values).all(axis=0)
-        numbers, (x, *y) = cohort.shown[known], values[:, known]
+        numbers, (x, *y) = shown[known], values[:, known]
         if not len(numbers):
+            return None
+        return Series(
+            numbers=numbers,
+            x=x,
+            y=y[0] if y else None,
+            flagged=np.any([rows.flagged_in(key)[numbers] for key in keys], axis=0),
+            x_title=column_title(rows.columns[keys[0]]),
+            y_title=column_title(rows.columns[keys[1]]) if y else f"Recordings ({len(numbers):,})",
+        )
+
+    def _frame(self, width: float, height: float) -> Frame:
+        theme = load_theme(self._store.shown.theme)
+        if (series := self._series()) is None:
             self.drawn, frame = None, Frame(width, height, theme.canvas)
             sentence = "No row has a value to plot."
             frame.texts.append(Text(width / 2, height / 2, sentence, theme.muted, (0.5, 0.5)))
             return frame
-        series = Series(
-            numbers=numbers,
-            x=x,
-            y=y[0] if y else None,
-            flagged=np.any([cohort.rows.flagged_in(key)[numbers] for key in keys], axis=0),
-            x_title=column_title(cohort.rows.columns[keys[0]]),
-            y_title=column_title(cohort.rows.columns[keys[1]])
-            if y
-            else f"Recordings ({len(numbers):,})",
-        )
-        shown = plot_series(series, cohort.current, (width, height), theme)
+        shown = plot_series(series, self._cohort.current, (width, height), theme)
         self.drawn = shown, charts_frame([shown.chart], width, height, theme)
         return self.drawn[1]
 

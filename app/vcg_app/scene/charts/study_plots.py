@@ -6,9 +6,9 @@ import numpy as np
 
 from vcg_app.scene.charts.chart import Chart, charts_frame, curves, range_of, rectangles, xy_points
 from vcg_app.scene.loops.groups import group_color
-from vcg_app.scene.primitives.frame import Frame
+from vcg_app.scene.primitives.frame import Frame, Text
 from vcg_app.scene.primitives.shapes import Label, Lines, Marks, Patches, Shape
-from vcg_app.scene.primitives.text import shortened
+from vcg_app.scene.primitives.text import shortened, wrapped
 from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_core.cohort.study import Comparison, Result, directions
 from vcg_core.cohort.study.patients import is_direction
@@ -37,12 +37,14 @@ def study_plot(
     size_px: tuple[float, float],
     theme: Theme,
     current: int | None = None,
-) -> StudyPlot | str:
+) -> StudyPlot:
     """Plot a measure, with a ring around the `current` patient; or say why it cannot be."""
     patients, y = result.patients, _values(result, test.measure)
     if kind == ROC:
         if test.auroc is None:
-            return "A ROC curve needs two groups, and a measure that is no direction."
+            return _empty(
+                "A ROC curve needs two groups, and a measure that is no direction.", size_px, theme
+            )
         return StudyPlot(charts_frame([_roc_chart(result, test, y, theme)], *size_px, theme))
     shapes: list[Shape] = []
     if kind == BOX:
@@ -54,7 +56,7 @@ def study_plot(
         x = _values(result, kind)
     known = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     if not len(known):
-        return "No patient has a value to plot."
+        return _empty("No patient has a value to plot.", size_px, theme)
     drawn = known[:: -(-len(known) // _MAX_POINTS)]
     points = xy_points(x[drawn], y[drawn])
     for group in np.unique(patients.group[drawn]).tolist():
@@ -83,6 +85,12 @@ def study_plot(
         x_title = _title(result, kind) + sample
         chart = Chart(title, _range(x[known]), _range(y[known]), shapes, legend, x_title=x_title)
     return StudyPlot(charts_frame([chart], *size_px, theme), drawn, points)
+
+
+def _empty(sentence: str, size_px: tuple[float, float], theme: Theme) -> StudyPlot:
+    lines = "\n".join(wrapped(sentence, size_px[0] - 30, 11))
+    text = Text(size_px[0] / 2, size_px[1] / 2, lines, theme.muted)
+    return StudyPlot(Frame(*size_px, theme.canvas, texts=[text]))
 
 
 def _title(result: Result, key: str) -> str:

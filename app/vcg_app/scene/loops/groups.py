@@ -17,7 +17,7 @@ from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 
 _TITLES = {"qrs": "QRS", "t": "T"}
-_SHOWN_PERCENT = 96  # of the patients' points, along each axis, that a view's box holds
+_SHOWN_PERCENT = 97  # of the patients' points, along each axis, that a view's box holds
 _STEPS_HZ = 300  # makes `annotations` take each point as one stride
 
 
@@ -49,8 +49,13 @@ def group_scene(loops: GroupLoops, workspace: Workspace, view: int, wave: str) -
         for group, mean_mv in enumerate(loops.mean_mv):
             color = group_color(theme, group)
             if part.stop - part.start > 1:
-                faint = rgba(color, 0.26 * style.opacity)
-                behind.append(Lines(loops.examples_mv[group][:, part], faint, 1.0))
+                each_mv = loops.examples_mv[group][:, part]
+                inside = ((each_mv >= box.low_mv) & (each_mv <= box.high_mv)).all(
+                    axis=2, keepdims=True
+                )
+                behind.append(
+                    Lines(np.where(inside, each_mv, np.nan), rgba(color, 0.26 * style.opacity), 1.0)
+                )
                 shapes += _mean_shapes(mean_mv, part, loops, color, style, theme, side_mv)
                 shadows.append(Lines(mean_mv[None, part], rgba(theme.muted), 1.3))
             if name == wave and workspace.cursor_ms is not None:
@@ -79,7 +84,8 @@ def groups_plot(
     """Return X, Y and Z along the loops, each group with a band of one standard deviation."""
     theme, steps = load_theme(workspace.theme), np.arange(loops.mean_mv.shape[1], dtype=float)
     low_mv, high_mv = loops.mean_mv - loops.sd_mv, loops.mean_mv + loops.sd_mv
-    edges = np.flatnonzero(np.diff(loops.differs, prepend=False, append=False)) - 0.5
+    edges = np.flatnonzero(np.diff(loops.differs, prepend=False, append=False)).astype(float)
+    edges -= 0.5
     charts = []
     for axis, title in enumerate(Scene().axis_titles):
         low, high = y_range = range_of(low_mv[..., axis], high_mv[..., axis])
