@@ -162,19 +162,19 @@ def sort_into_patients(table: Table, design: Design, *, measured: bool = True) -
     identified = "patient" in table.subject_keys
     typed = table.texts("patient") if identified else [""] * len(labels)
     spellings: dict[str, str] = {}
-    warnings, unlabelled, failed = [], [], []
+    left_out = defaultdict[str, list[int]](list)  # by the reason
     for row, label in enumerate(labels):
         entry = table.entries.get(row)
+        if label and label not in members:
+            continue
         if measured and (entry is None or entry.value("error")):
-            failed += [row] * (label in members or not label)
+            left_out[str(entry.value("error")) if entry else "Not measured yet."].append(row)
         elif not label:
-            unlabelled.append(row)
-        elif label in members:
+            left_out["No group is given."].append(row)
+        else:
             name = typed[row] and spellings.setdefault(normalised(typed[row]), typed[row])
             members[label][name or table.names[row]].append(row)
-    for rows, lack in ((failed, "that are not measured"), (unlabelled, "without a group")):
-        if rows:
-            warnings.append(f"Recordings {lack} are left out: {_rows_text(table, rows)}.")
+    warnings = [f"Left out: {_rows_text(table, rows)}. {why}" for why, rows in left_out.items()]
     if not all(typed):
         warnings.append(
             "Each recording without a 'patient' counts as one patient; if a patient has several, "

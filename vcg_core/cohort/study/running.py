@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -54,12 +54,12 @@ def plan(path: _PathLike, folder: _PathLike | None = None, **choices: Any) -> Pl
     """Read a subjects table or a saved study. `choices` are fields of `Design` and of `Options`."""
     saved = load_study(Path(path)) if is_study(Path(path)) else None
     design, options = (saved.design, saved.options) if saved else (Design(), Options())
-    if unknown := choices.keys() - vars(design).keys() - vars(options).keys():
+    if unknown := choices.keys() - {one.name for one in (*fields(Design), *fields(Options))}:
         raise VcgError(f"A study has no option '{min(unknown)}'; see `Design` and `Options`.")
     if choices.get("corrections"):
         choices["corrections"] = Path(choices["corrections"])
     given, measuring = (
-        {name: choices[name] for name in vars(one) if choices.get(name) is not None}
+        {x.name: choices[x.name] for x in fields(one) if choices.get(x.name) is not None}
         for one in (design, options)
     )
     options = replace(options, **measuring)

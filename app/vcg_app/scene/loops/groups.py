@@ -143,7 +143,9 @@ def _mean_shapes(
     thick_mv = np.where((differs[:-1] | differs[1:])[:, None], halves_mv, np.nan)
     shapes: list[Shape] = [
         Lines(line_mv[None], rgba(theme.canvas, 0.7), width_px + 3),
-        Lines(line_mv[None], rgba(color), width_px),
+        Lines(
+            line_mv[None], rgba(color), width_px, "solid" if style.line == "none" else style.line
+        ),
     ]
     if differs.any():
         shapes.append(Lines(thick_mv[None], rgba(color), 2 * width_px + 2))

@@ -117,7 +117,7 @@ def test_what_cannot_be_compared_is_refused_with_its_row(study, rows, choices, s
 def test_a_third_group_of_one_and_a_row_without_a_group_are_left_out(study):
     result = study(f"{FOUR} 5,c 6,n/a")
     assert result.warnings == (
-        "Recordings without a group are left out: row 7.",
+        "Left out: row 7. No group is given.",
         "Groups of fewer than two patients are left out: 'c' (row 6).",
     )
     assert "Of the 6 recordings listed, we left out 2" in result.methods
