@@ -117,12 +117,13 @@ class Centre(QWidget):
 
     def show_paper(self, shown: bool) -> None:
         """Switch to the 12-lead view, at the rhythm strip's position, or back."""
+        strip = self.tall_strip if self.tall_strip.isVisible() else self.strip
         if shown:
             self.paper_view()
         self._pages.setCurrentIndex(int(shown))
         self._strip_header.setVisible(not shown)
         if shown and self.paper:
-            self.paper.show_from(self.strip.span_s[0])
+            self.paper.show_from(strip.span_s[0])
 
     def show_views_alone(self, alone: bool) -> None:
         """Hide or show everything beside the 3D views."""

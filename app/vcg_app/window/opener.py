@@ -236,10 +236,12 @@ class Opener(QObject):
                 theme=now.theme,
                 analysing=now.analysing,
             )
-            # From one Holter recording to the next, the tab that the user chose stays open.
-            before = self._store.document
-            if opened.document.is_holter and not (before and before.is_holter):
+            # Between recordings of one sort, the tab that the user chose stays open.
+            was_holter = bool(self._store.document and self._store.document.is_holter)
+            if opened.document.is_holter and not was_holter:
                 workspace = workspace.with_analysing(active="rhythm")
+            elif was_holter and not opened.document.is_holter and now.analysing.active == "rhythm":
+                workspace = workspace.with_analysing(active="findings")
         hidden = workspace.hide_identity or now.hide_identity
         for lane in (_LIST, _PROCESS, _REST):
             self._jobs.cancel(lane)

@@ -61,7 +61,7 @@ def test_it_has_a_strip_of_each_kind_the_extremes_and_the_marks_and_follows_corr
         "Ventricular bigeminy:",
         "Lowest rate:",
         "Highest rate:",
-        "(00:00:3",  # the longest pause comes after midnight
+        "(clock 00:00:3",  # the longest pause comes after midnight
         "By hour",
         "Nothing was corrected",
     ):
@@ -72,7 +72,7 @@ def test_it_has_a_strip_of_each_kind_the_extremes_and_the_marks_and_follows_corr
     words = words_of(pages_of(document.corrected(corrections)))
     assert "entricular run" not in words
     assert "1 episode rejected" in words
-    assert "Marked by the reader at 6 s (23:59:06)" in words
+    assert "Marked by the reader at 6 s (clock 23:59:06)" in words
 
 
 def test_a_strip_is_at_true_scale(holter):

@@ -80,7 +80,9 @@ def scroll(widget, notches):
     QApplication.sendEvent(target, event)
 
 
-def test_two_leads_open_on_the_rhythm_tab_with_a_tall_strip_and_a_flat_loop(window, tmp_path):
+def test_two_leads_open_on_the_rhythm_tab_with_a_tall_strip_and_a_flat_loop(
+    window, record, tmp_path
+):
     write(made_holter(20), tmp_path / "two.hea")
     open_path(window, tmp_path / "two.hea")
     centre = window.centre
@@ -92,12 +94,17 @@ def test_two_leads_open_on_the_rhythm_tab_with_a_tall_strip_and_a_flat_loop(wind
     assert any("not orthogonal" in text.text for text in centre.flat_loop.frame.texts)
     window.tabs.activate(None)
     assert (centre.beat_plot.isVisible(), centre.tall_strip.isVisible()) == (True, True)
+    window.tabs.activate("rhythm")
+    open_path(window, record)
+    assert window.store.workspace.analysing.active == "findings"
+    assert not centre.tall_strip.isVisible()
 
 
 def test_summary_keys_and_trend_lead_to_the_episode_shaded_and_named(holter):
     tab, centre, result = holter.tabs.tab, holter.centre, tab_result(holter)
-    assert cells(tab.summary)[:2] == [
+    assert cells(tab.summary)[:3] == [
         ("Ventricular run", "1", "5 beats"),
+        ("   fastest", "150/min", "5 beats"),
         ("Pause", "2", "up to 3.4 s"),
     ]
     yellow = episode_color("pause", THEME)

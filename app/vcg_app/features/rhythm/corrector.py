@@ -34,6 +34,9 @@ def relabel_beats(store: Store, episode: rhythm.Episode, kind: Kind) -> None:
     """Give all beats of an episode one kind, which also corrects the counts of beats."""
     if document := store.document:
         first, stop = np.searchsorted(document.beats.sample, (episode.start, episode.end + 1))
+        if first == stop:
+            store.refused.emit("This episode holds no beats.")
+            return
         workspace = relabelled(document, store.workspace, range(first + 1, stop + 1), kind)
         store.info.emit(f"{stop - first:,} beats are now {kind}. Undo takes it back.")
         store.commit(workspace, "Relabel beats")

@@ -11,7 +11,7 @@ from vcg_app.features.rhythm import corrector
 from vcg_app.features.rhythm.compute import FEATURE, LOOP_TRENDS, RHYTHM
 from vcg_app.features.rhythm.episode_list import EpisodeList
 from vcg_app.features.rhythm.view import EPISODES, HOURS, LOOPS, VARIABILITY, VIEW
-from vcg_app.scene.charts.episodes import by_kind, episode_color, longest
+from vcg_app.scene.charts.episodes import by_kind, episode_color
 from vcg_app.scene.charts.rhythm_rows import (
     SummaryRow,
     hour_columns,
@@ -137,7 +137,7 @@ class Tab(AnalysisTab[Params, Result]):
         result, theme = self._shown, load_theme(self._store.shown.theme)
         self._summary_rows = summary_rows(result) if result else []
         rows = [
-            Row(one[:3], episode_color(one.episodes, theme) if one.episodes else theme.muted)
+            Row(one[:3], episode_color(one.episode.kind, theme) if one.episode else theme.muted)
             for one in self._summary_rows
         ]
         self.summary.show_rows(("",) * 3, len(rows), rows.__getitem__)
@@ -202,11 +202,10 @@ class Tab(AnalysisTab[Params, Result]):
 
     def _open_summary_row(self, at: int) -> None:
         chosen, store = self._summary_rows[at], self._store
-        self.summary.show_current(at, load_theme(store.shown.theme).border)
-        if chosen.episodes and self._shown:
+        if chosen.episode:
             self._choose_figure(EPISODES)
-            self.episodes.list_kind(chosen.episodes)
-            self.episodes.go_to(longest(self._shown, chosen.episodes))
+            self.episodes.list_kind(chosen.episode.kind)
+            self.episodes.go_to(chosen.episode)
         elif chosen.place_s is not None:
             store.go_to(chosen.place_s)
         elif chosen.beats:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from vcg_app.features.rhythm.compute import FEATURE, LOOP_TRENDS
-from vcg_app.scene.charts.chart import Chart, columns_frame
+from vcg_app.scene.charts.chart import Chart, columns_frame, curves
 from vcg_app.scene.charts.episodes import episode_spans
 from vcg_app.scene.charts.poincare import rr_charts
 from vcg_app.scene.charts.rhythm_trends import (
@@ -47,7 +47,14 @@ def figure(context: _Context) -> Figure:
     place_s = context.workspace.place_s
 
     def at_place(charts: Sequence[Chart]) -> list[Chart]:
-        return [replace(chart, cursor_x=place_s) for chart in charts]
+        """Draw the cursor under the shapes, or it would hide the very episode that it is on."""
+        if place_s is None:
+            return list(charts)
+        cursors = (curves(place_s, chart.y_range, rgba(theme.ink), 1.3) for chart in charts)
+        return [
+            replace(chart, shapes=(cursor, *chart.shapes))
+            for chart, cursor in zip(charts, cursors, strict=True)
+        ]
 
     if context.figure == VARIABILITY:
         poincare, tachogram = rr_charts(result, found, theme)

@@ -1,5 +1,7 @@
 """A grid of single beats, a page at a time, for checking a group or a kind beat by beat."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from vcg_app.features.shapes.compute import Result, commonest_kind
@@ -23,6 +25,7 @@ _CELL_PX = (108, 92)
 _FOOTER_PX, _TITLE_PX = 18, 15
 
 
+@lru_cache(maxsize=1)
 def review_titles(found: Beats, result: Result) -> dict[str, str]:
     """Name what can be reviewed: each group by its number, then each unusual kind."""
     titles = {

@@ -3,8 +3,8 @@
 from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QModelIndex, QPoint
-from PySide6.QtWidgets import QMenu
+from PySide6.QtCore import QEvent, QModelIndex, QPoint
+from PySide6.QtWidgets import QApplication, QMenu
 
 from vcg_app.features.shapes.compute import Result
 from vcg_app.features.shapes.review import review_titles, reviewed_beats
@@ -92,7 +92,7 @@ class Tab(AnalysisTab[NoParams, Result]):
             self._select(reviewed[1].tolist(), "Select beats", "")
 
     def _turn_page(self, step: int) -> None:
-        self.figure.repaint()  # the page's first and last beat are known only from its picture
+        QApplication.sendPostedEvents(None, QEvent.Type.UpdateRequest)  # its picture has the page
         frame, reviewed = self.figure.frame, self._reviewed_beats()
         if self._shows_beats and reviewed and frame and frame.targets:
             _, edge = frame.targets[-1 if step > 0 else 0]

@@ -95,7 +95,9 @@ def _overview(document: Document, result: Result, width: float) -> _Block:
         words.skip(3)
         words.write(sentence, _THEME.ink)
     rows = summary_rows(result)
-    colors = [episode_color(row.episodes, _THEME) if row.episodes else _THEME.ink for row in rows]
+    colors = [
+        episode_color(row.episode.kind, _THEME) if row.episode else _THEME.ink for row in rows
+    ]
     table = _table([row[:3] for row in rows], (0, 0.56, 1), _SUMMARY_PX, colors)
     return [(0, 0, words.frame), (width - _SUMMARY_PX, 0, table)]
 

@@ -49,7 +49,9 @@ def chosen_strips(result: Result, recording: Recording) -> list[Strip]:
     half_s = min(_LENGTH_S, duration_s) / 2
     for place_s, time_s, reason in _reasons(result):
         clock = time_of_day(recording, time_s)
-        caption = f"{reason} at {moment_text(time_s, duration_s)}{f' ({clock})' * bool(clock)}"
+        caption = (
+            f"{reason} at {moment_text(time_s, duration_s)}{f' (clock {clock})' * bool(clock)}"
+        )
         place_s = min(max(place_s, half_s), duration_s - half_s)
         for at, other in enumerate(strips):
             if abs(other.place_s - place_s) <= _SAME_STRIP_S:

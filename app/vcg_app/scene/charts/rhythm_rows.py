@@ -8,11 +8,10 @@ from vcg_app.scene.charts.episodes import (
     SHORT_NAMES,
     by_kind,
     longest,
-    onset_place_s,
     size_text,
 )
 from vcg_app.scene.primitives.ticks import moment_text
-from vcg_core.analyses.rhythm import Result, Summary
+from vcg_core.analyses.rhythm import Episode, Result, Summary
 from vcg_core.analyses.rhythm.variability import HRV_TITLES
 from vcg_core.analyses.rhythm.wording import duration_text, share_text
 from vcg_core.model.beats import Kind
@@ -32,20 +31,26 @@ _NONE = "–"
 
 
 class SummaryRow(NamedTuple):
-    """A line of the summary, with the place, the episodes or the beats that it stands for."""
+    """A line of the summary, with the place, the episode or the beats that it stands for."""
 
     title: str
     value: str
     detail: str = ""
     place_s: float | None = None
-    episodes: EpisodeKind | None = None
+    episode: Episode | None = None
     beats: Kind | None = None
 
 
 def summary_rows(result: Result) -> list[SummaryRow]:
     """Return a line for each kind of episode, the most urgent first, then rates and counts."""
     summary, fs_hz, found = result.summary, result.fs_hz, by_kind(result)
-    rows = [_episodes_row(result, kind) for kind in found]
+    rows = []
+    for kind in found:
+        rows.append(_episodes_row(result, kind))
+        # The longest ventricular run may be a slow and harmless one.
+        if kind == "ventricular_run" and (run := summary.fastest_run[kind]).rate_bpm:
+            rate_text = f"{run.rate_bpm:.0f}/min"
+            rows.append(SummaryRow("   fastest", rate_text, size_text(run), episode=run))
     if result.refusal:
         return [SummaryRow("Rhythm", "", "cannot be assessed"), *rows]
     if absent := [SHORT_NAMES[kind] for kind in _ALWAYS_NAMED if kind not in found]:
@@ -77,7 +82,7 @@ def _episodes_row(result: Result, kind: EpisodeKind) -> SummaryRow:
         whole_s = summary.duration_s if kind == "unreadable" else summary.readable_s
         share = share_text(100 * total_s / max(whole_s, total_s))
         detail = f"{duration_text(total_s)}, {share}"
-    return SummaryRow(NAMES[kind], f"{count:,}", detail, onset_place_s(worst, result.fs_hz), kind)
+    return SummaryRow(NAMES[kind], f"{count:,}", detail, episode=worst)
 
 
 def time_of_day(recording: Recording, time_s: float, form: str = "%H:%M:%S") -> str | None:

@@ -25,7 +25,7 @@ from vcg_core.model.episodes import EpisodeKind
 
 LANE_PX = 13
 LANE_NAMES_PX = 68  # the left margin that the lanes' names need
-_COLUMNS = 400  # an episode is drawn at least one of these wide
+_COLUMNS = 240  # an episode is drawn at least one of these wide
 _SNAP_PX = 8
 _MAX_BARS = 72
 _BAR_TITLES = {1: "second", 10: "10 s", 60: "minute", 600: "10 min", 3600: "hour", 21600: "6 h"}
@@ -156,6 +156,7 @@ def ectopy_charts(result: Result, found: Beats, theme: Theme) -> tuple[Chart, ..
                 f"{kind.capitalize()} beats per {_BAR_TITLES[bar_s]}",
                 (0, max(1.1 * counts.max(), 4)),
                 duration_s,
+                8,
                 shapes=[Patches(corners, rgba(theme.kind_color(kind), 0.85))],
                 y_step=round_step(max(counts.max() / 3, 2)),
                 place=partial(_nearest_s, time_s, bar_s),

@@ -83,10 +83,12 @@ def strip_frame(
         for name, row_px in zip(frame.texts, rows_px.tolist(), strict=True)
     ]
     taken: list[tuple[float, float]] = []  # names of episodes that overlap stand side by side
-    for span in spans_within(spans, start_s, end_s):
-        left, right = zero_px + paper.px_per_s * np.clip(span[:2], start_s, end_s)
+    seen = spans_within(spans, start_s, end_s)
+    edges_px = [zero_px + paper.px_per_s * np.clip(span[:2], start_s, end_s) for span in seen]
+    for span, (left, right) in zip(seen[::-1], edges_px[::-1], strict=True):  # the first on top
         shade = Patches(rectangles(left, right, 0, height), rgba(span.color, 0.07))
         frame.add(shade, Patches(rectangles(left, right, 0, _BAR_PX), rgba(span.color)))
+    for span, (left, right) in zip(seen, edges_px, strict=True):
         for text in (span.text, span.text.partition(":")[0]):
             name_px = text_px(text, 11, bold=True) + 8
             tried = (min(left + 3, width - name_px), *(end for _, end in taken if end > left))

@@ -59,7 +59,7 @@ class RhythmStrip(BeatStrip):
     def paint_over(self, painter: QPainter) -> None:
         """Also shade the open tab's spans, and frame what the tall strip shows."""
         last = None
-        for span in spans_within(self.spans, *self.span_s):
+        for span in reversed(spans_within(self.spans, *self.span_s)):  # the first on top
             band = self.band_rect(span.start_s, span.end_s)
             band.setWidth(max(band.width(), 1.5))
             if last != (last := (round(band.left()), round(band.right()), span.color)):
