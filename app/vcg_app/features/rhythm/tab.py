@@ -124,7 +124,7 @@ class Tab(AnalysisTab[Params, Result]):
         store, run = self._store, self._store.run_of(RHYTHM)
         self._shown = run.result if run else self._shown
         if run and run.refusal:
-            self._warning.show_text(run.refusal)
+            self._warning.show_sentences([run.refusal])
         key = VIEW.figure_key(store.shown)
         self._pages.setCurrentIndex(int(key != EPISODES))
         if self._listed != (listed := (self._shown, store.shown.theme, store.document is None)):

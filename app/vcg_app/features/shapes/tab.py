@@ -63,7 +63,9 @@ class Tab(AnalysisTab[NoParams, Result]):
 
     def _reviewed_beats(self) -> tuple[str, Ints] | None:
         document, result = self._store.document, self.result
-        return document and result and reviewed_beats(document.beats, result, self._store.shown)
+        if document is None or result is None:
+            return None
+        return reviewed_beats(document.beats, result, self._store.shown)
 
     def _show_result(self) -> None:
         super()._show_result()
