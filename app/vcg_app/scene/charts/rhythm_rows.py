@@ -74,7 +74,7 @@ def summary_rows(result: Result) -> list[SummaryRow]:
 
 def _episodes_row(result: Result, kind: EpisodeKind) -> SummaryRow:
     episodes, worst, summary = by_kind(result)[kind], longest(result, kind), result.summary
-    count, total_s = len(episodes), sum(episode.duration_s for episode in episodes)
+    count, total_s = len(episodes), sum(one.end + 1 - one.start for one in episodes) / result.fs_hz
     detail = f"{'up to ' * (count > 1)}{size_text(worst)}"
     if kind == "ventricular_couplet":
         detail = ""
