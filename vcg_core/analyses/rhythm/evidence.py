@@ -32,7 +32,7 @@ def gather_evidence(recording: Recording, beats: Beats, progress: Progress) -> E
     """Read the signal, unless that was already done for these beats."""
     if (evidence := KNOWN_EVIDENCE.get(beats)) is None:
         fibrillation = ventricular_fibrillation(beats, stage(progress, 0, 0.3))
-        unreadable = unreadable_spans(recording, beats, stage(progress, 0.3, 0.5))
+        unreadable = unreadable_spans(recording, beats, fibrillation, stage(progress, 0.3, 0.5))
         atrial = atrial_rhythm(beats, stage(progress, 0.5, 1))
         evidence = KNOWN_EVIDENCE[beats] = Evidence(
             unreadable=without(unreadable, fibrillation),

@@ -22,7 +22,7 @@ class Params(CheckedParams):
         How long atrial fibrillation or flutter must last; a shorter burst is a run.
     """
 
-    pause_s: float = option(2.0, "--pause", "the shortest pause, in s", minimum=1, maximum=60)
+    pause_s: float = option(2.0, "--pause", "the shortest pause, in s", minimum=1.5, maximum=60)
     bradycardia_bpm: int = option(
         50, "--bradycardia", "is a rate under this, a minute", minimum=20, maximum=150
     )

@@ -1,22 +1,117 @@
-"""Finds the signal in which no rhythm can be read."""
+"""Finds the signal in which no rhythm can be read: gaps, loose electrodes, saturation and noise.
+
+A long RR interval is readable only if some lead shows that it has no beat. Elsewhere the signal is
+unreadable where the beats themselves are mostly noisy.
+"""
 
 import numpy as np
 
-from vcg_core.analyses.rhythm.spans import lengths, union
-from vcg_core.model.arrays import Ints
+from vcg_core.analyses.rhythm.spans import contains, lengths, running_median, union
+from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.beats import Beats
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
+from vcg_core.preprocessing.gaps import runs
+
+MAX_PAUSE_S = 60.0  # a longer silence is far more often a loose electrode
+
+_ALWAYS_S, _LONG_S, _LONG_RATIO = 2.0, 1.5, 1.7  # which intervals are read; to the RR nearby
+_T_WAVE_S, _P_WAVE_S, _HALF_QRS_S = 0.55, 0.12, 0.1  # after a beat, and before the next
+_SLOPE_S = 0.02  # a change of the mean between two such steps is large only in a QRS
+_MAX_SLOPE, _MAX_SWING = 0.45, 2.0  # in a pause, relative to the smaller QRS beside it
+_HELD_S, _MISSING_S = 0.6, 0.1
+_SILENT_S, _MIN_NOISE_RATIO = 10.0, 0.25  # a body is never much quieter than between its beats
+_NOISY_OF, _MIN_NOISY = 7, 4  # so many noisy beats among so many in a row
+_ISLAND_S, _MIN_ISLAND_BEATS = 10.0, 4  # noise can mimic a short rhythm
 
 
-def unreadable_spans(recording: Recording, beats: Beats, progress: Progress) -> Ints:
-    """Return the spans without beats that are missing, flat or noisy."""
-    edges = np.concatenate([[-1], beats.sample, [recording.n_samples]])
-    gaps, found = np.column_stack([edges[:-1] + 1, edges[1:] - 1]), []
-    margin = round(0.5 * beats.fs_hz)
-    for first, last in gaps[lengths(gaps) >= 1.9 * beats.fs_hz].tolist():
-        part_mv = beats.signals.read(first + margin, min(last - margin, first + 100_000))
-        if not 0 < np.nan_to_num(part_mv.std(axis=0)).max() < 0.15:
-            found.append((first, last))
-    progress.report(1.0)
-    return union(np.array(found, dtype=np.int64).reshape(-1, 2))
+def unreadable_spans(
+    recording: Recording, beats: Beats, fibrillation: Ints, progress: Progress
+) -> Ints:
+    """Return the unreadable spans. Intervals that lie in `fibrillation` are not read."""
+    fs_hz, last = beats.fs_hz, recording.n_samples - 1
+    if not len(beats):
+        return np.array([[0, last]])
+    edges = np.concatenate([[-1], beats.sample, [last + 1]])
+    gaps = np.column_stack([edges[:-1] + 1, edges[1:] - 1])
+    gap_s = (lengths(gaps) + 2) / fs_hz
+    long = (gap_s >= _ALWAYS_S) | (gap_s >= _LONG_RATIO * running_median(gap_s, 4))
+    lost = gap_s > MAX_PAUSE_S
+    rows = np.flatnonzero(long & ~lost & ~contains(fibrillation, gaps).all(axis=1))
+    for done, row in enumerate(rows.tolist()):
+        start, end = gaps[row].tolist()
+        if gap_s[row] >= _LONG_S:
+            lost[row] = not _is_pause(recording, beats, start - 1, end + 1)
+        else:
+            missing = np.isnan(beats.signals.read(start, end + 1)).all(axis=1)
+            lost[row] = missing.sum() >= _MISSING_S * fs_hz
+        progress.report(done / len(rows))
+    found = union(gaps[lost], _noisy_stretches(beats, gaps))
+    return _without_islands(found, beats)
+
+
+def _is_pause(recording: Recording, beats: Beats, before: int, after: int) -> bool:
+    """Whether a lead shows that there is no beat between two R peaks, or the recording's ends."""
+    fs_hz, half = beats.fs_hz, round(_HALF_QRS_S * beats.fs_hz)
+    first = max(before - half, 0)
+    leads = [lead for lead in recording.leads if lead in beats.signals.leads]
+    raw_mv, clean_mv = (
+        each.read(first, after + half, leads).T for each in (recording, beats.signals)
+    )
+    peaks = [at - first for at in (before, after) if 0 <= at < recording.n_samples]
+    quiet = slice(
+        before - first + round(_T_WAVE_S * fs_hz) if before >= 0 else 0,
+        after - first - round(_P_WAVE_S * fs_hz),
+    )
+    step = max(1, round(_SLOPE_S * fs_hz))
+    sums = np.cumsum(np.where(np.isfinite(clean_mv), clean_mv, 0), axis=1)
+    slopes = np.zeros_like(sums)
+    slopes[:, step:-step] = np.abs(
+        sums[:, 2 * step :] - 2 * sums[:, step:-step] + sums[:, : -2 * step]
+    )
+    qrs = [slice(max(at - half, 0), at + half) for at in peaks]
+    qrs_slope = np.minimum.reduce([slopes[:, each].max(axis=1) for each in qrs])
+    qrs_mv = np.fmax.reduce([_swing(raw_mv[:, each]) for each in qrs])
+    shows = slopes[:, quiet].max(axis=1) < _MAX_SLOPE * qrs_slope
+    shows &= _swing(raw_mv[:, quiet]) < _MAX_SWING * qrs_mv
+    shows &= np.isnan(clean_mv[:, quiet]).sum(axis=1) < _MISSING_S * fs_hz
+    return any(_is_live(lead_mv, quiet, fs_hz) for lead_mv in raw_mv[shows])
+
+
+def _swing(leads_mv: Floats) -> Floats:
+    return np.asarray(np.fmax.reduce(leads_mv, axis=1) - np.fmin.reduce(leads_mv, axis=1))
+
+
+def _is_live(lead_mv: Floats, quiet: slice, fs_hz: float) -> bool:
+    """Whether a lead still picks up the body: it is neither held at one value nor silent."""
+    with np.errstate(invalid="ignore"):  # an infinite sample counts as held
+        steps_mv = np.abs(np.diff(lead_mv))
+    if len(runs(~(steps_mv[quiet] > 0), _HELD_S * fs_hz)):
+        return False
+    if quiet.stop - quiet.start < _SILENT_S * fs_hz:
+        return True
+    beside_mv = np.concatenate([steps_mv[: quiet.start], steps_mv[quiet.stop :]])
+    return bool(np.nanmean(steps_mv[quiet]) >= _MIN_NOISE_RATIO * np.nanpercentile(beside_mv, 30))
+
+
+def _noisy_stretches(beats: Beats, gaps: Ints) -> Ints:
+    """Return the spans between the clear beats on either side of mostly noisy ones."""
+    rows = np.flatnonzero(beats.kind == "noisy")
+    first, last = rows[: max(len(rows) - _MIN_NOISY + 1, 0)], rows[_MIN_NOISY - 1 :]
+    dense = last - first < _NOISY_OF
+    return np.column_stack([gaps[first[dense], 0], gaps[last[dense] + 1, 1]])
+
+
+def _without_islands(found: Ints, beats: Beats) -> Ints:
+    """Join spans that have only a short stretch with few usual beats between them."""
+    if not len(found):
+        return found
+    last = beats.signals.n_samples - 1
+    islands = np.concatenate([[0], found.ravel(), [last]]).reshape(-1, 2)
+    usual = beats.sample[beats.dominant | (beats.kind == "normal") | (beats.kind == "paced")]
+    n_usual, n_all = (
+        np.diff(np.searchsorted(each, islands))[:, 0] for each in (usual, beats.sample)
+    )
+    weak = (n_usual < _MIN_ISLAND_BEATS) & (lengths(islands) < _ISLAND_S * beats.fs_hz)
+    weak[[0, -1]] &= n_all[[0, -1]] == 0
+    return union(found, islands[weak & (lengths(islands) > 0)])

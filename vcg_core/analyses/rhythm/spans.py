@@ -1,8 +1,9 @@
 """Arithmetic on spans: ascending rows of a first and a last sample that do not overlap."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from vcg_core.model.arrays import Bools, Ints
+from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.preprocessing.gaps import merge_stretches
 
 NO_SPANS: Ints = np.zeros((0, 2), dtype=np.int64)
@@ -45,3 +46,9 @@ def without(spans: Ints, removed: Ints) -> Ints:
 def lengths(spans: Ints) -> Ints:
     """Return the distance from each span's first sample to its last."""
     return spans[:, 1] - spans[:, 0]
+
+
+def running_median(values: Floats, reach: int) -> Floats:
+    """Return the median of each value and `reach` others on either side, mirrored at the ends."""
+    near = sliding_window_view(np.pad(values, reach, mode="reflect"), 2 * reach + 1)
+    return np.asarray(np.sort(near, axis=1)[:, reach].copy())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vcg_core.analyses.rhythm.result import Summary, Variability
-from vcg_core.analyses.rhythm.spans import contains, covered, union
+from vcg_core.analyses.rhythm.spans import contains, covered, running_median, union
 from vcg_core.analyses.rhythm.timeline import Timeline
 from vcg_core.model.arrays import Bools, Floats
 
@@ -69,9 +69,7 @@ def _normal_to_normal(found: Timeline) -> Bools:
     nn: Bools = intervals.valid & normal[:-1] & normal[1:]
     nn &= covered(gaps, intervals.middle, intervals.middle) == 0
     if len(rr_s := intervals.rr_s[nn]) > _NEAR_INTERVALS:  # a missed, blocked or false beat
-        padded = np.pad(rr_s, _NEAR_INTERVALS, mode="reflect")
-        near = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEAR_INTERVALS + 1)
-        ratio = rr_s / np.sort(near, axis=1)[:, _NEAR_INTERVALS]
+        ratio = rr_s / running_median(rr_s, _NEAR_INTERVALS)
         nn[nn] = (ratio < _MAX_NN_RATIO) & (ratio > 1 / _MAX_NN_RATIO)
     return nn
 
