@@ -27,6 +27,8 @@ _MIN_SCALE_MV = 0.05
 _THRESHOLD, _CONFIDENT, _CERTAIN = 0.4, 0.85, 0.94  # probabilities of a QRS
 _SCOUT_LOW, _SCOUT_HIGH = 0.1, 0.8  # a scout's peak between these goes to the full network
 _SUPPORT_TICKS = 1000  # confident beats within this distance support a weaker one
+_REPEATED = 0.5  # the least probability of a detection that only its shape supports
+_SHAPE_TICKS, _MAX_SHAPE_ERROR = (40, 100), 0.15  # before and after it; a share of its power
 _REFRACTORY_STEPS = 6
 _CHUNK_STEPS = 4000
 _END_STEPS = 250  # the full network always reads both ends, and so all of a resting ECG
@@ -42,8 +44,28 @@ def detect(trace: Trace, progress: Progress | None = None) -> tuple[Ints, Floats
     # A weak detection counts only near confident ones; alone, it is noise that looks like a QRS.
     heights = probability[peaks]
     supported = (_count_confident_near(ticks, heights) >= 2) | (heights > _CERTAIN)
+    supported |= _is_slow_rhythm(trace, ticks, ~supported & (heights > _REPEATED))
     kept = trace.known[ticks] & supported
     return ticks[kept], heights[kept]
+
+
+def _is_slow_rhythm(trace: Trace, ticks: Ints, doubtful: Bools) -> Bools:
+    """Mark the `doubtful` detections that have the shape of two others nearby, as noise has not.
+
+    The network is less sure of an escape rhythm, whose beats lie beyond each other's context.
+    """
+    repeated = np.zeros(len(ticks), dtype=bool)
+    for row in np.flatnonzero(doubtful):
+        near = ticks[max(row - 3, 0) : row + 4]
+        near = near[(np.abs(near - ticks[row]) < 2 * _SUPPORT_TICKS) & (near != ticks[row])]
+        if len(near) >= 2:
+            own = trace.around(ticks[[row]], *_SHAPE_TICKS)[0]
+            others = trace.around(near, *(reach + STEP_TICKS for reach in _SHAPE_TICKS))
+            others = sliding_window_view(others, own.shape[1], axis=2).swapaxes(1, 2)
+            own, others = (each - each.mean(axis=-1, keepdims=True) for each in (own, others))
+            distance = ((others - own) ** 2).sum(axis=(2, 3)).min(axis=1)
+            repeated[row] = np.sum(distance < _MAX_SHAPE_ERROR * (own**2).sum()) >= 2
+    return repeated
 
 
 def _qrs_probabilities(inputs: Floats32, progress: Progress) -> Floats:

@@ -21,14 +21,18 @@ _MAX_AF_GAP_S = 60.0  # of unreadable signal within one episode
 _MIN_STRIP_AF = 0.6  # the share of a short recording's beats that makes all of it AF
 
 
-def pauses(sample: Ints, n_samples: int, excluded: Ints, min_samples: float) -> Ints:
-    """Return the long spans between two beats, or up to either end, that are wholly readable."""
+def pauses(
+    sample: Ints, n_samples: int, unreadable: Ints, fibrillation: Ints, min_samples: float
+) -> Ints:
+    """Return the long, readable spans between beats, fibrillation and the recording's ends."""
     if not len(sample):
         return NO_SPANS
     edges = np.concatenate([[0], sample, [n_samples - 1]])
+    if len(fibrillation):
+        edges = np.union1d(edges, (fibrillation + np.array([-1, 1])).clip(0, n_samples - 1))
     gaps = np.column_stack([edges[:-1], edges[1:]])
     gaps = gaps[lengths(gaps) >= min_samples]
-    return np.asarray(gaps[covered(excluded, *gaps.T) == 0])
+    return np.asarray(gaps[covered(union(unreadable, fibrillation), *gaps.T) == 0])
 
 
 def atrial_episodes(

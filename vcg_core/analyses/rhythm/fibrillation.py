@@ -23,6 +23,8 @@ _ALL_HZ, _BAND_HZ = (0.9, 30.0), (1.7, 10.0)
 _PEAK_WIDTH = (0.75, 1.3)  # times the peak's frequency
 _SLOW_HZ, _FLUTTER_HZ = 2.6, 4.0  # below, motion is as likely; above, found beats are only waves
 _QRS_KURTOSIS, _QRS_MV = 5.5, 0.04  # a lead with sharp complexes on a baseline
+_SHARP_HZ, _NOTCH_MV, _NOTCH_RATIO = 11.0, 0.1, 3.5  # a notch is that many times the RMS
+_MIN_CHAOTIC_WINDOWS = 4
 _MAX_BREAK_S = 6.0  # within one episode, as during a shock or an artefact
 
 
@@ -30,16 +32,19 @@ _MAX_BREAK_S = 6.0  # within one episode, as during a shock or an artefact
 class _Windows:
     """Per window, of the lead with the most power in `_BAND_HZ`.
 
-    `in_band` and `in_peak` are shares of the power. The kurtosis is 1.5 for a sine, 3 for noise and
-    far more for an ECG. `has_qrs` says whether any lead has sharp complexes.
+    The fields `in_…` are shares of the power. The kurtosis is 1.5 for a sine, 3 for noise and far
+    more for an ECG. `has_qrs` says whether any lead has sharp complexes, and `has_notches` whether
+    they ride on its waves, as they do in a tremor.
     """
 
     rms_mv: Floats
     peak_hz: Floats
     in_band: Floats
+    in_fast_band: Floats
     in_peak: Floats
     kurtosis: Floats
     has_qrs: Bools
+    has_notches: Bools
 
 
 def ventricular_fibrillation(beats: Beats, progress: Progress) -> Ints:
@@ -97,6 +102,10 @@ def _measure(beats: Beats, start: int, stop: int, factor: int, hop: int) -> _Win
     squares = waves_mv * waves_mv
     variance = squares.mean(axis=-1) + 1e-12
     kurtosis = np.vecdot(squares, squares) / length / variance**2
+    edge = length // 16  # the transform joins the window's ends in a step
+    sharp = np.fft.irfft(spectra * np.clip((hz - _SHARP_HZ) / 4, 0, 1), length)[..., edge:-edge] ** 2
+    tallest = [part.max(axis=-1) for part in np.array_split(sharp, 3, axis=-1)]
+    floor = np.maximum(_NOTCH_RATIO**2 * sharp.mean(axis=-1), _NOTCH_MV**2)
     # This is the spectrum under a Hann window, which keeps a drift out of the band.
     power = np.abs(2 * spectra[..., 1:-1] - spectra[..., :-2] - spectra[..., 2:]) ** 2
     hz = hz[1:-1]
@@ -110,8 +119,10 @@ def _measure(beats: Beats, start: int, stop: int, factor: int, hop: int) -> _Win
         rms_mv=np.sqrt(variance[best]),
         peak_hz=peak_hz,
         in_band=band[best] / total,
+        in_fast_band=power @ ((hz >= _SLOW_HZ) & (hz <= _BAND_HZ[1])) / total,
         in_peak=np.vecdot(power, near) / total,
         kurtosis=kurtosis[best],
+        has_notches=(np.minimum.reduce(tallest) > floor).any(axis=0),
         has_qrs=((kurtosis > _QRS_KURTOSIS) & (variance > _QRS_MV**2)).any(axis=0),
     )
 
@@ -128,9 +139,13 @@ def _judge(windows: _Windows, n_beats: Ints, has_rhythm: bool) -> tuple[Bools, B
     slow = has_rhythm & (windows.in_peak >= 0.88) & (kurtosis < 2.1) & (rms_mv >= 0.3)
     clear = (fast | slow) & (windows.in_band >= 0.85)
     clear &= (beats_per_wave < 0.5) | ((peak_hz >= _FLUTTER_HZ) & (windows.in_peak >= 0.85))
+    # Chaotic fibrillation has no one frequency, so it must fill the band for longer.
+    chaotic = (windows.in_fast_band >= 0.8) & (kurtosis < 3.5) & (rms_mv >= 0.1) & (n_beats == 0)
+    for first, stop in runs(chaotic, _MIN_CHAOTIC_WINDOWS):
+        clear[first:stop] = True
     alike = (windows.in_band >= 0.65) & (kurtosis < 4.5) & (rms_mv >= 0.05)
     alike &= (beats_per_wave < 0.75) | (peak_hz >= _FLUTTER_HZ)
-    return clear & possible, alike & possible
+    return clear & possible & ~windows.has_notches, alike & possible
 
 
 def _between_beats(

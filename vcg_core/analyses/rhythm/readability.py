@@ -6,7 +6,7 @@ unreadable where the beats themselves are mostly noisy.
 
 import numpy as np
 
-from vcg_core.analyses.rhythm.spans import contains, lengths, running_median, union
+from vcg_core.analyses.rhythm.spans import lengths, running_median, union, without
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.beats import Beats
 from vcg_core.model.progress import Progress
@@ -20,7 +20,8 @@ _T_WAVE_S, _P_WAVE_S, _HALF_QRS_S = 0.55, 0.12, 0.1  # after a beat, and before 
 _SLOPE_S = 0.02  # a change of the mean between two such steps is large only in a QRS
 _MAX_SLOPE, _MAX_SWING = 0.45, 2.0  # in a pause, relative to the smaller QRS beside it
 _HELD_S, _MISSING_S = 0.6, 0.1
-_SILENT_S, _MIN_NOISE_RATIO = 10.0, 0.25  # a body is never much quieter than between its beats
+_NOISE_RATIO = 3.0  # of the mean step between samples, in a pause and beside it
+_SILENT_S, _SILENT_MV, _LOUD_MV = 10.0, 0.003, 0.06
 _NOISY_OF, _MIN_NOISY = 7, 4  # so many noisy beats among so many in a row
 _ISLAND_S, _MIN_ISLAND_BEATS = 10.0, 4  # noise can mimic a short rhythm
 
@@ -28,39 +29,42 @@ _ISLAND_S, _MIN_ISLAND_BEATS = 10.0, 4  # noise can mimic a short rhythm
 def unreadable_spans(
     recording: Recording, beats: Beats, fibrillation: Ints, progress: Progress
 ) -> Ints:
-    """Return the unreadable spans. Intervals that lie in `fibrillation` are not read."""
+    """Return the unreadable spans. Those of `fibrillation` are not read."""
     fs_hz, last = beats.fs_hz, recording.n_samples - 1
     if not len(beats):
         return np.array([[0, last]])
     edges = np.concatenate([[-1], beats.sample, [last + 1]])
-    gaps = np.column_stack([edges[:-1] + 1, edges[1:] - 1])
-    gap_s = (lengths(gaps) + 2) / fs_hz
-    long = (gap_s >= _ALWAYS_S) | (gap_s >= _LONG_RATIO * running_median(gap_s, 4))
-    lost = gap_s > MAX_PAUSE_S
-    rows = np.flatnonzero(long & ~lost & ~contains(fibrillation, gaps).all(axis=1))
-    for done, row in enumerate(rows.tolist()):
+    between = np.column_stack([edges[:-1] + 1, edges[1:] - 1])
+    between_s = (lengths(between) + 2) / fs_hz
+    long = (between_s >= _ALWAYS_S) | (between_s >= _LONG_RATIO * running_median(between_s, 4))
+    gaps = without(between[long & (lengths(between) >= 0)], fibrillation)
+    lost = lengths(gaps) > MAX_PAUSE_S * fs_hz
+    for row in np.flatnonzero(~lost).tolist():
         start, end = gaps[row].tolist()
-        if gap_s[row] >= _LONG_S:
+        if end - start + 2 >= _LONG_S * fs_hz:
             lost[row] = not _is_pause(recording, beats, start - 1, end + 1)
         else:
             missing = np.isnan(beats.signals.read(start, end + 1)).all(axis=1)
             lost[row] = missing.sum() >= _MISSING_S * fs_hz
-        progress.report(done / len(rows))
-    found = union(gaps[lost], _noisy_stretches(beats, gaps))
+        progress.report(row / len(gaps))
+    found = union(gaps[lost], _noisy_stretches(beats, between))
     return _without_islands(found, beats)
 
 
 def _is_pause(recording: Recording, beats: Beats, before: int, after: int) -> bool:
-    """Whether a lead shows that there is no beat between two R peaks, or the recording's ends."""
+    """Whether a lead shows that there is no beat between two samples, of which one is an R peak."""
     fs_hz, half = beats.fs_hz, round(_HALF_QRS_S * beats.fs_hz)
     first = max(before - half, 0)
+    ends = np.array([before, after])
+    is_peak = beats.sample.take(np.searchsorted(beats.sample, ends), mode="clip") == ends
+    if not is_peak.any():
+        return False
     leads = [lead for lead in recording.leads if lead in beats.signals.leads]
     raw_mv, clean_mv = (
         each.read(first, after + half, leads).T for each in (recording, beats.signals)
     )
-    peaks = [at - first for at in (before, after) if 0 <= at < recording.n_samples]
     quiet = slice(
-        before - first + round(_T_WAVE_S * fs_hz) if before >= 0 else 0,
+        before - first + round(_T_WAVE_S * fs_hz) if is_peak[0] else before + 1 - first,
         after - first - round(_P_WAVE_S * fs_hz),
     )
     step = max(1, round(_SLOPE_S * fs_hz))
@@ -69,7 +73,7 @@ def _is_pause(recording: Recording, beats: Beats, before: int, after: int) -> bo
     slopes[:, step:-step] = np.abs(
         sums[:, 2 * step :] - 2 * sums[:, step:-step] + sums[:, : -2 * step]
     )
-    qrs = [slice(max(at - half, 0), at + half) for at in peaks]
+    qrs = [slice(max(at - half, 0), at + half) for at in ends[is_peak] - first]
     qrs_slope = np.minimum.reduce([slopes[:, each].max(axis=1) for each in qrs])
     qrs_mv = np.fmax.reduce([_swing(raw_mv[:, each]) for each in qrs])
     shows = slopes[:, quiet].max(axis=1) < _MAX_SLOPE * qrs_slope
@@ -83,15 +87,17 @@ def _swing(leads_mv: Floats) -> Floats:
 
 
 def _is_live(lead_mv: Floats, quiet: slice, fs_hz: float) -> bool:
-    """Whether a lead still picks up the body: it is neither held at one value nor silent."""
+    """Whether a lead still picks up the body: not held at one value, silent, or much noisier."""
     with np.errstate(invalid="ignore"):  # an infinite sample counts as held
-        steps_mv = np.abs(np.diff(lead_mv))
-    if len(runs(~(steps_mv[quiet] > 0), _HELD_S * fs_hz)):
+        steps_mv = np.nan_to_num(np.abs(np.diff(lead_mv)), posinf=0)
+    if len(runs(steps_mv[quiet] == 0, _HELD_S * fs_hz)):
         return False
-    if quiet.stop - quiet.start < _SILENT_S * fs_hz:
-        return True
-    beside_mv = np.concatenate([steps_mv[: quiet.start], steps_mv[quiet.stop :]])
-    return bool(np.nanmean(steps_mv[quiet]) >= _MIN_NOISE_RATIO * np.nanpercentile(beside_mv, 30))
+    beside_mv = np.sort(np.concatenate([steps_mv[: quiet.start], steps_mv[quiet.stop :]]))
+    usual_mv, noise_mv = beside_mv[: 1 + len(beside_mv) * 3 // 4].mean(), steps_mv[quiet].mean()
+    is_long = quiet.stop - quiet.start >= _SILENT_S * fs_hz
+    if is_long and noise_mv < min(usual_mv / _NOISE_RATIO, _SILENT_MV):
+        return False
+    return bool(noise_mv <= max(usual_mv * _NOISE_RATIO, _LOUD_MV))
 
 
 def _noisy_stretches(beats: Beats, gaps: Ints) -> Ints:

@@ -72,8 +72,8 @@ def timeline(
     unreadable = union(spans["unreadable"])
     excluded = union(unreadable, spans["ventricular_fibrillation"])
     # Rejected fibrillation has no beats either, but that does not make it a pause.
-    no_pause = union(excluded, without(evidence.fibrillation, added("pause")))
-    gaps = pauses(sample, n_samples, no_pause, params.pause_s * beats.fs_hz)
+    no_pause = union(spans["ventricular_fibrillation"], without(evidence.fibrillation, added("pause")))
+    gaps = pauses(sample, n_samples, unreadable, no_pause, params.pause_s * beats.fs_hz)
     keep({"pause": gaps})
     # A rejected pause hides missed beats, so it is no RR interval.
     not_pauses = gaps[~contains(union(spans["pause"]), gaps.sum(axis=1) // 2)] + np.array([1, -1])
