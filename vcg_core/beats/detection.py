@@ -27,6 +27,7 @@ _MIN_SCALE_MV = 0.05
 _THRESHOLD, _CONFIDENT, _CERTAIN = 0.4, 0.85, 0.94  # probabilities of a QRS
 _SCOUT_LOW, _SCOUT_HIGH = 0.1, 0.8  # a scout's peak between these goes to the full network
 _SUPPORT_TICKS = 1000  # confident beats within this distance support a weaker one
+_SLOW_TICKS = 250  # between beats; faster waves of one shape may be ventricular flutter
 _REPEATED = 0.5  # the least probability of a detection that only its shape supports
 _SHAPE_TICKS, _MAX_SHAPE_ERROR = (40, 100), 0.15  # before and after it; a share of its power
 _REFRACTORY_STEPS = 6
@@ -58,7 +59,7 @@ def _is_slow_rhythm(trace: Trace, ticks: Ints, doubtful: Bools) -> Bools:
     for row in np.flatnonzero(doubtful):
         near = ticks[max(row - 3, 0) : row + 4]
         near = near[(np.abs(near - ticks[row]) < 2 * _SUPPORT_TICKS) & (near != ticks[row])]
-        if len(near) >= 2:
+        if len(near) >= 2 and np.abs(near - ticks[row]).max() >= _SLOW_TICKS * len(near) / 2:
             own = trace.around(ticks[[row]], *_SHAPE_TICKS)[0]
             others = trace.around(near, *(reach + STEP_TICKS for reach in _SHAPE_TICKS))
             others = sliding_window_view(others, own.shape[1], axis=2).swapaxes(1, 2)

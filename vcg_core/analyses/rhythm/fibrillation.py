@@ -60,7 +60,7 @@ def ventricular_fibrillation(beats: Beats, progress: Progress) -> Ints:
     suspect = _count(conducted, windows) < 2
     if isinstance(paused := beats.signals.samples, PausedSamples):
         suspect &= covered(paused.strips(), starts, starts) > 0
-    clear, alike = np.zeros((2, len(starts)), dtype=bool)
+    clear, alike, notched = np.zeros((3, len(starts)), dtype=bool)
     for first, stop in runs(suspect).tolist():
         for row in range(first, stop, _MAX_WINDOWS):
             part = slice(row, min(row + _MAX_WINDOWS, stop))
@@ -68,11 +68,13 @@ def ventricular_fibrillation(beats: Beats, progress: Progress) -> Ints:
             clear[part], alike[part] = _judge(
                 measured, _count(beats.sample, windows[part]), len(conducted) > 0
             )
+            notched[part] = measured.has_notches
             progress.report(part.stop / len(starts))
     if not clear.any():
         return NO_SPANS
     found = union(windows[clear | alike], reach=round(_MAX_BREAK_S * fs_hz))
-    found = found[_count(starts[clear], found) > 0]
+    is_tremor = 2 * _count(starts[notched], found) > _count(starts[clear | alike], found)
+    found = found[(_count(starts[clear], found) > 0) & ~is_tremor]
     return union(_between_beats(found, conducted, beats.sample, n_samples, fs_hz))
 
 
@@ -145,7 +147,7 @@ def _judge(windows: _Windows, n_beats: Ints, has_rhythm: bool) -> tuple[Bools, B
         clear[first:stop] = True
     alike = (windows.in_band >= 0.65) & (kurtosis < 4.5) & (rms_mv >= 0.05)
     alike &= (beats_per_wave < 0.75) | (peak_hz >= _FLUTTER_HZ)
-    return clear & possible & ~windows.has_notches, alike & possible
+    return clear & possible, alike & possible
 
 
 def _between_beats(
