@@ -71,7 +71,7 @@ class WorkspaceActions:
         store.follow(_ticked_part, self.update_check_marks)
         store.history_changed.connect(self._show_history)
         store.history_changed.connect(self.update_check_marks)
-        store.follow(lambda _: None, self._enable)
+        store.follow(lambda workspace: workspace.analysing.active, self._enable)
 
     def update_check_marks(self) -> None:
         """Tick the actions that describe the workspace."""
@@ -201,10 +201,11 @@ class WorkspaceActions:
                 action.triggered.connect(partial(self._run, select))
 
     def _enable(self) -> None:
-        document = self._store.document
+        document, tab = self._store.document, self._store.shown.analysing.active
         for name, spec in self._specs.items():
             if name != "go-on":  # it follows the jobs
-                self._actions[name].setEnabled(document is not None or not spec.needs_document)
+                usable = document is not None or not spec.needs_document
+                self._actions[name].setEnabled(usable and spec.tab in (None, tab))
         if document:
             for name in TRANSFORM_TITLES:
                 self._actions[f"xyz-{name}"].setEnabled(document.recording.has(INDEPENDENT_LEADS))
