@@ -16,6 +16,15 @@ def data_folder():
     return folder
 
 
+@pytest.fixture(scope="session", autouse=True)
+def shared_home(tmp_path_factory):
+    """Like `own_home`, for the fixtures that outlive one test."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("VCG_HOME", str(tmp_path_factory.mktemp("shared_home")))
+        patch.delenv("VCG_CACHE_GB", raising=False)
+        yield
+
+
 @pytest.fixture(autouse=True)
 def own_home(tmp_path_factory, monkeypatch):
     """No test reads or writes the user's settings, log or cache."""

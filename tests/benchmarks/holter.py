@@ -19,7 +19,7 @@ from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.preprocessing.mixing import MixedLeads
 
 DAY_S = 86_400
-MAX_MB, MAX_TIME_RATIO = 1500, 12
+MAX_MB, MAX_TIME_RATIO, MAX_CACHED_RATIO = 600, 12, 0.1
 
 
 def write_day(folder, source="synthetic", seconds=DAY_S, fs_hz=1000.0):
@@ -50,10 +50,11 @@ def write_day(folder, source="synthetic", seconds=DAY_S, fs_hz=1000.0):
     return header
 
 
-def run(*arguments):
-    """Return the processor seconds and the peak resident MB of one command."""
+def run(*arguments, home=None):
+    """Return the processor seconds and the peak resident MB of a command; `home` holds a cache."""
+    cache = {"VCG_HOME": home, "VCG_CACHE_GB": "5"} if home else {"VCG_CACHE_GB": "0"}
     command = [sys.executable, "-m", "vcg_app.cli", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | cache) as process:
         _, status, used = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"vcg {' '.join(command[3:])} failed")
@@ -67,6 +68,25 @@ def day_and_tenth(work, arguments_for):
         f"{work}, 24 h ({day_s:.0f} s)", "a tenth of it", day_s / tenth_s, maximum=MAX_TIME_RATIO
     )
     yield Ratio(f"{work}, 24 h", "peak memory", peak_mb, maximum=MAX_MB, unit="MB")
+
+
+def rhythm_and_cache(title, files):
+    """Run `vcg rhythm` with an empty cache, and then it and other verbs with a full one."""
+    with tempfile.TemporaryDirectory() as home:
+        (tenth_s, _), (day_s, peak_mb) = (
+            run("rhythm", file, "--json", home=home) for file in files.values()
+        )
+        work = f"`vcg rhythm`, {title}, 24 h"
+        yield Ratio(f"{work} ({day_s:.0f} s)", "a tenth of it", day_s / tenth_s, MAX_TIME_RATIO)
+        yield Ratio(work, "peak memory", peak_mb, maximum=MAX_MB, unit="MB")
+        for verb in ("rhythm", "measure"):
+            again_s, _ = run(verb, files[DAY_S], "--json", home=home)
+            yield Ratio(
+                f"`vcg {verb}` from the cache, {title}, 24 h ({again_s:.1f} s)",
+                "the first run",
+                again_s / day_s,
+                MAX_CACHED_RATIO,
+            )
 
 
 def ratios(folder=None, *, everything=False):
@@ -83,6 +103,7 @@ def ratios(folder=None, *, everything=False):
             files = {
                 each: write_day(folder or scratch, source, each) for each in (DAY_S // 10, DAY_S)
             }
+            yield from rhythm_and_cache(title, files)
             for verb in verbs + extra_verbs * everything:
                 yield from day_and_tenth(
                     f"`vcg {verb}`, {title}",

@@ -7,7 +7,6 @@ import math
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -29,6 +28,7 @@ from vcg_core.model.errors import VcgError
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
+from vcg_core.model.version import program_version as program_version
 from vcg_core.preprocessing.transforms import xyz_source, xyz_weights
 
 __all__ = ["Flag", "LatePotentials", "Measure", "Result", "run"]
@@ -167,17 +167,6 @@ def provenance_of(recording: Recording, beats: Beats, processing: Processing) ->
         "origin": "as stored" if stored else processing.origin,
         "version": program_version(),
     }
-
-
-@cache
-def program_version() -> str:
-    """Return the installed version of VCG Workbench, or "unknown"."""
-    from importlib.metadata import PackageNotFoundError, version
-
-    try:
-        return version("vcg-workbench")
-    except PackageNotFoundError:
-        return "unknown"
 
 
 def _other_missing(

@@ -29,7 +29,7 @@ _SCOUT_LOW, _SCOUT_HIGH = 0.1, 0.8  # a scout's peak between these goes to the f
 _SUPPORT_TICKS = 1000  # confident beats within this distance support a weaker one
 _SLOW_TICKS = 250  # between beats; faster waves of one shape may be ventricular flutter
 _REPEATED = 0.5  # the least probability of a detection that only its shape supports
-_SHAPE_TICKS, _MAX_SHAPE_ERROR = (40, 100), 0.15  # before and after it; a share of its power
+_SHAPE_TICKS, _MIN_CORRELATION = (75, 150), 0.85  # that shape reaches so far before and after
 _REFRACTORY_STEPS = 6
 _CHUNK_STEPS = 4000
 _END_STEPS = 250  # the full network always reads both ends, and so all of a resting ECG
@@ -60,12 +60,12 @@ def _is_slow_rhythm(trace: Trace, ticks: Ints, doubtful: Bools) -> Bools:
         near = ticks[max(row - 3, 0) : row + 4]
         near = near[(np.abs(near - ticks[row]) < 2 * _SUPPORT_TICKS) & (near != ticks[row])]
         if len(near) >= 2 and np.abs(near - ticks[row]).max() >= _SLOW_TICKS * len(near) / 2:
-            own = trace.around(ticks[[row]], *_SHAPE_TICKS)[0]
-            others = trace.around(near, *(reach + STEP_TICKS for reach in _SHAPE_TICKS))
-            others = sliding_window_view(others, own.shape[1], axis=2).swapaxes(1, 2)
-            own, others = (each - each.mean(axis=-1, keepdims=True) for each in (own, others))
-            distance = ((others - own) ** 2).sum(axis=(2, 3)).min(axis=1)
-            repeated[row] = np.sum(distance < _MAX_SHAPE_ERROR * (own**2).sum()) >= 2
+            shifted = near[:, None] + np.arange(-STEP_TICKS, STEP_TICKS + 1)
+            beats_mv = trace.around(np.append(ticks[row], shifted), *_SHAPE_TICKS)
+            shapes = (beats_mv - beats_mv.mean(axis=-1, keepdims=True)).reshape(len(beats_mv), -1)
+            shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-9
+            alike = (shapes[1:] @ shapes[0] > _MIN_CORRELATION).reshape(shifted.shape)
+            repeated[row] = alike.any(axis=1).sum() >= 2
     return repeated
 
 

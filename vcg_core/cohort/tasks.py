@@ -5,10 +5,9 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
-from vcg_core.analyses.measure import program_version
 from vcg_core.beats.correcting import apply_corrections
 from vcg_core.beats.finding import find_beats
 from vcg_core.cohort.outcome import Outcome, measure_recording
@@ -19,6 +18,7 @@ from vcg_core.io.registry import checksum
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
 from vcg_core.model.progress import Progress
+from vcg_core.model.version import code_version
 from vcg_core.preprocessing.electrodes import swap_electrodes
 
 
@@ -46,7 +46,7 @@ class Options(OpenOptions):
         except ReadError:  # reading the file will give the more precise error
             return Task(partial(_measure, path, options, self.corrections_for(None)))
         corrections = self.corrections_for(key)
-        inputs = ascii((_code_version(), key, vars(options), corrections))
+        inputs = ascii((code_version(), key, vars(options), corrections))
         stamp = hashlib.sha256(inputs.encode()).hexdigest()[:32]
         return Task(partial(_measure, path, options, corrections), stamp)
 
@@ -78,13 +78,3 @@ def _measure(path: Path, options: Options, corrections: Corrections) -> Outcome:
     processing = options.processing(corrections)
     beats = apply_corrections(find_beats(recording, processing), corrections)
     return measure_recording(recording, beats, processing, len(corrections))
-
-
-@cache
-def _code_version() -> str:
-    """Return the version and a hash of the core's code, which can change within one version."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*")):
-        if path.suffix in (".py", ".npz"):
-            digest.update(path.read_bytes())
-    return f"{program_version()} {digest.hexdigest()}"

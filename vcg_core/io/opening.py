@@ -46,6 +46,10 @@ class OpenOptions:
         """Read a recording."""
         return read(path, fs_hz=self.fs_hz, unit=self.unit, leads=self.leads, gain=self.gain)
 
+    def identity(self, checksum: str, electrodes: tuple[tuple[str, str], ...]) -> object:
+        """Return all that decides the samples of a file that is read with these options."""
+        return checksum, self.fs_hz, self.unit, self.leads, self.gain, electrodes
+
     def corrections_for(self, checksum: str | None) -> Corrections:
         """Return the corrections of the recording with this checksum; empty if it has none."""
         if self.corrections and not self.corrections.is_dir():

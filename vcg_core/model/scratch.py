@@ -31,13 +31,27 @@ class ScratchSamples(LongSamples):
     raises an error and not a signal that ends the program.
     """
 
-    def __init__(self, n_samples: int, n_leads: int) -> None:
-        """Raise `WriteError`, as `write` does, if the temporary folder cannot take the samples."""
+    def __init__(self, n_samples: int, n_leads: int, saved: Path | None = None) -> None:
+        """Make room for the samples, or open a file to which their `blocks` were `saved`.
+
+        Raises `WriteError`, as `write` does, if the temporary folder cannot take the samples.
+        """
         self.shape = (n_samples, n_leads)
         self._row_bytes = n_leads * _VALUE_BYTES
-        with _as_write_error():
-            self._file = tempfile.TemporaryFile(prefix="vcg-", dir=_folder())  # noqa: SIM115
-        weakref.finalize(self, _close, self._file, n_samples * self._row_bytes)
+        self.n_bytes = n_samples * self._row_bytes
+        self._file: IO[bytes]
+        if saved is not None:
+            self._file = saved.open("rb")
+        else:
+            with _as_write_error():
+                self._file = tempfile.TemporaryFile(prefix="vcg-", dir=_folder())  # noqa: SIM115
+        weakref.finalize(self, _close, self._file, 0 if saved else self.n_bytes)
+
+    def blocks(self, size_bytes: int) -> Iterator[bytes]:
+        """Yield the content of the file, to one thread at a time."""
+        self._file.seek(0)
+        while block := self._file.read(size_bytes):
+            yield block
 
     def write(self, start: int, samples_mv: NDArray[np.floating[Any]]) -> None:
         """Store (sample, lead) from `start` on."""

@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from vcg_app.state.folders import long_recordings_folder
 from vcg_app.state.workspace import Person, Source
 from vcg_core.beats.correcting import apply_corrections
 from vcg_core.beats.finding import find_beats
+from vcg_core.io.registry import checksum
 from vcg_core.model.beats import Beats
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.leads import XYZ_LEADS
@@ -16,7 +18,7 @@ from vcg_core.model.processing import TRANSFORM_TITLES, Processing
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording, Sex
 from vcg_core.preprocessing.electrodes import swap_electrodes
-from vcg_core.preprocessing.overview import Overview, overview
+from vcg_core.preprocessing.overview import Overview
 from vcg_core.preprocessing.transforms import to_xyz, xyz_weights
 
 EXAMPLE_NAME = "Synthetic example"
@@ -79,7 +81,7 @@ class Document:
             recording = swap_electrodes(as_read, electrodes)
             if whole:
                 recording, whole = recording.excerpt(0, self.recording.n_samples), recording
-        made = new_document(self.source, recording, processing, progress)
+        made = new_document(self.source, recording, processing, progress, electrodes=electrodes)
         return replace(
             made,
             notes=self.notes,
@@ -160,14 +162,34 @@ class Document:
 
 
 def new_document(
-    source: Source, recording: Recording, processing: Processing, progress: Progress | None = None
+    source: Source,
+    recording: Recording,
+    processing: Processing,
+    progress: Progress | None = None,
+    *,
+    electrodes: tuple[tuple[str, str], ...] = (),
+    with_overview: bool = True,
 ) -> Document:
-    """Find the beats, and for a long recording also what the rhythm strip needs to zoom out."""
+    """Find the beats, and for a long recording also what the rhythm strip needs to zoom out.
+
+    Both come from the cache if they are there. `recording` is already corrected for `electrodes`.
+    """
     progress = progress or Progress()
     if not recording.is_long:
         return Document(source, recording, processing, find_beats(recording, processing, progress))
-    found = find_beats(recording, processing, stage(progress, 0, 0.95))
-    extremes = overview(found.signals, stage(progress, 0.95, 1))
+    from vcg_core.io.stored.cache import Cache, cached_overview  # not needed for the first loop
+
+    finding = stage(progress, 0, 0.95 if with_overview else 1)
+    if (path := source.path) is None:
+        found = find_beats(recording, processing, finding)
+    else:
+        found = Cache(long_recordings_folder()).find_beats(
+            recording,
+            processing,
+            lambda: source.options().identity(source.checksum or checksum(Path(path)), electrodes),
+            finding,
+        )
+    extremes = cached_overview(found.signals, stage(progress, 0.95, 1)) if with_overview else None
     return Document(source, recording, processing, found, overview=extremes)
 
 

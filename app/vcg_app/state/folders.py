@@ -39,6 +39,11 @@ def cache_folder() -> Path:
     return _inside_home("cache") or _PLATFORM.user_cache_path
 
 
+def long_recordings_folder() -> Path:
+    """Where the beats of long recordings are cached."""
+    return cache_folder() / "long-recordings"
+
+
 def working_folder() -> Path:
     """Where file dialogs start: the current folder, unless it is the root or is read-only."""
     here = Path.cwd()

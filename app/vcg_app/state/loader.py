@@ -18,7 +18,6 @@ from vcg_app.state.workspace_file import (
     match_beats,
     number_near,
 )
-from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import example
 from vcg_core.io.opening import OpenOptions
 from vcg_core.io.registry import checksum
@@ -114,16 +113,17 @@ def open_path(
     loaded = load_path(path, options, recording, with_checksum=for_window)
     recording, saved, source = loaded.recording, loaded.workspace, loaded.workspace.source
     processing = options.processing(saved.corrections, saved.processing)
-    if not for_window:
-        found = find_beats(recording, processing, progress)
-        document = Document(source, recording, processing, found)
-    elif recording.is_long and recording.stored_beat_length is None and not loaded.stored:
+    electrodes = saved.corrections.electrodes
+    is_holter = recording.is_long and recording.stored_beat_length is None
+    if for_window and is_holter and not loaded.stored:
         start = recording.excerpt(0, round(_FIRST_PART_S * recording.fs_hz))
         document = replace(new_document(source, start, processing, progress), whole=recording)
     else:
-        document = new_document(source, recording, processing, progress)
+        document = new_document(
+            source, recording, processing, progress, electrodes=electrodes, with_overview=for_window
+        )
     document = replace(document, corrections=saved.corrections)
-    if electrodes := saved.corrections.electrodes:
+    if electrodes:
         document = replace(document, electrodes=electrodes, unswapped=loaded.as_read)
     if loaded.stored and path:
         return _restore_workspace(loaded.stored, Path(path), document)

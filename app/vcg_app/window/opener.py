@@ -151,7 +151,9 @@ class Opener(QObject):
 
         def work(progress: Progress) -> tuple[Document, Callable[[Workspace], Workspace]]:
             time.sleep(_HEAD_START_S)
-            found = new_document(start.source, recording, start.processing, progress)
+            found = new_document(
+                start.source, recording, start.processing, progress, electrodes=start.electrodes
+            )
             whole = replace(
                 found, notes=start.notes, electrodes=start.electrodes, unswapped=start.unswapped
             ).corrected(start.corrections)

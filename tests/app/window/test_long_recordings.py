@@ -24,9 +24,9 @@ from driving import (
 from vcg_app.scene.presenter import Presenter
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.scene.primitives.ticks import clock_step, clock_text
-from vcg_app.state import document as documents
 from vcg_app.state import loader
 from vcg_core.beats.synthetic import example
+from vcg_core.io.stored import cache
 from vcg_core.io.writing import write
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.recording import Recording
@@ -52,14 +52,14 @@ def holter(samples_mv, tmp_path, monkeypatch):
 @pytest.fixture
 def gate(monkeypatch):
     """Holds up the work on the whole recording until it is set."""
-    gate, find_beats = Event(), documents.find_beats
+    gate, find_beats = Event(), cache.find_beats
 
     def held(recording, processing, progress):
         while recording.is_long and not gate.wait(0.01):
             progress.report(0.1)
         return find_beats(recording, processing, progress)
 
-    monkeypatch.setattr(documents, "find_beats", held)
+    monkeypatch.setattr(cache, "find_beats", held)
     return gate
 
 

@@ -93,7 +93,7 @@ def test_a_row_is_measured_again_when_anything_that_it_rests_on_changes(
     assert corrected.provenance["origin"] == "pq"
     assert run()[1] == ["r0"]
     assert len(run(transform="kors")[1]) == 3
-    monkeypatch.setattr(tasks, "_code_version", lambda: "the next release")
+    monkeypatch.setattr(tasks, "code_version", lambda: "the next release")
     assert len(run(transform="kors")[1]) == 3
 
 

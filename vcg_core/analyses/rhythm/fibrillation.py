@@ -47,11 +47,11 @@ class _Windows:
     has_notches: Bools
 
 
-def ventricular_fibrillation(beats: Beats, progress: Progress) -> Ints:
-    """Return the spans of ventricular fibrillation or flutter."""
+def ventricular_fibrillation(beats: Beats, progress: Progress) -> tuple[Ints, Ints]:
+    """Return the spans of ventricular fibrillation or flutter, and those of a tremor like it."""
     fs_hz, n_samples = beats.fs_hz, beats.signals.n_samples
     if fs_hz < 2 * _BAND_HZ[1]:
-        return NO_SPANS
+        return NO_SPANS, NO_SPANS
     factor = max(1, int(fs_hz / _COARSE_HZ))
     hop = round(fs_hz / factor) * factor
     starts = np.arange(0, n_samples - _WINDOW_S * hop + 1, hop)
@@ -71,11 +71,12 @@ def ventricular_fibrillation(beats: Beats, progress: Progress) -> Ints:
             notched[part] = measured.has_notches
             progress.report(part.stop / len(starts))
     if not clear.any():
-        return NO_SPANS
+        return NO_SPANS, NO_SPANS
     found = union(windows[clear | alike], reach=round(_MAX_BREAK_S * fs_hz))
+    found = found[_count(starts[clear], found) > 0]
     is_tremor = 2 * _count(starts[notched], found) > _count(starts[clear | alike], found)
-    found = found[(_count(starts[clear], found) > 0) & ~is_tremor]
-    return union(_between_beats(found, conducted, beats.sample, n_samples, fs_hz))
+    found = _between_beats(found, conducted, beats.sample, n_samples, fs_hz)
+    return union(found[~is_tremor]), union(found[is_tremor])
 
 
 def _conducted(beats: Beats) -> Ints:
@@ -105,7 +106,9 @@ def _measure(beats: Beats, start: int, stop: int, factor: int, hop: int) -> _Win
     variance = squares.mean(axis=-1) + 1e-12
     kurtosis = np.vecdot(squares, squares) / length / variance**2
     edge = length // 16  # the transform joins the window's ends in a step
-    sharp = np.fft.irfft(spectra * np.clip((hz - _SHARP_HZ) / 4, 0, 1), length)[..., edge:-edge] ** 2
+    sharp = (
+        np.fft.irfft(spectra * np.clip((hz - _SHARP_HZ) / 4, 0, 1), length)[..., edge:-edge] ** 2
+    )
     tallest = [part.max(axis=-1) for part in np.array_split(sharp, 3, axis=-1)]
     floor = np.maximum(_NOTCH_RATIO**2 * sharp.mean(axis=-1), _NOTCH_MV**2)
     # This is the spectrum under a Hann window, which keeps a drift out of the band.

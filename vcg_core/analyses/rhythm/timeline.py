@@ -72,7 +72,9 @@ def timeline(
     unreadable = union(spans["unreadable"])
     excluded = union(unreadable, spans["ventricular_fibrillation"])
     # Rejected fibrillation has no beats either, but that does not make it a pause.
-    no_pause = union(spans["ventricular_fibrillation"], without(evidence.fibrillation, added("pause")))
+    no_pause = union(
+        spans["ventricular_fibrillation"], without(evidence.fibrillation, added("pause"))
+    )
     gaps = pauses(sample, n_samples, unreadable, no_pause, params.pause_s * beats.fs_hz)
     keep({"pause": gaps})
     # A rejected pause hides missed beats, so it is no RR interval.

@@ -106,8 +106,8 @@ def _by_segment(time_s: Floats, nn_ms: Floats, summary: Summary) -> dict[str, fl
     segment = (time_s / length_s).astype(np.int64)
     total_ms = np.bincount(segment, nn_ms, count)[:count]
     share, values = total_ms / 1000 / length_s, {}
-    if (used := share >= 0.5).sum() >= _MIN_SEGMENTS:
-        means_ms = total_ms[used] / np.bincount(segment, minlength=count)[:count][used]
+    if (half := share >= 0.5).sum() >= _MIN_SEGMENTS:
+        means_ms = total_ms[half] / np.bincount(segment, minlength=count)[:count][half]
         values["sdann_ms"] = float(means_ms.std(ddof=1))
     if length_s >= _MIN_SPECTRUM_S and len(used := np.flatnonzero(share >= _MIN_SPECTRUM_SHARE)):
         offsets_s = np.arange(0, length_s, 1 / _GRID_HZ)

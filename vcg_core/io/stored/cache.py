@@ -144,7 +144,7 @@ def cache_rhythm(recording: Recording, beats: Beats, progress: Progress) -> None
         return
     digest = hashlib.sha256()  # only the latest corrections of the beats are kept
     for array in (beats.sample, beats.kind, beats.dominant, beats.markers):
-        digest.update(np.ascontiguousarray(array).view(np.uint8))
+        digest.update(array.tobytes())
     digest.update(beats.average.markers.tobytes() if beats.average else b"")
     KNOWN_EVIDENCE[beats] = _part(
         beats.signals,
@@ -183,7 +183,7 @@ def _load_beats(entry: Path, recording: Recording, progress: Progress) -> Beats:
     for block in stored.blocks(_BLOCK_BYTES):
         crc, done = zlib.crc32(block, crc), done + len(block)
         progress.report(min(done / stored.n_bytes, 1))
-    if (crc, done) != (arrays["crc"], stored.n_bytes):
+    if (crc, done) != (int(arrays["crc"]), stored.n_bytes):
         raise ValueError("the samples are damaged")
     mixed = MixedLeads(stored, arrays["weights"], arrays["level_mv"], arrays["unshifted"])
     signals = recording.changed(samples_mv=mixed, leads=tuple(arrays["leads"].tolist()))

@@ -35,7 +35,9 @@ def unpack(kind: type[_Value], arrays: Arrays, prefix: str = "", **given: Any) -
             given[field.name] = arrays[f"{name}.array"]
         elif f"{name}.json" in arrays:
             text = arrays[f"{name}.json"].tobytes()
-            given[field.name] = None if text == b"null" else msgspec.json.decode(text, type=field.type)
+            given[field.name] = (
+                None if text == b"null" else msgspec.json.decode(text, type=field.type)
+            )
         elif field.name not in given:
             inner: Any = next(filter(is_dataclass, (field.type, *get_args(field.type))))
             given[field.name] = unpack(inner, arrays, f"{name}.")

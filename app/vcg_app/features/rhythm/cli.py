@@ -13,6 +13,7 @@ from vcg_core.analyses import rhythm
 from vcg_core.analyses.rhythm.result import HeartRate
 from vcg_core.analyses.rhythm.variability import HRV_TITLES
 from vcg_core.analyses.rhythm.wording import duration_text, time_text
+from vcg_core.io.stored.cache import cache_rhythm
 
 _MAX_LISTED = 20  # episodes, unless --episodes asks for all
 _NO_RATE = dict.fromkeys(HeartRate.__annotations__)
@@ -38,6 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _analyse(file: str, arguments: argparse.Namespace) -> Result:
     params = params_from(with_workspace(file, arguments, FEATURE), rhythm.Params)
     document, progress = open_document(file, arguments), terminal_progress("rhythm")
+    cache_rhythm(document.recording, document.beats, progress)
     result = rhythm.run(
         document.recording, document.beats, params, progress, corrections=document.corrections
     )

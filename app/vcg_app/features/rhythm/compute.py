@@ -6,6 +6,7 @@ from vcg_app.state.document import Document
 from vcg_app.state.feature import Feature, Task, option_words
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses.rhythm import LoopTrends, Params, Result, loop_trends, run
+from vcg_core.io.stored.cache import cache_rhythm
 from vcg_core.model.beats import Beats
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.progress import Progress
@@ -28,6 +29,7 @@ def _inputs(document: Document, workspace: Workspace) -> _Inputs:
 
 
 def _run(given: _Inputs, progress: Progress) -> Result:
+    cache_rhythm(given.recording, given.beats, progress)
     return run(given.recording, given.beats, given.params, progress, corrections=given.corrections)
 
 
