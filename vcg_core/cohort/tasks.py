@@ -5,11 +5,10 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Self
 
-from vcg_core.analyses.measure import program_version
 from vcg_core.beats.correcting import apply_corrections
 from vcg_core.beats.finding import find_beats
 from vcg_core.cohort.extra_columns import in_order
@@ -24,6 +23,7 @@ from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Subject
+from vcg_core.model.version import code_version
 from vcg_core.preprocessing.electrodes import swap_electrodes
 
 
@@ -88,7 +88,7 @@ class Options(OpenOptions):
             return Task(partial(_measure, path, options, self.corrections_for(None)))
         corrections = self.corrections_for(key)
         annotations = self.markers and _annotation_file(path, self.markers).read_bytes()
-        inputs = ascii((_code_version(), key, vars(options), corrections, annotations))
+        inputs = ascii((code_version(), key, vars(options), corrections, annotations))
         stamp = hashlib.sha256(inputs.encode()).hexdigest()[:32]
         return Task(partial(_measure, path, options, corrections), stamp)
 
@@ -149,13 +149,3 @@ def _annotation_file(path: Path, extension: str) -> Path:
             f"This recording has no WFDB annotation file that ends in .{extension.lstrip('.')}; "
             "add one, or use the built-in markers."
         ) from error
-
-
-@cache
-def _code_version() -> str:
-    """Return the version and a hash of the core's code, which can change within one version."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*")):
-        if path.suffix in (".py", ".npz"):
-            digest.update(path.read_bytes())
-    return f"{program_version()} {digest.hexdigest()}"

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -34,7 +35,7 @@ _AGE_HEADINGS = ("age", "ageyears", "ageinyears", "agey", "ageyr", "ageyrs")
 _SEX_HEADINGS = ("sex", "gender")
 # A leading zero or more than 15 digits mark a code, which a number would not keep.
 _NUMBER = re.compile(r"[-+]?((0|[1-9]\d{0,14})([.,]\d+)?|[.,]\d+)(e[-+]\d\d?)?", re.I | re.ASCII)
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[,.]\d{3}")  # or three decimals
 _AGE = re.compile(r"\D*\d+([.,]\d+)?\D*")  # one number, unlike a date or a range
 
 
@@ -112,7 +113,11 @@ def read_subjects(
         raise ReadError(f"{table.name} matches no recording in {root}. {first}")
     numbers = sorted(matches.files)
     texts, people, warnings = _columns(sheet, {number: rows[number] for number in numbers})
-    parsed = {name: _as_numbers(column) for name, column in texts.items() if name != "patient"}
+    typed = (text for cells in rows.values() for text in cells)
+    signs = ",." if any("," in text and as_number(text) is not None for text in typed) else ""
+    parsed = {
+        name: _as_numbers(column, signs) for name, column in texts.items() if name != "patient"
+    }
     return Subjects(
         path=table,
         folder=root,
@@ -128,15 +133,15 @@ def read_subjects(
 
 def as_number(text: str) -> float | None:
     """Parse a number with a decimal point or comma; None if the text is anything else."""
-    text = text.replace("−", "-")
+    text = unicodedata.normalize("NFKC", text).replace("−", "-")
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else None
 
 
-def _as_numbers(texts: list[str]) -> Floats | None:
-    """Return the column as numbers, unless a cell is none, or "1,234" could be read both ways."""
+def _as_numbers(texts: list[str], signs: str) -> Floats | None:
+    """Return the column as numbers, unless a cell is none or one of `signs` may mark thousands."""
     values = [as_number(text) if text else math.nan for text in texts]
-    commas = [text for text in texts if "," in text]
-    ambiguous = commas and all(map(_THOUSANDS.fullmatch, commas))
+    with_sign = ([text for text in texts if sign in text] for sign in signs)
+    ambiguous = any(some and all(map(THOUSANDS.fullmatch, some)) for some in with_sign)
     return None if None in values or ambiguous or not any(texts) else np.array(values)
 
 
@@ -223,7 +228,10 @@ def _columns(
     )
     ages, sexes = ([cell(cells, at) for cells in rows.values()] for at in (age, sex))
     people = [
-        subject(age=years if _AGE.fullmatch(years) and years[0] not in "-−" else None, sex=word)
+        subject(
+            age=normalised(years) if _AGE.fullmatch(years) and years[0] not in "-−" else None,
+            sex=word,
+        )
         for years, word in zip(ages, sexes, strict=True)
     ]
     used, warnings = {file}, []

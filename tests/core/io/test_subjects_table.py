@@ -71,6 +71,11 @@ def test_what_is_not_matched_is_listed_with_its_row(read):
     )
 
 
+def test_a_sign_that_may_mark_thousands_is_not_taken_for_a_decimal_one(read):
+    assert list(read("file;bmi;bnp;k\na;22,5;1.850;1,234\n007;２４;45;7").numbers) == ["bmi"]  # noqa: RUF001
+    assert read("file,k\na,1.850").numbers["k"].tolist() == [1.85]
+
+
 @pytest.mark.parametrize("age", ["12/03/1950", "40-49", "-9", "999", "old"])
 def test_an_age_or_sex_that_is_unclear_is_not_guessed(read, age):
     subjects = read(f"file,age,sex\na,{age},1")

@@ -11,7 +11,7 @@ from vcg_core.cohort.study.patients import Patients, is_direction
 from vcg_core.cohort.study.statistics import Estimate
 from vcg_core.cohort.table import Table
 from vcg_core.io.spreadsheet import normalised
-from vcg_core.io.subjects_table import as_number
+from vcg_core.io.subjects_table import THOUSANDS, as_number
 from vcg_core.model.arrays import Floats
 from vcg_core.model.errors import VcgError
 
@@ -30,7 +30,6 @@ _SCALE_FREE_TWINS = (
     (r"(p|qrs|t)loop_(area|perimeter)", r"\1loop_roundness"),
     (r"[qt]_(area|peak)_mag", r"\1_qrst_ratio"),
     (r"qrst_distance_(area|peak)", r"qrst_angle_\1"),
-    (r"svg_(area|peak)_mag", r"qrst_angle_\1"),
     (r"(\w+)_r_wave", r"\1_rs_ratio"),
     (r"(\w+)_s_wave", r"\1_sr_ratio"),
     (r"([rt])_cloud_volume", r"\1\1_angle"),
@@ -154,14 +153,14 @@ def covariate_matrix(table: Table, patients: Patients, keys: Sequence[str]) -> F
 
 
 def check_is_not_numbers(table: Table, key: str) -> None:
-    """Raise `VcgError` if a column is text only because of a few cells, or of its commas."""
+    """Raise `VcgError` if a column is text only because of a few cells, or of its separators."""
     filled = {row: text for row, text in enumerate(table.texts(key)) if text}
     odd = [row for row, text in filled.items() if as_number(text) is None]
     if filled and not odd:
-        row = next(row for row, text in filled.items() if "," in text)
+        row = next(row for row, text in filled.items() if THOUSANDS.fullmatch(text))
         raise VcgError(
-            f"The comma of '{filled[row]}' in {table.row_name(row)} of '{key}' could mark decimals "
-            "or thousands; write a decimal point, and no sign for thousands."
+            f"The sign within '{filled[row]}' in {table.row_name(row)} of '{key}' could mark "
+            "decimals or thousands; write decimal points throughout, and no sign for thousands."
         )
     if 2 * len(odd) < len(filled):
         raise VcgError(

@@ -10,6 +10,7 @@ from vcg_core.cohort.study.comparison import DIRECTION_TEST, RANK_TESTS
 from vcg_core.cohort.study.group_loops import PERMUTATIONS
 from vcg_core.cohort.study.patients import is_direction
 from vcg_core.cohort.study.result import Result, processing_counts
+from vcg_core.cohort.study.statistics import MIN_FOR_F_TEST
 from vcg_core.cohort.study.wording import joined
 from vcg_core.model.processing import TRANSFORM_TITLES
 
@@ -147,6 +148,13 @@ def _statistics(result: Result) -> list[str]:
         sentences.append(
             f"Tests were adjusted for {names} by analysis of covariance on ranks, in the patients "
             "with complete data."
+        )
+    counts = [test.n_adjusted for test in result.tests if test.p_adjusted is not None]
+    counts += [sum(test.n.values()) for test in result.tests if test.test == DIRECTION_TEST]
+    if any((count or 0) < MIN_FOR_F_TEST for count in counts):
+        sentences.append(
+            f"Where such a linear model had fewer than {MIN_FOR_F_TEST} patients, its p came from "
+            "permuting the residuals."
         )
     if used.total() > 1:
         sentences.append(

@@ -9,10 +9,11 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import linalg, special, stats
 
 from vcg_core.model.arrays import Floats, Ints
 
+MIN_FOR_F_TEST, _PERMUTATIONS = 20, 4999
 _Z = float(stats.norm.ppf(0.975))
 _MAX_LISTED_PAIRS = 200_000  # of more, the median is found without listing them
 _MAX_EXACT = 25  # patients in a group, up to which an interval comes from the exact distribution
@@ -169,30 +170,35 @@ def ranks(values: Floats) -> Floats:
 def linear_test(scores: Floats, group: Ints, covariates: Floats) -> float | None:
     """Return the p of the groups' effect on `scores`, (patient, 1 or 2), beyond the covariates'.
 
-    This is the F test of an analysis of covariance, or for two scores that of Pillai's trace. It is
+    This is the F test of an analysis of covariance, or for two scores that of Pillai's trace. Under
+    20 patients F gives too low a p for ranks, so the residuals are permuted (Freedman-Lane). It is
     None if there are too few patients, or if the covariates alone tell the groups apart.
     """
     count, width = scores.shape
     indicators = group[:, None] == np.unique(group)[1:]
-    reduced = np.column_stack([np.ones(count), covariates])
-    (total, rank), (error, full_rank) = (
-        _residual_products(design, scores)
-        for design in (reduced, np.column_stack([reduced, indicators]))
-    )
-    df, error_df = full_rank - rank, count - full_rank
-    if not 0 < df == indicators.shape[1] or error_df <= width:
+    given = linalg.orth(np.column_stack([np.ones(count), covariates]), rcond=1e-10)
+    own, sizes, _ = np.linalg.svd(indicators - given @ (given.T @ indicators), full_matrices=False)
+    df = len(sizes)
+    error_df = count - given.shape[1] - df
+    if sizes.min() < 1e-8 or error_df <= width:
         return None
-    if np.linalg.eigvalsh(total)[0] <= 1e-12 * (scores**2).sum():
+    residuals = scores - given @ (given.T @ scores)
+    if np.linalg.eigvalsh(residuals.T @ residuals)[0] <= 1e-12 * (scores**2).sum():
         return 1.0  # nothing is left for the groups to explain
-    trace, smaller = np.trace(np.linalg.solve(total, total - error)), min(width, df)
+
+    def pillai_trace(values: Floats) -> Floats:
+        left, explained = values - given @ (given.T @ values), own.T @ values
+        return np.asarray(
+            (explained @ np.linalg.pinv(left.mT @ left) * explained).sum(axis=(-2, -1))
+        )
+
+    trace, smaller = float(pillai_trace(residuals)), min(width, df)
+    if count < MIN_FOR_F_TEST:
+        orders = np.random.default_rng(0).random((_PERMUTATIONS, count)).argsort(axis=1)
+        as_large = pillai_trace(residuals[orders]) >= trace * (1 - 1e-9)
+        return (1 + int(as_large.sum())) / (1 + _PERMUTATIONS)
     first_df, second_df = width * df, smaller * (error_df - width + smaller)
     return float(stats.beta.sf(trace / smaller, first_df / 2, second_df / 2))
-
-
-def _residual_products(design: Floats, scores: Floats) -> tuple[Floats, int]:
-    fit, _, rank, _ = np.linalg.lstsq(design, scores, rcond=1e-10)
-    residuals = scores - design @ fit
-    return residuals.T @ residuals, int(rank)
 
 
 def counts_test(counts: Ints) -> float:

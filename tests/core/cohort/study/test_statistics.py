@@ -180,6 +180,13 @@ def test_age_alone_gives_five_percent_once_it_is_adjusted_for(rng):
     assert all(map(about_five_percent, others))
 
 
+def test_few_patients_get_no_lower_p_than_their_relabellings_allow():
+    group, values, none = np.repeat([0, 1], 5), np.arange(10.0), np.zeros((10, 0))
+    assert statistics.linear_test(values[:, None], group, none) == pytest.approx(2 / 252, abs=0.003)
+    scores = directions.uniform_scores(values)  # any five neighbours on the circle are as extreme
+    assert statistics.linear_test(scores, group, none) == pytest.approx(10 / 252, abs=0.007)
+
+
 def test_a_covariate_that_gives_away_the_groups_gives_no_p(rng):
     group = np.repeat([0, 1], 8)
     assert statistics.linear_test(rng.normal(size=(16, 1)), group, 3.0 * group[:, None]) is None
