@@ -5,14 +5,16 @@ The models, their thresholds and the normal loop are all fitted again for each f
 
 import argparse
 import math
+import re
 
 import numpy as np
 from scipy.signal import resample_poly
 from scipy.stats import binomtest, rankdata
 
 from benchmarks.labelled_ecgs import FOLDS, add_cache_option, labelled_ecgs
+from benchmarks.ratios import DATA
 from training.findings import TARGETS, fit, fit_finding, observed
-from vcg_core import find_beats
+from vcg_core import find_beats, read
 from vcg_core.analyses import findings
 from vcg_core.analyses.findings.interpretation import interpret
 from vcg_core.analyses.findings.loop_measures import loop_measures
@@ -44,6 +46,22 @@ OTHERS = {
     "Left atrial abnormality": ("left_atrial", "LAO/LAE", XL),
     "ST elevation": ("st_elevation", "STTU", CHAPMAN),
 }
+HEADERS = (
+    ("ludb", "Atrial f", "atrial_fibrillation atrial_flutter"),
+    ("ludb", "pacing", "paced"),
+    ("ludb", "#I degree", "av_block_1"),
+    ("ludb", "Complete left bundle", "lbbb"),
+    ("ludb", "Complete right bundle", "rbbb"),
+    ("ludb", "Incomplete right bundle", "incomplete_rbbb"),
+    ("ludb", "Left anterior hemiblock", "lafb"),
+    ("ludb", "(#STEMI|Scar formation): (anterior|septal)", "mi_anterior"),
+    ("ludb", "Ischemia|NSTEMI", "st_t_abnormal"),
+    ("ludb", "repolarization abnormalities", "st_t_abnormal"),
+    ("ludb", "Left atrial", "left_atrial"),
+    ("ptb", r"\(localization\): ante", "mi_anterior"),
+    ("ptb", r"\(localization\): infer", "mi_inferior"),
+    ("ptb", "Healthy control", "normal"),
+)
 OUTSIDE = ("lbbb", "rbbb", "fascicular_block", "mi_anterior", "mi_inferior", "lvh")
 
 
@@ -161,6 +179,27 @@ def print_rates(ecgs):
     print("(code, certainty, stated at 500 Hz) of those stated at one rate:", sorted(changed))
 
 
+def print_headers():
+    """Set the shipped reading against the diagnoses in the headers of LUDB and PTB."""
+    readings = []
+    for path in sorted([*DATA.glob("ludb/*.hea"), *DATA.glob("ptb/*/*.hea")]):
+        recording = read(path)
+        recording = recording.excerpt(0, round(10 * recording.fs_hz))
+        result = findings.run(recording, find_beats(recording))
+        readings.append(
+            (path.relative_to(DATA), path.read_text(encoding="latin-1"), stated(result))
+        )
+    for folder, pattern, codes in HEADERS:
+        own = [each for each in readings if each[0].parts[0] == folder]
+        labelled = {path.stem for path, text, _ in own if re.search(pattern, text)}
+        said = {path.stem for path, _, found in own if found & set(codes.split())}
+        print(
+            f"| {folder} | {codes} | {len(labelled & said)} of {len(labelled)} | "
+            f"{len(said - labelled)} of {len(own) - len(labelled)} | "
+            f"missed {sorted(labelled - said)[:8]}, others {sorted(said - labelled)[:8]}"
+        )
+
+
 def main():
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks.findings_accuracy", description=__doc__
@@ -177,6 +216,8 @@ def main():
     print("\n| Model | AUROC from the leads | From the loop | From both |")
     print_loop_and_leads(cases)
     print_rates([ecg for ecg in ecgs if ecg.recording.fs_hz == 500][::4])
+    print("\n| Database | Codes | Stated where labelled | Stated elsewhere |")
+    print_headers()
 
 
 if __name__ == "__main__":

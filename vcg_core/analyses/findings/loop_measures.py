@@ -82,7 +82,7 @@ def _initial_forces(wave: Waveform, start: Deflection) -> Measurements:
         found[f"initial_{name}_ms"] = Measurement(start.duration_ms[axis], "ms", words, *where)
         words = f"initial forces reach {{}} {way}"
         found[f"initial_{name}_mv"] = Measurement(start.depth_mv[axis], "mV", words, *where)
-    up_mv, where = qrs_mv[: ends[1] + 1], (found["initial_up_ms"].stretch, *_INFERIOR)
+    up_mv, where = qrs_mv[: ends[1] + 1], ((onset, onset + (ends[1] or n_samples(30))), *_INFERIOR)
     swept = _swept(up_mv, 0, 1)
     clockwise = _percent(swept[swept > 0].sum(), np.abs(swept).sum())
     of_down = min(_percent(start.depth_mv[1], qrs_mv[:, 1].max()), 999)

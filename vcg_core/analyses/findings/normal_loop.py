@@ -46,7 +46,7 @@ class ShapeModel(NamedTuple):
         """Return a shape's Mahalanobis distance from the mean."""
         centred = shape - self.mean
         along = self.modes @ centred
-        across = max(centred @ centred - along @ along, 0)
+        across = max(float(centred @ centred - along @ along), 0.0)
         return float(
             np.sqrt(np.sum(along**2 / (self.variances + self.noise)) + across / self.noise)
         )

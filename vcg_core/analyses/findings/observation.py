@@ -125,7 +125,7 @@ def _readable_waveform(
 
 def _causes(recording: Recording, found: Measurements) -> dict[str, str]:
     """Return why findings that can be computed would not be true."""
-    causes = {}
+    causes: dict[str, str] = {}
     if (recording.highpass_hz or 0) > _MAX_ST_HIGHPASS_HZ:
         cause = f"The recorder's {recording.highpass_hz:g} Hz high-pass distorts the ST segment."
         causes |= dict.fromkeys(("st_elevation", "st_t_abnormal"), cause)
