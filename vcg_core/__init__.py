@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from vcg_core.analyses import anomalies as anomalies
     from vcg_core.analyses import compare as compare
     from vcg_core.analyses import dtw as dtw
+    from vcg_core.analyses import findings as findings
     from vcg_core.analyses import hea as hea
     from vcg_core.analyses import hf as hf
     from vcg_core.analyses import measure as measure
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from vcg_core.cohort import Processes as Processes
     from vcg_core.cohort import find_files as find_files
     from vcg_core.cohort import measure_cohort as measure_cohort
+    from vcg_core.cohort import study as study
     from vcg_core.io.measure_tables import write_measures as write_measures
     from vcg_core.io.registry import checksum as checksum
     from vcg_core.io.registry import list_recordings as list_recordings
@@ -61,14 +63,15 @@ else:
         name: f"vcg_core.{module}"
         for module, names in {
             "analyses": (
-                "anomalies compare dtw hea hf measure patterns peaks plane rhythm surface waves"
+                "anomalies compare dtw findings hea hf measure patterns peaks plane rhythm "
+                "surface waves"
             ),
             "beats.correcting": "apply_corrections",
             "beats.finding": "find_beats",
             "beats.locating": "locate_beats",
             "beats.synthetic": "example",
             "clinical.ranges": "normal_range",
-            "cohort": "Processes find_files measure_cohort",
+            "cohort": "Processes find_files measure_cohort study",
             "io.stored.corrections": "load_corrections save_corrections",
             "io.measure_tables": "write_measures",
             "io.stored.models": "read_model write_model",

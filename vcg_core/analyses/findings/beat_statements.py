@@ -4,17 +4,21 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from vcg_core.analyses.findings.codes import CODES
 from vcg_core.analyses.findings.criteria import Criterion, distinct
-from vcg_core.analyses.findings.judgement import Judgement, logistic
+from vcg_core.analyses.findings.judgement import STATED, Judgement, logistic
 from vcg_core.analyses.findings.measurement import Measurements
 from vcg_core.analyses.findings.models import MODELS, contributions
 from vcg_core.analyses.findings.result import RuleResult
-from vcg_core.analyses.findings.rules import rules_for, strict_lbbb
+from vcg_core.analyses.findings.rules import MARKED_ST_T, rules_for, strict_lbbb
 from vcg_core.model.arrays import Floats
 from vcg_core.model.recording import Subject
 
 _LOG_ODDS_PER_MARGIN = 1.5
 _MAX_EVIDENCE = 5
+_UNUSUAL_DISTANCE = 0.95  # from the normal loop, whose limit is 1
+_LAFB_AXIS_DEG = -45
+_HARMLESS_PR_MS = 210  # within the error of the P onset, so the ECG can be otherwise normal
 _COMPLETE_BLOCK_MS, _VERY_LONG_QTC_MS = 120, 500
 
 
@@ -28,15 +32,32 @@ def judge_beat(
     judgements, results = {}, {}
     under_40 = subject.age_years is not None and subject.age_years < 40
     for code, (name, criterion) in rules_for(subject.sex, under_40).items():
-        if not math.isnan(margin := criterion.margin(found)):
+        margin = criterion.margin(found)
+        judgement = _by_model(code, found, values, weights) if code in MODELS else None
+        if not math.isnan(margin):
             met = bool(margin >= 0)
-            evidence = distinct(criterion.evidence(found, met))
+            shown = met or (judgement and judgement.is_stated)
+            evidence = distinct(criterion.evidence(found, met)) if shown else ()
             results[code] = RuleResult(name=name, met=met, evidence=evidence)
-            score = logistic(_LOG_ODDS_PER_MARGIN * margin)
-            judgements[code] = Judgement(score, name, evidence[:_MAX_EVIDENCE] if met else ())
-        if code in MODELS and (fitted := _by_model(code, found, values, weights)):
-            judgements[code] = fitted
+            judgement = judgement or _by_rule(code, margin, results[code], values)
+            if judgement.is_stated and not met and len(judgement.evidence) < _MAX_EVIDENCE:
+                judgement = replace(judgement, max_certainty="probable")
+        if judgement:
+            judgements[code] = judgement
     return _refined(judgements, found, strict_lbbb(subject.sex)), results
+
+
+def _by_rule(code: str, margin: float, rule: RuleResult, values: Mapping[str, float]) -> Judgement:
+    score = logistic(_LOG_ODDS_PER_MARGIN * margin)
+    is_usual = values["normal_distance"] < _UNUSUAL_DISTANCE
+    if CODES[code].needs_unusual_loop and is_usual:
+        score /= 2
+    # Healthy young adults often have such voltages and J points.
+    doubtful = code == "lvh" or (code == "st_elevation" and is_usual)
+    evidence = rule.evidence[:_MAX_EVIDENCE] if rule.met else ()
+    return Judgement(
+        score, rule.name, evidence, max_certainty="possible" if doubtful else "definite"
+    )
 
 
 def _by_model(
@@ -47,8 +68,8 @@ def _by_model(
     if parts is None or math.isnan(margin := model.required.margin(found)):
         return None
     score = logistic(sum(parts) + float(weights[f"{code}_intercept"]))
-    judgement = Judgement(score, "Additive model fitted to PTB-XL")
-    if margin < 0 or score < 0.5:
+    judgement = Judgement(score, "Additive model, fitted to labelled public ECGs")
+    if margin < 0 or score < STATED:
         return judgement
     ranked = sorted(zip(parts, model.signs, strict=False), key=lambda pair: -pair[0])
     signs = [one for _, sign in ranked for one in sign.evidence(found, True)]
@@ -73,10 +94,17 @@ def _refined(
         evidence = distinct((width, *judgements["lbbb"].evidence, *notches[:2]))
         title = "Left bundle branch block, by Strauss's strict criteria"
         change("lbbb", True, title=title, evidence=evidence)
+    st_t = judgements.get("st_t_abnormal", Judgement(0.0))
+    if not st_t.is_stated and MARKED_ST_T.margin(found) >= 0:
+        evidence = distinct(MARKED_ST_T.evidence(found, True))[:_MAX_EVIDENCE]
+        source = "ST depression or T inversion of 0.1 mV in two neighbouring leads"
+        judgements["st_t_abnormal"] = Judgement(STATED + st_t.score / 10, source, evidence)
+    change("lafb", found["qrs_frontal_axis"].value > _LAFB_AXIS_DEG, max_certainty="possible")
     is_wide = found["qrs_int"].value >= _COMPLETE_BLOCK_MS
     title = "Right bundle branch block, complete or nearly so"
     change("rbbb", not is_wide, title=title, max_certainty="probable")
     change("incomplete_rbbb", is_wide, title="Right ventricular conduction delay")
+    change("av_block_1", found["pr_int"].value <= _HARMLESS_PR_MS, severity="normal")
     change("ivcd", not {"lbbb", "rbbb"} <= judgements.keys(), title="Wide QRS")
     change("long_qt", found["qtc_fridericia"].value >= _VERY_LONG_QTC_MS, severity="abnormal")
     return judgements

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from vcg_core.analyses.findings.beat_statements import judge_beat
-from vcg_core.analyses.findings.codes import BEAT_CODES, CODES
+from vcg_core.analyses.findings.codes import BEAT_CODES, CODES, RHYTHM_CODES
 from vcg_core.analyses.findings.judgement import STATED, finding_of, logistic
 from vcg_core.analyses.findings.loop_measures import st_vector
 from vcg_core.analyses.findings.models import ABNORMAL_TERMS, MODELS, contributions
@@ -14,6 +14,8 @@ from vcg_core.analyses.findings.result import Finding, NormalLoop, Result, Verdi
 from vcg_core.model.arrays import Floats
 
 _SINUS = ("sinus_rhythm", "sinus_bradycardia", "sinus_tachycardia")
+_MAX_WITHHELD = 4  # codes of the median beat; an unknown scale withholds as many
+_HIDDEN_P_SCORE = 0.3  # outside AF, a P wave is often unseen because a long PR hides it in T
 _UNCLEAR_P = "The median beat has no consistent P wave."
 _UNCLEAR_T = "The T wave of the median beat has no clear end, or the heart rate is unknown."
 # Why a code cannot be computed although every lead is there.
@@ -24,15 +26,14 @@ _UNCLEAR["long_qt"] = _UNCLEAR_T
 def interpret(seen: Observation, weights: Mapping[str, Floats]) -> Result:
     """Return the reading that these weights give."""
     wave, normal = seen.wave, None
-    judgements, rules = (
-        judge_beat(seen.found, seen.values, seen.subject, weights) if wave else ({}, {})
-    )
-    judgements = {
-        code: one for code, one in (seen.rhythm | judgements).items() if code not in seen.causes
-    }
     if wave and wave.has_loop and "normal_loop" not in seen.causes:
         models = shape_models(weights)
         normal = compare_with_normal(wave, seen.values["qrs_middle_ms"], seen.time_ms, models)
+    values = seen.values | {"normal_distance": normal.distance if normal else math.nan}
+    judgements, rules = judge_beat(seen.found, values, seen.subject, weights) if wave else ({}, {})
+    judgements = {
+        code: one for code, one in (seen.rhythm | judgements).items() if code not in seen.causes
+    }
     findings: dict[str, Finding] = {}
     scores: dict[str, float | None] = {}
     withheld: dict[str, list[str]] = {}
@@ -51,6 +52,8 @@ def interpret(seen: Observation, weights: Mapping[str, Floats]) -> Result:
             scores[code] = judgement.score
             if judgement.is_stated:
                 findings[code] = finding_of(code, judgement, rules.get(code))
+    if "av_block_1" in withheld.get(_UNCLEAR_P, ()):
+        scores["av_block_1"] = _HIDDEN_P_SCORE
     scores["normal"] = _normal_score(seen, scores, normal, weights)
     verdict, summary = _verdict(findings, withheld, scores["normal"], normal)
     return Result(
@@ -126,25 +129,30 @@ def _verdict(
     ]
     listed = "; ".join(titles)
     listed = f"{listed[:1].upper()}{listed[1:]}."
-    if any(one.severity == "abnormal" and one.certainty != "possible" for one in notable):
+    sure = (one for one in notable if one.certainty != "possible" or one.code in RHYTHM_CODES)
+    if any(one.severity == "abnormal" for one in sure):
         return "abnormal", listed
     if causes := [cause for cause in withheld if cause not in _UNCLEAR.values()]:
-        gravest = max(causes, key=lambda cause: len(BEAT_CODES.keys() & withheld[cause]))
-        return "unreadable", f"{listed} {gravest}" if notable else gravest
+        counts = {cause: len(BEAT_CODES.keys() & withheld[cause]) for cause in causes}
+        cause = max(causes, key=counts.__getitem__)
+        if sum(counts.values()) > _MAX_WITHHELD:
+            return "unreadable", f"{listed} {cause}" if notable else cause
+        if not notable:
+            return "borderline", f"Nothing abnormal is found, but not all can be read. {cause}"
     if notable:
         return "borderline", listed
     if findings.keys().isdisjoint(_SINUS):
         return "borderline", "The rhythm is not clearly sinus; nothing else is found."
     if withheld:
         return "borderline", next(iter(withheld))
+    if normal and normal.outside:
+        return "borderline", normal.sentence
     if normal_score is None or normal_score < STATED:
-        if normal and normal.outside:
-            return "borderline", normal.sentence
         return "borderline", "No finding is met, but several measures are near their limits."
-    return (
-        "normal",
-        f"{findings[next(code for code in _SINUS if code in findings)].title}, and no abnormal finding.",
-    )
+    first, *others = (one.title for one in findings.values())
+    if others:
+        return "normal", f"{'; '.join((first, *map(_lower, others)))}; otherwise normal."
+    return "normal", f"{first}, and no abnormal finding."
 
 
 def _lower(title: str) -> str:

@@ -69,7 +69,7 @@ class Finding:
     severity
         The verdict that this finding would give by itself.
     score
-        From 0 to 1; a finding is stated from 0.5.
+        From 0 to 1. A finding is stated from 0.5, if evidence for it can be seen.
     source
         The rule or fitted model that made the statement.
     evidence
@@ -132,7 +132,7 @@ class NormalLoop:
     loop_mv
         The X, Y, Z that were compared: the Kors loop wherever the 12 leads give one.
     nearest_mv, typical_mv
-        The normal loop most like it, and the mean normal loop, both timed like this beat.
+        The normal loop most like it, and the typical normal loop, both timed like this beat.
     departure
         The distance from the nearest normal loop at each instant. At any one instant, 95 % of
         normal loops stay under 1.
@@ -165,7 +165,8 @@ class Result:
     scores
         From 0 to 1 for every code and for "normal"; None for a code that was withheld.
     rules
-        The classical rule's own result for each code that has one, stated or not.
+        The classical rule's own result for each code that has one. It has evidence only where the
+        rule is met or the finding is stated.
     withheld
         The codes that the recording does not allow to be judged, by cause.
     excluded

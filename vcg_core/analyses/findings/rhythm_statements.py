@@ -16,12 +16,15 @@ from vcg_core.model.beats import P_ON, Beats
 
 _SOURCE = "Rhythm analysis"
 _MAX_LISTED_BEATS = 50
-_SLOW_BPM, _VERY_SLOW_BPM, _FAST_BPM, _SVT_BPM = 60, 45, 100, 150
+_SLOW_BPM, _FAST_BPM, _SVT_BPM = 60, 100, 150
+_LIKE_SVT_BPM = 140  # above this, flutter waves hide in the QRS and T
+_HARMLESS_BPM = (45, 110)  # a sinus rate outside these makes the verdict borderline
 _SINUS_P_AXIS_DEG = (-30, 110)
 _IRREGULAR_PERCENT = 6  # the median change from one RR interval to the next
 _MIN_PACED_BEATS = 2
-_RARE_ECTOPY = 0.01  # of the beats; fewer are usual in a long recording
+_RARE_ECTOPY = 0.01  # of the beats; up to this, or a single one, an ECG is otherwise normal
 _UNSTATED = 0.49
+_HALF_QRS_S = 0.1
 
 
 def judge_rhythm(
@@ -106,6 +109,9 @@ def _atrial(beats: Beats, found: rhythm.Result) -> dict[str, Judgement]:
         evidence = _atrial_evidence(beats, inside, probability)
         burden = found.summary.af_burden or 100
         title = f"{RHYTHM_CODES[code].title}, {burden:.0f} % of the time" if burden < 90 else None
+        rate = found.summary.heart_rate
+        if not title and rate and rate.mean > _LIKE_SVT_BPM and evidence[0].measure != "rr_change":
+            title = "Atrial flutter, or another regular supraventricular tachycardia"
         judgements[code] = Judgement(
             max(probability, 0.5), _SOURCE, evidence, title, excludes=burden > 50
         )
@@ -153,10 +159,32 @@ def _ectopy(beats: Beats, found: rhythm.Result) -> dict[str, Judgement]:
             _SOURCE,
             evidence,
             title="Paced beats" if kind == "paced" and 2 * len(rows) <= total else None,
-            severity="normal" if kind != "paced" and len(rows) < _RARE_ECTOPY * total else None,
-            excludes=bool(2 * beats.dominant[rows].sum() > beats.dominant.sum()),
+            severity="normal"
+            if kind != "paced" and len(rows) <= max(1, _RARE_ECTOPY * total)
+            else None,
         )
+    if len(beats) <= _MAX_LISTED_BEATS and not beats.signals.is_long:
+        ectopy = judgements["ventricular_ectopy"]
+        lift = (1 - ectopy.score if ectopy.is_stated else _UNSTATED) * _oddest_beat(beats)
+        judgements["ventricular_ectopy"] = replace(ectopy, score=ectopy.score + lift)
     return judgements
+
+
+def _oddest_beat(beats: Beats) -> float:
+    """Return from 0 to 1 how much the QRS that is least like the others differs from them."""
+    if beats.average is None:
+        return 0.0
+    reach, step = round(_HALF_QRS_S * beats.fs_hz), max(round(beats.fs_hz / 100), 1)
+    offsets = np.arange(-reach, reach + 1, step)
+    peaks = beats.sample[(beats.sample >= reach) & (beats.sample + reach < beats.signals.n_samples)]
+    if not len(peaks) or reach > beats.peak_index:
+        return 0.0
+    qrs_mv = beats.signals.samples_mv[peaks[:, None] + offsets]
+    usual_mv = beats.average.median_mv[beats.peak_index + offsets]
+    # The median over the leads ignores an artefact in a few of them.
+    ratios = np.nan_to_num((qrs_mv - usual_mv).var(axis=1) / usual_mv.var(axis=0), posinf=0)
+    ratio = float(np.sqrt(np.sort(ratios, axis=1)[:, ratios.shape[1] // 2].max()))
+    return ratio / (1 + ratio)
 
 
 def _sinus(
@@ -181,5 +209,8 @@ def _sinus(
     p_wave = replace(
         evidence_of("pr_int", pr, 0, True), phrase=f"a P wave precedes the QRS by {pr.value:.0f} ms"
     )
-    severity: Severity | None = "borderline" if rounded < _VERY_SLOW_BPM else None
-    return {f"sinus_{name}": Judgement(0.95, _SOURCE, (rate, p_wave), severity=severity)}
+    severity: Severity = (
+        "normal" if _HARMLESS_BPM[0] <= rounded <= _HARMLESS_BPM[1] else "borderline"
+    )
+    title = "Marked sinus bradycardia" if rounded < _HARMLESS_BPM[0] else None
+    return {f"sinus_{name}": Judgement(0.95, _SOURCE, (rate, p_wave), title, severity)}

@@ -34,12 +34,17 @@ def relabel_beats(store: Store, episode: rhythm.Episode, kind: Kind) -> None:
     """Give all beats of an episode one kind, which also corrects the counts of beats."""
     if document := store.document:
         first, stop = np.searchsorted(document.beats.sample, (episode.start, episode.end + 1))
+        if first == stop:
+            store.refused.emit("This episode holds no beats.")
+            return
         workspace = relabelled(document, store.workspace, range(first + 1, stop + 1), kind)
         store.info.emit(f"{stop - first:,} beats are now {kind}. Undo takes it back.")
         store.commit(workspace, "Relabel beats")
 
 
-def ask_to_add(store: Store, parent: QWidget, kind: EpisodeKind) -> None:
+def ask_to_add(
+    store: Store, parent: QWidget, kind: EpisodeKind, then: Callable[[rhythm.Episode], None]
+) -> None:
     """Ask for an episode, proposing the beats that were picked in the strip, or else all of it."""
     if (document := store.document) is None:
         return
@@ -54,6 +59,7 @@ def ask_to_add(store: Store, parent: QWidget, kind: EpisodeKind) -> None:
         start, end = (round(time_s * found.fs_hz) for time_s in dialog.span_s)
         edit = partial(rhythm.add_episode, kind=dialog.kind, start=start, end=end)
         _commit(store, "Add episode", edit)
+        then(rhythm.Episode(dialog.kind, start, end, (end - start) / found.fs_hz))
 
     dialog.accepted.connect(store.if_beats_unchanged(add))
     dialog.open()

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from vcg_app.features.rhythm.compute import FEATURE, LOOP_TRENDS
-from vcg_app.scene.charts.chart import Chart, columns_frame
+from vcg_app.scene.charts.chart import Chart, columns_frame, curves
 from vcg_app.scene.charts.episodes import episode_spans
 from vcg_app.scene.charts.poincare import rr_charts
 from vcg_app.scene.charts.rhythm_trends import (
@@ -21,7 +21,7 @@ from vcg_app.scene.loops.nearby import beats_nearby, colors_by_kind
 from vcg_app.scene.primitives.frame import Frame
 from vcg_app.scene.primitives.shapes import Lines, Marks, Scene
 from vcg_app.scene.primitives.solids import box_around
-from vcg_app.scene.primitives.theme import rgba
+from vcg_app.scene.primitives.theme import load_theme, rgba
 from vcg_app.scene.primitives.ticks import moment_text
 from vcg_app.state.selection_edits import wave_windows
 from vcg_core.analyses.rhythm import LoopTrends, Params, Result
@@ -47,7 +47,14 @@ def figure(context: _Context) -> Figure:
     place_s = context.workspace.place_s
 
     def at_place(charts: Sequence[Chart]) -> list[Chart]:
-        return [replace(chart, cursor_x=place_s) for chart in charts]
+        """Draw the cursor under the shapes, or it would hide the very episode that it is on."""
+        if place_s is None:
+            return list(charts)
+        cursors = (curves(place_s, chart.y_range, rgba(theme.ink), 1.3) for chart in charts)
+        return [
+            replace(chart, shapes=(cursor, *chart.shapes))
+            for chart, cursor in zip(charts, cursors, strict=True)
+        ]
 
     if context.figure == VARIABILITY:
         poincare, tachogram = rr_charts(result, found, theme)
@@ -173,6 +180,6 @@ VIEW = View(
     figure,
     table,
     overlay,
-    spans=episode_spans,
+    spans=lambda result, workspace: episode_spans(result, load_theme(workspace.theme)),
     headline_lines=0,
 )
