@@ -15,6 +15,7 @@ from vcg_core.beats.averaging import MAX_AVERAGED
 from vcg_core.beats.checks.beatless import check_beatless
 from vcg_core.beats.checks.clipping import check_clipping
 from vcg_core.beats.checks.median_beat import check_median_beat
+from vcg_core.beats.markers import BOUND_TITLES
 from vcg_core.beats.warnings import SPIKE_WARNING
 from vcg_core.clinical.catalogue import ANGLES, CATALOGUE, VECTOR_TITLES, check_keys
 from vcg_core.clinical.late_potentials import DOUBTFUL_NOISE_UV, INVALID_NOISE_UV
@@ -76,6 +77,10 @@ class FlagInputs:
         value = self.measures[key]
         return value if isinstance(value, float | int) else np.nan
 
+    def is_automatic(self, *markers: str) -> bool:
+        """Whether the user has set none of these markers of the median beat, which ends doubt."""
+        return not self.beats.average or set(markers).isdisjoint(self.beats.average.corrected)
+
     @property
     def is_steady(self) -> bool:
         """Whether the median loop is known to be well defined, whatever its single beats show."""
@@ -102,6 +107,10 @@ def _keys_needing(*parts: str) -> tuple[str, ...]:
     if unknown := set(parts).difference(*(entry.needs for entry in CATALOGUE.values())):
         raise VcgError(f"No measure needs {min(unknown)!r}.")
     return tuple(key for key, entry in CATALOGUE.items() if not set(parts).isdisjoint(entry.needs))
+
+
+def _in_units(keys: tuple[str, ...], units: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(key for key in keys if CATALOGUE[key].unit in units)
 
 
 def _parts_made_of(leads: Collection[str], inputs: FlagInputs) -> set[str]:
@@ -189,10 +198,10 @@ def _rhythm(inputs: FlagInputs) -> _Candidates:
 
 def _markers(inputs: FlagInputs) -> _Candidates:
     qrs_ms, qt_ms = inputs.number("qrs_int"), inputs.number("qt_int")
-    if qrs_ms < 60 or qrs_ms > 200:
+    if (qrs_ms < 60 or qrs_ms > 200) and inputs.is_automatic("qrs_on", "qrs_off"):
         sentence = f"A QRS of {qrs_ms:.0f} ms is outside 60 to 200 ms; check its markers."
         yield "qrs_duration", sentence, _keys_needing("qrs")
-    if qt_ms < 200 or qt_ms > 700:
+    if (qt_ms < 200 or qt_ms > 700) and inputs.is_automatic("t_off"):
         sentence = f"A QT of {qt_ms:.0f} ms is outside 200 to 700 ms; check the T end."
         yield "qt_duration", sentence, _keys_needing("t")
     if qrs_ms >= WIDE_QRS_MS:
@@ -200,34 +209,42 @@ def _markers(inputs: FlagInputs) -> _Candidates:
         yield "wide_qrs", sentence, (*_QTC, "fqrs", "rms40", "las40")
     markers_ms = inputs.beats.markers[inputs.beats.dominant] * inputs.beat.step_ms
     marker = dict(zip(MARKERS, markers_ms.T, strict=True))
-    for wave, title, lengths_ms, max_iqr_ms in (
-        ("p", "P onset", marker["qrs_on"] - marker["p_on"], 30),
-        ("qrs", "QRS duration", marker["qrs_off"] - marker["qrs_on"], 20),
-        ("t", "T end", marker["t_off"] - marker["qrs_on"], 40),
+    uncertain = inputs.beats.average.uncertain if inputs.beats.average else ()
+    for wave, title, names, lengths_ms, max_iqr_ms in (
+        ("p", "P onset", ["p_on"], marker["qrs_on"] - marker["p_on"], 30),
+        ("qrs", "QRS duration", ["qrs_on", "qrs_off"], marker["qrs_off"] - marker["qrs_on"], 20),
+        ("t", "T end", ["t_off"], marker["t_off"] - marker["qrs_on"], 40),
     ):
         known_ms = np.sort(lengths_ms[np.isfinite(lengths_ms)])
         quarter = len(known_ms) // 4
-        if 2 * len(known_ms) < len(lengths_ms):
-            sentence = f"The {title} is unclear in most beats; check it in the median beat."
-            yield f"{wave}_unsteady", sentence, _keys_needing(wave)
+        if unsure := [BOUND_TITLES[name] for name in names if name in uncertain]:
+            doubt = f"The {unsure[0] if len(unsure) == 1 else title} is hard to place"
+        elif not inputs.is_automatic(*names):
+            continue
+        elif 2 * len(known_ms) < len(lengths_ms):
+            doubt = f"The {title} is unclear in most beats"
         elif quarter and known_ms[-1 - quarter] - known_ms[quarter] > max_iqr_ms:
-            sentence = f"The {title} changes from beat to beat; check it in the median beat."
-            yield f"{wave}_unsteady", sentence, _keys_needing(wave)
+            doubt = f"The {title} changes from beat to beat"
+        else:
+            continue
+        yield f"{wave}_unsteady", f"{doubt}; check it in the median beat.", _keys_needing(wave)
 
 
 def _waves(inputs: FlagInputs) -> _Candidates:
-    if (peak_mv := inputs.number("t_peak_mag")) < 0.05:
-        sentence = f"The T wave is only {peak_mv:.3f} mV, so its end and axis are uncertain."
-        yield "low_t", sentence, _keys_needing("t")
-    if inputs.number("vm_tpeak_tend_ratio") < 0.5:
+    for wave, min_mv, marker in (("t", 0.05, "t_off"), ("p", 0.04, "p_on")):
+        if (peak_mv := inputs.number(f"{wave}_peak_mag")) < min_mv:
+            keys, doubt = _keys_needing(wave), "its length and axis are"
+            if not inputs.is_automatic(marker):
+                keys, doubt = _in_units(keys, ("°",)), "its axis is"
+            sentence = f"The {wave.upper()} wave is only {peak_mv:.3f} mV, so {doubt} uncertain."
+            yield f"low_{wave}", sentence, keys
+    automatic = inputs.is_automatic("t_off")
+    if automatic and inputs.number("vm_tpeak_tend_ratio") < 0.5:
         sentence = "The T peak lies in the first half of QT; check the T peak and the T end."
         yield "early_t_peak", sentence, _keys_needing("t")
-    elif inputs.number("vm_tpeak_tend_abs_diff") > 160:
+    elif automatic and inputs.number("vm_tpeak_tend_abs_diff") > 160:
         sentence = "The T wave ends long after its peak; it may be biphasic or include a U wave."
         yield "long_t_tail", sentence, ("qt_int", *_QTC, *_keys_needing("t_peak"))
-    if (peak_mv := inputs.number("p_peak_mag")) < 0.04:
-        sentence = f"The P wave is only {peak_mv:.3f} mV, so its onset, end and axis are uncertain."
-        yield "low_p", sentence, _keys_needing("p")
     for stem in ("svg_area", "q_area", "t_area"):
         area_error = _ORIGIN_ERROR_MV * inputs.number("qrs_int" if stem == "q_area" else "qt_int")
         if inputs.number(f"{stem}_mag") < area_error:
@@ -235,8 +252,9 @@ def _waves(inputs: FlagInputs) -> _Candidates:
             sentence = f"{VECTOR_TITLES[stem]} is too small to have a reliable direction."
             yield f"short_{stem}", sentence, (f"{stem}_az", f"{stem}_el", *angles)
     if (level_mv := inputs.number("baseline")) > 0.1:
-        sentence = f"The T wave ends {level_mv:.2f} mV from zero; check the T end and the origin."
-        yield "baseline", sentence, _keys_needing("t")
+        suspects = "the T end and " * automatic + "the origin"
+        sentence = f"The T wave ends {level_mv:.2f} mV from zero; check {suspects}."
+        yield "baseline", sentence, _in_units(_keys_needing("t"), _ORIGIN_UNITS)
     r_mv = np.array([inputs.number("L1_r_wave"), inputs.number("avF_r_wave")])
     s_mv = np.array([inputs.number("L1_s_wave"), inputs.number("avF_s_wave")])
     if math.hypot(*(r_mv + s_mv)) < 0.1 * math.hypot(*(r_mv - s_mv)):
@@ -248,7 +266,7 @@ def _baseline(inputs: FlagInputs) -> _Candidates:
     """Check that the beat has a flat baseline, which the T end and the origin depend on."""
     beat = inputs.beat
     tp_ms = inputs.number("rr_int") - inputs.number("pr_int") - inputs.number("qt_int")
-    if tp_ms < _MIN_TP_SEGMENT_MS:
+    if tp_ms < _MIN_TP_SEGMENT_MS and inputs.is_automatic("t_off"):
         sentence = "The T wave runs into the next P wave, so its end and the origin are uncertain."
         yield "t_meets_p", sentence, _keys_needing("t")
     if not beat.has("xyz", "qrs"):
@@ -260,12 +278,14 @@ def _baseline(inputs: FlagInputs) -> _Candidates:
             "Waves other than a P wave precede the QRS, as in flutter; they may also distort the "
             "ST segment and the T wave."
         )
-        yield "restless", sentence, _keys_needing("t") + _ST
+        keys = _keys_needing("t") + _ST
+        automatic = inputs.is_automatic("t_off")
+        yield "restless", sentence, keys if automatic else _in_units(keys, _ORIGIN_UNITS)
     level_mv = np.linalg.norm(before_mv[-beat.n_samples(_PQ_MS) - 1 :].mean(axis=0))
     if level_mv > _MAX_PQ_LEVEL_MV:
-        sentence = f"The QRS starts {level_mv:.2f} mV from zero; check its onset and the origin."
-        keys = (key for key in _keys_needing("qrs", "t") if CATALOGUE[key].unit in _ORIGIN_UNITS)
-        yield "pq_level", sentence, tuple(keys)
+        suspects = "its onset and " * inputs.is_automatic("qrs_on") + "the origin"
+        sentence = f"The QRS starts {level_mv:.2f} mV from zero; check {suspects}."
+        yield "pq_level", sentence, _in_units(_keys_needing("qrs", "t"), _ORIGIN_UNITS)
 
 
 def _leads(inputs: FlagInputs) -> _Candidates:
