@@ -4,7 +4,7 @@ Each example is one randomly distorted beat of LUDB, the QT database, the Chapma
 synthetic record. Chapman has no marks, only GE MUSE's QRS and QT. It joins after a quarter of the
 steps, when the network can supply the positions that those lengths lack.
 
-The product's weights are those of fold 0, trained for as many steps again on all records.
+The product's weights are those of fold 0, trained a little further on all records.
 """
 
 import numpy as np
@@ -147,7 +147,7 @@ def train(model, fold, steps, *, fresh):
         shifts = 5 * nn.functional.pad(model.source_shift, (0, 0, 1, 0))[np.concatenate(sources)]
         return loss_of(model(dict(zip(MIXES, inputs, strict=True))), torch.cat(bounds), shifts)
 
-    pace = 1 if fresh else 0.6
+    pace = 1 if fresh else 0.35
     networks.train(model, loss_of_batch, steps, 5e-3 * pace, 0.05, muon_rate=0.015 * pace)
 
 
@@ -155,7 +155,7 @@ def fit(fold, steps, path):
     model = Delineator()
     train(model, fold or 0, steps, fresh=True)
     if fold is None:
-        train(model, None, steps, fresh=False)
+        train(model, None, 2 * steps // 5, fresh=False)
     networks.export(model, path, place=model.place + model.reading[:, None])
 
 
