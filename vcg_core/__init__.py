@@ -8,9 +8,11 @@ TYPE_CHECKING = False  # type checkers take it for true, and importing `typing` 
 
 if TYPE_CHECKING:
     # `NAME as NAME` tells type checkers and editors that the name is public.
+    from vcg_core import plot as plot
     from vcg_core.analyses import anomalies as anomalies
     from vcg_core.analyses import compare as compare
     from vcg_core.analyses import dtw as dtw
+    from vcg_core.analyses import findings as findings
     from vcg_core.analyses import hea as hea
     from vcg_core.analyses import hf as hf
     from vcg_core.analyses import measure as measure
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
     from vcg_core.model.beats import Beats as Beats
     from vcg_core.model.choosing import select as select
     from vcg_core.model.corrections import Corrections as Corrections
+    from vcg_core.model.errors import ArgumentError as ArgumentError
     from vcg_core.model.errors import CancelledError as CancelledError
     from vcg_core.model.errors import LeadError as LeadError
     from vcg_core.model.errors import MissingGainError as MissingGainError
@@ -56,12 +59,15 @@ if TYPE_CHECKING:
     from vcg_core.model.selection import Selection as Selection
     from vcg_core.model.selection import Window as Window
     from vcg_core.preprocessing.electrodes import swap_electrodes as swap_electrodes
+
+    __version__: str
 else:
     _HOMES = {
         name: f"vcg_core.{module}"
         for module, names in {
             "analyses": (
-                "anomalies compare dtw hea hf measure patterns peaks plane rhythm surface waves"
+                "anomalies compare dtw findings hea hf measure patterns peaks plane rhythm "
+                "surface waves"
             ),
             "beats.correcting": "apply_corrections",
             "beats.finding": "find_beats",
@@ -78,8 +84,8 @@ else:
             "model.choosing": "select",
             "model.corrections": "Corrections",
             "model.errors": (
-                "CancelledError LeadError MissingGainError MissingRateError ReadError "
-                "SelectionError VcgError WriteError"
+                "ArgumentError CancelledError LeadError MissingGainError MissingRateError "
+                "ReadError SelectionError VcgError WriteError"
             ),
             "model.processing": "Processing",
             "model.progress": "Progress",
@@ -88,10 +94,14 @@ else:
             "preprocessing.electrodes": "swap_electrodes",
         }.items()
         for name in names.split()
-    }
+    } | {"plot": "vcg_core"}
     __all__ = sorted(_HOMES)
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return __import__("vcg_core.analyses.measure", fromlist=["_"]).program_version()
+        if name == "plot":
+            return __import__("vcg_core.plot", fromlist=["_"])
         if name not in _HOMES:
             raise AttributeError(f"module 'vcg_core' has no attribute {name!r}")
         return getattr(__import__(_HOMES[name], fromlist=[name]), name)  # from HOME import NAME

@@ -5,17 +5,19 @@ Jongh's thresholds for ischaemia. The QRS and T area differences and the rotatio
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
 from vcg_core.analyses import measure
-from vcg_core.clinical.catalogue import CATALOGUE
+from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
 from vcg_core.clinical.median import MedianBeat, median_beat
 from vcg_core.clinical.vectors import named_vectors, polar
 from vcg_core.geometry.rotations import best_rotation, rotation_angle_deg
+from vcg_core.model.arguments import checked, convert_fields
 from vcg_core.model.arrays import Floats, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import LeadError, VcgError
@@ -23,6 +25,7 @@ from vcg_core.model.leads import INDEPENDENT_LEADS
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
+from vcg_core.model.tabular import Columns, Tabular, grid, records
 from vcg_core.preprocessing.transforms import xyz_source
 
 __all__ = ["Difference", "Loops", "Measured", "Result", "common_processing", "run"]
@@ -60,9 +63,12 @@ class Measured:
     beats: Beats
     processing: Processing = _DEFAULTS
 
+    def __post_init__(self) -> None:
+        convert_fields(self)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Difference:
+class Difference(Tabular):
     """The change in one vector, from `before` to `after`, both X, Y, Z in `unit`.
 
     Attributes
@@ -94,7 +100,7 @@ class Difference:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Loops:
+class Loops(Tabular, preview="summary", samples=grid("time_ms", "before_mv after_mv")):
     """Both median beats, resampled to the higher sampling rate and aligned on QRS onset.
 
     Attributes
@@ -122,8 +128,25 @@ class Loops:
     rms_after_mv: float | None
 
 
+def _changes(result: "Result", keys: Iterable[str] = CATALOGUE) -> Columns:
+    before, after = (measure.measure_columns(one, keys) for one in (result.before, result.after))
+    return {
+        **{name: before[name] for name in ("key", "title", "unit")},
+        "before": before["value"],
+        "after": after["value"],
+        "difference": list(map(result.differences.get, before["key"])),
+    }
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="differences loops.rotation_deg",
+    preview="main",
+    measures=_changes,
+    main=partial(_changes, keys=MAIN_KEYS),
+    vectors=records("vectors", key="vector"),
+):
     """The comparison of two recordings, whose own measures are `before` and `after`.
 
     Attributes
@@ -154,6 +177,7 @@ def is_large_change(key: str, change: float | None) -> bool:
     return shown >= _LARGE_CHANGES.get(key, math.inf)
 
 
+@checked
 def common_processing(
     recording_a: Recording, recording_b: Recording, wanted: Processing = _DEFAULTS
 ) -> Processing:
@@ -180,6 +204,7 @@ def common_processing(
     return wanted
 
 
+@checked
 def run(before: Measured, after: Measured, progress: Progress | None = None) -> Result:
     """Measure two recordings, and return the changes as a `Result`.
 

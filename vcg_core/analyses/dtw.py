@@ -18,11 +18,13 @@ import numpy as np
 from vcg_core.analyses import batching
 from vcg_core.analyses.params import CheckedParams, duration, option
 from vcg_core.geometry.warping import warp, warp_distances, warp_paths
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import SelectionError, VcgError
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Selection, Window
+from vcg_core.model.tabular import Tabular, grid, records
 
 _MAX_PAIRED_BEATS = 4000  # a matrix of 128 MB, and several times that to draw or print it
 _CELLS_PER_SAMPLE = 64  # this many cost-matrix cells take as long as one sample of a plane fit
@@ -45,7 +47,7 @@ class Params(CheckedParams):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Pair:
+class Pair(Tabular):
     """Two beats warped onto each other.
 
     Attributes
@@ -77,7 +79,7 @@ class Pair:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ToMedian:
+class ToMedian(Tabular, facts="beats=steps"):
     """Each beat's distance to the median beat, as in `Pair`; NaN and 0 steps if it has none."""
 
     distance_mv2: Floats
@@ -86,7 +88,14 @@ class ToMedian:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="beats pair.distance_mv2",
+    beats=grid(
+        "beat=beats", "to_median.distance_mv2 to_median.steps to_median.distance_per_step_mv2"
+    ),
+    pair=records("pair"),
+):
     """The distances of the selected `beats`. `warnings` explains every NaN.
 
     Attributes
@@ -107,7 +116,7 @@ class Result:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class AllPairs:
+class AllPairs(Tabular, facts="beats", pairs=grid("beat=beats other_beat=beats", "distance_mv2")):
     """The symmetric matrix of distances, in the order of `beats`; warnings explain every NaN."""
 
     beats: tuple[BeatId, ...]
@@ -118,6 +127,7 @@ class AllPairs:
 _DEFAULTS = Params()
 
 
+@checked
 def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:
@@ -155,6 +165,7 @@ def run(
     return Result(beats=ids, time_ms=time_ms, pair=pair, to_median=to_median, warnings=warnings)
 
 
+@checked
 def per_beat(
     beats: Beats, window: Window, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> dict[str, Floats]:
@@ -173,6 +184,7 @@ def per_beat(
     return batching.map_in_chunks(range(1, len(beats) + 1), _cost(n_samples), work, progress)
 
 
+@checked
 def all_pairs(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> AllPairs:

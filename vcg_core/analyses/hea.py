@@ -21,11 +21,13 @@ from vcg_core.clinical.frontal_axis import frontal_axis_deg, frontal_leads
 from vcg_core.geometry.directions import azimuth_deg, elevation_deg, magnitude
 from vcg_core.geometry.planes import fit_planes
 from vcg_core.geometry.sliding import sliding_planes
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import SelectionError, VcgError
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Selection
+from vcg_core.model.tabular import Tabular, grid
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +42,18 @@ class Params(CheckedParams):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="beats steps=time_ms",
+    steps=grid(
+        "beat=beats time_ms",
+        "azimuth_deg elevation_deg error_mv reliable normal heart_azimuth_deg heart_elevation_deg",
+    ),
+    beats=grid(
+        "beat=beats",
+        "defined global_azimuth_deg global_elevation_deg global_normal frontal_axis_deg",
+    ),
+):
     """Arrays are shaped (beat, step) or (beat,), and a vector adds an axis of 3.
 
     Row i belongs to `beats[i]`. `warnings` explains every NaN.
@@ -92,6 +105,7 @@ class Result:
 _DEFAULTS = Params()
 
 
+@checked
 def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:

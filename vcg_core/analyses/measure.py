@@ -5,15 +5,16 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
 from vcg_core.beats.checks.median_beat import check_median_beat
 from vcg_core.clinical.amplitudes import lead_measures
-from vcg_core.clinical.catalogue import CATALOGUE, check_keys
+from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS, TRIPLES, check_keys
 from vcg_core.clinical.flags import WIDE_QRS_MS, Flag, FlagInputs, find_flags
 from vcg_core.clinical.frontal_axis import axis_measures, frontal_leads
 from vcg_core.clinical.intervals import interval_measures, rr_intervals_ms
@@ -29,12 +30,14 @@ from vcg_core.clinical.ranges import (
 )
 from vcg_core.clinical.variability import variability_measures
 from vcg_core.clinical.vectors import integral_measures, speed_measures, vector_measures
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import VcgError
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
+from vcg_core.model.tabular import Columns, Tabular, columns_of, records
 from vcg_core.preprocessing.transforms import xyz_source, xyz_weights
 
 __all__ = ["Flag", "LatePotentials", "Measure", "Result", "run"]
@@ -55,8 +58,31 @@ _REASONS = (
 )
 
 
+def measure_columns(result: Any, keys: Iterable[str] = CATALOGUE) -> Columns:
+    """Tabulate the `measures` and `reasons` of a result or an outcome; a vector has three rows."""
+    rows = []
+    for key in (key for key in keys if key in result.measures):
+        value, entry = result.measures[key], CATALOGUE[key]
+        parts: dict[str, Any] = {key: value}
+        if key in TRIPLES:
+            parts = dict(zip((f"{key}_{axis}" for axis in "xyz"), value or [None] * 3, strict=True))
+        for name, part in parts.items():
+            text = part if isinstance(part, str) else None
+            number = math.nan if text or part is None else part
+            rows.append((name, entry.title, number, entry.unit, text, result.reasons.get(key)))
+    names = ("key", "title", "value", "unit", "text", "reason")
+    return columns_of([dict(zip(names, row, strict=True)) for row in rows])
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="measures",
+    preview="main",
+    measures=measure_columns,
+    main=partial(measure_columns, keys=MAIN_KEYS),
+    flags=records("flags", Flag),
+):
     """The measures of one recording.
 
     Attributes
@@ -113,6 +139,7 @@ class Result:
         )
 
 
+@checked
 def run(
     recording: Recording,
     beats: Beats,

@@ -7,7 +7,7 @@ their rank in height, and each cloud is measured.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -15,11 +15,13 @@ import numpy as np
 from vcg_core.analyses import batching
 from vcg_core.analyses.params import CheckedParams, duration, option
 from vcg_core.geometry.clouds import group_by_time, hull_volume
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Selection, Window
+from vcg_core.model.tabular import Tabular, grid, records
 
 _CLOUD_MS = 30.0  # peaks this far apart form two clouds, unless the user's distance is longer
 _TOLERANCE = 1e-12  # relative to a signal's largest value; a smaller step counts as level
@@ -39,7 +41,7 @@ class Params(CheckedParams):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Cloud:
+class Cloud(Tabular):
     """Peaks of several beats at about the same time, at most one from each beat.
 
     The peak of a median or mean beat counts only in a cloud that has no other.
@@ -64,13 +66,22 @@ class Cloud:
     centre_mv: Floats
     covariance_mv2: Floats
     axes: Floats
-    radii_mv: Floats
+    radii_mv: Floats = field(metadata={"parts": ":123"})
     rms_radius_mv: float
     hull_volume_mv3: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="beats clouds",
+    peaks=grid(
+        "beat=beats rank=#",
+        "time_ms=peak_time_ms value_mv=peak_value_mv xyz_mv=peak_xyz_mv cloud=peak_cloud",
+    ),
+    beats=grid("beat=beats", "defined n_peaks displacement_mv"),
+    clouds=records("clouds", Cloud),
+):
     """Row i of each array belongs to `beats[i]`. `warnings` explains every NaN.
 
     Attributes
@@ -108,6 +119,7 @@ class Result:
 _DEFAULTS = Params()
 
 
+@checked
 def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:
@@ -155,6 +167,7 @@ def run(
     )
 
 
+@checked
 def per_beat(
     beats: Beats, window: Window, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> dict[str, Floats]:

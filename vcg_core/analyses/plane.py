@@ -15,11 +15,13 @@ from vcg_core.analyses import batching
 from vcg_core.geometry.directions import arc, plane_angle_deg
 from vcg_core.geometry.planes import Planes, fit_planes, flip_towards
 from vcg_core.geometry.rotations import best_rotation, rotation_angle_deg
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Selection, Window
+from vcg_core.model.tabular import Tabular, grid, records
 
 _ARC_POINTS = 33
 _CORNERS = np.array([[False, False], [True, False], [True, True], [False, True]])
@@ -31,7 +33,7 @@ class Params:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Pair:
+class Pair(Tabular):
     """The comparison of two beats.
 
     Attributes
@@ -57,7 +59,14 @@ class Pair:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="beats",
+    beats=grid(
+        "beat=beats", "defined alpha_deg rotation_deg rms_mv normal centroid_mv eigenvalues_mv2:123"
+    ),
+    pair=records("pair"),
+):
     """Row i of each array belongs to `beats[i]`. `warnings` explains every NaN.
 
     Attributes
@@ -99,6 +108,7 @@ class Result:
 _DEFAULTS = Params()
 
 
+@checked
 def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:
@@ -143,6 +153,7 @@ def run(
     return Result(beats=ids, pair=pair, warnings=tuple(warnings), **columns)
 
 
+@checked
 def per_beat(
     beats: Beats, window: Window, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> dict[str, Floats]:

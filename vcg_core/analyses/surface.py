@@ -19,10 +19,12 @@ import numpy as np
 from vcg_core.analyses import batching
 from vcg_core.analyses.params import CheckedParams, option
 from vcg_core.geometry.planes import fit_planes
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Selection
+from vcg_core.model.tabular import Tabular, grid
 
 _N_COEFFICIENTS = 4
 _TOLERANCE = 1e-8  # relative to the largest singular value, or to a loop's size
@@ -44,7 +46,12 @@ class Params(CheckedParams):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="beats",
+    beats=grid("beat=beats", "defined r_squared coefficients:0123 origin_mv"),
+    samples=grid("beat=beats time_ms", "residual_mv point_mv"),
+):
     """Row i of each array belongs to `beats[i]`. `warnings` explains every NaN.
 
     Attributes
@@ -113,6 +120,7 @@ class Result:
 _DEFAULTS = Params()
 
 
+@checked
 def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:

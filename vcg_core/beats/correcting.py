@@ -15,6 +15,7 @@ from vcg_core.beats.markers import MEDIAN_INSET_TICKS
 from vcg_core.beats.shapes import batches
 from vcg_core.beats.trace import TRACE_HZ
 from vcg_core.beats.warnings import is_about_median, kind_warnings
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import KINDS, MARKERS, QRS_ON, T_PEAK, AverageBeats, Beats
 from vcg_core.model.corrections import Corrections
@@ -35,6 +36,7 @@ _Result = TypeVar("_Result")
 _CACHE: WeakKeyDictionary[Beats, dict[Hashable, tuple[object, Any]]] = WeakKeyDictionary()
 
 
+@checked
 def apply_corrections(found: Beats, corrections: Corrections) -> Beats:
     """Return the beats with hand corrections applied, and the average beats updated.
 

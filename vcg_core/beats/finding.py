@@ -12,6 +12,7 @@ from vcg_core.beats.outages import in_outage, lead_warnings, outage_warnings, ou
 from vcg_core.beats.scanning import scan, scan_long
 from vcg_core.beats.trace import MIN_FS_HZ, independent_leads
 from vcg_core.beats.warnings import axis_sign_warnings, beat_warnings
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import BEAT_LENGTH_MS, QRS_ON, AverageBeats, Beats
 from vcg_core.model.leads import XYZ_LEADS
@@ -48,6 +49,7 @@ class _Processed:
     warnings: Sequence[str] = ()
 
 
+@checked
 def find_beats(
     recording: Recording, processing: Processing = _DEFAULTS, progress: Progress | None = None
 ) -> Beats:

@@ -13,6 +13,7 @@ from vcg_core.model.beats import KINDS, Beats, Kind
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.progress import Progress
 from vcg_core.model.samples import windows
+from vcg_core.model.tabular import Tabular
 
 __all__ = ["ShapeGroup", "shape_groups"]
 
@@ -23,7 +24,7 @@ _MIN_MERGE_SIMILARITY, _MIN_JOIN_SIMILARITY = 0.7, 0.8  # of two shapes; of a be
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ShapeGroup:
+class ShapeGroup(Tabular, facts="beats=numbers kind"):
     """Beats of one QRS shape.
 
     Attributes

@@ -6,6 +6,7 @@ from vcg_core.beats.detection import detect
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.shapes import slope_centre_offsets
 from vcg_core.beats.trace import MAX_MV, MIN_FS_HZ, TRACE_HZ, independent_leads, make_trace
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Floats32, Ints
 from vcg_core.model.pauses import PausedSamples
 from vcg_core.model.progress import Progress, stage
@@ -18,6 +19,7 @@ _MIN_RR_S = 0.16
 _HUM_TICKS = 100  # a whole number of cycles at both 50 and 60 Hz
 
 
+@checked
 def locate_beats(recording: Recording, progress: Progress | None = None) -> Ints:
     """Return the sample index of each QRS complex, in ascending order, from all leads together.
 

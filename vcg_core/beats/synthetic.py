@@ -13,12 +13,14 @@ from itertools import cycle
 import numpy as np
 from numpy.typing import NDArray
 
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.beats import Kind
 from vcg_core.model.errors import VcgError
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS, INDEPENDENT_LEADS, TWELVE_LEADS, XYZ_LEADS
 from vcg_core.model.recording import Recording, Subject
 from vcg_core.model.samples import LongSamples, Samples
+from vcg_core.model.tabular import Tabular, grid
 from vcg_core.preprocessing.transforms import FORWARD_DOWER
 
 # A bump is its start, peak and end as fractions of the wave, then its X, Y, Z in mV at the peak.
@@ -86,7 +88,7 @@ class _Beat:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Simulation:
+class Simulation(Tabular, facts="beats=sample", beats=grid("beat=#", "sample kind")):
     """A synthetic recording and its ground truth.
 
     `sample`, `kind` and `markers` are as in `Beats`. `clean_xyz_mv` is the dipole without noise or
@@ -100,6 +102,7 @@ class Simulation:
     clean_xyz_mv: Floats
 
 
+@checked
 def example(seconds: float = 30.0, *, fs_hz: float = 1000.0, seed: int = 0) -> Recording:
     """Return a synthetic sinus rhythm with a few ectopic beats, in 12 leads and X, Y, Z.
 

@@ -25,6 +25,8 @@ MAIN_KEYS = (
     "svg_area_mag",
     "q_area_mag",
 )
+# Measures with three components, each of which gets a column.
+TRIPLES = ("p_loop_normal", "qrs_loop_normal", "t_loop_normal", "beat_cross_correlation")
 # Each lead's prefix in a key. VM is the vector magnitude.
 LEAD_KEYS = {"I": "L1", "II": "L2", "III": "L3", "aVR": "avR", "aVL": "avL", "aVF": "avF"}
 LEAD_KEYS |= {lead: lead for lead in (*CHEST_LEADS, *XYZ_LEADS, "VM")}

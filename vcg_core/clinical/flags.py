@@ -27,6 +27,7 @@ from vcg_core.model.beats import MARKERS, Beats
 from vcg_core.model.errors import VcgError
 from vcg_core.model.leads import TWELVE_LEADS, XYZ_LEADS
 from vcg_core.model.recording import Recording
+from vcg_core.model.tabular import Tabular
 
 WIDE_QRS_MS = 120
 _QTC = ("qtc_bazett", "qtc_fridericia", "qtc_framingham")
@@ -44,7 +45,7 @@ _PQ_MS, _MAX_PQ_LEVEL_MV = 20, 0.12
 
 
 @dataclass(frozen=True)
-class Flag:
+class Flag(Tabular):
     """A warning that some measures may be wrong.
 
     Attributes

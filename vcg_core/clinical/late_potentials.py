@@ -13,6 +13,7 @@ from vcg_core.model.arrays import Floats, Ints, read_only
 from vcg_core.model.errors import VcgError
 from vcg_core.model.recording import Recording
 from vcg_core.model.samples import windows
+from vcg_core.model.tabular import Tabular, grid
 
 # Noise hides the end of the filtered QRS: above the first level the test is doubtful, and from the
 # second on it is not valid.
@@ -31,7 +32,7 @@ _SMOOTH_MS, _QUIET_MS = 5, 10  # the QRS ends where the smoothed signal is at no
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LatePotentials:
+class LatePotentials(Tabular, preview="summary", samples=grid("time_ms", "magnitude_uv")):
     """The signal-averaged ECG. Times count from the start of the median beat.
 
     Attributes

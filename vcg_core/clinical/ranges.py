@@ -11,6 +11,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from vcg_core.clinical.catalogue import CATALOGUE, check_keys
+from vcg_core.model.arguments import checked
 from vcg_core.model.processing import TRANSFORM_TITLES
 
 _ADULT_YEARS = 18
@@ -91,6 +92,7 @@ RANGED_KEYS = (*_CONVENTIONAL, *KORS_KEYS, *LATE_POTENTIAL_LIMITS)  # no other m
 check_keys(RANGED_KEYS)
 
 
+@checked
 def normal_range(
     key: str,
     *,

@@ -1,6 +1,7 @@
 """The result of measuring one file of a cohort."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from vcg_core.analyses import measure
@@ -12,12 +13,20 @@ from vcg_core.model.beats import Beats
 from vcg_core.model.errors import VcgError
 from vcg_core.model.processing import Processing
 from vcg_core.model.recording import Recording, Subject
+from vcg_core.model.tabular import Tabular, records
 
 Ranges = dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
+class Outcome(
+    Tabular,
+    facts="measures error",
+    preview="main",
+    measures=measure.measure_columns,
+    main=partial(measure.measure_columns, keys=MAIN_KEYS),
+    flags=records("flags", Flag),
+):
     """One file's measures, or the error that prevented measuring it.
 
     Attributes

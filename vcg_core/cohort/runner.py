@@ -12,6 +12,7 @@ from vcg_core.cohort.outcome import Outcome, failed
 from vcg_core.cohort.tasks import Options, Task
 from vcg_core.cohort.workers import Workers
 from vcg_core.io.registry import NO_SUCH_FILE
+from vcg_core.model.arguments import checked
 from vcg_core.model.progress import Progress
 
 _DEFAULTS = Options()
@@ -32,6 +33,7 @@ class _Job:
     suspected: bool = False  # it was pending when a worker died
 
 
+@checked
 def measure_cohort(
     files: Sequence[str],
     options: Options = _DEFAULTS,

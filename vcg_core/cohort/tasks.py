@@ -16,6 +16,7 @@ from vcg_core.io.folders import list_recordings
 from vcg_core.io.measure_tables import is_measure_table
 from vcg_core.io.opening import OpenOptions
 from vcg_core.io.registry import checksum
+from vcg_core.model.arguments import checked
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
 from vcg_core.model.progress import Progress
@@ -51,6 +52,7 @@ class Options(OpenOptions):
         return Task(partial(_measure, path, options, corrections), stamp)
 
 
+@checked
 def find_files(
     paths: Iterable[str | os.PathLike[str]], progress: Progress | None = None
 ) -> list[str]:

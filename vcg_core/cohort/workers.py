@@ -13,6 +13,7 @@ from threading import Thread, current_thread, main_thread
 from typing import Any
 
 from vcg_core.cohort.outcome import Outcome
+from vcg_core.model.arguments import checked
 from vcg_core.model.errors import VcgError
 
 _MAX_JOBS_ON_WINDOWS = 60  # Windows cannot wait on more processes at once
@@ -55,6 +56,7 @@ class Processes(Workers):
         The number of processes, at least 1. None starts one for each core.
     """
 
+    @checked
     def __init__(self, jobs: int | None = None) -> None:
         from joblib import cpu_count
 

@@ -19,6 +19,7 @@ from vcg_core.io.recognition import (
     is_wfdb_labels,
     recognise,
 )
+from vcg_core.model.arguments import FilePath, checked
 from vcg_core.model.errors import ReadError
 from vcg_core.model.progress import Progress
 
@@ -27,8 +28,9 @@ _NUMBER = re.compile(r"[-+−]?[\d.:/-]*\d(?:[eE][-+]?\d+)?|nan", re.IGNORECASE)
 _RESULT_HEADINGS = {"file", "filename", "path", "record", "patient", "patient_id", "ecg_id", "beat"}
 
 
+@checked
 def list_recordings(
-    folder: Path, progress: Progress | None = None, *, closed_folders: bool = False
+    folder: FilePath, progress: Progress | None = None, *, closed_folders: bool = False
 ) -> list[Path]:
     """Return one file per recording in `folder` and below, in natural order ("2" before "10").
 
@@ -45,6 +47,7 @@ def list_recordings(
     ReadError
         If `folder` itself cannot be listed.
     """
+    folder = Path(folder)
     try:
         os.scandir(folder).close()
     except OSError as error:

@@ -3,10 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from vcg_core.clinical.catalogue import CATALOGUE
-
-# Measures with three components, each of which gets a column.
-TRIPLES = ("p_loop_normal", "qrs_loop_normal", "t_loop_normal", "beat_cross_correlation")
+from vcg_core.clinical.catalogue import CATALOGUE, TRIPLES
 
 
 @dataclass(frozen=True)

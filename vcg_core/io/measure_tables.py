@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 
-from vcg_core.clinical.catalogue import CATALOGUE
-from vcg_core.io.measure_columns import COLUMNS, TRIPLES
+from vcg_core.clinical.catalogue import CATALOGUE, TRIPLES
+from vcg_core.io.measure_columns import COLUMNS
 from vcg_core.io.stored.atomic import atomic_path, mark_as_utf8
+from vcg_core.model.arguments import FilePath, checked
 from vcg_core.model.errors import WriteError
 
 _PROVENANCE = ("transform", "filters", "origin", "version")
@@ -70,7 +71,8 @@ def check_target(path: Path) -> None:
         )
 
 
-def write_measures(path: Path, rows: Iterable[Row]) -> None:
+@checked
+def write_measures(path: FilePath, rows: Iterable[Row]) -> None:
     """Write a table of measures, with an explanation of its columns.
 
     Parameters
@@ -85,7 +87,7 @@ def write_measures(path: Path, rows: Iterable[Row]) -> None:
     WriteError
         If the file cannot be written, or a row has an unknown measure key. `path` is unchanged.
     """
-    write_cells(path, map(cells, rows))
+    write_cells(Path(path), map(cells, rows))
 
 
 def write_cells(path: Path, rows: Iterable[list[Cell]]) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from vcg_core.io.registry import read
 from vcg_core.io.stored.corrections import load_corrections
+from vcg_core.model.arguments import convert_fields
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
 from vcg_core.model.processing import Highpass, Lowpass, Notch, Origin, Processing, Transform
@@ -41,6 +42,9 @@ class OpenOptions:
     lowpass: Lowpass | None = None
     notch: Notch | None = None
     corrections: Path | None = None
+
+    def __post_init__(self) -> None:
+        convert_fields(self, "fs_hz", "unit", "gain", "transform", "origin", "corrections")
 
     def read(self, path: str | os.PathLike[str]) -> Recording:
         """Read a recording."""

@@ -30,6 +30,7 @@ from vcg_core.io.recognition import (
     recognise,
     unsupported_reason,
 )
+from vcg_core.model.arguments import FilePath, checked
 from vcg_core.model.errors import CancelledError, ReadError, WriteError
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
@@ -40,12 +41,13 @@ NO_SUCH_FILE = "The file does not exist; check its name and folder."
 MALFORMED = "The file's content is not laid out as its format requires; export it again."
 
 
+@checked
 def read(
     path: str | os.PathLike[str],
     *,
     fs_hz: float | None = None,
     unit: str | None = None,
-    leads: Sequence[str] | None = None,
+    leads: str | Sequence[str] | None = None,
     gain: float | None = None,
 ) -> Recording:
     """Return the ECG leads of a file in mV, unfiltered. The format is found from the content.
@@ -87,7 +89,8 @@ def read(
         return assemble(source, fs_hz, voltage_unit(unit), leads)
 
 
-def checksum(path: Path, progress: Progress | None = None) -> str:
+@checked
+def checksum(path: FilePath, progress: Progress | None = None) -> str:
     """Return the SHA-256, in hexadecimal, of the content of all `files_of(path)`.
 
     Raises
@@ -97,7 +100,7 @@ def checksum(path: Path, progress: Progress | None = None) -> str:
     """
     digest = hashlib.sha256()
     with _as_read_error():
-        parts, done = files_of(path), 0
+        parts, done = files_of(Path(path)), 0
         total = sum(part.stat().st_size for part in parts)
         for part in parts:
             with part.open("rb") as stream:

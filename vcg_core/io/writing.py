@@ -16,6 +16,7 @@ from vcg_core.io.formats.edf_writing import write_edf
 from vcg_core.io.formats.wfdb.annotations import encode_annotations
 from vcg_core.io.formats.wfdb.header import named_files
 from vcg_core.io.stored.atomic import atomic_path
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.beats import BEAT_LENGTH_MS, BEAT_PEAK_MS, Beats
 from vcg_core.model.errors import VcgError, WriteError
@@ -43,6 +44,7 @@ class _ProgressSamples(LongSamples):
         return stretch(self._source, start, stop, columns)
 
 
+@checked
 def write(
     recording: Recording, path: str | os.PathLike[str], progress: Progress | None = None
 ) -> None:
@@ -75,6 +77,7 @@ def write(
         progress.report(1.0)
 
 
+@checked
 def write_beat_array(
     beats: Beats, path: str | os.PathLike[str], progress: Progress | None = None
 ) -> None:

@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vcg_core.model.arguments import convert
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.errors import LeadError, SelectionError
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.pauses import PausedSamples
-from vcg_core.model.recording import Recording
+from vcg_core.model.recording import Recording, lead_names
 from vcg_core.model.samples import windows
-from vcg_core.model.selection import BeatId, Window
+from vcg_core.model.selection import BeatId, BeatsLike, Window, WindowLike
+from vcg_core.model.tabular import Columns, Tabular
 
 Kind = Literal["normal", "supraventricular", "ventricular", "paced", "other", "noisy"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
@@ -25,7 +27,7 @@ BEAT_PEAK_MS = 500.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class AverageBeats:
+class AverageBeats(Tabular, facts="samples=median_mv"):
     """The sample-wise median and mean of the dominant beats.
 
     Attributes
@@ -45,8 +47,26 @@ class AverageBeats:
             object.__setattr__(self, name, read_only(getattr(self, name)))
 
 
+def _beat_columns(beats: "Beats") -> Columns:
+    markers_ms = (beats.markers - beats.sample[:, None] + beats.peak_index) * 1000 / beats.fs_hz
+    return {
+        "beat": np.arange(1, len(beats) + 1),
+        "time_s": beats.sample / beats.fs_hz,
+        **{name: getattr(beats, name) for name in ("sample", "kind", "dominant", "rr_ms")},
+        **{f"{name}_ms": column for name, column in zip(MARKERS, markers_ms.T, strict=True)},
+    }
+
+
+def _median_columns(beats: "Beats") -> Columns:
+    leads = beats.signals.leads
+    median_mv = beats.median_beat(leads=leads)
+    return {"time_ms": beats.time_ms(), **dict(zip(leads, median_mv.T, strict=True))}
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Beats:
+class Beats(
+    Tabular, facts="beats=sample fs_hz xyz_source", beats=_beat_columns, median=_median_columns
+):
     """Every beat of one recording, as `find_beats` returns them.
 
     Beats are numbered from 1, so row i of each array is beat number i + 1.
@@ -126,7 +146,7 @@ class Beats:
             rr_ms[firsts[firsts < len(self)]] = np.nan
         return rr_ms
 
-    def time_ms(self, window: Window | None = None) -> Floats:
+    def time_ms(self, window: WindowLike | None = None) -> Floats:
         """Return the time from the beat's start of each sample that `cut` gives."""
         return self._indices(window) * 1000 / self.fs_hz
 
@@ -148,8 +168,8 @@ class Beats:
 
     def cut(
         self,
-        beats: Sequence[BeatId],
-        window: Window | None = None,
+        beats: BeatsLike,
+        window: WindowLike | None = None,
         leads: Sequence[str] = XYZ_LEADS,
     ) -> Floats:
         """Cut beats out of `signals`, and return them in mV, shaped (beat, sample, lead).
@@ -159,9 +179,10 @@ class Beats:
         Parameters
         ----------
         beats
-            Beat numbers counted from 1, "median" or "mean", in the order wanted.
+            Beat numbers counted from 1, "median" or "mean", in the order wanted; or anything else
+            that `select` takes.
         window
-            The part of each beat; by default all of it.
+            The part of each beat, in any form that `select` takes; by default all of it.
         leads
             Lead names; by default X, Y, Z.
 
@@ -170,7 +191,12 @@ class Beats:
         LeadError, SelectionError
             If a lead is absent; if a beat does not exist or the window does not fit in a beat.
         """
-        if tuple(leads) == XYZ_LEADS and not self.signals.has(XYZ_LEADS):
+        if not isinstance(beats, list | tuple | range):
+            from vcg_core.model.choosing import as_beats  # which imports this module
+
+            beats = as_beats(self, beats)
+        leads = lead_names(leads)
+        if leads == XYZ_LEADS and not self.signals.has(XYZ_LEADS):
             raise LeadError(
                 "Loops need X, Y, Z or the leads I, II and V1 to V6, "
                 f"but this recording has {', '.join(self.signals.leads)}."
@@ -190,6 +216,15 @@ class Beats:
                 cut_mv[at] = whole_mv[indices][:, columns]
         return cut_mv
 
+    def median_beat(
+        self, window: WindowLike | None = None, leads: Sequence[str] = XYZ_LEADS
+    ) -> Floats:
+        """Return the median beat in mV, shaped (sample, lead), at the times of `time_ms`.
+
+        `window` and `leads` are as in `cut`; `signals.leads` names all leads.
+        """
+        return np.asarray(self.cut(["median"], window, leads)[0])
+
     def _cut_rows(self, rows: Ints, indices: Ints, columns: list[int]) -> Floats:
         starts = self.sample[rows] - self.peak_index + indices[0]
         cut_mv = windows(self.signals.samples, starts, len(indices), columns)
@@ -198,6 +233,8 @@ class Beats:
         return cut_mv
 
     def _rows(self, numbers: Sequence[int]) -> Ints:
+        if not set(map(type, numbers)) <= {int}:
+            numbers = convert(list(numbers), Sequence[int], "beats")
         for number in (min(numbers), max(numbers)) if len(numbers) else ():
             if not 1 <= number <= len(self):
                 have = f"beats 1 to {len(self)}" if len(self) else "no beats"
@@ -211,9 +248,10 @@ class Beats:
             raise SelectionError(f"There is no {name} beat, because no whole beat was found.")
         return self.average
 
-    def _indices(self, window: Window | None) -> Ints:
+    def _indices(self, window: WindowLike | None) -> Ints:
         if window is None:
             return np.arange(self.length)
+        window = cast(Window, convert(window, Window, "window", [self]))
         samples = window.samples(self.fs_hz)
         if samples.start < 0 or samples.stop > self.length:
             raise SelectionError(

@@ -1,12 +1,14 @@
 """Parses the names of beats and windows that the commands and the application's buttons use."""
 
 import re
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from vcg_core.model.arguments import convert
 from vcg_core.model.beats import KINDS, Beats
 from vcg_core.model.errors import SelectionError
-from vcg_core.model.selection import BeatId, Selection, Window
+from vcg_core.model.selection import BeatId, BeatsLike, Selection, Window, WindowLike
 
 # Each wave's first and last marker. The T loop starts at the J point.
 WAVE_MARKERS = {
@@ -18,7 +20,7 @@ WAVE_MARKERS = {
 _NUMBERS = re.compile(r"(\d{1,12})(?:\s*-\s*(\d{1,12}))?")
 
 
-def select(found: Beats, beats: str = "normal", window: str = "qrs") -> Selection:
+def select(found: Beats, beats: BeatsLike = "normal", window: WindowLike = "qrs") -> Selection:
     """Return the `Selection` that the options `--beats` and `--window` would give.
 
     Parameters
@@ -27,17 +29,46 @@ def select(found: Beats, beats: str = "normal", window: str = "qrs") -> Selectio
         The beats to choose from.
     beats
         A comma-separated list of numbers, ranges and names: "3,7,10-20", "all", "dominant",
-        "median", "mean", or a kind such as "ventricular".
+        "median", "mean", or a kind such as "ventricular". Also one number, a list of numbers and
+        names, or a mask with True or False for each beat.
     window
         "p", "qrs", "t" or "qrst", between the median beat's markers; "beat" for the whole beat; or
-        "START:END" in ms from the beat's start.
+        "START:END", (start, end) or a `Window`, in ms from the beat's start.
 
     Raises
     ------
     SelectionError
         If the text cannot be parsed, no beat matches, or the window does not exist.
     """
-    return Selection(choose_beats(found, beats), choose_window(found, window))
+    found = convert(found, Beats, "found")
+    if not (chosen := tuple(dict.fromkeys(as_beats(found, beats)))):
+        raise SelectionError("`beats` selects no beat; choose at least one.")
+    selection = Selection(chosen, convert(window, Window, "window", [found]))
+    found.time_ms(selection.window)  # raises if the window lies outside the beat
+    return selection
+
+
+def as_beats(found: Beats, beats: BeatsLike) -> tuple[BeatId, ...]:
+    """Return the beats that any form of the `beats` argument of `select` names."""
+    if isinstance(beats, str):
+        return choose_beats(found, beats)
+    given = beats.tolist() if isinstance(beats, np.ndarray) else beats
+    items = list(given) if isinstance(given, Iterable) else [given]
+    if len(items) == len(found) and all(isinstance(item, bool | np.bool_) for item in items):
+        return tuple((np.flatnonzero(items) + 1).tolist())
+    chosen: list[BeatId] = []
+    if not set(map(type, items)) <= {int, str}:
+        items = convert(items, Sequence[int | str], "beats")
+    for item in items:
+        if not (isinstance(item, str) or 1 <= item <= len(found)):
+            found.markers_ms(item)  # raises, and says which beats there are
+        chosen += choose_beats(found, item) if isinstance(item, str) else [item]
+    return tuple(chosen)
+
+
+def beats_among(arguments: Iterable[object]) -> Beats | None:
+    """Return the `Beats` among a call's arguments, which give names such as "qrs" their meaning."""
+    return next((one for one in arguments if isinstance(one, Beats)), None)
 
 
 def choose_beats(found: Beats, text: str) -> tuple[BeatId, ...]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from vcg_core.model.arguments import convert_fields
 from vcg_core.model.beats import Kind
 from vcg_core.model.episodes import EpisodeSpan
 from vcg_core.model.processing import Origin
@@ -59,6 +60,9 @@ class Corrections:
     rejected_episodes: tuple[EpisodeSpan, ...] = ()
     added_episodes: tuple[EpisodeSpan, ...] = ()
     marked_strips: tuple[tuple[int, int], ...] = ()
+
+    def __post_init__(self) -> None:
+        convert_fields(self)
 
     def __len__(self) -> int:
         """Count the corrections; an empty set of them is false."""

@@ -5,6 +5,10 @@ class VcgError(Exception):
     """The base of all of this package's errors; the message gives the cause and the way out."""
 
 
+class ArgumentError(VcgError, TypeError):
+    """An argument is of the wrong kind, or missing; the message names it."""
+
+
 class ReadError(VcgError):
     """A file cannot be read."""
 

@@ -1,8 +1,9 @@
 """The options of `find_beats`."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
+from vcg_core.model.arguments import convert_fields
 from vcg_core.model.errors import VcgError
 
 Transform = Literal["kors", "dower", "qlsv", "plsv", "quasi"]
@@ -62,6 +63,9 @@ class Processing:
             if (value := getattr(self, name)) not in choices:
                 allowed = ", ".join(map(repr, choices))
                 raise VcgError(f"{name} cannot be {value!r}; choose one of {allowed}.")
+        if isinstance(axes := cast(object, self.axes), str):
+            object.__setattr__(self, "axes", axes.split(",") if "," in axes else list(axes))
+        convert_fields(self, "transform", "axes", "origin")
 
     @property
     def changed_filters(self) -> dict[str, str | int]:

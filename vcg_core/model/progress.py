@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from threading import Event
+from typing import Any
 
+from vcg_core.model.arguments import convert
 from vcg_core.model.errors import CancelledError
 
 
@@ -16,7 +18,7 @@ class Progress:
     """
 
     def __init__(self, on_report: Callable[[float], None] | None = None) -> None:
-        self._on_report = on_report
+        self._on_report = convert(on_report, Callable | None, "on_report")
         self._cancelled = Event()
 
     @property
@@ -34,6 +36,10 @@ class Progress:
             raise CancelledError("The work was cancelled.")
         if self._on_report is not None:
             self._on_report(share_done)
+
+    @classmethod
+    def _from_argument(cls, value: Any, _: object) -> "Progress | None":
+        return cls(value) if callable(value) else None
 
 
 def stage(whole: Progress, start: float, end: float) -> Progress:

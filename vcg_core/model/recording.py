@@ -7,10 +7,12 @@ from typing import Any, Literal, cast
 
 import numpy as np
 
+from vcg_core.model.arguments import checked, convert, convert_fields
 from vcg_core.model.arrays import Floats, Ints, read_only
-from vcg_core.model.errors import LeadError, VcgError
+from vcg_core.model.errors import ArgumentError, LeadError, VcgError
 from vcg_core.model.pauses import PausedSamples
 from vcg_core.model.samples import LongSamples, Samples, is_long, stretch
+from vcg_core.model.tabular import Columns, Tabular
 
 Sex = Literal["female", "male"]
 
@@ -73,12 +75,33 @@ class _WholeSamples:
 
     def __set__(self, recording: "Recording", samples: Samples) -> None:
         if not isinstance(samples, LongSamples):
-            samples = read_only(np.asarray(samples, dtype=np.float64))
+            try:
+                samples = read_only(np.asarray(samples, dtype=np.float64))
+            except (TypeError, ValueError):
+                raise ArgumentError(
+                    "`samples_mv` must be an array of numbers, shaped (sample, lead); "
+                    "use `read` to open a file."
+                ) from None
         vars(recording)["_samples"] = samples
 
 
+def lead_names(leads: Sequence[str]) -> tuple[str, ...]:
+    """Accept a list of names, names separated by commas, or "XYZ"."""
+    if isinstance(leads, str):
+        is_axes = set(leads) <= set("XYZ")
+        return tuple(leads) if is_axes else tuple(name.strip() for name in leads.split(","))
+    return tuple(convert(leads, Sequence[str], "leads"))
+
+
+def _sample_columns(recording: "Recording") -> Columns:
+    leads = dict(zip(recording.leads, recording.read(0, recording.n_samples).T, strict=True))
+    return {"time_s": np.arange(recording.n_samples) / recording.fs_hz, **leads}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Recording:
+class Recording(
+    Tabular, facts="leads duration_s fs_hz format", preview="summary", samples=_sample_columns
+):
     """Simultaneous ECG leads, with what their file says about them.
 
     Attributes
@@ -130,7 +153,8 @@ class Recording:
     statements: Statements = field(default_factory=Statements)
 
     def __post_init__(self) -> None:
-        shape, leads = self.samples.shape, tuple(self.leads)
+        convert_fields(self, "fs_hz", "subject")
+        shape, leads = self.samples.shape, lead_names(self.leads)
         if len(shape) != 2 or shape[1] != len(leads):
             raise VcgError(
                 f"Samples must be shaped (sample, lead) with {len(leads)} leads, "
@@ -191,10 +215,11 @@ class Recording:
 
     def has(self, leads: Sequence[str]) -> bool:
         """Whether all of these leads are present."""
-        return all(lead in self.leads for lead in leads)
+        return all(lead in self.leads for lead in lead_names(leads))
 
     def columns(self, leads: Sequence[str]) -> list[int]:
         """Return the column of each lead, or raise `LeadError` naming those that are absent."""
+        leads = lead_names(leads)
         if missing := [lead for lead in leads if lead not in self.leads]:
             raise LeadError(
                 f"This needs {', '.join(missing)}, but the recording has {', '.join(self.leads)}."
@@ -203,7 +228,7 @@ class Recording:
 
     def lead(self, name: str) -> Floats:
         """Return one whole lead in mV, read-only; raises `LeadError` if it is absent."""
-        (column,) = self.columns([name])
+        (column,) = self.columns([convert(name, str, "name")])
         if isinstance(self.samples, LongSamples):
             return read_only(self.read(0, self.n_samples, [name])[:, 0])
         return self.samples[:, column]
@@ -214,9 +239,11 @@ class Recording:
         The range is clipped to the recording, and `leads` defaults to all. Raises `LeadError` if a
         lead is absent, and `ReadError` if a long recording's file has been removed or changed.
         """
+        start, stop = convert(start, int, "start"), convert(stop, int, "stop")
         columns = None if leads is None else self.columns(leads)
         return read_only(stretch(self.samples, start, stop, columns))
 
+    @checked
     def excerpt(self, start: int, stop: int) -> "Recording":
         """Return samples `start` to `stop` (excluded) as a new recording that is held in memory."""
         start, stop = max(start, 0), min(stop, self.n_samples)

@@ -1,9 +1,12 @@
 """Which beats, and which stretch of each, are looked at."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from numbers import Integral
+from typing import Any, Literal
 
+from vcg_core.model.arguments import convert_fields
 from vcg_core.model.errors import SelectionError
 
 # A beat's number, counted from 1, or one of the two average beats.
@@ -27,6 +30,7 @@ class Window:
     end_ms: float
 
     def __post_init__(self) -> None:
+        convert_fields(self)
         if not (math.isfinite(self.length_ms) and self.length_ms > 0):
             raise SelectionError(
                 f"The window from {self.start_ms:g} to {self.end_ms:g} ms has no length; "
@@ -46,6 +50,23 @@ class Window:
         )
         return slice(start, end)
 
+    @classmethod
+    def _from_argument(cls, value: Any, others: Iterable[object]) -> "Window | None":
+        from vcg_core.model.choosing import beats_among, choose_window  # which imports this module
+
+        if isinstance(value, str):
+            found = beats_among(others)
+            return None if found is None else choose_window(found, value)
+        if isinstance(value, Selection):
+            return value.window
+        times = tuple(value) if isinstance(value, Iterable) else ()
+        return cls(*times) if len(times) == 2 else None
+
+
+# What `select` takes; so does every function that has the `Beats` at hand.
+BeatsLike = str | int | Iterable[int | str]
+WindowLike = Window | str | Sequence[float]
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -61,3 +82,14 @@ class Selection:
 
     beats: tuple[BeatId, ...]
     window: Window
+
+    def __post_init__(self) -> None:
+        convert_fields(self)
+
+    @classmethod
+    def _from_argument(cls, value: Any, others: Iterable[object]) -> "Selection | None":
+        from vcg_core.model.choosing import beats_among, select  # which imports this module
+
+        found = beats_among(others)
+        is_beats = isinstance(value, str | Integral | Iterable)
+        return select(found, value) if found is not None and is_beats else None

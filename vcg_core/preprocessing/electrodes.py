@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Floats
 from vcg_core.model.errors import LeadError
 from vcg_core.model.leads import CHEST_LEADS, ELECTRODES
@@ -23,6 +24,7 @@ _LIMB_WEIGHTS = {
 _LIMBS = ELECTRODES[:3]
 
 
+@checked
 def swap_electrodes(recording: Recording, pairs: Sequence[tuple[str, str]]) -> Recording:
     """Return the recording as it would be with these electrodes exchanged.
 

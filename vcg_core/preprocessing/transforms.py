@@ -90,10 +90,6 @@ def _source_and_weights(
         if not set(INDEPENDENT_LEADS) <= set(leads):
             return None, None
         name = "kors"
-    if name not in TRANSFORM_MATRICES:
-        raise LeadError(
-            f"There is no transform {name!r}; choose from {', '.join(TRANSFORM_MATRICES)}."
-        )
     title = f"The {TRANSFORM_TITLES[name]} transform"
     return name, _weights_on_leads(TRANSFORM_MATRICES[name], INDEPENDENT_LEADS, leads, title)
 

@@ -5,7 +5,8 @@ import pytest
 from vcg_core.analyses import measure
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import example
-from vcg_core.io.measure_columns import COLUMNS, TRIPLES
+from vcg_core.clinical.catalogue import TRIPLES
+from vcg_core.io.measure_columns import COLUMNS
 from vcg_core.io.measure_tables import Row, cells, write_measures
 from vcg_core.model.errors import WriteError
 from vcg_core.model.processing import Processing

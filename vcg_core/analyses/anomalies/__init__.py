@@ -18,6 +18,7 @@ from vcg_core.analyses import batching
 from vcg_core.analyses.anomalies import negative_selection
 from vcg_core.analyses.anomalies.negative_selection import Repertoire
 from vcg_core.analyses.params import MAX_TIME_MS, CheckedParams, option
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import choose_beats, choose_window
@@ -25,6 +26,7 @@ from vcg_core.model.errors import LeadError, SelectionError, VcgError
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Window
+from vcg_core.model.tabular import Tabular, grid
 
 __all__ = ["THRESHOLD", "Model", "Params", "Result", "apply", "run"]
 
@@ -76,7 +78,7 @@ class Params(CheckedParams):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Model:
+class Model(Tabular):
     """The accepted beats and their receptors, which can be stored and applied at any sampling rate.
 
     Attributes
@@ -111,7 +113,11 @@ class Model:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="beats=score abnormal=abnormal_beats threshold",
+    beats=grid("beat=#", "score abnormal by_receptor nearest_self"),
+):
     """Every beat's score. Row i of each array is beat i + 1. A warning explains every NaN.
 
     Attributes
@@ -158,6 +164,7 @@ class Result:
 _DEFAULTS = Params()
 
 
+@checked
 def run(beats: Beats, params: Params = _DEFAULTS, progress: Progress | None = None) -> Result:
     """Train a model on the accepted beats, and score every beat with it.
 
@@ -197,6 +204,7 @@ def run(beats: Beats, params: Params = _DEFAULTS, progress: Progress | None = No
     return _score(beats, model, window, kept, warnings, progress)
 
 
+@checked
 def apply(beats: Beats, model: Model, progress: Progress | None = None) -> Result:
     """Score every beat with a stored model, which should come from the same person.
 

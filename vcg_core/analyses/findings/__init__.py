@@ -19,6 +19,7 @@ from vcg_core.analyses.findings.result import (
     StVector,
     Withheld,
 )
+from vcg_core.model.arguments import checked
 from vcg_core.model.beats import Beats
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.processing import Processing
@@ -40,6 +41,7 @@ __all__ = [
 _DEFAULTS, _UNCORRECTED = Processing(), Corrections()
 
 
+@checked
 def run(
     recording: Recording,
     beats: Beats,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from vcg_core.model.arrays import Floats
+from vcg_core.model.tabular import Tabular, grid, keyed, records
 
 Verdict = Literal["normal", "borderline", "abnormal", "unreadable"]
 Severity = Literal["normal", "borderline", "abnormal"]
@@ -11,7 +12,7 @@ Certainty = Literal["definite", "probable", "possible"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Evidence:
+class Evidence(Tabular, facts="measure value limit unit met"):
     """One measure set against its limit, and where to see it.
 
     Attributes
@@ -46,7 +47,7 @@ class Evidence:
 
 
 @dataclass(frozen=True, kw_only=True)
-class RuleResult:
+class RuleResult(Tabular, evidence=records("evidence", Evidence)):
     """What a classical rule says by itself: its name, whether it is met, and its criteria."""
 
     name: str
@@ -55,7 +56,7 @@ class RuleResult:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Finding:
+class Finding(Tabular, facts="code sentence", evidence=records("evidence", Evidence)):
     """One statement about the recording.
 
     Attributes
@@ -101,7 +102,7 @@ class Withheld:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class StVector:
+class StVector(Tabular):
     """The shift of the J point from the PQ level.
 
     Attributes
@@ -122,7 +123,9 @@ class StVector:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class NormalLoop:
+class NormalLoop(
+    Tabular, preview="summary", samples=grid("sample=#", "departure loop_mv nearest_mv typical_mv")
+):
     """The median beat set against the shape model of normal adults.
 
     The arrays have a row for each sample of the median beat, and are NaN outside P, QRS and T.
@@ -153,7 +156,14 @@ class NormalLoop:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="verdict findings summary",
+    findings=records("findings", Finding),
+    scores=keyed("code", "score=scores"),
+    measures=keyed("key", "value=measures"),
+    withheld=records("withheld", Withheld),
+):
     """The reading of one recording.
 
     Attributes

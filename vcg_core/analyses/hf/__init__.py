@@ -12,10 +12,12 @@ from vcg_core.analyses.hf import band_features, bands, discriminant
 from vcg_core.analyses.hf.bands import Decomposition, decompose
 from vcg_core.analyses.hf.model import Model
 from vcg_core.analyses.hf.training import Params, Training, order_groups, train
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Floats, Ints, read_only
 from vcg_core.model.errors import LeadError
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
+from vcg_core.model.tabular import Tabular, grid
 
 __all__ = [
     "Decomposition",
@@ -35,7 +37,7 @@ _H_TOLERANCE = 1e-6  # the model keeps six decimals
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(Tabular, leads=grid("lead=model.leads", "h n_fragments")):
     """The classification of one recording.
 
     Attributes
@@ -58,6 +60,7 @@ class Result:
     warnings: tuple[str, ...]
 
 
+@checked
 def classify(recording: Recording, model: Model, progress: Progress | None = None) -> Result:
     """Score each of the model's leads, and classify the recording by the mean score.
 

@@ -9,6 +9,7 @@ from vcg_core.analyses.hf import band_features
 from vcg_core.analyses.hf.discriminant import Discriminant
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import VcgError
+from vcg_core.model.tabular import Tabular, records
 
 DISCLAIMER = "This says which training group a recording resembles. It is not a diagnosis."
 _HISTOGRAM_BINS = 36
@@ -30,7 +31,7 @@ class Share:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Group:
+class Group(Tabular):
     """One of the two training groups.
 
     Attributes
@@ -62,7 +63,7 @@ class Group:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Model:
+class Model(Tabular, facts="method leads features", groups=records("groups")):
     """A trained classifier, which can be stored. Row i of `classifier` belongs to `leads[i]`.
 
     Attributes

@@ -18,11 +18,13 @@ from vcg_core.analyses.hf import band_features, bands, discriminant
 from vcg_core.analyses.hf.discriminant import FitOptions, Rows, mean_by_lead
 from vcg_core.analyses.hf.model import Group, Model, Share
 from vcg_core.analyses.params import CheckedParams, option
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.errors import CancelledError, LeadError, VcgError
 from vcg_core.model.leads import TWELVE_LEADS
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording
+from vcg_core.model.tabular import Tabular, grid
 
 Labelled = tuple[str, str, str]  # file, patient, label
 
@@ -86,7 +88,12 @@ class Params(CheckedParams):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Training:
+class Training(
+    Tabular,
+    facts="files",
+    preview="summary",
+    files=grid("file=files", "label=labels held_out_mean"),
+):
     """A trained model, with its cross-validated result on the training files.
 
     Attributes
@@ -105,6 +112,7 @@ class Training:
 _DEFAULTS = Params()
 
 
+@checked
 def train(
     labelled: Sequence[Labelled],
     read: Callable[[str], Recording],

@@ -21,11 +21,13 @@ from vcg_core.analyses.patterns.model import MAX_PATTERNS, PatternModel
 from vcg_core.analyses.patterns.params import Params, Split
 from vcg_core.analyses.patterns.table import COLUMNS_3D, columns_2d, sample_table
 from vcg_core.analyses.patterns.training_rows import Rows, assign_folds, gather_rows, hold_out
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import SelectionError, VcgError
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.selection import Selection
+from vcg_core.model.tabular import Columns, Tabular, grid, records
 
 __all__ = [
     "CrossValidation",
@@ -55,8 +57,24 @@ _MAX_UNSEEN_FRACTION = 0.01  # of the test rows, with a pattern that training ne
 _FEW_BEATS = 20
 
 
+def _classifier_columns(result: "Result") -> Columns:
+    scores = result.with_2d.scores
+    columns: Columns = {"classifier": [score.name for score in scores]}
+    for name, compared in (("3d", result.with_3d), ("2d", result.with_2d)):
+        if compared:
+            columns[f"accuracy_{name}_percent"] = [one.accuracy_percent for one in compared.scores]
+    return columns | {"train_rows": [score.train_rows for score in scores]}
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="patterns=sizes rows=labels split accuracy_3d_percent=with_3d.accuracy_percent "
+    "accuracy_2d_percent=with_2d.accuracy_percent",
+    classifiers=_classifier_columns,
+    sweep=records("sweep"),
+    patterns=grid("pattern=#", "rows=sizes"),
+):
     """The patterns, and how well they can be predicted.
 
     Attributes
@@ -96,7 +114,13 @@ class Result:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class CrossValidation:
+class CrossValidation(
+    Tabular,
+    facts="folds=folds_2d_percent split",
+    folds=grid(
+        "fold=#", "accuracy_3d_percent=folds_3d_percent accuracy_2d_percent=folds_2d_percent"
+    ),
+):
     """The boosted tree's accuracy in each fold, on the 3D columns (if any) and the 2D columns."""
 
     split: Split
@@ -107,6 +131,7 @@ class CrossValidation:
 _DEFAULTS = Params()
 
 
+@checked
 def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:
@@ -114,6 +139,7 @@ def run(
     return run_many([(beats, selection)], params, progress)
 
 
+@checked
 def run_many(
     recordings: Sequence[tuple[Beats, Selection]],
     params: Params = _DEFAULTS,
@@ -211,6 +237,7 @@ def run_many(
     )
 
 
+@checked
 def cross_validate(result: Result, progress: Progress | None = None) -> CrossValidation:
     """Cross-validate the boosted tree on ten folds of the rows of a finished run.
 

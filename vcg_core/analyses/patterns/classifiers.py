@@ -12,6 +12,7 @@ import numpy as np
 
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.progress import Progress, stage
+from vcg_core.model.tabular import Tabular, keyed, records
 
 TREE, BOOSTED, VOTE = "Decision tree", "Boosted tree", "Weighted vote"
 TRIALS = 10  # C5.0's word for the number of boosted trees
@@ -49,7 +50,13 @@ class Branch:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Comparison:
+class Comparison(
+    Tabular,
+    facts="columns accuracy_percent",
+    classifiers=records("scores"),
+    importance=keyed("column", "importance"),
+    tree=records("tree_top"),
+):
     """The scores of all classifiers on one set of columns.
 
     Attributes

@@ -7,6 +7,7 @@ import numpy as np
 
 from vcg_core.model.arrays import Floats, Ints, read_only
 from vcg_core.model.progress import Progress
+from vcg_core.model.tabular import Tabular, grid
 
 _K_MEANS_STARTS = 3
 _SILHOUETTE_ROWS = 2000  # its cost grows with the square of the rows
@@ -111,7 +112,7 @@ def propose_count(steps: Sequence[SweepStep], n_rows: int) -> tuple[int, str]:
 
 
 @dataclass(frozen=True, eq=False)
-class KohonenMap:
+class KohonenMap(Tabular, facts="units", units=grid("row=# column=#", "hits neighbour_distance")):
     """A self-organising map on a square grid.
 
     Attributes

@@ -15,11 +15,13 @@ from vcg_core.analyses import batching
 from vcg_core.analyses.patterns.clustering import squared_distances
 from vcg_core.analyses.patterns.model import PatternModel
 from vcg_core.analyses.patterns.table import filter_thesis_band, resolve_lead, tabulate
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import LeadError, SelectionError
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.selection import BeatId, Window
+from vcg_core.model.tabular import Tabular, grid
 
 # In units of `PatternModel.radius`: a sample deviates if its own pattern is nearer than the
 # expected one by the margin, or if even the nearest centre is far.
@@ -30,7 +32,12 @@ _MAX_WINDOW_RATIO = 1.25  # between the model's window length and the recording'
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Marking:
+class Marking(
+    Tabular,
+    facts="beats=score_percent threshold_percent",
+    beats=grid("beat=#", "score_percent unusual"),
+    samples=grid("beat=# time_ms", "pattern"),
+):
     """The patterns of one recording. Row i of each array is beat number i + 1.
 
     Attributes
@@ -68,6 +75,7 @@ class Marking:
         return np.array(rows, dtype=np.int64).reshape(len(beats), len(self.time_ms))
 
 
+@checked
 def apply_model(
     model: PatternModel,
     beats: Beats,

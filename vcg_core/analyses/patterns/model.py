@@ -10,12 +10,13 @@ from vcg_core.analyses.patterns.clustering import Partition
 from vcg_core.analyses.patterns.table import COLUMNS, SampleTable, columns_2d
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import VcgError
+from vcg_core.model.tabular import Tabular
 
 MAX_PATTERNS = 100
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PatternModel:
+class PatternModel(Tabular, facts="n_patterns lead fs_hz window_ms"):
     """Cluster centres. A sample gets the pattern of the centre nearest to its scaled table row.
 
     Attributes

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
 from vcg_core.analyses.params import option
 from vcg_core.analyses.patterns.model import MAX_PATTERNS
 from vcg_core.analyses.patterns.table import COLUMNS
+from vcg_core.model.arguments import convert
 from vcg_core.model.errors import VcgError
 
 Method = Literal["kmeans", "kohonen"]
@@ -76,6 +77,9 @@ def _is_integer(value: object) -> bool:
 
 def _canonical_columns(columns: tuple[str, ...]) -> tuple[str, ...]:
     """Return the columns without repeats, named and ordered as in the table."""
+    if isinstance(text := cast(object, columns), str):
+        columns = tuple(filter(None, text.split(",")))
+    columns = convert(columns, tuple[str, ...], "columns")
     if not columns:
         raise VcgError("No column is chosen for clustering; choose at least one.")
     for name in columns:

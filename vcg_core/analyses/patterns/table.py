@@ -16,12 +16,14 @@ from vcg_core.geometry.directions import magnitude
 from vcg_core.geometry.planes import fit_planes
 from vcg_core.geometry.sliding import sliding_planes
 from vcg_core.geometry.warping import warp_paths
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Selection, Window
+from vcg_core.model.tabular import Tabular
 from vcg_core.preprocessing import display
 
 _SPAN_MS = 25.0  # over which each local plane is fitted, as in the HEA analysis
@@ -46,7 +48,11 @@ def columns_2d(axis: str) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SampleTable:
+class SampleTable(
+    Tabular,
+    facts="beats samples=time_ms lead",
+    samples=lambda table: {name: np.ravel(one) for name, one in table.columns.items()},
+):
     """The sample table of one recording.
 
     Attributes
@@ -80,6 +86,7 @@ class SampleTable:
         return by_column.reshape(len(names), -1).T
 
 
+@checked
 def sample_table(
     beats: Beats,
     selection: Selection,

@@ -12,6 +12,7 @@ from vcg_core.model.beats import Beats
 from vcg_core.model.errors import LeadError, SelectionError, VcgError
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.selection import Selection
+from vcg_core.model.tabular import Tabular
 
 MAX_ROWS = 60_000  # the thesis has 42,441
 _MIN_BEATS, _FEW_BEATS = 3, 10
@@ -19,7 +20,7 @@ _TEST_FRACTION = 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class Rows(Tabular, facts="recordings=tables"):
     """The sample `tables` of all recordings, joined in order, and the `beats` behind each."""
 
     beats: tuple[Beats, ...]

@@ -20,6 +20,7 @@ from vcg_core.analyses.rhythm.timeline import timeline
 from vcg_core.analyses.rhythm.trust import refusal, rhythm_warnings
 from vcg_core.analyses.rhythm.variability import variability
 from vcg_core.analyses.rhythm.wording import sentences
+from vcg_core.model.arguments import checked
 from vcg_core.model.beats import Beats
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import VcgError
@@ -44,6 +45,7 @@ __all__ = [
 _DEFAULTS, _UNCORRECTED = Params(), Corrections()
 
 
+@checked
 def run(
     recording: Recording,
     beats: Beats,

@@ -7,12 +7,14 @@ import numpy as np
 
 from vcg_core.analyses.rhythm.result import Episode
 from vcg_core.analyses.rhythm.spans import lengths
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Ints
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.episodes import EPISODE_KINDS, EpisodeKind, EpisodeSpan
 from vcg_core.model.errors import SelectionError
 
 
+@checked
 def reject_episode(corrections: Corrections, episode: Episode) -> Corrections:
     """Return the corrections with this episode removed. Its beats keep their kinds."""
     corrections = mark_strip(corrections, episode.start, episode.end, marked=False)
@@ -23,6 +25,7 @@ def reject_episode(corrections: Corrections, episode: Episode) -> Corrections:
     return replace(corrections, added_episodes=tuple(added))
 
 
+@checked
 def add_episode(corrections: Corrections, kind: EpisodeKind, start: int, end: int) -> Corrections:
     """Return the corrections with an episode from sample `start` to sample `end`.
 
@@ -47,6 +50,7 @@ def add_episode(corrections: Corrections, kind: EpisodeKind, start: int, end: in
     return replace(corrections, added_episodes=(*others, span))
 
 
+@checked
 def relabel_episode(corrections: Corrections, episode: Episode, kind: EpisodeKind) -> Corrections:
     """Return the corrections with another kind for this episode. Its beats keep their kinds."""
     if kind == episode.kind:
@@ -55,6 +59,7 @@ def relabel_episode(corrections: Corrections, episode: Episode, kind: EpisodeKin
     return replace(relabelled, marked_strips=corrections.marked_strips)
 
 
+@checked
 def mark_strip(
     corrections: Corrections, start: int, end: int, *, marked: bool = True
 ) -> Corrections:

@@ -7,11 +7,13 @@ import numpy as np
 from vcg_core.analyses.rhythm.result import Episode
 from vcg_core.geometry.directions import angle_between_deg, magnitude
 from vcg_core.geometry.rotations import best_rotation, rotation_angle_deg
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import QRS_OFF, QRS_ON, T_OFF, Beats
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.progress import Progress
+from vcg_core.model.tabular import Tabular
 
 _MAX_STEPS = 360
 _MEDIAN_BEATS, _MIN_BEATS = 15, 3
@@ -24,7 +26,11 @@ _STEPS_AT_ONCE = 24
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LoopTrends:
+class LoopTrends(
+    Tabular,
+    facts="steps=sample trends=values",
+    trends=lambda trends: {"sample": trends.sample, **trends.values},
+):
     """The running median of the usual beats at evenly spaced steps; NaN where there are too few.
 
     Attributes
@@ -59,6 +65,7 @@ class LoopTrends:
         return np.asarray(before + at % 1 * (after - before))
 
 
+@checked
 def beats_before(beats: Beats, episode: Episode, count: int = 5) -> tuple[int, ...]:
     """Return the numbers of the last `count` beats before an episode, noisy ones left out."""
     # The beat on which a pause starts is the last one before it.
@@ -68,6 +75,7 @@ def beats_before(beats: Beats, episode: Episode, count: int = 5) -> tuple[int, .
     return tuple((rows[max(len(rows) - count, 0) :] + 1).tolist())
 
 
+@checked
 def loop_trends(beats: Beats, progress: Progress | None = None) -> LoopTrends:
     """Follow the loop through a recording.
 

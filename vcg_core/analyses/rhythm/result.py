@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import Kind
 from vcg_core.model.episodes import EpisodeKind, EpisodeSpan
+from vcg_core.model.tabular import Tabular, grid, keyed, records
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +51,11 @@ class HeartRate:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Summary:
+class Summary(
+    Tabular,
+    facts="duration_s n_beats mean_bpm=heart_rate.mean af_burden",
+    counts=keyed("kind", "beats=counts percent=shares"),
+):
     """The figures of a whole recording, or of one hour of it.
 
     Attributes
@@ -95,7 +100,9 @@ class Summary:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Variability:
+class Variability(
+    Tabular, facts="pairs=pairs_ms", values=keyed("key", "value=values reason=reasons")
+):
     """Heart rate variability, from normal-to-normal (NN) intervals.
 
     Attributes
@@ -117,7 +124,7 @@ class Variability:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class RateTrend:
+class RateTrend(Tabular, facts="points=sample", rates=grid("sample", "mean_bpm low_bpm high_bpm")):
     """The rate in equal bins, with the sample in the middle of each; NaN in a bin without one.
 
     `low_bpm` and `high_bpm` are the extremes over 10 s within each bin. In a recording of up to
@@ -131,7 +138,14 @@ class RateTrend:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="episodes summary.n_beats mean_bpm=summary.heart_rate.mean summary.af_burden",
+    episodes=records("episodes", Episode),
+    hourly=records("hourly", Summary),
+    hrv=keyed("key", "value=hrv.values reason=hrv.reasons"),
+    beats=grid("beat=#", "af_probability hrv.is_nn"),
+):
     """The rhythm of one recording.
 
     Attributes

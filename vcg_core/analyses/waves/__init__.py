@@ -25,10 +25,12 @@ from vcg_core.analyses.waves.inputs import (
 from vcg_core.analyses.waves.perceptrons import Perceptron, Solver, fit_perceptron
 from vcg_core.analyses.waves.training_windows import Example, cut_examples, draw_windows
 from vcg_core.analyses.waves.voting import STEP_HZ, Votes, propose_sensitivity, rhythm_warnings
+from vcg_core.model.arguments import checked
 from vcg_core.model.errors import LeadError, SelectionError, VcgError
 from vcg_core.model.marks import WAVES, WaveMark, count_marks, format_mark_counts, subsample_marks
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording
+from vcg_core.model.tabular import Tabular
 
 __all__ = [
     "Example",
@@ -90,7 +92,7 @@ class Params(CheckedParams):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class WaveModel:
+class WaveModel(Tabular, facts="networks leads"):
     """A trained ensemble, which can be stored and applied at any sampling rate.
 
     Attributes
@@ -145,6 +147,7 @@ def choose_lead(recording: Recording, liked: Sequence[str] = ()) -> str:
     return recording.leads[0]
 
 
+@checked
 def examples(
     recording: Recording, marks: Sequence[WaveMark], progress: Progress | None = None
 ) -> tuple[list[Example], tuple[str, ...]]:
@@ -172,6 +175,7 @@ def examples(
     return cut, tuple(warnings)
 
 
+@checked
 def train(
     cut: Sequence[Example], params: Params | None = None, progress: Progress | None = None
 ) -> WaveModel:
@@ -214,6 +218,7 @@ def train(
     )
 
 
+@checked
 def vote(
     recording: Recording, lead: str, model: WaveModel, progress: Progress | None = None
 ) -> Votes:

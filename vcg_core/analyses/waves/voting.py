@@ -12,6 +12,7 @@ from vcg_core.analyses.waves.perceptrons import Perceptron
 from vcg_core.model.arrays import Bools, Floats, Floats32, Ints, read_only
 from vcg_core.model.errors import VcgError
 from vcg_core.model.marks import WAVES
+from vcg_core.model.tabular import Columns, Tabular, grid
 from vcg_core.preprocessing.gaps import runs
 
 Counts = NDArray[np.uint8]
@@ -30,8 +31,21 @@ _MAX_QRS_S, _SHORT_RR_S, _SHORT_RR_RATIO = 0.32, 0.36, 0.7
 _MAX_SUSPECT_FRACTION = 0.1
 
 
+def _wave_columns(votes: "Votes") -> Columns:
+    """List the waves that have the proposed number of votes, in order of time."""
+    qrs, p_t = votes.intervals("qrs"), votes.intervals("p_t")
+    wave, (start, end) = np.repeat(["qrs", "p_t"], [len(qrs), len(p_t)]), np.vstack([qrs, p_t]).T
+    order = np.argsort(start)
+    return {"wave": wave[order], "start": start[order], "end": end[order]}
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Votes:
+class Votes(
+    Tabular,
+    facts="lead most proposed",
+    waves=_wave_columns,
+    steps=grid("step=#", "qrs p_t disputed known"),
+):
     """The votes along one lead. Each array has one value per step of 8 ms.
 
     Attributes

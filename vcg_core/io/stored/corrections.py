@@ -8,6 +8,7 @@ import msgspec
 
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.io.stored.header import Header, read_json_bytes
+from vcg_core.model.arguments import FilePath, checked
 from vcg_core.model.corrections import Corrections, merge_corrections
 from vcg_core.model.errors import ReadError, WriteError
 
@@ -21,7 +22,8 @@ class _Stored(Header):
     corrections: Corrections
 
 
-def load_corrections(folder: Path, checksum: str) -> Corrections:
+@checked
+def load_corrections(folder: FilePath, checksum: str) -> Corrections:
     """Return the corrections saved in `folder` for a recording; empty ones if there are none.
 
     Parameters
@@ -34,7 +36,7 @@ def load_corrections(folder: Path, checksum: str) -> Corrections:
     ReadError
         If the saved file is damaged or comes from a newer release.
     """
-    path = folder / f"{checksum}.json"
+    path = Path(folder, f"{checksum}.json")
     try:
         content = read_json_bytes(path, _MAX_BYTES)
         header = msgspec.json.decode(content, type=Header)
@@ -51,7 +53,8 @@ def load_corrections(folder: Path, checksum: str) -> Corrections:
         ) from error
 
 
-def save_corrections(folder: Path, checksum: str, corrections: Corrections) -> None:
+@checked
+def save_corrections(folder: FilePath, checksum: str, corrections: Corrections) -> None:
     """Save a recording's corrections in `folder`, where `load_corrections` finds them.
 
     Raises
@@ -59,6 +62,7 @@ def save_corrections(folder: Path, checksum: str, corrections: Corrections) -> N
     WriteError
         If the file cannot be written, or would replace one that this release cannot read.
     """
+    folder = Path(folder)
     if not (_load_for_saving(folder, checksum) or corrections):
         return
     try:

@@ -14,6 +14,7 @@ import numpy as np
 
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.io.stored.header import read_json_bytes, too_new_error
+from vcg_core.model.arguments import FilePath, checked
 from vcg_core.model.errors import ReadError, VcgError
 
 _FORMAT = "vcg-model"
@@ -44,7 +45,8 @@ class _Array:
     values: list[bool | int | float | None]  # JSON has no NaN, so null stands for it
 
 
-def write_model(path: str | Path, model: Model) -> None:
+@checked
+def write_model(path: FilePath, model: Model) -> None:
     """Save a trained model as JSON.
 
     Raises
@@ -58,7 +60,8 @@ def write_model(path: str | Path, model: Model) -> None:
         scratch.write_bytes(msgspec.json.encode(stored) + b"\n")
 
 
-def read_model(path: str | Path, model_class: type[_Model]) -> _Model:
+@checked
+def read_model(path: FilePath, model_class: type[_Model]) -> _Model:
     """Return the saved model at `path`, which must be a `model_class`.
 
     Raises
