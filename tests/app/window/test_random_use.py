@@ -8,12 +8,15 @@ from functools import partial
 
 import pytest
 from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
     QAbstractSpinBox,
     QApplication,
     QComboBox,
     QDialog,
+    QFrame,
+    QPlainTextEdit,
     QSlider,
     QTabBar,
     QWidget,
@@ -56,6 +59,8 @@ def use_at_random(window, rng):
     surfaces = [*centre.views, centre.strip, centre.beat_plot, centre.window_plot]
     surfaces += [window.beats.table.horizontalHeader(), *([tab.figure] * 2 if tab else [])]
     surfaces += [plot for plot in centre.findChildren(TimePlot) if plot not in surfaces] * 3
+    surfaces += [card for card in window.findChildren(QFrame, "card") if card.isVisible()] * 2
+    surfaces += [centre.paper.sheet] if centre.paper else []
     surfaces += [one.viewport() for one in window.findChildren(RowsTable)] + [centre.flat_loop]
     shunned = {window.commands[name] for name in SHUNNED}
     roll = rng.random()
@@ -73,7 +78,7 @@ def use_at_random(window, rng):
             else:
                 drag(surface, spot(surface), spot(surface), rng.choice([LEFT, LEFT, RIGHT]))
     else:
-        kinds = (QAbstractButton, QAbstractSpinBox, QComboBox, QSlider, QTabBar)
+        kinds = (QAbstractButton, QAbstractSpinBox, QComboBox, QSlider, QTabBar, QPlainTextEdit)
         usable = [
             child
             for child in window.findChildren(QWidget)
@@ -86,6 +91,8 @@ def use_at_random(window, rng):
         elif isinstance(child, QAbstractSpinBox):
             low, high = child.minimum(), child.maximum()
             child.setValue(rng.choice([low, high, child.value() + 1, rng.uniform(low, high)]))
+        elif isinstance(child, QPlainTextEdit):
+            QTest.keyClicks(child, rng.choice(["Normal. ", " ", "<b>&"]))
         elif child:
             click(child, spot(child))
     QApplication.processEvents()
@@ -100,8 +107,10 @@ def test_random_use_raises_nothing_and_its_workspace_reopens_equal(window, tmp_p
         open_path(window, tmp_path / "holter.hea")
     for refusal in (window.jobs.failed, window.store.refused):
         refusal.connect(sentences.append)
-    for _ in range(STEPS):
+    for step in range(STEPS):
         no_hang()
+        if step % 100 == 0 and not holter:  # most users spend most of their time there
+            window.tabs.activate("findings")
         if holter and rng.random() < 0.2:  # or the tabs that read it would seldom be open
             window.commands[rng.choice(["tab-rhythm"] * 4 + ["tab-shapes"])].trigger()
             window.commands["next-episode"].trigger()

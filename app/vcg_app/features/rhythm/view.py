@@ -21,7 +21,7 @@ from vcg_app.scene.loops.nearby import beats_nearby, colors_by_kind
 from vcg_app.scene.primitives.frame import Frame
 from vcg_app.scene.primitives.shapes import Lines, Marks, Scene
 from vcg_app.scene.primitives.solids import box_around
-from vcg_app.scene.primitives.theme import rgba
+from vcg_app.scene.primitives.theme import load_theme, rgba
 from vcg_app.scene.primitives.ticks import moment_text
 from vcg_app.state.selection_edits import wave_windows
 from vcg_core.analyses.rhythm import LoopTrends, Params, Result
@@ -173,6 +173,6 @@ VIEW = View(
     figure,
     table,
     overlay,
-    spans=episode_spans,
+    spans=lambda result, workspace: episode_spans(result, load_theme(workspace.theme)),
     headline_lines=0,
 )
