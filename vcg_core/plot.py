@@ -25,6 +25,7 @@ _AXES = {"frontal": (0, 1), "horizontal": (0, 2), "sagittal": (2, 1), "3d": (0, 
 _TITLES = {"frontal": "Frontal", "horizontal": "Horizontal", "sagittal": "Left sagittal"}
 _DIRECTIONS = ("X, to the left", "Y, to the feet", "Z, to the back")
 _WAVE_COLORS = {"p": "#009e73", "qrs": "#0072b2", "t": "#d55e00"}
+_LOOP_ID = "loop"
 _MAX_ARROWED_BEATS = 3
 _MAX_LEAD_SAMPLES = 2_000_000
 _STRIP_S = 10.0
@@ -75,7 +76,7 @@ def loops(
             if not own:  # the waves of one beat share a colour and an entry in the legend
                 shared = {key: one for key, one in shared.items() if key not in ("c", "label")}
                 shared["color"] = color
-        _frame(panel, name, anatomical=beats.xyz_source != "assigned")
+    _frame(panels, views, anatomical=beats.xyz_source != "assigned")
     if panels[0].get_legend_handles_labels()[0]:
         panels[0].legend(frameon=False, fontsize="small")
     return ax
@@ -187,6 +188,7 @@ def _draw(panel: Any, loops_mv: Floats, style: dict[str, Any]) -> Any:
     (line,) = panel.plot(
         *_joined(loops_mv).T, **_with_defaults(style, linewidth=1.5 if few else 0.4)
     )
+    line.set_gid(_LOOP_ID)
     if few and loops_mv.shape[1] > 1 and panel.name != "3d":
         for loop_mv in loops_mv:
             steps_mv = np.nan_to_num(np.linalg.norm(np.diff(loop_mv, axis=0), axis=1))
@@ -196,21 +198,29 @@ def _draw(panel: Any, loops_mv: Floats, style: dict[str, Any]) -> Any:
     return line.get_color()
 
 
-def _frame(panel: Any, view: str, *, anatomical: bool) -> None:
-    for name, lead in zip("xyz", _AXES[view], strict=False):
-        title = _DIRECTIONS[lead] if anatomical else "XYZ"[lead]
-        axis = getattr(panel, f"{name}axis")
-        axis.set_label_text(f"{title} (mV)")
-        if lead == 1 and not axis.get_inverted():  # Y points to the feet
-            getattr(panel, f"set_{name}lim")(axis.get_view_interval()[::-1], auto=None)
-    if view == "3d":
-        panel.set_aspect("equal", adjustable="datalim")
-        panel.set_box_aspect(None, zoom=0.85)  # leaves room for the labels
-        return
-    panel.set_aspect("equal", adjustable="datalim")
-    panel.set_title(_TITLES[view] if anatomical else "")
-    for add_line in (panel.axhline, panel.axvline):
-        add_line(0, color="0.85", linewidth=0.6, zorder=0)
+def _frame(panels: list[Any], views: Sequence[str], *, anatomical: bool) -> None:
+    """Label the views, and fit all their loops, earlier ones too, on one scale."""
+    boxes_mv = []
+    for panel, view in zip(panels, views, strict=True):
+        lines = (line for line in panel.lines if line.get_gid() == _LOOP_ID)
+        points_mv = np.hstack(
+            [one.get_data_3d() if view == "3d" else one.get_data() for one in lines]
+        )
+        points_mv = np.nan_to_num(points_mv)  # the gaps between loops bring in the origin
+        boxes_mv.append((points_mv.min(axis=1), points_mv.max(axis=1)))
+    half_mv = max(0.55 * (high - low).max() for low, high in boxes_mv) or 1.0
+    for panel, view, (low, high) in zip(panels, views, boxes_mv, strict=True):
+        for name, lead, middle in zip("xyz", _AXES[view], (low + high) / 2, strict=False):
+            title = _DIRECTIONS[lead] if anatomical else "XYZ"[lead]
+            reach = -half_mv if lead == 1 else half_mv  # Y points down
+            limits = (middle - reach, middle + reach)
+            panel.set(**{f"{name}label": f"{title} (mV)", f"{name}lim": limits})
+        if view == "3d":
+            panel.set_box_aspect((1, 1, 1), zoom=0.85)  # leaves room for the labels
+        else:
+            panel.set(aspect="equal", title=_TITLES[view] if anatomical else "")
+            for add_line in (panel.axhline, panel.axvline):
+                add_line(0, color="0.85", linewidth=0.6, zorder=0)
 
 
 def _stretch(

@@ -20,7 +20,7 @@ from vcg_core.clinical.flags import Flag
 from vcg_core.cohort.outcome import Outcome
 from vcg_core.io.assembly.faults import os_reason
 from vcg_core.io.stored.atomic import atomic_path
-from vcg_core.model.arguments import FilePath, checked
+from vcg_core.model.arguments import FilePath, convert
 from vcg_core.model.errors import WriteError
 
 _VERSION = 1
@@ -39,9 +39,9 @@ class Journal:
         read. The file is then left unchanged.
     """
 
-    @checked
     def __init__(self, path: FilePath) -> None:
-        self.path = path = Path(path)
+        path = Path(convert(path, Path, "path"))
+        self.path = path
         self._index: dict[bytes, tuple[int, int]] = {}  # a line's start and length
         with self._as_write_error():
             path.parent.mkdir(parents=True, exist_ok=True)

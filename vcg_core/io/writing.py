@@ -19,11 +19,13 @@ from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.beats import BEAT_LENGTH_MS, BEAT_PEAK_MS, Beats
+from vcg_core.model.choosing import select
 from vcg_core.model.errors import VcgError, WriteError
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording, Subject
 from vcg_core.model.samples import LongSamples, Samples, stretch
+from vcg_core.model.selection import BeatsLike
 
 _BLOCK_SAMPLES = 1 << 14
 _BLOCK_BEATS = 256
@@ -79,12 +81,21 @@ def write(
 
 @checked
 def write_beat_array(
-    beats: Beats, path: str | os.PathLike[str], progress: Progress | None = None
+    beats: Beats,
+    path: str | os.PathLike[str],
+    progress: Progress | None = None,
+    *,
+    only: BeatsLike = "all",
 ) -> None:
-    """Write every beat to a MATLAB file as `XYZ`, shaped (beat, 1500, 3), in µV at 1 kHz.
+    """Write beats to a MATLAB file as `XYZ`, shaped (beat, 1500, 3), in µV at 1 kHz.
 
     The R peak is at sample 500, counted from 0, and `beat_class` holds each beat's kind. Samples
     outside the recording are NaN. Beats that were read from a beat array keep length and rate.
+
+    Parameters
+    ----------
+    only
+        The beats to write, as `select` takes them. The class of "median" and "mean" is that name.
 
     Raises
     ------
@@ -97,26 +108,40 @@ def write_beat_array(
     if not len(beats):
         raise WriteError(f"{target.name} was not written: no beats were found in the recording.")
     is_stored = beats.signals.stored_beat_length is not None
-    _check_mat_size(len(beats) * (beats.length if is_stored else int(BEAT_LENGTH_MS)) * 3, target)
+    chosen = select(beats, only, "beat").beats
+    _check_mat_size(len(chosen) * (beats.length if is_stored else int(BEAT_LENGTH_MS)) * 3, target)
     if not is_stored:  # interpolation needs neighbours beyond both ends
-        beats = replace(beats, length=beats.length + 8, peak_index=beats.peak_index + 4)
+        beats = _widened(beats, 4)
     try:
         beats.cut([])  # raises if X, Y and Z cannot be had
     except VcgError as error:
         raise WriteError(f"{target.name} was not written. {error}") from error
     fs_hz = beats.fs_hz if is_stored else _BEAT_ARRAY_HZ
-    classes = beats.stored_class if is_stored and beats.stored_class else beats.kind.tolist()
+    kinds = beats.stored_class if is_stored and beats.stored_class else beats.kind.tolist()
+    classes = [beat if isinstance(beat, str) else kinds[beat - 1] for beat in chosen]
     positions = beats.peak_index + (np.arange(BEAT_LENGTH_MS) - BEAT_PEAK_MS) / 1000 * beats.fs_hz
-    xyz_uv = np.empty((len(beats), beats.length if is_stored else len(positions), 3), order="F")
-    for first in range(0, len(beats), _BLOCK_BEATS):
-        progress.report(first / len(beats))
-        cut_uv = 1000 * beats.cut(range(1, len(beats) + 1)[first : first + _BLOCK_BEATS])
+    xyz_uv = np.empty((len(chosen), beats.length if is_stored else len(positions), 3), order="F")
+    for first in range(0, len(chosen), _BLOCK_BEATS):
+        progress.report(first / len(chosen))
+        cut_uv = 1000 * beats.cut(chosen[first : first + _BLOCK_BEATS])
         xyz_uv[first : first + _BLOCK_BEATS] = (
             cut_uv if is_stored else _interpolate(cut_uv, positions)
         )
     with atomic_path(target) as scratch:
-        _save_beats(scratch, xyz_uv, fs_hz, list(classes), beats.signals)
+        _save_beats(scratch, xyz_uv, fs_hz, classes, beats.signals)
         progress.report(1.0)
+
+
+def _widened(beats: Beats, count: int) -> Beats:
+    """Add samples at both ends of every beat; the averages repeat their first and last."""
+    if average := beats.average:
+        median_mv, mean_mv = (
+            np.pad(whole_mv, ((count, count), (0, 0)), mode="edge")
+            for whole_mv in (average.median_mv, average.mean_mv)
+        )
+        average = replace(average, median_mv=median_mv, mean_mv=mean_mv)
+    length, peak_index = beats.length + 2 * count, beats.peak_index + count
+    return replace(beats, length=length, peak_index=peak_index, average=average)
 
 
 def _interpolate(xyz_mv: Floats, positions: Floats) -> Floats:

@@ -65,6 +65,8 @@ class MainWindow(QMainWindow):
         self._docks_before_full_screen: QByteArray | None = None
         first = Workspace(theme=settings.theme, hide_identity=settings.hide_identity)
         first = first.with_analysing(active=settings.tab if settings.tab in FEATURES else None)
+        # Shape alone. A workspace that names no columns has the thesis's, as the command has.
+        first = first.with_parameters("patterns", columns="Sample_n,X0,Y0,Z0")
         self.store = store = Store(first, self)
         self.jobs, self.player = Jobs(self), Player(store)
         self.results = Results(store, self.jobs)  # before any widget, so that it updates first

@@ -32,6 +32,7 @@ from vcg_app.scene.loops.patterns import pattern_color
 from vcg_app.scene.presenter import Presenter
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.view_settings import ViewStyle
+from vcg_app.state.workspace_file import save_workspace
 from vcg_core.analyses import patterns
 from vcg_core.analyses.patterns import classifiers
 from vcg_core.model.selection import Window
@@ -147,3 +148,27 @@ def test_a_still_coloured_by_pattern_finds_the_patterns_itself(qapp, median_only
     picture = as_array(figure_image(Presenter(median_only.document, workspace), Layout(800, 450)))
     for part in (picture[60:330, 400:720], picture[360:]):  # the loop, and the time plot
         assert count_color(part, pattern_color(THEME, 4)) > 5
+
+
+def test_the_window_starts_with_shape_alone_and_one_click_gives_the_thesis(
+    new_window, record, tmp_path, vcg
+):
+    window = new_window()
+    open_path(window, record)
+    tab = open_tab(window)
+    box = control(tab, "Beat number as an input (thesis)")
+    assert not box.isChecked()
+    result = run(window, tab)
+    assert "Beat" not in result.model.columns
+    _, (info,) = vcg(*copied_command(window))
+    assert info["cluster_sizes"] == result.found.sizes.tolist()
+
+    click(box, QPointF(8, box.height() / 2))
+    assert "--columns" not in copied_command(window)
+    window.store.undo()
+    assert not box.isChecked()
+
+    earlier = replace(window.store.workspace, parameters={})  # as saved with the thesis's default
+    save_workspace(tmp_path / "old.vcgw", earlier, window.store.document.beats)
+    open_path(window, tmp_path / "old.vcgw")
+    assert control(window.tabs.tab, box.text()).isChecked()

@@ -30,6 +30,7 @@ def test_an_added_loop_widens_the_view_and_gets_one_entry_in_the_legend(beats):
     vcg.plot.loops(beats, ax=planes, label="Median")
     planes[0].figure.draw_without_rendering()
     assert planes[0].get_ylim()[0] >= beats.median_beat("qrs")[:, 1].max()
+    assert np.ptp([np.ptp(ax.get_xlim()) for ax in planes]) == pytest.approx(0)
     assert [text.get_text() for text in planes[0].get_legend().get_texts()] == ["P", "Median"]
 
 

@@ -1,7 +1,7 @@
 """The thesis's comparison of classifiers (Artemov 2016, 6.4), with boosting and a weighted vote.
 
 The thesis uses C5.0, which is proprietary; scikit-learn's entropy tree stands in for it, and
-AdaBoost (SAMME) for its boosting.
+AdaBoost (SAMME) for its boosting. scikit-learn also lacks its CHAID tree and Bayesian network.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -15,6 +15,9 @@ from vcg_core.model.progress import Progress, stage
 from vcg_core.model.tabular import Tabular, keyed, records
 
 TREE, BOOSTED, VOTE = "Decision tree", "Boosted tree", "Weighted vote"
+SUBSTITUTES = (
+    "The trees stand in for the thesis's C5.0 and CHAID, and naive Bayes for its Bayesian network."
+)
 TRIALS = 10  # C5.0's word for the number of boosted trees
 MAX_SLOW_ROWS = 5000  # the training rows of a slow classifier
 

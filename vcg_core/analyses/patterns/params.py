@@ -14,6 +14,7 @@ Method = Literal["kmeans", "kohonen"]
 Split = Literal["beats", "rows", "patients"]
 
 THESIS_COLUMNS = ("Sample_n", "Beat", "X0", "Y0", "Z0")
+SHAPE_COLUMNS = ("Sample_n", "X0", "Y0", "Z0")
 MAX_SEED = 2**32 - 1
 
 _ALIASES = {"sample": "Sample_n", "x": "X0", "y": "Y0", "z": "Z0"}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vcg_core.analyses.patterns.params import THESIS_COLUMNS, Params, Split
+from vcg_core.analyses.patterns.params import SHAPE_COLUMNS, THESIS_COLUMNS, Params, Split
 from vcg_core.analyses.patterns.table import SampleTable, filter_thesis_band, sample_table
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import Beats
@@ -43,10 +43,10 @@ class Rows(Tabular, facts="recordings=tables"):
         return np.asarray(patient if split == "patients" else patient * (beat.max() + 1) + beat)
 
     def clustered_columns(self, chosen: tuple[str, ...] | None) -> tuple[str, ...]:
-        """Return the chosen columns; for None, those of the thesis that the table has."""
+        """Return the chosen columns; of the two usual sets, those that the table has."""
         available = self.tables[0].columns
-        if chosen is None:
-            return tuple(name for name in THESIS_COLUMNS if name in available)
+        if chosen is None or chosen == SHAPE_COLUMNS:
+            return tuple(name for name in chosen or THESIS_COLUMNS if name in available)
         if absent := [name for name in chosen if name not in available]:
             raise LeadError(
                 f"Without X, Y, Z there is no column {', '.join(absent)}; use X0 and its "

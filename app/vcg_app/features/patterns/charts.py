@@ -16,6 +16,7 @@ from vcg_app.scene.primitives.frame import Frame, Picture, Rect, Text
 from vcg_app.scene.primitives.shapes import ColorBar, Label, Marks, Patches, Shape
 from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_core.analyses import patterns
+from vcg_core.analyses.patterns.classifiers import SUBSTITUTES
 from vcg_core.model.arrays import Floats, Ints
 
 _MAX_BEAT_ROWS = 400
@@ -108,7 +109,7 @@ def classifiers(result: patterns.Result, theme: Theme) -> Figure:
     ]
     note = (
         f"{patterns.SPLIT_DESCRIPTIONS[result.split]} The commonest pattern alone gives "
-        f"{result.baseline_percent:.0f} %. The trees stand in for C5.0."
+        f"{result.baseline_percent:.0f} %. {SUBSTITUTES}"
     )
     names = [score.name for score in result.with_2d.scores]
     return partial(_bars, "Test rows right, %", names, series, note, theme)

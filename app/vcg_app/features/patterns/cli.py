@@ -15,7 +15,7 @@ from vcg_app.features.patterns.compute import FEATURE
 from vcg_app.state.document import Document
 from vcg_app.state.outputs import check_output_is_not_input
 from vcg_core.analyses import patterns
-from vcg_core.analyses.patterns.classifiers import Comparison
+from vcg_core.analyses.patterns.classifiers import SUBSTITUTES, Comparison
 from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.choosing import choose_window
 from vcg_core.model.errors import LeadError
@@ -224,7 +224,7 @@ def _as_text(result: Result) -> str:
         f"Sweep, with sizes in rows; it proposes {result['proposed_clusters']}, "
         f"{result['proposal']}\n{sweep}",
         f"Test rows whose pattern is predicted. {result['meaning']}\n{scores}\n"
-        f"The trees are entropy trees, standing in for C5.0. Always naming the commonest pattern "
+        f"{SUBSTITUTES}\nAlways naming the commonest pattern "
         f"gives {result['accuracy_baseline']:.2f}%.\n"
         "The patterns are this run's own clusters, so no figure here is a diagnostic accuracy.",
         f"The tree's most important columns\n{table(('column', '%'), shares[:_TOP_COLUMNS])}",

@@ -15,7 +15,7 @@ from vcg_app.widgets import controls
 from vcg_app.widgets.asking import ask_open
 from vcg_app.widgets.controls import STRETCH, button, column, container, described, label, row
 from vcg_app.widgets.dialog import FormDialog
-from vcg_core.analyses.patterns.params import THESIS_COLUMNS
+from vcg_core.analyses.patterns.params import SHAPE_COLUMNS, THESIS_COLUMNS
 from vcg_core.analyses.patterns.table import COLUMNS, columns_2d
 from vcg_core.model.choosing import choose_beats
 from vcg_core.model.errors import VcgError
@@ -91,13 +91,18 @@ class OptionsDialog(FormDialog):
             self.show_problem(None if self._ticked() else "Tick at least one column.")
 
     def _commit(self) -> None:
+        columns: str | None = ",".join(self._ticked())
+        if self._ticked() == self._usual:
+            columns = None
+        elif self._ticked() == [name for name in self._usual if name != "Beat"]:
+            columns = ",".join(SHAPE_COLUMNS)  # these also suit the next recording's leads
         paths = (self._others.item(at).data(_PATH) for at in range(self._others.count()))
         workspace = self._store.workspace.with_parameters(
             FEATURE.name,
             beats=self._beats.text().strip(),
             leads=self._lead.currentData(),
             thesis_band=self._band.isChecked(),
-            columns=None if self._ticked() == self._usual else ",".join(self._ticked()),
+            columns=columns,
             others="\n".join(paths),
         )
         self._store.commit(workspace, "Set pattern options")

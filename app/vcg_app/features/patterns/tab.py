@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QCheckBox, QMenu
 
 from vcg_app.features.patterns.compute import Params, Result, export_samples, inputs_of
 from vcg_app.features.patterns.options_dialog import OptionsDialog
@@ -11,9 +11,10 @@ from vcg_app.features.patterns.view import VIEW
 from vcg_app.state.folders import folder_of
 from vcg_app.widgets.asking import ask_open
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import STRETCH, button, column, container, row
+from vcg_app.widgets.controls import STRETCH, button, column, container, described, row
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_app.widgets.tabs.parameter_form import ParameterForm
+from vcg_core.analyses.patterns.params import SHAPE_COLUMNS, THESIS_COLUMNS
 from vcg_core.io.stored.models import write_model
 from vcg_core.model.progress import Progress
 
@@ -24,6 +25,10 @@ class Tab(AnalysisTab[Params, Result]):
     def __init__(self, context: TabContext) -> None:
         store = context.store
         self._form = ParameterForm(store, VIEW.feature, ("clusters", "method", "seed", "split"))
+        tip = "Cluster on each beat's number too, so that early and late beats get other patterns"
+        title = "Beat number as an input (thesis)"
+        self._by_number = described(QCheckBox(title), title, tip)
+        self._by_number.clicked.connect(self._cluster_by_number)
         tip = "Test the boosted tree on ten folds"
         self._validate = button("Cross-validate", tip, self._cross_validate)
         menu, tip = QMenu(), "Save or apply patterns, or export the samples"
@@ -37,7 +42,8 @@ class Tab(AnalysisTab[Params, Result]):
         tip = "Beats, columns, lead, band and further patients"
         options = button("Options", tip, self._ask_options, text="Options…")
         buttons = row(options, self._validate, self._unusual, files, STRETCH, spacing=3)
-        super().__init__(context, VIEW, container(column(self._form, buttons)))
+        super().__init__(context, VIEW, container(column(self._form, self._by_number, buttons)))
+        store.follow(lambda workspace: workspace.parameters.get("patterns"), self._show_columns)
         store.results_changed.connect(self._enable_controls)
         self._enable_controls()
 
@@ -48,10 +54,23 @@ class Tab(AnalysisTab[Params, Result]):
     def _enable_controls(self) -> None:
         result, applying = self.result, self.params.model is not None
         self._form.setEnabled(not applying)
+        self._by_number.setEnabled(not applying)
         self._release.setEnabled(applying)
         self._validate.setEnabled(bool(result and result.found))
         self._save.setEnabled(bool(result and result.found))
         self._unusual.setEnabled(result is not None)
+
+    @property
+    def _columns(self) -> tuple[str, ...]:
+        return self.params.for_core().columns or THESIS_COLUMNS
+
+    def _show_columns(self) -> None:
+        self._by_number.setChecked("Beat" in self._columns)
+
+    def _cluster_by_number(self, wanted: bool) -> None:
+        names = [name for name in self._columns if name != "Beat"] + ["Beat"] * wanted
+        text = ",".join(names or SHAPE_COLUMNS)
+        self._set("Set columns", columns=None if {*names} == {*THESIS_COLUMNS} else text)
 
     def _ask_options(self) -> None:
         if self._store.document:

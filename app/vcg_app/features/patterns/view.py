@@ -52,7 +52,7 @@ def headline(context: _Context) -> list[str]:
         first,
         f"Boosted tree: {percent_3d}2D ({marking.lead}) {found.with_2d.accuracy_percent:.1f} %",
         f"Split by {found.split}; it predicts clusters, not disease",
-        *["Beat numbers are clustered too; see Options"] * ("Beat" in result.model.columns),
+        *["Beat numbers are clustered too, as in the thesis"] * ("Beat" in result.model.columns),
     ]
 
 
