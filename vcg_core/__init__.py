@@ -99,7 +99,7 @@ else:
 
     def __getattr__(name: str) -> object:
         if name == "__version__":
-            return __import__("vcg_core.analyses.measure", fromlist=["_"]).program_version()
+            return __import__("vcg_core.model.version", fromlist=["_"]).program_version()
         if name == "plot":
             return __import__("vcg_core.plot", fromlist=["_"])
         if name not in _HOMES:

@@ -27,6 +27,9 @@ _MIN_SCALE_MV = 0.05
 _THRESHOLD, _CONFIDENT, _CERTAIN = 0.4, 0.85, 0.94  # probabilities of a QRS
 _SCOUT_LOW, _SCOUT_HIGH = 0.1, 0.8  # a scout's peak between these goes to the full network
 _SUPPORT_TICKS = 1000  # confident beats within this distance support a weaker one
+_SLOW_TICKS = 250  # between beats; faster waves of one shape may be ventricular flutter
+_REPEATED = 0.5  # the least probability of a detection that only its shape supports
+_SHAPE_TICKS, _MIN_CORRELATION = (75, 150), 0.85  # that shape reaches so far before and after
 _REFRACTORY_STEPS = 6
 _CHUNK_STEPS = 4000
 _END_STEPS = 250  # the full network always reads both ends, and so all of a resting ECG
@@ -42,8 +45,28 @@ def detect(trace: Trace, progress: Progress | None = None) -> tuple[Ints, Floats
     # A weak detection counts only near confident ones; alone, it is noise that looks like a QRS.
     heights = probability[peaks]
     supported = (_count_confident_near(ticks, heights) >= 2) | (heights > _CERTAIN)
+    supported |= _is_slow_rhythm(trace, ticks, ~supported & (heights > _REPEATED))
     kept = trace.known[ticks] & supported
     return ticks[kept], heights[kept]
+
+
+def _is_slow_rhythm(trace: Trace, ticks: Ints, doubtful: Bools) -> Bools:
+    """Mark the `doubtful` detections that have the shape of two others nearby, as noise has not.
+
+    The network is less sure of an escape rhythm, whose beats lie beyond each other's context.
+    """
+    repeated = np.zeros(len(ticks), dtype=bool)
+    for row in np.flatnonzero(doubtful):
+        near = ticks[max(row - 3, 0) : row + 4]
+        near = near[(np.abs(near - ticks[row]) < 2 * _SUPPORT_TICKS) & (near != ticks[row])]
+        if len(near) >= 2 and np.abs(near - ticks[row]).max() >= _SLOW_TICKS * len(near) / 2:
+            shifted = near[:, None] + np.arange(-STEP_TICKS, STEP_TICKS + 1)
+            beats_mv = trace.around(np.append(ticks[row], shifted), *_SHAPE_TICKS)
+            shapes = (beats_mv - beats_mv.mean(axis=-1, keepdims=True)).reshape(len(beats_mv), -1)
+            shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-9
+            alike = (shapes[1:] @ shapes[0] > _MIN_CORRELATION).reshape(shifted.shape)
+            repeated[row] = alike.any(axis=1).sum() >= 2
+    return repeated
 
 
 def _qrs_probabilities(inputs: Floats32, progress: Progress) -> Floats:
