@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from vcg_core.clinical.catalogue import CATALOGUE, TRIPLES
 
+SUBJECTS_GROUP = "Subjects table"  # the group of the columns that hold the user's own text
+
 
 @dataclass(frozen=True)
 class Column:
@@ -48,4 +50,6 @@ COLUMNS: dict[str, Column] = {
         decimals=0,
     ),
     "corrections": Column("Corrections", "How many hand corrections were applied.", decimals=0),
+    "age": Column("Age", "From the subjects table, or else from the file.", "years", decimals=0),
+    "sex": Column("Sex", "female or male, from the subjects table or else from the file."),
 }

@@ -1,6 +1,9 @@
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.io import loadmat
@@ -60,3 +63,33 @@ def test_a_workspace_gives_python_the_numbers_that_it_gives_the_command(vcg, sho
     assert "2 selected" in check_shown(saved)[0]
     with pytest.raises(vcg_core.ReadError, match="no workspace"):
         read_workspace(short)
+
+
+@pytest.mark.parametrize("name", ["planes.csv", "planes.xlsx"])
+def test_a_folder_is_analysed_into_one_table(vcg, short, beats, tmp_path, name):
+    folder = shutil.copytree(short.parent, tmp_path / "study")
+    (folder / "=b.edf").write_bytes(b"0       ")
+    for _ in range(2):  # the first run's table is no recording
+        status, done = vcg("analyze", "plane", folder, "--beats", "2,3,4", "-o", folder / name)
+        assert (status, len(done)) == (1, 2)
+    table = (pd.read_csv if name.endswith("csv") else pd.read_excel)(folder / name)
+    failed, good = table[table["error"].notna()], table[table["error"].isna()]
+    assert [Path(file).name for file in failed["file"]] == ["=b.edf"]
+    assert good["beat"].tolist() == [2, 3, 4]
+    assert_allclose(good["alpha_deg"], vcg_core.plane.run(beats, [2, 3, 4]).alpha_deg)
+    assert set(good["start_ms"]) == {vcg_core.select(beats).window.start_ms}
+
+
+def test_a_table_that_cannot_be_written_is_refused_before_the_work(vcg, short, tmp_path):
+    leads = tmp_path / "leads.csv"
+    vcg_core.write(vcg_core.read(short), leads)
+    before = leads.read_bytes()
+    for output in (leads, tmp_path / "table.txt", tmp_path / "absent" / "table.csv"):
+        status, (done,) = vcg("analyze", "hea", tmp_path, "-o", output)
+        assert (status, done["file"]) == (1, str(output))
+    assert leads.read_bytes() == before
+
+
+def test_an_empty_folder_says_so(vcg, tmp_path):
+    (tmp_path / "empty").mkdir()
+    assert "no recording" in vcg("analyze", "plane", tmp_path / "empty")[1][0]["error"]
