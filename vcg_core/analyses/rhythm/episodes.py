@@ -18,6 +18,7 @@ MIN_RUN_BEATS = 3
 _MIN_CYCLES = 3
 _MAX_RUN_RR_S = 3.0  # ventricular beats further apart are separate escapes
 _MAX_AF_GAP_S = 60.0  # of unreadable signal within one episode
+_MIN_BURST_BPM = 70.0  # of conducted beats; a few slow, irregular ones are no run
 _MIN_STRIP_AF = 0.6  # the share of a short recording's beats that makes all of it AF
 
 
@@ -70,9 +71,11 @@ def ectopic_episodes(kind: NDArray[np.str_], intervals: Intervals, bursts: Ints)
     joined = intervals.valid & (intervals.rr_s <= _MAX_RUN_RR_S)
     chains = runs(ventricular[:-1] & ventricular[1:] & joined)
     early = kind == "supraventricular"
+    conducted = early | (kind == "normal") | (kind == "paced")
+    n_conducted = np.diff(np.searchsorted(sample[conducted], bursts + np.array([0, 1])))[:, 0]
+    bursts = bursts[60 * intervals.fs_hz * (n_conducted - 1) >= _MIN_BURST_BPM * lengths(bursts)]
     atrial = union(sample[runs(early[:-1] & early[1:] & joined, MIN_RUN_BEATS - 1)], bursts)
     counts = np.diff(np.searchsorted(sample, atrial + np.array([0, 1])))[:, 0]
-    conducted = early | (kind == "normal") | (kind == "paced")
     return {
         "ventricular_run": sample[chains[lengths(chains) >= MIN_RUN_BEATS - 1]],
         "ventricular_couplet": sample[chains[lengths(chains) == 1]],

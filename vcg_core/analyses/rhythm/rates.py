@@ -79,16 +79,17 @@ def heart_rate(intervals: Intervals, start: int, end: int) -> HeartRate | None:
 
 def rate_trend(intervals: Intervals, n_samples: int) -> RateTrend:
     """Return the rate over time, with few enough points to draw."""
-    valid, duration_s = intervals.valid, n_samples / intervals.fs_hz
+    duration_s = n_samples / intervals.fs_hz
     if duration_s <= _MAX_BEATWISE_S:
-        bpm = 60 / np.where(valid, intervals.rr_s, np.nan)
+        bpm = 60 / np.where(intervals.valid, intervals.rr_s, np.nan)
         return RateTrend(sample=intervals.middle, mean_bpm=bpm, low_bpm=bpm, high_bpm=bpm)
     count = min(int(duration_s / RATE_WINDOW_S), _MAX_BINS)
-    bins = intervals.middle * count // n_samples
-    total_s = np.bincount(bins[valid], intervals.rr_s[valid], count)
-    mean_bpm = 60 * np.bincount(bins[valid], minlength=count) / np.where(total_s, total_s, np.nan)
-    low_bpm, high_bpm, steady = mean_bpm.copy(), mean_bpm.copy(), intervals.steady
-    np.minimum.at(low_bpm, bins[steady], intervals.local_bpm[steady])
-    np.maximum.at(high_bpm, bins[steady], intervals.local_bpm[steady])
+    chosen = intervals.steady if intervals.steady.any() else intervals.valid  # as for the extremes
+    bins, rr_s = intervals.middle[chosen] * count // n_samples, intervals.rr_s[chosen]
+    local_bpm, total_s = intervals.local_bpm[chosen], np.bincount(bins, rr_s, count)
+    mean_bpm = np.bincount(bins, local_bpm * rr_s, count) / np.where(total_s, total_s, np.nan)
+    low_bpm, high_bpm = mean_bpm.copy(), mean_bpm.copy()
+    np.minimum.at(low_bpm, bins, local_bpm)
+    np.maximum.at(high_bpm, bins, local_bpm)
     sample = (2 * np.arange(count) + 1) * n_samples // (2 * count)
     return RateTrend(sample=sample, mean_bpm=mean_bpm, low_bpm=low_bpm, high_bpm=high_bpm)
