@@ -2,7 +2,7 @@
 
 A convolutional network reads each lead, merges the leads, and takes 2 s of context on either side
 into account. A smaller network of the same form, the scout, runs first, and the full network reads
-only the stretches where the scout is uncertain. No decision depends on signal more than 24 s away,
+only the stretches where the scout is uncertain. No decision depends on signal more than 32 s away,
 so a recording can be cut into chunks. Both were trained on the MIT-BIH Arrhythmia, MIT-BIH Noise
 Stress Test and Lobachevsky University databases; `docs/beats.md` has the credits and the figures.
 """
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.beats.network import convolve, convolve_relu, load_weights, pool_leads, residual
+from vcg_core.beats.slow_rhythms import is_escape_beat, is_p_wave
 from vcg_core.beats.trace import Trace, moving_mean
 from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
 from vcg_core.model.progress import Progress, stage
@@ -27,9 +28,7 @@ _MIN_SCALE_MV = 0.05
 _THRESHOLD, _CONFIDENT, _CERTAIN = 0.4, 0.85, 0.94  # probabilities of a QRS
 _SCOUT_LOW, _SCOUT_HIGH = 0.1, 0.8  # a scout's peak between these goes to the full network
 _SUPPORT_TICKS = 1000  # confident beats within this distance support a weaker one
-_SLOW_TICKS = 250  # between beats; faster waves of one shape may be ventricular flutter
 _REPEATED = 0.5  # the least probability of a detection that only its shape supports
-_SHAPE_TICKS, _MIN_CORRELATION = (75, 150), 0.85  # that shape reaches so far before and after
 _REFRACTORY_STEPS = 6
 _CHUNK_STEPS = 4000
 _END_STEPS = 250  # the full network always reads both ends, and so all of a resting ECG
@@ -45,28 +44,10 @@ def detect(trace: Trace, progress: Progress | None = None) -> tuple[Ints, Floats
     # A weak detection counts only near confident ones; alone, it is noise that looks like a QRS.
     heights = probability[peaks]
     supported = (_count_confident_near(ticks, heights) >= 2) | (heights > _CERTAIN)
-    supported |= _is_slow_rhythm(trace, ticks, ~supported & (heights > _REPEATED))
+    supported |= is_escape_beat(trace, ticks, ~supported & (heights > _REPEATED))
     kept = trace.known[ticks] & supported
+    kept[kept] = ~is_p_wave(trace, ticks[kept])
     return ticks[kept], heights[kept]
-
-
-def _is_slow_rhythm(trace: Trace, ticks: Ints, doubtful: Bools) -> Bools:
-    """Mark the `doubtful` detections that have the shape of two others nearby, as noise has not.
-
-    The network is less sure of an escape rhythm, whose beats lie beyond each other's context.
-    """
-    repeated = np.zeros(len(ticks), dtype=bool)
-    for row in np.flatnonzero(doubtful):
-        near = ticks[max(row - 3, 0) : row + 4]
-        near = near[(np.abs(near - ticks[row]) < 2 * _SUPPORT_TICKS) & (near != ticks[row])]
-        if len(near) >= 2 and np.abs(near - ticks[row]).max() >= _SLOW_TICKS * len(near) / 2:
-            shifted = near[:, None] + np.arange(-STEP_TICKS, STEP_TICKS + 1)
-            beats_mv = trace.around(np.append(ticks[row], shifted), *_SHAPE_TICKS)
-            shapes = (beats_mv - beats_mv.mean(axis=-1, keepdims=True)).reshape(len(beats_mv), -1)
-            shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-9
-            alike = (shapes[1:] @ shapes[0] > _MIN_CORRELATION).reshape(shifted.shape)
-            repeated[row] = alike.any(axis=1).sum() >= 2
-    return repeated
 
 
 def _qrs_probabilities(inputs: Floats32, progress: Progress) -> Floats:

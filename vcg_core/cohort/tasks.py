@@ -17,6 +17,7 @@ from vcg_core.io.folders import list_recordings
 from vcg_core.io.measure_tables import is_measure_table
 from vcg_core.io.opening import OpenOptions
 from vcg_core.io.registry import checksum
+from vcg_core.io.stored.cache import Cache
 from vcg_core.io.subjects_table import Subjects
 from vcg_core.io.wave_marks import annotated_markers, annotation_file
 from vcg_core.model.corrections import Corrections
@@ -52,6 +53,8 @@ class Options(OpenOptions):
         By absolute path, the age and sex that replace a recording's own.
     stored_corrections
         By checksum, the corrections of a recording that has none in the folder `corrections`.
+    cache
+        A folder in which the beats of long recordings are looked for and kept.
     """
 
     columns: tuple[str, ...] = ()
@@ -59,6 +62,7 @@ class Options(OpenOptions):
     markers: str | None = None
     people: Mapping[str, Subject] = field(default_factory=dict, repr=False)
     stored_corrections: Mapping[str, Corrections] = field(default_factory=dict, repr=False)
+    cache: Path | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "columns", in_order(self.columns))
@@ -88,9 +92,11 @@ class Options(OpenOptions):
             return Task(partial(_measure, path, options, self.corrections_for(None)))
         corrections = self.corrections_for(key)
         annotations = self.markers and _annotation_file(path, self.markers).read_bytes()
-        inputs = ascii((code_version(), key, vars(options), corrections, annotations))
+        inputs = ascii(
+            (code_version(), key, vars(options) | {"cache": None}, corrections, annotations)
+        )
         stamp = hashlib.sha256(inputs.encode()).hexdigest()[:32]
-        return Task(partial(_measure, path, options, corrections), stamp)
+        return Task(partial(_measure, path, options, corrections, key), stamp)
 
 
 def find_files(
@@ -115,13 +121,17 @@ def find_files(
     return files
 
 
-def _measure(path: Path, options: Options, corrections: Corrections) -> Outcome:
+def _measure(path: Path, options: Options, corrections: Corrections, key: str = "") -> Outcome:
     recording = swap_electrodes(options.read(path), corrections.electrodes)
     processing = options.processing(corrections)
     if person := options.people.get(str(path)):
         given = {name: value for name, value in vars(person).items() if value is not None}
         recording = recording.changed(subject=replace(recording.subject, **given))
-    found = find_beats(recording, processing)
+    if options.cache and key:
+        identity = partial(options.identity, key, corrections.electrodes)
+        found = Cache(options.cache).find_beats(recording, processing, identity)
+    else:
+        found = find_beats(recording, processing)
     if options.markers:
         annotated = annotated_markers(_annotation_file(path, options.markers), found)
         both = replace(corrections, markers=annotated.markers + corrections.markers)

@@ -63,7 +63,10 @@ def entries():
     return sorted(long_recordings_folder().iterdir())
 
 
-def test_a_long_recording_opens_again_exactly_without_the_slow_steps(file, first, calls, vcg):
+def test_a_long_recording_opens_again_exactly_without_the_slow_steps(
+    file, first, calls, vcg, monkeypatch
+):
+    monkeypatch.delattr("vcg_core.beats.finding._in_chunks")
     np.testing.assert_equal(opened(file), first)
     for verb in ("rhythm", "beats", "measure"):
         assert vcg(verb, file)[0] == 0
@@ -145,5 +148,4 @@ def test_a_cancel_while_saving_stops_the_work_and_leaves_nothing(file, calls):
     progress = Progress(lambda _: long_recordings_folder().exists() and progress.cancel())
     with pytest.raises(CancelledError):
         open_path(file, progress=progress)
-    assert len(entries()) <= 1
-    assert not list(long_recordings_folder().glob(".*"))
+    assert entries() == []

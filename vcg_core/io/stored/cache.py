@@ -102,6 +102,7 @@ class Cache:
                     file.write(block)
                     crc = zlib.crc32(block, crc)
                     progress.report(file.tell() / size)
+            progress.report(1.0)
             _write(scratch / "beats.npz", entry.name, arrays | {"crc": np.array(crc)})
             scratch.rename(entry)
 

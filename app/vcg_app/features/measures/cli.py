@@ -16,6 +16,7 @@ from vcg_app.console.output import Result, for_each_file, terminal_progress
 from vcg_app.console.output import table as text_table
 from vcg_app.console.workers import add_cohort_options, start_workers
 from vcg_app.state.document import age_and_sex
+from vcg_app.state.folders import long_recordings_folder
 from vcg_app.state.loader import open_path
 from vcg_app.state.outputs import check_measure_table
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
@@ -137,6 +138,8 @@ def _print_each(
         columns=arguments.columns or (),
         per_beat=bool(arguments.per_beat),
         markers=arguments.markers,
+        # A cohort would only push its own earlier recordings out of the cache.
+        cache=long_recordings_folder() if len(files) == 1 and not arguments.scheduler else None,
     )
 
     def result(outcome: Outcome, file: str) -> Result:

@@ -6,11 +6,14 @@ import pytest
 import vcg_core as vcg
 from core.analyses.rhythm.made_rhythms import FS_HZ, beats_at, listed, recording_of, signal_of
 from vcg_core.analyses import rhythm
+from vcg_core.beats.slow_rhythms import is_escape_beat, is_p_wave
+from vcg_core.beats.trace import make_trace
 
 GAP = slice(12 * FS_HZ, 24 * FS_HZ)  # between the beats at 11.6 and 24.6 s
 TIME_S = np.arange(12 * FS_HZ)[:, None] / FS_HZ
 NOISE = np.random.default_rng(1).normal(size=(len(TIME_S), 2))
 FLUTTER_MV = 0.8 * np.sin(2 * np.pi * 4.6 * TIME_S) * [1, 0.5]
+P_WAVES_MV = 0.12 * np.sin(np.pi * TIME_S / 0.8) ** 100 * [1, -0.6]
 WANDERING_HZ = 5 + np.sin(2 * np.pi * 0.4 * TIME_S) + 0.7 * np.sin(2 * np.pi * 0.9 * TIME_S)
 FIBRILLATION_MV = 0.35 * np.sin(2 * np.pi * np.cumsum(WANDERING_HZ, axis=0) / FS_HZ) * [1, -1]
 
@@ -24,7 +27,7 @@ def analysed(samples_mv):
     ("filling_mv", "kind"),
     [
         (0.008 * NOISE, "pause"),
-        (0.008 * NOISE + 0.1 * np.sin(np.pi * TIME_S / 0.8) ** 100, "pause"),  # blocked P waves
+        (0.008 * NOISE + P_WAVES_MV, "pause"),
         (0.008 * NOISE * [1, np.nan], "pause"),
         (np.nan, "unreadable"),
         (0.0, "unreadable"),
@@ -120,3 +123,16 @@ def test_a_long_recording_gives_the_same_episodes_without_being_loaded(monkeypat
     monkeypatch.setattr("vcg_core.model.samples.LongSamples.load", lambda _: pytest.fail("loaded"))
     assert [kind for kind, *_ in expected] == ["ventricular_fibrillation", "pause"]
     assert listed(analysed(samples_mv)) == expected
+
+
+def test_an_escape_rhythm_is_supported_by_its_shape_and_noise_is_not():
+    samples_mv, sample = signal_of([2.4] * 4)
+    for leads_mv, expected in ((samples_mv, True), (NOISE, False)):
+        trace = make_trace(leads_mv, FS_HZ)
+        assert is_escape_beat(trace, sample, sample > 0).tolist() == [expected] * 5
+
+
+def test_beats_that_turn_faint_are_not_taken_for_p_waves():
+    samples_mv, sample = signal_of([1.0] * 30)
+    samples_mv[GAP] *= 0.2
+    assert not is_p_wave(make_trace(samples_mv, FS_HZ), sample).any()
