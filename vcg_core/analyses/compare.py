@@ -57,7 +57,13 @@ _YEAR_DAYS = 365.25
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """One side of a comparison: a recording, its corrected beats, and their processing."""
+    """One side of a comparison.
+
+    Attributes
+    ----------
+    recording, beats, processing
+        A recording, its corrected beats, and the processing that found them.
+    """
 
     recording: Recording
     beats: Beats
@@ -73,6 +79,10 @@ class Difference(Tabular):
 
     Attributes
     ----------
+    title, unit
+        The vector's name and unit.
+    before, after
+        Its X, Y, Z in the earlier and in the later recording.
     magnitude, azimuth_deg, elevation_deg
         Of the later vector minus the earlier. The angles are None if the change is zero.
     threshold
@@ -151,6 +161,8 @@ class Result(
 
     Attributes
     ----------
+    before, after
+        The measures of the earlier and of the later recording.
     differences
         For each measure, the later value minus the earlier one. Differences of direction are
         wrapped to ±180°. None if either value is None, text or a list.

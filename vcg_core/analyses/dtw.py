@@ -52,6 +52,8 @@ class Pair(Tabular):
 
     Attributes
     ----------
+    beats
+        The first and the second beat.
     distance_mv2, steps, distance_per_step_mv2
         The total cost of the path, its number of steps, and their ratio.
     path
@@ -80,7 +82,13 @@ class Pair(Tabular):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ToMedian(Tabular, facts="beats=steps"):
-    """Each beat's distance to the median beat, as in `Pair`; NaN and 0 steps if it has none."""
+    """Each beat's distance to the median beat.
+
+    Attributes
+    ----------
+    distance_mv2, steps, distance_per_step_mv2
+        As in `Pair`, for each beat; NaN and 0 steps if it has no distance.
+    """
 
     distance_mv2: Floats
     steps: Ints
@@ -100,6 +108,8 @@ class Result(
 
     Attributes
     ----------
+    beats
+        The beats that were analysed.
     time_ms
         The time of each sample of the window, from the beat's start.
     pair
@@ -117,7 +127,13 @@ class Result(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AllPairs(Tabular, facts="beats", pairs=grid("beat=beats other_beat=beats", "distance_mv2")):
-    """The symmetric matrix of distances, in the order of `beats`; warnings explain every NaN."""
+    """Every beat against every other. `warnings` explains every NaN.
+
+    Attributes
+    ----------
+    beats, distance_mv2
+        The beats, and the symmetric matrix of their distances in that order.
+    """
 
     beats: tuple[BeatId, ...]
     distance_mv2: Floats

@@ -60,6 +60,8 @@ class Result(
 
     Attributes
     ----------
+    beats
+        The beats that were analysed.
     defined
         Which beats have normals.
     time_ms

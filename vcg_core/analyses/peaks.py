@@ -48,6 +48,8 @@ class Cloud(Tabular):
 
     Attributes
     ----------
+    n_peaks
+        How many peaks it holds.
     time_ms, centre_mv
         The mean time and position of the `n_peaks` peaks.
     covariance_mv2
@@ -86,6 +88,12 @@ class Result(
 
     Attributes
     ----------
+    beats
+        The beats that were analysed.
+    time_ms
+        The time of each sample of the window, from the beat's start.
+    clouds
+        The peaks of all beats, grouped by their time.
     defined
         Which beats have no missing samples.
     signal_mv

@@ -71,6 +71,8 @@ class Result(
 
     Attributes
     ----------
+    beats
+        The beats that were analysed.
     defined
         Which beats have a plane.
     centroid_mv, axes

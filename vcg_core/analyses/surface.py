@@ -56,6 +56,10 @@ class Result(
 
     Attributes
     ----------
+    beats
+        The beats that were analysed.
+    time_ms
+        The time of each sample of the window, from the beat's start.
     defined
         Which beats have a surface.
     variables

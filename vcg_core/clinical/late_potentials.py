@@ -37,6 +37,8 @@ class LatePotentials(Tabular, preview="summary", samples=grid("time_ms", "magnit
 
     Attributes
     ----------
+    n_beats
+        The number of beats that were averaged.
     time_ms, magnitude_uv
         The vector magnitude of the filtered mean of `n_beats` beats, shaped (sample,).
     onset_ms, offset_ms

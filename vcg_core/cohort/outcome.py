@@ -35,6 +35,8 @@ class Outcome(
 
     Attributes
     ----------
+    file
+        The path as it was given.
     error
         A sentence if the file failed, and the other fields are then empty; otherwise None.
     measures, flags, reasons, provenance, kors

@@ -54,24 +54,33 @@ def checked(function: Callable[_Params, _Returned]) -> Callable[_Params, _Return
 
     @wraps(function)
     def call(*args: _Params.args, **kwargs: _Params.kwargs) -> _Returned:
-        try:
-            bound = signature.bind_partial(*args, **kwargs)
-            for name, value in bound.arguments.items():
-                declared = signature.parameters[name]
-                if value is None and declared.default is not declared.empty:
-                    bound.arguments[name] = declared.default
-                elif declared.annotation not in (declared.empty, Any):
-                    others = bound.arguments.values()
-                    bound.arguments[name] = convert(value, declared.annotation, name, others)
-            signature.bind(*args, **kwargs)  # a wrong argument often explains a missing one
-        except ArgumentError:
-            raise
-        except TypeError as error:
-            names = ", ".join(name for name in signature.parameters if name != "self")
-            raise ArgumentError(f"{function.__name__}: {error}; it takes {names}.") from None
+        bound = _bind(function, signature, args, kwargs, partly=True)
+        for name, value in bound.arguments.items():
+            declared = signature.parameters[name]
+            if value is None and declared.default is not declared.empty:
+                bound.arguments[name] = declared.default
+            elif declared.annotation not in (declared.empty, Any):
+                others = bound.arguments.values()
+                bound.arguments[name] = convert(value, declared.annotation, name, others)
+        _bind(function, signature, args, kwargs)  # last, since a wrong one explains a missing one
         return function(*bound.args, **bound.kwargs)
 
     return call
+
+
+def _bind(
+    function: Callable[..., object],
+    signature: inspect.Signature,
+    args: Sequence[object],
+    kwargs: Mapping[str, object],
+    *,
+    partly: bool = False,
+) -> inspect.BoundArguments:
+    try:
+        return (signature.bind_partial if partly else signature.bind)(*args, **kwargs)
+    except TypeError as error:
+        names = ", ".join(name for name in signature.parameters if name != "self")
+        raise ArgumentError(f"{function.__name__}: {error}; it takes {names}.") from None
 
 
 def convert_fields(instance: Any, *names: str) -> None:
@@ -127,7 +136,8 @@ def _converted(value: Any, hint: Any, others: Iterable[object]) -> Any:
     elif kind is Path and isinstance(value, str | os.PathLike):
         return Path(value)
     elif isinstance(value, Mapping) and is_dataclass(kind):
-        return checked(kind)(**value)
+        _bind(kind, inspect.signature(kind), (), value)
+        return kind(**value)
     elif (make := getattr(kind, "_from_argument", None)) and (made := make(value, others)):
         return made
     raise _MisfitError(value)

@@ -20,6 +20,8 @@ class WaveMark:
 
     Attributes
     ----------
+    lead
+        The lead's name.
     start, end
         The first and the last sample of the stretch; both are included.
     wave

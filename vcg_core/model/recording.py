@@ -12,7 +12,7 @@ from vcg_core.model.arrays import Floats, Ints, read_only
 from vcg_core.model.errors import ArgumentError, LeadError, VcgError
 from vcg_core.model.pauses import PausedSamples
 from vcg_core.model.samples import LongSamples, Samples, is_long, stretch
-from vcg_core.model.tabular import Columns, Tabular
+from vcg_core.model.tabular import Columns, Tabular, grid
 
 Sex = Literal["female", "male"]
 
@@ -36,8 +36,14 @@ class Subject:
 
 
 @dataclass(frozen=True, eq=False)
-class StoredClasses:
-    """The file's own beat labels and their sample indices. They never influence detection."""
+class StoredClasses(Tabular, facts="beats=sample", beats=grid("beat=#", "sample label")):
+    """The file's own beat labels. They never influence detection.
+
+    Attributes
+    ----------
+    sample, label
+        The sample index and the label of each beat.
+    """
 
     sample: Ints
     label: tuple[str, ...]

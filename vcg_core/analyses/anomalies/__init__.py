@@ -83,6 +83,8 @@ class Model(Tabular):
 
     Attributes
     ----------
+    leads, repertoire
+        The leads that are compared, and the accepted beats in them with their receptors.
     start_ms, end_ms
         The window that is compared, relative to the R peak.
     steps
@@ -122,6 +124,10 @@ class Result(
 
     Attributes
     ----------
+    model, window
+        The trained model, and the part of each beat that it compares.
+    threshold
+        The score above which a beat is abnormal.
     self_beats
         The beats that the model was trained on; empty if a stored model was applied.
     score, abnormal

@@ -18,6 +18,7 @@ import numpy as np
 
 from vcg_core.model.arrays import Bools, Floats
 from vcg_core.model.errors import VcgError
+from vcg_core.model.tabular import Tabular
 
 FAR_RADII = 1.5  # a vector this far from all of self is abnormal even without a receptor
 _MAX_AXES = 6
@@ -29,7 +30,7 @@ _REACH_RATIO = 0.25  # a detector's matching distance, relative to the generatio
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Repertoire:
+class Repertoire(Tabular):
     """The accepted vectors (self), their reduced space, and the receptors in that space.
 
     Attributes

@@ -48,7 +48,15 @@ class Evidence(Tabular, facts="measure value limit unit met"):
 
 @dataclass(frozen=True, kw_only=True)
 class RuleResult(Tabular, evidence=records("evidence", Evidence)):
-    """What a classical rule says by itself: its name, whether it is met, and its criteria."""
+    """What a classical rule says by itself.
+
+    Attributes
+    ----------
+    name, met
+        The rule's usual name, and whether it is met.
+    evidence
+        Its criteria.
+    """
 
     name: str
     met: bool
@@ -95,7 +103,13 @@ class Finding(Tabular, facts="code sentence", evidence=records("evidence", Evide
 
 @dataclass(frozen=True)
 class Withheld:
-    """Codes that were not judged, and the cause as a sentence."""
+    """Findings that were not judged.
+
+    Attributes
+    ----------
+    codes, cause
+        Their codes, and the cause as a sentence.
+    """
 
     codes: tuple[str, ...]
     cause: str

@@ -42,6 +42,8 @@ class Result(Tabular, leads=grid("lead=model.leads", "h n_fragments")):
 
     Attributes
     ----------
+    model
+        The classifier that was applied.
     h, n_fragments
         For each of `model.leads`: the mean score in within-group standard deviations, and the
         number of fragments behind it. NaN, with a warning, for an absent or unusable lead.

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from vcg_core.analyses.hf import band_features, meyer
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.errors import VcgError
 from vcg_core.model.leads import TWELVE_LEADS
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
+from vcg_core.model.tabular import Tabular, keyed
 
 FRAGMENT_S = 8.0
 RATE_HZ = 1000.0
@@ -21,11 +23,17 @@ _MAX_MV = 1e6
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Decomposition:
+class Decomposition(
+    Tabular, facts="lead fs_hz features", features=keyed("feature", "value=features")
+):
     """The wavelet bands of one fragment of one lead.
 
     Attributes
     ----------
+    lead, signal_mv
+        The lead's name, and the fragment's samples.
+    frequency_hz
+        The frequencies of `power_mv2`.
     time_s
         The time of each sample from the start of the recording.
     components_mv, bands_hz
@@ -78,6 +86,7 @@ def count_fragments(recording: Recording) -> int:
     return count
 
 
+@checked
 def decompose(
     recording: Recording, lead: str, fragment: int = 1, rate_hz: float = RATE_HZ
 ) -> Decomposition:

@@ -12,6 +12,7 @@ import numpy as np
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
+from vcg_core.model.tabular import Tabular
 
 _MIN_VARIANCE = 1e-10  # of standardised features; less means that they are linearly dependent
 
@@ -53,7 +54,7 @@ class FitOptions:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Discriminant:
+class Discriminant(Tabular, facts="leads=weights"):
     """A fitted linear discriminant for each lead.
 
     Attributes

@@ -19,7 +19,15 @@ _NEAR_CHANCE_PERCENT = 60
 
 @dataclass(frozen=True)
 class Share:
-    """The `percent` of `count` cases that were classified correctly, with its 95% interval."""
+    """The share of cases that were classified correctly.
+
+    Attributes
+    ----------
+    count, percent
+        The number of cases, and the correct ones among them in percent.
+    low_percent, high_percent
+        The 95% interval of `percent`.
+    """
 
     count: int
     percent: float
@@ -36,6 +44,8 @@ class Group(Tabular):
 
     Attributes
     ----------
+    label, n_patients
+        The group's name, and its number of patients.
     fragments, recordings
         The leave-one-patient-out accuracy of single fragments, and of each recording's mean h.
     trained_h, held_out_h
@@ -68,6 +78,10 @@ class Model(Tabular, facts="method leads features", groups=records("groups")):
 
     Attributes
     ----------
+    method, rate_hz, prior_percent
+        The settings of the training; see `Params`.
+    leads, features, classifier
+        The leads and features that are used, and their weights.
     most_fragments
         The maximum number of fragments per lead, in training and in classifying.
     groups

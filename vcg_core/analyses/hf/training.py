@@ -98,6 +98,8 @@ class Training(
 
     Attributes
     ----------
+    model
+        The classifier, trained on all the files that were used.
     files, labels, held_out_mean
         For each file that was used: its name, its label, and its mean h with its patient left out.
     """
@@ -196,6 +198,7 @@ def train(
     )
 
 
+@checked
 def order_groups(
     labelled: Sequence[Labelled], healthy: str = "auto"
 ) -> tuple[list[str], list[str]]:

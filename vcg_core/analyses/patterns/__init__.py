@@ -79,6 +79,10 @@ class Result(
 
     Attributes
     ----------
+    params, split
+        The settings, and what was held out whole: "beats", "rows" or "patients".
+    model, kohonen
+        The patterns, which can be stored, and the Kohonen map of the rows.
     sweep
         The clusterings tried: 10 to 20 clusters as far as the rows allow, and `params.clusters`.
     proposed_clusters, proposal
@@ -121,7 +125,15 @@ class CrossValidation(
         "fold=#", "accuracy_3d_percent=folds_3d_percent accuracy_2d_percent=folds_2d_percent"
     ),
 ):
-    """The boosted tree's accuracy in each fold, on the 3D columns (if any) and the 2D columns."""
+    """The boosted tree's accuracy in each fold.
+
+    Attributes
+    ----------
+    split
+        What was assigned whole to a fold: "beats", "rows" or "patients".
+    folds_3d_percent, folds_2d_percent
+        On the 3D columns, or None without X, Y, Z; and on the 2D columns.
+    """
 
     split: Split
     folds_3d_percent: Floats | None

@@ -31,7 +31,13 @@ _OTHERS_PROGRESS = (0.55, 0.625, 0.7, 0.775, 0.85, 0.925)  # at each of `_other_
 
 @dataclass(frozen=True)
 class Score:
-    """One classifier's accuracy on the test rows, and its number of training rows."""
+    """One classifier's result.
+
+    Attributes
+    ----------
+    name, accuracy_percent, train_rows
+        Its name, its accuracy on the test rows, and its number of training rows.
+    """
 
     name: str
     accuracy_percent: float
@@ -40,9 +46,14 @@ class Score:
 
 @dataclass(frozen=True)
 class Branch:
-    """A tree node: the condition that leads to it, its rows, and their commonest pattern.
+    """A node of a decision tree.
 
-    That pattern is `label`, and `share_percent` of the rows have it.
+    Attributes
+    ----------
+    depth, condition, rows
+        Its level from 0, the condition that leads to it, and its number of training rows.
+    label, share_percent
+        The commonest pattern of those rows, and how many of them have it.
     """
 
     depth: int
@@ -64,6 +75,8 @@ class Comparison(
 
     Attributes
     ----------
+    columns, scores
+        The columns that the classifiers were given, and a `Score` for each classifier.
     trials
         The number of boosted trees. Boosting stops early at a tree that makes no mistake.
     importance

@@ -34,7 +34,15 @@ class Partition:
 
 @dataclass(frozen=True)
 class SweepStep:
-    """One clustering into `k` clusters: the extreme sizes in rows, and the silhouette (−1 to 1)."""
+    """One clustering of the sweep.
+
+    Attributes
+    ----------
+    k, smallest, largest
+        The number of clusters, and the rows in the smallest and the largest.
+    silhouette
+        How well they are separated, from −1 to 1.
+    """
 
     k: int
     smallest: int

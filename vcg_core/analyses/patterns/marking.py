@@ -42,6 +42,8 @@ class Marking(
 
     Attributes
     ----------
+    window, time_ms, lead
+        The part of each beat that is marked, the time of its samples, and the 2D lead.
     pattern
         Shaped (beat, sample of `time_ms`), from 1; 0 in a beat with missing samples.
     median_pattern, mean_pattern

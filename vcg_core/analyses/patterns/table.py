@@ -57,6 +57,8 @@ class SampleTable(
 
     Attributes
     ----------
+    has_xyz
+        Whether the recording has X, Y, Z.
     beats, time_ms, fs_hz
         The beat numbers, the time of each sample of the window, and the sampling rate.
     lead, axis

@@ -21,7 +21,13 @@ _TEST_FRACTION = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Rows(Tabular, facts="recordings=tables"):
-    """The sample `tables` of all recordings, joined in order, and the `beats` behind each."""
+    """The rows that patterns are learnt from.
+
+    Attributes
+    ----------
+    tables, beats
+        The sample table of each recording, in order, and the beats behind it.
+    """
 
     beats: tuple[Beats, ...]
     tables: tuple[SampleTable, ...]

@@ -41,7 +41,15 @@ class Episode:
 
 @dataclass(frozen=True, kw_only=True)
 class HeartRate:
-    """Beats a minute: the mean, and the extremes over 10 s with the sample in their middle."""
+    """The heart rate in beats a minute.
+
+    Attributes
+    ----------
+    mean, min, max
+        The mean, and the extremes over 10 s.
+    min_sample, max_sample
+        The sample in the middle of each extreme.
+    """
 
     mean: float
     min: float
@@ -125,10 +133,17 @@ class Variability(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RateTrend(Tabular, facts="points=sample", rates=grid("sample", "mean_bpm low_bpm high_bpm")):
-    """The rate in equal bins, with the sample in the middle of each; NaN in a bin without one.
+    """The heart rate over time, in equal bins; NaN in a bin without one.
 
-    `low_bpm` and `high_bpm` are the extremes over 10 s within each bin. In a recording of up to
-    ten minutes there is a point for each RR interval instead, and all three rates are the same.
+    In a recording of up to ten minutes there is a point for each RR interval instead, and all three
+    rates are the same.
+
+    Attributes
+    ----------
+    sample, mean_bpm
+        The sample in the middle of each bin, and its mean rate.
+    low_bpm, high_bpm
+        The extremes over 10 s within each bin.
     """
 
     sample: Ints

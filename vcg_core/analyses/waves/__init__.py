@@ -97,6 +97,8 @@ class WaveModel(Tabular, facts="networks leads"):
 
     Attributes
     ----------
+    params, networks
+        The settings of the training, and the trained perceptrons.
     leads, n_marks
         The leads that it was trained on, and its numbers of QRS, P/T and "nothing" marks.
     """
@@ -131,6 +133,7 @@ class WaveModel(Tabular, facts="networks leads"):
         return format_mark_counts(dict(zip(WAVES, self.n_marks, strict=True)))
 
 
+@checked
 def named_lead(recording: Recording, name: str) -> str:
     """Return the recording's name for a lead, or raise `LeadError`. Ignores case; II finds MLII."""
     by_lower_case = {lead.casefold(): lead for lead in recording.leads}
@@ -139,6 +142,7 @@ def named_lead(recording: Recording, name: str) -> str:
     return recording.leads[recording.columns([name])[0]]
 
 
+@checked
 def choose_lead(recording: Recording, liked: Sequence[str] = ()) -> str:
     """Return the first of the preferred (`liked`) leads present, else II, else the first lead."""
     for name in (*liked, "II"):

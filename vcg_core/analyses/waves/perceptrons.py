@@ -14,6 +14,7 @@ from vcg_core.beats.network import softmax
 from vcg_core.model.arrays import Floats, Floats32, Ints, read_only
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress
+from vcg_core.model.tabular import Tabular
 
 Solver = Literal["adam", "momentum"]
 
@@ -26,8 +27,14 @@ _PAPER_RATE, _PAPER_INITIAL_WEIGHT, _MOMENTUM, _MOMENTUM_BATCH = 0.001, 0.1, 0.9
 
 
 @dataclass(frozen=True, eq=False)
-class Perceptron:
-    """Weights shaped (input, hidden) and (hidden, output), each layer with its bias."""
+class Perceptron(Tabular, facts="inputs=hidden_weights hidden=hidden_bias"):
+    """A network with one hidden layer.
+
+    Attributes
+    ----------
+    hidden_weights, hidden_bias, output_weights, output_bias
+        The weights, shaped (input, hidden) and (hidden, output), and each layer's bias.
+    """
 
     hidden_weights: Floats32
     hidden_bias: Floats32

@@ -20,6 +20,7 @@ from vcg_core.model.arrays import Floats, Floats32, Ints
 from vcg_core.model.marks import WAVES, Wave, WaveMark
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
+from vcg_core.model.tabular import Tabular
 
 MIN_MARK_MS = 12.0
 MAX_MARK_MS: dict[Wave, float] = {"qrs": 400.0, "p_t": 700.0, "nothing": 10_000.0}
@@ -35,11 +36,13 @@ _MAX_NOISE, _MAX_DRIFT = 0.02 * QRS_SLOPE, 0.007 * QRS_SLOPE
 
 
 @dataclass(frozen=True, eq=False)
-class Example:
+class Example(Tabular, facts="mark.lead samples=rise"):
     """One marked wave, cut out for training.
 
     Attributes
     ----------
+    mark
+        The marked stretch, with its label.
     rise
         The lead's normalised slope at 250 Hz, over the mark and 400 ms on each side.
     start, end

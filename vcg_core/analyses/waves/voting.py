@@ -50,6 +50,8 @@ class Votes(
 
     Attributes
     ----------
+    lead, n_samples
+        The lead's name and length.
     qrs, p_t
         The number of windows covering the step that all networks classed as that wave.
     disputed

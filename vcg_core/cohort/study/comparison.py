@@ -45,6 +45,8 @@ class Comparison(
 
     Attributes
     ----------
+    note
+        Why a value is None, or what to bear in mind about the measure.
     measure, title, unit
         The column's key, and how it is shown.
     n, median, quartiles

@@ -59,6 +59,8 @@ class Patients(Tabular, facts="groups patients=names"):
 
     Attributes
     ----------
+    paired
+        Whether the same patients are in each group.
     groups
         The groups' names, the reference first.
     names, group, recordings

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from core.analyses.hf.made_bands import LABELLED, noise, read
+from showing import check_shown
 from vcg_core.analyses import hf
 from vcg_core.io.stored.models import read_model, write_model
 from vcg_core.model.errors import CancelledError, ReadError, VcgError
@@ -35,6 +36,8 @@ def test_new_recordings_resemble_their_own_group(method):
         result = hf.classify(noise(9, ill), training.model)
         assert (result.label, result.mean > 0, result.dissenting) == (label, not ill, ())
         assert about_recording(result) == ""
+    check_shown(training)
+    assert result.to_frame()["h"].tolist() == result.h.tolist()
 
 
 def test_a_lead_that_differs_dissents(model):

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from core.analyses.made_loops import beats_of, everything, turn, twisted, with_gap
+from showing import check_shown
 from vcg_core.analyses import patterns
 from vcg_core.analyses.patterns import Params, PatternModel, classifiers, training_rows
 from vcg_core.io.stored.models import read_model, write_model
@@ -210,3 +211,15 @@ def test_recordings_that_cannot_be_mined_together_say_why():
         patterns.run_many([one, recording(noisy(4)[..., :1], leads=("I",))])
     with pytest.raises(VcgError, match="No beat is selected"):
         patterns.run(one[0], Selection((), Window(0, 40)))
+
+
+def test_the_result_shows_itself_in_a_notebook(found):
+    check_shown(found)
+    scores = found.to_frame().set_index("classifier")
+    assert scores.loc["Boosted tree", "accuracy_3d_percent"] == found.with_3d.accuracy_percent
+
+
+def test_shape_alone_also_suits_a_single_lead():
+    one = recording(noisy(8)[..., :1], leads=("I",))
+    result = patterns.run(*one, {"clusters": 3, "columns": "Sample_n,X0,Y0,Z0"})
+    assert result.model.columns == ("Sample_n", "X0")

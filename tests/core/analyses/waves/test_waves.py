@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from showing import check_shown
 from vcg_core.analyses import waves
 from vcg_core.analyses.waves.beats import as_corrections, delineated_marks
 from vcg_core.beats.correcting import apply_corrections
@@ -250,3 +251,10 @@ def test_other_patients_waves_are_found_in_ludb(data_folder):
             own += [np.sum(np.abs(middles - middle) <= 75) >= 1 for middle in wanted]
     assert np.mean(hits["qrs"]) >= 0.98
     assert np.mean(hits["p_t"]) >= 0.85
+
+
+def test_the_results_show_themselves_in_a_notebook(examples, model, votes):
+    for result in (examples[0], model, votes):
+        check_shown(result)
+    found = votes.to_frame().query("wave == 'qrs'")
+    assert found[["start", "end"]].to_numpy().tolist() == votes.intervals("qrs").tolist()

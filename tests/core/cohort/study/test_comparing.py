@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from made_studies import PROVENANCE, made_table
+from showing import check_shown
 from vcg_core import VcgError
 from vcg_core.clinical.catalogue import CATALOGUE
 from vcg_core.clinical.flags import Flag
@@ -193,3 +194,12 @@ def test_a_study_never_replaces_its_own_table_or_a_strangers_file(study, tmp_pat
     with pytest.raises(VcgError, match="would replace"):
         result.write(tmp_path)
     assert (tmp_path / "patients.csv").read_text() == "mine"
+
+
+def test_a_study_shows_itself_in_a_notebook(study):
+    result = study(FOUR)
+    check_shown(result)
+    assert result.to_frame()[["measure", "median b", "p"]].to_numpy().tolist() == [
+        ["hr", 2.5, result.tests[0].p]
+    ]
+    assert result.to_frame("recordings")["hr"].tolist() == [0, 1, 2, 3]
