@@ -15,7 +15,7 @@ from pathlib import Path
 
 PICTURES = Path(__file__).resolve().with_name("pictures")
 
-INFARCT = Path(os.environ.get("VCG_TEST_DATA", ""), "ptb", "patient004", "s0020are.hea")
+INFARCT = Path(os.environ.get("VCG_TEST_DATA", ""), "ptb", "patient003", "s0017lre.hea")
 
 _ANALYSIS = "--show window --size 1200x620 --no-time-plot --analysis"
 # The options of `vcg snapshot` for each picture. Beat 8 of the example is ventricular.
@@ -82,6 +82,8 @@ def save_windows() -> None:
         made = MainWindow()
         made.resize(1366, 768)
         made.show()
+        application().processEvents()
+        made.commands["reset-layout"].trigger()  # shrinking the window has narrowed the panels
         return made
 
     window = new_window()

@@ -7,6 +7,7 @@ from vcg_app.scene.loops.drawing import Detail
 from vcg_app.scene.loops.views import NO_GL, view_scene
 from vcg_app.scene.primitives.shapes import Scene
 from vcg_app.state.document import Document
+from vcg_app.state.runs import run_ahead
 from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW
 from vcg_app.state.workspace import Workspace
 
@@ -37,6 +38,8 @@ def limited_detail(document: Document, detail: Detail) -> Detail:
 
 def prepare(document: Document, workspace: Workspace, detail: Detail) -> None:
     """Build both views' scenes, and cut the time plots' curves; any thread may do so."""
+    if not document.is_holter:
+        run_ahead(document, workspace)
     detail = limited_detail(document, detail)
     traces_of(document.beats, workspace).range_mv(slice(None))
     _PREPARED[document] = {

@@ -49,6 +49,8 @@ class Task(Generic[InputsT, OutputT]):
         until the full result arrives. If they equal the full inputs, that is the full result.
     keep
         Whether it goes on while other tabs are open, and its last result is kept for undo.
+    ahead
+        Whether it runs while a recording is being opened, so that its result comes with the loops.
     prompt
         Shown in place of the figure until there is a result.
     """
@@ -59,6 +61,7 @@ class Task(Generic[InputsT, OutputT]):
     auto_start: Callable[[InputsT], bool] = lambda _: True
     preview: Callable[[InputsT], InputsT | None] = lambda _: None
     keep: bool = False
+    ahead: Callable[[InputsT], bool] = lambda _: False
     prompt: str = "Not worked out yet."
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from vcg_app.state.document import Document, age_and_sex
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses import findings, measure
+from vcg_core.analyses.findings.observation import KORS_WARNING
 from vcg_core.model.beats import Beats
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.processing import Processing
@@ -34,8 +35,8 @@ class Reading:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Reasons to distrust the reading."""
-        return self.result.warnings
+        """Reasons to distrust the reading. The loop's own title says if it is the Kors loop."""
+        return tuple(one for one in self.result.warnings if one != KORS_WARNING)
 
 
 def reading_inputs(document: Document, workspace: Workspace) -> ReadingInputs:

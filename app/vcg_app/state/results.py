@@ -9,7 +9,7 @@ from vcg_app.registry import FEATURES
 from vcg_app.state.feature import Task, load_feature
 from vcg_app.state.jobs import Jobs
 from vcg_app.state.log import explain
-from vcg_app.state.runs import AnalysisRun, run_task
+from vcg_app.state.runs import AnalysisRun, run_task, take_runs_ahead
 from vcg_app.state.store import Store
 from vcg_core.model.progress import Progress
 
@@ -95,6 +95,8 @@ class Results(QObject):
         for task in list(self._inputs):
             self._forget(task)
         self._store.runs.last.clear()
+        if document := self._store.document:
+            self._store.runs.last.update(take_runs_ahead(document).last)
 
     def _forget(self, task: _Task) -> None:
         del self._inputs[task]

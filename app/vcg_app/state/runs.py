@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, ParamSpec
+from weakref import WeakKeyDictionary
 
 from vcg_app.state.document import Document
-from vcg_app.state.feature import InputsT, OutputT, Task
+from vcg_app.state.feature import InputsT, OutputT, Task, load_feature
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.errors import CancelledError, VcgError
 from vcg_core.model.progress import Progress
@@ -80,6 +81,24 @@ class Runs:
         inputs = self.inputs(task, document, workspace)
         if inputs is not None and (run is None or run.is_preview):
             self.last[task] = run_task(task, inputs, inputs, progress)
+
+
+_RUN_AHEAD: WeakKeyDictionary[Document, Runs] = WeakKeyDictionary()
+
+
+def run_ahead(document: Document, workspace: Workspace) -> None:
+    """Run the open tab's task for a document that is about to be shown, if the task asks for it."""
+    if feature := load_feature(workspace.analysing.active):
+        runs = Runs()
+        inputs = runs.inputs(feature.task, document, workspace)
+        if inputs is not None and feature.task.ahead(inputs):
+            runs.complete(feature.task, document, workspace, Progress())
+            _RUN_AHEAD[document] = runs
+
+
+def take_runs_ahead(document: Document) -> Runs:
+    """Return what `run_ahead` left for a document, only once."""
+    return _RUN_AHEAD.pop(document, Runs())
 
 
 def run_task(

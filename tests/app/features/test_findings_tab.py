@@ -123,7 +123,7 @@ def test_decisions_and_the_conclusion_are_undone_saved_and_shown_by_the_command(
     window = new_window(remembered_tab=True)
     open_path(window, folder / "b.hea")
     click(control(window, "Reject Inferior infarct"))
-    assert "the reader rejected" in said(window)
+    assert "1 rejected by you" in said(window)
     assert "Inferior infarct" not in drawn_words(window.centre.views[1])
     press(window, "Ctrl+Z")
     assert not control(window, "Reject Inferior infarct").isChecked()

@@ -20,6 +20,10 @@ _PLAUSIBLE_QRS_MV = (0.25, 10.0)  # the tallest of the 12 leads
 _MAX_ST_HIGHPASS_HZ = 0.7
 _NO_TIMES = "A beat array does not hold the times between its beats."
 # Flags that leave every finding standing, but less sure.
+KORS_WARNING = (
+    "The findings and the normal loop use the Kors loop of the 12 leads, which differs somewhat "
+    "from the X, Y, Z of the measures."
+)
 _DOUBTS = (
     *("few_beats", "many_removed", "noise", "assumed_leads", "qrs_duration", "qrs_unsteady"),
     *("recorder_filter", "ectopic_median", "long_recording"),
@@ -86,10 +90,7 @@ def observe(
         flag.sentence for flag in (measured.flags if measured else ()) if flag.name in _DOUBTS
     ]
     if usable and usable.is_kors and beats.xyz_source != "kors":
-        warnings.append(
-            "The findings and the normal loop use the Kors loop of the 12 leads, which differs "
-            "somewhat from the X, Y, Z that are shown."
-        )
+        warnings.append(KORS_WARNING)
     elif usable and usable.has_loop and not usable.is_kors:
         warnings.append("The normal loop was fitted to Kors loops, but these X, Y, Z are recorded.")
     return Observation(

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QSizePolicy, QWidget
 from vcg_app.scene.reading.focus import NORMAL_LOOP, evidence_key
 from vcg_app.scene.reading.wording import capitalised, codes_text, qualifiers, rule_text
 from vcg_app.widgets.controls import as_tooltip, button, column, container, described, label, row
-from vcg_core.analyses.findings import CODES, Finding, Result
+from vcg_core.analyses.findings import Finding, Result
 from vcg_core.model.corrections import Decision
 
 _FOLDED_LINES = 2  # of evidence, until the finding is clicked
@@ -44,7 +44,7 @@ class _Line(QWidget):
     def __init__(self, text: str, point: Callable[[], None], leave: Callable[[], None]) -> None:
         super().__init__()
         self._point, self._leave = point, leave
-        self.words = paragraph(text, "muted")
+        self.words = paragraph(text.replace("(limit ", "(limit\N{NO-BREAK SPACE}"), "muted")
         self.setAccessibleName(text)
         self.setLayout(column(self.words))
 
@@ -118,7 +118,7 @@ class _FindingCard(_Card):
             self._title, self._remark, *self._buttons.values(), spacing=2, grow=self._title
         )
         lines = (heading, *self._lines.values(), self._rule)
-        self.setLayout(column(*lines, spacing=1, margin=(7, 1, 2, 4)))
+        self.setLayout(column(*lines, spacing=2, margin=(7, 1, 2, 4)))
 
     def show_state(self, decision: Decision | None, pointed: str | None, unfolded: bool) -> None:
         for name, one in self._buttons.items():
@@ -165,15 +165,15 @@ class FindingList(QScrollArea):
             self._cards.append(card)
         if stated:
             notes += [paragraph("The file says", "strong"), paragraph("\n".join(stated))]
+        notes += [paragraph("Not read", "strong")] if result and result.excluded else []
         for one in result.excluded if result else ():
             notes.append(paragraph(f"{capitalised(codes_text(one))}. {one.cause}", "muted"))
-            notes[-1].setToolTip(as_tooltip("\n".join(CODES[code].title for code in one.codes)))
         for card in self._cards:
             card.pointed.connect(lambda key: self.pointed.emit(key or self._chosen))
             card.chosen.connect(self._choose)
             if isinstance(card, _FindingCard):
                 card.decided.connect(self.decided)
-        below = column(*notes, spacing=4, margin=(4, 3, 2, 0))
+        below = column(*notes, spacing=4, margin=(4, 5, 2, 0))
         if old := self.takeWidget():  # later, since one of its buttons may have caused this
             old.deleteLater()
         self.setWidget(container(column(*self._cards, below, None, spacing=3)))

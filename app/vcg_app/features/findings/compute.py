@@ -7,7 +7,9 @@ from vcg_app.state.feature import Feature, Task
 from vcg_app.state.reading import ReadingInputs, read, reading_inputs
 from vcg_core.analyses.params import CheckedParams, option
 
-_MAX_PREVIEW_VALUES = 700_000  # samples × leads; up to here, the verdict comes with the loop
+# In samples × leads. Up to the first, reading follows a marker's drag; up to the second, the
+# verdict comes with the loop.
+_MAX_PREVIEW_VALUES, _MAX_AHEAD_VALUES = 130_000, 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,14 +21,19 @@ class Params(CheckedParams):
     )
 
 
-def _preview(given: ReadingInputs) -> ReadingInputs | None:
-    size = given.recording.n_samples * len(given.recording.leads)
-    return given if size <= _MAX_PREVIEW_VALUES else None
+def _size(given: ReadingInputs) -> int:
+    return given.recording.n_samples * len(given.recording.leads)
 
 
 FEATURE = Feature(
     name="findings",
     Params=Params,
-    task=Task("Reading", reading_inputs, read, preview=_preview),
+    task=Task(
+        "Reading",
+        reading_inputs,
+        read,
+        preview=lambda given: given if _size(given) <= _MAX_PREVIEW_VALUES else None,
+        ahead=lambda given: _size(given) <= _MAX_AHEAD_VALUES,
+    ),
     command=lambda file, *_: ["findings", file],
 )

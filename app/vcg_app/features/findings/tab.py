@@ -11,12 +11,12 @@ from vcg_app.renderers.canvas import PainterCanvas
 from vcg_app.scene.primitives.frame import Frame
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.scene.reading.intervals import intervals_frame
-from vcg_app.scene.reading.wording import VERDICT_TITLES, verdict_remark
+from vcg_app.scene.reading.wording import VERDICT_TITLES, count_rejected, verdict_remark
 from vcg_app.state.correction_edits import with_conclusion, with_decision
 from vcg_app.state.reading import Reading
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import choice, column, container, described, show_value
+from vcg_app.widgets.controls import choice, column, container, described, label, row, show_value
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_core.model.corrections import Decision
 
@@ -64,7 +64,10 @@ class Tab(AnalysisTab[Params, Reading]):
         described(self._intervals, "Intervals and axes", tip)
         tip = "Which normal loop is drawn, dashed, beside the patient's"
         self._ghost = choice("Normal loop drawn", tip, _GHOSTS, self._choose_ghost)
-        form = container(column(self._verdict, self._remark, self._intervals, spacing=3))
+        self._rejected = label(role="muted")  # beside the verdict, so that no finding moves
+        self._rejected.setToolTip("The verdict stays the program's own")
+        heading = row(self._verdict, self._rejected, grow=self._verdict)
+        form = container(column(heading, self._remark, self._intervals, spacing=3))
         self._verdict.setAccessibleName("Verdict")
         self._list, self._conclusion = FindingList(), _Conclusion()
         self._listed: object = None
@@ -130,7 +133,9 @@ class Tab(AnalysisTab[Params, Reading]):
         result, decisions = reading and reading.result, dict(shown.corrections.findings)
         self._verdict.setText(VERDICT_TITLES[result.verdict] if result else "")
         restyle(self._verdict, "severity", result.verdict if result else "")
-        self._remark.setText(verdict_remark(result, decisions) if result else "")
+        self._remark.setText(verdict_remark(result, {}) if result else "")
+        rejected = count_rejected(result, decisions) if result else 0
+        self._rejected.setText(f"{rejected} rejected by you" * bool(rejected))
         self._remark.setVisible(bool(self._remark.text()))
         self._intervals.setFixedHeight(round(self._intervals_frame(300, 0).height))
         self._intervals.update()

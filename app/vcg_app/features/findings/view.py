@@ -53,7 +53,8 @@ def overlay(context: _Context) -> Scene:
     to_come_ms = None if cursor_ms is None else (cursor_ms, workspace.selection.window.end_ms)
     scene = replace(loop.scene(focus, to_come_ms), title=loop.title)
     if context.view == BEAT_VIEW and not style.flat_panels:
-        return replace(scene, notes=(), shadows=scene.shadows * style.shadows)
+        notes = ("not the X, Y, Z of the other tabs",) * loop.is_other_loop
+        return replace(scene, notes=notes, shadows=scene.shadows * style.shadows)
     if focus is None:
         return replace(scene, plane="frontal", legend=scene.legend * style.flat_panels)
     scene = replace(
@@ -63,7 +64,9 @@ def overlay(context: _Context) -> Scene:
     )
     if style.flat_panels:
         return scene
-    return replace(scene, plane=focus.plane, box=loop.close_up(focus), legend=())
+    box = loop.close_up(focus)
+    title = scene.title + ", enlarged" * (box.joined(loop.box) != box)
+    return replace(scene, title=title, plane=focus.plane, box=box, legend=())
 
 
 def figure(context: _Context) -> Figure:

@@ -36,8 +36,13 @@ def evidence_key(finding: Finding, evidence: Evidence) -> str:
 
 
 def focus_on(finding: Finding) -> Focus:
-    """Return all of a finding's evidence, led by the strongest that has a place in the beat."""
-    return Focus(finding, tuple(sorted(finding.evidence, key=lambda one: not one.stretch_ms)))
+    """Return all of a finding's evidence, led by the strongest that is best seen on the loop."""
+
+    def rank(one: Evidence) -> tuple[bool, ...]:
+        # What several leads share is a measure of the loop. A wide QRS does not say where to look.
+        return not one.stretch_ms, len(one.leads) < 2, one.measure == "qrs_int"
+
+    return Focus(finding, tuple(sorted(finding.evidence, key=rank)))
 
 
 def focus_of(

@@ -14,9 +14,9 @@ from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_app.scene.reading.focus import Focus, departure_colors, departure_strength
 from vcg_app.state.view_settings import Box
 from vcg_core.analyses.findings import Evidence, Result
+from vcg_core.analyses.findings.observation import KORS_WARNING
 from vcg_core.model.arrays import Bools, Floats
 from vcg_core.model.beats import Beats
-from vcg_core.model.leads import INDEPENDENT_LEADS
 
 Ghost = Literal["nearest", "typical", "none"]
 _MIN_CLOSE_UP_MV = 0.25  # the side of the box around the evidence
@@ -58,10 +58,14 @@ class ReadLoop:
         return int(np.isfinite(self.loops.xyz_mv).all(axis=-1).sum()) > 2
 
     @property
+    def is_other_loop(self) -> bool:
+        """Whether it is the Kors loop, while the beats have other X, Y, Z."""
+        return self.result.normal is not None and KORS_WARNING in self.result.warnings
+
+    @property
     def title(self) -> str:
-        """Names the loop, and says so if it is not the one that the other tabs draw."""
-        derived = self.result.normal and self.found.signals.has(INDEPENDENT_LEADS)
-        return "Median beat" + ", by Kors" * bool(derived and self.found.xyz_source != "kors")
+        """Names the loop."""
+        return "Median beat" + ", Kors loop" * self.is_other_loop
 
     @cached_property
     def box(self) -> Box:
@@ -141,8 +145,10 @@ class ReadLoop:
         return np.asarray(inside & np.isfinite(self.loops.xyz_mv[0, :, 0]))
 
     def _single_beat_mv(self, evidence: Evidence) -> Floats | None:
-        """Return the QRS of the first beat that the evidence names, if it is an odd one."""
-        odd = [beat for beat in evidence.beats if not self.found.dominant[beat - 1]]
+        """Return the QRS of the first beat that the evidence names, if those are odd ones."""
+        odd = (
+            () if any(self.found.dominant[beat - 1] for beat in evidence.beats) else evidence.beats
+        )
         near = np.abs(self.loops.time_ms - self.loops.time_ms[self.found.peak_index]) < _AROUND_R_MS
         return self.found.cut(odd[:1])[:, near] if odd else None
 
@@ -164,7 +170,11 @@ class ReadLoop:
             wash = tuple(0.5 * np.add(rgba(theme.accent), rgba(theme.wall)))
             under += [Lines(stretch_mv[None], wash, 10.0), Marks(stretch_mv, wash, 10.0)]
             farthest_mv = stretch_mv[np.linalg.norm(stretch_mv, axis=1).argmax()]
-            labels.append(Label(farthest_mv, _value_text(evidence), theme.accent))
+            words = _value_text(evidence)
+            if focus.finding.code == "lvh" and (size_mv := self.result.measures.get("qrs_max_mv")):
+                words = f"{size_mv:.2f} mV in 3D"
+                over += arrows(np.zeros((1, 3)), farthest_mv[None], rgba(theme.accent), 2.4, 15.0)
+            labels += [Label(farthest_mv, words, theme.accent)] * bool(words)
         elif (beat_mv := self._single_beat_mv(evidence)) is not None:
             under.append(Lines(beat_mv, rgba(theme.accent), self.width_px))
             scene = replace(scene, box=self._with_beat(self.box, evidence))

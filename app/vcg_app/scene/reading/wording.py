@@ -1,6 +1,5 @@
 """The words and colours of a reading, which the tab and the report share."""
 
-import re
 from collections.abc import Mapping
 
 from vcg_app.scene.reading.focus import by_gravity
@@ -12,21 +11,27 @@ VERDICT_TITLES = {
     "normal": "Normal ECG",
     "borderline": "Borderline ECG",
     "abnormal": "Abnormal ECG",
-    "unreadable": "Cannot be read in full",
+    "unreadable": "Unreadable ECG",
 }
-_MAX_NAMED_CODES = 4  # more are named by their kind
-_KINDS = {
-    "Blocks": "bbb|fb$|ivcd|av_block",
-    "Infarcts": "^mi_",
-    "Hypertrophy": "vh$",
-    "ST-T changes": "^st_",
+_KINDS = {  # named as one if none of them was judged
+    "Rhythm": set(RHYTHM_CODES),
+    "Right bundle branch block": {"rbbb", "incomplete_rbbb"},
+    "Fascicular blocks": {"lafb", "lpfb"},
+    "Infarcts": {code for code in CODES if code.startswith("mi_")},
+    "Hypertrophy": {"lvh", "rvh"},
+    "ST-T changes": {"st_elevation", "st_t_abnormal"},
 }
+
+
+def count_rejected(result: Result, decisions: Mapping[str, Decision]) -> int:
+    """Count the findings behind the verdict that the reader has rejected."""
+    return len(by_gravity(result, {})) - len(by_gravity(result, decisions))
 
 
 def verdict_remark(result: Result, decisions: Mapping[str, Decision]) -> str:
     """Say what the findings below the verdict do not: its reason, or that the reader disagrees."""
     notable = by_gravity(result, {})
-    if rejected := len(notable) - len(by_gravity(result, decisions)):
+    if rejected := count_rejected(result, decisions):
         which = "every finding" if rejected == len(notable) else f"{rejected} of the findings"
         return f"This is the program's verdict; the reader rejected {which} behind it."
     repeated = notable or any(one.cause == result.summary for one in result.withheld)
@@ -49,17 +54,10 @@ def rule_text(finding: Finding) -> str:
 
 def codes_text(left_out: Withheld) -> str:
     """Name the findings that were not judged."""
-    titles = [CODES[code].title for code in left_out.codes]
-    if len(titles) > _MAX_NAMED_CODES:
-        titles = list(dict.fromkeys(map(_kind_of, left_out.codes)))
+    whole = (kind for kind, codes in _KINDS.items() if codes <= set(left_out.codes))
+    kinds = {code: kind for kind in whole for code in _KINDS[kind]}
+    titles = dict.fromkeys(kinds.get(code, CODES[code].title) for code in left_out.codes)
     return ", ".join(one if one[1].isupper() else one[0].lower() + one[1:] for one in titles)
-
-
-def _kind_of(code: str) -> str:
-    if code in RHYTHM_CODES:
-        return "Rhythm"
-    kinds = (kind for kind, endings in _KINDS.items() if re.search(endings, code))
-    return next(kinds, CODES[code].title)
 
 
 def capitalised(phrase: str) -> str:
