@@ -35,8 +35,9 @@ class Reading:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Reasons to distrust the reading. The loop's own title says if it is the Kors loop."""
-        return tuple(one for one in self.result.warnings if one != KORS_WARNING)
+        """Reasons to distrust the reading. Those that are shown in another place are left out."""
+        elsewhere = {KORS_WARNING, *(one.cause for one in self.result.withheld)}
+        return tuple(one for one in self.result.warnings if one not in elsewhere)
 
 
 def reading_inputs(document: Document, workspace: Workspace) -> ReadingInputs:

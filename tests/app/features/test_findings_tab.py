@@ -28,6 +28,7 @@ from vcg_app.state.loader import open_like
 from vcg_app.state.workspace import Source, Workspace
 from vcg_core.io.writing import write
 from vcg_core.model.recording import Statements, Subject
+from vcg_core.preprocessing.electrodes import swap_electrodes
 
 THEME = load_theme("dark")
 
@@ -48,7 +49,7 @@ def said(window):
 
 def drawn_words(widget):
     pixels(widget)
-    return [text.text for text in widget.frame.texts]
+    return [text.text.removesuffix(", enlarged") for text in widget.frame.texts]
 
 
 def shown(new_window, recording):
@@ -159,6 +160,14 @@ def test_withheld_findings_have_their_cause_and_the_file_speaks_beside_us(new_wi
     assert {"File", "77"} <= {text.text for text in table._make_frame(300, 0).texts}
     press(window, "H")
     assert "Normal for age" not in said(window)
+
+
+def test_undoing_an_exchange_of_the_arm_electrodes_makes_the_ecg_readable(new_window):
+    window = shown(new_window, swap_electrodes(resting_ecg(), (("RA", "LA"),)))
+    assert control(window, "Verdict").text() != "Normal ECG"
+    click(control(window, "Undo the exchange"))
+    settle(window)
+    assert control(window, "Verdict").text() == "Normal ECG"
 
 
 def test_a_finding_that_is_not_validated_says_so_in_its_tooltip(new_window):

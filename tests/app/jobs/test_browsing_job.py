@@ -174,7 +174,7 @@ def test_an_infarction_is_told_from_health_compared_with_its_next_visit_and_repo
     assert {
         "81 years · female",
         f"{ill['hr'].value:.0f}",
-        f"−{-ill['qrs_frontal_axis'].value:.0f}°",
+        f"−{-ill['qrs_frontal_axis'].value:.0f}",
         f"{ill['qrs_int'].value:.0f}",
     } <= {line.removesuffix("?") for line in printed}
     assert not re.search("patient001|s0010|1990", " ".join(printed))

@@ -17,6 +17,7 @@ from vcg_app.state.reading import Reading
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.context import TabContext
 from vcg_app.widgets.controls import choice, column, container, described, label, row, show_value
+from vcg_app.widgets.exchange_button import Pairs, add_exchange_button
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_core.model.corrections import Decision
 
@@ -67,7 +68,8 @@ class Tab(AnalysisTab[Params, Reading]):
         self._rejected = label(role="muted")  # beside the verdict, so that no finding moves
         self._rejected.setToolTip("The verdict stays the program's own")
         heading = row(self._verdict, self._rejected, grow=self._verdict)
-        form = container(column(heading, self._remark, self._intervals, spacing=3))
+        above = column(heading, self._remark, self._intervals, spacing=3)
+        form = container(above)
         self._verdict.setAccessibleName("Verdict")
         self._list, self._conclusion = FindingList(), _Conclusion()
         self._listed: object = None
@@ -82,6 +84,7 @@ class Tab(AnalysisTab[Params, Reading]):
         self._list.decided.connect(self._decide)
         self._conclusion.typed.connect(self._conclude)
         store = context.store
+        add_exchange_button(above, store, self._suspected_electrodes)
         store.opened.connect(self._list.forget_choice)
         store.follow(self._shown_part, self._show_reading)
 
@@ -93,6 +96,10 @@ class Tab(AnalysisTab[Params, Reading]):
     def _shown_part(self, shown: Workspace) -> object:
         chosen = (shown.analysing, shown.plots.markers, shown.parameters, shown.person)
         return self.result, chosen, shown.theme, shown.hide_identity
+
+    def _suspected_electrodes(self) -> Pairs:
+        measured = self.result.measured if self.result else None
+        return measured.suspected_electrodes if measured else ()
 
     def _place_figure(self) -> None:
         """Leave the figure in the band."""

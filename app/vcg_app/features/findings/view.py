@@ -53,7 +53,7 @@ def overlay(context: _Context) -> Scene:
     to_come_ms = None if cursor_ms is None else (cursor_ms, workspace.selection.window.end_ms)
     scene = replace(loop.scene(focus, to_come_ms), title=loop.title)
     if context.view == BEAT_VIEW and not style.flat_panels:
-        notes = ("not the X, Y, Z of the other tabs",) * loop.is_other_loop
+        notes = ("derived from the 12 leads, like the normal loop",) * loop.is_other_loop
         return replace(scene, notes=notes, shadows=scene.shadows * style.shadows)
     if focus is None:
         return replace(scene, plane="frontal", legend=scene.legend * style.flat_panels)

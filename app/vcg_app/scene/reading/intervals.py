@@ -13,9 +13,9 @@ INTERVAL_TITLES = {
     "qrs_int": ("QRS", "ms"),
     "qt_int": ("QT", "ms"),
     "qtc_fridericia": ("QTcF", "ms"),
-    "p_frontal_axis": ("P", "axis"),
-    "qrs_frontal_axis": ("QRS", "axis"),
-    "t_frontal_axis": ("T", "axis"),
+    "p_frontal_axis": ("P", "axis, °"),
+    "qrs_frontal_axis": ("QRS", "axis, °"),
+    "t_frontal_axis": ("T", "axis, °"),
 }
 _HEADER_PX, _ROW_PX, _NOTE_PX, _NAME_PX = 27, 18, 13, 30
 _OTHER_QTC = "* by the recorder's own formula"
@@ -36,7 +36,7 @@ def intervals_frame(
             left + (at + 0.5) * (width - left - 6) / len(rows),
             INTERVAL_TITLES[row.key],
         )
-        ours = value_text(row.key, row.value, unit=unit == "axis")
+        ours = value_text(row.key, row.value, unit=False)
         if row.warnings and row.value is not None:
             ours, notes[_DOUBT] = f"{ours}?", True
         frame.texts += [
@@ -47,7 +47,7 @@ def intervals_frame(
             ),
         ]
         if stated:
-            files = value_text(row.key, stated.get(row.key), unit=unit == "axis")
+            files = value_text(row.key, stated.get(row.key), unit=False)
             if row.key == "qtc_fridericia" and row.key not in stated and "qtc" in stated:
                 files, notes[_OTHER_QTC] = f"{stated['qtc']:.0f}*", True
             frame.texts.append(Text(x, files_px, files, theme.muted))

@@ -12,9 +12,10 @@ from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_app.scene.reading.focus import Focus, departure_colors, departure_strength
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses.findings import NormalLoop
-from vcg_core.model.arrays import Floats
+from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.beats import Beats
 from vcg_core.model.leads import TWELVE_LEADS
+from vcg_core.model.selection import Window
 
 _SCALE_PX, _PAD_PX = 36, 4  # the room for the calibration, and around each row
 _MIN_ROW_MV = (-0.3, 0.7)
@@ -88,7 +89,8 @@ def leads_frame(
     """Return the median beat in each of the `shown_leads`."""
     frame, leads = Frame(width, height, theme.canvas), shown_leads(found)
     span = visible_span(found, Workspace())
-    time_ms, samples = found.time_ms(span), span.samples(found.fs_hz)
+    samples = _drawn_samples(found, span)
+    time_ms = samples * 1000 / found.fs_hz
     whole_mv = found.cut(["median"], leads=leads)[0]
     leads_mv, strength = whole_mv[samples].T, _strength_by_lead(whole_mv, normal)[samples].T
     cells = lead_cells(frame, leads_mv[None], time_ms, theme)
@@ -107,6 +109,20 @@ def leads_frame(
         frame.add(Lines(points[None], departure_colors(strength[at], theme)[None], width_px))
         cell.add_name(frame, lead, theme.accent if shown else theme.muted)
     return frame
+
+
+def _drawn_samples(found: Beats, span: Window) -> Ints:
+    """Return a sample every 2 ms of the QRS, and every 8 ms of the slow waves."""
+    samples, markers_ms = (
+        np.arange(found.length)[span.samples(found.fs_hz)],
+        found.markers_ms("median"),
+    )
+    time_ms = samples * 1000 / found.fs_hz
+    is_slow = (time_ms < (markers_ms["qrs_on"] or 0) - 10) | (
+        time_ms > (markers_ms["qrs_off"] or np.inf) + 10
+    )
+    strides = np.maximum(np.where(is_slow, 8, 2) * found.fs_hz // 1000, 1)
+    return samples[samples % strides == 0]
 
 
 def _strength_by_lead(leads_mv: Floats, normal: NormalLoop | None) -> Floats:
