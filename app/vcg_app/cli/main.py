@@ -20,6 +20,7 @@ _OWN_VERBS = {
     "analyze": "fit planes and surfaces, follow HEA vectors, find peaks, or warp beats",
     "snapshot": "draw the loops as PNG, SVG or PDF",
     "animate": "film the window's loop being drawn",
+    "study": "compare groups of recordings, with tables, figures and methods",
     "report": "write a PDF report of each recording",
     "convert": "write a recording in another format",
 }
