@@ -58,7 +58,9 @@ def fit_finding(code, cases, keeps=lambda key: True):
     rows = [(e, s) for e, s in cases if e.database in databases and e.labels.isdisjoint(left_out)]
     truth = np.array([label in ecg.labels for ecg, _ in rows])
     model = MODELS[code]
-    knots, heights, sums = _fit_curves([seen.values for _, seen in rows], truth, model.terms, keeps)
+    knots, heights, _, sums = _fit_curves(
+        [seen.values for _, seen in rows], truth, model.terms, keeps
+    )
     visible = np.array([model.required.margin(seen.found) >= 0 for _, seen in rows])
     false_sums = np.sort(sums[visible & ~truth])[::-1]
     allowed = round((1 - specificity) * np.sum(~truth))
@@ -71,7 +73,7 @@ def fit_finding(code, cases, keeps=lambda key: True):
 
 def _fit_abnormal(cases, weights):
     flat = np.zeros((len(ABNORMAL_TERMS), len(QUANTILES)))
-    unfitted = {"abnormal_knots": flat, "abnormal_heights": flat, "abnormal_intercept": 0.0}
+    unfitted = _abnormal_arrays(flat, flat, 0.0, 0.0)
     rows, truth = [], []
     for ecg, seen in cases:
         if ecg.database == "ptb-xl":
@@ -79,13 +81,18 @@ def _fit_abnormal(cases, weights):
             rows.append(abnormality_values(seen, result.scores, result.normal.distance))
             truth.append(not ecg.is_normal)
     truth = np.array(truth)
-    knots, heights, sums = _fit_curves(rows, truth, ABNORMAL_TERMS)
-    intercept = -np.quantile(sums[~truth], NORMAL_SENSITIVITY)
-    return {"abnormal_knots": knots, "abnormal_heights": heights, "abnormal_intercept": intercept}
+    knots, heights, intercept, sums = _fit_curves(rows, truth, ABNORMAL_TERMS)
+    odds = np.exp(np.quantile(sums[~truth], NORMAL_SENSITIVITY) + intercept)
+    return _abnormal_arrays(knots, heights, intercept, 1 / (1 + odds))
+
+
+def _abnormal_arrays(*arrays):
+    names = ("abnormal_knots", "abnormal_heights", "abnormal_intercept", "min_normal_score")
+    return dict(zip(names, arrays, strict=True))
 
 
 def _fit_curves(rows, truth, terms, keeps=lambda key: True):
-    """Fit a logistic regression with no negative weight; return its curves and each row's sum.
+    """Fit a logistic regression with no negative weight; return curves, intercept and sums.
 
     A curve runs halfway between a straight line and the measure's rank, with both classes weighted
     alike, and is level beyond the outer quantiles. So no single wild value can make a finding.
@@ -111,8 +118,8 @@ def _fit_curves(rows, truth, terms, keeps=lambda key: True):
         return value, np.append(error.sum(), design.T @ error + 2 * RIDGE * each[1:])
 
     bounds = [(None, None)] + [(0, None)] * len(terms)
-    slopes = minimize(loss, np.zeros(len(bounds)), jac=True, bounds=bounds).x[1:]
-    return np.array(knots), np.array(heights) * slopes[:, None], design @ slopes
+    best = minimize(loss, np.zeros(len(bounds)), jac=True, bounds=bounds).x
+    return np.array(knots), np.array(heights) * best[1:, None], best[0], design @ best[1:]
 
 
 def main():

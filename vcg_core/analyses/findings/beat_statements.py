@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from vcg_core.analyses.findings.codes import CODES
 from vcg_core.analyses.findings.criteria import Criterion, distinct
-from vcg_core.analyses.findings.judgement import STATED, Judgement, logistic
+from vcg_core.analyses.findings.judgement import PROBABLE, STATED, Judgement, logistic
 from vcg_core.analyses.findings.measurement import Measurements
 from vcg_core.analyses.findings.models import MODELS, contributions
 from vcg_core.analyses.findings.result import RuleResult
@@ -95,7 +95,8 @@ def _refined(
         title = "Left bundle branch block, by Strauss's strict criteria"
         change("lbbb", True, title=title, evidence=evidence)
     st_t = judgements.get("st_t_abnormal", Judgement(0.0))
-    if not st_t.is_stated and MARKED_ST_T.margin(found) >= 0:
+    secondary = judgements.get("rbbb", Judgement(0.0)).is_stated
+    if not (st_t.is_stated or secondary) and MARKED_ST_T.margin(found) >= 0:
         evidence = distinct(MARKED_ST_T.evidence(found, True))[:_MAX_EVIDENCE]
         source = "ST depression or T inversion of 0.1 mV in two neighbouring leads"
         judgements["st_t_abnormal"] = Judgement(STATED + st_t.score / 10, source, evidence)
@@ -104,6 +105,8 @@ def _refined(
     title = "Right bundle branch block, complete or nearly so"
     change("rbbb", not is_wide, title=title, max_certainty="probable")
     change("incomplete_rbbb", is_wide, title="Right ventricular conduction delay")
+    for code in ("incomplete_rbbb", "long_qt", "low_voltage", "left_atrial"):
+        change(code, code in judgements and judgements[code].score < PROBABLE, severity="normal")
     change("av_block_1", found["pr_int"].value <= _HARMLESS_PR_MS, severity="normal")
     change("ivcd", not {"lbbb", "rbbb"} <= judgements.keys(), title="Wide QRS")
     change("long_qt", found["qtc_fridericia"].value >= _VERY_LONG_QTC_MS, severity="abnormal")

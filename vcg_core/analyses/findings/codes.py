@@ -114,7 +114,9 @@ BEAT_CODES = {
     "st_elevation": Code(
         "ST elevation", "abnormal", _ABNORMAL_ACTIVATION, validated=False, needs_scale=True
     ),
-    "st_t_abnormal": Code("ST-T abnormality", "abnormal", _ABNORMAL_ACTIVATION),
+    "st_t_abnormal": Code(
+        "ST-T abnormality", "abnormal", (*_ABNORMAL_ACTIVATION, "atrial_flutter")
+    ),
     "long_qt": Code(
         "Long QT", "borderline", (*_ABNORMAL_ACTIVATION, "rbbb", "ivcd"), validated=False
     ),

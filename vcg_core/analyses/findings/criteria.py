@@ -65,10 +65,10 @@ class AllOf:
 
 
 class AnyOf:
-    """Criteria of which one is enough."""
+    """Criteria of which one is enough. The clearest is quoted first, unless `in_order`."""
 
-    def __init__(self, *parts: "Criterion") -> None:
-        self.parts = parts
+    def __init__(self, *parts: "Criterion", in_order: bool = False) -> None:
+        self.parts, self.in_order = parts, in_order
 
     def margin(self, found: Measurements) -> float:
         """Return the strongest margin; one that is met decides, even if others are unknown."""
@@ -81,7 +81,7 @@ class AnyOf:
         known = [
             (margin, part) for part in self.parts if not math.isnan(margin := part.margin(found))
         ]
-        known.sort(key=lambda pair: -pair[0])
+        known.sort(key=lambda pair: -(min(pair[0], 0) if self.in_order else pair[0]))
         met = [part for margin, part in known if margin >= 0]
         for part in met or ([] if only_met else [part for _, part in known[:1]]):
             yield from part.evidence(found, only_met)

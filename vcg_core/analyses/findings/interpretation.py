@@ -1,11 +1,11 @@
 """States the findings, lets them exclude each other, and gives the verdict."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from vcg_core.analyses.findings.beat_statements import judge_beat
 from vcg_core.analyses.findings.codes import BEAT_CODES, CODES, RHYTHM_CODES
-from vcg_core.analyses.findings.judgement import STATED, finding_of, logistic
+from vcg_core.analyses.findings.judgement import finding_of, logistic
 from vcg_core.analyses.findings.loop_measures import st_vector
 from vcg_core.analyses.findings.models import ABNORMAL_TERMS, MODELS, contributions
 from vcg_core.analyses.findings.normal_loop import compare_with_normal, shape_models
@@ -55,7 +55,8 @@ def interpret(seen: Observation, weights: Mapping[str, Floats]) -> Result:
     if "av_block_1" in withheld.get(_UNCLEAR_P, ()):
         scores["av_block_1"] = _HIDDEN_P_SCORE
     scores["normal"] = _normal_score(seen, scores, normal, weights)
-    verdict, summary = _verdict(findings, withheld, scores["normal"], normal)
+    looks_normal = (scores["normal"] or 0.0) >= float(weights["min_normal_score"])
+    verdict, summary = _verdict(findings, withheld, looks_normal, normal)
     return Result(
         verdict=verdict,
         summary=summary,
@@ -119,16 +120,12 @@ def _cause(code: str, seen: Observation) -> str:
 def _verdict(
     findings: dict[str, Finding],
     withheld: dict[str, list[str]],
-    normal_score: float | None,
+    looks_normal: bool,
     normal: NormalLoop | None,
 ) -> tuple[Verdict, str]:
     notable = [one for one in findings.values() if one.severity != "normal"]
     notable.sort(key=lambda one: (one.severity != "abnormal", one.certainty == "possible"))
-    titles = [
-        ("possible " if one.certainty == "possible" else "") + _lower(one.title) for one in notable
-    ]
-    listed = "; ".join(titles)
-    listed = f"{listed[:1].upper()}{listed[1:]}."
+    listed = f"{_listed(notable)}."
     sure = (one for one in notable if one.certainty != "possible" or one.code in RHYTHM_CODES)
     if any(one.severity == "abnormal" for one in sure):
         return "abnormal", listed
@@ -147,12 +144,18 @@ def _verdict(
         return "borderline", next(iter(withheld))
     if normal and normal.outside:
         return "borderline", normal.sentence
-    if normal_score is None or normal_score < STATED:
+    if not looks_normal:
         return "borderline", "No finding is met, but several measures are near their limits."
-    first, *others = (one.title for one in findings.values())
-    if others:
-        return "normal", f"{'; '.join((first, *map(_lower, others)))}; otherwise normal."
-    return "normal", f"{first}, and no abnormal finding."
+    if len(findings) > 1:
+        return "normal", f"{_listed(findings.values())}; otherwise normal."
+    return "normal", f"{_listed(findings.values())}, and no abnormal finding."
+
+
+def _listed(findings: Iterable[Finding]) -> str:
+    text = "; ".join(
+        "possible " * (one.certainty == "possible") + _lower(one.title) for one in findings
+    )
+    return text[:1].upper() + text[1:]
 
 
 def _lower(title: str) -> str:

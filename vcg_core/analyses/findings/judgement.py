@@ -7,7 +7,7 @@ from vcg_core.analyses.findings.codes import CODES
 from vcg_core.analyses.findings.result import Certainty, Evidence, Finding, RuleResult, Severity
 
 STATED = 0.5  # the score from which a finding is stated
-_PROBABLE, _DEFINITE = 0.7, 0.9
+PROBABLE, _DEFINITE = 0.7, 0.9
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def finding_of(code: str, judgement: Judgement, rule: RuleResult | None) -> Find
         if entry.validated
         else min(judgement.max_certainty, "probable", key=order.index)
     )
-    level = min((score >= _PROBABLE) + (score >= _DEFINITE), order.index(most))
+    level = min((score >= PROBABLE) + (score >= _DEFINITE), order.index(most))
     title, certainty = judgement.title or entry.title, order[level]
     reasons = "; ".join(one.phrase for one in judgement.evidence[:2])
     return Finding(

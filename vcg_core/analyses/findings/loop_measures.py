@@ -19,6 +19,7 @@ _LATERAL: _View = ("frontal", ("I", "aVL", "V6"))
 _LEFT_CHEST: _View = ("horizontal", ("I", "V5", "V6"))
 _BUNDLES: _View = ("horizontal", ("I", "V1", "V6"))
 _DIRECTIONS = (("to the right", "to the left"), ("up", "down"), ("forward", "backward"))
+_LEFT, _DOWN, _FORWARD = _DIRECTIONS[0][::-1], ("downward", "upward"), _DIRECTIONS[2]
 _MIN_COMPONENT = 0.4  # of a vector's length, for its direction to be named
 _TINY = 1e-9
 _USUAL_T = np.array([0.75, 0.5, -0.433])  # a unit vector to the left, down and forward
@@ -88,17 +89,19 @@ def _initial_forces(wave: Waveform, start: Deflection) -> Measurements:
     of_down = min(_percent(start.depth_mv[1], qrs_mv[:, 1].max()), 999)
     for key, value, unit, words in (
         ("clockwise", clockwise, "%", "{} of the upward limb turns clockwise"),
-        ("left_mv", up_mv[-1, 0], "mV", "the upward limb comes down {} to the left"),
+        ("left_mv", up_mv[-1, 0], "mV", "the upward limb comes down {}"),
         ("ratio", of_down, "%", "the upward reach is {} of the downward"),
     ):
-        found[f"initial_up_{key}"] = Measurement(float(value), unit, words, *where)
+        found[f"initial_up_{key}"] = Measurement(
+            float(value), unit, words, *where, _LEFT if key == "left_mv" else None
+        )
     first = (wave.start, wave.start + n_samples(24))
     first_mv = wave.xyz_mv[first[0] : first[1] + 1].mean(axis=0)
-    for key, value, way, view in (
-        ("early_down_mv", first_mv[1], "downward", _INFERIOR),
-        ("early_front_mv", -first_mv[2], "forward", _ANTERIOR),
+    for key, value, ways, view in (
+        ("early_down_mv", first_mv[1], _DOWN, _INFERIOR),
+        ("early_front_mv", -first_mv[2], _FORWARD, _ANTERIOR),
     ):
-        found[key] = Measurement(value, "mV", f"the first 24 ms average {{}} {way}", first, *view)
+        found[key] = Measurement(value, "mV", "the first 24 ms average {}", first, *view, ways)
     sizes_mv = magnitude(qrs_mv)
     rise = int(np.argmax(sizes_mv >= sizes_mv.max() / 2))
     words = "the slurred upstroke takes {} to reach half its height"
@@ -194,7 +197,7 @@ def _terminal_forces(wave: Waveform, end: Deflection) -> Measurements:
             end.duration_ms[0], "ms", "terminal forces run rightward for {}", stretch, *_BUNDLES
         ),
         "terminal_front_mv": Measurement(
-            -late_mv[2], "mV", "the last 40 ms lie {} to the front", late, *_BUNDLES
+            -late_mv[2], "mV", "the last 40 ms lie {}", late, *_BUNDLES, _FORWARD
         ),
     }
 
@@ -210,8 +213,8 @@ def _st_t(wave: Waveform) -> Measurements:
     qrs_mv = float(magnitude(wave.xyz_mv[wave.onset : wave.j_point + 1]).max())
     table = {
         "t_max_mv": (size_mv, "mV", "the largest T vector is {}"),
-        "t_left_mv": (peak_mv[0], "mV", "the T loop reaches {} to the left"),
-        "t_front_mv": (-peak_mv[2], "mV", "the T loop reaches {} to the front"),
+        "t_left_mv": (peak_mv[0], "mV", "the T loop reaches {}"),
+        "t_front_mv": (-peak_mv[2], "mV", "the T loop reaches {}"),
         "t_of_qrs": (_percent(size_mv, qrs_mv), "%", "the T loop is {} of the QRS loop's length"),
         "t_width": (
             _percent(spreads[1], spreads[2]),
@@ -224,7 +227,8 @@ def _st_t(wave: Waveform) -> Measurements:
             "the T loop is turned {} from its usual direction",
         ),
     }
+    ways = {"t_left_mv": _LEFT, "t_front_mv": _FORWARD}
     return {
-        key: Measurement(float(value), unit, words, t, *_LEFT_CHEST)
+        key: Measurement(float(value), unit, words, t, *_LEFT_CHEST, ways.get(key))
         for key, (value, unit, words) in table.items()
     }

@@ -117,7 +117,12 @@ MODELS = {
         raising="V1_r_mv V1_late_mv V1_area",
     ),
     "incomplete_rbbb": Model(
-        AllOf(at_least("V1_late_r_ms", 20), at_least("V1_late_r_mv", 0.05)),
+        AnyOf(
+            *(
+                AllOf(at_least(f"{lead}_late_r_ms", 20), at_least(f"{lead}_late_r_mv", 0.05))
+                for lead in ("V1", "V2")
+            )
+        ),
         (
             at_least("terminal_front_mv", 0.0),
             at_least("terminal_right_ms", 40),
@@ -145,6 +150,7 @@ MODELS = {
             ),
             AllOf(at_least("III_q_ms", 30), at_least("III_q_mv", 0.1)),
             AllOf(at_most("aVF_early_r_mv", 0.05), at_least("aVF_s_mv", 0.1)),
+            in_order=True,
         ),
         (
             at_least("initial_up_ms", 25),

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from vcg_core.analyses.findings.criteria import AllOf, AnyOf, at_least, over
+from vcg_core.analyses.findings.criteria import AllOf, AnyOf, at_least, at_most, over
 from vcg_core.analyses.findings.lead_measures import lead_measures
 from vcg_core.analyses.findings.loop_measures import direction_words, loop_measures
 from vcg_core.analyses.findings.measurement import Measurement
@@ -81,3 +81,9 @@ def test_evidence_names_the_classical_limit(value_mv, phrase):
     found = {"sum": Measurement(value_mv, "mV", "{}")}
     (evidence,) = at_least("sum", 3, classical=3.5).evidence(found, True)
     assert evidence.phrase == phrase
+
+
+def test_a_negative_reach_is_worded_as_the_opposite_direction():
+    found = loop_measures(waveform(X=[(50, 1), (100, 0), (300, -0.2), (400, 0)]))
+    (evidence,) = at_most("t_left_mv", 0.1).evidence(found, True)
+    assert evidence.phrase == "the T loop reaches 0.20 mV to the right (limit 0.1 to the left)"
