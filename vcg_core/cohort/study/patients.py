@@ -13,6 +13,7 @@ from vcg_core.cohort.table import Table
 from vcg_core.io.spreadsheet import normalised, short_list
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import VcgError
+from vcg_core.model.tabular import Tabular
 
 MAX_GROUPS = 12
 _REFERENCE_NAME = re.compile(r"(healthy|controls?|normal|placebo|before|baseline|pre|no)\b")
@@ -53,7 +54,7 @@ class Design:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Patients:
+class Patients(Tabular, facts="groups patients=names"):
     """The patients in a comparison. In a paired one, each group lists them all in the same order.
 
     Attributes
