@@ -20,6 +20,7 @@ from vcg_core.clinical.flags import Flag
 from vcg_core.cohort.outcome import Outcome
 from vcg_core.io.assembly.faults import os_reason
 from vcg_core.io.stored.atomic import atomic_path
+from vcg_core.model.arguments import FilePath, convert
 from vcg_core.model.errors import WriteError
 
 _VERSION = 1
@@ -38,7 +39,8 @@ class Journal:
         read. The file is then left unchanged.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: FilePath) -> None:
+        path = Path(convert(path, Path, "path"))
         self.path = path
         self._index: dict[bytes, tuple[int, int]] = {}  # a line's start and length
         with self._as_write_error():

@@ -20,6 +20,7 @@ from vcg_core.io.registry import checksum
 from vcg_core.io.stored.cache import Cache
 from vcg_core.io.subjects_table import Subjects
 from vcg_core.io.wave_marks import annotated_markers, annotation_file
+from vcg_core.model.arguments import checked
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
 from vcg_core.model.progress import Progress
@@ -81,9 +82,7 @@ class Options(OpenOptions):
     def task(self, file: str) -> Task:
         """Return a file's task. It includes the corrections, whose folder a worker may not see."""
         path = Path(file).absolute()
-        if os.path.isdir(file):  # noqa: PTH112  (never raises, unlike Path.is_dir)
-            list_recordings(path)  # raises with the reason if the folder cannot be listed
-            raise ReadError("This folder holds no recording; choose another.")
+        refuse_folder(file)
         person = {str(path): self.people[file]} if file in self.people else {}
         options = replace(self, corrections=None, people=person, stored_corrections={})
         try:
@@ -99,6 +98,7 @@ class Options(OpenOptions):
         return Task(partial(_measure, path, options, corrections, key), stamp)
 
 
+@checked
 def find_files(
     paths: Iterable[str | os.PathLike[str]], progress: Progress | None = None
 ) -> list[str]:
@@ -119,6 +119,13 @@ def find_files(
                 found = [str(each) for each in listed if not is_measure_table(each)]
         files += found or [path]
     return files
+
+
+def refuse_folder(file: str) -> None:
+    """Raise `ReadError` with the reason why `find_files` has left a folder among the files."""
+    if os.path.isdir(file):  # noqa: PTH112  (never raises, unlike Path.is_dir)
+        list_recordings(Path(file))  # raises if the folder cannot be listed
+        raise ReadError("This folder holds no recording; choose another.")
 
 
 def _measure(path: Path, options: Options, corrections: Corrections, key: str = "") -> Outcome:

@@ -8,13 +8,16 @@ from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 
-from vcg_core.clinical.catalogue import CATALOGUE
-from vcg_core.io.measure_columns import COLUMNS, SUBJECTS_GROUP, TRIPLES, Column
+from vcg_core.clinical.catalogue import CATALOGUE, TRIPLES
+from vcg_core.io.measure_columns import COLUMNS, SUBJECTS_GROUP, Column
 from vcg_core.io.stored.atomic import atomic_path, mark_as_utf8
+from vcg_core.model.arguments import FilePath, checked
 from vcg_core.model.errors import WriteError
 
 _PROVENANCE = ("transform", "filters", "origin", "version")
-_FIRST_COLUMNS = (tuple(COLUMNS)[:3], ("file", "beat", "sample"))  # by recording, and by beat
+ANALYSIS_COLUMNS = ("file", "analysis", "error")
+# Of the tables by recording, by beat, and of `write_table`.
+_FIRST_COLUMNS = (tuple(COLUMNS)[:3], ("file", "beat", "sample"), ANALYSIS_COLUMNS)
 _KEY_COLUMNS = ("key", "title", "unit", "group", "meaning")
 _MAX_SHEET_ROWS = 2**20
 _FORMULA_SIGNS = ("=", "+", "-", "@")
@@ -72,7 +75,8 @@ def check_target(path: Path) -> None:
         )
 
 
-def write_measures(path: Path, rows: Iterable[Row]) -> None:
+@checked
+def write_measures(path: FilePath, rows: Iterable[Row]) -> None:
     """Write a table of measures, with an explanation of its columns.
 
     Parameters
@@ -87,7 +91,7 @@ def write_measures(path: Path, rows: Iterable[Row]) -> None:
     WriteError
         If the file cannot be written, or a row has an unknown measure key. `path` is unchanged.
     """
-    write_cells(path, map(cells, rows))
+    write_cells(Path(path), map(cells, rows))
 
 
 def write_cells(
@@ -109,6 +113,16 @@ def write_cells(
             write_csv(companion, keys)
         else:
             _write_xlsx(scratch, {"Measures": lines, "Keys": keys})
+
+
+def write_table(path: Path, lines: Iterable[list[Cell]]) -> None:
+    """Write an analysis of many files. Its heading starts with `ANALYSIS_COLUMNS`."""
+    check_target(path)
+    with atomic_path(path) as scratch:
+        if scratch.suffix.lower() == ".csv":
+            write_csv(scratch, ([file, *map(_in_ascii, others)] for file, *others in lines))
+        else:
+            _write_xlsx(scratch, {"Analysis": lines})
 
 
 def is_measure_table(path: Path) -> bool:

@@ -1,22 +1,29 @@
 """`vcg analyze`: runs any feature that has no verb of its own, with options from its `Params`."""
 
 import argparse
+import sys
 from dataclasses import Field, asdict, fields, replace
+from pathlib import Path
 from typing import Any
 
 from vcg_app.console import options
+from vcg_app.console.analysis_table import AnalysisTable
 from vcg_app.console.inputs import open_input, selection_of, with_workspace
 from vcg_app.console.layout import Layout, rows_table
-from vcg_app.console.output import Result, for_each_file, terminal_progress
+from vcg_app.console.output import Result, for_each_file, print_outcomes, terminal_progress
 from vcg_app.console.params import add_option, given_flags, help_of, params_from
 from vcg_app.registry import FEATURES
 from vcg_app.state.document import Document
 from vcg_app.state.feature import Feature, Task, load_feature
+from vcg_app.state.log import explain
 from vcg_app.state.loop_analysis import LoopInputs, analysed
+from vcg_app.state.outputs import check_measure_table
 from vcg_app.state.runs import AnalysisRun, Runs
 from vcg_app.state.workspace import Workspace
+from vcg_core.cohort.tasks import find_files, refuse_folder
 from vcg_core.model.choosing import choose_window
-from vcg_core.model.errors import VcgError
+from vcg_core.model.errors import VcgError, WriteError
+from vcg_core.model.tabular import Columns, table_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +31,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     names = list(_features())
     summaries = " ".join(f"{name}: {FEATURES[name].summary}" for name in names)
     parser.add_argument("analysis", choices=names, type=str.lower, help=summaries)
-    parser.add_argument("files", nargs="+", metavar="FILE")
+    parser.add_argument("files", nargs="+", metavar="PATH", help="recordings, or folders to search")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="TABLE",
+        help=".csv or .xlsx, with the rows of all files",
+    )
     group = parser.add_argument_group("analyses")
     for users in _fields_by_flag().values():
         text = "; ".join(f"{name}: {help_of(field)}" for name, field in users.items())
@@ -44,8 +58,10 @@ def run(arguments: argparse.Namespace) -> int:
     layouts = [one for one in _layouts(name) if not one.flag or given_flags(arguments, [one.flag])]
     layout = layouts[-1] if layouts else None
     task = layout.task if layout else feature.task
+    files, output, table = find_files(arguments.files), arguments.output, AnalysisTable(name)
 
-    def work(file: str) -> Result:
+    def analyse(file: str) -> Result:
+        refuse_folder(file)
         opened = open_input(file, arguments)
         document, beats = opened.document, opened.document.beats
         if feature.analyses_selection:
@@ -68,22 +84,50 @@ def run(arguments: argparse.Namespace) -> int:
             used = replace(inputs, exact=True)
         result = task.run(used, progress)
         runs.last[task] = AnalysisRun(inputs, used, result)
-        return {
-            "window_ms": [selection.window.start_ms, selection.window.end_ms],
+        window, warnings = (
+            selection.window,
+            list(dict.fromkeys(document.warnings + result.warnings)),
+        )
+        columns = {} if layout else _tab_table(name, document, workspace, runs)
+        found = {
+            "window_ms": [window.start_ms, window.end_ms],
             "xyz_source": beats.xyz_source,
             "params": params,
-            **(layout.as_json(result) if layout else _tab_as_json(name, document, workspace, runs)),
-            "warnings": list(dict.fromkeys(document.warnings + result.warnings)),
+            **(layout.as_json(result) if layout else {"rows": _rows(columns)}),
+            "warnings": warnings,
         }
+        if output:
+            how = {**asdict(window), "xyz_source": beats.xyz_source, **params}
+            how["warnings"] = " ".join(warnings)
+            found["n_rows"] = table.add(file, columns or table_of(result), how)
+        return found
+
+    def work(file: str) -> Result:
+        try:
+            return analyse(file)
+        except Exception as error:
+            table.add(file, {}, {"error": explain(error)})
+            raise
 
     def as_text(result: Result) -> str:
         start_ms, end_ms = result["window_ms"]
         title = f"{result['file']}: {name}, window {start_ms:g} to {end_ms:g} ms"
+        if output:
+            return f"{title}, {result['n_rows']:,} rows"
         if layout:
             return "\n\n".join([title, *layout.as_text(result)])
         return f"{title}\n\n{rows_table(result['rows'], *next(iter(result['rows']), ()))}"
 
-    return for_each_file(arguments.files, arguments, work, as_text)
+    try:
+        if output:
+            check_measure_table(output, files)
+        status = for_each_file(files, arguments, work, as_text)
+        if output:
+            table.write(output)
+            print(f"Wrote {output}", file=sys.stderr)
+    except WriteError as error:
+        return print_outcomes([(str(output), error)], arguments, as_text)
+    return status
 
 
 def _features() -> dict[str, Feature[Any, Any]]:
@@ -113,10 +157,13 @@ def _check_flags_belong(arguments: argparse.Namespace) -> None:
             arguments.parser.error(f"{flag} belongs to {' and '.join(owners[flag])}, not to {name}")
 
 
-def _tab_as_json(name: str, document: Document, workspace: Workspace, runs: Runs) -> Result:
-    """Return the table that the feature's tab shows, with an object for each row."""
+def _tab_table(name: str, document: Document, workspace: Workspace, runs: Runs) -> Columns:
+    """Return the table that the feature's tab shows."""
     from vcg_app.scene.presenter import Presenter
 
-    table = Presenter(document, workspace.with_analysing(active=name), runs).table()
+    return dict(Presenter(document, workspace.with_analysing(active=name), runs).table())
+
+
+def _rows(table: Columns) -> list[Result]:
     rows = zip(*(column.tolist() for column in table.values()), strict=True)
-    return {"rows": [dict(zip(table, row, strict=True)) for row in rows]}
+    return [dict(zip(table, row, strict=True)) for row in rows]

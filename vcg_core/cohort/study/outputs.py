@@ -50,13 +50,20 @@ def write_result(folder: Path, result: Result, progress: Progress | None = None)
     with atomic_path(folder / "methods.md") as scratch:
         scratch.write_text(f"# Methods\n\n{result.methods}", encoding="utf-8")
         result.table.write(scratch.with_name("recordings.csv"), progress=progress)
-        write_csv(scratch.with_name("patients.csv"), _patient_lines(result))
-        write_csv(scratch.with_name("groups.csv"), _group_lines(result))
-        write_csv(scratch.with_name("tests.csv"), _test_lines(result.tests))
-        if result.loops:
-            write_csv(scratch.with_name("loops.csv"), _loop_lines(result.loops))
+        for name in ("patients", "groups", "tests", *["loops"] * bool(result.loops)):
+            write_csv(scratch.with_name(f"{name}.csv"), lines_of(result, name))
         for name in ("loops.csv", "recordings.beats.csv", "recordings.beats.columns.csv"):
             (folder / name).unlink(missing_ok=True)
+
+
+def lines_of(result: Result, name: str) -> _Lines:
+    """Return the heading and the rows of the table "patients", "groups", "tests" or "loops"."""
+    return {
+        "patients": _patient_lines(result),
+        "groups": _group_lines(result),
+        "tests": _test_lines(result.tests),
+        "loops": _loop_lines(result.loops) if result.loops else iter(()),
+    }[name]
 
 
 def _patient_lines(result: Result) -> _Lines:
