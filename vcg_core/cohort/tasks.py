@@ -66,6 +66,7 @@ class Options(OpenOptions):
     cache: Path | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         object.__setattr__(self, "columns", in_order(self.columns))
 
     def for_subjects(self, subjects: Subjects | None) -> Self:

@@ -10,7 +10,7 @@ from vcg_core.analyses.rhythm.spans import lengths
 from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Ints
 from vcg_core.model.corrections import Corrections
-from vcg_core.model.episodes import EPISODE_KINDS, EpisodeKind, EpisodeSpan
+from vcg_core.model.episodes import EpisodeKind, EpisodeSpan
 from vcg_core.model.errors import SelectionError
 
 
@@ -26,7 +26,9 @@ def reject_episode(corrections: Corrections, episode: Episode) -> Corrections:
 
 
 @checked
-def add_episode(corrections: Corrections, kind: EpisodeKind, start: int, end: int) -> Corrections:
+def add_episode(
+    corrections: Corrections, kind: EpisodeKind, start: float, end: float
+) -> Corrections:
     """Return the corrections with an episode from sample `start` to sample `end`.
 
     It is joined with any episode of its kind that it overlaps.
@@ -34,10 +36,8 @@ def add_episode(corrections: Corrections, kind: EpisodeKind, start: int, end: in
     Raises
     ------
     SelectionError
-        If there is no such kind, or the episode does not end after it starts.
+        If the episode does not end after it starts.
     """
-    if kind not in EPISODE_KINDS:
-        raise SelectionError(f"An episode is one of {', '.join(EPISODE_KINDS)}, not {kind!r}.")
     if not 0 <= start < end:
         raise SelectionError("An episode must start within the recording, and end after it starts.")
     span: EpisodeSpan = (kind, int(start), int(end))

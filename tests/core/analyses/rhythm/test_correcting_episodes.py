@@ -74,7 +74,7 @@ def test_episodes_outside_the_recording_are_cut_or_ignored_and_wrong_ones_refuse
     result = corrected(vcg.Corrections(added_episodes=spans, marked_strips=((-9, -1),)))
     assert (listed(result)[4:], result.marked_strips) == ([("atrial_flutter", 120, 128.2)], ())
     for kind, end in (("pause", 5), ("nap", 900)):
-        with pytest.raises(vcg.SelectionError):
+        with pytest.raises(vcg.VcgError, match=r"after it starts|`kind`"):
             rhythm.add_episode(NONE, kind, 5, end)
 
 
