@@ -5,17 +5,19 @@ Jongh's thresholds for ischaemia. The QRS and T area differences and the rotatio
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
 from vcg_core.analyses import measure
-from vcg_core.clinical.catalogue import CATALOGUE
+from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
 from vcg_core.clinical.median import MedianBeat, median_beat
 from vcg_core.clinical.vectors import named_vectors, polar
 from vcg_core.geometry.rotations import best_rotation, rotation_angle_deg
+from vcg_core.model.arguments import checked, convert_fields
 from vcg_core.model.arrays import Floats, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import LeadError, VcgError
@@ -23,6 +25,7 @@ from vcg_core.model.leads import INDEPENDENT_LEADS
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
+from vcg_core.model.tabular import Columns, Tabular, grid, records
 from vcg_core.preprocessing.transforms import xyz_source
 
 __all__ = ["Difference", "Loops", "Measured", "Result", "common_processing", "run"]
@@ -54,19 +57,32 @@ _YEAR_DAYS = 365.25
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """One side of a comparison: a recording, its corrected beats, and their processing."""
+    """One side of a comparison.
+
+    Attributes
+    ----------
+    recording, beats, processing
+        A recording, its corrected beats, and the processing that found them.
+    """
 
     recording: Recording
     beats: Beats
     processing: Processing = _DEFAULTS
 
+    def __post_init__(self) -> None:
+        convert_fields(self)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Difference:
+class Difference(Tabular):
     """The change in one vector, from `before` to `after`, both X, Y, Z in `unit`.
 
     Attributes
     ----------
+    title, unit
+        The vector's name and unit.
+    before, after
+        Its X, Y, Z in the earlier and in the later recording.
     magnitude, azimuth_deg, elevation_deg
         Of the later vector minus the earlier. The angles are None if the change is zero.
     threshold
@@ -94,7 +110,7 @@ class Difference:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Loops:
+class Loops(Tabular, preview="summary", samples=grid("time_ms", "before_mv after_mv")):
     """Both median beats, resampled to the higher sampling rate and aligned on QRS onset.
 
     Attributes
@@ -122,12 +138,31 @@ class Loops:
     rms_after_mv: float | None
 
 
+def _changes(result: "Result", keys: Iterable[str] = CATALOGUE) -> Columns:
+    before, after = (measure.measure_columns(one, keys) for one in (result.before, result.after))
+    return {
+        **{name: before[name] for name in ("key", "title", "unit")},
+        "before": before["value"],
+        "after": after["value"],
+        "difference": list(map(result.differences.get, before["key"])),
+    }
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="differences loops.rotation_deg",
+    preview="main",
+    measures=_changes,
+    main=partial(_changes, keys=MAIN_KEYS),
+    vectors=records("vectors", key="vector"),
+):
     """The comparison of two recordings, whose own measures are `before` and `after`.
 
     Attributes
     ----------
+    before, after
+        The measures of the earlier and of the later recording.
     differences
         For each measure, the later value minus the earlier one. Differences of direction are
         wrapped to ±180°. None if either value is None, text or a list.
@@ -154,6 +189,7 @@ def is_large_change(key: str, change: float | None) -> bool:
     return shown >= _LARGE_CHANGES.get(key, math.inf)
 
 
+@checked
 def common_processing(
     recording_a: Recording, recording_b: Recording, wanted: Processing = _DEFAULTS
 ) -> Processing:
@@ -180,6 +216,7 @@ def common_processing(
     return wanted
 
 
+@checked
 def run(before: Measured, after: Measured, progress: Progress | None = None) -> Result:
     """Measure two recordings, and return the changes as a `Result`.
 

@@ -18,6 +18,7 @@ from vcg_core.analyses import batching
 from vcg_core.analyses.anomalies import negative_selection
 from vcg_core.analyses.anomalies.negative_selection import Repertoire
 from vcg_core.analyses.params import MAX_TIME_MS, CheckedParams, option
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import choose_beats, choose_window
@@ -25,6 +26,7 @@ from vcg_core.model.errors import LeadError, SelectionError, VcgError
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.progress import Progress
 from vcg_core.model.selection import BeatId, Window
+from vcg_core.model.tabular import Tabular, grid
 
 __all__ = ["THRESHOLD", "Model", "Params", "Result", "apply", "run"]
 
@@ -76,11 +78,13 @@ class Params(CheckedParams):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Model:
+class Model(Tabular):
     """The accepted beats and their receptors, which can be stored and applied at any sampling rate.
 
     Attributes
     ----------
+    leads, repertoire
+        The leads that are compared, and the accepted beats in them with their receptors.
     start_ms, end_ms
         The window that is compared, relative to the R peak.
     steps
@@ -111,11 +115,19 @@ class Model:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="beats=score abnormal=abnormal_beats threshold",
+    beats=grid("beat=#", "score abnormal by_receptor nearest_self"),
+):
     """Every beat's score. Row i of each array is beat i + 1. A warning explains every NaN.
 
     Attributes
     ----------
+    model, window
+        The trained model, and the part of each beat that it compares.
+    threshold
+        The score above which a beat is abnormal.
     self_beats
         The beats that the model was trained on; empty if a stored model was applied.
     score, abnormal
@@ -158,6 +170,7 @@ class Result:
 _DEFAULTS = Params()
 
 
+@checked
 def run(beats: Beats, params: Params = _DEFAULTS, progress: Progress | None = None) -> Result:
     """Train a model on the accepted beats, and score every beat with it.
 
@@ -197,6 +210,7 @@ def run(beats: Beats, params: Params = _DEFAULTS, progress: Progress | None = No
     return _score(beats, model, window, kept, warnings, progress)
 
 
+@checked
 def apply(beats: Beats, model: Model, progress: Progress | None = None) -> Result:
     """Score every beat with a stored model, which should come from the same person.
 

@@ -9,6 +9,7 @@ from vcg_core.analyses.hf import band_features
 from vcg_core.analyses.hf.discriminant import Discriminant
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.errors import VcgError
+from vcg_core.model.tabular import Tabular, records
 
 DISCLAIMER = "This says which training group a recording resembles. It is not a diagnosis."
 _HISTOGRAM_BINS = 36
@@ -18,7 +19,15 @@ _NEAR_CHANCE_PERCENT = 60
 
 @dataclass(frozen=True)
 class Share:
-    """The `percent` of `count` cases that were classified correctly, with its 95% interval."""
+    """The share of cases that were classified correctly.
+
+    Attributes
+    ----------
+    count, percent
+        The number of cases, and the correct ones among them in percent.
+    low_percent, high_percent
+        The 95% interval of `percent`.
+    """
 
     count: int
     percent: float
@@ -30,11 +39,13 @@ class Share:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Group:
+class Group(Tabular):
     """One of the two training groups.
 
     Attributes
     ----------
+    label, n_patients
+        The group's name, and its number of patients.
     fragments, recordings
         The leave-one-patient-out accuracy of single fragments, and of each recording's mean h.
     trained_h, held_out_h
@@ -62,11 +73,15 @@ class Group:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Model:
+class Model(Tabular, facts="method leads features", groups=records("groups")):
     """A trained classifier, which can be stored. Row i of `classifier` belongs to `leads[i]`.
 
     Attributes
     ----------
+    method, rate_hz, prior_percent
+        The settings of the training; see `Params`.
+    leads, features, classifier
+        The leads and features that are used, and their weights.
     most_fragments
         The maximum number of fragments per lead, in training and in classifying.
     groups

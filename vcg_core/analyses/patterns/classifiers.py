@@ -1,7 +1,7 @@
 """The thesis's comparison of classifiers (Artemov 2016, 6.4), with boosting and a weighted vote.
 
 The thesis uses C5.0, which is proprietary; scikit-learn's entropy tree stands in for it, and
-AdaBoost (SAMME) for its boosting.
+AdaBoost (SAMME) for its boosting. scikit-learn also lacks its CHAID tree and Bayesian network.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -12,8 +12,12 @@ import numpy as np
 
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.progress import Progress, stage
+from vcg_core.model.tabular import Tabular, keyed, records
 
 TREE, BOOSTED, VOTE = "Decision tree", "Boosted tree", "Weighted vote"
+SUBSTITUTES = (
+    "The trees stand in for the thesis's C5.0 and CHAID, and naive Bayes for its Bayesian network."
+)
 TRIALS = 10  # C5.0's word for the number of boosted trees
 MAX_SLOW_ROWS = 5000  # the training rows of a slow classifier
 
@@ -27,7 +31,13 @@ _OTHERS_PROGRESS = (0.55, 0.625, 0.7, 0.775, 0.85, 0.925)  # at each of `_other_
 
 @dataclass(frozen=True)
 class Score:
-    """One classifier's accuracy on the test rows, and its number of training rows."""
+    """One classifier's result.
+
+    Attributes
+    ----------
+    name, accuracy_percent, train_rows
+        Its name, its accuracy on the test rows, and its number of training rows.
+    """
 
     name: str
     accuracy_percent: float
@@ -36,9 +46,14 @@ class Score:
 
 @dataclass(frozen=True)
 class Branch:
-    """A tree node: the condition that leads to it, its rows, and their commonest pattern.
+    """A node of a decision tree.
 
-    That pattern is `label`, and `share_percent` of the rows have it.
+    Attributes
+    ----------
+    depth, condition, rows
+        Its level from 0, the condition that leads to it, and its number of training rows.
+    label, share_percent
+        The commonest pattern of those rows, and how many of them have it.
     """
 
     depth: int
@@ -49,11 +64,19 @@ class Branch:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Comparison:
+class Comparison(
+    Tabular,
+    facts="columns accuracy_percent",
+    classifiers=records("scores"),
+    importance=keyed("column", "importance"),
+    tree=records("tree_top"),
+):
     """The scores of all classifiers on one set of columns.
 
     Attributes
     ----------
+    columns, scores
+        The columns that the classifiers were given, and a `Score` for each classifier.
     trials
         The number of boosted trees. Boosting stops early at a tree that makes no mistake.
     importance

@@ -25,6 +25,7 @@ from vcg_core.cohort.tasks import Options
 from vcg_core.io.spreadsheet import short_list
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress, stage
+from vcg_core.model.tabular import Columns, TableOf, Tabular
 
 _MIXED = {  # what differs, and how to make it the same
     "transform": ("sources of X, Y, Z", "Choose one transform for all."),
@@ -33,8 +34,46 @@ _MIXED = {  # what differs, and how to make it the same
 }
 
 
+def _as_written(name: str) -> TableOf:
+    def table(result: "Result") -> Columns:
+        from vcg_core.cohort.study.outputs import lines_of  # which imports this module
+
+        heading, *lines = [*lines_of(result, name)] or [[]]
+        return {str(title): [line[at] for line in lines] for at, title in enumerate(heading)}
+
+    return table
+
+
+def _recording_columns(result: "Result") -> Columns:
+    table = result.table
+    return {
+        key: table.column(key) if table.is_number(key) else table.texts(key)
+        for key in table.columns
+    }
+
+
+def _main_columns(result: "Result") -> Columns:
+    """Return the columns of the tests that fit on a screen."""
+    columns = _as_written("tests")(result)
+    medians = (f"median {group}" for group in result.groups)
+    names = ("title", "unit", *medians, "p", "q", "p_adjusted", "auroc", "flagged", "note")
+    return {
+        name: columns[name] for name in names if any(x not in (None, "") for x in columns[name])
+    }
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Result:
+class Result(
+    Tabular,
+    facts="groups patients=patients.names tests",
+    preview="main",
+    tests=_as_written("tests"),
+    main=_main_columns,
+    groups=_as_written("groups"),
+    patients=_as_written("patients"),
+    recordings=_recording_columns,
+    loops=_as_written("loops"),
+):
     """The comparison of a study's groups. `print` shows it as a table.
 
     Attributes
