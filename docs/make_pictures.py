@@ -16,6 +16,7 @@ from pathlib import Path
 PICTURES = Path(__file__).resolve().with_name("pictures")
 
 INFARCT = Path(os.environ.get("VCG_TEST_DATA", ""), "ptb", "patient003", "s0017lre.hea")
+LABELS = INFARCT.parents[1] / "labels.csv"  # of the worked study
 
 _ANALYSIS = "--show window --size 1200x620 --no-time-plot --analysis"
 # The options of `vcg snapshot` for each picture. Beat 8 of the example is ventricular.
@@ -148,6 +149,39 @@ def save_report() -> None:
     image.save(str(PICTURES / "report.png"))
 
 
+def save_study(labels: Path) -> None:
+    """Run the worked study, and photograph its Groups page."""
+    from PySide6.QtGui import QImage, Qt
+
+    from vcg_app.window.launch import application
+    from vcg_app.window.main_window import MainWindow
+
+    with tempfile.TemporaryDirectory() as folder:
+        options = (
+            "--group label --measures qrs_var_s3_total,qrst_angle_area --adjust age --notch off"
+        )
+        command = [sys.executable, "-m", "vcg_app.cli", "study", labels, "-o", folder]
+        subprocess.run([*command, *options.split()], check=True)
+        application()
+        loops, smooth = (
+            QImage(f"{folder}/figures/loops.png"),
+            Qt.TransformationMode.SmoothTransformation,
+        )
+        loops.scaledToWidth(1100, smooth).save(str(PICTURES / "study-loops.png"))
+        window = MainWindow()
+        window.resize(1366, 768)
+        window.show()
+        window.opener.open_path(Path(folder, "study.vcgs"))
+        view = window.cohort.view
+        while window.jobs.busy or not (view.groups and view.groups.comparer.result):
+            application().processEvents()
+            time.sleep(0.01)
+    view.groups.table.setCurrentIndex(view.groups.table.model().index(1, 0))
+    application().processEvents()
+    view.grab().save(str(PICTURES / "study.png"))
+    window.close_without_asking()
+
+
 def main() -> None:
     """Write every picture."""
     with tempfile.TemporaryDirectory() as home:
@@ -158,6 +192,8 @@ def main() -> None:
         save_windows()
         if INFARCT.exists():
             save_report()
+        if LABELS.exists():
+            save_study(LABELS)
 
 
 if __name__ == "__main__":

@@ -36,8 +36,8 @@ class CohortHost(QObject):
         self._band: QWidget | None = None
         self._wanted_groups: GroupLoops | None = None  # shown once a recording with loops is open
         opener.shown.connect(self._follow_opening)
-        store = context.store
-        store.watch(lambda shown: shown.analysing.active, self._leave_groups)
+        context.actions["paper"].toggled.connect(self._leave_groups)
+        context.store.watch(lambda shown: shown.analysing.active, self._leave_groups)
 
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
         """Send Up and Down to the table when a plot has the focus, as after dragging a marker."""

@@ -16,6 +16,7 @@ from vcg_app.console import workers
 from vcg_app.export import study_folder
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.folders import corrections_folder
+from vcg_core.clinical.catalogue import MAIN_KEYS
 from vcg_core.cohort import tasks
 from vcg_core.cohort.workers import Workers
 
@@ -70,6 +71,19 @@ def test_the_manuals_study_gives_the_same_numbers_by_command_and_in_python(vcg):
     assert Path("horizontal.png").stat().st_size > 5000
 
 
+def test_in_ptb_infarction_widens_the_qrs_t_angle_and_comes_with_age(vcg, data_folder):
+    words = ("study", data_folder / "ptb" / "labels.csv", *ANGLE, "--notch", "off")
+    status, (found,) = vcg(*words)
+    assert (status, found["groups"]) == (0, {"healthy": 21, "mi": 10})
+    angle = found["tests"][0]
+    assert (angle["p"] < 0.05, angle["median"]["mi"] > angle["median"]["healthy"] + 30) == (
+        True,
+        True,
+    )
+    assert "differ in age" in found["warnings"][0]
+    assert not any("different filters" in warning for warning in found["warnings"])
+
+
 def test_a_saved_study_resumes_moves_and_keeps_its_corrections(vcg, monkeypatch):
     moved = vcg_core.Corrections(markers=((None, "t_off", 780.0),))
     for at in range(3):
@@ -108,7 +122,7 @@ def test_a_study_from_the_future_or_a_damaged_one_is_refused(vcg, content, sente
 def test_a_study_of_format_1_needs_only_its_table_and_its_group(vcg):
     stored = {"subjects": "ptb/labels.csv", "folder": "ptb", "design": {"group": "label"}}
     Path("a.vcgs").write_text(json.dumps({"format": "vcg-study", "version": 1} | stored))
-    assert len(vcg("study", "a.vcgs")[1][0]["tests"]) == 12
+    assert len(vcg("study", "a.vcgs")[1][0]["tests"]) == len(MAIN_KEYS)
 
 
 def test_a_fault_in_the_table_is_named_before_anything_is_measured(capsys, monkeypatch):

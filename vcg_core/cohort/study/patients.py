@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +52,15 @@ class Design:
             given = getattr(self, name)
             names = (given,) if isinstance(given, str) else map(str, given)
             object.__setattr__(self, name, tuple(dict.fromkeys(names)))
+
+    def changed(self, **choices: Any) -> "Design":
+        """Change fields. Another `group` drops the choices that belonged to the old one."""
+        if unknown := choices.keys() - {one.name for one in fields(self)}:
+            raise VcgError(f"A comparison has no option '{min(unknown)}'; see `Design`.")
+        if (group := choices.get("group", self.group)) != self.group:
+            adjust = tuple(key for key in self.adjust if key != group)
+            choices = {"groups": (), "paired": False, "adjust": adjust} | choices
+        return replace(self, **choices)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -116,7 +116,7 @@ class Result(
 
     def regroup(self, **design: Any) -> "Result":
         """Compare again with other fields of `Design`, without measuring again."""
-        return compare(self.table, replace(self.design, **design), self.options)
+        return compare(self.table, self.design.changed(**design), self.options)
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the tables, `methods.md` and the saved study into a folder, which is created."""

@@ -65,9 +65,7 @@ def plan(path: _PathLike, folder: _PathLike | None = None, **choices: Any) -> Pl
         for one in (design, options)
     )
     options = replace(options, **measuring)
-    if given.get("group", design.group) != design.group:  # its groups belong to the other column
-        design = replace(design, groups=(), paired=False)
-    design = replace(design, **given)
+    design = design.changed(**given)
     needed = groups_of((design.group, *design.measures, *design.adjust))
     options = replace(options, columns=(*options.columns, *needed))
     options.processing()  # refuses a wrong filter once, and not for every file

@@ -40,7 +40,7 @@ class Comparer(QObject):
 
     def change(self, **choices: Any) -> None:
         """Change fields of the design."""
-        self.design = replace(self.design, **choices)
+        self.design = self.design.changed(**choices)
         self._follow()
 
     def group_keys(self) -> list[str]:

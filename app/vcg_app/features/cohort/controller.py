@@ -21,6 +21,7 @@ from vcg_app.state.outputs import check_measure_table, check_output_is_not_input
 from vcg_app.state.store import Store
 from vcg_app.state.workspace import Source
 from vcg_core.cohort import Journal, Options, Processes, find_files, measure_cohort
+from vcg_core.cohort.beat_rows import beats_path
 from vcg_core.cohort.table import Entry
 from vcg_core.io.measure_tables import companion_of
 from vcg_core.io.subjects_table import read_subjects
@@ -204,6 +205,7 @@ class Cohort(QObject):
         share = f"{count:,}" + f" of {len(files):,}" * (count < len(files))
         keys = companion.name if (companion := companion_of(path)) else "Its sheet Keys"
         message = f"Wrote {share} rows to {path}. {keys} explains the columns."
+        message += f" The beats are in {beats_path(path).name}." * self._options.per_beat
         self._jobs.write(path, work, lambda _: self._store.info.emit(message))
 
     def _follow_jobs(self) -> None:

@@ -154,7 +154,7 @@ class GroupsPage(QWidget):
         flags = f"Flagged in {test.flagged:,} of {len(result.patients.rows):,} recordings." * bool(
             test.flagged
         )
-        named = f"{test.test[0].upper()}{test.test[1:]} test." if test.test else ""
+        named = f"Medians over quartiles; {test.test} test." if test.test else ""
         self._note.show_text(f"{test.note} {named} {flags}")
 
     def _choose_kind(self, kind: str) -> None:
@@ -162,8 +162,7 @@ class GroupsPage(QWidget):
         self._choose_row(self.table.currentIndex().row())
 
     def _regroup(self, key: str) -> None:
-        adjust = tuple(one for one in self.comparer.design.adjust if one != key)
-        self.comparer.change(group=key, groups=(), paired=False, adjust=adjust)
+        self.comparer.change(group=key)
 
     def _fill_groups(self, menu: QMenu) -> None:
         design, result = self.comparer.design, self.comparer.result
