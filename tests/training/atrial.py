@@ -11,7 +11,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 
 import vcg_core as vcg
 from benchmarks import atrial_reference as reference
-from training import networks, rr_patterns, sequences
+from training import common, composed_rhythms, networks, rr_patterns, sequences
 from vcg_core.beats.atrial_rhythm import rhythm_features
 from vcg_core.beats.atrial_rhythm.intervals import interval_features
 from vcg_core.beats.sequence import near_mean
@@ -25,9 +25,11 @@ SHARES = {
     ("holters", False): 0.06,
     ("ectopy", False): 0.1,  # the most irregular stretches of the Holter records
     ("holters", True): 0.05,
+    ("composed", False): 0.08,
+    ("composed", True): 0.04,
     ("times", False): 0.06,
     ("times", True): 0.07,
-    ("made", False): 0.1,
+    ("made", False): 0.07,
 }
 # The pieces hold fibrillation more often than recordings do; the network's output must not.
 EXCESS_LOG_ODDS = 1.2
@@ -69,9 +71,23 @@ def from_intervals(rr_ms):
     return interval_features(rr_ms, np.ones(len(rr_ms), bool), np.zeros(len(rr_ms), bool))
 
 
+def example(source, fold, beats, rhythm):
+    table = rhythm_features(beats, beats.rr_ms, slice(0, len(beats)))
+    return Example(source, fold, table, np.broadcast_to(rhythm, len(beats)), beats.rr_ms)
+
+
+def composed(fold, beats, noise, rng):
+    """Yield a made-up rhythm, from a resting ECG whose median beat has every wave."""
+    if beats.xyz_source and beats.average is not None and np.isfinite(beats.average.markers).all():
+        rhythm = rng.choice([reference.FLUTTER, reference.NEITHER], p=[0.35, 0.65])
+        compose = composed_rhythms.flutter if rhythm else composed_rhythms.without_flutter
+        if len(made := vcg.find_beats(compose(beats, noise, rng))) >= 8:
+            yield example("composed", fold, made, rhythm)
+
+
 @cache
 def examples():
-    rng, found = np.random.default_rng(0), []
+    rng, noise, found = np.random.default_rng(0), common.Noise(None), []
     for database in (*reference.STRIPS, *reference.HOLTERS):
         source = "strips" if database in reference.STRIPS else "holters"
         for record in reference.records(database):
@@ -80,9 +96,9 @@ def examples():
                 each.append(spoilt(each[0], rng))
             for beats in each:
                 if np.isin(beats.kind, ("normal", "supraventricular")).sum() >= 4:
-                    table = rhythm_features(beats, beats.rr_ms, slice(0, len(beats)))
-                    rhythm = record.at(beats.sample)
-                    found.append(Example(source, record.fold, table, rhythm, beats.rr_ms))
+                    found.append(example(source, record.fold, beats, record.at(beats.sample)))
+            if database == "chapman" and record.rhythms == (reference.NEITHER,):
+                found += composed(record.fold, each[0], noise, rng)
     for record in reference.records(reference.BEAT_TIMES):
         sample = reference.beat_times(record)
         rr_ms = np.diff(sample, prepend=np.nan) * 1000 / reference.BEAT_TIMES_HZ
@@ -96,26 +112,26 @@ def examples():
 def drawer(found):
     """Return the function that draws a piece of a recording, with its targets."""
     pools = {key: [] for key in SHARES}
-    for example in found:
+    for each in found:
         for inside in (False, True):
-            if len(rows := np.flatnonzero((example.rhythm > 0) == inside)):
-                pools[example.source, inside].append((example, rows))
-        jumps = np.abs(np.diff(np.log(example.rr_ms), prepend=np.nan)) > 0.1
-        rows = np.flatnonzero((near_mean(jumps, 10) > 0.35) & (example.rhythm == 0))
-        if example.source == "holters":
-            pools["ectopy", False] += [(example, rows)] * round(len(rows) ** 0.5 / 8)
+            if len(rows := np.flatnonzero((each.rhythm > 0) == inside)):
+                pools[each.source, inside].append((each, rows))
+        jumps = np.abs(np.diff(np.log(each.rr_ms), prepend=np.nan)) > 0.1
+        rows = np.flatnonzero((near_mean(jumps, 10) > 0.35) & (each.rhythm == 0))
+        if each.source == "holters":
+            pools["ectopy", False] += [(each, rows)] * round(len(rows) ** 0.5 / 8)
     keys, limits = list(SHARES), np.cumsum(list(SHARES.values()))
     width, intervals = found[0].table.shape[1], found[-1].table.shape[1]
 
     def piece(rng, key, length):
-        example, rows = pools[key][rng.integers(len(pools[key]))]
+        each, rows = pools[key][rng.integers(len(pools[key]))]
         start = rows[rng.integers(len(rows))] - rng.integers(length)
-        start = max(0, min(start, len(example.rhythm) - length))
-        return example.table[start : start + length], example.rhythm[start : start + length]
+        start = max(0, min(start, len(each.rhythm) - length))
+        return each.table[start : start + length], each.rhythm[start : start + length]
 
     def draw(rng):
         key = keys[limits.searchsorted(rng.random() * limits[-1])]
-        short = key[0] != "strips" and rng.random() < 0.4
+        short = key[0] not in ("strips", "composed") and rng.random() < 0.4
         features, rhythm = piece(rng, key, rng.integers(8, 20) if short else 56)
         table = np.zeros((len(rhythm), width), dtype=np.float32)
         table[:, : features.shape[1]] = features

@@ -19,15 +19,15 @@ def sinus_arrhythmia(rng, count):
 def dropped_beats(rng, count):
     """Second-degree block of either type, or sinus pauses: the beats that remain are not early."""
     rr_ms, kind = sinus(rng, count, rng.uniform(600, 1050)), rng.integers(4)
-    dropped = rng.random(count) < rng.uniform(0.03, 0.4)
+    dropped = rng.random(count) < rng.uniform(0.03, 0.3)
     if kind == 0:  # Wenckebach: the PR interval grows by ever smaller steps
-        ends = np.cumsum(rng.integers(2, rng.integers(3, 8), count))
+        ends = np.cumsum(rng.integers(3, rng.integers(4, 8), count))
         dropped = np.isin(np.arange(count), ends)
         since = np.arange(count) - np.append(0, ends)[ends.searchsorted(np.arange(count), "right")]
         delay_ms = rng.uniform(60, 220) * (1 - 0.5**since)
         return rr_ms * (1 + dropped) + np.diff(delay_ms, prepend=0), np.zeros(count, bool)
     if kind == 1:  # spells of 2:1 block
-        dropped = np.cumsum(rng.random(count) < 0.08) % 2 == 1
+        dropped = np.cumsum(rng.random(count) < rng.choice([0.015, 0.08])) % 2 == 1
     if kind == 2:
         dropped = (rng.random(count) < 0.04) * rng.uniform(0.5, 3, count)
     return rr_ms * (1 + dropped), np.zeros(count, bool)
@@ -37,9 +37,9 @@ def atrial_runs(rng, count):
     """Single atrial beats and runs of them, in a sinus rhythm of any rate."""
     sinus_ms = 550 * np.exp(rng.uniform(0, 0.9))
     coupling_ms = max(330, sinus_ms * rng.uniform(0.45, 0.8))
-    longest = rng.choice([1, 1, 3, 8, 30])
+    longest = rng.choice([1, 1, 1, 3, 8, 30])
     return _with_runs(
-        rng, count, sinus_ms, coupling_ms, rng.choice([1, 2, 4, 6, 12]), longest, 0.08
+        rng, count, sinus_ms, coupling_ms, rng.choice([1, 1, 2, 4, 6, 12]), longest, 0.08
     )
 
 
@@ -49,9 +49,32 @@ def sick_sinus(rng, count):
     return _with_runs(rng, count, sinus_ms, coupling_ms, rng.choice([1, 2, 3]), 14, 0.25)
 
 
-def _with_runs(rng, count, sinus_ms, coupling_ms, longest_sinus, longest_run, pause):
+def paroxysms(rng, count):
+    """Supraventricular tachycardias that start and end abruptly."""
+    coupling_ms = rng.uniform(310, 520)
+    sinus_ms = coupling_ms * rng.uniform(1.45, 2.4)
+    return _with_runs(rng, count, sinus_ms, coupling_ms, count // 2, rng.choice([40, 200]), 0.15, 0.02)
+
+
+def exercise(rng, count):
+    """A sinus rhythm that speeds up and slows down by as much, but gradually."""
+    turns = np.arange(count) / rng.uniform(40, 300) + rng.random()
+    rr_ms = sinus(rng, count, rng.uniform(520, 800))
+    rr_ms *= np.exp(rng.uniform(0.1, 0.35) * np.sin(2 * np.pi * turns))
+    return rr_ms, np.zeros(count, bool)
+
+
+def arousals(rng, count):
+    """A slow sinus rhythm that quickens within a few beats, as on waking, and settles again."""
+    awake = np.cumsum(rng.random(count) < rng.uniform(0.01, 0.05)) % 2
+    lag = np.exp(-np.arange(count) / rng.uniform(1, 4))
+    quickening = rng.uniform(0.2, 0.45) * np.convolve(awake, lag / lag.sum())[:count]
+    return sinus(rng, count, rng.uniform(850, 1350)) * np.exp(-quickening), np.zeros(count, bool)
+
+
+def _with_runs(rng, count, sinus_ms, coupling_ms, longest_sinus, longest_run, pause, jitter=0.07):
     rr_ms, ectopic = sinus(rng, count, sinus_ms), np.zeros(count, bool)
-    start, jitter, mean_run = rng.integers(4), rng.uniform(0.015, 0.07), rng.uniform(0.2, 0.5)
+    start, jitter, mean_run = rng.integers(max(4, longest_sinus)), jitter * rng.uniform(0.2, 1), rng.uniform(0.2, 0.5)
     while start < count:
         stop = start + min(longest_run, rng.geometric(min(1, 1 / (mean_run * longest_run))))
         length = len(rr_ms[start:stop])
@@ -63,3 +86,4 @@ def _with_runs(rng, count, sinus_ms, coupling_ms, longest_sinus, longest_run, pa
 
 
 PATTERNS = (sinus_arrhythmia, dropped_beats, atrial_runs, sick_sinus)
+RATE_CHANGES = (paroxysms, exercise, arousals)  # these need a few hundred beats

@@ -53,11 +53,12 @@ def batch(draw, rng):
     return map(torch.from_numpy, (*arrays, piece))
 
 
-def fit(path, tables, draw, loss, *, outputs, channels, members, steps, dropout):
+def fit(path, tables, draw, loss, *, outputs, channels, members, steps, dropout, **extra):
     """Fit and save `members` networks.
 
     `draw(rng)` returns a piece of a recording: its inputs, and the targets that `loss(logits,
-    targets)` takes, each with a row per beat. `tables` sets the inputs' centre and scale.
+    targets)` takes, each with a row per beat. `tables` sets the inputs' centre and scale. The
+    `extra` arrays are saved too.
     """
     sampled = np.concatenate([table[:: 1 + len(table) // 200] for table in tables])
     centre, scale = (
@@ -75,4 +76,5 @@ def fit(path, tables, draw, loss, *, outputs, channels, members, steps, dropout)
 
         networks.train(model, loss_of_batch, steps, learning_rate=0.008, weight_decay=0.1)
         fitted.append(model)
-    networks.export(fitted, path, centre=centre, scale=scale)
+    extra = {name: torch.tensor(array) for name, array in extra.items()}
+    networks.export(fitted, path, centre=centre, scale=scale, **extra)

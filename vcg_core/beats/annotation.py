@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vcg_core.beats.delineation import BOUND_T_OFF, WaveBounds, delineate
-from vcg_core.beats.features import beat_features
 from vcg_core.beats.kinds import classify, dominant_beats
 from vcg_core.beats.markers import beat_markers, is_recorded, median_markers
 from vcg_core.beats.pacing import is_atrial_spike, widened_spikes
@@ -68,7 +67,7 @@ def annotate_beats(
     markers = beat_markers(trace, loop, shapes.ticks, bounds, spikes)
     has_spike = np.isfinite(spike_starts)
     kind, dominant = _kinds_and_dominant(
-        scan.band, shapes, bounds, confidence, has_spike, stage(progress, 0.75, 0.85)
+        trace, scan.band, shapes, bounds, confidence, has_spike, stage(progress, 0.75, 0.85)
     )
 
     reach = _MAX_HALF_QRS_TICKS
@@ -184,6 +183,7 @@ def _spikes_at_onsets(onsets: Floats, spike_ends: Ints, samples_per_tick: float)
 
 
 def _kinds_and_dominant(
+    trace: AnyTrace,
     band: AnyTrace,
     shapes: AlignedBeats,
     bounds: WaveBounds,
@@ -198,8 +198,7 @@ def _kinds_and_dominant(
     earliest_end = shapes.ticks[:, None] + _MIN_HALF_QRS_TICKS
     ends = np.maximum(at[:, [QRS_OFF, BOUND_T_OFF]] + 1, earliest_end)
     qrs_complete, complete = is_recorded(band, shapes.ticks, starts[:, None], ends).T
-    features = beat_features(band, shapes, bounds, progress)
-    kind = classify(features, shapes.group, confidence * qrs_complete, has_spike)
+    kind = classify(trace, band, shapes, bounds, confidence * qrs_complete, has_spike, progress)
     powers = [(qrs_windows(band, batch) ** 2).sum(axis=(1, 2)) for batch in batches(shapes.ticks)]
     size = np.sqrt(np.concatenate(powers))
     sizes = np.column_stack([at[:, QRS_OFF:] - at[:, [QRS_ON]], size])  # QRS, QT, amplitude

@@ -48,6 +48,10 @@ class WaveBounds:
     spread_ticks: Floats
     probability: Floats
 
+    def of(self, rows: Ints) -> "WaveBounds":
+        """Return the bounds of some of the beats."""
+        return WaveBounds(self.ticks[rows], self.spread_ticks[rows], self.probability[rows])
+
 
 def delineate(
     trace: AnyTrace, ticks: Ints, group: Ints, progress: Progress | None = None

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.beats.delineation import WaveBounds
+from vcg_core.beats.prematurity import P_TICKS, Intervals, p_wave_features, timing_features
 from vcg_core.beats.shapes import AlignedBeats, best_fit, qrs_windows, rows_by_group, subsample
 from vcg_core.beats.trace import AnyTrace
 from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
 from vcg_core.model.beats import P_ON, QRS_OFF, QRS_ON
-from vcg_core.model.progress import Progress
 
-_BEAT_COLUMNS = (
+# The features that tell a ventricular beat. They also enter as their means over the beat's group.
+SHAPE_COLUMNS = (
     "qrs_similarity",  # to the usual QRS, as in `best_fit`
     "qrs_cosine",  # with the usual QRS, over all leads at once
     "qrs_lead_cosine",  # the same for each lead, averaged with the leads' sizes as weights
@@ -28,22 +28,20 @@ _BEAT_COLUMNS = (
     "log_next_rr_ratio",  # the RR interval after the beat, over the usual one
     "log_noise",  # of `BeatFeatures.noise`
 )
-# The 29 inputs of the classifier of ventricular beats, in the order of its weights: the beat's
-# features, their means over its group, and whether the beat is alone in its group.
-FEATURE_NAMES = (*_BEAT_COLUMNS, *(f"group_{name}" for name in _BEAT_COLUMNS), "is_alone")
 
 _SECTION_BEATS = 600  # posture changes the usual shape over hours, and ectopic runs last minutes
 _TEMPLATE_BEATS = 50  # whose median is the usual beat
-_NEAR_BEATS = 8  # on each side, whose median RR interval is the usual one
 _DEAD_LEAD_POWER = 0.002  # of the lead's usual QRS power
 _MIN_QRS_TICKS, _WIDE_QRS_TICKS = 10, 30
 _COARSE_STEP_TICKS = 3  # the T wave and the noise are read at every third tick
 _T_START_TICKS, _T_LENGTH_TICKS = 25, 70  # from the QRS's centre
 _HALF_NOISE_TICKS, _QRS_STEPS = 62, slice(12, 28)  # the noise window, and the QRS's part of it
-# The features are clipped to these ranges; those of the first two lines are logarithms.
+# The features are clipped to these ranges; those of the first line are logarithms.
 _SIZE_RATIO_RANGE, _SHARPNESS_RATIO_RANGE, _SHARPNESS_RANGE = (-1.5, 1.5), (-1, 1), (-2.5, -0.5)
-_RR_RATIO_RANGE, _NEXT_RR_RATIO_RANGE = (-0.8, 0.5), (-0.6, 0.6)
-_NOISE_RANGE, _MAX_RR_VARIABILITY = (0.02, 1), 0.3
+_NOISE_RANGE, _LEAD_NOISE_RANGE, _FLOOR_MV = (0.02, 1), (0.5, 12), 0.003
+_PQ_TICKS, _ONSET_TICKS = 2, 12  # left out before the QRS onset; compared after it
+_ALIGNED_SIMILARITY, _SAME_SHAPE_MISFIT = 0.8, 0.01
+_SPARED_SIMILARITY, _ARTEFACT_NOISE_RATIO = 0.93, 1.5  # see `BeatFeatures.lead_artefact`
 
 # The terms of `_conduction_score`, whose unit is the logarithm of a group's beat count
 _WIDTH_TICKS_PER_POINT, _P_WAVE_POINTS, _PAUSE_POINTS, _SINGLE_BEAT_POINTS = 7, 2, 2, -9
@@ -62,51 +60,42 @@ class BeatFeatures:
         The QRS's similarity to that shape, as in `best_fit`.
     noise
         The size of the slopes beside the QRS, as a fraction of those in the usual QRS.
-    log_rr_ratio
-        log(RR interval before the beat / usual RR interval): negative if early, 0 if unknown.
-    rr_variability
-        The median change of log RR from one interval to the next, among the usual beats nearby.
-    group_p_probability
-        The mean probability of a P wave in the beat's group.
-    table
-        The classifier's inputs, shaped (beat, feature), in the order of `FEATURE_NAMES`.
+    lead_artefact
+        Whether the QRS is the usual one in the quieter half of the leads, while another is noisy.
+    columns
+        The classifier's inputs by name, in the order of its weights.
     """
 
     usual: Bools
     similarity: Floats
     noise: Floats
-    log_rr_ratio: Floats
-    rr_variability: Floats
-    group_p_probability: Floats
-    table: Floats
+    lead_artefact: Bools
+    columns: dict[str, Floats]
+
+    @property
+    def table(self) -> Floats32:
+        """The classifier's inputs, shaped (beat, feature)."""
+        return np.array(list(self.columns.values()), dtype=np.float32).T
+
+
+def sections(count: int) -> list[Ints]:
+    """Split this many beats into the sections that each have their own usual shape."""
+    return np.array_split(np.arange(count), max(1, round(count / _SECTION_BEATS)))
 
 
 def beat_features(
-    band: AnyTrace, shapes: AlignedBeats, bounds: WaveBounds, progress: Progress | None = None
+    trace: AnyTrace,
+    band: AnyTrace,
+    shapes: AlignedBeats,
+    bounds: WaveBounds,
+    confidence: Floats,
+    rr: Intervals,
 ) -> BeatFeatures:
-    """Compare the beats, section by section, with the usual shape of their section."""
-    sections = np.array_split(
-        np.arange(len(shapes.ticks)), max(1, round(len(shapes.ticks) / _SECTION_BEATS))
-    )
+    """Compare the beats of one of the `sections` with its usual shape and rhythm."""
+    ticks, group, p_probability = shapes.ticks, shapes.group, bounds.probability[:, P_ON]
     width = np.maximum(bounds.ticks[:, QRS_OFF] - bounds.ticks[:, QRS_ON], _MIN_QRS_TICKS)
-    parts = []
-    for rows in sections:
-        ticks, p_probability = shapes.ticks[rows], bounds.probability[rows, P_ON]
-        parts.append(_section_features(band, ticks, shapes.group[rows], width[rows], p_probability))
-        if progress is not None:
-            progress.report(len(parts) / len(sections))
-    fields = zip(*(vars(part).values() for part in parts), strict=True)
-    return BeatFeatures(*map(np.concatenate, fields))
-
-
-def _section_features(
-    band: AnyTrace, ticks: Ints, group: Ints, width: Floats, p_probability: Floats
-) -> BeatFeatures:
-    rr = np.diff(ticks, prepend=np.nan, append=np.nan)
-    if band.row_ticks is not None:  # a beat array has no RR intervals
-        rr[:] = np.nan
     groups = rows_by_group(group)
-    pause = np.nan_to_num(np.log(rr[1:] / rr[:-1]))
+    pause = np.nan_to_num(rr.following - rr.own)
     usual_rows = max(groups, key=lambda rows: _conduction_score(rows, width, p_probability, pause))
     usual = group == group[usual_rows[0]]
     sampled = subsample(usual_rows, _TEMPLATE_BEATS)
@@ -116,27 +105,48 @@ def _section_features(
 
     def fill_dead_leads(beats_mv: Floats32) -> Floats32:
         """Replace a lead that has dropped out by the usual beat, so that the others decide."""
+        if not dead.any():
+            return beats_mv
         return np.where(dead[..., None], np.median(beats_mv[sampled], axis=0), beats_mv)
 
     centred_mv = fill_dead_leads(qrs_windows(band, ticks))
     template_mv = np.median(centred_mv[sampled], axis=0)
-    similarity, lag = best_fit(fill_dead_leads(qrs_windows(band, ticks, sliding=True)), template_mv)
+    sliding_mv = fill_dead_leads(qrs_windows(band, ticks, sliding=True))
+    similarity, lag = best_fit(sliding_mv, template_mv)
     beats_mv = fill_dead_leads(qrs_windows(band, ticks + lag))
     size, sharpness = _log_size_and_sharpness(centred_mv)
     usual_size, usual_sharpness = (np.median(each[usual]) for each in (size, sharpness))
-    lead_cosines = _cosines(beats_mv, template_mv)
     lead_weights = np.sqrt((template_mv**2).sum(axis=1)) + 1e-9
     near_mv = band.around(ticks, _HALF_NOISE_TICKS, _HALF_NOISE_TICKS)[..., ::_COARSE_STEP_TICKS]
-    slopes = np.sqrt((np.diff(near_mv, axis=2) ** 2).sum(axis=1))
+    lead_slopes = np.abs(np.diff(near_mv, axis=2))
+    slopes = np.sqrt((lead_slopes**2).sum(axis=1))
     beside = np.median(np.delete(slopes, _QRS_STEPS, axis=1), axis=1)
     noise = beside / max(1e-9, np.median(slopes[usual].max(axis=1)))
+    lead_noise = np.delete(lead_slopes, _QRS_STEPS, axis=2).mean(axis=2) + _FLOOR_MV
+    lead_noise /= np.median(lead_noise[sampled], axis=0)
+    lead_similarity = np.where(dead, 0, _lead_similarity(sliding_mv, template_mv))
+    by_noise = np.where(dead, np.inf, lead_noise).argsort(axis=1)
+    quiet_similarity = np.take_along_axis(lead_similarity, by_noise, axis=1)
     t_mv = band.around(ticks + lag + _T_START_TICKS, 0, _T_LENGTH_TICKS)[..., ::_COARSE_STEP_TICKS]
-    log_rr_ratio, log_next_rr_ratio, rr_variability = _rr_features(rr, usual)
+    t_similarity = _similarity_to_usual(fill_dead_leads(t_mv), sampled)
+    onsets = np.round(bounds.ticks[:, QRS_ON]).astype(np.int64)
+    # A beat of the usual shape is aligned on the others far better than its onset is known.
+    like_usual = similarity > _ALIGNED_SIMILARITY
+    onsets = ticks + np.where(like_usual, lag + int(np.median(onsets[usual])), onsets)
+    start_mv = trace.around(onsets, P_TICKS + _PQ_TICKS, _ONSET_TICKS)
+    onset_mv = fill_dead_leads(np.diff(start_mv[..., -_ONSET_TICKS - 1 :: 2], axis=2))
+    pr_ticks = np.where(p_probability > 0.5, bounds.ticks[:, QRS_ON] - bounds.ticks[:, P_ON], np.nan)
     columns = {
         "qrs_similarity": similarity,
         "qrs_cosine": _cosines(beats_mv.reshape(len(ticks), -1), template_mv.ravel()),
-        "qrs_lead_cosine": lead_cosines @ lead_weights / lead_weights.sum(),
-        "t_similarity": _t_similarity(fill_dead_leads(t_mv), usual),
+        "qrs_lead_cosine": _cosines(beats_mv, template_mv) @ lead_weights / lead_weights.sum(),
+        "qrs_departure": _departure(similarity, usual),
+        "best_lead_similarity": _closeness(lead_similarity.max(axis=1)),
+        "quiet_lead_similarity": _closeness(quiet_similarity[:, 0]),
+        # Aberrant conduction often spares the start of the QRS.
+        "onset_similarity": _similarity_to_usual(onset_mv, sampled),
+        "t_similarity": t_similarity,
+        "t_departure": _departure(t_similarity, usual),
         "log_size_ratio": np.clip(size - usual_size, *_SIZE_RATIO_RANGE),
         "log_sharpness_ratio": np.clip(sharpness - usual_sharpness, *_SHARPNESS_RATIO_RANGE),
         "log_sharpness": np.clip(sharpness, *_SHARPNESS_RANGE),
@@ -144,20 +154,22 @@ def _section_features(
         "log_width": np.log(width / _WIDE_QRS_TICKS),
         "p_probability": p_probability,
         "p_probability_difference": p_probability - p_probability[usual].mean(),
-        "log_rr_ratio": log_rr_ratio,
-        "log_next_rr_ratio": log_next_rr_ratio,
         "log_noise": np.log(np.clip(noise, *_NOISE_RANGE)),
+        "log_most_lead_noise": np.log(lead_noise.max(axis=1).clip(*_LEAD_NOISE_RANGE)),
+        "log_least_lead_noise": np.log(lead_noise.min(axis=1).clip(*_LEAD_NOISE_RANGE)),
+        "confidence": np.clip(confidence, 0.5, 1),
+        "is_usual": usual * 1.0,
+        "is_alone": (np.bincount(group)[group] == 1) * 1.0,
+        **timing_features(rr, usual),
+        **p_wave_features(start_mv[..., :P_TICKS], pr_ticks, rr, usual),
     }
-    own = np.stack([columns[name] for name in _BEAT_COLUMNS], axis=1)
-    group_means, group_p_probability = own.copy(), p_probability.copy()
-    for rows in groups:
-        if len(rows) > 1:
-            group_means[rows] = own[rows].mean(axis=0)
-            group_p_probability[rows] = p_probability[rows].mean()
-    table = np.column_stack([own, group_means, np.bincount(group)[group] == 1])
-    return BeatFeatures(
-        usual, similarity, noise, log_rr_ratio, rr_variability, group_p_probability, table
-    )
+    _, member, counts = np.unique(group, return_inverse=True, return_counts=True)
+    for name in (*SHAPE_COLUMNS, "onset_similarity", "late_p_similarity"):
+        columns[f"group_{name}"] = (np.bincount(member, columns[name]) / counts)[member]
+    columns["group_share"] = np.sqrt(counts / len(group))[member]
+    lead_artefact = lead_noise.max(axis=1) > _ARTEFACT_NOISE_RATIO * lead_noise.min(axis=1)
+    lead_artefact &= quiet_similarity[:, : (len(template_mv) + 1) // 2].mean(axis=1) > _SPARED_SIMILARITY
+    return BeatFeatures(usual, similarity, noise, lead_artefact, columns)
 
 
 def _conduction_score(rows: Ints, width: Floats, p_probability: Floats, pause: Floats) -> float:
@@ -185,34 +197,25 @@ def _cosines(beats_mv: Floats32, template_mv: Floats32) -> Floats:
     return np.asarray((beats_mv * template_mv).sum(axis=-1) / np.sqrt(powers + 1e-24))
 
 
-def _t_similarity(waves_mv: Floats32, usual: Bools) -> Floats:
-    waves_mv = waves_mv.reshape(len(usual), -1)
-    template_mv = np.median(waves_mv[usual], axis=0)
+def _lead_similarity(sliding_mv: Floats32, template_mv: Floats32) -> Floats:
+    """Return (beat, lead): each lead fitted alone, since artefact in another can shift the beat."""
+    leads = range(len(template_mv))
+    return np.transpose([best_fit(sliding_mv[:, [at]], template_mv[[at]])[0] for at in leads])
+
+
+def _similarity_to_usual(waves_mv: Floats32, usual_rows: Ints) -> Floats:
+    waves_mv = waves_mv.reshape(len(waves_mv), -1)
+    template_mv = np.median(waves_mv[usual_rows], axis=0)
     powers = (waves_mv**2).sum(axis=1, dtype=np.float64) + (template_mv**2).sum()
     return np.asarray(2 * waves_mv @ template_mv / (powers + 1e-24))
 
 
-def _rr_features(rr: Floats, usual: Bools) -> tuple[Floats, Floats, Floats]:
-    """Return the log RR ratios before and after each beat, and the RR variability."""
-    count = len(usual)
-    if np.isnan(rr).all():
-        return np.zeros(count), np.zeros(count), np.zeros(count)
-    log_rr = np.log(rr)
-    # In bigeminy no two usual beats follow each other, but the mean of a pair is the sinus rate.
-    steady = np.flatnonzero(usual[1:] & usual[:-1]) + 1
-    pairs = np.log((rr[1:] + rr[:-1]) / 2)
-    usual_log_rr = np.where(np.isfinite(pairs), pairs, np.fmax(log_rr[1:], log_rr[:-1]))
-    usual_log_rr[steady] = log_rr[steady]
-    usual_log_rr = _moving_median(usual_log_rr, _NEAR_BEATS)
-    rr_variability = np.zeros(count)
-    if len(steady) > 2:
-        changes = _moving_median(np.abs(np.diff(log_rr[steady])), 2 * _NEAR_BEATS)
-        per_beat = np.interp(np.arange(count), steady[1:], changes)
-        rr_variability = np.minimum(per_beat, _MAX_RR_VARIABILITY)
-    before, after = (np.nan_to_num(each - usual_log_rr) for each in (log_rr[:-1], log_rr[1:]))
-    return np.clip(before, *_RR_RATIO_RANGE), np.clip(after, *_NEXT_RR_RATIO_RANGE), rr_variability
+def _closeness(similarity: Floats) -> Floats:
+    """Stretch the similarities near 1, where small differences matter."""
+    return np.asarray(-np.log(_SAME_SHAPE_MISFIT + np.maximum(1 - similarity, 0)))
 
 
-def _moving_median(values: Floats, reach: int) -> Floats:
-    near = sliding_window_view(np.pad(values, reach, mode="reflect"), 2 * reach + 1)
-    return np.sort(near, axis=1)[:, reach]
+def _departure(similarity: Floats, usual: Bools) -> Floats:
+    """Return the logarithm of how much worse a beat fits than the usual beats do."""
+    closeness = _closeness(similarity)
+    return np.asarray(np.median(closeness[usual]) - closeness)

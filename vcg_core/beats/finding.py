@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vcg_core.beats.annotation import BeatAnnotations, annotate_beats
+from vcg_core.beats.atrial_rhythm import atrial_rhythm
 from vcg_core.beats.averaging import median_and_mean
 from vcg_core.beats.checks.median_beat import with_signal_warnings
 from vcg_core.beats.outages import in_outage, lead_warnings, outage_warnings, outages
@@ -81,7 +82,7 @@ def find_beats(
     """
     progress = progress or Progress()
     source = xyz_source(recording.leads, processing)
-    result = _process(recording, processing, progress)
+    result = _process(recording, processing, stage(progress, 0, 0.97))
     lost = outages(recording, result.found.sample, result.found.kind)
     flatlines = gaps.merge_stretches([result.flatlines])
     unreliable = in_outage(lost, flatlines, result.found.sample) & ~result.found.dominant
@@ -100,7 +101,6 @@ def find_beats(
         warnings.append(
             f"The calibration pulse near {pulse_s:.1f} s is left out of beat detection."
         )
-    progress.report(1.0)
     leads = _leads_with_xyz(recording.leads, processing)
     beats = Beats(
         signals=recording.changed(samples_mv=result.samples_mv, leads=leads),
@@ -118,7 +118,18 @@ def find_beats(
         warnings=tuple(warnings),
         shape=found.shape,
     )
+    beats = _without_ectopy_in_fibrillation(beats, stage(progress, 0.97, 1))
+    progress.report(1.0)
     return with_signal_warnings(beats)
+
+
+def _without_ectopy_in_fibrillation(beats: Beats, progress: Progress) -> Beats:
+    """Call the early beats of fibrillation and flutter normal, since none of them is ectopic."""
+    early = beats.kind == "supraventricular"
+    if not early.any():
+        return beats
+    early &= atrial_rhythm(beats, progress).inside
+    return replace(beats, kind=np.where(early, "normal", beats.kind))
 
 
 def _process(recording: Recording, processing: Processing, progress: Progress) -> _Processed:

@@ -3,75 +3,94 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from vcg_core.beats.features import BeatFeatures
+from vcg_core.beats.delineation import WaveBounds
+from vcg_core.beats.features import SHAPE_COLUMNS, BeatFeatures, beat_features, sections
 from vcg_core.beats.network import load_weights
-from vcg_core.beats.shapes import rows_by_group
+from vcg_core.beats.prematurity import intervals
+from vcg_core.beats.sequence import sequence_scores
+from vcg_core.beats.shapes import AlignedBeats, rows_by_group
+from vcg_core.beats.trace import AnyTrace
+from vcg_core.beats.ventricular_rhythm import is_ventricular_rhythm
 from vcg_core.model.arrays import Bools, Floats, Ints
-from vcg_core.preprocessing.gaps import runs
+from vcg_core.model.progress import Progress
 
 PACED_MAJORITY = 2  # paced beats make the median if they outnumber normal ones by this factor
+FITTED_KINDS = ("normal", "supraventricular", "ventricular", "noisy")  # the network's outputs
 
 _MIN_CONDUCTED_SIMILARITY = 0.7  # to the usual QRS
 _CONDUCTED_P_PROBABILITY = 0.7  # a group with P waves this probable is never ventricular
 _MAX_NOISE = 0.2  # of `BeatFeatures.noise`
 _MIN_CONFIDENCE = 0.7  # of the detector
-_NOISY_LOG_ODDS = 2  # a noisy beat is ventricular above these log odds, any other above 0
 _MIN_SPIKES, _MIN_SPIKE_FRACTION = 2, 0.3  # among a group's beats, for the group to be paced
-# A premature beat's log RR ratio is below minus the larger of these two limits.
-_MIN_PREMATURITY = 0.14  # 13 % early
-_PREMATURITY_PER_VARIABILITY = 4  # times `BeatFeatures.rr_variability`
-_FIRST_INTERVAL_FACTOR = 1.5  # times that limit, for the recording's first interval
-_FIBRILLATION_VARIABILITY = 0.1  # in a rhythm this irregular, no beat is premature
 _MAX_Z_SCORE, _MAD_PER_SD, _MIN_RELATIVE_SPREAD = 4.0, 0.6745, 0.025  # see `dominant_beats`
 
 
-def ventricular_log_odds(table: Floats) -> Floats:
-    """Return each beat's log odds of being ventricular: a logistic regression fitted to MIT-BIH."""
-    weights = load_weights("kinds")
-    return np.asarray(table @ weights["slopes"] + weights["intercept"])
-
-
 def classify(
-    features: BeatFeatures, group: Ints, confidence: Floats, has_spike: Bools
+    trace: AnyTrace,
+    band: AnyTrace,
+    shapes: AlignedBeats,
+    bounds: WaveBounds,
+    confidence: Floats,
+    has_spike: Bools,
+    progress: Progress,
 ) -> NDArray[np.str_]:
     """Return one of `KINDS` per beat. A later rule overrides an earlier one.
 
     `confidence` is the detector's, and 0 where a gap or an end of the recording cuts the QRS.
     `has_spike` marks the beats that start with a pacing spike.
     """
-    conducted = features.usual | (features.similarity > _MIN_CONDUCTED_SIMILARITY)
+    group, rr_ticks = shapes.group, np.diff(shapes.ticks, prepend=np.nan)
+    if band.row_ticks is not None:  # a beat array has no RR intervals
+        rr_ticks[:] = np.nan
     group_size = np.bincount(group)[group]
-    alone = group_size == 1
-    kind = np.full(len(group), "other", dtype="U16")
-    kind[conducted] = "normal"
-    kind[conducted & _premature(features)] = "supraventricular"
-    noisy = ~conducted & alone & (features.noise > _MAX_NOISE)
-    kind[noisy] = "noisy"
-    # A shape that keeps following a P wave is conducted, however wide: an intermittent block.
-    suspect = ~features.usual & (alone | (features.group_p_probability < _CONDUCTED_P_PROBABILITY))
-    kind[suspect & (ventricular_log_odds(features.table) > _NOISY_LOG_ODDS * noisy)] = "ventricular"
-    dissimilar = features.similarity <= _MIN_CONDUCTED_SIMILARITY
-    kind[alone & dissimilar & (confidence < _MIN_CONFIDENCE)] = "noisy"
+    kind, usual = np.empty(len(group), dtype="U16"), np.zeros(len(group), dtype=bool)
+    rr = intervals(rr_ticks)
+    for rows in sections(len(group)):
+        section = AlignedBeats(group[rows], shapes.ticks[rows])
+        features = beat_features(trace, band, section, bounds.of(rows), confidence[rows], rr.of(rows))
+        kind[rows] = _against_usual(features, group_size[rows] == 1, confidence[rows], rr_ticks[rows])
+        usual[rows] = features.usual
+        progress.report(rows[-1] / len(group))
+    for number in np.unique(group[usual]):
+        rows = np.flatnonzero(group == number)
+        own_rr_ticks = np.where(np.diff(rows, prepend=-2) == 1, rr_ticks[rows], np.nan)
+        if is_ventricular_rhythm(trace, shapes.ticks[rows], bounds.of(rows), own_rr_ticks):
+            kind[rows] = "ventricular"
     # A spike that falls between two samples can be too small to see, so its group decides.
     spikes = np.bincount(group, has_spike)[group]
     paced = (spikes >= min(_MIN_SPIKES, len(group))) & (spikes >= _MIN_SPIKE_FRACTION * group_size)
-    kind[paced | (has_spike & ~features.usual & paced.any())] = "paced"
+    kind[paced | (has_spike & ~usual & paced.any())] = "paced"
     kind[confidence == 0] = "noisy"
     return kind
 
 
-def _premature(features: BeatFeatures) -> Bools:
-    """Mark runs of early beats that start abruptly; sinus arrhythmia speeds up gradually."""
-    limit = np.maximum(_MIN_PREMATURITY, _PREMATURITY_PER_VARIABILITY * features.rr_variability)
-    # In fibrillation every interval differs from the last, and none of the beats is premature.
-    regular = features.rr_variability < _FIBRILLATION_VARIABILITY
-    early: Bools = regular & (features.log_rr_ratio < -limit)
-    abrupt = np.diff(features.log_rr_ratio, prepend=0) < -limit
-    # The first interval has no earlier one to compare with, so it must be much shorter to count.
-    abrupt[:2] &= features.log_rr_ratio[:2] < -_FIRST_INTERVAL_FACTOR * limit[:2]
-    for start, end in runs(early):
-        early[start:end] = abrupt[start]
-    return early
+def _against_usual(
+    features: BeatFeatures, alone: Bools, confidence: Floats, rr_ticks: Floats
+) -> NDArray[np.str_]:
+    """Classify the beats of a section; `alone` marks those that resemble no other beat."""
+    scores = sequence_scores("kinds", features.table)
+    normal, early, ventricular, false = scores.T  # views, in the order of `FITTED_KINDS`
+    weights = load_weights("kinds")
+    linear = regression_inputs(features.columns) @ weights["slopes"] + weights["intercept"]
+    # On a new patient's shapes, the mean of the network and the regression is safer than either.
+    log_odds = (ventricular - np.logaddexp.reduce([normal, early, false]) + linear) / 2
+    # A shape that keeps following a P wave is conducted, however wide: an intermittent block.
+    after_p = ~alone & (features.columns["group_p_probability"] >= _CONDUCTED_P_PROBABILITY)
+    ventricular[:] = np.where((log_odds > 0) & ~features.usual & ~after_p, np.inf, -np.inf)
+    early[np.isnan(rr_ticks)] = false[features.usual] = -np.inf
+    kind = np.array(FITTED_KINDS)[scores.argmax(axis=1)]
+    dissimilar = ~features.usual & (features.similarity <= _MIN_CONDUCTED_SIMILARITY)
+    kind[dissimilar & (kind == "normal")] = "other"
+    kind[alone & (features.noise > _MAX_NOISE) & (kind == "other")] = "noisy"
+    kind[alone & features.lead_artefact & (dissimilar | (kind == "ventricular"))] = "noisy"
+    kind[alone & dissimilar & (confidence < _MIN_CONFIDENCE)] = "noisy"
+    return kind
+
+
+def regression_inputs(columns: dict[str, Floats]) -> Floats:
+    """Return (beat, feature) for the logistic regression that finds ventricular beats."""
+    names = [*SHAPE_COLUMNS, *(f"group_{name}" for name in SHAPE_COLUMNS), "is_alone"]
+    return np.transpose([columns[name] for name in names])
 
 
 def dominant_beats(kind: NDArray[np.str_], group: Ints, complete: Bools, sizes: Floats) -> Bools:
