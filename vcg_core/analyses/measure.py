@@ -5,30 +5,40 @@
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from vcg_core.beats.checks.median_beat import check_median_beat
 from vcg_core.clinical.amplitudes import lead_measures
-from vcg_core.clinical.catalogue import CATALOGUE, check_keys
+from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS, TRIPLES, check_keys
 from vcg_core.clinical.flags import WIDE_QRS_MS, Flag, FlagInputs, find_flags
 from vcg_core.clinical.frontal_axis import axis_measures, frontal_leads
 from vcg_core.clinical.intervals import interval_measures, rr_intervals_ms
 from vcg_core.clinical.late_potentials import INVALID_NOISE_UV, LatePotentials, signal_average
 from vcg_core.clinical.loop_shape import loop_measures, total_cosine
 from vcg_core.clinical.median import MedianBeat, Values, kors_median_beat, median_beat
-from vcg_core.clinical.ranges import KORS_KEYS, LATE_POTENTIAL_LIMITS
+from vcg_core.clinical.ranges import (
+    KORS_KEYS,
+    LATE_POTENTIAL_LIMITS,
+    Range,
+    exemption,
+    normal_range,
+)
 from vcg_core.clinical.variability import variability_measures
 from vcg_core.clinical.vectors import integral_measures, speed_measures, vector_measures
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import VcgError
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
+from vcg_core.model.tabular import Columns, Tabular, columns_of, records
+from vcg_core.model.version import program_version as program_version
 from vcg_core.preprocessing.transforms import xyz_source, xyz_weights
 
 __all__ = ["Flag", "LatePotentials", "Measure", "Result", "run"]
@@ -49,8 +59,31 @@ _REASONS = (
 )
 
 
+def measure_columns(result: Any, keys: Iterable[str] = CATALOGUE) -> Columns:
+    """Tabulate the `measures` and `reasons` of a result or an outcome; a vector has three rows."""
+    rows = []
+    for key in (key for key in keys if key in result.measures):
+        value, entry = result.measures[key], CATALOGUE[key]
+        parts: dict[str, Any] = {key: value}
+        if key in TRIPLES:
+            parts = dict(zip((f"{key}_{axis}" for axis in "xyz"), value or [None] * 3, strict=True))
+        for name, part in parts.items():
+            text = part if isinstance(part, str) else None
+            number = math.nan if text or part is None else part
+            rows.append((name, entry.title, number, entry.unit, text, result.reasons.get(key)))
+    names = ("key", "title", "value", "unit", "text", "reason")
+    return columns_of([dict(zip(names, row, strict=True)) for row in rows])
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="measures",
+    preview="main",
+    measures=measure_columns,
+    main=partial(measure_columns, keys=MAIN_KEYS),
+    flags=records("flags", Flag),
+):
     """The measures of one recording.
 
     Attributes
@@ -60,7 +93,7 @@ class Result:
     flags, reasons
         Warnings about measures that may be wrong, and the reason for each None by key.
     provenance
-        "transform", "filters", "origin" and "version". `normal_range` takes the first and third.
+        "transform", "filters", "origin" and "version".
     late_potentials
         The signal-averaged ECG; None if it was not asked for or cannot be made.
     kors
@@ -79,7 +112,35 @@ class Result:
     kors: dict[str, float | None] | None
     suspected_electrodes: tuple[tuple[str, str], ...] = ()
 
+    def limits(
+        self,
+        key: str,
+        *,
+        age_years: float | None = None,
+        sex: str | None = None,
+        bmi: float | None = None,
+        of_kors: bool = False,
+    ) -> Range | None:
+        """Return the normal limits of a measure, or with `of_kors` those of its value in `kors`.
 
+        They are those of `normal_range`, but None where this median beat takes them away: if it is
+        paced or ectopic, or for QTc and late potentials if its QRS is wide.
+        """
+        if exemption(key, [flag.name for flag in self.flags]):
+            return None
+        rate_bpm = self.measures["hr"]
+        return normal_range(
+            key,
+            age_years=age_years,
+            sex=sex,
+            bmi=bmi,
+            hr_bpm=rate_bpm if isinstance(rate_bpm, float) else None,
+            xyz_source="kors" if of_kors else self.provenance["transform"],
+            origin=self.provenance["origin"],
+        )
+
+
+@checked
 def run(
     recording: Recording,
     beats: Beats,
@@ -167,17 +228,6 @@ def provenance_of(recording: Recording, beats: Beats, processing: Processing) ->
         "origin": "as stored" if stored else processing.origin,
         "version": program_version(),
     }
-
-
-@cache
-def program_version() -> str:
-    """Return the installed version of VCG Workbench, or "unknown"."""
-    from importlib.metadata import PackageNotFoundError, version
-
-    try:
-        return version("vcg-workbench")
-    except PackageNotFoundError:
-        return "unknown"
 
 
 def _other_missing(

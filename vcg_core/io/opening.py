@@ -6,6 +6,7 @@ from pathlib import Path
 
 from vcg_core.io.registry import read
 from vcg_core.io.stored.corrections import load_corrections
+from vcg_core.model.arguments import convert_fields
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
 from vcg_core.model.processing import Highpass, Lowpass, Notch, Origin, Processing, Transform
@@ -42,9 +43,16 @@ class OpenOptions:
     notch: Notch | None = None
     corrections: Path | None = None
 
+    def __post_init__(self) -> None:
+        convert_fields(self, "fs_hz", "unit", "gain", "transform", "origin", "corrections")
+
     def read(self, path: str | os.PathLike[str]) -> Recording:
         """Read a recording."""
         return read(path, fs_hz=self.fs_hz, unit=self.unit, leads=self.leads, gain=self.gain)
+
+    def identity(self, checksum: str, electrodes: tuple[tuple[str, str], ...]) -> object:
+        """Return all that decides the samples of a file that is read with these options."""
+        return checksum, self.fs_hz, self.unit, self.leads, self.gain, electrodes
 
     def corrections_for(self, checksum: str | None) -> Corrections:
         """Return the corrections of the recording with this checksum; empty if it has none."""

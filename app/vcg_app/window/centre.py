@@ -68,6 +68,9 @@ class Centre(QWidget):
         self._views_alone = self._measuring = self._tab_wants_strip = False
         self._beat_plots = container(column(bar, plots, spacing=3))
         self._band: QWidget | None = None
+        self._groups_band: QWidget | None = None
+        self._tab_band: tuple[QWidget | None, bool] = (None, False)
+        self._split_px: tuple[int, ...] = DEFAULT_SPLIT_PX
         self._band_place = column(self._beat_plots)
         beats = container(self._band_place)
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
@@ -102,6 +105,11 @@ class Centre(QWidget):
         if not self.opengl:
             self.notice.inform(_NO_OPENGL)
 
+    @property
+    def split_px(self) -> tuple[int, ...]:
+        """The heights of the three parts, as they are while the beat plots are shown."""
+        return self._split_px if self._band else tuple(self.splitter.sizes())
+
     def paper_view(self) -> PaperView:
         """Return the 12-lead view, whether or not it is shown."""
         if self.paper is None:
@@ -111,17 +119,19 @@ class Centre(QWidget):
 
     def show_paper(self, shown: bool) -> None:
         """Switch to the 12-lead view, at the rhythm strip's position, or back."""
+        strip = self.tall_strip if self.tall_strip.isVisible() else self.strip
         if shown:
             self.paper_view()
         self._pages.setCurrentIndex(int(shown))
         self._strip_header.setVisible(not shown)
         if shown and self.paper:
-            self.paper.show_from(self.strip.span_s[0])
+            self.paper.show_from(strip.span_s[0])
 
     def show_views_alone(self, alone: bool) -> None:
         """Hide or show everything beside the 3D views."""
         for part in self._beside_views:
-            part.setVisible(not alone)
+            of_groups = self._groups_band is None or part.isAncestorOf(self._groups_band)
+            part.setVisible(of_groups and not alone)
         self._views_alone = alone
         self._show_stage()
 
@@ -133,13 +143,23 @@ class Centre(QWidget):
 
     def show_tab_band(self, band: QWidget | None, with_strip: bool) -> None:
         """Show the open tab's figure in place of the beat plots, perhaps over the tall strip."""
+        self._tab_band = band, with_strip
+        if self._groups_band:
+            band, with_strip = self._groups_band, False
         if band is not self._band:
+            self._split_px = self.split_px
             (self._band or self._beat_plots).hide()
             if band and self._band_place.indexOf(band) < 0:
                 self._band_place.addWidget(band)
             self._band, self._tab_wants_strip = band, bool(band and with_strip)
             (band or self._beat_plots).show()
             self._show_views()
+
+    def show_groups_band(self, band: QWidget | None) -> None:
+        """Show this in place of all that is about the open recording, or with None that again."""
+        self._groups_band = band
+        self.show_tab_band(*self._tab_band)
+        self.show_views_alone(self._views_alone)
 
     def show_cohort(self, cohort: QWidget | None) -> None:
         """Show the cohort in place of the 3D views and of a tab's stage, or with None leave it."""

@@ -7,7 +7,7 @@ from vcg_core.analyses.findings.codes import CODES
 from vcg_core.analyses.findings.result import Certainty, Evidence, Finding, RuleResult, Severity
 
 STATED = 0.5  # the score from which a finding is stated
-_PROBABLE, _DEFINITE = 0.7, 0.9
+PROBABLE, _DEFINITE = 0.7, 0.9
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Judgement:
     title: str | None = None
     severity: Severity | None = None
     max_certainty: Certainty = "definite"
+    excludes: bool = True  # False for a passing rhythm, which the median beat does not show
 
     @property
     def is_stated(self) -> bool:
@@ -36,7 +37,12 @@ def finding_of(code: str, judgement: Judgement, rule: RuleResult | None) -> Find
     """Put a judgement into words."""
     entry, score = CODES[code], judgement.score
     order: list[Certainty] = ["possible", "probable", "definite"]
-    level = min((score >= _PROBABLE) + (score >= _DEFINITE), order.index(judgement.max_certainty))
+    most = (
+        judgement.max_certainty
+        if entry.validated
+        else min(judgement.max_certainty, "probable", key=order.index)
+    )
+    level = min((score >= PROBABLE) + (score >= _DEFINITE), order.index(most))
     title, certainty = judgement.title or entry.title, order[level]
     reasons = "; ".join(one.phrase for one in judgement.evidence[:2])
     return Finding(

@@ -1,10 +1,11 @@
 """The initial and terminal forces, the turning and the size of the loops, and the ST vector."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from vcg_core.analyses.findings.lead_measures import first_trough, last_trough
+from vcg_core.analyses.findings.lead_measures import Deflection, first_and_last_waves
 from vcg_core.analyses.findings.measurement import Measurement, Measurements
 from vcg_core.analyses.findings.result import StVector
 from vcg_core.analyses.findings.waveform import STEP_MS, Waveform, n_samples
@@ -18,27 +19,32 @@ _LATERAL: _View = ("frontal", ("I", "aVL", "V6"))
 _LEFT_CHEST: _View = ("horizontal", ("I", "V5", "V6"))
 _BUNDLES: _View = ("horizontal", ("I", "V1", "V6"))
 _DIRECTIONS = (("to the right", "to the left"), ("up", "down"), ("forward", "backward"))
+_LEFT, _DOWN, _FORWARD = _DIRECTIONS[0][::-1], ("downward", "upward"), _DIRECTIONS[2]
 _MIN_COMPONENT = 0.4  # of a vector's length, for its direction to be named
 _TINY = 1e-9
+_USUAL_T = np.array([0.75, 0.5, -0.433])  # a unit vector to the left, down and forward
 
 
 def loop_measures(wave: Waveform) -> Measurements:
     """Return the measures of X, Y, Z; all are NaN without a loop."""
     if not wave.has_loop:
-        blank = Waveform(**{**vars(wave), "mv": np.zeros_like(wave.mv)})
+        blank = replace(wave, mv=np.zeros_like(wave.mv))
         return {key: one._replace(value=math.nan) for key, one in loop_measures(blank).items()}
-    return _initial_forces(wave) | _qrs_loop(wave) | _terminal_forces(wave) | _st_t(wave)
+    start, end, _ = first_and_last_waves(wave.xyz_mv[wave.onset : wave.j_point + 1])
+    return (
+        _initial_forces(wave, start) | _qrs_loop(wave) | _terminal_forces(wave, end) | _st_t(wave)
+    )
 
 
 def st_vector(wave: Waveform) -> StVector:
     """Return the vector from the PQ level to the J point."""
-    xyz_mv = wave.xyz_mv[wave.j_point]
+    xyz_mv = wave.xyz_mv[wave.junction]
     return StVector(
         origin_mv=wave.level_mv[-3:],
         xyz_mv=xyz_mv,
         magnitude_mv=float(magnitude(xyz_mv)),
         direction=direction_words(xyz_mv),
-        time_ms=wave.j_point * STEP_MS,
+        time_ms=wave.junction * STEP_MS,
     )
 
 
@@ -61,9 +67,9 @@ def _percent(part: float, whole: float) -> float:
     return float(100 * part / max(whole, _TINY))
 
 
-def _initial_forces(wave: Waveform) -> Measurements:
+def _initial_forces(wave: Waveform, start: Deflection) -> Measurements:
     onset, qrs_mv = wave.onset, wave.xyz_mv[wave.onset : wave.j_point + 1]
-    start, found = first_trough(qrs_mv), {}
+    found = {}
     ends = np.where(start.depth_mv > 0, start.last, 0).tolist()
     for axis, (name, way, view) in enumerate(
         (
@@ -77,22 +83,25 @@ def _initial_forces(wave: Waveform) -> Measurements:
         found[f"initial_{name}_ms"] = Measurement(start.duration_ms[axis], "ms", words, *where)
         words = f"initial forces reach {{}} {way}"
         found[f"initial_{name}_mv"] = Measurement(start.depth_mv[axis], "mV", words, *where)
-    up_mv, where = qrs_mv[: ends[1] + 1], (found["initial_up_ms"].stretch, *_INFERIOR)
+    up_mv, where = qrs_mv[: ends[1] + 1], ((onset, onset + (ends[1] or n_samples(30))), *_INFERIOR)
     swept = _swept(up_mv, 0, 1)
     clockwise = _percent(swept[swept > 0].sum(), np.abs(swept).sum())
     of_down = min(_percent(start.depth_mv[1], qrs_mv[:, 1].max()), 999)
     for key, value, unit, words in (
         ("clockwise", clockwise, "%", "{} of the upward limb turns clockwise"),
-        ("left_mv", up_mv[-1, 0], "mV", "the upward limb comes down {} to the left"),
+        ("left_mv", up_mv[-1, 0], "mV", "the upward limb comes down {}"),
         ("ratio", of_down, "%", "the upward reach is {} of the downward"),
     ):
-        found[f"initial_up_{key}"] = Measurement(float(value), unit, words, *where)
-    early = n_samples(20)
-    reach_mv = float(magnitude(wave.xyz_mv[onset + early]))
-    words = "the first 20 ms of the QRS cover {}"
-    found["initial_20_mv"] = Measurement(
-        reach_mv, "mV", words, (onset, onset + early), *_LEFT_CHEST
-    )
+        found[f"initial_up_{key}"] = Measurement(
+            float(value), unit, words, *where, _LEFT if key == "left_mv" else None
+        )
+    first = (wave.start, wave.start + n_samples(24))
+    first_mv = wave.xyz_mv[first[0] : first[1] + 1].mean(axis=0)
+    for key, value, ways, view in (
+        ("early_down_mv", first_mv[1], _DOWN, _INFERIOR),
+        ("early_front_mv", -first_mv[2], _FORWARD, _ANTERIOR),
+    ):
+        found[key] = Measurement(value, "mV", "the first 24 ms average {}", first, *view, ways)
     sizes_mv = magnitude(qrs_mv)
     rise = int(np.argmax(sizes_mv >= sizes_mv.max() / 2))
     words = "the slurred upstroke takes {} to reach half its height"
@@ -113,6 +122,12 @@ def _qrs_loop(wave: Waveform) -> Measurements:
 
     table = {
         "qrs_max_mv": (magnitude(qrs_mv).max(), "mV", "the largest QRS vector is {}", _LEFT_CHEST),
+        "qrs_left_area": (
+            qrs_mv[:, 0].sum() * STEP_MS,
+            "mV·ms",
+            "the leftward QRS area is {}",
+            _LEFT_CHEST,
+        ),
         "frontal_max_deg": (
             math.degrees(math.atan2(largest_mv[1], largest_mv[0])),
             "°",
@@ -160,6 +175,11 @@ def _qrs_loop(wave: Waveform) -> Measurements:
         key: Measurement(float(value), unit, words, qrs, *view)
         for key, (value, unit, words, view) in table.items()
     }
+    path_mv = np.append(0, np.cumsum(magnitude(np.diff(qrs_mv, axis=0))))
+    first, last = np.interp(path_mv[-1] * np.array([0.1, 0.9]), path_mv, np.arange(len(path_mv)))
+    stretch = (wave.onset + round(first), wave.onset + round(last))
+    words = "the loop takes {} for the middle four fifths of its path"
+    found["qrs_middle_ms"] = Measurement((last - first) * STEP_MS, "ms", words, stretch, *_BUNDLES)
     inside = np.flatnonzero((qrs_mv[:, 0] > 0) & (qrs_mv[:, 2] > 0.1 * magnitude(qrs_mv).max()))
     stretch = (wave.onset + int(inside[0]), wave.onset + int(inside[-1])) if len(inside) else qrs
     words = "the loop dwells to the left and back for {}"
@@ -167,9 +187,8 @@ def _qrs_loop(wave: Waveform) -> Measurements:
     return found
 
 
-def _terminal_forces(wave: Waveform) -> Measurements:
-    onset, qrs_mv = wave.onset, wave.xyz_mv[wave.onset : wave.j_point + 1]
-    end = last_trough(qrs_mv[:, :1])
+def _terminal_forces(wave: Waveform, end: Deflection) -> Measurements:
+    onset = wave.onset
     late = (max(onset, wave.j_point - n_samples(40)), wave.j_point)
     stretch = (onset + int(end.first[0]), wave.j_point) if end.depth_mv[0] > 0 else late
     late_mv = wave.xyz_mv[late[0] : late[1] + 1].mean(axis=0)
@@ -178,7 +197,7 @@ def _terminal_forces(wave: Waveform) -> Measurements:
             end.duration_ms[0], "ms", "terminal forces run rightward for {}", stretch, *_BUNDLES
         ),
         "terminal_front_mv": Measurement(
-            -late_mv[2], "mV", "the last 40 ms lie {} to the front", late, *_BUNDLES
+            -late_mv[2], "mV", "the last 40 ms lie {}", late, *_BUNDLES, _FORWARD
         ),
     }
 
@@ -194,8 +213,8 @@ def _st_t(wave: Waveform) -> Measurements:
     qrs_mv = float(magnitude(wave.xyz_mv[wave.onset : wave.j_point + 1]).max())
     table = {
         "t_max_mv": (size_mv, "mV", "the largest T vector is {}"),
-        "t_left_mv": (peak_mv[0], "mV", "the T loop reaches {} to the left"),
-        "t_front_mv": (-peak_mv[2], "mV", "the T loop reaches {} to the front"),
+        "t_left_mv": (peak_mv[0], "mV", "the T loop reaches {}"),
+        "t_front_mv": (-peak_mv[2], "mV", "the T loop reaches {}"),
         "t_of_qrs": (_percent(size_mv, qrs_mv), "%", "the T loop is {} of the QRS loop's length"),
         "t_width": (
             _percent(spreads[1], spreads[2]),
@@ -208,10 +227,8 @@ def _st_t(wave: Waveform) -> Measurements:
             "the T loop is turned {} from its usual direction",
         ),
     }
+    ways = {"t_left_mv": _LEFT, "t_front_mv": _FORWARD}
     return {
-        key: Measurement(float(value), unit, words, t, *_LEFT_CHEST)
+        key: Measurement(float(value), unit, words, t, *_LEFT_CHEST, ways.get(key))
         for key, (value, unit, words) in table.items()
     }
-
-
-_USUAL_T = np.array([0.75, 0.5, -0.433])  # a unit vector to the left, down and forward

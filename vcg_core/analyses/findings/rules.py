@@ -18,6 +18,15 @@ from vcg_core.model.recording import Sex
 
 _NEIGHBOURS = (("II", "aVF"), ("III", "aVF"), ("I", "aVL"), *pairwise(CHEST_LEADS))
 _WIDE = at_least("qrs_int", 120)
+# Changes that are stated whatever the fitted model says. T may be negative in III, V1 and V2.
+MARKED_ST_T = AnyOf(
+    *(AllOf(*(at_most(f"{lead}_st_mv", -0.1) for lead in pair)) for pair in _NEIGHBOURS),
+    *(
+        AllOf(*(at_most(f"{lead}_t_mv", -0.1) for lead in pair))
+        for pair in _NEIGHBOURS
+        if not {"III", "V1"} & set(pair)
+    ),
+)
 
 
 class Rule(NamedTuple):
@@ -74,10 +83,11 @@ def _conduction() -> dict[str, Rule]:
         "lpfb": Rule(
             "Right axis with a clockwise frontal loop",
             AllOf(
-                at_least("qrs_frontal_axis", 100),
+                over("qrs_frontal_axis", 90),
                 at_least("frontal_clockwise", 50),
                 at_least("III_q_mv", 0.03),
                 at_least("III_r_mv", 0.5),
+                at_least("I_s_mv", 0.25),
             ),
         ),
         "ivcd": Rule("Wide QRS that fits no block", _WIDE),
@@ -87,7 +97,7 @@ def _conduction() -> dict[str, Rule]:
 def _infarcts() -> dict[str, Rule]:
     starr_inferior = AnyOf(
         AllOf(at_least("initial_up_ms", 25), at_least("initial_up_left_mv", 0.3)),
-        AllOf(under("frontal_max_deg", 15), at_least("initial_up_ms", 20)),
+        under("frontal_max_deg", 15),
         AllOf(at_least("initial_up_mv", 0.1), at_least("initial_up_ratio", 20)),
     )
     return {
@@ -109,6 +119,7 @@ def _infarcts() -> dict[str, Rule]:
                 at_least("initial_front_mv", 0.5),
                 at_least("initial_front_ms", 42),
                 at_least("area_front", 50),
+                at_least("V1_r_share", 50),
                 over("t_front_mv", 0.1),
             ),
         ),
@@ -167,5 +178,5 @@ def _repolarisation(sex: Sex | None, under_40: bool) -> dict[str, Rule]:
                 over("t_turn_deg", 60),
             ),
         ),
-        "long_qt": Rule("QTc by sex", over("qtc_fridericia", 450 if sex == "male" else 460)),
+        "long_qt": Rule("QTc by sex", over("qtc_fridericia", 460 if sex == "male" else 470)),
     }

@@ -24,8 +24,8 @@ from vcg_core.model.beats import Beats, Kind
 from vcg_core.model.episodes import EpisodeKind
 
 LANE_PX = 13
-LANE_NAMES_PX = 64  # the left margin that the lanes' names need
-_COLUMNS = 400  # an episode is drawn at least one of these wide
+LANE_NAMES_PX = 68  # the left margin that the lanes' names need
+_COLUMNS = 240  # an episode is drawn at least one of these wide
 _SNAP_PX = 8
 _MAX_BARS = 72
 _BAR_TITLES = {1: "second", 10: "10 s", 60: "minute", 600: "10 min", 3600: "hour", 21600: "6 h"}
@@ -90,8 +90,8 @@ def lanes_chart(result: Result, theme: Theme) -> Chart | None:
         lanes.append(("Marked", theme.accent, marked_s, marked_s.mean(axis=1)))
     if not lanes:
         return None
-    shapes = [
-        Lines(xy_points(_drawn_spans_s(spans_s, duration_s), -at), rgba(color), LANE_PX - 4)
+    shapes = [  # a line that is not quite opaque has square ends
+        Lines(xy_points(_drawn_spans_s(spans_s, duration_s), -at), rgba(color, 0.99), LANE_PX - 4)
         for at, (_, color, spans_s, _) in enumerate(lanes)
     ]
     return over_time(
@@ -156,6 +156,7 @@ def ectopy_charts(result: Result, found: Beats, theme: Theme) -> tuple[Chart, ..
                 f"{kind.capitalize()} beats per {_BAR_TITLES[bar_s]}",
                 (0, max(1.1 * counts.max(), 4)),
                 duration_s,
+                8,
                 shapes=[Patches(corners, rgba(theme.kind_color(kind), 0.85))],
                 y_step=round_step(max(counts.max() / 3, 2)),
                 place=partial(_nearest_s, time_s, bar_s),
@@ -174,13 +175,15 @@ def loop_charts(trends: LoopTrends, result: Result, theme: Theme, n_ticks: int) 
     time_s, charts = trends.sample / result.fs_hz, []
     for key, values in trends.values.items():
         title, unit = trends.titles[key]
+        y_range = range_of(values, min_margin=_MIN_MARGINS.get(unit, 1e-3))
         charts.append(
             over_time(
                 f"{title}, {unit}",
-                range_of(values, min_margin=_MIN_MARGINS.get(unit, 1e-3)),
+                y_range,
                 result.summary.duration_s,
                 n_ticks,
                 shapes=[curves(time_s, values, rgba(theme.accent), 1.3)],
+                y_step=round_step((y_range[1] - y_range[0]) / 5),
             )
         )
     return charts

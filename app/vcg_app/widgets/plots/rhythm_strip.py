@@ -33,6 +33,7 @@ class RhythmStrip(BeatStrip):
         self.band = ""  # the filters of the drawn signal, in words
         self._enlarged_s: tuple[float, float] | None = None
         super().__init__(store, "Rhythm strip", hint)
+        self.setMinimumHeight(68)
         store.opened.connect(self._show_start)
         store.follow(lambda workspace: workspace.selection.beats, self._follow_selection)
         store.watch(lambda workspace: workspace.place_s, self._follow_place)
@@ -58,7 +59,7 @@ class RhythmStrip(BeatStrip):
     def paint_over(self, painter: QPainter) -> None:
         """Also shade the open tab's spans, and frame what the tall strip shows."""
         last = None
-        for span in spans_within(self.spans, *self.span_s):
+        for span in reversed(spans_within(self.spans, *self.span_s)):  # the first on top
             band = self.band_rect(span.start_s, span.end_s)
             band.setWidth(max(band.width(), 1.5))
             if last != (last := (round(band.left()), round(band.right()), span.color)):
@@ -68,7 +69,7 @@ class RhythmStrip(BeatStrip):
         if self._enlarged_s:
             painter.setPen(QPen(QColor(self.theme.accent), 1.2))
             painter.setBrush(Qt.BrushStyle.NoBrush)
-            painter.drawRect(self.band_rect(*self._enlarged_s).adjusted(0, 15, 0, -1))
+            painter.drawRect(self.band_rect(*self._enlarged_s).adjusted(0, 15, 0, -4))
         super().paint_over(painter)
 
     def show_span(self, start_s: float, length_s: float) -> None:
@@ -128,7 +129,7 @@ class RhythmStrip(BeatStrip):
         document = self.store.document
         whole = document and (document.whole or document.recording)
         self.time_axis.by_clock = bool(whole and whole.duration_s > CLOCK_FROM_S and not grid)
-        self.span_s = (0, self.duration_s if self.duration_s <= _FIRST_SPAN_S else 30)
+        self.span_s = (0, 30 if whole and whole.duration_s > _FIRST_SPAN_S else self.duration_s)
 
     def _follow_selection(self) -> None:
         """Mark the selected beats, and bring a single one into view."""

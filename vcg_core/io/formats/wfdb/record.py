@@ -8,6 +8,7 @@ from vcg_core.io.assembly import faults, lead_names, limits, subjects
 from vcg_core.io.assembly.lazy_signals import LazySignal
 from vcg_core.io.assembly.source import Channel, ImpliedRate, Source, join
 from vcg_core.io.assembly.stated_filters import narrowest, parse_band
+from vcg_core.io.assembly.statements import statements_in_notes
 from vcg_core.io.formats.wfdb import header as headers
 from vcg_core.io.formats.wfdb import signal_files
 from vcg_core.io.formats.wfdb.annotations import read_annotations
@@ -29,6 +30,7 @@ def read(path: Path) -> Source:
     """Read the record that a header describes."""
     header = headers.read_header(path)
     source = Source("WFDB", subject=_subject(header))
+    source.statements = statements_in_notes(header.comments)
     notes = filter(_FILTER_NOTE.match, header.comments)
     source.highpass_hz, source.lowpass_hz = narrowest(map(parse_band, notes))
     reader = _joined_segments if header.segments else _channels
@@ -100,6 +102,7 @@ def _channels(
             zero=signal.baseline + signal_files.stored_zero(signal),
             invalid=signal_files.invalid_value(signal),
             is_lead=False,
+            is_calibrated=bool(signal.gain),
         ).with_samples(values[signal.skew_frames * signal.per_frame :])
         for signal, values in zip(signals, counts, strict=True)
     ]
@@ -109,7 +112,9 @@ def _channels(
             "is assumed; amplitudes may be off by a constant factor."
         )
     if _is_normalised(signals, channels):
-        channels = [replace(channel, scale=1.0, unit="uV") for channel in channels]
+        channels = [
+            replace(channel, scale=1.0, unit="uV", is_calibrated=False) for channel in channels
+        ]
         warnings.append(
             "The header scales every lead to a span of 1 mV, which would distort the loops, so a "
             "count is taken as 1 µV instead; the true scale is not stated."
