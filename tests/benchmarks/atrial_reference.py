@@ -34,6 +34,10 @@ class LabelledRhythm:
     def database(self):
         return self.path.parent.name
 
+    @property
+    def is_clear(self):
+        return self.database != "svdb" or self.path.stem not in SVDB_UNCLEAR
+
     def at(self, sample):
         return np.array(self.rhythms)[np.searchsorted(self.starts, sample, side="right") - 1]
 
@@ -51,7 +55,7 @@ def records(database):
     return [
         _annotated(path, sorted(set(patients)).index(patient) % FOLDS)
         for path, patient in zip(paths, patients, strict=True)
-        if path.stem not in PACED_RECORDS + SVDB_UNCLEAR
+        if path.stem not in PACED_RECORDS
     ]
 
 

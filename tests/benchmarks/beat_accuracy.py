@@ -4,6 +4,7 @@ With `--folds DIR`, each record is scored by the weights of the fold that held i
 """
 
 import argparse
+import shutil
 from collections import Counter, defaultdict
 from pathlib import Path
 
@@ -16,10 +17,15 @@ from vcg_core.model.beats import MARKERS
 from vcg_core.model.recording import Recording
 
 CLASS_OF_KIND = {"ventricular": "V", "supraventricular": "S"}
+SHIPPED_WEIGHTS = list(network.WEIGHTS_FOLDER.glob("*.npz"))
 
 
 def use_weights(folds, fold):
+    """Load a fold's weights; of the models that were not fitted for it, copy the shipped ones."""
     if folds is not None:
+        for shipped in SHIPPED_WEIGHTS:
+            if not (folds / str(fold) / shipped.name).exists():
+                shutil.copy(shipped, folds / str(fold))
         network.WEIGHTS_FOLDER = folds / str(fold)
         network.load_weights.cache_clear()
 
@@ -32,9 +38,9 @@ def held_out(database, folds):
             yield fold, name
 
 
-def count_beats(labelled):
+def count_beats(labelled, beats=None):
     """Count right, missed and false beats, and the same for two kinds, by the rules of EC57."""
-    beats = find_beats(labelled.recording)
+    beats = find_beats(labelled.recording) if beats is None else beats
     scored = labelled.scored[beats.sample]
     sample, kind = beats.sample[scored], beats.kind[scored]
     rows, columns = reference.match(labelled.sample, sample, reference.MATCH_S * beats.fs_hz)

@@ -17,6 +17,7 @@ from vcg_core.beats.atrial_rhythm.intervals import interval_features
 from vcg_core.beats.sequence import near_mean
 from vcg_core.model.leads import TWELVE_LEADS
 
+MEMBERS = 2
 FEW_LEADS = (("II",), ("II", "V1"), ("I",), ("II", "V5"), ("V1",), ("V5", "V2"))
 # How often a piece comes from each source, by whether it holds fibrillation or flutter
 SHARES = {
@@ -90,7 +91,7 @@ def examples():
     rng, noise, found = np.random.default_rng(0), common.Noise(None), []
     for database in (*reference.STRIPS, *reference.HOLTERS):
         source = "strips" if database in reference.STRIPS else "holters"
-        for record in reference.records(database):
+        for record in (each for each in reference.records(database) if each.is_clear):
             each = list(versions(record, rng))
             if rng.random() < 0.3:
                 each.append(spoilt(each[0], rng))
@@ -103,7 +104,7 @@ def examples():
         sample = reference.beat_times(record)
         rr_ms = np.diff(sample, prepend=np.nan) * 1000 / reference.BEAT_TIMES_HZ
         found.append(Example("times", record.fold, from_intervals(rr_ms), record.at(sample), rr_ms))
-    for pattern in rr_patterns.PATTERNS * 300:
+    for pattern in rr_patterns.PATTERNS * 250:
         rr_ms, _ = pattern(rng, 80)
         found.append(Example("made", None, from_intervals(rr_ms), np.zeros(80, int), rr_ms))
     return found
@@ -159,8 +160,6 @@ def fit(fold, steps, path):
     sizes = {"outputs": 2, "channels": 16, "members": MEMBERS, "steps": steps, "dropout": 0.1}
     sequences.fit(path, tables, drawer(found), loss, **sizes)
 
-
-MEMBERS = 2
 
 if __name__ == "__main__":
     networks.fit_from_command_line("atrial", fit, steps=800)

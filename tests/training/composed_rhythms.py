@@ -22,11 +22,13 @@ def flutter(beats, noise, rng):
     harmonics = np.arange(1, 4)[:, None]
     waves = np.exp(2j * np.pi * harmonics * turns) * rng.uniform(0.2, 0.5) ** (harmonics - 1)
     weights = rng.normal(size=(len(leads), 3)) + 1j * rng.normal(size=(len(leads), 3))
-    return _recording(leads, leads_mv + (weights @ waves).real * rng.uniform(0.03, 0.08), noise, rng)
+    return _recording(
+        leads, leads_mv + (weights @ waves).real * rng.uniform(0.03, 0.08), noise, rng
+    )
 
 
 def without_flutter(beats, noise, rng):
-    """Return one of `rr_patterns` with P waves that may be small, or a steady rhythm of any rate."""
+    """Return one of `rr_patterns` with P waves that may be small, or a steady rhythm."""
     if rng.random() < 0.7:
         rr_ms, ectopic = rr_patterns.PATTERNS[rng.integers(len(rr_patterns.PATTERNS))](rng, BEATS)
         p_size = np.where(ectopic, rng.uniform(-1, 0.7), 1) * rng.uniform(0.4, 1)

@@ -4,7 +4,7 @@ Some of its inputs come from the product's delineator, so fit that first. The de
 fitted to these records, so the same one serves every fold.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -22,15 +22,21 @@ from vcg_core.beats.kinds import regression_inputs
 from vcg_core.beats.prematurity import intervals
 from vcg_core.beats.shapes import AlignedBeats, group_shapes, qrs_band
 from vcg_core.beats.trace import TRACE_HZ, Trace, independent_leads, make_trace
+from vcg_core.model.beats import QRS_ON
 from vcg_core.preprocessing.filters import filter_leads
 
 CLASSES = ("N", "S", "V", "")  # in the order of `FITTED_KINDS`; a false beat has no label
 NORMAL, SUPRAVENTRICULAR, VENTRICULAR, FALSE_BEAT, UNKNOWN = 0, 1, 2, 3, -1
 ECTOPIC_LABELS = {"VPB", "APB", "ABI", "VET"}  # of Chapman's strips
 STRIP_BEATS, MADE_BEATS, NOISY_TICKS = 12, 240, 75_000
-MADE_PATTERNS = (*rr_patterns.PATTERNS, *rr_patterns.RATE_CHANGES, rr_patterns.dropped_beats, rr_patterns.atrial_runs)
+MADE_PATTERNS = (
+    *rr_patterns.PATTERNS,
+    *rr_patterns.RATE_CHANGES,
+    rr_patterns.atrial_runs,
+)
 # In these svdb records many early beats of the usual shape, and runs of them, are labelled normal.
 DOUBTFUL_RECORDS, DOUBTFUL_RR_RATIO = ("841", "853", "859", "867", "893"), 0.87
+PIECE_BEATS, CHANNELS, MEMBERS, DROPOUT = 46, 24, 3, 0.1
 # How often a piece comes from each source
 SHARES = {"whole": 0.42, "lead": 0.1, "noisy": 0.1, "strip": 0.14, "resting": 0.09, "made": 0.15}
 
@@ -75,7 +81,9 @@ def find(leads_mv, true_ticks, true_label):
 
 def filtered_leads(recording):
     samples_mv = recording.samples_mv[:, independent_leads(recording.samples_mv, recording.leads)]
-    return make_trace(filter_leads(samples_mv, recording.fs_hz).samples_mv, recording.fs_hz).leads_mv
+    return make_trace(
+        filter_leads(samples_mv, recording.fs_hz).samples_mv, recording.fs_hz
+    ).leads_mv
 
 
 def holter_versions(database, name):
@@ -171,8 +179,22 @@ def made_examples(fold, found, band, rng):
         rows = normal[rng.integers(len(normal) - MADE_BEATS) :][:MADE_BEATS].copy()
         if len(atrial) >= 10:  # or else the P waves are alike, and the pattern alone must tell
             rows[ectopic] = rng.choice(atrial, ectopic.sum())
-        table = table_of(found, band, rows, rr_ms * TRACE_HZ / 1000)
+        changed = found
+        if pattern is rr_patterns.wenckebach:
+            rr_ms, delay_ms = rr_patterns.wenckebach_with_delays(rng, MADE_BEATS)
+            changed = with_longer_pr(found, rows, np.round(delay_ms * TRACE_HZ / 1000).astype(int))
+        table = table_of(changed, band, rows, rr_ms * TRACE_HZ / 1000)
         yield Example("made", fold, table, ectopic * SUPRAVENTRICULAR)
+
+
+def with_longer_pr(found, rows, delay_ticks):
+    """Return a copy in which the P waves of these beats come earlier."""
+    leads_mv, bounds = found.trace.leads_mv.copy(), found.bounds.of(np.arange(len(found.label)))
+    onsets = found.shapes.ticks[rows, None] + int(np.median(bounds.ticks[rows, QRS_ON]))
+    before = onsets + np.arange(-80, 0)
+    leads_mv[:, before] = leads_mv[:, np.minimum(before + delay_ticks[:, None], onsets - 1)]
+    bounds.ticks[rows, :QRS_ON] -= delay_ticks[:, None]
+    return replace(found, trace=replace(found.trace, leads_mv=leads_mv), bounds=bounds)
 
 
 def forget_early_beats(found):
@@ -186,7 +208,9 @@ def examples():
     rng, made = np.random.default_rng(0), []
     for database in ("mitdb", "svdb"):
         for number, name in enumerate(reference.names(database)):
-            for source, found in holter_versions(database, name) if name not in reference.PACED_RECORDS else ():
+            if name in reference.PACED_RECORDS:
+                continue
+            for source, found in holter_versions(database, name):
                 if name in DOUBTFUL_RECORDS:
                     forget_early_beats(found)
                 made += examples_of(source, number % reference.FOLDS, found, rng)
@@ -207,7 +231,7 @@ def drawer(made):
     def draw(rng):
         pool = pools[sources[limits.searchsorted(rng.random() * limits[-1])]]
         example, by_class = pool[rng.integers(len(pool))]
-        # Rare kinds are drawn more often, but a patient's few such beats must not be learnt by heart.
+        # Rare kinds are drawn more often, but a patient's few must not be learnt by heart.
         rows = by_class[rng.integers(1, len(CLASSES))]
         often = rng.random() < len(rows) ** 0.5 / 15
         middle = rows[rng.integers(len(rows))] if often else rng.integers(len(example.label))
@@ -220,7 +244,9 @@ def drawer(made):
 
 def loss(logits, targets):
     classes = targets[:, 0].long()
-    return torch.nn.functional.cross_entropy(logits, classes, ignore_index=UNKNOWN, label_smoothing=0.004)
+    return torch.nn.functional.cross_entropy(
+        logits, classes, ignore_index=UNKNOWN, label_smoothing=0.004
+    )
 
 
 def regression(made):
@@ -245,10 +271,10 @@ def fit(fold, steps, path):
     made = [each for each in examples() if each.fold != fold]
     tables = [each.table for each in made if each.source != "made"]
     sizes = {"channels": CHANNELS, "members": MEMBERS, "steps": steps, "dropout": DROPOUT}
-    sequences.fit(path, tables, drawer(made), loss, outputs=len(CLASSES), **sizes, **regression(made))
+    sequences.fit(
+        path, tables, drawer(made), loss, outputs=len(CLASSES), **sizes, **regression(made)
+    )
 
-
-PIECE_BEATS, CHANNELS, MEMBERS, DROPOUT = 46, 24, 3, 0.1
 
 if __name__ == "__main__":
     networks.fit_from_command_line("kinds", fit, steps=1000)

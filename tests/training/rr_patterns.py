@@ -17,20 +17,29 @@ def sinus_arrhythmia(rng, count):
 
 
 def dropped_beats(rng, count):
-    """Second-degree block of either type, or sinus pauses: the beats that remain are not early."""
-    rr_ms, kind = sinus(rng, count, rng.uniform(600, 1050)), rng.integers(4)
+    """Type II second-degree block, or sinus pauses: the beats that remain are not early."""
+    rr_ms, kind = sinus(rng, count, rng.uniform(600, 1050)), rng.integers(3)
     dropped = rng.random(count) < rng.uniform(0.03, 0.3)
-    if kind == 0:  # Wenckebach: the PR interval grows by ever smaller steps
-        ends = np.cumsum(rng.integers(3, rng.integers(4, 8), count))
-        dropped = np.isin(np.arange(count), ends)
-        since = np.arange(count) - np.append(0, ends)[ends.searchsorted(np.arange(count), "right")]
-        delay_ms = rng.uniform(60, 220) * (1 - 0.5**since)
-        return rr_ms * (1 + dropped) + np.diff(delay_ms, prepend=0), np.zeros(count, bool)
     if kind == 1:  # spells of 2:1 block
         dropped = np.cumsum(rng.random(count) < rng.choice([0.015, 0.08])) % 2 == 1
     if kind == 2:
         dropped = (rng.random(count) < 0.04) * rng.uniform(0.5, 3, count)
     return rr_ms * (1 + dropped), np.zeros(count, bool)
+
+
+def wenckebach(rng, count):
+    """Type I second-degree block."""
+    return wenckebach_with_delays(rng, count)[0], np.zeros(count, bool)
+
+
+def wenckebach_with_delays(rng, count):
+    """Return the RR intervals, and the growth of each PR interval, in ever smaller steps."""
+    shortest = rng.integers(2, 4)
+    firsts = np.cumsum(np.append(0, rng.integers(shortest, shortest + rng.integers(1, 5), count)))
+    since = np.arange(count) - firsts[firsts.searchsorted(np.arange(count), "right") - 1]
+    delay_ms = rng.uniform(80, 220) * (1 - 0.5**since)
+    rr_ms = sinus(rng, count, rng.uniform(650, 1050), 0.01) * (1 + (since == 0))
+    return rr_ms + np.diff(delay_ms, prepend=0), delay_ms
 
 
 def atrial_runs(rng, count):
@@ -53,7 +62,9 @@ def paroxysms(rng, count):
     """Supraventricular tachycardias that start and end abruptly."""
     coupling_ms = rng.uniform(310, 520)
     sinus_ms = coupling_ms * rng.uniform(1.45, 2.4)
-    return _with_runs(rng, count, sinus_ms, coupling_ms, count // 2, rng.choice([40, 200]), 0.15, 0.02)
+    return _with_runs(
+        rng, count, sinus_ms, coupling_ms, count // 2, rng.choice([40, 200]), 0.15, 0.02
+    )
 
 
 def exercise(rng, count):
@@ -74,7 +85,11 @@ def arousals(rng, count):
 
 def _with_runs(rng, count, sinus_ms, coupling_ms, longest_sinus, longest_run, pause, jitter=0.07):
     rr_ms, ectopic = sinus(rng, count, sinus_ms), np.zeros(count, bool)
-    start, jitter, mean_run = rng.integers(max(4, longest_sinus)), jitter * rng.uniform(0.2, 1), rng.uniform(0.2, 0.5)
+    start, jitter, mean_run = (
+        rng.integers(max(4, longest_sinus)),
+        jitter * rng.uniform(0.2, 1),
+        rng.uniform(0.2, 0.5),
+    )
     while start < count:
         stop = start + min(longest_run, rng.geometric(min(1, 1 / (mean_run * longest_run))))
         length = len(rr_ms[start:stop])
@@ -85,5 +100,5 @@ def _with_runs(rng, count, sinus_ms, coupling_ms, longest_sinus, longest_run, pa
     return rr_ms, ectopic
 
 
-PATTERNS = (sinus_arrhythmia, dropped_beats, atrial_runs, sick_sinus)
+PATTERNS = (sinus_arrhythmia, dropped_beats, wenckebach, atrial_runs, sick_sinus)
 RATE_CHANGES = (paroxysms, exercise, arousals)  # these need a few hundred beats

@@ -22,7 +22,16 @@ from vcg_core.analyses import anomalies, patterns, waves
 from vcg_core.analyses.anomalies import negative_selection
 from vcg_core.analyses.patterns import marking
 from vcg_core.analyses.waves import perceptrons, training_windows, voting
-from vcg_core.beats import detection, features, kinds, markers, pacing, shapes
+from vcg_core.beats import (
+    detection,
+    features,
+    kinds,
+    markers,
+    pacing,
+    prematurity,
+    shapes,
+    ventricular_rhythm,
+)
 
 
 @cache
@@ -87,7 +96,7 @@ def score_waves():
 
 METHODS = {
     "detection": (score_beats, [detection]),
-    "kinds": (score_beats, [kinds, shapes, features]),
+    "kinds": (score_beats, [kinds, shapes, features, prematurity, ventricular_rhythm]),
     "markers": (score_markers, [markers]),
     "pacing": (score_pacing, [pacing]),
     "anomalies": (score_anomalies, [anomalies, negative_selection]),

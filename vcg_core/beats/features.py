@@ -135,7 +135,9 @@ def beat_features(
     onsets = ticks + np.where(like_usual, lag + int(np.median(onsets[usual])), onsets)
     start_mv = trace.around(onsets, P_TICKS + _PQ_TICKS, _ONSET_TICKS)
     onset_mv = fill_dead_leads(np.diff(start_mv[..., -_ONSET_TICKS - 1 :: 2], axis=2))
-    pr_ticks = np.where(p_probability > 0.5, bounds.ticks[:, QRS_ON] - bounds.ticks[:, P_ON], np.nan)
+    pr_ticks = np.where(
+        p_probability > 0.5, bounds.ticks[:, QRS_ON] - bounds.ticks[:, P_ON], np.nan
+    )
     columns = {
         "qrs_similarity": similarity,
         "qrs_cosine": _cosines(beats_mv.reshape(len(ticks), -1), template_mv.ravel()),
@@ -168,7 +170,9 @@ def beat_features(
         columns[f"group_{name}"] = (np.bincount(member, columns[name]) / counts)[member]
     columns["group_share"] = np.sqrt(counts / len(group))[member]
     lead_artefact = lead_noise.max(axis=1) > _ARTEFACT_NOISE_RATIO * lead_noise.min(axis=1)
-    lead_artefact &= quiet_similarity[:, : (len(template_mv) + 1) // 2].mean(axis=1) > _SPARED_SIMILARITY
+    lead_artefact &= (
+        quiet_similarity[:, : (len(template_mv) + 1) // 2].mean(axis=1) > _SPARED_SIMILARITY
+    )
     return BeatFeatures(usual, similarity, noise, lead_artefact, columns)
 
 

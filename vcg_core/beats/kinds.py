@@ -47,8 +47,12 @@ def classify(
     rr = intervals(rr_ticks)
     for rows in sections(len(group)):
         section = AlignedBeats(group[rows], shapes.ticks[rows])
-        features = beat_features(trace, band, section, bounds.of(rows), confidence[rows], rr.of(rows))
-        kind[rows] = _against_usual(features, group_size[rows] == 1, confidence[rows], rr_ticks[rows])
+        features = beat_features(
+            trace, band, section, bounds.of(rows), confidence[rows], rr.of(rows)
+        )
+        kind[rows] = _against_usual(
+            features, group_size[rows] == 1, confidence[rows], rr_ticks[rows]
+        )
         usual[rows] = features.usual
         progress.report(rows[-1] / len(group))
     for number in np.unique(group[usual]):

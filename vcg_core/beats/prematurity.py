@@ -68,7 +68,9 @@ def intervals(rr_ticks: Floats) -> Intervals:
     lasts = steps[np.diff(steps, append=len(own) + 1) > 1]
     middles = (firsts + lasts) // 2
     passed = middles.searchsorted(np.arange(len(own)))
-    before, after = (np.pad(each, 1, constant_values=np.nan) for each in (around[firsts, 0], around[lasts, -1]))
+    before, after = (
+        np.pad(each, 1, constant_values=np.nan) for each in (around[firsts, 0], around[lasts, -1])
+    )
     entry = _common_part(after[passed] - before[passed], level - before[passed])
     leaving = _common_part(before[passed + 1] - after[passed + 1], level - after[passed + 1])
     return Intervals(own, following, wide, entry, leaving)
@@ -145,7 +147,9 @@ def p_wave_features(
     columns = {}
     for part, steps in (("p", slice(None)), ("late_p", slice(-_LATE_P_STEPS, None))):
         wave, near_wave, section_wave = (
-            (each[..., steps] - each[..., steps].mean(axis=-1, keepdims=True)).reshape(len(each), -1)
+            (each[..., steps] - each[..., steps].mean(axis=-1, keepdims=True)).reshape(
+                len(each), -1
+            )
             for each in (waves, near, template[None])
         )
         power, near_power = (np.mean(each**2, axis=1) + 0.01 for each in (wave, near_wave))

@@ -20,7 +20,7 @@ MARKERS = ("p_on", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off")  # columns o
 # (missed, false) beats in MIT-BIH records.
 BEAT_ERRORS = {
     "102": {"beats": (0, 0), "ventricular": (0, 0), "supraventricular": (0, 0), "paced": (16, 0)},
-    "203": {"beats": (6, 13), "ventricular": (32, 29), "supraventricular": (2, 0), "paced": (0, 0)},
+    "203": {"beats": (6, 13), "ventricular": (38, 14), "supraventricular": (2, 0), "paced": (0, 0)},
     "207": {"beats": (8, 1), "ventricular": (14, 2), "supraventricular": (106, 2), "paced": (0, 0)},
     "220": {"beats": (0, 0), "ventricular": (0, 0), "supraventricular": (21, 2), "paced": (0, 0)},
     "223": {"beats": (0, 0), "ventricular": (49, 2), "supraventricular": (24, 3), "paced": (0, 0)},

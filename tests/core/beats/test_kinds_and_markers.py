@@ -109,7 +109,8 @@ def test_a_wide_beat_after_every_p_wave_is_normal(waves):
 
 def test_a_wide_tachycardia_is_not_passed_off_as_normal(waves):
     beats = find_beats(compose(waves, {"V": np.arange(0.4, 11.4, 0.44)}))
-    assert any("may be ventricular" in warning for warning in beats.warnings)
+    assert set(beats.kind) == {"ventricular"}
+    assert any("made of ventricular beats" in warning for warning in beats.warnings)
 
 
 @pytest.mark.parametrize("height_mv", [0.5, 8])
