@@ -148,6 +148,7 @@ def run(
     progress: Progress | None = None,
     *,
     late_potentials: bool = True,
+    clouds: bool = True,
 ) -> Result:
     """Measure the median beat at its current markers, and return a `Result`.
 
@@ -161,6 +162,8 @@ def run(
         Receives the fraction done, and can cancel.
     late_potentials
         False skips the signal-averaged ECG.
+    clouds
+        False skips the volumes of the R and T peak clouds, whose library is slow to load.
 
     Raises
     ------
@@ -181,7 +184,7 @@ def run(
         values |= vector_measures(beat) | integral_measures(beat) | speed_measures(beat)
         values |= loop_measures(beat) | total_cosine(beat) | lead_measures(beat)
         progress.report(0.3)
-        variability, missing = variability_measures(beats, beat)
+        variability, missing = variability_measures(beats, beat, clouds=clouds)
         missing |= beat.missing | _other_missing(recording, beat, rr_ms, limb_leads)
         progress.report(0.5)
         late = None

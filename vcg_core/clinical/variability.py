@@ -25,7 +25,9 @@ _T_SEARCH_MS = 60  # to either side of the median beat's T peak
 MAX_SERIES_BEATS = 5000  # so that a day's recording fits in memory
 
 
-def variability_measures(beats: Beats, beat: MedianBeat) -> tuple[Values, dict[str, str]]:
+def variability_measures(
+    beats: Beats, beat: MedianBeat, *, clouds: bool = True
+) -> tuple[Values, dict[str, str]]:
     """Return the measures, and the reason for each of "pairs", "series" and "cloud" that fails."""
     if not beat.has("xyz", "t"):
         return {}, {}
@@ -48,7 +50,9 @@ def variability_measures(beats: Beats, beat: MedianBeat) -> tuple[Values, dict[s
         values["median_error"] = _median_error_mv(loops_mv[:, j_point - onset :] - median_mv)
     else:
         missing["series"] = _too_few(_MIN_SPREAD_BEATS, len(rows))
-    if len(rows) >= CLOUD_BEATS:
+    if not clouds:
+        missing["cloud"] = "The clouds of peaks were not requested."
+    elif len(rows) >= CLOUD_BEATS:
         chosen = cloud_rows(rows)
         r_volume, t_volume = hull_volume(r_mv[chosen]), hull_volume(t_mv[chosen])
         values["r_cloud_volume"], values["t_cloud_volume"] = r_volume, t_volume

@@ -55,7 +55,7 @@ def read(given: ReadingInputs, progress: Progress) -> Reading:
     if len(beats):
         first_half = stage(progress, 0, 0.5)
         measured = measure.run(
-            recording, beats, given.processing, first_half, late_potentials=False
+            recording, beats, given.processing, first_half, late_potentials=False, clouds=False
         )
     result = findings.run(
         recording,

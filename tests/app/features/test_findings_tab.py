@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -178,6 +180,16 @@ def test_a_finding_that_is_not_validated_says_so_in_its_tooltip(new_window):
     control(window, "List of findings").show_result(replace(result, findings=untested), ())
     settle(window)
     assert "Not validated" in control(window, "Inferior infarct").toolTip()
+
+
+def test_reading_the_example_imports_no_scipy_on_the_way_to_the_first_loop():
+    code = (
+        "import sys; from vcg_app.state import loader, reading; from vcg_core import Progress;"
+        "one = loader.open_path(None);"
+        "reading.read(reading.reading_inputs(one.document, one.workspace), Progress());"
+        "sys.exit('scipy' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def test_a_snapshot_and_a_film_show_the_departure(vcg, folder, tmp_path):
