@@ -155,6 +155,7 @@ class Presenter:
     def at_fixed_scale(self) -> Workspace:
         """Return the workspace with both 3D views held at the scale that fits them now."""
         beat, window = (self.overlay(view).scene for view in (BEAT_VIEW, WINDOW_VIEW))
+        window = beat if window.plane else window  # a close-up would fit no other recording
         return with_fixed_scale(self.document, self.workspace, (beat, window))
 
     def caption(self, width: float) -> Frame:

@@ -86,7 +86,7 @@ class AnalysisState:
     active: str | None = None  # the feature whose tab is open; None is the Style tab
     figures: dict[str, str] = field(default_factory=dict)  # the one chosen in each tab
     all_columns: bool = False  # whether the beat table also has the other tabs' columns
-    pointed: str | None = None  # the measure that is drawn in 3D
+    pointed: str | None = None  # the measure or the finding that is drawn in 3D
     reviewed: str = "1"  # the group's number, or the kind, whose beats the Shapes tab lays out
     enlarged: dict[str, bool] = field(default_factory=dict)  # figures in place of the 3D views
 
@@ -142,7 +142,9 @@ class Workspace:
         return replace(self, plots=replace(self.plots, **options))
 
     def with_analysing(self, **choices: Any) -> "Workspace":
-        """Change the open tab or what it shows."""
+        """Change the open tab or what it shows. What is pointed at belongs to one tab."""
+        if choices.get("active", self.analysing.active) != self.analysing.active:
+            choices.setdefault("pointed", None)
         return replace(self, analysing=replace(self.analysing, **choices))
 
     def with_parameters(self, name: str, **values: Parameter) -> "Workspace":

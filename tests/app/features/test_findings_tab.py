@@ -115,6 +115,14 @@ def test_pointing_draws_a_finding_and_the_normal_loop_can_be_chosen(new_window):
     choose(control(window, "Normal loop drawn"), "Draw no normal loop")
     assert count_color(pixels(plane), THEME.normal, 60) < with_ghost - 30
 
+    window.store.commit(window.store.workspace.with_beats(("median", 3)), "Select beats")
+    assert "beat 3" in drawn_words(loop)
+    press(window, "Ctrl+D")
+    click(control(window, "Sinus rhythm"), QPoint(40, 8))
+    assert "Sinus rhythm" in drawn_words(plane)
+    press(window, "Alt+1")
+    assert window.store.workspace.analysing.pointed is None
+    press(window, "F3")
     press(window, "M")
     assert window.centre.beat_plot.isVisible()
     assert not leads.isVisible()

@@ -116,6 +116,7 @@ def test_random_use_raises_nothing_and_its_workspace_reopens_equal(window, tmp_p
             window.commands["next-episode"].trigger()
         use_at_random(window, rng)
     window.player.pause()
+    window.centre.strip.setFocus()  # commits a conclusion that is being typed
     settle(window)
     assert not [sentence for sentence in sentences if "unexpected" in sentence]
     window.saver.save_to(tmp_path / "a.vcgw")

@@ -70,7 +70,8 @@ def read(path: Path) -> Source:
 
 
 def _statements(dataset: Any) -> Statements:
-    lines, measures = [], {}
+    lines: list[str] = []
+    measures: dict[str, object] = {}
     with suppress(Exception):  # a damaged annotation is no reason to refuse the samples
         for annotation in dataset.get("WaveformAnnotationSequence") or []:
             lines += str(annotation.get("UnformattedTextValue") or "").splitlines()

@@ -87,8 +87,8 @@ class _FindingCard(_Card):
     decided = Signal(str, object)  # a code, and a decision or None
 
     def __init__(self, finding: Finding) -> None:
-        tip = (finding.sentence, f"Source: {finding.source}.", rule_text(finding))
-        tip += (_NOT_VALIDATED * (not finding.validated),)
+        tip = [finding.sentence, f"Source: {finding.source}.", rule_text(finding)]
+        tip += [_NOT_VALIDATED] * (not finding.validated)
         super().__init__(
             finding.code, finding.title, "\n".join(filter(None, tip)), finding.severity
         )
@@ -117,8 +117,8 @@ class _FindingCard(_Card):
         heading = row(
             self._title, self._remark, *self._buttons.values(), spacing=2, grow=self._title
         )
-        lines = (heading, *self._lines.values(), self._rule)
-        self.setLayout(column(*lines, spacing=2, margin=(7, 1, 2, 4)))
+        lines = (*self._lines.values(), self._rule)
+        self.setLayout(column(heading, *lines, spacing=2, margin=(7, 1, 2, 4)))
 
     def show_state(self, decision: Decision | None, pointed: str | None, unfolded: bool) -> None:
         for name, one in self._buttons.items():

@@ -1,18 +1,17 @@
 """The verdict, the findings and the conclusion. The leads take the place of the beat plots."""
 
-from PySide6.QtCore import QEvent, QSignalBlocker, Signal
-from PySide6.QtGui import QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QPlainTextEdit, QWidget
+from PySide6.QtWidgets import QWidget
 
 from vcg_app.features.findings.cards import FindingList, paragraph, restyle
 from vcg_app.features.findings.compute import Params
-from vcg_app.features.findings.view import VIEW, shown_focus
+from vcg_app.features.findings.conclusion import Conclusion
+from vcg_app.features.findings.view import VIEW, shown_focus, shows_picked_beats
 from vcg_app.renderers.canvas import PainterCanvas
 from vcg_app.scene.primitives.frame import Frame
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.scene.reading.intervals import intervals_frame
 from vcg_app.scene.reading.wording import VERDICT_TITLES, count_rejected, verdict_remark
-from vcg_app.state.correction_edits import with_conclusion, with_decision
+from vcg_app.state.correction_edits import with_decision
 from vcg_app.state.reading import Reading
 from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.context import TabContext
@@ -26,33 +25,7 @@ _GHOSTS = {
     "typical": "Draw the typical normal loop",
     "none": "Draw no normal loop",
 }
-_CONCLUSION_PX = 44
-
-
-class _Conclusion(QPlainTextEdit):
-    """Reports every change of its text, and leaves undo and paging to the window."""
-
-    typed = Signal(str)
-
-    def __init__(self) -> None:
-        super().__init__(placeholderText="Your conclusion, for the report", tabChangesFocus=True)
-        described(self, "Conclusion", "It is saved as you type, and printed on the report")
-        self.setFixedHeight(_CONCLUSION_PX)
-        self.setUndoRedoEnabled(False)  # the window's undo covers it
-        self.textChanged.connect(lambda: self.typed.emit(self.toPlainText()))
-
-    def event(self, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
-            keys = QKeySequence.StandardKey
-            if any(
-                map(
-                    event.matches,
-                    (keys.Undo, keys.Redo, keys.MoveToNextPage, keys.MoveToPreviousPage),
-                )
-            ):
-                event.ignore()
-                return False
-        return super().event(event)
+_PICKED = "The views show the beats that you picked; Ctrl+D returns to the findings."
 
 
 class Tab(AnalysisTab[Params, Reading]):
@@ -71,7 +44,7 @@ class Tab(AnalysisTab[Params, Reading]):
         above = column(heading, self._remark, self._intervals, spacing=3)
         form = container(above)
         self._verdict.setAccessibleName("Verdict")
-        self._list, self._conclusion = FindingList(), _Conclusion()
+        self._list, self._conclusion = FindingList(), Conclusion(context.store)
         self._listed: object = None
         super().__init__(context, VIEW, form, last_action="report")
         self._band = container(column(self.figure))
@@ -82,10 +55,10 @@ class Tab(AnalysisTab[Params, Reading]):
         self.parts.insertWidget(0, container(lines))
         self._list.pointed.connect(self._point)
         self._list.decided.connect(self._decide)
-        self._conclusion.typed.connect(self._conclude)
         store = context.store
         add_exchange_button(above, store, self._suspected_electrodes)
         store.opened.connect(self._list.forget_choice)
+        store.watch(lambda shown: shown.analysing.active, self._list.forget_choice)
         store.follow(self._shown_part, self._show_reading)
 
     @property
@@ -94,7 +67,13 @@ class Tab(AnalysisTab[Params, Reading]):
         return None if self._store.shown.plots.markers else self._band
 
     def _shown_part(self, shown: Workspace) -> object:
-        chosen = (shown.analysing, shown.plots.markers, shown.parameters, shown.person)
+        chosen = (
+            shown.analysing,
+            shown.plots.markers,
+            shown.parameters,
+            shown.person,
+            shown.selection.beats,
+        )
         return self.result, chosen, shown.theme, shown.hide_identity
 
     def _suspected_electrodes(self) -> Pairs:
@@ -121,11 +100,6 @@ class Tab(AnalysisTab[Params, Reading]):
         }
         self._store.commit(with_decision(self._store.workspace, code, decision), step[decision])
 
-    def _conclude(self, text: str) -> None:
-        workspace = with_conclusion(self._store.workspace, text)
-        if self._store.document and workspace.corrections != self._store.workspace.corrections:
-            self._store.commit(workspace, "Type conclusion", merge=True)
-
     def _intervals_frame(self, width: float, _: float) -> Frame:
         store, reading = self._store, self.result
         theme = load_theme(store.shown.theme)
@@ -137,10 +111,17 @@ class Tab(AnalysisTab[Params, Reading]):
         if not self._is_open:
             return
         store, shown, reading = self._store, self._store.shown, self.result
-        result, decisions = reading and reading.result, dict(shown.corrections.findings)
+        result, decisions = reading.result if reading else None, dict(shown.corrections.findings)
         self._verdict.setText(VERDICT_TITLES[result.verdict] if result else "")
         restyle(self._verdict, "severity", result.verdict if result else "")
-        self._remark.setText(verdict_remark(result, {}) if result else "")
+        remark = verdict_remark(result, {}) if result else ""
+        if (
+            reading
+            and reading.beats.average
+            and shows_picked_beats(reading.beats, shown.with_analysing(pointed=None))
+        ):
+            remark = f"{remark} {_PICKED}".strip()
+        self._remark.setText(remark)
         rejected = count_rejected(result, decisions) if result else 0
         self._rejected.setText(f"{rejected} rejected by you" * bool(rejected))
         self._remark.setVisible(bool(self._remark.text()))
@@ -156,8 +137,4 @@ class Tab(AnalysisTab[Params, Reading]):
         pointed, focus = shown.analysing.pointed, reading and shown_focus(reading, shown)
         drawn = focus.finding.code if focus else pointed
         self._list.show_state(decisions, drawn, pointed)
-        self._conclusion.setEnabled(store.document is not None)
-        if self._conclusion.toPlainText().strip() != (text := shown.corrections.conclusion or ""):
-            with QSignalBlocker(self._conclusion):
-                self._conclusion.setPlainText(text)
         self.stage_changed.emit()

@@ -15,9 +15,12 @@ from vcg_app.scene.reading.leads import leads_frame
 from vcg_app.scene.reading.loop import ReadLoop
 from vcg_app.scene.reading.wording import VERDICT_TITLES, capitalised, verdict_remark
 from vcg_app.state.reading import Reading
+from vcg_app.state.selection_edits import count_numbered
 from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW
 from vcg_app.state.workspace import Workspace
+from vcg_core.model.beats import Beats
 
+_MAX_PICKED = 2
 _AROUND_R_S = (0.12, 0.16)  # what the strip shades of a beat that is evidence
 _Context = ViewContext[Params, Reading]
 
@@ -38,11 +41,18 @@ def headline(context: _Context) -> list[str]:
     return [*filter(None, lines), *(one.cause for one in result.withheld)]
 
 
+def shows_picked_beats(found: Beats, workspace: Workspace) -> bool:
+    """Whether the views show the selection: the user picked a beat or two, or no median beat."""
+    beats = workspace.selection.beats
+    picked = 0 < count_numbered(beats) <= min(_MAX_PICKED, found.dominant.sum() - 1)
+    return workspace.analysing.pointed is None and (picked or "median" not in beats)
+
+
 def overlay(context: _Context) -> Scene:
-    """Draw the loop that was read; without the median among the selected beats, leave them be."""
+    """Draw the loop that was read, with the evidence of one finding."""
     reading, workspace, found = context.result, context.workspace, context.result.beats
-    if "median" not in workspace.selection.beats or not (found.average and found.xyz_source):
-        return Scene(notes=("select the median beat to see the findings",))
+    if shows_picked_beats(found, workspace) or not (found.average and found.xyz_source):
+        return Scene()
     style, cursor_ms = workspace.styles[context.view], workspace.cursor_ms
     loop = ReadLoop(
         found, reading.result, context.theme, context.params.ghost, 1.2 * style.width_px
@@ -56,7 +66,7 @@ def overlay(context: _Context) -> Scene:
         notes = ("derived from the 12 leads, like the normal loop",) * loop.is_other_loop
         return replace(scene, notes=notes, shadows=scene.shadows * style.shadows)
     if focus is None:
-        return replace(scene, plane="frontal", legend=scene.legend * style.flat_panels)
+        return replace(scene, plane="frontal", legend=scene.legend if style.flat_panels else ())
     scene = replace(
         scene,
         title=focus.finding.title,
@@ -65,7 +75,9 @@ def overlay(context: _Context) -> Scene:
     if style.flat_panels:
         return scene
     box = loop.close_up(focus)
-    title = scene.title + ", enlarged" * (box.joined(loop.box) != box)
+    title = scene.title + ", enlarged" * (
+        box.joined(loop.box) != box and not workspace.viewing.fixed_boxes
+    )
     return replace(scene, title=title, plane=focus.plane, box=box, legend=())
 
 

@@ -122,7 +122,7 @@ def _drawn_samples(found: Beats, span: Window) -> Ints:
         time_ms > (markers_ms["qrs_off"] or np.inf) + 10
     )
     strides = np.maximum(np.where(is_slow, 8, 2) * found.fs_hz // 1000, 1)
-    return samples[samples % strides == 0]
+    return np.extract(samples % strides == 0, samples)
 
 
 def _strength_by_lead(leads_mv: Floats, normal: NormalLoop | None) -> Floats:

@@ -135,8 +135,8 @@ class ReadLoop:
         return normal.nearest_mv if self.ghost == "nearest" else normal.typical_mv
 
     def _thinned(self, values: Floats) -> Floats:
-        """Return one line, with a point at least every 2 ms or so."""
-        return values[None, :: max(int(self.loops.fs_hz // 1000), 1)]
+        """Return one line, with about a point per ms at most."""
+        return np.asarray(values[None, :: max(int(self.loops.fs_hz // 1000), 1)])
 
     def _stretch(self, evidence: Evidence) -> Bools:
         time_ms, half_ms = self.loops.time_ms, 500 / self.loops.fs_hz
