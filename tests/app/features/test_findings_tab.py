@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -113,6 +115,14 @@ def test_pointing_draws_a_finding_and_the_normal_loop_can_be_chosen(new_window):
     choose(control(window, "Normal loop drawn"), "Draw no normal loop")
     assert count_color(pixels(plane), THEME.normal, 60) < with_ghost - 30
 
+    window.store.commit(window.store.workspace.with_beats(("median", 3)), "Select beats")
+    assert "beat 3" in drawn_words(loop)
+    press(window, "Ctrl+D")
+    click(control(window, "Sinus rhythm"), QPoint(40, 8))
+    assert "Sinus rhythm" in drawn_words(plane)
+    press(window, "Alt+1")
+    assert window.store.workspace.analysing.pointed is None
+    press(window, "F3")
     press(window, "M")
     assert window.centre.beat_plot.isVisible()
     assert not leads.isVisible()
@@ -178,6 +188,16 @@ def test_a_finding_that_is_not_validated_says_so_in_its_tooltip(new_window):
     control(window, "List of findings").show_result(replace(result, findings=untested), ())
     settle(window)
     assert "Not validated" in control(window, "Inferior infarct").toolTip()
+
+
+def test_reading_the_example_imports_no_scipy_on_the_way_to_the_first_loop():
+    code = (
+        "import sys; from vcg_app.state import loader, reading; from vcg_core import Progress;"
+        "one = loader.open_path(None);"
+        "reading.read(reading.reading_inputs(one.document, one.workspace), Progress());"
+        "sys.exit('scipy' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def test_a_snapshot_and_a_film_show_the_departure(vcg, folder, tmp_path):
