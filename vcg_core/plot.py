@@ -59,6 +59,8 @@ def loops(
         parts = _median_waves(beats)
         if style.keys() & {"color", "c", "label"}:
             parts = [(loops_mv, {}) for loops_mv, _ in parts]
+    elif not selection.beats:
+        raise SelectionError("`selection` holds no beat; choose at least one.")
     else:
         parts = [(beats.cut(selection.beats, selection.window), {})]
     if ax is None:
@@ -127,7 +129,8 @@ def leads(
     if others:
         raise ArgumentError("`ax` must be one axes, which takes all leads.")
     if unit == "s":  # a recorded lead can have any offset
-        values_mv = values_mv - np.ma.median(np.ma.masked_invalid(values_mv), axis=0).filled(0)
+        known = (lead_mv[np.isfinite(lead_mv)] for lead_mv in values_mv.T)
+        values_mv = values_mv - [np.median(one) if len(one) else 0.0 for one in known]
     levels_mv = panel.get_yticks()
     if [label.get_text() for label in panel.get_yticklabels()] != list(names):  # else an overlay
         heights_mv = np.ptp(np.nan_to_num(values_mv), axis=0)
@@ -217,6 +220,7 @@ def _frame(panels: list[Any], views: Sequence[str], *, anatomical: bool) -> None
             panel.set(**{f"{name}label": f"{title} (mV)", f"{name}lim": limits})
         if view == "3d":
             panel.set_box_aspect((1, 1, 1), zoom=0.85)  # leaves room for the labels
+            panel.locator_params(nbins=4)
         else:
             panel.set(aspect="equal", title=_TITLES[view] if anatomical else "")
             for add_line in (panel.axhline, panel.axvline):

@@ -37,7 +37,7 @@ from vcg_core.model.errors import VcgError
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
-from vcg_core.model.tabular import Columns, Tabular, columns_of, records
+from vcg_core.model.tabular import Columns, Tabular, records
 from vcg_core.model.version import program_version as program_version
 from vcg_core.preprocessing.transforms import xyz_source, xyz_weights
 
@@ -72,7 +72,7 @@ def measure_columns(result: Any, keys: Iterable[str] = CATALOGUE) -> Columns:
             number = math.nan if text or part is None else part
             rows.append((name, entry.title, number, entry.unit, text, result.reasons.get(key)))
     names = ("key", "title", "value", "unit", "text", "reason")
-    return columns_of([dict(zip(names, row, strict=True)) for row in rows])
+    return {name: [row[at] for row in rows] for at, name in enumerate(names)}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

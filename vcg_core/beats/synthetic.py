@@ -117,6 +117,8 @@ def example(seconds: float = 30.0, *, fs_hz: float = 1000.0, seed: int = 0) -> R
     seed
         The same seed gives the same samples.
     """
+    if seed < 0:
+        raise VcgError(f"`seed` must be 0 or more, but it is {seed}.")
     count = _sample_count(seconds, fs_hz)
     if count <= _MAX_SAMPLES_IN_MEMORY:
         return simulate(seconds, fs_hz=fs_hz, seed=seed).recording

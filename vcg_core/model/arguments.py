@@ -99,13 +99,15 @@ def convert(value: Any, hint: Any, name: str, others: Iterable[object] = ()) -> 
     a dictionary for a dataclass. A class can accept more through a class method
     `_from_argument(value, others)`, which sees the call's other arguments and returns None to pass.
     """
+    if get_origin(hint) is Iterable and isinstance(value, Iterator):  # it may be too long to hold
+        return (convert([item], hint, name)[0] for item in value)
     try:
         return _converted(value, hint, others)
     except _MisfitError as misfit:
         (part,) = misfit.args
-        verb = "is" if part is value else "holds"
+        verb = "it is" if part is value else "an item is"
         raise ArgumentError(
-            f"`{name}` must be {_wanted(hint)}, but it {verb} {_shown(part)}."
+            f"`{name}` must be {_wanted(hint)}, but {verb} {_shown(part)}."
         ) from None
 
 
@@ -183,8 +185,6 @@ def _items(value: Any, kind: Any, hints: tuple[Any, ...], others: Iterable[objec
     if get_origin(hints[0]) is tuple and isinstance(value, list | tuple):
         with suppress(_MisfitError):  # one pair, where a list of pairs is wanted
             return (_converted(value, hints[0], others),)
-    if kind is Iterable and isinstance(value, Iterator):  # it may be too long to hold
-        return (convert(item, hints[0], "each item", others) for item in value)
     return (list if kind is list else tuple)(_converted(item, hints[0], others) for item in value)
 
 

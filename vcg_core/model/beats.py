@@ -159,7 +159,7 @@ class Beats(
         if isinstance(beat, str):
             samples = self._average(beat).markers
         else:
-            (row,) = self._rows([beat])
+            (row,) = self._rows([convert(beat, int, "beat")])
             samples = self.markers[row] - (self.sample[row] - self.peak_index)
         return {
             name: float(sample * 1000 / self.fs_hz) if np.isfinite(sample) else None

@@ -34,6 +34,9 @@ class Subject:
     sex: Sex | None = None
     recorded_on: str | None = None
 
+    def __post_init__(self) -> None:
+        convert_fields(self, "age_years")
+
 
 @dataclass(frozen=True, eq=False)
 class StoredClasses(Tabular, facts="beats=sample", beats=grid("beat=#", "sample label")):

@@ -257,7 +257,9 @@ def _short_repr(result: Tabular) -> str:
 
 def _text(value: object) -> str:
     if isinstance(value, float | np.floating):
-        return "" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+        return (
+            "" if math.isnan(value) else format(value, ".0f" if math.fabs(value) >= 1e4 else ".4g")
+        )
     text = "" if value is None else str(value)
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 

@@ -34,7 +34,6 @@ class Plan:
     options: Options
     saved: SavedStudy | None
 
-    @checked
     def run(self, workers: Workers | None, journal: Journal | None, progress: Progress) -> Result:
         """Measure the recordings, and compare the groups."""
         table, options = self.table, self.options.for_subjects(self.table.subjects)
@@ -86,6 +85,7 @@ def plan(path: _PathLike, folder: _PathLike | None = None, **choices: Any) -> Pl
     return Plan(table, design, options, saved)
 
 
+@checked
 def run(
     table: _PathLike,
     group: str | None = None,
