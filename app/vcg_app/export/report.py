@@ -55,7 +55,10 @@ def report_pages(
         pages += _comparison(document, workspace, size, identified, stage(progress, 0.5, 1))
     provenance = reading.measured.provenance
     method = f"{document.xyz_text} · {origin_text(provenance)} · {provenance['filters']}"
-    return headed(pages, "ECG and vectorcardiogram", heading, method)
+    pages = headed(pages, "ECG and vectorcardiogram", heading, method)
+    if document.corrections.marked_strips:  # only the Holter report has a place for them
+        pages += holter_report(document, workspace, heading, size, stage(progress, 1, 1))
+    return pages
 
 
 def _comparison(

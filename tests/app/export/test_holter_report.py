@@ -7,6 +7,7 @@ from PySide6.QtTest import QTest
 from driving import choose, click, control, dialog_of, give_file_name, press, settle
 from made_holter import made_holter
 from vcg_app.export.holter_report import holter_report
+from vcg_app.export.report import report_pages
 from vcg_app.renderers.glyphs import text_box
 from vcg_app.scene.charts.page import PX_PER_MM
 from vcg_app.state.loader import open_like
@@ -73,6 +74,13 @@ def test_it_has_a_strip_of_each_kind_the_extremes_and_the_marks_and_follows_corr
     assert "entricular run" not in words
     assert "1 episode rejected" in words
     assert "Marked by the reader at 6 s (clock 23:59:06)" in words
+
+
+def test_a_mark_in_a_resting_ecg_is_printed_too(opened):
+    document = opened.document.corrected(rhythm.mark_strip(Corrections(), 1000, 8000))
+    words = words_of(report_pages(document, opened.workspace, "a4", identified=False))
+    assert "ECG and vectorcardiogram" in words
+    assert "Marked by the reader at 4.5 s" in words
 
 
 def test_a_strip_is_at_true_scale(holter):

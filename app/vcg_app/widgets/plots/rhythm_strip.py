@@ -40,7 +40,9 @@ class RhythmStrip(BeatStrip):
 
     def show_enlarged(self, span_s: tuple[float, float] | None) -> None:
         """Frame the stretch that the tall strip shows."""
-        self._enlarged_s = span_s
+        appears, self._enlarged_s = span_s and not self._enlarged_s, span_s
+        if appears:
+            self._bring_place()
         self.refresh()
 
     def scroll_to(self, start_s: float) -> None:
@@ -78,6 +80,7 @@ class RhythmStrip(BeatStrip):
         start_s = min(max(start_s, 0), self.duration_s - length_s)
         self.span_s = (start_s, start_s + length_s)
         self._redraw()
+        self._bring_place()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         """Zoom about the mouse; a sideways scroll pans."""
@@ -115,6 +118,12 @@ class RhythmStrip(BeatStrip):
     def _pan(self, by_s: float) -> None:
         self.scroll_to(self.span_s[0] + by_s)
 
+    def _bring_place(self) -> None:
+        """Keep the tall strip within this one."""
+        (start_s, end_s), place_s = self.span_s, self.store.shown.place_s or 0
+        if self._enlarged_s and not (start_s <= place_s <= end_s or self.store.previewing):
+            self.store.go_to((start_s + end_s) / 2, moving=self.store.in_motion)
+
     def _follow_place(self) -> None:
         (start_s, end_s), place_s = self.span_s, self.store.shown.place_s
         margin_s = min(0.15 * (end_s - start_s), 4)
@@ -130,6 +139,7 @@ class RhythmStrip(BeatStrip):
         whole = document and (document.whole or document.recording)
         self.time_axis.by_clock = bool(whole and whole.duration_s > CLOCK_FROM_S and not grid)
         self.span_s = (0, 30 if whole and whole.duration_s > _FIRST_SPAN_S else self.duration_s)
+        self._follow_place()
 
     def _follow_selection(self) -> None:
         """Mark the selected beats, and bring a single one into view."""
@@ -144,7 +154,12 @@ class RhythmStrip(BeatStrip):
             return
         fs_hz, lead = document.found.fs_hz, strip_lead(document, self.store.shown.plots.strip_lead)
         start, stop = int(self.span_s[0] * fs_hz), int(self.span_s[1] * fs_hz) + 2
-        signals, first, self.band = self.store.leads_for(start, stop, ask=self.isVisible())
+        # Only one stretch is filtered at a time: two strips far apart would take turns for ever.
+        tall_s = self._enlarged_s or self.span_s
+        together = tall_s[0] <= self.span_s[1] and self.span_s[0] <= tall_s[1]
+        signals, first, self.band = self.store.leads_for(
+            start, stop, ask=together and self.isVisible()
+        )
         columns = max(int(self.area.width() * self.devicePixelRatioF()), 1)
         if signals.is_long and document.overview:
             positions, values_mv = long_envelope(document.overview, lead, start, stop, columns)
