@@ -1,27 +1,42 @@
 """The result of measuring one file of a cohort."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from vcg_core.analyses import measure
 from vcg_core.clinical.catalogue import MAIN_KEYS
 from vcg_core.clinical.flags import Flag
 from vcg_core.clinical.ranges import KORS_KEYS, RANGED_KEYS
-from vcg_core.io.measure_tables import Row
+from vcg_core.cohort.beat_rows import BeatRows, measure_beats
+from vcg_core.cohort.extra_columns import Measured, extra_values
+from vcg_core.cohort.resampled_loop import resampled_loop
+from vcg_core.io.measure_tables import Cell, Row
 from vcg_core.model.beats import Beats
+from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import VcgError
 from vcg_core.model.processing import Processing
 from vcg_core.model.recording import Recording, Subject
+from vcg_core.model.tabular import Tabular, records
 
 Ranges = dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
+class Outcome(
+    Tabular,
+    facts="measures error",
+    preview="main",
+    measures=measure.measure_columns,
+    main=partial(measure.measure_columns, keys=MAIN_KEYS),
+    flags=records("flags", Flag),
+):
     """One file's measures, or the error that prevented measuring it.
 
     Attributes
     ----------
+    file
+        The path as it was given.
     error
         A sentence if the file failed, and the other fields are then empty; otherwise None.
     measures, flags, reasons, provenance, kors
@@ -30,6 +45,13 @@ class Outcome:
         By measure key, the fields of the normal `Range` for `measures` and for `kors`.
     corrections
         The number of manual corrections applied.
+    age_years, sex
+        As the recording states them.
+    loop_mv
+        The median beat's X, Y, Z at 60 even steps through the QRS and 40 through ST-T, or None.
+    extra, beats
+        The values of `Options.columns` by key, and with `Options.per_beat` a list for each column
+        of the table by beat.
     """
 
     file: str = ""
@@ -43,6 +65,11 @@ class Outcome:
     kors_ranges: Ranges | None = None
     warnings: tuple[str, ...] = ()
     corrections: int = 0
+    age_years: float | None = None
+    sex: str | None = None
+    loop_mv: list[list[float]] | None = None
+    extra: dict[str, Cell] = field(default_factory=dict)
+    beats: BeatRows | None = None
 
     @property
     def doubt(self) -> int | None:
@@ -68,6 +95,8 @@ class Outcome:
             reasons=_group_reasons(self.reasons),
             doubt=self.doubt,
             corrections=None if self.error else self.corrections,
+            age_years=self.age_years,
+            sex=self.sex,
         )
 
 
@@ -75,11 +104,14 @@ def measure_recording(
     recording: Recording,
     beats: Beats,
     processing: Processing,
-    corrections: int = 0,
+    corrections: Corrections,
     notes: tuple[str, ...] = (),
     bmi: float | None = None,
+    *,
+    columns: tuple[str, ...] = (),
+    per_beat: bool = False,
 ) -> Outcome:
-    """Measure a recording. `corrections` is the number applied; `notes` are extra warnings."""
+    """Measure beats that have had these `corrections`; `notes` are extra warnings."""
     result, subject = measure.run(recording, beats, processing), recording.subject
     return Outcome(
         measures=result.measures,
@@ -90,7 +122,12 @@ def measure_recording(
         ranges=_ranges(result, subject, bmi, of_kors=False),
         kors_ranges=_ranges(result, subject, bmi, of_kors=True) if result.kors else None,
         warnings=tuple(dict.fromkeys((*notes, *recording.warnings, *beats.warnings))),
-        corrections=corrections,
+        corrections=len(corrections),
+        age_years=subject.age_years,
+        sex=subject.sex,
+        loop_mv=resampled_loop(beats),
+        extra=extra_values(columns, Measured(recording, beats, processing, corrections, result)),
+        beats=measure_beats(beats) if per_beat else None,
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from vcg_core.model.arrays import Floats
+from vcg_core.model.tabular import Tabular, grid, keyed, records
 
 Verdict = Literal["normal", "borderline", "abnormal", "unreadable"]
 Severity = Literal["normal", "borderline", "abnormal"]
@@ -11,7 +12,7 @@ Certainty = Literal["definite", "probable", "possible"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Evidence:
+class Evidence(Tabular, facts="measure value limit unit met"):
     """One measure set against its limit, and where to see it.
 
     Attributes
@@ -46,8 +47,16 @@ class Evidence:
 
 
 @dataclass(frozen=True, kw_only=True)
-class RuleResult:
-    """What a classical rule says by itself: its name, whether it is met, and its criteria."""
+class RuleResult(Tabular, evidence=records("evidence", Evidence)):
+    """What a classical rule says by itself.
+
+    Attributes
+    ----------
+    name, met
+        The rule's usual name, and whether it is met.
+    evidence
+        Its criteria.
+    """
 
     name: str
     met: bool
@@ -55,7 +64,7 @@ class RuleResult:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Finding:
+class Finding(Tabular, facts="code sentence", evidence=records("evidence", Evidence)):
     """One statement about the recording.
 
     Attributes
@@ -94,14 +103,20 @@ class Finding:
 
 @dataclass(frozen=True)
 class Withheld:
-    """Codes that were not judged, and the cause as a sentence."""
+    """Findings that were not judged.
+
+    Attributes
+    ----------
+    codes, cause
+        Their codes, and the cause as a sentence.
+    """
 
     codes: tuple[str, ...]
     cause: str
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class StVector:
+class StVector(Tabular):
     """The shift of the J point from the PQ level.
 
     Attributes
@@ -122,7 +137,9 @@ class StVector:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class NormalLoop:
+class NormalLoop(
+    Tabular, preview="summary", samples=grid("sample=#", "departure loop_mv nearest_mv typical_mv")
+):
     """The median beat set against the shape model of normal adults.
 
     The arrays have a row for each sample of the median beat, and are NaN outside P, QRS and T.
@@ -132,7 +149,7 @@ class NormalLoop:
     loop_mv
         The X, Y, Z that were compared: the Kors loop wherever the 12 leads give one.
     nearest_mv, typical_mv
-        The normal loop most like it, and the mean normal loop, both timed like this beat.
+        The normal loop most like it, and the typical normal loop, both timed like this beat.
     departure
         The distance from the nearest normal loop at each instant. At any one instant, 95 % of
         normal loops stay under 1.
@@ -153,7 +170,14 @@ class NormalLoop:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="verdict findings summary",
+    findings=records("findings", Finding),
+    scores=keyed("code", "score=scores"),
+    measures=keyed("key", "value=measures"),
+    withheld=records("withheld", Withheld),
+):
     """The reading of one recording.
 
     Attributes

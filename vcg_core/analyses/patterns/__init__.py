@@ -21,11 +21,13 @@ from vcg_core.analyses.patterns.model import MAX_PATTERNS, PatternModel
 from vcg_core.analyses.patterns.params import Params, Split
 from vcg_core.analyses.patterns.table import COLUMNS_3D, columns_2d, sample_table
 from vcg_core.analyses.patterns.training_rows import Rows, assign_folds, gather_rows, hold_out
+from vcg_core.model.arguments import checked
 from vcg_core.model.arrays import Bools, Floats, Ints, read_only
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import SelectionError, VcgError
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.selection import Selection
+from vcg_core.model.tabular import Columns, Tabular, grid, records
 
 __all__ = [
     "CrossValidation",
@@ -55,12 +57,32 @@ _MAX_UNSEEN_FRACTION = 0.01  # of the test rows, with a pattern that training ne
 _FEW_BEATS = 20
 
 
+def _classifier_columns(result: "Result") -> Columns:
+    scores = result.with_2d.scores
+    columns: Columns = {"classifier": [score.name for score in scores]}
+    for name, compared in (("3d", result.with_3d), ("2d", result.with_2d)):
+        if compared:
+            columns[f"accuracy_{name}_percent"] = [one.accuracy_percent for one in compared.scores]
+    return columns | {"train_rows": [score.train_rows for score in scores]}
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="patterns=sizes rows=labels split accuracy_3d_percent=with_3d.accuracy_percent "
+    "accuracy_2d_percent=with_2d.accuracy_percent",
+    classifiers=_classifier_columns,
+    sweep=records("sweep"),
+    patterns=grid("pattern=#", "rows=sizes"),
+):
     """The patterns, and how well they can be predicted.
 
     Attributes
     ----------
+    params, split
+        The settings, and what was held out whole: "beats", "rows" or "patients".
+    model, kohonen
+        The patterns, which can be stored, and the Kohonen map of the rows.
     sweep
         The clusterings tried: 10 to 20 clusters as far as the rows allow, and `params.clusters`.
     proposed_clusters, proposal
@@ -96,8 +118,22 @@ class Result:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class CrossValidation:
-    """The boosted tree's accuracy in each fold, on the 3D columns (if any) and the 2D columns."""
+class CrossValidation(
+    Tabular,
+    facts="folds=folds_2d_percent split",
+    folds=grid(
+        "fold=#", "accuracy_3d_percent=folds_3d_percent accuracy_2d_percent=folds_2d_percent"
+    ),
+):
+    """The boosted tree's accuracy in each fold.
+
+    Attributes
+    ----------
+    split
+        What was assigned whole to a fold: "beats", "rows" or "patients".
+    folds_3d_percent, folds_2d_percent
+        On the 3D columns, or None without X, Y, Z; and on the 2D columns.
+    """
 
     split: Split
     folds_3d_percent: Floats | None
@@ -107,6 +143,7 @@ class CrossValidation:
 _DEFAULTS = Params()
 
 
+@checked
 def run(
     beats: Beats, selection: Selection, params: Params = _DEFAULTS, progress: Progress | None = None
 ) -> Result:
@@ -114,6 +151,7 @@ def run(
     return run_many([(beats, selection)], params, progress)
 
 
+@checked
 def run_many(
     recordings: Sequence[tuple[Beats, Selection]],
     params: Params = _DEFAULTS,
@@ -211,6 +249,7 @@ def run_many(
     )
 
 
+@checked
 def cross_validate(result: Result, progress: Progress | None = None) -> CrossValidation:
     """Cross-validate the boosted tree on ten folds of the rows of a finished run.
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import Kind
 from vcg_core.model.episodes import EpisodeKind, EpisodeSpan
+from vcg_core.model.tabular import Tabular, grid, keyed, records
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +41,15 @@ class Episode:
 
 @dataclass(frozen=True, kw_only=True)
 class HeartRate:
-    """Beats a minute: the mean, and the extremes over 10 s with the sample in their middle."""
+    """The heart rate in beats a minute.
+
+    Attributes
+    ----------
+    mean, min, max
+        The mean, and the extremes over 10 s.
+    min_sample, max_sample
+        The sample in the middle of each extreme.
+    """
 
     mean: float
     min: float
@@ -50,7 +59,11 @@ class HeartRate:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Summary:
+class Summary(
+    Tabular,
+    facts="duration_s n_beats mean_bpm=heart_rate.mean af_burden",
+    counts=keyed("kind", "beats=counts percent=shares"),
+):
     """The figures of a whole recording, or of one hour of it.
 
     Attributes
@@ -95,7 +108,9 @@ class Summary:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Variability:
+class Variability(
+    Tabular, facts="pairs=pairs_ms", values=keyed("key", "value=values reason=reasons")
+):
     """Heart rate variability, from normal-to-normal (NN) intervals.
 
     Attributes
@@ -117,11 +132,18 @@ class Variability:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class RateTrend:
-    """The rate in equal bins, with the sample in the middle of each; NaN in a bin without one.
+class RateTrend(Tabular, facts="points=sample", rates=grid("sample", "mean_bpm low_bpm high_bpm")):
+    """The heart rate over time, in equal bins; NaN in a bin without one.
 
-    `low_bpm` and `high_bpm` are the extremes over 10 s within each bin. In a recording of up to
-    ten minutes there is a point for each RR interval instead, and all three rates are the same.
+    In a recording of up to ten minutes there is a point for each RR interval instead, and all three
+    rates are the same.
+
+    Attributes
+    ----------
+    sample, mean_bpm
+        The sample in the middle of each bin, and its mean rate.
+    low_bpm, high_bpm
+        The extremes over 10 s within each bin.
     """
 
     sample: Ints
@@ -131,7 +153,14 @@ class RateTrend:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Result(
+    Tabular,
+    facts="episodes summary.n_beats mean_bpm=summary.heart_rate.mean summary.af_burden",
+    episodes=records("episodes", Episode),
+    hourly=records("hourly", Summary),
+    hrv=keyed("key", "value=hrv.values reason=hrv.reasons"),
+    beats=grid("beat=#", "af_probability hrv.is_nn"),
+):
     """The rhythm of one recording.
 
     Attributes

@@ -25,10 +25,12 @@ from vcg_core.analyses.waves.inputs import (
 from vcg_core.analyses.waves.perceptrons import Perceptron, Solver, fit_perceptron
 from vcg_core.analyses.waves.training_windows import Example, cut_examples, draw_windows
 from vcg_core.analyses.waves.voting import STEP_HZ, Votes, propose_sensitivity, rhythm_warnings
+from vcg_core.model.arguments import checked
 from vcg_core.model.errors import LeadError, SelectionError, VcgError
 from vcg_core.model.marks import WAVES, WaveMark, count_marks, format_mark_counts, subsample_marks
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.recording import Recording
+from vcg_core.model.tabular import Tabular
 
 __all__ = [
     "Example",
@@ -90,11 +92,13 @@ class Params(CheckedParams):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class WaveModel:
+class WaveModel(Tabular, facts="networks leads"):
     """A trained ensemble, which can be stored and applied at any sampling rate.
 
     Attributes
     ----------
+    params, networks
+        The settings of the training, and the trained perceptrons.
     leads, n_marks
         The leads that it was trained on, and its numbers of QRS, P/T and "nothing" marks.
     """
@@ -129,6 +133,7 @@ class WaveModel:
         return format_mark_counts(dict(zip(WAVES, self.n_marks, strict=True)))
 
 
+@checked
 def named_lead(recording: Recording, name: str) -> str:
     """Return the recording's name for a lead, or raise `LeadError`. Ignores case; II finds MLII."""
     by_lower_case = {lead.casefold(): lead for lead in recording.leads}
@@ -137,6 +142,7 @@ def named_lead(recording: Recording, name: str) -> str:
     return recording.leads[recording.columns([name])[0]]
 
 
+@checked
 def choose_lead(recording: Recording, liked: Sequence[str] = ()) -> str:
     """Return the first of the preferred (`liked`) leads present, else II, else the first lead."""
     for name in (*liked, "II"):
@@ -145,6 +151,7 @@ def choose_lead(recording: Recording, liked: Sequence[str] = ()) -> str:
     return recording.leads[0]
 
 
+@checked
 def examples(
     recording: Recording, marks: Sequence[WaveMark], progress: Progress | None = None
 ) -> tuple[list[Example], tuple[str, ...]]:
@@ -172,6 +179,7 @@ def examples(
     return cut, tuple(warnings)
 
 
+@checked
 def train(
     cut: Sequence[Example], params: Params | None = None, progress: Progress | None = None
 ) -> WaveModel:
@@ -214,6 +222,7 @@ def train(
     )
 
 
+@checked
 def vote(
     recording: Recording, lead: str, model: WaveModel, progress: Progress | None = None
 ) -> Votes:

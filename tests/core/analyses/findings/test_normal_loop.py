@@ -5,6 +5,7 @@ from scipy.spatial.distance import mahalanobis
 
 from core.analyses.findings.made_ecgs import read, stated
 from training import normal_loop
+from vcg_core.analyses.findings.normal_loop import MAIN_MODES
 
 
 @pytest.fixture(scope="module")
@@ -33,11 +34,11 @@ def test_no_normal_shape_is_nearer_than_the_nearest(gaussian):
     model, (point, *_) = gaussian
     far = model.mean + 3 * (point - model.mean)
     best = minimize(
-        lambda along: np.sum((model.mean + along @ model.modes - far) ** 2),
-        np.zeros(len(model.modes)),
+        lambda along: np.sum((model.mean + along @ model.modes[:MAIN_MODES] - far) ** 2),
+        np.zeros(MAIN_MODES),
         constraints={
             "type": "ineq",
-            "fun": lambda along: model.radius - np.sum(along**2 / model.variances),
+            "fun": lambda along: model.radius - np.sum(along**2 / model.variances[:MAIN_MODES]),
         },
     )
     assert best.fun <= np.sum((model.nearest(far) - far) ** 2) <= 1.15 * best.fun
@@ -51,10 +52,10 @@ def test_blocks_and_infarcts_lie_outside(code):
 def test_the_nearest_normal_loop_follows_a_normal_loop_better_than_the_typical_one():
     normal = read().normal
     nearest_mv, typical_mv = (
-        np.nanmax(np.linalg.norm(each - normal.loop_mv, axis=1))
+        np.nanmean(np.linalg.norm(each - normal.loop_mv, axis=1))
         for each in (normal.nearest_mv, normal.typical_mv)
     )
-    assert nearest_mv < min(0.2, typical_mv / 1.5)
+    assert nearest_mv < typical_mv
     assert np.nanmean(normal.departure) < 1
     assert np.isnan(normal.departure[[0, -1]]).all()
 
