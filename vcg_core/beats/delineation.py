@@ -58,6 +58,10 @@ class WaveBounds:
     spread_ticks: Floats
     probability: Floats
 
+    def of(self, rows: Ints) -> "WaveBounds":
+        """Return the bounds of some of the beats."""
+        return WaveBounds(self.ticks[rows], self.spread_ticks[rows], self.probability[rows])
+
 
 def _count_leads(trace: AnyTrace) -> int:
     return trace.around(np.zeros(0, dtype=np.int64), 0, 1).shape[1]

@@ -82,7 +82,7 @@ def test_with_few_leads_the_qrs_starts_where_those_leads_show_it(leads):
     errors_ms = (beats.markers - made.markers).mean(axis=0) * 1000 / FS_HZ
     true_ms = 500 + np.median(made.markers[:, 2] - beats.sample) * 1000 / FS_HZ
     assert np.all(np.abs(errors_ms[2:4]) <= 12)
-    assert beats.markers_ms("median")["qrs_on"] - true_ms == pytest.approx(4, abs=8)
+    assert beats.markers_ms("median")["qrs_on"] - true_ms == pytest.approx(0, abs=WITHIN_MS[2])
 
 
 def test_a_junctional_rhythm_has_no_p_wave(waves):
@@ -133,7 +133,8 @@ def test_a_wide_beat_after_every_p_wave_is_normal(waves):
 
 def test_a_wide_tachycardia_is_not_passed_off_as_normal(waves):
     beats = find_beats(compose(waves, {"V": np.arange(0.4, 11.4, 0.44)}))
-    assert any("may be ventricular" in warning for warning in beats.warnings)
+    assert set(beats.kind) == {"ventricular"}
+    assert any("made of ventricular beats" in warning for warning in beats.warnings)
 
 
 @pytest.mark.parametrize("height_mv", [0.5, 8])

@@ -34,7 +34,6 @@ class Plan:
     options: Options
     saved: SavedStudy | None
 
-    @checked
     def run(self, workers: Workers | None, journal: Journal | None, progress: Progress) -> Result:
         """Measure the recordings, and compare the groups."""
         table, options = self.table, self.options.for_subjects(self.table.subjects)
@@ -65,9 +64,7 @@ def plan(path: _PathLike, folder: _PathLike | None = None, **choices: Any) -> Pl
         for one in (design, options)
     )
     options = replace(options, **measuring)
-    if given.get("group", design.group) != design.group:  # its groups belong to the other column
-        design = replace(design, groups=(), paired=False)
-    design = replace(design, **given)
+    design = design.changed(**given)
     needed = groups_of((design.group, *design.measures, *design.adjust))
     options = replace(options, columns=(*options.columns, *needed))
     options.processing()  # refuses a wrong filter once, and not for every file
@@ -88,6 +85,7 @@ def plan(path: _PathLike, folder: _PathLike | None = None, **choices: Any) -> Pl
     return Plan(table, design, options, saved)
 
 
+@checked
 def run(
     table: _PathLike,
     group: str | None = None,
