@@ -21,6 +21,7 @@ from vcg_core.preprocessing.filters import filter_leads
 
 WIDE = np.arange(-200, 280)  # ticks kept around a beat, with room for time warping
 ABSENT = np.inf  # the wave does not exist; NaN means that its bound is unknown
+ONSET_SHARE = 0.4  # of a difference in QRS duration; the end is the less definite bound
 
 
 @dataclass
@@ -121,7 +122,7 @@ def with_muse_bounds(records, labels, guess):
     bounds = guess.ticks.copy()
     excess = muse * TRACE_HZ / 1000 - (bounds[:, 3:] - bounds[:, [2]])
     qrs, qt = (excess - np.median(excess, axis=0)).T
-    bounds[:, 2:] += np.column_stack([-0.4 * qrs, 0.6 * qrs, qt - 0.4 * qrs])
+    bounds[:, 2:] += np.column_stack([np.zeros_like(qrs), qrs, qt]) - ONSET_SHARE * qrs[:, None]
     bounds[(guess.spread_ticks[:, :2].max(axis=1) > 5) | (guess.probability[:, 0] < 0.5), :2] = (
         np.nan
     )

@@ -29,6 +29,8 @@ BOUND_TITLES = {
 # its bounds, so it keeps them up to twice this error, and its QRS bounds always, with a warning.
 _MAX_SPREAD_TICKS = np.array([9, 9, 6, 9, 14])
 _MEDIAN_SPREAD_FACTOR = np.array([0.5, 0.5, 0, 0, 0.5])
+# The errors from which a median's bound is called uncertain; many leads are held to more.
+_UNCERTAIN_MANY_LEADS_TICKS = np.array([9, 9, 3, 4, 7])
 _EDGE_TICKS = 2  # a bound needs this much recorded signal on each side
 _MIN_MEAN_P_PROBABILITY = 0.35
 _MIN_P_TICKS, _MIN_T_TICKS = 6, 10
@@ -87,8 +89,8 @@ def median_markers(
 ) -> tuple[Floats, tuple[str, ...]]:
     """Delineate the median of the beats at `ticks`; return its markers, relative to those ticks.
 
-    Also returns the names of the uncertain markers. A P wave needs enough `p_probability`, the
-    mean over the beats, because in fibrillation the median of a few beats can show a false one.
+    Also returns the names of the uncertain markers. `p_probability`, the mean over the beats,
+    has an equal say on the P wave, because in fibrillation a median can show a false one.
     """
     sampled = ticks[subsample(np.arange(len(ticks)))]
     first, last = trace.limits(sampled)
@@ -100,9 +102,12 @@ def median_markers(
     )
     middle = np.array([TICKS_BEFORE])
     bounds = delineate(median, middle, middle, median=True)
-    uncertain = bounds.spread_ticks[0] >= _MAX_SPREAD_TICKS
+    leads = len(median.leads_mv)
+    limits = _UNCERTAIN_MANY_LEADS_TICKS if leads > MAX_FEW_LEADS else _MAX_SPREAD_TICKS
+    uncertain = bounds.spread_ticks[0] >= limits
+    bounds.probability[0, :QRS_ON] = (bounds.probability[0, :QRS_ON] + p_probability) / 2
     bounds = WaveBounds(
-        bounds.ticks + median_inset_ticks(len(median.leads_mv)),
+        bounds.ticks + median_inset_ticks(leads),
         bounds.spread_ticks * _MEDIAN_SPREAD_FACTOR,
         bounds.probability,
     )
