@@ -21,7 +21,8 @@ _COARSE_HZ = 60.0  # the signal is averaged down to between this rate and twice 
 _MIN_CONDUCTED_RR_S = 0.33  # faster beats may be the waves of flutter, whatever their kind
 _ALL_HZ, _BAND_HZ = (0.9, 30.0), (1.7, 10.0)
 _PEAK_WIDTH = (0.75, 1.3)  # times the peak's frequency
-_SLOW_HZ, _FLUTTER_HZ = 2.6, 4.0  # below, motion is as likely; above, found beats are only waves
+_SLOW_HZ = 2.6  # below this, an oscillation is as likely to be motion
+_PURE_HZ, _FLUTTER_HZ = 3.0, 4.0
 _QRS_KURTOSIS, _QRS_MV = 5.5, 0.04  # a lead with sharp complexes on a baseline
 _SHARP_HZ, _NOTCH_MV, _NOTCH_RATIO = 11.0, 0.1, 3.5  # a notch is that many times the RMS
 _MIN_CHAOTIC_WINDOWS = 4
@@ -72,6 +73,7 @@ def ventricular_fibrillation(beats: Beats, progress: Progress) -> tuple[Ints, In
             progress.report(part.stop / len(starts))
     if not clear.any():
         return NO_SPANS, NO_SPANS
+    notched &= clear | alike
     found = union(windows[clear | alike], reach=round(_MAX_BREAK_S * fs_hz))
     found = found[_count(starts[clear], found) > 0]
     is_tremor = 2 * _count(starts[notched], found) > _count(starts[clear | alike], found)
@@ -143,13 +145,16 @@ def _judge(windows: _Windows, n_beats: Ints, has_rhythm: bool) -> tuple[Bools, B
     # A slow sine is flutter only in a recording that is an ECG elsewhere, and not a pulse wave.
     slow = has_rhythm & (windows.in_peak >= 0.88) & (kurtosis < 2.1) & (rms_mv >= 0.3)
     clear = (fast | slow) & (windows.in_band >= 0.85)
-    clear &= (beats_per_wave < 0.5) | ((peak_hz >= _FLUTTER_HZ) & (windows.in_peak >= 0.85))
+    # With a beat found on each wave it is tachycardia, unless it is very fast or a pure sine.
+    pure = (peak_hz >= _PURE_HZ) & (windows.in_band >= 0.985) & (kurtosis < 2.5)
+    is_flutter = ((peak_hz >= _FLUTTER_HZ) | pure) & (windows.in_peak >= 0.83)
+    clear &= (beats_per_wave < 0.5) | is_flutter
     # Chaotic fibrillation has no one frequency, so it must fill the band for longer.
     chaotic = (windows.in_fast_band >= 0.8) & (kurtosis < 3.5) & (rms_mv >= 0.1) & (n_beats == 0)
     for first, stop in runs(chaotic, _MIN_CHAOTIC_WINDOWS):
         clear[first:stop] = True
     alike = (windows.in_band >= 0.65) & (kurtosis < 4.5) & (rms_mv >= 0.05)
-    alike &= (beats_per_wave < 0.75) | (peak_hz >= _FLUTTER_HZ)
+    alike &= (beats_per_wave < 0.75) | (peak_hz >= _FLUTTER_HZ) | (windows.in_band >= 0.985)
     return clear & possible, alike & possible
 
 

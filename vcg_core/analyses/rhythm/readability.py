@@ -23,6 +23,7 @@ _HELD_S, _MISSING_S = 0.6, 0.1
 _NOISE_RATIO = 3.0  # of the mean step between samples, in a pause and beside it
 _SILENT_S, _SILENT_MV, _LOUD_MV = 10.0, 0.003, 0.06
 _NOISY_OF, _MIN_NOISY = 7, 4  # so many noisy beats among so many in a row
+_MIN_ISLAND_RUN = 8  # so many ventricular beats are shown, even between two artefacts
 _ISLAND_S, _MIN_ISLAND_BEATS = 10.0, 4  # noise can mimic a short rhythm
 
 
@@ -119,5 +120,7 @@ def _without_islands(found: Ints, beats: Beats) -> Ints:
         np.diff(np.searchsorted(each, islands))[:, 0] for each in (usual, beats.sample)
     )
     weak = (n_usual < _MIN_ISLAND_BEATS) & (lengths(islands) < _ISLAND_S * beats.fs_hz)
+    n_ventricular = np.diff(np.searchsorted(beats.sample[beats.kind == "ventricular"], islands))
+    weak &= n_ventricular[:, 0] < _MIN_ISLAND_RUN
     weak[[0, -1]] &= n_all[[0, -1]] == 0
     return union(found, islands[weak & (lengths(islands) > 0)])
