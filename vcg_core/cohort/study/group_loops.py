@@ -10,6 +10,7 @@ from vcg_core.cohort.study.patients import Patients
 from vcg_core.cohort.table import Table
 from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
 from vcg_core.model.progress import Progress
+from vcg_core.model.tabular import Tabular, grid
 
 PERMUTATIONS = 1999
 ALPHA = 0.05
@@ -18,7 +19,12 @@ _EXAMPLES = 24  # patients' loops kept of each group, to draw its spread
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class GroupLoops:
+class GroupLoops(
+    Tabular,
+    facts="groups points=p",
+    preview="summary",
+    points=grid("group=groups point=#", "mean_mv sd_mv"),
+):
     """The groups' loops at 60 even steps through the QRS, followed by 40 from J to the T end.
 
     Attributes

@@ -17,6 +17,7 @@ from vcg_core.cohort.table import Entry, Table
 from vcg_core.cohort.tasks import Options
 from vcg_core.cohort.workers import Workers
 from vcg_core.io.subjects_table import read_subjects
+from vcg_core.model.arguments import checked
 from vcg_core.model.errors import VcgError
 from vcg_core.model.progress import Progress, stage
 
@@ -33,6 +34,7 @@ class Plan:
     options: Options
     saved: SavedStudy | None
 
+    @checked
     def run(self, workers: Workers | None, journal: Journal | None, progress: Progress) -> Result:
         """Measure the recordings, and compare the groups."""
         table, options = self.table, self.options.for_subjects(self.table.subjects)
