@@ -44,7 +44,7 @@ def files(tmp_path, monkeypatch):
     "page",
     [
         *(f"mining/{name}" for name in ("patterns", "waves", "anomalies", "high-frequency")),
-        *("beats", "measures", "findings", "formats", "long-recordings"),
+        *("beats", "rhythm", "measures", "findings", "formats", "long-recordings"),
     ],
 )
 def test_the_python_examples_of_a_page_run(page, files, capsys):

@@ -4,6 +4,8 @@ A long RR interval is readable only if some lead shows that it has no beat. Else
 unreadable where the beats themselves are mostly noisy.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from vcg_core.analyses.rhythm.spans import lengths, running_median, union, without
@@ -80,7 +82,22 @@ def _is_pause(recording: Recording, beats: Beats, before: int, after: int) -> bo
     shows = slopes[:, quiet].max(axis=1) < _MAX_SLOPE * qrs_slope
     shows &= _swing(raw_mv[:, quiet]) < _MAX_SWING * qrs_mv
     shows &= np.isnan(clean_mv[:, quiet]).sum(axis=1) < _MISSING_S * fs_hz
-    return any(_is_live(lead_mv, quiet, fs_hz) for lead_mv in raw_mv[shows])
+    if any(_is_live(lead_mv, quiet, fs_hz) for lead_mv in raw_mv[shows]):
+        return True
+    is_short = after - before < _SILENT_S * fs_hz
+    return bool(shows.any() and is_short and _is_noiseless(recording, beats, before))
+
+
+def _is_noiseless(recording: Recording, beats: Beats, near: int) -> bool:
+    """Whether all leads rest at one value between the other beats nearby, as in a simulation."""
+    row = int(np.searchsorted(beats.sample, near))
+    peaks = beats.sample[max(row - 2, 0) : row + 4].tolist()
+    others = [(start, end) for start, end in pairwise(peaks) if start != near]
+    for start, end in others:
+        raw_mv = recording.read(start, min(end, start + round(_SILENT_S * beats.fs_hz)))
+        if not len(runs((raw_mv[1:] == raw_mv[:-1]).all(axis=1), _MISSING_S * beats.fs_hz)):
+            return False
+    return len(others) >= 2
 
 
 def _swing(leads_mv: Floats) -> Floats:

@@ -58,7 +58,7 @@ def sentences(
             f"to {rate.max:.0f} at {time_text(rate.max_sample / fs_hz)}"
         )
         outside = " outside ventricular fibrillation" * bool(by_kind["ventricular_fibrillation"])
-        long = summary.duration_s >= _MIN_EXTREMES_S
+        long = summary.duration_s >= _MIN_EXTREMES_S and round(rate.min) < round(rate.max)
         yield f"Mean rate {rate.mean:.0f}/min{outside}{extremes * long}."
     unusual = [
         f"{count:,} {kind} ({share_text(100 * count / summary.n_beats)})"

@@ -136,3 +136,8 @@ def test_beats_that_turn_faint_are_not_taken_for_p_waves():
     samples_mv, sample = signal_of([1.0] * 30)
     samples_mv[GAP] *= 0.2
     assert not is_p_wave(make_trace(samples_mv, FS_HZ), sample).any()
+
+
+def test_a_simulation_without_noise_can_have_a_pause():
+    samples_mv, _ = signal_of([1.0] * 6 + [2.4] + [1.0] * 6, noise_mv=0)
+    assert listed(analysed(samples_mv.round(3))) == [("pause", 6.6, 9.0)]
