@@ -9,13 +9,19 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
-from benchmarks.ratios import Ratio, data_folder, show
+from benchmarks.ratios import Ratio, data_folder, min_seconds, show
+from vcg_app.state.document import new_document
+from vcg_app.state.loader import open_path
+from vcg_core.analyses import rhythm
 from vcg_core.beats.synthetic import example
+from vcg_core.io.stored.cache import cache_rhythm
 from vcg_core.io.writing import write
 from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.model.progress import Progress
 from vcg_core.preprocessing.mixing import MixedLeads
 
 DAY_S = 86_400
@@ -87,6 +93,22 @@ def rhythm_and_cache(title, files):
                 again_s / day_s,
                 MAX_CACHED_RATIO,
             )
+        yield reopening(title, files[DAY_S], home, day_s)
+
+
+def reopening(title, file, home, first_s):
+    """Time all that the window computes before it shows the whole recording with its rhythm."""
+    with mock.patch.dict(os.environ, VCG_HOME=home, VCG_CACHE_GB="5"):
+
+        def work():
+            start = open_path(file, for_window=True).document
+            whole = new_document(start.source, start.whole, start.processing)
+            cache_rhythm(whole.recording, whole.beats, Progress())
+            rhythm.run(whole.recording, whole.beats)
+
+        (again_s,) = min_seconds(work, repeats=1)  # the warm-up adds the overview to the cache
+    label = f"The window's work from the cache, {title}, 24 h ({again_s:.1f} s)"
+    return Ratio(label, "the first run", again_s / first_s, MAX_CACHED_RATIO)
 
 
 def ratios(folder=None, *, everything=False):

@@ -22,11 +22,12 @@ NEUROKIT = {
     "sdann_ms": "HRV_SDANN5",
     "rmssd_ms": "HRV_RMSSD",
     "pnn50_percent": "HRV_pNN50",
-    "sd1_ms": "HRV_SD1",
-    "sd2_ms": "HRV_SD2",
-    "lf_ms2": "HRV_LF",
-    "hf_ms2": "HRV_HF",
+    "sd1_ms": "SD1",
+    "sd2_ms": "SD2",
+    "lf_ms2": "LF",
+    "hf_ms2": "HF",
 }
+BANDS_HZ = [(0.04, 0.15), (0.15, 0.4)]
 SINUS_RECORDS = ("101", "112", "115", "122", "230")  # with hardly an ectopic beat
 
 
@@ -91,6 +92,7 @@ def compare(header):
 def against_neurokit(header):
     """Return our value over NeuroKit2's for each measure, both from the same R peaks."""
     import neurokit2
+    from neurokit2.hrv.hrv_nonlinear import _hrv_nonlinear_poincare  # the rest takes minutes
 
     recording = vcg.read(header)
     beats = vcg.find_beats(recording)
@@ -107,12 +109,15 @@ def against_neurokit(header):
     )
     ours = vcg.rhythm.run(recording, joined).hrv.values
     fs_hz = round(recording.fs_hz)
+    nn_ms = np.diff(peaks) * 1000 / fs_hz
     with warnings.catch_warnings(action="ignore"):
         theirs = {
             **neurokit2.hrv_time(peaks, fs_hz).iloc[0],
-            **neurokit2.hrv_nonlinear(peaks[:], fs_hz).iloc[0],
-            **neurokit2.hrv_frequency(peaks, fs_hz, normalize=False, interpolation_rate=4).iloc[0],
+            **_hrv_nonlinear_poincare(nn_ms, out={}),
         }
+        even_ms, *_ = neurokit2.intervals_process(nn_ms, interpolate=True, interpolation_rate=4)
+        power = neurokit2.signal_power(even_ms, BANDS_HZ, 4, normalize=False, window=300)
+        theirs["LF"], theirs["HF"] = power.iloc[0]
     return {key: ours[key] / theirs[name] for key, name in NEUROKIT.items() if theirs[name]}
 
 

@@ -109,9 +109,14 @@ def _by_segment(time_s: Floats, nn_ms: Floats, summary: Summary) -> dict[str, fl
     if (half := share >= 0.5).sum() >= _MIN_SEGMENTS:
         means_ms = total_ms[half] / np.bincount(segment, minlength=count)[:count][half]
         values["sdann_ms"] = float(means_ms.std(ddof=1))
-    if length_s >= _MIN_SPECTRUM_S and len(used := np.flatnonzero(share >= _MIN_SPECTRUM_SHARE)):
+    # The spectrum's segments overlap by half, since the window hides the ends of each.
+    starts_s = np.arange(int(2 * summary.duration_s / length_s) - 1) * length_s / 2
+    first, stop = np.searchsorted(time_s, [starts_s, starts_s + length_s])
+    sums_s = np.append(0, np.cumsum(nn_ms)) / 1000
+    starts_s = starts_s[sums_s[stop] - sums_s[first] >= _MIN_SPECTRUM_SHARE * length_s]
+    if length_s >= _MIN_SPECTRUM_S and len(starts_s):
         offsets_s = np.arange(0, length_s, 1 / _GRID_HZ)
-        grid_ms = _spline(time_s, nn_ms, used[:, None] * length_s + offsets_s)
+        grid_ms = _spline(time_s, nn_ms, starts_s[:, None] + offsets_s)
         taper, hz = np.hanning(len(offsets_s)), np.fft.rfftfreq(len(offsets_s), 1 / _GRID_HZ)
         spectra = np.fft.rfft((grid_ms - grid_ms.mean(axis=1, keepdims=True)) * taper)
         power_ms2 = 2 * np.mean(np.abs(spectra) ** 2, axis=0) / (len(taper) * (taper @ taper))
