@@ -37,7 +37,7 @@ from vcg_core.model.errors import VcgError
 from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 from vcg_core.model.recording import Recording
-from vcg_core.model.tabular import Columns, Tabular, columns_of, records
+from vcg_core.model.tabular import Columns, Tabular, records
 from vcg_core.model.version import program_version as program_version
 from vcg_core.preprocessing.transforms import xyz_source, xyz_weights
 
@@ -72,7 +72,7 @@ def measure_columns(result: Any, keys: Iterable[str] = CATALOGUE) -> Columns:
             number = math.nan if text or part is None else part
             rows.append((name, entry.title, number, entry.unit, text, result.reasons.get(key)))
     names = ("key", "title", "value", "unit", "text", "reason")
-    return columns_of([dict(zip(names, row, strict=True)) for row in rows])
+    return {name: [row[at] for row in rows] for at, name in enumerate(names)}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -148,6 +148,7 @@ def run(
     progress: Progress | None = None,
     *,
     late_potentials: bool = True,
+    clouds: bool = True,
 ) -> Result:
     """Measure the median beat at its current markers, and return a `Result`.
 
@@ -161,6 +162,8 @@ def run(
         Receives the fraction done, and can cancel.
     late_potentials
         False skips the signal-averaged ECG.
+    clouds
+        False skips the volumes of the R and T peak clouds, whose library is slow to load.
 
     Raises
     ------
@@ -181,7 +184,7 @@ def run(
         values |= vector_measures(beat) | integral_measures(beat) | speed_measures(beat)
         values |= loop_measures(beat) | total_cosine(beat) | lead_measures(beat)
         progress.report(0.3)
-        variability, missing = variability_measures(beats, beat)
+        variability, missing = variability_measures(beats, beat, clouds=clouds)
         missing |= beat.missing | _other_missing(recording, beat, rr_ms, limb_leads)
         progress.report(0.5)
         late = None
