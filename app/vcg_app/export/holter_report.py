@@ -8,6 +8,7 @@ from vcg_app.state.document import Document
 from vcg_app.state.feature import load_feature
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses import rhythm
+from vcg_core.io.stored.cache import cache_rhythm
 from vcg_core.model.errors import SelectionError
 from vcg_core.model.progress import Progress, stage
 
@@ -19,8 +20,13 @@ def holter_report(
     feature = load_feature("rhythm")
     assert feature is not None
     params, found = feature.params(workspace), document.beats
+    cache_rhythm(document.recording, found, stage(progress, 0, 0.3))
     result = rhythm.run(
-        document.recording, found, params, stage(progress, 0, 0.6), corrections=document.corrections
+        document.recording,
+        found,
+        params,
+        stage(progress, 0.3, 0.6),
+        corrections=document.corrections,
     )
     trends = None
     with suppress(SelectionError):  # too few beats

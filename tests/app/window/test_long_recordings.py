@@ -65,12 +65,14 @@ def gate(monkeypatch):
 
 def open_start(window, path):
     window.opener.open_path(path)
-    return wait_for(lambda: window.store.document.whole and window.store.document)
+    wait_for(lambda: window.store.document.whole and not window.results.busy)
+    return window.store.document
 
 
 def test_work_on_the_first_minute_survives_the_arrival_of_the_rest(window, holter, gate):
     start = open_start(window, holter)
     assert "only the first 60 s of 7.0 min" in window.status.warnings.toolTip()
+    assert window.tabs.tab.summary.rows[0].cells[0] == "First minute only"
     click(window.centre.strip, QPoint(400, 40))
     (_, beat) = window.store.workspace.selection.beats
     window.commands["relabel-other"].trigger()
@@ -148,6 +150,7 @@ def test_the_display_filter_follows_the_strip_and_says_where_it_is_off(window, h
 
 def test_a_large_selection_is_drawn_as_a_stated_sample_and_reopens(window, holter, tmp_path):
     open_path(window, holter)
+    window.tabs.activate(None)
     view, count = window.centre.views[1], int(window.store.document.beats.dominant.sum())
     pixels(view)
     assert any(f"300 of {count} beats" in text.text for text in view.frame.texts)

@@ -86,6 +86,7 @@ class Tab(AnalysisTab[Params, Result]):
         self.summary.chosen.connect(self._open_summary_row)
         self.numbers.chosen.connect(self._open_hour)
         store.opened.connect(self._forget)
+        context.jobs.cancelled_by_user.connect(self._drop_cancelled)
         store.watch(lambda shown: shown.theme, self._show_result)
         store.watch(lambda shown: shown.place_s, self._show_place)
         triggers: dict[str, Callable[[], None]] = {
@@ -113,6 +114,15 @@ class Tab(AnalysisTab[Params, Result]):
             layout.addWidget(self.figure)
         self.stage_changed.emit()
 
+    def _may_stay(self) -> bool:
+        """Whether the last result is of this whole recording, and the next one is on its way."""
+        document, shown = self._store.document, self._shown
+        alike = document and shown and shown.summary.end == document.recording.n_samples - 1
+        return bool(alike and self._results.is_computing(RHYTHM))
+
+    def _drop_cancelled(self, _lane: str) -> None:
+        self._show_result()
+
     def _forget(self) -> None:
         self._shown = None
         self.episodes.show_result(None)
@@ -122,12 +132,12 @@ class Tab(AnalysisTab[Params, Result]):
         if not self._is_open:
             return
         store, run = self._store, self._store.run_of(RHYTHM)
-        self._shown = run.result if run else self._shown
+        self._shown = run.result if run else self._shown if self._may_stay() else None
         if run and run.refusal:
             self._warning.show_sentences([run.refusal])
         key = VIEW.figure_key(store.shown)
         self._pages.setCurrentIndex(int(key != EPISODES))
-        if self._listed != (listed := (self._shown, store.shown.theme, store.document is None)):
+        if self._listed != (listed := (self._shown, store.shown.theme)):
             self._listed = listed
             self.episodes.show_result(self._shown)
             self._show_summary()
@@ -136,6 +146,8 @@ class Tab(AnalysisTab[Params, Result]):
     def _show_summary(self) -> None:
         result, theme = self._shown, load_theme(self._store.shown.theme)
         self._summary_rows = summary_rows(result) if result else []
+        if result and self._store.document and self._store.document.whole:
+            self._summary_rows.insert(0, SummaryRow("First minute only", ""))
         rows = [
             Row(one[:3], episode_color(one.episode.kind, theme) if one.episode else theme.muted)
             for one in self._summary_rows
