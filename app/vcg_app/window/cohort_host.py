@@ -34,6 +34,7 @@ class CohortHost(QObject):
         context.jobs.changed.connect(self._propose, Qt.ConnectionType.QueuedConnection)
         opener.study_asked.connect(self._open_study)
         self._band: QWidget | None = None
+        self._tab_before: str | None = None
         self._wanted_groups: GroupLoops | None = None  # shown once a recording with loops is open
         opener.shown.connect(self._follow_opening)
         context.actions["paper"].toggled.connect(self._leave_groups)
@@ -51,8 +52,10 @@ class CohortHost(QObject):
 
     def _show(self, shown: bool) -> None:
         if shown:
-            self._wanted_groups = None
-            self._leave_groups()
+            store, self._wanted_groups = self._context.store, None
+            if store.groups:
+                self._leave_groups()
+                store.adjust(store.workspace.with_analysing(active=self._tab_before))
             self._context.actions["paper"].setChecked(False)
             self.view = self.view or self._new_view()
             self._propose()
@@ -86,6 +89,7 @@ class CohortHost(QObject):
 
         store, cohort = self._context.store, self._context.actions["cohort"]
         cohort.setChecked(False)
+        self._tab_before = store.workspace.analysing.active
         store.adjust(store.workspace.with_analysing(active=None))  # the Style tab applies to them
         self._band = self._band or LoopsBand(self._context, cohort.trigger)
         store.show_groups(loops)

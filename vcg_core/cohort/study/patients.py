@@ -238,6 +238,11 @@ def _pair(table: Table, members: _Members, wanted: bool, warnings: list[str]) ->
             "A paired comparison needs at least two patients who are in every group; check the "
             "column 'patient'."
         )
+    if not wanted:  # patients who are numbered from 1 in each group would look the same
+        warnings.append(
+            "The same patients are in every group, so the tests are paired; if they are different "
+            "people, give them different names."
+        )
     left_out = []
     for patients in members.values():
         left_out += [row for name in patients.keys() - complete for row in patients.pop(name)]

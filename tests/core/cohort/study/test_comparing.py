@@ -69,7 +69,10 @@ def test_before_and_after_in_the_same_patients_are_paired(study):
         2 / 256,
         pytest.approx(13.5),
     )
-    assert result.warnings == ("Patients who are not in every group are left out: row 18.",)
+    assert "so the tests are paired" in result.warnings[0]
+    assert result.regroup(paired=True).warnings == (
+        "Patients who are not in every group are left out: row 18.",
+    )
     assert "within the same patients" in result.methods
 
 
