@@ -269,12 +269,14 @@ def _escaped(value: object) -> str:
 
 
 def _html_table(columns: Columns) -> str:
-    count, names = len(next(iter(columns.values()), ())), list(columns)[:_MAX_HTML_COLUMNS]
+    count = len(next(iter(columns.values()), ()))
+    filled = [name for name, one in columns.items() if any(map(_text, one[:_MAX_HTML_ROWS]))]
+    names = filled[:_MAX_HTML_COLUMNS]
     if not count:
         return ""
     rows = zip(*(columns[name][:_MAX_HTML_ROWS] for name in names), strict=True)
     head = "".join(f"<th>{_escaped(name)}</th>" for name in names)
     body = "".join(f"<tr>{''.join(f'<td>{_escaped(x)}</td>' for x in row)}</tr>" for row in rows)
-    cut = count > _MAX_HTML_ROWS or len(columns) > len(names)
+    cut = count > _MAX_HTML_ROWS or len(filled) > len(names)
     note = f"<small>The start of {_count(count, 'rows')} × {len(columns)} columns</small>" * cut
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{note}"
