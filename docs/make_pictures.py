@@ -23,7 +23,7 @@ _ANALYSIS = "--show window --size 1200x620 --no-time-plot --analysis"
 SNAPSHOTS = {
     "loops-beat": "--beats median --window 290:860 --show beat --size 860x620",
     "loops-planes": (
-        "--beats median --window 460:555 --view planes --show window --size 860x620 --no-time-plot"
+        "--beats median --window 460:555 --view planes --show window --size 1100x500 --no-time-plot"
     ),
     "loops-ventricular": (
         "--beats 7,8 --window 425:575 --view horizontal --show window --size 860x440 --no-time-plot"

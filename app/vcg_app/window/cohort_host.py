@@ -116,5 +116,6 @@ class CohortHost(QObject):
             self._recordings.show_folder(folder, in_order)
         self._recordings.mark(path)
         self._opener.open_path(path)
-        if self._context.store.workspace.analysing.active is None:  # the markers are to be checked
+        active = self._context.store.workspace.analysing.active
+        if active in (None, "findings"):  # the markers are to be checked
             self._context.actions["tab-measures"].trigger()

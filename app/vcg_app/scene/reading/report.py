@@ -51,6 +51,11 @@ def resting_pages(
         for page, frame in zip(pages, frames, strict=False):
             page.put(x, 0, frame)
     top = max(frames[-1].height for frames in (left, right) if len(frames) == len(pages)) + 4
+    for notes in _notes(document, reading, body.width).split(room_px):
+        if top + notes.height > room_px:
+            pages, top = [*pages, Page(size)], 0
+        pages[-1].put(0, top, notes)
+        top += notes.height
     pages[-1].put(0, room_px, _signature(body.width))
     found = reading.beats
     loop = ReadLoop(found, reading.result, _THEME, width_px=1.8)
@@ -108,14 +113,20 @@ def _values(
     if identified and (said := document.recording.statements.lines):  # it may name the patient
         column.skip(4)
         column.write(f"The file says: {'; '.join(said)}.", _THEME.ink, 10)
+    return column
+
+
+def _notes(document: Document, reading: Reading, width: float) -> TextColumn:
+    """Return the hand corrections and the warnings, as one paragraph."""
+    result, measured, column = reading.result, reading.measured, TextColumn(width)
     remarks = [*(main_flag_sentences(measured) if measured else ()), *document.warnings]
     causes = {one.cause for one in result.withheld}
     remarks = [for_print(one) for one in (*remarks, *reading.warnings) if one not in causes]
     if changes := corrections_text(replace(document.corrections, findings=(), conclusion=None)):
         remarks.insert(0, f"Corrected by hand: {changes}.")
-    for remark in dict.fromkeys(remarks):
-        column.skip(2)
-        column.write(remark, _THEME.muted, 9)
+    if remarks:
+        column.write(f"Notes: {' '.join(dict.fromkeys(remarks))}", _THEME.muted, 9)
+        column.skip(4)
     return column
 
 
@@ -130,6 +141,7 @@ def _add_pictures(
     title = f"{loop.title} ({found.dominant.sum():,} of {len(found):,} beats)"
     if focus and any(words == "evidence" for words, _ in scene.legend):
         title += f": {focus.finding.title}"
+        scene = replace(scene, notes=(capitalised(focus.evidence[0].phrase), *scene.notes))
     frame = compose(
         replace(scene, title=title, flat_panels=True), Camera(), 1, width, planes_px, _THEME
     )
