@@ -36,11 +36,15 @@ class AverageBeats(Tabular, facts="samples=median_mv"):
         Shaped (sample, lead), with the leads of `Beats.signals`.
     markers
         For each name in `MARKERS`, the sample counted from the beat's start; NaN if absent.
+    uncertain, corrected
+        The names of the markers that may be far from their true place, and of those set by hand.
     """
 
     median_mv: Floats
     mean_mv: Floats
     markers: Floats
+    uncertain: tuple[str, ...] = ()
+    corrected: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("median_mv", "mean_mv", "markers"):
@@ -159,7 +163,7 @@ class Beats(
         if isinstance(beat, str):
             samples = self._average(beat).markers
         else:
-            (row,) = self._rows([beat])
+            (row,) = self._rows([convert(beat, int, "beat")])
             samples = self.markers[row] - (self.sample[row] - self.peak_index)
         return {
             name: float(sample * 1000 / self.fs_hz) if np.isfinite(sample) else None
