@@ -100,7 +100,7 @@ def test_a_full_disk_loses_no_row(study, local_table, tmp_path, capsys):
     main(words)
     assert (tmp_path / "table.csv").read_bytes() == local_table
     lines = (tmp_path / "table.csv.journal").read_bytes().splitlines()
-    assert sum(b'"error":null' in x and x.endswith(b'"corrections":0}') for x in lines) == COUNT
+    assert sum(b'"error":null' in x and x.endswith(b'"beats":null}') for x in lines) == COUNT
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_table(

@@ -4,9 +4,10 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vcg_core.clinical.catalogue import MAIN_KEYS
 from vcg_core.cohort.study import directions
@@ -18,6 +19,7 @@ from vcg_core.model.tabular import Tabular
 
 MAX_GROUPS = 12
 _REFERENCE_NAME = re.compile(r"(healthy|controls?|normal|placebo|before|baseline|pre|no)\b")
+_Real = TypeVar("_Real", np.float32, np.float64)
 _Members = dict[str, dict[str, list[int]]]  # the recordings of each patient, by group
 
 
@@ -118,7 +120,7 @@ class Patients(Tabular, facts="groups patients=names"):
         texts = table.texts(key)
         return [next(filter(None, (texts[row] for row in rows)), "") for rows in self.recordings]
 
-    def samples(self, values: Floats) -> list[Floats]:
+    def samples(self, values: NDArray[_Real]) -> list[NDArray[_Real]]:
         """Split values by group, without NaN. If paired, a patient needs a value in each."""
         split = [values[self.group == at] for at in range(len(self.groups))]
         known = [np.isfinite(part).all(axis=tuple(range(1, part.ndim))) for part in split]

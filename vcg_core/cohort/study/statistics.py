@@ -43,7 +43,7 @@ def rank_test(samples: Sequence[Floats], *, paired: bool) -> tuple[float, Estima
         return float(stats.wilcoxon(changes).pvalue), paired_shift(changes)
     if df == 1:
         return float(stats.mannwhitneyu(first, samples[1]).pvalue), shift(first, samples[1])
-    statistic, p = (stats.friedmanchisquare if paired else stats.kruskal)(*samples)
+    statistic, p = stats.friedmanchisquare(*samples) if paired else stats.kruskal(*samples)
     return float(p), _explained_share(
         float(statistic), df, len(first) * df if paired else count - 1
     )
@@ -128,7 +128,7 @@ def _explained_share(statistic: float, df: int, maximum: int) -> Estimate:
         return min(max(noncentrality / (maximum - df), 0.0), 1.0)
 
     low, high = (
-        share(special.chndtrinc(statistic, df, level))
+        share(float(special.chndtrinc(statistic, df, level)))
         if stats.chi2.cdf(statistic, df) > level
         else 0.0
         for level in (0.975, 0.025)
