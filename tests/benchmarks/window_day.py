@@ -73,7 +73,9 @@ def use(window, header):
     for span_s in (86_400, 20_000, 3600, 600, 60, 1):
         watch.do("zoom", lambda span_s=span_s: strip.show_span(40_000, span_s))
         watch.browse("afterwards")
-    for name in ("all", "invert", "dominant", "undo", "tab-shapes"):
+    for name in ("tab-rhythm", "next-episode", "next-episode", "reject-episode", "mark-strip"):
+        watch.command(name)
+    for name in ("tab-style", "all", "invert", "dominant", "undo", "tab-shapes"):
         watch.command(name)
     figure = window.tabs.tab.figure
     for card, _ in figure.frame.targets[:2]:

@@ -128,6 +128,11 @@ def test_summary_keys_and_trend_lead_to_the_episode_shaded_and_named(holter):
     scroll(centre.tall_strip, 2)
     assert holter.store.workspace.place_s == pytest.approx(32, abs=0.3)
 
+    press(holter, "C")
+    drag(centre.tall_strip, QPoint(100, 200), QPoint(175, 140))  # a millimetre is three pixels
+    assert centre.tall_strip.reading == "1000 ms · +1.00 mV · 60 bpm"  # at 20 mm/mV
+    press(holter, "C")
+
     click(control(tab, "Variability"))
     click(tab.figure, in_chart(tab, 0, 400, 400))  # only the run has two such intervals in a row
     assert "Ventricular run: 5 beats, 150/min" in strip_words(holter)

@@ -23,6 +23,7 @@ LETTER_PX = 25  # the height at which the beats' letters stand
 _HEADER_PX, _FOOTER_PX, _BAR_PX = 34, 14, 3
 # In mm/mV, each with the share of the height that it may fill: 10 mm/mV is worth an overlap.
 _GAINS = ((20, 0.9), (10, 1.2), (5, 1.1), (2.5, 1.0))
+_MIN_NAMED_PX = 40
 _MAX_LEADS = 8
 
 
@@ -89,6 +90,8 @@ def strip_frame(
         shade = Patches(rectangles(left, right, 0, height), rgba(span.color, 0.07))
         frame.add(shade, Patches(rectangles(left, right, 0, _BAR_PX), rgba(span.color)))
     for span, (left, right) in zip(seen, edges_px, strict=True):
+        if right - left < _MIN_NAMED_PX and not start_s <= span.start_s < span.end_s <= end_s:
+            continue  # its name would stand over other beats
         for text in (span.text, span.text.partition(":")[0]):
             name_px = text_px(text, 11, bold=True) + 8
             tried = (min(left + 3, width - name_px), *(end for _, end in taken if end > left))
