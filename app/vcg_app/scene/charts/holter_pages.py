@@ -203,7 +203,13 @@ def _trends(
         loops = loop_charts(trends, result, _THEME, 6)
         pairs = [loops[at : at + 2] for at in range(0, len(loops), 2)]
         frame = columns_frame([(pair, width / len(pairs)) for pair in pairs], 205, _THEME)
-        yield [*_headed("Running median of the usual beats", width), (0, _HEADING_PX, frame)]
+        doubts = TextColumn(width)
+        doubts.write(" ".join(document.beats.warnings), _THEME.warning, 9)
+        yield [
+            *_headed("Running median of the usual beats, from automatic markers", width),
+            (0, _HEADING_PX, frame),
+            (0, _HEADING_PX + frame.height, doubts.frame),
+        ]
 
 
 def _headed(title: str, width: float) -> _Block:

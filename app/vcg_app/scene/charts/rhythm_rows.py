@@ -132,7 +132,7 @@ def variability_rows(result: Result) -> list[tuple[str, str]]:
     rows = []
     for key, (title, unit) in HRV_TITLES.items():
         value = result.hrv.values[key]
-        decimals = 1 if unit in ("%", "") else 0
+        decimals = {"%": 1, "": 2}.get(unit, 0)
         rows.append((title, _NONE if value is None else f"{value:,.{decimals}f} {unit}".strip()))
     return rows
 
