@@ -36,7 +36,7 @@ _MIN_MEAN_P_PROBABILITY = 0.35
 _MIN_P_TICKS, _MIN_T_TICKS = 6, 10
 # LUDB's marks, taken over all leads, lie further out than those of electrocardiographs and of
 # BRAVEHEART, on which the normal limits rest. The median beat is measured, so it follows those.
-MEDIAN_INSET_TICKS = np.array([1.5, 0, 1.5, -2, 0])
+MEDIAN_INSET_TICKS = np.array([1.5, 0, 1.5, -2.25, -0.5])
 
 
 def beat_markers(
