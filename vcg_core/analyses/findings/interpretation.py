@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from vcg_core.analyses.findings.beat_statements import judge_beat
 from vcg_core.analyses.findings.codes import BEAT_CODES, CODES, RHYTHM_CODES
@@ -14,6 +15,8 @@ from vcg_core.analyses.findings.result import Finding, NormalLoop, Result, Verdi
 from vcg_core.model.arrays import Floats
 
 _SINUS = ("sinus_rhythm", "sinus_bradycardia", "sinus_tachycardia")
+# Findings that rest on one interval, and are only possible if a flag puts that in doubt.
+_INTERVALS = {"long_qt": "qtc_fridericia", "preexcitation": "pr_int", "left_atrial": "p_dur"}
 _MAX_WITHHELD = 4  # codes of the median beat; an unknown scale withholds as many
 _HIDDEN_P_SCORE = 0.3  # outside AF, a P wave is often unseen because a long PR hides it in T
 _UNCLEAR_P = "The median beat has no consistent P wave."
@@ -51,6 +54,9 @@ def interpret(seen: Observation, weights: Mapping[str, Floats]) -> Result:
         else:
             scores[code] = judgement.score
             if judgement.is_stated:
+                if _INTERVALS.get(code) in seen.uncertain:
+                    severity = judgement.severity if judgement.severity == "normal" else None
+                    judgement = replace(judgement, max_certainty="possible", severity=severity)
                 findings[code] = finding_of(code, judgement, rules.get(code))
     if "av_block_1" in withheld.get(_UNCLEAR_P, ()):
         scores["av_block_1"] = _HIDDEN_P_SCORE

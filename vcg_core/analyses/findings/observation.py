@@ -18,6 +18,7 @@ _ADULT_YEARS = 18
 _MAX_AGE_YEARS = 90  # databases store a higher age as 300
 _PLAUSIBLE_QRS_MV = (0.25, 10.0)  # the tallest of the 12 leads
 _MAX_ST_HIGHPASS_HZ = 0.7
+_HARMLESS = ("low_rate", "recorder_filter", "wide_qrs")  # flags that leave the intervals true
 _NO_TIMES = "A beat array does not hold the times between its beats."
 # Flags that leave every finding standing, but less sure.
 KORS_WARNING = (
@@ -44,6 +45,8 @@ class Observation:
         The judgement of each rhythm code that can be made.
     causes
         By code, and under "normal_loop", why it is withheld even if it can be computed.
+    uncertain
+        The keys of the measures that a flag puts in doubt.
     """
 
     subject: Subject
@@ -53,6 +56,7 @@ class Observation:
     values: dict[str, float] = field(default_factory=dict)
     rhythm: dict[str, Judgement] = field(default_factory=dict)
     causes: dict[str, str] = field(default_factory=dict)
+    uncertain: frozenset[str] = frozenset()
     warnings: tuple[str, ...] = ()
 
 
@@ -86,9 +90,8 @@ def observe(
     judgements = judge_rhythm(beats, rhythm_result, usable, values) if rhythm_result else {}
     refusal = (rhythm_result.refusal if rhythm_result else _NO_TIMES) or ""
     causes |= {code: refusal for code in RHYTHM_CODES if code not in judgements}
-    warnings = [
-        flag.sentence for flag in (measured.flags if measured else ()) if flag.name in _DOUBTS
-    ]
+    flags = measured.flags if measured else ()
+    warnings = [flag.sentence for flag in flags if flag.name in _DOUBTS]
     if usable and usable.is_kors and beats.xyz_source != "kors":
         warnings.append(KORS_WARNING)
     elif usable and usable.has_loop and not usable.is_kors:
@@ -101,6 +104,9 @@ def observe(
         values=values,
         rhythm=judgements,
         causes=causes,
+        uncertain=frozenset(
+            key for flag in flags if flag.name not in _HARMLESS for key in flag.keys
+        ),
         warnings=(*warnings, *(rhythm_result.warnings if rhythm_result else ())),
     )
 

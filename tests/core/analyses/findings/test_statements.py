@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from core.analyses.findings.made_ecgs import BEATS, ecg, read, stated
-from vcg_core import Corrections, apply_corrections, find_beats, rhythm
+from vcg_core import Corrections, apply_corrections, find_beats, measure, rhythm
 from vcg_core.analyses import findings
 from vcg_core.analyses.findings import CODES
 from vcg_core.analyses.findings.codes import BEAT_CODES
@@ -125,3 +125,12 @@ def test_pacing_excludes_what_the_qrs_would_otherwise_say():
     result = findings.run(recording, replace(beats, kind=np.full(len(beats), "paced")))
     assert (result.verdict, list(stated(result))) == ("abnormal", ["paced"])
     assert result.scores["normal"] < 0.1
+
+
+def test_a_long_qt_that_is_flagged_is_only_possible():
+    recording = ecg("long_qt")
+    beats = find_beats(recording)
+    measured = measure.run(recording, beats, late_potentials=False)
+    flag = measure.Flag("t_unsteady", "The T end is unclear.", ("qt_int", "qtc_fridericia"))
+    result = findings.run(recording, beats, measured=replace(measured, flags=(flag,)))
+    assert (result.verdict, stated(result)["long_qt"].certainty) == ("borderline", "possible")
