@@ -15,14 +15,29 @@ from unittest.mock import patch
 
 import numpy as np
 
-from benchmarks import anomalies_accuracy, beat_accuracy, patterns_accuracy, waves_accuracy
+from benchmarks import (
+    anomalies_accuracy,
+    beat_accuracy,
+    marker_accuracy,
+    patterns_accuracy,
+    waves_accuracy,
+)
 from benchmarks import beat_reference as reference
 from training import pacing_spikes
 from vcg_core.analyses import anomalies, patterns, waves
 from vcg_core.analyses.anomalies import negative_selection
 from vcg_core.analyses.patterns import marking
 from vcg_core.analyses.waves import perceptrons, training_windows, voting
-from vcg_core.beats import detection, features, kinds, markers, pacing, shapes
+from vcg_core.beats import (
+    detection,
+    features,
+    kinds,
+    markers,
+    pacing,
+    prematurity,
+    shapes,
+    ventricular_rhythm,
+)
 
 
 @cache
@@ -47,7 +62,7 @@ def score_beats():
 
 
 def score_markers():
-    counts, errors_ms = beat_accuracy.count_markers()
+    counts, errors_ms = marker_accuracy.count_markers()
     return error_counts(counts, errors_ms)
 
 
@@ -87,7 +102,7 @@ def score_waves():
 
 METHODS = {
     "detection": (score_beats, [detection]),
-    "kinds": (score_beats, [kinds, shapes, features]),
+    "kinds": (score_beats, [kinds, shapes, features, prematurity, ventricular_rhythm]),
     "markers": (score_markers, [markers]),
     "pacing": (score_pacing, [pacing]),
     "anomalies": (score_anomalies, [anomalies, negative_selection]),
