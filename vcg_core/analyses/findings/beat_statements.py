@@ -10,7 +10,7 @@ from vcg_core.analyses.findings.judgement import PROBABLE, STATED, Judgement, lo
 from vcg_core.analyses.findings.measurement import Measurements
 from vcg_core.analyses.findings.models import MODELS, contributions
 from vcg_core.analyses.findings.result import RuleResult
-from vcg_core.analyses.findings.rules import MARKED_ST_T, rules_for, strict_lbbb
+from vcg_core.analyses.findings.rules import MARKED, rules_for, strict_lbbb
 from vcg_core.model.arrays import Floats
 from vcg_core.model.recording import Subject
 
@@ -94,12 +94,12 @@ def _refined(
         evidence = distinct((width, *judgements["lbbb"].evidence, *notches[:2]))
         title = "Left bundle branch block, by Strauss's strict criteria"
         change("lbbb", True, title=title, evidence=evidence)
-    st_t = judgements.get("st_t_abnormal", Judgement(0.0))
-    secondary = judgements.get("rbbb", Judgement(0.0)).is_stated
-    if not (st_t.is_stated or secondary) and MARKED_ST_T.margin(found) >= 0:
-        evidence = distinct(MARKED_ST_T.evidence(found, True))[:_MAX_EVIDENCE]
-        source = "ST depression or T inversion of 0.1 mV in two neighbouring leads"
-        judgements["st_t_abnormal"] = Judgement(STATED + st_t.score / 10, source, evidence)
+    in_rbbb = judgements.get("rbbb", Judgement(0.0)).is_stated  # which inverts T by itself
+    for code, (name, marked) in MARKED.items():
+        fitted = judgements.get(code, Judgement(0.0))
+        if not (fitted.is_stated or in_rbbb) and marked.margin(found) >= 0:
+            evidence = distinct(marked.evidence(found, True))[:_MAX_EVIDENCE]
+            judgements[code] = Judgement(STATED + fitted.score / 10, name, evidence)
     change("lafb", found["qrs_frontal_axis"].value > _LAFB_AXIS_DEG, max_certainty="possible")
     is_wide = found["qrs_int"].value >= _COMPLETE_BLOCK_MS
     title = "Right bundle branch block, complete or nearly so"

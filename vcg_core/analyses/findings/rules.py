@@ -18,8 +18,8 @@ from vcg_core.model.recording import Sex
 
 _NEIGHBOURS = (("II", "aVF"), ("III", "aVF"), ("I", "aVL"), *pairwise(CHEST_LEADS))
 _WIDE = at_least("qrs_int", 120)
-# Changes that are stated whatever the fitted model says. T may be negative in III, V1 and V2.
-MARKED_ST_T = AnyOf(
+# T may be negative in III, V1 and V2.
+_MARKED_ST_T = AnyOf(
     *(AllOf(*(at_most(f"{lead}_st_mv", -0.1) for lead in pair)) for pair in _NEIGHBOURS),
     *(
         AllOf(*(at_most(f"{lead}_t_mv", -0.1) for lead in pair))
@@ -34,6 +34,16 @@ class Rule(NamedTuple):
 
     name: str
     criterion: Criterion
+
+
+# Changes so marked that they are stated whatever the fitted model says.
+MARKED = {
+    "st_t_abnormal": Rule("ST depression or T inversion of 0.1 mV in two leads", _MARKED_ST_T),
+    "lvh": Rule(
+        "Voltage far over the limit",
+        AnyOf(at_least("cornell_lvh_mv", 3.5), at_least("sokolow_lvh_mv", 4.5)),
+    ),
+}
 
 
 @cache
