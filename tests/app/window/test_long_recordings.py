@@ -192,3 +192,13 @@ def test_a_mining_tab_and_its_picture_say_that_they_cover_only_the_start(window,
     assert "only the first 60 s" in words(window.tabs.tab)
     caption = Presenter(start, window.store.workspace, window.store.runs).caption(600)
     assert "only the first 60 s" in caption.texts[-1].text
+
+
+def test_a_long_recording_opens_again_from_the_cache(window, holter, monkeypatch):
+    open_path(window, holter)
+    first = window.store.document
+    monkeypatch.setattr(cache, "find_beats", lambda *_: pytest.fail("found again"))
+    open_path(window, holter)
+    again = wait_for(lambda: window.store.document is not first and window.store.document)
+    assert again.whole is None
+    assert np.array_equal(again.beats.sample, first.beats.sample)

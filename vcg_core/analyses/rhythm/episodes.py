@@ -33,7 +33,8 @@ def pauses(
         edges = np.union1d(edges, (fibrillation + np.array([-1, 1])).clip(0, n_samples - 1))
     gaps = np.column_stack([edges[:-1], edges[1:]])
     gaps = gaps[lengths(gaps) >= min_samples]
-    return np.asarray(gaps[covered(union(unreadable, fibrillation), *gaps.T) == 0])
+    inner = gaps + np.array([1, -1])  # the beat at either end may belong to an unreadable span
+    return np.asarray(gaps[covered(union(unreadable, fibrillation), *inner.T) == 0])
 
 
 def atrial_episodes(

@@ -20,7 +20,7 @@ def refusal(beats: Beats, summary: Summary) -> str | None:
     if not len(beats):
         cause = "no beats were found; the signal may be noise or no ECG, or show no heartbeat"
     elif check_is_ecg(beats):
-        cause = "the beats have no sharp QRS, so this is probably not an ECG"
+        cause = "the beats have no sharp QRS, so this is either no ECG or a very wide rhythm"
     elif summary.readable_s < min(_MIN_READABLE_S, _MIN_READABLE_SHARE * summary.duration_s):
         cause = "most of the signal is noisy, flat or missing"
     elif 2 * clear < summary.n_beats:

@@ -23,6 +23,11 @@ def test_a_rejected_pause_leaves_the_summary_and_the_rates_but_not_its_neighbour
     assert corrected(rhythm.reject_episode(one, PAUSE)).summary.heart_rate.min == 60
 
 
+def test_a_pause_that_is_called_unreadable_leaves_its_neighbour():
+    result = corrected(rhythm.relabel_episode(NONE, LONGER, "unreadable"))
+    assert result.of_kind("pause") == (PAUSE,)
+
+
 def test_af_burden_follows_a_rejected_a_relabelled_and_an_added_episode():
     burden = corrected(NONE).summary.af_burden
     assert corrected(rhythm.reject_episode(NONE, AF)).summary.af_burden == 0
