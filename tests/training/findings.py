@@ -23,15 +23,15 @@ from vcg_core.analyses.findings.observation import observe
 # and the specificity that sets the threshold.
 TARGETS = {
     "lbbb": ("lbbb", ("ptb-xl", "chapman"), (), 0.993),
-    "rbbb": ("rbbb", ("ptb-xl", "chapman"), ("lbbb",), 0.988),
+    "rbbb": ("rbbb", ("ptb-xl", "chapman"), ("lbbb",), 0.986),
     "incomplete_rbbb": ("IRBBB", ("ptb-xl",), ("lbbb", "rbbb"), 0.975),
     "lafb": ("fascicular_block", ("ptb-xl",), ("lbbb",), 0.965),
-    "mi_inferior": ("mi_inferior", ("ptb-xl",), ("lbbb",), 0.945),
-    "mi_anterior": ("mi_anterior", ("ptb-xl",), ("lbbb",), 0.95),
+    "mi_inferior": ("mi_inferior", ("ptb-xl",), ("lbbb",), 0.95),
+    "mi_anterior": ("mi_anterior", ("ptb-xl",), ("lbbb",), 0.96),
     "lvh": ("lvh", ("ptb-xl",), ("lbbb",), 0.95),
     "st_t_abnormal": ("st_t_abnormal", ("ptb-xl",), ("lbbb",), 0.93),
 }
-NORMAL_SENSITIVITY = 0.95  # of the score alone; the findings take their share as well
+NORMAL_SENSITIVITY = 0.97  # of the score alone; the findings take their share as well
 QUANTILES = np.array([0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98])
 RIDGE = 0.7
 
@@ -65,7 +65,7 @@ def fit_finding(code, cases, keeps=lambda key: True):
     false_sums = np.sort(sums[visible & ~truth])[::-1]
     allowed = round((1 - specificity) * np.sum(~truth))
     # Where what must be visible is specific enough by itself, the weakest true cases set the limit.
-    threshold = np.quantile(sums[truth & visible], 0.02) - 1
+    threshold = np.quantile(sums[truth & visible], 0.02) - 2
     if allowed < len(false_sums):
         threshold = max(threshold, false_sums[allowed - 1 : allowed + 1].mean())
     return {f"{code}_knots": knots, f"{code}_heights": heights, f"{code}_intercept": -threshold}

@@ -16,9 +16,8 @@ from vcg_core.model.recording import Subject
 
 _LOG_ODDS_PER_MARGIN = 1.5
 _MAX_EVIDENCE = 5
-_UNUSUAL_DISTANCE = 0.95  # from the normal loop, whose limit is 1
 _LAFB_AXIS_DEG = -45
-_HARMLESS_PR_MS = 210  # within the error of the P onset, so the ECG can be otherwise normal
+_HARMLESS_PR_MS = 220  # up to here, the ECG can be otherwise normal
 _COMPLETE_BLOCK_MS, _VERY_LONG_QTC_MS = 120, 500
 
 
@@ -49,7 +48,7 @@ def judge_beat(
 
 def _by_rule(code: str, margin: float, rule: RuleResult, values: Mapping[str, float]) -> Judgement:
     score = logistic(_LOG_ODDS_PER_MARGIN * margin)
-    is_usual = values["normal_distance"] < _UNUSUAL_DISTANCE
+    is_usual = values["normal_distance"] <= 1
     if CODES[code].needs_unusual_loop and is_usual:
         score /= 2
     # Healthy young adults often have such voltages and J points.

@@ -6,7 +6,7 @@ from vcg_core.analyses.findings.result import Severity
 
 _ATRIAL = ("atrial_fibrillation", "atrial_flutter")
 _VENTRICULAR = ("ventricular_tachycardia", "ventricular_fibrillation")
-_NOT_CONDUCTED = ("paced", *_VENTRICULAR)
+_NOT_CONDUCTED = ("paced", *_VENTRICULAR, "ventricular_ectopy")  # if it makes the median beat
 _NO_SINUS_P = (*_ATRIAL, "supraventricular_tachycardia", *_NOT_CONDUCTED)
 _BYPASSED = (*_NOT_CONDUCTED, "preexcitation")
 _ABNORMAL_ACTIVATION = (*_BYPASSED, "lbbb")
@@ -27,7 +27,7 @@ class Code:
     needs_scale, for_children
         Whether it depends on true voltages, and whether it also holds under the age of 18.
     needs_unusual_loop
-        Whether normal ECGs meet its rule so often that it is stated only if the loop is unusual.
+        Whether normal ECGs meet its rule so often that it is stated only for a loop outside normal.
     """
 
     title: str

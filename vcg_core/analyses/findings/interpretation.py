@@ -16,7 +16,7 @@ from vcg_core.model.arrays import Floats
 
 _SINUS = ("sinus_rhythm", "sinus_bradycardia", "sinus_tachycardia")
 # Findings that rest on one interval, and are only possible if a flag puts that in doubt.
-_INTERVALS = {"long_qt": "qtc_fridericia", "preexcitation": "pr_int", "left_atrial": "p_dur"}
+_INTERVALS = {"long_qt": "qtc_fridericia", "left_atrial": "p_dur"}
 _MAX_WITHHELD = 4  # codes of the median beat; an unknown scale withholds as many
 _HIDDEN_P_SCORE = 0.3  # outside AF, a P wave is often unseen because a long PR hides it in T
 _UNCLEAR_P = "The median beat has no consistent P wave."

@@ -125,8 +125,6 @@ def _readable_waveform(
         summary = rhythm_result.summary
         if 2 * summary.readable_s < summary.duration_s:
             return "Most of the signal is noisy, flat or missing."
-    if 2 * (beats.kind[beats.dominant] == "ventricular").sum() > beats.dominant.sum():
-        return "The median beat is ventricular, and these criteria hold only for conducted beats."
     return waveform_of(beats, measured)
 
 

@@ -18,11 +18,12 @@ _SOURCE = "Rhythm analysis"
 _MAX_LISTED_BEATS = 50
 _SLOW_BPM, _FAST_BPM, _SVT_BPM = 60, 100, 150
 _LIKE_SVT_BPM = 140  # above this, flutter waves hide in the QRS and T
-_HARMLESS_BPM = (45, 110)  # a sinus rate outside these makes the verdict borderline
+_HARMLESS_BPM = (45, 120)  # a sinus rate outside these makes the verdict borderline
 _SINUS_P_AXIS_DEG = (-30, 110)
 _IRREGULAR_PERCENT = 6  # the median change from one RR interval to the next
 _MIN_PACED_BEATS = 2
-_RARE_ECTOPY = 0.01  # of the beats; up to this, or a single one, an ECG is otherwise normal
+# Up to so many ectopic beats, or this share of all beats, an ECG can be otherwise normal.
+_HARMLESS_BEATS, _RARE_ECTOPY = {"ventricular": 1, "supraventricular": 3}, 0.01
 _UNSTATED = 0.49
 _HALF_QRS_S = 0.1
 
@@ -154,15 +155,17 @@ def _ectopy(beats: Beats, found: rhythm.Result) -> dict[str, Judgement]:
             continue
         count = Measurement(len(rows), "", f"{kind} beats: {{}} of {total}")
         evidence = (evidence_of(f"{kind}_beats", count, limit, True, _numbers(rows)),)
-        judgements[code] = Judgement(
-            logistic(1 + np.log(len(rows))),
-            _SOURCE,
-            evidence,
-            title="Paced beats" if kind == "paced" and 2 * len(rows) <= total else None,
-            severity="normal"
-            if kind != "paced" and len(rows) <= max(1, _RARE_ECTOPY * total)
-            else None,
+        judgement = Judgement(
+            logistic(1 + np.log(len(rows))), _SOURCE, evidence, excludes=kind == "paced"
         )
+        if kind == "paced":
+            judgement = replace(judgement, title="Paced beats" if 2 * len(rows) <= total else None)
+        elif kind == "ventricular" and 2 * beats.dominant[rows].sum() > beats.dominant.sum():
+            title = "Ventricular rhythm, or another wide rhythm without P waves"
+            judgement = replace(judgement, title=title, severity="abnormal", excludes=True)
+        elif len(rows) <= max(_HARMLESS_BEATS[kind], _RARE_ECTOPY * total):
+            judgement = replace(judgement, severity="normal")
+        judgements[code] = judgement
     if len(beats) <= _MAX_LISTED_BEATS and not beats.signals.is_long:
         ectopy = judgements["ventricular_ectopy"]
         lift = (1 - ectopy.score if ectopy.is_stated else _UNSTATED) * _oddest_beat(beats)

@@ -100,7 +100,7 @@ def _conduction() -> dict[str, Rule]:
                 at_least("I_s_mv", 0.25),
             ),
         ),
-        "ivcd": Rule("Wide QRS that fits no block", _WIDE),
+        "ivcd": Rule("Wide QRS that fits no block", over("qrs_int", 120)),
     }
 
 

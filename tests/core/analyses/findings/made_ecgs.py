@@ -77,8 +77,8 @@ BEATS = {
     "long_qt": QRS + stretched(T, 1.4),
     "low_voltage": scaled(QRS + T, (0.3, 0.25, 0.6)),
     "preexcitation": [
-        (0, 60, 100, 0.45, 0.2, -0.15),
-        *((start + 45, peak + 45, end + 45, *xyz) for start, peak, end, *xyz in (*WALLS, BASE)),
+        (0, 60, 110, 0.55, 0.25, -0.15),
+        *((start + 58, peak + 58, end + 58, *xyz) for start, peak, end, *xyz in (*WALLS, BASE)),
         *stretched(T, 1.05),
     ],
 }
@@ -109,7 +109,7 @@ def reading_of(recording):
 
 @cache
 def read(beat="normal", **options):
-    return reading_of(ecg(beat, **({"pr_ms": 106} if beat == "preexcitation" else {}) | options))
+    return reading_of(ecg(beat, **({"pr_ms": 100} if beat == "preexcitation" else {}) | options))
 
 
 def stated(result):

@@ -6,7 +6,7 @@ from vcg_core import find_beats, findings, read
 
 def test_labelled_ecgs_are_read_as_their_cardiologists_read_them(data_folder, monkeypatch):
     monkeypatch.setattr(labelled_ecgs, "DATA", data_folder)
-    ecgs = labelled_ecgs.labelled_ecgs(folders=("ptb-xl-100hz",), step=7)
+    ecgs = labelled_ecgs.labelled_ecgs(folders=("ptb-xl-100hz",), step=5)
     readings = [(e, findings.run(e.recording, e.beats, measured=e.measured)) for e in ecgs]
     assert all(finding.evidence for _, result in readings for finding in result.findings)
     for title, floor in (

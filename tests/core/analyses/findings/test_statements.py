@@ -134,3 +134,11 @@ def test_a_long_qt_that_is_flagged_is_only_possible():
     flag = measure.Flag("t_unsteady", "The T end is unclear.", ("qt_int", "qtc_fridericia"))
     result = findings.run(recording, beats, measured=replace(measured, flags=(flag,)))
     assert (result.verdict, stated(result)["long_qt"].certainty) == ("borderline", "possible")
+
+
+def test_a_ventricular_rhythm_is_not_read_as_a_bundle_branch_block():
+    recording = ecg("lbbb")
+    beats = find_beats(recording)
+    result = findings.run(recording, replace(beats, kind=np.full(len(beats), "ventricular")))
+    (finding,) = result.findings
+    assert (result.verdict, finding.title.startswith("Ventricular rhythm")) == ("abnormal", True)
