@@ -27,7 +27,7 @@ from vcg_core.preprocessing.filters import filter_leads
 
 CLASSES = ("N", "S", "V", "")  # in the order of `FITTED_KINDS`; a false beat has no label
 NORMAL, SUPRAVENTRICULAR, VENTRICULAR, FALSE_BEAT, UNKNOWN = 0, 1, 2, 3, -1
-ECTOPIC_LABELS = {"VPB", "APB", "ABI", "VET"}  # of Chapman's strips
+ATRIAL_LABELS, VENTRICULAR_LABELS = {"APB", "ABI"}, {"VPB", "VET"}  # of Chapman's strips
 STRIP_BEATS, MADE_BEATS, NOISY_TICKS = 12, 240, 75_000
 MADE_PATTERNS = (
     *rr_patterns.PATTERNS,
@@ -38,7 +38,15 @@ MADE_PATTERNS = (
 DOUBTFUL_RECORDS, DOUBTFUL_RR_RATIO = ("841", "853", "859", "867", "893"), 0.87
 PIECE_BEATS, CHANNELS, MEMBERS, DROPOUT = 46, 24, 3, 0.1
 # How often a piece comes from each source
-SHARES = {"whole": 0.42, "lead": 0.1, "noisy": 0.1, "strip": 0.14, "resting": 0.09, "made": 0.15}
+SHARES = {
+    "whole": 0.42,
+    "lead": 0.1,
+    "noisy": 0.1,
+    "strip": 0.14,
+    "resting": 0.08,
+    "ectopic": 0.02,
+    "made": 0.15,
+}
 
 
 @dataclass(frozen=True)
@@ -119,9 +127,13 @@ def holter_versions(database, name):
 
 
 def resting_version(record):
-    """Return the beats of a resting ECG without ectopic beats, in which one shape is normal."""
+    """Return the beats of a resting ECG without atrial beats, labelled from the ECG's own label."""
     found = find(filtered_leads(vcg.read(record.path)), np.zeros(0), np.zeros(0, dtype=int))
-    found.label[:] = np.where(found.shapes.group == 0, NORMAL, UNKNOWN)
+    unusual = UNKNOWN if record.rhythms[0] else NORMAL  # fibrillation hides some ventricular beats
+    unusual = VENTRICULAR if record.labels & VENTRICULAR_LABELS else unusual
+    found.label[:] = np.where(found.shapes.group == 0, NORMAL, unusual)
+    ticks = found.shapes.ticks
+    found.label[(ticks < 50) | (ticks > len(found.trace.known) - 50)] = UNKNOWN
     return found
 
 
@@ -155,7 +167,7 @@ def examples_of(source, fold, found, rng):
     band, label = qrs_band(found.trace), found.label
     rr_ticks = np.diff(found.shapes.ticks, prepend=np.nan)
     yield Example(source, fold, table_of(found, band, np.arange(len(label)), rr_ticks), label)
-    if source == "resting" or len(label) < 100:
+    if len(label) < 100:
         return
     ectopic = np.flatnonzero(label > NORMAL)
     for number in range(len(label) // 130):
@@ -215,8 +227,9 @@ def examples():
                     forget_early_beats(found)
                 made += examples_of(source, number % reference.FOLDS, found, rng)
     for record in atrial_reference.records("chapman"):
-        if not record.labels & ECTOPIC_LABELS:
-            made += examples_of("resting", record.fold, resting_version(record), rng)
+        if not record.labels & ATRIAL_LABELS:
+            source = "ectopic" if record.labels & VENTRICULAR_LABELS else "resting"
+            made += examples_of(source, record.fold, resting_version(record), rng)
     return made
 
 
@@ -253,7 +266,7 @@ def regression(made):
     """Fit a logistic regression that finds ventricular beats among those of an unusual shape."""
     sets = []
     for each in made:
-        if each.source in ("whole", "lead", "noisy"):
+        if each.source in ("whole", "lead", "noisy", "resting", "ectopic"):
             rows = (each.columns["is_usual"] == 0) & (each.label != UNKNOWN)
             ventricular = each.label[rows] == VENTRICULAR
             # One patient's beats are much alike, so each is weighted by 1/√(its class's count).

@@ -5,7 +5,6 @@ short and a long stretch, which mean the same in a strip of ten beats as in a da
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.beats import network
 from vcg_core.model.arrays import Floats, Floats32
@@ -62,12 +61,14 @@ def near_mean(values: Floats32, reach: int) -> Floats32:
 def near_values(values: Floats, reach: int) -> Floats:
     """Return a view shaped (beat, 2 reach + 1) of each value's surroundings, with NaN outside."""
     edge = np.full(reach, np.nan)
-    return sliding_window_view(np.concatenate([edge, values, edge]), 2 * reach + 1)
+    padded = np.concatenate([edge, values, edge])
+    # On a strip, `sliding_window_view` would cost more than the work done with its result.
+    return np.ndarray((len(values), 2 * reach + 1), padded.dtype, padded, strides=padded.strides * 2)
 
 
 def near_quantiles(values: Floats, reach: int, fractions: tuple[float, ...]) -> Floats:
     """Return (fraction, beat): quantiles of the finite values nearby; NaN if there are none."""
     ordered = np.sort(near_values(values, reach), axis=1)
     last = np.maximum(np.isfinite(ordered).sum(axis=1) - 1, 0)
-    columns = np.round(np.multiply.outer(fractions, last)).astype(np.int64)
+    columns = np.multiply.outer(fractions, last).round().astype(np.int64)
     return np.asarray(ordered[np.arange(len(values)), columns])
