@@ -4,6 +4,8 @@ A long RR interval is readable only if some lead shows that it has no beat. Else
 unreadable where the beats themselves are mostly noisy.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from vcg_core.analyses.rhythm.spans import lengths, running_median, union, without
@@ -23,6 +25,7 @@ _HELD_S, _MISSING_S = 0.6, 0.1
 _NOISE_RATIO = 3.0  # of the mean step between samples, in a pause and beside it
 _SILENT_S, _SILENT_MV, _LOUD_MV = 10.0, 0.003, 0.06
 _NOISY_OF, _MIN_NOISY = 7, 4  # so many noisy beats among so many in a row
+_MIN_ISLAND_RUN = 8  # so many ventricular beats are shown, even between two artefacts
 _ISLAND_S, _MIN_ISLAND_BEATS = 10.0, 4  # noise can mimic a short rhythm
 
 
@@ -79,7 +82,22 @@ def _is_pause(recording: Recording, beats: Beats, before: int, after: int) -> bo
     shows = slopes[:, quiet].max(axis=1) < _MAX_SLOPE * qrs_slope
     shows &= _swing(raw_mv[:, quiet]) < _MAX_SWING * qrs_mv
     shows &= np.isnan(clean_mv[:, quiet]).sum(axis=1) < _MISSING_S * fs_hz
-    return any(_is_live(lead_mv, quiet, fs_hz) for lead_mv in raw_mv[shows])
+    if any(_is_live(lead_mv, quiet, fs_hz) for lead_mv in raw_mv[shows]):
+        return True
+    is_short = after - before < _SILENT_S * fs_hz
+    return bool(shows.any() and is_short and _is_noiseless(recording, beats, before))
+
+
+def _is_noiseless(recording: Recording, beats: Beats, near: int) -> bool:
+    """Whether all leads rest at one value between the other beats nearby, as in a simulation."""
+    row = int(np.searchsorted(beats.sample, near))
+    peaks = beats.sample[max(row - 2, 0) : row + 4].tolist()
+    others = [(start, end) for start, end in pairwise(peaks) if start != near]
+    for start, end in others:
+        raw_mv = recording.read(start, min(end, start + round(_SILENT_S * beats.fs_hz)))
+        if not len(runs((raw_mv[1:] == raw_mv[:-1]).all(axis=1), _MISSING_S * beats.fs_hz)):
+            return False
+    return len(others) >= 2
 
 
 def _swing(leads_mv: Floats) -> Floats:
@@ -119,5 +137,7 @@ def _without_islands(found: Ints, beats: Beats) -> Ints:
         np.diff(np.searchsorted(each, islands))[:, 0] for each in (usual, beats.sample)
     )
     weak = (n_usual < _MIN_ISLAND_BEATS) & (lengths(islands) < _ISLAND_S * beats.fs_hz)
+    n_ventricular = np.diff(np.searchsorted(beats.sample[beats.kind == "ventricular"], islands))
+    weak &= n_ventricular[:, 0] < _MIN_ISLAND_RUN
     weak[[0, -1]] &= n_all[[0, -1]] == 0
     return union(found, islands[weak & (lengths(islands) > 0)])
