@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from vcg_core.beats.delineation import WaveBounds
 from vcg_core.beats.features import SHAPE_COLUMNS, BeatFeatures, beat_features, sections
 from vcg_core.beats.network import load_weights
-from vcg_core.beats.prematurity import intervals
+from vcg_core.beats.prematurity import among_dropped_beats, intervals
 from vcg_core.beats.sequence import sequence_scores
 from vcg_core.beats.shapes import AlignedBeats, rows_by_group
 from vcg_core.beats.trace import AnyTrace
@@ -83,6 +83,8 @@ def _against_usual(
     ventricular[:] = np.where((log_odds > 0) & ~features.usual & ~after_p, np.inf, -np.inf)
     early[np.isnan(rr_ticks)] = false[features.usual] = -np.inf
     kind = np.array(FITTED_KINDS)[scores.argmax(axis=1)]
+    if (premature := kind == "supraventricular").any():
+        kind[premature & among_dropped_beats(features.columns, premature)] = "normal"
     dissimilar = ~features.usual & (features.similarity <= _MIN_CONDUCTED_SIMILARITY)
     kind[dissimilar & (kind == "normal")] = "other"
     kind[alone & (features.noise > _MAX_NOISE) & (kind == "other")] = "noisy"

@@ -21,6 +21,7 @@ _FINE_LOG_RR = 0.05  # ratios are compressed beyond this
 _LATE_LOG_RR = -0.13  # from the long intervals nearby; a beat after this is taken for a sinus beat
 _P_STEP_TICKS, _LATE_P_STEPS = 4, 9  # the late part is seldom reached by the last T wave
 _RR_RATIO_RANGE, _NEXT_RR_RATIO_RANGE = (-0.8, 0.5), (-0.6, 0.6)
+_DOUBLING_LOG_RR, _SAME_P_SIMILARITY = 0.05, 0.85
 _FLOOR_MV = 0.002
 
 
@@ -165,6 +166,17 @@ def p_wave_features(
     (near_pr_ticks,) = near_quantiles(np.where(late, pr_ticks, np.nan), 2 * _NEAR_BEATS, (0.5,))
     columns["pr_change"] = np.arcsinh(np.nan_to_num(pr_ticks - near_pr_ticks) / 3)
     return columns
+
+
+def among_dropped_beats(columns: dict[str, Floats], early: Bools) -> Bools:
+    """Mark the beats that only seem `early`, because second-degree block drops others.
+
+    Their P waves are those of the late beats, and the long intervals are just twice theirs.
+    """
+    doubled = np.abs(_FINE_LOG_RR * np.sinh(columns["rr_to_long"]) + np.log(2)) < _DOUBLING_LOG_RR
+    blocked = early & doubled & (columns["late_p_similarity"] > _SAME_P_SIMILARITY)
+    agreeing, total = near_sum(np.column_stack([blocked, early]).astype(np.float32), _FAR_BEATS).T
+    return np.asarray(agreeing > np.maximum(total / 2, 1))
 
 
 def _similarity(waves: Floats32, others: Floats32) -> Floats:

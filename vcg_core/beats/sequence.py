@@ -63,7 +63,9 @@ def near_values(values: Floats, reach: int) -> Floats:
     edge = np.full(reach, np.nan)
     padded = np.concatenate([edge, values, edge])
     # On a strip, `sliding_window_view` would cost more than the work done with its result.
-    return np.ndarray((len(values), 2 * reach + 1), padded.dtype, padded, strides=padded.strides * 2)
+    return np.ndarray(
+        (len(values), 2 * reach + 1), padded.dtype, padded, strides=padded.strides * 2
+    )
 
 
 def near_quantiles(values: Floats, reach: int, fractions: tuple[float, ...]) -> Floats:

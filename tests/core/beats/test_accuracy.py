@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import vcg_core as vcg
+from vcg_core.beats.atrial_rhythm import atrial_rhythm
 
 MATCH_S = 0.15  # a found beat or marker pairs with a labelled one this near, as in ANSI/AAMI EC57
 LABELS = {"ventricular": "V", "supraventricular": "S", "paced": "P"}
@@ -20,11 +21,12 @@ MARKERS = ("p_on", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off")  # columns o
 # (missed, false) beats in MIT-BIH records.
 BEAT_ERRORS = {
     "102": {"beats": (0, 0), "ventricular": (0, 0), "supraventricular": (0, 0), "paced": (16, 0)},
-    "203": {"beats": (6, 13), "ventricular": (38, 14), "supraventricular": (2, 0), "paced": (0, 0)},
-    "207": {"beats": (8, 1), "ventricular": (14, 2), "supraventricular": (106, 2), "paced": (0, 0)},
-    "220": {"beats": (0, 0), "ventricular": (0, 0), "supraventricular": (21, 2), "paced": (0, 0)},
-    "223": {"beats": (0, 0), "ventricular": (49, 2), "supraventricular": (24, 3), "paced": (0, 0)},
+    "203": {"beats": (6, 13), "ventricular": (36, 16), "supraventricular": (2, 0), "paced": (0, 0)},
+    "207": {"beats": (8, 1), "ventricular": (14, 1), "supraventricular": (0, 3), "paced": (0, 0)},
+    "220": {"beats": (0, 0), "ventricular": (0, 0), "supraventricular": (1, 3), "paced": (0, 0)},
+    "223": {"beats": (0, 0), "ventricular": (0, 1), "supraventricular": (18, 0), "paced": (0, 0)},
 }
+SVDB_ERRORS = {"ventricular": (5, 1), "supraventricular": (8, 19)}  # in record 885
 # The same in the first five minutes, with electrode motion added at an SNR of 0 dB.
 NOISY_BEAT_ERRORS = {"106": (22, 4), "118": (7, 2), "208": (14, 1)}
 # Missed and false markers in every sixth LUDB record; then the mean and SD of the error in ms.
@@ -95,6 +97,10 @@ def test_beats_and_their_kinds_in_mit_bih(reference, record):
     check_counts(beat_errors(reference, reference.mitdb(record)), BEAT_ERRORS[record])
 
 
+def test_atrial_beats_in_a_supraventricular_record(reference):
+    check_counts(beat_errors(reference, reference.holter("svdb", "885")), SVDB_ERRORS)
+
+
 def test_beats_under_electrode_motion(reference):
     noise_mv = reference.noise("em")
     found = {}
@@ -141,6 +147,12 @@ def test_the_median_beat_s_intervals_in_chapman(chapman):
         for name, end in (("qrs", "qrs_off"), ("qt", "t_off")):
             errors_ms[name].append(at_ms[end] - at_ms["qrs_on"] - float(row[f"muse_{name}_ms"]))
     check_timing(errors_ms, INTERVAL_ERRORS_MS)
+
+
+def test_fibrillation_and_flutter_are_found_in_chapman(chapman):
+    found = [atrial_rhythm(beats).inside.mean() > 0.5 for _, beats in chapman]
+    assert found == ["af_or_flutter" in row["labels"].split() for row, _ in chapman]
+    assert any(found)
 
 
 def test_p_waves_follow_the_rhythm_in_chapman(chapman):
