@@ -20,6 +20,8 @@ def scene_inputs(workspace: Workspace, view: int) -> object:
         workspace.cursor_ms,
         workspace.styles[view],
         workspace.beat_colors,
+        workspace.pins,
+        workspace.viewing.side_by_side,
         workspace.theme,
         workspace.plots.bounds,
         workspace.plots.from_qrs_onset,

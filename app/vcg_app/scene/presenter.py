@@ -161,8 +161,10 @@ class Presenter:
 
 
 def shown_views(workspace: Workspace) -> tuple[int, ...]:
-    """Return the 3D views to show. Flat panels are shown once, and get the room of both."""
+    """Return the 3D views to show. Panels of any kind are shown once, in the room of both."""
     views = VIEW_INDICES[workspace.viewing.shown]
+    if workspace.pins and workspace.viewing.side_by_side:
+        views = views[-1:]
     if not (flat := [at for at in views if workspace.styles[at].flat_panels]):
         return views
     view = load_view(workspace.analysing.active)

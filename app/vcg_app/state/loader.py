@@ -10,6 +10,7 @@ from typing import NamedTuple
 from vcg_app.state.document import Document, new_document
 from vcg_app.state.folders import corrections_folder
 from vcg_app.state.selection_edits import BEAT_PARAMETERS, with_parameters_renumbered
+from vcg_app.state.selection_edits import with_pinned
 from vcg_app.state.workspace import AVERAGES, Person, Source, Workspace, renumber_beats
 from vcg_app.state.workspace_file import (
     StoredWorkspace,
@@ -166,7 +167,7 @@ def with_default_workspace(document: Document, like: Workspace) -> OpenedFile:
         person=Person(),
         plots=replace(like.plots, bounds=None),
     )
-    return OpenedFile(document, workspace)
+    return OpenedFile(document, with_pinned(workspace, beats, like.pins))
 
 
 def workspace_converter(old: Document, new: Document) -> Callable[[Workspace], Workspace]:

@@ -8,6 +8,7 @@ from functools import lru_cache
 from itertools import groupby
 from typing import Literal
 
+from vcg_app.state.pins import Pin, widened
 from vcg_app.state.workspace import AVERAGES, Workspace
 from vcg_core.model.beats import Beats
 from vcg_core.model.choosing import WAVE_MARKERS, choose_window
@@ -48,14 +49,26 @@ def count_numbered(beats: tuple[BeatId, ...]) -> int:
     return len(beats) - sum(name in beat_set(beats) for name in AVERAGES)
 
 
-@lru_cache(maxsize=1)
-def wave_windows(found: Beats) -> dict[str, Window]:
-    """Return the window on each wave that the median beat has, and on the whole beat."""
+@lru_cache(maxsize=2)
+def wave_windows(found: Beats, pins: tuple[Pin, ...] = ()) -> dict[str, Window]:
+    """Return the window on each wave that the median beat has, and on the whole beat.
+
+    Each also holds that wave of the pinned loops.
+    """
     windows = {}
     for wave in (*WAVE_MARKERS, "beat"):
         with suppress(SelectionError):
-            windows[wave] = choose_window(found, wave)
+            windows[wave] = widened(choose_window(found, wave), wave, found, pins)
     return windows
+
+
+def with_pinned(workspace: Workspace, found: Beats, pins: tuple[Pin, ...]) -> Workspace:
+    """Replace the pinned loops. A window that lies on a wave goes on holding all of that wave."""
+    after, window = wave_windows(found, pins), workspace.selection.window
+    for wave, own in (*wave_windows(found).items(), *wave_windows(found, workspace.pins).items()):
+        if own == window:
+            return replace(workspace, pins=pins).with_window(after[wave])
+    return replace(workspace, pins=pins)
 
 
 def snap_window(found: Beats, start_ms: float, end_ms: float) -> Window:

@@ -22,6 +22,7 @@ _UNDO_FIELDS = (
     "selection",
     "styles",
     "beat_colors",
+    "pins",
     "plots",
     "takes",
     "person",

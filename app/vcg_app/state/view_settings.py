@@ -17,6 +17,7 @@ MAX_PAN = 16.0
 
 Zoom = Annotated[float, Meta(ge=MIN_ZOOM, le=MAX_ZOOM)]
 Pan = Annotated[float, Meta(ge=-MAX_PAN, le=MAX_PAN)]
+HexColor = Annotated[str, Meta(pattern="^#[0-9a-fA-F]{6}$")]
 Point = tuple[float, float, float]
 Dash = Literal["solid", "dashed", "dotted", "dash-dot"]
 LineStyle = Literal["solid", "dashed", "dotted", "dash-dot", "none"]
@@ -82,6 +83,7 @@ class Viewing:
     zoom: Zoom = 1.0
     fixed_boxes: tuple[Box, Box] | None = None  # None fits each view to its loops
     shown: ShownViews = "both"
+    side_by_side: bool = False  # pinned loops each in a panel, rather than over each other
 
     def with_camera(self, view: int, camera: Camera) -> "Viewing":
         """Move one view's camera; while linked, the other turns with it but keeps its pan."""

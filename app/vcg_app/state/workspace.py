@@ -8,8 +8,10 @@ from typing import Annotated, Any, Literal
 from msgspec import Meta
 
 from vcg_app.registry import FEATURES
+from vcg_app.state.layout import Layout
+from vcg_app.state.pins import MAX_PINS, Pin
 from vcg_app.state.takes import Take
-from vcg_app.state.view_settings import DEFAULT_STYLES, ThemeName, Viewing, ViewStyle
+from vcg_app.state.view_settings import DEFAULT_STYLES, HexColor, ThemeName, Viewing, ViewStyle
 from vcg_core.io.opening import OpenOptions
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.marks import WaveMark
@@ -18,7 +20,6 @@ from vcg_core.model.recording import Recording, Sex
 from vcg_core.model.selection import BeatId, Selection, Window
 from vcg_core.preprocessing.display import DisplayFilter
 
-HexColor = Annotated[str, Meta(pattern="^#[0-9a-fA-F]{6}$")]
 Parameter = bool | int | float | str | None
 PaperLayout = Literal["standard", "simultaneous", "medians"]
 MAGNITUDE = "|V|"
@@ -110,6 +111,8 @@ class Workspace:
     viewing: Viewing = field(default_factory=Viewing)
     styles: tuple[ViewStyle, ViewStyle] = DEFAULT_STYLES
     beat_colors: tuple[tuple[BeatId, HexColor], ...] = ()
+    pins: Annotated[tuple[Pin, ...], Meta(max_length=MAX_PINS)] = ()
+    figure: Layout | None = None  # of the last picture that was exported
     theme: ThemeName = "dark"
     plots: Plots = field(default_factory=Plots)
     takes: tuple[Take, ...] = ()

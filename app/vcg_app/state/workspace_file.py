@@ -74,6 +74,8 @@ def save_workspace(path: Path, workspace: Workspace, beats: Beats) -> None:
 def _version_for(workspace: Workspace) -> int:
     has_gain = any(one and one.gain for one in (workspace.source, workspace.compared))
     tabs = (workspace.analysing.active, *workspace.parameters)
+    if workspace.pins or workspace.figure:
+        return VERSION
     if has_gain or workspace.processing.changed_filters or any(tab in _NEWER_TABS for tab in tabs):
         return VERSION
     return workspace.corrections.format_version

@@ -70,7 +70,7 @@ _ACTIONS = {
     "next": _always("Next recording", "Next recording", "PgDown", "next"),
     "save": Spec("&Save workspace", "Save selection, style and animations", "Ctrl+S", "save"),
     "save-as": Spec("Save workspace &as…", "Save under another name", "Ctrl+Shift+S"),
-    "still": Spec("Export &picture…", "Export PNG, SVG or PDF", "Ctrl+E", "picture", "Picture"),
+    "still": Spec("Export &picture…", "Export what is shown, as a picture or a web page", "Ctrl+E", "picture", "Picture"),
     "film": Spec("Export fil&m…", "Export MP4, GIF, WebM or frames", "Ctrl+M", "film", "Film"),
     "quit": _always("&Quit", "Close the window", "Ctrl+Q"),
     "undo": Spec("&Undo", "Undo", "Ctrl+Z", "undo"),
@@ -142,6 +142,16 @@ _ACTIONS = {
         "Three flat panels", "Show the three planes", "P", "panels", checkable=True
     ),
     **{f"show-{name}": Spec(text, text, checkable=True) for name, text in SHOWN.items()},
+    "pin": Spec(
+        "Pin this loop", "Keep this loop in view while other recordings are opened", "G", "pin", "Pin"
+    ),
+    "side-by-side": Spec(
+        "Pinned loops side by side",
+        "Give each pinned loop a panel of its own, on the same scale",
+        "Shift+G",
+        short="Side by side",
+        checkable=True,
+    ),
     "zoom-in": Spec("Zoom in", "Zoom in", "+; ="),
     "zoom-out": Spec("Zoom out", "Zoom out", "-"),
     "link": Spec("Link rotation", "Turn both views together", "K", "link", checkable=True),
@@ -230,6 +240,7 @@ _MENUS: dict[str, tuple[MenuEntry, ...]] = {
         *(f"view-{name}" for name in VIEWS),
         *("view-3d", "flat-panels"),
         ("3D views", tuple(f"show-{name}" for name in SHOWN)),
+        *("-", "pin", "side-by-side"),
         *("-", "zoom-in", "zoom-out", "fixed-scale", "widen-scale", "link"),
         *("-", "paper", "calipers", "stack", "markers", "from-qrs-onset"),
         *("-", "hide-identity", "theme", "full-screen", "@docks", "reset-layout"),

@@ -13,6 +13,9 @@ from vcg_app.scene.loops.cameras import with_named_view
 from vcg_app.scene.loops.views import with_wider_scale
 from vcg_app.scene.presenter import Presenter
 from vcg_app.scene.primitives.projection import plane_name
+from vcg_app.scene.loops.pinned import open_pin
+from vcg_app.state.pins import front_beat, widened, with_pin
+from vcg_app.state.selection_edits import with_pinned
 from vcg_app.state.loader import first_selection
 from vcg_app.state.selection_edits import PickMode, picked, wave_windows
 from vcg_app.state.store import Store
@@ -48,6 +51,8 @@ class WorkspaceActions:
             "zoom-in": partial(self._zoom, _ZOOM_STEP),
             "zoom-out": partial(self._zoom, 1 / _ZOOM_STEP),
             "link": self._toggle_link,
+            "pin": self._pin,
+            "side-by-side": self._toggle_side_by_side,
             "fixed-scale": self._toggle_fixed_scale,
             "widen-scale": self._widen_scale,
             "stack": partial(self._toggle_plots, "stacked"),
@@ -83,6 +88,7 @@ class WorkspaceActions:
         ticks = {
             "flat-panels": any(style.flat_panels for style in workspace.styles),
             "link": viewing.linked,
+            "side-by-side": viewing.side_by_side,
             "fixed-scale": viewing.fixed_boxes is not None,
             "stack": workspace.plots.stacked,
             "markers": workspace.plots.markers,
@@ -97,7 +103,7 @@ class WorkspaceActions:
             **{f"origin-{name}": name == processing.origin for name in ORIGINS},
             **{f"window-{wave}": False for wave in WAVES},
         }
-        for wave, window in wave_windows(document.beats).items() if document else ():
+        for wave, window in wave_windows(document.beats, workspace.pins).items() if document else ():
             ticks[f"window-{wave}"] = window == workspace.selection.window
         for name, ticked in ticks.items():
             self._actions[name].setChecked(ticked)
@@ -139,8 +145,20 @@ class WorkspaceActions:
         self._commit(picked(self._store.workspace, (np.flatnonzero(matches) + 1).tolist(), "only"))
 
     def _put_window(self, wave: str) -> None:
-        window = choose_window(self._beats, wave)
+        pins = self._store.workspace.pins
+        window = widened(choose_window(self._beats, wave), wave, self._beats, pins)
         self._commit(self._store.workspace.with_window(window), "Move window")
+
+    def _pin(self) -> None:
+        workspace, found = self._store.workspace, self._beats
+        if known := open_pin(found, workspace):
+            raise SelectionError(f"This loop is already pinned, as “{known.name}”.")
+        pins = with_pin(workspace.pins, found, front_beat(workspace.selection.beats))
+        self._commit(with_pinned(workspace, found, pins), "Pin loop")
+        self._store.info.emit("Pinned. Name it in the Style tab, then open another recording.")
+
+    def _toggle_side_by_side(self) -> None:
+        self._view(side_by_side=not self._store.workspace.viewing.side_by_side)
 
     def _aim(self, view: str) -> None:
         self._store.adjust(with_named_view(self._store.document, self._store.workspace, view))

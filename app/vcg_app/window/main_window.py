@@ -24,6 +24,7 @@ from vcg_app.widgets.context import TabContext
 from vcg_app.widgets.controls import column, container, label
 from vcg_app.widgets.identity import PersonDialog
 from vcg_app.widgets.look import apply_theme, icon
+from vcg_app.widgets.pins_panel import PinsPanel
 from vcg_app.widgets.recordings_panel import RecordingsPanel
 from vcg_app.widgets.status import StatusBar
 from vcg_app.widgets.style_panel import StylePanel
@@ -77,7 +78,7 @@ class MainWindow(QMainWindow):
         self.recordings, self.takes = RecordingsPanel(), TakesPanel(store, self.player)
         self.beats = BeatsPanel(store, self.commands, menus["kinds"])
         heading = label(" Animations", "strong")
-        style = _scrolling(container(column(StylePanel(store), heading, self.takes)))
+        style = _scrolling(container(column(StylePanel(store), PinsPanel(store, self.commands), heading, self.takes)))
         context = TabContext(store, self.player, self.jobs, self.results, self.commands)
         self.tabs = ToolTabs(style, context)
         self.tabs.stage_changed.connect(self.centre.show_tab_stage)

@@ -1,21 +1,25 @@
 """The selected beats as curves over time, for the beat plots on screen and in exports."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from vcg_app.scene.charts.chart import Chart, curves, rectangles, xy_points
+from vcg_app.scene.charts.chart import Chart, charts_frame, columns_frame, curves, rectangles, xy_points
+from vcg_app.scene.loops.coloring import beat_colors
+from vcg_app.scene.loops.pinned import aligned_mv, open_pin, pin_color
 from vcg_app.scene.loops.patterns import OptionalMarking, pattern_color, whole_patterns
 from vcg_app.scene.loops.selected import (
     FEW_LOOPS,
+    beat_name,
     evenly_sampled,
     time_zero_ms,
     visible_span,
     whole_span,
 )
-from vcg_app.scene.primitives.shapes import Label, Patches, Shape
+from vcg_app.scene.primitives.frame import Frame
+from vcg_app.scene.primitives.shapes import Label, Legend, Patches, Shape
 from vcg_app.scene.primitives.theme import Theme, load_theme, rgba
 from vcg_app.scene.primitives.ticks import round_step, time_text
 from vcg_app.state.document import Document
@@ -27,6 +31,7 @@ from vcg_core.model.selection import BeatId, Window
 
 MAX_TRACED_BEATS = 40  # more would only thicken the band
 _CROWD_POINTS = 260
+_MIN_CHART_PX = 150
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +45,10 @@ class Traces:
     values_mv: Floats
     stacked: bool
     shifts_mv: tuple[float, ...]  # the level at which each trace's zero is drawn
+    # Where colour tells beats apart rather than traces: each beat's name and colour.
+    beat_legend: Legend = ()
+    pinned_mv: Floats = field(default_factory=lambda: np.zeros((0, 0, 0)))  # like `values_mv`
+    pin_legend: Legend = ()
 
     @cached_property
     def shifted_mv(self) -> Floats:
@@ -84,7 +93,17 @@ class Traces:
                 by_pattern.append((time_ms[span], curves_mv, pattern_color(theme, pattern)))
             values_mv = _kept(values_mv, patterns == 0)
         plain = [(time_ms, values_mv[..., at], one) for at, one in enumerate(self.colors(theme))]
+        if self.beat_legend:
+            own = zip(values_mv, self.beat_legend[rows], strict=True)
+            plain = [(time_ms, beat_mv.T, color) for beat_mv, (_, color) in own]
         return plain + by_pattern
+
+    def pin_strokes(self, part: slice) -> list[tuple[Floats, Floats, str]]:
+        """Return times, curves and colour of each pinned loop."""
+        return [
+            (self.time_ms[part], (beat_mv[part] + self.shifts_mv).T, color)
+            for beat_mv, (_, color) in zip(self.pinned_mv, self.pin_legend, strict=True)
+        ]
 
     def range_mv(self, samples: slice) -> tuple[float, float]:
         """Return limits that hold this stretch and the zero lines, with a margin."""
@@ -96,8 +115,11 @@ class Traces:
 
     @cached_property
     def _envelope_mv(self) -> tuple[Floats, Floats]:
-        low_mv = np.fmin.reduce(self.shifted_mv, axis=(0, 2), initial=np.inf)
-        return low_mv, np.fmax.reduce(self.shifted_mv, axis=(0, 2), initial=-np.inf)
+        drawn_mv = self.shifted_mv
+        if self.pin_legend:
+            drawn_mv = np.concatenate([drawn_mv, self.pinned_mv + self.shifts_mv])
+        low_mv = np.fmin.reduce(drawn_mv, axis=(0, 2), initial=np.inf)
+        return low_mv, np.fmax.reduce(drawn_mv, axis=(0, 2), initial=-np.inf)
 
 
 def _kept(values_mv: Floats, starts: Bools) -> Floats:
@@ -122,7 +144,20 @@ def traces_of(found: Beats, workspace: Workspace) -> Traces:
     """Return the traces that are switched on."""
     plots = workspace.plots
     stacked_in = visible_span(found, workspace) if plots.stacked else None
-    return _cut(found, workspace.selection.beats, plots.hidden_traces, stacked_in)
+    beats, theme = workspace.selection.beats, load_theme(workspace.theme)
+    traces = _cut(found, beats, plots.hidden_traces, stacked_in)
+    if len(traces.names) == 1 and 2 <= len(traces.beats) <= FEW_LOOPS:
+        chosen = beat_colors(workspace)
+        legend = [(beat_name(beat), theme.beat_color(beat, chosen)) for beat in traces.beats]
+        traces = replace(traces, beat_legend=legend)
+    if not (workspace.pins and found.xyz_source and traces.names):
+        return traces
+    if open_pin(found, workspace):  # as in the 3D views, the pin takes the selection's place
+        traces = replace(traces, beats=(), values_mv=traces.values_mv[:0], beat_legend=())
+    xyz_mv = np.array([aligned_mv(pin.beat, found, traces.time_ms) for pin in workspace.pins])
+    all_mv = np.concatenate([xyz_mv, np.linalg.norm(xyz_mv, axis=-1, keepdims=True)], axis=-1)
+    pin_legend = [(pin.name, pin_color(pin, theme)) for pin in workspace.pins]
+    return replace(traces, pinned_mv=all_mv[..., traces.color_slots], pin_legend=pin_legend)
 
 
 @lru_cache(maxsize=3)
@@ -169,6 +204,7 @@ def time_chart(document: Document, workspace: Workspace, marking: OptionalMarkin
         part = traces.thinned(samples, opacity)
         for time_ms, values_mv, color in traces.strokes(rows, part, theme, marking, fs_hz):
             shapes.append(curves(time_ms, values_mv, rgba(color, opacity), width_px))
+    shapes += [curves(x, y, rgba(color)) for x, y, color in traces.pin_strokes(samples)]
     labels = []
     zero_ms, cursor_ms = time_zero_ms(document.beats, workspace), workspace.cursor_ms
     at_cursor = "" if cursor_ms is None else f", cursor at {time_text(cursor_ms - zero_ms)} ms"
@@ -179,14 +215,36 @@ def time_chart(document: Document, workspace: Workspace, marking: OptionalMarkin
         labels.append(
             Label(xy_points(span.end_ms, high_mv - bar_mv / 2), f"{bar_mv:g} mV", theme.muted)
         )
+    alone = len(traces.names) == 1
+    own = [] if traces.stacked or alone else [(name, color) for _, name, color in named]
     return Chart(
-        title=f"Voltage in mV{at_cursor}",
+        title=f"{traces.names[0] if alone else 'Voltage'} in mV{at_cursor}",
         x_range=(span.start_ms, span.end_ms),
         y_range=(low_mv, high_mv),
         shapes=shapes,
         labels=labels,
-        legend=() if traces.stacked else tuple((name, color) for _, name, color in named),
+        legend=(*own, *traces.beat_legend, *traces.pin_legend),
         y_names=named if traces.stacked else None,
         cursor_x=cursor_ms,
         x_zero=zero_ms,
     )
+
+
+def time_frame(
+    document: Document, workspace: Workspace, marking: OptionalMarking, width: float, height: float
+) -> Frame:
+    """Return the time plot. Pinned loops are told apart by colour, so each axis gets a chart."""
+    theme, names = load_theme(workspace.theme), traces_of(document.beats, workspace).names
+    if not workspace.pins or not names:
+        return charts_frame([time_chart(document, workspace, marking)], width, height, theme)
+    leads = [name for name in names if name != MAGNITUDE] or names
+    charts = []
+    for lead in leads:
+        others = tuple(name for name in trace_names(document.beats) if name != lead)
+        alone = workspace.with_plots(hidden_traces=others, stacked=False, from_qrs_onset=True)
+        charts.append(replace(time_chart(document, alone, marking), title=f"{lead} in mV"))
+    lows, highs = zip(*(chart.y_range for chart in charts), strict=True)
+    charts = [replace(chart, y_range=(min(lows), max(highs)), legend=()) for chart in charts]
+    if width / len(charts) < _MIN_CHART_PX:
+        return charts_frame(charts, width, height, theme)
+    return columns_frame([([chart], width / len(charts)) for chart in charts], height, theme)

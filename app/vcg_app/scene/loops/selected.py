@@ -131,12 +131,18 @@ def loops_of(found: Beats, selected: tuple[BeatId, ...], magnify_p_t: float) -> 
     table_ms = np.array([list(found.markers_ms(beat).values()) for beat in beats], dtype=float)
     markers_ms = dict(zip(MARKERS, table_ms.T, strict=True))
     kinds = tuple(beat if isinstance(beat, str) else str(found.kind[beat - 1]) for beat in beats)
-    shown_mv = xyz_mv
-    if magnify_p_t != 1:
-        time_ms = found.time_ms()[:, None]
-        outside = ((time_ms < markers_ms["qrs_on"]) | (time_ms > markers_ms["qrs_off"])).T
-        shown_mv = xyz_mv * np.where(outside, magnify_p_t, 1)[..., None]
+    shown_mv = magnified(xyz_mv, found.time_ms(), markers_ms, magnify_p_t)
     return Loops(beats, kinds, found.fs_hz, xyz_mv, shown_mv, markers_ms)
+
+
+def magnified(
+    xyz_mv: Floats, time_ms: Floats, markers_ms: dict[str, Floats], factor: float
+) -> Floats:
+    """Enlarge what lies outside the QRS of loops shaped (loop, sample, 3)."""
+    if factor == 1:
+        return xyz_mv
+    outside = (time_ms[:, None] < markers_ms["qrs_on"]) | (time_ms[:, None] > markers_ms["qrs_off"])
+    return xyz_mv * np.where(outside.T, factor, 1)[..., None]
 
 
 def visible_span(found: Beats, workspace: Workspace) -> Window:
@@ -151,6 +157,10 @@ def visible_span(found: Beats, workspace: Workspace) -> Window:
             start_ms = markers_ms["p_on"] - _BEFORE_P_MS
         if markers_ms["t_off"] is not None:
             end_ms = markers_ms["t_off"] + _AFTER_T_MS
+    for pin in workspace.pins:
+        own_ms = pin.beat.markers_beside(found)
+        start_ms = float(np.fmin(start_ms, own_ms["p_on"] - _BEFORE_P_MS))
+        end_ms = float(np.fmax(end_ms, own_ms["t_off"] + _AFTER_T_MS))
     return Window(max(round(start_ms, -1), 0), min(round(end_ms, -1), found.length_ms))
 
 

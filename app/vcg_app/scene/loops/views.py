@@ -9,6 +9,7 @@ from vcg_app.scene.loops.annotations import peak_labels, qrs_marks
 from vcg_app.scene.loops.coloring import coloring
 from vcg_app.scene.loops.drawing import Detail, Drawing
 from vcg_app.scene.loops.patterns import OptionalMarking
+from vcg_app.scene.loops.pinned import box_with_pins, with_pins
 from vcg_app.scene.loops.selected import (
     FEW_LOOPS,
     Loops,
@@ -25,6 +26,7 @@ from vcg_app.state.selection_edits import count_numbered
 from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW, Box, ViewStyle
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.beats import Beats
+from vcg_core.model.selection import Window
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.preprocessing.in_turn import IN_TURN
 
@@ -74,8 +76,11 @@ def view_loops(document: Document, workspace: Workspace, view: int) -> tuple[Loo
     """Return a view's loops and which of their samples it shows."""
     found, selection = document.beats, workspace.selection
     loops = loops_of(found, selection.beats, workspace.styles[view].magnify_p_t)
-    span = whole_span(found, workspace) if view == BEAT_VIEW else selection.window
-    return loops, span.samples(found.fs_hz)
+    return loops, _span(found, workspace, view).samples(found.fs_hz)
+
+
+def _span(found: Beats, workspace: Workspace, view: int) -> Window:
+    return whole_span(found, workspace) if view == BEAT_VIEW else workspace.selection.window
 
 
 def view_box(document: Document, workspace: Workspace, view: int, overlay: Scene) -> Box:
@@ -83,10 +88,12 @@ def view_box(document: Document, workspace: Workspace, view: int, overlay: Scene
     if workspace.viewing.fixed_boxes:
         return workspace.viewing.fixed_boxes[view]
     if overlay.replaces_loops and overlay.box:
-        return overlay.box
-    loops, span = view_loops(document, workspace, view)
-    box = loops.box(span)
-    return box.joined(overlay.box) if overlay.box else box
+        box = overlay.box
+    else:
+        loops, span = view_loops(document, workspace, view)
+        box = loops.box(span).joined(overlay.box) if overlay.box else loops.box(span)
+    found = document.beats
+    return box_with_pins(box, found, workspace, view, _span(found, workspace, view))
 
 
 def with_fixed_scale(
@@ -110,6 +117,17 @@ def view_scene(
     document: Document, workspace: Workspace, view: int, detail: Detail, added: Overlay = NO_OVERLAY
 ) -> Scene:
     """Return the scene of the whole-beat view or the window view, with an analysis's overlay."""
+    scene = _own_scene(document, workspace, view, detail, added)
+    if not workspace.pins or not scene.anatomical:
+        return scene
+    found, annotated = document.beats, bool(added.scene.shapes or added.patterns)
+    span = _span(found, workspace, view)
+    return with_pins(scene, found, workspace, view, span, detail, annotated=annotated)
+
+
+def _own_scene(
+    document: Document, workspace: Workspace, view: int, detail: Detail, added: Overlay
+) -> Scene:
     window, overlay = workspace.selection.window, added.scene
     style, theme = workspace.styles[view], load_theme(workspace.theme)
     zero_ms = time_zero_ms(document.beats, workspace)
@@ -145,11 +163,11 @@ def view_scene(
     if _needs_sample_median(document, workspace, loops):
         scene = scene.plus(drawing.sample_median())
     if view in cut_off_views(document, workspace):
-        scene = replace(scene, notes=(*scene.notes, "cut off by the fixed scale"))
+        scene = replace(scene, warnings=("cut off by the fixed scale",))
     if axes := document.processing.axes:
-        notes = (*scene.notes, "leads are not orthogonal")
+        warnings = (*scene.warnings, "leads are not orthogonal")
         x, y, z = (f"{lead}, mV" for lead in axes)
-        scene = replace(scene, axis_titles=(x, y, z), anatomical=False, notes=notes)
+        scene = replace(scene, axis_titles=(x, y, z), anatomical=False, warnings=warnings)
     return scene.plus(overlay)
 
 

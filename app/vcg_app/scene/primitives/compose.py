@@ -2,11 +2,15 @@
 
 import math
 import textwrap
+from dataclasses import replace
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
 from vcg_app.scene.primitives.body import BODY_RADIUS_PX, body_seen_from
+from vcg_app.scene.primitives.declutter import add_clear
+from vcg_app.scene.primitives.text import shortened
 from vcg_app.scene.primitives.frame import Frame, Rect, Text, pixel_scale, project
 from vcg_app.scene.primitives.planes import PLANE_TITLES, add_plane, plane_scale
 from vcg_app.scene.primitives.projection import fitting_scale, plane_name, view_matrix
@@ -34,113 +38,125 @@ def compose(
     """Return the picture of a scene."""
     frame = Frame(width, height, theme.canvas)
     whole = Rect(0, 0, width, height)
+    if scene.beside:
+        panels = panels_of(scene)
+        for panel, cell in zip(panels, panel_cells(scene, whole), strict=False):
+            frame.put(compose(panel, camera, zoom, cell.width, cell.height, theme), *cell[:2])
+        del frame.panes[len(frame.panes) // len(panels) :]  # only the first has loops to pick
+        return frame
     plane = plane_name(camera) if scene.box and scene.anatomical and not scene.bare else None
     if plane and not (scene.flat_panels or scene.plane):
         frame.texts.append(Text(_PAD_PX, 24, _PLANE_TITLES[plane], theme.muted, (0, 0)))
-    frame.texts.append(Text(_PAD_PX, 7, scene.title, theme.ink, (0, 0), 12, bold=True))
+    title = shortened(scene.title, width - 2 * _PAD_PX - 120 * bool(scene.color_bar), 12, bold=True)
+    frame.texts.append(Text(_PAD_PX, 7, title, scene.title_color or theme.ink, (0, 0), 12, True))
     if scene.box is None:
         lines = textwrap.fill(scene.message, max(int(width / 8.5), 12))
         frame.texts.append(Text(width / 2, height / 2, lines, theme.muted, size_px=13))
         return frame
-    notes = _wrapped_notes(scene.notes, width - 2 * _PAD_PX)
+    notes = _wrapped_notes((*scene.notes, *scene.warnings), width - 2 * _PAD_PX)
     footer_px = 4 + _ROW_PX * len(notes)
     for row, note in enumerate(reversed(notes)):
         y = height - 4 - row * _ROW_PX
         frame.texts.append(Text(width - _PAD_PX, y, note, theme.muted, (1, 1)))
     flat = whole.inset(4, _HEADER_PX + 4 * bool(scene.color_bar), 4, footer_px)
+    loose: list[Text] = []  # the words that move with the camera
+    obstacles = []
     if scene.flat_panels:
-        _add_panels(frame, scene, scene.box, camera, zoom, flat, theme)
+        loose = _add_panels(frame, scene, scene.box, camera, zoom, flat, theme)
     elif scene.plane:
-        scale = zoom * plane_scale(scene.box, scene.plane, flat)
+        scale = zoom * plane_scale(scene, scene.box, scene.plane, flat)
         add_plane(frame, scene, scene.box, scene.plane, flat, scale, theme)
     else:
         # Fixed margins, so that a note or a legend never changes the scale.
         area = whole.inset(72, 62, 48, 56) if plane else whole.inset(42, _HEADER_PX, 42, 44)
         scale = zoom * fitting_scale(scene.box, camera, area)
         matrix = view_matrix(scene.box, camera, area, scale, height)
-        _add_pane(frame, scene, scene.box, matrix, whole, theme, ticked=True)
-        if scene.anatomical and min(width, height) > 180:
-            frame.texts = [_clear_of_body(text, scene, height) for text in frame.texts]
+        loose, _ = _add_pane(frame, scene, scene.box, matrix, whole, theme, ticked=True)
+        if scene.anatomical and scene.with_body and min(width, height) > 180:
             x, y = 6 + BODY_RADIUS_PX, height - 8 - BODY_RADIUS_PX
             body, letters = body_seen_from(camera.turn_deg, camera.tilt_deg, x, y, theme)
             frame.add(body)
-            frame.texts += letters
-        titles = [_text_area(text) for text in frame.texts if text.text in scene.axis_titles]
-        frame.texts = [
-            text
-            for text in frame.texts  # drop the tick labels that an axis title would cover
-            if (text.size_px, text.color) != (TICK_PX, theme.muted)
-            or not any(one.holds(text.x, text.y) for one in titles)
-        ]
+            add_clear(frame, (), letters)
+            obstacles.append(Rect(x - 18, y - BODY_RADIUS_PX, 36, 2 * BODY_RADIUS_PX))
     _add_legend(frame, scene, theme)
+    if scene.color_bar:
+        obstacles.append(Rect(width - _PAD_PX - 110, 8, 110, 12))
+    is_tick = [(text.size_px, text.color) == (TICK_PX, theme.muted) for text in loose]
+    movable = [text for text, tick in zip(loose, is_tick, strict=True) if not tick]
+    add_clear(frame, movable, compress(loose, is_tick), obstacles)
     if scene.readout:
         readout = Text(_PAD_PX, _HEADER_PX, scene.readout, theme.ink, (0, 0), backing=theme.field)
         frame.texts.append(readout)
     return frame
 
 
-def _text_area(text: Text) -> Rect:
-    """Return the area that a bold text covers, with a margin."""
-    width, height = 1.1 * CHARACTER_PX * len(text.text), _ROW_PX
-    area = Rect(text.x - text.anchor[0] * width, text.y - text.anchor[1] * height, width, height)
-    return area.inset(-8, -5, -8, -5)
+def panels_of(scene: Scene) -> list[Scene]:
+    """Return a scene's panels, itself first, each as a scene of its own."""
+    shared = {"box": scene.box, "plane_ticks": scene.plane_ticks, "with_body": False}
+    return [replace(scene, beside=()), *(replace(one, **shared) for one in scene.beside)]  # type: ignore[arg-type]
 
 
-def _clear_of_body(text: Text, scene: Scene, height: float) -> Text:
-    """Move an axis's title to the right of the body in the corner."""
-    if text.text not in scene.axis_titles or text.y < height - 2 * BODY_RADIUS_PX - 24:
-        return text
-    min_x = 2 * BODY_RADIUS_PX + 16 + text.anchor[0] * 1.1 * CHARACTER_PX * len(text.text)
-    return text._replace(x=max(text.x, min_x))
+def panel_cells(scene: Scene, area: Rect) -> list[Rect]:
+    """Share an area among a scene's panels, in the grid that makes them largest."""
+    count, aspect = 1 + len(scene.beside), 3.0 if scene.flat_panels else 1.1
+    grids = ((columns, -(-count // columns)) for columns in range(1, count + 1))
+    columns, rows = max(grids, key=lambda by: min(area.width / by[0] / aspect, area.height / by[1]))
+    return _cells(area, columns, rows)[:count]
+
+
+def _cells(area: Rect, columns: int, rows: int) -> list[Rect]:
+    width, height = area.width / columns, area.height / rows
+    return [
+        Rect(area.left + x * width, area.top + y * height, width, height)
+        for y, x in np.ndindex(rows, columns)
+    ]
 
 
 def _add_pane(
     frame: Frame, scene: Scene, box: Box, matrix: Floats, clip: Rect, theme: Theme, *, ticked: bool
-) -> float:
-    """Add one view of the scene with its walls and labels, and return the grid's step in mV."""
-    step_mv = 0 if scene.bare else add_walls(frame, scene, box, matrix, clip, theme, ticked=ticked)
+) -> tuple[list[Text], float]:
+    """Add one view of the scene with its walls; return its words, and the grid's step in mV."""
+    texts: list[Text] = []
+    step_mv = 0.0
+    if not scene.bare:
+        texts, step_mv = add_walls(frame, scene, box, matrix, clip, theme, ticked=ticked)
     frame.add(*scene.shapes, matrix=matrix, clip=clip)
     frame.panes.append((clip, matrix))
-    taken: list[tuple[float, float]] = []
     for label in scene.labels:
         x, y, _ = project(matrix, label.point).tolist()
         away = math.atan2(y - matrix[1, 3], x - matrix[0, 3])
         gap_px = 9 + min(label.clearance * pixel_scale(matrix), 40)
-        for turn in (0, 1, -1, 2, -2):  # step aside from a label that is already there
-            out_x, out_y = math.cos(away + turn), math.sin(away + turn)
-            at = (x, y) if label.centred else (x + gap_px * out_x, y + gap_px * out_y)
-            if all(math.dist(at, other) > 13 for other in taken):
-                break
-        taken.append(at)
+        out_x, out_y = math.cos(away), math.sin(away)
+        at = (x, y) if label.centred else (x + gap_px * out_x, y + gap_px * out_y)
         if clip.holds(*at):
             anchor = (0.5, 0.5) if label.centred else (0.5 - 0.5 * out_x, 0.5 - 0.5 * out_y)
             size_px = 12 if label.bold and not label.centred else 10
-            frame.texts.append(Text(*at, label.text, label.color, anchor, size_px, label.bold))
-    return step_mv
+            texts.append(Text(*at, label.text, label.color, anchor, size_px, label.bold))
+    return texts, step_mv
 
 
 def _add_panels(
     frame: Frame, scene: Scene, box: Box, camera: Camera, zoom: float, area: Rect, theme: Theme
-) -> None:
-    """Add the three classic planes at one scale, and the free view where a fourth fits."""
+) -> list[Text]:
+    """Add the three classic planes at one scale, and the free view where a fourth fits.
+
+    Return the free view's words, which are still to be placed.
+    """
     # The layout ignores the loops' shape, so that it never changes from file to file.
     aspect = area.width / area.height
     columns, rows = (4, 1) if aspect > 4.4 else (3, 1) if aspect > 1.4 else (2, 2)
-    width, height = area.width / columns, area.height / rows
-    cells = [
-        Rect(area.left + x * width, area.top + y * height, width, height)
-        for y, x in np.ndindex(rows, columns)
-    ]
-    scale = min(plane_scale(box, plane, cells[0]) for plane in PLANE_TITLES)
+    cells, texts = _cells(area, columns, rows), list[Text]()
+    scale = min(plane_scale(scene, box, plane, cells[0]) for plane in PLANE_TITLES)
     for plane, cell in zip(PLANE_TITLES, cells, strict=False):
         add_plane(frame, scene, box, plane, cell, zoom * scale, theme)
     for cell in cells[len(PLANE_TITLES) :]:
         inner = cell.inset(8, 24, 8, 4)
         scale = zoom * fitting_scale(box, camera, inner)
         matrix = view_matrix(box, camera, inner, scale, frame.height)
-        step_mv = _add_pane(frame, scene, box, matrix, cell, theme, ticked=False)
+        texts, step_mv = _add_pane(frame, scene, box, matrix, cell, theme, ticked=False)
         caption = f"3D, grid {step_mv:g} mV"
         frame.texts.append(Text(cell.left + 6, cell.top + 2, caption, theme.ink, (0, 0)))
+    return texts
 
 
 def _add_legend(frame: Frame, scene: Scene, theme: Theme) -> None:

@@ -40,6 +40,16 @@ class Rect(NamedTuple):
         """Whether the point is inside."""
         return self.left <= x <= self.right and self.top <= y <= self.bottom
 
+    def overlaps(self, other: "Rect") -> bool:
+        """Whether the two share any area."""
+        left, top, width, height = other
+        across = self.left < left + width and left < self.left + self.width
+        return across and self.top < top + height and top < self.top + self.height
+
+    def moved(self, right: float, down: float) -> "Rect":
+        """Return it shifted."""
+        return Rect(self.left + right, self.top + down, self.width, self.height)
+
 
 class Placed(NamedTuple):
     """A shape with the 3×4 matrix that maps it to pixels: right, down and towards the viewer."""
@@ -84,6 +94,19 @@ class Frame:
     targets: list[tuple[Rect, Ints]] = field(default_factory=list)  # the beats a click selects
     # Where a click or a drag moves the strips: each gives the recording's time for a pixel.
     places: list[tuple[Rect, Callable[[float, float], float]]] = field(default_factory=list)
+    font: str = ""  # the family; by default the application's
+
+    def put(self, part: "Frame", left: float, top: float) -> None:
+        """Draw another frame as a part of this one."""
+        shift, whole = np.zeros((3, 4)), Rect(0, 0, part.width, part.height)
+        shift[:2, 3] = left, top
+        self.shapes += [
+            Placed(shape, matrix + shift, (clip or whole).moved(left, top), tint)
+            for shape, matrix, clip, tint in part.shapes
+        ]
+        self.texts += [text._replace(x=text.x + left, y=text.y + top) for text in part.texts]
+        self.pictures += [Picture(area.moved(left, top), cells) for area, cells in part.pictures]
+        self.panes += [(area.moved(left, top), matrix + shift) for area, matrix in part.panes]
 
     def add(self, *shapes: Shape, matrix: Floats = IN_PIXELS, clip: Rect | None = None) -> None:
         """Draw shapes over the earlier ones; without a matrix, their points are in pixels."""

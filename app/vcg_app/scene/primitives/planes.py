@@ -10,7 +10,7 @@ from vcg_app.scene.primitives.shapes import Label, Lines, Marks, Patches, QrsMar
 from vcg_app.scene.primitives.solids import arrows
 from vcg_app.scene.primitives.text import shortened, text_px
 from vcg_app.scene.primitives.theme import Theme, rgba
-from vcg_app.scene.primitives.ticks import round_step
+from vcg_app.scene.primitives.ticks import round_step, tick_text, ticks
 from vcg_app.state.view_settings import PLANE_CAMERAS, Box
 from vcg_core.clinical.catalogue import PLANES
 from vcg_core.model.arrays import Floats
@@ -19,21 +19,21 @@ PLANE_TITLES = {"frontal": "Frontal", "horizontal": "Horizontal", "sagittal": "L
 _CAMERAS = {name: PLANE_CAMERAS[name.replace("sag", "left-sag")] for name in PLANE_TITLES}
 _END_NAMES = (("right", "left"), ("head", "feet"), ("front", "back"))
 _HEADER_PX, _MARGIN_PX = 34, 16
-_MIN_BAR_PX = 26
+_MIN_BAR_PX, _MIN_TICK_GAP_PX = 26, 32
 _MIN_NUMBERED_PX = 220  # a smaller panel numbers only the right angles
 _AROUND = np.exp(1j * np.linspace(0, 2 * np.pi, 16, endpoint=False))
 
 
-def plane_scale(box: Box, plane: str, cell: Rect) -> float:
+def plane_scale(scene: Scene, box: Box, plane: str, cell: Rect) -> float:
     """Return the pixels per mV at which the box fills a cell."""
-    return fitting_scale(box, _CAMERAS[plane], _panel(cell).inset(*[_MARGIN_PX] * 4))
+    return fitting_scale(box, _CAMERAS[plane], _panel(scene, cell).inset(*[_MARGIN_PX] * 4))
 
 
 def add_plane(
     frame: Frame, scene: Scene, box: Box, plane: str, cell: Rect, px_per_mv: float, theme: Theme
 ) -> None:
     """Draw the scene in one of `PLANE_TITLES`. Angles are counted as in the measures."""
-    panel = _panel(cell)
+    panel = _panel(scene, cell)
     matrix = view_matrix(box, _CAMERAS[plane], panel, px_per_mv, frame.height)
     corners = [(panel.left, panel.top), (panel.right, panel.top)]
     corners += [(panel.right, panel.bottom), (panel.left, panel.bottom)]
@@ -55,11 +55,29 @@ def add_plane(
         labels += [Label(at, str(ms), theme.ink, bold=False) for ms, at in qrs.timed_mv.items()]
     _add_labels(frame, labels, _drawn_px(scene, matrix), frame.texts[first:], matrix, panel)
     _add_header(frame, plane, qrs, cell, theme)
+    if scene.plane_ticks:
+        _add_ticks(frame, plane, matrix, panel, theme)
     frame.panes.append((panel, matrix))
 
 
-def _panel(cell: Rect) -> Rect:
-    return cell.inset(4, _HEADER_PX, 4, 2)
+def _panel(scene: Scene, cell: Rect) -> Rect:
+    return cell.inset(4 + 28 * scene.plane_ticks, _HEADER_PX, 4, 2 + 15 * scene.plane_ticks)
+
+
+def _add_ticks(frame: Frame, plane: str, matrix: Floats, panel: Rect, theme: Theme) -> None:
+    """Number the lower and the left edge in mV."""
+    step_mv = round_step(_MIN_TICK_GAP_PX / pixel_scale(matrix))
+    edges = ((panel.left + 10, panel.right - 10), (panel.top + 5, panel.bottom - 5))
+    marks = []
+    for side, ends_px in enumerate(edges):
+        px_per_mv, zero_px = matrix[side, PLANES[plane]].sum(), matrix[side, 3]
+        for value_mv in ticks(*sorted((np.array(ends_px) - zero_px) / px_per_mv), step_mv).tolist():
+            at = zero_px + value_mv * px_per_mv
+            x, y = (panel.left, at) if side else (at, panel.bottom)
+            marks.append(((x, y), (x - 3 * side, y + 3 * (1 - side))))
+            place = (x - 5, y, (1, 0.5)) if side else (x, y + 3, (0.5, 0))
+            frame.texts.append(Text(*place[:2], tick_text(value_mv), theme.muted, place[2], 10))
+    frame.add(Lines(_in_pixels(np.reshape(marks, (-1, 2, 2))), rgba(theme.muted)))
 
 
 def _in_pixels(points: object) -> Floats:
@@ -122,7 +140,7 @@ def _add_degrees(
                 frame.texts.append(Text(at[0], at[1] + 1, name, color, (anchor[0], 0), size_px))
         text = Text(at[0], at[1], words, color, (anchor[0], anchor[1]), size_px)
         free = not any(
-            _overlap(_area(text).inset(-12, -3, -12, -3), _area(one)) for one in frame.texts
+            _area(text).inset(-12, -3, -12, -3).overlaps(_area(one)) for one in frame.texts
         )
         if degrees % 90 == 0 or (numbered and free and _inside(_area(text), panel)):
             frame.texts.append(text)
@@ -174,7 +192,7 @@ def _add_labels(
         for at in [] if label.centred else np.argsort(-merit, kind="stable").tolist():
             moved = text._replace(x=places[at, 0], y=places[at, 1])
             area = _area(moved)
-            if _inside(area, panel) and not any(_overlap(area, other) for other in taken):
+            if _inside(area, panel) and not any(map(area.overlaps, taken)):
                 text = moved
                 break
         else:
@@ -187,11 +205,6 @@ def _add_labels(
 def _area(text: Text) -> Rect:
     width, height = text_px(text.text, text.size_px, text.bold) + 2, text.size_px + 2
     return Rect(text.x - text.anchor[0] * width, text.y - text.anchor[1] * height, width, height)
-
-
-def _overlap(one: Rect, other: Rect) -> bool:
-    across = one.left < other.right and other.left < one.right
-    return across and one.top < other.bottom and other.top < one.bottom
 
 
 def _inside(one: Rect, outer: Rect) -> bool:

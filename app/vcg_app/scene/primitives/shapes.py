@@ -87,6 +87,7 @@ class Scene:
     """What one view shows, whatever the camera. Shapes are drawn in order, later ones on top."""
 
     title: str = ""
+    title_color: str | None = None  # set where the title names a loop, and so is its legend
     box: Box | None = None  # None shows only `message`
     message: str = ""
     shapes: Sequence[Shape] = ()
@@ -95,6 +96,7 @@ class Scene:
     legend: Legend = ()
     color_bar: ColorBar | None = None
     notes: tuple[str, ...] = ()  # what a reader must know, such as the step between dots
+    warnings: tuple[str, ...] = ()  # notes that stay even in a figure without captions
     readout: str = ""  # the data cursor's text
     axis_titles: tuple[str, str, str] = ("X left, mV", "Y feet, mV", "Z back, mV")
     anatomical: bool = True  # whether the axes are directions in the body
@@ -103,6 +105,9 @@ class Scene:
     qrs: QrsMarks | None = None  # drawn only in flat planes
     replaces_loops: bool = False  # for an overlay: draw it instead of the selected beats
     bare: bool = False  # without walls, axes and ticks
+    with_body: bool = True  # the small figure that shows the patient's orientation
+    plane_ticks: bool = False  # whether flat planes number their edges in mV
+    beside: tuple["Scene", ...] = ()  # further panels, drawn with this one's box and camera
 
     def plus(self, extra: "Scene") -> "Scene":
         """Return this scene with `extra` added: its patches underneath, its other shapes on top."""

@@ -1,8 +1,11 @@
 """Fits text into a width. A scene cannot measure a font, so widths are those of a wide one."""
 
+from functools import lru_cache
+
 _NARROW, _SLIM, _WIDE = " .,:;!|'·ijlIJ/", "frt()-", "mwMW%…—"
 
 
+@lru_cache(maxsize=4096)
 def text_px(text: str, size_px: float, bold: bool = False) -> float:
     """Return a width that one line of text does not exceed in the usual sans-serif fonts."""
     return size_px * (1.15 if bold else 1.01) * sum(map(_width_em, text))

@@ -24,8 +24,8 @@ Sides = tuple[int, ...]  # for each axis, 0 for the box's low side and 1 for its
 
 def add_walls(
     frame: Frame, scene: Scene, box: Box, matrix: Floats, clip: Rect, theme: Theme, *, ticked: bool
-) -> float:
-    """Add the walls, shadows, axes and axis labels of one pane; return the grid's step in mV."""
+) -> tuple[list[Text], float]:
+    """Add the walls, shadows and axes of one pane; return their words and the grid's step in mV."""
     far = tuple(int(towards < 0) for towards in matrix[2, :3])
     scale = pixel_scale(matrix)
     # The second bound keeps the grid to a few hundred lines at any zoom.
@@ -49,8 +49,7 @@ def add_walls(
             texts += _end_names(box, axis, matrix, theme, ticked=ticked)
         if ticked:
             texts += _edge_texts(box, axis, far, step_mv, matrix, scene.axis_titles[axis], theme)
-    frame.texts += [text for text in texts if clip.holds(text.x, text.y)]
-    return step_mv
+    return [text for text in texts if clip.holds(text.x, text.y)], step_mv
 
 
 @lru_cache(maxsize=32)

@@ -58,6 +58,7 @@ class _TracePlot(TimePlot):
             part = traces.thinned(samples, opacity)
             for x, y, color in traces.strokes(rows, part, self.theme, marking, beats.fs_hz):
                 curves.append(Curve(x, y, faded(color, opacity), width_px))
+        curves += [Curve(x, y, faded(color, 1), 1.6) for x, y, color in traces.pin_strokes(samples)]
         if self.voltage_axis.style["showValues"] == traces.stacked:
             one_zero = not traces.stacked
             self.voltage_axis.setStyle(showValues=one_zero, tickLength=3 * one_zero)
