@@ -5,7 +5,7 @@ import argparse
 from vcg_app.cli.pictures import add_picture_options, layout_of, open_for_picture
 from vcg_app.console.options import positive_number
 from vcg_app.console.output import Result, for_each_file, terminal_progress
-from vcg_app.export.films import frame_path, save_film
+from vcg_app.export.films import film_layout, frame_path, save_film
 from vcg_app.state.animation import new_take
 from vcg_app.state.takes import DEFAULT_SECONDS, Take, TakeKind
 from vcg_app.state.workspace import Workspace
@@ -29,8 +29,8 @@ def run(arguments: argparse.Namespace) -> int:
     """Write the film."""
 
     def work(file: str) -> Result:
-        layout, path = layout_of(arguments), arguments.output
-        presenter = open_for_picture(file, arguments)
+        presenter, path = open_for_picture(file, arguments), arguments.output
+        layout = layout_of(arguments, film_layout(presenter.workspace.figure))
         take = _take(presenter.workspace, arguments)
         seconds = arguments.seconds or take.seconds
         progress = terminal_progress("Rendering")

@@ -82,11 +82,17 @@ def positive_number(text: str) -> float:
     raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0")
 
 
-def size_px(text: str) -> tuple[int, int]:
-    """Parse WxH."""
-    if not (size := re.fullmatch(r"(\d{1,9})[xX×](\d{1,9})", text.strip())):
-        raise argparse.ArgumentTypeError(f"'{text}' is not a size; write it like 1280x720")
-    return int(size[1]), int(size[2])
+def size(text: str) -> tuple[float, float, str]:
+    """Parse WxH in pixels, or with mm or in after it; return both sides and the unit."""
+    side = r"(\d{1,9}(?:\.\d{1,6})?)\s*"
+    found = re.fullmatch(rf"{side}(?:mm|in|px)?\s*[x×]\s*{side}(mm|in|px)?", text.strip().lower())
+    if not found or (found[3] in (None, "px") and re.search(r"\.|mm|in", text.lower())):
+        raise argparse.ArgumentTypeError(
+            f"'{text}' is not a size; write it like 1280x720, 85x60mm or 3.5x2.5in"
+        )
+    if "mm" in text.lower() and "in" in text.lower():
+        raise argparse.ArgumentTypeError(f"'{text}' mixes units; give both sides in one")
+    return float(found[1]), float(found[2]), found[3] or "px"
 
 
 def _unit(text: str) -> str:

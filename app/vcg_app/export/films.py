@@ -11,10 +11,12 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtGui import QImage
 
-from vcg_app.export.stills import Layout, figure_image, png_bytes, prepare_figure
+from vcg_app.export.stills import png_bytes, prepare_figure, render
 from vcg_app.scene.loops.views import FILM
+from vcg_app.scene.picture import lay_out
 from vcg_app.scene.presenter import Presenter
 from vcg_app.state.animation import workspace_at
+from vcg_app.state.layout import Layout
 from vcg_app.state.takes import MAX_TAKE_S, Take
 from vcg_core.io.stored.atomic import atomic_path
 from vcg_core.model.errors import VcgError, WriteError
@@ -57,14 +59,14 @@ def save_film(
     check_film(suffix, layout, fps, seconds)
     # The scale is fitted once to all of the take, or it would jump from beat to beat.
     presenter = replace(presenter, workspace=replace(presenter.workspace, selection=take.selection))
-    prepare_figure(presenter, progress)
+    prepare_figure(presenter, layout, progress)
     workspace = presenter.at_fixed_scale()
     count = max(round(fps * seconds), 2)
     progress = progress or Progress()
 
     def image_at(share: float) -> QImage:
         at_moment = replace(presenter, workspace=workspace_at(workspace, take, share))
-        return figure_image(at_moment, layout, FILM)
+        return render(lay_out(at_moment, layout, FILM), layout)
 
     def frames() -> Iterator[QImage]:
         yield from map(image_at, _PALETTE_SHARES if suffix == ".gif" else ())
@@ -81,6 +83,12 @@ def save_film(
     return count
 
 
+def film_layout(figure: Layout | None) -> Layout:
+    """Return the usual film, with the title and look of a workspace's `figure`."""
+    kept = figure or Layout()
+    return replace(kept, width=1280, height=720, unit="px", content="loops", transparent=False)
+
+
 def frame_path(path: Path, number: int, count: int) -> Path:
     """Return the name of one PNG frame."""
     return path.with_stem(f"{path.stem}-{number:0{max(len(str(count)), 4)}}")
@@ -92,6 +100,8 @@ def check_film(suffix: str, layout: Layout, fps: float, seconds: float) -> None:
         raise WriteError(
             f"'{suffix}' is no film format; end the name in .mp4, .gif, .webm or .png."
         )
+    if layout.transparent and suffix != ".png":
+        raise VcgError("Only PNG frames can have a transparent background; end the name in .png.")
     max_fps = MAX_GIF_FPS if suffix == ".gif" else MAX_FPS
     if not 1 <= fps <= max_fps:
         raise VcgError(f"This format takes 1 to {max_fps} frames a second, not {fps:g}.")

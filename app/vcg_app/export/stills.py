@@ -1,143 +1,159 @@
-"""The exported picture (3D views, time plot and analysis), written as PNG, SVG or PDF."""
+"""Writes a picture as PNG, TIFF, SVG or PDF."""
 
-import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from io import BytesIO
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRect, QRectF, QSize, QSizeF
-from PySide6.QtGui import QColor, QImage, QPageSize, QPainter, QPdfWriter
+from PySide6.QtGui import (
+    QColor,
+    QFontDatabase,
+    QImage,
+    QPageSize,
+    QPaintDevice,
+    QPainter,
+    QPdfWriter,
+)
 from PySide6.QtSvg import QSvgGenerator
 
 from vcg_app.renderers.painter import paint_frame_at
-from vcg_app.scene.charts.chart import charts_frame
-from vcg_app.scene.charts.traces import time_chart
 from vcg_app.scene.loops.drawing import Detail
-from vcg_app.scene.loops.views import PRINT, view_scene, why_no_loops
-from vcg_app.scene.presenter import Presenter, figure_frame, shown_views
-from vcg_app.scene.primitives.compose import compose
-from vcg_app.scene.primitives.frame import Frame
-from vcg_app.scene.primitives.theme import load_theme
-from vcg_app.state.document import Document
-from vcg_app.state.workspace import Workspace
+from vcg_app.scene.loops.views import PRINT
+from vcg_app.scene.picture import Picture, lay_out, require_content
+from vcg_app.scene.presenter import Presenter
+from vcg_app.state.layout import Layout
 from vcg_core.io.stored.atomic import atomic_path
-from vcg_core.model.errors import SelectionError, VcgError, WriteError
+from vcg_core.model.errors import VcgError, WriteError
 from vcg_core.model.progress import Progress
 
-_PX_PER_INCH = 192  # 1920 pixels make a page 10 inches wide
-MIN_SIDE_PX, MAX_SIDE_PX = 64, 16_000
-_LAYOUT_AREA_PX = 1000 * 562  # a picture is laid out at about this size, and then scaled
-_TIME_PLOT_SHARE = 0.26
-_FIGURE_SHARES = {1: 0.42, 2: 0.32}  # of the width, for an analysis beside one view or two
+_SUFFIXES = (".png", ".tif", ".tiff", ".svg", ".pdf", ".html", ".htm")
+_INCHES_PER_METRE = 1 / 0.0254
 
 
-@dataclass(frozen=True)
-class Layout:
-    """The size of the picture in pixels, and whether it has the time plot."""
-
-    width_px: int = 1920
-    height_px: int = 1080
-    time_plot: bool = True
-
-    def __post_init__(self) -> None:
-        if not all(MIN_SIDE_PX <= side <= MAX_SIDE_PX for side in (self.width_px, self.height_px)):
-            raise VcgError(
-                f"A picture of {self.width_px}×{self.height_px} pixels cannot be made; "
-                f"give each side from {MIN_SIDE_PX} to {MAX_SIDE_PX}."
-            )
-
-    @property
-    def scale(self) -> float:
-        """Pixels for each logical pixel of the layout."""
-        return math.sqrt(self.width_px * self.height_px / _LAYOUT_AREA_PX)
+def prepare_figure(presenter: Presenter, layout: Layout, progress: Progress | None) -> None:
+    """Raise if the picture cannot be made, and compute the results that it lacks."""
+    if layout.font and not QFontDatabase.hasFamily(layout.font):
+        raise VcgError(
+            f"The font '{layout.font}' is not installed; install it, or choose one such as "
+            f"{', '.join(_some_fonts())}."
+        )
+    require_content(presenter, layout)
+    if layout.content != "leads":
+        presenter.complete(progress or Progress())
 
 
-def require_loops(document: Document, workspace: Workspace) -> None:
-    """Refuse to export views that would be empty."""
-    if message := why_no_loops(document, workspace):
-        raise SelectionError(message)
-
-
-def prepare_figure(presenter: Presenter, progress: Progress | None) -> None:
-    """Raise if the picture would be empty, and compute the results that it lacks."""
-    require_loops(presenter.document, presenter.workspace)
-    presenter.complete(progress or Progress())
-
-
-def paint_figure(
-    painter: QPainter, presenter: Presenter, layout: Layout, detail: Detail = PRINT
-) -> None:
-    """Draw the picture over `layout`'s pixels, with the results that `presenter` already has."""
-    document, workspace = presenter.document, presenter.workspace
-    theme, viewing = load_theme(workspace.theme), workspace.viewing
-    painter.fillRect(QRectF(0, 0, layout.width_px, layout.height_px), QColor(theme.canvas))
-    width, height = layout.width_px / layout.scale, layout.height_px / layout.scale
-    views = shown_views(workspace)
-    views_width = width * (1 - _FIGURE_SHARES[len(views)] * bool(presenter.view))
-    views_height = height * (1 - _TIME_PLOT_SHARE * layout.time_plot)
-    columns = len(views) if views_width >= views_height else 1
-    cell_width, cell_height = views_width / columns, views_height * columns / len(views)
-
-    def paint_at(left: float, top: float, frame: Frame) -> None:
-        paint_frame_at(painter, frame, left, top, layout.scale)
-
-    for at, view in enumerate(views):
-        scene = view_scene(document, workspace, view, detail, presenter.overlay(view))
-        frame = compose(scene, viewing.cameras[view], viewing.zoom, cell_width, cell_height, theme)
-        paint_at(at % columns * cell_width, at // columns * cell_height, frame)
-    if layout.time_plot:
-        chart = time_chart(document, workspace, presenter.patterns())
-        paint_at(0, views_height, charts_frame([chart], views_width, height - views_height, theme))
-    if presenter.view:
-        caption, figure = presenter.caption(width - views_width), presenter.figure()
-        paint_at(views_width, 0, caption)
-        below = figure_frame(figure, workspace, caption.width, height - caption.height)
-        paint_at(views_width, caption.height, below)
+def _some_fonts() -> Sequence[str]:
+    families = QFontDatabase.families()
+    usual = ("Arial", "Helvetica", "Liberation Sans", "DejaVu Sans")
+    return ([name for name in usual if name in families] or families)[:3]
 
 
 def figure_image(
-    presenter: Presenter, layout: Layout, detail: Detail = PRINT, progress: Progress | None = None
+    presenter: Presenter,
+    layout: Layout,
+    detail: Detail = PRINT,
+    progress: Progress | None = None,
+    *,
+    shrink: float = 1.0,
 ) -> QImage:
-    """Render the picture."""
-    prepare_figure(presenter, progress)
-    image = QImage(layout.width_px, layout.height_px, QImage.Format.Format_RGB32)
+    """Render the picture, or with `shrink` a preview of it at that share of its size."""
+    prepare_figure(presenter, layout, progress)
+    return render(lay_out(presenter, layout, detail), layout, shrink)
+
+
+def render(picture: Picture, layout: Layout, shrink: float = 1.0) -> QImage:
+    """Return a picture that is laid out as an image."""
+    kind = QImage.Format.Format_ARGB32 if layout.transparent else QImage.Format.Format_RGB32
+    size = (max(round(px * shrink), 1) for px in (layout.width_px, layout.height_px))
+    image = QImage(QSize(*size), kind)
     if image.isNull():
         raise MemoryError
+    image.fill(QColor(picture.background))
     with QPainter(image) as painter:
-        paint_figure(painter, presenter, layout, detail)
+        for left, top, frame in picture.parts:
+            paint_frame_at(painter, frame, left, top, layout.scale * shrink)
     return image
 
 
 def save_still(
     path: Path, presenter: Presenter, layout: Layout, progress: Progress | None = None
+) -> tuple[str, ...]:
+    """Write the picture in the format of the extension, or leave the file as it was.
+
+    Return warnings about the parts that there was no room for.
+    """
+    if _suffix(path) in (".html", ".htm"):
+        from vcg_app.export.web_page import save_page
+
+        save_page(path, presenter, layout, progress)
+        return ()
+    prepare_figure(presenter, layout, progress)
+    picture = lay_out(presenter, layout, PRINT)
+    save_picture(path, picture, layout, progress)
+    return picture.warnings
+
+
+def save_picture(
+    path: Path, picture: Picture, layout: Layout, progress: Progress | None = None
 ) -> None:
-    """Write the picture in the format of the extension, or leave the file as it was."""
-    if (suffix := path.suffix.lower()) not in (".png", ".svg", ".pdf"):
-        raise WriteError(f"{path.name} names no picture format; end it in .png, .svg or .pdf.")
-    progress = progress or Progress()
-    prepare_figure(presenter, progress)
+    """Write a picture that is laid out."""
+    suffix = _suffix(path)
     with atomic_path(path) as scratch:
-        if suffix == ".png":
-            scratch.write_bytes(png_bytes(figure_image(presenter, layout)))
-        else:
+        if suffix in (".svg", ".pdf"):
             buffer = open_buffer()
-            device = (_svg_device if suffix == ".svg" else _pdf_device)(buffer, layout)
-            with QPainter(device) as painter:
-                paint_figure(painter, presenter, layout)
+            _draw(
+                (_svg_device if suffix == ".svg" else _pdf_device)(buffer, layout), picture, layout
+            )
             scratch.write_bytes(buffer.data().data())
-        progress.report(1.0)  # after a cancel, the destination must stay as it was
+        else:
+            image = render(picture, layout)
+            encode = png_bytes if suffix == ".png" else _tiff_bytes
+            scratch.write_bytes(encode(image, layout.dpi if layout.for_print else None))
+        if progress:
+            progress.report(1.0)  # after a cancel, the destination must stay as it was
 
 
-def png_bytes(image: QImage) -> bytes:
+def _suffix(path: Path) -> str:
+    if (suffix := path.suffix.lower()) not in _SUFFIXES:
+        raise WriteError(
+            f"{path.name} names no picture format; end it in .png, .tiff, .svg, .pdf or .html."
+        )
+    return suffix
+
+
+def _draw(device: QPaintDevice, picture: Picture, layout: Layout) -> None:
+    with QPainter(device) as painter:
+        if not layout.transparent:
+            painter.fillRect(QRectF(0, 0, layout.width_px, layout.height_px), picture.background)
+        for left, top, frame in picture.parts:
+            paint_frame_at(painter, frame, left, top, layout.scale)
+
+
+def png_bytes(image: QImage, dpi: int | None = None) -> bytes:
     """Encode an image as PNG."""
+    if dpi:
+        image.setDotsPerMeterX(round(dpi * _INCHES_PER_METRE))
+        image.setDotsPerMeterY(round(dpi * _INCHES_PER_METRE))
     buffer = open_buffer()
     image.save(buffer, "PNG")  # type: ignore[call-overload]
     return bytes(buffer.data().data())
 
 
+def _tiff_bytes(image: QImage, dpi: int | None) -> bytes:
+    from PIL import Image  # Qt's own TIFF plugin is not on every platform
+
+    mode = "RGBA" if image.hasAlphaChannel() else "RGB"
+    flat = image.convertToFormat(QImage.Format[f"Format_{mode}{'8' * len(mode)}"])
+    size, content = (flat.width(), flat.height()), BytesIO()
+    copy = Image.frombytes(mode, size, bytes(flat.constBits()), "raw", mode, flat.bytesPerLine())
+    copy.save(content, "TIFF", compression="tiff_lzw", dpi=(dpi or 96, dpi or 96))
+    return content.getvalue()
+
+
 def _svg_device(buffer: QBuffer, layout: Layout) -> QSvgGenerator:
     generator = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the version that can clip
     generator.setOutputDevice(buffer)
-    generator.setResolution(_PX_PER_INCH)
+    generator.setResolution(layout.px_per_inch)
     generator.setSize(QSize(layout.width_px, layout.height_px))
     generator.setViewBox(QRect(0, 0, layout.width_px, layout.height_px))
     generator.setTitle("Vectorcardiogram")
@@ -147,11 +163,11 @@ def _svg_device(buffer: QBuffer, layout: Layout) -> QSvgGenerator:
 
 def _pdf_device(buffer: QBuffer, layout: Layout) -> QPdfWriter:
     writer = QPdfWriter(buffer)
-    size_pt = QSizeF(layout.width_px, layout.height_px) * (72 / _PX_PER_INCH)
+    size_pt = QSizeF(layout.width_px, layout.height_px) * (72 / layout.px_per_inch)
     exact = QPageSize.SizeMatchPolicy.ExactMatch
     writer.setPageSize(QPageSize(size_pt, QPageSize.Unit.Point, "", exact))
     writer.setPageMargins(QMarginsF())
-    writer.setResolution(_PX_PER_INCH)
+    writer.setResolution(layout.px_per_inch)
     writer.setCreator("VCG Workbench")
     return writer
 

@@ -6,15 +6,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPolygonF
 
 from vcg_app.scene.primitives.frame import Frame, Text
+from vcg_app.scene.primitives.shapes import SYMBOL_CORNERS
 
 _BACKING_PAD_PX = (7, 4)
 _EDGE_PX = 5
-_CORNERS = {
-    "square": ((-0.45, -0.45), (0.45, -0.45), (0.45, 0.45), (-0.45, 0.45)),
-    "triangle": ((0, -0.62), (0.56, 0.38), (-0.56, 0.38)),
-    "diamond": ((0, -0.62), (0.62, 0), (0, 0.62), (-0.62, 0)),
-    "arrow": ((0.1, 0), (-0.85, 0.38), (-0.62, 0), (-0.85, -0.38)),  # points along +x
-}
 
 
 def symbol_reach(shape: str) -> float:
@@ -26,8 +21,8 @@ def symbol_reach(shape: str) -> float:
 def symbol_path(shape: str) -> QPainterPath:
     """Return the outline of a symbol of size 1."""
     path = QPainterPath()
-    if shape in _CORNERS:
-        path.addPolygon(QPolygonF([QPointF(*corner) for corner in _CORNERS[shape]]))
+    if shape in SYMBOL_CORNERS:
+        path.addPolygon(QPolygonF([QPointF(*corner) for corner in SYMBOL_CORNERS[shape]]))
         path.closeSubpath()
     elif shape == "cross":
         path.setFillRule(Qt.FillRule.WindingFill)
@@ -41,9 +36,9 @@ def symbol_path(shape: str) -> QPainterPath:
 
 
 @cache
-def font(size_px: int, bold: bool = False) -> QFont:
-    """Return the application's font, unhinted so that its widths hold at any scale."""
-    sized = QFont()
+def font(size_px: int, bold: bool = False, family: str = "") -> QFont:
+    """Return a font, by default the application's, unhinted so that widths hold at any scale."""
+    sized = QFont(family) if family else QFont()
     sized.setPixelSize(size_px)
     sized.setBold(bold)
     sized.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
@@ -52,16 +47,16 @@ def font(size_px: int, bold: bool = False) -> QFont:
 
 
 @lru_cache(maxsize=2048)
-def text_size(text: str, size_px: int, bold: bool = False) -> tuple[float, float]:
+def text_size(text: str, size_px: int, bold: bool = False, family: str = "") -> tuple[float, float]:
     """Return the width and height of plain text."""
-    size = QFontMetricsF(font(size_px, bold)).size(0, text)
+    size = QFontMetricsF(font(size_px, bold, family)).size(0, text)
     return size.width(), size.height()
 
 
 def text_rect(text: Text, frame: Frame) -> tuple[float, float, float, float]:
     """Return a text's left, top, width and height, moved inside the frame if it would be cut."""
     x, y, words, _, (anchor_x, anchor_y), size_px, bold, backing = text
-    width, height = text_size(words, size_px, bold)
+    width, height = text_size(words, size_px, bold, frame.font)
     if backing:
         width, height = width + 2 * _BACKING_PAD_PX[0], height + 2 * _BACKING_PAD_PX[1]
     left = max(min(x - anchor_x * width, frame.width - width - _EDGE_PX), _EDGE_PX)
@@ -73,7 +68,7 @@ def text_box(text: Text, frame: Frame) -> QRectF:
     return QRectF(*text_rect(text, frame))
 
 
-def draw_text(painter: QPainter, text: Text, box: QRectF) -> None:
+def draw_text(painter: QPainter, text: Text, box: QRectF, family: str = "") -> None:
     """Draw a text in its box, on its background colour if it has one."""
     align = Qt.AlignmentFlag.AlignCenter
     if text.backing:
@@ -82,6 +77,6 @@ def draw_text(painter: QPainter, text: Text, box: QRectF) -> None:
         painter.drawRoundedRect(box, 4, 4)
         box = box.adjusted(_BACKING_PAD_PX[0], 0, 0, 0)
         align = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-    painter.setFont(font(text.size_px, text.bold))
+    painter.setFont(font(text.size_px, text.bold, family))
     painter.setPen(QColor(text.color))
     painter.drawText(box, int(align) | int(Qt.TextFlag.TextDontClip), text.text)

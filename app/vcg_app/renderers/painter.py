@@ -42,7 +42,7 @@ def paint_frame(painter: QPainter, frame: Frame) -> None:
     painter.setClipRect(whole)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     for text in frame.texts:
-        draw_text(painter, text, text_box(text, frame))
+        draw_text(painter, text, text_box(text, frame), frame.font)
     painter.restore()
 
 

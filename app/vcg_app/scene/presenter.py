@@ -1,7 +1,7 @@
 """Draws the open tab's result, whichever the feature, for the window and for exports alike."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -37,6 +37,7 @@ class Presenter:
     workspace: Workspace
     runs: Runs = field(default_factory=Runs)
     identified: bool = False
+    plot: Callable[[Workspace], Figure] | None = None  # a study's, in place of the tab's figure
 
     def __post_init__(self) -> None:
         if not (self.identified or self.workspace.hide_identity):  # error messages follow it

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from vcg_app.state.document import Document, new_document
 from vcg_app.state.folders import corrections_folder
-from vcg_app.state.selection_edits import BEAT_PARAMETERS, with_parameters_renumbered
-from vcg_app.state.selection_edits import with_pinned
+from vcg_app.state.selection_edits import BEAT_PARAMETERS, with_parameters_renumbered, with_pinned
 from vcg_app.state.workspace import AVERAGES, Person, Source, Workspace, renumber_beats
 from vcg_app.state.workspace_file import (
     StoredWorkspace,

@@ -49,7 +49,7 @@ def count_numbered(beats: tuple[BeatId, ...]) -> int:
     return len(beats) - sum(name in beat_set(beats) for name in AVERAGES)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=4)
 def wave_windows(found: Beats, pins: tuple[Pin, ...] = ()) -> dict[str, Window]:
     """Return the window on each wave that the median beat has, and on the whole beat.
 

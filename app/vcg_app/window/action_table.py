@@ -70,7 +70,13 @@ _ACTIONS = {
     "next": _always("Next recording", "Next recording", "PgDown", "next"),
     "save": Spec("&Save workspace", "Save selection, style and animations", "Ctrl+S", "save"),
     "save-as": Spec("Save workspace &as…", "Save under another name", "Ctrl+Shift+S"),
-    "still": Spec("Export &picture…", "Export what is shown, as a picture or a web page", "Ctrl+E", "picture", "Picture"),
+    "still": Spec(
+        "Export &picture…",
+        "Export what is shown, as a picture or a web page",
+        "Ctrl+E",
+        "picture",
+        "Picture",
+    ),
     "film": Spec("Export fil&m…", "Export MP4, GIF, WebM or frames", "Ctrl+M", "film", "Film"),
     "quit": _always("&Quit", "Close the window", "Ctrl+Q"),
     "undo": Spec("&Undo", "Undo", "Ctrl+Z", "undo"),
@@ -143,7 +149,11 @@ _ACTIONS = {
     ),
     **{f"show-{name}": Spec(text, text, checkable=True) for name, text in SHOWN.items()},
     "pin": Spec(
-        "Pin this loop", "Keep this loop in view while other recordings are opened", "G", "pin", "Pin"
+        "Pin this loop",
+        "Keep this loop in view while other recordings are opened",
+        "G",
+        "pin",
+        "Pin",
     ),
     "side-by-side": Spec(
         "Pinned loops side by side",

@@ -1,11 +1,14 @@
 """Puts the cohort view into the window, and opens the recordings that it asks for."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
 
+from vcg_app.scene.feature_view import Figure
+from vcg_app.state.workspace import Workspace
 from vcg_app.widgets.context import TabContext
 from vcg_app.widgets.recordings_panel import RecordingsPanel
 from vcg_app.window.centre import Centre
@@ -39,6 +42,10 @@ class CohortHost(QObject):
         self.view.table.setFocus()
         self.view.table.keyPressEvent(event)
         return True
+
+    def plot_shown(self) -> Callable[[Workspace], Figure] | None:
+        """Return the cohort's plot, if it is on screen."""
+        return self.view.figure_shown() if self.view and self.view.isVisible() else None
 
     def _show(self, shown: bool) -> None:
         if shown:

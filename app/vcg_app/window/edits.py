@@ -10,14 +10,13 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
 from vcg_app.scene.loops.cameras import with_named_view
+from vcg_app.scene.loops.pinned import open_pin
 from vcg_app.scene.loops.views import with_wider_scale
 from vcg_app.scene.presenter import Presenter
 from vcg_app.scene.primitives.projection import plane_name
-from vcg_app.scene.loops.pinned import open_pin
-from vcg_app.state.pins import front_beat, widened, with_pin
-from vcg_app.state.selection_edits import with_pinned
 from vcg_app.state.loader import first_selection
-from vcg_app.state.selection_edits import PickMode, picked, wave_windows
+from vcg_app.state.pins import front_beat, widened, with_pin
+from vcg_app.state.selection_edits import PickMode, picked, wave_windows, with_pinned
 from vcg_app.state.store import Store
 from vcg_app.state.view_settings import BEAT_VIEW, PLANE_CAMERAS, WINDOW_VIEW, Camera
 from vcg_app.state.workspace import Workspace
@@ -103,7 +102,9 @@ class WorkspaceActions:
             **{f"origin-{name}": name == processing.origin for name in ORIGINS},
             **{f"window-{wave}": False for wave in WAVES},
         }
-        for wave, window in wave_windows(document.beats, workspace.pins).items() if document else ():
+        for wave, window in (
+            wave_windows(document.beats, workspace.pins).items() if document else ()
+        ):
             ticks[f"window-{wave}"] = window == workspace.selection.window
         for name, ticked in ticks.items():
             self._actions[name].setChecked(ticked)

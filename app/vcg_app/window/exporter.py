@@ -4,19 +4,22 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QWidget
 
-from vcg_app.export.films import frame_path, save_film
-from vcg_app.export.stills import Layout, figure_image, require_loops, save_still
+from vcg_app.export.films import film_layout, frame_path, save_film
+from vcg_app.export.stills import figure_image, save_still
 from vcg_app.export.tables import save_table, table_text, with_constants
-from vcg_app.scene.feature_view import Table
+from vcg_app.scene.feature_view import Figure, Table
 from vcg_app.scene.loops.views import PRINT
+from vcg_app.scene.picture import require_content
 from vcg_app.scene.presenter import Presenter
 from vcg_app.state.folders import working_folder
 from vcg_app.state.jobs import Jobs
+from vcg_app.state.layout import Content, Layout
 from vcg_app.state.store import Store
 from vcg_app.state.takes import Take
 from vcg_app.state.workspace import Workspace
@@ -43,6 +46,14 @@ _RECORDING_FORMATS = {
 }
 
 
+class OnScreen(NamedTuple):
+    """What the middle of the window shows: see `Layout`, and `Presenter.plot`."""
+
+    content: Content = "loops"
+    start_s: float = 0.0
+    plot: Callable[[Workspace], Figure] | None = None
+
+
 class Exporter(QObject):
     """Asks for an export's options and file name, and writes it in the background."""
 
@@ -51,23 +62,30 @@ class Exporter(QObject):
     def __init__(self, window: QWidget, store: Store, jobs: Jobs) -> None:
         super().__init__(window)
         self._window, self._store, self._jobs = window, store, jobs
-        self._still = ExportChoices(".png", Layout(1920, 1080))
-        self._film = ExportChoices(".mp4", Layout(1280, 720))
+        self._still_suffix = ".png"
+        self._film: ExportChoices | None = None
+        self.on_screen: Callable[[], OnScreen] = OnScreen
         self._folder = working_folder()
 
     def ask_picture(self, marked: Take | None = None, *, film: bool = False) -> None:
         """Export a still, or with `film` a film, proposing the marked take."""
         workspace = self._store.workspace
-        if (presenter := self._snapshot(workspace)) is None:
+        if (snapshot := self._shown(workspace)) is None:
             return
+        presenter, layout = snapshot
+        last = ExportChoices(self._still_suffix, layout)
         try:
             takes = offered_takes(workspace, marked) if film else None
-            first = replace(workspace, selection=takes[0].selection) if takes else workspace
-            require_loops(presenter.document, first)
+            first = presenter
+            if takes:
+                last = self._film or ExportChoices(".mp4", film_layout(layout))
+                first = replace(
+                    presenter, workspace=replace(workspace, selection=takes[0].selection)
+                )
+            require_content(first, last.layout)
         except VcgError as error:
             self._store.refused.emit(str(error))
             return
-        last = self._film if film else self._still
         dialog = ExportDialog(presenter, last, takes, self._jobs, self._window)
         dialog.accepted.connect(lambda: self._ask_where(dialog))
         dialog.open()
@@ -79,8 +97,8 @@ class Exporter(QObject):
             QGuiApplication.clipboard().setImage(image)
             self._store.info.emit("The picture is on the clipboard.")
 
-        if presenter := self._snapshot(self._store.shown):
-            work = partial(figure_image, presenter, self._still.layout, PRINT)
+        if snapshot := self._shown(self._store.shown):
+            work = partial(figure_image, *snapshot, PRINT)
             self._jobs.start("copy", "Copying", work, copied)
 
     def ask_table(self) -> None:
@@ -142,23 +160,36 @@ class Exporter(QObject):
         document = self._store.document
         return Presenter(document, workspace, self._store.runs.copy()) if document else None
 
+    def _shown(self, workspace: Workspace) -> tuple[Presenter, Layout] | None:
+        """Return what is on screen, in the size and look of the last picture."""
+        if (presenter := self._snapshot(workspace)) is None:
+            return None
+        content, start_s, plot = self.on_screen()
+        if content == "loops" and not presenter.document.beats.xyz_source:
+            content = "leads"
+        layout = replace(workspace.figure or Layout(), content=content, start_s=start_s)
+        return replace(presenter, plot=plot), layout
+
     def _ask_where(self, dialog: ExportDialog) -> None:
         choices, take, seconds = dialog.choices, dialog.take, dialog.seconds
         presenter = replace(dialog.presenter, runs=dialog.presenter.runs.copy())
         if take:
             self._film = choices
         else:
-            self._still = choices
+            self._still_suffix = choices.suffix
+            own = not (presenter.plot and choices.layout.content == "figure")
+            layout = choices.layout if own else replace(choices.layout, content="loops")
+            self._store.adjust(replace(self._store.workspace, figure=layout))
 
         def write(path: Path, progress: Progress) -> str | None:
             if take is None:
-                save_still(path, presenter, choices.layout, progress)
-                return None
+                left_out = save_still(path, presenter, choices.layout, progress)
+                return " ".join((f"Saved {path}.", *left_out)) if left_out else None
             count = save_film(path, presenter, take, choices.layout, choices.fps, seconds, progress)
             frames = path.suffix.lower() == ".png"
             return f"Saved {count} frames, from {frame_path(path, 1, count)}" if frames else None
 
-        self.ask_and_write(dialog.windowTitle(), f"loops{choices.suffix}", write)
+        self.ask_and_write(dialog.windowTitle(), choices.layout.content + choices.suffix, write)
 
     def ask_and_write(self, title: str, name: str, write: _Writer) -> None:
         """Ask where to save a file of this name, and write it in the background."""

@@ -35,7 +35,7 @@ from vcg_app.window.cohort_host import CohortHost
 from vcg_app.window.corrector import Corrector
 from vcg_app.window.display_filter import DisplayFilterRunner
 from vcg_app.window.edits import WorkspaceActions
-from vcg_app.window.exporter import Exporter
+from vcg_app.window.exporter import Exporter, OnScreen
 from vcg_app.window.help import KEYS_PAGE, show_about, show_manual
 from vcg_app.window.menus import fill_menu_bar, make_actions, make_toolbar
 from vcg_app.window.opener import Opener
@@ -78,7 +78,11 @@ class MainWindow(QMainWindow):
         self.recordings, self.takes = RecordingsPanel(), TakesPanel(store, self.player)
         self.beats = BeatsPanel(store, self.commands, menus["kinds"])
         heading = label(" Animations", "strong")
-        style = _scrolling(container(column(StylePanel(store), PinsPanel(store, self.commands), heading, self.takes)))
+        style = _scrolling(
+            container(
+                column(StylePanel(store), PinsPanel(store, self.commands), heading, self.takes)
+            )
+        )
         context = TabContext(store, self.player, self.jobs, self.results, self.commands)
         self.tabs = ToolTabs(style, context)
         self.tabs.stage_changed.connect(self.centre.show_tab_stage)
@@ -99,6 +103,7 @@ class MainWindow(QMainWindow):
         self.opener = Opener(self, store, self.jobs, self.recordings, self.saver)
         self.opener.detail = lambda: self.centre.views[0].detail_at_rest
         self.exporter = Exporter(self, store, self.jobs)
+        self.exporter.on_screen = self._on_screen
         self._printing = Printing(self, store, self.centre, self.exporter)
         self.opener.shown.connect(Corrector(store, self.jobs, self.centre, self.commands).offer)
         self._edits = WorkspaceActions(store, self.commands, menus["kinds"])
@@ -259,6 +264,13 @@ class MainWindow(QMainWindow):
         if more_px > 0 and not listing.isFloating():
             heights_px = [listing.height() + more_px, beats.height() - more_px]
             self.resizeDocks([listing, beats], heights_px, Qt.Orientation.Vertical)
+
+    def _on_screen(self) -> OnScreen:
+        if self.commands["paper"].isChecked():
+            return OnScreen("leads", self.centre.paper_view().sheet.start_s)
+        if plot := self.cohort.plot_shown():
+            return OnScreen("figure", plot=plot)
+        return OnScreen("figure" if self.tabs.tab and self.tabs.tab.stage else "loops")
 
     def _manual_page(self) -> str:
         if self.commands["cohort"].isChecked():

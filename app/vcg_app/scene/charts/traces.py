@@ -6,10 +6,17 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from vcg_app.scene.charts.chart import Chart, charts_frame, columns_frame, curves, rectangles, xy_points
+from vcg_app.scene.charts.chart import (
+    Chart,
+    charts_frame,
+    columns_frame,
+    curves,
+    rectangles,
+    xy_points,
+)
 from vcg_app.scene.loops.coloring import beat_colors
-from vcg_app.scene.loops.pinned import aligned_mv, open_pin, pin_color
 from vcg_app.scene.loops.patterns import OptionalMarking, pattern_color, whole_patterns
+from vcg_app.scene.loops.pinned import aligned_mv, open_pin, pin_color
 from vcg_app.scene.loops.selected import (
     FEW_LOOPS,
     beat_name,

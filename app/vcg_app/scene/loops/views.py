@@ -26,8 +26,8 @@ from vcg_app.state.selection_edits import count_numbered
 from vcg_app.state.view_settings import BEAT_VIEW, WINDOW_VIEW, Box, ViewStyle
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.beats import Beats
-from vcg_core.model.selection import Window
 from vcg_core.model.leads import XYZ_LEADS
+from vcg_core.model.selection import Window
 from vcg_core.preprocessing.in_turn import IN_TURN
 
 

@@ -20,7 +20,7 @@ def body_seen_from(
     turn_deg: float, tilt_deg: float, x: float, y: float, theme: Theme
 ) -> tuple[Marks, tuple[Text, ...]]:
     """Return the figure centred on pixel x, y, and the letters for its right and left."""
-    balls = _balls()
+    balls = body_balls()
     rows = basis(Camera(turn_deg, tilt_deg)) * [[1], [-1], [1]]
     seen = balls[:, :3] @ rows.T
     order = np.argsort(seen[:, 2] + 0.3 * balls[:, 3])
@@ -39,7 +39,7 @@ def body_seen_from(
 
 
 @cache
-def _balls() -> Floats:
+def body_balls() -> Floats:
     """Overlapping balls as rows of x, y, z, radius and part, for a figure 2 units tall."""
     balls = [
         (0, -0.78, 0, 0.19, _SKIN),

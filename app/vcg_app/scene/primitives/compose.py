@@ -10,11 +10,11 @@ import numpy as np
 
 from vcg_app.scene.primitives.body import BODY_RADIUS_PX, body_seen_from
 from vcg_app.scene.primitives.declutter import add_clear
-from vcg_app.scene.primitives.text import shortened
 from vcg_app.scene.primitives.frame import Frame, Rect, Text, pixel_scale, project
 from vcg_app.scene.primitives.planes import PLANE_TITLES, add_plane, plane_scale
 from vcg_app.scene.primitives.projection import fitting_scale, plane_name, view_matrix
 from vcg_app.scene.primitives.shapes import ColorBar, Lines, Marks, Scene
+from vcg_app.scene.primitives.text import shortened
 from vcg_app.scene.primitives.theme import Theme, rgba_array
 from vcg_app.scene.primitives.walls import TICK_PX, add_walls
 from vcg_app.state.view_settings import Box, Camera

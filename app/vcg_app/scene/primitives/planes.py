@@ -11,12 +11,11 @@ from vcg_app.scene.primitives.solids import arrows
 from vcg_app.scene.primitives.text import shortened, text_px
 from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_app.scene.primitives.ticks import round_step, tick_text, ticks
-from vcg_app.state.view_settings import PLANE_CAMERAS, Box
+from vcg_app.state.view_settings import PLANE_CAMERAS, Box, Camera
 from vcg_core.clinical.catalogue import PLANES
 from vcg_core.model.arrays import Floats
 
 PLANE_TITLES = {"frontal": "Frontal", "horizontal": "Horizontal", "sagittal": "Left sagittal"}
-_CAMERAS = {name: PLANE_CAMERAS[name.replace("sag", "left-sag")] for name in PLANE_TITLES}
 _END_NAMES = (("right", "left"), ("head", "feet"), ("front", "back"))
 _HEADER_PX, _MARGIN_PX = 34, 16
 _MIN_BAR_PX, _MIN_TICK_GAP_PX = 26, 32
@@ -24,9 +23,14 @@ _MIN_NUMBERED_PX = 220  # a smaller panel numbers only the right angles
 _AROUND = np.exp(1j * np.linspace(0, 2 * np.pi, 16, endpoint=False))
 
 
+def plane_camera(plane: str) -> Camera:
+    """Return the camera that faces one of `PLANE_TITLES`."""
+    return PLANE_CAMERAS["left-sagittal" if plane == "sagittal" else plane]
+
+
 def plane_scale(scene: Scene, box: Box, plane: str, cell: Rect) -> float:
     """Return the pixels per mV at which the box fills a cell."""
-    return fitting_scale(box, _CAMERAS[plane], _panel(scene, cell).inset(*[_MARGIN_PX] * 4))
+    return fitting_scale(box, plane_camera(plane), _panel(scene, cell).inset(*[_MARGIN_PX] * 4))
 
 
 def add_plane(
@@ -34,7 +38,7 @@ def add_plane(
 ) -> None:
     """Draw the scene in one of `PLANE_TITLES`. Angles are counted as in the measures."""
     panel = _panel(scene, cell)
-    matrix = view_matrix(box, _CAMERAS[plane], panel, px_per_mv, frame.height)
+    matrix = view_matrix(box, plane_camera(plane), panel, px_per_mv, frame.height)
     corners = [(panel.left, panel.top), (panel.right, panel.top)]
     corners += [(panel.right, panel.bottom), (panel.left, panel.bottom)]
     frame.add(Patches(_in_pixels(corners)[None], rgba(theme.wall)))

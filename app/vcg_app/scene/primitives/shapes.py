@@ -17,6 +17,12 @@ DASH_PATTERNS: dict[Dash, tuple[float, float, float, float]] = {
     "dotted": (1, 1.5, 1, 1.5),
     "dash-dot": (5, 2, 1, 2),
 }
+SYMBOL_CORNERS = {  # at size 1
+    "square": ((-0.45, -0.45), (0.45, -0.45), (0.45, 0.45), (-0.45, 0.45)),
+    "triangle": ((0, -0.62), (0.56, 0.38), (-0.56, 0.38)),
+    "diamond": ((0, -0.62), (0.62, 0), (0, 0.62), (-0.62, 0)),
+    "arrow": ((0.1, 0), (-0.85, 0.38), (-0.62, 0), (-0.85, -0.38)),  # points along +x
+}
 HAIRLINE = 0.0  # the width of the quickest line: one device pixel, not smoothed
 
 

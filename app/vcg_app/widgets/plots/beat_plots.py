@@ -143,7 +143,8 @@ class _TracePlot(TimePlot):
 
 def _drawn_part(store: Store, workspace: Workspace) -> object:
     marking = presenter.patterns() if (presenter := presenter_of(store)) else None
-    return workspace.selection.beats, workspace.plots, workspace.theme, marking
+    colors = workspace.theme, workspace.beat_colors, marking
+    return workspace.selection.beats, workspace.pins, workspace.plots, colors
 
 
 class BeatPlot(_TracePlot):
