@@ -41,7 +41,7 @@ _PARTS = {  # by the field of `Layout`
 
 
 class LayoutForm:
-    """Starts from a layout, and calls `changed` after each edit. A film has sizes in pixels only."""
+    """Starts from a layout, and calls `changed` after each edit. A film is sized in pixels."""
 
     def __init__(self, start: Layout, changed: Callable[[], None], *, film: bool) -> None:
         self._start, self._changed, self._unit_before = start, changed, start.unit

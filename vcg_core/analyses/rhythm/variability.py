@@ -3,7 +3,7 @@
 import numpy as np
 
 from vcg_core.analyses.rhythm.result import Summary, Variability
-from vcg_core.analyses.rhythm.spans import contains, covered, union
+from vcg_core.analyses.rhythm.spans import contains, covered, running_median, union
 from vcg_core.analyses.rhythm.timeline import Timeline
 from vcg_core.model.arrays import Bools, Floats
 
@@ -69,9 +69,7 @@ def _normal_to_normal(found: Timeline) -> Bools:
     nn: Bools = intervals.valid & normal[:-1] & normal[1:]
     nn &= covered(gaps, intervals.middle, intervals.middle) == 0
     if len(rr_s := intervals.rr_s[nn]) > _NEAR_INTERVALS:  # a missed, blocked or false beat
-        padded = np.pad(rr_s, _NEAR_INTERVALS, mode="reflect")
-        near = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEAR_INTERVALS + 1)
-        ratio = rr_s / np.sort(near, axis=1)[:, _NEAR_INTERVALS]
+        ratio = rr_s / running_median(rr_s, _NEAR_INTERVALS)
         nn[nn] = (ratio < _MAX_NN_RATIO) & (ratio > 1 / _MAX_NN_RATIO)
     return nn
 
@@ -108,8 +106,8 @@ def _by_segment(time_s: Floats, nn_ms: Floats, summary: Summary) -> dict[str, fl
     segment = (time_s / length_s).astype(np.int64)
     total_ms = np.bincount(segment, nn_ms, count)[:count]
     share, values = total_ms / 1000 / length_s, {}
-    if (used := share >= 0.5).sum() >= _MIN_SEGMENTS:
-        means_ms = total_ms[used] / np.bincount(segment, minlength=count)[:count][used]
+    if (half := share >= 0.5).sum() >= _MIN_SEGMENTS:
+        means_ms = total_ms[half] / np.bincount(segment, minlength=count)[:count][half]
         values["sdann_ms"] = float(means_ms.std(ddof=1))
     if length_s >= _MIN_SPECTRUM_S and len(used := np.flatnonzero(share >= _MIN_SPECTRUM_SHARE)):
         offsets_s = np.arange(0, length_s, 1 / _GRID_HZ)

@@ -69,7 +69,7 @@ def _panel(scene: Scene, cell: Rect) -> Rect:
 
 
 def _add_ticks(frame: Frame, plane: str, matrix: Floats, panel: Rect, theme: Theme) -> None:
-    """Number the lower and the left edge in mV."""
+    """Add numbers in mV to the lower and the left edge."""
     step_mv = round_step(_MIN_TICK_GAP_PX / pixel_scale(matrix))
     edges = ((panel.left + 10, panel.right - 10), (panel.top + 5, panel.bottom - 5))
     marks = []
