@@ -71,7 +71,7 @@ def render(picture: Picture, layout: Layout, shrink: float = 1.0) -> QImage:
     image.fill(QColor(picture.background))
     with QPainter(image) as painter:
         for left, top, frame in picture.parts:
-            paint_frame_at(painter, frame, left, top, layout.scale * shrink)
+            paint_frame_at(painter, frame, left, top, picture.scale * shrink)
     return image
 
 
@@ -126,7 +126,7 @@ def _draw(device: QPaintDevice, picture: Picture, layout: Layout) -> None:
         if not layout.transparent:
             painter.fillRect(QRectF(0, 0, layout.width_px, layout.height_px), picture.background)
         for left, top, frame in picture.parts:
-            paint_frame_at(painter, frame, left, top, layout.scale)
+            paint_frame_at(painter, frame, left, top, picture.scale)
 
 
 def png_bytes(image: QImage, dpi: int | None = None) -> bytes:

@@ -35,6 +35,7 @@ class Picture:
 
     parts: list[Part]
     background: str
+    scale: float  # pixels for each logical pixel
     warnings: tuple[str, ...] = ()
 
 
@@ -78,7 +79,7 @@ def lay_out(presenter: Presenter, layout: Layout, detail: Detail) -> Picture:
             frame.texts = [
                 text._replace(size_px=max(text.size_px, SMALLEST_TEXT_PX)) for text in frame.texts
             ]
-    return Picture(parts, background, warnings)
+    return Picture(parts, background, layout.scale, warnings)
 
 
 def _heading(title: str, width: float, theme: Theme) -> Frame:
