@@ -91,7 +91,8 @@ def open_for_picture(file: str, arguments: argparse.Namespace) -> Presenter:
     if opened.workspace_path is None:
         found = document.beats
         usual = "normal" if "normal" in found.kind else "dominant"  # as in a paced recording
-        beats = f"median,{usual}" if found.average else "all"
+        on_page = arguments.output.suffix.lower() in (".html", ".htm")  # which should stay small
+        beats = ("median" if on_page else f"median,{usual}") if found.average else "all"
         workspace = replace(workspace, selection=select(found, beats, arguments.window or "qrs"))
     if arguments.beats is not None:
         workspace = workspace.with_beats(choose_beats(document.beats, arguments.beats))

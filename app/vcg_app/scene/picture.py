@@ -23,7 +23,7 @@ _FIGURE_SHARES = {1: 0.42, 2: 0.32}  # of the width, for an analysis beside one 
 _TITLE_PX = 15
 _LETTER_PX = 18  # the room that a panel's letter takes
 # The least room in which each part's words fit, as width and height.
-_MIN_VIEW_PX, _MIN_FIGURE_PX, _MIN_LEADS_PX = (215, 190), (270, 200), (320, 200)
+_MIN_VIEW_PX, _MIN_FIGURE_PX, _MIN_LEADS_PX = (235, 190), (270, 200), (320, 200)
 _MIN_PLANES_PX = ((540, 200), (340, 380))  # in a row, or two by two
 _MIN_PLOT_PX, _MIN_STACKED_PLOT_PX = 112, 230  # heights
 _MIN_PLOT_ROW_PX = 450  # the width that a row of three time plots needs

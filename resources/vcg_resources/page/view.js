@@ -146,7 +146,7 @@ function drawView(canvas, drawings, panel, moment, camera) {
   const matrix = viewMatrix(box, camera, size);
   const scale = Math.hypot(...matrix[0].slice(0, 3));
   const far = matrix[2].slice(0, 3).map((towards) => Number(towards < 0));
-  const least = Math.max(30 / scale, (panel.step * 4000) / 100);
+  const least = Math.max(30 / scale, ...box[1].map((high, axis) => (high - box[0][axis]) / 100));
   const step = [1, 2, 5, 10].map((one) => one * 10 ** Math.floor(Math.log10(least))).find((one) => one >= least);
   drawWalls(pen, theme, box, far, step, matrix);
   const facing = matrix[2].slice(0, 3).map((towards) => Math.abs(towards) / scale);

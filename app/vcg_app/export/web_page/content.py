@@ -1,5 +1,6 @@
 """What a page holds: the window's own scenes at each moment of play, and the findings."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -24,9 +25,9 @@ from vcg_app.state.view_settings import WINDOW_VIEW
 from vcg_core.analyses.measure import program_version
 from vcg_core.model.progress import Progress, stage
 
-_DETAIL = Detail(points=3_000, min_points_per_loop=40, smooth_loops=20, max_loops=20)
-_MOMENTS, _FINDING_MOMENTS = 80, 30  # the steps of play
-_STEPS_PER_BOX = 4000  # positions are rounded to this part of a view's box
+_DETAIL = Detail(points=1_200, min_points_per_loop=40, smooth_loops=12, max_loops=12)
+_MOMENTS, _FINDING_MOMENTS = 80, 24  # the steps of play
+_STEPS_PER_BOX = 2500  # positions are rounded to about this part of a view's box
 _PLANE_PX = (330, 300)
 _PLOT_WIDTHS_PX = (360, 720, 1080)  # the script takes the nearest
 _FINDINGS = "findings"
@@ -54,10 +55,8 @@ class Content:
 
 def page_content(presenter: Presenter, layout: Layout, progress: Progress) -> Content:
     """Draw the workspace as it is, and once more for each finding that has a place in the beat."""
-    workspace, packer = presenter.workspace, Packer()
-    for view, style in enumerate(workspace.styles):  # the page always has the planes
-        workspace = workspace.with_style(view, replace(style, flat_panels=False))
-    presenter = replace(presenter, workspace=replace(workspace, cursor_ms=None))
+    presenter, packer = _with_flat_panels(presenter, False), Packer()  # they are drawn apart
+    workspace = presenter.workspace
     presenter.complete(stage(progress, 0, 0.2))
     verdict, choices, remarks, pointing = _findings(presenter, stage(progress, 0.2, 0.3))
     views = []
@@ -89,6 +88,12 @@ def page_content(presenter: Presenter, layout: Layout, progress: Progress) -> Co
     return Content(drawings | packer.packed(), verdict, choices, remarks, method)
 
 
+def _with_flat_panels(presenter: Presenter, flat: bool) -> Presenter:
+    first, second = (replace(style, flat_panels=flat) for style in presenter.workspace.styles)
+    workspace = replace(presenter.workspace, styles=(first, second), cursor_ms=None)
+    return replace(presenter, workspace=workspace)
+
+
 def _findings(
     presenter: Presenter, progress: Progress
 ) -> tuple[str, list[Choice], list[str], list[Presenter]]:
@@ -97,6 +102,7 @@ def _findings(
     if workspace.pins or presenter.groups or not presenter.document.beats.average:
         return "", [], [], []  # it would not be plain whose findings they are
     plain = workspace.with_beats(("median",)).with_analysing(active=_FINDINGS, pointed=None)
+    plain = replace(plain, viewing=replace(plain.viewing, shown="window", fixed_boxes=None))
     reader = replace(presenter, workspace=plain)
     reader.complete(progress)
     if (context := reader.context()) is None:
@@ -135,16 +141,18 @@ def _view(
             ]
         )
     whole = moments[-1]
-    plane = whole[-1][0].plane  # a finding's close-up, which the flat planes should not repeat
+    plane = whole[-1][0].plane  # that of a finding's close-up
     camera = plane_camera(plane) if plane else workspace.viewing.cameras[WINDOW_VIEW]
-    panels = []
-    for view, scenes in enumerate(whole):
-        with_planes = view == (0 if plane else len(whole) - 1)
-        for at, scene in enumerate(scenes):
-            stages = [moment[view][at] for moment in moments]
-            panel = _panel(stages, layout, packer)
-            planes = _planes(scene, presenter, packer) if with_planes and scene.anatomical else []
-            panels.append(panel | {"planes": planes})
+    panels = [
+        _panel([moment[view][at] for moment in moments], layout, packer) | {"planes": []}
+        for view, scenes in enumerate(whole)
+        for at in range(len(scenes))
+    ]
+    flat = _with_flat_panels(presenter, True)
+    view = shown_views(workspace)[-1]
+    scenes = panels_of(view_scene(flat.document, flat.workspace, view, _DETAIL, flat.overlay(view)))
+    for panel, scene in zip(panels[-len(scenes) :], scenes, strict=True):
+        panel["planes"] = _planes(scene, presenter, packer) if scene.anatomical else []
     return {
         "camera": {
             "turn": camera.turn_deg,
@@ -159,7 +167,9 @@ def _view(
 def _panel(stages: list[Scene], layout: Layout, packer: Packer) -> Json:
     scene = stages[-1]
     assert scene.box is not None
-    step_mv = float(np.subtract(scene.box.high_mv, scene.box.low_mv).max()) / _STEPS_PER_BOX
+    side_mv = float(np.subtract(scene.box.high_mv, scene.box.low_mv).max())
+    # Few sizes of step, so that views of the same loop share its lines.
+    step_mv = 10.0 ** math.floor(math.log10(2.5 * side_mv / _STEPS_PER_BOX))
     bar = scene.color_bar
     return {
         "title": scene.title if layout.captions or scene.title_color else "",

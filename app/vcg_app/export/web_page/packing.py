@@ -53,7 +53,10 @@ class Packer:
             style = ("lines", (round(shape.width_px or 1, 2), dashes))
         else:
             rows, style = np.concatenate(columns, axis=-1)[None], ("patches", points.shape[1])
-        whole = np.rint(rows).astype(">i4")
+        whole = list(np.rint(rows).astype(">i4"))
+        if isinstance(shape, Lines):  # one point stands for a whole gap
+            needed = known | np.roll(known, 1, axis=1)
+            whole = [row[own] for row, own in zip(whole, needed, strict=True)]
         numbers = tuple(self._rows.setdefault(row.tobytes(), len(self._rows)) for row in whole)
         return self._shapes.setdefault((*style, numbers), len(self._shapes))
 

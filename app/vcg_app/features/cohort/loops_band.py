@@ -33,5 +33,5 @@ class LoopsBand(QWidget):
 
     def _frame(self, width: float, height: float) -> Frame:
         presenter = presenter_of(self._store)
-        plot = presenter and presenter.groups_plot(width, height)
+        plot = presenter and presenter.groups and presenter.time_frame(width, height)
         return plot or Frame(width, height, load_theme(self._store.shown.theme).canvas)

@@ -8,6 +8,7 @@ import numpy as np
 
 from vcg_app.scene.charts.chart import (
     Chart,
+    Range,
     charts_frame,
     columns_frame,
     curves,
@@ -167,7 +168,7 @@ def traces_of(found: Beats, workspace: Workspace) -> Traces:
     return replace(traces, pinned_mv=all_mv[..., traces.color_slots], pin_legend=pin_legend)
 
 
-@lru_cache(maxsize=3)
+@lru_cache(maxsize=6)
 def _cut(
     found: Beats, selected: tuple[BeatId, ...], hidden: tuple[str, ...], stacked_in: Window | None
 ) -> Traces:
@@ -198,13 +199,15 @@ def _cut(
     )
 
 
-def time_chart(document: Document, workspace: Workspace, marking: OptionalMarking) -> Chart:
+def time_chart(
+    document: Document, workspace: Workspace, marking: OptionalMarking, y_range: Range | None = None
+) -> Chart:
     """Return the selected beats over time, with the window and the play cursor."""
     theme, traces = load_theme(workspace.theme), traces_of(document.beats, workspace)
     span, window = whole_span(document.beats, workspace), workspace.selection.window
     fs_hz = document.beats.fs_hz
     samples = span.samples(fs_hz)
-    low_mv, high_mv = traces.range_mv(samples)
+    low_mv, high_mv = y_range or traces.range_mv(samples)
     shade = rectangles(window.start_ms, window.end_ms, low_mv, high_mv)
     shapes: list[Shape] = [Patches(shade, rgba(theme.accent, 0.13))]
     for rows, opacity, width_px in traces.layers():
@@ -244,14 +247,20 @@ def time_frame(
     theme, names = load_theme(workspace.theme), traces_of(document.beats, workspace).names
     if not workspace.pins or not names:
         return charts_frame([time_chart(document, workspace, marking)], width, height, theme)
-    leads = [name for name in names if name != MAGNITUDE] or names
-    charts = []
-    for lead in leads:
-        others = tuple(name for name in trace_names(document.beats) if name != lead)
-        alone = workspace.with_plots(hidden_traces=others, stacked=False, from_qrs_onset=True)
-        charts.append(replace(time_chart(document, alone, marking), title=f"{lead} in mV"))
-    lows, highs = zip(*(chart.y_range for chart in charts), strict=True)
-    charts = [replace(chart, y_range=(min(lows), max(highs)), legend=()) for chart in charts]
+    leads, found = [name for name in names if name != MAGNITUDE] or names, document.beats
+
+    def alone(*shown: str) -> Workspace:
+        others = tuple(name for name in trace_names(found) if name not in shown)
+        return workspace.with_plots(hidden_traces=others, stacked=False, from_qrs_onset=True)
+
+    samples = whole_span(found, workspace).samples(found.fs_hz)
+    y_range = traces_of(found, alone(*leads)).range_mv(samples)
+    charts = [
+        replace(
+            time_chart(document, alone(lead), marking, y_range), title=f"{lead} in mV", legend=()
+        )
+        for lead in leads
+    ]
     if width / len(charts) < _MIN_CHART_PX:
         return charts_frame(charts, width, height, theme)
     return columns_frame([([chart], width / len(charts)) for chart in charts], height, theme)

@@ -171,6 +171,8 @@ def _add_legend(frame: Frame, scene: Scene, theme: Theme) -> None:
     if scene.color_bar:
         add_color_bar(frame, scene.color_bar, right, theme)
         right, y = (right - 130, y) if in_line else (right, y + 2.2 * _ROW_PX)
+    elif not in_line and widths_px and widths_px[0] > room_px - 12:  # or it would meet the title
+        y += _ROW_PX + 2
     entries, points = scene.legend[:: -1 if in_line else 1], []
     for (text, _), width_px in zip(entries, reversed(widths_px), strict=True):
         points.append((right - 4, y, 0))

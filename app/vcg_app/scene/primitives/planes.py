@@ -43,7 +43,10 @@ def add_plane(
     corners += [(panel.right, panel.bottom), (panel.left, panel.bottom)]
     frame.add(Patches(_in_pixels(corners)[None], rgba(theme.wall)))
     first = len(frame.texts)
-    _add_calibration(frame, pixel_scale(matrix), panel, theme)
+    if scene.plane_ticks:
+        frame.texts.append(Text(panel.left - 5, panel.bottom + 3, "mV", theme.muted, (1, 0), 10))
+    else:
+        _add_calibration(frame, pixel_scale(matrix), panel, theme)
     _add_degrees(frame, plane, matrix, panel, theme, named=scene.anatomical)
     frame.add(Lines(_in_pixels([*corners, corners[0]])[None], rgba(theme.border)))
     labels, qrs = list(scene.labels), scene.qrs
@@ -71,7 +74,7 @@ def _panel(scene: Scene, cell: Rect) -> Rect:
 def _add_ticks(frame: Frame, plane: str, matrix: Floats, panel: Rect, theme: Theme) -> None:
     """Add numbers in mV to the lower and the left edge."""
     step_mv = round_step(_MIN_TICK_GAP_PX / pixel_scale(matrix))
-    edges = ((panel.left + 10, panel.right - 10), (panel.top + 5, panel.bottom - 5))
+    edges = ((panel.left + 10, panel.right - 10), (panel.top + 5, panel.bottom - 6))
     marks = []
     for side, ends_px in enumerate(edges):
         px_per_mv, zero_px = matrix[side, PLANES[plane]].sum(), matrix[side, 3]
@@ -138,7 +141,9 @@ def _add_degrees(
                 10,
             )
             if side:
-                words, anchor[0], at[0] = f"{words} {name}", 0, at[0] + 3
+                words = f"{words} {name}"
+                to_left = at[0] + text_px(words, 10) > panel.right - 62 * (step[1] > 0)  # the bar
+                anchor[0], at[0] = to_left, at[0] + 3 - 6 * to_left
             else:  # on two lines, which reach less far towards the loop
                 anchor[1], at[0] = 1, at[0] + 4 * step[0]
                 frame.texts.append(Text(at[0], at[1] + 1, name, color, (anchor[0], 0), size_px))
