@@ -3,7 +3,10 @@
 import errno
 import os
 import shutil
-from collections.abc import Iterator
+import subprocess
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +14,8 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtGui import QImage
 
-from vcg_app.export.stills import png_bytes, prepare_figure, render
+from vcg_app.export.film_frames import FrameRenderer
+from vcg_app.export.stills import png_bytes, prepare_figure
 from vcg_app.scene.loops.views import FILM
 from vcg_app.scene.picture import lay_out
 from vcg_app.scene.presenter import Presenter
@@ -25,6 +29,7 @@ from vcg_core.model.progress import Progress
 MAX_FPS = 120
 MAX_GIF_FPS = 50  # GIF counts hundredths of a second, and viewers slow down shorter frames
 
+_MAX_WAITING_FRAMES = 3
 _PALETTE_SHARES = (0.1, 0.35, 0.6, 0.8, 1.0)  # the moments of a take that give a GIF its colours
 
 # Codec, pixel format and further ffmpeg arguments. Players assume BT.709 at film sizes.
@@ -62,11 +67,11 @@ def save_film(
     prepare_figure(presenter, layout, progress)
     workspace = presenter.at_fixed_scale()
     count = max(round(fps * seconds), 2)
-    progress = progress or Progress()
+    progress, renderer = progress or Progress(), FrameRenderer(layout)
 
     def image_at(share: float) -> QImage:
         at_moment = replace(presenter, workspace=workspace_at(workspace, take, share))
-        return render(lay_out(at_moment, layout, FILM), layout)
+        return renderer.image(lay_out(at_moment, layout, FILM))
 
     def frames() -> Iterator[QImage]:
         yield from map(image_at, _PALETTE_SHARES if suffix == ".gif" else ())
@@ -76,8 +81,8 @@ def save_film(
 
     with atomic_path(path) as scratch:
         if suffix == ".png":
-            for number, image in enumerate(frames(), start=1):
-                frame_path(scratch, number, count).write_bytes(png_bytes(image))
+            paths = (frame_path(scratch, number, count) for number in range(1, count + 1))
+            _write_aside(frames(), lambda image: next(paths).write_bytes(png_bytes(image)))
         else:
             _encode(scratch, frames(), count, fps)
     return count
@@ -133,8 +138,7 @@ def _encode(path: Path, frames: Iterator[QImage], count: int, fps: float) -> Non
     )
     # imageio ignores ffmpeg's exit status, so the film is judged by the frames that it holds.
     with suppress(OSError), writer:
-        for image in frames:
-            writer.append_data(_rgb_array(image))
+        _write_aside(frames, lambda image: writer.append_data(_rgb_array(image)))
     if _frames_in(encoded) != count:
         with encoded.open("ab") as file:  # fails on the same full disk or quota as ffmpeg did
             file.write(bytes(2**20))
@@ -144,6 +148,18 @@ def _encode(path: Path, frames: Iterator[QImage], count: int, fps: float) -> Non
     encoded.replace(path)
 
 
+def _write_aside(frames: Iterator[QImage], write: Callable[[QImage], object]) -> None:
+    """Write on a second thread, so that the next frames are drawn while the encoder works."""
+    with ThreadPoolExecutor(max_workers=1) as writer:
+        waiting: deque[Future[object]] = deque()
+        for image in frames:
+            waiting.append(writer.submit(write, image))
+            if len(waiting) > _MAX_WAITING_FRAMES:
+                waiting.popleft().result()
+        for written in waiting:
+            written.result()
+
+
 def _rgb_array(image: QImage) -> np.ndarray:
     rgb = image.convertToFormat(QImage.Format.Format_RGB888)
     rows = np.frombuffer(rgb.constBits(), np.uint8).reshape(rgb.height(), rgb.bytesPerLine())
@@ -151,9 +167,14 @@ def _rgb_array(image: QImage) -> np.ndarray:
 
 
 def _frames_in(path: Path) -> int:
-    from imageio_ffmpeg import count_frames_and_secs
+    """Count a film's frames from a listing of its packets, which needs no decoding."""
+    from imageio_ffmpeg import get_ffmpeg_exe
 
-    try:
-        return int(count_frames_and_secs(path.absolute())[0])
-    except RuntimeError:
-        return 0
+    listing = subprocess.run(
+        [get_ffmpeg_exe(), "-i", path.absolute(), "-c", "copy", "-f", "framecrc", "-"],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        check=False,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+    return 0 if listing.returncode else listing.stdout.count(b"\n0,")
