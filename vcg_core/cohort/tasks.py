@@ -17,8 +17,10 @@ from vcg_core.io.folders import list_recordings
 from vcg_core.io.measure_tables import is_measure_table
 from vcg_core.io.opening import OpenOptions
 from vcg_core.io.registry import checksum
+from vcg_core.io.stored.cache import Cache
 from vcg_core.io.subjects_table import Subjects
 from vcg_core.io.wave_marks import annotated_markers, annotation_file
+from vcg_core.model.arguments import checked
 from vcg_core.model.corrections import Corrections
 from vcg_core.model.errors import ReadError
 from vcg_core.model.progress import Progress
@@ -52,6 +54,8 @@ class Options(OpenOptions):
         By absolute path, the age and sex that replace a recording's own.
     stored_corrections
         By checksum, the corrections of a recording that has none in the folder `corrections`.
+    cache
+        A folder in which the beats of long recordings are looked for and kept.
     """
 
     columns: tuple[str, ...] = ()
@@ -59,6 +63,7 @@ class Options(OpenOptions):
     markers: str | None = None
     people: Mapping[str, Subject] = field(default_factory=dict, repr=False)
     stored_corrections: Mapping[str, Corrections] = field(default_factory=dict, repr=False)
+    cache: Path | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "columns", in_order(self.columns))
@@ -77,9 +82,7 @@ class Options(OpenOptions):
     def task(self, file: str) -> Task:
         """Return a file's task. It includes the corrections, whose folder a worker may not see."""
         path = Path(file).absolute()
-        if os.path.isdir(file):  # noqa: PTH112  (never raises, unlike Path.is_dir)
-            list_recordings(path)  # raises with the reason if the folder cannot be listed
-            raise ReadError("This folder holds no recording; choose another.")
+        refuse_folder(file)
         person = {str(path): self.people[file]} if file in self.people else {}
         options = replace(self, corrections=None, people=person, stored_corrections={})
         try:
@@ -88,11 +91,14 @@ class Options(OpenOptions):
             return Task(partial(_measure, path, options, self.corrections_for(None)))
         corrections = self.corrections_for(key)
         annotations = self.markers and _annotation_file(path, self.markers).read_bytes()
-        inputs = ascii((code_version(), key, vars(options), corrections, annotations))
+        inputs = ascii(
+            (code_version(), key, vars(options) | {"cache": None}, corrections, annotations)
+        )
         stamp = hashlib.sha256(inputs.encode()).hexdigest()[:32]
-        return Task(partial(_measure, path, options, corrections), stamp)
+        return Task(partial(_measure, path, options, corrections, key), stamp)
 
 
+@checked
 def find_files(
     paths: Iterable[str | os.PathLike[str]], progress: Progress | None = None
 ) -> list[str]:
@@ -115,13 +121,24 @@ def find_files(
     return files
 
 
-def _measure(path: Path, options: Options, corrections: Corrections) -> Outcome:
+def refuse_folder(file: str) -> None:
+    """Raise `ReadError` with the reason why `find_files` has left a folder among the files."""
+    if os.path.isdir(file):  # noqa: PTH112  (never raises, unlike Path.is_dir)
+        list_recordings(Path(file))  # raises if the folder cannot be listed
+        raise ReadError("This folder holds no recording; choose another.")
+
+
+def _measure(path: Path, options: Options, corrections: Corrections, key: str = "") -> Outcome:
     recording = swap_electrodes(options.read(path), corrections.electrodes)
     processing = options.processing(corrections)
     if person := options.people.get(str(path)):
         given = {name: value for name, value in vars(person).items() if value is not None}
         recording = recording.changed(subject=replace(recording.subject, **given))
-    found = find_beats(recording, processing)
+    if options.cache and key:
+        identity = partial(options.identity, key, corrections.electrodes)
+        found = Cache(options.cache).find_beats(recording, processing, identity)
+    else:
+        found = find_beats(recording, processing)
     if options.markers:
         annotated = annotated_markers(_annotation_file(path, options.markers), found)
         both = replace(corrections, markers=annotated.markers + corrections.markers)

@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from vcg_core.clinical.catalogue import CATALOGUE
+from vcg_core.clinical.catalogue import CATALOGUE, TRIPLES
 
-# Measures with three components, each of which gets a column.
-TRIPLES = ("p_loop_normal", "qrs_loop_normal", "t_loop_normal", "beat_cross_correlation")
 SUBJECTS_GROUP = "Subjects table"  # the group of the columns that hold the user's own text
 
 

@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
 from vcg_core.analyses.params import option
 from vcg_core.analyses.patterns.model import MAX_PATTERNS
 from vcg_core.analyses.patterns.table import COLUMNS
+from vcg_core.model.arguments import convert
 from vcg_core.model.errors import VcgError
 
 Method = Literal["kmeans", "kohonen"]
 Split = Literal["beats", "rows", "patients"]
 
 THESIS_COLUMNS = ("Sample_n", "Beat", "X0", "Y0", "Z0")
+SHAPE_COLUMNS = ("Sample_n", "X0", "Y0", "Z0")
 MAX_SEED = 2**32 - 1
 
 _ALIASES = {"sample": "Sample_n", "x": "X0", "y": "Y0", "z": "Z0"}
@@ -76,6 +78,9 @@ def _is_integer(value: object) -> bool:
 
 def _canonical_columns(columns: tuple[str, ...]) -> tuple[str, ...]:
     """Return the columns without repeats, named and ordered as in the table."""
+    if isinstance(text := cast(object, columns), str):
+        columns = tuple(filter(None, text.split(",")))
+    columns = convert(columns, tuple[str, ...], "columns")
     if not columns:
         raise VcgError("No column is chosen for clustering; choose at least one.")
     for name in columns:

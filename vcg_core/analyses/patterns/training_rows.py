@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vcg_core.analyses.patterns.params import THESIS_COLUMNS, Params, Split
+from vcg_core.analyses.patterns.params import SHAPE_COLUMNS, THESIS_COLUMNS, Params, Split
 from vcg_core.analyses.patterns.table import SampleTable, filter_thesis_band, sample_table
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import Beats
 from vcg_core.model.errors import LeadError, SelectionError, VcgError
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.selection import Selection
+from vcg_core.model.tabular import Tabular
 
 MAX_ROWS = 60_000  # the thesis has 42,441
 _MIN_BEATS, _FEW_BEATS = 3, 10
@@ -19,7 +20,7 @@ _TEST_FRACTION = 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class Rows(Tabular, facts="recordings=tables"):
     """The sample `tables` of all recordings, joined in order, and the `beats` behind each."""
 
     beats: tuple[Beats, ...]
@@ -42,10 +43,10 @@ class Rows:
         return np.asarray(patient if split == "patients" else patient * (beat.max() + 1) + beat)
 
     def clustered_columns(self, chosen: tuple[str, ...] | None) -> tuple[str, ...]:
-        """Return the chosen columns; for None, those of the thesis that the table has."""
+        """Return the chosen columns; of the two usual sets, those that the table has."""
         available = self.tables[0].columns
-        if chosen is None:
-            return tuple(name for name in THESIS_COLUMNS if name in available)
+        if chosen is None or chosen == SHAPE_COLUMNS:
+            return tuple(name for name in chosen or THESIS_COLUMNS if name in available)
         if absent := [name for name in chosen if name not in available]:
             raise LeadError(
                 f"Without X, Y, Z there is no column {', '.join(absent)}; use X0 and its "

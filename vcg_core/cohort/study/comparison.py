@@ -14,6 +14,7 @@ from vcg_core.io.spreadsheet import normalised
 from vcg_core.io.subjects_table import THOUSANDS, as_number
 from vcg_core.model.arrays import Floats
 from vcg_core.model.errors import VcgError
+from vcg_core.model.tabular import Tabular, keyed
 
 RANK_TESTS = {  # by whether the study is paired, and whether it has more than two groups
     (False, False): "Mann-Whitney",
@@ -37,7 +38,9 @@ _SCALE_FREE_TWINS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
+class Comparison(
+    Tabular, facts="measure test p q p_adjusted auroc", groups=keyed("group", "n median")
+):
     """One measure compared between the groups. What cannot be computed is None; `note` says why.
 
     Attributes
