@@ -177,10 +177,12 @@ function followButtonsAndKeys(page) {
 
 if (!byId("findings").textContent.trim()) byId("findings").remove();
 if (window.DecompressionStream && [].toSorted) {
-  const page = new Page(await readDrawings());
-  followPointers(page);
-  followButtonsAndKeys(page);
-  window.onresize = () => page.redraw();
+  readDrawings().then((drawings) => {
+    const page = new Page(drawings);
+    followPointers(page);
+    followButtonsAndKeys(page);
+    window.onresize = () => page.redraw();
+  });
 } else {
   byId("trouble").hidden = false;
 }
