@@ -55,6 +55,16 @@ def save_figures() -> None:
     draw("snapshot", "measures.png", options, analysing=measures)
 
 
+def save_pinned() -> None:
+    """Draw a figure of two columns, with the example's ventricular beat beside its median."""
+    with tempfile.TemporaryDirectory() as folder:
+        path, vcg = Path(folder, "example.hea"), [sys.executable, "-m", "vcg_app.cli"]
+        subprocess.run([*vcg, "example", "-o", path], check=True)
+        options = "--beats 8 --name Ventricular --side-by-side --letters --size 180x105mm --dpi 150"
+        output = ["-o", PICTURES / "pinned.png", "--pin", f"Normal={path}"]
+        subprocess.run([*vcg, "snapshot", path, *output, *options.split()], check=True)
+
+
 def save_animation() -> None:
     """Film the QRS and T loops being drawn while the camera orbits."""
     options = "--beats median --window qrst --show window --no-time-plot --orbit"
@@ -154,6 +164,7 @@ def main() -> None:
         os.environ["VCG_HOME"] = home  # the default layout, not the user's
         PICTURES.mkdir(exist_ok=True)
         save_figures()
+        save_pinned()
         save_animation()
         save_windows()
         if INFARCT.exists():

@@ -16,7 +16,7 @@ _IMPORTED_BY_NAME = ("soundfile",)
 UNUSED_MODULES = (
     *("readline", "_gdbm", "dbm"),  # GPL
     *("tkinter", "curses", "sqlite3", "pydoc_data", "setuptools", "pkg_resources", "pip"),
-    *("matplotlib", "PIL", "attr", "attrs"),
+    *("matplotlib", "PIL.ImageTk", "PIL.ImageQt", "attr", "attrs"),
     *("aiohttp", "yarl", "requests", "urllib3", "certifi", "charset_normalizer"),
     *("PySide6.QtNetwork", "PySide6.QtTest", "PySide6.QtDBus", "PySide6.QtUiTools"),
     *("OpenGL.GLUT", "OpenGL.GLE", "OpenGL.Tk", "pyqtgraph.opengl", "pyqtgraph.examples"),

@@ -20,7 +20,8 @@ def unpack(folder):
     archive = subprocess.run(command, capture_output=True, check=False)
     if archive.returncode:
         raise Skipped(f"this checkout's history lacks the commit {COMMIT}")
-    tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(folder, filter="data")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
     subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
     return Path(folder)
 

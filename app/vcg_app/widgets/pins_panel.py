@@ -53,6 +53,7 @@ class _PinRow:
         self._name = described(QLineEdit(), f"Name of pin {at + 1}", "The name shown in pictures")
         self._name.setMaxLength(MAX_NAME_LENGTH)
         self._name.editingFinished.connect(self._rename)
+        self._name.returnPressed.connect(self._name.clearFocus)  # gives the letter keys back
         remove = button(f"Remove pin {at + 1}", "Remove it", self._remove, icon_name="delete")
         self.widget = container(row(self._color, self._name, remove))
         self.widget.hide()

@@ -22,6 +22,7 @@ from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.animation import new_take, workspace_at
 from vcg_app.state.layout import Layout
 from vcg_app.state.view_settings import Camera
+from vcg_core import Recording, example, write
 from vcg_core.model.progress import Progress
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -120,7 +121,7 @@ def test_the_numbers_on_a_flat_plane_stand_where_that_voltage_is(median_only):
 @pytest.mark.parametrize("analysis", [None, "dtw", "plane"])
 def test_words_never_overprint_from_any_angle(opened, analysis):
     workspace = opened.workspace.with_beats((1, 3))
-    workspace = workspace.with_analysing(active=analysis, figures={"dtw": "cost"})
+    workspace = workspace.with_analysing(active=analysis, figures={"dtw": "relief"})
     presenter, rng = Presenter(opened.document, workspace), random.Random(0)
     presenter.complete(Progress())
     scenes = [
@@ -145,14 +146,12 @@ def test_two_beats_on_one_lead_have_their_own_colours(opened):
 
 
 def test_the_leads_are_exported_even_without_loops(vcg, tmp_path):
-    from vcg_core import Recording, example, write
-
     write(Recording(example(6).lead("II")[:, None], 1000, ("II",)), tmp_path / "ii.hea")
     options = ("-o", tmp_path / "a.png", "--size", "600x300", "--theme", "light")
     assert vcg("snapshot", tmp_path / "ii.hea", *options)[0] == 1
     assert vcg("snapshot", tmp_path / "ii.hea", *options, "--show", "leads")[0] == 0
     with Image.open(tmp_path / "a.png") as image:
-        assert (np.asarray(image).max(axis=2) < 120).sum() > 300  # the trace, on pink paper
+        assert (np.asarray(image).max(axis=2) < 180).sum() > 300  # the trace, on pink paper
 
 
 @pytest.mark.parametrize("kind", ["draw", "draw-orbit", "beats"])

@@ -28,7 +28,7 @@ from vcg_core import Recording, example, write
 from vcg_core.model.errors import ReadError
 from vcg_core.model.leads import XYZ_LEADS
 
-FIRST, SECOND = "#56b4e9", "#f9743b"
+FIRST, SECOND = "#56b4e9", "#f2733d"
 
 
 @pytest.fixture(scope="module")

@@ -143,7 +143,7 @@ def _add_degrees(
             if side:
                 words = f"{words} {name}"
                 to_left = at[0] + text_px(words, 10) > panel.right - 62 * (step[1] > 0)  # the bar
-                anchor[0], at[0] = to_left, at[0] + 3 - 6 * to_left
+                anchor[0], at[0] = float(to_left), at[0] + 3 - 6 * to_left
             else:  # on two lines, which reach less far towards the loop
                 anchor[1], at[0] = 1, at[0] + 4 * step[0]
                 frame.texts.append(Text(at[0], at[1] + 1, name, color, (anchor[0], 0), size_px))
