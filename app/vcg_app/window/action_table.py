@@ -152,8 +152,7 @@ _ACTIONS = {
         "Pin this loop",
         "Keep this loop in view while other recordings are opened",
         "G",
-        "pin",
-        "Pin",
+        short="Pin",
     ),
     "side-by-side": Spec(
         "Pinned loops side by side",

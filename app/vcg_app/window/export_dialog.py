@@ -130,6 +130,7 @@ class ExportDialog(FormDialog):
         for box in (self._fps, self._moment):
             box.valueChanged.connect(self._refresh)
         self._with_tab.clicked.connect(self._refresh)
+        self.setMinimumWidth(self.minimumSizeHint().width())
         self.finished.connect(lambda: jobs.cancel(_LANE))
         self._choose_take()
         # A take that was recorded or marked since comes first, and is what the user means.

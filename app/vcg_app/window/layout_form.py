@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtGui import QFontDatabase
-from PySide6.QtWidgets import QCheckBox, QFormLayout, QGridLayout, QLineEdit
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGridLayout, QLineEdit
 
 from vcg_app.state.layout import (
     DPI_LIMITS,
@@ -62,7 +62,9 @@ class LayoutForm:
         families = dict.fromkeys((*QFontDatabase.families(), *filter(None, [start.font])))
         fonts = {"": "As in the window", **{family: family for family in families}}
         self._font = choice("Font", "The font of all text", fonts, lambda _: changed())
-        self._font.setMaximumWidth(260)
+        self._font.setSizeAdjustPolicy(
+            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        )
         self._ticks = {
             name: described(QCheckBox(words[0]), *words) for name, words in _PARTS.items()
         }
@@ -88,6 +90,7 @@ class LayoutForm:
         form.addRow(label("Title"), self._title)
         form.addRow(label("Font"), self._font)
         grid = QGridLayout()
+        grid.setSpacing(7)
         for at, tick in enumerate(self._ticks.values()):
             grid.addWidget(tick, *divmod(at, 2))
         form.addRow(label("With"), grid)

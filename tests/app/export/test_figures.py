@@ -135,7 +135,8 @@ def test_words_never_overprint_from_any_angle(opened, analysis):
                 scene, camera, 1, *rng.choice([(340, 260), (500, 500)]), load_theme("light")
             )
             assert overprinted(frame) == [], camera
-            assert sum(text.text in scene.axis_titles for text in frame.texts) >= 2, camera
+            wanted = [label.text for label in scene.labels] if scene.bare else scene.axis_titles
+            assert sum(text.text in wanted for text in frame.texts) >= len(wanted) - 1, camera
 
 
 def test_two_beats_on_one_lead_have_their_own_colours(opened):

@@ -45,7 +45,10 @@ def browser():
 @pytest.fixture(scope="module")
 def shown(median_only):
     viewing = replace(median_only.workspace.viewing, shown="window")
-    return replace(median_only, workspace=replace(median_only.workspace, viewing=viewing))
+    workspace = replace(
+        median_only.workspace, viewing=viewing, beat_colors=(("median", "#ff00ff"),)
+    )
+    return replace(median_only, workspace=workspace)
 
 
 @pytest.fixture(scope="module")
@@ -86,13 +89,12 @@ def painted(shown, size, camera=None, zoom=1, cursor_ms=None):
     workspace, (height, width) = replace(shown.workspace, cursor_ms=cursor_ms), size
     scene = view_scene(shown.document, workspace, WINDOW_VIEW, FILM)
     frame = compose(scene, camera or Camera(), zoom, width, height, load_theme("dark"))
-    frame.texts = []
     return as_array(render(Picture([(0, 0, frame)], frame.background, 1), Layout(width, height)))
 
 
 def loop_match(one, other):
-    """Return the share of either picture's loop that lies within two pixels of the other's."""
-    first, second = (np.ptp(image[60:-70, 150:-150], axis=2) > 150 for image in (one, other))
+    """Return the share of either picture's magenta loop that lies within two pixels of the other's."""
+    first, second = (image[..., ::2].min(axis=2) > image[..., 1] + 100.0 for image in (one, other))
     near = (binary_dilation(mask, iterations=2) for mask in (second, first))
     return min(
         (own & other).sum() / own.sum() for own, other in zip((first, second), near, strict=True)

@@ -101,6 +101,8 @@ class Traces:
                 by_pattern.append((time_ms[span], curves_mv, pattern_color(theme, pattern)))
             values_mv = _kept(values_mv, patterns == 0)
         plain = [(time_ms, values_mv[..., at], one) for at, one in enumerate(self.colors(theme))]
+        if self.pin_legend:  # colour then tells the recordings apart
+            plain = [(time_ms, trace_mv, theme.ink) for time_ms, trace_mv, _ in plain]
         if self.beat_legend:
             own = zip(values_mv, self.beat_legend[rows], strict=True)
             plain = [(time_ms, beat_mv.T, color) for beat_mv, (_, color) in own]

@@ -19,6 +19,8 @@ from vcg_core.model.beats import Beats
 from vcg_core.model.processing import TRANSFORM_TITLES
 from vcg_core.model.selection import Window
 
+_UNPINNED = "This recording"
+
 
 def pin_color(pin: Pin, theme: Theme) -> str:
     """Return the colour that the user gave a pinned loop, or else its default."""
@@ -80,17 +82,19 @@ def with_pins(
     warnings = (*scene.warnings, *mixed)
     replaced = copy is not None and not annotated
     if workspace.viewing.side_by_side:
-        named = replace(scene, title=copy.name) if copy else scene
+        named = replace(scene, title=copy.name if copy else scene.title if annotated else _UNPINNED)
         first, *others = panels if replaced else (named, *panels)
         return replace(first, beside=tuple(others), warnings=warnings)
     theme = load_theme(workspace.theme)
+    plain = not (scene.legend or scene.color_bar or scene.replaces_loops)
+    own = () if replaced else [(_UNPINNED, theme.ink)] if plain else scene.legend
     if replaced:
         scene = replace(panels[0], title=scene.title, title_color=None, shapes=(), shadows=())
     return replace(
         scene,
         shapes=(*(shape for panel in panels for shape in panel.shapes), *scene.shapes),
         shadows=(*scene.shadows, *(lines for panel in panels for lines in panel.shadows)),
-        legend=(*scene.legend, *((pin.name, pin_color(pin, theme)) for pin in pins)),
+        legend=(*own, *((pin.name, pin_color(pin, theme)) for pin in pins)),
         labels=() if replaced and len(pins) > 1 else scene.labels,
         qrs=None if len(pins) > replaced else scene.qrs,  # they would not say whose they are
         warnings=warnings,

@@ -144,7 +144,8 @@ def _own_scene(
     if message := why_no_loops(document, workspace):
         return Scene(title=title, message=message)
     loops, span = view_loops(document, workspace, view)
-    colors = coloring(loops, workspace, view, span, added.patterns, added.grey_loops, zero_ms)
+    grey = added.grey_loops or bool(workspace.pins)
+    colors = coloring(loops, workspace, view, span, added.patterns, grey, zero_ms)
     box = view_box(document, workspace, view, overlay)
     drawing = Drawing(loops, span, window, workspace.cursor_ms, style, theme, colors, detail)
     scene = Scene(

@@ -131,7 +131,7 @@ def _add_pane(
         gap_px = 9 + min(label.clearance * pixel_scale(matrix), 40)
         out_x, out_y = math.cos(away), math.sin(away)
         at = (x, y) if label.centred else (x + gap_px * out_x, y + gap_px * out_y)
-        if clip.holds(*at):
+        if clip.holds(*at) or scene.bare:  # a bare scene's labels name its axes
             anchor = (0.5, 0.5) if label.centred else (0.5 - 0.5 * out_x, 0.5 - 0.5 * out_y)
             size_px = 12 if label.bold and not label.centred else 10
             texts.append(Text(*at, label.text, label.color, anchor, size_px, label.bold))
