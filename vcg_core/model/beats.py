@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Literal, cast, get_args
 
 import numpy as np
@@ -125,6 +126,12 @@ class Beats(
     def __post_init__(self) -> None:
         for name in ("sample", "kind", "dominant", "markers"):
             object.__setattr__(self, name, read_only(getattr(self, name)))
+
+    def _repr_html_(self) -> str:
+        # Only a notebook asks for this. The page is the application's own scene, without Qt, so
+        # this is the one place where the core reaches up to it.
+        loops: str = import_module("vcg_app.export.web_page").inline_loops(self)
+        return loops + Tabular._repr_html_(self)
 
     def __len__(self) -> int:
         return len(self.sample)

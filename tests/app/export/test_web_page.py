@@ -63,7 +63,7 @@ def visit(browser):
     """Open a file. In the end, the page must have raised no error and asked for nothing else."""
     troubles, contexts = [], []
 
-    def open_page(path, width=900, **options):
+    def open_page(path, width=900, ready="#panels canvas", **options):
         contexts.append(browser.new_context(viewport={"width": width, "height": 800}, **options))
         page = contexts[-1].new_page()
         page.set_default_timeout(120_000)
@@ -71,7 +71,7 @@ def visit(browser):
         page.on("console", lambda message: troubles.append(message.text))
         page.on("request", lambda one: one.url == path.as_uri() or troubles.append(one.url))
         page.goto(path.as_uri())
-        page.wait_for_selector("#panels canvas")
+        page.wait_for_selector(ready)
         return page
 
     yield open_page
@@ -93,7 +93,7 @@ def painted(shown, size, camera=None, zoom=1, cursor_ms=None):
 
 
 def loop_match(one, other):
-    """Return the share of either picture's magenta loop that lies within two pixels of the other's."""
+    """Return the share of either picture's magenta loop within two pixels of the other's."""
     first, second = (image[..., ::2].min(axis=2) > image[..., 1] + 100.0 for image in (one, other))
     near = (binary_dilation(mask, iterations=2) for mask in (second, first))
     return min(
@@ -151,6 +151,13 @@ def test_a_phone_turns_it_by_touch_and_a_finding_shows_its_evidence(visit, vcg, 
     page.wait_for_selector("#panels canvas[aria-label*='hypertrophy']")
 
 
-def test_a_page_needs_no_qt():
-    code = "import sys, vcg_app.export.web_page; sys.exit('PySide6' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+def test_a_notebook_shows_the_loops_inline_without_qt(visit, tmp_path):
+    code = (
+        "import sys, vcg_core as vcg; text = vcg.find_beats(vcg.example(5))._repr_html_(); "
+        "sys.stdout.buffer.write(text.encode()); sys.exit('PySide6' in sys.modules)"
+    )
+    cell = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
+    (tmp_path / "cell.html").write_bytes(b'<meta charset="utf-8">' + cell)
+    inner = visit(tmp_path / "cell.html", ready="iframe").frame_locator("iframe")
+    inner.locator("#planes canvas").last.wait_for()
+    assert inner.locator("#panels canvas").count() == 2

@@ -13,9 +13,14 @@ from vcg_app.export.web_page.content import Choice, page_content
 from vcg_app.scene.picture import require_content
 from vcg_app.scene.presenter import Presenter
 from vcg_app.scene.primitives.theme import load_theme
+from vcg_app.state.document import Document
 from vcg_app.state.layout import Layout
+from vcg_app.state.loader import first_selection
+from vcg_app.state.workspace import Source, Workspace
 from vcg_core.io.stored.atomic import atomic_path
+from vcg_core.model.beats import Beats
 from vcg_core.model.errors import VcgError
+from vcg_core.model.processing import Processing
 from vcg_core.model.progress import Progress
 
 _SCRIPTS = ("shapes.js", "view.js", "controls.js")
@@ -37,11 +42,19 @@ def save_page(
         scratch.write_bytes(text.encode(errors="replace"))
 
 
-def page_html(presenter: Presenter, layout: Layout, progress: Progress | None = None) -> str:
+def page_html(
+    presenter: Presenter,
+    layout: Layout,
+    progress: Progress | None = None,
+    *,
+    with_findings: bool = True,
+) -> str:
     """Return the page. Of `layout`, only the title and the choice of parts count."""
     require_loops_for_page(layout)
     require_content(presenter, layout)
-    content = page_content(replace(presenter, identified=False), layout, progress or Progress())
+    content = page_content(
+        replace(presenter, identified=False), layout, progress or Progress(), with_findings
+    )
     packed = gzip.compress(json.dumps(content.drawings, separators=(",", ":")).encode(), mtime=0)
     theme, folder = load_theme(presenter.workspace.theme), files("vcg_resources") / "page"
 
@@ -60,6 +73,22 @@ def page_html(presenter: Presenter, layout: Layout, progress: Progress | None = 
         drawings=base64.b64encode(packed).decode(),
         script="\n".join(map(read, _SCRIPTS)),
     )
+
+
+def inline_loops(beats: Beats) -> str:
+    """Return a frame with the median beat's page, for a notebook; "" if there is no such loop."""
+    if not (beats.xyz_source and beats.average):
+        return ""
+    document = Document(Source(), beats.signals, Processing(), beats)
+    selection = replace(first_selection(beats), beats=("median",))
+    presenter = Presenter(document, Workspace(theme="light", selection=selection))
+    try:
+        # Findings need the unfiltered recording, which beats do not hold.
+        page = page_html(presenter, Layout(title="Median beat"), with_findings=False)
+    except VcgError:
+        return ""
+    frame = 'sandbox="allow-scripts" title="Loops" style="width:100%;height:720px;border:0"'
+    return f'<iframe {frame} srcdoc="{html.escape(page)}"></iframe>'
 
 
 def _choice_html(choice: Choice) -> str:

@@ -53,12 +53,15 @@ class Content:
     method: str
 
 
-def page_content(presenter: Presenter, layout: Layout, progress: Progress) -> Content:
+def page_content(
+    presenter: Presenter, layout: Layout, progress: Progress, with_findings: bool
+) -> Content:
     """Draw the workspace as it is, and once more for each finding that has a place in the beat."""
     presenter, packer = _with_flat_panels(presenter, False), Packer()  # they are drawn apart
     workspace = presenter.workspace
     presenter.complete(stage(progress, 0, 0.2))
-    verdict, choices, remarks, pointing = _findings(presenter, stage(progress, 0.2, 0.3))
+    read = _findings(presenter, stage(progress, 0.2, 0.3)) if with_findings else None
+    verdict, choices, remarks, pointing = read or ("", [], [], [])
     views = []
     for at, each in enumerate((presenter, *pointing)):
         own_progress = stage(progress, *(0.3 + 0.7 * np.array([at, at + 1]) / (len(pointing) + 1)))
@@ -96,17 +99,17 @@ def _with_flat_panels(presenter: Presenter, flat: bool) -> Presenter:
 
 def _findings(
     presenter: Presenter, progress: Progress
-) -> tuple[str, list[Choice], list[str], list[Presenter]]:
+) -> tuple[str, list[Choice], list[str], list[Presenter]] | None:
     """Return the verdict, a line for each finding, remarks, and what each line shows."""
     workspace = presenter.workspace
     if workspace.pins or presenter.groups or not presenter.document.beats.average:
-        return "", [], [], []  # it would not be plain whose findings they are
+        return None  # it would not be plain whose findings they are
     plain = workspace.with_beats(("median",)).with_analysing(active=_FINDINGS, pointed=None)
     plain = replace(plain, viewing=replace(plain.viewing, shown="window", fixed_boxes=None))
     reader = replace(presenter, workspace=plain)
     reader.complete(progress)
     if (context := reader.context()) is None:
-        return "", [], [], []
+        return None
     reading: Reading = context.result
     result, decisions = reading.result, dict(workspace.corrections.findings)
     notable = by_gravity(result, decisions)
