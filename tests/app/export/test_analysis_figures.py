@@ -3,9 +3,10 @@ from dataclasses import replace
 import pytest
 
 from driving import GEOMETRY, as_array, count_changed, count_vivid, film_frames
-from vcg_app.export.stills import Layout, figure_image
+from vcg_app.export.stills import figure_image
 from vcg_app.scene.feature_view import load_view
 from vcg_app.scene.presenter import Presenter
+from vcg_app.state.layout import Layout
 from vcg_app.state.workspace import AnalysisState, Source
 from vcg_core.model.progress import Progress
 

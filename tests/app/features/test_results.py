@@ -6,10 +6,11 @@ from threading import current_thread, main_thread
 import pytest
 
 from driving import Gate, click, control, press, settle, tab_result, tab_run, tab_table, wait_for
-from vcg_app.export.stills import Layout, figure_image
+from vcg_app.export.stills import figure_image
 from vcg_app.features.anomalies import compute as anomalies
 from vcg_app.scene.presenter import Presenter
 from vcg_app.state import results, runs
+from vcg_app.state.layout import Layout
 from vcg_core.model.selection import Window
 
 
