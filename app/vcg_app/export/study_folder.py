@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtGui import QPainter
-
-from vcg_app.export.stills import Layout, save_painting
-from vcg_app.renderers.painter import paint_frame_at
+from vcg_app.export.stills import save_picture
 from vcg_app.scene.charts.study_plots import BOX, ROC, study_plot
 from vcg_app.scene.loops.groups import group_scene, groups_plot
+from vcg_app.scene.picture import Picture
 from vcg_app.scene.primitives.compose import compose
 from vcg_app.scene.primitives.frame import Frame
 from vcg_app.scene.primitives.theme import load_theme
+from vcg_app.state.layout import Layout
 from vcg_app.state.view_settings import WINDOW_VIEW, Camera
 from vcg_app.state.workspace import Workspace
 from vcg_core.cohort.study import GroupLoops, Result
@@ -58,11 +57,8 @@ def _save_frames(path: Path, parts: _Parts) -> None:
     width = max(left + frame.width for left, _, frame in parts)
     height = max(top + frame.height for _, top, frame in parts)
 
-    def paint(painter: QPainter) -> None:
-        for left, top, frame in parts:
-            paint_frame_at(painter, frame, left, top, _SCALE)
-
-    save_painting(path, Layout(round(width * _SCALE), round(height * _SCALE)), paint)
+    layout = Layout(round(width * _SCALE), round(height * _SCALE))
+    save_picture(path, Picture(list(parts), parts[0][2].background, _SCALE), layout)
 
 
 def _loop_pictures(loops: GroupLoops) -> dict[str, _Parts]:

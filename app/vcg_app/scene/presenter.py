@@ -1,7 +1,7 @@
 """Draws the open tab's result, whichever the feature, for the window and for exports alike."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from vcg_app.registry import FEATURES
 from vcg_app.scene.charts.chart import charts_frame
 from vcg_app.scene.charts.strip import Span
+from vcg_app.scene.charts.traces import time_frame
 from vcg_app.scene.charts.trend import trend_charts
 from vcg_app.scene.feature_view import TREND, Figure, Table, View, ViewContext, load_view
 from vcg_app.scene.loops.patterns import OptionalMarking
@@ -40,6 +41,7 @@ class Presenter:
     workspace: Workspace
     runs: Runs = field(default_factory=Runs)
     identified: bool = False
+    plot: Callable[[Workspace], Figure] | None = None  # a study's, in place of the tab's figure
     groups: "GroupLoops | None" = None  # a study's loops, drawn in place of the recording's
 
     def __post_init__(self) -> None:
@@ -143,10 +145,10 @@ class Presenter:
         grey = view.feature.analyses_selection or view.greys_loops(self.workspace)
         return Overlay(scene, grey, patterns)
 
-    def groups_plot(self, width: float, height: float) -> Frame | None:
-        """Return the time plot of a study's loops, if those are shown."""
+    def time_frame(self, width: float, height: float) -> Frame:
+        """Return the time plot of the selected beats, or of a study's loops if those are shown."""
         if self.groups is None:
-            return None
+            return time_frame(self.document, self.workspace, self.patterns(), width, height)
         from vcg_app.scene.loops.groups import groups_plot, window_wave
 
         wave = window_wave(self.document.beats, self.workspace)
@@ -180,8 +182,10 @@ class Presenter:
 
 
 def shown_views(workspace: Workspace) -> tuple[int, ...]:
-    """Return the 3D views to show. Flat panels are shown once, and get the room of both."""
+    """Return the 3D views to show. Panels of any kind are shown once, in the room of both."""
     views = VIEW_INDICES[workspace.viewing.shown]
+    if workspace.pins and workspace.viewing.side_by_side:
+        views = views[-1:]
     if not (flat := [at for at in views if workspace.styles[at].flat_panels]):
         return views
     view = load_view(workspace.analysing.active)

@@ -9,10 +9,11 @@ import scipy.io
 
 from driving import count_changed, count_vivid, film_frames
 from vcg_app.cli.main import main
-from vcg_app.export.stills import Layout, save_still
+from vcg_app.export.stills import save_still
 from vcg_app.scene.loops.cameras import with_named_view
 from vcg_app.scene.presenter import Presenter
 from vcg_app.state.folders import corrections_folder
+from vcg_app.state.layout import Layout
 from vcg_app.state.loader import open_like
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import save_workspace

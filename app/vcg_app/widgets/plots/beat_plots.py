@@ -58,6 +58,7 @@ class _TracePlot(TimePlot):
             part = traces.thinned(samples, opacity)
             for x, y, color in traces.strokes(rows, part, self.theme, marking, beats.fs_hz):
                 curves.append(Curve(x, y, faded(color, opacity), width_px))
+        curves += [Curve(x, y, faded(color, 1), 1.6) for x, y, color in traces.pin_strokes(samples)]
         if self.voltage_axis.style["showValues"] == traces.stacked:
             one_zero = not traces.stacked
             self.voltage_axis.setStyle(showValues=one_zero, tickLength=3 * one_zero)
@@ -142,7 +143,8 @@ class _TracePlot(TimePlot):
 
 def _drawn_part(store: Store, workspace: Workspace) -> object:
     marking = presenter.patterns() if (presenter := presenter_of(store)) else None
-    return workspace.selection.beats, workspace.plots, workspace.theme, marking
+    colors = workspace.theme, workspace.beat_colors, marking
+    return workspace.selection.beats, workspace.pins, workspace.plots, colors
 
 
 class BeatPlot(_TracePlot):
