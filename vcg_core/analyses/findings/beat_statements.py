@@ -10,15 +10,14 @@ from vcg_core.analyses.findings.judgement import PROBABLE, STATED, Judgement, lo
 from vcg_core.analyses.findings.measurement import Measurements
 from vcg_core.analyses.findings.models import MODELS, contributions
 from vcg_core.analyses.findings.result import RuleResult
-from vcg_core.analyses.findings.rules import MARKED_ST_T, rules_for, strict_lbbb
+from vcg_core.analyses.findings.rules import MARKED, rules_for, strict_lbbb
 from vcg_core.model.arrays import Floats
 from vcg_core.model.recording import Subject
 
 _LOG_ODDS_PER_MARGIN = 1.5
 _MAX_EVIDENCE = 5
-_UNUSUAL_DISTANCE = 0.95  # from the normal loop, whose limit is 1
 _LAFB_AXIS_DEG = -45
-_HARMLESS_PR_MS = 210  # within the error of the P onset, so the ECG can be otherwise normal
+_HARMLESS_PR_MS = 220  # up to here, the ECG can be otherwise normal
 _COMPLETE_BLOCK_MS, _VERY_LONG_QTC_MS = 120, 500
 
 
@@ -49,7 +48,7 @@ def judge_beat(
 
 def _by_rule(code: str, margin: float, rule: RuleResult, values: Mapping[str, float]) -> Judgement:
     score = logistic(_LOG_ODDS_PER_MARGIN * margin)
-    is_usual = values["normal_distance"] < _UNUSUAL_DISTANCE
+    is_usual = values["normal_distance"] <= 1
     if CODES[code].needs_unusual_loop and is_usual:
         score /= 2
     # Healthy young adults often have such voltages and J points.
@@ -94,12 +93,12 @@ def _refined(
         evidence = distinct((width, *judgements["lbbb"].evidence, *notches[:2]))
         title = "Left bundle branch block, by Strauss's strict criteria"
         change("lbbb", True, title=title, evidence=evidence)
-    st_t = judgements.get("st_t_abnormal", Judgement(0.0))
-    secondary = judgements.get("rbbb", Judgement(0.0)).is_stated
-    if not (st_t.is_stated or secondary) and MARKED_ST_T.margin(found) >= 0:
-        evidence = distinct(MARKED_ST_T.evidence(found, True))[:_MAX_EVIDENCE]
-        source = "ST depression or T inversion of 0.1 mV in two neighbouring leads"
-        judgements["st_t_abnormal"] = Judgement(STATED + st_t.score / 10, source, evidence)
+    in_rbbb = judgements.get("rbbb", Judgement(0.0)).is_stated  # which inverts T by itself
+    for code, (name, marked) in MARKED.items():
+        fitted = judgements.get(code, Judgement(0.0))
+        if not (fitted.is_stated or in_rbbb) and marked.margin(found) >= 0:
+            evidence = distinct(marked.evidence(found, True))[:_MAX_EVIDENCE]
+            judgements[code] = Judgement(STATED + fitted.score / 10, name, evidence)
     change("lafb", found["qrs_frontal_axis"].value > _LAFB_AXIS_DEG, max_certainty="possible")
     is_wide = found["qrs_int"].value >= _COMPLETE_BLOCK_MS
     title = "Right bundle branch block, complete or nearly so"
