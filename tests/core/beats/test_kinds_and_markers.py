@@ -82,7 +82,7 @@ def test_with_few_leads_the_qrs_starts_where_those_leads_show_it(leads):
     errors_ms = (beats.markers - made.markers).mean(axis=0) * 1000 / FS_HZ
     true_ms = 500 + np.median(made.markers[:, 2] - beats.sample) * 1000 / FS_HZ
     assert np.all(np.abs(errors_ms[2:4]) <= 12)
-    assert beats.markers_ms("median")["qrs_on"] - true_ms == pytest.approx(0, abs=WITHIN_MS[2])
+    assert beats.markers_ms("median")["qrs_on"] - true_ms == pytest.approx(0, abs=10)
 
 
 def test_a_junctional_rhythm_has_no_p_wave(waves):
