@@ -41,8 +41,8 @@ class Presenter:
     workspace: Workspace
     runs: Runs = field(default_factory=Runs)
     identified: bool = False
-    plot: Callable[[Workspace], Figure] | None = None  # a study's, in place of the tab's figure
     groups: "GroupLoops | None" = None  # a study's loops, drawn in place of the recording's
+    plot: Callable[[Workspace], Figure] | None = None  # a study's, in place of the tab's figure
 
     def __post_init__(self) -> None:
         if not (self.identified or self.workspace.hide_identity):  # error messages follow it

@@ -72,7 +72,7 @@ def front_beat(beats: tuple[BeatId, ...]) -> BeatId | None:
     numbered = [beat for beat in beats[:4] if isinstance(beat, int)]
     if len(numbered) == 1:
         return numbered[0]
-    return next((name for name in ("median", "mean") if name in beats), None)  # type: ignore[return-value]
+    return next((name for name in ("median", "mean") if name in beats), None)
 
 
 @lru_cache(maxsize=4)

@@ -74,8 +74,8 @@ class Centre(QWidget):
         self._band_place = column(self._beat_plots)
         beats = container(self._band_place)
         self.splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        for at, part in enumerate((strip_panel, beats, self._stages)):
-            self.splitter.addWidget(part)
+        for at, band in enumerate((strip_panel, beats, self._stages)):
+            self.splitter.addWidget(band)
             self.splitter.setStretchFactor(at, 1)
         self.splitter.setSizes(DEFAULT_SPLIT_PX)
         self._pages = QStackedWidget()
@@ -186,7 +186,7 @@ class Centre(QWidget):
         with_strip = bool(leads or (document and self._tab_wants_strip and not self._views_alone))
         if with_strip:
             views = () if leads else (WINDOW_VIEW,)
-        wanted = {view: at in views for at, view in enumerate(self.views)}
+        wanted: dict[QWidget, bool] = {view: at in views for at, view in enumerate(self.views)}
         parts = {**wanted, self.tall_strip: with_strip, self.flat_loop: len(leads) > 1}
         for part, shown in sorted(parts.items(), key=lambda item: item[1]):  # hide first, for room
             part.setVisible(shown)

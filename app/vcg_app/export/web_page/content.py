@@ -146,7 +146,7 @@ def _view(
     whole = moments[-1]
     plane = whole[-1][0].plane  # that of a finding's close-up
     camera = plane_camera(plane) if plane else workspace.viewing.cameras[WINDOW_VIEW]
-    panels = [
+    panels: list[Json] = [
         _panel([moment[view][at] for moment in moments], layout, packer) | {"planes": []}
         for view, scenes in enumerate(whole)
         for at in range(len(scenes))

@@ -37,7 +37,7 @@ class Packer:
         """Return a shape's number. Its points, through `matrix` if given, are counted in steps."""
         points = shape.corners if isinstance(shape, Patches) else shape.points
         points = points if matrix is None else project(matrix, points)
-        known = np.isfinite(points).all(axis=-1)
+        known = np.asarray(np.isfinite(points).all(axis=-1))
         steps = np.clip(np.nan_to_num(points) / step, -_MAX_STEPS, _MAX_STEPS)
         per_point = known.shape[:1] if isinstance(shape, Patches) else known.shape
         colors = self._color_numbers(shape.colors, per_point)

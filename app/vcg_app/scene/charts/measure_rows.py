@@ -148,9 +148,9 @@ def add_row(frame: Frame, row: Row, area: Rect, theme: Theme) -> None:
     words = f"normal {range_text(row.key, row.normal)}"
     frame.texts.append(Text(left, y + 1, words, theme.muted, (0, 0.5), 10))
     width_px = min(_BAR_WIDTH_PX, area.width - 150)
-    line = Rect(area.right - width_px, y + 1, width_px, 0)
+    track = Rect(area.right - width_px, y + 1, width_px, 0)
     shown = round(row.checked_value, CATALOGUE[row.key].decimals)
-    _add_bar(frame, row.normal, shown, line, color, theme)
+    _add_bar(frame, row.normal, shown, track, color, theme)
 
 
 def add_doubt_sign(frame: Frame, x: float, y: float, theme: Theme) -> None:

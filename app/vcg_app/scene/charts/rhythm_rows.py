@@ -63,11 +63,11 @@ def summary_rows(result: Result) -> list[SummaryRow]:
             rows.append(
                 SummaryRow(f"{title} over 10 s", f"{bpm:.0f}/min", f"at {at}", sample / fs_hz)
             )
-    for kind, title in _BEAT_TITLES.items():
-        if count := summary.counts[kind]:
+    for beat_kind, title in _BEAT_TITLES.items():
+        if count := summary.counts[beat_kind]:
             share = share_text(100 * count / summary.n_beats)
-            rows.append(SummaryRow(title, f"{count:,}", share, beats=kind))
-        elif kind.endswith("ventricular"):
+            rows.append(SummaryRow(title, f"{count:,}", share, beats=beat_kind))
+        elif beat_kind.endswith("ventricular"):
             rows.append(SummaryRow(title, "0"))
     return rows
 

@@ -48,7 +48,7 @@ def beats_nearby(found: Beats, workspace: Workspace) -> tuple[tuple[BeatId, ...]
     if are_picked(found, workspace) and not beat_set(selected).isdisjoint(near):
         near = tuple(beat for beat in evenly_sampled(selected, _MAX_LOOPS) if isinstance(beat, int))
         words = f"{count:,} selected beats" if count > 1 else f"Beat {near[0]}"
-    return (*near, *(["median"] if found.average else [])), words
+    return ((*near, "median") if found.average else tuple(near)), words
 
 
 def colors_by_kind(found: Beats, beats: tuple[BeatId, ...], theme: Theme) -> tuple[Floats, Legend]:

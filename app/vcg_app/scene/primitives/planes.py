@@ -78,7 +78,8 @@ def _add_ticks(frame: Frame, plane: str, matrix: Floats, panel: Rect, theme: The
     marks = []
     for side, ends_px in enumerate(edges):
         px_per_mv, zero_px = matrix[side, PLANES[plane]].sum(), matrix[side, 3]
-        for value_mv in ticks(*sorted((np.array(ends_px) - zero_px) / px_per_mv), step_mv).tolist():
+        low_mv, high_mv = sorted((np.array(ends_px) - zero_px) / px_per_mv)
+        for value_mv in ticks(low_mv, high_mv, step_mv).tolist():
             at = zero_px + value_mv * px_per_mv
             x, y = (panel.left, at) if side else (at, panel.bottom)
             marks.append(((x, y), (x - 3 * side, y + 3 * (1 - side))))

@@ -132,7 +132,7 @@ class ReadLoop:
         normal = self.result.normal
         if normal is None or self.ghost == "none":
             return np.full_like(self.loops.xyz_mv[0], np.nan)
-        return normal.nearest_mv if self.ghost == "nearest" else normal.typical_mv
+        return np.asarray(normal.nearest_mv if self.ghost == "nearest" else normal.typical_mv)
 
     def _thinned(self, values: Floats) -> Floats:
         """Return one line, with about a point per ms at most."""
