@@ -18,7 +18,7 @@ from vcg_core.model.samples import stretch
 REACH_BEATS = 18  # on each side, beyond which no beat affects a beat's features
 
 _STEP_HZ = 100  # a step is one sample at this rate
-_PAD_STEPS = 64
+_PAD_STEPS, _READ_SAMPLES = 64, 1 << 17
 _NEAR_BEATS = 5  # on each side
 _USUAL_QRS_S, _QRS_RANGE_S = np.array([0.05, 0.06]), (0.02, 0.14)  # before and after the R peak
 _SLOPE_STEPS = 3  # by which the slope's filter spreads the QRS
@@ -72,10 +72,15 @@ def _slopes(beats: Beats, sample: Ints) -> tuple[Floats32, Ints]:
     first = max(0, steps[0] - _PAD_STEPS) // 2 * 2  # every chunk thins to the same steps
     edges = np.round(np.arange(first, steps[-1] + _PAD_STEPS) * per_step).astype(np.int64)
     columns = beats.signals.columns(leads)
-    read_mv = stretch(beats.signals.samples, edges[0], edges[-1], columns).T
-    starts = edges[edges < edges[0] + read_mv.shape[1]] - edges[0]
-    counts = np.maximum(np.diff(starts, append=read_mv.shape[1]), 1)
-    leads_mv = (np.add.reduceat(read_mv, starts, axis=1) / counts).clip(-MAX_MV, MAX_MV)
+    starts, size = edges[edges < beats.signals.n_samples], max(1, int(_READ_SAMPLES / per_step))
+    parts_mv = []
+    for at in range(0, len(starts), size):
+        part = starts[at : at + size]
+        stop = max(edges[min(at + size, len(edges) - 1)], part[-1] + 1)
+        read_mv = stretch(beats.signals.samples, part[0], stop, columns).T
+        counts = np.maximum(np.diff(part, append=part[0] + read_mv.shape[1]), 1)
+        parts_mv.append(np.add.reduceat(read_mv, part - part[0], axis=1) / counts)
+    leads_mv = np.concatenate(parts_mv, axis=1).clip(-MAX_MV, MAX_MV)
     smooth_mv = (leads_mv[:, :-2] + leads_mv[:, 1:-1] + leads_mv[:, 2:]).astype(np.float32) / 3
     slopes_mv = np.zeros((len(leads), len(edges) + 2 * _PAD_STEPS), dtype=np.float32)
     change_mv = smooth_mv[:, 4:] - smooth_mv[:, :-4]
