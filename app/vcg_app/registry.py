@@ -65,11 +65,35 @@ class Entry:
 
 
 FEATURES: dict[str, Entry] = {}  # in the order of the tabs
+# This tab is no feature, and a workspace names it None.
+STYLE_TAB = Entry(
+    "",
+    "Loops",
+    "Sets how the loops are drawn, and keeps pins and animations.",
+    "Alt+0",
+    "window.md",
+    menu_title="Loops, pins and animations",
+)
+GROUP_SUMMARIES = {
+    "Reading": "What the recording means, and what has changed",
+    "Geometry": "For research: the plane, surface and peaks of loops, and their distances",
+    "Mining": "Groups of like beats, and research methods that learn from your recordings",
+    "Style": "How loops and leads are drawn",
+}
 
 
 def register(*entries: Entry) -> None:
     """Add features to the windows and commands that are started afterwards."""
     FEATURES.update((entry.name, entry) for entry in entries)
+
+
+def tab_groups() -> dict[str, list[str | None]]:
+    """Return the features under each tab of the top row, with None for `STYLE_TAB`."""
+    groups: dict[str, list[str | None]] = {}
+    for name, entry in FEATURES.items():
+        groups.setdefault(entry.group or entry.title, []).append(name)
+    groups["Style"] = [None, *groups.pop("Style", ())]
+    return groups
 
 
 @cache

@@ -40,7 +40,7 @@ def add_picture_options(parser: argparse.ArgumentParser, formats: str, size: str
         "--view",
         type=_view_name,
         choices=("3d", *PLANE_CAMERAS, "loop", "planes"),
-        help="'loop' faces the loop's own plane; 'planes' adds the three flat panels",
+        help="'loop' faces the loop's own plane; 'planes' shows the three planes",
     )
     group.add_argument(
         "--show",

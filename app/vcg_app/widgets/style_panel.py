@@ -31,12 +31,11 @@ _SWITCHES = {
     "arrows": ("Direction arrows", "Show which way the loop runs"),
     "name_peaks": ("Name P, Q, R, S, T", "Name the peaks on the top loop"),
     "shadows": ("Shadows on the walls", "Project the loop on the three walls"),
-    "flat_panels": ("Three flat panels", "Show the frontal, horizontal and sagittal planes"),
 }
 
 
 class StylePanel(QWidget):
-    """One control for each field of `ViewStyle`, over a sample of the result."""
+    """Controls for the fields of `ViewStyle`, over a sample of the result."""
 
     def __init__(self, store: Store) -> None:
         super().__init__()

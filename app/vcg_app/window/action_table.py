@@ -4,7 +4,7 @@ import sys
 from dataclasses import dataclass, replace
 from functools import partial
 
-from vcg_app.registry import FEATURES
+from vcg_app.registry import FEATURES, STYLE_TAB, tab_groups
 from vcg_app.state.takes import TAKE_TITLES
 from vcg_core.model.beats import KINDS
 from vcg_core.model.episodes import EPISODE_TITLES
@@ -145,7 +145,12 @@ _ACTIONS = {
     },
     "view-3d": Spec("Reset view", "Reset turn, pan and zoom", "0", "reset", "Reset"),
     "flat-panels": Spec(
-        "Three flat panels", "Show the three planes", "P", "panels", checkable=True
+        "Three planes",
+        "Show the frontal, horizontal and sagittal planes",
+        "P",
+        "panels",
+        "Planes",
+        True,
     ),
     **{f"show-{name}": Spec(text, text, checkable=True) for name, text in SHOWN.items()},
     "pin": Spec(
@@ -185,7 +190,7 @@ _ACTIONS = {
     "play": Spec("Play or pause", "Play or pause", "Space", "play"),
     "step-back": Spec("Step back", "One sample back", ",", "step-back"),
     "step-forward": Spec("Step forward", "One sample forward", ".", "step-forward"),
-    "repeat": Spec("Loop", "Play over and over", icon="repeat", checkable=True),
+    "repeat": Spec("Repeat", "Play over and over", icon="repeat", checkable=True),
     **{
         f"record-{kind}": Spec(
             title, f"Keep an animation: {title.lower()}", "R" if kind == "live" else ""
@@ -239,7 +244,7 @@ _MENUS: dict[str, tuple[MenuEntry, ...]] = {
     ),
     "&Edit": (
         *("undo", "redo", "-", "copy", "-", "all", "none", "invert", "dominant", "@kinds", "-"),
-        ("&Window", tuple(f"window-{wave}" for wave in WAVES)),
+        ("Time &window", tuple(f"window-{wave}" for wave in WAVES)),
         "-",
         ("Relabel the selected beats", tuple(f"relabel-{kind}" for kind in KINDS)),
         *("add-beat", "move-beat", "delete-beats", "keep-shape", "place-marker"),
@@ -260,7 +265,7 @@ _MENUS: dict[str, tuple[MenuEntry, ...]] = {
         *("play-take", "delete-take"),
     ),
     "&Analysis": (
-        *("tabs", "-", "cohort", "-"),
+        *("tabs", "-"),
         (
             "&Episodes",
             (
@@ -269,7 +274,7 @@ _MENUS: dict[str, tuple[MenuEntry, ...]] = {
                 ("Relabel the episode", tuple(f"episode-{kind}" for kind in EPISODE_TITLES)),
             ),
         ),
-        *("run", "all-columns", "copy-table", "export-table", "copy-command", "-"),
+        *("cohort", "-", "run", "all-columns", "copy-table", "export-table", "copy-command", "-"),
         (
             "Source of &X, Y, Z",
             ("xyz-auto", *(f"xyz-{n}" for n in TRANSFORM_TITLES), "xyz-assigned"),
@@ -297,16 +302,24 @@ def action_specs() -> dict[str, Spec]:
     if sys.platform == "darwin":
         specs |= {name: replace(specs[name], keys=keys) for name, keys in _MACOS_KEYS.items()}
     for action, name in tab_actions().items():
-        title, keys = "Style and animations", "Alt+0"
-        if name:
-            title, keys = FEATURES[name].menu_title or FEATURES[name].title, FEATURES[name].keys
-        specs[action] = Spec(title, f"Open the tab: {title}", keys, checkable=True)
+        entry = FEATURES[name] if name else STYLE_TAB
+        title = entry.menu_title or entry.title
+        specs[action] = Spec(title, f"{title}: {entry.summary}", entry.keys, checkable=True)
     return specs
 
 
 def menu_entries() -> dict[str, list[MenuEntry]]:
     """Return the entries of each menu, by its title."""
     return {
-        title: [entry for one in entries for entry in (tab_actions() if one == "tabs" else [one])]
+        title: [entry for one in entries for entry in (_tab_entries() if one == "tabs" else [one])]
         for title, entries in _MENUS.items()
     }
+
+
+def _tab_entries() -> list[MenuEntry]:
+    """List the tabs for reading, and then each other group as a submenu."""
+    action_of = {name: action for action, name in tab_actions().items()}
+    (_, reading), *others = (
+        (group, tuple(action_of[name] for name in names)) for group, names in tab_groups().items()
+    )
+    return [*reading, "-", *others]

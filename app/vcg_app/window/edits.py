@@ -196,7 +196,7 @@ class WorkspaceActions:
         wanted = not any(style.flat_panels for style in workspace.styles)
         for view, style in enumerate(workspace.styles):
             workspace = workspace.with_style(view, replace(style, flat_panels=wanted))
-        self._commit(workspace, "Style: three flat panels")
+        self._commit(workspace, "Style: three planes")
 
     def _toggle_all_columns(self) -> None:
         state = self._store.workspace.analysing

@@ -8,7 +8,7 @@ from PySide6.QtCore import QByteArray, QSize, Qt, QUrl
 from PySide6.QtGui import QCloseEvent, QDesktopServices, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QMenu, QScrollArea, QWidget
 
-from vcg_app.registry import FEATURES
+from vcg_app.registry import FEATURES, STYLE_TAB
 from vcg_app.scene.loops.views import cut_off_views
 from vcg_app.scene.primitives.theme import load_theme
 from vcg_app.state.jobs import Jobs
@@ -50,8 +50,8 @@ _TITLE = "VCG Workbench"
 _FIRST_SIZE, _FRAME_ALLOWANCE = QSize(1600, 940), QSize(0, 40)
 # Each dock's default area, and its width and height in a window 768 pixels high.
 _DOCKS = {
-    "Recordings": (Qt.DockWidgetArea.LeftDockWidgetArea, 232, 130),
-    "Beats": (Qt.DockWidgetArea.LeftDockWidgetArea, 232, 530),
+    "Recordings": (Qt.DockWidgetArea.LeftDockWidgetArea, 244, 130),
+    "Beats": (Qt.DockWidgetArea.LeftDockWidgetArea, 244, 530),
     "Tools": (Qt.DockWidgetArea.RightDockWidgetArea, 340, 660),
 }
 
@@ -284,7 +284,7 @@ class MainWindow(QMainWindow):
         if self.commands["cohort"].isChecked():
             return "cohorts.md#in-the-window"
         active = self.store.shown.analysing.active
-        return FEATURES[active].manual if active else "window.md"
+        return (FEATURES[active] if active else STYLE_TAB).manual
 
     def _open_tab(self, name: str | None) -> None:
         self.docks["Tools"].show()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
-from vcg_app.registry import FEATURES
+from vcg_app.registry import FEATURES, GROUP_SUMMARIES, STYLE_TAB, tab_groups
 from vcg_app.scene.feature_view import load_view
 from vcg_app.widgets.context import TabContext
 from vcg_app.widgets.controls import column, described, show_value
@@ -15,9 +15,8 @@ if TYPE_CHECKING:
 
 
 def _title_and_tip(name: str | None) -> tuple[str, str]:
-    if name is None:
-        return "Loops", "Sets how the loops are drawn, and keeps animations."
-    return FEATURES[name].title, FEATURES[name].summary
+    entry = FEATURES[name] if name else STYLE_TAB
+    return entry.title, entry.summary
 
 
 class ToolTabs(QWidget):
@@ -33,11 +32,9 @@ class ToolTabs(QWidget):
         self._analysis_tabs: dict[str | None, AnalysisTab[Any, Any]] = {}
         self._stack = QStackedWidget()
         self._stack.addWidget(style)
-        self._members: dict[str, list[str | None]] = {}  # by top-row title
-        for name, entry in FEATURES.items():
-            self._members.setdefault(entry.group or entry.title, []).append(name)
-        self._members["Style"] = [None, *self._members.pop("Style", ())]
-        self.top_bar = self._new_bar("Tabs", "Style and analyses", dict.fromkeys(self._members, ""))
+        self._members = tab_groups()
+        summaries = {group: GROUP_SUMMARIES.get(group, "") for group in self._members}
+        self.top_bar = self._new_bar("Tabs", "Style and analyses", summaries)
         self.group_bars: dict[str, QTabBar] = {}
         for group, names in self._members.items():
             if len(tips := dict(map(_title_and_tip, names))) > 1:

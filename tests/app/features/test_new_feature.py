@@ -40,7 +40,8 @@ def window(toy, new_window, record):
 
 def test_its_menu_entry_opens_a_tab_with_a_form_an_overlay_and_a_column(window):
     (menu,) = (one.menu() for one in window.menuBar().actions() if one.text() == "&Analysis")
-    (entry,) = (one for one in menu.actions() if one.text() == "Reach")
+    (group,) = (one.menu() for one in menu.actions() if one.text() == "Geometry")
+    (entry,) = (one for one in group.actions() if one.text() == "Reach")
     before = count_color(pixels(window.centre.views[1]), OVERLAY)
     entry.trigger()
     settle(window)

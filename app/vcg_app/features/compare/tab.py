@@ -13,5 +13,5 @@ class Tab(AnalysisTab[NoParams, Compared]):
 
     def __init__(self, context: TabContext) -> None:
         chooser = action_button(context.actions["compare"], chip=True)
-        super().__init__(context, VIEW, container(row(chooser, STRETCH)))
+        super().__init__(context, VIEW, container(row(chooser, STRETCH)), last_action="report")
         self.table.hide()

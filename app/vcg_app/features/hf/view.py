@@ -7,9 +7,11 @@ import numpy as np
 from vcg_app.features.hf.compute import FEATURE, Params, Result
 from vcg_app.scene.charts.chart import Chart, curves, range_of, rectangles, xy_points
 from vcg_app.scene.feature_view import Figure, Table, View, ViewContext, number_text
+from vcg_app.scene.loops.whole_beat import whole_beat
 from vcg_app.scene.primitives.envelope import envelope
-from vcg_app.scene.primitives.shapes import Label, Lines, Marks, Patches, Scene
+from vcg_app.scene.primitives.shapes import ColorBar, Label, Lines, Marks, Patches, Scene
 from vcg_app.scene.primitives.theme import Theme, rgba
+from vcg_app.state.view_settings import BEAT_VIEW
 from vcg_core.analyses import hf
 from vcg_core.analyses.hf.band_features import DETAILS
 from vcg_core.analyses.hf.bands import Decomposition
@@ -19,6 +21,7 @@ from vcg_core.model.errors import VcgError
 
 _FIGURES = {"bands": "Bands", "spectra": "Spectra", "leads": "h(Z)", "groups": "Groups"}
 _COLUMNS_PX = 800
+_RMS_SPAN_S = 0.012  # evens out the swings of the slowest band
 _SPECTRUM_RANGE_DB = 60
 _FEATURES = {
     "peak_mv": ("largest value", "mV"),
@@ -70,6 +73,34 @@ def figure(context: _Context) -> Figure:
     if isinstance(shown, hf.Result):
         return [_leads(shown, theme)]
     return _bands(shown, theme) if context.figure == "bands" else [_spectra(shown, theme)]
+
+
+def overlay(context: _Context) -> Scene:
+    """Colour the median loop by the RMS of the four bands, over the fragment's dominant beats."""
+    found, bands = context.document.beats, context.result.bands
+    if isinstance(bands, VcgError) or not (found.xyz_source and found.dominant.any()):
+        return Scene()
+    peaks_s = found.sample / found.fs_hz
+    inside = found.dominant & (peaks_s >= bands.time_s[0]) & (peaks_s <= bands.time_s[-1])
+    if not inside.any():
+        return Scene()
+    loop = whole_beat(found, context.workspace, "median")
+    count = max(round(_RMS_SPAN_S * bands.fs_hz), 1)
+    high_uv = 1000 * bands.components_mv[: len(DETAILS)].sum(axis=0)
+    power_uv2 = np.convolve(high_uv**2, np.ones(count) / count, "same")
+    time_s = loop.in_recording(found, np.flatnonzero(inside) + 1) / found.fs_hz
+    covered = np.maximum(
+        ((time_s >= bands.time_s[0]) & (time_s <= bands.time_s[-1])).sum(axis=0), 1
+    )
+    rms_uv = np.sqrt(np.interp(time_s, bands.time_s, power_uv2, 0, 0).sum(axis=0) / covered)
+    top_uv = float(f"{max(np.sqrt(np.nanpercentile(power_uv2, 99)), 0.1):.2g}")
+    colors = context.theme.ramp_colors(np.nan_to_num(rms_uv / top_uv).clip(max=1))
+    low_hz = bands.bands_hz[len(DETAILS) - 1][0]
+    return Scene(
+        shapes=[Lines(loop.shown_mv[None], colors[None], 4.0)],
+        color_bar=ColorBar("µV", "0", f"{top_uv:g}"),
+        notes=(f"RMS above {low_hz:.0f} Hz in lead {bands.lead}",),
+    )
 
 
 def table(context: _Context) -> Table:
@@ -221,4 +252,15 @@ def _groups(model: Model, found: hf.Result | VcgError, theme: Theme) -> list[Cha
     return charts
 
 
-VIEW = View(FEATURE, _FIGURES, headline, figure, table, headline_lines=5, enlarged="always")
+VIEW = View(
+    FEATURE,
+    _FIGURES,
+    headline,
+    figure,
+    table,
+    overlay,
+    overlay_views=(BEAT_VIEW,),
+    greys_loops=lambda _: True,
+    headline_lines=5,
+    enlarged="always",
+)

@@ -17,16 +17,15 @@ from vcg_app.renderers.painter import paint_frame
 from vcg_app.scene.charts.measure_rows import Row, add_row, measure_rows, range_text, value_text
 from vcg_app.scene.primitives.frame import Frame, Rect
 from vcg_app.scene.primitives.theme import load_theme
-from vcg_app.state.correction_edits import with_electrodes_exchanged
 from vcg_app.state.feature import NoParams
 from vcg_app.state.store import Store
 from vcg_app.widgets.context import TabContext
-from vcg_app.widgets.controls import as_tooltip, button, described
+from vcg_app.widgets.controls import as_tooltip, column, container, described
+from vcg_app.widgets.exchange_button import Pairs, add_exchange_button
 from vcg_app.widgets.table import ModelIndex
 from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
 from vcg_core.clinical.catalogue import CATALOGUE, MAIN_KEYS
 from vcg_core.clinical.ranges import RANGED_KEYS
-from vcg_core.preprocessing.electrodes import swaps_text
 
 _KEY, _GROUP = Qt.ItemDataRole.UserRole, Qt.ItemDataRole.UserRole + 1
 _MARGIN_PX = 8
@@ -161,31 +160,17 @@ class Tab(AnalysisTab[NoParams, Measured]):
     """Shows the list of measures instead of the first figure and the table."""
 
     def __init__(self, context: TabContext) -> None:
-        tip = "Recombine the leads as if these electrodes had been placed correctly"
-        self._exchange = button("Undo the exchange", tip, self._exchange_electrodes)
-        self._exchange.setProperty("primary", True)
-        super().__init__(context, VIEW, self._exchange, last_action="report")
+        offers = column()
+        super().__init__(context, VIEW, container(offers), last_action="report")
         store = context.store
         self.table.hide()
         self.measures = MeasureList(store)
         self.parts.insertWidget(0, self.measures)
         store.follow(lambda shown: shown.analysing.figures, self._show_part)
-        store.follow(lambda _: self._suspected, self._offer_exchange)
+        add_exchange_button(offers, store, self._suspected_electrodes)
 
-    @property
-    def _suspected(self) -> tuple[tuple[str, str], ...]:
-        """The electrodes that seem exchanged, unless the last exchange is still being applied."""
-        store, result = self._store, self.result
-        applied = store.document and store.document.electrodes == store.shown.corrections.electrodes
-        return result.measured.suspected_electrodes if result and applied else ()
-
-    def _offer_exchange(self) -> None:
-        self._exchange.setText(f"Undo the exchange of {swaps_text(self._suspected)}")
-        self._exchange.setVisible(bool(self._suspected))
-
-    def _exchange_electrodes(self) -> None:
-        exchanged = with_electrodes_exchanged(self._store.workspace, self._suspected)
-        self._store.commit(exchanged, "Exchange electrodes")
+    def _suspected_electrodes(self) -> Pairs:
+        return self.result.measured.suspected_electrodes if self.result else ()
 
     def _show_part(self) -> None:
         listed = VIEW.figure_key(self._store.shown) == "main"

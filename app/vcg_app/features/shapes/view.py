@@ -1,6 +1,7 @@
 """A card for each shape of beat: its loop, its leads over time, and its count."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,17 +12,21 @@ from vcg_app.scene.charts.chart import curves, range_of, rectangles
 from vcg_app.scene.charts.traces import trace_names
 from vcg_app.scene.charts.trend import BeatColumn
 from vcg_app.scene.feature_view import Figure, Table, View, ViewContext
+from vcg_app.scene.loops.selected import magnified
+from vcg_app.scene.loops.whole_beat import drawn_samples
 from vcg_app.scene.primitives.frame import Frame, Rect, Text
 from vcg_app.scene.primitives.projection import basis
-from vcg_app.scene.primitives.shapes import Lines, Marks, Patches
+from vcg_app.scene.primitives.shapes import Label, Lines, Marks, Patches, Scene
+from vcg_app.scene.primitives.solids import box_around
 from vcg_app.scene.primitives.theme import rgba, rgba_array
 from vcg_app.scene.primitives.ticks import round_step
 from vcg_app.state.document import KIND_LETTERS
 from vcg_app.state.feature import NoParams
-from vcg_app.state.view_settings import PLANE_CAMERAS
+from vcg_app.state.view_settings import BEAT_VIEW, PLANE_CAMERAS
 from vcg_app.state.workspace import MAGNITUDE
 from vcg_core.beats.grouping import ShapeGroup
 from vcg_core.model.arrays import Floats
+from vcg_core.model.leads import XYZ_LEADS
 
 BEATS = "beats"
 _FIGURES = {"gallery": "Groups", BEATS: "Beats"}
@@ -42,6 +47,35 @@ def headline(context: _Context) -> list[str]:
 def figure(context: _Context) -> Figure:
     """Return the groups' cards, all at one scale, or the beats of one of them."""
     return partial(review_frame if context.figure == BEATS else _gallery, context)
+
+
+def overlay(context: _Context) -> Scene:
+    """Draw each group's median loop, with its card's number and colour."""
+    found, workspace = context.document.beats, context.workspace
+    groups = [group for group in context.result.groups if not group.is_rest]
+    if not (found.xyz_source and groups):
+        return Scene()
+    medians_mv = np.array([one.median_mv[:, found.signals.columns(XYZ_LEADS)] for one in groups])
+    markers = [found.markers_ms(int(group.numbers[len(group.numbers) // 2])) for group in groups]
+    markers_ms = {name: np.array([one[name] for one in markers], float) for name in markers[0]}
+    factor = workspace.styles[BEAT_VIEW].magnify_p_t
+    shown_mv = magnified(medians_mv, found.time_ms(), markers_ms, factor)
+    whole_mv = shown_mv[:, drawn_samples(found, replace(workspace, cursor_ms=None))]
+    loops_mv = shown_mv[:, drawn_samples(found, workspace)]
+    kinds = [commonest_kind(found, group) for group in groups]
+    colors = [context.theme.kind_color(kind) for kind in kinds]
+    tips = np.nan_to_num(np.linalg.norm(loops_mv, axis=-1)).argmax(axis=1)
+    return Scene(
+        box=box_around(whole_mv),
+        shapes=[Lines(loops_mv, rgba_array(colors)[:, None], 2.6)],
+        labels=[
+            Label(
+                np.nan_to_num(loops_mv[at, tip]), f"{at + 1} {KIND_LETTERS[kinds[at]]}", colors[at]
+            )
+            for at, tip in enumerate(tips)
+        ],
+        notes=("numbered: each group's median",),
+    )
 
 
 def table(context: _Context) -> Table:
@@ -167,6 +201,9 @@ VIEW = View(
     headline,
     figure,
     table,
+    overlay,
+    overlay_views=(BEAT_VIEW,),
+    greys_loops=lambda _: True,
     columns=lambda _: _COLUMNS,
     headline_lines=1,
     enlarged="without loops",

@@ -81,6 +81,11 @@ class Tab(AnalysisTab[Params, Result]):
         """The lead to mark, in place of the enlarged figure."""
         return self.editor if super().stage else None
 
+    def _show_state(self) -> None:
+        super()._show_state()
+        if not self.params.model:  # Train does the same
+            self._run.hide()
+
     def _show_controls(self) -> None:
         result, params = self.result, self.params
         for control in (self._slider, self._proposed, self._save, self._use):

@@ -9,16 +9,20 @@ import numpy as np
 from vcg_app.features.waves.compute import FEATURE, Params, Result, intervals
 from vcg_app.scene.charts.chart import Chart, Range, curves, range_of
 from vcg_app.scene.feature_view import Figure, Table, View, ViewContext
+from vcg_app.scene.loops.whole_beat import whole_beat
+from vcg_app.scene.primitives.shapes import Lines, Scene
 from vcg_app.scene.primitives.theme import Theme, rgba
 from vcg_app.state.document import Document
 from vcg_app.state.selection_edits import single_beat
+from vcg_app.state.view_settings import BEAT_VIEW
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses.waves import Votes
-from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.marks import WAVE_TITLES, Wave
 
 _FIGURES = {"votes": "Lead and votes"}
 SPAN_S = 6.0
+_MAX_POLLED_BEATS = 200
 
 _MARGIN_S = 1.0  # so that an interval at the edge is not taken for a short one
 
@@ -64,8 +68,13 @@ def stretch(votes: Votes, sensitivity: int, span_s: Range) -> VisibleVotes:
 
 def within(found: Ints, samples: Floats, lead_mv: Floats) -> Floats:
     """Return the lead where its samples lie in an interval, and NaN elsewhere."""
-    inside = np.searchsorted((found + np.array([0, 1])).ravel(), samples, "right") % 2 == 1
-    return np.where(inside, lead_mv, np.nan)
+    return np.where(_are_inside(found, samples), lead_mv, np.nan)
+
+
+def _are_inside(found: Ints, samples: Floats | Ints) -> Bools:
+    return np.asarray(
+        np.searchsorted((found + np.array([0, 1])).ravel(), samples, "right") % 2 == 1
+    )
 
 
 def headline(context: _Context) -> list[str]:
@@ -109,6 +118,25 @@ def figure(context: _Context) -> Figure:
     ]
 
 
+def overlay(context: _Context) -> Scene:
+    """Colour the intervals on a beat that is selected alone, or else on the median beat."""
+    found, result = context.document.beats, context.result
+    beat = single_beat(context.workspace)
+    numbers = np.array([beat]) if beat else np.flatnonzero(found.dominant)[:_MAX_POLLED_BEATS] + 1
+    if not (found.xyz_source and len(numbers)):
+        return Scene()
+    loop = whole_beat(found, context.workspace, beat or "median")
+    samples, color = loop.in_recording(found, numbers), colors(context.theme)
+    qrs, p_t = intervals(result.votes, result.sensitivity(context.params))
+    shapes = []
+    for wave, rows in (("p_t", p_t), ("qrs", qrs)):
+        inside = _are_inside(rows, samples).mean(axis=0) >= 0.5
+        stretches_mv = np.where(inside[:, None], loop.shown_mv, np.nan)
+        shapes.append(Lines(stretches_mv[None], rgba(color[wave]), 4.0))
+    note = f"found in lead {result.votes.lead}" + ("" if beat else ", in most beats")
+    return Scene(shapes=shapes, legend=legend(context.theme)[:2], notes=(note,))
+
+
 def table(context: _Context) -> Table:
     """List the intervals in order of time."""
     result = context.result
@@ -126,4 +154,15 @@ def table(context: _Context) -> Table:
     }
 
 
-VIEW = View(FEATURE, _FIGURES, headline, figure, table, headline_lines=4, enlarged="always")
+VIEW = View(
+    FEATURE,
+    _FIGURES,
+    headline,
+    figure,
+    table,
+    overlay,
+    overlay_views=(BEAT_VIEW,),
+    greys_loops=lambda _: True,
+    headline_lines=4,
+    enlarged="always",
+)

@@ -124,6 +124,7 @@ class Scene:
             shapes=(*under, *self.shapes, *over),
             labels=(*self.labels, *extra.labels),
             legend=(*self.legend, *extra.legend),
+            color_bar=extra.color_bar or self.color_bar,
             notes=self.notes + extra.notes,
             readout=extra.readout or self.readout,
         )
