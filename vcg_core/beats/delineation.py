@@ -16,6 +16,7 @@ from vcg_core.beats.trace import AnyTrace
 from vcg_core.model.arrays import Floats, Floats32, Ints
 from vcg_core.model.beats import P_ON, QRS_ON
 from vcg_core.model.progress import Progress, stage
+from vcg_core.model.threads import in_order
 
 BOUND_T_OFF = 4  # bounds have the columns of the markers, but no T peak
 TICKS_BEFORE, TICKS_AFTER = 128, 192  # the network's window round the middle of the QRS
@@ -29,7 +30,9 @@ OUTPUT_TICKS = np.arange(-TICKS_BEFORE, TICKS_AFTER, 2, dtype=np.float32) + 0.5
 _UNCERTAIN_P_TICKS = 8  # a P wave with a larger spread is delineated again without neighbours
 _MIN_RETRY_PROBABILITY = 0.9  # of that P wave, for the second result to be used
 _MODE_HALF_WIDTH_TICKS = 14
+_NEAR_MODE = np.abs(OUTPUT_TICKS - OUTPUT_TICKS[:, None]) <= _MODE_HALF_WIDTH_TICKS
 _BATCH_LEADS = 64  # beats times leads in one pass: small enough to stay in the cache
+_PIECE_BATCHES = 8  # passes whose beats are read together
 
 
 class Reading(IntEnum):
@@ -99,13 +102,22 @@ def _delineate(
     results = np.empty((3, len(ticks), 5))
     order = np.argsort(group, kind="stable")
     size = max(1, _BATCH_LEADS // _count_leads(trace))
-    for start in range(0, len(order), size):
+    piece = size * _PIECE_BATCHES
+
+    def read(start: int) -> Floats:
         first = max(0, start - NEIGHBOURS)
-        rows = order[first : start + size + NEIGHBOURS]
-        beats_mv = trace.around(ticks[rows], TICKS_BEFORE, TICKS_AFTER)
-        own = slice(start - first, start - first + size)
-        inputs = delineator_input(beats_mv[own], neighbour_means(beats_mv, group[rows])[own])
-        results[:, rows[own]] = bounds_from_scores(delineator_scores(inputs, reading))
+        rows = order[first : start + piece + NEIGHBOURS]
+        beats_mv, groups = trace.around(ticks[rows], TICKS_BEFORE, TICKS_AFTER), group[rows]
+        scores = []
+        for at in range(start - first, min(start + piece, len(order)) - first, size):
+            near = slice(max(0, at - NEIGHBOURS), at + size + NEIGHBOURS)
+            means_mv = neighbour_means(beats_mv[near], groups[near])[at - near.start :][:size]
+            inputs = delineator_input(beats_mv[at : at + size], means_mv)
+            scores.append(delineator_scores(inputs, reading))
+        return bounds_from_scores(np.concatenate(scores))
+
+    for start, found in in_order(read, range(0, len(order), piece)):
+        results[:, order[start : start + piece]] = found
         if progress is not None:
             progress.report(start / len(order))
     return WaveBounds(*results)
@@ -126,12 +138,13 @@ def delineator_input(beats_mv: Floats32, means_mv: Floats32) -> Floats32:
     """
     heights_mv = np.ptp(means_mv[..., TICKS_BEFORE - 20 : TICKS_BEFORE + 20], axis=2)
     scale_mv = np.maximum(np.sqrt(np.mean(heights_mv**2, axis=1)), 0.02)[:, None, None]
-    inputs = np.zeros((*beats_mv.shape, 3), dtype=np.float32)
-    for channel, values_mv in enumerate((beats_mv, means_mv)):
-        inputs[..., 1:-1, channel] = (values_mv[..., 2:] - values_mv[..., :-2]) * (50 / scale_mv)
+    inputs = np.zeros((3, *beats_mv.shape), dtype=np.float32)
+    for slopes, values_mv in zip(inputs, (beats_mv, means_mv), strict=False):
+        np.subtract(values_mv[..., 2:], values_mv[..., :-2], out=slopes[..., 1:-1])
+    inputs[:2] *= 50 / scale_mv
     level_mv = np.sort(means_mv[..., ::8], axis=2)[..., means_mv.shape[2] // 16, None]
-    inputs[..., 2] = (means_mv - level_mv) * (10 / scale_mv)
-    return np.arcsinh(inputs, out=inputs)
+    np.multiply(means_mv - level_mv, 10 / scale_mv, out=inputs[2])
+    return network.compress(inputs).transpose(1, 2, 3, 0)
 
 
 def delineator_scores(inputs: Floats32, reading: Reading) -> Floats32:
@@ -143,7 +156,9 @@ def delineator_scores(inputs: Floats32, reading: Reading) -> Floats32:
     fine = network.pool_leads(network.residual(fine, weights, "lead", LEAD_DILATIONS), leads)
     coarse = network.convolve_relu(fine, weights, "down", stride=4) + weights["place"][reading]
     coarse = network.residual(coarse, weights, "beat", BEAT_DILATIONS)
-    fine += network.convolve(coarse, weights, "up").reshape(fine.shape)
+    detail = network.convolve(coarse, weights, "up")
+    for phase, each in enumerate(np.split(detail, 4, axis=2)):
+        fine[:, phase::4] += each
     scores = network.convolve(network.convolve_relu(fine, weights, "join"), weights, "last")
     absent = network.convolve(coarse.mean(axis=1, keepdims=True), weights, "absent")
     return np.concatenate([scores, absent], axis=1)
@@ -151,11 +166,13 @@ def delineator_scores(inputs: Floats32, reading: Reading) -> Floats32:
 
 def bounds_from_scores(scores: Floats32) -> Floats:
     """Convert `delineator_scores` to the three fields of `WaveBounds`, stacked."""
-    weights = network.softmax(scores[:, :-1], axis=1)
-    times = OUTPUT_TICKS[:, None]
+    scores = np.ascontiguousarray(scores.transpose(0, 2, 1))
+    weights = network.softmax(scores[..., :-1], axis=2)
     # Average only near the median, so that a distant second mode cannot pull the bound away.
-    middle = OUTPUT_TICKS[np.argmax(np.cumsum(weights, axis=1) >= 0.5, axis=1)]
-    near = weights * (np.abs(times - middle[:, None]) <= _MODE_HALF_WIDTH_TICKS)
-    ticks = (near * times).sum(axis=1) / near.sum(axis=1)
-    spread = np.sqrt((weights * (times - ticks[:, None]) ** 2).sum(axis=1))
-    return np.array([ticks, spread, 1 - network.softmax(scores, axis=1)[:, -1]], dtype=np.float64)
+    middle = np.argmax(np.cumsum(weights, axis=2) >= 0.5, axis=2)
+    near = weights * _NEAR_MODE[middle]
+    ticks = np.vecdot(near, OUTPUT_TICKS) / near.sum(axis=2)
+    spread = np.sqrt(np.vecdot(weights, (OUTPUT_TICKS - ticks[..., None]) ** 2))
+    # The likeliest time has a known weight, which gives the odds of all times together.
+    absent = scores[..., -1] - scores[..., :-1].max(axis=2) + np.log(weights.max(axis=2))
+    return np.array([ticks, spread, 0.5 - 0.5 * np.tanh(absent / 2)], dtype=np.float64)

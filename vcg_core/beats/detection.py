@@ -10,7 +10,14 @@ Stress Test and Lobachevsky University databases; `docs/beats.md` has the credit
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vcg_core.beats.network import convolve, convolve_relu, load_weights, pool_leads, residual
+from vcg_core.beats.network import (
+    compress,
+    convolve,
+    convolve_relu,
+    load_weights,
+    pool_leads,
+    residual,
+)
 from vcg_core.beats.slow_rhythms import is_escape_beat, is_p_wave
 from vcg_core.beats.trace import Trace, moving_mean
 from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
@@ -131,7 +138,7 @@ def detector_input(leads_mv: Floats32) -> Floats32:
     # The third largest of seven ignores both a short artefact and a pause.
     scale_mv = np.maximum(np.sort(near_mv, axis=2)[..., 4], _MIN_SCALE_MV)
     half_mv *= np.repeat(3 / scale_mv, np.diff(starts, append=length), axis=1)
-    return np.arcsinh(half_mv, out=half_mv)
+    return compress(half_mv)
 
 
 def detector_scores(inputs: Floats32, model: str = "detector") -> Floats32:

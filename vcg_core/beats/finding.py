@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vcg_core.beats.annotation import BeatAnnotations, annotate_beats
-from vcg_core.beats.atrial_rhythm import atrial_rhythm
+from vcg_core.beats.atrial_rhythm import KNOWN_ATRIAL, atrial_rhythm
 from vcg_core.beats.averaging import median_and_mean
 from vcg_core.beats.checks.median_beat import with_signal_warnings
 from vcg_core.beats.outages import in_outage, lead_warnings, outage_warnings, outages
@@ -120,18 +120,16 @@ def find_beats(
         warnings=tuple(warnings),
         shape=found.shape,
     )
-    beats = _without_ectopy_in_fibrillation(beats, stage(progress, 0.97, 1))
+    atrial = None
+    if (early := beats.kind == "supraventricular").any():
+        # None of the early beats of fibrillation and flutter is ectopic.
+        atrial = atrial_rhythm(beats, stage(progress, 0.97, 1))
+        beats = replace(beats, kind=np.where(early & atrial.inside, "normal", beats.kind))
     progress.report(1.0)
-    return with_signal_warnings(beats)
-
-
-def _without_ectopy_in_fibrillation(beats: Beats, progress: Progress) -> Beats:
-    """Call the early beats of fibrillation and flutter normal, since none of them is ectopic."""
-    early = beats.kind == "supraventricular"
-    if not early.any():
-        return beats
-    early &= atrial_rhythm(beats, progress).inside
-    return replace(beats, kind=np.where(early, "normal", beats.kind))
+    beats = with_signal_warnings(beats)
+    if atrial is not None:
+        KNOWN_ATRIAL[beats] = atrial
+    return beats
 
 
 def _process(recording: Recording, processing: Processing, progress: Progress) -> _Processed:

@@ -35,7 +35,7 @@ def convolve(
     taps, inputs, outputs = kernel.shape
     batch, length, _ = values.shape
     if taps == 1:
-        columns = values.transpose(2, 0, 1).reshape(inputs, -1)
+        matrix, columns = kernel[0].T, values.transpose(2, 0, 1).reshape(inputs, -1)
     else:
         span = (taps - 1) * dilation + 1
         padded = np.zeros((inputs, batch, length + span - stride), dtype=np.float32)
@@ -44,18 +44,34 @@ def convolve(
         per_channel, per_row, per_time = padded.strides
         shape = (taps, inputs, batch, length // stride)
         strides = (dilation * per_time, per_channel, per_row, stride * per_time)
-        view = np.ndarray(shape, np.float32, padded, strides=strides)
-        columns = np.ascontiguousarray(view).reshape(taps * inputs, -1)
+        matrix = _with_bias(weights, layer)
+        columns = np.empty((taps * inputs + 1, batch * (length // stride)), dtype=np.float32)
+        columns[:-1].reshape(shape)[:] = np.ndarray(shape, np.float32, padded, strides=strides)
+        columns[-1] = 1
     result = _empty_rows(outputs, columns.shape[1])
-    np.matmul(kernel.reshape(-1, outputs).T, columns, out=result)
-    result += weights[f"{layer}.bias"][:, None]
+    np.matmul(matrix, columns, out=result)
+    if taps == 1:
+        result += weights[f"{layer}.bias"][:, None]
     return result.reshape(outputs, batch, -1).transpose(1, 2, 0)
+
+
+def _with_bias(weights: Weights, layer: str, *, skip: bool = False) -> Floats32:
+    """Return the kernel, the bias and any skip connection as one matrix, cached in `weights`."""
+    name = f"{layer}.{'residual' if skip else 'matrix'}"
+    if name not in weights:
+        kernel = weights[f"{layer}.kernel"].copy()
+        if skip:
+            kernel[1] += np.eye(kernel.shape[2], dtype=np.float32)
+        weights[name] = np.vstack([*kernel, weights[f"{layer}.bias"]]).T.copy()
+    return weights[name]
 
 
 def convolve_relu(values: Floats32, weights: Weights, layer: str, *, stride: int = 1) -> Floats32:
     """Apply `convolve`, then a ReLU."""
     result = convolve(values, weights, layer, stride=stride)
-    return result.clip(0, np.inf, out=result)
+    rows = result.transpose(2, 0, 1).reshape(result.shape[2], -1)
+    np.maximum(rows, np.zeros(rows.shape[1], dtype=np.float32), out=rows)  # a scalar is slower
+    return result
 
 
 def residual(
@@ -73,19 +89,9 @@ def residual(
     for number, dilation in enumerate(dilations):
         earlier[dilation:], later[:-dilation] = present[:-dilation], present[dilation:]
         rows[0, ..., :dilation] = rows[2, ..., -dilation:] = 0
-        np.matmul(_residual_matrix(weights, f"{stack}.{number}"), columns, out=summed)
+        np.matmul(_with_bias(weights, f"{stack}.{number}", skip=True), columns, out=summed)
         np.maximum(present, summed.reshape(-1), out=present)  # x + max(y, 0) = max(x, x + y)
     return np.asarray(rows[1]).transpose(1, 2, 0)
-
-
-def _residual_matrix(weights: Weights, layer: str) -> Floats32:
-    """Return the kernel, the bias and the skip connection as one matrix, cached in `weights`."""
-    name = f"{layer}.residual"
-    if name not in weights:
-        kernel = weights[f"{layer}.kernel"].copy()
-        kernel[1] += np.eye(kernel.shape[2], dtype=np.float32)
-        weights[name] = np.vstack([*kernel, weights[f"{layer}.bias"]]).T.copy()
-    return weights[name]
 
 
 def _empty_rows(count: int, length: int) -> Floats32:
@@ -98,16 +104,29 @@ def pool_leads(values: Floats32, leads: int) -> Floats32:
     _, length, channels = values.shape
     split = values.transpose(2, 0, 1).reshape(channels, -1, leads, length)
     pooled = _empty_rows(2 * channels, split.shape[1] * length).reshape(2, channels, -1, length)
-    pooled[:] = split[:, :, 0]
-    for lead in range(1, leads):
+    if leads == 1:
+        pooled[:] = split[:, :, 0]
+    else:
+        np.maximum(split[:, :, 0], split[:, :, 1], out=pooled[0])
+        np.add(split[:, :, 0], split[:, :, 1], out=pooled[1])
+    for lead in range(2, leads):
         np.maximum(pooled[0], split[:, :, lead], out=pooled[0])
         pooled[1] += split[:, :, lead]
     pooled[1] /= leads
     return pooled.reshape(2 * channels, -1, length).transpose(1, 2, 0)
 
 
+def compress(values: Floats32) -> Floats32:
+    """Apply arcsinh in place. Numpy's own is five times slower on most processors."""
+    sizes = np.abs(values)
+    roots = sizes * sizes
+    roots += 1
+    sizes += np.sqrt(roots, out=roots)
+    return np.copysign(np.log(sizes, out=sizes), values, out=values)
+
+
 def softmax(scores: Floats32, axis: int) -> Floats32:
     """Turn logits into probabilities that add up to 1 along `axis`."""
-    probabilities = np.exp(np.maximum(scores - scores.max(axis=axis, keepdims=True), -60))
+    probabilities = np.exp((scores - scores.max(axis=axis, keepdims=True)).clip(-60, 0))
     probabilities /= probabilities.sum(axis=axis, keepdims=True)
     return np.asarray(probabilities)

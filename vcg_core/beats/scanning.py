@@ -14,10 +14,11 @@ from vcg_core.beats.detection import detect
 from vcg_core.beats.pacing import remove_spikes
 from vcg_core.beats.shapes import qrs_band
 from vcg_core.beats.trace import MAX_MV, TRACE_HZ, AnyTrace, StoredTrace, Trace, make_trace
-from vcg_core.model.arrays import Floats, Ints
+from vcg_core.model.arrays import Floats, Floats32, Ints
 from vcg_core.model.progress import Progress, stage
 from vcg_core.model.samples import chunks
-from vcg_core.model.scratch import ScratchSamples
+from vcg_core.model.scratch import ScratchSamples, as_stored
+from vcg_core.model.threads import in_order
 from vcg_core.preprocessing.gaps import interpolate_gaps
 from vcg_core.preprocessing.inspection import Inspection
 from vcg_core.preprocessing.resampling import resample
@@ -94,12 +95,13 @@ def scan_long(
     known = np.ones(int((count - 1) / scale) + 1, dtype=bool)
     trace, band = (StoredTrace(ScratchSamples(len(known), len(columns)), known) for _ in range(2))
     loop_mv, spike_ends = ScratchSamples(count, len(loop_weights)), []
-    for start, stop in chunks(0, count, len(columns)):
+
+    def prepare(chunk: tuple[int, int]) -> tuple[Ints, Floats32, Floats32, Floats32]:
+        start, stop = chunk
         first_tick = max(0, int((start - 2 * inspection.margin) / scale))
         first = int(first_tick * scale)
         part_mv = filtered.read(first, min(stop + 2 * inspection.margin, count), columns)
         ends = remove_spikes(part_mv.clip(-MAX_MV, MAX_MV, out=part_mv), fs_hz) + first
-        spike_ends.append(ends[(ends >= start) & (ends < stop)])
         low, high = math.ceil(start / scale), min(math.ceil(stop / scale), len(known))
         if (missing := np.asarray(np.isnan(part_mv).all(axis=1))).any():
             nearest = np.round(np.arange(low, high) * fs_hz / TRACE_HZ).astype(np.int64)
@@ -107,7 +109,6 @@ def scan_long(
         for lead_mv, column in zip(part_mv.T, columns, strict=True):
             inspection.fill_gap_ends(lead_mv, first, filtered, column)
             lead_mv[:] = interpolate_gaps(lead_mv, np.isnan(lead_mv))
-        loop_mv.write(start, part_mv[start - first : stop - first] @ loop_weights.T)
         leads_mv = np.array(
             [resample(each, fs_hz, TRACE_HZ, first_tick * scale - first) for each in part_mv.T],
             dtype=np.float32,
@@ -115,8 +116,18 @@ def scan_long(
         band_mv = qrs_band(Trace(leads_mv, known[first_tick:])).leads_mv
         # Rounding can cost the last chunk its last tick.
         own = np.arange(low, high) - first_tick
-        trace.stored.write(low, leads_mv.take(own, axis=1, mode="clip").T)
-        band.stored.write(low, band_mv.take(own, axis=1, mode="clip").T)
+        return (
+            ends[(ends >= start) & (ends < stop)],
+            as_stored(part_mv[start - first : stop - first] @ loop_weights.T),
+            as_stored(leads_mv.take(own, axis=1, mode="clip").T),
+            as_stored(band_mv.take(own, axis=1, mode="clip").T),
+        )
+
+    for (start, stop), prepared in in_order(prepare, chunks(0, count, len(columns))):
+        spike_ends.append(prepared[0])
+        loop_mv.write(start, prepared[1])
+        trace.stored.write(math.ceil(start / scale), prepared[2])
+        band.stored.write(math.ceil(start / scale), prepared[3])
         progress.report(0.6 * stop / count)
     ticks, confidence = _detect_long(trace, stage(progress, 0.6, 1))
     return Scan(
@@ -132,11 +143,17 @@ def scan_long(
 
 def _detect_long(trace: StoredTrace, progress: Progress) -> tuple[Ints, Floats]:
     count, leads = trace.stored.shape
-    found = []
-    for start, stop in chunks(0, count, leads):
+
+    def search(chunk: tuple[int, int]) -> tuple[Ints, Floats]:
+        start, stop = chunk
         first = max(0, start - start % _DETECTOR_GRID_TICKS - _DETECTOR_MARGIN_TICKS)
         part = trace.part(first, min(stop + _DETECTOR_MARGIN_TICKS, count))
-        ticks, confidence = detect(part, stage(progress, start / count, stop / count))
+        ticks, confidence = detect(part)
         own = (ticks >= start - first) & (ticks < stop - first)
-        found.append((ticks[own] + first, confidence[own]))
+        return ticks[own] + first, confidence[own]
+
+    found = []
+    for (_, stop), own in in_order(search, chunks(0, count, leads)):
+        found.append(own)
+        progress.report(stop / count)
     return np.concatenate([each for each, _ in found]), np.concatenate([each for _, each in found])

@@ -23,7 +23,7 @@ def sequence_scores(model: str, table: Floats32) -> Floats:
     A model holds several networks that were fitted from different seeds; their mean is steadier.
     """
     weights = network.load_weights(model)
-    members = sorted({name.split(".")[0] for name in weights if "." in name})
+    members = sorted({name.split(".")[0] for name in list(weights) if "." in name})
     parts = []
     for start in range(0, len(table), _BATCH_BEATS):
         first = max(0, start - REACH_BEATS)

@@ -19,6 +19,7 @@ from vcg_core.model.errors import WriteError
 from vcg_core.model.samples import LongSamples
 
 _VALUE_BYTES = 4
+_FEW_LEADS = 4
 _MAPPED_BYTES = 32 << 20  # touched pages count as the program's memory for as long as it maps them
 _SLOW_TO_FREE_BYTES = 64 << 20
 _ON_DISK = "/var/tmp"  # many systems keep /tmp in memory
@@ -55,9 +56,9 @@ class ScratchSamples(LongSamples):
 
     def write(self, start: int, samples_mv: NDArray[np.floating[Any]]) -> None:
         """Store (sample, lead) from `start` on."""
-        with _as_write_error(), np.errstate(over="ignore"):
+        with _as_write_error():
             self._file.seek(int(start) * self._row_bytes)
-            self._file.write(np.ascontiguousarray(samples_mv, dtype=np.float32).data)
+            self._file.write(as_stored(samples_mv).data)
             self._file.flush()
 
     def read(self, start: int, stop: int, columns: Sequence[int]) -> Floats:
@@ -108,6 +109,17 @@ class ScratchSamples(LongSamples):
             self._file.fileno(), skipped + size, access=mmap.ACCESS_READ, offset=first - skipped
         )
         return np.frombuffer(pages, np.float32, offset=skipped).reshape(-1, self.shape[1])
+
+
+def as_stored(samples_mv: NDArray[np.floating[Any]]) -> NDArray[np.float32]:
+    """Return (sample, lead) as the file holds it; any thread can prepare that for `write`."""
+    with np.errstate(over="ignore"):
+        if samples_mv.flags.c_contiguous or samples_mv.shape[1] > _FEW_LEADS:
+            return np.ascontiguousarray(samples_mv, dtype=np.float32)
+        stored_mv = np.empty(samples_mv.shape, dtype=np.float32)
+        for column, lead_mv in enumerate(samples_mv.T):  # numpy is slow on short rows
+            stored_mv[:, column] = lead_mv
+    return stored_mv
 
 
 def _folder() -> str:

@@ -11,11 +11,12 @@ from functools import cache
 import numpy as np
 import pywt
 
-from vcg_core.model.arrays import Floats
+from vcg_core.model.arrays import Floats, Floats32
 from vcg_core.model.processing import Lowpass, Processing
 from vcg_core.model.progress import Progress
 from vcg_core.model.samples import Samples, chunks
-from vcg_core.model.scratch import ScratchSamples
+from vcg_core.model.scratch import ScratchSamples, as_stored
+from vcg_core.model.threads import in_order
 from vcg_core.preprocessing.gaps import interpolate_gaps
 from vcg_core.preprocessing.hum import decision_length, remove_hum
 from vcg_core.preprocessing.inspection import Inspection
@@ -72,7 +73,9 @@ def filter_long(
     (count, leads), fs_hz = samples.shape, inspection.fs_hz
     filtered, baseline = ScratchSamples(count, leads), Baseline(count, fs_hz)
     notches_hz: set[int] = set()
-    for start, stop in chunks(0, count, leads):
+
+    def clean(chunk: tuple[int, int]) -> Floats32:
+        start, stop = chunk
         for_denoise = _whole_cells(range(start, stop), denoise_block(fs_hz), count)
         for_notch = _whole_cells(for_denoise, decision_length(fs_hz), count)
         for_baseline = baseline.reach(for_notch)
@@ -81,7 +84,6 @@ def filter_long(
         part_mv = inspection.active(samples, raw.start, raw.stop, range(leads))
         own_mv = part_mv[_within(range(start, stop), raw)]
         for column, lead_mv in enumerate(part_mv.T):
-            progress.report((start + (stop - start) * column / leads) / count)
             missing = np.isnan(own_mv[:, column])
             if missing.all():
                 continue
@@ -98,7 +100,11 @@ def filter_long(
             )
             own_mv[:, column] = clean_mv[_within(range(start, stop), for_denoise)]
             own_mv[missing, column] = np.nan
-        filtered.write(start, own_mv)
+        return as_stored(own_mv)
+
+    for (start, stop), cleaned_mv in in_order(clean, chunks(0, count, leads)):
+        filtered.write(start, cleaned_mv)
+        progress.report(stop / count)
     return filtered, describe_filters(fs_hz, notches_hz, processing)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.progress import Progress
 from vcg_core.model.samples import Samples, chunks, stretch
+from vcg_core.model.threads import in_order
 from vcg_core.preprocessing.gaps import clip_stretches, merge_stretches, pulses_and_flatlines, runs
 
 _IDLE_MARGIN_S = 5.0
@@ -84,20 +85,34 @@ def inspect_samples(samples: Samples, fs_hz: float, progress: Progress) -> Inspe
     gaps: list[list[Ints]] = [[] for _ in range(leads)]
     ranges_mv = np.full((2, 2, leads), np.nan)
     missing = np.zeros(leads, dtype=np.int64)
-    for start, stop in chunks(0, count, leads):
+
+    def inspect(chunk: tuple[int, int]) -> tuple[Ints, Ints, Ints, Floats, list[Ints]]:
+        start, stop = chunk
         first = max(0, start - margin)
         part_mv = inf_to_nan(stretch(samples, first, stop + margin))
         own_mv = part_mv[start - first : stop - first]
-        idle = pulses_and_flatlines(part_mv, fs_hz)
-        pulses.append(idle[0] + first)
-        flatlines.append(clip_stretches(idle[1] + first, start, stop))
-        missing += np.isnan(own_mv).sum(axis=0)
-        _extend_range(ranges_mv[0], own_mv)
-        for low, high in np.concatenate(idle):
+        pulses, flatlines = pulses_and_flatlines(part_mv, fs_hz)
+        counts = np.array([np.count_nonzero(np.isnan(lead_mv)) for lead_mv in own_mv.T])
+        whole_mv = _range(own_mv)
+        for low, high in (idle := np.concatenate([pulses, flatlines])):
             part_mv[low:high] = np.nan
-        _extend_range(ranges_mv[1], own_mv)
-        for found, lead_mv in zip(gaps, part_mv.T, strict=True):
-            found.append(clip_stretches(runs(np.isnan(lead_mv), min_gap) + first, start, stop))
+        return (
+            pulses + first,
+            clip_stretches(flatlines + first, start, stop),
+            counts,
+            np.array([whole_mv, _range(own_mv) if len(idle) else whole_mv]),
+            [clip_stretches(runs(np.isnan(each), min_gap) + first, *chunk) for each in part_mv.T],
+        )
+
+    for (_, stop), found in in_order(inspect, chunks(0, count, leads)):
+        own_pulses, own_flatlines, own_missing, own_ranges_mv, own_gaps = found
+        pulses.append(own_pulses)
+        flatlines.append(own_flatlines)
+        missing += own_missing
+        ranges_mv[:, 0] = np.fmin(ranges_mv[:, 0], own_ranges_mv[:, 0])
+        ranges_mv[:, 1] = np.fmax(ranges_mv[:, 1], own_ranges_mv[:, 1])
+        for of_lead, own in zip(gaps, own_gaps, strict=True):
+            of_lead.append(own)
         progress.report(stop / count)
     return Inspection(
         fs_hz=fs_hz,
@@ -118,6 +133,5 @@ def inf_to_nan(samples_mv: Floats) -> Floats:
     return copy_mv
 
 
-def _extend_range(range_mv: Floats, part_mv: Floats) -> None:
-    range_mv[0] = np.fmin(range_mv[0], np.fmin.reduce(part_mv))
-    range_mv[1] = np.fmax(range_mv[1], np.fmax.reduce(part_mv))
+def _range(part_mv: Floats) -> Floats:
+    return np.array([np.fmin.reduce(part_mv), np.fmax.reduce(part_mv)])

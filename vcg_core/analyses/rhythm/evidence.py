@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 from vcg_core.analyses.rhythm.fibrillation import ventricular_fibrillation
 from vcg_core.analyses.rhythm.readability import unreadable_spans
 from vcg_core.analyses.rhythm.spans import union, without
-from vcg_core.beats.atrial_rhythm import atrial_rhythm
+from vcg_core.beats.atrial_rhythm import KNOWN_ATRIAL, atrial_rhythm
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import Beats
 from vcg_core.model.progress import Progress, stage
@@ -33,7 +33,7 @@ def gather_evidence(recording: Recording, beats: Beats, progress: Progress) -> E
     if (evidence := KNOWN_EVIDENCE.get(beats)) is None:
         fibrillation, tremor = ventricular_fibrillation(beats, stage(progress, 0, 0.3))
         unreadable = unreadable_spans(recording, beats, fibrillation, stage(progress, 0.3, 0.5))
-        atrial = atrial_rhythm(beats, stage(progress, 0.5, 1))
+        atrial = KNOWN_ATRIAL.get(beats) or atrial_rhythm(beats, stage(progress, 0.5, 1))
         evidence = KNOWN_EVIDENCE[beats] = Evidence(
             unreadable=without(union(unreadable, tremor), fibrillation),
             fibrillation=fibrillation,

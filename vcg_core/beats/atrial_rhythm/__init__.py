@@ -4,6 +4,7 @@ A network weighs the RR pattern and the atrial activity together. `docs/beats.md
 """
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from vcg_core.beats.sequence import near_sum, sequence_scores
 from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
 from vcg_core.model.beats import Beats
 from vcg_core.model.progress import Progress
+from vcg_core.model.threads import in_order
 
 _MAX_RR_MS = 10_000  # after a longer silence, the rhythm is judged afresh
 _BATCH_BEATS = 1024
@@ -41,6 +43,10 @@ class AtrialRhythm:
     inside: Bools
 
 
+# What `find_beats` had to know already, so that the rhythm analysis need not work it out again.
+KNOWN_ATRIAL: WeakKeyDictionary[Beats, AtrialRhythm] = WeakKeyDictionary()
+
+
 def atrial_rhythm(beats: Beats, progress: Progress | None = None) -> AtrialRhythm:
     """Find atrial fibrillation and flutter, reading the signal in chunks.
 
@@ -50,14 +56,23 @@ def atrial_rhythm(beats: Beats, progress: Progress | None = None) -> AtrialRhyth
     progress = progress or Progress()
     rr_ms, reach = beats.rr_ms, REACH_BEATS + NETWORK_REACH_BEATS
     log_odds, inside = np.full((len(beats), 2), -np.inf), np.zeros(len(beats), dtype=bool)
-    for first, stop in _unbroken(rr_ms).tolist():
-        for start in range(first, stop, _BATCH_BEATS):
-            end = min(start + _BATCH_BEATS, stop)
-            rows = slice(max(first, start - reach), min(stop, end + reach))
-            scores = sequence_scores("atrial", rhythm_features(beats, rr_ms, rows))
-            scores[~_judged(_conducted(beats, rows))] = -np.inf
-            log_odds[start:end] = scores[start - rows.start : end - rows.start]
-            progress.report(end / len(beats))
+
+    def score(batch: tuple[int, int, int]) -> Floats:
+        first, start, stop = batch
+        end = min(start + _BATCH_BEATS, stop)
+        rows = slice(max(first, start - reach), min(stop, end + reach))
+        scores = sequence_scores("atrial", rhythm_features(beats, rr_ms, rows))
+        scores[~_judged(_conducted(beats, rows))] = -np.inf
+        return scores[start - rows.start : end - rows.start]
+
+    spans = _unbroken(rr_ms).tolist()
+    batches = [
+        (first, at, stop) for first, stop in spans for at in range(first, stop, _BATCH_BEATS)
+    ]
+    for (_, start, _), scores in in_order(score, batches):
+        log_odds[start : start + len(scores)] = scores
+        progress.report((start + len(scores)) / len(beats))
+    for first, stop in spans:
         inside[first:stop] = decide(log_odds[first:stop, 0])
     progress.report(1.0)
     probability, flutter = (1 + np.tanh(log_odds.T / 2)) / 2
