@@ -24,15 +24,21 @@ from bundle import DIST, MAC_APPLICATION, NAME
 _PATIENCE_S = 300
 _CORE_COUNTERS = ("lscpu", "sysctl", "powershell")  # joblib asks these, so they stay on the PATH
 _SCREEN = "1366x768"
+_SUBJECTS = "file,group\nstudy/one.hea,a\nstudy/two.edf,a\nthree.hea,b\nfour.hea,b\n"
 # In order, since later calls read what earlier ones wrote. Every verb must be among them.
 CALLS = """
 example -o study/one.hea --seconds 30
 example -o study/two.edf --seconds 10
+example -o three.hea --seconds 12
+example -o four.hea --seconds 14
 convert study/two.edf -o two.csv
 convert study/one.hea -o beats.mat
 info study/one.hea study/two.edf two.csv beats.mat
 beats study/one.hea
 measure study --jobs 2 -o measures.xlsx
+findings study/two.edf
+rhythm study/one.hea
+study subjects.csv --group group -o result
 compare study/one.hea study/two.edf
 analyze plane study/two.edf
 analyze hea study/two.edf
@@ -139,6 +145,7 @@ def check_verbs(trial: Trial) -> None:
     calls = [line.split() for line in CALLS.strip().splitlines()]
     verbs = re.findall(r"^  (\w+)", trial.run(trial.vcg, "--help").partition("verbs (")[2], re.M)
     require(set(verbs) == {call[0] for call in calls}, f"CALLS must cover {', '.join(verbs)}")
+    (trial.folder / "subjects.csv").write_text(_SUBJECTS, encoding="utf-8")
     for call in (["--version"], *calls):
         print("vcg", *call, flush=True)
         trial.run(trial.vcg, *call)

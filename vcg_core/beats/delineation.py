@@ -67,7 +67,7 @@ class WaveBounds:
 
 
 def _count_leads(trace: AnyTrace) -> int:
-    return trace.around(np.zeros(0, dtype=np.int64), 0, 1).shape[1]
+    return int(trace.around(np.zeros(0, dtype=np.int64), 0, 1).shape[1])
 
 
 def delineate(

@@ -65,7 +65,7 @@ def classify(
     paced = (spikes >= min(_MIN_SPIKES, len(group))) & (spikes >= _MIN_SPIKE_FRACTION * group_size)
     kind[paced | (has_spike & ~usual & paced.any())] = "paced"
     kind[confidence == 0] = "noisy"
-    return kind
+    return np.asarray(kind)
 
 
 def _against_usual(

@@ -81,7 +81,7 @@ def is_recorded(trace: AnyTrace, ticks: Ints, starts: Floats, ends: Floats) -> B
 
 def median_inset_ticks(leads: int) -> Floats:
     """Return the shift of the median's bounds; those of one or two leads lie far enough in."""
-    return MEDIAN_INSET_TICKS * (leads > MAX_FEW_LEADS)
+    return np.asarray(MEDIAN_INSET_TICKS * (leads > MAX_FEW_LEADS))
 
 
 def median_markers(

@@ -145,7 +145,7 @@ def p_wave_features(
     counted = waves * late[:, None, None]
     others = near_sum(late.astype(np.float32), 2 * _NEAR_BEATS) - late
     near = (near_sum(counted, 2 * _NEAR_BEATS) - counted + template) / (others + 1)[:, None, None]
-    columns = {}
+    columns: dict[str, Floats] = {}
     for part, steps in (("p", slice(None)), ("late_p", slice(-_LATE_P_STEPS, None))):
         wave, near_wave, section_wave = (
             (each[..., steps] - each[..., steps].mean(axis=-1, keepdims=True)).reshape(

@@ -60,7 +60,8 @@ def is_p_wave(trace: Trace, ticks: Ints) -> Bools:
             error = _p_wave_error(trace, own, near)
             # A few faint QRS complexes can match by chance, so a short run must match better.
             if np.median(error) < min(_P_ERROR_PER_WAVE * len(own), _MAX_P_ERROR / 2):
-                blocked[first:stop] = error < _MAX_P_ERROR
+                alike, slopes = error < _MAX_P_ERROR, slope[first:stop]
+                blocked[first:stop] = alike | (slopes < slopes[alike].max())  # no QRS is fainter
     return blocked
 
 

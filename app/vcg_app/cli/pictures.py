@@ -6,6 +6,7 @@ import sys
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtGui import QGuiApplication
 
@@ -29,13 +30,23 @@ _VIEW_ALIASES = {"sagittal": "left-sagittal", "loop-plane": "loop", "reset": "3d
 _ALONE = ("leads", "figure")
 
 
+class _GivenSize(argparse.Action):
+    """Notes that a size was asked for, since only then it replaces a saved figure's."""
+
+    def __call__(self, _: object, found: argparse.Namespace, size: object, __: Any = None) -> None:
+        found.size, found.size_is_given = size, True
+
+
 def add_picture_options(parser: argparse.ArgumentParser, formats: str, size: str) -> None:
     """Declare the input, the output and the look of the picture."""
     parser.add_argument("file", metavar="FILE", help="a recording or a workspace")
     parser.add_argument("-o", "--output", required=True, type=Path, metavar="OUT", help=formats)
     group = parser.add_argument_group("picture")
     sizes = f"in pixels, or for print as 85x60mm or 3.5x2.5in (default: {size})"
-    group.add_argument("--size", type=options.size, metavar="WxH", help=sizes)
+    group.add_argument(
+        "--size", type=options.size, default=size, action=_GivenSize, metavar="WxH", help=sizes
+    )
+    parser.set_defaults(size_is_given=False)
     group.add_argument(
         "--view",
         type=_view_name,
@@ -68,16 +79,18 @@ def add_picture_options(parser: argparse.ArgumentParser, formats: str, size: str
     options.add_common(parser, selection=True)
 
 
-def layout_of(arguments: argparse.Namespace, saved: Layout) -> Layout:
+def layout_of(arguments: argparse.Namespace, saved: Layout | None) -> Layout:
     """Return the `saved` layout, changed by the options that were given."""
     given = vars(arguments)
     values = {name: given[name] for name in ("dpi", "text_pt", "title", "font")}
     values |= {name: True for name in ("letters", "transparent") if given[name]}
     values |= {name: False for name in ("time_plot", "captions", "body") if given[f"no_{name}"]}
-    values |= zip(("width", "height", "unit"), arguments.size or (), strict=False)
+    if arguments.size_is_given or saved is None:
+        values |= zip(("width", "height", "unit"), arguments.size, strict=True)
     if arguments.show:
         values["content"] = arguments.show if arguments.show in _ALONE else "loops"
-    layout = replace(saved, **{name: one for name, one in values.items() if one is not None})
+    changes = {name: one for name, one in values.items() if one is not None}
+    layout = replace(saved or Layout(), **changes)
     if not layout.for_print and (arguments.dpi or arguments.text_pt):
         raise VcgError("--dpi and --text-pt need a size for print, such as --size 85x60mm.")
     return layout
@@ -111,7 +124,7 @@ def open_for_picture(file: str, arguments: argparse.Namespace) -> Presenter:
         shown=viewing.shown if arguments.show in (None, *_ALONE) else arguments.show,
         side_by_side=arguments.side_by_side or viewing.side_by_side,
     )
-    size_is_for_print = arguments.size and arguments.size[2] != "px"
+    size_is_for_print = arguments.size[2] != "px"
     theme = arguments.theme or ("light" if size_is_for_print else workspace.theme)
     return Presenter(document, replace(workspace, viewing=viewing, theme=theme))
 

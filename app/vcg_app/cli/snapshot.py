@@ -5,7 +5,6 @@ import argparse
 from vcg_app.cli.pictures import add_picture_options, layout_of, open_for_picture
 from vcg_app.console.output import Result, for_each_file
 from vcg_app.export.stills import save_still
-from vcg_app.state.layout import Layout
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +17,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     def work(file: str) -> Result:
         presenter = open_for_picture(file, arguments)
-        layout = layout_of(arguments, presenter.workspace.figure or Layout())
+        layout = layout_of(arguments, presenter.workspace.figure)
         warnings = save_still(arguments.output, presenter, layout)
         return {
             "output": str(arguments.output),

@@ -186,8 +186,8 @@ class Centre(QWidget):
         with_strip = bool(leads or (document and self._tab_wants_strip and not self._views_alone))
         if with_strip:
             views = () if leads else (WINDOW_VIEW,)
-        wanted: dict[QWidget, bool] = {view: at in views for at, view in enumerate(self.views)}
-        parts = {**wanted, self.tall_strip: with_strip, self.flat_loop: len(leads) > 1}
+        parts: dict[QWidget, bool] = {view: at in views for at, view in enumerate(self.views)}
+        parts[self.tall_strip], parts[self.flat_loop] = with_strip, len(leads) > 1
         for part, shown in sorted(parts.items(), key=lambda item: item[1]):  # hide first, for room
             part.setVisible(shown)
         self._transport.setVisible(not (self._tab_wants_strip or self._views_alone))

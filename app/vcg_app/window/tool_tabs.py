@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSize, Signal
 from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
 from vcg_app.registry import FEATURES, GROUP_SUMMARIES, STYLE_TAB, tab_groups
@@ -12,6 +12,8 @@ from vcg_app.widgets.controls import column, described, show_value
 
 if TYPE_CHECKING:
     from vcg_app.widgets.tabs.analysis_tab import AnalysisTab
+
+_MIN_WIDTH_PX = 334  # of the widest tab
 
 
 def _title_and_tip(name: str | None) -> tuple[str, str]:
@@ -46,6 +48,10 @@ class ToolTabs(QWidget):
     def tab(self) -> "AnalysisTab[Any, Any] | None":
         """The open tab, if it shows a result."""
         return self._analysis_tabs.get(self._store.shown.analysing.active)
+
+    def minimumSizeHint(self) -> QSize:
+        """Keep room for the tabs that are not built yet, so that opening one moves nothing."""
+        return super().minimumSizeHint().expandedTo(QSize(_MIN_WIDTH_PX, 0))
 
     def activate(self, name: str | None) -> None:
         """Open a feature's tab, or with None the Style tab."""

@@ -181,7 +181,7 @@ def test_two_recordings_are_ordered_by_date_overlaid_and_compared_like_the_comma
     click(control(tab, "Changes"))
     pixels(tab.figure)
     assert not [text.text for text in tab.figure.frame.texts if text.bold and "QRS d" in text.text]
-    click(control(tab, "Copy command"))
+    window.commands["copy-command"].trigger()
     words = shlex.split(QApplication.clipboard().text())
     assert words[1:] == ["compare", str(tmp_path / "a.hea"), str(tmp_path / "b.hea")]
     assert vcg(*words[1:])[0] == 0

@@ -123,7 +123,7 @@ def test_a_cancelled_derivation_leaves_the_menu_true_to_the_numbers(window, hold
 
 
 def test_a_cancelled_picture_leaves_its_destination_alone(window, tmp_path, hold):
-    gate, path = hold("vcg_app.export.stills", "figure_image"), tmp_path / "figure.png"
+    gate, path = hold("vcg_app.export.stills", "render"), tmp_path / "figure.png"
     window.commands["still"].trigger()
     dialog_of(window, FormDialog).accept()
     give_file_name(window, path)
@@ -135,7 +135,7 @@ def test_a_cancelled_picture_leaves_its_destination_alone(window, tmp_path, hold
 
 
 def test_the_films_preview_draws_one_picture_at_a_time_and_ends_on_the_last(window, hold):
-    gate = hold("vcg_app.window.export_dialog", "figure_image")
+    gate = hold("vcg_app.window.export_dialog", "render")
     window.commands["film"].trigger()
     slider = control(dialog_of(window, FormDialog), "Moment")
     for _ in range(10):

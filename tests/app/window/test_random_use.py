@@ -7,6 +7,7 @@ import sys
 from functools import partial
 
 import pytest
+import shiboken6
 from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
@@ -73,7 +74,9 @@ def use_at_random(window, rng):
     elif roll < 0.7:
         if (surface := rng.choice(surfaces)).isVisible():
             hover(surface, spot(surface))
-            if rng.random() < 0.5:
+            if not shiboken6.isValid(surface):  # a result came in, with new cards
+                pass
+            elif rng.random() < 0.5:
                 click(surface, spot(surface))
             else:
                 drag(surface, spot(surface), spot(surface), rng.choice([LEFT, LEFT, RIGHT]))

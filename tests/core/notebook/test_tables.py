@@ -1,12 +1,11 @@
 import sys
 from dataclasses import replace
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 import vcg_core as vcg
-from showing import check_shown
+from showing import check_shown, page_of
 
 
 @pytest.fixture(scope="module")
@@ -81,8 +80,9 @@ def test_a_refused_rhythm_does_not_look_like_a_normal_one(results):
 def test_text_from_a_file_stays_text(beats):
     text = '<img src="x" onerror="alert(1)"> & $x$'
     shown = replace(beats, warnings=(text,), xyz_source=text, kind=np.full(len(beats), text))
-    page = ElementTree.fromstring(shown._repr_html_())
+    page = page_of(shown._repr_html_())
     assert page.find(".//img") is None
+    assert "<img" not in page.find("iframe").get("srcdoc")
     assert "".join(page.itertext()).count(text) == 2 + len(beats)
 
 

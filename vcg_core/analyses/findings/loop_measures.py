@@ -102,9 +102,9 @@ def _initial_forces(wave: Waveform, start: Deflection) -> Measurements:
         ("early_front_mv", -first_mv[2], _FORWARD, _ANTERIOR),
     ):
         found[key] = Measurement(value, "mV", "the first 24 ms average {}", first, *view, ways)
-    sizes_mv = magnitude(qrs_mv)
-    rise = int(np.argmax(sizes_mv >= sizes_mv.max() / 2))
-    words = "the slurred upstroke takes {} to reach half its height"
+    steps_mv = magnitude(qrs_mv[2:] - qrs_mv[:-2])
+    rise = 1 + int(np.argmax(steps_mv >= steps_mv.max() / 2))
+    words = "the slurred start takes {} to reach half of the loop's top speed"
     found["upstroke_ms"] = Measurement(
         rise * STEP_MS, "ms", words, (onset, onset + rise), *_LEFT_CHEST
     )

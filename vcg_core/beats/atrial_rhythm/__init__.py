@@ -103,7 +103,7 @@ def _unbroken(rr_ms: Floats) -> Ints:
     """Return the (first, stop) rows of each stretch of enough beats without a long silence."""
     firsts = np.flatnonzero(~(rr_ms <= _MAX_RR_MS))
     spans = np.column_stack([firsts, np.append(firsts, len(rr_ms))[1:]])
-    return spans[spans[:, 1] - spans[:, 0] >= _MIN_BEATS]
+    return np.asarray(spans[spans[:, 1] - spans[:, 0] >= _MIN_BEATS])
 
 
 def _conducted(beats: Beats, rows: slice) -> Bools:

@@ -131,7 +131,7 @@ class ReadLoop:
     def _ghost_mv(self) -> Floats:
         normal = self.result.normal
         if normal is None or self.ghost == "none":
-            return np.full_like(self.loops.xyz_mv[0], np.nan)
+            return np.full(self.loops.xyz_mv.shape[1:], np.nan)
         return np.asarray(normal.nearest_mv if self.ghost == "nearest" else normal.typical_mv)
 
     def _thinned(self, values: Floats) -> Floats:
