@@ -98,7 +98,7 @@ def test_a_model_opens_whole_and_gives_the_answers_that_it_gave(name, pin, tmp_p
     vcg.write_model(tmp_path / name, vcg.read_model(name, MODEL_CLASSES[before["kind"]]))
     assert changed(before, read_json(tmp_path / name)) == []
     # Samples are counted within the QRS, so the call gets the QRS that the release found.
-    (result,) = run(pin["call"] + " --window 458:543" * (before["kind"] == "patterns"))
+    (result,) = run(pin["call"] + " --window 458:544" * (before["kind"] == "patterns"))
     for key, wanted in pin["answer"].items():
         found = dict(leaves(study.answer(result, key)))
         for path, value in leaves(wanted):

@@ -23,12 +23,12 @@ from vcg_core.analyses.findings.observation import observe
 # and the specificity that sets the threshold.
 TARGETS = {
     "lbbb": ("lbbb", ("ptb-xl", "chapman"), (), 0.993),
-    "rbbb": ("rbbb", ("ptb-xl", "chapman"), ("lbbb",), 0.986),
+    "rbbb": ("rbbb", ("ptb-xl", "chapman"), ("lbbb",), 0.985),
     "incomplete_rbbb": ("IRBBB", ("ptb-xl",), ("lbbb", "rbbb"), 0.975),
     "lafb": ("fascicular_block", ("ptb-xl",), ("lbbb",), 0.965),
     "mi_inferior": ("mi_inferior", ("ptb-xl",), ("lbbb",), 0.95),
     "mi_anterior": ("mi_anterior", ("ptb-xl",), ("lbbb",), 0.96),
-    "lvh": ("lvh", ("ptb-xl",), ("lbbb",), 0.95),
+    "lvh": ("lvh", ("ptb-xl",), ("lbbb",), 0.94),
     "st_t_abnormal": ("st_t_abnormal", ("ptb-xl",), ("lbbb",), 0.93),
 }
 NORMAL_SENSITIVITY = 0.97  # of the score alone; the findings take their share as well

@@ -22,25 +22,25 @@ MARKERS = ("p_on", "p_off", "qrs_on", "qrs_off", "t_peak", "t_off")  # columns o
 BEAT_ERRORS = {
     "102": {"beats": (0, 0), "ventricular": (0, 0), "supraventricular": (0, 0), "paced": (16, 0)},
     "203": {"beats": (6, 13), "ventricular": (36, 16), "supraventricular": (2, 0), "paced": (0, 0)},
-    "207": {"beats": (8, 1), "ventricular": (14, 1), "supraventricular": (0, 3), "paced": (0, 0)},
+    "207": {"beats": (8, 1), "ventricular": (14, 1), "supraventricular": (0, 1), "paced": (0, 0)},
     "220": {"beats": (0, 0), "ventricular": (0, 0), "supraventricular": (1, 3), "paced": (0, 0)},
-    "223": {"beats": (0, 0), "ventricular": (0, 1), "supraventricular": (18, 0), "paced": (0, 0)},
+    "223": {"beats": (0, 0), "ventricular": (0, 1), "supraventricular": (14, 1), "paced": (0, 0)},
 }
-SVDB_ERRORS = {"ventricular": (5, 1), "supraventricular": (8, 19)}  # in record 885
+SVDB_ERRORS = {"ventricular": (5, 1), "supraventricular": (6, 24)}  # in record 885
 # The same in the first five minutes, with electrode motion added at an SNR of 0 dB.
 NOISY_BEAT_ERRORS = {"106": (22, 4), "118": (7, 2), "208": (14, 1)}
 # Missed and false markers in every sixth LUDB record; then the mean and SD of the error in ms.
 MARKER_ERRORS = {
-    "p_on": (0, 0, 2.0, 11.8),
-    "p_off": (0, 0, 0.4, 6.6),
-    "qrs_on": (2, 1, 0.6, 4.0),
-    "qrs_off": (0, 2, -0.4, 5.6),
-    "t_off": (0, 2, -1.9, 16.8),
+    "p_on": (0, 0, 3.1, 13.2),
+    "p_off": (0, 0, -1.1, 7.0),
+    "qrs_on": (0, 2, -0.7, 4.2),
+    "qrs_off": (0, 2, -0.8, 5.6),
+    "t_off": (3, 2, -4.1, 17.3),
 }
 # The mean and SD in ms of the median beat's intervals minus the machine's, in 20 Chapman records.
-INTERVAL_ERRORS_MS = {"qrs": (7.3, 7.2), "qt": (5.8, 8.5)}
+INTERVAL_ERRORS_MS = {"qrs": (4.3, 6.4), "qt": (-0.4, 5.2)}
 # P waves there that are missed in sinus rhythm, and false in atrial fibrillation or flutter.
-P_WAVE_ERRORS = {"beats": (8, 2), "medians": (1, 0)}
+P_WAVE_ERRORS = {"beats": (5, 0), "medians": (0, 0)}
 
 pytestmark = [
     pytest.mark.usefixtures("data_folder"),

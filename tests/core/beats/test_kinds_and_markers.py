@@ -6,6 +6,7 @@ import pytest
 from core.clinical.made_beats import with_leads
 from vcg_core.beats.finding import find_beats
 from vcg_core.beats.synthetic import simulate
+from vcg_core.model.beats import QRS_OFF, QRS_ON
 from vcg_core.model.leads import XYZ_LEADS
 from vcg_core.model.recording import Recording
 
@@ -128,7 +129,10 @@ def test_a_wide_beat_after_every_p_wave_is_normal(waves):
     beats = find_beats(compose(waves, {"V": onsets_s, "p": onsets_s - 0.17}))
     found_ms = beats.markers_ms("median")
     assert set(beats.kind) == {"normal"}
-    assert found_ms["qrs_off"] - found_ms["qrs_on"] == pytest.approx(148, abs=16)
+    own_ms = (beats.markers[:, QRS_OFF] - beats.markers[:, QRS_ON]) * 1000 / FS_HZ
+    assert own_ms == pytest.approx(148, abs=8)
+    # The median beat follows electrocardiographs, whose QRS is 15 ms shorter.
+    assert found_ms["qrs_off"] - found_ms["qrs_on"] == pytest.approx(148 - 15, abs=8)
 
 
 def test_a_wide_tachycardia_is_not_passed_off_as_normal(waves):

@@ -18,7 +18,7 @@ _LOG_ODDS_PER_MARGIN = 1.5
 _MAX_EVIDENCE = 5
 _LAFB_AXIS_DEG = -45
 _HARMLESS_PR_MS = 220  # up to here, the ECG can be otherwise normal
-_COMPLETE_BLOCK_MS, _VERY_LONG_QTC_MS = 120, 500
+_COMPLETE_BLOCK_MS, _NEARLY_COMPLETE_MS, _VERY_LONG_QTC_MS = 120, 110, 500
 
 
 def judge_beat(
@@ -103,6 +103,9 @@ def _refined(
     is_wide = found["qrs_int"].value >= _COMPLETE_BLOCK_MS
     title = "Right bundle branch block, complete or nearly so"
     change("rbbb", not is_wide, title=title, max_certainty="probable")
+    is_narrow = found["qrs_int"].value < _NEARLY_COMPLETE_MS
+    title = "Right bundle branch block pattern, without a wide QRS"
+    change("rbbb", is_narrow, title=title, severity="borderline")
     change("incomplete_rbbb", is_wide, title="Right ventricular conduction delay")
     for code in ("incomplete_rbbb", "long_qt", "low_voltage", "left_atrial"):
         change(code, code in judgements and judgements[code].score < PROBABLE, severity="normal")

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.analyses.findings.waveform import STEP_MS, Waveform
 from vcg_core.model.arrays import Bools, Floats
-from vcg_core.model.beats import Beats
+from vcg_core.model.beats import P_ON, Beats
 
 _TICK_MS, _P_TICKS = 10, 14  # the search runs on 10 ms means, with a P wave of 140 ms
 _MAX_INTERVALS = 24  # the longest are searched
@@ -13,6 +13,7 @@ _USUAL_PR_MS = 250  # without a P wave in the median beat
 _MIN_REPEATS, _MIN_REPEATING_SHARE = 3, 0.6  # of the intervals that were searched
 _DROPPED_RR_RATIO = 1.4  # to the median RR
 _ESCAPE_RR_MS = 1150  # escape rhythms are slower
+_STEADY_PR_MS = 40  # from the shortest to the longest
 _MIN_P_MV = 0.025  # RMS, in the lead that shows it best
 _MAX_MISFIT = 0.3  # the share of the P wave's energy by which a copy may differ
 _RAMP, _ENDS = np.linspace(0, 1, _P_TICKS), np.where(np.arange(_P_TICKS) < 2, 0.5, 0)
@@ -66,7 +67,10 @@ def blocked_p_beats(beats: Beats, wave: Waveform) -> tuple[int, ...]:
             dropped = tuple(n for n in after if beats.rr_ms[n] > _DROPPED_RR_RATIO * usual_ms)
             if len(after) >= repeats or dropped:
                 return after if len(after) >= repeats else dropped
-    for row in rows[:4] if usual_ms > _ESCAPE_RR_MS else ():
+    # Where one P wave leads every QRS, another wave that drifts is artefact.
+    pr_ms = (beats.sample - beats.markers[:, P_ON])[beats.dominant] / per_ms
+    is_conducted = wave.p and np.ptp(pr_ms) < _STEADY_PR_MS
+    for row in rows[:4] if usual_ms > _ESCAPE_RR_MS and not is_conducted else ():
         found = copies(windows[np.argmax(energy * (row_of == row))])
         if len(numbers(found)) >= repeats and np.ptp(tick_of[found]) > _P_TICKS:
             return numbers(found)

@@ -104,7 +104,7 @@ MODELS = {
     ),
     "rbbb": Model(
         AllOf(
-            at_least("qrs_int", 110, classical=120),
+            at_least("qrs_int", 100, classical=120),
             AnyOf(AllOf(*_LATE_R), at_least("V1_r_share", 50)),
         ),
         (

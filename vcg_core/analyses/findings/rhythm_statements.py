@@ -90,8 +90,11 @@ def _emergencies(beats: Beats, found: rhythm.Result) -> dict[str, Judgement]:
             count = Measurement(run.n_beats, "", f"{kind} beats in a row: {{}}")
             evidence = evidence_of(f"{kind}_run_beats", count, 3, True, numbers)
             both = (evidence, _rate(run.rate_bpm, limit_bpm, numbers))
+            # Without other beats to compare with, a conducted wide rhythm looks the same.
+            alone = kind == "ventricular" and not found.summary.counts["normal"]
+            title = "Wide-QRS tachycardia, ventricular or conducted with a block" if alone else None
             judgements[f"{kind}_tachycardia"] = Judgement(
-                0.8, _SOURCE, both, excludes=_fills(found, run)
+                0.8, _SOURCE, both, title, excludes=_fills(found, run)
             )
     return judgements
 

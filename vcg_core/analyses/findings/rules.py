@@ -66,7 +66,7 @@ def _conduction() -> dict[str, Rule]:
         "av_block_1": Rule("PR over 200 ms", over("pr_int", 200)),
         "preexcitation": Rule(
             "Short PR with a delta wave",
-            AllOf(under("pr_int", 120), at_least("upstroke_ms", 34), at_least("qrs_int", 110)),
+            AllOf(under("pr_int", 120), at_least("upstroke_ms", 40), at_least("qrs_int", 110)),
         ),
         "lbbb": Rule(
             "Wide QRS that dwells to the left and back",

@@ -1,5 +1,7 @@
 """Floors on public ECGs. These were fitted on, so they only guard against a change that breaks."""
 
+import pytest
+
 from benchmarks import findings_accuracy, labelled_ecgs
 from vcg_core import find_beats, findings, read
 
@@ -28,3 +30,12 @@ def test_ludb_states_no_scale_so_its_voltages_are_withheld(data_folder):
     result = findings.run(recording, find_beats(recording))
     assert "rbbb" in {finding.code for finding in result.findings}
     assert result.scores["lvh"] is None
+
+
+@pytest.mark.parametrize(
+    ("file", "is_blocked"), [("ptb-xl-100hz/00959_lr.hea", True), ("chapman/JS00961.hea", False)]
+)
+def test_complete_block_is_told_from_a_slow_rhythm_with_artefact(data_folder, file, is_blocked):
+    recording = read(data_folder / file)
+    codes = {finding.code for finding in findings.run(recording, find_beats(recording)).findings}
+    assert ("av_block_high" in codes) == is_blocked
