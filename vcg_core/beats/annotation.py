@@ -13,6 +13,7 @@ from vcg_core.beats.peaks import align_centres_of_voltage, r_peaks
 from vcg_core.beats.scanning import Scan
 from vcg_core.beats.shapes import AlignedBeats, batches, group_shapes, qrs_windows
 from vcg_core.beats.trace import TRACE_HZ, AnyTrace
+from vcg_core.model import quick
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import BEAT_PEAK_MS, MARKERS, P_ON, QRS_OFF, QRS_ON
 from vcg_core.model.progress import Progress, stage
@@ -78,7 +79,7 @@ def annotate_beats(
     sample = r_peaks(loop_mv, fs_hz, sample, shapes.group, qrs, stage(progress, 0.85, 0.9))
     if row_length is not None:
         starts = np.arange(len(sample)) * row_length
-        stored = int(np.clip(np.median(sample - starts), 0, row_length - 1))
+        stored = int(np.clip(quick.median(sample - starts), 0, row_length - 1))
         # The standard peak position is kept as long as it falls inside the stored QRS.
         outside_qrs = abs(stored - peak_index) > _MIN_HALF_QRS_TICKS * samples_per_tick
         if peak_index >= row_length or outside_qrs:
@@ -98,7 +99,7 @@ def annotate_beats(
         median, uncertain = median_markers(
             trace, loop, shapes.ticks[dominant], p_probability, spikes[dominant]
         )
-        median_centre = peak_index + np.median((centres - sample)[dominant])
+        median_centre = peak_index + quick.median((centres - sample)[dominant])
         median = np.round(median_centre + median * samples_per_tick)
     return BeatAnnotations(
         sample=sample,
@@ -167,7 +168,7 @@ def _row_beats(trace: AnyTrace, found: Ints, confidence: Floats) -> tuple[Ints, 
     votes = positions.searchsorted(positions + reach) - positions.searchsorted(positions - reach)
     likely = positions[votes >= _MIN_VOTE_FRACTION * votes.max()]
     nearest = likely[np.argmin(np.abs(likely - min(length / 3, BEAT_PEAK_MS * TRACE_HZ / 1000)))]
-    position = float(np.median(likely[np.abs(likely - nearest) <= _SAME_BEAT_TICKS]))
+    position = float(quick.median(likely[np.abs(likely - nearest) <= _SAME_BEAT_TICKS]))
     ticks = starts + int(position)
     own = np.searchsorted((found[1:] + found[:-1]) / 2, ticks)
     near = np.abs(found[own] - ticks) <= _SAME_BEAT_TICKS

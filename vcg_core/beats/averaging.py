@@ -39,7 +39,7 @@ def median_and_mean(
     `offset_mv`, shaped (beat, lead), is subtracted first. Samples that are missing or outside the
     recording are left out, and where no beat has a sample the result is NaN.
     """
-    count, leads = samples_mv.shape
+    leads = samples_mv.shape[1]
     median_mv, mean_mv = np.empty((2, length, leads))
     if isinstance(samples_mv, LongSamples):
         rows = averaged_rows(samples_mv, starts)
@@ -47,34 +47,33 @@ def median_and_mean(
             columns = range(first, min(first + _LEADS_AT_ONCE, leads))
             beats_mv = samples_mv.windows(starts[rows], length, columns)
             for column, values_mv in zip(columns, beats_mv.T, strict=True):
-                values_mv = np.ascontiguousarray(values_mv)
                 if offset_mv is not None:
-                    values_mv -= offset_mv[rows, column]
-                median_mv[:, column], mean_mv[:, column] = _row_median_and_mean(values_mv)
+                    values_mv = values_mv - offset_mv[rows, column]
+                median_mv[:, column], mean_mv[:, column] = _median_and_mean(values_mv.T)
             if progress is not None:
                 progress.report(columns.stop / leads)
         return median_mv, mean_mv
-    step = max(1, _MAX_SORTED_VALUES // len(starts))
+    step = max(1, _MAX_SORTED_VALUES // (len(starts) * leads))
     for first in range(0, length, step):
         part = slice(first, min(first + step, length))
-        indices = np.arange(part.start, part.stop)[:, None] + starts
-        inside = np.clip(indices, 0, count - 1)
-        outside = indices != inside
-        for column in range(leads):
-            values_mv = samples_mv[:, column][inside]
-            if offset_mv is not None:
-                values_mv -= offset_mv[:, column]
-            values_mv[outside] = np.nan
-            median_mv[part, column], mean_mv[part, column] = _row_median_and_mean(values_mv)
+        beats_mv = np.full((len(starts), leads, part.stop - first), np.nan)
+        for beat_mv, start in zip(beats_mv, (starts + first).tolist(), strict=True):
+            known_mv = samples_mv[max(start, 0) : max(start + beat_mv.shape[1], 0)].T
+            beat_mv[:, max(-start, 0) :][:, : known_mv.shape[1]] = known_mv
+        if offset_mv is not None:
+            beats_mv -= offset_mv[..., None]
+        both_mv = _median_and_mean(beats_mv.reshape(len(starts), -1))
+        median_mv[part], mean_mv[part] = (each.reshape(leads, -1).T for each in both_mv)
         if progress is not None:
             progress.report(part.stop / length)
     return median_mv, mean_mv
 
 
-def _row_median_and_mean(values_mv: Floats) -> tuple[Floats, Floats]:
-    """Return the median and the mean of each row, which is sorted in place."""
-    values_mv.sort(axis=1)  # NaN goes last
-    known, rows = np.isfinite(values_mv), np.arange(len(values_mv))
-    counts = known.sum(axis=1)
-    low, high = values_mv[rows, (counts - 1) // 2], values_mv[rows, counts // 2]
-    return (low + high) / 2, values_mv.sum(axis=1, where=known) / np.where(counts, counts, np.nan)
+def _median_and_mean(values_mv: Floats) -> tuple[Floats, Floats]:
+    """Return the median and the mean of the known values of (beat, value)."""
+    known = np.isfinite(values_mv)
+    counts, sums_mv = known.sum(axis=0), values_mv.sum(axis=0, where=known)
+    (ordered_mv := values_mv.T.copy()).sort()  # NaN goes last
+    firsts = np.arange(0, ordered_mv.size, len(values_mv))
+    low, high = (ordered_mv.take(firsts + np.maximum(counts - less, 0) // 2) for less in (1, 0))
+    return (low + high) / 2, sums_mv / np.where(counts, counts, np.nan)

@@ -100,6 +100,8 @@ def _delineate(
     trace: AnyTrace, ticks: Ints, group: Ints, reading: Reading, progress: Progress | None
 ) -> WaveBounds:
     results = np.empty((3, len(ticks), 5))
+    if not len(ticks):
+        return WaveBounds(*results)
     order = np.argsort(group, kind="stable")
     size = max(1, _BATCH_LEADS // _count_leads(trace))
     piece = size * _PIECE_BATCHES

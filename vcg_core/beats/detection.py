@@ -8,7 +8,6 @@ Stress Test and Lobachevsky University databases; `docs/beats.md` has the credit
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.beats.network import (
     compress,
@@ -20,6 +19,7 @@ from vcg_core.beats.network import (
 )
 from vcg_core.beats.slow_rhythms import is_escape_beat, is_p_wave
 from vcg_core.beats.trace import Trace, moving_mean
+from vcg_core.model import quick
 from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
 from vcg_core.model.progress import Progress, stage
 
@@ -102,7 +102,7 @@ def _context_steps(model: str) -> int:
 
 def _peaks(probability: Floats, threshold: float, reach: int) -> Ints:
     """Return the steps above `threshold` that are the first maximum within `reach` steps."""
-    near = sliding_window_view(np.pad(probability, reach), 2 * reach + 1)
+    near = quick.windows(np.pad(probability, reach), 2 * reach + 1)
     high = np.flatnonzero(probability > threshold)
     return np.asarray(high[near[high].argmax(axis=1) == reach])
 
@@ -134,7 +134,7 @@ def detector_input(leads_mv: Floats32) -> Floats32:
     half_mv -= baseline_mv
     starts = np.arange(0, max(1, length - _SCALE_BLOCK // 2), _SCALE_BLOCK)
     peaks_mv = np.maximum.reduceat(np.abs(half_mv, out=baseline_mv), starts, axis=1)
-    near_mv = sliding_window_view(np.pad(peaks_mv, [(0, 0), (3, 3)], mode="symmetric"), 7, axis=1)
+    near_mv = quick.windows(np.pad(peaks_mv, [(0, 0), (3, 3)], mode="symmetric"), 7, axis=1)
     # The third largest of seven ignores both a short artefact and a pause.
     scale_mv = np.maximum(np.sort(near_mv, axis=2)[..., 4], _MIN_SCALE_MV)
     half_mv *= np.repeat(3 / scale_mv, np.diff(starts, append=length), axis=1)

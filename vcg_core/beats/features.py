@@ -6,8 +6,16 @@ import numpy as np
 
 from vcg_core.beats.delineation import WaveBounds
 from vcg_core.beats.prematurity import P_TICKS, Intervals, p_wave_features, timing_features
-from vcg_core.beats.shapes import AlignedBeats, best_fit, qrs_windows, rows_by_group, subsample
+from vcg_core.beats.shapes import (
+    AlignedBeats,
+    best_fit,
+    qrs_windows,
+    rows_by_group,
+    similarities,
+    subsample,
+)
 from vcg_core.beats.trace import AnyTrace
+from vcg_core.model import quick
 from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
 from vcg_core.model.beats import P_ON, QRS_OFF, QRS_ON
 
@@ -100,30 +108,30 @@ def beat_features(
     usual = group == group[usual_rows[0]]
     sampled = subsample(usual_rows, _TEMPLATE_BEATS)
     power = (qrs_windows(band, ticks) ** 2).sum(axis=2)
-    dead = power < _DEAD_LEAD_POWER * np.median(power[sampled], axis=0)
+    dead = power < _DEAD_LEAD_POWER * quick.median(power[sampled], axis=0)
     dead &= ~dead.all(axis=1, keepdims=True)
 
     def fill_dead_leads(beats_mv: Floats32) -> Floats32:
         """Replace a lead that has dropped out by the usual beat, so that the others decide."""
         if not dead.any():
             return beats_mv
-        return np.where(dead[..., None], np.median(beats_mv[sampled], axis=0), beats_mv)
+        return np.where(dead[..., None], quick.median(beats_mv[sampled], axis=0), beats_mv)
 
     centred_mv = fill_dead_leads(qrs_windows(band, ticks))
-    template_mv = np.median(centred_mv[sampled], axis=0)
+    template_mv = quick.median(centred_mv[sampled], axis=0)
     sliding_mv = fill_dead_leads(qrs_windows(band, ticks, sliding=True))
     similarity, lag = best_fit(sliding_mv, template_mv)
     beats_mv = fill_dead_leads(qrs_windows(band, ticks + lag))
     size, sharpness = _log_size_and_sharpness(centred_mv)
-    usual_size, usual_sharpness = (np.median(each[usual]) for each in (size, sharpness))
+    usual_size, usual_sharpness = (quick.median(each[usual]) for each in (size, sharpness))
     lead_weights = np.sqrt((template_mv**2).sum(axis=1)) + 1e-9
     near_mv = band.around(ticks, _HALF_NOISE_TICKS, _HALF_NOISE_TICKS)[..., ::_COARSE_STEP_TICKS]
     lead_slopes = np.abs(np.diff(near_mv, axis=2))
     slopes = np.sqrt((lead_slopes**2).sum(axis=1))
-    beside = np.median(np.delete(slopes, _QRS_STEPS, axis=1), axis=1)
-    noise = beside / max(1e-9, np.median(slopes[usual].max(axis=1)))
+    beside = quick.median(np.delete(slopes, _QRS_STEPS, axis=1), axis=1)
+    noise = beside / max(1e-9, quick.median(slopes[usual].max(axis=1)))
     lead_noise = np.delete(lead_slopes, _QRS_STEPS, axis=2).mean(axis=2) + _FLOOR_MV
-    lead_noise /= np.median(lead_noise[sampled], axis=0)
+    lead_noise /= quick.median(lead_noise[sampled], axis=0)
     lead_similarity = np.where(dead, 0, _lead_similarity(sliding_mv, template_mv))
     by_noise = np.where(dead, np.inf, lead_noise).argsort(axis=1)
     quiet_similarity = np.take_along_axis(lead_similarity, by_noise, axis=1)
@@ -132,7 +140,7 @@ def beat_features(
     onsets = np.round(bounds.ticks[:, QRS_ON]).astype(np.int64)
     # A beat of the usual shape is aligned on the others far better than its onset is known.
     like_usual = similarity > _ALIGNED_SIMILARITY
-    onsets = ticks + np.where(like_usual, lag + int(np.median(onsets[usual])), onsets)
+    onsets = ticks + np.where(like_usual, lag + int(quick.median(onsets[usual])), onsets)
     start_mv = trace.around(onsets, P_TICKS + _PQ_TICKS, _ONSET_TICKS)
     onset_mv = fill_dead_leads(np.diff(start_mv[..., -_ONSET_TICKS - 1 :: 2], axis=2))
     pr_ticks = np.where(
@@ -152,7 +160,7 @@ def beat_features(
         "log_size_ratio": np.clip(size - usual_size, *_SIZE_RATIO_RANGE),
         "log_sharpness_ratio": np.clip(sharpness - usual_sharpness, *_SHARPNESS_RATIO_RANGE),
         "log_sharpness": np.clip(sharpness, *_SHARPNESS_RANGE),
-        "log_width_ratio": np.log(width / np.median(width[usual])),
+        "log_width_ratio": np.log(width / quick.median(width[usual])),
         "log_width": np.log(width / _WIDE_QRS_TICKS),
         "p_probability": p_probability,
         "p_probability_difference": p_probability - p_probability[usual].mean(),
@@ -203,13 +211,13 @@ def _cosines(beats_mv: Floats32, template_mv: Floats32) -> Floats:
 
 def _lead_similarity(sliding_mv: Floats32, template_mv: Floats32) -> Floats:
     """Return (beat, lead): each lead fitted alone, since artefact in another can shift the beat."""
-    leads = range(len(template_mv))
-    return np.transpose([best_fit(sliding_mv[:, [at]], template_mv[[at]])[0] for at in leads])
+    by_lag = similarities(sliding_mv[:, :, None], template_mv[:, None])
+    return np.asarray(by_lag.max(axis=2).T, dtype=np.float64)
 
 
 def _similarity_to_usual(waves_mv: Floats32, usual_rows: Ints) -> Floats:
     waves_mv = waves_mv.reshape(len(waves_mv), -1)
-    template_mv = np.median(waves_mv[usual_rows], axis=0)
+    template_mv = quick.median(waves_mv[usual_rows], axis=0)
     powers = (waves_mv**2).sum(axis=1, dtype=np.float64) + (template_mv**2).sum()
     return np.asarray(2 * waves_mv @ template_mv / (powers + 1e-24))
 
@@ -222,4 +230,4 @@ def _closeness(similarity: Floats) -> Floats:
 def _departure(similarity: Floats, usual: Bools) -> Floats:
     """Return the logarithm of how much worse a beat fits than the usual beats do."""
     closeness = _closeness(similarity)
-    return np.asarray(np.median(closeness[usual]) - closeness)
+    return np.asarray(quick.median(closeness[usual]) - closeness)

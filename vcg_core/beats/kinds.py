@@ -11,6 +11,7 @@ from vcg_core.beats.sequence import sequence_scores
 from vcg_core.beats.shapes import AlignedBeats, rows_by_group
 from vcg_core.beats.trace import AnyTrace
 from vcg_core.beats.ventricular_rhythm import is_ventricular_rhythm
+from vcg_core.model import quick
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.progress import Progress
 
@@ -116,8 +117,10 @@ def dominant_beats(kind: NDArray[np.str_], group: Ints, complete: Bools, sizes: 
     rows = rows[max(rows_by_group(group[rows]), key=len)]
     kept = np.ones(len(rows), dtype=bool)
     for size in sizes[rows].T if len(rows) > 3 else ():
-        distance = np.abs(size - np.median(size))
-        spread = max(np.median(distance) / _MAD_PER_SD, _MIN_RELATIVE_SPREAD * abs(np.median(size)))
+        distance = np.abs(size - quick.median(size))
+        spread = max(
+            quick.median(distance) / _MAD_PER_SD, _MIN_RELATIVE_SPREAD * abs(quick.median(size))
+        )
         kept &= distance <= _MAX_Z_SCORE * spread
     dominant = np.zeros(len(kind), dtype=bool)
     dominant[rows[kept] if kept.any() else rows] = True

@@ -15,6 +15,7 @@ from vcg_core.beats.delineation import (
 from vcg_core.beats.peaks import t_peaks
 from vcg_core.beats.shapes import subsample
 from vcg_core.beats.trace import AnyTrace, Trace
+from vcg_core.model import quick
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import P_OFF, P_ON, QRS_OFF, QRS_ON, T_OFF, T_PEAK
 
@@ -97,7 +98,7 @@ def median_markers(
     span = np.arange(-TICKS_BEFORE, TICKS_AFTER)
     known = (span >= (first - sampled).min()) & (span <= (last - sampled).max())
     median, median_loop = (
-        Trace(np.median(each.around(sampled, TICKS_BEFORE, TICKS_AFTER), axis=0), known)
+        Trace(quick.median(each.around(sampled, TICKS_BEFORE, TICKS_AFTER), axis=0), known)
         for each in (trace, loop)
     )
     middle = np.array([TICKS_BEFORE])
@@ -113,7 +114,7 @@ def median_markers(
     )
     delays = [each[np.isfinite(each)] for each in spikes.T - ticks]
     usual = np.array(
-        [[np.median(each) if 3 * len(each) > len(ticks) else np.nan for each in delays]]
+        [[quick.median(each) if 3 * len(each) > len(ticks) else np.nan for each in delays]]
     )
     found = beat_markers(median, median_loop, middle, bounds, middle + usual)[0] - TICKS_BEFORE
     if p_probability < _MIN_MEAN_P_PROBABILITY:

@@ -93,8 +93,12 @@ def remove_spikes(samples_mv: Floats, fs_hz: float) -> Ints:
     for lead_mv in samples_mv.T:
         rise_mv = lead_mv[half:] - lead_mv[:-half]
         product = rise_mv[:-half] * rise_mv[half:]
-        np.subtract(power[half:-half], product, out=power[half:-half], where=np.isfinite(product))
+        if not np.isfinite(product.sum()):
+            product[~np.isfinite(product)] = 0
+        power[half:-half] -= product
     tips = np.flatnonzero(power[8 * half : -5 * half] > leads * _MIN_HEIGHT_MV**2) + 8 * half
+    if not len(tips):
+        return tips
     for shift in range(1, half + 1):
         tips = tips[(power[tips] > power[tips - shift]) & (power[tips] >= power[tips + shift])]
     before_mv = samples_mv[tips[:, None] - np.arange(2 * half, 8 * half)]

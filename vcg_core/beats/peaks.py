@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.beats.shapes import best_fit, rows_by_group, subsample
 from vcg_core.beats.trace import TRACE_HZ, AnyTrace, StoredTrace, Trace, moving_mean
+from vcg_core.model import quick
 from vcg_core.model.arrays import Floats, Floats32, Ints
 from vcg_core.model.progress import Progress
 from vcg_core.model.scratch import ScratchSamples
@@ -44,9 +44,9 @@ def r_peaks(
                 near_mv = trace.around(centres[batch], reach + max_lag, reach + max_lag + 1)
                 peaks[batch] += best_fit(_slopes(near_mv, max_lag), template_mv)[1]
                 progress.report((done := done + len(batch)) / len(peaks))
-        onset, end = np.round(np.median(qrs[sampled], axis=0)).astype(np.int64)
+        onset, end = np.round(quick.median(qrs[sampled], axis=0)).astype(np.int64)
         beats_mv = trace.around(peaks[sampled], -onset, end + 1)
-        beat_mv = np.median(beats_mv - beats_mv[..., :1], axis=0)
+        beat_mv = quick.median(beats_mv - beats_mv[..., :1], axis=0)
         peaks[rows] += onset + np.argmax((beat_mv**2).sum(axis=0))
     halfway = np.concatenate([[0], (centres[:-1] + centres[1:]) // 2, [len(samples_mv)]])
     return np.asarray(np.clip(peaks, halfway[:-1], halfway[1:] - 1))
@@ -71,18 +71,18 @@ def align_centres_of_voltage(
     times, centres = np.arange(-reach, reach + 1), np.empty(len(peaks))
     for rows in np.array_split(np.arange(len(peaks)), 1 + len(peaks) // 256):
         wide_mv = magnitudes_mv(peaks[rows], reach + half, reach + half)
-        sorted_mv = np.sort(sliding_window_view(wide_mv, 2 * half, axis=1), axis=2)
+        sorted_mv = np.sort(quick.windows(wide_mv, 2 * half, axis=1), axis=2)
         smooth_mv = sorted_mv[..., half - 1] + sorted_mv[..., half]
         # Each low sample starts a new stretch, so a stretch includes the sample before its rise.
         stretch = np.cumsum(smooth_mv <= 0.3 * smooth_mv[:, reach, None], axis=1)
         weights = wide_mv[:, half : half + len(times)] * (stretch == stretch[:, reach, None])
         centres[rows] = weights @ times / np.maximum(weights.sum(axis=1), 1e-12)
         progress.report(rows[-1] / len(peaks))
-    median_centre = np.median(centres)
+    median_centre = quick.median(centres)
     close = np.abs(centres - median_centre) <= 0.5 + 0.0015 * fs_hz
     shift = np.round(np.where(close, centres, median_centre)) - np.round(median_centre)
     moved = peaks + shift.astype(np.int64)
-    moved += np.argmax(np.median(magnitudes_mv(subsample(moved), 1, 2), axis=0)) - 1
+    moved += np.argmax(quick.median(magnitudes_mv(subsample(moved), 1, 2), axis=0)) - 1
     return np.clip(moved, 0, len(samples_mv) - 1)
 
 

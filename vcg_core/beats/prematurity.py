@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vcg_core.beats.sequence import near_quantiles, near_sum, near_values
+from vcg_core.model import quick
 from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
 
 P_TICKS = 72  # before the QRS, in which the P wave is compared
@@ -69,9 +70,8 @@ def intervals(rr_ticks: Floats) -> Intervals:
     lasts = steps[np.diff(steps, append=len(own) + 1) > 1]
     middles = (firsts + lasts) // 2
     passed = middles.searchsorted(np.arange(len(own)))
-    before, after = (
-        np.pad(each, 1, constant_values=np.nan) for each in (around[firsts, 0], around[lasts, -1])
-    )
+    before, after = np.full((2, len(firsts) + 2), np.nan)
+    before[1:-1], after[1:-1] = around[firsts, 0], around[lasts, -1]
     entry = _common_part(after[passed] - before[passed], level - before[passed])
     leaving = _common_part(before[passed + 1] - after[passed + 1], level - after[passed + 1])
     return Intervals(own, following, wide, entry, leaving)
@@ -117,11 +117,12 @@ def timing_features(rr: Intervals, usual: Bools) -> dict[str, Floats]:
         "rr_calm": 3 * calm,
         "rr_restless": 3 * restless,
     }
-    columns = {name: np.arcsinh(each / _FINE_LOG_RR) for name, each in ratios.items()}
+    compressed = np.arcsinh(np.array(list(ratios.values())) / _FINE_LOG_RR)
+    columns = dict(zip(ratios, compressed, strict=True))
     columns["log_rr_ratio"] = np.clip(own - usual_rr, *_RR_RATIO_RANGE)
     columns["log_next_rr_ratio"] = np.clip(following - usual_rr, *_NEXT_RR_RATIO_RANGE)
     columns |= {"log_rr": own, "log_long_rr": far_long, "has_rr": np.isfinite(own) * 1.0}
-    return {name: np.nan_to_num(each) for name, each in columns.items()}
+    return dict(zip(columns, np.nan_to_num(list(columns.values())), strict=True))
 
 
 def p_wave_features(
@@ -138,9 +139,9 @@ def p_wave_features(
     steps_mv = before_mv.reshape(*before_mv.shape[:2], -1, _P_STEP_TICKS)
     smooth_mv = steps_mv @ np.full(_P_STEP_TICKS, 1 / _P_STEP_TICKS, dtype=np.float32)
     slopes_mv = smooth_mv[..., 2:] - smooth_mv[..., :-2]
-    template_mv = np.median(slopes_mv[slow], axis=0)
+    template_mv = quick.median(slopes_mv[slow], axis=0)
     # Each lead counts by how steady it is.
-    unrest_mv = np.median(np.abs(slopes_mv[slow] - template_mv).mean(axis=2), axis=0) + _FLOOR_MV
+    unrest_mv = quick.median(np.abs(slopes_mv[slow] - template_mv).mean(axis=2), axis=0) + _FLOOR_MV
     waves, template = slopes_mv / unrest_mv[:, None], template_mv / unrest_mv[:, None]
     counted = waves * late[:, None, None]
     others = near_sum(late.astype(np.float32), 2 * _NEAR_BEATS) - late
@@ -159,7 +160,7 @@ def p_wave_features(
             f"{part}_similarity": _similarity(wave, near_wave),
             f"{part}_section_similarity": _similarity(wave, section_wave),
             f"{part}_previous_similarity": _similarity(wave, np.roll(wave, 1, axis=0)),
-            f"{part}_distance": np.arcsinh(distance - np.median(distance[slow])),
+            f"{part}_distance": np.arcsinh(distance - quick.median(distance[slow])),
             f"{part}_size_ratio": np.arcsinh(np.log(power / near_power)),
             f"{part}_clarity": np.minimum(np.log(near_power), 5),
         }

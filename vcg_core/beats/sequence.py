@@ -4,9 +4,12 @@ Convolutions compare each beat with the seven on each side. Their results are th
 short and a long stretch, which mean the same in a strip of ten beats as in a day's recording.
 """
 
+from functools import cache
+
 import numpy as np
 
 from vcg_core.beats import network
+from vcg_core.model import quick
 from vcg_core.model.arrays import Floats, Floats32
 
 DILATIONS = (1, 2, 4)
@@ -15,6 +18,7 @@ CONTEXT_BEATS = (6, 24)  # on each side
 REACH_BEATS = sum(DILATIONS) + max(CONTEXT_BEATS)
 
 _BATCH_BEATS = 4096
+_MAX_MATRIX_BEATS = 64  # up to here, a matrix product sums neighbours quickest
 
 
 def sequence_scores(model: str, table: Floats32) -> Floats:
@@ -45,10 +49,19 @@ def _scores(inputs: Floats32, weights: network.Weights, member: str) -> Floats32
 
 def near_sum(values: Floats32, reach: int) -> Floats32:
     """Return the sum over each beat and the `reach` beats on each side, along the first axis."""
+    if (count := len(values)) <= _MAX_MATRIX_BEATS and np.isfinite(values).all():
+        by_beat = values.reshape(count, -1).astype(np.float32, copy=False)
+        return np.asarray(_near(reach)[:count, :count] @ by_beat).reshape(values.shape)
     sums = np.zeros((len(values) + 2 * reach + 1, *values.shape[1:]))
     np.cumsum(values, axis=0, dtype=np.float64, out=sums[reach + 1 : len(values) + reach + 1])
     sums[len(values) + reach + 1 :] = sums[len(values) + reach]
     return (sums[2 * reach + 1 :] - sums[: len(values)]).astype(np.float32)
+
+
+@cache
+def _near(reach: int) -> Floats32:
+    rows = np.arange(_MAX_MATRIX_BEATS)
+    return np.asarray(np.abs(rows[:, None] - rows) <= reach, dtype=np.float32)
 
 
 def near_mean(values: Floats32, reach: int) -> Floats32:
@@ -61,11 +74,7 @@ def near_mean(values: Floats32, reach: int) -> Floats32:
 def near_values(values: Floats, reach: int) -> Floats:
     """Return a view shaped (beat, 2 reach + 1) of each value's surroundings, with NaN outside."""
     edge = np.full(reach, np.nan)
-    padded = np.concatenate([edge, values, edge])
-    # On a strip, `sliding_window_view` would cost more than the work done with its result.
-    return np.ndarray(
-        (len(values), 2 * reach + 1), padded.dtype, padded, strides=padded.strides * 2
-    )
+    return quick.windows(np.concatenate([edge, values, edge]), 2 * reach + 1)
 
 
 def near_quantiles(values: Floats, reach: int, fractions: tuple[float, ...]) -> Floats:

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from vcg_core.beats.trace import AnyTrace, Trace, moving_mean
+from vcg_core.beats.trace import AnyTrace, Trace
+from vcg_core.model import quick
 from vcg_core.model.arrays import Floats, Floats32, Ints
 from vcg_core.model.progress import Progress
 
@@ -15,6 +15,7 @@ _MAX_LAG_TICKS = 10  # by which a beat may be shifted to fit a template
 _MIN_SIMILARITY = 0.88  # for two beats to have the same shape
 _MAX_SHAPES = 24
 _BATCH_BEATS = 8192
+_BAND = np.pad(np.full(3, 1 / 3), 29) - 1 / 61  # the mean of 3 ticks minus that of 61
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +31,16 @@ class AlignedBeats:
 
 def subsample(rows: Ints, max_count: int = 200) -> Ints:
     """Return at most `max_count` of the rows, evenly spread."""
-    return rows[np.linspace(0, len(rows) - 1, min(max_count, len(rows))).astype(np.int64)]
+    if len(rows) <= max_count:
+        return rows
+    return rows[np.linspace(0, len(rows) - 1, max_count).astype(np.int64)]
 
 
 def batches(rows: Ints) -> list[Ints]:
     """Split the rows into batches small enough for their windows to fit in memory."""
-    return np.array_split(rows, 1 + len(rows) // _BATCH_BEATS)
+    return (
+        np.array_split(rows, 1 + len(rows) // _BATCH_BEATS) if len(rows) >= _BATCH_BEATS else [rows]
+    )
 
 
 def rows_by_group(group: Ints) -> list[Ints]:
@@ -46,8 +51,8 @@ def rows_by_group(group: Ints) -> list[Ints]:
 
 def qrs_band(trace: Trace) -> Trace:
     """Return the trace without the slow waves and the fast noise that blur a QRS's shape."""
-    leads_mv = [moving_mean(lead_mv, 3) - moving_mean(lead_mv, 61) for lead_mv in trace.leads_mv]
-    return Trace(np.array(leads_mv), trace.known, trace.row_ticks)
+    leads_mv = quick.correlate(quick.edge_padded(trace.leads_mv, len(_BAND) // 2), _BAND)
+    return Trace(np.ascontiguousarray(leads_mv), trace.known, trace.row_ticks)
 
 
 def group_shapes(band: AnyTrace, ticks: Ints, progress: Progress | None = None) -> AlignedBeats:
@@ -84,16 +89,23 @@ def best_fit(wide_mv: Floats32, template_mv: Floats32) -> tuple[Floats, Ints]:
 
     Similarity is 2 a·b / (a·a + b·b): 1 for equal beats, less for another shape or another size.
     """
-    leads, length = template_mv.shape
-    lags = wide_mv.shape[2] - length + 1
-    shifted_mv = np.zeros((lags, leads, wide_mv.shape[2]), dtype=np.float32)
-    covered = np.zeros((lags, wide_mv.shape[2]), dtype=np.float32)
-    for lag in range(lags):
-        shifted_mv[lag, :, lag : lag + length], covered[lag, lag : lag + length] = template_mv, 1
-    products = wide_mv.reshape(len(wide_mv), -1) @ shifted_mv.reshape(lags, -1).T
-    powers = np.einsum("blt,blt->bt", wide_mv, wide_mv) @ covered.T + (template_mv**2).sum()
-    similarity = 2 * products / np.maximum(powers, 1e-20)
-    return similarity.max(axis=1).astype(np.float64), similarity.argmax(axis=1) - lags // 2
+    similarity = similarities(wide_mv[:, None], template_mv[None])[0]
+    lags = similarity.argmax(axis=1) - similarity.shape[1] // 2
+    return similarity.max(axis=1).astype(np.float64), lags
+
+
+def similarities(wide_mv: Floats32, templates_mv: Floats32) -> Floats32:
+    """Return (part, beat, lag) for (beat, part, lead, tick) and a template of each part."""
+    (beats, parts, leads, width), length = wide_mv.shape, templates_mv.shape[2]
+    lags = width - length + 1
+    padded = np.zeros((parts, leads + 1, width + lags - 1), dtype=np.float32)
+    padded[:, :-1, lags - 1 : width], padded[:, -1, lags - 1 : width] = templates_mv, 1
+    shifted = quick.windows(padded, lags)[..., ::-1].reshape(parts, -1, lags).copy()
+    by_part_mv = wide_mv.swapaxes(0, 1)
+    products = by_part_mv.reshape(parts, beats, -1) @ shifted[:, :-width]
+    powers = np.einsum("pblt,pblt->pbt", by_part_mv, by_part_mv) @ shifted[:, -width:]
+    powers += np.einsum("plt,plt->p", templates_mv, templates_mv)[:, None, None]
+    return np.asarray(2 * products / np.maximum(powers, 1e-20))
 
 
 def slope_centre_offsets(trace: AnyTrace, ticks: Ints) -> Floats:
@@ -116,7 +128,7 @@ def _most_common_shape(wide_mv: Floats32) -> Floats32 | None:
     """Return the mean of the largest set of similar beats, or None if no two are similar."""
     if len(wide_mv) < 2:
         return None
-    views = sliding_window_view(wide_mv, 2 * _HALF_QRS_TICKS + 1, axis=2)
+    views = quick.windows(wide_mv, 2 * _HALF_QRS_TICKS + 1, axis=2)
     centred = views[:, :, _MAX_LAG_TICKS].reshape(len(wide_mv), -1)
     power = (centred**2).sum(axis=1)
     lagged = (views[:, :, _MAX_LAG_TICKS + lag].reshape(len(wide_mv), -1) for lag in range(-4, 5))

@@ -5,9 +5,9 @@ take the P waves of a ventricular standstill for beats, and is unsure of a slow 
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.beats.trace import Trace
+from vcg_core.model import quick
 from vcg_core.model.arrays import Bools, Floats32, Ints
 from vcg_core.preprocessing.gaps import runs
 
@@ -49,8 +49,8 @@ def is_p_wave(trace: Trace, ticks: Ints) -> Bools:
     blocks = ticks // _BLOCK_TICKS
     steepest = np.zeros(blocks[-1] + 1 + 2 * _NEAR_BLOCKS, dtype=np.float32)
     # The least of three in a row, so that an artefact is no reference.
-    np.maximum.at(steepest, blocks[1:-1] + _NEAR_BLOCKS, sliding_window_view(slope, 3).min(axis=1))
-    reference = sliding_window_view(steepest, 2 * _NEAR_BLOCKS + 1).max(axis=1)[blocks]
+    np.maximum.at(steepest, blocks[1:-1] + _NEAR_BLOCKS, quick.windows(slope, 3).min(axis=1))
+    reference = quick.windows(steepest, 2 * _NEAR_BLOCKS + 1).max(axis=1)[blocks]
     small = slope < _MAX_P_SLOPE * reference
     large = ticks[~small & (slope > reference / 2)]
     for first, stop in runs(small, 2).tolist():
@@ -59,7 +59,7 @@ def is_p_wave(trace: Trace, ticks: Ints) -> Bools:
         if len(near) >= _MIN_TEMPLATE_BEATS:
             error = _p_wave_error(trace, own, near)
             # A few faint QRS complexes can match by chance, so a short run must match better.
-            if np.median(error) < min(_P_ERROR_PER_WAVE * len(own), _MAX_P_ERROR / 2):
+            if quick.median(error) < min(_P_ERROR_PER_WAVE * len(own), _MAX_P_ERROR / 2):
                 alike, slopes = error < _MAX_P_ERROR, slope[first:stop]
                 blocked[first:stop] = alike | (slopes < slopes[alike].max())  # no QRS is fainter
     return blocked
@@ -69,8 +69,8 @@ def _p_wave_error(trace: Trace, ticks: Ints, conducted: Ints) -> Floats32:
     shortest, longest = _PR_TICKS
     reach = longest - shortest + _HALF_WAVE_TICKS
     before_mv = trace.around(conducted - shortest, reach, _HALF_WAVE_TICKS)
-    usual_mv = np.median(before_mv - before_mv.mean(axis=-1, keepdims=True), axis=0)
-    shifts = _centred(sliding_window_view(usual_mv, 2 * _HALF_WAVE_TICKS, axis=1).swapaxes(0, 1))
+    usual_mv = quick.median(before_mv - before_mv.mean(axis=-1, keepdims=True), axis=0)
+    shifts = _centred(quick.windows(usual_mv, 2 * _HALF_WAVE_TICKS, axis=1).swapaxes(0, 1))
     waves = _centred(trace.around(ticks, _HALF_WAVE_TICKS, _HALF_WAVE_TICKS))
     own, theirs = np.vecdot(waves, waves)[:, None], np.vecdot(shifts, shifts)
     error = own + theirs - 2 * waves @ shifts.T

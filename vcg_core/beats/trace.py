@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from vcg_core.model import quick
 from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS
 from vcg_core.model.scratch import ScratchSamples
@@ -21,6 +21,7 @@ MAX_MV = 1e6  # far beyond any ECG, and small enough to square in single precisi
 # A cycle is a whole number of both samples and ticks: 36 and 25 of them at 360 Hz.
 _MIN_CYCLE_TICKS, _MAX_CYCLE_SAMPLES = 8, 160
 _MIN_CYCLES = 1000  # with fewer, building the resampling matrix costs more than it saves
+_MAX_AT_ONCE = 1 << 17  # samples of all leads
 _BATCH_CYCLES = 1000  # few enough to stay in the cache
 
 
@@ -45,16 +46,19 @@ class Trace:
         length = self.leads_mv.shape[1]
         inside = len(ticks) and ticks.min() >= before and ticks.max() + after <= length
         if inside and self.row_ticks is None:
-            windows = sliding_window_view(self.leads_mv, before + after, axis=1)
+            windows = quick.windows(self.leads_mv, before + after, axis=1)
             return windows.transpose(1, 0, 2)[ticks - before]
-        first, last = self.limits(ticks)
-        indices = np.clip(ticks[:, None] + np.arange(-before, after), first[:, None], last[:, None])
-        return np.ascontiguousarray(self.leads_mv.take(indices, axis=1).transpose(1, 0, 2))
+        indices = ticks[:, None] + np.arange(-before, after)
+        if self.row_ticks is not None:
+            indices = indices.clip(*(limit[:, None] for limit in self.limits(ticks)))
+        return np.ascontiguousarray(self.leads_mv.take(indices, 1, mode="clip").transpose(1, 0, 2))
 
     def limits(self, ticks: Ints) -> tuple[Ints, Ints]:
         """Return the first and last tick of the recording, or of the row, that holds each tick."""
-        length = self.row_ticks or self.leads_mv.shape[1]
-        first = np.clip(ticks, 0, self.leads_mv.shape[1] - 1) // length * length
+        length, first = self.leads_mv.shape[1], np.zeros_like(ticks)
+        if self.row_ticks:
+            length, first = self.row_ticks, ticks.clip(0, length - 1)
+            first -= first % length
         return first, first + length - 1
 
 
@@ -131,6 +135,9 @@ def independent_leads(samples_mv: Floats, leads: Sequence[str]) -> list[int]:
 def make_trace(samples_mv: Floats, fs_hz: float) -> Trace:
     """Return the trace of leads shaped (sample, lead)."""
     count = int((len(samples_mv) - 1) / (fs_hz / TRACE_HZ)) + 1
+    if samples_mv.size <= _MAX_AT_ONCE and np.isfinite(samples_mv).all():
+        at_once_mv = resample(samples_mv.T, fs_hz, TRACE_HZ).astype(np.float32)
+        return Trace(at_once_mv, np.ones(count, dtype=bool))
     leads_mv = np.empty((samples_mv.shape[1], count), dtype=np.float32)
     missing = np.ones(len(samples_mv), dtype=bool)
     for lead_mv, ticks_mv in zip(samples_mv.T, leads_mv, strict=True):
@@ -153,7 +160,7 @@ def _resample_into(result_mv: Floats32, lead_mv: Floats, fs_hz: float) -> None:
         result_mv[:] = resample(lead_mv, fs_hz, TRACE_HZ)
         return
     first, matrix = _cycle_matrix(fs_hz, samples, ticks)
-    windows_mv = sliding_window_view(lead_mv, len(matrix))[first::samples][: cycles - 2]
+    windows_mv = quick.windows(lead_mv, len(matrix))[first::samples][: cycles - 2]
     result_mv[:ticks] = resample(lead_mv[: 2 * samples], fs_hz, TRACE_HZ)[:ticks]
     middle_mv, end_mv = result_mv[ticks : (cycles - 1) * ticks], result_mv[(cycles - 1) * ticks :]
     tail_mv = resample(lead_mv[(cycles - 2) * samples :], fs_hz, TRACE_HZ)[ticks:]
@@ -176,6 +183,4 @@ def _cycle_matrix(fs_hz: float, samples: int, ticks: int) -> tuple[int, Floats]:
 
 def moving_mean(values: Floats32, width: int) -> Floats32:
     """Return the centred mean over an odd `width` along the last axis, with edge padding."""
-    padding = [(0, 0)] * (values.ndim - 1) + [(width // 2 + 1, width // 2)]
-    sums = np.cumsum(np.pad(values, padding, mode="edge"), axis=-1, dtype=np.float64)
-    return ((sums[..., width:] - sums[..., :-width]) / width).astype(np.float32)
+    return quick.correlate(quick.edge_padded(values, width // 2), np.full(width, 1 / width))

@@ -9,6 +9,7 @@ import numpy as np
 from vcg_core.beats.delineation import WaveBounds
 from vcg_core.beats.shapes import subsample
 from vcg_core.beats.trace import AnyTrace, moving_mean
+from vcg_core.model import quick
 from vcg_core.model.arrays import Floats, Floats32, Ints
 from vcg_core.model.beats import P_ON, QRS_OFF, QRS_ON
 
@@ -30,16 +31,16 @@ def is_ventricular_rhythm(
     changes = changes[np.isfinite(changes)]
     if bounds.probability[:, P_ON].mean() > _MAX_P_PROBABILITY or len(changes) < _MIN_CHANGES:
         return False
-    onset, end = np.median(bounds.ticks[:, [QRS_ON, QRS_OFF]], axis=0)
+    onset, end = quick.median(bounds.ticks[:, [QRS_ON, QRS_OFF]], axis=0)
     rr = np.nanmedian(rr_ticks)
     narrow = end - onset < (_MIN_FAST_QRS_TICKS if rr < _FAST_RR_TICKS else _MIN_QRS_TICKS)
     if narrow or np.quantile(changes, 0.8) > _MAX_RR_CHANGE:
         return False
     sampled = subsample(ticks)
-    qrs_mv = np.median(trace.around(sampled, _HALF_QRS_TICKS, _HALF_QRS_TICKS), axis=0)
+    qrs_mv = quick.median(trace.around(sampled, _HALF_QRS_TICKS, _HALF_QRS_TICKS), axis=0)
     if (np.diff(qrs_mv) ** 2).mean() > _MAX_SHARPNESS**2 * qrs_mv.var(axis=1).mean():
         return False
-    before_mv = np.median(trace.around(sampled + round(onset) - _PQ_TICKS, _P_TICKS, 0), axis=0)
+    before_mv = quick.median(trace.around(sampled + round(onset) - _PQ_TICKS, _P_TICKS, 0), axis=0)
     return bool(rr < _CLEAR_RR_TICKS or _hump_mv(before_mv) < _MAX_P_MV)
 
 

@@ -23,6 +23,7 @@ from vcg_core.clinical.median import MedianBeat
 from vcg_core.clinical.recorder_flags import recorder_flags
 from vcg_core.clinical.signal_quality import poor_leads
 from vcg_core.clinical.variability import CLOUD_BEATS, MAX_SERIES_BEATS, cloud_rows
+from vcg_core.model import quick
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import MARKERS, Beats
 from vcg_core.model.errors import VcgError
@@ -186,9 +187,9 @@ def _rhythm(inputs: FlagInputs) -> _Candidates:
         error = "long" if rate_bpm > 100 else "short"
         yield "bazett", f"At {rate_bpm:.0f} bpm, Bazett's QTc comes out too {error}.", _QTC[:1]
     if len(rr_ms) > 1:
-        median_ms = np.median(rr_ms)
+        median_ms = quick.median(rr_ms)
         max_jump = 0.1 if inputs.beat.has("p") else 0.05  # of RR; sinus arrhythmia is allowed more
-        jump_ms = np.median(np.abs(np.diff(rr_ms)))
+        jump_ms = quick.median(np.abs(np.diff(rr_ms)))
         if jump_ms > max_jump * median_ms or rr_ms.std() > 0.2 * median_ms:
             sentence = "The rhythm is irregular, so QTc, which uses the mean RR, is unreliable."
             yield "irregular", sentence, _QTC

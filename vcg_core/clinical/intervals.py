@@ -6,6 +6,7 @@ import numpy as np
 
 from vcg_core.beats.outages import inside, outages
 from vcg_core.clinical.median import MedianBeat, Values
+from vcg_core.model import quick
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
 from vcg_core.model.samples import chunks
@@ -24,7 +25,7 @@ def rr_intervals_ms(beats: Beats) -> Floats:
     lost = outages(beats.signals, beats.sample, beats.kind)
     kept = (rr_ms > 0) & ~inside(lost, (beats.sample[1:] + beats.sample[:-1]) // 2)
     if kept.any():
-        for row in np.flatnonzero(kept & (rr_ms > _LONG_RR_RATIO * np.median(rr_ms[kept]))):
+        for row in np.flatnonzero(kept & (rr_ms > _LONG_RR_RATIO * quick.median(rr_ms[kept]))):
             n_lost, (first, last) = 0, beats.sample[row : row + 2].tolist()
             for start, stop in chunks(first, last, len(beats.signals.leads)):
                 part_mv = beats.signals.read(start, stop)

@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from vcg_core.beats.pacing import remove_spikes
+from vcg_core.model import quick
 from vcg_core.model.arrays import Floats
 from vcg_core.model.recording import Recording
 from vcg_core.preprocessing.gaps import interpolate_gaps
@@ -42,7 +43,7 @@ def _check_leads(recording: Recording, *, bridge_spikes: bool) -> _PoorLeads:
     count = recording.n_samples // length
     starts = np.linspace(0, count - 1, min(count, _MAX_SEGMENTS)).astype(np.int64) * length
     powers = np.array([_band_powers(recording, at, length, bridge_spikes) for at in starts])
-    wander, signal, noise = np.median(powers, axis=0).T
+    wander, signal, noise = quick.median(powers, axis=0).T
     missing = powers.sum(axis=2).max(axis=0) < _MIN_VARIANCE_MV2
     noisy = ~missing & (signal < _MIN_SIGNAL_TO_NOISE * noise)
     wandering = (wander > _MAX_WANDER_MV2) & (recording.stored_beat_length is None)

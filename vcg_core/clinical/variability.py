@@ -14,6 +14,7 @@ from vcg_core.clinical.median import MedianBeat, Values
 from vcg_core.clinical.vectors import peak_vectors
 from vcg_core.geometry.clouds import hull_volume
 from vcg_core.geometry.directions import angle_between_deg, azimuth_deg, elevation_deg
+from vcg_core.model import quick
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.beats import Beats
 from vcg_core.model.leads import XYZ_LEADS
@@ -75,7 +76,7 @@ def _dominant_loops(beats: Beats, beat: MedianBeat) -> tuple[Ints, Floats]:
     window = Window(first * beat.step_ms, (last + 1) * beat.step_ms)
     loops_mv = replace(beats, offset_mv=None).cut((rows + 1).tolist(), window)
     if beats.offset_mv is not None and len(rows):
-        loops_mv -= np.median(beats.offset_mv[rows][:, beats.signals.columns(XYZ_LEADS)], axis=0)
+        loops_mv -= quick.median(beats.offset_mv[rows][:, beats.signals.columns(XYZ_LEADS)], axis=0)
     complete = np.isfinite(loops_mv).all(axis=(1, 2))
     return rows[complete], loops_mv[complete]
 
@@ -100,7 +101,9 @@ def _mean_correlation(loops_mv: Floats) -> Floats:
 def _median_error_mv(departures_mv: Floats) -> float:
     """Return the median's standard error, from each beat's departure from it."""
     count, length, _ = departures_mv.shape
-    scatter_mv = np.median(np.sqrt(np.einsum("bsa,bsa->b", departures_mv, departures_mv) / length))
+    scatter_mv = quick.median(
+        np.sqrt(np.einsum("bsa,bsa->b", departures_mv, departures_mv) / length)
+    )
     return math.sqrt(math.pi / 2 / count) * float(scatter_mv)
 
 

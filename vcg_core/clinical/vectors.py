@@ -13,6 +13,7 @@ import numpy as np
 from vcg_core.clinical.catalogue import ANGLES, COMPONENTS, INITIAL_MS, PLANES
 from vcg_core.clinical.median import MedianBeat, Values
 from vcg_core.geometry.directions import angle_between_deg, azimuth_deg, elevation_deg
+from vcg_core.model import quick
 from vcg_core.model.arrays import Floats
 
 TERMINAL_MS = 40  # the end of the QRS that gives the terminal vector
@@ -109,7 +110,7 @@ def integral_measures(beat: MedianBeat) -> Values:
         values["VMT_area"] = float(beat.area(magnitude_mv[beat.span("t")]))
         end = beat.waves["t"][1]
         after_mv = magnitude_mv[end : end + beat.n_samples(_BASELINE_MS) + 1]
-        values["baseline"] = float(np.median(after_mv)) if len(after_mv) > 1 else math.nan
+        values["baseline"] = float(quick.median(after_mv)) if len(after_mv) > 1 else math.nan
     return values
 
 
@@ -126,7 +127,7 @@ def speed_measures(beat: MedianBeat) -> Values:
         first -= wave == "t"  # the step into the J point belongs to both waves
         speed = steps_mv[first:last] / beat.step_ms
         stem = "speed" if wave == "qrst" else f"speed_{wave}"
-        values[f"{stem}_med"] = float(np.median(speed))
+        values[f"{stem}_med"] = float(quick.median(speed))
         for name, at in (("max", int(speed.argmax())), ("min", int(speed.argmin()))):
             values[f"{stem}_{name}"] = float(speed[at])
             values[f"time_{stem}_{name}"] = (first + at + 0.5 - beat.waves["qrs"][0]) * beat.step_ms

@@ -1,7 +1,6 @@
 """Progress reports and cancellation for long computations."""
 
 from collections.abc import Callable
-from threading import Event
 from typing import Any
 
 from vcg_core.model.arguments import convert
@@ -18,17 +17,18 @@ class Progress:
     """
 
     def __init__(self, on_report: Callable[[float], None] | None = None) -> None:
-        self._on_report = convert(on_report, Callable | None, "on_report")
-        self._cancelled = Event()
+        if not (on_report is None or callable(on_report)):
+            convert(on_report, Callable | None, "on_report")  # raises the usual sentence
+        self._on_report, self._cancelled = on_report, False
 
     @property
     def cancelled(self) -> bool:
         """Whether `cancel` was called."""
-        return self._cancelled.is_set()
+        return self._cancelled
 
     def cancel(self) -> None:
         """Make the next call of `report` raise `CancelledError`."""
-        self._cancelled.set()
+        self._cancelled = True
 
     def report(self, share_done: float) -> None:
         """Report the fraction done, from 0 to 1, or raise `CancelledError` after `cancel`."""

@@ -1,16 +1,18 @@
 """The filters that precede every measurement. None of them delays the signal.
 
 The high-pass and the denoising follow the formulas of BRAVEHEART (Stabenau and Waks 2023), whose
-normal limits hold only for signals filtered this way. Functions of one lead need it without gaps.
+normal limits hold only for signals filtered this way. They take one lead or (lead, sample),
+without gaps.
 """
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import pywt
 
+from vcg_core.model import quick
 from vcg_core.model.arrays import Floats, Floats32
 from vcg_core.model.processing import Lowpass, Processing
 from vcg_core.model.progress import Progress
@@ -20,13 +22,14 @@ from vcg_core.model.threads import in_order
 from vcg_core.preprocessing.gaps import interpolate_gaps
 from vcg_core.preprocessing.hum import decision_length, remove_hum
 from vcg_core.preprocessing.inspection import Inspection
-from vcg_core.preprocessing.resampling import means_between
+from vcg_core.preprocessing.resampling import interpolate, means_between
 
 HIGH_PASS_HZ = 500 / 2**11
 _COARSE_HZ, _COARSE_LEVELS = 500 / 2**4, 6  # the grid for the baseline at other sampling rates
 _DB4 = pywt.Wavelet("db4")
 _DENOISE_BLOCK_S = 10.0
 _MAD_PER_SD = 0.6745  # of a normal distribution
+_BATCH_SAMPLES = 1 << 15  # short leads are filtered together, as many as stay in the cache
 _STANDARD = Processing()
 
 
@@ -47,17 +50,21 @@ def filter_leads(
     """Remove baseline wander, mains hum and high-frequency noise from each lead."""
     filtered_mv = np.empty(samples_mv.shape, order="F")
     notches_hz: set[int] = set()
-    for column, lead_mv in enumerate(samples_mv.T):
-        missing = ~np.isfinite(lead_mv)
-        clean_mv = interpolate_gaps(lead_mv, missing)
+    count, leads = samples_mv.shape
+    for first in range(0, leads, step := max(1, _BATCH_SAMPLES // count)):
+        clean_mv = np.array(samples_mv[:, first : first + step].T, order="C")
+        missing = ~np.isfinite(clean_mv)
+        for row in np.flatnonzero(missing.any(axis=1)):
+            clean_mv[row] = interpolate_gaps(clean_mv[row], missing[row])
         if processing.highpass == "on":
             clean_mv = high_pass(clean_mv, fs_hz)
         clean_mv, found_hz = remove_hum(clean_mv, fs_hz, processing.notch)
         notches_hz.update(found_hz)
-        filtered_mv[:, column] = _low_pass(clean_mv, fs_hz, processing.lowpass)
-        filtered_mv[missing, column] = np.nan
+        own_mv = filtered_mv.T[first : first + step]
+        own_mv[:] = _low_pass(clean_mv, fs_hz, processing.lowpass)
+        own_mv[missing] = np.nan
         if progress is not None:
-            progress.report((column + 1) / samples_mv.shape[1])
+            progress.report(min(first + step, leads) / leads)
     return Filtered(filtered_mv, describe_filters(fs_hz, notches_hz, processing))
 
 
@@ -138,7 +145,8 @@ def high_pass(lead_mv: Floats, fs_hz: float) -> Floats:
     The published filter exists only at 500 Hz times a power of two. At other rates the baseline
     is found on such a grid and interpolated, so that the cut-off never depends on the rate.
     """
-    return Baseline(len(lead_mv), fs_hz).remove(lead_mv, range(len(lead_mv)))
+    count = lead_mv.shape[-1]
+    return Baseline(count, fs_hz).remove(lead_mv, range(count))
 
 
 class Baseline:
@@ -164,12 +172,12 @@ class Baseline:
         start = self.reach(wanted).start
         own = slice(wanted.start - start, wanted.stop - start)
         if self._exact:
-            return lead_mv[own] - _approximation(lead_mv, self._levels)[own]
+            return lead_mv[..., own] - _approximation(lead_mv, self._levels)[..., own]
         first, last = self._cells_for(wanted)
         edges = np.arange(first, last + 1) * self._cell_samples - start
         coarse_mv = _approximation(means_between(lead_mv, edges), self._levels)
         centres = (edges[:-1] + edges[1:] - 1) / 2
-        return lead_mv[own] - np.interp(np.arange(own.start, own.stop), centres, coarse_mv)
+        return lead_mv[..., own] - interpolate(np.arange(own.start, own.stop), centres, coarse_mv)
 
     def _cells_for(self, wanted: range) -> tuple[int, int]:
         """Widen by the wavelet's support, in whole decimation steps so that its phase is kept."""
@@ -180,18 +188,52 @@ class Baseline:
 
 
 def _approximation(lead_mv: Floats, levels: int) -> Floats:
+    count = lead_mv.shape[-1]
+    if count <= min(8 * 2**levels, _BATCH_SAMPLES):
+        analysis, synthesis = _approximation_matrices(count, levels)
+        return np.asarray(lead_mv @ analysis.T @ synthesis)
+    if lead_mv.ndim > 1:
+        return np.array([_approximation(each, levels) for each in lead_mv])
+    pad, lengths = _pad_and_lengths(count, levels)
+    part = _mirrored(lead_mv, pad)
+    for _ in lengths[1:]:
+        part = pywt.downcoef("a", part, _DB4, mode="symmetric")
+    return _synthesis(part, lengths)[pad : pad + count]
+
+
+def _pad_and_lengths(count: int, levels: int) -> tuple[int, list[int]]:
+    """Return the mirrored samples at each end, and the padded length at each level."""
     # BRAVEHEART mirrors the whole lead on both sides. Only the wavelet's support matters, as long
     # as the padding keeps the phase of the decimation.
-    count, step = len(lead_mv), 2**levels
-    pad = min(count, 8 * step + count % step)
-    part = _mirrored(lead_mv, pad)
-    lengths = []
+    pad = min(count, 8 * 2**levels + count % 2**levels)
+    lengths = [count + 2 * pad]
     for _ in range(levels):
-        lengths.append(len(part))
-        part = pywt.downcoef("a", part, _DB4, mode="symmetric")
-    for length in reversed(lengths):
-        part = pywt.idwt(part, None, _DB4, mode="symmetric")[:length]
-    return part[pad : pad + count]
+        lengths.append(pywt.dwt_coeff_len(lengths[-1], _DB4, "symmetric"))
+    return pad, lengths
+
+
+def _synthesis(part: Floats, lengths: list[int]) -> Floats:
+    for length in lengths[-2::-1]:
+        part = pywt.idwt(part, None, _DB4, mode="symmetric")[..., :length]
+    return part
+
+
+@lru_cache(maxsize=4)
+def _approximation_matrices(count: int, levels: int) -> tuple[Floats, Floats]:
+    """Return both halves of `_approximation` as (coefficient, sample); a short lead has few."""
+    pad, lengths = _pad_and_lengths(count, levels)
+    synthesis = _synthesis(np.eye(lengths[-1]), lengths)[:, pad : pad + count]
+    used = np.flatnonzero(synthesis.any(axis=1))
+    rows = list(np.eye(lengths[-1])[used])
+    overhang = _DB4.dec_len - 2
+    # Run the analysis backwards; a mirrored sample gives its weight to its original.
+    for length in lengths[-2::-1]:
+        rows = [pywt.upcoef("a", row, _DB4) for row in rows]
+        mirrored = (overhang, len(rows[0]) - overhang - length)
+        original = np.pad(np.arange(length), mirrored, mode="symmetric")
+        rows = [np.bincount(original, row) for row in rows]
+    original = np.pad(np.arange(count), pad, mode="symmetric")
+    return np.array([np.bincount(original, row) for row in rows]), synthesis[used]
 
 
 def _low_pass(lead_mv: Floats, fs_hz: float, lowpass: Lowpass) -> Floats:
@@ -205,7 +247,8 @@ def _low_pass(lead_mv: Floats, fs_hz: float, lowpass: Lowpass) -> Floats:
     # Each pass is designed for a higher cut-off, so that both together lose 3 dB at `lowpass`.
     warped = math.tan(math.pi * lowpass / fs_hz) / (math.sqrt(2) - 1) ** 0.25
     sections = butter(2, 2 * math.atan(warped) / math.pi, output="sos")
-    return np.asarray(sosfiltfilt(sections, lead_mv, padlen=min(len(lead_mv) - 1, 100)), float)
+    padding = min(lead_mv.shape[-1] - 1, 100)
+    return np.asarray(sosfiltfilt(sections, lead_mv, padlen=padding), float)
 
 
 def denoise_block(fs_hz: float) -> int:
@@ -219,27 +262,31 @@ def denoise(lead_mv: Floats, fs_hz: float) -> Floats:
     Departures from BRAVEHEART: the ends are mirrored and not wrapped round; a level's threshold
     is that of the same band at 500 Hz; and a long lead gets a threshold for every 10 s.
     """
-    count, block = len(lead_mv), denoise_block(fs_hz)
+    count, block = lead_mv.shape[-1], denoise_block(fs_hz)
     blocks = max(1, count // block)
     log_count = math.log(max(2.0, 500 * min(count, block) / fs_hz))
     clean_mv = lead_mv.copy()
     for level, kernel in enumerate(_detail_kernels(_denoise_levels(fs_hz))):
         reach = len(kernel) - 1
-        detail = np.convolve(_mirrored(lead_mv, reach), kernel, mode="valid")
-        sizes = np.abs(detail[reach // 2 :][: min(count, blocks * block)]).reshape(blocks, -1)
-        middle = sizes.shape[1] // 2
-        noise = np.partition(sizes, middle, axis=1)[:, middle] / _MAD_PER_SD
-        limits = noise * math.sqrt(4 * log_count / (2 ** (level + 1) * 500 / fs_hz))
-        limit = np.repeat(limits, [block] * (blocks - 1) + [len(detail) - (blocks - 1) * block])
+        detail = quick.correlate(_mirrored(lead_mv, reach), kernel[::-1])
+        sizes = np.abs(detail[..., reach // 2 :][..., : min(count, blocks * block)])
+        sizes = sizes.reshape(*lead_mv.shape[:-1], blocks, -1)
+        sizes.partition(middle := sizes.shape[-1] // 2)
+        noise = sizes[..., middle] / _MAD_PER_SD
+        limit = noise * math.sqrt(4 * log_count / (2 ** (level + 1) * 500 / fs_hz))
+        if blocks > 1:
+            last = detail.shape[-1] - (blocks - 1) * block
+            limit = np.repeat(limit, [block] * (blocks - 1) + [last], axis=-1)
         # The transform is a tight frame, so what thresholding removes can be rebuilt by itself.
-        clean_mv -= np.correlate(np.clip(detail, -limit, limit), kernel, mode="valid")
+        clean_mv -= quick.correlate(detail.clip(-limit, limit, out=detail), kernel)
     return clean_mv
 
 
 def _mirrored(lead_mv: Floats, reach: int) -> Floats:
-    if not 0 < reach <= len(lead_mv):  # otherwise concatenating is quicker
-        return np.pad(lead_mv, reach, mode="symmetric")
-    return np.concatenate([lead_mv[reach - 1 :: -1], lead_mv, lead_mv[: -reach - 1 : -1]])
+    if not 0 < reach <= lead_mv.shape[-1]:  # otherwise concatenating is quicker
+        return np.pad(lead_mv, [(0, 0)] * (lead_mv.ndim - 1) + [(reach, reach)], mode="symmetric")
+    ends_mv = lead_mv[..., reach - 1 :: -1], lead_mv[..., : -reach - 1 : -1]
+    return np.concatenate([ends_mv[0], lead_mv, ends_mv[1]], axis=-1)
 
 
 @cache

@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from vcg_core.model import quick
 from vcg_core.model.arrays import Floats
 from vcg_core.model.processing import Notch
 
@@ -21,49 +21,45 @@ def decision_length(fs_hz: float) -> int:
 
 
 def remove_hum(lead_mv: Floats, fs_hz: float, notch: Notch = "auto") -> tuple[Floats, list[int]]:
-    """Return the lead without hum, and the frequencies that were taken out anywhere in it.
+    """Return one lead or (lead, sample) without hum, and the frequencies that were taken out.
 
     A sine of slowly changing amplitude and phase is fitted to each second and subtracted. Unlike a
     recursive notch this needs no time to settle, so the first and last beats are clean too. Hum
     counts as present in a stretch of 10 s if it stands well above the spectrum 5 Hz to each side.
     With a `notch` of 50 or 60, that tone and its harmonics count as present throughout.
     """
-    count = len(lead_mv)
+    count = lead_mv.shape[-1]
     hop = min(round(fs_hz / 2), count // 2)
     tones_hz = tuple(tone for tone in _HUM_HZ if tone + _SIDE_BAND_HZ < fs_hz / 2)
     if notch != "auto":
         tones_hz = tuple(tone for tone in tones_hz if notch != "off" and tone % notch == 0)
     if not tones_hz or hop < 0.15 * fs_hz:
         return lead_mv, []
-    starts = np.unique(np.minimum(np.arange(0, count - hop, hop), count - 2 * hop))
-    frames = sliding_window_view(lead_mv, 2 * hop)[starts]
+    starts = np.minimum(np.arange(0, count - hop, hop), count - 2 * hop)
+    frames = quick.windows(lead_mv.reshape(-1, count), 2 * hop)[:, starts]
     basis, taper = _fourier_basis(2 * hop, fs_hz, tones_hz)
-    parts = (frames @ basis).reshape(len(starts), len(tones_hz), 3, 2)
-    amplitudes_mv = np.hypot(parts[..., 0], parts[..., 1])
-    if notch == "auto" and not (amplitudes_mv[..., 1] > _MIN_HUM_MV).any():
-        return lead_mv, []
     span = min(_FRAMES_PER_DECISION, len(starts))
     decisions = len(starts) // span
-    typical_mv = np.median(
-        amplitudes_mv[: decisions * span].reshape(decisions, span, -1, 3), axis=1
-    )
+    parts = frames[:, : decisions * span].reshape(-1, 2 * hop) @ basis
+    amplitudes_mv = np.sqrt(parts[:, ::2] ** 2 + parts[:, 1::2] ** 2)
+    typical_mv = quick.median(amplitudes_mv.reshape(len(frames), decisions, span, -1, 3), axis=2)
     background_mv = (typical_mv[..., 0] + typical_mv[..., 2]) / 2
     present = typical_mv[..., 1] > np.maximum(_MIN_HUM_MV, _MIN_PROMINENCE * background_mv)
     present |= notch != "auto"
     if not present.any():
         return lead_mv, []
-    present = present[np.minimum(np.arange(len(starts)) // span, decisions - 1)]
-    fitted_mv = np.zeros_like(frames)
-    for tone_hz, rows in zip(tones_hz, present.T, strict=True):
+    present = present[:, np.minimum(np.arange(len(starts)) // span, decisions - 1)]
+    fitted_mv, found_hz = np.zeros_like(frames), []
+    for tone_hz, rows in zip(tones_hz, present.transpose(2, 0, 1), strict=True):
         if rows.any():
             solver, waves = _sine_fit(2 * hop, fs_hz, tone_hz)
             fitted_mv[rows] += frames[rows] @ solver @ waves
-    hum_mv, weight = np.zeros(count), np.zeros(count)
-    for start, frame_mv in zip(starts, fitted_mv * taper, strict=True):
-        hum_mv[start : start + 2 * hop] += frame_mv
+            found_hz.append(tone_hz)
+    hum_mv, weight = np.zeros((len(frames), count)), np.zeros(count)
+    for start, frame_mv in zip(starts, fitted_mv.swapaxes(0, 1) * taper, strict=True):
+        hum_mv[:, start : start + 2 * hop] += frame_mv
         weight[start : start + 2 * hop] += taper
-    found_hz = [tone for tone, rows in zip(tones_hz, present.T, strict=True) if rows.any()]
-    return lead_mv - hum_mv / weight, found_hz
+    return lead_mv - (hum_mv / weight).reshape(lead_mv.shape), found_hz
 
 
 @lru_cache(maxsize=8)

@@ -1,9 +1,9 @@
 """Looks for P waves that no QRS follows, in the flat stretches between beats."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.analyses.findings.waveform import STEP_MS, Waveform
+from vcg_core.model import quick
 from vcg_core.model.arrays import Bools, Floats
 from vcg_core.model.beats import P_ON, Beats
 
@@ -87,5 +87,5 @@ def _ticks(samples_mv: Floats, per_ms: float) -> Floats:
 
 def _windows(ticks_mv: Floats) -> Floats:
     """Return every stretch of a P wave's length as one row, with each lead's slope removed."""
-    windows = sliding_window_view(np.nan_to_num(ticks_mv), _P_TICKS, axis=0)
+    windows = quick.windows(np.nan_to_num(ticks_mv), _P_TICKS, axis=0)
     return np.asarray((windows.reshape(-1, _P_TICKS) @ _LEVELLING).reshape(len(windows), -1))

@@ -1,8 +1,8 @@
 """Arithmetic on spans: ascending rows of a first and a last sample that do not overlap."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from vcg_core.model import quick
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.preprocessing.gaps import merge_stretches
 
@@ -11,6 +11,8 @@ NO_SPANS: Ints = np.zeros((0, 2), dtype=np.int64)
 
 def union(*parts: Ints, reach: int = 0) -> Ints:
     """Merge the spans that overlap, or that have at most `reach` samples between them."""
+    if not any(map(len, parts)):
+        return NO_SPANS
     wider = np.array([0, reach + 1])
     return np.asarray(merge_stretches([np.concatenate(parts) + wider]) - wider)
 
@@ -50,5 +52,5 @@ def lengths(spans: Ints) -> Ints:
 
 def running_median(values: Floats, reach: int) -> Floats:
     """Return the median of each value and `reach` others on either side, mirrored at the ends."""
-    near = sliding_window_view(np.pad(values, reach, mode="reflect"), 2 * reach + 1)
+    near = quick.windows(np.pad(values, reach, mode="reflect"), 2 * reach + 1)
     return np.asarray(np.sort(near, axis=1)[:, reach].copy())

@@ -6,10 +6,10 @@ any set of leads will do.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from vcg_core.beats.sequence import near_mean, near_quantiles, near_sum
 from vcg_core.beats.trace import MAX_MV
+from vcg_core.model import quick
 from vcg_core.model.arrays import Bools, Floats, Floats32, Ints
 from vcg_core.model.beats import P_ON, QRS_OFF, QRS_ON, Beats
 from vcg_core.model.leads import DERIVED_LIMB_WEIGHTS, XYZ_LEADS
@@ -101,7 +101,7 @@ def _qrs_steps(spans_s: Floats, conducted: Bools) -> tuple[Ints, Ints]:
 
 
 def _windows(slopes_mv: Floats32, starts: Ints, length: int) -> Floats32:
-    return sliding_window_view(slopes_mv, length, axis=1).transpose(1, 0, 2)[starts]
+    return quick.windows(slopes_mv, length, axis=1).transpose(1, 0, 2)[starts]
 
 
 def _p_wave_features(p_mv: Floats32, conducted: Bools, scale_mv: Floats32) -> list[Floats32]:
