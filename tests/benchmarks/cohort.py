@@ -1,7 +1,7 @@
-"""Speed and memory of `vcg measure` on a cohort: `python -m benchmarks.cohort` in `tests`.
+"""Speed and memory of the commands on a cohort: `python -m benchmarks.cohort` in `tests`.
 
 The cohorts repeat the PTB-XL records under new names. Times are elapsed times of the whole
-process, so the machine must be idle. The last figure needs `neurokit2`; set OMP_NUM_THREADS=1.
+process, so the machine must be idle. The last figures need `neurokit2`; set OMP_NUM_THREADS=1.
 """
 
 import argparse
@@ -39,6 +39,15 @@ def make_cohort(folder, count):
     return folder
 
 
+def findings_s(folder, count):
+    command = [sys.executable, "-m", "vcg_app.cli", "findings", folder, "--json"]
+    start = time.perf_counter()
+    done = subprocess.run([*command, "--no-corrections"], capture_output=True, check=True)
+    if done.stdout.count(b'"verdict"') != count:
+        raise RuntimeError(f"vcg findings did not give {count} verdicts for {folder}")
+    return time.perf_counter() - start
+
+
 def cost(folder, count, jobs):
     """Run `vcg measure` into a new table, so that it cannot resume from an earlier journal."""
     table = folder.with_name(f"{folder.name}-{jobs}.csv")
@@ -59,7 +68,7 @@ def cost(folder, count, jobs):
     return Cost(seconds, sum(spent_s.values()), peak_bytes / 1e6)
 
 
-def peer_seconds(folder, clock):
+def peer_seconds(folder):
     """Time `ecg_process` alone: its import, its first call and the reading are left out."""
     import neurokit2
 
@@ -67,10 +76,10 @@ def peer_seconds(folder, clock):
     with warnings.catch_warnings(action="ignore"):
         for path in (paths := list_recordings(folder))[:1] + paths:
             recording = read(path)
-            lead_mv, start = recording.lead("II").copy(), clock()
+            lead_mv, start = recording.lead("II").copy(), time.perf_counter()
             with suppress(ValueError, IndexError):  # it fails on a few; their time counts
                 neurokit2.ecg_process(lead_mv, round(recording.fs_hz))
-            seconds.append(clock() - start)
+            seconds.append(time.perf_counter() - start)
     return sum(seconds[1:])
 
 
@@ -90,13 +99,15 @@ def ratios(few=400, many=4000, processor_time=False):
         )
         against = f"{few:,} records, {base.peak_mb:.0f} MB"
         yield Ratio(f"{work}, peak memory", against, one.peak_mb / base.peak_mb, maximum=1.1)
-        peer_s = peer_seconds(small, time.process_time if processor_time else time.perf_counter)
-        yield Ratio(
-            f"A cohort of {few:,} records with one job, whole process",
-            f"NeuroKit2 `ecg_process` on one lead of each, {peer_s:.0f} s",
-            (base.processor_s if processor_time else base.seconds) / peer_s,
-            maximum=0.5,
-        )
+        if processor_time:
+            return
+        # The machine's speed drifts, so these are timed again, right beside their reference.
+        measuring_s = cost(make_cohort(Path(scratch, "again"), few), few, 1).seconds
+        peer_s, reading_s = peer_seconds(small), findings_s(small, few)
+        against = f"NeuroKit2 `ecg_process` on one lead of each, {peer_s:.0f} s"
+        work = f"{few:,} records with one job, whole process"
+        yield Ratio(f"`vcg measure`, {work}", against, measuring_s / peer_s, maximum=0.25)
+        yield Ratio(f"`vcg findings`, {work}", against, reading_s / peer_s, maximum=0.3)
 
 
 if __name__ == "__main__":

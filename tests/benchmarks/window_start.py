@@ -71,7 +71,7 @@ def ratios():
     against = f"A bare PySide6 window with an empty pyqtgraph OpenGL view, {bare_s:.2f} s"
     for word, work, maximum in (
         ("up", "Window up", 1.5),
-        ("loop", "First loop of a 10 s record", 3),
+        ("loop", "First loop of a 10 s record", 1.45),
     ):
         ours_s = statistics.median(ours[word] for _, ours in rounds)
         yield Ratio(work, against, ours_s / bare_s, maximum=maximum)

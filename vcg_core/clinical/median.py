@@ -80,8 +80,18 @@ class MedianBeat:
         return np.asarray(pair_mv[0] + fraction * (pair_mv[1] - pair_mv[0]))
 
 
-def median_beat(beats: Beats, xyz_mv: Floats | None = None) -> MedianBeat:
-    """Prepare the median of `beats`, with `xyz_mv` in place of its own X, Y, Z if given."""
+_PREPARED: WeakKeyDictionary[Beats, MedianBeat] = WeakKeyDictionary()  # for measures and findings
+
+
+def median_beat(beats: Beats) -> MedianBeat:
+    """Prepare the median of `beats`."""
+    if (beat := _PREPARED.get(beats)) is None:
+        beat = _PREPARED[beats] = _prepare(beats)
+    return beat
+
+
+def _prepare(beats: Beats, xyz_mv: Floats | None = None) -> MedianBeat:
+    """Put `xyz_mv`, if given, in place of the median's own X, Y, Z."""
     if beats.average is None:
         reason = "There is no median beat, because every beat is incomplete or noisy."
         parts = ("qrs", "p", "t", "xyz", *TWELVE_LEADS, *XYZ_LEADS)
@@ -210,7 +220,7 @@ def kors_median_beat(beats: Beats) -> MedianBeat | None:
         # Correcting the QRS onset shifts the PQ level. The mean is linear, so it gives the shift.
         leads_mv = beats.average.mean_mv[beats.peak_index, signals.columns(INDEPENDENT_LEADS)]
         median_mv = median_mv + TRANSFORM_MATRICES["kors"] @ leads_mv - mean_mv[beats.peak_index]
-    return median_beat(beats, median_mv)
+    return _prepare(beats, median_mv)
 
 
 def _kors_averages_mv(beats: Beats) -> tuple[Floats, Floats]:

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
+from vcg_core.model.arrays import read_only
+
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 _Real = TypeVar("_Real", np.float32, np.float64)
 
@@ -19,6 +21,8 @@ def median(values: NDArray[Any], axis: int = 0) -> Any:
     if not 0 < count <= _MAX_SORTED:
         return np.median(values, axis)
     ordered = np.sort(values, axis)  # NaN goes last
+    if values.ndim == 1 and ordered[-1] == ordered[-1]:
+        return (ordered[(count - 1) // 2] + ordered[count // 2]) / 2
     low, high, last = (ordered.take(at, axis) for at in ((count - 1) // 2, count // 2, -1))
     return np.where(last == last, (low + high) / 2, np.nan)[()]
 
@@ -27,7 +31,10 @@ def windows(values: NDArray[_Scalar], length: int, axis: int = -1) -> NDArray[_S
     """Return `sliding_window_view` along one axis."""
     shape = [*values.shape, length]
     shape[axis % values.ndim] -= length - 1
-    return as_strided(values, shape, (*values.strides, values.strides[axis]), writeable=False)
+    strides = (*values.strides, values.strides[axis])
+    if values.flags.c_contiguous and values.size:
+        return np.ndarray(shape, values.dtype, read_only(values), strides=strides)
+    return as_strided(values, shape, strides, writeable=False)
 
 
 def edge_padded(values: NDArray[_Scalar], reach: int) -> NDArray[_Scalar]:
