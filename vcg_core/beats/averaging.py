@@ -5,11 +5,12 @@ import numpy as np
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.progress import Progress
 from vcg_core.model.samples import LongSamples, Samples
+from vcg_core.model.threads import in_order
 
 MAX_AVERAGED = 1000  # beats of a long recording
 
 _LEADS_AT_ONCE = 4
-_MAX_SORTED_VALUES = 2_000_000  # at once, so that memory stays flat and cancelling stays quick
+_MAX_SORTED_VALUES = 1_000_000  # at once, so that memory stays flat and cancelling stays quick
 
 
 def averaged_rows(samples_mv: Samples, starts: Ints) -> Ints:
@@ -54,15 +55,18 @@ def median_and_mean(
                 progress.report(columns.stop / leads)
         return median_mv, mean_mv
     step = max(1, _MAX_SORTED_VALUES // (len(starts) * leads))
-    for first in range(0, length, step):
-        part = slice(first, min(first + step, length))
-        beats_mv = np.full((len(starts), leads, part.stop - first), np.nan)
+
+    def average(first: int) -> tuple[Floats, Floats]:
+        beats_mv = np.full((len(starts), leads, min(step, length - first)), np.nan)
         for beat_mv, start in zip(beats_mv, (starts + first).tolist(), strict=True):
             known_mv = samples_mv[max(start, 0) : max(start + beat_mv.shape[1], 0)].T
             beat_mv[:, max(-start, 0) :][:, : known_mv.shape[1]] = known_mv
         if offset_mv is not None:
             beats_mv -= offset_mv[..., None]
-        both_mv = _median_and_mean(beats_mv.reshape(len(starts), -1))
+        return _median_and_mean(beats_mv.reshape(len(starts), -1))
+
+    for first, both_mv in in_order(average, range(0, length, step)):
+        part = slice(first, min(first + step, length))
         median_mv[part], mean_mv[part] = (each.reshape(leads, -1).T for each in both_mv)
         if progress is not None:
             progress.report(part.stop / length)

@@ -31,8 +31,8 @@ _UNCERTAIN_P_TICKS = 8  # a P wave with a larger spread is delineated again with
 _MIN_RETRY_PROBABILITY = 0.9  # of that P wave, for the second result to be used
 _MODE_HALF_WIDTH_TICKS = 14
 _NEAR_MODE = np.abs(OUTPUT_TICKS - OUTPUT_TICKS[:, None]) <= _MODE_HALF_WIDTH_TICKS
-_BATCH_LEADS = 64  # beats times leads in one pass: small enough to stay in the cache
-_PIECE_BATCHES = 8  # passes whose beats are read together
+_BATCH_LEADS = 128  # beats times leads in one pass: small enough to stay in the cache
+_PIECE_BATCHES = 4  # passes whose beats are read together
 
 
 class Reading(IntEnum):

@@ -14,6 +14,7 @@ from vcg_core.beats.ventricular_rhythm import is_ventricular_rhythm
 from vcg_core.model import quick
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.progress import Progress
+from vcg_core.model.threads import in_order
 
 PACED_MAJORITY = 2  # paced beats make the median if they outnumber normal ones by this factor
 FITTED_KINDS = ("normal", "supraventricular", "ventricular", "noisy")  # the network's outputs
@@ -46,15 +47,14 @@ def classify(
     group_size = np.bincount(group)[group]
     kind, usual = np.empty(len(group), dtype="U16"), np.zeros(len(group), dtype=bool)
     rr = intervals(rr_ticks)
-    for rows in sections(len(group)):
-        section = AlignedBeats(group[rows], shapes.ticks[rows])
-        features = beat_features(
-            trace, band, section, bounds.of(rows), confidence[rows], rr.of(rows)
-        )
-        kind[rows] = _against_usual(
-            features, group_size[rows] == 1, confidence[rows], rr_ticks[rows]
-        )
-        usual[rows] = features.usual
+
+    def judge(rows: Ints) -> tuple[NDArray[np.str_], Bools]:
+        section, own = AlignedBeats(group[rows], shapes.ticks[rows]), confidence[rows]
+        features = beat_features(trace, band, section, bounds.of(rows), own, rr.of(rows))
+        return _against_usual(features, group_size[rows] == 1, own, rr_ticks[rows]), features.usual
+
+    for rows, judged in in_order(judge, sections(len(group))):
+        kind[rows], usual[rows] = judged
         progress.report(rows[-1] / len(group))
     for number in np.unique(group[usual]):
         rows = np.flatnonzero(group == number)
@@ -83,7 +83,7 @@ def _against_usual(
     after_p = ~alone & (features.columns["group_p_probability"] >= _CONDUCTED_P_PROBABILITY)
     ventricular[:] = np.where((log_odds > 0) & ~features.usual & ~after_p, np.inf, -np.inf)
     early[np.isnan(rr_ticks)] = false[features.usual] = -np.inf
-    kind = np.array(FITTED_KINDS)[scores.argmax(axis=1)]
+    kind: NDArray[np.str_] = np.array(FITTED_KINDS)[scores.argmax(axis=1)]
     if (premature := kind == "supraventricular").any():
         kind[premature & among_dropped_beats(features.columns, premature)] = "normal"
     dissimilar = ~features.usual & (features.similarity <= _MIN_CONDUCTED_SIMILARITY)

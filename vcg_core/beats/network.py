@@ -34,6 +34,8 @@ def convolve(
     kernel = weights[f"{layer}.kernel"]
     taps, inputs, outputs = kernel.shape
     batch, length, _ = values.shape
+    if taps > 1 and taps % 2 and stride == 1 and outputs < inputs:
+        return _multiply_then_shift(values, kernel, weights[f"{layer}.bias"], dilation)
     if taps == 1:
         matrix, columns = kernel[0].T, values.transpose(2, 0, 1).reshape(inputs, -1)
     else:
@@ -53,6 +55,25 @@ def convolve(
     if taps == 1:
         result += weights[f"{layer}.bias"][:, None]
     return result.reshape(outputs, batch, -1).transpose(1, 2, 0)
+
+
+def _multiply_then_shift(
+    values: Floats32, kernel: Floats32, bias: Floats32, dilation: int
+) -> Floats32:
+    """Convolve by shifting the products and not the inputs, which are more."""
+    (batch, length, inputs), (taps, _, outputs) = values.shape, kernel.shape
+    matrix = kernel.transpose(0, 2, 1).reshape(-1, inputs)
+    products = matrix @ values.transpose(2, 0, 1).reshape(inputs, -1)
+    products = products.reshape(taps, outputs, batch, length)
+    result = products[taps // 2]
+    result += bias[:, None, None]
+    for tap in range(taps // 2):
+        shift, earlier, later = (taps // 2 - tap) * dilation, products[tap], products[-1 - tap]
+        # With the ends cleared, all rows can be shifted as one.
+        earlier[..., -shift:] = later[..., :shift] = 0
+        result.reshape(-1)[shift:] += earlier.reshape(-1)[:-shift]
+        result.reshape(-1)[:-shift] += later.reshape(-1)[shift:]
+    return np.asarray(result.transpose(1, 2, 0))
 
 
 def _with_bias(weights: Weights, layer: str, *, skip: bool = False) -> Floats32:

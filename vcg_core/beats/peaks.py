@@ -10,6 +10,7 @@ from vcg_core.model import quick
 from vcg_core.model.arrays import Floats, Floats32, Ints
 from vcg_core.model.progress import Progress
 from vcg_core.model.scratch import ScratchSamples
+from vcg_core.model.threads import in_order
 
 _BATCH = 1024
 _MAX_T_TICKS = 192
@@ -69,21 +70,27 @@ def align_centres_of_voltage(
     reach, half = round(0.12 * fs_hz), max(1, round(0.02 * fs_hz))
     magnitudes_mv = _magnitude_windows(samples_mv, level_mv)
     times, centres = np.arange(-reach, reach + 1), np.empty(len(peaks))
-    for rows in np.array_split(np.arange(len(peaks)), 1 + len(peaks) // 256):
+
+    def centre(rows: Ints) -> Floats:
         wide_mv = magnitudes_mv(peaks[rows], reach + half, reach + half)
         sorted_mv = np.sort(quick.windows(wide_mv, 2 * half, axis=1), axis=2)
         smooth_mv = sorted_mv[..., half - 1] + sorted_mv[..., half]
         # Each low sample starts a new stretch, so a stretch includes the sample before its rise.
         stretch = np.cumsum(smooth_mv <= 0.3 * smooth_mv[:, reach, None], axis=1)
         weights = wide_mv[:, half : half + len(times)] * (stretch == stretch[:, reach, None])
-        centres[rows] = weights @ times / np.maximum(weights.sum(axis=1), 1e-12)
+        return np.asarray(weights @ times / np.maximum(weights.sum(axis=1), 1e-12))
+
+    for rows, found in in_order(
+        centre, np.array_split(np.arange(len(peaks)), 1 + len(peaks) // 256)
+    ):
+        centres[rows] = found
         progress.report(rows[-1] / len(peaks))
     median_centre = quick.median(centres)
     close = np.abs(centres - median_centre) <= 0.5 + 0.0015 * fs_hz
     shift = np.round(np.where(close, centres, median_centre)) - np.round(median_centre)
     moved = peaks + shift.astype(np.int64)
     moved += np.argmax(quick.median(magnitudes_mv(subsample(moved), 1, 2), axis=0)) - 1
-    return np.clip(moved, 0, len(samples_mv) - 1)
+    return np.asarray(np.clip(moved, 0, len(samples_mv) - 1))
 
 
 def _as_trace(samples_mv: Floats | ScratchSamples) -> AnyTrace:
@@ -100,7 +107,9 @@ def _magnitude_windows(
     if isinstance(samples_mv, ScratchSamples):
         around = _as_trace(samples_mv).around
         return lambda *span: np.linalg.norm(around(*span) - level_mv[:, None], axis=1)
-    magnitude_mv = np.linalg.norm(samples_mv - level_mv, axis=1)
+    magnitude_mv = np.sqrt(
+        sum((axis_mv - level) ** 2 for axis_mv, level in zip(samples_mv.T, level_mv, strict=True))
+    )
     return lambda at, before, after: magnitude_mv.take(
         at[:, None] + np.arange(-before, after), mode="clip"
     )
@@ -113,7 +122,8 @@ def t_peaks(loop: AnyTrace, qrs_ends: Floats, t_ends: Floats) -> Floats:
     because a raised ST segment can be larger than the T wave proper.
     """
     peaks = np.empty(len(qrs_ends))
-    for start in range(0, len(peaks), _BATCH):
+
+    def search(start: int) -> Floats:
         part = slice(start, start + _BATCH)
         first = qrs_ends[part].astype(np.int64)
         length = np.clip(t_ends[part] - first, 3, _MAX_T_TICKS - 2).astype(np.int64)[:, None]
@@ -127,7 +137,10 @@ def t_peaks(loop: AnyTrace, qrs_ends: Floats, t_ends: Floats) -> Floats:
         left, middle, right = np.take_along_axis(power, top[:, None] + np.arange(-1, 2), axis=1).T
         # The vertex of the parabola through the three ticks
         vertex = (right - left) / np.maximum(2 * (2 * middle - left - right), 1e-12)
-        peaks[part] = first + top + np.clip(vertex, -0.5, 0.5)
+        return np.asarray(first + top + np.clip(vertex, -0.5, 0.5))
+
+    for start, found in in_order(search, range(0, len(peaks), _BATCH)):
+        peaks[start : start + _BATCH] = found
     return peaks
 
 

@@ -70,12 +70,14 @@ def scan(
         leads_mv = np.concatenate([row.leads_mv for row in rows], axis=1)
         trace = Trace(leads_mv, np.concatenate([row.known for row in rows]), len(rows[0].known))
     ticks, confidence = detect(trace, stage(progress, 0.15, 0.9))
-    bridged_mv = (interpolate_gaps(each, np.isnan(each)) for each in samples_mv.T)
+    bridged_mv = samples_mv.T
+    if np.isnan(samples_mv).any():
+        bridged_mv = np.array([interpolate_gaps(each, np.isnan(each)) for each in bridged_mv])
     return Scan(
         trace=trace,
         band=qrs_band(trace),
         loop=replace(trace, leads_mv=loop_weights.astype(np.float32) @ trace.leads_mv),
-        loop_mv=(loop_weights @ np.array(list(bridged_mv))).T,
+        loop_mv=(loop_weights @ bridged_mv).T,
         spike_ends=spike_ends,
         ticks=ticks,
         confidence=confidence,

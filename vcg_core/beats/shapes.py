@@ -1,6 +1,7 @@
 """Clusters beats by QRS shape, and aligns the beats of each group."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,13 +9,14 @@ from vcg_core.beats.trace import AnyTrace, Trace
 from vcg_core.model import quick
 from vcg_core.model.arrays import Floats, Floats32, Ints
 from vcg_core.model.progress import Progress
+from vcg_core.model.threads import in_order
 
 _HALF_QRS_TICKS = 28  # on each side of a QRS's centre, over which shapes are compared
 _HALF_SLOPE_TICKS = 22  # on each side, over which the centre of the slopes is found
 _MAX_LAG_TICKS = 10  # by which a beat may be shifted to fit a template
 _MIN_SIMILARITY = 0.88  # for two beats to have the same shape
 _MAX_SHAPES = 24
-_BATCH_BEATS = 8192
+_BATCH_BEATS, _FITTED_BEATS = 8192, 2048
 _BAND = np.pad(np.full(3, 1 / 3), 29) - 1 / 61  # the mean of 3 ticks minus that of 61
 
 
@@ -61,13 +63,16 @@ def group_shapes(band: AnyTrace, ticks: Ints, progress: Progress | None = None) 
     wide_mv = qrs_windows(band, ticks, sliding=True)
     group, shift = np.full(len(ticks), -1), np.zeros(len(ticks), dtype=np.int64)
     best = np.full(len(ticks), _MIN_SIMILARITY)
+    pieces = 1 + len(ticks) // _FITTED_BEATS
     for number in range(_MAX_SHAPES):
         if progress is not None:
             progress.report(number / _MAX_SHAPES)
         template_mv = _most_common_shape(wide_mv[subsample(np.flatnonzero(group < 0))])
         if template_mv is None:
             break
-        similarity, lag = best_fit(wide_mv, template_mv)
+        fit = partial(best_fit, template_mv=template_mv)
+        fits = [found for _, found in in_order(fit, np.array_split(wide_mv, pieces))]
+        similarity, lag = map(np.concatenate, zip(*fits, strict=True))
         # A beat changes group only for a much better fit, so that one shape is not split.
         better = similarity > np.where(group < 0, best, (1 + best) / 2)
         group[better], shift[better], best[better] = number, lag[better], similarity[better]
@@ -90,8 +95,8 @@ def best_fit(wide_mv: Floats32, template_mv: Floats32) -> tuple[Floats, Ints]:
     Similarity is 2 a·b / (a·a + b·b): 1 for equal beats, less for another shape or another size.
     """
     similarity = similarities(wide_mv[:, None], template_mv[None])[0]
-    lags = similarity.argmax(axis=1) - similarity.shape[1] // 2
-    return similarity.max(axis=1).astype(np.float64), lags
+    at = similarity.argmax(axis=1)
+    return similarity[np.arange(len(at)), at].astype(np.float64), at - similarity.shape[1] // 2
 
 
 def similarities(wide_mv: Floats32, templates_mv: Floats32) -> Floats32:
@@ -101,9 +106,9 @@ def similarities(wide_mv: Floats32, templates_mv: Floats32) -> Floats32:
     padded = np.zeros((parts, leads + 1, width + lags - 1), dtype=np.float32)
     padded[:, :-1, lags - 1 : width], padded[:, -1, lags - 1 : width] = templates_mv, 1
     shifted = quick.windows(padded, lags)[..., ::-1].reshape(parts, -1, lags).copy()
-    by_part_mv = wide_mv.swapaxes(0, 1)
-    products = by_part_mv.reshape(parts, beats, -1) @ shifted[:, :-width]
-    powers = np.einsum("pblt,pblt->pbt", by_part_mv, by_part_mv) @ shifted[:, -width:]
+    flat_mv = wide_mv.swapaxes(0, 1).reshape(parts, beats, -1)
+    products = flat_mv @ shifted[:, :-width]
+    powers = np.square(flat_mv) @ np.tile(shifted[:, -width:], (leads, 1))
     powers += np.einsum("plt,plt->p", templates_mv, templates_mv)[:, None, None]
     return np.asarray(2 * products / np.maximum(powers, 1e-20))
 

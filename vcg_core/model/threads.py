@@ -13,7 +13,6 @@ _Piece = TypeVar("_Piece")
 _Result = TypeVar("_Result")
 
 _MAX_THREADS = 2  # each holds a piece in memory, and more would mostly wait for the interpreter
-_MIN_PIECES = 3
 
 
 def thread_count() -> int:
@@ -38,7 +37,7 @@ def in_order(
     and leaving it drops the pieces that have not begun.
     """
     pieces = list(pieces)
-    if len(pieces) < _MIN_PIECES or (threads := thread_count()) == 1:
+    if len(pieces) < 2 or (threads := thread_count()) == 1:
         yield from ((piece, work(piece)) for piece in pieces)
         return
     pool, pending = ThreadPoolExecutor(threads, "vcg"), deque[Future[_Result]]()

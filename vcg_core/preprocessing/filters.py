@@ -29,7 +29,7 @@ _COARSE_HZ, _COARSE_LEVELS = 500 / 2**4, 6  # the grid for the baseline at other
 _DB4 = pywt.Wavelet("db4")
 _DENOISE_BLOCK_S = 10.0
 _MAD_PER_SD = 0.6745  # of a normal distribution
-_BATCH_SAMPLES = 1 << 15  # short leads are filtered together, as many as stay in the cache
+_BATCH_SAMPLES = 1 << 16  # short leads are filtered together, as many as stay in the cache
 _STANDARD = Processing()
 
 
@@ -51,7 +51,9 @@ def filter_leads(
     filtered_mv = np.empty(samples_mv.shape, order="F")
     notches_hz: set[int] = set()
     count, leads = samples_mv.shape
-    for first in range(0, leads, step := max(1, _BATCH_SAMPLES // count)):
+    step = max(1, _BATCH_SAMPLES // count)
+
+    def clean(first: int) -> tuple[Floats, list[int]]:
         clean_mv = np.array(samples_mv[:, first : first + step].T, order="C")
         missing = ~np.isfinite(clean_mv)
         for row in np.flatnonzero(missing.any(axis=1)):
@@ -59,10 +61,13 @@ def filter_leads(
         if processing.highpass == "on":
             clean_mv = high_pass(clean_mv, fs_hz)
         clean_mv, found_hz = remove_hum(clean_mv, fs_hz, processing.notch)
+        clean_mv = _low_pass(clean_mv, fs_hz, processing.lowpass)
+        clean_mv[missing] = np.nan
+        return clean_mv, found_hz
+
+    for first, (clean_mv, found_hz) in in_order(clean, range(0, leads, step)):
+        filtered_mv.T[first : first + step] = clean_mv
         notches_hz.update(found_hz)
-        own_mv = filtered_mv.T[first : first + step]
-        own_mv[:] = _low_pass(clean_mv, fs_hz, processing.lowpass)
-        own_mv[missing] = np.nan
         if progress is not None:
             progress.report(min(first + step, leads) / leads)
     return Filtered(filtered_mv, describe_filters(fs_hz, notches_hz, processing))

@@ -18,7 +18,7 @@ def runs(mask: Bools, min_length: float = 0) -> Ints:
     """Return the start and end (excluded) of each run of True that is long enough, as (run, 2)."""
     padded = np.zeros(len(mask) + 2, dtype=bool)
     padded[1:-1] = mask
-    found = (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
+    found: Ints = (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
     return found[found[:, 1] - found[:, 0] >= min_length] if min_length else found
 
 

@@ -49,17 +49,23 @@ def remove_hum(lead_mv: Floats, fs_hz: float, notch: Notch = "auto") -> tuple[Fl
     if not present.any():
         return lead_mv, []
     present = present[:, np.minimum(np.arange(len(starts)) // span, decisions - 1)]
-    fitted_mv, found_hz = np.zeros_like(frames), []
-    for tone_hz, rows in zip(tones_hz, present.transpose(2, 0, 1), strict=True):
-        if rows.any():
-            solver, waves = _sine_fit(2 * hop, fs_hz, tone_hz)
-            fitted_mv[rows] += frames[rows] @ solver @ waves
-            found_hz.append(tone_hz)
-    hum_mv, weight = np.zeros((len(frames), count)), np.zeros(count)
-    for start, frame_mv in zip(starts, fitted_mv.swapaxes(0, 1) * taper, strict=True):
-        hum_mv[:, start : start + 2 * hop] += frame_mv
-        weight[start : start + 2 * hop] += taper
-    return lead_mv - (hum_mv / weight).reshape(lead_mv.shape), found_hz
+    found = np.flatnonzero(present.any(axis=(0, 1)))
+    solvers, waves = zip(*(_sine_fit(2 * hop, fs_hz, tones_hz[at]) for at in found), strict=True)
+    sizes_mv = frames @ np.hstack(solvers) * present[..., found].repeat(len(waves[0]), axis=2)
+    hum_mv = _overlap_add(sizes_mv @ (np.vstack(waves) * taper), count)
+    hum_mv /= _overlap_add(np.broadcast_to(taper, (1, *frames.shape[1:])), count)
+    return lead_mv - hum_mv.reshape(lead_mv.shape), [tones_hz[at] for at in found]
+
+
+def _overlap_add(frames: Floats, count: int) -> Floats:
+    """Sum (lead, frame, sample). The frames overlap by half, and the last ends at `count`."""
+    leads, number, length = frames.shape
+    halves = np.zeros((leads, number + 1, length // 2))
+    halves[:, :-2] = frames[:, :-1, : length // 2]
+    halves[:, 1:-1] += frames[:, :-1, length // 2 :]
+    total = halves.reshape(leads, -1)[:, :count]
+    total[:, -length:] += frames[:, -1]
+    return total
 
 
 @lru_cache(maxsize=8)

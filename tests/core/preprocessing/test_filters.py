@@ -102,3 +102,14 @@ def test_resampling_keeps_the_time_of_a_wave(fs_hz):
     new_wave = resample(wave, fs_hz, 250)
     wanted = np.sin(2 * np.pi * 3 * np.arange(len(new_wave)) / 250)
     assert new_wave[1:-1] == pytest.approx(wanted[1:-1], abs=0.008)
+
+
+@pytest.mark.parametrize(("fs_hz", "count"), [(100, 1000), (360, 3333), (500, 5000), (500, 15_001)])
+def test_a_lead_is_filtered_alike_alone_and_among_others(fs_hz, count):
+    rng = np.random.default_rng(0)
+    samples_mv = rng.normal(0, 0.02, (count, 4)).cumsum(axis=0)
+    samples_mv[:, 1] += 0.3 * np.sin(2 * np.pi * 50 * np.arange(count) / fs_hz)
+    samples_mv[100:150, 2] = np.nan
+    alone_mv = [filter_leads(samples_mv[:, [at]], fs_hz).samples_mv for at in range(4)]
+    together_mv = filter_leads(samples_mv, fs_hz).samples_mv
+    np.testing.assert_allclose(together_mv, np.hstack(alone_mv), atol=1e-9)

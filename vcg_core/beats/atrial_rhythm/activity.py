@@ -152,7 +152,7 @@ def _oscillation_features(
     sizes_mv = np.abs(slopes_mv) + _FLOOR_MV
     # Square roots keep T waves and artefacts from outweighing the small atrial waves.
     roots = slopes_mv / np.sqrt(sizes_mv)
-    power = near_total(roots**2) + counts * _FLOOR_MV
+    power = near_total(np.square(roots, dtype=np.float32)) + counts * _FLOOR_MV
     padded = np.concatenate([roots, np.zeros((len(roots), _LAGS[-1]), dtype=np.float32)], axis=1)
     products = [np.add.reduceat(roots * padded[:, lag:][:, : len(between)], at, 1) for lag in _LAGS]
     correlation = near_sum(np.transpose(products), _NEAR_BEATS) / power[..., None]
@@ -160,8 +160,8 @@ def _oscillation_features(
     halves = sum(correlation[..., half - _LAGS[0]] for half in (_CYCLES // 2, -(-_CYCLES // 2))) / 2
     peaks = correlation[..., _CYCLES - _LAGS[0]]
     swing = peaks - halves
-    typical = near_total(np.log(sizes_mv, dtype=np.float32) * between) / counts
-    mean = np.log(power / counts)
+    typical = near_total(np.log(sizes_mv) * between) / counts
+    mean = np.log(power / counts, dtype=np.float32)
     columns = [*_pooled(typical - mean), *_pooled(typical - np.log(scale_mv))]
     for cycles in (slice(0, 4), slice(4, 8), slice(8, None)):
         columns += _pooled(swing[..., cycles].max(axis=2))
