@@ -1,7 +1,7 @@
 """Works on the pieces of a long recording in two threads, which numpy lets run at once."""
 
-import multiprocessing
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -22,7 +22,8 @@ def thread_count() -> int:
     """
     if threading.current_thread() is not threading.main_thread():
         return 1
-    if multiprocessing.parent_process() is not None:
+    processes = sys.modules.get("multiprocessing")  # slow to import, and a worker has it already
+    if processes and processes.parent_process() is not None:
         return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, _MAX_THREADS)

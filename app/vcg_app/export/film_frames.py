@@ -1,5 +1,6 @@
 """Renders a film's frames, without drawing again what has not moved since the last one."""
 
+from collections import deque
 from dataclasses import replace
 from itertools import takewhile
 
@@ -12,6 +13,8 @@ from vcg_app.scene.picture import Picture
 from vcg_app.scene.primitives.frame import Frame, Placed
 from vcg_app.state.layout import Layout
 
+_STILL_FRAMES = 8
+
 
 class FrameRenderer:
     """Keeps an image of the shapes that lie lowest in each part and stay as they are.
@@ -23,15 +26,19 @@ class FrameRenderer:
         self._layout = layout
         self._last: Picture | None = None
         self._still: tuple[list[int], QImage] | None = None  # with each part's count of shapes
+        self._unchanged = deque[list[int]](maxlen=_STILL_FRAMES)
 
     def image(self, picture: Picture) -> QImage:
         """Return what `stills.render` would."""
         last, self._last = self._last, picture
         if last is None or _places(last) != _places(picture):
             self._still = None
+            self._unchanged.clear()
             return render(picture, self._layout)
         pairs = zip(last.parts, picture.parts, strict=True)
-        counts = [_n_unchanged(before[2], now[2]) for before, now in pairs]
+        self._unchanged.append([_n_unchanged(before[2], now[2]) for before, now in pairs])
+        # A slow film repeats frames, so shapes count as still only after a few of them.
+        counts = np.min(self._unchanged, axis=0).tolist()
         if self._still is None or counts != self._still[0]:
             under = [
                 (left, top, replace(frame, shapes=frame.shapes[:count], texts=[], pictures=[]))

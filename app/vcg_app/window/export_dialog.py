@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QCheckBox, QLabel, QSlider, QWidget
 
 from vcg_app.export.films import MAX_FPS, check_film
 from vcg_app.export.stills import prepare_figure, render
-from vcg_app.export.web_page import require_loops_for_page
 from vcg_app.registry import FEATURES
 from vcg_app.scene.loops.views import FILM
 from vcg_app.scene.picture import lay_out
@@ -188,6 +187,8 @@ class ExportDialog(FormDialog):
             if self.take:
                 check_film(choices.suffix, choices.layout, choices.fps, self.seconds)
             elif page:
+                from vcg_app.export.web_page import require_loops_for_page  # slow to import
+
                 require_loops_for_page(choices.layout)
         except VcgError as error:
             self._next_preview = None

@@ -7,7 +7,7 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from vcg_app.state.log import explain
@@ -55,8 +55,8 @@ def run_window(source: Source, processing: Processing) -> int:
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: window.close_without_asking())
     window.show()
+    window.opener.open(source)  # is read while the first frame is drawn
     app.processEvents()
-    QTimer.singleShot(0, lambda: window.opener.open(source))
     if window.centre.opengl:  # imported by the first frame, PyOpenGL would stall the window
         window.jobs.start(
             "import", "", lambda _: import_module(_OPENGL_RENDERER), lambda _: None, lambda _: None
