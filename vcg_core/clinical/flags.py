@@ -22,7 +22,7 @@ from vcg_core.clinical.late_potentials import DOUBTFUL_NOISE_UV, INVALID_NOISE_U
 from vcg_core.clinical.median import MedianBeat
 from vcg_core.clinical.recorder_flags import recorder_flags
 from vcg_core.clinical.signal_quality import poor_leads
-from vcg_core.clinical.variability import CLOUD_BEATS, MAX_SERIES_BEATS, cloud_rows
+from vcg_core.clinical.variability import CLOUD_BEATS, MAX_SERIES_BEATS, cloud_rows, lead_error_mv
 from vcg_core.model import quick
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import MARKERS, Beats
@@ -41,7 +41,7 @@ _ORIGIN_ERROR_MV = 0.02  # a plausible error in the origin; it can reverse a sma
 _MIN_TP_SEGMENT_MS = 20
 _ATRIAL_MS, _FLUTTER_MV = 200, 0.15  # how far before the QRS flutter is looked for, and its size
 # Noise and wander matter only as far as they survive filtering and averaging. Half of the smallest
-# ST shift that a reader acts on:
+# ST shift that a reader acts on, in one lead or axis:
 _MAX_MEDIAN_ERROR_MV = 0.025
 _PQ_MS, _MAX_PQ_LEVEL_MV = 20, 0.12
 
@@ -86,7 +86,12 @@ class FlagInputs:
     @property
     def is_steady(self) -> bool:
         """Whether the median loop is known to be well defined, whatever its single beats show."""
-        return self.number("median_error") <= _MAX_MEDIAN_ERROR_MV
+        return self.number("median_error") <= math.sqrt(3) * _MAX_MEDIAN_ERROR_MV
+
+    def is_steady_in(self, lead: str) -> bool:
+        """Whether the same is known of one lead's median."""
+        known = lead in self.beats.signals.leads
+        return known and lead_error_mv(self.beats, self.beat, lead) <= _MAX_MEDIAN_ERROR_MV
 
 
 _Candidates = Iterator[tuple[str, str, tuple[str, ...]]]  # the fields of a `Flag`
@@ -156,10 +161,15 @@ def _beats(inputs: FlagInputs) -> _Candidates:
         sentence = f"Beat-to-beat measures use only the first {MAX_SERIES_BEATS:,} dominant beats."
         yield "first_beats", sentence, _keys_needing("pairs", "series", "cloud")
     correlations = inputs.measures["beat_cross_correlation"]
-    if isinstance(correlations, list) and (lowest := min(correlations)) < 0.8:
+    # A small axis correlates poorly even in a steady loop.
+    if (
+        isinstance(correlations, list)
+        and (lowest := min(correlations)) < 0.8
+        and not inputs.is_steady
+    ):
         axis = XYZ_LEADS[correlations.index(lowest)]
         sentence = f"The averaged beats differ in lead {axis} (correlation {lowest:.2f})."
-        yield "unlike_beats", sentence, _keys_needing("series" if inputs.is_steady else "xyz")
+        yield "unlike_beats", sentence, _keys_needing("xyz")
     kinds = beats.kind[beats.dominant]
     if 2 * np.sum(kinds == "paced") > kept:
         sentence = "The median beat is made of paced beats, so normal limits do not apply."
@@ -300,6 +310,7 @@ def _leads(inputs: FlagInputs) -> _Candidates:
     ):
         parts = _parts_made_of(leads, inputs)
         if name != "missing_lead" and inputs.is_steady:
+            leads = tuple(lead for lead in leads if not inputs.is_steady_in(lead))
             parts &= set(leads)
         elif name != "missing_lead" and 2 * len(leads) >= len(recording.leads):
             parts |= set(_WAVES)

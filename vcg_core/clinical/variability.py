@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vcg_core.beats.shapes import subsample
 from vcg_core.clinical.median import MedianBeat, Values
 from vcg_core.clinical.vectors import peak_vectors
 from vcg_core.geometry.clouds import hull_volume
@@ -79,6 +80,18 @@ def _dominant_loops(beats: Beats, beat: MedianBeat) -> tuple[Ints, Floats]:
         loops_mv -= quick.median(beats.offset_mv[rows][:, beats.signals.columns(XYZ_LEADS)], axis=0)
     complete = np.isfinite(loops_mv).all(axis=(1, 2))
     return rows[complete], loops_mv[complete]
+
+
+def lead_error_mv(beats: Beats, beat: MedianBeat, lead: str) -> float:
+    """Return the standard error of one lead's median over ST and T; NaN if it is unknown."""
+    if not beat.has("t"):
+        return math.nan
+    numbers = subsample(np.flatnonzero(beats.dominant)) + 1
+    first, last = beat.waves["t"]
+    window = Window(first * beat.step_ms, (last + 1) * beat.step_ms)
+    cut_mv = beats.cut(["median", *numbers.tolist()], window, [lead])
+    departures_mv = (cut_mv[1:] - cut_mv[0])[np.isfinite(cut_mv[1:]).all(axis=(1, 2))]
+    return _median_error_mv(departures_mv) if len(departures_mv) >= _MIN_SPREAD_BEATS else math.nan
 
 
 def _gradient_spread(gradients: Floats) -> Values:

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from vcg_app.registry import FEATURES, Verb
+from vcg_app.state.memory import keep_freed_memory
 
 # The verbs that belong to no feature. Each is a module of this package.
 _OWN_VERBS = {
@@ -25,7 +26,6 @@ _OWN_VERBS = {
     "convert": "write a recording in another format",
 }
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-_M_TOP_PAD, _M_MMAP_THRESHOLD = -2, -3  # from malloc.h
 
 
 def verbs() -> dict[str, Verb]:
@@ -42,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if verb := verbs().get(next((word for word in words if word != "--debug"), "")):
         words.remove(verb.name)
-        _keep_freed_memory()
+        keep_freed_memory()
         parser = argparse.ArgumentParser(prog=f"vcg {verb.name}", description=f"{verb.summary}.")
     else:
         parser = _top_parser()
@@ -72,16 +72,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     return status
-
-
-def _keep_freed_memory() -> None:
-    """Stop glibc from returning each array's memory to the system, only to page it in again."""
-    if sys.platform == "linux":
-        import ctypes
-
-        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            mallopt(_M_TOP_PAD, 2**25)
-            mallopt(_M_MMAP_THRESHOLD, 2**24)
 
 
 @contextmanager

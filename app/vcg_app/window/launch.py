@@ -11,6 +11,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from vcg_app.state.log import explain
+from vcg_app.state.memory import return_freed_memory
 from vcg_app.state.workspace import Source
 from vcg_core.model.processing import Processing
 
@@ -37,6 +38,7 @@ def prepare_for_jobs() -> Any:
 
     # Every call into Qt may release the GIL to a job; this is how soon it comes back.
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    return_freed_memory()
     # Qt objects must not be freed by a collection that a job's thread happens to set off.
     gc.freeze()
     return GarbageCollector(interval=1.0)

@@ -28,6 +28,7 @@ from vcg_app.state.loader import (
     workspace_converter,
 )
 from vcg_app.state.log import explain
+from vcg_app.state.memory import clear_recording_caches
 from vcg_app.state.store import Store, same_undo_state
 from vcg_app.state.workspace import Source, Workspace
 from vcg_app.state.workspace_file import SUFFIX, is_workspace
@@ -177,6 +178,8 @@ class Opener(QObject):
     def _start(self, source: Source, *, answered: bool = False) -> None:
         like, path = self._store.workspace, Path(source.path or "")
         self.ahead.stop()
+        if self._store.document and self._store.document.recording.is_long:
+            clear_recording_caches()
         if source == Source(path=source.path) and (ready := self.ahead.take(path, self._choices)):
             self._jobs.cancel(_OPEN)
             self._show(source, with_autosaved(with_default_workspace(ready, like)))

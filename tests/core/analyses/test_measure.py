@@ -125,22 +125,24 @@ def test_noise_and_wander_are_flagged_on_their_own_leads():
     recording, beats = found()
     hiss_mv = np.random.default_rng(0).normal(0, 0.2, recording.n_samples)
     sway_mv = 0.3 * np.sin(np.arange(recording.n_samples) / 1000)  # a variance of 0.045 mV²
-    flags = flags_of(measure.run(added(added(recording, "V2", hiss_mv), "Z", sway_mv), beats))
+    swing_mv = 0.2 * np.sin(np.arange(recording.n_samples) / 90)  # which the filters leave
+    spoilt = added(added(recording, "V2", hiss_mv + swing_mv), "V3", sway_mv + swing_mv)
+    flags = flags_of(run(spoilt))
     assert {key.split("_")[0] for key in flags["noise"]} == {"V2", "TCRT"}
-    assert {key.split("_")[0] for key in flags["wander"]} == {"Z"}
+    assert {key.split("_")[0] for key in flags["wander"]} == {"V3", "TCRT", "cornell"}
     spikes_mv = 20.0 * np.isin(np.arange(recording.n_samples), beats.sample - 60)
+    beats = find_beats(spoilt)
     assert "noise" not in flags_of(measure.run(added(recording, "V2", spikes_mv), beats))
-    assert "wander" not in flags_of(measure.run(added(recording, "Z", sway_mv / 2), beats))
+    assert "wander" not in flags_of(measure.run(added(recording, "V3", sway_mv / 2), beats))
 
 
 @pytest.mark.parametrize(("sway_hz", "survives"), [(0.1, False), (1.7, True)])
-def test_wander_touches_the_loop_only_if_it_survives_the_filters(sway_hz, survives):
+def test_wander_is_flagged_only_if_it_survives_the_filters(sway_hz, survives):
     recording = simulate(10, ectopics=False).recording
     time_s = np.arange(recording.n_samples) / recording.fs_hz
     sway_mv = 0.4 * np.sin(0.2 * np.pi * time_s) + 0.3 * np.sin(2 * np.pi * sway_hz * time_s)
     flags = flags_of(run(added(recording, "Z", sway_mv)))
-    assert "Z_r_wave" in flags["wander"]
-    assert ("svg_x" in flags["wander"]) == survives
+    assert {"Z_r_wave", "svg_x"} <= set(flags["wander"]) if survives else "wander" not in flags
 
 
 def test_the_median_error_is_the_error_of_the_median():

@@ -1,6 +1,6 @@
 """Abnormal beats against the reference beats ("self"): as loops, leads and receptors."""
 
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from vcg_app.scene.loops.selected import beat_name, evenly_sampled, few_selected
 from vcg_app.scene.primitives.shapes import Lines, Marks, Scene
 from vcg_app.scene.primitives.solids import box_around
 from vcg_app.scene.primitives.theme import rgba
+from vcg_app.state.memory import recording_cache
 from vcg_core.analyses.anomalies import THRESHOLD, Params, Result
 from vcg_core.model.arrays import Floats
 from vcg_core.model.beats import Beats
@@ -92,7 +93,7 @@ def table(context: _Context) -> Table:
     return _table(context.result, context.document.beats)
 
 
-@lru_cache(maxsize=1)
+@recording_cache(maxsize=1)
 def _table(result: Result, found: Beats) -> Table:
     # A beat of self lies at 0, not at the 1e-9 that rounding leaves.
     score, nearest = (np.where(one < 1e-6, 0, one) for one in (result.score, result.nearest_self))
@@ -119,7 +120,7 @@ def _layers(context: _Context, leads: tuple[str, ...]) -> list[tuple[Floats, str
     ]
 
 
-@lru_cache(maxsize=2)
+@recording_cache(maxsize=2)
 def _cut(result: Result, found: Beats, leads: tuple[str, ...]) -> tuple[Floats, Floats]:
     self_mv = found.cut(evenly_sampled(result.self_beats, _MAX_DRAWN), leads=leads)
     return self_mv, found.cut(result.abnormal_beats[:_MAX_DRAWN].tolist(), leads=leads)

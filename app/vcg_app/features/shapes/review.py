@@ -1,7 +1,5 @@
 """A grid of single beats, a page at a time, for checking a group or a kind beat by beat."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from vcg_app.features.shapes.compute import Result, commonest_kind
@@ -14,6 +12,7 @@ from vcg_app.scene.primitives.theme import rgba, rgba_array
 from vcg_app.scene.primitives.ticks import moment_text
 from vcg_app.state.document import KIND_LETTERS
 from vcg_app.state.feature import NoParams
+from vcg_app.state.memory import recording_cache
 from vcg_app.state.selection_edits import beat_set
 from vcg_app.state.workspace import MAGNITUDE, Workspace
 from vcg_core.model.arrays import Ints
@@ -25,7 +24,7 @@ _CELL_PX = (108, 92)
 _FOOTER_PX, _TITLE_PX = 18, 15
 
 
-@lru_cache(maxsize=1)
+@recording_cache(maxsize=1)
 def review_titles(found: Beats, result: Result) -> dict[str, str]:
     """Name what can be reviewed: each group by its number, then each unusual kind."""
     titles = {

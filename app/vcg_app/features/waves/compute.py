@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
-from functools import lru_cache
 
 from vcg_app.state.document import Document
 from vcg_app.state.feature import Feature, ModelFile, Task, model_file, option_words
+from vcg_app.state.memory import recording_cache
 from vcg_app.state.workspace import Workspace
 from vcg_core.analyses import waves
 from vcg_core.analyses.params import option
@@ -49,7 +49,7 @@ class Result:
         return min(params.sensitivity or self.votes.proposed, self.votes.most)
 
 
-@lru_cache(maxsize=1)  # the headline and the table both ask at each move of the slider
+@recording_cache(maxsize=1)  # the headline and the table both ask at each move of the slider
 def intervals(votes: waves.Votes, sensitivity: int) -> tuple[Ints, Ints]:
     """Return the QRS and the P/T intervals of the whole lead."""
     return votes.intervals("qrs", sensitivity), votes.intervals("p_t", sensitivity)

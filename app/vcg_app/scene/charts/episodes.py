@@ -1,9 +1,8 @@
 """How episodes are named, coloured and placed, alike in the window and in the Holter report."""
 
-from functools import lru_cache
-
 from vcg_app.scene.charts.strip import Span
 from vcg_app.scene.primitives.theme import Theme
+from vcg_app.state.memory import recording_cache
 from vcg_core.analyses.rhythm import Episode, Result
 from vcg_core.analyses.rhythm.wording import duration_text
 from vcg_core.model.episodes import EPISODE_KINDS, EPISODE_TITLES, EpisodeKind
@@ -55,7 +54,7 @@ def onset_place_s(episode: Episode, fs_hz: float, strip_s: float = 7.0) -> float
     return (start_s + end_s) / 2 if end_s - start_s < strip_s - 1 else start_s + 0.25 * strip_s
 
 
-@lru_cache(maxsize=2)
+@recording_cache(maxsize=2)
 def by_kind(result: Result) -> dict[EpisodeKind, tuple[Episode, ...]]:
     """Return the episodes of each kind that occurs, the most urgent kind first."""
     return {kind: found for kind in EPISODE_KINDS if (found := result.of_kind(kind))}
@@ -67,7 +66,7 @@ def longest(result: Result, kind: EpisodeKind) -> Episode:
     return result.summary.longest_run.get(kind) or max(episodes, key=lambda one: one.duration_s)
 
 
-@lru_cache(maxsize=2)
+@recording_cache(maxsize=2)
 def episode_spans(result: Result, theme: Theme) -> tuple[Span, ...]:
     """Return the episodes and the marked strips for shading, the most urgent first."""
     fs_hz = result.fs_hz

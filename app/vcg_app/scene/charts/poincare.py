@@ -1,6 +1,6 @@
 """The RR intervals as dots: each against the next (the Poincaré plot), and over time."""
 
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from vcg_app.scene.charts.episodes import episode_color
 from vcg_app.scene.charts.rhythm_trends import over_time, within
 from vcg_app.scene.primitives.shapes import Lines, Shape
 from vcg_app.scene.primitives.theme import Theme, rgba
+from vcg_app.state.memory import recording_cache
 from vcg_core.analyses.rhythm import Result
 from vcg_core.model.arrays import Floats, Ints
 from vcg_core.model.beats import Beats
@@ -20,7 +21,7 @@ _CELLS, _TIME_CELLS = 90, 220  # of dots in one cell, only one of each class is 
 _DOT_PX = 2.6
 
 
-@lru_cache(maxsize=2)
+@recording_cache(maxsize=2)
 def rr_charts(result: Result, found: Beats, theme: Theme) -> tuple[Chart, Chart]:
     """Return the Poincaré plot and the intervals over time, coloured by what they belong to."""
     rr_ms, time_s, rank = found.rr_ms, found.sample / found.fs_hz, _classes(result, found)

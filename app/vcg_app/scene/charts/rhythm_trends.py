@@ -1,7 +1,7 @@
 """Charts over a whole recording: its rate and episodes, its ectopic beats, and its loop."""
 
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from vcg_app.scene.primitives.ticks import (
     tick_text,
     ticks,
 )
+from vcg_app.state.memory import recording_cache
 from vcg_core.analyses.rhythm import LoopTrends, Result
 from vcg_core.model.arrays import Bools, Floats, Ints
 from vcg_core.model.beats import Beats, Kind
@@ -105,7 +106,7 @@ def lanes_chart(result: Result, theme: Theme) -> Chart | None:
     )
 
 
-@lru_cache(maxsize=2)
+@recording_cache(maxsize=2)
 def episode_charts(result: Result, theme: Theme) -> tuple[Chart, ...]:
     """Return the rate over the episodes' lanes."""
     return tuple(filter(None, (rate_chart(result, theme), lanes_chart(result, theme))))
@@ -138,7 +139,7 @@ def within(result: Result, samples: Ints, *kinds: EpisodeKind) -> Bools:
     return inside
 
 
-@lru_cache(maxsize=2)
+@recording_cache(maxsize=2)
 def ectopy_charts(result: Result, found: Beats, theme: Theme) -> tuple[Chart, ...]:
     """Return the numbers of ventricular and of supraventricular beats over time."""
     duration_s = result.summary.duration_s

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +31,7 @@ from vcg_app.scene.primitives.shapes import Label, Legend, Patches, Shape
 from vcg_app.scene.primitives.theme import Theme, load_theme, rgba
 from vcg_app.scene.primitives.ticks import round_step, time_text
 from vcg_app.state.document import Document
+from vcg_app.state.memory import recording_cache
 from vcg_app.state.workspace import MAGNITUDE, Workspace
 from vcg_core.model.arrays import Bools, Floats
 from vcg_core.model.beats import Beats
@@ -170,7 +171,7 @@ def traces_of(found: Beats, workspace: Workspace) -> Traces:
     return replace(traces, pinned_mv=all_mv[..., traces.color_slots], pin_legend=pin_legend)
 
 
-@lru_cache(maxsize=6)
+@recording_cache(maxsize=6)
 def _cut(
     found: Beats, selected: tuple[BeatId, ...], hidden: tuple[str, ...], stacked_in: Window | None
 ) -> Traces:

@@ -1,7 +1,5 @@
 """The loops of the beats at the place that the strips show: flat for two leads, or in 3D."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from vcg_app.scene.charts.chart import Chart, charts_frame, curves, range_of, xy_points
@@ -10,6 +8,7 @@ from vcg_app.scene.primitives.frame import Frame, Text
 from vcg_app.scene.primitives.shapes import Legend, Marks, Shape
 from vcg_app.scene.primitives.theme import Theme, load_theme, rgba, rgba_array
 from vcg_app.state.document import KIND_LETTERS
+from vcg_app.state.memory import recording_cache
 from vcg_app.state.selection_edits import beat_set, count_numbered
 from vcg_app.state.workspace import Workspace
 from vcg_core.model.arrays import Floats
@@ -90,7 +89,7 @@ def flat_loop_frame(found: Beats, workspace: Workspace, width: float, height: fl
     return frame
 
 
-@lru_cache(maxsize=1)
+@recording_cache(maxsize=1)
 def _dominant_numbers(found: Beats) -> list[int]:
     numbers: list[int] = (np.flatnonzero(found.dominant) + 1).tolist()
     return numbers

@@ -1,7 +1,7 @@
 """Pinned loops in the 3D views: over the open recording's loops, or each in a panel of its own."""
 
 from dataclasses import replace
-from functools import lru_cache, reduce
+from functools import reduce
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from vcg_app.scene.loops.drawing import Detail, Drawing
 from vcg_app.scene.loops.selected import Loops, magnified
 from vcg_app.scene.primitives.shapes import Scene
 from vcg_app.scene.primitives.theme import Theme, load_theme, rgba_array
+from vcg_app.state.memory import recording_cache
 from vcg_app.state.pins import Pin, PinnedBeat, beat_to_pin, front_beat
 from vcg_app.state.view_settings import Box
 from vcg_app.state.workspace import Workspace
@@ -40,7 +41,7 @@ def aligned_mv(beat: PinnedBeat, found: Beats, time_ms: Floats) -> Floats:
     return np.column_stack(list(axes))
 
 
-@lru_cache(maxsize=16)
+@recording_cache(maxsize=16)
 def _loops(beat: PinnedBeat, found: Beats, magnify_p_t: float) -> Loops:
     fs_hz = max(min(beat.fs_hz, 2000), found.fs_hz)
     time_ms = np.arange(round(found.length_ms * fs_hz / 1000)) * 1000 / fs_hz

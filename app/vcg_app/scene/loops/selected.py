@@ -1,10 +1,11 @@
 """The selected beats as loops: cut once, then sliced and thinned for each picture."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
+from vcg_app.state.memory import recording_cache
 from vcg_app.state.selection_edits import beat_set, count_numbered
 from vcg_app.state.view_settings import Box
 from vcg_app.state.workspace import AVERAGES, Workspace
@@ -122,7 +123,7 @@ def evenly_sampled(beats: tuple[BeatId, ...], max_count: int) -> tuple[BeatId, .
     return (*numbered, *averages)
 
 
-@lru_cache(maxsize=4)
+@recording_cache(maxsize=4)
 def loops_of(found: Beats, selected: tuple[BeatId, ...], magnify_p_t: float) -> Loops:
     """Cut the selected beats."""
     all_fit = count_numbered(selected) <= MAX_LOOPS and not found.signals.is_long

@@ -1,7 +1,5 @@
 """The whole recording in one lead, with a mark on each beat."""
 
-from functools import lru_cache
-
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
@@ -11,6 +9,7 @@ from vcg_app.scene.primitives.envelope import envelope, long_envelope
 from vcg_app.scene.primitives.frame import Text
 from vcg_app.scene.primitives.ticks import CLOCK_FROM_S
 from vcg_app.state.document import KIND_LETTERS, strip_lead
+from vcg_app.state.memory import recording_cache
 from vcg_app.state.selection_edits import beat_set, single_beat
 from vcg_app.state.store import Store
 from vcg_app.widgets.look import faded
@@ -175,6 +174,6 @@ class RhythmStrip(BeatStrip):
         self.drawn.emit()
 
 
-@lru_cache(maxsize=1)
+@recording_cache(maxsize=1)
 def _rows_by_kind(beats: Beats) -> dict[str, Ints]:
     return {kind: np.flatnonzero(beats.kind == kind) for kind in KIND_LETTERS}
