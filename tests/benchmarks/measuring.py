@@ -171,7 +171,7 @@ def print_same_markers():
 def print_own_markers():
     reference, examples = load_reference(DATA), ("example1", "example2")
     rows = [row for example in examples for row in own_marker_parity(DATA, example)]
-    print_agreement("With our own markers, on ECGs that the marker shifts were chosen on", rows)
+    print_agreement("With our own markers, on ECGs that the shift of P onset was chosen on", rows)
     for example in examples:
         case = reference["cases"][f"{example}_default"]
         machine, theirs = reference["ge_muse_machine_measurements"][example], case["vcg"]

@@ -35,8 +35,8 @@ _UNCERTAIN_MANY_LEADS_TICKS = np.array([9, 9, 3, 4, 7])
 _EDGE_TICKS = 2  # a bound needs this much recorded signal on each side
 _MIN_MEAN_P_PROBABILITY = 0.35
 _MIN_P_TICKS, _MIN_T_TICKS = 6, 10
-# LUDB's marks, taken over all leads, lie further out than those of electrocardiographs and of
-# BRAVEHEART, on which the normal limits rest. The median beat is measured, so it follows those.
+# Cardiologists' marks, taken over all leads, lie further out than those of electrocardiographs,
+# on which the normal limits rest. The median beat is measured, so it follows those.
 MEDIAN_INSET_TICKS = np.array([1.5, 0, 1.5, -2.25, -0.5])
 
 

@@ -56,6 +56,7 @@ class Centre(QWidget):
         transport = self._transport = Transport(store, player, actions)
         views = row(self.tall_strip, self.flat_loop, *self.views)
         for part, share in ((self.tall_strip, 30), (self.flat_loop, 10)):
+            part.hide()  # or the window would start wide enough for all four
             views.setStretchFactor(part, share)
         for view in self.views:
             views.setStretchFactor(view, 20)

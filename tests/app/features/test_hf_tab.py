@@ -126,3 +126,14 @@ def test_a_model_is_trained_saved_and_loaded_by_clicking(window, record, tmp_pat
     assert tab_table(window)["h_in_SD"].tolist() == [*found.h, found.mean]
     _, (info,) = vcg(*copied_command(window))
     assert info["mean"] == pytest.approx(found.mean)
+
+
+def test_the_loop_is_hottest_in_its_qrs(window):
+    tab, view = open_tab(window), window.centre.views[0]
+    click(tab._enlarge)
+    settle(window)
+    pixels(view)
+    (line,) = (one.shape for one in view.frame.shapes if getattr(one.shape, "width_px", 0) == 4)
+    distance_mv = np.linalg.norm(line.points[0], axis=1)
+    brightness = line.colors[0, :, :3].sum(axis=1)
+    assert brightness[distance_mv > 0.8].mean() > 1.3 * brightness[distance_mv < 0.4].mean()

@@ -141,3 +141,10 @@ def test_where_every_beat_is_self_none_is_named_or_scored_above_0(window):
     assert not tab_table(window)["score"].any()
     pixels(tab.figure)
     assert not [text.text for text in tab.figure.frame.texts if text.text.startswith("beat ")]
+
+
+def test_each_shape_is_drawn_as_a_loop_even_if_not_selected(window):
+    view, color = window.centre.views[0], THEME.kind_color("ventricular")
+    open_tab(window, "F5")
+    assert set(ventricular(window)).isdisjoint(window.store.workspace.selection.beats)
+    assert count_color(pixels(view), color) > 300

@@ -138,3 +138,13 @@ def test_calipers_on_the_votes_count_votes(window):
     plot = window.tabs.tab.editor.votes_plot
     plot.calipers = (QPointF(1, 20), QPointF(1.1, 8))
     assert plot.reading == "100 ms · −12 votes"
+
+
+def test_the_intervals_are_drawn_on_the_loop(window, tab):
+    push(window, "Delineation")
+    click(tab._enlarge)
+    settle(window)
+    pixels(view := window.centre.views[0])
+    lines = [one.shape for one in view.frame.shapes if getattr(one.shape, "width_px", 0) == 4]
+    p_t_mv, qrs_mv = (np.nanmax(np.linalg.norm(line.points, axis=2)) for line in lines)
+    assert (p_t_mv < 0.6, qrs_mv > 1.2) == (True, True)

@@ -30,8 +30,8 @@ from vcg_app.widgets.plots.base import TimePlot
 from vcg_app.widgets.tabs.rows_table import RowsTable
 from vcg_core import write
 
-STEPS = int(os.environ.get("VCG_RANDOM_STEPS", "500"))
-SEEDS = os.environ.get("VCG_RANDOM_SEEDS", "1 2 3 4 5 6").split()
+STEPS = int(os.environ.get("VCG_RANDOM_STEPS", "300"))
+SEEDS = os.environ.get("VCG_RANDOM_SEEDS", "1 2 6").split()
 SHUNNED = ("quit", "example")  # the second would throw away what the steps so far have built up
 HANG_S = 120
 

@@ -181,7 +181,7 @@ def test_at_1366_by_768_everything_fits_and_the_3d_views_get_most_of_the_room(wi
     for name in FEATURES:
         window.tabs.activate(name)
         settle(window)
-    assert window.minimumSizeHint().width() <= 1366
+    assert window.minimumSizeHint().width() <= window.width() == 1366
     assert window.minimumSizeHint().height() <= 700
     assert window.centre.views[0].height() > window.centre.height() / 2
     assert control(window, "Full screen").geometry().right() < window.width()
