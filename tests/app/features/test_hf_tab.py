@@ -135,5 +135,5 @@ def test_the_loop_is_hottest_in_its_qrs(window):
     pixels(view)
     (line,) = (one.shape for one in view.frame.shapes if getattr(one.shape, "width_px", 0) == 4)
     distance_mv = np.linalg.norm(line.points[0], axis=1)
-    brightness = line.colors[0, :, :3].sum(axis=1)
+    brightness = line.colors[0, :, 1]  # green rises along the colour scale
     assert brightness[distance_mv > 0.8].mean() > 1.3 * brightness[distance_mv < 0.4].mean()
