@@ -160,7 +160,7 @@ def _oscillation_features(
     halves = sum(correlation[..., half - _LAGS[0]] for half in (_CYCLES // 2, -(-_CYCLES // 2))) / 2
     peaks = correlation[..., _CYCLES - _LAGS[0]]
     swing = peaks - halves
-    typical: Floats32 = near_total(np.log(sizes_mv) * between) / counts
+    typical = (near_total(np.log(sizes_mv) * between) / counts).astype(np.float32)
     mean = np.log(power / counts, dtype=np.float32)
     columns = [*_pooled(typical - mean), *_pooled(typical - np.log(scale_mv, dtype=np.float32))]
     for cycles in (slice(0, 4), slice(4, 8), slice(8, None)):
