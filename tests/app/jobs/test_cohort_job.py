@@ -26,7 +26,7 @@ def study(request, tmp_path):
             write(made.recording, folder / f"{rate_bpm}.hea")
         return folder, "175.hea"
     source = request.getfixturevalue("data_folder") / "ptb-xl"
-    for number in (1, 5, 8, 17, 18, 23, 34):
+    for number in (1, 5, 8, 17, 19, 23, 34):
         for part in source.glob(f"{number:05}_hr.*"):
             shutil.copyfile(part, folder / part.name)
     return folder, "00017_hr.hea"
