@@ -16,7 +16,7 @@ _HALF_SLOPE_TICKS = 22  # on each side, over which the centre of the slopes is f
 _MAX_LAG_TICKS = 10  # by which a beat may be shifted to fit a template
 _MIN_SIMILARITY = 0.88  # for two beats to have the same shape
 _MAX_SHAPES = 24
-_BATCH_BEATS, _FITTED_BEATS = 8192, 2048
+_BATCH_BEATS = 2048
 _BAND = np.pad(np.full(3, 1 / 3), 29) - 1 / 61  # the mean of 3 ticks minus that of 61
 
 
@@ -60,19 +60,22 @@ def qrs_band(trace: Trace) -> Trace:
 def group_shapes(band: AnyTrace, ticks: Ints, progress: Progress | None = None) -> AlignedBeats:
     """Group the beats by template matching; each template is the most common shape still left."""
     ticks = np.concatenate([_centre_on_slopes(band, batch) for batch in batches(ticks)])
-    wide_mv = qrs_windows(band, ticks, sliding=True)
     group, shift = np.full(len(ticks), -1), np.zeros(len(ticks), dtype=np.int64)
     best = np.full(len(ticks), _MIN_SIMILARITY)
-    pieces = 1 + len(ticks) // _FITTED_BEATS
+
+    def fit(batch: Ints, template_mv: Floats32) -> tuple[Floats, Ints]:
+        # Read anew for each template, since the windows of a week would fill the memory.
+        return best_fit(qrs_windows(band, batch, sliding=True), template_mv)
+
     for number in range(_MAX_SHAPES):
         if progress is not None:
             progress.report(number / _MAX_SHAPES)
-        template_mv = _most_common_shape(wide_mv[subsample(np.flatnonzero(group < 0))])
+        left = subsample(ticks[group < 0])
+        template_mv = _most_common_shape(qrs_windows(band, left, sliding=True))
         if template_mv is None:
             break
-        fit = partial(best_fit, template_mv=template_mv)
-        fits = [found for _, found in in_order(fit, np.array_split(wide_mv, pieces))]
-        similarity, lag = map(np.concatenate, zip(*fits, strict=True))
+        fits = in_order(partial(fit, template_mv=template_mv), batches(ticks))
+        similarity, lag = map(np.concatenate, zip(*(found for _, found in fits), strict=True))
         # A beat changes group only for a much better fit, so that one shape is not split.
         better = similarity > np.where(group < 0, best, (1 + best) / 2)
         group[better], shift[better], best[better] = number, lag[better], similarity[better]

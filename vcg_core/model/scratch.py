@@ -20,7 +20,7 @@ from vcg_core.model.samples import LongSamples
 
 _VALUE_BYTES = 4
 _FEW_LEADS = 4
-_MAPPED_BYTES = 32 << 20  # touched pages count as the program's memory for as long as it maps them
+_MAPPED_BYTES = 8 << 20  # touched pages count as the program's memory for as long as it maps them
 _SLOW_TO_FREE_BYTES = 64 << 20
 _ON_DISK = "/var/tmp"  # many systems keep /tmp in memory
 
