@@ -73,7 +73,7 @@ def sliding_ratios(beats, selection):
     cosines = (planes.normal * normal).sum(axis=2)
     np.testing.assert_allclose(cosines * cosines[:, :1], 1)  # a whole loop's sign is arbitrary
     np.testing.assert_allclose(planes.error, error, rtol=1e-6)
-    np.testing.assert_array_equal(planes.firm, well_defined)
+    np.testing.assert_array_equal(planes.reliable, well_defined)
     ours_s, whole_s, numpy_s = min_seconds(ours, whole, partial(numpy_planes, loops), repeats=9)
     against = f"Batched NumPy `eigh`, {numpy_s:.2f} s"
     yield Ratio("Sliding planes of 1,000 beats", against, ours_s / numpy_s, maximum=1)
