@@ -19,7 +19,7 @@ _OWN_VERBS = {
     "info": "say what recordings hold",
     "beats": "list the beats with their kinds and wave bounds",
     "analyze": "fit planes and surfaces, follow HEA vectors, find peaks, or warp beats",
-    "snapshot": "draw the loops as PNG, SVG or PDF",
+    "snapshot": "draw the loops as PNG, TIFF, SVG, PDF or a web page",
     "animate": "film the window's loop being drawn",
     "study": "compare groups of recordings, with tables, figures and methods",
     "report": "write a PDF report of each recording",
