@@ -124,7 +124,7 @@ def ratios():
     with tempfile.TemporaryDirectory() as home:
         os.environ["VCG_HOME"] = home
         application()
-        window = open_window(130)  # of a long recording, only the first minute would be open
+        window = open_window(130)  # a long one would show only its first minute
         rounds = []
         for _ in range(ROUNDS):
             times_ms = []

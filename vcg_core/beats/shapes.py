@@ -70,8 +70,8 @@ def group_shapes(band: AnyTrace, ticks: Ints, progress: Progress | None = None) 
     for number in range(_MAX_SHAPES):
         if progress is not None:
             progress.report(number / _MAX_SHAPES)
-        left = subsample(ticks[group < 0])
-        template_mv = _most_common_shape(qrs_windows(band, left, sliding=True))
+        ungrouped = subsample(ticks[group < 0])
+        template_mv = _most_common_shape(qrs_windows(band, ungrouped, sliding=True))
         if template_mv is None:
             break
         fits = in_order(partial(fit, template_mv=template_mv), batches(ticks))
